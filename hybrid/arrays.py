@@ -1,0 +1,56 @@
+"""The array types the engine passes around, and the checks that keep bad ones from the kernels."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+Vector: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int32]
+Codes: TypeAlias = NDArray[np.uint8]
+Mask: TypeAlias = NDArray[np.bool_]
+# Always canonical: float64 values, int32 indices sorted within a column, no duplicates, no zeros.
+Matrix: TypeAlias = sp.csc_array
+
+
+class InconsistentError(ValueError):
+    """Stored arrays that do not fit each other."""
+
+
+def require(condition: object, what: str) -> None:
+    if not condition:
+        raise InconsistentError(what)
+
+
+def require_length(length: int, **arrays: NDArray[Any]) -> None:
+    for name, array in arrays.items():
+        require(array.shape == (length,), f"{name} has shape {array.shape}, not ({length},)")
+
+
+def require_indices(limit: int, **arrays: NDArray[Any]) -> None:
+    for name, array in arrays.items():
+        require(array.size == 0 or 0 <= array.min() <= array.max() < limit, f"{name} is out of range")
+
+
+def require_permutation(length: int, **arrays: NDArray[Any]) -> None:
+    require_length(length, **arrays)
+    require_indices(length, **arrays)
+    for name, array in arrays.items():
+        require(np.bincount(array, minlength=length).all(), f"{name} is not a permutation")
+
+
+def canonical(matrix: Any) -> Matrix:
+    """A copy of any dense or sparse matrix in the form that `Matrix` promises."""
+    result = sp.csc_array(matrix, dtype=np.float64, copy=True)
+    result.sum_duplicates()
+    result.eliminate_zeros()
+    result.indices = result.indices.astype(np.int32, copy=False)
+    result.indptr = result.indptr.astype(np.int32, copy=False)
+    return result
+
+
+def largest(values: NDArray[Any]) -> float:
+    """The largest entry; 0 of none, and infinity if any is not a number."""
+    value = float(values.max(initial=0.0))
+    return np.inf if np.isnan(value) else value

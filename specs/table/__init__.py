@@ -1,0 +1,1 @@
+"""The groups of the option table, one module a topic."""

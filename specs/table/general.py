@@ -1,0 +1,47 @@
+"""Options of the run as a whole."""
+
+from dataclasses import dataclass
+
+from specs.option import Effect, option
+
+
+@dataclass(frozen=True)
+class GeneralOptions:
+    method: str = option(
+        "auto",
+        "The method: interior point, multipliers, simplex, or Hybrid's choice.",
+        Effect.SETUP,
+        choices=("auto", "ipm", "alm", "simplex"),
+    )
+    sense: str | None = option(
+        None, "Minimise or maximise, whatever the model says.", Effect.SETUP, choices=("min", "max")
+    )
+    relax: bool = option(False, "Solve a model with integer marks as if it had none.", Effect.STEP)
+    vertex: bool = option(False, "Cross over from the optimum to an optimal basis.", Effect.STEP)
+    tolerance: float = option(
+        1e-8, "Relative gap at which a method stops.", Effect.STEP, minimum=1e-15, maximum=0.1
+    )
+    primal_tolerance: float | None = option(
+        None,
+        "Relative primal residual at which a method stops; none means tolerance.",
+        Effect.STEP,
+        minimum=1e-15,
+        maximum=0.1,
+    )
+    dual_tolerance: float | None = option(
+        None,
+        "Relative dual residual at which a method stops; none means tolerance.",
+        Effect.STEP,
+        minimum=1e-15,
+        maximum=0.1,
+    )
+    time_limit: float | None = option(None, "Seconds after which this call stops.", Effect.CALL, minimum=0)
+    iteration_limit: int | None = option(
+        None, "Iterations after which this call stops.", Effect.CALL, minimum=0
+    )
+    secure_every: int | None = option(
+        None, "Iterations between secure writes; none paces them by their cost.", Effect.PACE, minimum=1
+    )
+    threads: int | None = option(
+        None, "Threads to compute on; none takes the available cores.", Effect.PACE, minimum=1, maximum=1024
+    )

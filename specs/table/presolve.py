@@ -1,0 +1,8 @@
+"""Options of presolve and scaling."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PresolveOptions:
+    pass
