@@ -1,0 +1,1 @@
+"""Presolve, postsolve and scaling."""
