@@ -1,0 +1,19 @@
+"""The secure files: named trees of arrays and scalars, written to two files in turn."""
+
+from recovery.errors import CorruptError, LockedError, NoRunError, RecoveryError, VersionError, WriteError
+from recovery.reading import Snapshot, holds_run, read
+from recovery.store import Store, is_locked
+
+__all__ = [
+    "CorruptError",
+    "LockedError",
+    "NoRunError",
+    "RecoveryError",
+    "Snapshot",
+    "Store",
+    "VersionError",
+    "WriteError",
+    "holds_run",
+    "is_locked",
+    "read",
+]

@@ -1,0 +1,120 @@
+"""The one writer of a run folder."""
+
+import os
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from recovery import reading, system, writing
+from recovery.container import Extent
+from recovery.errors import DamageError, LockedError, WriteError
+from recovery.reading import Glance, Snapshot
+from recovery.writing import Section
+
+_LOCK_NAME = "lock"
+
+
+class _Known(NamedTuple):
+    """A file as it was last written or verified. It has a table only if it is valid."""
+
+    glance: Glance
+    table: dict[str, Extent] | None
+
+
+def is_locked(folder: str | os.PathLike[str]) -> bool:
+    """Whether a writer, in this process or another, holds the folder."""
+    return system.is_held(Path(folder) / _LOCK_NAME)
+
+
+class Store:
+    """Holds a folder's lock, and writes its two secure files in turn. Any thread may call it."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        # Absolute, because the process may change its directory while it solves.
+        self._files = [self.folder.absolute() / name for name in reading.FILE_NAMES]
+        self._known: dict[Path, _Known] = {}
+        self._sections: dict[str, Section] = {}
+        self._last_written: Path | None = None
+        self._mutex = threading.Lock()
+        self._closed = False
+        try:
+            _make_folder(self.folder.absolute())
+            self._lock = system.Lock(self.folder / _LOCK_NAME)
+        except BlockingIOError:
+            raise LockedError(
+                f"{self.folder} is locked by another writer; wait for it to end, or use another folder"
+            ) from None
+        except OSError as error:
+            raise WriteError(
+                f"cannot create and lock the run folder {self.folder}: {error.strerror}; use another folder"
+            ) from error
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Give up the lock, once a write in progress has ended."""
+        with self._mutex:
+            self._closed = True
+            self._sections = {}
+            self._lock.release()
+
+    def read(self) -> Snapshot:
+        """The newest valid state."""
+        with self._mutex:
+            glances = {file: reading.glance(file) for file in self._files}
+            snapshot, table = reading.read_with_table(self._files[0].parent, None)
+            for file, glance in glances.items():
+                if file == snapshot.path or snapshot.fallback:
+                    self._known[file] = _Known(glance, table if file == snapshot.path else None)
+            self._sections = {name: Section(tree, table[name]) for name, tree in snapshot.sections.items()}
+            return snapshot._replace(path=self.folder / snapshot.path.name)
+
+    def write(self, sections: Mapping[str, Any]) -> None:
+        """Secure the sections in the file that is not the newest valid one.
+
+        Give them from the least to the most often changed. A tree that is the same object as in the last
+        write or read is taken to be unchanged. No tree may change while this runs.
+        """
+        with self._mutex:
+            if self._closed:
+                raise ValueError(f"the store of {self.folder} is closed")
+            target, newest = sorted(self._files, key=self._valid_sequence)
+            sequence = 1 + max(known.glance.sequence for known in self._known.values())
+            held = self._known.pop(target).table or {}
+            try:
+                if self._known[newest].table is not None and newest != self._last_written:
+                    # Its writer may have been killed before the sync.
+                    system.sync_path(newest)
+                    system.sync_path(newest.parent)
+                written = writing.write_file(target, sequence, sections, self._sections, held)
+            except OSError as error:
+                raise WriteError(
+                    f"cannot write {self.folder / target.name}: {error.strerror or error}; "
+                    "what was secured before is intact, so make room or mend the disk and go on"
+                ) from error
+            self._sections, self._last_written = written, target
+            table = {name: section.extent for name, section in written.items()}
+            self._known[target] = _Known(reading.glance(target), table)
+
+    def _valid_sequence(self, file: Path) -> int:
+        """0 for an invalid file. A file is verified again if anyone else has touched it."""
+        glance = reading.glance(file)
+        if file not in self._known or self._known[file].glance != glance:
+            self._known[file] = _Known(glance, None)
+            with suppress(DamageError):
+                self._known[file] = _Known(glance, reading.load(file, ())[1])
+        return 0 if self._known[file].table is None else glance.sequence
+
+
+def _make_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        _make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        system.sync_path(folder.parent)

@@ -1,0 +1,105 @@
+"""Every call that only Unix has. A port to another system replaces this module."""
+
+import contextlib
+import errno
+import fcntl
+import os
+import time
+from pathlib import Path
+
+_PATIENCE_WITH_PROBES = 30.0
+_held: set["Lock"] = set()
+
+
+class Lock:
+    """An exclusive lock on a file, which dies with its process. Raises `BlockingIOError` if it is taken."""
+
+    def __init__(self, path: Path) -> None:
+        self._descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+        try:
+            _lock_exclusively(self._descriptor)
+        except BaseException:
+            os.close(self._descriptor)
+            raise
+        _held.add(self)
+
+    def release(self) -> None:
+        if self in _held:
+            _held.remove(self)
+            # Closing alone would leave it held by a child that is between its fork and its exec.
+            with contextlib.suppress(OSError):
+                fcntl.flock(self._descriptor, fcntl.LOCK_UN)
+            os.close(self._descriptor)
+
+
+def _lock_exclusively(descriptor: int) -> None:
+    deadline = time.monotonic() + _PATIENCE_WITH_PROBES
+    while True:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return
+        except BlockingIOError:
+            if time.monotonic() > deadline:
+                raise
+        # A shared lock is refused only by a real holder. If it is granted, we met a passing probe.
+        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
+        time.sleep(0.001)
+
+
+def is_held(path: Path) -> bool:
+    """Whether a `Lock` is held on the file. Creates nothing, and never makes a `Lock` fail."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+    except OSError:
+        return False
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    finally:
+        os.close(descriptor)
+    return False
+
+
+def _disown_locks() -> None:
+    """In a forked child, which would otherwise keep its parent's locks alive."""
+    while _held:
+        os.close(_held.pop()._descriptor)
+
+
+os.register_at_fork(after_in_child=_disown_locks)
+
+
+def write_at(descriptor: int, data: bytes | memoryview, offset: int) -> None:
+    """Write all of the data, without the GIL."""
+    remaining = memoryview(data)
+    while remaining:
+        written = os.pwrite(descriptor, remaining[: 1 << 30], offset)
+        remaining, offset = remaining[written:], offset + written
+
+
+def sync(descriptor: int) -> None:
+    """Return once the file is on the medium."""
+    # On macOS, fsync stops at the drive's cache.
+    if full_sync := getattr(fcntl, "F_FULLFSYNC", None):
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(descriptor, full_sync)
+            return
+    os.fsync(descriptor)
+
+
+def sync_path(path: Path) -> None:
+    """Sync a file, or a folder's list of names, as far as the file system lets us."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+    except PermissionError:
+        return
+    try:
+        sync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):
+            raise
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,283 @@
+import errno
+import itertools
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import recovery
+from recovery import Store, codec, container, system
+
+MODEL = {"values": np.arange(20_000.0), "name": "plan"}
+
+
+def state(step):
+    """Its size goes up and down, so that files both grow and are truncated."""
+    return {"model": MODEL, "state": {"step": step, "x": np.full(9000 + 500 * (step % 3), float(step))}}
+
+
+def step_in(path):
+    """The step a run opens at, which must be whole."""
+    sections = recovery.read(path).sections
+    step = sections["state"]["step"]
+    np.testing.assert_equal(sections, state(step))
+    return step
+
+
+def filled(folder, writes):
+    with Store(folder) as store:
+        for step in range(1, writes + 1):
+            store.write(state(step))
+    return folder
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def flip(path, position):
+    data = bytearray(path.read_bytes())
+    data[position] ^= 1 << position % 8
+    path.write_bytes(data)
+
+
+def test_files_alternate_and_each_alone_is_whole(tmp_path):
+    folder = filled(tmp_path / "new" / "plan.run", 3)
+    assert (step_in(folder / "secure.a"), step_in(folder / "secure.b")) == (3, 2)
+    assert recovery.read(folder)[1:] == (3, folder / "secure.a", "")
+    assert sorted(contents(folder)) == ["lock", "secure.a", "secure.b"]
+    filled(folder, 1)
+    assert recovery.read(folder)[1:] == (4, folder / "secure.b", "")
+
+
+def test_one_write_is_no_fallback(tmp_path):
+    assert recovery.read(filled(tmp_path, 1)).fallback == ""
+
+
+def test_an_unchanged_section_is_neither_encoded_nor_written(tmp_path, monkeypatch):
+    with Store(filled(tmp_path, 2)) as store:
+        model = store.read().sections["model"]
+        encoded, written, encode, write_at = [], [], codec.encode, system.write_at
+        monkeypatch.setattr(codec, "encode", lambda tree: encoded.append(tree) or encode(tree))
+        monkeypatch.setattr(system, "write_at", lambda *call: written.append(len(call[1])) or write_at(*call))
+        for step in range(3):
+            store.write({"model": model, "step": step})
+    assert encoded == [0, 1, 2]
+    assert sum(written) < 1000
+    np.testing.assert_equal(recovery.read(tmp_path).sections, {"model": MODEL, "step": 2})
+
+
+def test_an_unchanged_section_moves_when_one_before_it_grows(tmp_path):
+    with Store(tmp_path) as store:
+        for size in 1, 1, 500, 500, 1:
+            store.write({"first": b"x" * size, "model": MODEL})
+            np.testing.assert_equal(recovery.read(tmp_path).sections, {"first": b"x" * size, "model": MODEL})
+
+
+class Killed(BaseException):
+    pass
+
+
+class FailingDisk:
+    """Fails the chosen call, tearing it if it is a write. After a kill, no later call happens either."""
+
+    def __init__(self, patch, chosen, error):
+        self.remaining, self.error = chosen, error
+        for name in "pwrite", "fsync", "ftruncate", "replace", "unlink":
+            patch.setattr(os, name, self.wrapped(name, getattr(os, name)))
+
+    def wrapped(self, name, function):
+        def call(*arguments):
+            self.remaining -= name != "unlink"
+            if self.remaining == -1 and name == "pwrite":
+                descriptor, data, offset = arguments
+                function(descriptor, data[: len(data) // 2], offset)
+            if (self.remaining == -1 and name != "unlink") or (self.remaining < 0 and self.error is Killed):
+                raise self.error
+            return function(*arguments)
+
+        return call
+
+
+@pytest.mark.parametrize("before", [0, 1, 2, 3])
+@pytest.mark.parametrize("error", [Killed, OSError(errno.ENOSPC, "No space left on device")])
+def test_a_fault_at_every_call_in_turn(tmp_path, before, error):
+    for chosen in itertools.count():
+        folder = filled(tmp_path / str(chosen), before)
+        with Store(folder) as store:
+            with pytest.MonkeyPatch.context() as patch:
+                disk = FailingDisk(patch, chosen, error)
+                try:
+                    store.write(state(before + 1))
+                    break
+                except recovery.WriteError as failure:
+                    assert "No space left on device" in str(failure)
+                except Killed:
+                    pass
+            opened = step_in(folder) if recovery.holds_run(folder) else 0
+            assert opened in ((before, before + 1) if error is Killed else (before,))
+            newest = recovery.read(folder).path if opened else None
+            kept = newest and newest.read_bytes()
+            store.write(state(7))
+            assert step_in(folder) == 7
+            assert kept == (newest and newest.read_bytes())
+            assert not list(folder.glob("*.new"))
+    assert chosen >= 5 and disk.remaining == 0
+
+
+def test_a_power_cut_that_keeps_any_subset_of_the_pages(tmp_path):
+    old = (filled(tmp_path, 2) / "secure.a").read_bytes()
+    with Store(tmp_path) as store:
+        store.write(state(3))
+    new, random = (tmp_path / "secure.a").read_bytes(), np.random.default_rng(0)
+    for share in np.linspace(0, 1, 40):
+        pages = [(new if random.random() < share else old)[at : at + 4096] for at in range(0, len(old), 4096)]
+        (tmp_path / "secure.a").write_bytes(b"".join(pages))
+        assert step_in(tmp_path) in (2, 3)
+
+
+@pytest.mark.parametrize(("victim", "survivor"), [("secure.a", 2), ("secure.b", 3)])
+def test_a_damaged_file_is_passed_over(tmp_path, victim, survivor):
+    path = filled(tmp_path, 3) / victim
+    whole = path.read_bytes()
+    positions = [*range(70), *range(1000, len(whole), 20_011), *range(len(whole) - 40, len(whole))]
+    for position, truncate in itertools.product(positions, (False, True)):
+        path.write_bytes(whole[:position] if truncate else whole)
+        if not truncate:
+            flip(path, position)
+        assert step_in(tmp_path) == survivor
+        summary = recovery.read(tmp_path, ["state"])
+        assert summary.sequence == survivor
+        assert survivor == 3 or victim in summary.fallback
+    path.unlink()
+    assert step_in(tmp_path) == survivor
+    assert f"{victim} is missing" in recovery.read(tmp_path).fallback
+
+
+@pytest.mark.parametrize("victim", ["secure.a", "secure.b"])
+@pytest.mark.parametrize("while_open", [False, True])
+def test_the_next_write_mends_the_damaged_file(tmp_path, victim, while_open):
+    store = Store(filled(tmp_path, 2))
+    if while_open:
+        store.write(state(3))
+    flip(tmp_path / victim, 5000)
+    os.utime(tmp_path / victim, (1, 1))
+    with store:
+        store.write(state(9))
+    assert step_in(tmp_path / victim) == step_in(tmp_path) == 9
+    assert all(step_in(path) for path in tmp_path.glob("secure.*"))
+
+
+def test_both_files_bad(tmp_path):
+    for path in filled(tmp_path, 2).glob("secure.*"):
+        flip(path, 5000)
+    before = contents(tmp_path)
+    with Store(tmp_path) as store:
+        for read in store.read, lambda: recovery.read(tmp_path, ["state"]):
+            with pytest.raises(recovery.CorruptError, match=r"both secure files .* Nothing was changed"):
+                read()
+        assert contents(tmp_path) == before
+        store.write(state(1))
+    assert recovery.read(tmp_path).sequence == 3
+
+
+@pytest.mark.parametrize("name", ["secure.a", "secure.b"])
+def test_a_newer_format_is_refused_by_name(tmp_path, name):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(container, "VERSION", 7)
+        newer = (filled(tmp_path / "newer", 1) / "secure.a").read_bytes()
+    folder = filled(tmp_path / "run", 2)
+    (folder / name).write_bytes(newer)
+    before = contents(folder)
+    with Store(folder) as store:
+        for action in store.read, lambda: store.write(state(3)), lambda: recovery.read(folder / name):
+            with pytest.raises(recovery.VersionError, match="version 7"):
+                action()
+    assert contents(folder) == before
+
+
+@pytest.mark.parametrize("link", [os.link, os.symlink])
+def test_a_linked_copy_does_not_write_through(tmp_path, link):
+    original, copy = filled(tmp_path / "original", 2), tmp_path / "copy"
+    copy.mkdir()
+    for path in original.glob("secure.*"):
+        link(path, copy / path.name)
+    before = contents(original)
+    assert step_in(filled(copy, 5)) == 5
+    assert contents(original) == before
+
+
+def test_what_is_not_a_run(tmp_path):
+    (tmp_path / "plan.mps").write_text("NAME\n")
+    os.mkfifo(tmp_path / "pipe")
+    for name in ".", "plan.mps", "pipe", "absent", "plan.mps/below":
+        assert not recovery.holds_run(tmp_path / name)
+        with pytest.raises(recovery.NoRunError):
+            recovery.read(tmp_path / name)
+    with pytest.raises(recovery.WriteError, match="cannot create"):
+        Store(tmp_path / "plan.mps" / "below")
+    assert recovery.holds_run((filled(tmp_path / "run", 1) / "secure.a").rename(tmp_path / "saved"))
+
+
+def test_a_second_writer_is_refused(tmp_path):
+    assert not recovery.is_locked(tmp_path) and not contents(tmp_path)
+    with Store(tmp_path) as store:
+        assert recovery.is_locked(tmp_path)
+        with pytest.raises(recovery.LockedError):
+            Store(tmp_path)
+        assert recovery.is_locked(tmp_path)
+    assert not recovery.is_locked(tmp_path)
+    with pytest.raises(ValueError, match="closed"):
+        store.write({})
+
+
+def test_a_probe_never_fails_a_writer(tmp_path):
+    with (filled(tmp_path, 0) / "lock").open() as probe:
+        system.fcntl.flock(probe, system.fcntl.LOCK_SH)
+        threading.Timer(0.05, probe.close).start()
+        assert step_in(filled(tmp_path, 1)) == 1
+
+
+WRITER = """
+import itertools, os, sys, recovery
+store = recovery.Store(sys.argv[1])
+if os.fork() == 0:
+    sys.stdin.read()
+    os._exit(0)
+for step in itertools.count():
+    store.write({"first": step, "bulk": bytes([step % 256]) * (50_000 + step % 7 * 9000), "last": step})
+    if step == 1:
+        print(flush=True)
+"""
+
+
+def test_reading_beside_a_writer_whose_lock_dies_with_it(tmp_path):
+    command, pipe = [sys.executable, "-c", WRITER, tmp_path], subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe) as writer:
+        try:
+            writer.stdout.readline()
+            assert recovery.is_locked(tmp_path)
+            sequences = []
+            while len(set(sequences)) < 30:
+                snapshot = recovery.read(tmp_path)
+                first, bulk, last = snapshot.sections.values()
+                assert first == last == snapshot.sequence - 1 and bulk[-1] == last % 256
+                assert snapshot.fallback == ""
+                sequences.append(snapshot.sequence)
+        finally:
+            writer.send_signal(signal.SIGKILL)
+        writer.wait()
+        with Store(tmp_path) as store:
+            assert store.read().sequence >= max(sequences)
+
+
+def test_a_summary_is_read_without_numpy(tmp_path):
+    with Store(tmp_path) as store:
+        store.write({"model": MODEL, "summary": {"status": "optimal"}})
+    script = "import recovery, sys; print(recovery.read(sys.argv[1], ['summary'])[0], 'numpy' in sys.modules)"
+    output = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True)
+    assert output == "{'summary': {'status': 'optimal'}} False\n"
