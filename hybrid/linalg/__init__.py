@@ -1,0 +1,1 @@
+"""Orderings, sparse factorizations and the Newton systems built on them."""

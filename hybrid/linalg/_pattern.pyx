@@ -1,0 +1,74 @@
+"""Patterns of what remains of a symmetric matrix once its leaves are eliminated.
+
+The matrix is given without its diagonal, both triangles. `core` lists the nodes that remain, and results
+are numbered by place in that list. The other nodes are the leaves; no two of them may be neighbours.
+"""
+
+from libc.stdint cimport int64_t
+
+import numpy as np
+
+
+def places(const int[::1] core, int size):
+    """For each node its place in the core, or -1."""
+    place = np.full(size, -1, np.int32)
+    place[core] = np.arange(core.shape[0], dtype=np.int32)
+    return place
+
+
+def core_graph(const int[::1] starts, const int[::1] indices, const int[::1] core, int64_t limit):
+    """The starts and neighbours of the core's graph, or None if it has more than `limit` entries."""
+    cdef int size = core.shape[0], i, k, j, node, other
+    cdef int[::1] place = places(core, starts.shape[0] - 1)
+    cdef int[::1] placed = np.asarray(place)[indices]
+    cdef int[::1] seen = np.full(size, -1, np.int32)
+    cdef int64_t[::1] graph_starts = np.zeros(size + 1, np.int64)
+    cdef int64_t used = 0
+    neighbours = np.empty(min(limit, 2 * <int64_t> indices.shape[0]) + size + 1, np.int32)
+    cdef int[::1] found = neighbours
+    with nogil:
+        for i in range(size):
+            if used + size >= found.shape[0]:
+                with gil:
+                    found = neighbours = np.concatenate((neighbours[:used], np.empty(used + size, np.int32)))
+            seen[i] = i
+            for k in range(starts[core[i]], starts[core[i] + 1]):
+                node = indices[k]
+                if placed[k] >= 0:
+                    found[used] = placed[k]
+                    used += seen[placed[k]] != i
+                    seen[placed[k]] = i
+                    continue
+                for j in range(starts[node], starts[node + 1]):
+                    other = placed[j]
+                    found[used] = other
+                    used += seen[other] != i
+                    seen[other] = i
+            graph_starts[i + 1] = used
+            if used > limit:
+                break
+    return None if used > limit else (np.asarray(graph_starts), neighbours[:used])
+
+
+def skeleton(const int[::1] starts, const int[::1] indices, const int[::1] core):
+    """Rows of a strictly lower triangular pattern that fills in as the core does in this order.
+
+    A leaf joins all its neighbours, but joining each to the first of them gives the same factor.
+    """
+    cdef int size = core.shape[0], i, k, column, used = 0
+    cdef int[::1] first = places(core, starts.shape[0] - 1)
+    cdef int[::1] seen = np.full(size, -1, np.int32)
+    cdef int[::1] row_starts = np.zeros(size + 1, np.int32)
+    cdef int[::1] columns = np.empty(indices.shape[0] // 2 + 1, np.int32)
+    with nogil:
+        for i in range(size):
+            for k in range(starts[core[i]], starts[core[i] + 1]):
+                column = first[indices[k]]
+                if column < 0:
+                    first[indices[k]] = i
+                elif column < i:
+                    columns[used] = column
+                    used += seen[column] != i
+                    seen[column] = i
+            row_starts[i + 1] = used
+    return np.asarray(row_starts), np.asarray(columns)[:used]

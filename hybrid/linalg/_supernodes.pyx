@@ -1,0 +1,92 @@
+"""Supernodes: runs of columns stored as one dense block, their rows, and who updates whom."""
+
+from libc.stdint cimport int64_t
+
+import numpy as np
+
+cdef enum:
+    NONE = -1
+
+
+def amalgamate(const int[::1] parent, const int[::1] below, const int[::1] children, costs):
+    """For each column, the last column of its supernode.
+
+    A supernode joins its parent's when the zeros this stores cost less than handling it apart. `children`
+    lists the columns by parent, and the tallest of siblings first.
+    """
+    cdef double per_entry = costs.entry, per_panel = costs.panel
+    cdef double per_row = costs.row, per_scatter = costs.scatter, zeros, rows, height
+    cdef int size = parent.shape[0], k, child, above
+    cdef int[::1] width = np.ones(size, np.int32), last = np.arange(size, dtype=np.int32)
+    with nogil:
+        for k in range(children.shape[0]):
+            child = children[k]
+            above = parent[child]
+            rows, height = below[child], width[above] + below[above]
+            zeros = width[child] * (height - rows)
+            if zeros * (per_entry + height + rows) <= per_panel + rows * (per_row + per_scatter * rows / 2):
+                width[above] += width[child]
+                last[child] = above
+        for child in range(size - 1, -1, -1):
+            last[child] = last[last[child]]
+    return np.asarray(last)
+
+
+def supernode_rows(
+    const int[::1] starts,
+    const int[::1] columns,
+    const int[::1] order,
+    const int[::1] supernode,
+    const int[::1] parent,
+    const int64_t[::1] row_starts,
+):
+    """The sorted rows of every supernode, its own columns first, numbered by place in `order`.
+
+    `starts`, `columns` and `supernode` are in the numbering that `order` permutes.
+    """
+    cdef int count = parent.shape[0], i, k, node
+    cdef int[::1] rows = np.empty(row_starts[count], np.int32), seen = np.full(count, NONE, np.int32)
+    cdef int64_t[::1] end = np.array(row_starts)
+    with nogil:
+        for i in range(order.shape[0]):
+            node = supernode[order[i]]
+            seen[node] = i
+            rows[end[node]] = i
+            end[node] += 1
+            for k in range(starts[order[i]], starts[order[i] + 1]):
+                node = supernode[columns[k]]
+                while seen[node] != i:
+                    seen[node] = i
+                    rows[end[node]] = i
+                    end[node] += 1
+                    node = parent[node]
+    return np.asarray(rows)
+
+
+def update_lists(
+    const int[::1] first, const int64_t[::1] row_start, const int[::1] height, const int[::1] rows
+):
+    """For each panel, the earlier panels with rows among its columns: (panel, first such row, how many)."""
+    cdef int count = height.shape[0], source, target, begin, end, recording
+    cdef int[::1] panel = np.repeat(np.arange(count, dtype=np.int32), np.diff(first))
+    cdef int64_t[::1] ends = np.zeros(count + 2, np.int64)
+    cdef int[:, ::1] updates = None
+    cdef const int* own
+    cdef int64_t slot
+    for recording in range(2):
+        if recording:
+            ends = np.cumsum(ends)
+            updates = np.empty((ends[count + 1], 3), np.int32)
+        with nogil:
+            for source in range(count):
+                own = &rows[row_start[source]]
+                end = first[source + 1] - first[source]
+                while end < height[source]:
+                    begin, target = end, panel[own[end]]
+                    while end < height[source] and own[end] < first[target + 1]:
+                        end += 1
+                    if recording:
+                        slot = ends[target + 1]
+                        updates[slot, 0], updates[slot, 1], updates[slot, 2] = source, begin, end - begin
+                    ends[target + 2 - recording] += 1
+    return np.asarray(ends)[:count + 1], np.asarray(updates)

@@ -1,0 +1,58 @@
+"""The model of work behind every choice of form, order, supernode and task.
+
+The unit is one floating-point operation of a large matrix product; the other constants say how many of
+those fit in the time of something slower. They are fixed, so no choice depends on a clock.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.arrays import Vector
+
+SOLVES_PER_FACTORIZATION = 6
+
+SCATTER = 30.0  # adding one number at an indirect address
+FACTOR_ROW = 300.0  # finding and starting the update that one row of a panel causes
+FACTOR_PANEL = 1000.0
+FACTOR_ENTRY = 60.0  # clearing, scaling and packing a stored entry
+
+SOLVE_ENTRY = 20.0  # both passes over a stored entry
+SOLVE_ROW = 40.0
+SOLVE_PANEL = 400.0
+
+
+class IterationCosts(NamedTuple):
+    """What a factorization and its solves spend on each stored entry, panel, row and scattered number."""
+
+    entry: float = FACTOR_ENTRY + SOLVES_PER_FACTORIZATION * SOLVE_ENTRY
+    panel: float = FACTOR_PANEL + SOLVES_PER_FACTORIZATION * SOLVE_PANEL
+    row: float = FACTOR_ROW + SOLVES_PER_FACTORIZATION * SOLVE_ROW
+    scatter: float = SCATTER
+
+
+def block_entries(width: NDArray[Any], below: NDArray[Any]) -> Vector:
+    """The entries on and below the diagonal of blocks `width` wide with `below` rows under the triangle."""
+    return np.asarray(width * (below + (width + 1.0) / 2))
+
+
+def block_flops(width: NDArray[Any], below: NDArray[Any]) -> Vector:
+    """The arithmetic of factorizing each block and forming its updates."""
+    return np.asarray(width * (below * (below + 1.0 * width) + width / 3 * width))
+
+
+def factor_work(width: NDArray[Any], below: NDArray[Any]) -> Vector:
+    overhead = FACTOR_PANEL + below * (FACTOR_ROW + SCATTER / 2 * below)
+    return np.asarray(block_flops(width, below) + FACTOR_ENTRY * block_entries(width, below) + overhead)
+
+
+def solve_work(width: NDArray[Any], below: NDArray[Any]) -> Vector:
+    return np.asarray(SOLVE_PANEL + SOLVE_ROW * below + SOLVE_ENTRY * block_entries(width, below))
+
+
+def leaf_work(lengths: NDArray[Any]) -> tuple[float, float]:
+    """The work that leaves of these lengths add to a factorization, and to a solve."""
+    entries = float(lengths.sum())
+    products = float(np.square(lengths, dtype=np.float64).sum()) / 2
+    return FACTOR_ROW * entries + SCATTER * products, (SOLVE_ROW + SOLVE_ENTRY) * (entries + 2 * len(lengths))
