@@ -1,0 +1,72 @@
+"""The problem as the barrier sees it, and an iterate.
+
+Columns and rows alike are *variables*: v = (x, Ax). Each finite bound of a variable that is not fixed
+makes a *pair* of a slack t > 0 and a dual w > 0. With sign +1 for a lower bound and -1 for an upper one,
+the central path is
+
+    sign (v - bound) = t,   Ax = b on equations,   c + Qx - A'y = z,   t w = mu,
+
+where a variable's sum of sign * w is z for a column and y for a row that is not an equation. Slacks are
+unknowns of their own, so an iterate may lie outside the bounds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.arrays import Vector, require, require_length
+from hybrid.methods.ipm import _pairs
+from hybrid.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    x: Vector
+    y: Vector
+    slacks: Vector
+    duals: Vector
+
+    def validate(self, form: "Form") -> None:
+        require_length(form.columns, x=self.x)
+        require_length(form.rows, y=self.y)
+        require_length(form.pairs, slacks=self.slacks, duals=self.duals)
+        require((self.slacks > 0).all() and (self.duals > 0).all(), "the iterate is not interior")
+
+
+class Form:
+    """The variables and pairs of a problem. Pairs of lower bounds come first."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.rows, self.columns = problem.rows, problem.columns
+        self.lower = np.concatenate([problem.lower, problem.row_lower])
+        self.upper = np.concatenate([problem.upper, problem.row_upper])
+        self.fixed = self.lower == self.upper
+        self.free = np.isinf(self.lower) & np.isinf(self.upper)
+        below = np.flatnonzero(np.isfinite(self.lower) & ~self.fixed)
+        above = np.flatnonzero(np.isfinite(self.upper) & ~self.fixed)
+        self.owners = np.concatenate([below, above]).astype(np.int32)
+        self.signs = np.concatenate([np.ones(len(below)), -np.ones(len(above))])
+        self.bounds = np.concatenate([self.lower[below], self.upper[above]])
+        self.pairs = len(self.owners)
+        self.free_columns = np.flatnonzero(self.free[: self.columns])
+        self.fixed_columns = np.flatnonzero(self.fixed[: self.columns])
+        self.equations = self.fixed[self.columns :]
+
+    def net(self, duals: Vector) -> Vector:
+        """Each variable's sum of sign * w."""
+        sums = np.zeros(len(self.lower))
+        _pairs.scatter(self.owners, self.signs, duals, sums)
+        return sums
+
+    def values(self, x: Vector) -> Vector:
+        return np.concatenate([x, self.problem.A @ x])
+
+    def distances(self, values: Vector) -> Vector:
+        """How far inside each bound the variables lie."""
+        distances: Vector = self.signs * (values[self.owners] - self.bounds)
+        return distances
+
+    def iterate(self, x: Vector, y: Vector, slacks: Vector, duals: Vector) -> Iterate:
+        """An iterate that takes its y from `y` on equations only."""
+        return Iterate(x, np.where(self.equations, y, self.net(duals)[self.columns :]), slacks, duals)
