@@ -9,6 +9,26 @@ from hybrid.arrays import Codes, Vector
 FREE_ROW, AT_MOST, AT_LEAST, EQUAL = b"NLGE"
 
 
+@dataclass(frozen=True)
+class Sightings:
+    """How often a reader met something, and the first few places: a row and a column each."""
+
+    count: int = 0
+    rows: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SpecialOrderedSet:
+    """Of these columns, in order of weight, at most `kind` (1 or 2) neighbours may be nonzero."""
+
+    name: str
+    kind: int
+    columns: tuple[str, ...]
+    weights: tuple[float, ...]
+    priority: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Details:
     """Kept so that a model is shown, edited and written the way its author stated it.
@@ -16,6 +36,9 @@ class Details:
     The row bounds of the model are the truth. `row_types` (the bytes N, L, G, E) and `rhs` say which
     of a ranged row's two sides was stated as its right-hand side; on an N row, `rhs` is minus the
     constant the row would have as an objective.
+
+    All else refers to rows and columns by name, so that it survives edits; a name that an edit has
+    deleted is passed over. `objective_after` is the row that the objective follows, if it is not first.
     """
 
     row_types: Codes = field(default_factory=lambda: np.empty(0, np.uint8))
@@ -25,6 +48,15 @@ class Details:
     ranges_set: str = ""
     bounds_set: str = ""
     notices: tuple[str, ...] = ()
+    objective_after: str = ""
+    special_ordered_sets: tuple[SpecialOrderedSet, ...] = ()
+    zero_elements: Sightings = Sightings()
+    duplicate_elements: Sightings = Sightings()
+    split_columns: Sightings = Sightings()
+    row_attributes: dict[str, int] = field(default_factory=dict)
+    column_attributes: dict[str, int] = field(default_factory=dict)
+    specification: tuple[str, ...] = ()
+    blobs: dict[str, bytes] = field(default_factory=dict)
 
 
 def stated_rows(details: Details, row_lower: Vector, row_upper: Vector) -> tuple[Codes, Vector]:

@@ -2,7 +2,57 @@
 
 from dataclasses import dataclass
 
+from specs.option import Effect, option
+
 
 @dataclass(frozen=True)
 class ReadingOptions:
-    pass
+    format: str = option(
+        "auto",
+        "The model file's format; auto goes by its content and name.",
+        Effect.READ,
+        choices=("auto", "mps", "fixed-mps", "lp", "lpp", "mat", "dit"),
+    )
+    objective: str | None = option(None, "The N row to optimise; none takes the file's own.", Effect.READ)
+    rhs_set: str | None = option(None, "The RHS set of an MPS file; none takes the first.", Effect.READ)
+    ranges_set: str | None = option(
+        None, "The RANGES set; none takes the one named as rhs_set, or else the first.", Effect.READ
+    )
+    bounds_set: str | None = option(None, "The BOUNDS set; none takes the first.", Effect.READ)
+    accept: bool = option(
+        False, "Accept an element given twice in an MPS file: the later stands.", Effect.READ
+    )
+    infinity: float = option(
+        1e30,
+        "A bound, right-hand side or range this large is infinite.",
+        Effect.READ,
+        minimum=1,
+        maximum=1e30,
+    )
+    zero: float = option(
+        0.0, "A number in the model smaller in size than this is zero.", Effect.READ, minimum=0, maximum=1
+    )
+    default_lower: float = option(
+        0.0, "The lower bound of a column that states none; -inf for no bound.", Effect.READ, maximum=1e29
+    )
+    default_upper: float | None = option(
+        None, "The upper bound of a column that states none.", Effect.READ, minimum=-1e29
+    )
+    encoding: str | None = option(
+        None, "The encoding of text files; none detects Unicode and else takes Windows-1252.", Effect.CALL
+    )
+    max_errors: int = option(50, "Errors after which reading a file stops.", Effect.CALL, minimum=1)
+    max_file_size: int = option(
+        2**30, "Largest file that is read, in bytes once decompressed.", Effect.CALL, minimum=1
+    )
+    max_line_length: int = option(2**26, "Longest line of a text file, in bytes.", Effect.CALL, minimum=1)
+    max_nesting: int = option(
+        50, "Deepest nesting of the arithmetic in an LPP file.", Effect.CALL, minimum=1, maximum=150
+    )
+    max_dimension: int = option(
+        20_000_000,
+        "Most rows or columns that a binary file may declare.",
+        Effect.CALL,
+        minimum=1,
+        maximum=2**31 - 2,
+    )

@@ -1,0 +1,138 @@
+"""The BOUNDS section, integer markers and special ordered sets: what an MPS file says of its columns."""
+
+import numpy as np
+
+from hybrid.arrays import Mask, Vector
+from hybrid.details import SpecialOrderedSet
+from hybrid.formats.mps.checks import Declared, first_faults
+from hybrid.formats.mps.deck import Cards, Deck, number_in
+from hybrid.formats.report import Report, listing, shown
+from hybrid.formats.thresholds import default_bounds
+from specs import Options
+
+_VALUE = np.nan
+# What each type makes the lower and the upper bound; None leaves it alone.
+_TYPES: dict[str, tuple[float | None, float | None]] = {
+    "UP": (None, _VALUE),
+    "LO": (_VALUE, None),
+    "FX": (_VALUE, _VALUE),
+    "FR": (-np.inf, np.inf),
+    "MI": (-np.inf, None),
+    "PL": (None, np.inf),
+    "BV": (0.0, 1.0),
+    "LI": (_VALUE, None),
+    "UI": (None, _VALUE),
+}
+
+
+def type_name(code: int) -> str:
+    return int(code).to_bytes(2, "little").rstrip(b"\0").decode()
+
+
+def column_bounds(
+    deck: Deck, cards: Cards, columns: Declared, options: Options
+) -> tuple[Vector, Vector, Mask]:
+    """Each column's lower bound, upper bound and integer mark."""
+    count, report = deck.columns.count, deck.report
+    given = np.full((2, len(cards)), np.nan)
+    integer = _marked(deck)
+    for code in np.flatnonzero(np.bincount(cards.codes)):
+        kind, chosen = type_name(code), cards.codes == code
+        if kind not in _TYPES:
+            _refuse_type(kind, cards.lines[first_faults(chosen, report)].tolist(), report)
+            continue
+        for side, bound in enumerate(_TYPES[kind]):
+            if bound is not None:
+                given[side, chosen] = cards.values[chosen] if bound is _VALUE else bound
+        if kind in ("BV", "LI", "UI"):
+            integer[cards.names[chosen]] = True
+    for at in first_faults((given[0] == np.inf) | (given[1] == -np.inf), report):
+        name = columns.name(cards.names[at])
+        report.fault(
+            cards.lines[at], f"no value of {name} meets a bound of {cards.values[at]}; check its sign"
+        )
+    lower, upper = (_last_stated(cards, side, count, columns) for side in given)
+    _apply_conventions(lower, upper, integer, columns, options)
+    default_lower, default_upper = default_bounds(options)
+    return (
+        np.where(np.isnan(lower), default_lower, lower),
+        np.where(np.isnan(upper), default_upper, upper),
+        integer,
+    )
+
+
+def _refuse_type(kind: str, lines: list[int], report: Report) -> None:
+    text = f"the bound type {kind} is unknown; use one of {', '.join(_TYPES)}"
+    if kind in ("SC", "SI"):
+        text = f"{kind} makes a column semi-continuous, which Hybrid does not take; UP with no LO relaxes it"
+    for line in lines:
+        report.fault(line, text)
+
+
+def _marked(deck: Deck) -> Mask:
+    integer = np.zeros(deck.columns.count, bool)
+    if deck.markers:
+        cards = deck.cards("COLUMNS")
+        lines, opens = zip((0, False), *deck.markers, strict=True)
+        integer[cards.owners[np.array(opens)[np.searchsorted(lines, cards.lines) - 1]]] = True
+    return integer
+
+
+def _last_stated(cards: Cards, given: Vector, count: int, columns: Declared) -> Vector:
+    """One side of each column's bounds, from the last card that sets it; NaN where none does."""
+    stated = np.flatnonzero(~np.isnan(given))
+    last = np.full(count, -1)
+    np.maximum.at(last, cards.names[stated], stated)
+    bounds = np.append(given, np.nan)[last]
+    overridden = stated[np.isfinite(given[stated]) & (bounds[cards.names[stated]] != given[stated])]
+    if len(overridden):
+        names = listing(map(columns.name, cards.names[overridden]), len(overridden))
+        columns.report.notice(
+            f"a bound of {names} is set again, and the later stands", cards.lines[overridden[0]]
+        )
+    return bounds
+
+
+def _apply_conventions(
+    lower: Vector, upper: Vector, integer: Mask, columns: Declared, options: Options
+) -> None:
+    freed = np.flatnonzero(np.isnan(lower) & (upper < 0) & (options.default_lower == 0))
+    binary = np.flatnonzero(integer & np.isnan(lower) & np.isnan(upper) & (options.default_upper is None))
+    lower[freed], upper[binary] = -np.inf, 1.0
+    for changed, text in (
+        (
+            freed,
+            "a negative upper bound with no lower bound stated, so there is no lower bound; LO states one",
+        ),
+        (binary, "marked integer with no bound stated, so the upper bound is 1; PL removes it"),
+    ):
+        if len(changed):
+            columns.report.notice(f"{listing(map(columns.name, changed), len(changed))}: {text}")
+
+
+def special_ordered_sets(deck: Deck, columns: Declared) -> tuple[SpecialOrderedSet, ...]:
+    """Cards `S1|S2 [SOS] [name] [priority]`, each followed by its `[name] column weight` cards."""
+    sets: list[tuple[str, int, float, dict[str, float]]] = []
+    for line, words in deck.set_cards:
+        member = words[-1].rsplit(":", 1) if len(words) == 1 or ":" in words[-1] else words[-2:]
+        weight = number_in(member[-1]) if len(member) == 2 and len(words) <= 3 else None
+        is_member = weight is not None and deck.columns.index(member[0]) >= 0
+        if words[0].upper() in ("S1", "S2") and not (is_member and sets):
+            rest = words[2:] if words[1:2] == ["SOS"] else words[1:]
+            priority = number_in(rest[1]) if len(rest) > 1 else None
+            sets.append((rest[0] if rest else f"sos{len(sets) + 1}", int(words[0][1]), priority or 0.0, {}))
+        elif weight is None or not sets:
+            card = shown(" ".join(words))
+            deck.report.fault(
+                line, f"'{card}' is not an SOS card; write S1 or S2 and a name, then: column weight"
+            )
+        elif not is_member:
+            columns.refuse(member[0], line)
+        else:
+            sets[-1][3][member[0]] = weight
+        if deck.report.full:
+            break
+    return tuple(
+        SpecialOrderedSet(name, kind, tuple(members), tuple(members.values()), priority)
+        for name, kind, priority, members in sets
+    )

@@ -1,0 +1,212 @@
+"""The first pass over an MPS file: its cards sorted into sections, with names numbered."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.arrays import Indices, Vector
+from hybrid.formats._scanning import NameTable
+from hybrid.formats.mps._cards import Scanner
+from hybrid.formats.report import Report, advice, shown, why_not_a_number
+
+SENSES = {word + ending: word.lower() for word in ("MIN", "MAX") for ending in ("", "IMIZE", "IMISE", "IMUM")}
+_SHAPES = {
+    "ROWS": "type row",
+    "COLUMNS": "column row value [row value]",
+    "RHS": "[set] row value [row value]",
+    "RANGES": "[set] row value [row value]",
+    "BOUNDS": "type [set] column value",
+    "QUADOBJ": "column column value",
+    "QMATRIX": "column column value",
+}
+_ALIASES = {
+    "LAZYCONS": "ROWS",
+    "OBJSENS": "OBJSENSE",
+    "QSECTION": "QUADOBJ",
+    "QUADS": "QUADOBJ",
+    "SETS": "SOS",
+}
+_UNSUPPORTED = {
+    "QCMATRIX": "quadratic constraints",
+    "CSECTION": "cones",
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "a piecewise-linear objective",
+    "USERCUTS": "user cuts",
+    "SCENARIOS": "scenarios",
+}
+_KEYWORDS = [*_SHAPES, *_ALIASES, *_UNSUPPORTED, "NAME", "OBJSENSE", "OBJNAME", "SOS", "ENDATA"]
+_WITH_ARGUMENT = "NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"
+_NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
+
+
+@dataclass(frozen=True)
+class Cards:
+    """The elements of one section, as `Scanner` describes them."""
+
+    owners: Indices
+    names: Indices
+    values: Vector
+    codes: NDArray[np.uint16]
+    lines: Indices
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, chosen: NDArray[Any] | slice) -> Self:
+        return type(self)(*(array[chosen] for array in vars(self).values()))
+
+
+@dataclass
+class Deck:
+    """Names that a card uses without their having been declared are numbered too, and found later."""
+
+    scanner: Scanner
+    report: Report
+    rows: NameTable = field(default_factory=NameTable)
+    columns: NameTable = field(default_factory=NameTable)
+    sets: NameTable = field(default_factory=NameTable)
+    # The arguments and single cards of NAME, OBJSENSE, OBJNAME and QSECTION, each with its line.
+    statements: dict[str, tuple[str, int]] = field(default_factory=dict)
+    # The lines of 'INTORG' (True) and 'INTEND' markers.
+    markers: list[tuple[int, bool]] = field(default_factory=list)
+    set_cards: list[tuple[int, list[str]]] = field(default_factory=list)
+    # Columns whose card was at fault, so that later mentions of them are not faults as well.
+    excused_columns: list[int] = field(default_factory=list)
+    starts: list[tuple[str, int]] = field(default_factory=list)
+
+    def cards(self, section: str) -> Cards:
+        scanner = self.scanner
+        stops = [start for _, start in self.starts[1:]] + [scanner.count]
+        spans = [
+            slice(start, stop)
+            for (name, start), stop in zip(self.starts, stops, strict=False)
+            if name == section
+        ]
+        every = Cards(scanner.owners, scanner.names, scanner.values, scanner.codes, scanner.lines)
+        return every[np.r_[tuple(spans)] if len(spans) > 1 else spans[0] if spans else slice(0)]
+
+    def read(self) -> None:
+        section = ""
+        while not self.report.full:
+            if not self._read_regular_cards(section):
+                raise self.report.refusal(
+                    0, "there is no ENDATA, so the file may be cut short; if not, add that line"
+                )
+            keyword = self._keyword(section)
+            if keyword == "ENDATA":
+                self._check_end()
+                return
+            if keyword:
+                section = self._begin(keyword)
+            else:
+                self._read_other_line(section)
+        self.report.raise_faults()
+
+    def _read_regular_cards(self, section: str) -> bool:
+        match section:
+            case "ROWS":
+                return self.scanner.read_rows(self.rows)
+            case "COLUMNS":
+                return self.scanner.read_pairs(self.columns, self.rows, True)
+            case "RHS" | "RANGES":
+                return self.scanner.read_pairs(self.sets, self.rows, False)
+            case "BOUNDS":
+                return self.scanner.read_bounds(self.sets, self.columns)
+            case "QUADOBJ" | "QMATRIX":
+                return self.scanner.read_pairs(self.columns, self.columns, True)
+        return self.scanner.read_line()
+
+    def _keyword(self, section: str) -> str | None:
+        """The section that the current line begins, if it is a header."""
+        text = self.scanner.text()
+        first, *rest = text.split(maxsplit=1) or [""]
+        keyword, indented = first.upper(), text[:1].isspace()
+        if section == "OBJNAME" and section not in self.statements and (indented or keyword not in _KEYWORDS):
+            return None
+        if keyword in _KEYWORDS and (not rest or rest[0][0] in "*$"):
+            return keyword
+        if keyword in _WITH_ARGUMENT and not (indented and section in (*_SHAPES, "SOS")):
+            return keyword
+        if not rest and not indented and keyword.isalpha() and keyword not in SENSES:
+            hint = advice(keyword, _KEYWORDS, "a card begins with a blank, and a comment with *")
+            self._fault(f"{shown(first)} is not a section of an MPS file; {hint}")
+            return next((known for known in _KEYWORDS if hint == f"did you mean {known}?"), "UNKNOWN")
+        return None
+
+    def _begin(self, keyword: str) -> str:
+        section = _ALIASES.get(keyword, keyword)
+        argument = "".join(self.scanner.text().split(maxsplit=1)[1:]).strip()
+        if keyword in _UNSUPPORTED:
+            self._fault(
+                f"{keyword} states {_UNSUPPORTED[keyword]}, which Hybrid does not take; remove the section"
+            )
+        elif argument and keyword in _WITH_ARGUMENT:
+            self._state("OBJSENSE" if keyword == "OBJSENS" else keyword, argument)
+        self.starts.append((section, self.scanner.count))
+        return section
+
+    def _state(self, keyword: str, value: str) -> None:
+        if keyword == "OBJSENSE":
+            if value.upper() not in SENSES:
+                self._fault(f"the sense {shown(value)} is unknown; write MIN or MAX")
+                return
+            value = SENSES[value.upper()]
+        earlier, line = self.statements.setdefault(keyword, (value, self.scanner.line))
+        if earlier != value:
+            self.report.fault(self.scanner.line, f"{keyword} is stated twice; keep one", line)
+
+    def _read_other_line(self, section: str) -> None:
+        text = self.scanner.text().strip()
+        bare = [word.strip("'\"\u2018\u2019").upper() for word in text.rsplit(maxsplit=2)]
+        if section in ("OBJSENSE", "OBJNAME"):
+            self._state(section, text)
+        elif section == "SOS":
+            self.set_cards.append((self.scanner.line, text.split()))
+        elif section == "COLUMNS" and bare[-2:-1] == ["MARKER"]:
+            self._mark(bare[-1])
+        elif section in _SHAPES:
+            self._explain(section)
+        elif section in ("", "NAME"):
+            self._fault(f"'{shown(text)}' stands before any section; begin with ROWS, and a comment with *")
+
+    def _mark(self, kind: str) -> None:
+        if kind in ("INTORG", "INTEND"):
+            self.markers.append((self.scanner.line, kind == "INTORG"))
+        else:
+            self._fault(f"the marker {shown(kind)} is not read; use 'INTORG' and 'INTEND', or an SOS section")
+
+    def _explain(self, section: str) -> None:
+        words = self.scanner.words()
+        if section == "COLUMNS" and words:
+            self.excused_columns.append(self.columns.add(words[0]))
+        if section == "BOUNDS":
+            values = words[-1:] if len(words) in (3, 4) and self.columns.index(words[-1]) < 0 else []
+        else:
+            fitting = (3, 5) if section not in ("RHS", "RANGES") else (2, 3, 4, 5)
+            values = words[len(words) % 2 + 1 :: 2] if section != "ROWS" and len(words) in fitting else []
+        faulty = [word for word in values if not _NUMBER.fullmatch(word)]
+        if faulty and self.rows.index(faulty[0]) < 0:
+            self._fault(why_not_a_number(faulty[0]))
+        else:
+            card = shown(" ".join(self.scanner.text().split()))
+            self._fault(f"'{card}' is not a {section} card; write: {_SHAPES[section]}")
+
+    def _check_end(self) -> None:
+        if not self.scanner.read_line():
+            return
+        self.report.notice("what follows ENDATA is not read", self.scanner.line)
+        while self.scanner.text().strip().upper() not in (*_SHAPES, *_UNSUPPORTED):
+            if not self.scanner.read_line():
+                return
+        self._fault("a section follows ENDATA; move ENDATA to the end, or keep one model in a file")
+
+    def _fault(self, text: str) -> None:
+        self.report.fault(self.scanner.line, text)
+
+
+def number_in(word: str) -> float | None:
+    return float(word.lower().replace("d", "e")) if _NUMBER.fullmatch(word) else None

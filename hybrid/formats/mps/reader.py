@@ -1,0 +1,283 @@
+"""The second pass over an MPS file: from its cards to a model."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from hybrid.arrays import Codes, Matrix, Vector
+from hybrid.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW, Details, Sightings
+from hybrid.errors import InputError
+from hybrid.formats.mps._cards import Scanner
+from hybrid.formats.mps.bounds import column_bounds, special_ordered_sets, type_name
+from hybrid.formats.mps.checks import Declared, chosen_set, first_faults, repeats, without_repeats
+from hybrid.formats.mps.deck import Cards, Deck
+from hybrid.formats.report import Report, advice, listing, shown
+from hybrid.formats.thresholds import as_bounds, as_coefficients
+from hybrid.model import Model
+from hybrid.names import Names
+from specs import Options
+
+_SIGHTINGS_KEPT = 100
+_SENSE_COMMENT = re.compile(rb"^\*\s*SENSE\s*:\s*(MAX|MIN)", re.IGNORECASE | re.MULTILINE)
+
+
+def read(text: bytes, report: Report, options: Options) -> Model:
+    """Read fields as separated by blanks; if that fails, as standing in the fixed columns."""
+    failures: list[InputError] = []
+    misfits: list[tuple[int, int]] = []
+    for fixed in (True,) if options.format == "fixed-mps" else (False, True):
+        deck = Deck(Scanner(text, fixed), Report(report.label, report.max_errors, report.notices))
+        try:
+            deck.read()
+            _sense_from_comment(text, deck)
+            model = _Assembly(deck, options).model()
+        except InputError as error:
+            failures.append(error)
+            misfits.append((len(error.messages), -deck.scanner.line))
+        else:
+            report.notices = deck.report.notices
+            return model
+    raise failures[misfits.index(min(misfits))]
+
+
+def _sense_from_comment(text: bytes, deck: Deck) -> None:
+    """PuLP states the sense only in a comment at the top."""
+    if "OBJSENSE" not in deck.statements and (comment := _SENSE_COMMENT.search(text[:1000])):
+        sense, line = comment[1].decode().lower(), text.count(b"\n", 0, comment.start()) + 1
+        deck.statements["OBJSENSE"] = sense, line
+        if sense == "max":
+            deck.report.notice("the objective is maximised, as this comment says; --min overrides it", line)
+
+
+class _Assembly:
+    """Rows and columns keep the numbers of the deck until the objective is taken out, at the end."""
+
+    def __init__(self, deck: Deck, options: Options) -> None:
+        self.deck, self.options, self.report = deck, options, deck.report
+        self.elements = deck.cards("COLUMNS")
+        self.rows = Declared("row", deck.rows, deck.cards("ROWS").names, deck.report)
+        self.columns = Declared("column", deck.columns, self.elements.owners, deck.report)
+        self.columns.is_declared[deck.excused_columns] = True
+        self.duplicates = self.elements[:0]
+
+    def model(self) -> Model:
+        deck, options = self.deck, self.options
+        types = self._row_types()
+        objective = self._objective(types)
+        matrix = self._matrix()
+        rhs, rhs_set = self._row_values("RHS", options.rhs_set, types)
+        ranges, ranges_set = self._row_values("RANGES", options.ranges_set, types)
+        bound_cards, bounds_set = chosen_set(deck, "BOUNDS", options.bounds_set)
+        bound_cards = self.columns.known(replace(bound_cards, values=as_bounds(bound_cards.values, options)))
+        lower, upper, integer = column_bounds(deck, bound_cards, self.columns, options)
+        hessian = self._hessian(objective)
+        sets = special_ordered_sets(deck, self.columns)
+        self.report.raise_faults()
+
+        rhs = np.where(np.isnan(rhs), 0.0, rhs)
+        kept = np.arange(len(types)) != objective
+        zeros = self.elements[np.flatnonzero(self.elements.values == 0)]
+        details = Details(
+            types[kept],
+            rhs[kept],
+            sense_stated="OBJSENSE" in deck.statements,
+            rhs_set=rhs_set,
+            ranges_set=ranges_set,
+            bounds_set=bounds_set,
+            objective_after=deck.rows.name(objective - 1) if objective > 0 else "",
+            special_ordered_sets=sets,
+            zero_elements=self._sightings(zeros[zeros.names != objective]),
+            duplicate_elements=self._sightings(self.duplicates),
+            split_columns=self._split_columns(),
+        )
+        return Model(
+            *_split_off_row(matrix, objective),
+            *_row_bounds(types[kept], rhs[kept], ranges[kept]),
+            lower,
+            upper,
+            hessian,
+            offset=0.0 - rhs[objective] if objective >= 0 else 0.0,
+            sense=deck.statements.get("OBJSENSE", ("min", 0))[0],
+            name=deck.statements.get("NAME", ("", 0))[0],
+            objective_name=deck.rows.name(objective) if objective >= 0 else "objective",
+            row_names=Names(deck.rows.packed(0, max(objective, 0)) + deck.rows.packed(objective + 1)),
+            column_names=Names(deck.columns.packed()),
+            integer=integer,
+            details=details,
+        )
+
+    def _row_types(self) -> Codes:
+        cards, report = self.deck.cards("ROWS"), self.report
+        if not any(section == "ROWS" for section, _ in self.deck.starts):
+            raise report.refusal(0, "there is no ROWS section; check that this is an MPS model file")
+        for at in first_faults(~np.isin(cards.codes, (FREE_ROW, AT_MOST, AT_LEAST, EQUAL)), report):
+            report.fault(
+                cards.lines[at], f"the row type {type_name(cards.codes[at])} is unknown; use N, L, G or E"
+            )
+        earlier, later = repeats(cards.names)
+        for first, second in zip(earlier[: report.max_errors], later, strict=False):
+            name = self.rows.name(cards.names[first])
+            report.fault(cards.lines[second], f"both declare row {name}; rename one", cards.lines[first])
+        types = np.zeros(self.deck.rows.count, np.uint8)
+        types[cards.names] = cards.codes
+        return types
+
+    def _objective(self, types: Codes) -> int:
+        """The number of the objective row; -1 if there is none."""
+        free = np.flatnonzero(types == FREE_ROW)
+        wanted, line = self.deck.statements.get("OBJNAME", ("", 0))
+        if self.options.objective:
+            wanted, line = self.options.objective, 0
+        if wanted and self.deck.rows.index(wanted) in free:
+            return self.deck.rows.index(wanted)
+        names = [self.deck.rows.name(index) for index in free]
+        if wanted:
+            hint = advice(wanted, names, f"the N rows are: {listing(names, len(names)) or 'none'}")
+            self.report.fault(line, f"the objective {shown(wanted)} is not an N row; {hint}")
+        elif len(free) != 1:
+            several = (
+                f"of {len(free)} N rows the first is the objective; the option objective chooses another"
+            )
+            self.report.notice(several if names else "there is no N row, so the objective is zero")
+        return int(free[0]) if len(free) else -1
+
+    def _finite(self, cards: Cards) -> Cards:
+        for at in first_faults(np.isinf(cards.values), self.report):
+            self.report.fault(cards.lines[at], "a coefficient is infinite; only a bound can be")
+        return replace(cards, values=as_coefficients(cards.values, self.options))
+
+    def _matrix(self) -> Matrix:
+        """All the elements, the objective's among them."""
+        cards = self._finite(self.rows.known(self.elements))
+        shape = self.deck.rows.count, self.deck.columns.count
+        matrix = _sparse(cards, shape)
+        if matrix.nnz == len(cards):
+            return matrix
+        single, self.duplicates = without_repeats(
+            cards,
+            cards.owners.astype(np.int64) * shape[0] + cards.names,
+            lambda at: f"({self.rows.name(cards.names[at])}, {self.columns.name(cards.owners[at])})",
+            self.options.accept,
+            self.report,
+        )
+        return _sparse(single, shape)
+
+    def _row_values(self, section: str, wanted: str | None, types: Codes) -> tuple[Vector, str]:
+        """The right-hand sides or the ranges, NaN where there is none, and the name of their set."""
+        chosen, name = chosen_set(self.deck, section, wanted, self.options.rhs_set)
+        known = self.rows.known(chosen)
+        what = "right-hand side" if section == "RHS" else "range"
+        cards, _ = without_repeats(
+            known,
+            known.names,
+            lambda at: f"the {what} of {self.rows.name(known.names[at])}",
+            self.options.accept,
+            self.report,
+        )
+        kinds, values = types[cards.names], as_bounds(cards.values, self.options)
+        if section == "RHS":
+            values = np.where(kinds == FREE_ROW, as_coefficients(cards.values, self.options), values)
+            opens = np.where(values > 0, kinds == AT_MOST, kinds == AT_LEAST)
+            for at in first_faults(np.isinf(values) & ~opens, self.report):
+                row = f"{chr(kinds[at])} row {self.rows.name(cards.names[at])}"
+                self.report.fault(
+                    cards.lines[at], f"the {row} cannot have {values[at]} as its {what}; correct it"
+                )
+        elif len(idle := cards[kinds == FREE_ROW]):
+            rows = listing(map(self.rows.name, idle.names), len(idle))
+            self.report.notice(f"a range on an N row has no effect: {rows}", idle.lines[0])
+        result = np.full(len(types), np.nan)
+        result[cards.names] = values
+        return result, name
+
+    def _hessian(self, objective: int) -> Matrix | None:
+        """QUADOBJ gives each off-diagonal element once, in either triangle; QMATRIX gives it in both."""
+        triangle, full = self.deck.cards("QUADOBJ"), self.deck.cards("QMATRIX")
+        row, line = self.deck.statements.get("QSECTION", ("", 0))
+        if row and self.deck.rows.index(row) != objective:
+            self.report.fault(line, f"{shown(row)} is not the objective; only that can be quadratic")
+        if len(triangle) and len(full):
+            self.report.fault(
+                full.lines[0], "Q is given in two kinds of section; keep one", triangle.lines[0]
+            )
+        if not len(triangle) and not len(full):
+            return None
+        cards = self._finite(self.columns.known(full if len(full) else triangle))
+        cards = self.columns.known(cards, cards.owners)
+        if not len(full):
+            pair = cards.owners, cards.names
+            cards = replace(cards, owners=np.minimum(*pair), names=np.maximum(*pair))
+        size = self.deck.columns.count
+        single, _ = without_repeats(
+            cards,
+            cards.owners.astype(np.int64) * size + cards.names,
+            lambda at: f"Q({self.columns.name(cards.owners[at])}, {self.columns.name(cards.names[at])})",
+            self.options.accept,
+            self.report,
+        )
+        matrix = _sparse(single, (size, size))
+        if len(full):
+            self._check_symmetry(single, matrix)
+            return matrix
+        return sp.csc_array(matrix + sp.tril(matrix, -1).T)
+
+    def _check_symmetry(self, cards: Cards, matrix: Matrix) -> None:
+        mirrored = matrix[cards.owners, cards.names] if len(cards) else cards.values
+        for at in first_faults(~np.isclose(cards.values, mirrored, rtol=1e-11, atol=0), self.report):
+            first, second = self.columns.name(cards.owners[at]), self.columns.name(cards.names[at])
+            self.report.fault(
+                cards.lines[at],
+                f"Q({first}, {second}) differs from Q({second}, {first}); "
+                "QMATRIX lists both triangles, and QUADOBJ one",
+            )
+
+    def _split_columns(self) -> Sightings:
+        owners = self.elements.owners
+        if not (owners[1:] < owners[:-1]).any():
+            return Sightings()
+        firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+        later = firsts[repeats(owners[firsts])[1]]
+        split = self.elements[np.sort(later[np.unique(owners[later], return_index=True)[1]])]
+        if len(split):
+            names = listing(map(self.columns.name, split.owners), len(split))
+            self.report.notice(f"column {names} is given in pieces, which are read as one", split.lines[0])
+        return self._sightings(split)
+
+    def _sightings(self, cards: Cards) -> Sightings:
+        first = cards[:_SIGHTINGS_KEPT]
+        rows, columns = map(self.deck.rows.name, first.names), map(self.deck.columns.name, first.owners)
+        return Sightings(len(cards), tuple(rows), tuple(columns))
+
+
+def _sparse(cards: Cards, shape: tuple[int, int]) -> Matrix:
+    """Zeros are kept and repeats summed, so that fewer elements than cards means a repeat."""
+    return sp.coo_array((cards.values, (cards.names, cards.owners)), shape=shape).tocsc()
+
+
+def _split_off_row(matrix: Matrix, row: int) -> tuple[Vector, Matrix]:
+    """One row as a dense vector, and the others; row -1 is a row of zeros."""
+    rows, columns = matrix.shape
+    dense = np.zeros(columns)
+    if row < 0:
+        return dense, matrix
+    others = matrix.indices != row
+    places = np.flatnonzero(~others)
+    removed = np.searchsorted(places, matrix.indptr).astype(matrix.indptr.dtype)
+    dense[np.diff(removed) > 0] = matrix.data[places]
+    indices = matrix.indices[others]
+    indices -= indices > row
+    return dense, sp.csc_array(
+        (matrix.data[others], indices, matrix.indptr - removed), shape=(rows - 1, columns)
+    )
+
+
+def _row_bounds(types: Codes, rhs: Vector, ranges: Vector) -> tuple[Vector, Vector]:
+    """A range R widens an L row downwards, a G row upwards, and an E row in the direction of R."""
+    width = np.where(np.isnan(ranges), np.where(types == EQUAL, 0.0, np.inf), abs(ranges))
+    downwards = (types == AT_MOST) | ((types == EQUAL) & (ranges < 0))
+    free = (types == FREE_ROW) | np.isinf(rhs)
+    rhs = np.where(free, 0.0, rhs)
+    lower, upper = np.where(downwards, rhs - width, rhs), np.where(downwards, rhs, rhs + width)
+    return np.where(free, -np.inf, lower), np.where(free, np.inf, upper)

@@ -1,0 +1,62 @@
+"""From a file to a model: tell its format, read it, and apply the options that hold for every format."""
+
+import re
+from dataclasses import replace
+from importlib import import_module
+
+from hybrid.errors import InputError
+from hybrid.formats.files import FORMAT_OF_SUFFIX, Location, label_of, locate, read_bytes, uncompressed_name
+from hybrid.formats.report import Report
+from hybrid.formats.text import plain_text
+from hybrid.model import Model
+from specs import Options
+
+_READERS = {
+    "mps": "mps.reader",
+    "fixed-mps": "mps.reader",
+    "lp": "lp.reader",
+    "lpp": "lpp.reader",
+    "mat": "mat.reader",
+    "dit": "dit.reader",
+}
+_MAGIC = {b"\x89HYDIT\r\n": "dit", b"MATLAB 5.0 MAT": "mat", b"MATLAB 7.3 MAT": "mat"}
+# The first line that matches any of these tells the format of a text.
+_TELLING_LINES = re.compile(
+    rb"^[ \t]*(?:(?P<mps>(?:ROWS|OBJSENSE?)[ \t]*$|OBJSENSE?[ \t]+M)"
+    rb"|(?P<lpp>(?:name|objective|constraints)[ \t]*:)"
+    rb"|(?P<lp>(?:m(?:in|ax)(?:imi[sz]e|imum)?|subject[ \t]+to)\b))",
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+def read(source: Location, options: Options) -> Model:
+    path = locate(source)
+    report = Report(label_of(path), options.max_errors)
+    try:
+        format, content = _content(path, report, options)
+        model: Model = import_module(f"hybrid.formats.{_READERS[format]}").read(content, report, options)
+    except MemoryError:
+        raise InputError(f"{report.label}: is too large for the memory available") from None
+    # The model is not yet shared, and building it again would copy and check every array.
+    vars(model)["details"] = replace(model.details, notices=tuple(report.notices))
+    return model
+
+
+def _content(path: Location, report: Report, options: Options) -> tuple[str, bytes]:
+    """The file's format, and its content: as it is if binary, and made plain if text."""
+    data = read_bytes(path, options)
+    stated = None if options.format == "auto" else options.format
+    named = FORMAT_OF_SUFFIX.get(uncompressed_name(path).suffix.lower())
+    format = stated or next((format for magic, format in _MAGIC.items() if data.startswith(magic)), None)
+    if format in ("dit", "mat") or (not format and named in ("dit", "mat") and b"\0" in data[:200]):
+        return str(format or named), data
+    text, report.notices = plain_text(data, report.label, options)
+    if not text or text.isspace():
+        raise report.refusal(0, "is empty; give a file that holds a model")
+    telling = _TELLING_LINES.search(text)
+    format = format or (telling and telling.lastgroup) or named
+    if not format:
+        raise report.refusal(
+            0, "is not recognised as an MPS, LP, LPP, MAT or .dit model; the option format names one"
+        )
+    return format, text
