@@ -1,0 +1,41 @@
+"""Edits as objects, for `Run.modify`.
+
+A row or column is given by name, or by its position before the edits. Any argument may be a list or an
+array, for many changes at once.
+"""
+
+from modify.edits import (
+    AddColumn,
+    AddRow,
+    Bounds,
+    Coefficient,
+    Cost,
+    DeleteColumn,
+    DeleteRow,
+    Edit,
+    Integer,
+    Objective,
+    Quadratic,
+    Range,
+    Rhs,
+    RowBounds,
+    RowType,
+)
+
+__all__ = [
+    "AddColumn",
+    "AddRow",
+    "Bounds",
+    "Coefficient",
+    "Cost",
+    "DeleteColumn",
+    "DeleteRow",
+    "Edit",
+    "Integer",
+    "Objective",
+    "Quadratic",
+    "Range",
+    "Rhs",
+    "RowBounds",
+    "RowType",
+]

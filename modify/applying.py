@@ -1,0 +1,150 @@
+"""Applying a script, whole or not at all."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Generic
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modify import edits
+from modify.axis import Axis, UnknownNameError
+from modify.changes import Changes
+from modify.draft import Draft
+from modify.errors import MAX_ERRORS, EditError, quoted
+from modify.program import FREE, N, Program
+from modify.script import Block, Script
+
+_MAX_WARNINGS = 10
+_ACTIONS: dict[type[edits.Edit], Callable[..., None]] = {
+    edits.Cost: Draft.set_cost,
+    edits.Coefficient: Draft.set_coefficient,
+    edits.Quadratic: Draft.set_quadratic,
+    edits.Bounds: Draft.set_bounds,
+    edits.Integer: Draft.set_integer,
+    edits.RowBounds: Draft.set_row_bounds,
+    edits.Rhs: Draft.set_rhs,
+    edits.Range: Draft.set_range,
+    edits.RowType: Draft.set_row_type,
+    edits.AddRow: Draft.add_row,
+    edits.AddColumn: Draft.add_column,
+    edits.DeleteRow: Draft.delete_row,
+    edits.DeleteColumn: Draft.delete_column,
+    edits.Objective: Draft.set_objective,
+    edits.Name: Draft.set_name,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome(Generic[N]):
+    """An origin is the position a row or column had before the edits, or -1 if it is new."""
+
+    program: Program[N]
+    row_origin: NDArray[np.int32]
+    column_origin: NDArray[np.int32]
+    changes: Changes
+    warnings: tuple[str, ...]
+
+
+def apply(program: Program[N], script: Script, max_errors: int = MAX_ERRORS) -> Outcome[N]:
+    """The program after the edits, in their order. Raises `EditError` with up to `max_errors` faults."""
+    draft = Draft(program)
+    faults = [(line, script.at(line, message)) for line, message in script.faults]
+    faults += islice(_faults_in_applying(draft, script), max_errors)
+    if faults:
+        messages = [message for _, message in sorted(faults, key=lambda fault: fault[0])[:max_errors]]
+        if len(faults) >= max_errors:
+            messages[-1] += f" (stopped looking after {max_errors} errors)"
+        raise EditError(*messages)
+    changes = draft.log.changes()
+    warnings = [*script.warnings, *islice(_warnings(draft, script), _MAX_WARNINGS)]
+    if not script.blocks:
+        warnings.append(script.at(0, "there are no edits, so the model is unchanged"))
+    return Outcome(draft.finished(), draft.rows.origin(), draft.columns.origin(), changes, tuple(warnings))
+
+
+def _faults_in_applying(draft: Draft[Any], script: Script) -> Iterator[tuple[int, str]]:
+    for number, block in enumerate(script.blocks):
+        action = next(_ACTIONS[kind] for kind in type(block.edit).__mro__ if kind in _ACTIONS)
+        draft.log.echo = block.echo
+        try:
+            entries = edits.entries(block.edit)
+        except EditError as error:
+            yield _located(script, number, None, str(error))
+            continue
+        last = None
+        for index, arguments in enumerate(entries):
+            try:
+                action(draft, *arguments)
+            except EditError as error:
+                advice = _advice(error, draft, script.blocks[number + 1 :])
+                fault = _located(
+                    script, number, None if isinstance(entries, list) else index, f"{error}{advice}"
+                )
+                # A card with two entries would report its bad column twice.
+                if fault != last:
+                    yield fault
+                last = fault
+
+
+def _located(script: Script, number: int, index: int | None, message: str) -> tuple[int, str]:
+    block = script.blocks[number]
+    if block.lines:
+        line = block.lines[index or 0]
+        return line, script.at(line, message)
+    entry = "" if index is None else f", entry {index}"
+    return 0, f"{script.source}[{number}] ({type(block.edit).__name__}{entry}): {message}"
+
+
+def _advice(error: EditError, draft: Draft[Any], later: list[Block]) -> str:
+    if not isinstance(error, UnknownNameError):
+        return ""
+    axis, name, is_row = error.axis, error.name, error.axis is draft.rows
+    other = draft.columns if is_row else draft.rows
+    if _is_added(name, edits.AddRow if is_row else edits.AddColumn, later):
+        return " yet; edits apply in order, so add it before this one"
+    if name in axis.moved:
+        return " any more; an earlier edit deleted it"
+    if other.slot_of(name) is not None or draft.is_objective(name):
+        return f"; that is the name of a {other.noun}, so check the order of the fields"
+    if close := axis.closest(name, [draft.objective_name] if is_row else []):
+        return f"; did you mean {quoted(close)}?"
+    return "; check the spelling, or add it first"
+
+
+def _is_added(name: str, kind: type[edits.Edit], blocks: list[Block]) -> bool:
+    with suppress(EditError):
+        additions = (edits.entries(block.edit) for block in blocks if isinstance(block.edit, kind))
+        return any(
+            isinstance(entry[0], str) and entry[0] == name for entries in additions for entry in entries
+        )
+    return False
+
+
+def _warnings(draft: Draft[Any], script: Script) -> Iterator[str]:
+    for section, names in script.sets.items():
+        axis = draft.columns if section == "BOUNDS" else draft.rows
+        for name, line in names.items():
+            if axis.slot_of(name) is not None:
+                yield script.at(
+                    line, f"{quoted(name)} is taken as a set name, though a {axis.noun} has it too"
+                )
+    for warning in draft.log.warnings:
+        yield script.at(0, warning)
+    old, sides = draft.original, draft.sides
+    crossed = "now has its lower bound above its upper bound, so the model is infeasible"
+    for name in _newly(draft.columns, np.greater(draft.lower, draft.upper), old.lower > old.upper):
+        yield script.at(0, f"the column {quoted(name)} {crossed}")
+    for name in _newly(draft.rows, np.greater(sides.lower, sides.upper), old.row_lower > old.row_upper):
+        yield script.at(0, f"the row {quoted(name)} {crossed}")
+    count = len(old.rhs)
+    still_free = (old.row_types == FREE) & np.equal(sides.types[:count], FREE)
+    for name in _newly(draft.rows, still_free & np.not_equal(sides.rhs[:count], old.rhs), ~still_free):
+        yield script.at(0, f"{quoted(name)} is an N row, so its new right-hand side constrains nothing")
+
+
+def _newly(axis: Axis[Any], now: NDArray[np.bool_], before: NDArray[np.bool_]) -> Iterator[str]:
+    now[: len(before)] &= ~before
+    return (axis.name_of(slot) for slot in np.flatnonzero(now).tolist() if slot not in axis.deleted)

@@ -1,0 +1,101 @@
+"""The rows, or the columns, of a draft: which exist, and what they are called."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import chain, compress
+from typing import Any, Generic
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modify.errors import EditError, quoted
+from modify.program import N
+from modify.suggestions import Suggester
+
+
+class UnknownNameError(EditError):
+    """Its message lacks the advice, which takes knowledge of the whole script."""
+
+    def __init__(self, axis: "Axis[Any]", name: str) -> None:
+        super().__init__(f"there is no {axis.noun} {quoted(name)}")
+        self.axis, self.name = axis, name
+
+
+class Axis(Generic[N]):
+    """Each row or column keeps one slot while edits apply; the gaps are closed once, at the end."""
+
+    def __init__(self, noun: str, names: N) -> None:
+        self.noun = noun
+        self.original = names
+        self.slots = len(names)
+        self.deleted: set[int] = set()
+        self.added: dict[int, str] = {}
+        # Overrides the original positions; None for a deleted name.
+        self.moved: dict[str, int | None] = {}
+
+    def slot_of(self, name: str) -> int | None:
+        return self.moved[name] if name in self.moved else self.original.positions.get(name)
+
+    def find(self, key: object) -> tuple[int, str]:
+        """The slot and the name for a name or a position."""
+        if isinstance(key, str):
+            slot = self.slot_of(key)
+            if slot is None:
+                raise UnknownNameError(self, str(key))
+            return slot, key
+        if isinstance(key, bool) or not isinstance(key, int | np.integer):
+            advice = "for a mask, give numpy.flatnonzero(mask)" if isinstance(key, bool) else "give one"
+            raise EditError(f"{quoted(key)} is neither a {self.noun}'s name nor its position; {advice}")
+        slot = int(key)
+        if not 0 <= slot < self.slots:
+            raise EditError(f"there is no {self.noun} at position {slot}; give 0 to {self.slots - 1}")
+        if slot in self.deleted:
+            raise EditError(f"the {self.noun} at position {slot} was deleted by an earlier edit")
+        return slot, self.name_of(slot)
+
+    def name_of(self, slot: int) -> str:
+        return self.added.get(slot) or self.original[slot]
+
+    def add(self, name: object) -> tuple[int, str]:
+        if not isinstance(name, str) or not name.strip() or not name.isprintable():
+            raise EditError(f"{quoted(name)} cannot name a {self.noun}; give printable text")
+        if self.slot_of(name) is not None:
+            raise EditError(f"there is already a {self.noun} {quoted(name)}; delete it first, or edit it")
+        return self.append(name), name
+
+    def append(self, name: str) -> int:
+        self.moved[name], self.added[self.slots] = self.slots, name
+        self.slots += 1
+        return self.slots - 1
+
+    def delete(self, slot: int) -> None:
+        self.moved[self.name_of(slot)] = None
+        self.deleted.add(slot)
+
+    def kept(self) -> NDArray[np.bool_]:
+        mask = np.ones(self.slots, bool)
+        mask[list(self.deleted)] = False
+        return mask
+
+    def origin(self) -> NDArray[np.int32]:
+        """For each that remains, its position before the edits, or -1 if it is new."""
+        slots = np.flatnonzero(self.kept()).astype(np.int32)
+        slots[slots >= len(self.original)] = -1
+        return slots
+
+    def names(self) -> N:
+        return self.original.of(list(self._remaining())) if self.moved else self.original
+
+    def closest(self, name: str, others: Iterable[str] = ()) -> str | None:
+        """The most similar of `others` and the names in use."""
+        recent = Suggester([*others, *list(self.added.values())[-1000:]]).closest(name)
+        found = [match for match in (recent, self._suggester.closest(name)) if match]
+        alive = [match for match in found if match in others or self.slot_of(match) is not None]
+        return Suggester(alive).closest(name)
+
+    @cached_property
+    def _suggester(self) -> Suggester:
+        return Suggester(self._remaining())
+
+    def _remaining(self) -> Iterator[str]:
+        return compress(chain(self.original, self.added.values()), self.kept().tolist())

@@ -1,0 +1,229 @@
+"""Reading edits from MPS-like cards. docs/edits.md describes the language."""
+
+import difflib
+import math
+from collections.abc import Callable
+from typing import Any
+
+from modify import edits, fields
+from modify.errors import MAX_ERRORS, EditError, quoted
+from modify.script import Block, Script
+
+_NEW_ROW_BOUNDS = {"N": (-math.inf, math.inf), "L": (-math.inf, 0.0), "G": (0.0, math.inf), "E": (0.0, 0.0)}
+_BOUNDS_WITHOUT_VALUE = {"FR": (-math.inf, math.inf), "MI": (-math.inf, None), "PL": (None, math.inf)}
+_SWITCHES = ("PRINT", "NOPRINT", "ENDATA")
+_ONE_VALUE_SECTIONS = ("NAME", "OBJSENSE", "OBJNAME")
+_SENSES = {"MIN", "MINIMIZE", "MINIMISE", "MAX", "MAXIMIZE", "MAXIMISE"}
+_LAYOUTS = {
+    "NAME": "name",
+    "OBJSENSE": "MAX or MIN",
+    "OBJNAME": "row",
+    "ADD": "ROW name N|L|G|E, or COLUMN name",
+    "DELETE": "ROW name, or COLUMN name",
+    "ROWS": "N|L|G|E row",
+    "COLUMNS": "column row value [row value]",
+    "RHS": "[set] row value [row value]",
+    "RANGES": "[set] row value [row value]",
+    "BOUNDS": "UP|LO|FX [set] column value, or FR|MI|PL [set] column",
+    "QUADOBJ": "column column value [column value]",
+}
+
+
+def parse(text: str, source: str = "edits", max_errors: int = MAX_ERRORS) -> Script:
+    """The edits in a text of cards. Its faults are in the script, and `apply` raises them."""
+    text = text.lstrip("\ufeff").rstrip("\x1a\r\n").replace("\r\n", "\n").replace("\r", "\n")
+    return _Reader(Script(source)).read(text.split("\n"), max_errors)
+
+
+def _is_comment(line: str, words: list[str]) -> bool:
+    if line[0] == "*":
+        return words != ["*"]
+    return line[0] in "cC" and len(words[0]) == 1
+
+
+class _Reader:
+    def __init__(self, script: Script) -> None:
+        self.script = script
+        self.line = 0
+        self.echo = True
+        self.section = ""
+        self.read_card: Callable[[list[str]], None] = self._outside_sections
+        # The line of an OBJSENSE or OBJNAME that has no value yet.
+        self.waiting = 0
+        # Neighbouring cards of one kind become one bulk edit.
+        self.batches: list[tuple[type[edits.Edit], bool, list[int], list[tuple[Any, ...]]]] = []
+
+    def read(self, lines: list[str], max_errors: int) -> Script:
+        script, end = self.script, 0
+        for self.line, line in enumerate(lines, 1):
+            words = fields.split(line)
+            if not words or _is_comment(line, words):
+                continue
+            is_card = line[0].isspace()
+            is_end = not is_card and len(words) == 1 and words[0].upper() in ("*", "ENDATA")
+            if end and not is_end:
+                ignored = f"this card and any after it are ignored, because line {end} ends the file"
+                script.warnings.append(script.at(self.line, ignored))
+                break
+            if self.echo:
+                script.echo.append(line.rstrip())
+            try:
+                if is_card:
+                    self.read_card(words)
+                elif is_end:
+                    end = end or self.line
+                else:
+                    self._heading(words)
+            except EditError as error:
+                script.faults.append((self.line, self._explained(error, words, is_card)))
+                if len(script.faults) >= max_errors:
+                    break
+        return self._finished()
+
+    def _finished(self) -> Script:
+        self._close_section()
+        for kind, echo, lines, rows in self.batches:
+            arguments = zip(kind.__annotations__, map(list, zip(*rows, strict=True)), strict=False)
+            self.script.blocks.append(Block(kind(**dict(arguments)), lines, echo))
+        return self.script
+
+    def _explained(self, error: EditError, words: list[str], is_card: bool) -> str:
+        if is_card and words[0].upper() in (*_LAYOUTS, *_SWITCHES) and len(words) <= 2:
+            return f"{error} (if {words[0]} is meant as a keyword, start it in column 1)"
+        return str(error)
+
+    def _emit(self, kind: type[edits.Edit], *arguments: Any) -> None:
+        batches = self.batches
+        if not batches or batches[-1][0] is not kind or batches[-1][1] != self.echo:
+            batches.append((kind, self.echo, [], []))
+        batches[-1][2].append(self.line)
+        batches[-1][3].append(arguments)
+
+    def _heading(self, words: list[str]) -> None:
+        keyword, rest = words[0].upper(), words[1:]
+        if keyword in ("PRINT", "NOPRINT") and not rest:
+            self.echo = keyword == "PRINT"
+        elif self.section == "OBJSENSE" and keyword in _SENSES:
+            self.read_card(words)
+        elif keyword in _LAYOUTS:
+            self._close_section()
+            self.section, self.read_card = keyword, getattr(self, f"_{keyword.lower()}")
+            self.waiting = self.line if keyword in ("OBJSENSE", "OBJNAME") else 0
+            if rest and keyword not in _ONE_VALUE_SECTIONS:
+                raise EditError(f"{keyword} stands alone on its line; start a card with a blank")
+            if rest:
+                self.read_card(rest)
+        else:
+            close = difflib.get_close_matches(keyword[:40], [*_LAYOUTS, *_SWITCHES], n=1, cutoff=0.7)
+            if not rest:
+                # The cards of a section we do not know would only give misleading errors.
+                self.read_card = lambda words: None
+            advice = f"use one of {', '.join(_LAYOUTS)}"
+            if rest:
+                advice = "start a card with a blank, and a comment with '* '"
+            elif close:
+                advice = f"did you mean {close[0]}?"
+            raise EditError(f"{quoted(' '.join(words))} is not a section; {advice}")
+
+    def _close_section(self) -> None:
+        if self.waiting:
+            self.script.faults.append((self.waiting, f"{self.section} has no value; give {self._layout}"))
+        self.waiting = 0
+
+    @property
+    def _layout(self) -> str:
+        return _LAYOUTS[self.section]
+
+    def _misshapen(self, words: list[str]) -> EditError:
+        return EditError(f"{quoted(' '.join(words))} is not a card of {self.section}; write {self._layout}")
+
+    def _outside_sections(self, words: list[str]) -> None:
+        self.read_card = lambda words: None
+        raise EditError("this card is in no section; put a section name above it, such as COLUMNS or RHS")
+
+    def _name(self, words: list[str]) -> None:
+        self._emit(edits.Name, " ".join(words))
+        self.read_card = self._outside_sections
+
+    def _objsense(self, words: list[str]) -> None:
+        self.waiting = 0
+        if len(words) != 1 or words[0].upper() not in _SENSES:
+            raise self._misshapen(words)
+        self._emit(edits.Objective, None, words[0])
+
+    def _objname(self, words: list[str]) -> None:
+        self.waiting = 0
+        if len(words) != 1:
+            raise self._misshapen(words)
+        self._emit(edits.Objective, words[0], None)
+
+    def _add(self, words: list[str]) -> None:
+        what = words[0].upper()
+        if what == "ROW" and len(words) == 3 and words[2].upper() in _NEW_ROW_BOUNDS:
+            self._emit(edits.AddRow, words[1], *_NEW_ROW_BOUNDS[words[2].upper()])
+        elif what == "COLUMN" and len(words) == 2:
+            self._emit(edits.AddColumn, words[1])
+        else:
+            raise self._misshapen(words)
+
+    def _delete(self, words: list[str]) -> None:
+        what = words[0].upper()
+        if len(words) != 2 or what not in ("ROW", "COLUMN"):
+            raise self._misshapen(words)
+        self._emit(edits.DeleteRow if what == "ROW" else edits.DeleteColumn, words[1])
+
+    def _rows(self, words: list[str]) -> None:
+        if len(words) != 2 or words[0].upper() not in _NEW_ROW_BOUNDS:
+            raise self._misshapen(words)
+        self._emit(edits.RowType, words[1], words[0])
+
+    def _columns(self, words: list[str]) -> None:
+        for row, value in self._pairs(words, 1):
+            self._emit(edits.Coefficient, row, words[0], value)
+
+    def _quadobj(self, words: list[str]) -> None:
+        for other, value in self._pairs(words, 1):
+            self._emit(edits.Quadratic, words[0], other, value)
+
+    def _rhs(self, words: list[str]) -> None:
+        pairs = self._pairs(words, len(words) % 2)
+        if len(words) % 2:
+            self._set_name(words[0])
+        for row, value in pairs:
+            self._emit(edits.Rhs if self.section == "RHS" else edits.Range, row, value)
+
+    _ranges = _rhs
+
+    def _pairs(self, words: list[str], first: int) -> list[tuple[str, float]]:
+        count = len(words) - first
+        if count == 2:
+            return [(words[first], fields.number(words[first + 1]))]
+        if count < 2 or count % 2:
+            raise self._misshapen(words)
+        return [(words[at], fields.number(words[at + 1])) for at in range(first, len(words), 2)]
+
+    def _bounds(self, words: list[str]) -> None:
+        kind = words[0].upper()
+        if kind in ("UP", "LO", "FX") and len(words) in (3, 4):
+            names, value = words[1:-1], fields.number(words[-1])
+            bounds = (None if kind == "UP" else value, None if kind == "LO" else value)
+        elif kind in _BOUNDS_WITHOUT_VALUE and 2 <= len(words) <= 4:
+            names, bounds = words[1:3], _BOUNDS_WITHOUT_VALUE[kind]
+            if len(words) == 4:
+                fields.number(words[3])  # MPS allows a value here, and ignores it.
+        else:
+            raise self._misshapen(words)
+        if len(names) == 2:
+            self._set_name(names[0])
+        self._emit(edits.Bounds, names[-1], *bounds)
+
+    def _set_name(self, name: str) -> None:
+        if name[0] in "*#!":
+            raise EditError(
+                f"{quoted(name)} looks like a comment mark; start a comment with '* ' in column 1"
+            )
+        known = self.script.sets.setdefault(self.section, {})
+        if len(known) == 1 and name not in known:
+            warning = f"{quoted(name)} is a second {self.section} set; the cards of every set are applied"
+            self.script.warnings.append(self.script.at(self.line, warning))
+        known.setdefault(name, self.line)

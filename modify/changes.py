@@ -1,0 +1,153 @@
+"""The record of what edits did: one entry of a run's journal."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Value = float | str | bool | None
+
+
+class Kind(IntEnum):
+    """The numbers are stored: append only."""
+
+    COST = 0
+    COEFFICIENT = 1
+    QUADRATIC = 2
+    LOWER = 3
+    UPPER = 4
+    INTEGER = 5
+    RHS = 6
+    RANGE = 7
+    OTHER_SIDE = 8
+    ROW_TYPE = 9
+    ADD_ROW = 10
+    ADD_COLUMN = 11
+    DELETE_ROW = 12
+    DELETE_COLUMN = 13
+    OFFSET = 14
+    SENSE = 15
+    OBJECTIVE = 16
+    NAME = 17
+
+
+_KIND_NAMES = [kind.name.lower() for kind in Kind]
+# The two words of these are the old and the new value, not names.
+_WORDED = (Kind.SENSE, Kind.OBJECTIVE, Kind.NAME)
+_TYPED = (Kind.ROW_TYPE, Kind.ADD_ROW, Kind.DELETE_ROW)
+_SUBJECTS = {
+    "cost": "cost of {0}",
+    "coefficient": "coefficient of {1} in {0}",
+    "quadratic": "quadratic term of {0} and {1}",
+    "lower": "lower bound of {0}",
+    "upper": "upper bound of {0}",
+    "integer": "integer mark of {0}",
+    "rhs": "right-hand side of {0}",
+    "range": "range of {0}",
+    "other_side": "other side of {0}",
+    "row_type": "type of {0}",
+    "add_row": "row {0}",
+    "add_column": "column {0}",
+    "delete_row": "row {0}",
+    "delete_column": "column {0}",
+    "offset": "constant of {0}",
+    "sense": "sense",
+    "objective": "objective row",
+    "name": "name",
+}
+
+
+class Change(NamedTuple):
+    """One value replaced. `echo` is False if its card came after NOPRINT."""
+
+    kind: str
+    names: tuple[str, ...]
+    old: Value
+    new: Value
+    echo: bool
+
+    def as_dict(self) -> dict[str, Any]:
+        """Ready for JSON, which has no infinity: an absent bound is None."""
+        old, new = (None if value in (math.inf, -math.inf) else value for value in (self.old, self.new))
+        return {"kind": self.kind, "names": list(self.names), "old": old, "new": new}
+
+    def __str__(self) -> str:
+        return (
+            f"{_SUBJECTS[self.kind].format(*self.names)}: {self._shown(self.old)} -> {self._shown(self.new)}"
+        )
+
+    def _shown(self, value: Value) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, float):
+            return "none" if self.kind == "range" and value == 0 else f"{value + 0.0:.15g}"
+        return value or "none"
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """Changes in the order they were made. `words` has two lines of UTF-8 for each."""
+
+    kinds: NDArray[np.uint8]
+    words: bytes
+    old: NDArray[np.float64]
+    new: NDArray[np.float64]
+    echo: NDArray[np.bool_]
+
+    def __post_init__(self) -> None:
+        lengths = {len(self.kinds), len(self.old), len(self.new), len(self.echo), self.words.count(b"\n") / 2}
+        if len(lengths) > 1 or self.kinds.max(initial=0) >= len(Kind):
+            raise ValueError("the record of changes is inconsistent")
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def __iter__(self) -> Iterator[Change]:
+        words = self.words.decode(errors="replace").split("\n")
+        numbers = self.old.tolist(), self.new.tolist(), self.echo.tolist()
+        return map(_change, self.kinds.tolist(), words[0::2], words[1::2], *numbers)
+
+    def counts(self) -> dict[str, int]:
+        """How many changes there are of each kind that occurs."""
+        return {_KIND_NAMES[kind]: count for kind, count in sorted(Counter(self.kinds.tolist()).items())}
+
+
+def _change(kind: int, first: str, second: str, old: float, new: float, echo: bool) -> Change:
+    if kind in _WORDED:
+        return Change(_KIND_NAMES[kind], (), first, second, echo)
+    names = (first, second) if kind in (Kind.COEFFICIENT, Kind.QUADRATIC) else (first,)
+    return Change(_KIND_NAMES[kind], names, _value(kind, old), _value(kind, new), echo)
+
+
+def _value(kind: int, number: float) -> Value:
+    if kind in _TYPED:
+        return chr(int(number)) if number in tuple(b"NLGE") else None
+    if kind in (Kind.ADD_COLUMN, Kind.DELETE_COLUMN):
+        return "present" if number else None
+    return bool(number) if kind == Kind.INTEGER else number
+
+
+class Log:
+    """Changes as they are made."""
+
+    def __init__(self) -> None:
+        self.echo = True
+        self.warnings: list[str] = []
+        self._entries: list[Any] = []
+
+    def add(self, kind: Kind, name: str, old: float, new: float, other: str = "") -> None:
+        self._entries += kind, name, other, old, new, self.echo
+
+    def add_words(self, kind: Kind, old: str, new: str) -> None:
+        self.add(kind, old.replace("\n", " "), 0, 0, new)
+
+    def changes(self) -> Changes:
+        kinds, names, others, old, new, echo = (self._entries[field::6] for field in range(6))
+        words = "".join(map("{}\n{}\n".format, names, others)).encode(errors="replace")
+        codes = np.frombuffer(bytearray(kinds), np.uint8)
+        return Changes(codes, words, np.array(old, float), np.array(new, float), np.array(echo, bool))

@@ -1,0 +1,182 @@
+"""Edits as objects.
+
+A row or column is given by name or by position. Positions are those of the model before the edits, and
+added rows and columns are numbered on from there, so a deletion does not shift them. Any argument may be
+a list or an array: the edit is then made once for each entry, and single values are repeated.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import repeat
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from modify.errors import EditError
+
+Keys: TypeAlias = str | int | np.integer[Any] | Collection[str | int] | NDArray[Any]
+Texts: TypeAlias = str | Collection[str]
+Limits: TypeAlias = ArrayLike | Collection[float | None] | None
+Entries: TypeAlias = Mapping[Any, float] | Collection[Mapping[Any, float]] | None
+
+
+class Edit:
+    """The base of all edits."""
+
+
+@dataclass(frozen=True)
+class Cost(Edit):
+    """Set a column's coefficient in the objective."""
+
+    column: Keys
+    value: ArrayLike
+
+
+@dataclass(frozen=True)
+class Coefficient(Edit):
+    """Set, introduce, or with 0 remove an entry of the matrix. On the objective row it is a cost."""
+
+    row: Keys
+    column: Keys
+    value: ArrayLike
+
+
+@dataclass(frozen=True)
+class Quadratic(Edit):
+    """Set Q[column, other] and Q[other, column] in the objective's x'Qx/2."""
+
+    column: Keys
+    other: Keys
+    value: ArrayLike
+
+
+@dataclass(frozen=True)
+class Bounds(Edit):
+    """Set a column's bounds. None leaves a side as it is, and infinity removes it."""
+
+    column: Keys
+    lower: Limits = None
+    upper: Limits = None
+
+
+@dataclass(frozen=True)
+class Integer(Edit):
+    """Mark a column as integer, or with False as continuous."""
+
+    column: Keys
+    value: ArrayLike = True
+
+
+@dataclass(frozen=True)
+class RowBounds(Edit):
+    """Set a row's bounds, and with them its type. None leaves a side as it is, and infinity removes it."""
+
+    row: Keys
+    lower: Limits = None
+    upper: Limits = None
+
+
+@dataclass(frozen=True)
+class Rhs(Edit):
+    """Set a right-hand side. A ranged row's other side moves with it."""
+
+    row: Keys
+    value: ArrayLike
+
+
+@dataclass(frozen=True)
+class Range(Edit):
+    """Set the distance from a row's right-hand side to its other side. 0 removes the range."""
+
+    row: Keys
+    value: ArrayLike
+
+
+@dataclass(frozen=True)
+class RowType(Edit):
+    """Reclassify a row as "N", "L", "G" or "E", at the same right-hand side."""
+
+    row: Keys
+    type: Texts
+
+
+@dataclass(frozen=True)
+class AddRow(Edit):
+    """Append a row. `coefficients` maps columns to values."""
+
+    name: Texts
+    lower: Limits = -math.inf
+    upper: Limits = math.inf
+    coefficients: Entries = None
+
+
+@dataclass(frozen=True)
+class AddColumn(Edit):
+    """Append a column. `coefficients` maps rows to values."""
+
+    name: Texts
+    cost: ArrayLike = 0.0
+    lower: Limits = 0.0
+    upper: Limits = math.inf
+    coefficients: Entries = None
+
+
+@dataclass(frozen=True)
+class DeleteRow(Edit):
+    """Remove a row."""
+
+    row: Keys
+
+
+@dataclass(frozen=True)
+class DeleteColumn(Edit):
+    """Remove a column."""
+
+    column: Keys
+
+
+@dataclass(frozen=True, kw_only=True)
+class Objective(Edit):
+    """Take an N row as the objective (the old one becomes an N row), set the sense, or set the constant."""
+
+    row: str | int | None = None
+    sense: str | None = None
+    offset: float | None = None
+
+
+@dataclass(frozen=True)
+class Name(Edit):
+    """Rename the model."""
+
+    name: str
+
+
+def entries(edit: Edit) -> Iterable[tuple[Any, ...]]:
+    """The edit's arguments, one tuple of single values for each change it asks for."""
+    arguments = {name: _plain(name, value) for name, value in vars(edit).items()}
+    lengths = {name: len(value) for name, value in arguments.items() if isinstance(value, list)}
+    if not lengths:
+        return [tuple(arguments.values())]
+    if len(set(lengths.values())) > 1:
+        counts = " and ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise EditError(f"{counts} entries; give as many of each, or a single value")
+    if len(lengths) > 1 and any(type(value) in (set, frozenset) for value in vars(edit).values()):
+        raise EditError("a set has no order to match other entries by; give a list")
+    columns = (value if name in lengths else repeat(value) for name, value in arguments.items())
+    return zip(*columns, strict=False)
+
+
+def _plain(name: str, value: Any) -> Any:
+    if value is None or isinstance(value, str | bytes | int | float | list | Mapping):
+        return value
+    if isinstance(value, np.ndarray | np.generic):
+        if value.ndim > 1:
+            raise EditError(f"{name} has shape {value.shape}; give a one-dimensional array")
+        return value.tolist()
+    if isinstance(value, Iterable) and not hasattr(value, "tocoo"):
+        if not isinstance(value, Collection):
+            raise EditError(f"{name} can be read only once; give a list")
+        return list(value)
+    return value

@@ -1,0 +1,47 @@
+"""Edits in order, with where each came from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+from modify.edits import Edit
+from modify.errors import EditError, quoted
+
+
+class Block(NamedTuple):
+    """An edit. If it was read from cards, `lines` has the line of each of its entries."""
+
+    edit: Edit
+    lines: Sequence[int] = ()
+    echo: bool = True
+
+
+@dataclass
+class Script:
+    """`faults` are kept, not raised, so that they are reported with those that only the model reveals."""
+
+    source: str
+    blocks: list[Block] = field(default_factory=list)
+    faults: list[tuple[int, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # The lines read while PRINT was in force, which it is at first.
+    echo: list[str] = field(default_factory=list)
+    # The line on which each set name was first used, by section.
+    sets: dict[str, dict[str, int]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, edits: Edit | Iterable[Edit], source: str = "edits") -> Self:
+        listed = list(edits) if isinstance(edits, Iterable) else [edits]
+        for edit in listed:
+            if not isinstance(edit, Edit) or type(edit) is Edit:
+                raise EditError(
+                    f"{source}: {quoted(edit)} is not an edit; give the text of the cards, or edit objects"
+                )
+        return cls(source, [Block(edit) for edit in listed])
+
+    @property
+    def edits(self) -> list[Edit]:
+        return [block.edit for block in self.blocks]
+
+    def at(self, line: int, message: str) -> str:
+        return f"{self.source}, line {line}: {message}" if line else f"{self.source}: {message}"
