@@ -42,7 +42,7 @@ cdef class Factorizer:
     """One thread's workspace, and its view of the factor that all threads fill."""
 
     cdef Leaves leaves
-    cdef const int[::1] first, height, rows
+    cdef const int[::1] first, height, rows, task_starts
     cdef const int64_t[::1] row_start, offset, update_starts
     cdef const int[:, ::1] updates
     cdef double[::1] values, pivots, scaled, product, sizes
@@ -52,7 +52,7 @@ cdef class Factorizer:
 
     def __init__(self, layout, update_lists, Leaves leaves, values, pivots, double tolerance):
         self.first, self.height, self.rows = layout.first, layout.height, layout.rows
-        self.row_start, self.offset = layout.row_start, layout.offset
+        self.row_start, self.offset, self.task_starts = layout.row_start, layout.offset, layout.task_starts
         self.update_starts, self.updates = update_lists
         self.leaves, self.values, self.pivots, self.tolerance = leaves, values, pivots, tolerance
         widest = layout.width.max(initial=1)
@@ -60,8 +60,9 @@ cdef class Factorizer:
         self.sizes = np.empty(widest)
         self.place, self.relative = np.empty(len(pivots), np.int32), np.empty(STRIP, np.int32)
 
-    def run(self, Tasks tasks, const int[::1] task_starts):
+    def run(self, Tasks tasks):
         """Factorize ranges of panels until none is left; return the number of pivots regularized."""
+        cdef const int[::1] task_starts = self.task_starts
         cdef unsigned char[::1] finished = np.zeros(task_starts.shape[0], np.uint8)
         cdef int task, number, source, awaited
         cdef int64_t k
@@ -227,6 +228,5 @@ cdef class Factorizer:
             self.regularized += 1
         self.pivots[panel.first + column] = pivot
         scale = 1 / pivot
-        entries[column] = scale
         for i in range(column + 1, height):
             entries[i] *= scale

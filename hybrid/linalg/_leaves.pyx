@@ -70,27 +70,21 @@ cdef class Leaves:
         target[place[column]] += diagonal
         return size
 
-    def condense(self, const double[::1] right, double[::1] x):
-        """The core's right-hand side: x = right[core] - B inv(E) right[leaves]."""
+    cdef void condense(self, int begin, int end, const double* right, double* x) noexcept nogil:
+        """Subtract from the core's right-hand side what a range of leaves adds: B inv(E) right[leaves]."""
         cdef int leaf, k
         cdef double scale
-        with nogil:
-            for k in range(self.core.shape[0]):
-                x[k] = right[self.core[k]]
-            for leaf in range(self.nodes.shape[0]):
-                scale = right[self.nodes[leaf]] * self.inverse[leaf]
-                for k in range(self.starts[leaf], self.starts[leaf + 1]):
-                    x[self.rows[k]] -= scale * self.values[k]
+        for leaf in range(begin, end):
+            scale = right[self.nodes[leaf]] * self.inverse[leaf]
+            for k in range(self.starts[leaf], self.starts[leaf + 1]):
+                x[self.rows[k]] -= scale * self.values[k]
 
-    def expand(self, double[::1] right, const double[::1] x):
-        """Overwrite the right-hand side with the whole solution, given the core's."""
+    cdef void expand(self, int begin, int end, double* right, const double* x) noexcept nogil:
+        """Overwrite the right-hand side of a range of leaves with their solution, given the core's."""
         cdef int leaf, k
         cdef double total
-        with nogil:
-            for k in range(self.core.shape[0]):
-                right[self.core[k]] = x[k]
-            for leaf in range(self.nodes.shape[0]):
-                total = right[self.nodes[leaf]]
-                for k in range(self.starts[leaf], self.starts[leaf + 1]):
-                    total -= self.values[k] * x[self.rows[k]]
-                right[self.nodes[leaf]] = total * self.inverse[leaf]
+        for leaf in range(begin, end):
+            total = right[self.nodes[leaf]]
+            for k in range(self.starts[leaf], self.starts[leaf + 1]):
+                total -= self.values[k] * x[self.rows[k]]
+            right[self.nodes[leaf]] = total * self.inverse[leaf]

@@ -72,3 +72,27 @@ def skeleton(const int[::1] starts, const int[::1] indices, const int[::1] core)
                     seen[column] = i
             row_starts[i + 1] = used
     return np.asarray(row_starts), np.asarray(columns)[:used]
+
+
+def first_neighbours(const int[::1] starts, const int[::1] indices, const int[::1] core, const int[::1] leaves):
+    """For each leaf the earliest place in the core of a neighbour, or the core's size if it has none."""
+    cdef int[::1] place = places(core, starts.shape[0] - 1)
+    cdef int[::1] first = np.full(leaves.shape[0], core.shape[0], np.int32)
+    cdef int leaf, k
+    with nogil:
+        for leaf in range(leaves.shape[0]):
+            for k in range(starts[leaves[leaf]], starts[leaves[leaf] + 1]):
+                first[leaf] = min(first[leaf], place[indices[k]])
+    return np.asarray(first)
+
+
+def neighbour_sums(const int[::1] starts, const int[::1] indices, const double[::1] values):
+    """For each node the sum of `values` over its neighbours."""
+    cdef double[::1] total = np.zeros(values.shape[0])
+    cdef int node, k
+    with nogil:
+        for node in range(values.shape[0]):
+            if values[node]:
+                for k in range(starts[node], starts[node + 1]):
+                    total[indices[k]] += values[node]
+    return np.asarray(total)

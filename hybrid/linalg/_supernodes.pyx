@@ -90,3 +90,19 @@ def update_lists(
                         updates[slot, 0], updates[slot, 1], updates[slot, 2] = source, begin, end - begin
                     ends[target + 2 - recording] += 1
     return np.asarray(ends)[:count + 1], np.asarray(updates)
+
+
+def gathered_work(
+    const int64_t[::1] width, const int64_t[::1] row_starts, const int[::1] rows, double per_row,
+    double per_scatter,
+):
+    """For each column the work of the updates it receives, from its own supernode and from earlier ones."""
+    cdef double[::1] total = np.zeros(np.sum(width))
+    cdef int64_t node, k
+    with nogil:
+        for node in range(width.shape[0]):
+            for k in range(row_starts[node], row_starts[node + 1]):
+                total[rows[k]] += per_row + (row_starts[node + 1] - k) * (
+                    per_scatter + 2 * min(width[node], k - row_starts[node])
+                )
+    return np.asarray(total)

@@ -8,28 +8,42 @@ from hybrid.linalg._factor import Factorizer
 from hybrid.linalg._leaves import Leaves
 from hybrid.linalg._tasks import Tasks
 from hybrid.linalg._triangular import Substitution
-from hybrid.linalg.symbolic import Supernodes, lay_out
+from hybrid.linalg.layout import lay_out
+from hybrid.linalg.symbolic import Supernodes
 from hybrid.linalg.threads import Team
 
 
 class Factor:
+    """The factor of `matrix` (both triangles, no diagonal) plus a diagonal given later.
+
+    The nodes outside `core` are eliminated first and must not be neighbours; the core follows in its
+    order, up to changes that alter no fill. A pivot must have the sign of its diagonal entry, and exceed
+    `tolerance` times the magnitude of the terms it was summed from; one that does not is replaced.
+    """
+
     def __init__(self, matrix: Matrix, core: Indices, tolerance: float, threads: int) -> None:
         tree = Supernodes(matrix, core)
         self.factor_work, self.solve_work = tree.total_work()
         self.nonzeros, self.flops = tree.nonzeros, tree.flops
-        self.layout = layout = lay_out(tree)
-        self._leaves = Leaves(matrix, tree.leaves, layout.core)
+        self.layout = layout = lay_out(matrix, tree)
+        self.pivots = np.ones(len(core))
+        self._leaves = Leaves(matrix, layout.leaves, layout.core)
+        values = np.zeros(layout.offset[-1])
         updates = _supernodes.update_lists(layout.first, layout.row_start, layout.height, layout.rows)
-        values, self.pivots = np.zeros(layout.offset[-1]), np.zeros(len(core))
-        self._factorizer = Factorizer(layout, updates, self._leaves, values, self.pivots, tolerance)
-        self._substitution = Substitution(layout, values)
-        self._x = np.empty(len(core))
+        self._team = Team(threads)
+        self._factorizers = [
+            Factorizer(layout, updates, self._leaves, values, self.pivots, tolerance)
+            for _ in range(min(threads, 1 + int(self.factor_work / work.TEAM)))
+        ]
+        self._substitution = Substitution(layout, self._leaves, values, self.pivots)
 
     def factorize(self, diagonal: Vector) -> int:
+        """Return the number of pivots replaced."""
         self._leaves.set_diagonal(diagonal)
-        return self._factorizer.run(Tasks(1), np.array([0, len(self.layout.height)], np.int32))
+        tasks = Tasks(len(self.layout.task_starts) - 1)
+        workers = self._factorizers
+        return sum(self._team.run(lambda member: workers[member].run(tasks), len(workers)))
 
     def solve_in_place(self, right: Vector) -> None:
-        self._leaves.condense(right, self._x)
-        self._substitution.solve(self._x)
-        self._leaves.expand(right, self._x)
+        tasks = Tasks(self._substitution.task_count)
+        self._team.run(lambda _: self._substitution.run(tasks, right), len(self.layout.group_starts) - 1)

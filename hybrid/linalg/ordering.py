@@ -6,7 +6,7 @@ import numpy as np
 
 from hybrid.arrays import Indices
 from hybrid.linalg._minimum_degree import greedy_order
-from hybrid.linalg.symbolic import Offsets
+from hybrid.linalg.layout import Offsets
 
 
 class Graph(NamedTuple):

@@ -3,8 +3,11 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 from specs import Options
+
+T = TypeVar("T")
 
 
 def thread_count(options: Options) -> int:
@@ -22,22 +25,21 @@ class Team:
         self._helpers: ThreadPoolExecutor | None = None
         self._process = 0
 
-    def run(self, work: Callable[[int], object]) -> None:
-        """Call `work(member)` on each member at once.
+    def run(self, work: Callable[[int], T], members: int) -> list[T]:
+        """The results of `work(member)`, called at once on up to this many members.
 
         The members must draw their tasks from one queue: a helper that has not started by the time the
-        caller finds the queue empty is not waited for.
+        caller finds the queue empty is not waited for, and has no result.
         """
-        if self.size == 1:
-            work(0)
-            return
+        members = min(members, self.size)
+        if members <= 1:
+            return [work(0)]
         if self._helpers is None or self._process != os.getpid():  # threads do not survive a fork
             self._helpers = ThreadPoolExecutor(self.size - 1, "hybrid-linalg")
             self._process = os.getpid()
-        calls = [self._helpers.submit(work, member) for member in range(1, self.size)]
+        calls = [self._helpers.submit(work, member) for member in range(1, members)]
         try:
-            work(0)
+            own = work(0)
         finally:
-            for call in calls:
-                if not call.cancel():
-                    call.result()
+            others = [call.result() for call in calls if not call.cancel()]
+        return [own, *others]

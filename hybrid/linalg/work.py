@@ -22,6 +22,9 @@ SOLVE_ENTRY = 20.0  # both passes over a stored entry
 SOLVE_ROW = 40.0
 SOLVE_PANEL = 400.0
 
+TASK = 2e6  # the least that is worth handing to a thread that is awake
+TEAM = 2e7  # the least that is worth waking threads for
+
 
 class IterationCosts(NamedTuple):
     """What a factorization and its solves spend on each stored entry, panel, row and scattered number."""
