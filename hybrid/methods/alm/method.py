@@ -1,0 +1,180 @@
+"""The proximal method of multipliers, as a state and a step."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from hybrid.arrays import Vector, largest
+from hybrid.methods.alm import report
+from hybrid.methods.alm.conjugate import ConjugateGradients
+from hybrid.methods.alm.metric import Metric
+from hybrid.methods.alm.newton import SemismoothNewton
+from hybrid.methods.alm.rays import best_ray
+from hybrid.methods.alm.schedule import Adaptive, Classic, Update, primal_tolerance
+from hybrid.methods.alm.start import first_analysis, first_centre, legacy
+from hybrid.methods.alm.state import Parameters, State
+from hybrid.methods.alm.subproblem import Estimate, Minimiser, Subproblem
+from hybrid.methods.protocol import Progress, Start
+from hybrid.problem import Claim, Point, Problem
+from hybrid.status import Status
+from hybrid.verification import CHECK_TOLERANCE, Residuals, residuals
+from specs import Options
+
+# Multiplier updates without a new record before the method gives up; fewer once only digits are missing.
+PATIENCE = 100
+PATIENCE_NEAR_THE_END = 15
+RECORD = 0.9
+# No claim can be made surer than this.
+SMALLEST_ERROR = 1e-15
+
+
+class Multipliers:
+    """Minimise the augmented Lagrangian around a centre (x, y), move the centre there, and repeat.
+
+    A step is a batch of inner iterations, and the multiplier update if they end a minimisation.
+    """
+
+    State: ClassVar[type[Any]] = State
+
+    def __init__(self, problem: Problem, options: Options, state: Any) -> None:
+        self.state = state
+        self.iteration_allowance: int | None = None
+        self._problem, self._options = problem, options
+        classic = options.schedule == "classic"
+        self._metric = metric = Metric(problem, plain=classic)
+        self._minimiser: Minimiser = (
+            ConjugateGradients(problem, metric, state)
+            if state.analysis is None
+            else SemismoothNewton(problem, options, metric, state)
+        )
+        self._schedule = (Classic if classic else Adaptive)(problem, options, metric, self._minimiser.effort)
+
+    @classmethod
+    def begin(cls, problem: Problem, options: Options, start: Start | None) -> Self:
+        with np.errstate(all="ignore"):
+            analysis = first_analysis(problem, options, start) if options.inner == "newton" else None
+            state = State(np.empty(0), np.empty(0), Parameters(1.0, 1.0, 1.0), None, analysis=analysis)
+            method = cls(problem, options, state)
+            centre = first_centre(problem, options, method._metric, start)
+            state.x, state.y = centre.x, centre.y
+            state.parameters = method._schedule.first(centre.penalty, centre.step)
+            # A start from the barrier is never quite on the bounds that it leans on.
+            for point in (_priced(problem, state.x, state.y), problem.point(state.x, state.y)):
+                method._remember(point, residuals(problem, point))
+        return method
+
+    def step(self) -> tuple[Progress, Claim | None]:
+        state: State = self.state
+        with np.errstate(all="ignore"):
+            if state.updates == state.inner_iterations == 0 and state.best_error <= self._target():
+                estimate = Estimate(state.x, state.y, 0, False, 0.0, 0.0, 0.0)
+                errors = residuals(self._problem, state.best)
+                return self._progress(estimate, state.best, errors), self._claim_optimal()
+            subproblem = self._subproblem()
+            estimate = self._minimise(subproblem)
+            point = _priced(self._problem, estimate.x, estimate.y)
+            errors = residuals(self._problem, point)
+            progress = self._progress(estimate, point, errors)
+            if estimate.done or state.inner_iterations >= self._minimiser.effort.limit:
+                self._remember(point, errors)
+                return progress, self._verdict(self._update(subproblem, estimate), point, errors)
+        return progress, None
+
+    def persist(self) -> bool:
+        state: State = self.state
+        if state.gave_up or state.claimed_error <= SMALLEST_ERROR:
+            return False
+        if state.diverged:
+            state.ray_target, state.diverged = state.claimed_error / 30, False
+        else:
+            state.target = state.claimed_error / 30
+        state.stalled = 0
+        return True
+
+    def point(self) -> Point:
+        best: Point = self.state.best
+        return best
+
+    def handover(self) -> Start:
+        state: State = self.state
+        at_work = not (state.diverged or state.gave_up or state.best_error <= self._target())
+        return legacy(self._problem, state, _priced(self._problem, state.x, state.y) if at_work else state.best)
+
+    def _subproblem(self) -> Subproblem:
+        state: State = self.state
+        penalty, step = state.parameters.penalty, state.parameters.proximal_step
+        weights = self._metric.penalties(penalty), self._metric.steps(penalty, step)
+        return Subproblem.around(self._problem, state.x, state.y, *weights)
+
+    def _minimise(self, subproblem: Subproblem) -> Estimate:
+        state, minimiser = self.state, self._minimiser
+        if state.inner_iterations == 0 or (state.newton is None and state.conjugate is None):
+            minimiser.restart(subproblem)
+        limit = min(minimiser.batch, minimiser.effort.limit - state.inner_iterations)
+        if self.iteration_allowance is not None:
+            limit = min(limit, self.iteration_allowance)
+        estimate = minimiser.advance(subproblem, self._schedule.accuracy(state.parameters), max(limit, 1))
+        state.inner_iterations += estimate.iterations
+        return estimate
+
+    def _update(self, subproblem: Subproblem, estimate: Estimate) -> Update:
+        """Move the centre, and set the parameters of the next minimisation."""
+        state: State = self.state
+        x, y = (estimate.x, estimate.y) if estimate.done else self._minimiser.salvage(subproblem, estimate)
+        sound = max(largest(np.abs(x)), largest(np.abs(y))) < 1e100
+        if not sound:
+            x, y = state.x, state.y
+        completed = estimate.done and sound
+        update = Update(x, y, x - state.x, y - state.y, state.inner_iterations, completed, state.stalled)
+        state.parameters = self._schedule.following(state.parameters, update)
+        state.x, state.y, state.newton, state.conjugate = x, y, None, None
+        state.inner_iterations = 0
+        state.updates += 1
+        state.stalled += 1
+        return update
+
+    def _verdict(self, update: Update, point: Point, errors: Residuals) -> Claim | None:
+        state: State = self.state
+        error = self._error(errors)
+        settled = largest(np.abs(update.dy) / (1 + np.abs(update.y))) <= self._schedule.multiplier_tolerance()
+        if error <= self._target() and settled:
+            state.best, state.best_error = point, error
+            return self._claim_optimal()
+        ray = best_ray(self._problem, update.x, update.y, update.dx, update.dy)
+        if error < RECORD * state.record:
+            state.record, state.stalled = error, 0
+        if ray.error < RECORD * state.ray_record:
+            state.ray_record, state.stalled = ray.error, 0
+        near = min(state.best_error, state.ray_record) <= CHECK_TOLERANCE
+        tired = state.stalled >= (PATIENCE_NEAR_THE_END if near else PATIENCE)
+        if ray.error <= (min(CHECK_TOLERANCE, 100 * state.ray_target) if tired else state.ray_target):
+            state.diverged, state.claimed_error = True, ray.error
+            return Claim(ray.status, point, ray.direction)
+        state.gave_up = tired
+        return Claim(Status.INACCURATE, state.best) if tired else None
+
+    def _claim_optimal(self) -> Claim:
+        self.state.claimed_error = self.state.best_error
+        return Claim(Status.OPTIMAL, self.state.best)
+
+    def _target(self) -> float:
+        return float(min(self._options.tolerance, self.state.target))
+
+    def _error(self, errors: Residuals) -> float:
+        """The worst residual, with each weighed so that `tolerance` is the limit of all three."""
+        options = self._options
+        primal, dual = primal_tolerance(options), options.dual_tolerance or options.tolerance
+        return max(options.tolerance * max(errors.primal / primal, errors.dual / dual), errors.gap)
+
+    def _remember(self, point: Point, errors: Residuals) -> None:
+        if self.state.best is None or self._error(errors) < self.state.best_error:
+            self.state.best, self.state.best_error = point, self._error(errors)
+
+    def _progress(self, estimate: Estimate, point: Point, errors: Residuals) -> Progress:
+        return report.progress(self._problem, self.state, estimate, point, errors, primal_tolerance(self._options))
+
+
+def _priced(problem: Problem, x: Vector, y: Vector) -> Point:
+    """The point whose reduced costs lean only on bounds that x is on; the rest is dual residual."""
+    z = problem.point(x, y).z
+    return Point(x, y, np.where(x == np.where(z > 0, problem.lower, problem.upper), z, 0.0))

@@ -1,0 +1,143 @@
+"""How the penalty, the proximal step and the inner tolerance change at each multiplier update."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hybrid.arrays import Vector, largest
+from hybrid.methods.alm.metric import Metric
+from hybrid.methods.alm.state import Parameters
+from hybrid.methods.alm.subproblem import Accuracy, Effort
+from hybrid.problem import Problem
+from hybrid.verification import violation
+from specs import Options
+
+# The stiffness of a subproblem is sqrt(penalty * proximal step). An update does about the work of that
+# many first-order steps, and a Newton system has about its square as a condition number.
+LARGEST_STIFFNESS = 1e6
+LARGEST_GROWTH = 10.0
+RETREAT = 0.25
+BALANCE = 0.3
+RELATIVE_ACCURACY = 0.9
+ROUNDING = 1e-14
+EXTREME = 1e40
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """What one minimisation achieved: the new centre, the changes that led to it, and their cost."""
+
+    x: Vector
+    y: Vector
+    dx: Vector
+    dy: Vector
+    iterations: int
+    completed: bool
+    stalled: int
+
+
+def primal_tolerance(options: Options) -> float:
+    return options.primal_tolerance or options.tolerance
+
+
+class Adaptive:
+    """Stiffen the subproblems as fast as the minimiser can bear, on the side that has far to go.
+
+    An option that is set replaces the rule for its own quantity.
+    """
+
+    def __init__(self, problem: Problem, options: Options, metric: Metric, effort: Effort) -> None:
+        self.problem, self.options, self.metric, self.effort = problem, options, metric, effort
+        self.largest_entry = largest(np.abs(problem.A.data)) or 1.0
+
+    def first(self, penalty: float, step: float) -> Parameters:
+        """The first parameters, given the ones that suit the starting point."""
+        options = self.options
+        tolerance = options.inner_tolerance or primal_tolerance(options) * self.largest_entry
+        return self.limited(options.penalty or penalty, options.proximal_step or step, tolerance)
+
+    def accuracy(self, parameters: Parameters) -> Accuracy:
+        if not self.has_inner_tolerance():
+            return Accuracy(RELATIVE_ACCURACY)
+        return Accuracy(1e-6, parameters.inner_tolerance, self.options.inner_norm == "euclidean")
+
+    def has_inner_tolerance(self) -> bool:
+        options = self.options
+        given = options.inner_tolerance, options.inner_tolerance_factor, options.inner_tolerance_limit
+        return any((*given, options.inner_norm))
+
+    def multiplier_tolerance(self) -> float:
+        return self.options.multiplier_tolerance or math.inf
+
+    def following(self, parameters: Parameters, update: Update) -> Parameters:
+        options = self.options
+        penalty, step = self.suggested(parameters, update)
+        growth = options.penalty_growth
+        if update.iterations <= self.effort.slight:
+            growth = options.penalty_fast_growth or growth
+        if growth and update.completed:
+            penalty = parameters.penalty * growth
+        if options.proximal_growth and update.completed:
+            step = parameters.proximal_step * options.proximal_growth
+        tolerance = parameters.inner_tolerance * (options.inner_tolerance_factor or 0.75)
+        if self.has_inner_tolerance():
+            outside = violation(self.problem.A @ update.x, self.problem.row_lower, self.problem.row_upper)
+            tolerance *= min(1.0, largest(outside))
+        return self.limited(penalty, step, tolerance)
+
+    def limited(self, penalty: float, step: float, tolerance: float) -> Parameters:
+        options = self.options
+        return Parameters(
+            min(max(penalty, 1 / EXTREME), options.penalty_limit or EXTREME),
+            min(max(step, 1 / EXTREME), options.proximal_limit or EXTREME),
+            max(tolerance, options.inner_tolerance_limit or primal_tolerance(options) / 100),
+        )
+
+    def suggested(self, parameters: Parameters, update: Update) -> tuple[float, float]:
+        penalty, step = parameters.penalty, parameters.proximal_step
+        if not update.completed:
+            return penalty * RETREAT, step * RETREAT
+        growth = self._growth(update)
+        tilt = self._tilt(parameters, update)
+        penalty *= min(max(growth / tilt, min(growth, 1.0)), max(growth**2, 1.0))
+        step *= min(max(growth * tilt, min(growth, 1.0)), max(growth**2, 1.0))
+        excess = max(math.sqrt(penalty * step) / LARGEST_STIFFNESS, 1.0)
+        return penalty / excess, step / excess
+
+    def _growth(self, update: Update) -> float:
+        ease = self.effort.target * (1 + update.stalled / 10) / update.iterations
+        return min(max(ease**self.effort.power, self.effort.least), self.effort.most)
+
+    def _tilt(self, parameters: Parameters, update: Update) -> float:
+        """Above 1 if the values moved further than the multipliers, each in its own metric.
+
+        A move that rounding in the other side could explain does not count, or it would feed itself.
+        """
+        metric, penalty, step = self.metric, parameters.penalty, parameters.proximal_step
+        x, y = metric.of_values(update.x), metric.of_multipliers(update.y)
+        dx = max(metric.of_values(update.dx) - ROUNDING * step * y, ROUNDING * x)
+        dy = max(metric.of_multipliers(update.dy) - ROUNDING * penalty * x, ROUNDING * y)
+        ratio = (dx / math.sqrt(step) + 1e-150) / (dy / math.sqrt(penalty) + 1e-150)
+        return float(min(max(ratio, 1e-2), 1e2) ** BALANCE)
+
+
+class Classic(Adaptive):
+    """HYBRID's schedule of 1984: fixed factors up to fixed limits, and an absolute inner tolerance."""
+
+    def __init__(self, problem: Problem, options: Options, metric: Metric, effort: Effort) -> None:
+        super().__init__(problem, options, metric, effort)
+        feasibility, growth = primal_tolerance(options), options.penalty_growth or 2.0
+        rules = {
+            "penalty": 1.0,
+            "penalty_growth": growth,
+            "penalty_fast_growth": 4.0,
+            "penalty_limit": max(512.0, options.penalty or 0.0),
+            "proximal_step": 1 / self.largest_entry,
+            "proximal_growth": growth**2,
+            "proximal_limit": 1e4 / math.sqrt(feasibility),
+            "inner_norm": "max",
+            "multiplier_tolerance": feasibility,
+        }
+        unset = {name: value for name, value in rules.items() if getattr(options, name) is None}
+        self.options = replace(options, **unset)

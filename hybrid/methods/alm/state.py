@@ -1,0 +1,86 @@
+"""Everything that decides the multiplier method's later iterates."""
+
+import math
+from dataclasses import dataclass
+
+from hybrid.arrays import Vector, require, require_length
+from hybrid.linalg.newton import Analysis
+from hybrid.problem import Point, Problem
+
+
+@dataclass(eq=False)
+class NewtonIterate:
+    """The dual iterate, measured from the centre."""
+
+    multipliers: Vector
+    anchor: Vector  # the move at which the coupled part of Q is linearised
+    unclipped: Vector  # the move of each column, then of each slack, before it is cut back to its bounds
+
+    def validate(self, problem: Problem) -> None:
+        require_length(problem.rows, multipliers=self.multipliers)
+        require_length(problem.columns, anchor=self.anchor)
+        require_length(problem.columns + problem.rows, unclipped=self.unclipped)
+
+
+@dataclass(eq=False)
+class ConjugateIterate:
+    """The primal iterate, measured from the centre. Its products are running sums, so they are state."""
+
+    move: Vector
+    activity: Vector  # A move
+    bend: Vector  # Q move
+    gradient: Vector
+    direction: Vector
+
+    def validate(self, problem: Problem) -> None:
+        require_length(problem.rows, activity=self.activity)
+        require_length(
+            problem.columns, move=self.move, bend=self.bend, gradient=self.gradient, direction=self.direction
+        )
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """What the schedule sets for one minimisation."""
+
+    penalty: float
+    proximal_step: float
+    inner_tolerance: float
+
+
+@dataclass(eq=False)
+class State:
+    # The centre of the present subproblem.
+    x: Vector
+    y: Vector
+    parameters: Parameters
+    best: Point
+    best_error: float = math.inf
+    newton: NewtonIterate | None = None
+    conjugate: ConjugateIterate | None = None
+    analysis: Analysis | None = None
+    inner_iterations: int = 0  # of the present minimisation
+    updates: int = 0
+    # Updates since the error of the point or of a ray last fell well below its record.
+    stalled: int = 0
+    record: float = math.inf
+    ray_record: float = math.inf
+    # The errors at which to claim. Each falls below that of a claim that failed on the user's model.
+    target: float = math.inf
+    ray_target: float = 1e-8
+    claimed_error: float = math.inf
+    gave_up: bool = False
+    diverged: bool = False  # the last claim was a ray, so the centre is no place to restart from
+
+    def validate(self, problem: Problem) -> None:
+        require_length(problem.columns, x=self.x)
+        require_length(problem.rows, y=self.y)
+        self.best.validate(problem)
+        sizes = self.parameters.penalty, self.parameters.proximal_step
+        require(all(0 < size < math.inf for size in sizes), "a parameter of the multiplier method is bad")
+        require(min(self.inner_iterations, self.updates, self.stalled) >= 0, "a count is negative")
+        for iterate in (self.newton, self.conjugate):
+            if iterate is not None:
+                iterate.validate(problem)
+        if self.analysis is not None:
+            self.analysis.validate(problem.A, problem.Q)
