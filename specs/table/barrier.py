@@ -25,7 +25,7 @@ class BarrierOptions:
         10, "Most refinement steps for one solve of the barrier.", Effect.STEP, minimum=0, maximum=100
     )
     regularization: float = option(
-        1e-12,
+        1e-10,
         "Least primal and dual regularization of the barrier, relative to the iterate.",
         Effect.STEP,
         minimum=1e-20,

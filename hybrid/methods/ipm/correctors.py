@@ -18,6 +18,10 @@ STRETCH, REACH = 1.5, 0.3
 POWER = 3
 BASE = 2
 MINW = 0.0
+LAG = 3.0
+GROWTH = 10.0
+FULL = 1
+SECOND = 0
 
 
 def affordable_correctors(system: NewtonSystem) -> int:
@@ -26,14 +30,18 @@ def affordable_correctors(system: NewtonSystem) -> int:
     return int(min(BASE + max(math.log2(max(ratio, 1) / 4), 0), 8))
 
 
-def correct(linear: Linearization, direction: Direction, limit: int) -> int:
+def correct(linear: Linearization, direction: Direction, limit: int, reach) -> int:
     """Improve the predictor in place. Returns the number of centrality correctors tried."""
     at = linear.at
     lengths = longest_steps(direction)
     reached = _pairs.mean_product(at.products, direction.slacks, direction.duals, *lengths)
     target = at.mu * min(reached / at.mu, 1.0) ** POWER
-    targets = target / at.products - direction.slacks * direction.duals
-    lengths = _blend(linear, direction, targets, lengths, optional=False)
+    target = max(target, min(LAG * (at.dual_objective - at.objective) / at.form.pairs, GROWTH * at.mu))
+    targets = target / at.products - direction.slacks * direction.duals * (
+        min(1.0, SECOND * min(lengths)) if SECOND else 1
+    )
+    direction.add(linear.damped_corrector(targets, target / reach[1], target / reach[0]), 1.0, 1.0)
+    lengths = longest_steps(direction)
     for count in range(limit):
         if min(lengths) > 0.95:
             return count
@@ -59,7 +67,7 @@ def _blend(
 ) -> Lengths:
     """Add the corrector with the weights that allow the longest steps, and return those."""
     corrector = linear.corrector(targets)
-    least = max(lengths[0] * lengths[1], MINW)
+    least = max(lengths[0] * lengths[1], MINW if optional else FULL)
     limits = np.empty((2, 9))
     _pairs.step_limits(direction.slacks, corrector.slacks, least, limits[0])
     _pairs.step_limits(direction.duals, corrector.duals, least, limits[1])

@@ -18,7 +18,7 @@ from hybrid.methods.ipm.residuals import Evaluation
 from hybrid.verification import Residuals
 
 HUGE = 1e40  # the diagonal that pins a fixed column, or the dual of a free row
-FREE_WEIGHT = 1e-2
+FREE_WEIGHT = 1e-5
 FORCING = 1e-3
 ROWREG = 1.0
 COLREG = 1.0
@@ -102,6 +102,16 @@ class Linearization:
         """The direction that changes each product by this fraction, and no residual."""
         right = self._gather(targets)
         return self._solve(right, -right[self.form.columns :] * self.row_inverses, targets)
+
+    def damped_corrector(self, targets: Vector, relaxation: float, toll: float) -> Direction:
+        """A corrector that also relaxes every bound, and charges a toll on every slack."""
+        iterate = self.at.iterate
+        shifts = relaxation / iterate.slacks
+        targets = targets - shifts
+        right = self._gather(targets - toll / iterate.duals)
+        direction = self._solve(right, -right[self.form.columns :] * self.row_inverses, targets)
+        _pairs.add_multiple(direction.slacks, 1.0, shifts)
+        return direction
 
     def _gather(self, targets: Vector) -> Vector:
         right = np.zeros(len(self.form.lower))

@@ -20,6 +20,8 @@ from hybrid.status import Status
 from hybrid.verification import CHECK_TOLERANCE, Residuals
 from specs import Options
 
+ROOM = 100.0
+
 
 class InteriorPoint:
     """Mehrotra's predictor-corrector with centrality correctors, for linear and convex quadratic programs."""
@@ -50,6 +52,7 @@ class InteriorPoint:
         with np.errstate(all="ignore"):
             if self.at is None:
                 at = self._move_to(cold_start(self.form, self.system, self.options))
+                self._widen(at)
                 return self._progress(at, 0, {}, ""), None
             direction, figures = self._iterate(self.at)
             claim, note = self._judge(self.at, direction)
@@ -57,11 +60,13 @@ class InteriorPoint:
 
     def _iterate(self, at: Evaluation) -> tuple[Direction, dict[str, float]]:
         options, state = self.options, self.state
+        if at.dual_objective > at.objective:
+            self._widen(at)
         regularization = options.regularization * state.boost
         linear = Linearization(self.system, at, regularization, self._wanted(), options.refinements)
         direction = linear.predictor()
         limit = affordable_correctors(self.system) if options.correctors is None else options.correctors
-        correctors = correct(linear, direction, limit) if self.form.pairs else 0
+        correctors = correct(linear, direction, limit, state.reach) if self.form.pairs else 0
         lengths = step_lengths(at, direction, options.step_fraction)
         if linear.error < 1e4:
             self._move_to(advance(at, direction, lengths))
@@ -78,6 +83,11 @@ class InteriorPoint:
             "err": linear.error,
             "boost": state.boost,
         }
+
+    def _widen(self, at):
+        if self.form.pairs:
+            sizes = np.minimum(at.iterate.slacks, 1e3 * at.primal_sizes.max()).mean(), at.iterate.duals.mean()
+            self.state.reach = [max(old, ROOM * float(size)) for old, size in zip(self.state.reach, sizes)]
 
     def _move_to(self, iterate: Iterate) -> Evaluation:
         state, at = self.state, Evaluation(self.form, iterate)

@@ -26,6 +26,7 @@ class BarrierState:
     # The least primal error, dual error, gap and mu of this attempt, and the iterations since one fell.
     records: list[float] = field(default_factory=lambda: [np.inf] * 4)
     idle: int = 0
+    reach: list[float] = field(default_factory=lambda: [1.0] * 2)
     # Factors on the options' tolerances and regularization.
     tightening: float = 1.0
     boost: float = 1.0
