@@ -1,0 +1,39 @@
+"""The record that the stages of an elimination share."""
+
+cimport cython
+
+from hybrid.linalg.lu._storage cimport Arena, Lines
+
+
+@cython.final
+cdef class Pivots:
+    """The pivots found so far among the `chosen` columns of `matrix`, which are numbered from zero here.
+
+    A pivot's slot is its place in the triangular order. A row or column without one holds -1. The first
+    `upper_only` slots are column singletons. `lower` has the multipliers of each later slot, and `upper`
+    each column's entries in the pivot rows of later slots; both are indexed by row.
+    A pivot must reach `tolerance`, and `threshold` times the largest active entry of its column.
+    """
+
+    def __cinit__(self, Lines matrix, int rows, int most_columns):
+        self.arena = Arena()
+        self.matrix, self.rows = matrix, rows
+        self.row_slot = self.arena.integers(rows)
+        self.column_slot = self.arena.integers(most_columns)
+        self.row_at = self.arena.integers(rows)
+        self.column_at = self.arena.integers(rows)
+        self.value = self.arena.reals(rows)
+        self.lower = Lines(rows)
+        self.upper = Lines(most_columns)
+
+    cdef void restart(self, const int* chosen, int columns) noexcept nogil:
+        cdef int k
+        self.chosen, self.columns = chosen, columns
+        self.rank = 0
+        self.lower.used = self.upper.used = self.work = 0
+        for k in range(self.rows):
+            self.row_slot[k] = -1
+            self.lower.line[k].length = 0
+        for k in range(columns):
+            self.column_slot[k] = -1
+            self.upper.line[k].length = 0

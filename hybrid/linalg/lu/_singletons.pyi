@@ -1,0 +1,1 @@
+"""Compiled only: its interface is the .pxd file."""

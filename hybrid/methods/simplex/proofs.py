@@ -1,0 +1,36 @@
+"""The rays that an unblocked step stands for, and how well each proves its claim."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.arrays import Vector
+from hybrid.methods.simplex._tableau import Tableau
+from hybrid.methods.simplex.form import Form
+from hybrid.status import Status
+from hybrid.verification import column_ray_error, row_ray_error
+
+
+class Proof(NamedTuple):
+    status: Status
+    ray: Vector
+    error: float
+
+
+def infeasibility_proof(form: Form, tableau: Tableau) -> Proof:
+    """The row of the inverse for a basic variable that no other can bring back within its bounds."""
+    problem, variable = form.problem, tableau.candidate
+    tableau.store_basics()
+    ray = tableau.last_inverse_row() * (1 if tableau.values[variable] > form.upper[variable] else -1)
+    ray[np.isinf(np.where(ray > 0, problem.row_lower, problem.row_upper))] = 0.0
+    return Proof(Status.INFEASIBLE, ray, row_ray_error(problem, ray))
+
+
+def unboundedness_proof(form: Form, tableau: Tableau) -> Proof:
+    """The edge of a nonbasic variable that no bound stops."""
+    problem, variable = form.problem, tableau.candidate
+    edge = -tableau.last_column()
+    edge[variable] = 1.0
+    ray = edge[: problem.columns] * (1 if tableau.reduced_costs[variable] < 0 else -1)
+    ray[np.isfinite(np.where(ray > 0, problem.upper, problem.lower))] = 0.0
+    return Proof(Status.UNBOUNDED, ray, column_ray_error(problem, ray))
