@@ -1,1 +1,17 @@
-"""Presolve, postsolve and scaling."""
+"""Presolve: a smaller problem with the same optimum, and the way back from it."""
+
+from hybrid.presolve.presolved import Presolved
+from hybrid.problem import Problem
+from specs import Options
+
+__all__ = ["Presolved", "presolve"]
+
+
+def presolve(problem: Problem, options: Options) -> Presolved:
+    """The problem reduced as far as the options allow. Its bounds must not be crossed."""
+    if not (options.presolve and options.presolve_level and options.presolve_bits):
+        return Presolved.identity(problem)
+    # Here, so that opening a run or solving without presolve does not load the kernels.
+    from hybrid.presolve.reduction import reduce_problem
+
+    return reduce_problem(problem, options)

@@ -1,0 +1,119 @@
+"""Bounds propagated through chains of rows, which show hidden forcing rows and hidden free columns.
+
+The bounds found are not kept: each would cost a barrier method a term, and most would never bind.
+Only those behind a forcing or infeasible row are applied, and their columns end up fixed.
+"""
+
+from libc.math cimport INFINITY
+
+from hybrid.presolve._activity cimport Activity, Interval, implied_bound, is_infinite
+from hybrid.presolve._aggregation cimport through_equation
+from hybrid.presolve._forcing_rows cimport force
+from hybrid.presolve._matrix cimport Line, bound
+from hybrid.presolve._propagation cimport CONCLUSION, Deduction, Propagation, need
+from hybrid.presolve._substitution cimport lean_on_row
+from hybrid.presolve._tape cimport TIGHTENED_BOUND, clipped, rule
+from hybrid.presolve._workspace cimport Workspace, activity, is_linear, is_over
+
+# The work of one propagation, in passes over the matrix.
+cdef int PASSES = 3
+
+
+def run(Workspace space, double largest_bound):
+    cdef Propagation trial = Propagation()
+    cdef int k, made
+    trial.create(space.rows, space.row_count, space.columns, space.column_count)
+    trial.largest_bound, trial.concludes_tight = largest_bound, True
+    with nogil:
+        for k in range(space.row_count):
+            trial.sides[k] = Interval(space.rows[k].lower, space.rows[k].upper)
+        for k in range(space.column_count):
+            trial.bounds[k] = Interval(space.columns[k].lower, space.columns[k].upper)
+        trial.propagate(PASSES * space.entry_count + 1000)
+        made = force_rows(space, trial) if has_conclusions(trial) else free_columns(space, trial)
+        space.work += trial.work
+        space.recount()
+    return made
+
+
+cdef bint has_conclusions(Propagation trial) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(trial.length):
+        if trial.trail[k].variable == CONCLUSION:
+            return True
+    return False
+
+
+cdef int force_rows(Workspace space, Propagation trial) except -1 nogil:
+    """Make for real the deductions that the conclusions need, each from the problem as it then stands."""
+    cdef Deduction* step
+    cdef Py_ssize_t k
+    cdef int made = 0
+    trial.trace()
+    for k in range(trial.length):
+        step = &trial.trail[k]
+        if step.needed and space.rows[step.constraint].alive and not is_over(space):
+            if step.variable == CONCLUSION:
+                made += force(space, step.constraint)
+            else:
+                tighten(space, step.constraint, step.variable, step.end)
+    return made
+
+
+cdef int tighten(Workspace space, int row, int column, double direction) except -1 nogil:
+    cdef Line* line = &space.columns[column]
+    cdef double value = space.coefficient(row, column)
+    if value == 0:
+        return 0
+    cdef const Activity* sums = activity(space, row)
+    cdef double side = bound(&space.rows[row], direction * value)
+    cdef double implied = implied_bound(sums, side, value, &space.details[column].counted, direction)
+    implied = clipped(implied, line.lower, line.upper)
+    if is_infinite(implied) or implied == bound(line, direction):
+        return 0
+    space.tape.begin(TIGHTENED_BOUND, row, column)
+    space.tape.pair(value, direction)
+    space.tape.row(&space.rows[row], column)
+    space.work += 4 * space.rows[row].length
+    if direction > 0:
+        return space.set_bounds(column, line.lower, implied)
+    return space.set_bounds(column, implied, line.upper)
+
+
+cdef int free_columns(Workspace space, Propagation trial) except -1 nogil:
+    """Substitute out the columns that cannot come near a bound, unless the proof of that uses the bound."""
+    cdef char* hidden = <char*>trial.allocate(space.column_count, 1)
+    cdef int column, made = 0
+    cdef Line* line
+    for column in range(space.column_count):
+        line = &space.columns[column]
+        if line.length and is_linear(space, column) and is_interior(line, &trial.bounds[column]):
+            hidden[column] = True
+            need(trial, column, -1)[0] = not is_infinite(line.lower)
+            need(trial, column, 1)[0] = not is_infinite(line.upper)
+    trial.trace()
+    for column in range(space.column_count):
+        if hidden[column] and not (need(trial, column, -1)[0] or need(trial, column, 1)[0]):
+            made += 0 if is_over(space) else eliminate(space, column)
+    return made
+
+
+cdef bint is_interior(const Line* line, const Interval* found) noexcept nogil:
+    if is_infinite(line.lower) and is_infinite(line.upper):
+        return False
+    return (is_infinite(line.lower) or found.lower > line.lower) and (
+        is_infinite(line.upper) or found.upper < line.upper
+    )
+
+
+cdef int eliminate(Workspace space, int column) except -1 nogil:
+    """Lift the column's bounds for as long as it takes to try a substitution."""
+    cdef Line* line = &space.columns[column]
+    cdef double lower = line.lower, upper = line.upper
+    space.set_bounds(column, -INFINITY, INFINITY)
+    if through_equation(space, column):
+        return 1
+    return space.set_bounds(column, lower, upper)
+
+
+RULES = (rule(TIGHTENED_BOUND, lean_on_row, NULL),)

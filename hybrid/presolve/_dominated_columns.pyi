@@ -1,0 +1,3 @@
+from hybrid.presolve._workspace import Workspace
+
+def run(space: Workspace, largest_bound: float, ties: bool) -> int: ...

@@ -1,0 +1,59 @@
+"""A row that reaches a side only with every column at a bound fixes them all; if not then, it is infeasible."""
+
+from libc.math cimport fabs
+
+from hybrid.presolve._activity cimport is_infinite, reach
+from hybrid.presolve._fixed_columns cimport fix
+from hybrid.presolve._matrix cimport Entry, Line, bound, rounding
+from hybrid.presolve._tape cimport FORCING_ROW, Record, Values, move_dual, rule
+from hybrid.presolve._workspace cimport activity, is_violated
+
+
+def run(Workspace space):
+    return space.visit_rows(force)
+
+
+cdef int force(Workspace space, int row) except -1 nogil:
+    return force_towards(space, row, 1) or (not space.infeasible and force_towards(space, row, -1))
+
+
+cdef int force_towards(Workspace space, int row, double direction) except -1 nogil:
+    """The case of a row that has to go as far as it can in this direction."""
+    cdef Line* line = &space.rows[row]
+    cdef double side = bound(line, -direction)
+    if is_infinite(side):
+        return 0
+    cdef double room = direction * (reach(activity(space, row), direction) - side)
+    if not room <= 1e-9 * (1 + fabs(side) + line.size):
+        return 0
+    cdef double size = line.size
+    cdef Entry entry
+    cdef int k
+    space.work += line.length
+    for k in range(line.length):
+        entry = line.entries[k]
+        size += fabs(entry.value * bound(&space.columns[entry.index], direction * entry.value))
+    if is_violated(space, -room, size):
+        return space.prove_infeasible(row, direction)
+    if room > rounding(size):
+        return 0
+    space.tape.begin(FORCING_ROW, row, 0)
+    space.tape.number(direction)
+    space.tape.row(line, -1)
+    while line.length:
+        entry = line.entries[line.length - 1]
+        fix(space, entry.index, bound(&space.columns[entry.index], direction * entry.value))
+    space.remove_row(row)
+    return 1
+
+
+cdef void restore(const Record* record, Values* point) noexcept nogil:
+    """Number: the direction. The dual is the least that makes every reduced cost lean on its column's bound."""
+    cdef double direction = record.numbers[0], needed = 0
+    cdef int k
+    for k in range(record.across.length):
+        needed = max(needed, direction * point.z[record.across.indices[k]] / record.across.values[k])
+    move_dual(record, point, direction * needed)
+
+
+RULES = (rule(FORCING_ROW, restore, NULL),)

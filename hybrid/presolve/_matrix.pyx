@@ -1,0 +1,90 @@
+"""A sparse matrix held by rows and by columns at once, in which any entry comes or goes in constant time."""
+
+from libc.string cimport memcpy
+
+
+cdef class SparseMatrix(Arena):
+    """`work` counts the entries visited, by the matrix and by those who use it."""
+
+    cdef int create(self, int row_count, int column_count) except -1 nogil:
+        self.row_count, self.column_count = row_count, column_count
+        self.rows = <Line*>self.allocate(row_count, sizeof(Line))
+        self.columns = <Line*>self.allocate(column_count, sizeof(Line))
+        return 0
+
+    cdef int reserve(self, Line* line, int capacity) except -1 nogil:
+        """Move the line to where it has room for so many entries."""
+        if capacity > self.spare_count or self.spare == NULL:
+            self.spare_count = capacity + 1024 + self.entry_count // 8
+            self.spare = <Entry*>self.allocate(self.spare_count, sizeof(Entry))
+        if line.length:
+            memcpy(self.spare, line.entries, line.length * sizeof(Entry))
+        line.entries, line.capacity = self.spare, capacity
+        self.spare += capacity
+        self.spare_count -= capacity
+        return 0
+
+    cdef int insert(self, int row, int column, double value) except -1 nogil:
+        cdef Line* across = &self.rows[row]
+        cdef Line* down = &self.columns[column]
+        if across.length == across.capacity:
+            self.reserve(across, 2 * across.length + 2)
+        if down.length == down.capacity:
+            self.reserve(down, 2 * down.length + 2)
+        across.entries[across.length] = Entry(column, down.length, value)
+        down.entries[down.length] = Entry(row, across.length, value)
+        across.length += 1
+        down.length += 1
+        self.entry_count += 1
+        return 0
+
+    cdef void erase(self, int row, int position) noexcept nogil:
+        cdef Entry entry = self.rows[row].entries[position]
+        close_gap(&self.rows[row], position, self.columns)
+        close_gap(&self.columns[entry.index], entry.twin, self.rows)
+        self.entry_count -= 1
+        self.work += 1
+
+    cdef int find(self, int row, int column) noexcept nogil:
+        """The entry's position in its row, or -1. Searches the shorter of the two lines."""
+        cdef Line* across = &self.rows[row]
+        cdef Line* down = &self.columns[column]
+        cdef int k
+        self.work += 1 + min(across.length, down.length) // 4
+        if across.length <= down.length:
+            for k in range(across.length):
+                if across.entries[k].index == column:
+                    return k
+        else:
+            for k in range(down.length):
+                if down.entries[k].index == row:
+                    return down.entries[k].twin
+        return -1
+
+    cdef double coefficient(self, int row, int column) noexcept nogil:
+        cdef int position = self.find(row, column)
+        return 0 if position < 0 else self.rows[row].entries[position].value
+
+    cdef double accumulate(self, int row, int column, int position, double amount) except? -1 nogil:
+        """Add to the entry that `find` placed at this position, and return its new value."""
+        cdef Entry* entry
+        if position < 0:
+            if amount != 0:
+                self.insert(row, column, amount)
+            return amount
+        entry = &self.rows[row].entries[position]
+        if cancels(entry.value, amount):
+            self.erase(row, position)
+            return 0
+        entry.value += amount
+        self.columns[column].entries[entry.twin].value = entry.value
+        return entry.value
+
+
+cdef inline void close_gap(Line* line, int position, Line* crossing) noexcept nogil:
+    cdef Entry last
+    line.length -= 1
+    if position < line.length:
+        last = line.entries[line.length]
+        line.entries[position] = last
+        crossing[last.index].entries[last.twin].twin = position

@@ -1,0 +1,3 @@
+from hybrid.presolve._memory import Arena
+
+class Propagation(Arena): ...

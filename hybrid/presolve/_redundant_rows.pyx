@@ -1,0 +1,47 @@
+"""A side that the row cannot pass within the columns' bounds is dropped, and a row with no side left."""
+
+from libc.math cimport INFINITY, fabs
+
+from hybrid.presolve._activity cimport is_infinite, reach
+from hybrid.presolve._matrix cimport Line, bound, is_equation, rounding
+from hybrid.presolve._tape cimport DROPPED_SIDES, Record, Values, leans_on, move_dual, rule
+from hybrid.presolve._workspace cimport Workspace, activity
+
+
+def run(Workspace space):
+    return space.visit_rows(examine)
+
+
+cdef int examine(Workspace space, int row) except -1 nogil:
+    cdef Line* line = &space.rows[row]
+    cdef bint lower_holds = always_holds(space, row, -1), upper_holds = always_holds(space, row, 1)
+    if lower_holds != upper_holds:
+        if is_equation(line) or is_infinite(line.lower if lower_holds else line.upper):
+            return 0
+    elif not lower_holds:
+        return 0
+    space.tape.begin(DROPPED_SIDES, row, 0)
+    space.tape.pair(lower_holds, upper_holds)
+    space.tape.row(line, -1)
+    if lower_holds and upper_holds:
+        space.remove_row(row)
+    else:
+        space.set_sides(row, -INFINITY if lower_holds else line.lower, INFINITY if upper_holds else line.upper)
+    return 1
+
+
+cdef inline bint always_holds(Workspace space, int row, double direction) except -1 nogil:
+    cdef double side = bound(&space.rows[row], direction)
+    if is_infinite(side):
+        return True
+    cdef double excess = direction * (reach(activity(space, row), direction) - side)
+    return excess <= rounding(fabs(side) + space.rows[row].size)
+
+
+cdef void reduce(const Record* record, Values* point) noexcept nogil:
+    """Numbers: whether the lower and the upper side went. The bounds that imply a side take its dual."""
+    if leans_on(point.y[record.row], record.numbers[0], record.numbers[1]):
+        move_dual(record, point, -point.y[record.row])
+
+
+RULES = (rule(DROPPED_SIDES, NULL, reduce),)

@@ -1,0 +1,3 @@
+from hybrid.presolve._tape import Rule
+
+RULES: tuple[Rule, ...]

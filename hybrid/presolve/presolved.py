@@ -1,0 +1,76 @@
+"""A reduced problem, and the maps between its points and those of the original."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from hybrid.arrays import Indices, Vector, require, require_indices, require_length
+from hybrid.presolve.records import Records
+from hybrid.problem import Claim, Point, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Presolved:
+    """`rows` and `columns` hold the original index of each survivor; `claim` is about the original.
+
+    The maps go by the signs of duals and never by a tolerance, so they suit a vertex, an interior optimum
+    and an iterate far from either alike. Restoring keeps the objective, and does not widen the gap.
+    """
+
+    problem: Problem
+    rows: Indices
+    columns: Indices
+    original_rows: int
+    original_columns: int
+    records: Records = field(default_factory=Records)
+    counts: dict[str, int] = field(default_factory=dict)
+    claim: Claim | None = None
+
+    @classmethod
+    def identity(cls, problem: Problem) -> Self:
+        rows, columns = np.arange(problem.rows, dtype=np.int32), np.arange(problem.columns, dtype=np.int32)
+        return cls(problem, rows, columns, problem.rows, problem.columns)
+
+    def restore(self, point: Point) -> Point:
+        """A point of the reduced problem as one of the original."""
+        return self._restore(point, weight=1.0)
+
+    def restore_row_ray(self, ray: Vector) -> Vector:
+        costs = -(self.problem.A.T @ ray)
+        return self._restore(Point(np.zeros_like(costs), ray, costs), weight=0.0).y
+
+    def restore_column_ray(self, ray: Vector) -> Vector:
+        return self._restore(Point(ray, np.zeros(len(self.rows)), np.zeros_like(ray)), weight=0.0).x
+
+    def reduce(self, point: Point) -> Point:
+        """A point of the original problem as one of the reduced."""
+        whole = self._blank()
+        whole.x[:-1], whole.y[:-1], whole.z[:-1] = point.x, point.y, point.z
+        self.records.replay(whole, 1.0, backward=False)
+        return Point(whole.x[self.columns], whole.y[self.rows], whole.z[self.columns])
+
+    def validate(self, original: Problem) -> None:
+        shape = self.original_rows, self.original_columns
+        require(shape == (original.rows, original.columns), "the presolve record is of another problem")
+        self.problem.validate()
+        require_length(self.problem.rows, surviving_rows=self.rows)
+        require_length(self.problem.columns, surviving_columns=self.columns)
+        require_indices(original.rows, surviving_rows=self.rows)
+        require_indices(original.columns, surviving_columns=self.columns)
+        ordered = (np.diff(self.rows) > 0).all() and (np.diff(self.columns) > 0).all()
+        require(ordered, "the survivors of presolve are out of order")
+        self.records.validate(*shape)
+        if self.claim is not None:
+            self.claim.validate(original)
+
+    def _blank(self) -> Point:
+        """Zeros, with one to spare: a record that has no row or no column names number 0."""
+        columns = self.original_columns + 1
+        return Point(np.zeros(columns), np.zeros(self.original_rows + 1), np.zeros(columns))
+
+    def _restore(self, point: Point, weight: float) -> Point:
+        whole = self._blank()
+        whole.x[self.columns], whole.y[self.rows], whole.z[self.columns] = point.x, point.y, point.z
+        self.records.replay(whole, weight, backward=True)
+        return Point(whole.x[:-1], whole.y[:-1], whole.z[:-1])

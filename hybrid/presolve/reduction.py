@@ -1,0 +1,80 @@
+"""From a problem to its `Presolved`: run the reductions, collect what is left, and check any proof."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from hybrid.arrays import Indices, Matrix, Vector, canonical
+from hybrid.presolve._workspace import Workspace
+from hybrid.presolve.presolved import Presolved
+from hybrid.presolve.records import Records
+from hybrid.presolve.schedule import Schedule
+from hybrid.problem import Claim, Problem, origin
+from hybrid.status import Status
+from hybrid.verification import CHECK_TOLERANCE, column_ray_error, row_ray_error, support
+from specs import Options
+
+
+def reduce_problem(problem: Problem, options: Options) -> Presolved:
+    """Where rounding or overflow leaves the outcome in doubt, the method gets the problem as it was."""
+    space = Workspace(problem)
+    schedule = Schedule(space, options)
+    schedule.run()
+    if not (schedule.counts or space.infeasible or space.unbounded):
+        return Presolved.identity(problem)
+    rows, columns = space.survivors()
+    c, *bounds = space.vectors(rows, columns)
+    A = sp.csc_array(space.matrix(rows, columns), shape=(len(rows), len(columns)))
+    reduced = Problem(c, A, *bounds, _hessian(problem.Q, columns), space.offset)
+    records = Records(*space.tape.arrays())
+    result = Presolved(reduced, rows, columns, problem.rows, problem.columns, records, schedule.counts)
+    if not _is_sound(reduced):
+        return Presolved.identity(problem)
+    if not (space.infeasible or space.unbounded):
+        return result
+    with np.errstate(all="ignore"):
+        claim = _claim(problem, result, space)
+    return Presolved.identity(problem) if claim is None else replace(result, claim=claim)
+
+
+def _hessian(Q: Matrix | None, columns: Indices) -> Matrix | None:
+    if Q is None or len(columns) == Q.shape[1]:
+        return Q
+    kept = canonical(Q[:, columns][columns, :])
+    return kept if kept.nnz else None
+
+
+def _is_sound(problem: Problem) -> bool:
+    finite = (
+        np.isfinite(problem.offset) and np.isfinite(problem.c).all() and np.isfinite(problem.A.data).all()
+    )
+    lower = np.concatenate([problem.lower, problem.row_lower])
+    upper = np.concatenate([problem.upper, problem.row_upper])
+    return bool(finite and ((lower <= upper) & (lower < np.inf) & (upper > -np.inf)).all())
+
+
+def _claim(original: Problem, result: Presolved, space: Workspace) -> Claim | None:
+    indices, weights = space.ray()
+    whole = np.zeros(original.rows if space.infeasible else original.columns)
+    whole[indices] = weights
+    if space.infeasible:
+        ray = result.restore_row_ray(whole[result.rows])
+        status, holds = Status.INFEASIBLE, _refutes(original, ray, space.tolerance)
+    else:
+        ray = result.restore_column_ray(whole[result.columns])
+        status, holds = Status.UNBOUNDED, _improves(original, ray, space.tolerance)
+    return Claim(status, origin(original), ray) if holds else None
+
+
+def _refutes(problem: Problem, ray: Vector, tolerance: float) -> bool:
+    """Whether the ray is a proof, and would still be one with every row loosened by the tolerance."""
+    from_rows, _ = support(ray, problem.row_lower, problem.row_upper)
+    from_columns, _ = support(-(problem.A.T @ ray), problem.lower, problem.upper)
+    clear = from_rows + from_columns > tolerance * (np.abs(ray).sum() + abs(from_rows))
+    return bool(clear) and row_ray_error(problem, ray) <= CHECK_TOLERANCE
+
+
+def _improves(problem: Problem, ray: Vector, tolerance: float) -> bool:
+    clear = -(problem.c @ ray) > tolerance * (np.abs(problem.c) @ np.abs(ray))
+    return bool(clear) and column_ray_error(problem, ray) <= CHECK_TOLERANCE

@@ -1,0 +1,179 @@
+"""The reductions, the options that allow each, and the order in which they are tried."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from hybrid.presolve import (
+    _aggregation,
+    _bound_tightening,
+    _dependent_equations,
+    _dominated_columns,
+    _doubleton_equations,
+    _dual_fixing,
+    _duplicate_columns,
+    _duplicate_rows,
+    _empty_columns,
+    _empty_rows,
+    _fixed_columns,
+    _forcing_rows,
+    _redundant_rows,
+    _singleton_columns,
+    _singleton_rows,
+    _sparsify,
+    _substitution,
+)
+from hybrid.presolve._workspace import Workspace
+from specs import Options
+
+RULES = (
+    *_bound_tightening.RULES,
+    *_dependent_equations.RULES,
+    *_dual_fixing.RULES,
+    *_duplicate_columns.RULES,
+    *_duplicate_rows.RULES,
+    *_fixed_columns.RULES,
+    *_forcing_rows.RULES,
+    *_redundant_rows.RULES,
+    *_singleton_columns.RULES,
+    *_singleton_rows.RULES,
+    *_sparsify.RULES,
+    *_substitution.RULES,
+)
+
+ANY_BIT = 2047
+TIES_BIT = 1024
+# Each reduction's least `presolve_level`, and its bit of `presolve_bits`.
+REDUCTIONS = {
+    "empty_rows": (1, ANY_BIT),
+    "empty_columns": (1, ANY_BIT),
+    "fixed_columns": (1, ANY_BIT),
+    "singleton_rows": (1, 1),
+    "singleton_columns": (1, 2),
+    "forcing_rows": (2, 4),
+    "redundant_rows": (2, 4),
+    "bound_tightening": (2, 32),
+    "duplicate_rows": (2, ANY_BIT),
+    "dependent_equations": (2, ANY_BIT),
+    "dual_fixing": (3, 8),
+    "dominated_columns": (3, 16),
+    "duplicate_columns": (4, 64),
+    "doubleton_equations": (4, 128),
+    "aggregation": (4, 256),
+    "sparsify": (5, 512),
+}
+
+# All of presolve may visit the problem's lines and entries so many times.
+PASSES = 200
+MOST_ROUNDS = 12
+# A search of the whole matrix is repeated once this share of the problem has gone since its last time.
+WORTH_A_SEARCH = 0.03
+
+
+@dataclass
+class _Pass:
+    name: str
+    run: Callable[[Workspace], int]
+    reader: int
+    last_size: float = float("inf")
+
+
+def allowed(options: Options) -> set[str]:
+    return {
+        name
+        for name, (level, bit) in REDUCTIONS.items()
+        if options.presolve_level >= level
+        and options.presolve_bits & bit
+        and getattr(options, f"presolve_{name}")
+    }
+
+
+class Schedule:
+    """Cheap reductions, which look only at what changed, run to a standstill after each dearer search."""
+
+    def __init__(self, space: Workspace, options: Options) -> None:
+        self.space = space
+        self.counts: dict[str, int] = {}
+        self._allowed = allowed(options)
+        self._readers = 0  # reader 0 is `revisit`
+        space.tolerance, space.pivot = options.presolve_tolerance, options.presolve_pivot
+        space.fill, space.budget = options.presolve_fill, PASSES * (self._size() + 1000)
+        largest = 1e15 if options.presolve_level == 7 else 1e7
+        ties = bool(options.presolve_bits & TIES_BIT)
+        self._trivial = self._passes(
+            singleton_rows=_singleton_rows.run,
+            fixed_columns=_fixed_columns.run,
+            empty_rows=_empty_rows.run,
+            redundant_rows=_redundant_rows.run,
+            forcing_rows=_forcing_rows.run,
+        )
+        self._cheap = self._passes(
+            empty_columns=_empty_columns.run,
+            dual_fixing=_dual_fixing.run,
+            singleton_columns=_singleton_columns.run,
+            doubleton_equations=_doubleton_equations.run,
+        )
+        self._aggregation = self._passes(aggregation=_aggregation.run)
+        self._searches = self._passes(
+            duplicate_rows=_duplicate_rows.run,
+            duplicate_columns=_duplicate_columns.run,
+            dominated_columns=partial(_dominated_columns.run, largest_bound=largest, ties=ties),
+            bound_tightening=partial(_bound_tightening.run, largest_bound=largest),
+        )
+        self._sparsify = self._passes(sparsify=_sparsify.run)
+        self._slacks = self._passes(singleton_columns=_singleton_columns.run_on_slacks)
+        self._dependent = self._passes(dependent_equations=_dependent_equations.run)
+
+    def run(self) -> None:
+        self.space.revisit()
+        self._settle()
+        self._rounds(self._searches)
+        # These two blur the structure that the others go by, so they wait.
+        self._rounds(self._sparsify + self._searches)
+        if self._apply(self._slacks):
+            self._settle()
+            self._rounds(self._searches)
+        if self._apply(self._dependent):
+            self._settle()
+
+    def _passes(self, **runs: Callable[[Workspace], int]) -> list[_Pass]:
+        first, self._readers = self._readers + 1, self._readers + len(runs)
+        return [
+            _Pass(name, run, reader)
+            for reader, (name, run) in enumerate(runs.items(), first)
+            if name in self._allowed
+        ]
+
+    def _size(self) -> int:
+        return self.space.line_count + self.space.entry_count
+
+    def _apply(self, passes: list[_Pass]) -> bool:
+        space, progress = self.space, False
+        for each in passes:
+            space.reader = each.reader
+            if not space.over and (made := each.run(space)):
+                self.counts[each.name] = self.counts.get(each.name, 0) + made
+                progress = True
+        return progress
+
+    def _settle(self) -> None:
+        while self._apply(self._trivial) or self._apply(self._cheap):
+            pass
+
+    def _rounds(self, searches: list[_Pass]) -> None:
+        for _ in range(MOST_ROUNDS):
+            progress = False
+            for search in searches:
+                if self._size() < (1 - WORTH_A_SEARCH) * search.last_size:
+                    search.last_size = self._size()
+                    if self._apply([search]):
+                        self._settle()
+                        progress = True
+            before = self._size()
+            self.space.reader = 0
+            self.space.revisit()
+            self._settle()
+            if self._apply(self._aggregation):
+                self._settle()
+            if not progress and self._size() >= (1 - WORTH_A_SEARCH / 10) * before:
+                return
