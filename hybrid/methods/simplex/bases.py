@@ -37,7 +37,9 @@ def complementary_pair(form: Form, point: Point) -> tuple[Vector, Vector]:
 
     Whichever is the smaller change is made.
     """
-    values = np.clip(np.nan_to_num(np.concatenate([point.x, form.problem.A @ point.x])), form.lower, form.upper)
+    values = np.clip(
+        np.nan_to_num(np.concatenate([point.x, form.problem.A @ point.x])), form.lower, form.upper
+    )
     reduced_costs = np.nan_to_num(np.concatenate([point.z, point.y]))
     leaned_on = np.where(reduced_costs > 0, form.lower, form.upper)
     on_bound = np.abs(values - leaned_on) <= np.abs(reduced_costs)

@@ -38,6 +38,12 @@ class Form:
         values = np.concatenate([A.data, np.full(len(rows), -1.0)])
         return Tableau(Factors(len(rows), starts, np.concatenate([A.indices, rows]), values))
 
+    def evaluate(self, tableau: Tableau, status: Codes) -> float:
+        """Compute the basic solution on the factors at hand, and return its largest bound violation."""
+        tableau.attach(self.cost, self.lower, self.upper, status)
+        tableau.compute_reduced_costs(passes=2)
+        return tableau.compute_values(passes=2)
+
     def slack_statuses(self) -> Codes:
         """The basis of all activities, with each column at its bound nearer to zero."""
         status = np.where(np.abs(self.upper) < np.abs(self.lower), UPPER, LOWER).astype(np.uint8)

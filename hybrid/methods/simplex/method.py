@@ -131,15 +131,21 @@ class Simplex:
             tableau.values[:], tableau.reduced_costs[:] = state.values, state.reduced_costs
         elif verdict is None or verdict.status is not Status.OPTIMAL:
             status = status.copy()
-            self._rounds.evaluate(status)
+            self._form.evaluate(tableau, status)
         point = self._form.point(tableau.values, tableau.reduced_costs)
         return point, self._form.basis(status, tableau.reduced_costs)
 
     def _progress(self, state: SimplexState, pivots: int, verdict: Verdict | None) -> Progress:
-        form, values, reduced_costs = self._form, self._rounds.tableau.values, self._rounds.tableau.reduced_costs
+        form, values, reduced_costs = (
+            self._form,
+            self._rounds.tableau.values,
+            self._rounds.tableau.reduced_costs,
+        )
         violations = violation(values, form.lower, form.upper)
         rows = violations[form.problem.columns :]
-        wrong_signs = np.maximum(reduced_costs * (values > form.lower), -reduced_costs * (values < form.upper))
+        wrong_signs = np.maximum(
+            reduced_costs * (values > form.lower), -reduced_costs * (values < form.upper)
+        )
         objective = form.problem.offset + float(form.cost @ values)
         return Progress(
             pivots,

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.arrays import Codes
 from hybrid.methods.simplex import bases, pushes
 from hybrid.methods.simplex._dual import DualPivots
 from hybrid.methods.simplex._primal import PrimalPivots
@@ -74,13 +73,6 @@ class Rounds:
                 state.reviews += 1
             self._factorized = self._identity(state)
 
-    def evaluate(self, status: Codes) -> float:
-        """Compute the basic solution for the true data, and return its largest bound violation."""
-        form, tableau = self.form, self.tableau
-        tableau.attach(form.cost, form.lower, form.upper, status)
-        tableau.compute_reduced_costs(passes=2)
-        return tableau.compute_values(passes=2)
-
     @staticmethod
     def _identity(state: SimplexState) -> tuple[float, bytes]:
         return state.pivot_threshold, (state.status == BASIC).tobytes()
@@ -95,7 +87,7 @@ class Rounds:
     def _review(self, state: SimplexState) -> Verdict | None:
         form, tableau = self.form, self.tableau
         self._set_tolerances(state)
-        feasible = self.evaluate(state.status) <= tableau.primal_tolerance
+        feasible = form.evaluate(tableau, state.status) <= tableau.primal_tolerance
         wrong_signs, unboxed = tableau.dual_infeasibilities()
         if feasible and not wrong_signs:
             return Verdict(Status.OPTIMAL)

@@ -59,7 +59,9 @@ class SimplexState:
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        vars(twin).update({name: item.copy() for name, item in vars(self).items() if type(item) is np.ndarray})
+        vars(twin).update(
+            {name: item.copy() for name, item in vars(self).items() if type(item) is np.ndarray}
+        )
         return twin
 
     def validate(self, problem: Problem) -> None:
