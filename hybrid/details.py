@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hybrid.arrays import Codes, Vector
+from hybrid.errors import InputError
 
 FREE_ROW, AT_MOST, AT_LEAST, EQUAL = b"NLGE"
 
@@ -27,6 +28,10 @@ class SpecialOrderedSet:
     columns: tuple[str, ...]
     weights: tuple[float, ...]
     priority: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.kind not in (1, 2) or len(self.columns) != len(self.weights):
+            raise InputError(f"the set {self.name!r} must be of kind 1 or 2, with one weight to a column")
 
 
 @dataclass(frozen=True, eq=False)

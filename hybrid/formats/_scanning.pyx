@@ -4,7 +4,7 @@ from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.float cimport LDBL_MANT_DIG
 from libc.stdint cimport INT32_MAX, int32_t, uint64_t
-from libc.string cimport memchr, memcmp, memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 
 cdef void* resized(void* memory, size_t size) except NULL:
@@ -115,19 +115,6 @@ cdef class NameTable:
         if not 0 <= first <= last <= self.count:
             raise IndexError(first, last)
         return self.text[self.starts[first]:self.starts[last]] if first < last else b""
-
-
-def count_distinct(bytes packed):
-    """How many different names there are among these, each followed by a newline."""
-    cdef NameTable table = NameTable()
-    cdef const char* at = packed
-    cdef const char* stop = at + len(packed)
-    cdef const char* end = <const char*>memchr(at, c"\n", stop - at)
-    while end != NULL:
-        table.intern(at, end - at)
-        at = end + 1
-        end = <const char*>memchr(at, c"\n", stop - at)
-    return table.count
 
 
 cdef bint is_word(const char* text, Py_ssize_t length, const char* word) noexcept:

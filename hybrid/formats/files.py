@@ -12,15 +12,18 @@ from specs import Options
 
 Location: TypeAlias = str | os.PathLike[str]
 
-STANDARD_STREAM = "-"
 # In the order in which a bare problem name is completed.
 FORMAT_OF_SUFFIX = {".mat": "mat", ".mps": "mps", ".qps": "mps", ".lpp": "lpp", ".lp": "lp", ".dit": "dit"}
 _BAD_PATH = FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError
 
 
+def is_standard_stream(path: Location) -> bool:
+    return os.fspath(path) == "-"
+
+
 def label_of(path: Location) -> str:
     """What messages call the file."""
-    return "standard input" if path == STANDARD_STREAM else os.fspath(path)
+    return "standard input" if is_standard_stream(path) else os.fspath(path)
 
 
 def uncompressed_name(path: Location) -> Path:
@@ -32,7 +35,7 @@ def uncompressed_name(path: Location) -> Path:
 def locate(source: Location) -> Location:
     """The file that a path or a bare problem name stands for, here or in a folder of HYBRID_PATH."""
     name = os.fspath(source)
-    if source == STANDARD_STREAM or (os.path.exists(name) and not os.path.isdir(name)):  # noqa: PTH110, PTH112
+    if is_standard_stream(source) or (os.path.exists(name) and not os.path.isdir(name)):  # noqa: PTH110, PTH112
         return source
     folders = [""]
     if Path(name).name == name:
@@ -50,7 +53,7 @@ def read_bytes(path: Location, options: Options) -> bytes:
     """The decompressed content of a file, or of standard input for "-"."""
     label, limit = label_of(path), options.max_file_size
     try:
-        if path == STANDARD_STREAM:
+        if is_standard_stream(path):
             data = _within_limit(sys.stdin.buffer, label, limit)
         else:
             with Path(path).open("rb") as file:
@@ -77,7 +80,7 @@ def _within_limit(stream: IO[bytes], label: str, limit: int) -> bytes:
 
 def write_bytes(path: Location, data: bytes) -> None:
     """Put the data, compressed as the suffix says, in the file's place; "-" is standard output."""
-    if path == STANDARD_STREAM:
+    if is_standard_stream(path):
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
         return

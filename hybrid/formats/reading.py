@@ -5,21 +5,15 @@ from dataclasses import replace
 from importlib import import_module
 
 from hybrid.errors import InputError
+from hybrid.formats import dit
+from hybrid.formats.choices import with_options
 from hybrid.formats.files import FORMAT_OF_SUFFIX, Location, label_of, locate, read_bytes, uncompressed_name
 from hybrid.formats.report import Report
 from hybrid.formats.text import plain_text
 from hybrid.model import Model
 from specs import Options
 
-_READERS = {
-    "mps": "mps.reader",
-    "fixed-mps": "mps.reader",
-    "lp": "lp.reader",
-    "lpp": "lpp.reader",
-    "mat": "mat.reader",
-    "dit": "dit.reader",
-}
-_MAGIC = {b"\x89HYDIT\r\n": "dit", b"MATLAB 5.0 MAT": "mat", b"MATLAB 7.3 MAT": "mat"}
+_MAGIC = {dit.MAGIC: "dit", b"MATLAB 5.0 MAT": "mat", b"MATLAB 7.3 MAT": "mat"}
 # The first line that matches any of these tells the format of a text.
 _TELLING_LINES = re.compile(
     rb"^[ \t]*(?:(?P<mps>(?:ROWS|OBJSENSE?)[ \t]*$|OBJSENSE?[ \t]+M)"
@@ -34,7 +28,10 @@ def read(source: Location, options: Options) -> Model:
     report = Report(label_of(path), options.max_errors)
     try:
         format, content = _content(path, report, options)
-        model: Model = import_module(f"hybrid.formats.{_READERS[format]}").read(content, report, options)
+        package = format.removeprefix("fixed-")
+        model: Model = import_module(f"hybrid.formats.{package}.reader").read(content, report, options)
+        if package != "mps":
+            model = with_options(model, report, options)
     except MemoryError:
         raise InputError(f"{report.label}: is too large for the memory available") from None
     # The model is not yet shared, and building it again would copy and check every array.

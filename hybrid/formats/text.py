@@ -25,6 +25,7 @@ _SUBSTITUTIONS = {
     "[\u2212\ufe63\uff0d]": "-",
     "[\u2010-\u2015](?:(?<![^\\s=<>:({\\[*/^,].)|(?<=[0-9.][eEdD].))": "-",
 }
+_NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 
 
 def read_text(path: Location, options: Options) -> str:
@@ -59,6 +60,17 @@ def plain_characters(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def plain_relations(text: bytes) -> bytes:
+    return (
+        text if text.isascii() else text.replace("\u2264".encode(), b"<=").replace("\u2265".encode(), b">=")
+    )
+
+
+def number_in(word: str) -> float | None:
+    """The value of a word that is a number, with an E or D exponent, or an infinity."""
+    return float(word.lower().replace("d", "e")) if _NUMBER.fullmatch(word) else None
+
+
 def _decoded(data: bytes, label: str, stated: str | None, notices: list[str]) -> str:
     marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or stated or _wide_encoding(data)
@@ -70,7 +82,7 @@ def _decoded(data: bytes, label: str, stated: str | None, notices: list[str]) ->
         raise InputError(f"option encoding cannot be {stated!r}; give one such as utf-8 or cp1250") from None
     if encoding:
         raise InputError(
-            f"{label}, line {line}: is not valid {encoding}; save the file as UTF-8, or set the option encoding"
+            f"{label}, line {line}: is not valid {encoding}; save it as UTF-8, or set the option encoding"
         )
     notices.append(
         f"{label}, line {line}: is not UTF-8, so the file is read as Windows-1252; "
@@ -113,6 +125,6 @@ def _check_line_length(data: bytes, label: str, limit: int) -> None:
         if end < 0:
             line = data.count(b"\n", 0, start) + 1
             raise InputError(
-                f"{label}, line {line}: is longer than {limit:,} bytes; if that is right, raise max_line_length"
+                f"{label}, line {line}: is longer than {limit:,} bytes; if rightly so, raise max_line_length"
             )
         start = end + 1

@@ -4,10 +4,11 @@ import numpy as np
 
 from hybrid.arrays import Mask, Vector
 from hybrid.details import SpecialOrderedSet
+from hybrid.formats.choices import default_bounds
 from hybrid.formats.mps.checks import Declared, first_faults
-from hybrid.formats.mps.deck import Cards, Deck, number_in
+from hybrid.formats.mps.deck import Cards, Deck
 from hybrid.formats.report import Report, listing, shown
-from hybrid.formats.thresholds import default_bounds
+from hybrid.formats.text import number_in
 from specs import Options
 
 _VALUE = np.nan

@@ -1,6 +1,5 @@
 """The first pass over an MPS file: its cards sorted into sections, with names numbered."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -11,6 +10,7 @@ from hybrid.arrays import Indices, Vector
 from hybrid.formats._scanning import NameTable
 from hybrid.formats.mps._cards import Scanner
 from hybrid.formats.report import Report, advice, shown, why_not_a_number
+from hybrid.formats.text import number_in
 
 SENSES = {word + ending: word.lower() for word in ("MIN", "MAX") for ending in ("", "IMIZE", "IMISE", "IMUM")}
 _SHAPES = {
@@ -40,7 +40,6 @@ _UNSUPPORTED = {
 }
 _KEYWORDS = [*_SHAPES, *_ALIASES, *_UNSUPPORTED, "NAME", "OBJSENSE", "OBJNAME", "SOS", "ENDATA"]
 _WITH_ARGUMENT = "NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"
-_NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -188,7 +187,7 @@ class Deck:
         else:
             fitting = (3, 5) if section not in ("RHS", "RANGES") else (2, 3, 4, 5)
             values = words[len(words) % 2 + 1 :: 2] if section != "ROWS" and len(words) in fitting else []
-        faulty = [word for word in values if not _NUMBER.fullmatch(word)]
+        faulty = [word for word in values if number_in(word) is None]
         if faulty and self.rows.index(faulty[0]) < 0:
             self._fault(why_not_a_number(faulty[0]))
         else:
@@ -206,7 +205,3 @@ class Deck:
 
     def _fault(self, text: str) -> None:
         self.report.fault(self.scanner.line, text)
-
-
-def number_in(word: str) -> float | None:
-    return float(word.lower().replace("d", "e")) if _NUMBER.fullmatch(word) else None

@@ -9,12 +9,12 @@ import scipy.sparse as sp
 from hybrid.arrays import Codes, Matrix, Vector
 from hybrid.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW, Details, Sightings
 from hybrid.errors import InputError
+from hybrid.formats.choices import as_bounds, as_coefficients, not_an_objective
 from hybrid.formats.mps._cards import Scanner
 from hybrid.formats.mps.bounds import column_bounds, special_ordered_sets, type_name
 from hybrid.formats.mps.checks import Declared, chosen_set, first_faults, repeats, without_repeats
 from hybrid.formats.mps.deck import Cards, Deck
-from hybrid.formats.report import Report, advice, listing, shown
-from hybrid.formats.thresholds import as_bounds, as_coefficients
+from hybrid.formats.report import Report, listing, shown
 from hybrid.model import Model
 from hybrid.names import Names
 from specs import Options
@@ -134,8 +134,7 @@ class _Assembly:
             return self.deck.rows.index(wanted)
         names = [self.deck.rows.name(index) for index in free]
         if wanted:
-            hint = advice(wanted, names, f"the N rows are: {listing(names, len(names)) or 'none'}")
-            self.report.fault(line, f"the objective {shown(wanted)} is not an N row; {hint}")
+            self.report.fault(line, not_an_objective(wanted, names))
         elif len(free) != 1:
             several = (
                 f"of {len(free)} N rows the first is the objective; the option objective chooses another"

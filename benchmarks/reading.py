@@ -1,0 +1,188 @@
+"""Reading speed beside HiGHS, and round trips through the formats, over folders of models.
+
+    python benchmarks/reading.py speed ../shared/data/large
+    python benchmarks/reading.py trips ../shared/data/netlib ../shared/data/qp
+
+`speed` reads each model gzipped and plain, and as LP and .dit; times are the best of a few, in
+milliseconds of processor time. `trips` checks that MPS and .dit give every model back exactly, and that
+HiGHS, reading the MPS and LP files that Hybrid writes, finds the problem that Hybrid holds.
+"""
+
+import argparse
+import gzip
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+
+import hybrid
+from hybrid.trees import to_tree
+
+# HiGHS drops smaller coefficients, and no option stops it.
+SMALLEST = 1e-12
+
+
+def models_in(folders: list[Path]) -> list[Path]:
+    return [
+        path
+        for folder in folders
+        for path in (sorted(folder.glob("*.?ps*")) if folder.is_dir() else [folder])
+    ]
+
+
+def highs_reading(path: Path) -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("small_matrix_value", SMALLEST)
+    if highs.readModel(str(path)) == highspy.HighsStatus.kError:
+        raise ValueError(f"HiGHS cannot read {path}")
+    return highs
+
+
+def milliseconds(action: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        action()
+        times.append(time.process_time() - start)
+    return 1000 * min(times)
+
+
+def speed(paths: list[Path], scratch: Path, repeats: int) -> int:
+    files = {kind: scratch / f"model.{kind}" for kind in ("mps.gz", "mps", "lp", "dit")}
+    titles = (
+        "gz",
+        "HiGHS",
+        "ratio",
+        "plain",
+        "HiGHS",
+        "ratio",
+        "LP",
+        "HiGHS",
+        "ratio",
+        ".dit",
+        "MPS/dit",
+        "% plain",
+        "% gz",
+    )
+    print(f"{'model':12}", *(f"{title:>8}" for title in titles))
+    table = []
+    for path in paths:
+        packed = path.read_bytes() if path.suffix == ".gz" else gzip.compress(path.read_bytes())
+        files["mps.gz"].write_bytes(packed)
+        files["mps"].write_bytes(gzip.decompress(packed))
+        for kind in "lp", "dit":
+            hybrid.write(hybrid.read(path), files[kind])
+        ours = {kind: milliseconds(partial(hybrid.read, file), repeats) for kind, file in files.items()}
+        row = []
+        for kind in "mps.gz", "mps", "lp":
+            theirs = milliseconds(partial(highs_reading, files[kind]), repeats)
+            row += [ours[kind], theirs, theirs / ours[kind]]
+        sizes = [100 * files["dit"].stat().st_size / files[kind].stat().st_size for kind in ("mps", "mps.gz")]
+        table.append([*row, ours["dit"], ours["mps"] / ours["dit"], *sizes])
+        print(f"{path.name.split('.')[0]:12}", *(f"{value:8.1f}" for value in table[-1]), flush=True)
+    print(f"{'geo. mean':12}", *(f"{geometric_mean(column):8.1f}" for column in zip(*table, strict=True)))
+    return 0
+
+
+def same(first: object, second: object) -> bool:
+    if isinstance(first, dict) and isinstance(second, dict):
+        return first.keys() == second.keys() and all(same(first[key], second[key]) for key in first)
+    return bool(np.array_equal(first, second)) if isinstance(first, np.ndarray) else first == second
+
+
+def stated(model: hybrid.Model) -> dict[str, object]:
+    """All of the mathematics, and every name."""
+    return {name: value for name, value in to_tree(model).items() if name != "details"}
+
+
+def is_what_highs_reads(model: hybrid.Model, path: Path) -> bool:
+    """Whether the arrays agree, leaving out free rows, which HiGHS drops from an MPS file."""
+    theirs = highs_reading(path).getModel()
+    lp, hessian, columns = theirs.lp_, theirs.hessian_, len(model.c)
+    entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
+    matrix = sp.csc_array(entries, shape=(lp.num_row_, lp.num_col_))
+    sides, our_sides = np.array([lp.row_lower_, lp.row_upper_]), np.array([model.row_lower, model.row_upper])
+    bound, our_bound = np.isfinite(sides).any(axis=0), np.isfinite(our_sides).any(axis=0)
+    vectors = (lp.col_cost_, model.c), (lp.col_lower_, model.lower), (lp.col_upper_, model.upper)
+    if not all(np.array_equal(*pair) for pair in (*vectors, (sides[:, bound], our_sides[:, our_bound]))):
+        return False
+    gaps = [matrix[bound] - model.A[our_bound]]
+    if model.Q is not None:
+        gaps.append(
+            sp.csc_array((hessian.value_, hessian.index_, hessian.start_), (columns, columns))
+            - sp.tril(model.Q)
+        )
+    return lp.offset_ == model.offset and all(abs(gap.data).max(initial=0) <= SMALLEST for gap in gaps)
+
+
+def is_same_problem(model: hybrid.Model, other: hybrid.Model) -> bool:
+    """Whether `other` is the model with each ranged row's upper side moved to a row at the end."""
+    ranged = (
+        np.isfinite(model.row_lower) & np.isfinite(model.row_upper) & (model.row_lower != model.row_upper)
+    )
+    expected = hybrid.Model(
+        model.c,
+        sp.vstack([model.A, model.A[ranged]]),
+        np.append(model.row_lower, np.full(ranged.sum(), -np.inf)),
+        np.append(np.where(ranged, np.inf, model.row_upper), model.row_upper[ranged]),
+        model.lower,
+        model.upper,
+        model.Q,
+        offset=model.offset,
+        sense=model.sense,
+    )
+    ours, theirs = stated(expected), stated(other)
+    return all(same(ours[name], theirs[name]) for name in ours if "name" not in name)
+
+
+def trips(paths: list[Path], scratch: Path) -> int:
+    failures = 0
+    for path in paths:
+        model = hybrid.read(path)
+        files = {kind: scratch / f"model.{kind}" for kind in ("mps", "dit", "lp")}
+        for file in files.values():
+            hybrid.write(model, file)
+        back = {kind: hybrid.read(file) for kind, file in files.items()}
+        checks = {
+            "MPS": same(stated(model), stated(back["mps"])),
+            ".dit": same(stated(model), stated(back["dit"])),
+            "LP": is_same_problem(model, back["lp"]),
+            "HiGHS on MPS": is_what_highs_reads(model, files["mps"]),
+            "HiGHS on LP": is_what_highs_reads(back["lp"], files["lp"]),
+        }
+        if not all(checks.values()):
+            failures += 1
+            print(
+                f"{path.name}: fails",
+                ", ".join(name for name, holds in checks.items() if not holds),
+                flush=True,
+            )
+    print(f"{len(paths) - failures} of {len(paths)} models pass every check")
+    return int(failures > 0)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("what", choices=["speed", "trips"])
+    parser.add_argument("folders", nargs="+", type=Path, help="folders of MPS and QPS files, or single files")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    paths = models_in(arguments.folders)
+    with tempfile.TemporaryDirectory() as scratch:
+        if arguments.what == "speed":
+            return speed(paths, Path(scratch), arguments.repeats)
+        return trips(paths, Path(scratch))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

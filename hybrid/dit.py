@@ -1,0 +1,144 @@
+"""The operations of LP-DIT on .dit files: generating and changing a model, user data, and solutions.
+
+`hybrid.read` and `hybrid.write` load and store a whole model. Each function here reads only the parts
+of the file that it needs, and takes the limits (`max_file_size`, `max_dimension`) as keywords.
+"""
+
+import io
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hybrid.details import SpecialOrderedSet
+from hybrid.errors import InputError
+from hybrid.formats.dit import MAGIC, reader, records, solutions, writer
+from hybrid.formats.dit.container import Container, packed
+from hybrid.formats.dit.records import Header
+from hybrid.formats.dit.solutions import Solution
+from hybrid.formats.draft import Column, Draft, Row
+from hybrid.formats.files import Location, label_of, read_bytes, write_bytes
+from hybrid.formats.report import Report, advice
+from hybrid.result import Result
+from specs import Options, SpecError
+
+__all__ = [
+    "Column",
+    "Draft",
+    "Header",
+    "Row",
+    "Solution",
+    "SpecialOrderedSet",
+    "blob_names",
+    "read_blob",
+    "read_header",
+    "read_solution",
+    "write_blob",
+    "write_solution",
+]
+
+_LIMITS = "max_file_size", "max_dimension"
+
+
+def read_header(path: Location, **limits: Any) -> Header:
+    """The model's name, sense, size and specification lines, without loading it."""
+    with _opened(path, _options(limits)) as container:
+        return reader.read_header(container)
+
+
+def blob_names(path: Location, **limits: Any) -> list[str]:
+    with _opened(path, _options(limits)) as container:
+        return container.names(records.BLOB_PREFIX)
+
+
+def read_blob(path: Location, name: str, **limits: Any) -> bytes:
+    with _opened(path, _options(limits)) as container:
+        names = container.names(records.BLOB_PREFIX)
+        if name not in names:
+            raise InputError(
+                f"{container.label}: has no blob {name!r}; {advice(name, names, 'blob_names lists them')}"
+            )
+        return reader.read_blob(container, name)
+
+
+def write_blob(path: Location, name: str, data: bytes | None, **limits: Any) -> None:
+    """Store user data under a name, or with None remove it. The file is made if there is none."""
+    parts = _parts(path, _options(limits))
+    if data is None:
+        parts.pop(records.BLOB_PREFIX + name, None)
+    else:
+        parts |= writer.blob_part(name, data)
+    write_bytes(path, packed(parts))
+
+
+def read_solution(
+    path: Location, parts: Iterable[str] | None = None, select: str | None = None, **limits: Any
+) -> Solution:
+    """The stored solution: all its parts or those named, for all names or those that match a glob."""
+    with _opened(path, _options(limits)) as container:
+        return solutions.read_solution(container, parts, select)
+
+
+def write_solution(
+    path: Location,
+    solution: Result | Solution,
+    parts: Iterable[str] | None = None,
+    select: str | None = None,
+    **limits: Any,
+) -> None:
+    """Store a solution, or some of it, in place of the file's last. The file is made if there is none."""
+    options = _options(limits)
+    kept = {
+        name: part for name, part in _parts(path, options).items() if not name.startswith(records.SOLUTION)
+    }
+    model = reader.read(packed(kept), Report(label_of(path), 1), options) if records.HEADER in kept else None
+    write_bytes(path, packed(kept | solutions.solution_parts(_solution_of(solution), model, parts, select)))
+
+
+def write_solved(path: Location, result: Result) -> None:
+    """The model and its solution, in one write."""
+    write_bytes(
+        path, packed(writer.model_parts(result.model) | solutions.solution_parts(_solution_of(result), None))
+    )
+
+
+def _solution_of(result: Result | Solution) -> Solution:
+    if isinstance(result, Solution):
+        return result
+    if not isinstance(result, Result):
+        raise InputError(f"expected a hybrid.Result or a hybrid.dit.Solution, not {type(result).__name__}")
+    solution = Solution(
+        str(result.status), result.objective, comment=f"method {result.method}", seconds=result.seconds
+    )
+    for part in solutions.PARTS:
+        names = solutions.names_for(part, result.model)
+        getattr(solution, part).update(zip(names, getattr(result, part).tolist(), strict=True))
+    return solution
+
+
+def _options(limits: dict[str, Any]) -> Options:
+    for name in limits.keys() - _LIMITS:
+        raise InputError(f"{name} is not an argument here; the limits are {' and '.join(_LIMITS)}")
+    try:
+        return Options().updated(limits)
+    except SpecError as error:
+        raise InputError(error.args) from None
+
+
+@contextmanager
+def _opened(path: Location, options: Options) -> Iterator[Container]:
+    """A plain file is read part by part; a compressed one, or a stream, has to be read whole."""
+    if os.access(path, os.R_OK) and Path(path).is_file():
+        with Path(path).open("rb") as file:
+            if file.read(len(MAGIC)) == MAGIC:
+                yield Container(file, label_of(path), options)
+                return
+    yield Container(io.BytesIO(read_bytes(path, options)), label_of(path), options)
+
+
+def _parts(path: Location, options: Options) -> dict[str, bytes]:
+    if not Path(path).exists():
+        return {}
+    with _opened(path, options) as container:
+        return {name: container.raw(name) for name in container.places}

@@ -1,0 +1,76 @@
+"""The reading options that hold whatever the format: thresholds, default bounds and the objective."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from hybrid.arrays import Matrix, Vector
+from hybrid.details import FREE_ROW
+from hybrid.formats.fitting import unused_name
+from hybrid.formats.report import Report, advice, listing, shown
+from hybrid.model import INFINITE_BOUND, Model
+from specs import Options
+
+
+def default_bounds(options: Options) -> tuple[float, float]:
+    return options.default_lower, np.inf if options.default_upper is None else options.default_upper
+
+
+def as_coefficients(values: Vector, options: Options) -> Vector:
+    return np.where(abs(values) < options.zero, 0.0, values) if options.zero else values
+
+
+def as_bounds(values: Vector, options: Options) -> Vector:
+    return np.where(
+        abs(values) >= options.infinity, np.copysign(np.inf, values), as_coefficients(values, options)
+    )
+
+
+def not_an_objective(wanted: str, candidates: list[str]) -> str:
+    hint = advice(wanted, candidates, f"the N rows are: {listing(candidates, len(candidates)) or 'none'}")
+    return f"the objective {shown(wanted)} is not an N row; {hint}"
+
+
+def with_options(model: Model, report: Report, options: Options) -> Model:
+    """Apply to a finished model what the MPS reader applies as it goes."""
+    for option in "rhs_set", "ranges_set", "bounds_set":
+        if getattr(options, option) not in (None, "", getattr(model.details, option)):
+            report.fault(0, f"only an MPS file has sets to choose from; leave the option {option} out")
+    report.raise_faults()
+    if options.objective and options.objective != model.objective_name:
+        model = _with_objective(model, options.objective, report)
+    if not options.zero and options.infinity == INFINITE_BOUND:
+        return model
+    return replace(
+        model,
+        c=as_coefficients(model.c, options),
+        A=_thresholded(model.A, options),
+        Q=None if model.Q is None else _thresholded(model.Q, options),
+        row_lower=as_bounds(model.row_lower, options),
+        row_upper=as_bounds(model.row_upper, options),
+        lower=as_bounds(model.lower, options),
+        upper=as_bounds(model.upper, options),
+    )
+
+
+def _thresholded(matrix: Matrix, options: Options) -> Matrix:
+    return sp.csc_array((as_coefficients(matrix.data, options), matrix.indices, matrix.indptr), matrix.shape)
+
+
+def _with_objective(model: Model, wanted: str, report: Report) -> Model:
+    """The objective and a free row change places."""
+    free = [model.row_names[row] for row in np.flatnonzero(model.details.row_types == FREE_ROW).tolist()]
+    if wanted not in free:
+        raise report.refusal(0, not_an_objective(wanted, [model.objective_name, *free]))
+    row, names, rhs = model.row_names.positions[wanted], list(model.row_names), model.details.rhs.copy()
+    names[row], rhs[row] = unused_name(model.objective_name, model.row_names), -model.offset
+    return replace(
+        model,
+        c=model.A[[row]].toarray().ravel(),
+        A=sp.csc_array(sp.vstack([model.A[:row], sp.csc_array(model.c[np.newaxis]), model.A[row + 1 :]])),
+        offset=0.0 - model.details.rhs[row],
+        objective_name=wanted,
+        row_names=names,  # type: ignore[arg-type]
+        details=replace(model.details, rhs=rhs, objective_after=""),
+    )

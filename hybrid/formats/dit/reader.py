@@ -1,0 +1,88 @@
+"""Reading the model of a .dit file."""
+
+import io
+
+import numpy as np
+
+from hybrid.arrays import require, require_indices, require_length
+from hybrid.details import Details
+from hybrid.errors import InputError
+from hybrid.formats.dit import records
+from hybrid.formats.dit.container import Container
+from hybrid.formats.dit.records import Blob, Body, Header
+from hybrid.formats.report import Report
+from hybrid.model import Model
+from specs import Options
+
+
+def read(data: bytes, report: Report, options: Options) -> Model:
+    container = Container(io.BytesIO(data), report.label, options)
+    header = read_header(container)
+    if max(header.rows, header.columns) > options.max_dimension:
+        size = f"{header.rows:,} rows and {header.columns:,} columns"
+        raise report.refusal(0, f"declares {size}; if that is right, raise max_dimension")
+    body = container.read(records.MODEL, Body)
+    blobs = {name: read_blob(container, name) for name in container.names(records.BLOB_PREFIX)}
+    if records.SOLUTION in container.places:
+        report.notice("the solution in the file is left aside; hybrid.dit.read_solution reads it")
+    try:
+        return _model(header, body, blobs)
+    except ValueError as error:
+        raise container.damaged(str(error)) from None
+
+
+def read_header(container: Container) -> Header:
+    if records.HEADER not in container.places:
+        raise InputError(
+            f"{container.label}: holds no model, only a solution or user data; give the model's file"
+        )
+    return container.read(records.HEADER, Header)
+
+
+def read_blob(container: Container, name: str) -> bytes:
+    return container.read(records.BLOB_PREFIX + name, Blob).data.tobytes()
+
+
+def _model(header: Header, body: Body, blobs: dict[str, bytes]) -> Model:
+    require(body.A.shape == (header.rows, header.columns), "the matrix is not of the size declared")
+    require(body.Q is None or body.Q.shape == (header.columns,) * 2, "Q is not of the size declared")
+    require_length(header.rows, types=body.row_types, row_lower=body.row_lower, row_upper=body.row_upper)
+    require_length(len(body.restated), rhs=body.rhs)
+    require_indices(header.rows, restated=body.restated)
+    require_indices(header.columns, integer=body.integer)
+    require(np.isfinite(body.rhs).all(), "a right-hand side is not finite")
+    rhs = records.implied_rhs(body.row_types, body.row_lower, body.row_upper)
+    rhs[body.restated] = body.rhs
+    integer = np.zeros(header.columns, bool)
+    integer[body.integer] = True
+    details = Details(
+        body.row_types,
+        rhs,
+        sense_stated=body.sense_stated,
+        rhs_set=body.rhs_set,
+        ranges_set=body.ranges_set,
+        bounds_set=body.bounds_set,
+        objective_after=body.objective_after,
+        special_ordered_sets=body.special_ordered_sets,
+        row_attributes=body.row_attributes,
+        column_attributes=body.column_attributes,
+        specification=header.specification,
+        blobs=blobs,
+    )
+    return Model(
+        body.c,
+        body.A,
+        body.row_lower,
+        body.row_upper,
+        body.lower,
+        body.upper,
+        body.Q,
+        offset=body.offset,
+        sense=header.sense,
+        name=header.name,
+        objective_name=header.objective_name,
+        row_names=records.names_of(body.row_names),
+        column_names=records.names_of(body.column_names),
+        integer=integer,
+        details=details,
+    )

@@ -1,0 +1,92 @@
+"""What the parts of a .dit file hold. These fields are the format: add to them, and never take away."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.arrays import Codes, Indices, Matrix, Vector, require
+from hybrid.details import SpecialOrderedSet
+from hybrid.names import Names
+
+HEADER, MODEL, SOLUTION = "header", "model", "solution"
+BLOB_PREFIX, SOLUTION_PREFIX = "blob/", "solution/"
+
+
+@dataclass(frozen=True)
+class Header:
+    """A model's name, sense and size, and its specification lines."""
+
+    name: str
+    sense: str
+    objective_name: str
+    rows: int
+    columns: int
+    nonzeros: int
+    integers: int
+    specification: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Body:
+    """`rhs` is stored only at the rows `restated`, where it is not the bound that the type implies."""
+
+    c: Vector
+    A: Matrix
+    row_lower: Vector
+    row_upper: Vector
+    lower: Vector
+    upper: Vector
+    Q: Matrix | None
+    offset: float
+    row_names: Codes
+    column_names: Codes
+    integer: Indices
+    row_types: Codes
+    restated: Indices
+    rhs: Vector
+    sense_stated: bool
+    rhs_set: str
+    ranges_set: str
+    bounds_set: str
+    objective_after: str
+    special_ordered_sets: tuple[SpecialOrderedSet, ...]
+    row_attributes: dict[str, int]
+    column_attributes: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Blob:
+    data: Codes
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str
+    objective: float | None
+    comment: str
+    date: str
+    seconds: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Values:
+    """One part of a solution, for all or some of the rows or columns."""
+
+    names: Codes
+    values: Vector
+
+
+def implied_rhs(types: Codes, row_lower: Vector, row_upper: Vector) -> Vector:
+    rhs = np.where(types == ord("L"), row_upper, row_lower)
+    rhs[types == ord("N")] = 0.0
+    return rhs
+
+
+def codes_of(data: bytes) -> Codes:
+    return np.frombuffer(data, np.uint8)
+
+
+def names_of(codes: Codes) -> Names:
+    packed = codes.tobytes()
+    require(not packed or packed.endswith(b"\n"), "a list of names is cut short")
+    return Names(packed)

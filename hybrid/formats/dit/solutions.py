@@ -1,0 +1,109 @@
+"""The solution in a .dit file, whose parts are stored and read one by one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from hybrid.arrays import require_length
+from hybrid.errors import InputError
+from hybrid.formats.dit import records
+from hybrid.formats.dit.container import Container, part_of
+from hybrid.formats.dit.records import Outcome, Values
+from hybrid.formats.report import advice
+from hybrid.model import Model
+from hybrid.names import Names
+
+PARTS = "x", "reduced_costs", "activities", "duals"
+_BY_COLUMN = PARTS[:2]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Each part maps the names of some or all columns (`x`, `reduced_costs`) or rows to their values.
+
+    A part that was not stored, or not asked for, is empty. `date` is set when the solution is stored.
+    """
+
+    status: str
+    objective: float | None = None
+    x: dict[str, float] = field(default_factory=dict, repr=False)
+    reduced_costs: dict[str, float] = field(default_factory=dict, repr=False)
+    activities: dict[str, float] = field(default_factory=dict, repr=False)
+    duals: dict[str, float] = field(default_factory=dict, repr=False)
+    comment: str = ""
+    date: str = ""
+    seconds: dict[str, float] = field(default_factory=dict)
+
+
+def solution_parts(
+    solution: Solution, model: Model | None, parts: Iterable[str] | None = None, select: str | None = None
+) -> dict[str, bytes]:
+    """The parts of a file that hold the solution. Its names must be the model's, where there is one."""
+    date = solution.date or datetime.now(UTC).isoformat(timespec="seconds")
+    try:
+        objective = None if solution.objective is None else float(solution.objective)
+        seconds = {str(name): float(value) for name, value in solution.seconds.items()}
+        chosen = {part: _selected(getattr(solution, part), select) for part in _chosen(parts)}
+        vectors = {part: np.fromiter(values.values(), float, len(values)) for part, values in chosen.items()}
+    except InputError:
+        raise
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"a solution holds real numbers, and its parts map names to them ({error})"
+        ) from None
+    stored = {
+        records.SOLUTION: part_of(
+            Outcome(str(solution.status), objective, str(solution.comment), str(date), seconds)
+        )
+    }
+    for part, values in chosen.items():
+        if model is not None:
+            _check_names(part, values, names_for(part, model))
+        if values:
+            stored[records.SOLUTION_PREFIX + part] = part_of(
+                Values(records.codes_of(Names.of(values).packed), vectors[part])
+            )
+    return stored
+
+
+def read_solution(container: Container, parts: Iterable[str] | None, select: str | None) -> Solution:
+    if records.SOLUTION not in container.places:
+        raise InputError(f"{container.label}: holds no solution; convert a solved run to get one")
+    solution = Solution(**vars(container.read(records.SOLUTION, Outcome)))
+    for part in set(_chosen(parts)) & set(container.names(records.SOLUTION_PREFIX)):
+        stored = container.read(records.SOLUTION_PREFIX + part, Values)
+        with container.checking():
+            names = records.names_of(stored.names)
+            require_length(len(names), values=stored.values)
+        getattr(solution, part).update(
+            _selected(dict(zip(names, stored.values.tolist(), strict=True)), select)
+        )
+    return solution
+
+
+def _chosen(parts: Iterable[str] | None) -> list[str]:
+    chosen = list(PARTS) if parts is None else [parts] if isinstance(parts, str) else list(parts)
+    for part in chosen:
+        if part not in PARTS:
+            raise InputError(f"a solution has no part {part!r}; choose from {', '.join(PARTS)}")
+    return chosen
+
+
+def _selected(values: dict[str, float], select: str | None) -> dict[str, float]:
+    if select is None:
+        return values
+    return {name: value for name, value in values.items() if name == select or fnmatchcase(name, select)}
+
+
+def names_for(part: str, model: Model) -> Names:
+    return model.column_names if part in _BY_COLUMN else model.row_names
+
+
+def _check_names(part: str, given: Iterable[str], known: Names) -> None:
+    for name in given:
+        if name not in known:
+            hint = advice(str(name), known, "check that the solution is this model's")
+            raise InputError(f"{part} has a value for {name}, which the file's model lacks; {hint}")

@@ -1,0 +1,71 @@
+"""Writing the model of a .dit file."""
+
+import numbers
+
+import numpy as np
+
+from hybrid.errors import InputError
+from hybrid.formats.dit import records
+from hybrid.formats.dit.container import packed, part_of
+from hybrid.formats.dit.records import Blob, Body, Header, codes_of
+from hybrid.formats.fitting import present_sets
+from hybrid.formats.report import Report
+from hybrid.model import Model
+from hybrid.names import Names
+
+
+def write(model: Model, report: Report) -> bytes:
+    return packed(model_parts(model))
+
+
+def model_parts(model: Model) -> dict[str, bytes]:
+    details = model.details
+    size = *model.A.shape, int(model.A.nnz), int(model.integer.sum())
+    lines = tuple(map(str, details.specification))
+    restated = np.flatnonzero(
+        details.rhs != records.implied_rhs(details.row_types, model.row_lower, model.row_upper)
+    )
+    body = Body(
+        model.c,
+        model.A,
+        model.row_lower,
+        model.row_upper,
+        model.lower,
+        model.upper,
+        model.Q,
+        model.offset,
+        codes_of(model.row_names.packed),
+        codes_of(model.column_names.packed),
+        np.flatnonzero(model.integer).astype(np.int32),
+        details.row_types,
+        restated.astype(np.int32),
+        details.rhs[restated],
+        details.sense_stated,
+        details.rhs_set,
+        details.ranges_set,
+        details.bounds_set,
+        details.objective_after,
+        tuple(present_sets(model)),
+        _attributes(details.row_attributes, model.row_names),
+        _attributes(details.column_attributes, model.column_names),
+    )
+    parts = {
+        records.HEADER: part_of(Header(model.name, model.sense, model.objective_name, *size, lines)),
+        records.MODEL: part_of(body),
+    }
+    for name, data in details.blobs.items():
+        parts |= blob_part(name, data)
+    return parts
+
+
+def blob_part(name: str, data: bytes) -> dict[str, bytes]:
+    if not isinstance(name, str) or not isinstance(data, bytes | bytearray | memoryview):
+        raise InputError(f"the blob {name!r} needs a string as its name and bytes as its data")
+    return {records.BLOB_PREFIX + name: part_of(Blob(codes_of(bytes(data))))}
+
+
+def _attributes(attributes: dict[str, int], names: Names) -> dict[str, int]:
+    for name, value in attributes.items():
+        if not isinstance(value, numbers.Integral) or abs(value) >= 2**63:
+            raise InputError(f"the attribute of {name} is {value!r}; give a whole number")
+    return {name: int(value) for name, value in attributes.items() if name in names}

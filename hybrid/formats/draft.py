@@ -1,0 +1,164 @@
+"""A model while it is being generated or changed: rows and columns by name, in plain dictionaries."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from hybrid.arrays import Matrix
+from hybrid.details import Details, SpecialOrderedSet
+from hybrid.errors import InputError
+from hybrid.formats.fitting import present_sets
+from hybrid.formats.report import advice, shown
+from hybrid.model import Model
+
+
+@dataclass(slots=True)
+class Row:
+    lower: float = -math.inf
+    upper: float = math.inf
+    attribute: int = 0
+
+
+@dataclass(slots=True)
+class Column:
+    """`elements` maps a row's name to the coefficient. A binary column is integer with `upper` 1."""
+
+    cost: float = 0.0
+    elements: dict[str, float] = field(default_factory=dict)
+    lower: float = 0.0
+    upper: float = math.inf
+    integer: bool = False
+    attribute: int = 0
+
+
+@dataclass(repr=False)
+class Draft:
+    """Add, change and delete entries of `rows` and `columns` freely; `model` checks the whole.
+
+    `quadratic` maps a pair of columns, given in one order only, to their element of Q.
+    """
+
+    name: str = ""
+    sense: str = "min"
+    objective_name: str = "objective"
+    offset: float = 0.0
+    rows: dict[str, Row] = field(default_factory=dict)
+    columns: dict[str, Column] = field(default_factory=dict)
+    quadratic: dict[tuple[str, str], float] = field(default_factory=dict)
+    special_ordered_sets: list[SpecialOrderedSet] = field(default_factory=list)
+    specification: list[str] = field(default_factory=list)
+    blobs: dict[str, bytes] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        details, rows, columns = model.details, model.row_names, model.column_names
+        draft = cls(model.name, model.sense, model.objective_name, model.offset)
+        for name, lower, upper in zip(rows, model.row_lower.tolist(), model.row_upper.tolist(), strict=True):
+            draft.rows[name] = Row(lower, upper, details.row_attributes.get(name, 0))
+        vectors = (vector.tolist() for vector in (model.c, model.lower, model.upper, model.integer))
+        for name, cost, lower, upper, integer in zip(columns, *vectors, strict=True):
+            draft.columns[name] = Column(
+                cost, {}, lower, upper, integer, details.column_attributes.get(name, 0)
+            )
+        for row, column, value in _entries(model.A):
+            draft.columns[columns[column]].elements[rows[row]] = value
+        if model.Q is not None:
+            draft.quadratic = {(columns[i], columns[j]): value for i, j, value in _entries(model.Q) if i <= j}
+        draft.special_ordered_sets = present_sets(model)
+        draft.specification, draft.blobs = list(details.specification), dict(details.blobs)
+        return draft
+
+    def remove_row(self, name: str) -> None:
+        """Delete a row and its elements."""
+        del self.rows[name]
+        for column in self.columns.values():
+            column.elements.pop(name, None)
+
+    def remove_column(self, name: str) -> None:
+        """Delete a column, its quadratic terms and its place in any set."""
+        del self.columns[name]
+        self.quadratic = {pair: value for pair, value in self.quadratic.items() if name not in pair}
+        for index, whole in enumerate(self.special_ordered_sets):
+            kept = {
+                key: weight for key, weight in zip(whole.columns, whole.weights, strict=True) if key != name
+            }
+            self.special_ordered_sets[index] = replace(
+                whole, columns=tuple(kept), weights=tuple(kept.values())
+            )
+
+    def model(self) -> Model:
+        rows, columns = self.rows.values(), self.columns.values()
+        row_of, column_of = _Positions("row", self.rows), _Positions("column", self.columns)
+        for name in (name for members in self.special_ordered_sets for name in members.columns):
+            if name not in column_of:
+                raise column_of.unknown(name)
+        details = Details(
+            special_ordered_sets=tuple(self.special_ordered_sets),
+            row_attributes={name: row.attribute for name, row in self.rows.items() if row.attribute},
+            column_attributes={name: item.attribute for name, item in self.columns.items() if item.attribute},
+            specification=tuple(self.specification),
+            blobs=dict(self.blobs),
+        )
+        elements = [
+            (row_of[row], index, value)
+            for index, column in enumerate(columns)
+            for row, value in column.elements.items()
+        ]
+        return Model(
+            [column.cost for column in columns],
+            _matrix(elements, len(rows), len(columns)),
+            [row.lower for row in rows],
+            [row.upper for row in rows],
+            [column.lower for column in columns],
+            [column.upper for column in columns],
+            self._hessian(column_of),
+            offset=self.offset,
+            sense=self.sense,
+            name=self.name,
+            objective_name=self.objective_name,
+            row_names=self.rows,
+            column_names=self.columns,
+            integer=[column.integer for column in columns],
+            details=details,
+        )
+
+    def _hessian(self, column_of: dict[str, int]) -> Matrix:
+        entries = []
+        for (first, second), value in self.quadratic.items():
+            entries.append((column_of[first], column_of[second], value))
+            if first != second:
+                if (second, first) in self.quadratic:
+                    raise InputError(f"quadratic holds ({first}, {second}) in both orders; keep one")
+                entries.append((column_of[second], column_of[first], value))
+        return _matrix(entries, len(column_of), len(column_of))
+
+
+class _Positions(dict[str, int]):
+    def __init__(self, kind: str, names: dict[str, Row] | dict[str, Column]) -> None:
+        super().__init__(zip(names, range(len(names)), strict=True))
+        self.kind = kind
+
+    def __missing__(self, name: str) -> int:
+        raise self.unknown(name)
+
+    def unknown(self, name: str) -> InputError:
+        hint = advice(str(name), list(map(str, self)), f"add it to {self.kind}s")
+        return InputError(f"there is no {self.kind} {shown(str(name))}; {hint}")
+
+
+def _entries(matrix: Matrix) -> list[tuple[int, int, float]]:
+    entries = matrix.tocoo()
+    return list(zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True))
+
+
+def _matrix(entries: list[tuple[int, int, float]], rows: int, columns: int) -> Matrix:
+    try:
+        table = np.array(entries, float).reshape(-1, 3)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"a coefficient is not a real number ({error})") from None
+    return sp.coo_array(
+        (table[:, 2], (table[:, 0].astype(int), table[:, 1].astype(int))), (rows, columns)
+    ).tocsc()

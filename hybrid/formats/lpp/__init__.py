@@ -1,0 +1,1 @@
+"""LIPSOL's plain format for small problems."""

@@ -1,0 +1,1 @@
+"""LIPSOL's MAT files: a problem in standard form as MATLAB variables."""

@@ -1,0 +1,98 @@
+"""Vetting a MAT file of version 5 to 7 before SciPy reads it.
+
+SciPy's compiled reader trusts the types and sizes that a file declares, so a damaged file can crash it
+or exhaust the memory. It is therefore given only the wanted variables, inflated and checked here.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Collection, Iterator
+
+from hybrid.arrays import InconsistentError, require
+from hybrid.formats.compression import too_large
+from hybrid.formats.report import Report
+from specs import Options
+
+_HEADER = 128
+_MATRIX, _COMPRESSED, _INT32, _UINT32 = 14, 15, 5, 6
+_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_CHARACTER_CLASS, _SPARSE_CLASS, _LAST_NUMERIC_CLASS, _OPAQUE_CLASS = 4, 5, 15, 17
+_COMPLEX = 0x800
+
+
+def vetted(data: bytes, wanted: Collection[str], report: Report, options: Options) -> bytes:
+    """A MAT file of just the wanted variables. Raises `InconsistentError` if one is damaged."""
+    require(data[_HEADER - 2 : _HEADER] in (b"IM", b"MI"), "it has no header")
+    order = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">"
+    kept, allowance = [data[:_HEADER]], options.max_file_size
+    for kind, content in _elements(memoryview(data)[_HEADER:], order):
+        if kind == _COMPRESSED:
+            kind, content = _inflated(content, order, allowance, report, options)
+            allowance -= len(content)
+        require(kind == _MATRIX, "it holds something that is not a variable")
+        if _is_wanted(content, order, wanted, report, options):
+            kept += [struct.pack(f"{order}II", _MATRIX, len(content)), bytes(content)]
+    return b"".join(kept)
+
+
+def check_shape(name: str, shape: tuple[int, ...], report: Report, options: Options) -> None:
+    if max(shape, default=0) > options.max_dimension:
+        size = " by ".join(map(str, shape))
+        raise report.refusal(0, f"declares {name} to be {size}; if that is right, raise max_dimension")
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    at = 0
+    while at < len(data):
+        require(at + 8 <= len(data), "it is cut short")
+        kind, size = struct.unpack_from(f"{order}II", data, at)
+        if kind >> 16:  # up to four bytes share the eight of their tag
+            require(kind >> 16 <= 4, "a size is wrong")
+            yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
+            at += 8
+            continue
+        require(at + 8 + size <= len(data), "it is cut short")
+        yield kind, data[at + 8 : at + 8 + size]
+        at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+
+
+def _inflated(
+    packed: memoryview, order: str, allowance: int, report: Report, options: Options
+) -> tuple[int, memoryview]:
+    inflater = zlib.decompressobj()
+    try:
+        kind, size = struct.unpack(f"{order}II", inflater.decompress(packed, 8))
+        if size > allowance:
+            raise too_large(report.label, options.max_file_size)
+        content = inflater.decompress(inflater.unconsumed_tail, size + 8)
+    except (zlib.error, struct.error) as error:
+        raise InconsistentError(str(error)) from None
+    require(inflater.eof and len(content) >= size, "a compressed variable has the wrong size")
+    return kind, memoryview(content)[:size]
+
+
+def _is_wanted(
+    content: memoryview, order: str, wanted: Collection[str], report: Report, options: Options
+) -> bool:
+    elements = _elements(content, order)
+    nothing = 0, memoryview(b"")
+    kind, flags = next(elements, nothing)
+    require(kind == _UINT32 and len(flags) == 8, "a variable has no flags")
+    (bits,) = struct.unpack_from(f"{order}I", flags)
+    if bits & 0xFF == _OPAQUE_CLASS:
+        return False
+    (kind, sizes), (_, spelled) = next(elements, nothing), next(elements, nothing)
+    name = bytes(spelled).decode("latin-1")
+    if name not in wanted:
+        return False
+    require(kind == _INT32 and len(sizes) >= 8 and len(sizes) % 4 == 0, f"{name} has no shape")
+    shape = struct.unpack(f"{order}{len(sizes) // 4}I", sizes)
+    check_shape(name, shape, report, options)
+    if not _CHARACTER_CLASS <= bits & 0xFF <= _LAST_NUMERIC_CLASS or bits & _COMPLEX or len(shape) > 2:
+        raise report.refusal(0, f"{name} is not a real matrix or a string; save it as one")
+    parts, is_sparse = list(elements), bits & 0xFF == _SPARSE_CLASS
+    require(len(parts) == (3 if is_sparse else 1), f"{name} lacks its data")
+    require(all(kind in _DATA_TYPES for kind, _ in parts), f"{name} has an unknown type")
+    require(is_sparse or math.prod(shape) <= len(parts[0][1]), f"{name} has less data than its shape needs")
+    return True

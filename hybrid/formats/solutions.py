@@ -1,0 +1,156 @@
+"""Solutions by name, as JSON and CSV: written for the user, and read back as starts and references."""
+
+import csv
+import io
+import json
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hybrid.arrays import Vector
+from hybrid.errors import InputError, printable
+from hybrid.formats.listing import COLUMNS_TITLE, ROWS_TITLE, Selection
+from hybrid.formats.text import read_text
+from hybrid.names import Names
+from hybrid.problem import Basis
+from hybrid.result import BASIS_WORDS, Result
+from hybrid.status import Status
+from specs import Options
+
+Parts = dict[str, dict[str, list[Any]]]
+# In CSV, rows and columns share the fields `value` and `dual`.
+SHARED_FIELDS = {"activity": "value", "reduced_cost": "dual"}
+_FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")  # noqa: RUF001 (spreadsheets take the wide forms too)
+_LISTED = re.compile(r"\s*\d+  (.*\S)\s+(?:bs|ll|ul|fr|eq|\*\*)((?:\s+\S+){6,7})\s*")
+
+
+@dataclass(frozen=True, eq=False)
+class NamedSolution:
+    """Duals and reduced costs are in the user's sense, and 0 where the file has none."""
+
+    column_names: Names
+    values: Vector
+    reduced_costs: Vector
+    row_names: Names
+    duals: Vector
+    basis: Basis | None
+
+
+def solution_parts(result: Result, rows: Selection = None, columns: Selection = None) -> Parts:
+    """The `columns` and `rows` of the JSON solution, as parallel lists."""
+    model = result.model
+    by_column = {"value": result.x, "reduced_cost": result.reduced_costs, "basis": result.column_statuses}
+    by_row = {"activity": result.activities, "dual": result.duals, "basis": result.row_statuses}
+    (by_row if result.status is Status.INFEASIBLE else by_column)["ray"] = result.ray
+    return {
+        "columns": selected({"name": model.column_names.listed, **by_column}, columns),
+        "rows": selected({"name": model.row_names.listed, **by_row}, rows),
+    }
+
+
+def selected(fields: dict[str, Any], chosen: Selection) -> dict[str, list[Any]]:
+    """Parallel lists of the chosen entries; a number that JSON cannot hold becomes None."""
+    lists = {}
+    for key, values in fields.items():
+        if isinstance(values, np.ndarray):
+            values = (
+                values if np.isfinite(values).all() else np.where(np.isfinite(values), values, None)
+            ).tolist()
+        if values is not None:
+            lists[key] = values if chosen is None else [values[index] for index in chosen]
+    return lists
+
+
+def csv_text(name: str) -> str:
+    """A spreadsheet takes a leading apostrophe as "this is text", and never as a formula."""
+    name = printable(name)
+    return "'" + name if _FORMULA.match(name) else name
+
+
+def csv_rows(parts: Parts) -> Iterator[list[Any]]:
+    keys = (SHARED_FIELDS.get(key, key) for part in parts.values() for key in part)
+    fields = list(dict.fromkeys(keys))
+    yield ["kind", *fields]
+    for kind, part in parts.items():
+        renamed = {SHARED_FIELDS.get(key, key): values for key, values in part.items()}
+        renamed["name"] = list(map(csv_text, part["name"]))
+        blank = [None] * len(part["name"])
+        for line in zip(*(renamed.get(field, blank) for field in fields), strict=True):
+            yield [kind[:-1], *line]
+
+
+def read_solution(path: str | os.PathLike[str], options: Options) -> NamedSolution:
+    """Any of the three forms that `hybrid solution` prints."""
+    text = read_text(path, options)
+    try:
+        if text.lstrip().startswith("{"):
+            return _solution(json.loads(text))
+        return _solution(_listing_parts(text) if f"\n{COLUMNS_TITLE}" in text else _csv_parts(text))
+    except KeyError as error:
+        cause = f"it lacks the field {error}"
+    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError, csv.Error) as error:
+        cause = str(error)
+    raise InputError(
+        f"{os.fspath(path)}: not a solution ({cause}); write one with `hybrid solution --format json`"
+    )
+
+
+def _csv_parts(text: str) -> Parts:
+    parts: Parts = {"columns": {}, "rows": {}}
+    for line in csv.DictReader(io.StringIO(text), delimiter=max(",;\t", key=text.partition("\n")[0].count)):
+        line = {
+            key.strip().lower(): value.strip() for key, value in line.items() if key and value is not None
+        }
+        if any(line.values()):
+            kind, name = line.get("kind", "column"), line["name"]
+            fields = {
+                "name": name[1:] if name[:1] == "'" and _FORMULA.match(name) else name,
+                "value": line["value"],
+            }
+            fields["dual" if kind == "row" else "reduced_cost"] = line.get("dual") or "0"
+            for key, value in (fields | {"basis": line.get("basis", "")}).items():
+                parts[f"{kind}s"].setdefault(key, []).append(value)
+    return parts
+
+
+def _listing_parts(text: str) -> Parts:
+    rows, _, columns = text.partition(f"\n{ROWS_TITLE}")[2].partition(f"\n{COLUMNS_TITLE}")
+    parts = {}
+    for kind, section, dual in (
+        ("rows", rows, "dual"),
+        ("columns", columns.partition("\nsection")[0], "reduced_cost"),
+    ):
+        lines = [
+            (match[1], match[2].split()) for match in map(_LISTED.fullmatch, section.split("\n")) if match
+        ]
+        parts[kind] = {
+            "name": [name for name, _ in lines],
+            "value": [fields[0] for _, fields in lines],
+            dual: [fields[4] for _, fields in lines],
+        }
+    return parts
+
+
+def _solution(parts: Parts) -> NamedSolution:
+    columns, rows = parts["columns"], parts.get("rows", {})
+    column_names, row_names = Names.of(columns["name"]), Names.of(rows.get("name", []))
+    basis = None
+    statuses = columns.get("basis", []), rows.get("basis", [])
+    if tuple(map(len, statuses)) == (len(column_names), len(row_names)) and all(map(all, statuses)):
+        basis = Basis(*(np.array(list(map(BASIS_WORDS.index, words)), np.uint8) for words in statuses))
+    values = _numbers(columns["value"], len(column_names))
+    costs = _numbers(columns.get("reduced_cost"), len(column_names))
+    return NamedSolution(
+        column_names, values, costs, row_names, _numbers(rows.get("dual"), len(row_names)), basis
+    )
+
+
+def _numbers(values: list[Any] | None, count: int) -> Vector:
+    numbers = np.zeros(count) if values is None else np.array(values, dtype=float)
+    if numbers.shape != (count,) or not np.isfinite(numbers).all():
+        raise ValueError("it needs one finite number for each name")
+    return numbers

@@ -1,0 +1,43 @@
+"""From a model to a file: choose the format, and write whole or not at all."""
+
+from importlib import import_module
+
+from hybrid.errors import InputError
+from hybrid.formats.files import (
+    FORMAT_OF_SUFFIX,
+    Location,
+    is_standard_stream,
+    uncompressed_name,
+    write_bytes,
+)
+from hybrid.formats.report import Report
+from hybrid.model import Model
+
+_WRITERS = {
+    "mps": ("mps", "write"),
+    "fixed-mps": ("mps", "write_fixed"),
+    "lp": ("lp", "write"),
+    "lpp": ("lpp", "write"),
+    "mat": ("mat", "write"),
+    "dit": ("dit", "write"),
+}
+
+
+def format_for(path: Location, stated: str | None) -> str:
+    """The format stated, or else the one that the path's suffix names."""
+    if stated is not None:
+        format = FORMAT_OF_SUFFIX.get(f".{stated.lower()}", stated.lower())
+        if format not in _WRITERS:
+            raise InputError(f"there is no format {stated!r}; give one of {', '.join(_WRITERS)}")
+        return format
+    suffix = ".mps" if is_standard_stream(path) else uncompressed_name(path).suffix.lower()
+    if suffix not in FORMAT_OF_SUFFIX:
+        raise InputError(f"{path}: the name tells no format; end it in one of {', '.join(FORMAT_OF_SUFFIX)}")
+    return FORMAT_OF_SUFFIX[suffix]
+
+
+def write(model: Model, path: Location, format: str | None) -> tuple[str, ...]:
+    package, function = _WRITERS[format_for(path, format)]
+    report = Report("standard output" if is_standard_stream(path) else str(path), max_errors=50)
+    write_bytes(path, getattr(import_module(f"hybrid.formats.{package}.writer"), function)(model, report))
+    return tuple(report.notices)
