@@ -8,7 +8,12 @@ class Descent:
     euclidean: float
     step: float
     def __init__(
-        self, A: Matrix, Q: Matrix | None, subproblem: Subproblem, preconditioner: Vector, iterate: ConjugateIterate
+        self,
+        A: Matrix,
+        Q: Matrix | None,
+        subproblem: Subproblem,
+        preconditioner: Vector,
+        iterate: ConjugateIterate,
     ) -> None: ...
     def start(self) -> None: ...
     def run(self, limit: int, relative: float, absolute: float, euclidean: bool) -> tuple[int, bool]: ...

@@ -1,5 +1,11 @@
 from hybrid.arrays import Vector
 
 def exact_step(
-    slope: float, curvature: float, values: Vector, rates: Vector, weights: Vector, lower: Vector, upper: Vector
+    slope: float,
+    curvature: float,
+    values: Vector,
+    rates: Vector,
+    weights: Vector,
+    lower: Vector,
+    upper: Vector,
 ) -> float: ...

@@ -21,7 +21,7 @@ class ConjugateGradients:
     the free ones (Dostal's proportioning). Neither kind of change discards the direction.
     """
 
-    effort = Effort(slight=1, target=1500, limit=50_000, power=0.5, least=0.7, most=2.5)
+    effort = Effort(slight=1, target=1500, limit=50_000, power=0.5, least_growth=0.7, most_growth=2.5)
 
     def __init__(self, problem: Problem, metric: Metric, state: State) -> None:
         self._problem, self._metric, self._state = problem, metric, state
@@ -30,7 +30,9 @@ class ConjugateGradients:
 
     def restart(self, subproblem: Subproblem) -> None:
         move, bend, gradient, direction = (np.zeros(self._problem.columns) for _ in range(4))
-        self._state.conjugate = ConjugateIterate(move, np.zeros(self._problem.rows), bend, gradient, direction)
+        self._state.conjugate = ConjugateIterate(
+            move, np.zeros(self._problem.rows), bend, gradient, direction
+        )
         self._descent(subproblem, self._state.conjugate).start()
 
     def advance(self, subproblem: Subproblem, accuracy: Accuracy, limit: int) -> Estimate:
@@ -39,7 +41,7 @@ class ConjugateGradients:
         descent = self._descent(subproblem, iterate)
         count, done = descent.run(limit, accuracy.relative, accuracy.absolute, accuracy.euclidean)
         x, y = subproblem.moved(self._problem, iterate.move), np.array(descent.y)
-        return Estimate(x, y, count, done, descent.largest, descent.euclidean, descent.step)
+        return Estimate(x, y, count, done, False, descent.largest, descent.euclidean, descent.step)
 
     def salvage(self, subproblem: Subproblem, estimate: Estimate) -> tuple[Vector, Vector]:
         return estimate.x, subproblem.y

@@ -15,7 +15,7 @@ from hybrid.methods.alm.start import first_analysis, first_centre, legacy
 from hybrid.methods.alm.state import Parameters, State
 from hybrid.methods.alm.subproblem import Estimate, Minimiser, Subproblem
 from hybrid.methods.protocol import Progress, Start
-from hybrid.problem import Claim, Point, Problem
+from hybrid.problem import Claim, Point, Problem, origin
 from hybrid.status import Status
 from hybrid.verification import CHECK_TOLERANCE, Residuals, residuals
 from specs import Options
@@ -53,7 +53,8 @@ class Multipliers:
     def begin(cls, problem: Problem, options: Options, start: Start | None) -> Self:
         with np.errstate(all="ignore"):
             analysis = first_analysis(problem, options, start) if options.inner == "newton" else None
-            state = State(np.empty(0), np.empty(0), Parameters(1.0, 1.0, 1.0), None, analysis=analysis)
+            point = origin(problem)
+            state = State(point.x, point.y, Parameters(1.0, 1.0, 1.0), point, analysis=analysis)
             method = cls(problem, options, state)
             centre = first_centre(problem, options, method._metric, start)
             state.x, state.y = centre.x, centre.y
@@ -67,7 +68,7 @@ class Multipliers:
         state: State = self.state
         with np.errstate(all="ignore"):
             if state.updates == state.inner_iterations == 0 and state.best_error <= self._target():
-                estimate = Estimate(state.x, state.y, 0, False, 0.0, 0.0, 0.0)
+                estimate = Estimate(state.x, state.y, 0, False, False, 0.0, 0.0, 0.0)
                 errors = residuals(self._problem, state.best)
                 return self._progress(estimate, state.best, errors), self._claim_optimal()
             subproblem = self._subproblem()
@@ -75,7 +76,7 @@ class Multipliers:
             point = _priced(self._problem, estimate.x, estimate.y)
             errors = residuals(self._problem, point)
             progress = self._progress(estimate, point, errors)
-            if estimate.done or state.inner_iterations >= self._minimiser.effort.limit:
+            if estimate.done or estimate.failed or state.inner_iterations >= self._minimiser.effort.limit:
                 self._remember(point, errors)
                 return progress, self._verdict(self._update(subproblem, estimate), point, errors)
         return progress, None
@@ -98,7 +99,8 @@ class Multipliers:
     def handover(self) -> Start:
         state: State = self.state
         at_work = not (state.diverged or state.gave_up or state.best_error <= self._target())
-        return legacy(self._problem, state, _priced(self._problem, state.x, state.y) if at_work else state.best)
+        point = _priced(self._problem, state.x, state.y) if at_work else state.best
+        return legacy(self._problem, self._options, state, point)
 
     def _subproblem(self) -> Subproblem:
         state: State = self.state
@@ -167,11 +169,13 @@ class Multipliers:
         return max(options.tolerance * max(errors.primal / primal, errors.dual / dual), errors.gap)
 
     def _remember(self, point: Point, errors: Residuals) -> None:
-        if self.state.best is None or self._error(errors) < self.state.best_error:
+        if self._error(errors) < self.state.best_error:
             self.state.best, self.state.best_error = point, self._error(errors)
 
     def _progress(self, estimate: Estimate, point: Point, errors: Residuals) -> Progress:
-        return report.progress(self._problem, self.state, estimate, point, errors, primal_tolerance(self._options))
+        return report.progress(
+            self._problem, self.state, estimate, point, errors, primal_tolerance(self._options)
+        )
 
 
 def _priced(problem: Problem, x: Vector, y: Vector) -> Point:

@@ -33,6 +33,7 @@ FROZEN = 1e-30
 WORK_PER_BATCH = 5e8
 LARGEST_BATCH = 50
 REFINEMENTS = 2
+MOST_POOR_DIRECTIONS = 8
 REACH = 1.0
 
 
@@ -56,7 +57,7 @@ class _Gradient:
 
 
 class SemismoothNewton:
-    effort = Effort(slight=1, target=15, limit=200)
+    effort = Effort(slight=1, target=15, limit=2000, power=1.0, least_growth=1.5, most_growth=10.0)
 
     def __init__(self, problem: Problem, options: Options, metric: Metric, state: State) -> None:
         assert state.analysis is not None
@@ -74,23 +75,26 @@ class SemismoothNewton:
     def restart(self, subproblem: Subproblem) -> None:
         pull = np.concatenate((self._transposed @ subproblem.y - subproblem.gradient, -subproblem.y))
         unclipped = pull / self._parabolas(subproblem).curvature
-        self._state.newton = NewtonIterate(np.zeros_like(subproblem.y), np.zeros_like(subproblem.x), unclipped)
+        self._state.newton = NewtonIterate(
+            np.zeros_like(subproblem.y), np.zeros_like(subproblem.x), unclipped
+        )
 
     def advance(self, subproblem: Subproblem, accuracy: Accuracy, limit: int) -> Estimate:
         iterate, parabolas = self._state.newton, self._parabolas(subproblem)
         assert iterate is not None
         gradient = self._gradient(subproblem, parabolas, iterate)
-        count, done, step = 0, False, 0.0
-        while count < limit and not done:
+        count, done, failed, step = 0, False, False, 0.0
+        while count < limit and not (done or failed):
             count += 1
             step = self._iterate(subproblem, parabolas, iterate, gradient)
             gradient = self._gradient(subproblem, parabolas, iterate)
-            done = not step > 0 or _accurate(subproblem, parabolas, iterate, gradient, accuracy)
+            done = _accurate(subproblem, parabolas, iterate, gradient, accuracy)
+            failed = not done and (not step > 0 or iterate.poor_directions >= MOST_POOR_DIRECTIONS)
         columns = self._problem.columns
         inactive = ((parabolas.lower < gradient.move) & (gradient.move < parabolas.upper))[columns:]
         x = subproblem.moved(self._problem, gradient.move[:columns])
         y = np.where(inactive, 0.0, subproblem.y + iterate.multipliers)
-        return Estimate(x, y, count, done, _norm(gradient, False), _norm(gradient, True), step)
+        return Estimate(x, y, count, done, failed, _norm(gradient, False), _norm(gradient, True), step)
 
     def salvage(self, subproblem: Subproblem, estimate: Estimate) -> tuple[Vector, Vector]:
         return subproblem.x, estimate.y
@@ -120,8 +124,11 @@ class SemismoothNewton:
         """One Newton direction and the exact step along it; returns the step's length."""
         columns, h = self._problem.columns, parabolas.curvature
         freedom = self._freedom(parabolas, iterate, gradient)
-        self._system.update(h[:columns] / freedom[:columns], 1 / subproblem.penalties + (freedom / h)[columns:])
-        dx, dy = self._solve(subproblem, gradient)
+        self._system.update(
+            h[:columns] / freedom[:columns], 1 / subproblem.penalties + (freedom / h)[columns:]
+        )
+        dx, dy, poor = self._solve(subproblem, gradient)
+        iterate.poor_directions += poor
         pull = self._transposed @ dy
         slope, curvature = gradient.rows @ dy, (dy / subproblem.penalties) @ dy
         if self._coupled is not None:
@@ -152,22 +159,22 @@ class SemismoothNewton:
         freedom[parabolas.lower == parabolas.upper] = FROZEN
         return np.maximum(freedom, FROZEN, out=freedom)
 
-    def _solve(self, subproblem: Subproblem, gradient: _Gradient) -> tuple[Vector, Vector]:
+    def _solve(self, subproblem: Subproblem, gradient: _Gradient) -> tuple[Vector, Vector, bool]:
         """The Newton direction, refined for as long as it is poor and refinement helps."""
         right = gradient.columns, gradient.rows
         dx, dy = self._system.solve(*right)
         residual = self._system.residual(*right, dx, dy)
-        error, enough = _squared_error(subproblem, *residual), 1e-6 * _squared_error(subproblem, *right)
+        error, whole = _squared_error(subproblem, *residual), _squared_error(subproblem, *right)
         for _ in range(REFINEMENTS):
-            if error <= enough:
+            if error <= 1e-6 * whole:
                 break
             more_x, more_y = self._system.solve(*residual)
             residual = self._system.residual(*right, dx + more_x, dy + more_y)
-            before, error = error, _squared_error(subproblem, *residual)
-            if not error < before:
+            refined = _squared_error(subproblem, *residual)
+            if not refined < error:
                 break
-            dx, dy = dx + more_x, dy + more_y
-        return dx, dy
+            dx, dy, error = dx + more_x, dy + more_y, refined
+        return dx, dy, not error <= whole / 4
 
 
 def _squared_error(subproblem: Subproblem, columns: Vector, rows: Vector) -> float:
@@ -180,9 +187,16 @@ def _norm(gradient: _Gradient, euclidean: bool) -> float:
 
 
 def _accurate(
-    subproblem: Subproblem, parabolas: _Parabolas, iterate: NewtonIterate, gradient: _Gradient, accuracy: Accuracy
+    subproblem: Subproblem,
+    parabolas: _Parabolas,
+    iterate: NewtonIterate,
+    gradient: _Gradient,
+    accuracy: Accuracy,
 ) -> bool:
-    distance = gradient.move**2 @ parabolas.proximal + (iterate.multipliers / subproblem.penalties) @ iterate.multipliers
+    distance = (
+        gradient.move**2 @ parabolas.proximal
+        + (iterate.multipliers / subproblem.penalties) @ iterate.multipliers
+    )
     if _squared_error(subproblem, gradient.columns, gradient.rows) <= accuracy.relative**2 * distance:
         return True
     return accuracy.absolute > 0 and _norm(gradient, accuracy.euclidean) <= accuracy.absolute

@@ -15,9 +15,9 @@ from specs import Options
 
 # The stiffness of a subproblem is sqrt(penalty * proximal step). An update does about the work of that
 # many first-order steps, and a Newton system has about its square as a condition number.
-LARGEST_STIFFNESS = 1e6
-LARGEST_GROWTH = 10.0
-RETREAT = 0.25
+LARGEST_STIFFNESS = 1e9
+RETREAT = 0.2
+RECOVERY = 1.3
 BALANCE = 0.3
 RELATIVE_ACCURACY = 0.9
 ROUNDING = 1e-14
@@ -84,7 +84,8 @@ class Adaptive:
         if self.has_inner_tolerance():
             outside = violation(self.problem.A @ update.x, self.problem.row_lower, self.problem.row_upper)
             tolerance *= min(1.0, largest(outside))
-        return self.limited(penalty, step, tolerance)
+        ceiling = parameters.ceiling * RECOVERY if update.completed else math.sqrt(penalty * step)
+        return replace(self.limited(penalty, step, tolerance), ceiling=ceiling)
 
     def limited(self, penalty: float, step: float, tolerance: float) -> Parameters:
         options = self.options
@@ -102,12 +103,12 @@ class Adaptive:
         tilt = self._tilt(parameters, update)
         penalty *= min(max(growth / tilt, min(growth, 1.0)), max(growth**2, 1.0))
         step *= min(max(growth * tilt, min(growth, 1.0)), max(growth**2, 1.0))
-        excess = max(math.sqrt(penalty * step) / LARGEST_STIFFNESS, 1.0)
+        excess = max(math.sqrt(penalty * step) / min(parameters.ceiling, LARGEST_STIFFNESS), 1.0)
         return penalty / excess, step / excess
 
     def _growth(self, update: Update) -> float:
         ease = self.effort.target * (1 + update.stalled / 10) / update.iterations
-        return min(max(ease**self.effort.power, self.effort.least), self.effort.most)
+        return min(max(ease**self.effort.power, self.effort.least_growth), self.effort.most_growth)
 
     def _tilt(self, parameters: Parameters, update: Update) -> float:
         """Above 1 if the values moved further than the multipliers, each in its own metric.

@@ -15,11 +15,13 @@ from hybrid.verification import support, violation
 from specs import Options
 
 COLD_STIFFNESS = 10.0
-WARM_STIFFNESS = 1e4
-WARM_MOVE = 0.1
-RULE = 0
-SHARE = 0.1
-PENALTY, STEP, RANKS, WORK = "alm.penalty", "alm.proximal_step", "alm.ranks", "alm.factor_work"
+# The most that a warm start may have, where no parameters are remembered.
+WARM_STIFFNESS = {"newton": 1e5, "cg": 1e2}
+# The last parameters of a solve were for polishing an answer, not for looking for one.
+REMEMBERED_SHARE = 0.1
+# Values or multipliers whose errors are this many times the size of the data are worse than none.
+WILD = 1e3
+RANKS, WORK = "alm.ranks", "alm.work"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +33,18 @@ class Centre:
 
 
 def first_centre(problem: Problem, options: Options, metric: Metric, start: Start | None) -> Centre:
-    cold = _cold(problem, options, metric)
-    return cold if start is None else _warm(problem, metric, start, cold)
+    """The ratio of penalty to step is that of the sizes of multipliers and values, known or likely."""
+    values, costs = _likely_sizes(problem, metric)
+    x, y = origin(problem).x, np.zeros(problem.rows)
+    if start is not None:
+        x, y = _usable(problem, metric, start.point, values, costs)
+        if metric.of_values(x) > 0 and metric.of_multipliers(y) > 0:
+            return _warm(problem, options, metric, problem.point(x, y), start.figures)
+    elif options.first_multipliers == "computed":
+        activity = problem.A @ x
+        shortfall = np.clip(activity, problem.row_lower, problem.row_upper) - activity
+        y = metric.penalties(options.penalty or costs / values) * shortfall
+    return Centre(x, y, COLD_STIFFNESS * costs / values, COLD_STIFFNESS * values / costs)
 
 
 def first_analysis(problem: Problem, options: Options, start: Start | None) -> Analysis:
@@ -44,9 +56,11 @@ def first_analysis(problem: Problem, options: Options, start: Start | None) -> A
     return analyse(problem.A, problem.Q, options, free, ranks, equality=equality, earlier_work=work)
 
 
-def legacy(problem: Problem, state: State, point: Point) -> Start:
+def legacy(problem: Problem, options: Options, state: State, point: Point) -> Start:
     """What `first_centre` and `first_analysis` can use later."""
-    figures = {PENALTY: state.parameters.penalty, STEP: state.parameters.proximal_step}
+    parameters = state.parameters.penalty, state.parameters.proximal_step
+    # On the way out along a ray they suit no other problem, and zero replaces what was remembered.
+    figures = dict(zip(_keys(options), (0.0, 0.0) if state.diverged else parameters, strict=True))
     if state.analysis is None:
         return Start(point, figures=figures)
     rows, columns = state.analysis.ranks(problem.A)
@@ -54,46 +68,48 @@ def legacy(problem: Problem, state: State, point: Point) -> Start:
     return Start(point, by_row={RANKS: rows}, by_column={RANKS: columns}, figures=figures)
 
 
-def _cold(problem: Problem, options: Options, metric: Metric) -> Centre:
-    """The origin, with a penalty and a step in the ratio of the likely sizes of multipliers and values."""
-    point = origin(problem)
+def _keys(options: Options) -> tuple[str, str]:
+    return f"alm.{options.inner}.penalty", f"alm.{options.inner}.proximal_step"
+
+
+def _likely_sizes(problem: Problem, metric: Metric) -> tuple[float, float]:
+    """Of the values and of the objective's gradient, from the data alone."""
     sides = np.maximum(_finite(np.abs(problem.row_lower)), _finite(np.abs(problem.row_upper)))
-    values = math.hypot(metric.of_activities(sides), metric.of_values(point.x)) or 1.0
+    values = math.hypot(metric.of_activities(sides), metric.of_values(origin(problem).x)) or 1.0
     curvature = float(np.mean(metric.curvature * metric.columns))
-    costs = metric.of_costs(problem.c) + curvature * values or values
-    y = point.y
-    if options.first_multipliers == "computed":
-        activity = problem.A @ point.x
-        y = metric.penalties(costs / values) * (np.clip(activity, problem.row_lower, problem.row_upper) - activity)
-    return Centre(point.x, y, COLD_STIFFNESS * costs / values, COLD_STIFFNESS * values / costs)
+    return values, metric.of_costs(problem.c) + curvature * values or values
 
 
-def _warm(problem: Problem, metric: Metric, start: Start, cold: Centre) -> Centre:
-    x = np.clip(_finite(start.point.x), problem.lower, problem.upper)
-    y = _finite(start.point.y)
+def _usable(
+    problem: Problem, metric: Metric, point: Point, values: float, costs: float
+) -> tuple[Vector, Vector]:
+    """The start within its bounds and signs, less whichever half of it is wild."""
+    x, y = np.clip(_finite(point.x), problem.lower, problem.upper), _finite(point.y)
     y = np.where(support(y, problem.row_lower, problem.row_upper)[1] > 0, 0.0, y)
-    values, multipliers = metric.of_values(x), metric.of_multipliers(y)
-    if not (0 < values < math.inf and 0 < multipliers < math.inf):
-        return Centre(x, y, cold.penalty, cold.step)
-    ratio = values / multipliers
-    activity = problem.A @ x
-    primal = metric.of_activities(activity - np.clip(activity - y * ratio / metric.rows, problem.row_lower, problem.row_upper)) / values
-    z = problem.point(x, y).z
-    dual = metric.of_values(x - np.clip(x - ratio * metric.columns * z, problem.lower, problem.upper)) / values
-    old = math.sqrt(start.figures.get(PENALTY, 1e5) * start.figures.get(STEP, 1e5))
-    stiffness = min(max(WARM_MOVE / max(primal, dual, 1e-16), COLD_STIFFNESS), WARM_STIFFNESS)
-    if RULE == 1:
-        return Centre(x, y, start.figures[PENALTY] * SHARE, start.figures[STEP] * SHARE)
-    if RULE == 2:
-        stiffness = WARM_STIFFNESS
-    if RULE == 3:
-        a, b = (min(max(WARM_MOVE / max(v, 1e-16), COLD_STIFFNESS), WARM_STIFFNESS) for v in (primal, dual))
-        return Centre(x, y, a / ratio, b * ratio)
-    if RULE == 4:
-        stiffness = min(WARM_STIFFNESS, old * SHARE)
-    if RULE == 5:
-        stiffness, ratio = min(WARM_STIFFNESS, old), math.sqrt(start.figures[STEP] / start.figures[PENALTY])
-    return Centre(x, y, stiffness / ratio, stiffness * ratio)
+    boxes = metric.of_values(np.minimum(_finite(problem.upper - problem.lower), np.abs(x)))
+    outside = violation(problem.A @ x, problem.row_lower, problem.row_upper)
+    if not metric.of_activities(outside) <= WILD * values + boxes:
+        x = origin(problem).x
+    _, wrong_signs = support(problem.point(x, y).z, problem.lower, problem.upper)
+    return x, y if metric.of_costs(wrong_signs) <= WILD * costs else np.zeros(problem.rows)
+
+
+def _warm(
+    problem: Problem, options: Options, metric: Metric, point: Point, figures: dict[str, float]
+) -> Centre:
+    """Parameters under which the start's errors, left alone, would move it by about its own size."""
+    values = metric.of_values(point.x)
+    ratio = values / metric.of_multipliers(point.y)
+    activity = problem.A @ point.x
+    pulled_rows = np.clip(activity - ratio * point.y / metric.rows, problem.row_lower, problem.row_upper)
+    pulled_columns = np.clip(point.x - ratio * point.z * metric.columns, problem.lower, problem.upper)
+    errors = metric.of_activities(activity - pulled_rows), metric.of_values(point.x - pulled_columns)
+    parameters = []
+    for error, unit, key in zip(errors, (1 / ratio, ratio), _keys(options), strict=True):
+        remembered = figures.get(key, 0.0)
+        most = REMEMBERED_SHARE * remembered / unit if remembered > 0 else WARM_STIFFNESS[options.inner]
+        parameters.append(unit * max(min(values / max(error, 1e-16 * values), most), COLD_STIFFNESS))
+    return Centre(point.x, point.y, *parameters)
 
 
 def _finite(values: Vector) -> Vector:

@@ -15,6 +15,7 @@ class NewtonIterate:
     multipliers: Vector
     anchor: Vector  # the move at which the coupled part of Q is linearised
     unclipped: Vector  # the move of each column, then of each slack, before it is cut back to its bounds
+    poor_directions: int = 0  # that left much of their Newton system unsolved
 
     def validate(self, problem: Problem) -> None:
         require_length(problem.rows, multipliers=self.multipliers)
@@ -46,6 +47,7 @@ class Parameters:
     penalty: float
     proximal_step: float
     inner_tolerance: float
+    ceiling: float = math.inf  # on the stiffness, since a minimisation failed
 
 
 @dataclass(eq=False)

@@ -32,7 +32,12 @@ class Subproblem:
     @classmethod
     def around(cls, problem: Problem, x: Vector, y: Vector, penalties: Vector, steps: Vector) -> "Subproblem":
         activity = problem.A @ x
-        bounds = problem.lower - x, problem.upper - x, problem.row_lower - activity, problem.row_upper - activity
+        bounds = (
+            problem.lower - x,
+            problem.upper - x,
+            problem.row_lower - activity,
+            problem.row_upper - activity,
+        )
         return cls(x, y, penalties, steps, problem.gradient(x), *bounds)
 
     def moved(self, problem: Problem, move: Vector) -> Vector:
@@ -59,6 +64,7 @@ class Estimate:
     y: Vector
     iterations: int
     done: bool
+    failed: bool  # rounding has taken over, and a gentler subproblem is needed
     gradient_max: float
     gradient_norm: float
     step_length: float
@@ -66,14 +72,17 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Effort:
-    """Iterations of one minimisation: trivially few, the number to aim for, and too many."""
+    """Iterations of one minimisation: trivially few, the number to aim for, and too many.
+
+    The stiffness grows by (target / iterations) ** power at an update, within the two limits.
+    """
 
     slight: int
     target: int
     limit: int
-    power: float = 1.0
-    least: float = 1.5
-    most: float = 10.0
+    power: float
+    least_growth: float
+    most_growth: float
 
 
 class Minimiser(Protocol):
