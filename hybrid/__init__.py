@@ -1,3 +1,59 @@
-"""Hybrid: linear and convex quadratic programs, solved in runs that cannot be lost."""
+"""Hybrid: linear and convex quadratic programs, solved in runs that cannot be lost.
+
+What `__all__` lists is public. Names are imported on first use, so that commands start quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hybrid import dit, edits
+    from hybrid.api import Run, read, solve, write
+    from hybrid.errors import HybridError, InputError, StorageError
+    from hybrid.model import Model
+    from hybrid.result import Result
+    from hybrid.run.driver import Iteration
+    from hybrid.status import Status
 
 __version__ = "1.0.0"
+__all__ = [
+    "HybridError",
+    "InputError",
+    "Iteration",
+    "Model",
+    "Result",
+    "Run",
+    "Status",
+    "StorageError",
+    "dit",
+    "edits",
+    "read",
+    "solve",
+    "write",
+]
+
+_HOMES = {
+    "hybrid.api": ("Run", "read", "solve", "write"),
+    "hybrid.errors": ("HybridError", "InputError", "StorageError"),
+    "hybrid.model": ("Model",),
+    "hybrid.result": ("Result",),
+    "hybrid.run.driver": ("Iteration",),
+    "hybrid.status": ("Status",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'hybrid' has no attribute {name!r}")
+        home = next((module for module, names in _HOMES.items() if name in names), None)
+        value = (
+            getattr(importlib.import_module(home), name)
+            if home
+            else importlib.import_module(f"hybrid.{name}")
+        )
+        globals()[name] = value
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

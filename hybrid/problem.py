@@ -2,11 +2,19 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Protocol
 
 import numpy as np
 
 from hybrid.arrays import Codes, Matrix, Vector, require, require_indices, require_length
 from hybrid.status import Status
+
+
+class Shape(Protocol):
+    @property
+    def rows(self) -> int: ...
+    @property
+    def columns(self) -> int: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +69,7 @@ class Point:
     y: Vector
     z: Vector
 
-    def validate(self, problem: Problem) -> None:
+    def validate(self, problem: Shape) -> None:
         require_length(problem.columns, x=self.x, z=self.z)
         require_length(problem.rows, y=self.y)
 
@@ -82,7 +90,7 @@ class Basis:
     columns: Codes
     rows: Codes
 
-    def validate(self, problem: Problem) -> None:
+    def validate(self, problem: Shape) -> None:
         require_length(problem.columns, column_statuses=self.columns)
         require_length(problem.rows, row_statuses=self.rows)
         require_indices(len(BasisStatus), column_statuses=self.columns, row_statuses=self.rows)
@@ -102,7 +110,7 @@ class Claim:
     ray: Vector | None = None
     basis: Basis | None = None
 
-    def validate(self, problem: Problem) -> None:
+    def validate(self, problem: Shape) -> None:
         self.point.validate(problem)
         if self.ray is not None:
             require_length(

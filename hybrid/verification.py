@@ -1,6 +1,7 @@
 """The tests behind every verdict: how far a point is from optimal, and a ray from being a proof."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -93,6 +94,8 @@ def row_ray_error(problem: Problem, ray: Vector) -> float:
         terms = np.abs(ray) @ _finite_size(sides) + np.abs(costs) @ _finite_size(ends)
         if not 1e-14 * terms < proof < np.inf:
             return np.inf
+        if not _is_noise(wrong_columns, abs(problem.A).T, ray) or not _is_noise(wrong_rows, None, ray):
+            return np.inf
         return max(largest(wrong_rows), largest(wrong_columns)) / proof
 
 
@@ -105,11 +108,24 @@ def column_ray_error(problem: Problem, ray: Vector) -> float:
         rows = violation(problem.A @ ray, _recession(problem.row_lower), _recession(problem.row_upper))
         columns = violation(ray, _recession(problem.lower), _recession(problem.upper))
         curvature = 0.0 if problem.Q is None else largest(np.abs(problem.Q @ ray))
+        if not _is_noise(rows, abs(problem.A), ray) or not _is_noise(columns, None, ray):
+            return np.inf
+        if problem.Q is not None and not _is_noise(np.abs(problem.Q @ ray), abs(problem.Q), ray):
+            return np.inf
         return max(largest(rows), largest(columns), curvature) / gain
 
 
 def has_crossed_bounds(problem: Problem) -> bool:
     return bool((problem.lower > problem.upper).any() or (problem.row_lower > problem.row_upper).any())
+
+
+def _is_noise(flaws: Vector, magnitudes: Any, ray: Vector) -> bool:
+    """Whether a ray's flaws are small beside the entries that produced them.
+
+    Beside the proof alone they would be small for any model with a huge solution: x >= 1e9 is feasible.
+    """
+    sizes = 1.0 if magnitudes is None else magnitudes @ np.ones(len(ray))
+    return bool((flaws <= CHECK_TOLERANCE * largest(np.abs(ray)) * sizes).all())
 
 
 def _finite_size(bounds: Vector) -> Vector:

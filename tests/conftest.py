@@ -17,3 +17,18 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip(f"no test data in {folder}; set HYBRID_DATA")
     return folder.resolve()
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture(scope="session")
+def grid():
+    """A small capacity-expansion model that takes every method some iterations."""
+    from examples.grid import grid_model
+
+    return grid_model(towns=3, hours=24)

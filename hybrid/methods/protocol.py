@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol, Self
 
-from hybrid.arrays import Vector
-from hybrid.problem import Basis, Claim, Point, Problem
+from hybrid.arrays import Vector, require_length
+from hybrid.problem import Basis, Claim, Point, Problem, Shape
 from specs import Options
 
 
@@ -28,6 +28,14 @@ class Start:
     # Anything else worth remembering, such as a penalty or the work of a cold solve. Keys of all three
     # maps start with the giver's name; an entry stays until a later method gives one of the same key.
     figures: dict[str, float] = field(default_factory=dict)
+
+    def validate(self, problem: Shape) -> None:
+        for part in self.point, *self.earlier, self.basis:
+            if part is not None:
+                part.validate(problem)
+        for vectors, length in (self.by_row, problem.rows), (self.by_column, problem.columns):
+            for vector in vectors.values():
+                require_length(length, hint=vector)
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,8 @@ class Method(Protocol):
 
     State: ClassVar[type[Any]]
     state: Any
+    # Set by the driver under an iteration limit: a step that batches iterations makes no more than this.
+    iteration_allowance: int | None
 
     def __init__(self, problem: Problem, options: Options, state: Any) -> None: ...
 

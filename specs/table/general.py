@@ -18,6 +18,13 @@ class GeneralOptions:
     )
     relax: bool = option(False, "Solve a model with integer marks as if it had none.", Effect.STEP)
     vertex: bool = option(False, "Cross over from the optimum to an optimal basis.", Effect.STEP)
+    feasibility_check: bool = option(
+        False, "Look for the point of least violation before optimising.", Effect.SETUP
+    )
+    least_norm: bool = option(False, "Return the optimal point of least Euclidean norm.", Effect.STEP)
+    nearest: str | None = option(
+        None, "Return the optimal point nearest that of this run or solution file.", Effect.STEP
+    )
     tolerance: float = option(
         1e-8, "Relative gap at which a method stops.", Effect.STEP, minimum=1e-15, maximum=0.1
     )
@@ -44,4 +51,8 @@ class GeneralOptions:
     )
     threads: int | None = option(
         None, "Threads to compute on; none takes the available cores.", Effect.PACE, minimum=1, maximum=1024
+    )
+    verbose: bool = option(False, "Print notices and progress to standard error.", Effect.CALL)
+    listing_zero: float = option(
+        1e-9, "Numbers smaller than this are shown as 0 in the text listing.", Effect.PACE, minimum=0
     )

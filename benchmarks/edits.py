@@ -1,0 +1,205 @@
+"""Modification runs, warm beside cold.
+
+    python -m benchmarks.edits --method ipm            the data folder's edit files
+    python -m benchmarks.edits --method ipm --large    a tenth of the data, changed by up to half
+    python -m benchmarks.edits --vertex                from a saved vertex, beside HiGHS's hot simplex
+
+Each edit is a fork of the base run, in memory. Times are those of the solve: set-up, iterations and check.
+"""
+
+import argparse
+import itertools
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import highspy
+import numpy as np
+
+import hybrid
+from benchmarks.contestants import warm_up
+from benchmarks.harness import DATA, data_folder, mean_ratio, objective_error, references
+from hybrid.cli.common import assigned
+from hybrid.model import problem_of
+from hybrid.run import opening, operations
+from tests.oracle import highs_of
+
+HOT_SHIFT = 0.01
+
+
+def arguments():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("models", nargs="*", help="only these")
+    parser.add_argument("--skip", default="", help="not these, separated by commas")
+    parser.add_argument("--method", default="auto")
+    parser.add_argument("--large", action="store_true")
+    parser.add_argument("--vertex", action="store_true")
+    parser.add_argument("--process", action="store_true", help="also time the whole `hybrid modify` process")
+    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
+    return parser.parse_args()
+
+
+def large_edits(model):
+    """Cards that change a tenth of the costs, right-hand sides or coefficients other than 1 and -1."""
+    random = np.random.default_rng(0)
+
+    def changed(eligible):
+        chosen = np.flatnonzero(eligible)
+        chosen = chosen[random.random(len(chosen)) < 0.1]
+        return zip(chosen, random.uniform(0.5, 1.5, len(chosen)), strict=True)
+
+    rows, columns, rhs, entries = model.row_names, model.column_names, model.details.rhs, model.A.tocoo()
+    costs = (f" {columns[j]} {model.objective_name} {model.c[j] * f}" for j, f in changed(model.c != 0))
+    sides = (f" {rows[i]} {rhs[i] * f}" for i, f in changed(rhs != 0))
+    matrix = (
+        f" {columns[entries.col[k]]} {rows[entries.row[k]]} {entries.data[k] * f}"
+        for k, f in changed(np.abs(entries.data) != 1)
+    )
+    sections = {"cost": ("COLUMNS", costs), "rhs": ("RHS", sides), "matrix": ("COLUMNS", matrix)}
+    texts = {kind: [section, *cards] for kind, (section, cards) in sections.items()}
+    return {kind: "\n".join(lines) for kind, lines in texts.items() if len(lines) > 1}
+
+
+def hot_highs(base, base_result, edited):
+    """Seconds for HiGHS's simplex to solve again in memory, after the changes are made through its interface."""
+    old, new = problem_of(base), problem_of(edited)
+    highs = highs_of(old, solver="simplex")
+    basis, codes = highspy.HighsBasis(), highspy.HighsBasisStatus
+    words = {"basic": codes.kBasic, "lower": codes.kLower, "upper": codes.kUpper, "zero": codes.kZero}
+    basis.col_status = [words[word] for word in base_result.column_statuses]
+    basis.row_status = [words[word] for word in base_result.row_statuses]
+    highs.setBasis(basis)
+    highs.run()
+    rows = [i for i, name in enumerate(base.row_names) if name in edited.row_names]
+    columns = [j for j, name in enumerate(base.column_names) if name in edited.column_names]
+    for delete, kept, count in (highs.deleteRows, rows, old.rows), (highs.deleteCols, columns, old.columns):
+        gone = np.setdiff1d(np.arange(count), kept).astype(np.int32)
+        if len(gone):
+            delete(len(gone), gone)
+    for _ in range(new.rows - len(rows)):
+        highs.addRow(-np.inf, np.inf, 0, [], [])
+    for _ in range(new.columns - len(columns)):
+        highs.addCol(0.0, 0.0, np.inf, 0, [], [])
+    before = old.A[rows][:, columns].copy()
+    before.resize(new.A.shape)
+    for row, column in zip(*(before != new.A).nonzero(), strict=True):
+        highs.changeCoeff(row, column, new.A[row, column])
+    every = np.arange(new.columns, dtype=np.int32)
+    highs.changeColsCost(new.columns, every, new.c)
+    highs.changeColsBounds(new.columns, every, new.lower, new.upper)
+    highs.changeRowsBounds(new.rows, np.arange(new.rows, dtype=np.int32), new.row_lower, new.row_upper)
+    began = time.perf_counter()
+    highs.run()
+    return time.perf_counter() - began
+
+
+def process_seconds(run, edits):
+    command = [
+        sys.executable,
+        "-m",
+        "hybrid",
+        "modify",
+        run,
+        edits,
+        "--run",
+        run.parent / "fork",
+        "--overwrite",
+    ]
+    began = time.perf_counter()
+    subprocess.run([*command, "--quiet"], capture_output=True, check=False)
+    return time.perf_counter() - began
+
+
+def measure(base, base_result, cards, reference, settings):
+    limit = {"time_limit": settings.time_limit}
+    warm = operations.fork(base, cards, limit, operations.Call()).result
+    cold = operations.fork(base, cards, limit | {"vertex": False}, operations.Call(), cold=True).result
+    reference = reference or {"status": cold.status, "objective": repr(cold.objective or "").strip("'")}
+    error = objective_error(reference, warm.objective)
+    return {
+        "status": warm.status,
+        "right": warm.status == reference["status"] and error <= 1e-6,
+        "comparable": cold.status not in ("stopped", "inaccurate"),
+        "method": warm.method,
+        "iterations": (warm.iterations, cold.iterations),
+        "seconds": (warm.seconds["solve"], cold.seconds["solve"]),
+        "highs": hot_highs(base.model, base_result, warm.model) if settings.vertex else None,
+    }
+
+
+def line(name, case):
+    text = f"{name:<22}{case['status']:<11}{' ' if case['right'] else '*'}{case['method']:<8}"
+    text += "{:>8}{:>8}".format(*case["iterations"]) + "{:10.4f}{:10.4f}".format(*case["seconds"])
+    text += f"{case['seconds'][0] / case['seconds'][1]:7.2f}"
+    return text + "".join(
+        f"  {key} {case[key]:.4f}" for key in ("highs", "process") if case.get(key) is not None
+    )
+
+
+def cases_of(path, listed, settings):
+    with tempfile.TemporaryDirectory() as folder:
+        run = Path(folder) / "base"
+        options = {"method": settings.method, "vertex": settings.vertex, **assigned(settings.set)}
+        result = hybrid.solve(path, run=run, time_limit=settings.time_limit, **options)
+        stem = path.name.split(".")[0]
+        if result.status != "optimal":
+            print(f"{stem}: left out, since the base is {result.status}")
+            return
+        base = opening.read_region(run)
+        if settings.large:
+            for kind, cards in large_edits(result.model).items():
+                yield f"{stem}.{kind}", measure(base, result, cards, None, settings)
+            return
+        for reference in listed:
+            file = data_folder("edits") / reference["edits"]
+            case = measure(base, result, file.read_text(), reference, settings)
+            yield file.stem, case | {"process": process_seconds(run, file) if settings.process else None}
+
+
+def summary(table):
+    yield f"{sum(case['right'] for case in table.values())} of {len(table)} right"
+    table = {name: case for name, case in table.items() if case["comparable"]}
+    for key in "iterations", "seconds":
+        # An edit that needs no iteration counts as one.
+        pairs = {
+            name: [max(value, key == "iterations") for value in case[key]] for name, case in table.items()
+        }
+        worst = max(pairs, key=lambda name: pairs[name][0] / pairs[name][1])
+        mean = mean_ratio(*zip(*pairs.values(), strict=True))
+        yield f"warm / cold {key}: {mean:.3f}; worst {pairs[worst][0] / pairs[worst][1]:.2f} ({worst})"
+    slow = {
+        name: case["seconds"][0] / case["seconds"][1]
+        for name, case in table.items()
+        if case["seconds"][1] > 1
+    }
+    if slow:
+        yield f"worst where cold takes over a second: {max(slow.values()):.2f} ({max(slow, key=slow.get)})"
+    hot = [(case["seconds"][0], case["highs"]) for case in table.values() if case["highs"] is not None]
+    if hot:
+        yield f"time against HiGHS's hot simplex: {mean_ratio(*zip(*hot, strict=True), HOT_SHIFT):.3f}"
+    processes = [case["process"] for case in table.values() if case.get("process")]
+    if processes:
+        yield f"whole process: median {np.median(processes):.2f} s, longest {max(processes):.2f} s"
+
+
+def main():
+    settings = arguments()
+    warm_up()
+    print(
+        f"{'edit':<22}{'status':<12}{'method':<8}{'warm':>8}{'cold':>8}{'warm s':>10}{'cold s':>10}{'ratio':>7}"
+    )
+    table = {}
+    for model, listed in itertools.groupby(references(data_folder("edits")), lambda row: row["model"]):
+        stem = Path(model).name.split(".")[0]
+        if (stem in settings.models or not settings.models) and stem not in settings.skip.split(","):
+            for name, case in cases_of(DATA / "data" / model, listed, settings):
+                table[name] = case
+                print(line(name, case), flush=True)
+    print("* wrong or unfinished", *summary(table), sep="\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,101 @@
+"""Solve a data folder beside the peers, with a run folder in use.
+
+    python -m benchmarks.solve netlib --peers simplex,ipx,hipo
+
+A wrong or unfinished answer counts as the time limit. Hybrid's answer must match the reference and pass
+the independent checker; a peer's need only match the reference.
+"""
+
+import argparse
+import json
+from pathlib import Path
+
+from benchmarks import contestants
+from benchmarks.harness import data_folder, isolated, mean_ratio, objective_error, references
+from hybrid.cli.common import assigned
+
+SHIFT = 0.05
+VERDICTS = "optimal", "infeasible", "unbounded"
+
+
+def arguments():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", help="netlib, infeasible, qp, large, huge, or a path")
+    parser.add_argument("models", nargs="*", help="only these")
+    parser.add_argument(
+        "--peers", default="simplex,ipx,hipo", help=f"of {', '.join(contestants.PEERS)}; or none"
+    )
+    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--accuracy", type=float, default=1e-6, help="to which an answer must be right")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="an option of Hybrid"
+    )
+    parser.add_argument("--json", type=Path, help="also write every figure to this file")
+    return parser.parse_args()
+
+
+def judged(found, reference, settings):
+    found = found or {"status": "failed", "objective": None, "iterations": 0, "seconds": 0, "megabytes": 0}
+    error = max(objective_error(reference, found["objective"]), found.get("checked", 0.0))
+    right = found["status"] == reference["status"] and error <= settings.accuracy
+    charged = min(found["seconds"], settings.time_limit) if right else settings.time_limit
+    return found | {"error": error, "right": right, "charged": charged}
+
+
+def measure(path, reference, peers, settings):
+    common = path, settings.time_limit, settings.threads
+    timeout = 1.2 * settings.time_limit + 30
+    found = {"hybrid": isolated(contestants.run_hybrid, *common, assigned(settings.set), timeout=2 * timeout)}
+    found |= {peer: isolated(contestants.PEERS[peer], *common, timeout=timeout) for peer in peers}
+    return {name: judged(outcome, reference, settings) for name, outcome in found.items()}
+
+
+def line(name, results):
+    ours = results["hybrid"]
+    text = f"{name:<12}{ours['status']:<11}{ours['error']:8.0e}{ours['iterations']:>7}{ours['seconds']:9.3f}"
+    text += f"{ours['megabytes']:7.0f}{' ' if ours['right'] else '*'}"
+    for peer in list(results.values())[1:]:
+        text += f" |{peer['iterations']:>7}{peer['seconds']:9.3f}{peer['megabytes']:7.0f}{' ' if peer['right'] else '*'}"
+        text += f"{(ours['charged'] + SHIFT) / (peer['charged'] + SHIFT):7.2f}"
+    return text
+
+
+def summary(table, peers):
+    columns = {solver: [results[solver] for results in table.values()] for solver in ["hybrid", *peers]}
+    charged = {solver: [found["charged"] for found in column] for solver, column in columns.items()}
+    for solver, column in columns.items():
+        right, iterations = (sum(found[key] for found in column) for key in ("right", "iterations"))
+        spent = sum(found["seconds"] for found in column)
+        yield f"{solver:<9}{right} of {len(table)} right, {iterations} iterations, {spent:.2f} s in all"
+    wrong = [name for name, found in zip(table, columns["hybrid"], strict=True) if not found["right"]]
+    yield f"not solved: {', '.join(wrong) or 'none'}"
+    yield f"wrong verdicts: {', '.join(n for n in wrong if table[n]['hybrid']['status'] in VERDICTS) or 'none'}"
+    if len(peers) > 1:
+        charged["the best peer"] = [
+            min(times) for times in zip(*(charged[peer] for peer in peers), strict=True)
+        ]
+    for peer, times in list(charged.items())[1:]:
+        yield f"time against {peer}: {mean_ratio(charged['hybrid'], times, SHIFT):.3f}"
+
+
+def main():
+    settings = arguments()
+    folder = data_folder(settings.folder)
+    peers = [peer for peer in settings.peers.split(",") if peer != "none"]
+    contestants.warm_up()
+    heading = f"{'model':<12}{'status':<11}{'error':>8}{'iter':>7}{'seconds':>9}{'MB':>7} "
+    print(heading + "".join(f" |{peer[:7]:>7}{'seconds':>9}{'MB':>7} {'ratio':>7}" for peer in peers))
+    table = {}
+    for reference in references(folder):
+        name = reference["file"].removesuffix(".gz").rpartition(".")[0]
+        if name in settings.models or not settings.models:
+            table[name] = measure(folder / reference["file"], reference, peers, settings)
+            print(line(name, table[name]), flush=True)
+    print("* wrong or unfinished", *summary(table, peers), sep="\n")
+    if settings.json:
+        settings.json.write_text(json.dumps(table, indent=1))
+
+
+if __name__ == "__main__":
+    main()

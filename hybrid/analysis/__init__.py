@@ -1,0 +1,1 @@
+"""Questions about a model and its solution: checks, infeasibility, ranging and multiple criteria."""

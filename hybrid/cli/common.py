@@ -1,0 +1,90 @@
+"""Arguments and output that several commands share. Nothing here imports NumPy."""
+
+import functools
+import json
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hybrid.errors import InputError, printable
+from hybrid.plain import finite
+
+Command = Callable[..., Any]
+
+PATH = click.Path(path_type=Path, readable=False)
+run_argument = click.argument("run", type=PATH)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+select_option = click.option(
+    "--select", "patterns", multiple=True, metavar="GLOB", help="Only the names that match; may be repeated."
+)
+set_option = click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Any option; `hybrid options` lists them.",
+)
+
+_SOLVE_OPTIONS = (
+    click.option("--method", type=click.Choice(["auto", "ipm", "alm", "simplex"]), help="The method."),
+    click.option("--max", "maximise", is_flag=True, help="Maximise."),
+    click.option("--min", "minimise", is_flag=True, help="Minimise."),
+    click.option("--relax", is_flag=True, help="Ignore integer marks."),
+    click.option("--vertex", is_flag=True, help="End at an optimal basis."),
+    click.option("--time-limit", metavar="S", help="Stop after S seconds of this call."),
+    click.option("--iteration-limit", metavar="N", help="Stop after N iterations of this call."),
+    click.option("--secure-every", metavar="N", help="Secure the run every N iterations."),
+    click.option("--threads", metavar="N", help="Compute on N threads."),
+    set_option,
+    click.option("--quiet", is_flag=True, help="Print no progress."),
+)
+_FLAGS = "method", "relax", "vertex", "time_limit", "iteration_limit", "secure_every", "threads"
+
+
+def solve_options(command: Command) -> Command:
+    """Adds the solve options, and hands them to the command as one argument, `settings`."""
+
+    @functools.wraps(command)
+    def gathered(
+        maximise: bool, minimise: bool, quiet: bool, assignments: tuple[str, ...], **given: Any
+    ) -> Any:
+        if maximise and minimise:
+            raise click.UsageError("give --max or --min, not both")
+        flags = {name: given.pop(name) for name in _FLAGS}
+        flags["sense"] = "max" if maximise else "min" if minimise else None
+        stated = {name: value for name, value in flags.items() if value not in (None, False)}
+        return command(settings={"verbose": not quiet} | assigned(assignments) | stated, **given)
+
+    for option in reversed(_SOLVE_OPTIONS):
+        gathered = option(gathered)  # type: ignore[assignment]
+    return gathered
+
+
+def assigned(assignments: Iterable[str]) -> dict[str, Any]:
+    settings = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment}: give NAME=VALUE; `hybrid options` lists the names")
+        settings[name.strip().lower().replace("-", "_")] = value.strip()
+    return settings
+
+
+def print_json(tree: Mapping[str, Any]) -> None:
+    try:
+        text = json.dumps(tree, allow_nan=False)
+    except ValueError:
+        text = json.dumps(finite(tree))
+    print(text)
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    sys.stdout.writelines(printable(line) + "\n" for line in lines)
+
+
+def print_notices(notices: Iterable[str]) -> None:
+    for notice in notices:
+        click.echo(f"notice: {printable(notice)}", err=True)

@@ -1,0 +1,100 @@
+"""The `hybrid` command: it finds the subcommand, and turns errors into messages and exit codes."""
+
+import importlib
+import io
+import os
+import sys
+from typing import Any
+
+import click
+
+import hybrid
+from hybrid.errors import InputError, StorageError, printable
+from hybrid.status import EXIT_CODES, Status
+
+# Name, module and summary. A module is imported only when its command runs, so that --help is quick.
+COMMANDS = {
+    "solve": ("solve", "Solve a model, securing the run as it goes."),
+    "resume": ("resume", "Go on with a run that was stopped or killed."),
+    "modify": ("modify", "Edit a run's model and solve it again, warm."),
+    "status": ("status", "Say how a run stands."),
+    "history": ("history", "List a run's revisions and their edits."),
+    "undo": ("undo", "Return a run to the revision before."),
+    "solution": ("solution", "Print a run's solution."),
+    "show": ("show", "Display a model by rows or by columns."),
+    "check": ("check", "Look for faults in a model."),
+    "explain": ("explain", "Say why a run ended as it did."),
+    "report": ("report", "Write an HTML page about a run."),
+    "convert": ("convert", "Write a model in another format."),
+    "run": ("classic", "Do what a classic specification file says."),
+    "multi": ("multi", "Trade several criteria against each other."),
+    "sweep": ("sweep", "Solve many edit files against one run."),
+    "serve": ("serve", "Solve the jobs that arrive in a spool."),
+    "submit": ("submit", "Put jobs into a spool."),
+    "jobs": ("jobs", "List the jobs of a spool."),
+    "cancel": ("cancel", "Stop a job of a spool."),
+    "options": ("options", "List every option, with its name in each dialect."),
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module, summary = COMMANDS[cmd_name]
+        command: click.Command = importlib.import_module(f"hybrid.cli.{module}").command
+        command.name, command.short_help = cmd_name, summary
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            super().invoke(ctx)
+            sys.stdout.flush()
+        except InputError as error:
+            _fail(2, *error.messages)
+        except StorageError as error:
+            _fail(1, str(error))
+        except BrokenPipeError:
+            # The reader has seen enough, as `head` does. Python would complain again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:
+            _fail(1, f"{error.filename or 'output'}: {error.strerror or error}")
+        except MemoryError:
+            _fail(1, "out of memory; what was secured is kept, so resume on a machine with more")
+        except KeyboardInterrupt:
+            _fail(EXIT_CODES[Status.STOPPED], "interrupted")
+
+
+def _fail(code: int, *messages: str) -> None:
+    for message in messages:
+        click.echo(f"error: {printable(message)}", err=True)
+    sys.exit(code)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(hybrid.__version__, prog_name="hybrid")
+def commands() -> None:
+    """Solve linear and convex quadratic programs in runs that cannot be lost.
+
+    \b
+    Exit codes: 0 optimal or done, 1 the machine failed, 2 bad input,
+    3 infeasible, 4 unbounded, 5 stopped (resume goes on), 6 inaccurate.
+    """
+
+
+def main() -> None:
+    # The kernels bring their own threads; BLAS's pool would only cost time at start-up.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    commands(prog_name="hybrid")

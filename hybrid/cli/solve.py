@@ -1,0 +1,41 @@
+"""hybrid solve"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hybrid import interrupts
+from hybrid.cli.common import PATH, json_option, solve_options
+from hybrid.cli.ending import end
+
+
+@click.command()
+@click.argument("model", type=PATH)
+@click.option("--run", "folder", type=PATH, metavar="DIR", help="The run folder.  [default: STEM.run]")
+@click.option("--start", type=PATH, metavar="RUN|SOLUTION", help="Restart from this, matched by name.")
+@click.option("--overwrite", is_flag=True, help="Replace whatever run the folder holds.")
+@solve_options
+@json_option
+def command(
+    model: Path,
+    folder: Path | None,
+    start: Path | None,
+    overwrite: bool,
+    settings: dict[str, Any],
+    as_json: bool,
+) -> None:
+    """Solve MODEL, a file or - for standard input, securing the run as it goes.
+
+    If the folder holds the same solve unfinished, it is resumed.
+    """
+    with interrupts.absorbed():
+        from hybrid.formats import read_model
+        from hybrid.run import operations
+        from hybrid.run.opening import default_folder
+        from hybrid.run.settings import updated
+        from specs import Options
+
+        call = operations.Call(folder or default_folder(model), overwrite)
+        options = updated(Options(), settings)
+        end(operations.solve(read_model(model, options), options, call, start), settings, as_json)

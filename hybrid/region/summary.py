@@ -1,0 +1,109 @@
+"""The few facts that say how a run stands. Reading them needs neither NumPy nor the model."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import recovery
+from hybrid.errors import InputError, StorageError
+from hybrid.status import Status
+
+
+@dataclass
+class Seconds:
+    """Wall time spent on this revision, over all its calls."""
+
+    read: float = 0.0
+    solve: float = 0.0
+    secure: float = 0.0
+
+
+@dataclass
+class StageTally:
+    purpose: str
+    method: str
+    warm: bool
+    iterations: int = 0
+
+
+@dataclass
+class Summary:
+    """The current revision's standing. A stored status of `running` means only "not finished"."""
+
+    status: Status = Status.RUNNING
+    objective: float | None = None
+    method: str = "ipm"
+    iterations: int = 0
+    resumed_from: int | None = None
+    revision: int = 0
+    model: str = ""
+    rows: int = 0
+    columns: int = 0
+    nonzeros: int = 0
+    residuals: dict[str, float] = field(default_factory=dict)
+    seconds: Seconds = field(default_factory=Seconds)
+    stages: list[StageTally] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+    def as_json(self, run: Path | None) -> dict[str, Any]:
+        return {**asdict(self), "run": None if run is None else str(run)}
+
+
+@contextmanager
+def storage_errors() -> Iterator[None]:
+    """Turn the errors of `recovery` and of the file system into Hybrid's own."""
+    try:
+        yield
+    except (recovery.LockedError, recovery.WriteError) as error:
+        raise StorageError(str(error)) from None
+    except recovery.RecoveryError as error:
+        raise InputError(str(error)) from None
+    except OSError as error:
+        raise StorageError(f"{error.filename or 'the run folder'}: {error.strerror or error}") from None
+
+
+def snapshot_of(path: Path, sections: Sequence[str] | None = None) -> tuple[recovery.Snapshot, bool]:
+    """The newest secured state, and whether a writer may still be adding to it."""
+    with storage_errors():
+        # Asked first, so that a run that ends meanwhile is not taken for a killed one.
+        running = path.is_dir() and recovery.is_locked(path)
+        return recovery.read(path, sections), running
+
+
+def read_status(run: str | os.PathLike[str]) -> dict[str, Any]:
+    """The JSON object of `hybrid status`."""
+    path = Path(run)
+    snapshot, running = snapshot_of(path, ["summary"])
+    summary = snapshot.sections.get("summary")
+    if not _is_summary(summary):
+        raise InputError(f"{snapshot.path}: the summary is inconsistent; restore the run from a copy")
+    assert isinstance(summary, dict)
+    if summary["status"] == Status.RUNNING and not running:
+        summary["status"] = Status.STOPPED.value
+    if snapshot.fallback and not running:
+        summary["notices"].append(snapshot.fallback)
+    return {**summary, "run": str(path)}
+
+
+def _is_summary(tree: object) -> bool:
+    """A shallow check, enough to print the summary; opening the whole run checks the rest."""
+    expected = asdict(Summary())
+    if not isinstance(tree, dict) or not expected.keys() <= tree.keys() or not _is_plain(tree):
+        return False
+    numbers = [tree["objective"] or 0.0, tree["resumed_from"] or 0]
+    for name in ("seconds", "residuals"):
+        numbers += tree[name].values() if isinstance(tree[name], dict) else [None]
+    return (
+        tree["status"] in list(Status)
+        and all(isinstance(number, int | float) for number in numbers)
+        and isinstance(tree["notices"], list)
+    )
+
+
+def _is_plain(tree: object) -> bool:
+    if isinstance(tree, dict | list):
+        return all(map(_is_plain, tree.values() if isinstance(tree, dict) else tree))
+    return isinstance(tree, int | float | str | None)

@@ -1,0 +1,31 @@
+"""Picking rows and columns by name."""
+
+import fnmatch
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hybrid.formats.listing import Selection
+from hybrid.model import Model
+
+
+def matcher(patterns: Sequence[str]) -> Callable[[str], object]:
+    """Shell patterns. Brackets also match themselves, since names such as flow[a,b] are common."""
+    readings = [reading for pattern in patterns for reading in (pattern, pattern.replace("[", "[[]"))]
+    return re.compile("|".join(map(fnmatch.translate, readings))).match
+
+
+def selection(names: Sequence[str], patterns: Sequence[str]) -> Selection:
+    """The positions that match; None, for all, when there is no pattern."""
+    if not patterns:
+        return None
+    matches = matcher(patterns)
+    return np.array([index for index, name in enumerate(names) if matches(name)], np.intp)
+
+
+def selections(model: Model, patterns: Sequence[str]) -> tuple[Selection, Selection, list[str]]:
+    """Rows, columns, and a notice if there are neither."""
+    rows, columns = selection(model.row_names, patterns), selection(model.column_names, patterns)
+    empty = rows is not None and columns is not None and not len(rows) + len(columns)
+    return rows, columns, [f"no row or column matches {' or '.join(patterns)}"] if empty else []

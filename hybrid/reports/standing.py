@@ -1,0 +1,68 @@
+"""A run's standing and its journal, as lines for people. Nothing here imports NumPy."""
+
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from typing import Any
+
+from hybrid.status import Status
+
+CHANGES_SHOWN = 100
+ADVICE = {
+    Status.STOPPED: "hybrid resume {run}",
+    Status.INFEASIBLE: "hybrid explain {run}  (which rows and bounds conflict)",
+    Status.UNBOUNDED: "hybrid explain {run}  (which columns run away)",
+    Status.INACCURATE: "hybrid explain {run}  (which rows and columns are worst)",
+    Status.OPTIMAL: "hybrid solution {run}",
+}
+
+
+def number(value: float | None) -> str:
+    return "none" if value is None else f"{value:.10g}"
+
+
+def standing_lines(standing: Mapping[str, Any]) -> Iterator[str]:
+    """From the JSON object of `hybrid status`."""
+    resumed = "" if standing["resumed_from"] is None else f", resumed from {standing['resumed_from']}"
+    size = f"{standing['rows']} rows, {standing['columns']} columns, {standing['nonzeros']} nonzeros"
+    fields = {
+        "model": f"{standing['model']} ({size})" if standing["model"] else size,
+        "status": standing["status"],
+        "objective": None if standing["objective"] is None else number(standing["objective"]),
+        "residuals": ", ".join(f"{name} {value:.1e}" for name, value in standing["residuals"].items()),
+        "iterations": f"{standing['iterations']} ({standing['method']}{resumed})",
+        "revision": standing["revision"],
+        "seconds": ", ".join(f"{name} {value:.2f}" for name, value in standing["seconds"].items()),
+        "run": standing["run"],
+    }
+    if standing["run"] is not None and standing["status"] in ADVICE:
+        fields["next"] = ADVICE[standing["status"]].format(run=shlex.quote(standing["run"]))
+    return (f"{name:<12}{value}" for name, value in fields.items() if value)
+
+
+def change_lines(changes: Iterable[object], count: int) -> Iterator[str]:
+    yield from map(str, islice(changes, CHANGES_SHOWN))
+    if count > CHANGES_SHOWN:
+        yield f"... and {count - CHANGES_SHOWN} more changes, which `hybrid history` lists"
+    yield ""
+
+
+def movement_lines(moved: Mapping[str, Any] | None) -> Iterator[str]:
+    if moved is None:
+        return
+    old, new = moved["objective"]["old"], moved["objective"]["new"]
+    yield ""
+    yield f"objective   {number(old)} -> {number(new)} ({new - old:+.6g})"
+    for part in "values", "duals":
+        yield f"{part} that moved most" if moved[part] else f"no {part} moved"
+        width = max((len(move["name"]) for move in moved[part]), default=0)
+        for move in moved[part]:
+            old, new = (f"{value if abs(value) > 1e-8 else 0:.7g}" for value in (move["old"], move["new"]))
+            yield f"  {move['name']:<{width}}  {old} -> {new}"
+
+
+def revision_line(revision: Mapping[str, Any]) -> str:
+    objective = "" if revision["objective"] is None else f", objective {number(revision['objective'])}"
+    source = "" if revision["source"] is None else f" ({revision['source']})"
+    effort = f"{revision['iterations']} {revision['method']} iterations"
+    return f"revision {revision['revision']}{source}: {revision['status']}{objective}, {effort}"

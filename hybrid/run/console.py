@@ -1,0 +1,107 @@
+"""The events of a run as a table on standard error, with a live line below it on a terminal."""
+
+import math
+import sys
+from contextlib import suppress
+from typing import Any, Self
+
+from hybrid.errors import printable
+
+METHOD_NAMES = {"ipm": "interior point", "alm": "multipliers", "simplex": "simplex", "crossover": "crossover"}
+HEADING = f"{'iteration':>9} {'objective':>17} {'dual objective':>17} {'primal':>8} {'dual':>8} {'gap':>8} {'time':>8}"
+
+
+class Console:
+    def __init__(self) -> None:
+        self._live: Any = None
+        self._needs_heading = True
+        self._tolerance = 1e-8
+
+    def __enter__(self) -> Self:
+        if sys.stderr.isatty():
+            self._live = _live_line()
+            self._live.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._live is not None:
+            self._live.stop()
+
+    def msg(self, event: dict[str, Any]) -> None:
+        match event["event"]:
+            case "begin":
+                self._tolerance = event["tolerance"]
+                self._print(_opening(event))
+            case "cards":
+                more = event["count"] - len(event["first"])
+                for card in [*event["first"], *([f"... and {more} more cards"] if more else [])]:
+                    self._print(f"  > {card}")
+            case "notice":
+                self._print(f"notice: {event['text']}")
+            case "stage":
+                self._needs_heading = True
+                self._print(_stage(event))
+                self._show(description=METHOD_NAMES[event["method"]], completed=0)
+            case "iteration":
+                self._iteration(event)
+            case "note":
+                self._print(event["text"])
+            case "secured":
+                self._show(secured=f"secured at iteration {event['iteration']}")
+
+    def _iteration(self, event: dict[str, Any]) -> None:
+        if self._needs_heading:
+            self._needs_heading = False
+            self._print(HEADING)
+        errors = event["primal_residual"], event["dual_residual"], event["gap"]
+        columns = [f"{event['iteration']:>9} {event['objective']:17.9e} {event['dual_objective']:17.9e}"]
+        columns += [f"{error:8.1e}" for error in errors] + [f"{event['seconds']:7.1f}s"]
+        columns += [f" {name} {value:.3g}" for name, value in event["figures"].items()]
+        if event["worst_row"] is not None:
+            columns.append(f" worst row {event['worst_row']}")
+        self._print(" ".join(columns))
+        if 0 < max(errors) < 1:
+            self._show(completed=min(1.0, math.log(max(errors)) / math.log(self._tolerance)))
+
+    def _show(self, **fields: Any) -> None:
+        if self._live is not None:
+            self._live.update(self._live.task_ids[0], **fields)
+
+    def _print(self, line: str) -> None:
+        # Nobody listening is no reason to lose a solve.
+        with suppress(OSError):
+            if self._live is None:
+                print(printable(line), file=sys.stderr, flush=True)
+            else:
+                self._live.console.out(printable(line), highlight=False)
+
+
+def _opening(event: dict[str, Any]) -> str:
+    size = f"{event['rows']} rows, {event['columns']} columns, {event['nonzeros']} nonzeros"
+    revision = f", revision {event['revision']}" if event["revision"] else ""
+    resumed = "" if event["resumed_from"] is None else f"; resuming from iteration {event['resumed_from']}"
+    return f"{event['model'] or 'model'}{revision}: {size}{resumed}"
+
+
+def _stage(event: dict[str, Any]) -> str:
+    size = f"{event['rows']} rows, {event['columns']} columns, {event['nonzeros']} nonzeros"
+    method = f"{METHOD_NAMES[event['method']]}, {'warm' if event['warm'] else 'cold'}"
+    return f"{method}: {event['reason']}; {size}{' after presolve' if event['presolve'] else ''}"
+
+
+def _live_line() -> Any:
+    import rich.console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    live = Progress(
+        *columns,
+        TextColumn("{task.fields[secured]}"),
+        console=rich.console.Console(stderr=True),
+        transient=True,
+        refresh_per_second=4,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    live.add_task("setting up", total=1.001, secured="")
+    return live

@@ -1,0 +1,143 @@
+"""Opening a saved run, to read it or to go on with it, and claiming a folder for a new one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import recovery
+from hybrid.arrays import InconsistentError
+from hybrid.errors import InputError
+from hybrid.formats.files import uncompressed_name
+from hybrid.formats.listing import LISTING_FILE
+from hybrid.model import Model
+from hybrid.region.region import Region
+from hybrid.region.sections import inconsistent, region_of
+from hybrid.region.summary import snapshot_of, storage_errors
+from hybrid.run.events import LOG_FILE
+from hybrid.run.settings import NUMERICAL, differences
+from hybrid.status import Status
+from hybrid.trees import to_tree
+
+OWN_FILES = "secure.", "lock", LOG_FILE, LISTING_FILE, "."
+
+
+def default_folder(model: Path) -> Path:
+    """STEM.run in the working directory."""
+    return Path(f"{'stdin' if str(model) == '-' else Path(uncompressed_name(model)).stem}.run")
+
+
+def read_region(path: Path) -> Region:
+    """A run folder or one secure file, for reading or forking. It waits for nobody and writes nothing."""
+    snapshot, running = snapshot_of(path)
+    return _region(snapshot, path, running)
+
+
+@contextmanager
+def writable(path: Path) -> Iterator[tuple[Region, recovery.Store]]:
+    """A run folder under the writer's lock."""
+    if not (path.is_dir() and recovery.holds_run(path)):
+        snapshot_of(path, [])
+        raise InputError(
+            f"{path} is a single secure file, which can be read or forked but not written; "
+            "give --run NEW, or put it in a folder as secure.a"
+        )
+    with storage_errors():
+        store = recovery.Store(path)
+    with store:
+        with storage_errors():
+            snapshot = store.read()
+        yield _region(snapshot, path, running=False), store
+
+
+@contextmanager
+def claimed(path: Path, region: Region, overwrite: bool) -> Iterator[tuple[Region, recovery.Store]]:
+    """A folder for a new region. If it holds the same solve unfinished, that one is given instead."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path} is a file, and a run is a folder; choose another name for the run")
+    occupied = path.is_dir() and recovery.holds_run(path)
+    with storage_errors():
+        if not (occupied or overwrite) and path.is_dir():
+            _refuse_foreign_folder(path)
+        store = recovery.Store(path)
+    with store:
+        saved = _saved(store, path) if recovery.holds_run(path) and not overwrite else None
+        if saved is not None and saved.answer is None and _is_same_solve(saved, region):
+            yield saved, store
+            return
+        if saved is not None:
+            _refuse_to_replace(saved, region, path)
+        with storage_errors():
+            (path / LOG_FILE).unlink(missing_ok=True)
+        region.path = path
+        yield region, store
+
+
+def _region(snapshot: recovery.Snapshot, path: Path, running: bool) -> Region:
+    try:
+        region = region_of(snapshot, path)
+    except InconsistentError as error:
+        raise inconsistent(snapshot.path, error) from None
+    if region.answer is None:
+        region.summary.status = Status.RUNNING if running else Status.STOPPED
+    if snapshot.fallback and not running:
+        region.warnings.append(snapshot.fallback)
+    return region
+
+
+def _saved(store: recovery.Store, path: Path) -> Region:
+    with storage_errors():
+        try:
+            snapshot = store.read()
+        except recovery.CorruptError as error:
+            raise InputError(f"{error}; to start afresh, give --overwrite") from None
+    return _region(snapshot, path, running=False)
+
+
+def _refuse_foreign_folder(path: Path) -> None:
+    if any(not entry.name.startswith(OWN_FILES) for entry in path.iterdir()):
+        raise InputError(f"{path} holds other files and no run; choose another folder, or give --overwrite")
+
+
+def _refuse_to_replace(saved: Region, new: Region, path: Path) -> None:
+    """Only what costs nothing to lose is replaced: a finished run that was not edited, or this very one."""
+    if saved.answer is None:
+        changed = differences(saved.options, new.options, *NUMERICAL)
+        other = (
+            f"with other options ({', '.join(changed)})"
+            if _is_same_model(saved.model, new.model)
+            else "of another model"
+        )
+        held = f"an unfinished run {other}; go on with `hybrid resume`"
+    elif saved.journal and not (new.journal and _is_same_solve(saved, new)):
+        held = "an edited run; keep it"
+    elif new.journal and not saved.journal:
+        held = "another run; keep it"
+    else:
+        return
+    raise InputError(f"{path} holds {held}, choose another folder with --run, or give --overwrite")
+
+
+def _is_same_solve(saved: Region, new: Region) -> bool:
+    return not differences(saved.options, new.options, *NUMERICAL) and _is_same_model(saved.model, new.model)
+
+
+def _is_same_model(saved: Model, new: Model) -> bool:
+    trees = to_tree(saved), to_tree(new)
+    for tree, model in zip(trees, (saved, new), strict=True):
+        # Notices quote the file's path, which a requeued job may spell differently.
+        tree["details"] = to_tree(replace(model.details, notices=()))
+    return _is_equal(*trees)
+
+
+def _is_equal(left: Any, right: Any) -> bool:
+    if isinstance(left, dict) and isinstance(right, dict):
+        return left.keys() == right.keys() and all(_is_equal(left[key], right[key]) for key in left)
+    if isinstance(left, list) and isinstance(right, list):
+        return len(left) == len(right) and all(map(_is_equal, left, right))
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return bool(np.array_equal(left, right))
+    return bool(left == right)

@@ -1,0 +1,101 @@
+"""A region's result, and what an edit moved."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from hybrid.arrays import InconsistentError, Vector
+from hybrid.methods.protocol import Start
+from hybrid.model import sign_of
+from hybrid.names import Names
+from hybrid.problem import Claim
+from hybrid.region.region import Region
+from hybrid.region.sections import inconsistent
+from hybrid.result import Result
+from hybrid.run import restart
+from hybrid.run.course import Course
+from hybrid.status import Status
+
+MOVES_SHOWN = 5
+
+
+def course_of(region: Region) -> Course:
+    try:
+        return Course(region)
+    except InconsistentError as error:
+        raise inconsistent(region.path, error) from None
+
+
+def result_of(region: Region, course: Course | None = None) -> Result:
+    """For an unfinished run, the best point of the stage under way, which `course` may already hold."""
+    summary, model, answer, start = region.summary, region.model, region.answer, region.start
+    if answer is None:
+        course = course or course_of(region)
+        with np.errstate(all="ignore"):
+            answer = Claim(summary.status, course.point())
+            course.summarise(summary.status, answer.point)
+        start = restart.merged(start, Start(answer.point))
+    sign, point = sign_of(model), answer.point
+    return Result(
+        status=summary.status,
+        objective=summary.objective,
+        x=point.x + 0.0,
+        duals=sign * point.y + 0.0,
+        reduced_costs=sign * point.z + 0.0,
+        activities=model.A @ point.x,
+        ray=None if answer.ray is None else answer.ray + 0.0,
+        method=summary.method,
+        iterations=summary.iterations,
+        resumed_from=summary.resumed_from,
+        revision=summary.revision,
+        residuals=dict(summary.residuals),
+        seconds=asdict(summary.seconds),
+        notices=(*region.warnings, *summary.notices),
+        run=region.path,
+        model=model,
+        _basis=answer.basis,
+        _start=start,
+    )
+
+
+def revisions(region: Region) -> list[dict[str, Any]]:
+    """The journal, oldest revision first."""
+    summaries = [*(entry.summary for entry in region.journal), region.summary]
+    made_by = [None, *region.journal]
+    return [
+        {
+            **{
+                key: getattr(summary, key)
+                for key in ("revision", "status", "objective", "method", "iterations")
+            },
+            "source": None if entry is None else entry.source,
+            "edits": [] if entry is None else [change.as_dict() for change in entry.changes],
+        }
+        for summary, entry in zip(summaries, made_by, strict=True)
+    ]
+
+
+def movement(region: Region) -> dict[str, Any] | None:
+    """The objective before the last edit, and the values and duals that moved most; of two optima only."""
+    if not region.journal or region.answer is None or region.answer.status is not Status.OPTIMAL:
+        return None
+    entry, model = region.journal[-1], region.model
+    if entry.answer is None or entry.answer.status is not Status.OPTIMAL:
+        return None
+    old, new, reversal = entry.answer.point, region.answer.point, entry.reversal
+    old_sign = -1.0 if reversal.sense == "max" else 1.0
+    return {
+        "objective": {"old": entry.summary.objective, "new": region.summary.objective},
+        "values": _moves(model.column_names, reversal.columns.forward(old.x, 0.0), new.x),
+        "duals": _moves(
+            model.row_names, reversal.rows.forward(old_sign * old.y, 0.0), sign_of(model) * new.y
+        ),
+    }
+
+
+def _moves(names: Names, old: Vector, new: Vector) -> list[dict[str, Any]]:
+    distance = np.abs(new - old)
+    moved = np.flatnonzero(distance > 1e-6 * (1 + np.abs(old)))
+    largest = moved[np.argsort(-distance[moved], kind="stable")[:MOVES_SHOWN]]
+    return [{"name": names[index], "old": old[index] + 0.0, "new": new[index] + 0.0} for index in largest]
