@@ -12,8 +12,10 @@ from hybrid.linalg._tasks cimport Tasks
 import numpy as np
 
 cdef enum:
-    NARROW = 4  # sources up to this wide are applied by plain loops
-    STRIP = 512  # rows of an update that are formed and scattered at a time
+    NARROW = 4  # columns that the plain loops take at a time
+    SMALL = 600  # multiplications that are not worth calling BLAS for
+    STRIP = 504  # rows of an update that are formed and scattered at a time
+    THIN_STRIP = 48
 
 cdef double LIFT = 100
 
@@ -27,13 +29,13 @@ cdef struct Panel:
 
 cdef inline void multiply(
     int rows, int columns, int depth, const double* left, int left_stride, const double* right,
-    double keep, double* result, int result_stride,
+    int right_stride, double keep, double* result, int result_stride,
 ) noexcept nogil:
-    """result = keep * result - left right', where `right` is stored without gaps."""
+    """result = keep * result - left right'."""
     cdef double minus_one = -1
     dgemm(
         "N", "T", &rows, &columns, &depth, &minus_one, <double*> left, &left_stride, <double*> right,
-        &columns, &keep, result, &result_stride,
+        &right_stride, &keep, result, &result_stride,
     )
 
 
@@ -48,26 +50,26 @@ cdef class Factorizer:
     cdef double[::1] values, pivots, scaled, product, sizes
     cdef int[::1] place, relative
     cdef double tolerance
-    cdef int regularized
+    cdef unsigned char[::1] replaced
 
-    def __init__(self, layout, update_lists, Leaves leaves, values, pivots, double tolerance):
+    def __init__(self, layout, update_lists, Leaves leaves, values, pivots, replaced, double tolerance):
         self.first, self.height, self.rows = layout.first, layout.height, layout.rows
         self.row_start, self.offset, self.task_starts = layout.row_start, layout.offset, layout.task_starts
         self.update_starts, self.updates = update_lists
         self.leaves, self.values, self.pivots, self.tolerance = leaves, values, pivots, tolerance
+        self.replaced = replaced
         widest = layout.width.max(initial=1)
         self.scaled, self.product = np.empty(widest * widest), np.empty(widest * STRIP)
         self.sizes = np.empty(widest)
         self.place, self.relative = np.empty(len(pivots), np.int32), np.empty(STRIP, np.int32)
 
     def run(self, Tasks tasks):
-        """Factorize ranges of panels until none is left; return the number of pivots regularized."""
+        """Factorize ranges of panels until none is left."""
         cdef const int[::1] task_starts = self.task_starts
         cdef unsigned char[::1] finished = np.zeros(task_starts.shape[0], np.uint8)
         cdef int task, number, source, awaited
         cdef int64_t k
         cdef Panel target
-        self.regularized = 0
         with nogil:
             task = tasks.claim()
             while task >= 0:
@@ -87,7 +89,6 @@ cdef class Factorizer:
                     self.eliminate(&target, 0, target.width)
                 tasks.finish(task)
                 task = tasks.claim()
-        return self.regularized
 
     cdef inline Panel panel(self, int number) noexcept nogil:
         return Panel(
@@ -106,16 +107,20 @@ cdef class Factorizer:
     cdef inline void update(self, Panel* target, int number, int begin, int count) noexcept nogil:
         """Subtract L D L' of an earlier panel, whose `count` rows from `begin` are the target's columns."""
         cdef Panel source = self.panel(number)
+        if source.width > NARROW and <double> source.width * count * (source.height - begin) > SMALL:
+            self.update_wide(target, &source, begin, count)
+            return
+        while source.width >= NARROW:
+            self.update_narrow(target, &source, begin, count, NARROW)
+            source.values += NARROW * <Py_ssize_t> source.height
+            source.first += NARROW
+            source.width -= NARROW
         if source.width == 1:
             self.update_narrow(target, &source, begin, count, 1)
         elif source.width == 2:
             self.update_narrow(target, &source, begin, count, 2)
         elif source.width == 3:
             self.update_narrow(target, &source, begin, count, 3)
-        elif source.width == NARROW:
-            self.update_narrow(target, &source, begin, count, NARROW)
-        else:
-            self.update_wide(target, &source, begin, count)
 
     cdef inline void update_narrow(
         self, Panel* target, Panel* source, int begin, int count, int width
@@ -141,22 +146,27 @@ cdef class Factorizer:
                 entries[place[source.rows[i]]] -= total
 
     cdef void update_wide(self, Panel* target, Panel* source, int begin, int count) noexcept nogil:
+        """In strips of rows: thin ones beside the diagonal, so that little is computed above it."""
         cdef const int* rows = source.rows + begin
-        cdef int length = source.height - begin, corner = rows[0] - target.first, start = 0, strip
+        cdef int length = source.height - begin, corner = rows[0] - target.first, start = 0
+        cdef int strip, columns, top
+        cdef bint in_place
         self.scale_rows(source, begin, count, 0, source.width, target.first)
-        if self.place[rows[length - 1]] - corner == length - 1:  # the rows lie together in the target too
-            multiply(
-                length, count, source.width, source.values + begin, source.height, &self.scaled[0],
-                1, target.values + corner * (<Py_ssize_t> target.height + 1), target.height,
-            )
-            return
         while start < length:
-            strip = min(STRIP, length - start)
-            multiply(
-                strip, count, source.width, source.values + begin + start, source.height, &self.scaled[0],
-                0, &self.product[0], strip,
+            strip = THIN_STRIP if start + THIN_STRIP < count else min(STRIP, length - start)
+            columns, top = min(count, start + strip), self.place[rows[start]]
+            in_place = (
+                rows[columns - 1] - rows[0] == columns - 1
+                and self.place[rows[start + strip - 1]] - top == strip - 1
             )
-            self.scatter(target, rows, count, start, strip)
+            multiply(
+                strip, columns, source.width, source.values + begin + start, source.height,
+                &self.scaled[0], count, in_place,
+                target.values + top + corner * <Py_ssize_t> target.height if in_place else &self.product[0],
+                target.height if in_place else strip,
+            )
+            if not in_place:
+                self.scatter(target, rows, columns, start, strip)
             start += strip
 
     cdef inline void scatter(
@@ -206,7 +216,7 @@ cdef class Factorizer:
         self.scale_rows(panel, middle, right - middle, left, middle, panel.first)
         multiply(
             height - middle, right - middle, middle - left, panel.values + middle + left * height, height,
-            &self.scaled[0], 1, panel.values + middle * (height + 1), height,
+            &self.scaled[0], right - middle, 1, panel.values + middle * (height + 1), height,
         )
         self.eliminate(panel, middle, right)
 
@@ -225,7 +235,7 @@ cdef class Factorizer:
         cdef double pivot = entries[column]
         if not sign * pivot > self.tolerance * size:
             pivot = sign * LIFT * max(fabs(pivot), max(self.tolerance, 1e-16) * size)
-            self.regularized += 1
+            self.replaced[panel.first + column] = True
         self.pivots[panel.first + column] = pivot
         scale = 1 / pivot
         for i in range(column + 1, height):

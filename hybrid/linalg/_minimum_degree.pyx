@@ -26,17 +26,16 @@ cdef struct Node:
     int key  # its bucket: by score in the queue, by hash while in the new element
     int next
     int previous
-    int clique  # the weight of the largest element it is in
+    float joined  # twice the pairs of its neighbours that its older elements join
 
 
-def greedy_order(const int64_t[::1] starts, const int[::1] neighbours, int dense, bint by_fill):
-    """An elimination order for a graph. Nodes of more than `dense` neighbours are left out of it."""
+def greedy_order(const int64_t[::1] starts, const int[::1] neighbours, bint by_fill):
+    """An elimination order for a graph."""
     cdef QuotientGraph graph = QuotientGraph(starts, neighbours, by_fill)
     with nogil:
-        graph.enqueue_sparse(dense)
         while graph.remaining:
             graph.eliminate(graph.cheapest())
-    return np.asarray(graph.order)[:graph.ordered]
+    return np.asarray(graph.order)
 
 
 @cython.final
@@ -50,7 +49,8 @@ cdef class QuotientGraph:
 
     def __init__(self, const int64_t[::1] starts, const int[::1] neighbours, bint by_fill):
         cdef int v, size = starts.shape[0] - 1
-        self.size, self.by_fill, self.used, self.stamp = size, by_fill, starts[size], 2
+        self.size = self.remaining = size
+        self.by_fill, self.used, self.stamp = by_fill, starts[size], 2
         self.storage = np.zeros((size + 1) * sizeof(Node) // 8, np.int64)
         self.nodes = <Node*> &self.storage[0]
         self.pool = np.empty(self.used + self.used // 3 + 4 * <int64_t> size + 1, np.int32)
@@ -62,34 +62,23 @@ cdef class QuotientGraph:
         self.last_member = np.arange(size, dtype=np.int32)
         for v in range(size):
             self.nodes[v].start = starts[v]
-            self.nodes[v].length = starts[v + 1] - starts[v]
-            self.nodes[v].mark = 1
-
-    cdef void enqueue_sparse(self, int dense) noexcept nogil:
-        cdef Node* node
-        cdef int v, k
-        for v in range(self.size):
-            self.nodes[v].weight = self.nodes[v].length <= dense
-            self.remaining += self.nodes[v].weight
-        for v in range(self.size):
-            node = &self.nodes[v]
-            if not node.weight:
-                node.length = 0
-                continue
-            node.degree = node.length
-            if self.remaining < self.size:
-                for k in range(node.length):
-                    node.degree -= 1 - self.nodes[self.pool[node.start + k]].weight
+            self.nodes[v].length = self.nodes[v].degree = starts[v + 1] - starts[v]
+            self.nodes[v].mark = self.nodes[v].weight = 1
             self.enqueue(v, 0)
 
     cdef inline void enqueue(self, int v, double clique) noexcept nogil:
-        """File a variable by its score; `clique` of its neighbours are known to be joined already."""
+        """File a variable by its score; `clique` of its neighbours are in the newest element.
+
+        The fill is the pairs of neighbours that no element joins. Elements overlap, so the older ones are
+        believed only so far. A variable that stands for several shares its fill among them, in part.
+        """
         cdef Node* node = &self.nodes[v]
         cdef double degree = node.degree, fill
         node.key = node.degree
         if self.by_fill:
             fill = degree * (degree - 1) - clique * (clique - 1)
-            node.key = <int> (FILL_RESOLUTION * sqrt(max(fill, 0.0) / node.weight))
+            fill = max(fill - node.joined, 0.3 * fill, 0.0)
+            node.key = <int> (FILL_RESOLUTION * sqrt(fill / sqrt(node.weight)))
         node.previous, node.next = NONE, self.queue[node.key]
         if node.next != NONE:
             self.nodes[node.next].previous = v
@@ -187,15 +176,17 @@ cdef class QuotientGraph:
         cdef Node* node = &nodes[v]
         cdef Node* other
         cdef int* entries = &self.pool[node.start]
-        cdef int64_t outside = 0, stamp = self.stamp
+        cdef int64_t beyond, outside = 0, stamp = self.stamp
+        cdef double joined = 0
         cdef unsigned int total = 0
-        cdef int k, entry, live, elements, kept = 0, clique = 0
+        cdef int k, entry, live, elements, kept = 0
         for k in range(node.elements):
             entry = entries[k]
             other = &nodes[entry]
             if other.mark > stamp:
-                outside += other.mark - stamp
-                clique = max(clique, other.degree)
+                beyond = other.mark - stamp
+                outside += beyond
+                joined += <double> beyond * (2 * (other.degree + node.weight) - beyond - 1)
                 total += entry
                 entries[kept] = entry
                 kept += 1
@@ -218,7 +209,7 @@ cdef class QuotientGraph:
         entries[kept] = entries[elements]
         entries[elements] = entries[0]
         entries[0] = pivot
-        node.elements, node.length, node.clique = elements + 1, kept + 1, clique
+        node.elements, node.length, node.joined = elements + 1, kept + 1, joined
         node.degree = min(node.degree, outside)
         node.key = total % <unsigned int> self.size
         node.next = self.hashed[node.key]
@@ -269,7 +260,7 @@ cdef class QuotientGraph:
             if node.weight:
                 node.weight = -node.weight
                 node.degree = min(node.degree + element.degree, self.remaining) - node.weight
-                self.enqueue(entries[k], max(element.degree, node.clique) - node.weight)
+                self.enqueue(entries[k], element.degree - node.weight)
                 entries[kept] = entries[k]
                 kept += 1
         element.length = kept

@@ -16,15 +16,15 @@ def places(const int[::1] core, int size):
     return place
 
 
-def core_graph(const int[::1] starts, const int[::1] indices, const int[::1] core, int64_t limit):
-    """The starts and neighbours of the core's graph, or None if it has more than `limit` entries."""
+def core_graph(const int[::1] starts, const int[::1] indices, const int[::1] core):
+    """The starts and neighbours of the core's graph."""
     cdef int size = core.shape[0], i, k, j, node, other
     cdef int[::1] place = places(core, starts.shape[0] - 1)
     cdef int[::1] placed = np.asarray(place)[indices]
     cdef int[::1] seen = np.full(size, -1, np.int32)
     cdef int64_t[::1] graph_starts = np.zeros(size + 1, np.int64)
     cdef int64_t used = 0
-    neighbours = np.empty(min(limit, 2 * <int64_t> indices.shape[0]) + size + 1, np.int32)
+    neighbours = np.empty(2 * <int64_t> indices.shape[0] + size + 1, np.int32)
     cdef int[::1] found = neighbours
     with nogil:
         for i in range(size):
@@ -44,10 +44,10 @@ def core_graph(const int[::1] starts, const int[::1] indices, const int[::1] cor
                     found[used] = other
                     used += seen[other] != i
                     seen[other] = i
+                if used - graph_starts[i] == size - 1:
+                    break
             graph_starts[i + 1] = used
-            if used > limit:
-                break
-    return None if used > limit else (np.asarray(graph_starts), neighbours[:used])
+    return np.asarray(graph_starts), neighbours[:used]
 
 
 def skeleton(const int[::1] starts, const int[::1] indices, const int[::1] core):
@@ -96,3 +96,18 @@ def neighbour_sums(const int[::1] starts, const int[::1] indices, const double[:
                 for k in range(starts[node], starts[node + 1]):
                     total[indices[k]] += values[node]
     return np.asarray(total)
+
+
+def subgraph(const int64_t[::1] starts, const int[::1] neighbours, const int[::1] nodes):
+    """The starts and neighbours of the graph among some nodes."""
+    cdef int[::1] place = places(nodes, starts.shape[0] - 1)
+    cdef int64_t[::1] kept_starts = np.zeros(nodes.shape[0] + 1, np.int64)
+    cdef int[::1] kept = np.empty(neighbours.shape[0] + 1, np.int32)
+    cdef int64_t i, k, used = 0
+    with nogil:
+        for i in range(nodes.shape[0]):
+            for k in range(starts[nodes[i]], starts[nodes[i] + 1]):
+                kept[used] = place[neighbours[k]]
+                used += kept[used] >= 0
+            kept_starts[i + 1] = used
+    return np.asarray(kept_starts), np.asarray(kept)[:used]

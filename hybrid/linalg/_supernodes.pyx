@@ -8,28 +8,52 @@ cdef enum:
     NONE = -1
 
 
-def amalgamate(const int[::1] parent, const int[::1] below, const int[::1] children, costs):
-    """For each column, the last column of its supernode.
+cdef struct Costs:
+    double entry
+    double panel
+    double row
+    double scatter
 
-    A supernode joins its parent's when the zeros this stores cost less than handling it apart. `children`
-    lists the columns by parent, and the tallest of siblings first.
+
+cdef inline bint pays(double zeros, double height, double rows, Costs* costs) noexcept nogil:
+    """Whether zeros in columns of this height cost less than one more supernode with these rows below it."""
+    return zeros * (costs.entry + 2 * height) <= costs.panel + rows * (costs.row + costs.scatter * rows / 2)
+
+
+def amalgamate(const int[::1] parent, const int[::1] counts, const int[::1] children, Costs costs):
+    """For each column the last column of its supernode; and at that, a bound on the rows below it.
+
+    A supernode joins its parent's, or else a sibling's, if that pays. All the zeros of the union are
+    charged, not just the new ones, which on a chain gives the width of least cost. `children` lists the
+    columns by parent, and the tallest of siblings first.
     """
-    cdef double per_entry = costs.entry, per_panel = costs.panel
-    cdef double per_row = costs.row, per_scatter = costs.scatter, zeros, rows, height
-    cdef int size = parent.shape[0], k, child, above
+    cdef int size = parent.shape[0], k, child, above, shared, sibling = NONE
     cdef int[::1] width = np.ones(size, np.int32), last = np.arange(size, dtype=np.int32)
+    cdef int[::1] below = np.array(counts)
+    cdef double[::1] zeros = np.zeros(size)
+    cdef double added, total
     with nogil:
         for k in range(children.shape[0]):
             child = children[k]
             above = parent[child]
-            rows, height = below[child], width[above] + below[above]
-            zeros = width[child] * (height - rows)
-            if zeros * (per_entry + height + rows) <= per_panel + rows * (per_row + per_scatter * rows / 2):
+            added = <double> width[child] * (width[above] + below[above] - below[child])
+            total = added + zeros[child] + zeros[above]
+            if not added or pays(total, width[above] + below[above], below[child], &costs):
                 width[above] += width[child]
-                last[child] = above
+                zeros[above], last[child] = total, above
+                continue
+            if sibling != NONE and parent[sibling] == above:
+                shared = below[above] + 1  # siblings have no rows but those of their parent's column
+                total = zeros[child] + zeros[sibling] + <double> width[sibling] * (shared - below[sibling])
+                total += <double> width[child] * (width[sibling] + shared - below[child])
+                if pays(total, shared, below[child], &costs):
+                    child, sibling = max(child, sibling), min(child, sibling)
+                    width[child] += width[sibling]
+                    zeros[child], below[child], last[sibling] = total, shared, child
+            sibling = child
         for child in range(size - 1, -1, -1):
             last[child] = last[last[child]]
-    return np.asarray(last)
+    return np.asarray(last), np.asarray(below)
 
 
 def supernode_rows(
@@ -40,7 +64,7 @@ def supernode_rows(
     const int[::1] parent,
     const int64_t[::1] row_starts,
 ):
-    """The sorted rows of every supernode, its own columns first, numbered by place in `order`.
+    """The sorted rows of every supernode, its own columns first, numbered by place in `order`; and their number.
 
     `starts`, `columns` and `supernode` are in the numbering that `order` permutes.
     """
@@ -60,7 +84,7 @@ def supernode_rows(
                     rows[end[node]] = i
                     end[node] += 1
                     node = parent[node]
-    return np.asarray(rows)
+    return np.asarray(rows), np.subtract(end, row_starts)[:count]
 
 
 def update_lists(
@@ -93,16 +117,20 @@ def update_lists(
 
 
 def gathered_work(
-    const int64_t[::1] width, const int64_t[::1] row_starts, const int[::1] rows, double per_row,
+    const int64_t[::1] width,
+    const int64_t[::1] height,
+    const int64_t[::1] row_starts,
+    const int[::1] rows,
+    double per_row,
     double per_scatter,
 ):
     """For each column the work of the updates it receives, from its own supernode and from earlier ones."""
     cdef double[::1] total = np.zeros(np.sum(width))
     cdef int64_t node, k
+    cdef double per_entry
     with nogil:
         for node in range(width.shape[0]):
-            for k in range(row_starts[node], row_starts[node + 1]):
-                total[rows[k]] += per_row + (row_starts[node + 1] - k) * (
-                    per_scatter + 2 * min(width[node], k - row_starts[node])
-                )
+            for k in range(height[node]):
+                per_entry = per_scatter + 2 * min(width[node], k)
+                total[rows[row_starts[node] + k]] += per_row + (height[node] - k) * per_entry
     return np.asarray(total)

@@ -1,48 +1,55 @@
-"""The choice of a Newton system's form and pivot order."""
+"""The choice of a Newton system's form and pivot order, by predicted work."""
 
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
-from hybrid.arrays import Indices, Mask, Matrix, Vector, canonical, require, require_indices
+from hybrid.arrays import Indices, Mask, Matrix, Vector, require, require_indices, require_length
 from hybrid.linalg import _pattern
-from hybrid.linalg.ordering import Graph, order_graph
+from hybrid.linalg.forms import LONG, Form, Forms, off_diagonal
+from hybrid.linalg.ordering import Core, Order
 from hybrid.linalg.symbolic import Supernodes
+from hybrid.linalg.threads import thread_count
 from specs import Options
 
-
-def off_diagonal(Q: Matrix | None) -> Matrix | None:
-    """Q without its diagonal, or None if nothing else is in it."""
-    if Q is None or Q.nnz == np.count_nonzero(Q.diagonal()):
-        return None
-    return canonical(Q - sp.diags_array(Q.diagonal()))
-
-
-def couplings(A: Matrix, Q: Matrix | None) -> Matrix:
-    """[-Q A'; A 0] without its diagonal."""
-    m, n = A.shape
-    outside = off_diagonal(Q)
-    left = A if outside is None else sp.vstack((-outside, A), format="csc")
-    by_rows = A.tocsr()
-    starts = np.concatenate((left.indptr, left.nnz + by_rows.indptr[1:]), dtype=np.int32)
-    indices = np.concatenate((left.indices + (n + m - left.shape[0]), by_rows.indices), dtype=np.int32)
-    return sp.csc_array((np.concatenate((left.data, by_rows.data)), indices, starts), shape=(n + m, n + m))
+# The normal equations are the most stable form, so another must save this factor and this much work.
+HANDICAP = 1.2
+SLIGHT_WORK = 5e6
+# What trying a further form is expected to save in a whole solve, in multiples of the most it can save
+# in one iteration.
+FORM_GAIN = 3
+# An earlier order is kept without a search while its work has grown by no more than this factor.
+DRIFT = 1.2
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    form: str
-    ordering: str
-    core: Indices
-    work: float
+    """How a Newton system is factorized. Nodes are the columns of A and then its rows."""
+
+    form: str  # normal, mixed, augmented or dual
+    ordering: str  # a choice of the option, or "earlier"
+    core: Indices  # in pivot order; the other nodes are eliminated before them
+    work: float  # predicted, of a factorization and its solves
     pivot_tolerance: float
+    forced: bool = False  # by an option, so not to be handed on
 
     def validate(self, A: Matrix, Q: Matrix | None = None) -> None:
-        require_indices(sum(A.shape), core=self.core)
+        size, columns = sum(A.shape), A.shape[1]
+        require_indices(size, core=self.core)
+        uses = np.bincount(self.core, minlength=size)
+        require(uses.max(initial=0) <= 1, "the pivot order repeats a node")
+        require(0 <= self.pivot_tolerance < 1, "the pivot tolerance is out of range")
+        is_leaf = uses == 0
+        for matrix, leaf_rows in ((A, is_leaf[columns:]), (off_diagonal(Q), is_leaf[:columns])):
+            if matrix is not None and leaf_rows.any():
+                in_leaf_column = np.repeat(is_leaf[:columns], np.diff(matrix.indptr))
+                require(not leaf_rows[matrix.indices[in_leaf_column]].any(), "the pivot order misses a node")
 
     def ranks(self, A: Matrix) -> tuple[Vector, Vector]:
+        """For `analyse` on a similar matrix: each row's and column's place in the core, or -1."""
         ranks = _pattern.places(self.core, sum(A.shape)).astype(np.float64)
+        if self.forced:
+            ranks[:] = np.nan
         return ranks[A.shape[1] :], ranks[: A.shape[1]]
 
 
@@ -56,13 +63,70 @@ def analyse(
     equality: Mask | None = None,
     earlier_work: float | None = None,
 ) -> Analysis:
-    m, n = A.shape
-    matrix = couplings(A, Q)
-    lengths = np.diff(A.indptr)
-    coupled = np.diff(matrix.indptr)[:n] > lengths
-    limit = {"auto": max(40, 10 * lengths.mean()), "normal": np.inf, "augmented": -1}[options.linear_system]
-    core = np.flatnonzero(np.append(coupled | (lengths > limit), np.ones(m, np.bool_))).astype(np.int32)
-    graph = Graph(*_pattern.core_graph(matrix.indptr, matrix.indices, core, 2**40))
-    core = core[order_graph(graph, options.ordering)]
-    work = Supernodes(matrix, core).iteration_work()
-    return Analysis("normal" if len(core) == m else "mixed", "amf", core, work, options.pivot_tolerance)
+    """The form and order of least work among those worth trying. It depends on the patterns alone.
+
+    `free` marks the columns and `equality` the rows whose diagonal will be tiny; by default no column and
+    every row. `ranks` and `earlier_work` are the `ranks(A)` and `work` of an analysis before an edit, with
+    NaN for new rows and columns; that order is kept, without a search, if it is still about as good.
+    """
+    forms = Forms(A, Q, np.ones(A.shape[0], np.bool_) if equality is None else equality)
+    forced = (options.linear_system, options.ordering, options.dense_column) != ("auto", "auto", None)
+    order = None
+    if ranks is not None and not forced:
+        require_length(A.shape[0], row_ranks=ranks[0])
+        require_length(A.shape[1], column_ranks=ranks[1])
+        order = _earlier_order(forms, np.concatenate(ranks[::-1]))
+    if order is None or order.work > DRIFT * (earlier_work or 0.0):
+        found = _search(forms, options)
+        order = found if order is None or found.work <= order.work else order
+    is_leaf = _pattern.places(order.tree.core, sum(A.shape)) < 0
+    return Analysis(
+        forms.name(is_leaf), order.name, order.tree.core, order.work, options.pivot_tolerance, forced
+    )
+
+
+def _search(forms: Forms, options: Options) -> Order:
+    """Forms compete under one ordering, and then orderings on the best form."""
+    best: tuple[float, Order, Core | None] | None = None
+    for form in forms.candidates(options):
+        if best is None or _is_promising(form, best[0]):
+            order, core = _first_order(forms.matrix, form, options.ordering)
+            if best is None or _charge(form, order.work) < best[0]:
+                best = _charge(form, order.work), order, core
+    assert best is not None
+    _, order, core = best
+    return core.improve(order, thread_count(options)) if core and options.ordering == "auto" else order
+
+
+def _first_order(matrix: Matrix, form: Form, ordering: str) -> tuple[Order, Core | None]:
+    if ordering == "natural":
+        return Order(ordering, Supernodes(matrix, np.concatenate((form.nodes, form.last)))), None
+    core = Core(matrix, form.nodes, form.last)
+    return core.order("amf" if ordering == "auto" else ordering), core
+
+
+def _charge(form: Form, work: float) -> float:
+    return work if form.name == "normal" else HANDICAP * work + SLIGHT_WORK
+
+
+def _is_promising(form: Form, to_beat: float) -> bool:
+    saving = to_beat - _charge(form, form.least_work)
+    return saving > 0 and (form.name == "normal" or FORM_GAIN * saving > form.search_work)
+
+
+def _earlier_order(forms: Forms, ranks: Vector) -> Order | None:
+    """The earlier order, with the nodes that are new to the core all at its end or the short ones first."""
+    was_leaf, is_new = ranks < 0, np.isnan(ranks)
+    if is_new.all():
+        return None
+    is_dual = was_leaf[forms.columns :].any()
+    is_short = forms.lengths <= forms.lengths[was_leaf].max(initial=LONG)
+    is_leaf = (forms.inequalities if is_dual else forms.plain_columns) & (was_leaf | (is_new & is_short))
+    nodes = np.flatnonzero(~is_leaf).astype(np.int32)
+    is_added = ~(ranks[nodes] >= 0)
+    variants = [np.where(is_added, np.inf, ranks[nodes])]
+    goes_first = is_added & is_short[nodes]
+    if goes_first.any() and not is_dual:
+        variants.append(np.where(goes_first, -1.0, variants[0]))
+    trees = (Supernodes(forms.matrix, nodes[np.argsort(keys, kind="stable")]) for keys in variants)
+    return Order("earlier", min(trees, key=lambda tree: tree.iteration_work))

@@ -53,11 +53,10 @@ def lay_out(matrix: Matrix, tree: Supernodes) -> Layout:
     supernode = _pattern.places(sequence, len(sequence))[tree.of_column]
     order = np.argsort(supernode, kind="stable").astype(np.int32)
     core, width = tree.core[order], tree.width[sequence]
-    height = width + tree.below[sequence]
-    column_starts, row_starts = _starts(width), _starts(height)
-    rows = _supernodes.supernode_rows(*tree.skeleton, order, supernode, parent, row_starts)
+    column_starts, row_starts = _starts(width), _starts(width + tree.below[sequence])
+    rows, height = _supernodes.supernode_rows(*tree.skeleton, order, supernode, parent, row_starts)
 
-    loads = _supernodes.gathered_work(width, row_starts, rows, work.FACTOR_ROW, work.SCATTER)
+    loads = _supernodes.gathered_work(width, height, row_starts, rows, work.FACTOR_ROW, work.SCATTER)
     loads += _forming_loads(matrix, tree)[core]
     pieces = _panel_counts(width, np.add.reduceat(loads, column_starts[:-1]))
     first_panel = _starts(pieces)
@@ -66,7 +65,7 @@ def lay_out(matrix: Matrix, tree: Supernodes) -> Layout:
     first = np.append(column_starts[owner] + skipped, len(core)).astype(np.int32)
     panel_height = height[owner] - skipped
 
-    group_starts = _solve_groups(tree, tree.solve_work[sequence], subtree_starts, column_starts)
+    group_starts = _solve_groups(tree, tree.solve_loads[sequence], subtree_starts, column_starts)
     leaves, group_leaves = _group_leaves(matrix, tree, core, column_starts[group_starts])
     return Layout(
         core=core,
@@ -118,7 +117,7 @@ def _factor_tasks(loads: Vector, subtree_starts: Offsets) -> Indices:
 def _solve_groups(tree: Supernodes, loads: Vector, subtree_starts: Offsets, columns: Offsets) -> Offsets:
     """Where the groups start among the supernodes. Each group but one costs two passes over the crown."""
     crown = subtree_starts[-1]
-    divisible = tree.total_work()[1] - loads[crown:].sum()
+    divisible = tree.solve_work - loads[crown:].sum()
     joining = SOLVE_GROUPS * work.SOLVE_ENTRY * (columns[-1] - columns[crown])
     groups = SOLVE_GROUPS if divisible > max(work.TEAM, 10 * joining) else 1
     return _even_cuts(subtree_starts, loads, groups)

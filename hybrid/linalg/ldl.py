@@ -23,26 +23,28 @@ class Factor:
 
     def __init__(self, matrix: Matrix, core: Indices, tolerance: float, threads: int) -> None:
         tree = Supernodes(matrix, core)
-        self.factor_work, self.solve_work = tree.total_work()
+        self.factor_work, self.solve_work = tree.factor_work, tree.solve_work
         self.nonzeros, self.flops = tree.nonzeros, tree.flops
         self.layout = layout = lay_out(matrix, tree)
-        self.pivots = np.ones(len(core))
+        pivots, self._replaced = np.ones(len(core)), np.zeros(len(core), np.uint8)
         self._leaves = Leaves(matrix, layout.leaves, layout.core)
         values = np.zeros(layout.offset[-1])
         updates = _supernodes.update_lists(layout.first, layout.row_start, layout.height, layout.rows)
         self._team = Team(threads)
         self._factorizers = [
-            Factorizer(layout, updates, self._leaves, values, self.pivots, tolerance)
+            Factorizer(layout, updates, self._leaves, values, pivots, self._replaced, tolerance)
             for _ in range(min(threads, 1 + int(self.factor_work / work.TEAM)))
         ]
-        self._substitution = Substitution(layout, self._leaves, values, self.pivots)
+        self._substitution = Substitution(layout, self._leaves, values, pivots)
 
-    def factorize(self, diagonal: Vector) -> int:
-        """Return the number of pivots replaced."""
+    def factorize(self, diagonal: Vector) -> Indices:
+        """Return the nodes whose pivots were replaced, each after any that it depends on."""
+        self._replaced[:] = False
         self._leaves.set_diagonal(diagonal)
         tasks = Tasks(len(self.layout.task_starts) - 1)
         workers = self._factorizers
-        return sum(self._team.run(lambda member: workers[member].run(tasks), len(workers)))
+        self._team.run(lambda member: workers[member].run(tasks), len(workers))
+        return self.layout.core[self._replaced.view(np.bool_)]
 
     def solve_in_place(self, right: Vector) -> None:
         tasks = Tasks(self._substitution.task_count)

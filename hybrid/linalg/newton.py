@@ -10,7 +10,8 @@ import numpy as np
 
 from hybrid.arrays import Matrix, Vector, require_length
 from hybrid.linalg import _residual
-from hybrid.linalg.analysis import Analysis, analyse, couplings, off_diagonal
+from hybrid.linalg.analysis import Analysis, analyse
+from hybrid.linalg.forms import couplings, off_diagonal
 from hybrid.linalg.ldl import Factor
 
 __all__ = ["Analysis", "NewtonSystem", "analyse"]
@@ -38,7 +39,7 @@ class NewtonSystem:
         """Factorize with these diagonals; return the number of pivots that had to be regularized."""
         np.subtract(-self._Q_diagonal, column_diagonal, out=self._diagonal[: self._columns])
         self._diagonal[self._columns :] = row_diagonal
-        return self._factor.factorize(self._diagonal)
+        return len(self._factor.factorize(self._diagonal))
 
     def solve(self, f: Vector, g: Vector) -> tuple[Vector, Vector]:
         """(dx, dy) in new arrays, without refinement."""

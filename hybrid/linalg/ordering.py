@@ -1,12 +1,21 @@
-"""Fill-reducing orders of a graph."""
+"""Fill-reducing orders of the core, and the choice among them."""
 
+import signal
 from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.arrays import Indices
+from hybrid.arrays import Indices, Matrix
+from hybrid.linalg import _pattern, work
 from hybrid.linalg._minimum_degree import greedy_order
 from hybrid.linalg.layout import Offsets
+from hybrid.linalg.symbolic import Supernodes
+from hybrid.linalg.threads import Team
+
+# What a further ordering is expected to save in a whole solve, in multiples of one factorization's flops.
+DISSECTION_GAIN = 12
+DEGREE_GAIN = 1
+SECOND_DISSECTION_GAIN = 2
 
 
 class Graph(NamedTuple):
@@ -14,9 +23,73 @@ class Graph(NamedTuple):
     neighbours: Indices
 
 
-def order_graph(graph: Graph, ordering: str) -> Indices:
-    degree = np.diff(graph.starts)
-    dense = int(max(40, 10 * np.sqrt(len(degree))))
-    last = np.flatnonzero(degree > dense)
-    first = greedy_order(*graph, dense, ordering != "amd")
-    return np.concatenate((first, last[np.argsort(degree[last], kind="stable")])).astype(np.int32)
+class Order(NamedTuple):
+    name: str
+    tree: Supernodes
+
+    @property
+    def work(self) -> float:
+        return self.tree.iteration_work
+
+
+class Core:
+    """The nodes that remain when the leaves are gone. Those in `last` end every order."""
+
+    def __init__(self, matrix: Matrix, nodes: Indices, last: Indices) -> None:
+        self._matrix = matrix
+        graph = Graph(*_pattern.core_graph(matrix.indptr, matrix.indices, np.concatenate((nodes, last))))
+        degree = np.diff(graph.starts)[: len(nodes)]
+        # Dense nodes would make the search quadratic, and would be ordered last in any case.
+        is_dense = degree > min(10 * np.sqrt(len(nodes)), max(100, 20 * degree.sum() / max(len(nodes), 1)))
+        sparse, dense = np.flatnonzero(~is_dense).astype(np.int32), np.flatnonzero(is_dense)
+        self._nodes = nodes[sparse]
+        self._last = np.concatenate((nodes[dense[np.argsort(degree[dense], kind="stable")]], last))
+        self._graph = Graph(*_pattern.subgraph(*graph, sparse)) if len(self._last) else graph
+
+    def order(self, name: str, seed: int = 1) -> Order:
+        if name == "metis":
+            places = _dissect(self._graph, seed)
+        else:
+            places = greedy_order(*self._graph, by_fill=name == "amf")
+        return Order(name, Supernodes(self._matrix, np.concatenate((self._nodes[places], self._last))))
+
+    def improve(self, best: Order, threads: int) -> Order:
+        """The best of an order by minimum fill and the others that are likely to repay their search."""
+        size = len(self._nodes), len(self._graph.neighbours)
+        flops = best.tree.flops - len(self._last) ** 3 / 3
+        orders = {best.name: best}
+        unclaimed = iter(["amd"] if DEGREE_GAIN * flops > work.greedy_search(*size) else [])
+
+        def search(member: int) -> None:
+            # METIS stays on the calling thread, which is where the signal that it traps arrives.
+            if member == 0 and DISSECTION_GAIN * flops > work.dissection_search(*size):
+                orders["metis"] = self.order("metis")
+            orders.update([(name, self.order(name)) for name in unclaimed])
+
+        Team(threads).run(search, 2 if flops > work.TEAM else 1)
+        best = min(orders.values(), key=lambda order: (order.work, order.name))
+        if best.name == "metis" and SECOND_DISSECTION_GAIN * best.tree.flops > work.dissection_search(*size):
+            best = min(best, self.order("metis", seed=2), key=lambda order: order.work)
+        return best
+
+
+def _dissect(graph: Graph, seed: int) -> Indices:
+    """Nested dissection by METIS.
+
+    While it runs, METIS takes SIGTERM for an error of its own and gives up. A failure that does not repeat
+    was that signal, which is then passed on to its proper handler.
+    """
+    import pymetis
+
+    if len(graph.neighbours) == 0:
+        return np.arange(len(graph.starts) - 1, dtype=np.int32)
+    index = pymetis.zero_copy_dtype()
+    adjacency = pymetis.CSRAdjacency(graph.starts.astype(index, copy=False), graph.neighbours.astype(index))
+    options = pymetis.Options(seed=seed, niter=NITER, ufactor=UF)
+    try:
+        order, _ = pymetis.nested_dissection(adjacency, options=options)
+    except RuntimeError:
+        order, _ = pymetis.nested_dissection(adjacency, options=options)
+        signal.raise_signal(signal.SIGTERM)
+    return np.asarray(order, np.int32)
+NITER=10;UF=200

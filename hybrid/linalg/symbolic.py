@@ -16,34 +16,29 @@ class Supernodes:
         self.core = core
         self.skeleton = _pattern.skeleton(matrix.indptr, matrix.indices, core)
         parent = _tree.elimination_tree(*self.skeleton)
-        below = _tree.column_counts(*self.skeleton, parent)
+        counts = _tree.column_counts(*self.skeleton, parent)
         children = np.flatnonzero(parent >= 0).astype(np.int32)
-        by_parent = np.argsort((parent[children].astype(np.int64) << 32) - below[children], kind="stable")
-        last = _supernodes.amalgamate(parent, below, children[by_parent], work.IterationCosts())
+        by_parent = np.argsort((parent[children].astype(np.int64) << 32) - counts[children], kind="stable")
+        last, below = _supernodes.amalgamate(parent, counts, children[by_parent], work.ITERATION_COSTS)
         is_last = last == np.arange(len(core))
         self.of_column: Indices = (np.cumsum(is_last, dtype=np.int32) - 1)[last]
         self.parent: Indices = np.where(parent[is_last] >= 0, self.of_column[parent[is_last]], -1)
         self.width = np.bincount(self.of_column)
         self.below = below[is_last]
-        self.factor_work = work.factor_work(self.width, self.below)
-        self.solve_work = work.solve_work(self.width, self.below)
+        self.factor_loads = work.factor_work(self.width, self.below)
+        self.solve_loads = work.solve_work(self.width, self.below)
         self.leaves = np.flatnonzero(_pattern.places(core, matrix.shape[0]) < 0).astype(np.int32)
         self.leaf_lengths = np.diff(matrix.indptr)[self.leaves]
-        self.nonzeros = int(below.sum()) + len(core)
-        self.flops = float(np.square(below + 1.0).sum())
-
-    def total_work(self) -> tuple[float, float]:
-        """The predicted work of a factorization, and of a solve."""
+        self.nonzeros = int(counts.sum()) + len(core)
+        self.flops = float(np.square(counts + 1.0).sum())
         forming, substituting = work.leaf_work(self.leaf_lengths)
-        return forming + float(self.factor_work.sum()), substituting + float(self.solve_work.sum())
-
-    def iteration_work(self) -> float:
-        factorizing, solving = self.total_work()
-        return factorizing + work.SOLVES_PER_FACTORIZATION * solving
+        self.factor_work = forming + float(self.factor_loads.sum())
+        self.solve_work = substituting + float(self.solve_loads.sum())
+        self.iteration_work = work.iteration_work(self.factor_work, self.solve_work)
 
     def crown(self) -> Mask:
         """The supernodes near the root, without which the tree falls into small independent subtrees."""
         heavy = np.zeros(len(self.parent), np.bool_)
-        for own in (self.factor_work, self.solve_work):
+        for own in (self.factor_loads, self.solve_loads):
             heavy |= _tree.subtree_sums(self.parent, own) > CROWN_SHARE * own.sum()
         return heavy

@@ -2,12 +2,10 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 
 from specs import Options
-
-T = TypeVar("T")
 
 
 def thread_count(options: Options) -> int:
@@ -25,21 +23,25 @@ class Team:
         self._helpers: ThreadPoolExecutor | None = None
         self._process = 0
 
-    def run(self, work: Callable[[int], T], members: int) -> list[T]:
-        """The results of `work(member)`, called at once on up to this many members.
+    def run(self, work: Callable[[int], None], members: int) -> None:
+        """Call `work(member)` at once on up to this many members.
 
-        The members must draw their tasks from one queue: a helper that has not started by the time the
-        caller finds the queue empty is not waited for, and has no result.
+        They must draw their tasks from one queue, since any helper may fail to start in time.
         """
-        members = min(members, self.size)
-        if members <= 1:
-            return [work(0)]
-        if self._helpers is None or self._process != os.getpid():  # threads do not survive a fork
-            self._helpers = ThreadPoolExecutor(self.size - 1, "hybrid-linalg")
-            self._process = os.getpid()
-        calls = [self._helpers.submit(work, member) for member in range(1, members)]
+        calls = self._call_helpers(work, min(members, self.size))
         try:
-            own = work(0)
+            work(0)
         finally:
-            others = [call.result() for call in calls if not call.cancel()]
-        return [own, *others]
+            for call in calls:
+                if not call.cancel():
+                    call.result()
+
+    def _call_helpers(self, work: Callable[[int], None], members: int) -> list[Future[None]]:
+        calls: list[Future[None]] = []
+        if members > 1:
+            if self._helpers is None or self._process != os.getpid():  # threads do not survive a fork
+                self._helpers = ThreadPoolExecutor(self.size - 1, "hybrid-linalg")
+                self._process = os.getpid()
+            with suppress(RuntimeError):  # no more threads are to be had, or the main thread has ended
+                calls.extend(self._helpers.submit(work, member) for member in range(1, members))
+        return calls

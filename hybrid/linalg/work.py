@@ -4,7 +4,7 @@ The unit is one floating-point operation of a large matrix product; the other co
 those fit in the time of something slower. They are fixed, so no choice depends on a clock.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,24 +15,23 @@ SOLVES_PER_FACTORIZATION = 6
 
 SCATTER = 30.0  # adding one number at an indirect address
 FACTOR_ROW = 300.0  # finding and starting the update that one row of a panel causes
-FACTOR_PANEL = 1000.0
-FACTOR_ENTRY = 60.0  # clearing, scaling and packing a stored entry
+FACTOR_PANEL = 600.0
+FACTOR_ENTRY = 200.0  # clearing, scaling and packing a stored entry
 
-SOLVE_ENTRY = 20.0  # both passes over a stored entry
+SOLVE_ENTRY = 25.0  # both passes over a stored entry
 SOLVE_ROW = 40.0
-SOLVE_PANEL = 400.0
+SOLVE_PANEL = 300.0
 
 TASK = 2e6  # the least that is worth handing to a thread that is awake
 TEAM = 2e7  # the least that is worth waking threads for
 
-
-class IterationCosts(NamedTuple):
-    """What a factorization and its solves spend on each stored entry, panel, row and scattered number."""
-
-    entry: float = FACTOR_ENTRY + SOLVES_PER_FACTORIZATION * SOLVE_ENTRY
-    panel: float = FACTOR_PANEL + SOLVES_PER_FACTORIZATION * SOLVE_PANEL
-    row: float = FACTOR_ROW + SOLVES_PER_FACTORIZATION * SOLVE_ROW
-    scatter: float = SCATTER
+# What a factorization and its solves spend on each stored entry, panel, row and scattered number.
+ITERATION_COSTS = {
+    "entry": FACTOR_ENTRY + SOLVES_PER_FACTORIZATION * SOLVE_ENTRY,
+    "panel": FACTOR_PANEL + SOLVES_PER_FACTORIZATION * SOLVE_PANEL,
+    "row": FACTOR_ROW + SOLVES_PER_FACTORIZATION * SOLVE_ROW,
+    "scatter": SCATTER,
+}
 
 
 def block_entries(width: NDArray[Any], below: NDArray[Any]) -> Vector:
@@ -59,3 +58,16 @@ def leaf_work(lengths: NDArray[Any]) -> tuple[float, float]:
     entries = float(lengths.sum())
     products = float(np.square(lengths, dtype=np.float64).sum()) / 2
     return FACTOR_ROW * entries + SCATTER * products, (SOLVE_ROW + SOLVE_ENTRY) * (entries + 2 * len(lengths))
+
+
+def iteration_work(factorizing: float, solving: float) -> float:
+    return factorizing + SOLVES_PER_FACTORIZATION * solving
+
+
+def greedy_search(nodes: float, entries: float) -> float:
+    """The work of finding and judging an order by minimum degree or fill, on a graph of this size."""
+    return 2e7 + 2e4 * nodes + 5e3 * entries
+
+
+def dissection_search(nodes: float, entries: float) -> float:
+    return 3e8 + 2e5 * nodes + 7e3 * entries
