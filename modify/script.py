@@ -1,8 +1,8 @@
 """Edits in order, with where each came from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from modify.edits import Edit
 from modify.errors import EditError, quoted
@@ -29,19 +29,20 @@ class Script:
     # The line on which each set name was first used, by section.
     sets: dict[str, dict[str, int]] = field(default_factory=dict)
 
-    @classmethod
-    def of(cls, edits: Edit | Iterable[Edit], source: str = "edits") -> Self:
+    @staticmethod
+    def of(edits: Edit | Iterable[Edit], source: str = "edits") -> "Script":
+        if isinstance(edits, Script):
+            return edits
         listed = list(edits) if isinstance(edits, Iterable) else [edits]
         for edit in listed:
             if not isinstance(edit, Edit) or type(edit) is Edit:
                 raise EditError(
                     f"{source}: {quoted(edit)} is not an edit; give the text of the cards, or edit objects"
                 )
-        return cls(source, [Block(edit) for edit in listed])
+        return Script(source, [Block(edit) for edit in listed])
 
-    @property
-    def edits(self) -> list[Edit]:
-        return [block.edit for block in self.blocks]
+    def __iter__(self) -> Iterator[Edit]:
+        return (block.edit for block in self.blocks)
 
     def at(self, line: int, message: str) -> str:
         return f"{self.source}, line {line}: {message}" if line else f"{self.source}: {message}"

@@ -1,0 +1,135 @@
+"""Doing what a specification says: a cold run or a recovery run, and then its outputs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import modify
+import recovery
+from hybrid.classic.files import check_files
+from hybrid.classic.outputs import Outputs
+from hybrid.editing import edited
+from hybrid.errors import InputError
+from hybrid.formats import read_model
+from hybrid.formats.files import label_of
+from hybrid.formats.listing import LISTING_FILE
+from hybrid.formats.text import read_text
+from hybrid.model import Model
+from hybrid.region.region import Region
+from hybrid.region.summary import storage_errors
+from hybrid.run import opening, operations
+from hybrid.run.driver import Callback
+from hybrid.run.operations import Call, Outcome
+from hybrid.run.settings import for_saved_run, updated
+from modify.edits import Edit, Name, Objective
+from modify.script import Block
+from specs import Options, Specification
+
+
+@dataclass(frozen=True)
+class Performed:
+    """`changes` are the edits that this call made, and the rest what the run has not told itself."""
+
+    outcome: Outcome
+    changes: modify.Changes | None = None
+    echo: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+
+
+def perform(
+    specification: Specification,
+    settings: Mapping[str, object],
+    overwrite: bool = False,
+    callback: Callback | None = None,
+) -> Performed:
+    """Carry out a specification from `read_specification`. The caller's `settings` outrank its own."""
+    check_files(specification)
+    files, outputs = specification.files, Outputs(specification)
+    call = Call(Path(files["run"]), overwrite, callback)
+    settings = {**specification.settings, **settings}
+    on_screen = updated(Options(), settings).verbose and specification.settings.get("verbose") is not False
+    settings["verbose"] = on_screen or "log" in files
+    with outputs.logging(on_screen):
+        performed = (_recover if "recovery" in files else _start_cold)(specification, settings, call)
+    notices = outputs.finish(performed.outcome, performed.changes or ())
+    return replace(performed, notices=tuple(notices))
+
+
+def _start_cold(specification: Specification, settings: dict[str, Any], call: Call) -> Performed:
+    options = updated(Options(), {**specification.defaults, **settings})
+    model = read_model(specification.files["model"], options)
+    change, notices = None, list(model.details.notices)
+    if script := _script(specification, model, options):
+        change = edited(model, script, max_errors=options.max_errors)
+        model = change.model
+        notices += change.warnings
+    if specification.default_sense and options.sense is None and not model.details.sense_stated:
+        options = replace(options, sense=specification.default_sense)
+        notices.append("no sense is stated, so the HYBRID dialect maximises; to minimise, add MINIMIZE")
+    # The model is not yet shared, and building it again would copy and check every array.
+    vars(model)["details"] = replace(model.details, notices=tuple(notices))
+    options = updated(options, _with_dense_column(specification, settings, model))
+    outcome = operations.solve(model, options, call, specification.files.get("start"))
+    return Performed(outcome, change.changes, change.echo) if change else Performed(outcome)
+
+
+def _recover(specification: Specification, settings: dict[str, Any], call: Call) -> Performed:
+    source, folder = Path(specification.files["recovery"]), Path(specification.files["run"])
+    saved = opening.read_region(source)
+    # These name what the model file held. To repeat a choice is harmless, and another objective is an edit.
+    objective = settings.pop("objective", None)
+    for name in "rhs_set", "bounds_set":
+        if settings.get(name) == getattr(saved.model.details, name):
+            del settings[name]
+    options = for_saved_run(saved.options, settings)
+    if script := _script(specification, saved.model, options, objective):
+        del saved
+        outcome = operations.modify(source, script, settings, call, source=script.source)
+        return Performed(outcome, outcome.region.journal[-1].changes)
+    if source.resolve() != folder.resolve():
+        _copy(source, saved, folder, call.overwrite)
+    del saved
+    return Performed(operations.resume(folder, settings, replace(call, folder=None)))
+
+
+def _copy(source: Path, saved: Region, folder: Path, overwrite: bool) -> None:
+    with opening.claimed(folder, saved, overwrite) as (found, store), storage_errors():
+        # Otherwise the folder holds this very solve, unfinished and perhaps further on.
+        if found is saved:
+            (folder / LISTING_FILE).unlink(missing_ok=True)
+            store.write(recovery.read(source).sections)
+
+
+def _script(
+    specification: Specification, model: Model, options: Options, objective: str | None = None
+) -> modify.Script | None:
+    """The edit file's cards, after the edits that statements amount to."""
+    stated: list[Edit] = []
+    if specification.name not in (None, model.name):
+        stated.append(Name(str(specification.name)))
+    if objective not in (None, model.objective_name):
+        stated.append(Objective(row=objective))
+    if stated:
+        # Tried alone first, so that a fault is laid at the specification and not at the edit file.
+        try:
+            edited(model, stated)
+        except InputError as error:
+            raise InputError(
+                f"{specification.path}: {fault.partition(': ')[2]}" for fault in error.messages
+            ) from None
+    if "edits" not in specification.files:
+        return modify.Script.of(stated, str(specification.path)) if stated else None
+    place = specification.files["edits"]
+    script = modify.parse(read_text(place, options), label_of(place), options.max_errors)
+    script.blocks[:0] = map(Block, stated)
+    return script
+
+
+def _with_dense_column(
+    specification: Specification, settings: dict[str, Any], model: Model
+) -> dict[str, int]:
+    if specification.dense_share is None or "dense_column" in settings:
+        return {}
+    return {"dense_column": max(1, math.ceil(specification.dense_share * model.A.shape[0]))}

@@ -1,0 +1,56 @@
+"""hybrid run"""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hybrid import interrupts
+from hybrid.cli.common import PATH, json_option, print_notices, solve_options
+from hybrid.cli.ending import end
+from hybrid.errors import printable
+
+
+@click.command()
+@click.argument("spec", type=PATH)
+@click.option(
+    "--run", "folder", type=PATH, metavar="DIR", help="The run folder.  [default: STEM.run beside SPEC]"
+)
+@click.option("--overwrite", is_flag=True, help="Replace whatever run the folder holds.")
+@solve_options
+@json_option
+def command(
+    spec: Path, folder: Path | None, overwrite: bool, settings: dict[str, Any], as_json: bool
+) -> None:
+    """Do what SPEC says: a specification of HYBRID, HOPDM or BPMPD, or TOML with Hybrid's own names.
+
+    Paths in it are relative to its folder. Options given here outrank its own.
+    """
+    obey(spec, settings, as_json, overwrite, run=folder)
+
+
+def obey(spec: Path, settings: dict[str, Any], as_json: bool, overwrite: bool, **files: Path | None) -> None:
+    """Carry out a specification and end the command. `files`, by role, outrank those it names."""
+    with interrupts.absorbed():
+        from hybrid import classic
+        from hybrid.run.settings import updated
+        from specs import Options
+
+        options = updated(Options(), settings)
+        specification = classic.read_specification(spec, options, **files)
+        _echo(specification.echo)
+        print_notices(specification.notices)
+        # With --json, standard output holds one object and nothing else.
+        with redirect_stdout(sys.stderr if as_json else sys.stdout):
+            performed = classic.perform(specification, settings, overwrite)
+        print_notices(performed.notices)
+        told = options.verbose and specification.settings.get("verbose") is not False
+        _echo(performed.echo if told else ())
+        end(performed.outcome, {"verbose": told}, as_json, performed.changes)
+
+
+def _echo(lines: tuple[str, ...]) -> None:
+    for line in lines:
+        click.echo(f"  > {printable(line.expandtabs())}", err=True)

@@ -1,0 +1,57 @@
+"""TOML with Hybrid's own names: any option, and any file of a run."""
+
+import re
+import tomllib
+from typing import Any
+
+from specs.dialects.statements import Reading, suggestion
+from specs.option import SpecError
+from specs.options import TABLE
+from specs.specification import INPUTS, OUTPUTS, STREAM, Place, Specification
+
+_TABLES = "options", "files"
+_NEVER_STREAMS = "recovery", "run", "backup"
+
+
+def read(lines: list[str], reading: Reading) -> Specification:
+    try:
+        document = tomllib.loads("\n".join(lines))
+    except (ValueError, RecursionError) as error:
+        raise SpecError(
+            f'{reading.path}: not valid TOML: {error}; write lines such as method = "ipm"'
+        ) from None
+    # The keys may stand at the top, or be grouped.
+    groups = [document.pop(name) for name in _TABLES if isinstance(document.get(name), dict)]
+    files: dict[str, Place] = {}
+    line_of = _line_numbers(lines)
+    for key, value in (item for group in (document, *groups) for item in group.items()):
+        with reading.at(line_of.get(key, 0)):
+            name = key.lower().replace("-", "_")
+            if name in files or name in reading.settings:
+                raise SpecError(f"{name} is given twice; delete one")
+            if name in INPUTS or name in OUTPUTS:
+                files[name] = _place(name, value, reading)
+            elif name in TABLE:
+                setting = str(_place(name, value, reading)) if name == "nearest" else value
+                reading.settings[name] = TABLE[name].parse(setting)
+            else:
+                advice = suggestion(name, [*TABLE, *INPUTS, *OUTPUTS], "`hybrid options` lists the options")
+                raise SpecError(f"{key[:60]!r} is neither an option nor a file of a run; {advice}")
+    with reading.at(0):
+        for other in "model", "start":
+            if "recovery" in files and other in files:
+                raise SpecError(
+                    f"recovery goes on with a saved run, so {other} cannot be given too; delete one"
+                )
+    return reading.specification("toml", files=files)
+
+
+def _line_numbers(lines: list[str]) -> dict[str, int]:
+    keys = (re.match(r"""[\s\["']*([\w-]+)""", line) for line in lines)
+    return {key[1]: line_number for line_number, key in enumerate(keys, 1) if key}
+
+
+def _place(name: str, value: Any, reading: Reading) -> Place:
+    if not isinstance(value, str) or (value == STREAM and name in _NEVER_STREAMS):
+        raise SpecError(f"{name} cannot be {value!r:.60}; give a path in quotes")
+    return STREAM if value == STREAM else reading.place(value)
