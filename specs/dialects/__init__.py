@@ -6,6 +6,7 @@ from pathlib import Path
 
 from specs.dialects import bpmpd, hopdm, hybrid84, toml
 from specs.dialects.statements import Reading, Statement
+from specs.option import SpecError
 from specs.specification import Specification
 
 CLASSIC: dict[str, tuple[Statement, ...]] = {
@@ -20,6 +21,10 @@ def parse(text: str, path: str | os.PathLike[str]) -> Specification:
     lines = re.split(r"\r\n|\r|\n", text.lstrip("\ufeff"))
     reading = Reading(Path(path))
     markers = [bpmpd.without_comment(line).upper() for line in lines]
+    if "COLUMNS" in markers and "ENDATA" in markers:
+        raise SpecError(
+            f"{path}: holds MPS cards, not a specification; use `hybrid solve` or `hybrid modify`"
+        )
     if "BEGIN" in markers:
         read = bpmpd.read if _is_bpmpd(lines, markers.index("BEGIN"), reading.path) else hopdm.read
     else:

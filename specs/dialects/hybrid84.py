@@ -141,6 +141,8 @@ def read(lines: list[str], reading: Reading) -> Specification:
                 is_first = is_first and statement.target == "PRINT"
                 reading.take(statement, argument or ("3" if statement.keyword == "RECOVERY" else ""))
     reading.raise_faults()
+    if is_first:
+        reading.notice("has no statements, so it is taken as a HYBRID specification of defaults")
     return reading.specification(
         "hybrid",
         files=_files(reading),

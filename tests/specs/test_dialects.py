@@ -154,6 +154,7 @@ def test_hybrid_layout():
     [
         ("hybrid", "fmodify x.mod", "FMODIFY has no effect without MODIFY"),
         ("hybrid", "recovery a.run; finput 2", "FINPUT has no effect"),
+        ("hybrid", "c nothing", "has no statements"),
         ("hybrid", "bign 1.e38", "BIGN is taken as 1e+30"),
         ("hopdm", "rhs a; end; maximize", "follow end"),
         ("bpmpd", "BNDLOOP 5.; LAM .1; SMETHOD2 0.", "no effect here: BNDLOOP, SMETHOD2, LAM"),
@@ -202,6 +203,7 @@ def test_toml():
     [
         ("hybrid", "c fine; bycls", "line 2: 'bycls' is not a HYBRID statement; did you mean BYCOLS?"),
         ("hybrid", "romx 1; recovery 3", "must be the first"),
+        ("hybrid", "NAME p; ROWS; COLUMNS; ENDATA", "not a specification"),
         ("hybrid", "romx", "ROMX: needs a value"),
         ("hybrid", "romx 1,5", "decimal point"),
         ("hybrid", "romx nan", "not a number"),
