@@ -1,6 +1,7 @@
 """Left-looking supernodal LDL'. Each panel gathers its updates in a fixed order, on one thread."""
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memset
@@ -16,8 +17,7 @@ cdef enum:
     SMALL = 600  # multiplications that are not worth calling BLAS for
     STRIP = 504  # rows of an update that are formed and scattered at a time
     THIN_STRIP = 48
-
-cdef double LIFT = 100
+    LIFT = 100  # how far above its own noise a failed pivot is put
 
 cdef struct Panel:
     double* values
@@ -221,6 +221,10 @@ cdef class Factorizer:
         self.eliminate(panel, middle, right)
 
     cdef inline void eliminate_column(self, Panel* panel, int left, int column) noexcept nogil:
+        """A pivot lost in the rounding of its terms is lifted clear of it, but stays tiny beside them.
+
+        Making it huge would drop its row, which is wrong when a later column is still to satisfy that row.
+        """
         cdef Py_ssize_t i, k, height = panel.height
         cdef double* entries = panel.values + column * height
         cdef const double* earlier
@@ -234,7 +238,7 @@ cdef class Factorizer:
         cdef double sign = 1 if self.leaves.diagonal[panel.first + column] > 0 else -1
         cdef double pivot = entries[column]
         if not sign * pivot > self.tolerance * size:
-            pivot = sign * LIFT * max(fabs(pivot), max(self.tolerance, 1e-16) * size)
+            pivot = sign * LIFT * max(fabs(pivot), max(self.tolerance, DBL_EPSILON) * size)
             self.replaced[panel.first + column] = True
         self.pivots[panel.first + column] = pivot
         scale = 1 / pivot

@@ -12,7 +12,7 @@ from hybrid.linalg.symbolic import Supernodes
 from hybrid.linalg.threads import thread_count
 from specs import Options
 
-# The normal equations are the most stable form, so another must save this factor and this much work.
+# To displace the most accurate form, another must save this factor and this much work.
 HANDICAP = 1.2
 SLIGHT_WORK = 5e6
 # What trying a further form is expected to save in a whole solve, in multiples of the most it can save
@@ -69,7 +69,9 @@ def analyse(
     every row. `ranks` and `earlier_work` are the `ranks(A)` and `work` of an analysis before an edit, with
     NaN for new rows and columns; that order is kept, without a search, if it is still about as good.
     """
-    forms = Forms(A, Q, np.ones(A.shape[0], np.bool_) if equality is None else equality)
+    free = np.zeros(A.shape[1], np.bool_) if free is None else free
+    equality = np.ones(A.shape[0], np.bool_) if equality is None else equality
+    forms = Forms(A, Q, free, equality)
     forced = (options.linear_system, options.ordering, options.dense_column) != ("auto", "auto", None)
     order = None
     if ranks is not None and not forced:
@@ -106,12 +108,12 @@ def _first_order(matrix: Matrix, form: Form, ordering: str) -> tuple[Order, Core
 
 
 def _charge(form: Form, work: float) -> float:
-    return work if form.name == "normal" else HANDICAP * work + SLIGHT_WORK
+    return work if form.is_preferred else HANDICAP * work + SLIGHT_WORK
 
 
 def _is_promising(form: Form, to_beat: float) -> bool:
     saving = to_beat - _charge(form, form.least_work)
-    return saving > 0 and (form.name == "normal" or FORM_GAIN * saving > form.search_work)
+    return saving > 0 and (form.is_preferred or FORM_GAIN * saving > form.search_work)
 
 
 def _earlier_order(forms: Forms, ranks: Vector) -> Order | None:

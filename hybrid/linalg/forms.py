@@ -18,11 +18,11 @@ LONG = 40  # entries from which a row or column is suspected of being dense
 
 
 class Form(NamedTuple):
-    name: str
     nodes: Indices  # of the core, to be ordered
     last: Indices  # of the core, to follow the others
     least_work: float  # of an iteration, in any order
     search_work: float
+    is_preferred: bool  # for its accuracy
 
 
 def off_diagonal(Q: Matrix | None) -> Matrix | None:
@@ -44,7 +44,7 @@ def couplings(A: Matrix, Q: Matrix | None) -> Matrix:
 
 
 class Forms:
-    def __init__(self, A: Matrix, Q: Matrix | None, equality: Mask) -> None:
+    def __init__(self, A: Matrix, Q: Matrix | None, free: Mask, equality: Mask) -> None:
         rows, self.columns = A.shape
         self.matrix = couplings(A, Q)
         self.lengths = np.diff(self.matrix.indptr)
@@ -52,6 +52,9 @@ class Forms:
         self.plain_columns = np.append(self.lengths[: self.columns] == np.diff(A.indptr), np.zeros(rows, bool))
         self.inequalities = np.append(np.zeros(self.columns, bool), ~equality)
         self.equations = (self.columns + np.flatnonzero(equality)).astype(np.int32)
+        # Nor is a free column a good leaf, but only without equations is there a form that avoids both.
+        is_flat = free if Q is None else free & (Q.diagonal() == 0)
+        self._preferred = "dual" if is_flat.any() and rows and not equality.any() else "normal"
 
     def candidates(self, options: Options) -> list[Form]:
         """The distinct forms that the options allow, the likeliest first."""
@@ -98,4 +101,5 @@ class Forms:
         least = work.iteration_work(*work.leaf_work(lengths)) + clique**3 / 3
         least += work.ITERATION_COSTS["entry"] * (direct + clique**2 / 2 + len(nodes))
         entries = min(2 * direct + float(np.square(lengths, dtype=np.float64).sum()), len(nodes) ** 2)
-        return Form(self.name(is_leaf), nodes, last, least, work.greedy_search(len(nodes), entries))
+        search = work.greedy_search(len(nodes), entries)
+        return Form(nodes, last, least, search, self.name(is_leaf) == self._preferred)

@@ -121,3 +121,13 @@ def test_options_outrank_an_earlier_order_and_do_not_outlive_themselves():
     forced = analyse(A, None, Options(ordering="natural"), ranks=ranks, earlier_work=np.inf)
     assert forced.ordering == "natural"
     assert analyse(A, None, Options(), ranks=forced.ranks(A), earlier_work=forced.work).ordering == "amf"
+
+
+def test_free_columns_under_inequalities_are_eliminated_after_their_rows():
+    A = scattered(40, 25, 0.3)
+    _, rows, f, g = vectors(A)
+    analysis = analyse(A, None, Options(), free=np.ones(25, bool), equality=np.zeros(40, bool))
+    system = NewtonSystem(A, None, analysis, 1)
+    system.update(np.full(25, 1e-12), rows)
+    assert analysis.form == "dual"
+    assert relative_residual(system, f, g) < 1e-12

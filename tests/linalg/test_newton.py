@@ -54,9 +54,9 @@ def test_wide_supernodes_match_a_dense_solve(form):
 
 
 def test_the_dual_form_matches_a_dense_solve():
-    A = canonical(sp.vstack((grid_flows(8, 8, 8).T, np.ones((2, 512)))))
-    Q = canonical(sp.diags_array([1.0, 3.0, 1.0], offsets=[-1, 0, 1], shape=(512, 512)))
-    analysis = analyse(A, Q, Options(), equality=np.arange(A.shape[0]) % 400 == 0)
+    A = canonical(sp.vstack((grid_flows(8, 8, 8).T, np.eye(2, 512))))
+    Q = canonical(sp.eye_array(512))
+    analysis = analyse(A, Q, Options(), equality=np.arange(A.shape[0]) >= 1344)
     assert analysis.form == "dual"
     assert_matches_dense(NewtonSystem(A, Q, analysis, 1), A, Q)
 
