@@ -64,7 +64,7 @@ def large_edits(model):
 
 
 def hot_highs(base, base_result, edited):
-    """Seconds for HiGHS's simplex to solve again in memory, after the changes are made through its interface."""
+    """Seconds for HiGHS's simplex to solve again in memory, once the changes are made."""
     old, new = problem_of(base), problem_of(edited)
     highs = highs_of(old, solver="simplex")
     basis, codes = highspy.HighsBasis(), highspy.HighsBasisStatus
@@ -189,7 +189,8 @@ def main():
     settings = arguments()
     warm_up()
     print(
-        f"{'edit':<22}{'status':<12}{'method':<8}{'warm':>8}{'cold':>8}{'warm s':>10}{'cold s':>10}{'ratio':>7}"
+        f"{'edit':<22}{'status':<12}{'method':<8}{'warm':>8}{'cold':>8}"
+        f"{'warm s':>10}{'cold s':>10}{'ratio':>7}"
     )
     table = {}
     for model, listed in itertools.groupby(references(data_folder("edits")), lambda row: row["model"]):

@@ -1,4 +1,4 @@
-"""What the benchmarks share: the data folder, the independent checker, and solves in processes of their own."""
+"""What the benchmarks share: the data folder, the independent checker, and isolated solves."""
 
 import csv
 import importlib.util

@@ -56,8 +56,8 @@ def line(name, results):
     text = f"{name:<12}{ours['status']:<11}{ours['error']:8.0e}{ours['iterations']:>7}{ours['seconds']:9.3f}"
     text += f"{ours['megabytes']:7.0f}{' ' if ours['right'] else '*'}"
     for peer in list(results.values())[1:]:
-        text += f" |{peer['iterations']:>7}{peer['seconds']:9.3f}{peer['megabytes']:7.0f}{' ' if peer['right'] else '*'}"
-        text += f"{(ours['charged'] + SHIFT) / (peer['charged'] + SHIFT):7.2f}"
+        text += f" |{peer['iterations']:>7}{peer['seconds']:9.3f}{peer['megabytes']:7.0f}"
+        text += f"{' ' if peer['right'] else '*'}{(ours['charged'] + SHIFT) / (peer['charged'] + SHIFT):7.2f}"
     return text
 
 
@@ -70,7 +70,8 @@ def summary(table, peers):
         yield f"{solver:<9}{right} of {len(table)} right, {iterations} iterations, {spent:.2f} s in all"
     wrong = [name for name, found in zip(table, columns["hybrid"], strict=True) if not found["right"]]
     yield f"not solved: {', '.join(wrong) or 'none'}"
-    yield f"wrong verdicts: {', '.join(n for n in wrong if table[n]['hybrid']['status'] in VERDICTS) or 'none'}"
+    false = [name for name in wrong if table[name]["hybrid"]["status"] in VERDICTS]
+    yield f"wrong verdicts: {', '.join(false) or 'none'}"
     if len(peers) > 1:
         charged["the best peer"] = [
             min(times) for times in zip(*(charged[peer] for peer in peers), strict=True)

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hybrid import dit, edits
+    from hybrid.adapters.scipy import linprog
+    from hybrid.analysis.sensitivity import ranging
     from hybrid.api import Run, read, solve, write
     from hybrid.errors import HybridError, InputError, StorageError
     from hybrid.model import Model
@@ -27,12 +29,16 @@ __all__ = [
     "StorageError",
     "dit",
     "edits",
+    "linprog",
+    "ranging",
     "read",
     "solve",
     "write",
 ]
 
 _HOMES = {
+    "hybrid.adapters.scipy": ("linprog",),
+    "hybrid.analysis.sensitivity": ("ranging",),
     "hybrid.api": ("Run", "read", "solve", "write"),
     "hybrid.errors": ("HybridError", "InputError", "StorageError"),
     "hybrid.model": ("Model",),

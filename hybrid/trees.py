@@ -45,14 +45,14 @@ def from_tree(kind: type[T], tree: Any) -> T:
 
 
 def _decode(kind: Any, tree: Any, where: str) -> Any:
-    origin, arguments = get_origin(kind), get_args(kind)
+    origin, arguments = _parts(kind)
     if kind is Any:
         return tree
     if origin in (Union, types.UnionType):
         (present,) = (argument for argument in arguments if argument is not type(None))
         return None if tree is None else _decode(present, tree, where)
     if origin is np.ndarray:
-        return _array(get_args(arguments[1])[0], tree, where)
+        return _array(_parts(arguments[1])[1][0], tree, where)
     if origin in (list, tuple):
         require(isinstance(tree, list), f"{where} is not a list")
         return origin(_decode(arguments[0], item, where) for item in tree)
@@ -64,6 +64,11 @@ def _decode(kind: Any, tree: Any, where: str) -> Any:
     if dataclasses.is_dataclass(kind):
         return _record(kind, tree, where)
     return _scalar(kind, tree, where)
+
+
+@cache
+def _parts(kind: Any) -> tuple[Any, tuple[Any, ...]]:
+    return get_origin(kind), get_args(kind)
 
 
 def _scalar(kind: Any, tree: Any, where: str) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from hybrid import interrupts
+from hybrid.cli.classic import obey
 from hybrid.cli.common import PATH, json_option, solve_options
 from hybrid.cli.ending import end
 
@@ -13,6 +14,7 @@ from hybrid.cli.ending import end
 @click.command()
 @click.argument("model", type=PATH)
 @click.option("--run", "folder", type=PATH, metavar="DIR", help="The run folder.  [default: STEM.run]")
+@click.option("--spec", type=PATH, metavar="FILE", help="A specification file; options here outrank its own.")
 @click.option("--start", type=PATH, metavar="RUN|SOLUTION", help="Restart from this, matched by name.")
 @click.option("--overwrite", is_flag=True, help="Replace whatever run the folder holds.")
 @solve_options
@@ -20,6 +22,7 @@ from hybrid.cli.ending import end
 def command(
     model: Path,
     folder: Path | None,
+    spec: Path | None,
     start: Path | None,
     overwrite: bool,
     settings: dict[str, Any],
@@ -29,6 +32,8 @@ def command(
 
     If the folder holds the same solve unfinished, it is resumed.
     """
+    if spec is not None:
+        return obey(spec, settings, as_json, overwrite, model=model, run=folder, start=start)
     with interrupts.absorbed():
         from hybrid.formats import read_model
         from hybrid.run import operations

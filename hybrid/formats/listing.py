@@ -1,4 +1,4 @@
-"""The solution listing: a section of rows and a section of columns, as mathematical programming systems print."""
+"""The solution listing: a section of rows and a section of columns."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -26,6 +26,7 @@ WIDEST_NAME = 48  # a longer name pushes its own line out, and no other
 BLOCK = 4096  # lines formatted at a time, which stay in the cache
 
 Selection = NDArray[np.intp] | None
+Extras = tuple[dict[str, Vector], dict[str, Vector]]  # more fields, by row and by column
 Text = bytes | memoryview
 
 
@@ -41,29 +42,42 @@ def write_listing(path: Path, result: Result, zero: float) -> None:
         partial.unlink(missing_ok=True)
 
 
-def listing(result: Result, zero: float, rows: Selection = None, columns: Selection = None) -> Iterator[Text]:
+def listing(
+    result: Result,
+    zero: float,
+    rows: Selection = None,
+    columns: Selection = None,
+    ranges: Extras | None = None,
+) -> Iterator[Text]:
     """The listing as UTF-8, a block at a time."""
     model, basis = result.model, basis_of(result)
     row_scales, column_scales = _scales(result)
-    yield _heading(result).encode()
-
-    limits = model.row_lower, model.row_upper
-    slack = model.details.rhs - result.activities
-    fields = dict(zip(ROW_FIELDS, (result.activities, slack, *limits, result.duals, row_scales), strict=True))
-    if result.status is Status.INFEASIBLE and result.ray is not None:
-        fields["ray"] = result.ray
-    places = _places(result.activities, *limits, None if basis is None else basis.rows)
-    yield from table(ROWS_TITLE, "row", model.row_names, places, fields, zero, rows)
-
-    limits = model.lower, model.upper
+    row_limits, limits = (model.row_lower, model.row_upper), (model.lower, model.upper)
     gradient = model.c if model.Q is None else model.c + model.Q @ result.x
-    fields = dict(
-        zip(COLUMN_FIELDS, (result.x, gradient, *limits, result.reduced_costs, column_scales), strict=True)
+    row_vectors = (
+        result.activities,
+        model.details.rhs - result.activities,
+        *row_limits,
+        result.duals,
+        row_scales,
     )
-    if result.status is Status.UNBOUNDED and result.ray is not None:
-        fields["ray"] = result.ray
+    by_row = dict(zip(ROW_FIELDS, row_vectors, strict=True))
+    column_vectors = result.x, gradient, *limits, result.reduced_costs, column_scales
+    by_column = dict(zip(COLUMN_FIELDS, column_vectors, strict=True))
+    if result.ray is not None:
+        (by_row if result.status is Status.INFEASIBLE else by_column)["ray"] = result.ray
+    row_places = _places(result.activities, *row_limits, None if basis is None else basis.rows)
     places = _places(result.x, *limits, None if basis is None else basis.columns)
-    yield from table(COLUMNS_TITLE, "column", model.column_names, places, fields, zero, columns)
+
+    yield _heading(result).encode()
+    yield from table(ROWS_TITLE, "row", model.row_names, row_places, by_row, zero, rows)
+    yield from table(COLUMNS_TITLE, "column", model.column_names, places, by_column, zero, columns)
+    if ranges is not None:
+        title = "section 3 - ranges of right-hand sides"
+        yield from table(title, "row", model.row_names, row_places, ranges[0], zero, rows)
+        yield from table(
+            "section 4 - ranges of costs", "column", model.column_names, places, ranges[1], zero, columns
+        )
 
 
 def table(

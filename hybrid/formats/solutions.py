@@ -13,7 +13,7 @@ import numpy as np
 
 from hybrid.arrays import Vector
 from hybrid.errors import InputError, printable
-from hybrid.formats.listing import COLUMNS_TITLE, ROWS_TITLE, Selection
+from hybrid.formats.listing import COLUMNS_TITLE, ROWS_TITLE, Extras, Selection
 from hybrid.formats.text import read_text
 from hybrid.names import Names
 from hybrid.problem import Basis
@@ -40,12 +40,16 @@ class NamedSolution:
     basis: Basis | None
 
 
-def solution_parts(result: Result, rows: Selection = None, columns: Selection = None) -> Parts:
+def solution_parts(
+    result: Result, rows: Selection = None, columns: Selection = None, extras: Extras | None = None
+) -> Parts:
     """The `columns` and `rows` of the JSON solution, as parallel lists."""
     model = result.model
     by_column = {"value": result.x, "reduced_cost": result.reduced_costs, "basis": result.column_statuses}
     by_row = {"activity": result.activities, "dual": result.duals, "basis": result.row_statuses}
     (by_row if result.status is Status.INFEASIBLE else by_column)["ray"] = result.ray
+    if extras is not None:
+        by_row, by_column = by_row | extras[0], by_column | extras[1]
     return {
         "columns": selected({"name": model.column_names.listed, **by_column}, columns),
         "rows": selected({"name": model.row_names.listed, **by_row}, rows),

@@ -34,7 +34,7 @@ class Region:
     state: Any = None  # a tree of its method's state, as last secured
     history: History = field(default_factory=History)
     summary: Summary = field(default_factory=Summary)
-    # Not stored: where the region lives, what opening and editing it gave to say, and the trees of its unchanged parts.
+    # Not stored: where it lives, what opening and editing it gave to say, and its unchanged parts' trees.
     path: Path | None = None
     warnings: list[str] = field(default_factory=list)
     echo: tuple[str, ...] = ()

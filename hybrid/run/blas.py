@@ -1,4 +1,4 @@
-"""One BLAS thread during a solve: the kernels share out the work themselves, in an order that keeps the bits."""
+"""One BLAS thread during a solve: the kernels share out the work, in an order that keeps the bits."""
 
 import threading
 from collections.abc import Iterator

@@ -8,7 +8,7 @@ from typing import Any, Self
 from hybrid.errors import printable
 
 METHOD_NAMES = {"ipm": "interior point", "alm": "multipliers", "simplex": "simplex", "crossover": "crossover"}
-HEADING = f"{'iteration':>9} {'objective':>17} {'dual objective':>17} {'primal':>8} {'dual':>8} {'gap':>8} {'time':>8}"
+HEADING = "iteration         objective    dual objective   primal     dual      gap     time"
 
 
 class Console:

@@ -167,7 +167,7 @@ def _proof(
 
 
 def _feasibility(problem: Problem, options: Options, x: Vector, y: Vector) -> Verdict | None:
-    """A point that is feasible to rounding outweighs a proof by a hair; any other proof outweighs the point."""
+    """A point that is feasible to rounding outweighs a proof; a proof outweighs any other point."""
     point = problem.point(np.clip(x, problem.lower, problem.upper), np.zeros(problem.rows))
     error = verification.infeasibility(problem, point.x)
     proof = _infeasible(problem, point, y) if error > 1e-12 else None

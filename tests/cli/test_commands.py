@@ -104,7 +104,7 @@ def test_modify_history_and_undo(solved):
         (["solve", PLAN, "--run", PLAN], "is a file"),
         (["resume", "absent.run"], "absent.run"),
         (["status", PLAN], "plan.mps"),
-        (["undo", "."], "no run"),
+        (["undo", "."], "holds no"),
         (["show", PLAN], "--by-rows"),
     ],
 )
@@ -176,6 +176,28 @@ def test_show_by_rows_and_by_columns(solved):
     assert "lower bound 0  upper bound 450\n            +52 cost  +0.6 winter  +0.4 summer" in columns
     assert "hydro" not in columns
     assert cli_json("show", PLAN, "--by-rows")["rows"][3]["coefficients"] == {"gas_w": 0.36, "gas_s": 0.36}
+
+
+def test_ranging_and_the_basis_file(solved):
+    assert "hybrid resume plan.run --vertex" in cli("solution", "plan.run", "--ranging", code=2).stderr
+    cli("resume", "plan.run", "--vertex")
+    solution = cli_json("solution", "plan.run", "--ranging", "--basis", "plan.bas")
+    assert solution["columns"]["basis"] == ["upper", *["basic"] * 4]
+    assert (solution["columns"]["cost_lower"][0], solution["columns"]["cost_upper"][0]) == (
+        None,
+        pytest.approx(9),
+    )
+    assert solution["rows"]["rhs_upper"] == hybrid.ranging("plan.run").rhs_upper.tolist()
+    assert "section 4 - ranges of costs" in cli("solution", "plan.run", "--ranging").stdout
+    assert "cost_upper" in cli("solution", "plan.run", "--ranging", "--format", "csv").stdout
+    again = cli_json("solve", PLAN, "--start", "plan.bas")
+    assert (again["method"], again["iterations"]) == ("simplex", 0)
+
+
+def test_a_specification_ranks_below_the_command_line(here):
+    (here / "plan.toml").write_text('method = "alm"\niteration_limit = 1\n')
+    assert cli_json("solve", PLAN, "--spec", "plan.toml", code=5)["method"] == "alm"
+    assert cli_json("solve", PLAN, "--spec", "plan.toml", "--iteration-limit", 999)["resumed_from"] == 1
 
 
 @pytest.mark.parametrize("name", COMMANDS)

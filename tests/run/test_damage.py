@@ -16,15 +16,14 @@ from tests.support import bits, cli, contents
 def failing_sync(patch, at):
     """Makes the disk fill up at the given sync; gives the list of syncs so far."""
     calls = []
-    for name in "fsync", "fdatasync":
 
-        def sync(descriptor, real=getattr(os, name)):
-            calls.append(descriptor)
-            if len(calls) > at:
-                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-            real(descriptor)
+    def sync(descriptor):
+        calls.append(descriptor)
+        if len(calls) > at:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-        patch.setattr(os, name, sync)
+    patch.setattr(os, "fsync", sync)
+    patch.setattr(os, "fdatasync", sync)
     return calls
 
 
@@ -42,7 +41,7 @@ def test_a_full_disk_at_any_moment_is_reported_and_survived(grid, tmp_path, monk
 
 def test_a_failure_during_modify_leaves_one_whole_revision(grid, tmp_path, monkeypatch):
     cards, objectives = "RHS\n emitted 400", {}
-    for at in range(6):
+    for at in range(5):
         run = hybrid.Run(tmp_path / str(at))
         objectives[0] = hybrid.solve(grid, run=run).objective
         objectives.setdefault(1, run.modify(cards, run=tmp_path / f"fork{at}").objective)

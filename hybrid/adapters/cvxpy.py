@@ -1,0 +1,95 @@
+"""Hybrid as a CVXPY solver: `problem.solve(solver=Hybrid(), run="plan.run")`."""
+
+from typing import Any
+
+import cvxpy.settings as keys
+import numpy as np
+import scipy.sparse as sp
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+from hybrid import __version__
+from hybrid.adapters._shared import has_point
+from hybrid.api import solve
+from hybrid.model import Model
+from hybrid.result import Result
+from hybrid.status import Status
+
+__all__ = ["Hybrid"]
+
+STATUSES = {
+    Status.OPTIMAL: keys.OPTIMAL,
+    Status.INACCURATE: keys.OPTIMAL_INACCURATE,
+    Status.STOPPED: keys.USER_LIMIT,
+    Status.INFEASIBLE: keys.INFEASIBLE,
+    Status.UNBOUNDED: keys.UNBOUNDED,
+}
+# CVXPY's users take `optimal_inaccurate` for nearly right. A worse point is the solver's failure.
+NEARLY_OPTIMAL = 1e-3
+
+
+class Hybrid(QpSolver):
+    """Keywords of `Problem.solve` are those of `hybrid.solve`, and so are this class's own.
+
+    CVXPY takes the keyword `method` for itself, so give that one here: `Hybrid(method="alm")`. The
+    `hybrid.Result` is `problem.solver_stats.extra_stats`.
+    """
+
+    MIP_CAPABLE = False
+    BOUNDED_VARIABLES = True
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__()
+        self._settings = settings
+
+    def name(self) -> str:
+        return "HYBRID"
+
+    def import_solver(self) -> None:
+        """There is nothing more to import."""
+
+    def cite(self, data: Any) -> str:
+        return f"@misc{{hybrid, title = {{Hybrid {__version__}}}}}"
+
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> Result:
+        settings = {"verbose": verbose} | self._settings | solver_opts
+        settings.pop("use_quad_obj", None)  # CVXPY's own, already acted on
+        cache = {} if solver_cache is None else solver_cache
+        if warm_start and self.name() in cache:
+            settings.setdefault("start", cache[self.name()])
+        result = cache[self.name()] = solve(_model(data), **settings)
+        return result
+
+    def invert(self, solution: Result, inverse_data: Any) -> Any:
+        statistics = {
+            keys.SOLVE_TIME: solution.seconds["solve"],
+            keys.NUM_ITERS: solution.iterations,
+            keys.EXTRA_STATS: solution,
+        }
+        if not has_point(solution):
+            return failure_solution(STATUSES[solution.status], statistics)
+        if solution.status is Status.INACCURATE and max(solution.residuals.values()) > NEARLY_OPTIMAL:
+            return failure_solution(keys.SOLVER_ERROR, statistics)
+        # CVXPY's multipliers enter the Lagrangian with a plus sign.
+        constraints = [*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]]
+        duals = get_dual_values(-solution.duals, extract_dual_value, constraints)
+        value = solution.objective + inverse_data[keys.OFFSET]
+        return Solution(
+            STATUSES[solution.status], value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics
+        )
+
+
+def _model(data: Any) -> Model:
+    exactly, most, lower = data[keys.B], data[keys.G], data.get(keys.LOWER_BOUNDS)
+    return Model(
+        data[keys.Q],
+        sp.vstack([data[keys.A], data[keys.F]]),
+        np.concatenate([exactly, np.full(len(most), -np.inf)]),
+        np.concatenate([exactly, most]),
+        -np.inf if lower is None else lower,
+        data.get(keys.UPPER_BOUNDS),
+        (data[keys.P] + data[keys.P].T) / 2,
+    )

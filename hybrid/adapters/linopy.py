@@ -1,0 +1,139 @@
+"""Hybrid as a linopy solver, and so PyPSA's. Importing this module registers `solver_name="hybrid"`."""
+
+from contextlib import redirect_stderr
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from linopy import solvers
+from linopy.constants import Solution, SolverReport, TerminationCondition
+from linopy.constants import Status as LinopyStatus
+from linopy.io import get_printers_scalar
+
+from hybrid.adapters._shared import Stop, cause_of_stop, has_point, stated
+from hybrid.api import solve
+from hybrid.arrays import Vector
+from hybrid.formats.basis import write_basis
+from hybrid.formats.listing import write_listing
+from hybrid.model import Model
+from hybrid.result import Result, basis_of
+from hybrid.status import Status
+
+__all__ = ["Hybrid"]
+
+NAME = "hybrid"
+CONDITIONS = {
+    Status.OPTIMAL: TerminationCondition.optimal,
+    Status.INFEASIBLE: TerminationCondition.infeasible,
+    Status.UNBOUNDED: TerminationCondition.unbounded,
+    Status.INACCURATE: TerminationCondition.imprecise,
+    Stop.TIME: TerminationCondition.time_limit,
+    Stop.ITERATIONS: TerminationCondition.iteration_limit,
+    Stop.CALLER: TerminationCondition.user_interrupt,
+}
+
+
+class Hybrid(solvers.Solver[None]):
+    """Solver options are the keywords of `hybrid.solve`. The `hybrid.Result` is `model.solver_model`."""
+
+    display_name: ClassVar[str] = "Hybrid"
+    features: ClassVar[frozenset[Any]] = frozenset(
+        solvers.SolverFeature[name]
+        for name in ("QUADRATIC_OBJECTIVE", "DIRECT_API", "SOLUTION_FILE_NOT_NEEDED")
+    )
+
+    @classmethod
+    def is_available(cls) -> bool:
+        return True
+
+    def _build_direct(self, explicit_coordinate_names: bool = False, **unused: Any) -> None:
+        self.solver_model = _model(self.model, explicit_coordinate_names)
+        self.io_api, self.sense = "direct", self.solver_model.sense
+        self._cache_model_labels(self.model)
+
+    def _build_file(self, **keywords: Any) -> None:
+        """The arrays are taken directly whatever `io_api` says. A file is written only for one who named it."""
+        path = self._problem_fn = keywords.get("problem_fn")
+        if path is not None and not Path(path).name.startswith("linopy-problem-"):
+            super()._build_file(**keywords)
+        self._build_direct(keywords.get("explicit_coordinate_names", False))
+
+    def _run_direct(
+        self,
+        solution_fn: Path | None = None,
+        log_fn: Path | None = None,
+        warmstart_fn: Path | None = None,
+        basis_fn: Path | None = None,
+        **unused: Any,
+    ) -> Any:
+        settings = stated(start=warmstart_fn, vertex=basis_fn and True) | self.options
+        if "log_to_console" in settings:  # PyPSA's way of saying it to any solver
+            settings.setdefault("verbose", settings.pop("log_to_console"))
+        held = self.solver_model
+        result = _solved(held.model if isinstance(held, Result) else held, settings, log_fn)
+        basis = basis_of(result)
+        if basis_fn is not None and basis is not None:
+            write_basis(basis_fn, result.model, basis)
+        if solution_fn is not None:
+            write_listing(solution_fn, result, 0.0)
+        stopped = result.status is Status.STOPPED
+        condition = CONDITIONS[cause_of_stop(result, settings) if stopped else result.status]
+        status = LinopyStatus.from_termination_condition(condition)
+        status.legacy_status = result.status.value
+        return self._make_result(
+            status, self._solution(result), result, SolverReport(result.seconds["solve"])
+        )
+
+    def _solution(self, result: Result) -> Any:
+        if not has_point(result):
+            return Solution()
+        values = _by_label(result.x, self._vlabels, self._n_vars)
+        return Solution(values, _by_label(result.duals, self._clabels, self._n_cons), result.objective)
+
+
+def _solved(model: Model, settings: dict[str, Any], log: Path | None) -> Result:
+    if log is None:
+        return solve(model, **settings)
+    with log.open("w", encoding="utf-8") as file, redirect_stderr(file):
+        return solve(model, **(settings | {"verbose": True}))
+
+
+def _model(source: Any, coordinate_names: bool) -> Model:
+    arrays = source.matrices
+    name_columns, name_rows = get_printers_scalar(source, explicit_coordinate_names=coordinate_names)
+    has_rows = arrays.A is not None
+    return Model(
+        arrays.c,
+        arrays.A,
+        np.where(arrays.sense == "<", -np.inf, arrays.b) if has_rows else None,
+        np.where(arrays.sense == ">", np.inf, arrays.b) if has_rows else None,
+        arrays.lb,
+        arrays.ub,
+        arrays.Q,
+        sense=source.sense,
+        row_names=name_rows(arrays.clabels) if has_rows else None,
+        column_names=name_columns(arrays.vlabels),
+        integer=arrays.vtypes != "C",
+    )
+
+
+def _by_label(values: Vector, labels: Any, count: int) -> Vector:
+    spread = np.full(count, np.nan)
+    spread[np.asarray(labels, int)] = values
+    return spread
+
+
+def _register() -> None:
+    """linopy takes subclasses of `Solver`, but looks their names up in a closed enum and a fixed list."""
+    names: Any = solvers.SolverName
+    if NAME in names._value2member_map_:
+        return
+    member = object.__new__(names)
+    member._name_, member._value_ = Hybrid.__name__, NAME
+    names._value2member_map_[NAME] = names._member_map_[Hybrid.__name__] = member
+    names._member_names_.append(Hybrid.__name__)
+    vars(solvers).update(Hybrid=Hybrid, _SOLVER_PROBE_ORDER=(*solvers._SOLVER_PROBE_ORDER, NAME))
+    solvers.available_solvers.refresh()
+
+
+_register()

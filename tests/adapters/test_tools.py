@@ -1,0 +1,210 @@
+"""The same models through each modelling tool, by Hybrid and by HiGHS.
+
+Each `through_*` builds: optimise c'x (+ curvature |x|^2) with Ax <= b, sum(x) = 3 and 0 <= x <= upper.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pytest
+
+import hybrid
+
+RANDOM = np.random.default_rng(5)
+A, COSTS = RANDOM.uniform(0, 1, (8, 12)), RANDOM.uniform(-2, 2, 12)
+COLUMNS, ROWS = range(12), range(8)
+
+
+@dataclass
+class Case:
+    maximise: bool = False
+    curvature: float = 0.0
+    b: np.ndarray = field(default_factory=lambda: np.full(8, 1.4))
+    integer: bool = False
+    runaway: float = 0.0  # the gain of a column that nothing bounds
+
+    @property
+    def sign(self):
+        return -1 if self.maximise else 1
+
+
+def through_cvxpy(case, ours, **options):
+    cvxpy = pytest.importorskip("cvxpy")
+    from hybrid.adapters.cvxpy import Hybrid
+
+    x, spare = cvxpy.Variable(12, bounds=[0, 1], integer=case.integer), cvxpy.Variable(nonneg=True)
+    goal = COSTS @ x + 7 + case.sign * (1 - 2 * case.runaway) * spare
+    goal = goal + case.sign * case.curvature * cvxpy.sum_squares(x) if case.curvature else goal
+    rows = [A @ x <= case.b, cvxpy.sum(x) == 3]
+    problem = cvxpy.Problem((cvxpy.Maximize if case.maximise else cvxpy.Minimize)(goal), rows)
+    problem.solve(solver=Hybrid(method=options.pop("method", "auto")) if ours else "HIGHS", **options)
+    if problem.status != "optimal":
+        return problem.status
+    return problem.value, x.value, rows[0].dual_value, rows[1].dual_value
+
+
+def through_pyomo(case, ours, **options):
+    pyomo = pytest.importorskip("pyomo.environ")
+    import hybrid.adapters.pyomo  # noqa: F401
+
+    model = pyomo.ConcreteModel()
+    model.x = x = pyomo.Var(COLUMNS, bounds=(0, 1), domain=pyomo.Integers if case.integer else pyomo.Reals)
+    model.spare, model.fixed = pyomo.Var(bounds=(0, None)), pyomo.Var()
+    model.fixed.fix(2)
+    penalty = (1 - 2 * case.runaway) * model.spare + sum(
+        case.curvature * x[j] ** 2 for j in COLUMNS if case.curvature
+    )
+    model.goal = pyomo.Objective(
+        expr=sum(COSTS[j] * x[j] for j in COLUMNS) + 7 + case.sign * penalty, sense=case.sign
+    )
+    model.rows = pyomo.Constraint(ROWS, rule=lambda _, i: sum(A[i, j] * x[j] for j in COLUMNS) <= case.b[i])
+    model.total = pyomo.Constraint(expr=sum(x.values()) + model.fixed == 5)
+    model.dual, model.rc = (pyomo.Suffix(direction=pyomo.Suffix.IMPORT) for _ in range(2))
+    results = pyomo.SolverFactory("hybrid" if ours else "highs").solve(model, options=options)
+    if not pyomo.check_optimal_termination(results):
+        return str(results.solver.termination_condition)
+    duals = [model.dual[row] for row in (*model.rows.values(), model.total)]
+    return pyomo.value(model.goal), [x[j].value for j in COLUMNS], duals, [model.rc[x[j]] for j in COLUMNS]
+
+
+def through_pulp(case, ours, **options):
+    pulp = pytest.importorskip("pulp")
+    from hybrid.adapters.pulp import Hybrid
+
+    problem = pulp.LpProblem("test", case.sign)
+    x = [problem.add_variable(f"x{j}", 0, 1, "Integer" if case.integer else "Continuous") for j in COLUMNS]
+    problem += (
+        pulp.lpDot(COSTS.tolist(), x)
+        + 7
+        + case.sign * (1 - 2 * case.runaway) * problem.add_variable("spare", 0)
+    )
+    for i in ROWS:
+        problem += pulp.lpDot(A[i].tolist(), x) <= case.b[i]
+    problem += pulp.lpSum(x) == 3
+    if problem.solve(Hybrid(**options) if ours else pulp.HiGHS(msg=False)) != pulp.LpStatusOptimal:
+        return pulp.LpStatus[problem.status].lower()
+    # PuLP's HiGHS plug-in, unlike its others, leaves the duals of a maximisation negated.
+    sign, rows = 1 if ours else case.sign, problem.constraints()
+    prices = [sign * row.pi for row in rows], [sign * column.dj for column in x]
+    return problem.objective.value(), [column.value() for column in x], [row.slack for row in rows], *prices
+
+
+def through_linopy(case, ours, **options):
+    linopy = pytest.importorskip("linopy")
+    import xarray
+
+    import hybrid.adapters.linopy  # noqa: F401
+
+    model, coordinates = linopy.Model(), {"row": list(ROWS), "column": list(COLUMNS)}
+    costs = xarray.DataArray(COSTS, {"column": coordinates["column"]})
+    x, spare = model.add_variables(0 * costs, 1, integer=case.integer), model.add_variables(0)
+    most = xarray.DataArray(case.b, {"row": coordinates["row"]})
+    rows = model.add_constraints((xarray.DataArray(A, coordinates) * x).sum("column") <= most)
+    total = model.add_constraints(x.sum() == 3)
+    goal = (costs * x).sum() + case.sign * (1 - 2 * case.runaway) * spare
+    goal = (case.sign * case.curvature * x * x).sum() + goal if case.curvature else goal
+    model.add_objective(goal, sense="max" if case.maximise else "min")
+    _, condition = model.solve("hybrid" if ours else "highs", **options)
+    if condition != "optimal":
+        return condition
+    return model.objective.value, x.solution, rows.dual, total.dual
+
+
+LIMITS = {
+    through_cvxpy: "user_limit",
+    through_pyomo: "maxIterations",
+    through_pulp: "not solved",
+    through_linopy: "iteration_limit",
+}
+every_tool = pytest.mark.parametrize("tool", LIMITS)
+pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+
+
+@every_tool
+@pytest.mark.parametrize("maximise", [False, True])
+@pytest.mark.parametrize("curvature", [0.0, 0.7])
+def test_values_and_duals_agree_with_highs(tool, maximise, curvature):
+    case = Case(maximise, 0.0 if tool is through_pulp else curvature)
+    ours, theirs = tool(case, True), tool(case, False)
+    assert not isinstance(theirs, str)
+    for own, other in zip(ours, theirs, strict=True):
+        np.testing.assert_allclose(own, other, atol=2e-5)
+
+
+@every_tool
+def test_statuses(tool):
+    assert tool(Case(b=np.zeros(8)), True) == "infeasible"
+    assert tool(Case(runaway=1.0), True) == "unbounded"
+    assert tool(Case(runaway=1.0, maximise=True), True) == "unbounded"
+
+
+@every_tool
+def test_integer_variables_and_unknown_options_are_refused(tool):
+    with pytest.raises(Exception, match="integer"):
+        tool(Case(integer=True), True)
+    with pytest.raises(Exception, match="did you mean tolerance"):
+        tool(Case(), True, tolerence=1e-3)
+
+
+@every_tool
+def test_the_same_script_resumes_and_changed_data_restarts_warm(tool, tmp_path):
+    base, changed = hybrid.Run(tmp_path / "base"), Case(b=np.full(8, 1.401))
+    assert tool(Case(), True, run=base.path, iteration_limit=2, method="alm") == LIMITS[tool]
+    tool(Case(), True, run=base.path, method="alm")
+    assert (base.result.resumed_from, base.result.method) == (2, "alm")
+    warm = tool(changed, True, run=tmp_path / "warm", start=base.path, method="alm")
+    assert warm[0] == pytest.approx(tool(changed, False)[0])
+    assert hybrid.Run(tmp_path / "warm").result.iterations < base.result.iterations
+
+
+def test_pyomo_refuses_what_is_not_linear():
+    pyomo = pytest.importorskip("pyomo.environ")
+    import hybrid.adapters.pyomo
+
+    model = pyomo.ConcreteModel()
+    model.x = pyomo.Var()
+    model.circle = pyomo.Constraint(expr=model.x**2 <= 1)
+    with pytest.raises(hybrid.InputError, match="circle is not linear"):
+        pyomo.SolverFactory("hybrid").solve(model)
+
+
+def network():
+    pypsa, random = pytest.importorskip("pypsa"), np.random.default_rng(0)
+    grid = pypsa.Network(snapshots=range(36))
+    for town in "north", "south":
+        grid.add("Bus", town)
+        grid.add("Load", town, bus=town, p_set=random.uniform(60, 140, 36))
+        weather = random.uniform(0, 1, 36) ** 2
+        grid.add(
+            "Generator", f"wind {town}", bus=town, p_nom_extendable=True, capital_cost=310, p_max_pu=weather
+        )
+    grid.add(
+        "Generator",
+        "gas",
+        bus="south",
+        p_nom_extendable=True,
+        capital_cost=170,
+        marginal_cost=random.uniform(50, 70, 36),
+    )
+    storage = {"max_hours": 4, "efficiency_store": 0.9, "standing_loss": 0.01, "cyclic_state_of_charge": True}
+    grid.add("StorageUnit", "battery", bus="north", p_nom_extendable=True, capital_cost=120, **storage)
+    grid.add("Line", "tie", bus0="north", bus1="south", x=0.1, r=0.01, s_nom_extendable=True, capital_cost=40)
+    return grid
+
+
+def test_a_pypsa_network_gives_highs_objective_and_prices(tmp_path):
+    ours, theirs = network(), network()
+    import hybrid.adapters.linopy
+
+    settings = {"include_objective_constant": False, "log_to_console": False}
+    run, log = tmp_path / "run", tmp_path / "log"
+    assert ours.optimize(solver_name="hybrid", solver_options={"run": run}, log_fn=log, **settings) == (
+        "ok",
+        "optimal",
+    )
+    theirs.optimize(solver_name="highs", **settings)
+    assert ours.storage_units.p_nom_opt["battery"] > 1
+    assert ours.objective == pytest.approx(theirs.objective, rel=1e-7)
+    np.testing.assert_allclose(ours.buses_t.marginal_price, theirs.buses_t.marginal_price, atol=1e-3)
+    assert hybrid.Run.open(run).status == "optimal"
+    assert "dual objective" in log.read_text()
