@@ -11,13 +11,16 @@ from hybrid.methods.ipm.directions import Direction, Linearization
 from hybrid.methods.ipm.steps import Lengths, longest_steps
 
 # Centrality correctors aim at products within this factor of the target.
-SPREAD = 10.0
+SPREAD = 5.0
 # A corrector that lengthens the steps by less than this factor is the last.
 LEAST_GAIN = 1.01
 STRETCH, REACH = 1.5, 0.3
-POWER = 3
+POWER = 4
 BASE = 2
 MINW = 0.0
+JAM = 0
+MID = 1
+CAP = 0.03
 LAG = 3.0
 GROWTH = 10.0
 FULL = 1
@@ -35,8 +38,10 @@ def correct(linear: Linearization, direction: Direction, limit: int, reach) -> i
     at = linear.at
     lengths = longest_steps(direction)
     reached = _pairs.mean_product(at.products, direction.slacks, direction.duals, *lengths)
-    target = at.mu * min(reached / at.mu, 1.0) ** POWER
+    target = at.mu * min(min(reached / at.mu, 1.0) ** POWER, CAP)
     target = max(target, min(LAG * (at.dual_objective - at.objective) / at.form.pairs, GROWTH * at.mu))
+    if JAM and min(lengths) < JAM:
+        target = max(target, at.mu * min(JAM / min(lengths), GROWTH))
     targets = target / at.products - direction.slacks * direction.duals * (
         min(1.0, SECOND * min(lengths)) if SECOND else 1
     )
@@ -45,6 +50,12 @@ def correct(linear: Linearization, direction: Direction, limit: int, reach) -> i
     for count in range(limit):
         if min(lengths) > 0.95:
             return count
+        if MID:
+            centre = max(
+                target, MID * _pairs.mean_product(at.products, direction.slacks, direction.duals, *lengths)
+            )
+        else:
+            centre = target
         primal, dual = (min(STRETCH * length + REACH, 1.0) for length in lengths)
         _pairs.centring_targets(
             at.products,
@@ -52,8 +63,8 @@ def correct(linear: Linearization, direction: Direction, limit: int, reach) -> i
             direction.duals,
             primal,
             dual,
-            target / SPREAD,
-            target * SPREAD,
+            centre / SPREAD,
+            centre * SPREAD,
             targets,
         )
         before, lengths = lengths, _blend(linear, direction, targets, lengths, optional=True)
