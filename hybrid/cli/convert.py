@@ -34,7 +34,8 @@ def command(source: Path, out: Path, to: str | None, assignments: tuple[str, ...
         raise click.UsageError("--json needs standard output; give a file as OUT")
     format, settings = format_for(out, to), assigned(assignments)
     notices: tuple[str, ...] = ()
-    if format == "dit" and not settings and recovery.holds_run(source) and _is_finished(source):
+    wants_solution = format == "dit" and recovery.holds_run(source)
+    if wants_solution and not settings and _is_finished(source):
         from hybrid.dit import write_solved
 
         result = hybrid.Run(source).result
@@ -44,6 +45,8 @@ def command(source: Path, out: Path, to: str | None, assignments: tuple[str, ...
         model = hybrid.read(source, **settings)
         print_notices(model.details.notices)
         notices = write_model(model, out, format)
+        if wants_solution:
+            notices += (f"{out}: no solution is stored; that takes a finished run, and no --set",)
     print_notices(notices)
     rows, columns = model.A.shape
     if as_json:

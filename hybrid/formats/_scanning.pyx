@@ -7,6 +7,17 @@ from libc.stdint cimport INT32_MAX, int32_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
 
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define prefetch(address) __builtin_prefetch(address)
+    #else
+    #define prefetch(address)
+    #endif
+    """
+    void prefetch(const void* address) noexcept
+
+
 cdef void* resized(void* memory, size_t size) except NULL:
     memory = PyMem_Realloc(memory, size)
     if memory == NULL:
@@ -63,7 +74,15 @@ cdef class NameTable:
         return self.slot_of(name, length, key_of(name, length, self.seed)).index
 
     cdef int32_t intern(self, const char* name, Py_ssize_t length) except -1:
+        return self.intern_keyed(name, length, key_of(name, length, self.seed))
+
+    cdef uint64_t announce(self, const char* name, Py_ssize_t length) noexcept:
+        """The key of a name that will be interned shortly. Its slot is fetched from memory meanwhile."""
         cdef uint64_t key = key_of(name, length, self.seed)
+        prefetch(self.slots + (mixed(key ^ self.seed) & self.mask))
+        return key
+
+    cdef int32_t intern_keyed(self, const char* name, Py_ssize_t length, uint64_t key) except -1:
         cdef Slot* slot = self.slot_of(name, length, key)
         if slot.index >= 0:
             return slot.index
@@ -124,6 +143,10 @@ cdef bint is_word(const char* text, Py_ssize_t length, const char* word) noexcep
         if word[at] == 0 or (text[at] + 32 if c"A" <= text[at] <= c"Z" else text[at]) != word[at]:
             return False
     return word[length] == 0
+
+
+cdef bint is_infinity(const char* text, Py_ssize_t length) noexcept:
+    return is_word(text, length, b"inf") or is_word(text, length, b"infinity")
 
 
 cdef inline bint is_digit(char character) noexcept:

@@ -2,8 +2,8 @@
 
 import io
 import zlib
-from collections.abc import Callable
-from typing import IO, Any
+from importlib import import_module
+from types import ModuleType
 
 from hybrid.errors import InputError
 
@@ -13,28 +13,33 @@ _UNSUPPORTED = {
     b"\x28\xb5\x2f\xfd": "Zstandard data",
     b"7z\xbc\xaf": "a 7z archive",
 }
+# ISA-L inflates three times as fast as zlib, which would take a third of the time of reading.
+_LIBRARIES = {"gzip": "isal.igzip", "bzip2": "bz2", "xz": "lzma", "compress": "ncompress"}
 _CHUNK = 2**20
 # Output beyond this is only counted at first, so that refusing a huge file takes little memory.
 _KEPT_UNCOUNTED = 2**27
 
 
-class _TooLargeError(Exception):
-    pass
+class _Flow:
+    """Both ends of a decompression. Output is kept up to `kept` bytes, and input dries up at `limit`.
 
+    Neither method raises, because an exception inside one of ncompress's calls ends the process.
+    """
 
-class _Sink:
-    """Takes decompressed data up to a limit, and keeps it while it is no larger than `kept`."""
-
-    def __init__(self, limit: int, kept: int) -> None:
+    def __init__(self, data: bytes, limit: int, kept: int) -> None:
+        self.source, self.target = io.BytesIO(data), io.BytesIO()
         self.limit, self.kept, self.size = limit, kept, 0
-        self.buffer = io.BytesIO()
+
+    def read(self, size: int = -1) -> bytes:
+        return self.source.read(size) if self.size <= self.limit else b""
 
     def write(self, chunk: bytes) -> int:
         self.size += len(chunk)
-        if self.size > self.limit:
-            raise _TooLargeError
-        if self.size <= self.kept:
-            self.buffer.write(chunk)
+        try:
+            if self.size <= self.kept:
+                self.target.write(chunk)
+        except MemoryError:
+            self.kept = 0
         return len(chunk)
 
 
@@ -56,7 +61,7 @@ def decompressed(data: bytes, label: str, limit: int) -> bytes:
 def compressed(data: bytes, method: str) -> bytes:
     if method == "gzip":
         return zlib.compress(data, wbits=31)
-    return bytes(_library(method).compress(data))
+    return bytes(import_module(_LIBRARIES[method]).compress(data))
 
 
 def _method_of(data: bytes) -> str | None:
@@ -66,33 +71,29 @@ def _method_of(data: bytes) -> str | None:
     return next((method for magic, method in magics.items() if data.startswith(magic)), None)
 
 
-def _library(method: str) -> Any:
-    from importlib import import_module
-
-    return import_module({"gzip": "gzip", "bzip2": "bz2", "xz": "lzma", "compress": "ncompress"}[method])
-
-
 def _expanded(data: bytes, method: str, label: str, limit: int) -> bytes:
-    library = _library(method)
-    damage = (OSError, EOFError, ValueError, zlib.error, getattr(library, "LZMAError", OSError))
-    expand = library.decompress if method == "compress" else _copier(library.open)
-    try:
-        expand(io.BytesIO(data), sink := _Sink(limit, _KEPT_UNCOUNTED))
-        if sink.size > sink.kept:
-            expand(io.BytesIO(data), sink := _Sink(limit, limit))
-    except _TooLargeError:
-        raise too_large(label, limit) from None
-    except damage as error:
-        raise InputError(
-            f"{label}: its {method} data is damaged or cut short ({error}); copy it again"
-        ) from None
-    return sink.buffer.getvalue()
+    library = import_module(_LIBRARIES[method])
+    for kept in _KEPT_UNCOUNTED, limit:
+        flow = _Flow(data, limit, kept)
+        try:
+            _run(flow, library, method)
+        except MemoryError:
+            raise
+        except Exception as error:  # each library has exceptions of its own for bad data
+            raise InputError(
+                f"{label}: its {method} data is damaged or cut short ({error}); copy it again"
+            ) from None
+        if flow.size > limit:
+            raise too_large(label, limit)
+        if flow.size <= flow.kept:
+            return flow.target.getvalue()
+    raise MemoryError
 
 
-def _copier(opener: Callable[[IO[bytes]], IO[bytes]]) -> Callable[[IO[bytes], _Sink], None]:
-    def copy(source: IO[bytes], sink: _Sink) -> None:
-        with opener(source) as stream:
-            while chunk := stream.read(_CHUNK):
-                sink.write(chunk)
-
-    return copy
+def _run(flow: _Flow, library: ModuleType, method: str) -> None:
+    if method == "compress":
+        library.decompress(flow, flow)
+        return
+    with library.open(flow.source) as stream:
+        while flow.size <= flow.limit and (chunk := stream.read(_CHUNK)):
+            flow.write(chunk)

@@ -1,5 +1,6 @@
 """Bytes in and out: finding a model, reading within the size limit, and writing whole or not at all."""
 
+import errno
 import os
 import stat
 import sys
@@ -14,10 +15,13 @@ Location: TypeAlias = str | os.PathLike[str]
 
 # In the order in which a bare problem name is completed.
 FORMAT_OF_SUFFIX = {".mat": "mat", ".mps": "mps", ".qps": "mps", ".lpp": "lpp", ".lp": "lp", ".dit": "dit"}
-_BAD_PATH = FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError
+_BAD_PATH = errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.EACCES, errno.ENAMETOOLONG, errno.ELOOP
 
 
 def is_standard_stream(path: Location) -> bool:
+    """Whether the path is "-". Every path passes here, so this also refuses what cannot be one."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"{path!r} is not a path; give a file's name")
     return os.fspath(path) == "-"
 
 
@@ -34,9 +38,9 @@ def uncompressed_name(path: Location) -> Path:
 
 def locate(source: Location) -> Location:
     """The file that a path or a bare problem name stands for, here or in a folder of HYBRID_PATH."""
-    name = os.fspath(source)
-    if is_standard_stream(source) or (os.path.exists(name) and not os.path.isdir(name)):  # noqa: PTH110, PTH112
+    if is_standard_stream(source) or (os.path.exists(source) and not os.path.isdir(source)):  # noqa: PTH110, PTH112
         return source
+    name = os.fspath(source)
     folders = [""]
     if Path(name).name == name:
         folders += filter(None, os.environ.get("HYBRID_PATH", "").split(os.pathsep))
@@ -92,9 +96,9 @@ def write_bytes(path: Location, data: bytes) -> None:
             target.write_bytes(data)
         else:
             _replace(target.resolve(), data)
-    except _BAD_PATH as error:
-        raise InputError(f"{target}: cannot be written ({error.strerror}); check the path") from None
     except OSError as error:
+        if error.errno in _BAD_PATH:
+            raise InputError(f"{target}: cannot be written ({error.strerror}); check the path") from None
         raise StorageError(f"{target}: cannot be written ({error.strerror}); it is unchanged") from None
 
 

@@ -14,10 +14,12 @@ from hybrid.model import Model
 from specs import Options
 
 _MAGIC = {dit.MAGIC: "dit", b"MATLAB 5.0 MAT": "mat", b"MATLAB 7.3 MAT": "mat"}
+# Version 4 has no magic: a small type code, two sizes, a flag of 0 or 1, and the length of a name.
+_MAT_VERSION_4 = re.compile(rb"[\0-\x34]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0[A-Za-z]", re.DOTALL)
 # The first line that matches any of these tells the format of a text.
 _TELLING_LINES = re.compile(
     rb"^[ \t]*(?:(?P<mps>(?:ROWS|OBJSENSE?)[ \t]*$|OBJSENSE?[ \t]+M)"
-    rb"|(?P<lpp>(?:name|objective|constraints)[ \t]*:)"
+    rb"|(?P<lpp>(?:name[ \t]*:.*\b)?(?:objective|constraints)[ \t]*:)"
     rb"|(?P<lp>(?:m(?:in|ax)(?:imi[sz]e|imum)?|subject[ \t]+to)\b))",
     re.IGNORECASE | re.MULTILINE,
 )
@@ -45,6 +47,8 @@ def _content(path: Location, report: Report, options: Options) -> tuple[str, byt
     stated = None if options.format == "auto" else options.format
     named = FORMAT_OF_SUFFIX.get(uncompressed_name(path).suffix.lower())
     format = stated or next((format for magic, format in _MAGIC.items() if data.startswith(magic)), None)
+    if not format and _MAT_VERSION_4.match(data):
+        format = "mat"
     if format in ("dit", "mat") or (not format and named in ("dit", "mat") and b"\0" in data[:200]):
         return str(format or named), data
     text, report.notices = plain_text(data, report.label, options)

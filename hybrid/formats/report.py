@@ -40,7 +40,7 @@ class Report:
         ordered = sorted(dict.fromkeys(self.faults), key=lambda fault: (fault[0] == 0, fault[0]))
         messages = [message for _, message in ordered[: self.max_errors]]
         if self.full:
-            messages[-1] += f" (stopped after {len(messages)} errors; max_errors raises that limit)"
+            messages[-1] += f" (reading stops at error {len(messages)}; max_errors raises that limit)"
         return InputError(messages)
 
     def _place(self, line: int, earlier: int = 0) -> str:

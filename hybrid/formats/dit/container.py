@@ -48,7 +48,7 @@ class Container:
             _, version, length, checksum = _HEADER.unpack(header)
             if version > VERSION:
                 raise InputError(
-                    f"{label}: is a .dit file of version {version}, and this Hybrid reads up to {VERSION}; upgrade it"
+                    f"{label}: is of .dit version {version}, and this Hybrid reads up to {VERSION}; upgrade"
                 )
             require(version >= 1, "its version is wrong")
             self._read_directory(length, checksum)

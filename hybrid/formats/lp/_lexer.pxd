@@ -26,5 +26,4 @@ cdef class Lexer:
     cdef bint takes(self, char symbol) except -1
     cdef const char* label_end(self) noexcept
     cdef int take_label(self, NameTable labels) except -2
-    cdef bint is_word(self, const char* word) noexcept
     cdef int fail(self, str expected) except -1

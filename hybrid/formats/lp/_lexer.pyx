@@ -2,7 +2,7 @@
 
 from libc.string cimport strchr
 
-from hybrid.formats._scanning cimport NameTable, is_word, scan_number
+from hybrid.formats._scanning cimport NameTable, scan_number
 
 from hybrid.formats.report import shown, why_not_a_number
 
@@ -15,24 +15,22 @@ cdef inline bint is_blank(char character) noexcept:
     return character in b" \t\v\f"
 
 
-cdef inline bint ends_name(char character) noexcept:
-    return character in b" \t\v\f\n\0+-*^<>=:[]\\"
+cdef inline const char* after_index(const char* at) noexcept:
+    """Past an index such as [a-b,3] or (06:00), which may hold anything but blanks; else `at` itself."""
+    cdef const char* inner = at + 1
+    while inner[0] not in b" \t\n\0[]()":
+        inner += 1
+    return inner + 1 if inner[0] == (c"]" if at[0] == c"[" else c")") else at
 
 
 cdef inline const char* name_end(const char* at) noexcept:
-    """Brackets that open inside a name, as in flow[a-b,3], belong to it."""
-    cdef const char* inner
-    while True:
-        while not ends_name(at[0]):
-            at += 1
-        if at[0] != c"[":
-            return at
-        inner = at + 1
-        while inner[0] not in b" \t\n\0[]":
-            inner += 1
-        if inner[0] != c"]":
-            return at
-        at = inner + 1
+    cdef const char* after
+    while at[0] not in b" \t\v\f\n\0+-*^<>=:]\\":
+        after = after_index(at) if at[0] in b"[(" else at
+        if after == at and at[0] == c"[":
+            break
+        at = max(after, at + 1)
+    return at
 
 
 cdef class Lexer:
@@ -90,7 +88,7 @@ cdef class Lexer:
         cdef const char* end = self.token.text
         cdef const char* colon
         while end[0] not in b" \t\v\f\n\0:<>=\\":
-            end += 1
+            end = max(after_index(end), end + 1) if end[0] in b"[(" else end + 1
         colon = end
         while is_blank(colon[0]):
             colon += 1
@@ -105,9 +103,6 @@ cdef class Lexer:
         self.token.stop = strchr(end, c":") + 1
         self.advance()
         return index
-
-    cdef bint is_word(self, const char* word) noexcept:
-        return self.token.kind == NAME and is_word(self.token.text, self.token.stop - self.token.text, word)
 
     cdef int fail(self, str expected) except -1:
         word = self.word()

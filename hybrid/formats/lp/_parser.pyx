@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, isinf
 from libc.stdint cimport int32_t
 
-from hybrid.formats._scanning cimport NameTable, is_word
+from hybrid.formats._scanning cimport NameTable, is_infinity, is_word
 from hybrid.formats.lp._lexer cimport END, NAME, NUMBER, RELATION, SIGN, Lexer, Token
 
 import numpy as np
@@ -79,9 +79,9 @@ cdef class Parser(Lexer):
             return following.text[:following.stop - following.text].lower() == SECOND_WORDS[word]
         if self.column_here() >= 0:
             return alone and (following.kind == END or not self.token.indented)
-        if alone:
+        if alone or word == "semi":
             return True
-        return following.kind != RELATION and (following.kind != SIGN or not self.token.indented or word == "semi")
+        return following.kind != RELATION and (following.kind != SIGN or not self.token.indented)
 
     def read_objective(self):
         """Returns the objective's label, if it has one."""
@@ -156,7 +156,7 @@ cdef class Parser(Lexer):
                 return 0
             if relation == 0 or self.token.value != relation:
                 self.fail("a second relation in the direction of the first")
-        elif self.is_word(b"free"):
+        elif is_word(self.token.text, self.token.stop - self.token.text, b"free"):
             self.bounds.add(column, 1, -INFINITY)
             self.bounds.add(column, -1, INFINITY)
             return self.advance()
@@ -216,7 +216,7 @@ cdef class Parser(Lexer):
         return self.token.begins_line and (self.label_end() != NULL or self.at_heading())
 
     cdef inline bint at_infinity(self) noexcept:
-        return self.is_word(b"inf") or self.is_word(b"infinity")
+        return is_infinity(self.token.text, self.token.stop - self.token.text)
 
     cdef inline int32_t column_here(self) noexcept:
         return self.columns.find(self.token.text, self.token.stop - self.token.text)
@@ -226,10 +226,8 @@ cdef class Parser(Lexer):
         cdef Token token = self.token
         if token.kind == SIGN:
             self.scan(token.stop, token.line, &token)
-        if token.kind == NAME and self.columns.find(token.text, token.stop - token.text) < 0:
-            if is_word(token.text, token.stop - token.text, b"inf") or (
-                is_word(token.text, token.stop - token.text, b"infinity")
-            ):
+        if is_infinity(token.text, token.stop - token.text):
+            if self.columns.find(token.text, token.stop - token.text) < 0:
                 token.kind = NUMBER
         if token.kind != NUMBER:
             return self.token

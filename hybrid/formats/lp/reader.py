@@ -78,6 +78,10 @@ class _Reader:
             self.report.fault(
                 line, f"{word} could be a heading or the column; indent it, or rename the column"
             )
+        if SECTIONS[heading] == "constraints" and previous not in ("", "constraints"):
+            self.report.fault(
+                line, f"constraints follow a heading of {previous}; put them after the objective"
+            )
         return SECTIONS[heading]
 
     def _read_section(self, section: str) -> None:
@@ -206,7 +210,7 @@ class _Reader:
         for noted, text in (
             (
                 np.flatnonzero(np.isnan(lower) & (upper < default_lower)),
-                f"the upper bound is below the lower bound of {default_lower:g} that holds unless another is stated",
+                f"the upper bound is below the default lower bound of {default_lower:g}; state another",
             ),
             (
                 np.arange(self.used_columns, len(columns)),

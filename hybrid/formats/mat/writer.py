@@ -39,9 +39,7 @@ def write(model: Model, report: Report) -> bytes:
     named = model.row_names != Names.numbered("r", rows) or model.column_names != Names.numbered("x", columns)
     changes = {
         "the MAT format minimises, so the objective is negated": model.sense == "max",
-        f"the MAT format has only equations, so {len(slacked)} slack columns follow the model's {columns}": len(
-            slacked
-        ),
+        f"the MAT format has only equations, so {len(slacked)} slack columns are added": len(slacked),
         "the objective's constant is the cost of a last column, fixed at 1": len(constant),
         "the MAT format has no row or column names, so they are left out": named,
     }

@@ -1,15 +1,16 @@
 """The MPS tokenizer: turns runs of regular cards into arrays, and stops at any other line."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, uint16_t
+from libc.stdint cimport int32_t, uint16_t, uint64_t
 from libc.string cimport memchr, memcmp
 
-from hybrid.formats._scanning cimport NameTable, is_word, scan_number
+from hybrid.formats._scanning cimport NameTable, is_infinity, is_word, scan_number
 
 import numpy as np
 
 cdef enum:
     MOST_FIELDS = 7
+    BATCH = 32
 
 
 cdef struct Field:
@@ -25,12 +26,16 @@ cdef inline bint is_printed(char character) noexcept:
     return <unsigned char>character > c" " or character not in b" \t\v\f\n"
 
 
+cdef inline bint is_known(Field field, NameTable names) noexcept:
+    return names.find(field.text, field.length) >= 0
+
+
 cdef inline int read_number(Field field, double* value) except -1:
     cdef Py_ssize_t sign = field.text[0] == c"-" or field.text[0] == c"+", length = field.length - sign
     if length == 0:
         return False
     if scan_number(field.text + sign, True, value) != length:
-        if not (is_word(field.text + sign, length, b"inf") or is_word(field.text + sign, length, b"infinity")):
+        if not is_infinity(field.text + sign, length):
             return False
         value[0] = INFINITY
     if field.text[0] == c"-":
@@ -79,6 +84,9 @@ cdef class Scanner:
     cdef bint fixed
     cdef Field fields[MOST_FIELDS]
     cdef int field_count
+    cdef Field waiting[BATCH]
+    cdef uint64_t keys[BATCH]
+    cdef Py_ssize_t numbered
     cdef Field last_owner_name
     cdef int32_t last_owner
     cdef int32_t[::1] owner_at, name_at, line_at
@@ -117,6 +125,23 @@ cdef class Scanner:
 
     def read_rows(self, NameTable rows):
         """Read cards `type row` up to a line that is none."""
+        more = self.scan_rows(rows)
+        self.number_waiting(rows)
+        return more
+
+    def read_pairs(self, NameTable owners, NameTable names, bint needs_owner):
+        """Read cards `[owner] name value [name value]` up to a line that is none."""
+        more = self.scan_pairs(owners, names, needs_owner)
+        self.number_waiting(names)
+        return more
+
+    def read_bounds(self, NameTable sets, NameTable columns):
+        """Read cards `type [set] column [value]` up to a line that is none."""
+        more = self.scan_bounds(sets, columns)
+        self.number_waiting(columns)
+        return more
+
+    cdef bint scan_rows(self, NameTable rows) except -1:
         while self.next_line():
             self.drop_comment(rows)
             if self.field_count != 2 or code_of(self.fields[0]) == 0:
@@ -125,8 +150,7 @@ cdef class Scanner:
             self.store(-1, rows, self.fields[1], 0)
         return False
 
-    def read_pairs(self, NameTable owners, NameTable names, bint needs_owner):
-        """Read cards `[owner] name value [name value]` up to a line that is none."""
+    cdef bint scan_pairs(self, NameTable owners, NameTable names, bint needs_owner) except -1:
         cdef double first, second = 0
         cdef int at
         cdef int32_t owner
@@ -150,9 +174,9 @@ cdef class Scanner:
                 self.store(owner, names, self.fields[at + 2], second)
         return False
 
-    def read_bounds(self, NameTable sets, NameTable columns):
-        """Read cards `type [set] column [value]` up to a line that is none."""
+    cdef bint scan_bounds(self, NameTable sets, NameTable columns) except -1:
         cdef double value
+        cdef int32_t owner
         cdef bint has_set
         self.last_owner_name.length = 0
         while self.next_line():
@@ -165,20 +189,32 @@ cdef class Scanner:
                     return True
             elif self.field_count == 3:
                 has_set = (
-                    columns.find(self.fields[2].text, self.fields[2].length) >= 0
-                    or columns.find(self.fields[1].text, self.fields[1].length) < 0
+                    is_known(self.fields[2], columns)
+                    or not is_known(self.fields[1], columns)
                     or not read_number(self.fields[2], &value)
                 )
             self.code_at[self.count] = code_of(self.fields[0])
-            self.store(self.owner(sets, self.fields[1]) if has_set else -1, columns, self.fields[1 + has_set], value)
+            owner = self.owner(sets, self.fields[1]) if has_set else -1
+            self.store(owner, columns, self.fields[1 + has_set], value)
         return False
 
     cdef inline int store(self, int32_t owner, NameTable names, Field name, double value) except -1:
+        """Names are numbered a batch at a time, so that their look-ups wait for memory together."""
         self.owner_at[self.count] = owner
-        self.name_at[self.count] = names.intern(name.text, name.length)
         self.value_at[self.count] = value
         self.line_at[self.count] = <int32_t>self.line
+        self.waiting[self.count - self.numbered] = name
+        self.keys[self.count - self.numbered] = names.announce(name.text, name.length)
         self.count += 1
+        return self.number_waiting(names) if self.count - self.numbered == BATCH else 0
+
+    cdef int number_waiting(self, NameTable names) except -1:
+        cdef Py_ssize_t at
+        cdef Field name
+        for at in range(self.count - self.numbered):
+            name = self.waiting[at]
+            self.name_at[self.numbered + at] = names.intern_keyed(name.text, name.length, self.keys[at])
+        self.numbered = self.count
         return 0
 
     cdef inline int32_t owner(self, NameTable owners, Field name) except -1:
@@ -191,7 +227,7 @@ cdef class Scanner:
         """From the third field on, a $ begins a comment unless it begins a known name."""
         cdef int at
         for at in range(2, self.field_count):
-            if self.fields[at].text[0] == c"$" and names.find(self.fields[at].text, self.fields[at].length) < 0:
+            if self.fields[at].text[0] == c"$" and not is_known(self.fields[at], names):
                 self.field_count = at
                 return
 
@@ -245,7 +281,7 @@ cdef class Scanner:
         while at[0] != c"\n":
             column += at[0] & 0xC0 != 0x80  # a column is a character, of however many bytes
             field += column > lasts[field]
-            if field == 6 or (at[0] == c"$" and (column == 15 or column == 40) and is_blank(at[1])):
+            if field == 6 or (at[0] == c"$" and column == 40 and is_blank(at[1])):
                 return
             if not is_blank(at[0]):
                 if column < firsts[field]:

@@ -92,9 +92,10 @@ class Deck:
         section = ""
         while not self.report.full:
             if not self._read_regular_cards(section):
-                raise self.report.refusal(
+                self.report.fault(
                     0, "there is no ENDATA, so the file may be cut short; if not, add that line"
                 )
+                return
             keyword = self._keyword(section)
             if keyword == "ENDATA":
                 self._check_end()
@@ -103,7 +104,6 @@ class Deck:
                 section = self._begin(keyword)
             else:
                 self._read_other_line(section)
-        self.report.raise_faults()
 
     def _read_regular_cards(self, section: str) -> bool:
         match section:

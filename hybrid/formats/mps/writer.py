@@ -1,6 +1,7 @@
 """Writing MPS: one element to a card, in the fixed columns as far as names and numbers fit them."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
@@ -18,7 +19,7 @@ from hybrid.model import INFINITE_BOUND, Model
 _NAME_WIDTH, _NUMBER_WIDTH = 8, 12
 _FREE_NAMES = NameRule(lambda name: one_line(name).replace(" ", "_") or "_")
 _FIXED_NAMES = NameRule(
-    lambda name: one_line(one_line(name).replace("$ ", "$_").replace("* ", "*_")[:_NAME_WIDTH]) or "_",
+    lambda name: one_line(re.sub(r"^\* ", "*_", one_line(name))[:_NAME_WIDTH]) or "_",
     _NAME_WIDTH,
 )
 

@@ -1,0 +1,145 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+import hybrid
+from hybrid import dit
+from hybrid.formats.dit import codec, container, writer
+from tests.formats.models import assert_same, faults_of, plan, rich_draft
+
+VERSION_1 = Path(__file__).parents[1] / "fixtures" / "plan-version-1.dit"
+
+
+@pytest.fixture
+def path(tmp_path):
+    assert hybrid.write(rich_draft().model(), tmp_path / "plan.dit") == ()
+    return tmp_path / "plan.dit"
+
+
+def test_everything_is_kept(path):
+    assert dit.Draft.of(hybrid.read(path)) == rich_draft()
+    assert dit.read_header(path) == dit.Header(
+        "plan", "max", "profit", 4, 3, 7, 1, ("method alm", "tolerance 1e-7")
+    )
+
+
+def test_version_1_still_opens():
+    assert dit.Draft.of(hybrid.read(VERSION_1)) == rich_draft()
+    assert dit.read_solution(VERSION_1) == dit.Solution(
+        "optimal",
+        72.5,
+        {"tables": 2.0, "chairs": 8.0},
+        duals={"demand": -1.5},
+        comment="a sample",
+        date="2026-01-01",
+        seconds={"solve": 0.25},
+    )
+
+
+def test_generating_column_by_column():
+    draft = dit.Draft("plan", "max", "profit", offset=10)
+    draft.rows |= {"labour": dit.Row(upper=60), "demand": dit.Row(2, 9), "balance": dit.Row(0, 0)}
+    draft.columns["tables"] = dit.Column(12.5, {"labour": 3, "demand": 1, "balance": 1})
+    draft.columns["chairs"] = dit.Column(4, {"labour": 1.5, "balance": -0.25}, lower=-1, upper=30)
+    assert_same(draft.model(), plan())
+    draft.columns["stools"] = dit.Column(1, {"labor": 1})
+    with pytest.raises(hybrid.InputError, match="no row labor; did you mean labour"):
+        draft.model()
+
+
+def test_removing_rows_and_columns():
+    draft = rich_draft()
+    draft.remove_row("labour")
+    draft.remove_column("tables")
+    model = draft.model()
+    assert (model.A.toarray().tolist(), model.Q.toarray().tolist()) == (
+        [[0, 0], [-0.25, 0], [0, 0.1]],
+        [[-1, 0], [0, 0]],
+    )
+    assert model.details.special_ordered_sets[0].columns == ("chairs",)
+
+
+def test_blobs(path):
+    dit.write_blob(path, "basis/first", b"")
+    assert (dit.blob_names(path), dit.read_blob(path, "basis/first")) == (["start", "basis/first"], b"")
+    dit.write_blob(path, "start", None)
+    assert hybrid.read(path).details.blobs == {"basis/first": b""}
+    with pytest.raises(hybrid.InputError, match="no blob 'start'"):
+        dit.read_blob(path, "start")
+
+
+@pytest.mark.parametrize("name", ["plan.dit", "plan.dit.gz"])
+def test_solutions_are_stored_and_read_selectively(tmp_path, name):
+    path, result = tmp_path / name, hybrid.solve(plan())
+    hybrid.write(plan(), path)
+    dit.write_solution(path, result)
+    solution = dit.read_solution(path, parts=["x", "duals"], select="*a*r*")
+    assert (solution.status, solution.objective, solution.activities) == ("optimal", result.objective, {})
+    assert (solution.x, solution.duals) == ({"chairs": result.x[1]}, {"labour": result.duals[0]})
+    dit.write_solution(path, result, parts=["x"], select="t*")
+    solution = dit.read_solution(path)
+    assert (solution.x, solution.duals) == ({"tables": result.x[0]}, {})
+    assert_same(hybrid.read(path), plan())
+
+
+def test_a_solution_must_fit_the_model_but_may_stand_alone(path, tmp_path):
+    before, solution = path.read_bytes(), dit.Solution("optimal", 1, x={"table": 1})
+    with pytest.raises(hybrid.InputError, match="did you mean tables"):
+        dit.write_solution(path, solution)
+    assert path.read_bytes() == before
+    dit.write_solution(tmp_path / "alone.dit", solution)
+    assert dit.read_solution(tmp_path / "alone.dit").x == {"table": 1}
+    with pytest.raises(hybrid.InputError, match="holds no model"):
+        hybrid.read(tmp_path / "alone.dit")
+
+
+def test_a_part_is_read_without_the_others(path):
+    dit.write_solution(path, dit.Solution("optimal", 1, x={"tables": 1}, duals={"labour": 2}))
+    path.write_bytes(path.read_bytes()[:-1] + b"?")
+    assert dit.read_solution(path, parts=["x"]).x == {"tables": 1}
+    with pytest.raises(hybrid.InputError, match="solution/duals fails its checksum"):
+        dit.read_solution(path)
+
+
+def test_any_damage_is_noticed(path, tmp_path):
+    data = path.read_bytes()
+    for at in [*range(24), *range(24, len(data), 7)]:
+        assert faults_of(tmp_path, data[:at] + bytes([data[at] ^ 1 << at % 8]) + data[at + 1 :], "bad.dit")
+        assert faults_of(tmp_path, data[:at], "bad.dit")
+
+
+def test_a_newer_version_is_refused_by_name(path, tmp_path):
+    data = path.read_bytes()
+    assert "is of .dit version 2" in faults_of(tmp_path, data[:8] + b"\2" + data[9:])[0]
+
+
+def test_limits(tmp_path):
+    hybrid.write(hybrid.Model(np.ones(20_000)), tmp_path / "wide.dit")
+    data = (tmp_path / "wide.dit").read_bytes()
+    assert "raise max_dimension" in faults_of(tmp_path, data, max_dimension=19_999)[0]
+    assert "raise max_file_size" in faults_of(tmp_path, data, max_file_size=len(data) + 1000)[0]
+
+
+def test_parts_that_do_not_fit_each_other_are_refused(tmp_path):
+    parts = writer.model_parts(plan()) | {"header": writer.model_parts(rich_draft().model())["header"]}
+    assert "not of the size declared" in faults_of(tmp_path, container.packed(parts))[0]
+
+
+def test_what_an_edit_deleted_is_passed_over(tmp_path):
+    model = replace(rich_draft().model(), column_names=["tables", "stools", "rota"])
+    hybrid.write(model, tmp_path / "edited.dit")
+    details = hybrid.read(tmp_path / "edited.dit").details
+    assert (details.column_attributes, details.special_ordered_sets[0].columns) == ({}, ("tables",))
+
+
+@given(
+    st.sampled_from([np.uint8, np.int32, np.float64]).flatmap(lambda kind: arrays(kind, st.integers(0, 300)))
+)
+def test_arrays_keep_their_bits(array):
+    for values in array, np.sort(array):
+        assert codec.decode(codec.encode(values), lambda size: None).tobytes() == values.tobytes()
