@@ -158,7 +158,7 @@ def _bounds(
 
 def _matrix(name: str, values: Any, columns: int) -> Matrix:
     if sp.issparse(values):
-        if values.dtype.kind == "c":
+        if np.iscomplexobj(values):
             raise InputError(f"{name} must hold real numbers (complex values)")
     else:
         values = _numbers(name, values)

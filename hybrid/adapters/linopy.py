@@ -52,7 +52,7 @@ class Hybrid(solvers.Solver[None]):
         self._cache_model_labels(self.model)
 
     def _build_file(self, **keywords: Any) -> None:
-        """The arrays are taken directly whatever `io_api` says. A file is written only for one who named it."""
+        """Arrays are taken directly whatever `io_api` says. A file is written only if it was named."""
         path = self._problem_fn = keywords.get("problem_fn")
         if path is not None and not Path(path).name.startswith("linopy-problem-"):
             super()._build_file(**keywords)
@@ -94,8 +94,9 @@ class Hybrid(solvers.Solver[None]):
 def _solved(model: Model, settings: dict[str, Any], log: Path | None) -> Result:
     if log is None:
         return solve(model, **settings)
+    settings.pop("verbose", None)
     with log.open("w", encoding="utf-8") as file, redirect_stderr(file):
-        return solve(model, **(settings | {"verbose": True}))
+        return solve(model, verbose=True, **settings)
 
 
 def _model(source: Any, coordinate_names: bool) -> Model:

@@ -49,7 +49,7 @@ class Hybrid(SolverBase):
         return Availability.FullLicense
 
     def version(self) -> tuple[int, ...]:
-        return tuple(map(int, __version__.split(".")))
+        return tuple(int(part) for part in __version__.split(".") if part.isdigit())
 
     def solve(self, model: Any, **keywords: Any) -> Any:
         began = datetime.datetime.now(datetime.UTC)
@@ -100,7 +100,7 @@ def _solved(model: Model, settings: dict[str, Any], streams: list[Any]) -> Resul
     if not streams:
         return solve(model, **settings)
     with TeeStream(*streams) as tee, redirect_stderr(tee.STDOUT):
-        return solve(model, **({"verbose": True} | settings))
+        return solve(model, verbose=settings.pop("verbose", True), **settings)
 
 
 class _Translation:

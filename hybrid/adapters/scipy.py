@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+import scipy.optimize
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
-from scipy.optimize import OptimizeResult
 
 from hybrid.adapters._shared import has_point
 from hybrid.api import Location, solve
@@ -15,6 +15,8 @@ from hybrid.errors import InputError
 from hybrid.model import Model
 from hybrid.result import Result
 from hybrid.status import Status
+
+OptimizeResult: Any = scipy.optimize.OptimizeResult  # its stubs know only the fields of `minimize`
 
 # SciPy's methods end at a vertex, except its old interior-point one; so do their counterparts.
 METHODS: dict[str, dict[str, Any]] = {

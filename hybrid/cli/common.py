@@ -59,7 +59,7 @@ def solve_options(command: Command) -> Command:
         return command(settings={"verbose": not quiet} | assigned(assignments) | stated, **given)
 
     for option in reversed(_SOLVE_OPTIONS):
-        gathered = option(gathered)  # type: ignore[assignment]
+        gathered = option(gathered)
     return gathered
 
 

@@ -22,7 +22,7 @@ def report(
     region, result = outcome.region, outcome.result
     if not (settings.get("verbose") and outcome.driven):
         print_notices(result.notices)
-    standing = region.summary.as_json(region.path) | {
+    standing: dict[str, Any] = region.summary.as_json(region.path) | {
         "notices": list(result.notices),
         "moved": movement(region),
     }

@@ -33,7 +33,8 @@ def command(
     If the folder holds the same solve unfinished, it is resumed.
     """
     if spec is not None:
-        return obey(spec, settings, as_json, overwrite, model=model, run=folder, start=start)
+        obey(spec, settings, as_json, overwrite, model=model, run=folder, start=start)
+        return
     with interrupts.absorbed():
         from hybrid.formats import read_model
         from hybrid.run import operations

@@ -16,6 +16,7 @@ from hybrid.errors import InputError, printable
 from hybrid.formats.listing import COLUMNS_TITLE, ROWS_TITLE, Extras, Selection
 from hybrid.formats.text import read_text
 from hybrid.names import Names
+from hybrid.plain import finite
 from hybrid.problem import Basis
 from hybrid.result import BASIS_WORDS, Result
 from hybrid.status import Status
@@ -61,9 +62,7 @@ def selected(fields: dict[str, Any], chosen: Selection) -> dict[str, list[Any]]:
     lists = {}
     for key, values in fields.items():
         if isinstance(values, np.ndarray):
-            values = (
-                values if np.isfinite(values).all() else np.where(np.isfinite(values), values, None)
-            ).tolist()
+            values = values.tolist() if np.isfinite(values).all() else finite(values.tolist())
         if values is not None:
             lists[key] = values if chosen is None else [values[index] for index in chosen]
     return lists

@@ -30,7 +30,7 @@ class Axis:
         gone = np.ones(len(names), bool)
         gone[origin[origin >= 0]] = False
         deleted, added = (np.flatnonzero(mask).astype(np.int32) for mask in (gone, origin < 0))
-        return cls(len(names), deleted, Names.of(names[index] for index in deleted), added)
+        return cls(len(names), deleted, Names.of(names[index] for index in deleted.tolist()), added)
 
     @property
     def new_count(self) -> int:
@@ -194,7 +194,7 @@ def _matrix_patch(old: Matrix | None, new: Matrix | None, rows: Axis, columns: A
     if old is new and (old is None or (rows.unchanged and columns.unchanged)):
         return Patch(none, np.empty(0), none)
     before = sp.csc_array((rows.old_count, columns.old_count)) if old is None else old
-    differing = (before != _backward_matrix(new, rows, columns)).tocoo()
+    differing = (before - _backward_matrix(new, rows, columns)).tocoo()
     row, column = differing.row.astype(np.int32), differing.col.astype(np.int32)
     return Patch(row, np.asarray(before[row, column], float) if len(row) else np.empty(0), column)
 

@@ -155,8 +155,9 @@ def _column_lines(column: Record) -> Iterator[str]:
 def _bounds_section(model: Model, patterns: Sequence[str]) -> Iterator[str]:
     """The bounds other than [0, none): of every column, or of those in the selected rows."""
     stated = (model.lower != 0) | (model.upper != math.inf)
-    if patterns:
-        stated &= abs(model.A[selection(model.row_names, patterns), :]).sum(axis=0) > 0
+    rows = selection(model.row_names, patterns)
+    if rows is not None:
+        stated &= abs(model.A[rows, :]).sum(axis=0) > 0
     if stated.any():
         yield from ("", "bounds")
     for column in stated.nonzero()[0].tolist():

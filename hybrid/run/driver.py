@@ -167,11 +167,10 @@ class Driver:
 
     def _iteration(self, progress: Progress) -> Iteration:
         summary = self._region.summary
-        objectives = progress.objective, progress.dual_objective
-        figures = map(float, (*objectives, progress.primal_residual, progress.dual_residual, progress.gap))
-        return Iteration(
-            summary.iterations, summary.stages[-1].method, *figures, time.monotonic() - self._began
-        )
+        names = "objective", "dual_objective", "primal_residual", "dual_residual", "gap"
+        figures = {name: float(getattr(progress, name)) for name in names}
+        seconds = time.monotonic() - self._began
+        return Iteration(summary.iterations, summary.stages[-1].method, **figures, seconds=seconds)
 
     def _tell_progress(self, progress: Progress, last: bool) -> None:
         if self._events.wants_step(last or bool(progress.note)):

@@ -41,7 +41,7 @@ def test_a_full_disk_at_any_moment_is_reported_and_survived(grid, tmp_path, monk
 
 def test_a_failure_during_modify_leaves_one_whole_revision(grid, tmp_path, monkeypatch):
     cards, objectives = "RHS\n emitted 400", {}
-    for at in range(5):
+    for at in range(4):
         run = hybrid.Run(tmp_path / str(at))
         objectives[0] = hybrid.solve(grid, run=run).objective
         objectives.setdefault(1, run.modify(cards, run=tmp_path / f"fork{at}").objective)

@@ -54,7 +54,7 @@ def test_any_sequence_of_edits_equals_a_cold_solve_and_undoes_exactly(tmp_path_f
         hybrid.write(warm.model, folder / "edited.mps")
         cold = hybrid.solve(folder / "edited.mps")
         assert warm.status == cold.status != "inaccurate"
-        assert warm.objective == pytest.approx(cold.objective, rel=1e-6, abs=1e-6)
+        assert (warm.objective or 0) == pytest.approx(cold.objective or 0, rel=1e-6, abs=1e-6)
         results.append(warm)
     for earlier in reversed(results[:-1]):
         undone = run.undo()
