@@ -47,8 +47,10 @@ cdef class Factorizer:
     cdef const int[::1] first, height, rows, task_starts
     cdef const int64_t[::1] row_start, offset, update_starts
     cdef const int[:, ::1] updates
-    cdef double[::1] values, pivots, scaled, product, sizes
-    cdef int[::1] place, relative
+    cdef double[::1] values, pivots, scaled, product
+    cdef double[::1] sizes  # for each of the target's pivots, the magnitudes of its terms added up
+    cdef int[::1] place  # of each row in the target
+    cdef int[::1] relative  # the places of a strip's rows
     cdef double tolerance
     cdef unsigned char[::1] replaced
 
@@ -65,30 +67,32 @@ cdef class Factorizer:
 
     def run(self, Tasks tasks):
         """Factorize ranges of panels until none is left."""
-        cdef const int[::1] task_starts = self.task_starts
-        cdef unsigned char[::1] finished = np.zeros(task_starts.shape[0], np.uint8)
-        cdef int task, number, source, awaited
-        cdef int64_t k
-        cdef Panel target
+        cdef unsigned char[::1] finished = np.zeros(self.task_starts.shape[0], np.uint8)
+        cdef int task, number
         with nogil:
             task = tasks.claim()
             while task >= 0:
-                for number in range(task_starts[task], task_starts[task + 1]):
-                    target = self.panel(number)
-                    self.assemble(&target)
-                    awaited = 0
-                    for k in range(self.update_starts[number], self.update_starts[number + 1]):
-                        source = self.updates[k, 0]
-                        if source < task_starts[task]:
-                            while task_starts[awaited + 1] <= source:
-                                awaited += 1
-                            if not finished[awaited]:
-                                tasks.wait(awaited)
-                                finished[awaited] = True
-                        self.update(&target, source, self.updates[k, 1], self.updates[k, 2])
-                    self.eliminate(&target, 0, target.width)
+                for number in range(self.task_starts[task], self.task_starts[task + 1]):
+                    self.factorize(number, task, tasks, &finished[0])
                 tasks.finish(task)
                 task = tasks.claim()
+
+    cdef void factorize(self, int number, int task, Tasks tasks, unsigned char* finished) noexcept nogil:
+        """A source is waited for only when its turn comes, so work on a chain of panels overlaps."""
+        cdef Panel target = self.panel(number)
+        cdef int source, awaited = 0
+        cdef int64_t k
+        self.assemble(&target)
+        for k in range(self.update_starts[number], self.update_starts[number + 1]):
+            source = self.updates[k, 0]
+            if source < self.task_starts[task]:
+                while self.task_starts[awaited + 1] <= source:
+                    awaited += 1
+                if not finished[awaited]:
+                    tasks.wait(awaited)
+                    finished[awaited] = True
+            self.update(&target, source, self.updates[k, 1], self.updates[k, 2])
+        self.eliminate(&target, 0, target.width)
 
     cdef inline Panel panel(self, int number) noexcept nogil:
         return Panel(
@@ -98,11 +102,12 @@ cdef class Factorizer:
 
     cdef inline void assemble(self, Panel* target) noexcept nogil:
         cdef Py_ssize_t i, height = target.height
+        cdef int* place = &self.place[0]
         memset(target.values, 0, height * target.width * sizeof(double))
         for i in range(height):
-            self.place[target.rows[i]] = i
+            place[target.rows[i]] = i
         for i in range(target.width):
-            self.sizes[i] = self.leaves.add_column(target.first + i, target.values + i * height, &self.place[0])
+            self.sizes[i] = self.leaves.add_column(target.first + i, target.values + i * height, place)
 
     cdef inline void update(self, Panel* target, int number, int begin, int count) noexcept nogil:
         """Subtract L D L' of an earlier panel, whose `count` rows from `begin` are the target's columns."""

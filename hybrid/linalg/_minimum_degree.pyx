@@ -14,15 +14,18 @@ import numpy as np
 cdef enum:
     NONE = -1
     ABSORBED = 0  # the mark of an element that a larger one has replaced
+    LONG_LIST = 8  # times the new element
     FILL_RESOLUTION = 4  # buckets to a unit of the square root of the fill
 
 cdef struct Node:
     int64_t start  # of its list in the pool
     int64_t mark
     int length
+    int capacity  # the length its list has room for
     int elements  # how many of the list are elements
     int weight  # variables it stands for; negated while in the new element, 0 once gone
     int degree  # a variable's bound on its external degree, or an element's weight
+    int adjacent  # a bound on the weight of the variables in its list
     int key  # its bucket: by score in the queue, by hash while in the new element
     int next
     int previous
@@ -63,6 +66,7 @@ cdef class QuotientGraph:
         for v in range(size):
             self.nodes[v].start = starts[v]
             self.nodes[v].length = self.nodes[v].degree = starts[v + 1] - starts[v]
+            self.nodes[v].capacity = self.nodes[v].adjacent = self.nodes[v].length
             self.nodes[v].mark = self.nodes[v].weight = 1
             self.enqueue(v, 0)
 
@@ -172,48 +176,70 @@ cdef class QuotientGraph:
 
     cdef inline void update_variable(self, int v, int pivot) noexcept nogil:
         """Prune a variable of the new element, bound its degree outside it, and file it by hash."""
-        cdef Node* nodes = self.nodes
-        cdef Node* node = &nodes[v]
-        cdef Node* other
+        cdef Node* node = &self.nodes[v]
         cdef int* entries = &self.pool[node.start]
-        cdef int64_t beyond, outside = 0, stamp = self.stamp
-        cdef double joined = 0
+        cdef int k, first = node.elements, variables = node.length - node.elements
         cdef unsigned int total = 0
-        cdef int k, entry, live, elements, kept = 0
-        for k in range(node.elements):
-            entry = entries[k]
-            other = &nodes[entry]
-            if other.mark > stamp:
-                beyond = other.mark - stamp
-                outside += beyond
-                joined += <double> beyond * (2 * (other.degree + node.weight) - beyond - 1)
-                total += entry
-                entries[kept] = entry
-                kept += 1
-            else:
-                other.mark, other.length = ABSORBED, 0
-        elements = kept
-        for k in range(node.elements, node.length):
-            entry = entries[k]
-            live = nodes[entry].weight > 0
-            outside += live * nodes[entry].weight
-            total += live * entry
-            entries[kept] = entry
-            kept += live
-        if not kept:  # it has no neighbour outside the element, so it causes no fill
-            nodes[pivot].degree += node.weight
-            node.length = 0
+        cdef int64_t outside = self.prune_elements(node, entries, &total)
+        cdef bint is_long = variables > LONG_LIST * (self.nodes[pivot].length + 2)
+        if is_long and node.elements + variables < node.capacity:
+            # Pruning a long list for every small element would take quadratic time, and can wait.
+            for k in range(min(first - node.elements, variables)):
+                entries[node.elements + k] = entries[node.length - 1 - k]
+            node.length = node.elements + variables
+            total += v
+        else:
+            self.prune_variables(node, entries, first, &total)
+        if not node.length:  # it has no neighbour outside the element, so it causes no fill
+            self.nodes[pivot].degree += node.weight
             self.retire(v, -node.weight)
             return
-        # There is room: the list has lost the pivot or an element that the pivot absorbed.
-        entries[kept] = entries[elements]
-        entries[elements] = entries[0]
+        # There is room: a pruned list has lost the pivot or an element that the pivot absorbed.
+        entries[node.length] = entries[node.elements]
+        entries[node.elements] = entries[0]
         entries[0] = pivot
-        node.elements, node.length, node.joined = elements + 1, kept + 1, joined
-        node.degree = min(node.degree, outside)
+        node.elements += 1
+        node.length += 1
+        node.degree = min(node.degree, outside + node.adjacent)
         node.key = total % <unsigned int> self.size
         node.next = self.hashed[node.key]
         self.hashed[node.key] = v
+
+    cdef inline int64_t prune_elements(self, Node* node, int* entries, unsigned int* total) noexcept nogil:
+        """Absorb the elements that lie within the new one; return the others' weight outside it."""
+        cdef Node* other
+        cdef int64_t beyond, outside = 0, stamp = self.stamp
+        cdef double joined = 0
+        cdef int k, kept = 0
+        for k in range(node.elements):
+            other = &self.nodes[entries[k]]
+            beyond = other.mark - stamp
+            if beyond > 0:
+                outside += beyond
+                joined += <double> beyond * (2 * (other.degree + node.weight) - beyond - 1)
+                total[0] += entries[k]
+                entries[kept] = entries[k]
+                kept += 1
+            else:
+                other.mark, other.length = ABSORBED, 0
+        node.elements, node.joined = kept, joined
+        return outside
+
+    cdef inline void prune_variables(
+        self, Node* node, int* entries, int first, unsigned int* total
+    ) noexcept nogil:
+        """Keep, of the variables listed from `first`, those that remain outside the new element."""
+        cdef int k, entry, weight, kept = node.elements, adjacent = 0
+        cdef unsigned int added = 0
+        for k in range(first, node.length):
+            entry = entries[k]
+            weight = max(self.nodes[entry].weight, 0)
+            adjacent += weight
+            added += entry * (weight > 0)
+            entries[kept] = entry
+            kept += weight > 0
+        node.length, node.adjacent = kept, adjacent
+        total[0] += added
 
     cdef inline void merge_twins(self, Node* member) noexcept nogil:
         """Merge the variables of this one's hash bucket that have equal lists."""
@@ -283,7 +309,7 @@ cdef class QuotientGraph:
                 continue
             node = &self.nodes[-1 - self.pool[read]]
             self.pool[read] = node.start
-            node.start = write
+            node.start, node.capacity = write, node.length
             for k in range(node.length):
                 self.pool[write + k] = self.pool[read + k]
             read += node.length

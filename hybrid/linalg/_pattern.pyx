@@ -74,7 +74,9 @@ def skeleton(const int[::1] starts, const int[::1] indices, const int[::1] core)
     return np.asarray(row_starts), np.asarray(columns)[:used]
 
 
-def first_neighbours(const int[::1] starts, const int[::1] indices, const int[::1] core, const int[::1] leaves):
+def first_neighbours(
+    const int[::1] starts, const int[::1] indices, const int[::1] core, const int[::1] leaves
+):
     """For each leaf the earliest place in the core of a neighbour, or the core's size if it has none."""
     cdef int[::1] place = places(core, starts.shape[0] - 1)
     cdef int[::1] first = np.full(leaves.shape[0], core.shape[0], np.int32)

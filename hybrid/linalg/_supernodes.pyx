@@ -64,7 +64,7 @@ def supernode_rows(
     const int[::1] parent,
     const int64_t[::1] row_starts,
 ):
-    """The sorted rows of every supernode, its own columns first, numbered by place in `order`; and their number.
+    """The sorted rows of every supernode, its own columns first, by place in `order`; and their number.
 
     `starts`, `columns` and `supernode` are in the numbering that `order` permutes.
     """

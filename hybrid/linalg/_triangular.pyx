@@ -13,18 +13,19 @@ import numpy as np
 cdef extern from *:
     """
     #ifdef __GNUC__
-    #define prefetch __builtin_prefetch
+    #define hybrid_prefetch __builtin_prefetch
     #else
-    #define prefetch(address)
+    #define hybrid_prefetch(address)
     #endif
     """
-    void prefetch(const void* address) noexcept nogil
+    # A hint, so the address need not be valid.
+    void prefetch "hybrid_prefetch" (const void* address) noexcept nogil
 
 cdef enum:
     NARROW = 4  # columns that the plain loops take at a time
     BLOCK = 16  # columns that BLAS takes at a time
     LARGE = 400  # entries from which a panel is worth calling BLAS for
-    AHEAD = 512
+    AHEAD = 512  # entries to fetch early, since hardware does not foresee the walk through small panels
 
 
 cdef inline void forward_columns(

@@ -37,6 +37,8 @@ def couplings(A: Matrix, Q: Matrix | None) -> Matrix:
     m, n = A.shape
     outside = off_diagonal(Q)
     left = A if outside is None else sp.vstack((-outside, A), format="csc")
+    if left.nnz + A.nnz >= 2**31:
+        raise MemoryError("the Newton system has too many entries for its 32-bit indices")
     by_rows = A.tocsr()
     starts = np.concatenate((left.indptr, left.nnz + by_rows.indptr[1:]), dtype=np.int32)
     indices = np.concatenate((left.indices + (n + m - left.shape[0]), by_rows.indices), dtype=np.int32)
@@ -49,7 +51,9 @@ class Forms:
         self.matrix = couplings(A, Q)
         self.lengths = np.diff(self.matrix.indptr)
         # Which nodes may be leaves. An equation may not: alone, its pivot is only the regularization.
-        self.plain_columns = np.append(self.lengths[: self.columns] == np.diff(A.indptr), np.zeros(rows, bool))
+        self.plain_columns = np.append(
+            self.lengths[: self.columns] == np.diff(A.indptr), np.zeros(rows, bool)
+        )
         self.inequalities = np.append(np.zeros(self.columns, bool), ~equality)
         self.equations = (self.columns + np.flatnonzero(equality)).astype(np.int32)
         # Nor is a free column a good leaf, but only without equations is there a form that avoids both.

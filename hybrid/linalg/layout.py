@@ -129,16 +129,15 @@ def _group_leaves(
     """The leaves by group, and where each group starts among them.
 
     A leaf belongs with the subtree of its first neighbour, and to any group if that is in the crown.
-    Within a group they go by length, which makes the loops over them predictable, and then by first
-    neighbour, which keeps those of one column together.
+    Within a group they go by length, which makes the loops over them predictable.
     """
     groups = len(group_columns) - 1
     first = _pattern.first_neighbours(matrix.indptr, matrix.indices, core, tree.leaves)
     group = np.searchsorted(group_columns, first, side="right") - 1
     anywhere = np.flatnonzero(group == groups)
     group[anywhere] = np.arange(len(anywhere)) * groups // max(len(anywhere), 1)
-    length = np.minimum(tree.leaf_lengths, 31).astype(np.int64)
-    by_group = np.argsort((group << 40) + (length << 32) + first, kind="stable")
+    length = np.minimum(tree.leaf_lengths, 31)
+    by_group = np.argsort((32 * group + length).astype(np.uint8), kind="stable")
     return tree.leaves[by_group], _starts(np.bincount(group, minlength=groups)).astype(np.int32)
 
 

@@ -12,6 +12,8 @@ from hybrid.linalg.layout import lay_out
 from hybrid.linalg.symbolic import Supernodes
 from hybrid.linalg.threads import Team
 
+MOST_THREADS = 64  # OpenBLAS has buffers for only so many callers
+
 
 class Factor:
     """The factor of `matrix` (both triangles, no diagonal) plus a diagonal given later.
@@ -33,7 +35,7 @@ class Factor:
         self._team = Team(threads)
         self._factorizers = [
             Factorizer(layout, updates, self._leaves, values, pivots, self._replaced, tolerance)
-            for _ in range(min(threads, 1 + int(self.factor_work / work.TEAM)))
+            for _ in range(min(threads, MOST_THREADS, 1 + int(np.sqrt(self.factor_work / work.TEAM))))
         ]
         self._substitution = Substitution(layout, self._leaves, values, pivots)
 

@@ -34,6 +34,7 @@ class NewtonSystem:
         self.factor_work = self._factor.factor_work
         self.solve_work = self._factor.solve_work
         self.factor_nonzeros = self._factor.nonzeros
+        self.factor_flops = self._factor.flops
 
     def update(self, column_diagonal: Vector, row_diagonal: Vector) -> int:
         """Factorize with these diagonals; return the number of pivots that had to be regularized."""

@@ -15,7 +15,7 @@ from hybrid.linalg.threads import Team
 # What a further ordering is expected to save in a whole solve, in multiples of one factorization's flops.
 DISSECTION_GAIN = 12
 DEGREE_GAIN = 1
-SECOND_DISSECTION_GAIN = 2
+SECOND_DISSECTION_GAIN = 3
 
 
 class Graph(NamedTuple):
@@ -85,11 +85,16 @@ def _dissect(graph: Graph, seed: int) -> Indices:
         return np.arange(len(graph.starts) - 1, dtype=np.int32)
     index = pymetis.zero_copy_dtype()
     adjacency = pymetis.CSRAdjacency(graph.starts.astype(index, copy=False), graph.neighbours.astype(index))
-    options = pymetis.Options(seed=seed, niter=NITER, ufactor=UF)
-    try:
-        order, _ = pymetis.nested_dissection(adjacency, options=options)
-    except RuntimeError:
-        order, _ = pymetis.nested_dissection(adjacency, options=options)
+    order, failures = None, 0
+    while order is None:
+        try:
+            order, _ = pymetis.nested_dissection(adjacency, options=pymetis.Options(seed=seed))
+        except RuntimeError as error:
+            failures += 1
+            if failures == 3:
+                raise MemoryError("nested dissection ran out of memory; try ordering=amf") from error
+    if hasattr(signal, "siginterrupt"):
+        signal.siginterrupt(signal.SIGTERM, True)  # as Python had it
+    if failures:
         signal.raise_signal(signal.SIGTERM)
     return np.asarray(order, np.int32)
-NITER=10;UF=200

@@ -1,0 +1,5 @@
+from hybrid.arrays import Matrix, Vector
+
+def residual(
+    A: Matrix, diagonal: Vector, f: Vector, g: Vector, dx: Vector, dy: Vector
+) -> tuple[Vector, Vector]: ...
