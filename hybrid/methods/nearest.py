@@ -24,19 +24,18 @@ OBJECTIVE_FLOOR = 1e-4
 @dataclass(frozen=True)
 class _Attempt:
     """A bound is held if its relative dual exceeds both `noise` times the optimum's own dual error and
-    `margin` times its relative distance from x*."""
+    its relative distance from x*, which is how a barrier's iterate shows where it is heading."""
 
     noise: float
-    margin: float
     exact: bool = False  # held at the bound itself, not at x*'s value, which is safe but a little off
     budgeted: bool = False  # one more row limits what the other duals may cost
 
 
 _ATTEMPTS = (
-    _Attempt(noise=1e3, margin=1e2, exact=True),
-    _Attempt(noise=1e3, margin=1.0),
-    _Attempt(noise=1.0, margin=1.0),
-    _Attempt(noise=1.0, margin=1.0, budgeted=True),
+    _Attempt(noise=1e3, exact=True),
+    _Attempt(noise=1e3),
+    _Attempt(noise=1.0),
+    _Attempt(noise=1.0, budgeted=True),
 )
 
 
@@ -61,7 +60,7 @@ class _Side:
         return distances
 
     def held(self, noise: float, attempt: _Attempt) -> Mask:
-        believed = self.relative_duals > np.maximum(attempt.noise * noise, attempt.margin * self.distances)
+        believed = self.relative_duals > np.maximum(attempt.noise * noise, self.distances)
         held: Mask = believed | (self.lower == self.upper)
         return held
 

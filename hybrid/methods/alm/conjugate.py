@@ -21,7 +21,7 @@ class ConjugateGradients:
     the free ones (Dostal's proportioning). Neither kind of change discards the direction.
     """
 
-    effort = Effort(slight=1, target=1500, limit=50_000, power=0.5, least_growth=0.7, most_growth=2.5)
+    effort = Effort(slight=1, target=500, limit=50_000, power=0.5, least_growth=0.7, most_growth=2.5)
 
     def __init__(self, problem: Problem, metric: Metric, state: State) -> None:
         self._problem, self._metric, self._state = problem, metric, state

@@ -145,15 +145,16 @@ class Multipliers:
         ray = best_ray(self._problem, update.x, update.y, update.dx, update.dy)
         if error < RECORD * state.record:
             state.record, state.stalled = error, 0
-        if ray.error < RECORD * state.ray_record:
-            state.ray_record, state.stalled = ray.error, 0
-        near = min(state.best_error, state.ray_record) <= CHECK_TOLERANCE
-        tired = state.stalled >= (PATIENCE_NEAR_THE_END if near else PATIENCE)
-        if ray.error <= (min(CHECK_TOLERANCE, 100 * state.ray_target) if tired else state.ray_target):
+        if ray.error < RECORD * (np.inf if state.ray is None else state.ray.error):
+            state.ray, state.stalled = ray, 0
+        ray = state.ray or ray
+        near = min(state.best_error, ray.error) <= CHECK_TOLERANCE
+        state.gave_up = state.stalled >= (PATIENCE_NEAR_THE_END if near else PATIENCE)
+        last_resort = state.gave_up and ray.error <= CHECK_TOLERANCE < state.best_error
+        if ray.error <= state.ray_target or last_resort:
             state.diverged, state.claimed_error = True, ray.error
             return Claim(ray.status, point, ray.direction)
-        state.gave_up = tired
-        return Claim(Status.INACCURATE, state.best) if tired else None
+        return Claim(Status.INACCURATE, state.best) if state.gave_up else None
 
     def _claim_optimal(self) -> Claim:
         self.state.claimed_error = self.state.best_error

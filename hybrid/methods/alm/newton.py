@@ -34,7 +34,6 @@ WORK_PER_BATCH = 5e8
 LARGEST_BATCH = 50
 REFINEMENTS = 2
 MOST_POOR_DIRECTIONS = 8
-REACH = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +152,7 @@ class SemismoothNewton:
         A variable that is outside by little more than a typical row residual would cut the step short
         when it comes inside, so it is given part of its freedom in advance.
         """
-        typical = REACH * self._metric.of_activities(gradient.rows) / np.sqrt(max(self._problem.rows, 1))
+        typical = self._metric.of_activities(gradient.rows) / np.sqrt(max(self._problem.rows, 1))
         reach = (typical + 1e-150) * self._units
         freedom: Vector = (reach / (reach + np.abs(iterate.unclipped - gradient.move))) ** 2
         freedom[parabolas.lower == parabolas.upper] = FROZEN

@@ -1,7 +1,8 @@
 """Proofs of infeasibility and unboundedness, read from the change between two centres.
 
 When there is no optimum the changes of a proximal point method converge, and not to zero: those of the
-multipliers to a row ray, those of the values to a column ray.
+multipliers to a row ray, those of the values to a column ray. Multipliers that have grown far beyond the
+costs are a row ray themselves.
 """
 
 from dataclasses import dataclass
@@ -25,7 +26,8 @@ class Ray:
 
 
 def best_ray(problem: Problem, x: Vector, y: Vector, dx: Vector, dy: Vector) -> Ray:
-    return min(_row_ray(problem, x, dy), _column_ray(problem, y, dx), key=lambda ray: ray.error)
+    rays = _row_ray(problem, x, dy), _row_ray(problem, x, y), _column_ray(problem, y, dx)
+    return min(rays, key=lambda ray: ray.error)
 
 
 def _row_ray(problem: Problem, x: Vector, dy: Vector) -> Ray:

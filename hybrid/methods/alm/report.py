@@ -6,16 +6,16 @@ from hybrid.methods.alm.state import State
 from hybrid.methods.alm.subproblem import Estimate
 from hybrid.methods.protocol import Progress
 from hybrid.problem import Point, Problem
-from hybrid.verification import Residuals, support, violation
+from hybrid.verification import Residuals, primal_errors, support, violation
 
 
 def progress(
     problem: Problem, state: State, estimate: Estimate, point: Point, errors: Residuals, tolerance: float
 ) -> Progress:
     """The line for a step that ended at this estimate; rows violated by `tolerance` or less count as met."""
-    activity = problem.A @ point.x
-    outside = violation(activity, problem.row_lower, problem.row_upper)
-    violated = np.count_nonzero(outside > tolerance * (1 + np.abs(activity)))
+    outside = violation(problem.A @ point.x, problem.row_lower, problem.row_upper)
+    outside[primal_errors(problem, point.x)[0] <= tolerance] = 0.0
+    violated = np.count_nonzero(outside)
     figures = {
         "gradient_max": estimate.gradient_max,
         "gradient_norm": estimate.gradient_norm,

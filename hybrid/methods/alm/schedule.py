@@ -49,7 +49,8 @@ class Adaptive:
 
     def __init__(self, problem: Problem, options: Options, metric: Metric, effort: Effort) -> None:
         self.problem, self.options, self.metric, self.effort = problem, options, metric, effort
-        self.largest_entry = largest(np.abs(problem.A.data)) or 1.0
+        self.magnitudes = abs(problem.A)
+        self.largest_entry = largest(self.magnitudes.data) or 1.0
 
     def first(self, penalty: float, step: float) -> Parameters:
         """The first parameters, given the ones that suit the starting point."""
@@ -107,7 +108,8 @@ class Adaptive:
         return penalty / excess, step / excess
 
     def _growth(self, update: Update) -> float:
-        ease = self.effort.target * (1 + update.stalled / 10) / update.iterations
+        # Cheap minimisations that lead nowhere are no saving.
+        ease = self.effort.target * 1.04 ** min(update.stalled, 100) / update.iterations
         return min(max(ease**self.effort.power, self.effort.least_growth), self.effort.most_growth)
 
     def _tilt(self, parameters: Parameters, update: Update) -> float:
@@ -116,9 +118,11 @@ class Adaptive:
         A move that rounding in the other side could explain does not count, or it would feed itself.
         """
         metric, penalty, step = self.metric, parameters.penalty, parameters.proximal_step
-        x, y = metric.of_values(update.x), metric.of_multipliers(update.y)
-        dx = max(metric.of_values(update.dx) - ROUNDING * step * y, ROUNDING * x)
-        dy = max(metric.of_multipliers(update.dy) - ROUNDING * penalty * x, ROUNDING * y)
+        x, y = np.abs(update.x), np.abs(update.y)
+        x_noise = ROUNDING * (x + metric.steps(penalty, step) * (self.magnitudes.T @ y))
+        y_noise = ROUNDING * (y + metric.penalties(penalty) * (self.magnitudes @ x))
+        dx = metric.of_values(np.maximum(np.abs(update.dx) - x_noise, ROUNDING * x))
+        dy = metric.of_multipliers(np.maximum(np.abs(update.dy) - y_noise, ROUNDING * y))
         ratio = (dx / math.sqrt(step) + 1e-150) / (dy / math.sqrt(penalty) + 1e-150)
         return float(min(max(ratio, 1e-2), 1e2) ** BALANCE)
 

@@ -15,8 +15,8 @@ from hybrid.verification import support, violation
 from specs import Options
 
 COLD_STIFFNESS = 10.0
-# The most that a warm start may have, where no parameters are remembered.
-WARM_STIFFNESS = {"newton": 1e5, "cg": 1e2}
+# The most that each minimiser bears at a warm start.
+WARM_STIFFNESS = {"newton": 1e6, "cg": 30.0}
 # The last parameters of a solve were for polishing an answer, not for looking for one.
 REMEMBERED_SHARE = 0.1
 # Values or multipliers whose errors are this many times the size of the data are worse than none.
@@ -106,8 +106,7 @@ def _warm(
     errors = metric.of_activities(activity - pulled_rows), metric.of_values(point.x - pulled_columns)
     parameters = []
     for error, unit, key in zip(errors, (1 / ratio, ratio), _keys(options), strict=True):
-        remembered = figures.get(key, 0.0)
-        most = REMEMBERED_SHARE * remembered / unit if remembered > 0 else WARM_STIFFNESS[options.inner]
+        most = min(WARM_STIFFNESS[options.inner], REMEMBERED_SHARE * (figures.get(key) or math.inf) / unit)
         parameters.append(unit * max(min(values / max(error, 1e-16 * values), most), COLD_STIFFNESS))
     return Centre(point.x, point.y, *parameters)
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from hybrid.arrays import Vector, require, require_length
 from hybrid.linalg.newton import Analysis
-from hybrid.problem import Point, Problem
+from hybrid.methods.alm.rays import Ray
+from hybrid.problem import Claim, Point, Problem
 
 
 @dataclass(eq=False)
@@ -66,7 +67,7 @@ class State:
     # Updates since the error of the point or of a ray last fell well below its record.
     stalled: int = 0
     record: float = math.inf
-    ray_record: float = math.inf
+    ray: Ray | None = None  # the best so far
     # The errors at which to claim. Each falls below that of a claim that failed on the user's model.
     target: float = math.inf
     ray_target: float = 1e-8
@@ -78,6 +79,8 @@ class State:
         require_length(problem.columns, x=self.x)
         require_length(problem.rows, y=self.y)
         self.best.validate(problem)
+        if self.ray is not None:
+            Claim(self.ray.status, self.best, self.ray.direction).validate(problem)
         sizes = self.parameters.penalty, self.parameters.proximal_step
         require(all(0 < size < math.inf for size in sizes), "a parameter of the multiplier method is bad")
         require(min(self.inner_iterations, self.updates, self.stalled) >= 0, "a count is negative")
