@@ -1,7 +1,7 @@
 """Reading speed beside HiGHS, and round trips through the formats, over folders of models.
 
-    python benchmarks/reading.py speed ../shared/data/large
-    python benchmarks/reading.py trips ../shared/data/netlib ../shared/data/qp
+    python -m benchmarks.reading speed large
+    python -m benchmarks.reading trips netlib qp
 
 `speed` reads each model gzipped and plain, and as LP and .dit; times are the best of a few, in
 milliseconds of processor time. `trips` checks that MPS and .dit give every model back exactly, and that
@@ -23,18 +23,15 @@ import numpy as np
 import scipy.sparse as sp
 
 import hybrid
+from benchmarks.harness import data_folder
 from hybrid.trees import to_tree
 
 # HiGHS drops smaller coefficients, and no option stops it.
 SMALLEST = 1e-12
 
 
-def models_in(folders: list[Path]) -> list[Path]:
-    return [
-        path
-        for folder in folders
-        for path in (sorted(folder.glob("*.?ps*")) if folder.is_dir() else [folder])
-    ]
+def models_in(name: str) -> list[Path]:
+    return [Path(name)] if Path(name).is_file() else sorted(data_folder(name).glob("*.?ps*"))
 
 
 def highs_reading(path: Path) -> highspy.Highs:
@@ -174,10 +171,10 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("what", choices=["speed", "trips"])
-    parser.add_argument("folders", nargs="+", type=Path, help="folders of MPS and QPS files, or single files")
+    parser.add_argument("folders", nargs="+", help="netlib, qp, large, huge, the path of a folder, or a file")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    paths = models_in(arguments.folders)
+    paths = [path for name in arguments.folders for path in models_in(name)]
     with tempfile.TemporaryDirectory() as scratch:
         if arguments.what == "speed":
             return speed(paths, Path(scratch), arguments.repeats)

@@ -49,6 +49,11 @@ def test_fixed_columns_count_characters_and_keep_blanks(tmp_path):
     assert_same(model, plan(column_names=["tà b é", "chairs"], row_names=["l ab 1", "demand", "balance"]))
 
 
+def test_a_number_is_not_cut_where_a_fixed_card_ends(tmp_path):
+    text = PLAN_MPS.replace("tables", "tab le").replace("labour               3", f"labour    {3:.19e}")
+    assert faults_of(tmp_path, text)[0].startswith("line 11:")
+
+
 @pytest.mark.parametrize(
     ("kind", "width", "expected"),
     [

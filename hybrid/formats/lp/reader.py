@@ -48,6 +48,10 @@ class _Reader:
             raise report.refusal(parser.line, f"the model must begin with Minimize or Maximize; {hint}")
         self.sense = SENSES[parser.word().lower()]
         parser.skip()
+        if parser.word() == ":":
+            raise report.refusal(
+                parser.line, "this looks like lp_solve's format; have that write CPLEX LP or MPS"
+            )
         self._attempt(self._read_objective, labelled=True, again=parser.read_constraints)
         section = ""
         while section != "end" and not report.full:

@@ -281,6 +281,8 @@ cdef class Scanner:
         while at[0] != c"\n":
             column += at[0] & 0xC0 != 0x80  # a column is a character, of however many bytes
             field += column > lasts[field]
+            if field == 6 and not is_blank(at[0]) and not is_blank((at - 1)[0]):
+                self.field_count = 0
             if field == 6 or (at[0] == c"$" and column == 40 and is_blank(at[1])):
                 return
             if not is_blank(at[0]):
