@@ -4,9 +4,7 @@ from libc.math cimport fabs
 
 from hybrid.presolve._dual_fixing cimport only_lock
 from hybrid.presolve._matrix cimport Entry, Line, bound, is_equation, largest_entry
-from hybrid.presolve._substitution cimport (
-    FORBIDDEN, NOT_IMPLIED, growth, implies, implying_row, relax, substitute,
-)
+from hybrid.presolve._substitution cimport NOT_IMPLIED, fits, implies, implying_row, relax, substitute
 from hybrid.presolve._workspace cimport is_linear
 
 cdef int LONGEST_COLUMN = 32
@@ -21,7 +19,9 @@ def run(Workspace space):
 cdef int examine(Workspace space, int column) except -1 nogil:
     if not 2 <= space.columns[column].length <= LONGEST_COLUMN or not is_linear(space, column):
         return 0
-    return through_equation(space, column) or through_lock(space, column, -1) or through_lock(space, column, 1)
+    if through_equation(space, column):
+        return 1
+    return through_lock(space, column, -1) or through_lock(space, column, 1)
 
 
 cdef int through_equation(Workspace space, int column) except -1 nogil:
@@ -31,8 +31,8 @@ cdef int through_equation(Workspace space, int column) except -1 nogil:
     cdef int above = implying_row(space, column, 1)
     if above == NOT_IMPLIED:
         return 0
-    cdef int position = best_equation(space, column)
-    if position < 0:
+    cdef int position = shortest_equation(space, column)
+    if position < 0 or not fits(space, column, position, space.fill):
         return 0
     if below != position:
         relax(space, column, below, -1)
@@ -56,7 +56,7 @@ cdef int through_lock(Workspace space, int column, double direction) except -1 n
     cdef int opposite = NOT_IMPLIED if free else implying_row(space, column, -direction)
     if not free and opposite == NOT_IMPLIED and space.rows[entry.index].length > 2:
         return 0
-    if cost_of_pivot(space, column, position) > space.fill:
+    if not is_good_pivot(space, column, position) or not fits(space, column, position, space.fill):
         return 0
     relax(space, column, position, direction)
     if opposite >= 0:
@@ -65,25 +65,25 @@ cdef int through_lock(Workspace space, int column, double direction) except -1 n
     return substitute(space, column, position, free or opposite >= 0)
 
 
-cdef int best_equation(Workspace space, int column) noexcept nogil:
-    """The position of the shortest equation that is within the limits on pivots and fill, or -1."""
+cdef int shortest_equation(Workspace space, int column) noexcept nogil:
+    """The position of the shortest equation in which the column's entry is a good pivot, or -1."""
     cdef Line* line = &space.columns[column]
     cdef Line* row
-    cdef int k, best = -1, shortest = FORBIDDEN
+    cdef int k, best = -1, shortest = MOST_UPDATES
     for k in range(line.length):
         row = &space.rows[line.entries[k].index]
-        if is_equation(row) and row.length < shortest and cost_of_pivot(space, column, k) <= space.fill:
+        if is_equation(row) and row.length < shortest and is_good_pivot(space, column, k):
             best, shortest = k, row.length
     return best
 
 
-cdef int cost_of_pivot(Workspace space, int column, int position) noexcept nogil:
+cdef bint is_good_pivot(Workspace space, int column, int position) noexcept nogil:
     cdef Line* line = &space.columns[column]
     cdef Entry pivot = line.entries[position]
     cdef Line* row = &space.rows[pivot.index]
     if line.length > LONGEST_COLUMN or <double>(row.length - 1) * (line.length - 1) > MOST_UPDATES:
-        return FORBIDDEN
+        return False
+    if fabs(pivot.value) >= space.pivot * largest_entry(line):
+        return True
     space.work += row.length
-    if fabs(pivot.value) < space.pivot * min(largest_entry(line), largest_entry(row)):
-        return FORBIDDEN
-    return growth(space, column, position)
+    return fabs(pivot.value) >= space.pivot * largest_entry(row)

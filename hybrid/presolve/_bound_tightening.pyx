@@ -1,27 +1,28 @@
-"""Bounds propagated through chains of rows, which show hidden forcing rows and hidden free columns.
+"""Bounds propagated through chains of rows, which show hidden forcing and redundant rows and free columns.
 
 The bounds found are not kept: each would cost a barrier method a term, and most would never bind.
 Only those behind a forcing or infeasible row are applied, and their columns end up fixed.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
-from hybrid.presolve._activity cimport Activity, Interval, implied_bound, is_infinite
+from hybrid.presolve._activity cimport Activity, Interval, implied_bound, is_infinite, reach
 from hybrid.presolve._aggregation cimport through_equation
 from hybrid.presolve._forcing_rows cimport force
-from hybrid.presolve._matrix cimport Line, bound
+from hybrid.presolve._matrix cimport Line, bound, is_equation
 from hybrid.presolve._propagation cimport CONCLUSION, Deduction, Propagation, need
+from hybrid.presolve._redundant_rows cimport drop_sides
 from hybrid.presolve._substitution cimport lean_on_row
 from hybrid.presolve._tape cimport TIGHTENED_BOUND, clipped, rule
 from hybrid.presolve._workspace cimport Workspace, activity, is_linear, is_over
 
 # The work of one propagation, in passes over the matrix.
-cdef int PASSES = 3
+cdef int PASSES = 2
 
 
 def run(Workspace space, double largest_bound):
     cdef Propagation trial = Propagation()
-    cdef int k, made
+    cdef int k, made = 0
     trial.create(space.rows, space.row_count, space.columns, space.column_count)
     trial.largest_bound, trial.concludes_tight = largest_bound, True
     with nogil:
@@ -30,7 +31,10 @@ def run(Workspace space, double largest_bound):
         for k in range(space.column_count):
             trial.bounds[k] = Interval(space.columns[k].lower, space.columns[k].upper)
         trial.propagate(PASSES * space.entry_count + 1000)
-        made = force_rows(space, trial) if has_conclusions(trial) else free_columns(space, trial)
+        if has_conclusions(trial):
+            made = force_rows(space, trial)
+        elif trial.length:
+            made = drop_needless(space, trial)
         space.work += trial.work
         space.recount()
     return made
@@ -80,11 +84,15 @@ cdef int tighten(Workspace space, int row, int column, double direction) except 
     return space.set_bounds(column, implied, line.upper)
 
 
-cdef int free_columns(Workspace space, Propagation trial) except -1 nogil:
-    """Substitute out the columns that cannot come near a bound, unless the proof of that uses the bound."""
+cdef int drop_needless(Workspace space, Propagation trial) except -1 nogil:
+    """Drop the rows and bounds that no feasible point comes near, unless a proof of that uses them."""
     cdef char* hidden = <char*>trial.allocate(space.column_count, 1)
-    cdef int column, made = 0
+    cdef Py_ssize_t k, first = trial.length
+    cdef int row, column, made = 0
     cdef Line* line
+    for row in range(space.row_count):
+        if space.rows[row].length and not is_equation(&space.rows[row]):
+            conclude_if_slack(space, trial, row)
     for column in range(space.column_count):
         line = &space.columns[column]
         if line.length and is_linear(space, column) and is_interior(line, &trial.bounds[column]):
@@ -92,10 +100,29 @@ cdef int free_columns(Workspace space, Propagation trial) except -1 nogil:
             need(trial, column, -1)[0] = not is_infinite(line.lower)
             need(trial, column, 1)[0] = not is_infinite(line.upper)
     trial.trace()
+    for k in range(first, trial.length):
+        row = trial.trail[k].constraint
+        if space.rows[row].alive and not trial.needed_constraints[row]:
+            made += drop_sides(space, row, True, True)
     for column in range(space.column_count):
         if hidden[column] and not (need(trial, column, -1)[0] or need(trial, column, 1)[0]):
             made += 0 if is_over(space) else eliminate(space, column)
     return made
+
+
+cdef int conclude_if_slack(Workspace space, Propagation trial, int row) except -1 nogil:
+    cdef Line* line = &space.rows[row]
+    cdef Activity sums = trial.activity_of(row)
+    cdef int direction
+    cdef double side
+    for direction in range(-1, 2, 2):
+        side = bound(line, direction)
+        if not is_infinite(side) and direction * (side - reach(&sums, direction)) <= 1e-7 * (1 + fabs(side)):
+            return 0
+    for direction in range(-1, 2, 2):
+        if not is_infinite(bound(line, direction)):
+            trial.conclude(row, direction)
+    return 0
 
 
 cdef bint is_interior(const Line* line, const Interval* found) noexcept nogil:

@@ -13,8 +13,10 @@ from hybrid.presolve._memory cimport Arena, Integers, pop, push
 from hybrid.presolve._tape cimport DEPENDENT_EQUATION, Record, Values, add_multiple, rule
 from hybrid.presolve._workspace cimport Workspace, is_violated
 
-# The work of the elimination, in passes over the equations it starts with.
-cdef int PASSES = 10
+# The work of the elimination, in passes over the equations it starts with: until it has found a
+# dependent one, and in all.
+cdef int FIRST_PASSES = 15, PASSES = 200
+cdef int MOST_GROWTH = 5
 # A combination with larger weights would magnify the others' errors in the dropped equation.
 cdef double LARGEST_WEIGHT = 1e3
 
@@ -22,17 +24,19 @@ cdef double LARGEST_WEIGHT = 1e3
 def run(Workspace space):
     cdef Search search = Search(space)
     cdef int k, made = 0
-    cdef long long limit
+    cdef long long size
     peel(search)
     if search.core.length < 2:
         return 0
     search.copy = Elimination(search.core.length, space.column_count)
     with nogil:
         load_core(search)
-        limit = PASSES * search.copy.entry_count + 20000
-        search.copy.eliminate(limit)
+        size = search.copy.entry_count + 1000
+        search.copy.eliminate(FIRST_PASSES * size, MOST_GROWTH * size)
+        if search.copy.vanished.length:
+            search.copy.eliminate(PASSES * size, MOST_GROWTH * size)
         for k in range(search.copy.vanished.length):
-            if search.copy.work < 2 * limit and not space.infeasible:
+            if search.copy.work < 2 * PASSES * size and not space.infeasible:
                 made += drop(search, search.copy.vanished.items[k])
     return made
 
@@ -56,7 +60,7 @@ cdef int peel(Search search) except -1 nogil:
     cdef Line* rows = search.space.rows
     cdef Line* column
     cdef char* remains = <char*>search.allocate(search.space.row_count, 1)
-    cdef int row, k
+    cdef int row, lonely, k
     for row in range(search.space.row_count):
         if rows[row].length and is_equation(&rows[row]):
             remains[row] = True
@@ -66,9 +70,9 @@ cdef int peel(Search search) except -1 nogil:
         if search.counts[k] == 1:
             push(search.lonely, k)
     while search.lonely.length:
-        k = pop(search.lonely)
-        column = &search.space.columns[k]
-        for k in range(column.length if search.counts[k] else 0):
+        lonely = pop(search.lonely)
+        column = &search.space.columns[lonely]
+        for k in range(column.length if search.counts[lonely] else 0):
             row = column.entries[k].index
             if remains[row]:
                 remains[row] = False
@@ -143,7 +147,7 @@ cdef bint is_combination(Search search, int vanished) except -1 nogil:
         for n in range(line.length if weight != 0 else 0):
             left = max(left, fabs(search.sums[line.entries[n].index]))
             search.sums[line.entries[n].index] = 0
-            search.copy.work += n & 1
+        search.copy.work += line.length if weight != 0 else 1
     return heaviest <= LARGEST_WEIGHT and left * search.scales[vanished] <= rounding(heaviest)
 
 

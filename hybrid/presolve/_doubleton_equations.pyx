@@ -4,7 +4,7 @@ from libc.math cimport fabs
 
 from hybrid.presolve._matrix cimport Entry, Line, is_equation
 from hybrid.presolve._singleton_rows cimport turn_into_bounds
-from hybrid.presolve._substitution cimport FORBIDDEN, growth, substitute
+from hybrid.presolve._substitution cimport fits, substitute
 from hybrid.presolve._workspace cimport Workspace, is_linear
 
 
@@ -27,7 +27,7 @@ cdef int examine(Workspace space, int row) except -1 nogil:
 cdef int eliminate(Workspace space, int row, Entry gone, Entry kept) except -1 nogil:
     if not is_linear(space, gone.index) or fabs(gone.value) < space.pivot / 10 * fabs(kept.value):
         return 0
-    if growth(space, gone.index, gone.twin) == FORBIDDEN:
+    if not fits(space, gone.index, gone.twin, 0):
         return 0
     substitute(space, gone.index, gone.twin, False)
     turn_into_bounds(space, row)

@@ -10,5 +10,5 @@ cdef class Elimination(SparseMatrix):
     cdef int* ranks
     cdef double* weights
 
-    cdef int eliminate(self, long long limit) except -1 nogil
+    cdef int eliminate(self, long long most_work, long long most_entries) except -1 nogil
     cdef int combine(self, int row) except -1 nogil

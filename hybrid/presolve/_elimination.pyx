@@ -24,16 +24,16 @@ cdef class Elimination(SparseMatrix):
         self.ranks = <int*>self.allocate(row_count, sizeof(int))
         self.weights = <double*>self.allocate(row_count, sizeof(double))
 
-    cdef int eliminate(self, long long limit) except -1 nogil:
-        """Fill `vanished`, as far as the limit on work allows."""
+    cdef int eliminate(self, long long most_work, long long most_entries) except -1 nogil:
+        """Fill `vanished`, as far as the limits allow."""
         cdef int column, longest = 1
-        while self.entry_count and self.work < limit:
-            longest += 1 + longest // 4
+        while 0 < self.entry_count < most_entries and self.work < most_work:
+            longest = min(longest + 1 + longest // 4, self.row_count)
             self.work += self.column_count // 8
             for column in range(self.column_count):
                 if 0 < self.columns[column].length <= longest:
                     push(self.candidates, column)
-            while self.candidates.length and self.work < limit:
+            while self.candidates.length and self.entry_count < most_entries and self.work < most_work:
                 column = pop(self.candidates)
                 if 0 < self.columns[column].length <= longest:
                     clear_column(self, column, longest)

@@ -1,4 +1,4 @@
-"""A row that reaches a side only with every column at a bound fixes them all; if not then, it is infeasible."""
+"""A row that reaches a side only with every column at a bound fixes them all, or is infeasible."""
 
 from libc.math cimport fabs
 
@@ -48,7 +48,7 @@ cdef int force_towards(Workspace space, int row, double direction) except -1 nog
 
 
 cdef void restore(const Record* record, Values* point) noexcept nogil:
-    """Number: the direction. The dual is the least that makes every reduced cost lean on its column's bound."""
+    """Number: the direction. The dual is the least that gives every reduced cost its right sign."""
     cdef double direction = record.numbers[0], needed = 0
     cdef int k
     for k in range(record.across.length):

@@ -1,5 +1,5 @@
 cdef class Arena:
-    cdef void** newest
+    cdef list blocks
     cdef void* allocate(self, size_t count, size_t size) except NULL nogil
 
 

@@ -1,29 +1,26 @@
-"""Memory that can be had without the GIL, and is freed with the object that owns it."""
+"""Memory for code that runs without the GIL, freed with the object that owns it."""
 
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
 import numpy as np
 
 
 cdef class Arena:
-    """Zeroed blocks, each starting with a link to the one before."""
+    """Zeroed blocks. They come from NumPy, which asks for huge pages where presolve's random access gains."""
+
+    def __cinit__(self):
+        self.blocks = []
 
     cdef void* allocate(self, size_t count, size_t size) except NULL nogil:
-        cdef void** block = <void**>calloc(1, 2 * sizeof(void*) + count * size)
-        if block == NULL:
-            with gil:
-                raise MemoryError
-        block[0] = self.newest
-        self.newest = block
-        return block + 2
+        with gil:
+            return new_block(self.blocks, count * size)
 
-    def __dealloc__(self):
-        cdef void** block
-        while self.newest != NULL:
-            block = self.newest
-            self.newest = <void**>block[0]
-            free(block)
+
+cdef void* new_block(list blocks, size_t size) except NULL:
+    blocks.append(np.zeros(size // sizeof(double) + 1))
+    cdef double[::1] view = blocks[len(blocks) - 1]
+    return &view[0]
 
 
 cdef class Integers:

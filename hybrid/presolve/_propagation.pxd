@@ -31,7 +31,7 @@ cdef class Propagation(Arena):
     cdef char* needed_bounds
     cdef char* needed_constraints
 
-    cdef int create(self, const Line* constraints, int count, const Line* variables, int total) except -1
+    cdef int create(self, const Line* constraints, int length, const Line* variables, int total) except -1
     cdef int propagate(self, long long limit) except -1 nogil
     cdef Activity activity_of(self, int constraint) noexcept nogil
     cdef int conclude(self, int constraint, int direction) except -1 nogil
@@ -39,5 +39,5 @@ cdef class Propagation(Arena):
 
 
 cdef inline char* need(Propagation trial, int variable, double direction) noexcept nogil:
-    """Before `trace`, whether the variable's deduced bound is wanted; after, whether its given one is used."""
+    """Before `trace`, whether the deduced bound is wanted; after it, whether the given one is used."""
     return &trial.needed_bounds[2 * <Py_ssize_t>variable + (direction > 0)]

@@ -22,13 +22,13 @@ cdef class Propagation(Arena):
     def __dealloc__(self):
         free(self.trail)
 
-    cdef int create(self, const Line* constraints, int count, const Line* variables, int total) except -1:
-        self.constraints, self.constraint_count = constraints, count
+    cdef int create(self, const Line* constraints, int length, const Line* variables, int total) except -1:
+        self.constraints, self.constraint_count = constraints, length
         self.variables, self.variable_count = variables, total
-        self.sides = <Interval*>self.allocate(count, sizeof(Interval))
+        self.sides = <Interval*>self.allocate(length, sizeof(Interval))
         self.bounds = <Interval*>self.allocate(total, sizeof(Interval))
-        self.waiting = <char*>self.allocate(count, 1)
-        self.needed_constraints = <char*>self.allocate(count, 1)
+        self.waiting = <char*>self.allocate(length, 1)
+        self.needed_constraints = <char*>self.allocate(length, 1)
         self.needed_bounds = <char*>self.allocate(total, 2)
         self.queue = Integers()
         return 0

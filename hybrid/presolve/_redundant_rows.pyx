@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs
 from hybrid.presolve._activity cimport is_infinite, reach
 from hybrid.presolve._matrix cimport Line, bound, is_equation, rounding
 from hybrid.presolve._tape cimport DROPPED_SIDES, Record, Values, leans_on, move_dual, rule
-from hybrid.presolve._workspace cimport Workspace, activity
+from hybrid.presolve._workspace cimport activity
 
 
 def run(Workspace space):
@@ -20,13 +20,18 @@ cdef int examine(Workspace space, int row) except -1 nogil:
             return 0
     elif not lower_holds:
         return 0
+    return drop_sides(space, row, lower_holds, upper_holds)
+
+
+cdef int drop_sides(Workspace space, int row, bint lower, bint upper) except -1 nogil:
+    cdef Line* line = &space.rows[row]
     space.tape.begin(DROPPED_SIDES, row, 0)
-    space.tape.pair(lower_holds, upper_holds)
+    space.tape.pair(lower, upper)
     space.tape.row(line, -1)
-    if lower_holds and upper_holds:
+    if lower and upper:
         space.remove_row(row)
     else:
-        space.set_sides(row, -INFINITY if lower_holds else line.lower, INFINITY if upper_holds else line.upper)
+        space.set_sides(row, -INFINITY if lower else line.lower, INFINITY if upper else line.upper)
     return 1
 
 

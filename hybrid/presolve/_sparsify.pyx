@@ -80,7 +80,9 @@ cdef double best_factor(Workspace space, const Line* equation, int target) noexc
     return best
 
 
-cdef int cancellations(const Line* equation, const double* present, double factor, double pivot) noexcept nogil:
+cdef int cancellations(
+    const Line* equation, const double* present, double factor, double pivot
+) noexcept nogil:
     """How many entries the factor cancels; none if it would swamp an entry or leave one as noise."""
     cdef double amount
     cdef int k, cancelled = 0

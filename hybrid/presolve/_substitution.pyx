@@ -70,26 +70,29 @@ cdef int relax(Workspace space, int column, int position, double direction) exce
     return space.set_bounds(column, -INFINITY, line.upper)
 
 
-cdef int growth(Workspace space, int column, int position) noexcept nogil:
-    """How many entries the matrix would gain by a substitution that removes the row as well."""
+cdef bint fits(Workspace space, int column, int position, int fill) noexcept nogil:
+    """Whether a substitution that removes the row adds at most `fill` entries in all, and none of noise."""
     cdef Line* line = &space.columns[column]
     cdef Entry pivot = line.entries[position], entry
     cdef Line* row = &space.rows[pivot.index]
-    cdef int k, n, gained = 1 - line.length - row.length
-    cdef double present, amount
+    cdef int k, n, room = fill + line.length + row.length - 1, certain = 0
+    cdef double present, amount, factor
+    space.work += line.length + row.length
+    for n in range(row.length):
+        certain += max(line.length - space.columns[row.entries[n].index].length, 0)
+        if certain > room:
+            return False
     for k in range(line.length):
-        if k == position:
-            continue
-        for n in range(row.length):
+        factor = -line.entries[k].value / pivot.value
+        for n in range(row.length if k != position else 0):
             entry = row.entries[n]
             if entry.index == column:
                 continue
-            present = space.coefficient(line.entries[k].index, entry.index)
-            amount = -line.entries[k].value / pivot.value * entry.value
-            if nearly_cancels(present, amount):
-                return FORBIDDEN
-            gained += (present == 0) - cancels(present, amount)
-    return gained
+            present, amount = space.coefficient(line.entries[k].index, entry.index), factor * entry.value
+            room -= (present == 0) - cancels(present, amount)
+            if room < 0 or nearly_cancels(present, amount):
+                return False
+    return True
 
 
 cdef int substitute(Workspace space, int column, int position, bint free) except -1 nogil:

@@ -29,6 +29,7 @@ cdef class Workspace(SparseMatrix):
         self.activities = <Activity*>self.allocate(self.row_count, sizeof(Activity))
         load_lines(self.rows, self.row_log, problem.row_lower, problem.row_upper)
         load_lines(self.columns, self.column_log, problem.lower, problem.upper)
+        self.row_log.cursors[0] = self.row_log.furthest = self.row_count
         load_columns(self, problem.c, problem.A.indptr, problem.A.indices, problem.A.data)
         if problem.Q is not None:
             self.hessian_starts, self.hessian_indices = problem.Q.indptr, problem.Q.indices
@@ -43,6 +44,7 @@ cdef class Workspace(SparseMatrix):
         return self.ray_indices.array(), self.ray_values.array()
 
     def revisit(self):
+        self.reader = 0
         self.visit_rows(touch_columns)
 
     def survivors(self):

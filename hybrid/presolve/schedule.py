@@ -66,8 +66,11 @@ REDUCTIONS = {
 # All of presolve may visit the problem's lines and entries so many times.
 PASSES = 200
 MOST_ROUNDS = 12
-# A search of the whole matrix is repeated once this share of the problem has gone since its last time.
-WORTH_A_SEARCH = 0.03
+# A step that removes less than this share of the problem has not paid for itself.
+FRUITFUL = 0.003
+# A search of the whole matrix is repeated once the problem has shrunk by so much, after a fruitful
+# search and after a fruitless one.
+SHRINKAGE_TO_REPEAT = 0.02, 0.25
 
 
 @dataclass
@@ -75,7 +78,7 @@ class _Pass:
     name: str
     run: Callable[[Workspace], int]
     reader: int
-    last_size: float = float("inf")
+    due_at_size: float = float("inf")
 
 
 def allowed(options: Options) -> set[str]:
@@ -95,7 +98,7 @@ class Schedule:
         self.space = space
         self.counts: dict[str, int] = {}
         self._allowed = allowed(options)
-        self._readers = 0  # reader 0 is `revisit`
+        self._readers = 0  # reader 0 is the workspace's own
         space.tolerance, space.pivot = options.presolve_tolerance, options.presolve_pivot
         space.fill, space.budget = options.presolve_fill, PASSES * (self._size() + 1000)
         largest = 1e15 if options.presolve_level == 7 else 1e7
@@ -125,7 +128,6 @@ class Schedule:
         self._dependent = self._passes(dependent_equations=_dependent_equations.run)
 
     def run(self) -> None:
-        self.space.revisit()
         self._settle()
         self._rounds(self._searches)
         # These two blur the structure that the others go by, so they wait.
@@ -160,20 +162,22 @@ class Schedule:
         while self._apply(self._trivial) or self._apply(self._cheap):
             pass
 
+    def _search(self, search: _Pass) -> None:
+        before = self._size()
+        if before < search.due_at_size:
+            if self._apply([search]):
+                self._settle()
+            fruitless = self._size() > (1 - FRUITFUL) * before
+            search.due_at_size = (1 - SHRINKAGE_TO_REPEAT[fruitless]) * before
+
     def _rounds(self, searches: list[_Pass]) -> None:
         for _ in range(MOST_ROUNDS):
-            progress = False
-            for search in searches:
-                if self._size() < (1 - WORTH_A_SEARCH) * search.last_size:
-                    search.last_size = self._size()
-                    if self._apply([search]):
-                        self._settle()
-                        progress = True
             before = self._size()
-            self.space.reader = 0
+            for search in searches:
+                self._search(search)
             self.space.revisit()
             self._settle()
             if self._apply(self._aggregation):
                 self._settle()
-            if not progress and self._size() >= (1 - WORTH_A_SEARCH / 10) * before:
+            if self._size() >= (1 - FRUITFUL) * before:
                 return

@@ -17,7 +17,7 @@ class PresolveOptions:
         6, "HOPDM's level: each one down leaves more reductions out.", Effect.SETUP, minimum=0, maximum=7
     )
     presolve_bits: int = option(
-        2047, "BPMPD's PRESOLV: a sum of bits that allow reductions.", Effect.SETUP, minimum=0, maximum=2047
+        1023, "BPMPD's PRESOLV: a sum of bits that allow reductions.", Effect.SETUP, minimum=0, maximum=2047
     )
     presolve_empty_rows: bool = _switch("drops rows with no entries")
     presolve_empty_columns: bool = _switch("settles columns with no entries")
@@ -36,7 +36,7 @@ class PresolveOptions:
     presolve_sparsify: bool = _switch("adds equations to other rows where that cancels entries")
     presolve_dependent_equations: bool = _switch("drops equations that others imply")
     presolve_tolerance: float = option(
-        1e-9, "Relative violation that presolve takes for rounding.", Effect.SETUP, minimum=0, maximum=1e-4
+        1e-7, "Relative violation that presolve takes for rounding.", Effect.SETUP, minimum=0, maximum=1e-4
     )
     presolve_pivot: float = option(
         0.01,

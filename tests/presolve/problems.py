@@ -30,7 +30,7 @@ def solvable(seed, quadratic=False):
     """A degenerate, often rank-deficient problem, and one of its optima."""
     random = np.random.default_rng(seed)
     matrix = _matrix(random)
-    rows, columns = matrix.shape
+    columns = matrix.shape[1]
     x = random.integers(-2, 5, columns).astype(float)
     lower, upper, z = _bounds_around(random, x, fixed=0.05)
     row_lower, row_upper, y = _bounds_around(random, matrix @ x, fixed=random.choice([0.1, 0.4, 0.8]))
