@@ -14,6 +14,13 @@ class BarrierOptions:
         minimum=0,
         maximum=100,
     )
+    centring: float = option(
+        0.03,
+        "Largest share of the mean complementary product that a barrier step aims at.",
+        Effect.STEP,
+        minimum=1e-4,
+        maximum=0.9,
+    )
     step_fraction: float = option(
         0.99999,
         "Largest fraction of the way to the boundary that a barrier step goes.",

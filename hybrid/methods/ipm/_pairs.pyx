@@ -1,8 +1,5 @@
 """Loops over the complementary pairs. Changes of slacks and duals are relative: dt / t and dw / w."""
 
-cdef enum:
-    WEIGHTS = 9
-
 
 def scatter(const int[::1] owners, const double[::1] left, const double[::1] right, double[::1] sums):
     """Add left * right of each pair to its variable's sum."""
@@ -10,21 +7,6 @@ def scatter(const int[::1] owners, const double[::1] left, const double[::1] rig
     with nogil:
         for k in range(owners.shape[0]):
             sums[owners[k]] += left[k] * right[k]
-
-
-def expand(
-    const int[::1] owners, const double[::1] rates, const double[::1] columns, const double[::1] rows,
-    const double[::1] targets, double[::1] slacks, double[::1] duals,
-):
-    """The pairs' changes from the variables': dt / t = rate * dv, and dw / w = target - dt / t."""
-    cdef Py_ssize_t k, j, n = columns.shape[0]
-    cdef double change
-    with nogil:
-        for k in range(owners.shape[0]):
-            j = owners[k]
-            change = rates[k] * (columns[j] if j < n else rows[j - n])
-            slacks[k] = change
-            duals[k] = targets[k] - change
 
 
 def mean_product(
@@ -37,6 +19,17 @@ def mean_product(
         for k in range(products.shape[0]):
             total += products[k] * (1 + primal * slacks[k]) * (1 + dual * duals[k])
     return total / products.shape[0]
+
+
+def second_order_targets(
+    const double[::1] products, const double[::1] slacks, const double[::1] duals, double mu,
+    double[::1] targets,
+):
+    """The relative changes that bring the products after a full predictor step to mu."""
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(products.shape[0]):
+            targets[k] = mu / products[k] - slacks[k] * duals[k]
 
 
 def centring_targets(
@@ -53,26 +46,22 @@ def centring_targets(
             targets[k] = max(change, -most) / products[k]
 
 
-def step_limits(const double[::1] changes, const double[::1] correction, double least, double[::1] limits):
-    """The longest step, at most 1, along changes + weight * correction, for 9 weights from `least` to 1."""
-    cdef double weights[WEIGHTS]
-    cdef double falls[WEIGHTS]
-    cdef double mildest = -1
-    cdef Py_ssize_t k, i
+def step_limits(
+    const double[::1] changes, const double[::1] correction, const double[::1] weights, double[::1] limits
+):
+    """The longest step, at most 1, along changes + weight * correction, for each of some sorted weights."""
+    cdef Py_ssize_t k, i, count = weights.shape[0]
+    cdef double first = weights[0], last = weights[count - 1], mildest = -1
     with nogil:
-        for i in range(WEIGHTS):
-            weights[i] = least + (1 - least) * i / (WEIGHTS - 1)
-            falls[i] = -1
+        limits[:] = -1
         for k in range(changes.shape[0]):
             # A line is lowest at one of its ends, so most pairs are dismissed at once.
-            if min(changes[k] + least * correction[k], changes[k] + correction[k]) < mildest:
-                for i in range(WEIGHTS):
-                    falls[i] = min(falls[i], changes[k] + weights[i] * correction[k])
-                mildest = falls[0]
-                for i in range(1, WEIGHTS):
-                    mildest = max(mildest, falls[i])
-        for i in range(WEIGHTS):
-            limits[i] = -1 / falls[i]
+            if min(changes[k] + first * correction[k], changes[k] + last * correction[k]) < mildest:
+                for i in range(count):
+                    limits[i] = min(limits[i], changes[k] + weights[i] * correction[k])
+                    mildest = max(mildest, limits[i]) if i else limits[0]
+        for i in range(count):
+            limits[i] = -1 / limits[i]
 
 
 def add_multiple(double[::1] vector, double weight, const double[::1] other):

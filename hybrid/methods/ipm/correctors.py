@@ -1,6 +1,8 @@
-"""Mehrotra's corrector and Gondzio's centrality correctors, each weighted as Colombo and Gondzio propose."""
+"""Mehrotra's corrector, and Gondzio's centrality correctors weighted as Colombo and Gondzio propose."""
 
 import math
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -8,92 +10,114 @@ from hybrid.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.ipm import _pairs
 from hybrid.methods.ipm.directions import Direction, Linearization
+from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.steps import Lengths, longest_steps
 
-# Centrality correctors aim at products within this factor of the target.
-SPREAD = 5.0
-# A corrector that lengthens the steps by less than this factor is the last.
-LEAST_GAIN = 1.01
-STRETCH, REACH = 1.5, 0.3
-POWER = 4
-BASE = 2
-MINW = 0.0
-JAM = 0
-MID = 1
-CAP = 0.03
+# Products are kept at this many times the amount by which the dual objective exceeds the primal.
 LAG = 3.0
-GROWTH = 10.0
-FULL = 1
-SECOND = 0
+MOST_GROWTH = 10.0
+# How far beyond their mean at the start slacks and duals may drift.
+ROOM = 100.0
+# Centrality correctors aim at products within this factor of the mean.
+SPREAD = 5.0
+# They stop at steps this long, or after one that lengthens them by less than this factor.
+LONG_ENOUGH = 0.95
+LEAST_GAIN = 1.01
+MOST_CORRECTORS = 8
+WEIGHT_GRID = np.linspace(0, 1, 9)
+BASE = 2
+UNIT = 4
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The sizes beyond which slacks and duals are not let drift.
+
+    Where the optimal face is unbounded, slacks or duals grow as mu / residual, until rounding swamps the
+    rest. So each step aims at a nearby problem that has an interior: bounds are relaxed by mu / duals and
+    slacks cost mu / slacks. Both vanish with mu, and a solution that needs larger values still gets them.
+    """
+
+    slacks: float = 1.0
+    duals: float = 1.0
+
+    def widened(self, at: Evaluation) -> Self:
+        if not at.form.pairs:
+            return self
+        slacks = np.minimum(at.iterate.slacks, 1e3 * at.primal_sizes.max())  # far bounds have no say
+        return type(self)(
+            max(self.slacks, ROOM * float(slacks.mean())),
+            max(self.duals, ROOM * float(at.iterate.duals.mean())),
+        )
 
 
 def affordable_correctors(system: NewtonSystem) -> int:
-    """More correctors pay where a factorization costs many solves."""
+    """Two, and one more for each doubling of what a factorization costs in solves."""
     ratio = system.factor_work / max(system.solve_work, 1)
-    return int(min(BASE + max(math.log2(max(ratio, 1) / 4), 0), 8))
+    return min(BASE + int(math.log2(max(ratio / UNIT, 1))), MOST_CORRECTORS)
 
 
-def correct(linear: Linearization, direction: Direction, limit: int, reach) -> int:
-    """Improve the predictor in place. Returns the number of centrality correctors tried."""
+def add_mehrotra_corrector(
+    linear: Linearization, direction: Direction, centring: float, reach: Reach
+) -> float:
+    """Add centring and the second-order term to the predictor. Returns the mu that it aims at."""
     at = linear.at
-    lengths = longest_steps(direction)
-    reached = _pairs.mean_product(at.products, direction.slacks, direction.duals, *lengths)
-    target = at.mu * min(min(reached / at.mu, 1.0) ** POWER, CAP)
-    target = max(target, min(LAG * (at.dual_objective - at.objective) / at.form.pairs, GROWTH * at.mu))
-    if JAM and min(lengths) < JAM:
-        target = max(target, at.mu * min(JAM / min(lengths), GROWTH))
-    targets = target / at.products - direction.slacks * direction.duals * (
-        min(1.0, SECOND * min(lengths)) if SECOND else 1
-    )
-    direction.add(linear.damped_corrector(targets, target / reach[1], target / reach[0]), 1.0, 1.0)
-    lengths = longest_steps(direction)
+    predicted = _mean_product(at, direction, longest_steps(direction))
+    mu = at.mu * min(min(predicted / at.mu, 1.0) ** 4, centring)
+    # When residuals outweigh the products, the iterate is too small for the solution and would jam.
+    lag = (at.dual_objective - at.objective) / at.form.pairs
+    mu = max(mu, min(LAG * lag, MOST_GROWTH * at.mu))
+    targets = np.empty(at.form.pairs)
+    _pairs.second_order_targets(at.products, direction.slacks, direction.duals, mu, targets)
+    direction.add(linear.damped_corrector(targets, mu / reach.duals, mu / reach.slacks), 1.0, 1.0)
+    return mu
+
+
+def add_centrality_correctors(linear: Linearization, direction: Direction, mu: float, limit: int) -> int:
+    """Lengthen the steps by moving outlying products towards the mean. Returns the number tried."""
+    at, lengths = linear.at, longest_steps(direction)
+    targets = np.empty(at.form.pairs)
     for count in range(limit):
-        if min(lengths) > 0.95:
+        if min(lengths) > LONG_ENOUGH:
             return count
-        if MID:
-            centre = max(
-                target, MID * _pairs.mean_product(at.products, direction.slacks, direction.duals, *lengths)
-            )
-        else:
-            centre = target
-        primal, dual = (min(STRETCH * length + REACH, 1.0) for length in lengths)
+        centre = max(mu, _mean_product(at, direction, lengths))
+        primal, dual = (min(1.5 * length + 0.3, 1.0) for length in lengths)
+        changes = direction.slacks, direction.duals
         _pairs.centring_targets(
-            at.products,
-            direction.slacks,
-            direction.duals,
-            primal,
-            dual,
-            centre / SPREAD,
-            centre * SPREAD,
-            targets,
+            at.products, *changes, primal, dual, centre / SPREAD, centre * SPREAD, targets
         )
-        before, lengths = lengths, _blend(linear, direction, targets, lengths, optional=True)
+        before, lengths = (
+            lengths,
+            _add_weighted(direction, linear.corrector(targets), lengths, at.form.is_linear),
+        )
         if sum(lengths) < LEAST_GAIN * sum(before):
             return count + 1
     return limit
 
 
-def _blend(
-    linear: Linearization, direction: Direction, targets: Vector, lengths: Lengths, optional: bool
-) -> Lengths:
-    """Add the corrector with the weights that allow the longest steps, and return those."""
-    corrector = linear.corrector(targets)
-    least = max(lengths[0] * lengths[1], MINW if optional else FULL)
-    limits = np.empty((2, 9))
-    _pairs.step_limits(direction.slacks, corrector.slacks, least, limits[0])
-    _pairs.step_limits(direction.duals, corrector.duals, least, limits[1])
-    if linear.form.problem.Q is None:
-        choices = [8 - int(side[::-1].argmax()) for side in limits]
-    else:
-        choices = [8 - int(limits.min(axis=0)[::-1].argmax())] * 2
-    weights = [least + (1 - least) * choice / 8 for choice in choices]
-    reached = [float(limits[side, choices[side]]) for side in (0, 1)]
-    if optional and linear.form.problem.Q is not None:
-        if min(reached) < min(lengths):
-            return lengths
-    elif optional:
-        for side in (0, 1):
-            if reached[side] < lengths[side]:
-                weights[side], reached[side] = 0.0, lengths[side]
-    direction.add(corrector, *weights)
-    return reached[0], reached[1]
+def _mean_product(at: Evaluation, direction: Direction, lengths: Lengths) -> float:
+    return _pairs.mean_product(at.products, direction.slacks, direction.duals, *lengths)
+
+
+def _add_weighted(direction: Direction, corrector: Direction, lengths: Lengths, separately: bool) -> Lengths:
+    """Add the corrector with the weights that allow the longest steps, and return those steps."""
+    weights = 1 - (1 - lengths[0] * lengths[1]) * WEIGHT_GRID
+    primal, dual = np.empty((2, len(weights)))
+    _pairs.step_limits(direction.slacks, corrector.slacks, weights, primal)
+    _pairs.step_limits(direction.duals, corrector.duals, weights, dual)
+    if not separately:
+        primal = dual = np.minimum(primal, dual)
+        lengths = min(lengths), min(lengths)
+    primal_weight, primal_length = _best(weights, primal, lengths[0])
+    dual_weight, dual_length = _best(weights, dual, lengths[1])
+    direction.add(corrector, primal_weight, dual_weight)
+    return primal_length, dual_length
+
+
+def _best(weights: Vector, limits: Vector, uncorrected: float) -> tuple[float, float]:
+    choice = limits.argmax()
+    return (
+        (float(weights[choice]), float(limits[choice]))
+        if limits[choice] >= uncorrected
+        else (0.0, uncorrected)
+    )

@@ -1,6 +1,6 @@
 """Newton directions at one iterate.
 
-With p = dt / t and q = dw / w, a pair's equations are t p = sign dv + (bound residual) and p + q = target.
+With p = dt / t and q = dw / w, a pair's equations are p = sign dv / t + shift and p + q = target.
 Eliminating them gives each variable the diagonal D = sum of w / t and a right-hand side h, and leaves
 
     -(Q + D) dx + A'dy = h   on columns,        A dx + dy / D = -h / D   on inequality rows.
@@ -12,16 +12,20 @@ import numpy as np
 
 from hybrid.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
-from hybrid.methods.ipm import _pairs
+from hybrid.methods.ipm import _directions, _pairs
+from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.refinement import refined_solve
-from hybrid.methods.ipm.residuals import Evaluation
 from hybrid.verification import Residuals
 
-HUGE = 1e40  # the diagonal that pins a fixed column, or the dual of a free row
+# The diagonal that pins a fixed column, or the dual of a free row.
+HUGE = 1e40
+# A free column's diagonal, as a share of what a bound at its own size away would give it.
 FREE_WEIGHT = 1e-5
+# A solve may leave this share of the iterate's errors.
 FORCING = 1e-3
-ROWREG = 1.0
-COLREG = 1.0
+ROUNDING = 1e-14
+# After a solve this far within its allowance, the others with the same factors are not checked.
+TRUSTED = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,100 +38,96 @@ class Direction:
     duals: Vector
 
     def add(self, other: "Direction", primal_weight: float, dual_weight: float) -> None:
-        _pairs.add_multiple(self.x, primal_weight, other.x)
-        _pairs.add_multiple(self.slacks, primal_weight, other.slacks)
-        _pairs.add_multiple(self.y, dual_weight, other.y)
-        _pairs.add_multiple(self.duals, dual_weight, other.duals)
+        if primal_weight:
+            _pairs.add_multiple(self.x, primal_weight, other.x)
+            _pairs.add_multiple(self.slacks, primal_weight, other.slacks)
+        if dual_weight:
+            _pairs.add_multiple(self.y, dual_weight, other.y)
+            _pairs.add_multiple(self.duals, dual_weight, other.duals)
 
 
 class Linearization:
-    """The factorized Newton system of an iterate."""
+    """The factorized Newton system of an iterate.
+
+    `error` is the largest residual that a solve has left, in multiples of what is harmless.
+    """
 
     def __init__(
         self, system: NewtonSystem, at: Evaluation, regularization: float, wanted: Residuals, refinements: int
     ) -> None:
-        self.system, self.at, self.form, self.refinements = system, at, at.form, refinements
-        self.rates = self.form.signs / at.iterate.slacks
-        self.pulls = self.form.signs * at.iterate.duals
-        self.allowed = self._allowed_errors(wanted)
-        # The largest residual left by a solve, in units of `allowed`.
-        self.error = 0.0
-        self.checking = True
+        self.at, self.form = at, at.form
+        self.error, self.is_trusted = 0.0, False
+        self._system, self._refinements = system, refinements
+        self._rates = at.form.signs / at.iterate.slacks
+        self._pulls = at.form.signs * at.iterate.duals
+        self._row_inverses = np.empty(at.form.rows)
         self._factorize(regularization)
-
-    def _factorize(self, regularization: float) -> None:
-        """Regularization is proximal, and scaled so that a move as large as a variable's own size leaves
-        a relative residual of `regularization`. A free column gets the diagonal of a far bound too."""
-        form, at, n = self.form, self.at, self.form.columns
-        diagonal = np.zeros(len(form.lower))
-        _pairs.scatter(form.owners, self.rates, self.pulls, diagonal)
-        free = form.free_columns
-        diagonal[free] = FREE_WEIGHT * at.mu / at.primal_sizes[free] ** 2
-        diagonal[form.fixed_columns] = HUGE
-        self.row_inverses = np.where(form.equations, 0.0, 1 / np.maximum(diagonal[n:], 1 / HUGE))
-        ratios = at.dual_sizes / at.primal_sizes
-        self.system.update(
-            diagonal[:n] + COLREG * regularization * ratios[:n],
-            self.row_inverses + ROWREG * regularization / ratios[n:],
-        )
-
-    def _allowed_errors(self, wanted: Residuals) -> Vector:
-        """Residuals of a solve that neither the next iterate's errors nor its gap would notice."""
-        at, n = self.at, self.form.columns
-        gap = FORCING * min(at.errors.gap, 1e-2)
-        dual = max(FORCING * min(at.errors.dual, 1), gap, 0.1 * wanted.dual)
-        primal = max(FORCING * min(at.errors.primal, 1), gap, 0.1 * wanted.primal)
-        share = max(1e-2 * at.errors.gap, 0.1 * wanted.gap) * at.objective_size
-        columns = np.minimum(dual * at.dual_sizes[:n], share / at.primal_sizes[:n])
-        rows = np.minimum(primal * at.primal_sizes[n:], share / at.dual_sizes[n:])
-        return np.concatenate(
-            [np.maximum(columns, 1e-14 * at.dual_sizes[:n]), np.maximum(rows, 1e-14 * at.primal_sizes[n:])]
-        )
+        self._allowed = self._allowed_errors(wanted)
 
     def predictor(self) -> Direction:
         """The affine-scaling direction: a full step would remove every residual and product."""
-        at, n = self.at, self.form.columns
+        at = self.at
+        costs = np.zeros(self.form.variables)
+        np.negative(at.dual_residuals, out=costs[: self.form.columns])
         shifts = at.bound_residuals / at.iterate.slacks
-        targets = -1 - shifts
-        right = self._gather(targets)
-        right[:n] += at.dual_residuals
-        g = at.row_residuals - right[n:] * self.row_inverses
-        # An inequality row bears an error that is small beside its slack.
-        self.allowed[n:] += 1e-6 * np.abs(self.at.iterate.y * self.row_inverses)
-        direction = self._solve(right, g, targets)
+        direction = self._solve(-1 - shifts, costs, at.row_residuals)
         _pairs.add_multiple(direction.slacks, 1.0, shifts)
         return direction
 
     def corrector(self, targets: Vector) -> Direction:
-        """The direction that changes each product by this fraction, and no residual."""
-        right = self._gather(targets)
-        return self._solve(right, -right[self.form.columns :] * self.row_inverses, targets)
+        """The direction that changes each product by this fraction of itself, and no residual."""
+        return self._solve(targets, np.zeros(self.form.variables))
 
     def damped_corrector(self, targets: Vector, relaxation: float, toll: float) -> Direction:
         """A corrector that also relaxes every bound, and charges a toll on every slack."""
-        iterate = self.at.iterate
-        shifts = relaxation / iterate.slacks
-        targets = targets - shifts
-        right = self._gather(targets - toll / iterate.duals)
-        direction = self._solve(right, -right[self.form.columns :] * self.row_inverses, targets)
+        shifts = relaxation / self.at.iterate.slacks
+        direction = self._solve(targets - shifts, -toll * self.form.sides)
         _pairs.add_multiple(direction.slacks, 1.0, shifts)
         return direction
 
-    def _gather(self, targets: Vector) -> Vector:
-        right = np.zeros(len(self.form.lower))
-        _pairs.scatter(self.form.owners, self.pulls, targets, right)
-        return np.negative(right, out=right)
+    def _factorize(self, regularization: float) -> None:
+        """A move as large as a variable's own size leaves a relative residual of `regularization`."""
+        form, at, free = self.form, self.at, self.form.free_columns
+        diagonal = np.zeros(form.variables)
+        _pairs.scatter(form.owners, self._rates, self._pulls, diagonal)
+        diagonal[free] = FREE_WEIGHT * at.mu / at.primal_sizes[free] ** 2
+        sizes = at.primal_sizes, at.dual_sizes
+        _directions.regularize(
+            form.fixed.view(np.uint8), *sizes, regularization, HUGE, diagonal, self._row_inverses
+        )
+        self._system.update(diagonal[: form.columns], diagonal[form.columns :])
 
-    def _solve(self, right: Vector, g: Vector, targets: Vector) -> Direction:
+    def _allowed_errors(self, wanted: Residuals) -> Vector:
+        """Residuals of a solve that neither the next iterate's errors nor its gap would notice."""
+        at, n, errors = self.at, self.form.columns, self.at.errors
+        unnoticed = min(errors.gap, 1e-2)
+        dual = max(FORCING * max(min(errors.dual, 1), unnoticed), wanted.dual / 10)
+        primal = max(FORCING * max(min(errors.primal, 1), unnoticed), wanted.primal / 10)
+        gap = max(10 * FORCING * errors.gap, wanted.gap / 10) * at.objective_size
+        allowed = np.empty(self.form.variables)
+        _directions.allowed_errors(at.dual_sizes[:n], at.primal_sizes[:n], dual, gap, ROUNDING, allowed[:n])
+        _directions.allowed_errors(at.primal_sizes[n:], at.dual_sizes[n:], primal, gap, ROUNDING, allowed[n:])
+        # An inequality row bears an error that is small beside its slack.
+        allowed[n:] += 1e-6 * np.abs(at.iterate.y * self._row_inverses)
+        return allowed
+
+    def _solve(self, targets: Vector, right: Vector, row_residuals: Vector | float = 0.0) -> Direction:
+        """`right` is the part of -h that the pairs do not give; it is overwritten."""
         form, n = self.form, self.form.columns
-        if self.checking:
-            dx, dy, first, last = refined_solve(self.system, right[:n], g, self.allowed, self.refinements)
-            self.error = max(self.error, last)
-            self.checking = first > 1e-2
-        else:
-            dx, dy = self.system.solve(right[:n], g)
+        _pairs.scatter(form.owners, self._pulls, targets, right)
+        np.negative(right, out=right)
+        dx, dy = self._solve_system(right[:n], row_residuals - right[n:] * self._row_inverses)
         dx[form.fixed_columns] = 0.0
+        activities = -(right[n:] + dy) * self._row_inverses
         direction = Direction(dx, dy, np.empty(form.pairs), np.empty(form.pairs))
-        activities = -(right[n:] + dy) * self.row_inverses
-        _pairs.expand(form.owners, self.rates, dx, activities, targets, direction.slacks, direction.duals)
+        _directions.expand(
+            form.owners, self._rates, dx, activities, targets, direction.slacks, direction.duals
+        )
         return direction
+
+    def _solve_system(self, f: Vector, g: Vector) -> tuple[Vector, Vector]:
+        if self.is_trusted:
+            return self._system.solve(f, g)
+        dx, dy, before, after = refined_solve(self._system, f, g, self._allowed, self._refinements)
+        self.error, self.is_trusted = max(self.error, after), before <= TRUSTED
+        return dx, dy

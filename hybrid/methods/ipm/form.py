@@ -16,7 +16,7 @@ import numpy as np
 
 from hybrid.arrays import Vector, require, require_length
 from hybrid.methods.ipm import _pairs
-from hybrid.problem import Problem
+from hybrid.problem import Point, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,7 @@ class Form:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        self.is_linear = problem.Q is None
         self.rows, self.columns = problem.rows, problem.columns
         self.lower = np.concatenate([problem.lower, problem.row_lower])
         self.upper = np.concatenate([problem.upper, problem.row_upper])
@@ -48,14 +49,16 @@ class Form:
         self.owners = np.concatenate([below, above]).astype(np.int32)
         self.signs = np.concatenate([np.ones(len(below)), -np.ones(len(above))])
         self.bounds = np.concatenate([self.lower[below], self.upper[above]])
-        self.pairs = len(self.owners)
+        self.variables, self.pairs = len(self.lower), len(self.owners)
+        # +1 with a lower bound alone, -1 with an upper bound alone.
+        self.sides = self.net(np.ones(self.pairs))
         self.free_columns = np.flatnonzero(self.free[: self.columns])
         self.fixed_columns = np.flatnonzero(self.fixed[: self.columns])
         self.equations = self.fixed[self.columns :]
 
     def net(self, duals: Vector) -> Vector:
         """Each variable's sum of sign * w."""
-        sums = np.zeros(len(self.lower))
+        sums = np.zeros(self.variables)
         _pairs.scatter(self.owners, self.signs, duals, sums)
         return sums
 
@@ -66,6 +69,11 @@ class Form:
         """How far inside each bound the variables lie."""
         distances: Vector = self.signs * (values[self.owners] - self.bounds)
         return distances
+
+    def leanings(self, point: Point) -> Vector:
+        """The part of the point's duals that leans on each bound."""
+        leanings: Vector = np.maximum(self.signs * np.concatenate([point.z, point.y])[self.owners], 0.0)
+        return leanings
 
     def iterate(self, x: Vector, y: Vector, slacks: Vector, duals: Vector) -> Iterate:
         """An iterate that takes its y from `y` on equations only."""

@@ -1,157 +1,205 @@
-"""The main loop."""
+"""The main loop, and the decisions between iterations."""
 
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hybrid.linalg.newton import NewtonSystem, analyse
+from hybrid.linalg.newton import NewtonSystem
 from hybrid.linalg.threads import thread_count
-from hybrid.methods.ipm.correctors import affordable_correctors, correct
+from hybrid.methods.ipm import correctors, memory, warm
+from hybrid.methods.ipm.attempts import ATTEMPTS, Watch
 from hybrid.methods.ipm.directions import Direction, Linearization
+from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.form import Form, Iterate
 from hybrid.methods.ipm.rays import find_proof
-from hybrid.methods.ipm.residuals import Evaluation
 from hybrid.methods.ipm.starting import cold_start
 from hybrid.methods.ipm.state import BarrierState
-from hybrid.methods.ipm.steps import advance, step_lengths
+from hybrid.methods.ipm.steps import Lengths, advance, step_lengths
 from hybrid.methods.protocol import Progress, Start
 from hybrid.problem import Claim, Point, Problem, origin
 from hybrid.status import Status
 from hybrid.verification import CHECK_TOLERANCE, Residuals
 from specs import Options
 
-ROOM = 100.0
+# Errors of a solve, in multiples of what is harmless, that call for more regularization, and that make
+# the direction useless.
+POOR_SOLVE = 10.0
+FAILED_SOLVE = 1e4
+MOST_REGULARIZATION = 1e-2
+TIGHTEST = 1e-6
 
 
 class InteriorPoint:
     """Mehrotra's predictor-corrector with centrality correctors, for linear and convex quadratic programs."""
 
     State: ClassVar[type[Any]] = BarrierState
+    iteration_allowance: int | None = None  # a step never makes more than one iteration
 
     def __init__(self, problem: Problem, options: Options, state: BarrierState) -> None:
         self.problem, self.options, self.state = problem, options, state
         self.form = Form(problem)
-        self.system = NewtonSystem(problem.A, problem.Q, state.analysis, thread_count(options))
+        self.system = self._new_system()
         with np.errstate(all="ignore"):
             self.at = None if state.iterate is None else Evaluation(self.form, state.iterate)
 
     @classmethod
     def begin(cls, problem: Problem, options: Options, start: Start | None) -> Self:
-        free = np.isinf(problem.lower) & np.isinf(problem.upper)
-        return cls(
-            problem,
-            options,
-            BarrierState(
-                analyse(
-                    problem.A, problem.Q, options, free=free, equality=problem.row_lower == problem.row_upper
-                )
-            ),
-        )
+        method = cls(problem, options, BarrierState(memory.analysis_of(problem, options, start)))
+        if start is not None:
+            with np.errstate(all="ignore"):
+                method._start_warm(start)
+        return method
 
     def step(self) -> tuple[Progress, Claim | None]:
         with np.errstate(all="ignore"):
             if self.at is None:
-                at = self._move_to(cold_start(self.form, self.system, self.options))
-                self._widen(at)
-                return self._progress(at, 0, {}, ""), None
-            direction, figures = self._iterate(self.at)
-            claim, note = self._judge(self.at, direction)
-            return self._progress(self.at, 1, figures, note), claim
-
-    def _iterate(self, at: Evaluation) -> tuple[Direction, dict[str, float]]:
-        options, state = self.options, self.state
-        if at.dual_objective > at.objective:
-            self._widen(at)
-        regularization = options.regularization * state.boost
-        linear = Linearization(self.system, at, regularization, self._wanted(), options.refinements)
-        direction = linear.predictor()
-        limit = affordable_correctors(self.system) if options.correctors is None else options.correctors
-        correctors = correct(linear, direction, limit, state.reach) if self.form.pairs else 0
-        lengths = step_lengths(at, direction, options.step_fraction)
-        if linear.error < 1e4:
-            self._move_to(advance(at, direction, lengths))
-        if not linear.error < 10:
-            state.boost *= 100
-        elif not linear.checking:
-            state.boost = max(state.boost / 10, 1.0)
-        state.iterations += 1
-        state.age += 1
-        return direction, {
-            "primal_step": lengths[0],
-            "dual_step": lengths[1],
-            "correctors": correctors,
-            "err": linear.error,
-            "boost": state.boost,
-        }
-
-    def _widen(self, at):
-        if self.form.pairs:
-            sizes = np.minimum(at.iterate.slacks, 1e3 * at.primal_sizes.max()).mean(), at.iterate.duals.mean()
-            self.state.reach = [max(old, ROOM * float(size)) for old, size in zip(self.state.reach, sizes)]
-
-    def _move_to(self, iterate: Iterate) -> Evaluation:
-        state, at = self.state, Evaluation(self.form, iterate)
-        if self.at is not None and not (at.errors.worst < np.inf and at.products.min(initial=1.0) > 0):
-            return self.at
-        if at.errors.worst < state.best_error:
-            state.best, state.best_error = None, at.errors.worst
-        else:
-            state.best = self.point()
-        self.at, state.iterate = at, iterate
-        return at
-
-    def _wanted(self) -> Residuals:
-        options = self.options
-        tolerances = options.primal_tolerance, options.dual_tolerance, options.tolerance
-        return Residuals(
-            *((tolerance or options.tolerance) * self.state.tightening for tolerance in tolerances)
-        )
-
-    def _judge(self, at: Evaluation, direction: Direction) -> tuple[Claim | None, str]:
-        state, wanted, errors = self.state, self._wanted(), at.errors
-        if errors.primal <= wanted.primal and errors.dual <= wanted.dual and errors.gap <= wanted.gap:
-            return Claim(Status.OPTIMAL, at.point), ""
-        state.idle += 1
-        measures = (
-            max(errors.primal, wanted.primal),
-            max(errors.dual, wanted.dual),
-            max(errors.gap, wanted.gap),
-            max(at.mu, 1e-3 * wanted.gap * at.objective_size / max(self.form.pairs, 1)),
-        )
-        for index, measure in enumerate(measures):
-            if measure < 0.8 * state.records[index]:
-                state.records[index], state.idle = measure, 0
-        if at.dual_objective > at.objective or state.idle > 1:
-            if proof := find_proof(at, direction, state.tightening):
-                return proof, ""
-        close = state.best_error <= CHECK_TOLERANCE * state.tightening
-        if state.idle < (3 if close else 15) and state.age < 500:
-            return None, ""
-        if close:
-            return Claim(Status.OPTIMAL, self.point()), "no more progress"
-        return Claim(Status.INACCURATE, self.point()), ""
-
-    def _progress(self, at: Evaluation, iterations: int, figures: dict[str, float], note: str) -> Progress:
-        errors = at.errors
-        return Progress(
-            iterations,
-            at.objective,
-            at.dual_objective,
-            errors.primal,
-            errors.dual,
-            errors.gap,
-            {"mu": at.mu, **figures},
-            at.worst_row,
-            note,
-        )
+                return self._progress(self._start_cold(), 0, {}), None
+            direction, lengths, count = self._search(self.at)
+            at = self._move_to(advance(self.at, direction, lengths))
+            claim = self._verdict(at, direction) or self._way_on(at, min(lengths))
+        figures = {"primal_step": lengths[0], "dual_step": lengths[1], "correctors": float(count)}
+        return self._progress(at, 1, figures), claim
 
     def persist(self) -> bool:
-        self.state.tightening /= 10
-        self.state.idle = 0
-        return self.state.tightening > 1e-6
+        state = self.state
+        if not state.watch.has_stalled(state.best_error) and state.tightening > TIGHTEST:
+            state.tightening /= 10
+            return True
+        return self._begin_next_attempt()
 
     def point(self) -> Point:
         return self.state.best or (origin(self.problem) if self.at is None else self.at.point)
 
     def handover(self) -> Start:
-        return Start(self.point())
+        return memory.remembered(self.problem, self.point(), self.state, self.system)
+
+    def _search(self, at: Evaluation) -> tuple[Direction, Lengths, int]:
+        """The direction, how far to follow it, and the number of centrality correctors tried."""
+        options, state, tactics = self.options, self.state, ATTEMPTS[self.state.attempt]
+        if at.dual_objective > at.objective:
+            state.reach = state.reach.widened(at)
+        regularization = min(
+            options.regularization * tactics.regularization * state.boost, MOST_REGULARIZATION
+        )
+        refinements = options.refinements * tactics.refinements
+
+        linear = Linearization(self.system, at, regularization, self._wanted(), refinements)
+        direction, count = linear.predictor(), 0
+        if self.form.pairs:
+            centring = max(options.centring, tactics.centring)
+            mu = correctors.add_mehrotra_corrector(linear, direction, centring, state.reach)
+            limit = (
+                correctors.affordable_correctors(self.system)
+                if options.correctors is None
+                else options.correctors
+            )
+            count = correctors.add_centrality_correctors(linear, direction, mu, limit)
+        lengths = (
+            step_lengths(at, direction, options.step_fraction) if linear.error < FAILED_SOLVE else (0.0, 0.0)
+        )
+
+        if linear.error > POOR_SOLVE and regularization < MOST_REGULARIZATION:
+            state.boost *= 100
+        elif linear.is_trusted:
+            state.boost = max(state.boost / 10, 1.0)
+        return direction, lengths, count
+
+    def _move_to(self, iterate: Iterate) -> Evaluation:
+        """Make this the iterate, unless arithmetic has failed in it."""
+        state, at = self.state, Evaluation(self.form, iterate)
+        if self.at is not None:
+            if not (at.errors.worst < np.inf and at.products.min(initial=1.0) > 0):
+                return self.at
+            if len(state.earlier) < len(warm.MILESTONES) and warm.passes_milestone(self.at, at):
+                state.earlier = [*state.earlier, self.at.point]
+        if at.errors.worst < state.best_error:
+            state.best, state.best_error, state.best_is_claimed = None, at.errors.worst, False
+        else:
+            state.best = self.point()
+        self.at, state.iterate = at, iterate
+        return at
+
+    def _verdict(self, at: Evaluation, direction: Direction) -> Claim | None:
+        state, wanted, errors = self.state, self._wanted(), at.errors
+        state.watch.observe(at, wanted)
+        if errors.primal <= wanted.primal and errors.dual <= wanted.dual and errors.gap <= wanted.gap:
+            state.best_is_claimed |= state.best is None
+            return Claim(Status.OPTIMAL, at.point)
+        # Along either kind of ray the objectives cross.
+        if at.dual_objective > at.objective or state.watch.idle > 1:
+            return find_proof(at, direction, state.tightening)
+        return None
+
+    def _way_on(self, at: Evaluation, step: float) -> Claim | None:
+        """Change course if this one leads nowhere; with no course left, claim what there is."""
+        state = self.state
+        if state.is_warm and state.watch.iterations <= warm.PROBATION and step < warm.SHORT_STEP:
+            self._retreat(at, step)
+        elif state.watch.has_stalled(state.best_error):
+            if state.best_error <= CHECK_TOLERANCE and not state.best_is_claimed:
+                state.best_is_claimed, state.note = True, "no more progress; offering the best point met"
+                return Claim(Status.OPTIMAL, self.point())
+            if not self._begin_next_attempt():
+                return Claim(Status.INACCURATE, self.point())
+        return None
+
+    def _start_cold(self) -> Evaluation:
+        at = self._move_to(
+            cold_start(self.form, self.system, self.options, ATTEMPTS[self.state.attempt].inflation)
+        )
+        self.state.reach = correctors.Reach().widened(at)
+        return at
+
+    def _start_warm(self, start: Start) -> None:
+        state, iterate = self.state, warm.warm_start(self.form, start)
+        if iterate is None:
+            state.note = "the saved point is too far from this model; starting cold"
+            return
+        at = self._move_to(iterate)
+        state.is_warm, state.reach = True, memory.reach_of(start) or state.reach.widened(at)
+
+    def _retreat(self, at: Evaluation, step: float) -> None:
+        state = self.state
+        iterate = warm.retreat(at, step) if state.retreats < warm.MOST_RETREATS else None
+        if iterate is None:
+            self._begin_next_attempt()
+            return
+        self._move_to(iterate)
+        state.retreats, state.watch = state.retreats + 1, Watch()
+        state.note = "the warm start is too near the boundary; moving further inside"
+
+    def _begin_next_attempt(self) -> bool:
+        state = self.state
+        attempt = state.attempt if state.is_warm else state.attempt + 1
+        if attempt == len(ATTEMPTS):
+            return False
+        reason = "the warm start goes badly" if state.is_warm else "no more progress"
+        state.note = f"{reason}; starting again {ATTEMPTS[attempt].description}"
+        state.best = self.point()
+        state.attempt, state.is_warm, state.watch, state.boost, state.earlier = (
+            attempt,
+            False,
+            Watch(),
+            1.0,
+            [],
+        )
+        self.at = state.iterate = None
+        if ATTEMPTS[attempt].augmented:
+            state.analysis = memory.augmented_analysis(self.problem, self.options, state.analysis)
+            self.system = self._new_system()
+        return True
+
+    def _new_system(self) -> NewtonSystem:
+        return NewtonSystem(self.problem.A, self.problem.Q, self.state.analysis, thread_count(self.options))
+
+    def _wanted(self) -> Residuals:
+        options = self.options
+        given = options.primal_tolerance, options.dual_tolerance, options.tolerance
+        return Residuals(*((tolerance or options.tolerance) * self.state.tightening for tolerance in given))
+
+    def _progress(self, at: Evaluation, iterations: int, figures: dict[str, float]) -> Progress:
+        note, self.state.note = self.state.note, ""
+        errors = at.errors.primal, at.errors.dual, at.errors.gap
+        return Progress(
+            iterations, at.objective, at.dual_objective, *errors, {"mu": at.mu, **figures}, at.worst_row, note
+        )

@@ -9,7 +9,7 @@ import numpy as np
 
 from hybrid.arrays import Vector, largest
 from hybrid.methods.ipm.directions import Direction
-from hybrid.methods.ipm.residuals import Evaluation
+from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.problem import Claim
 from hybrid.status import Status
 from hybrid.verification import column_ray_error, row_ray_error, support

@@ -6,6 +6,8 @@ import numpy as np
 
 from hybrid.arrays import require
 from hybrid.linalg.newton import Analysis
+from hybrid.methods.ipm.attempts import ATTEMPTS, Watch
+from hybrid.methods.ipm.correctors import Reach
 from hybrid.methods.ipm.form import Form, Iterate
 from hybrid.problem import Point, Problem
 
@@ -13,30 +15,35 @@ from hybrid.problem import Point, Problem
 @dataclass(eq=False)
 class BarrierState:
     analysis: Analysis
-    # None until the step that computes a cold start.
+    # None when the next step is to compute a cold start.
     iterate: Iterate | None = None
-    # The best point met and its error; None while that is the iterate.
+    reach: Reach = field(default_factory=Reach)
+    # The best point met, or None while that is the iterate; its error; and whether it has been claimed.
     best: Point | None = None
     best_error: float = np.inf
+    best_is_claimed: bool = False
+    # Iterates kept for a warm restart.
     earlier: list[Point] = field(default_factory=list)
-    iterations: int = 0
-    # Which of the attempts in `remedies` this is, and its iterations.
+    # An index into ATTEMPTS.
     attempt: int = 0
-    age: int = 0
-    # The least primal error, dual error, gap and mu of this attempt, and the iterations since one fell.
-    records: list[float] = field(default_factory=lambda: [np.inf] * 4)
-    idle: int = 0
-    reach: list[float] = field(default_factory=lambda: [1.0] * 2)
+    watch: Watch = field(default_factory=Watch)
     # Factors on the options' tolerances and regularization.
     tightening: float = 1.0
     boost: float = 1.0
+    # Whether this attempt began warm, and how often it has had to retreat from the boundary.
+    is_warm: bool = False
+    retreats: int = 0
+    # What the user is to hear with the next step.
+    note: str = ""
 
     def validate(self, problem: Problem) -> None:
-        self.analysis.validate(problem.A)
+        self.analysis.validate(problem.A, problem.Q)
         if self.iterate is not None:
             self.iterate.validate(Form(problem))
         for point in (self.best, *self.earlier):
             if point is not None:
                 point.validate(problem)
-        require(len(self.records) == 4, "the barrier's records are incomplete")
-        require(self.attempt >= 0 and self.tightening > 0 and self.boost > 0, "a barrier setting is negative")
+        require(0 <= self.attempt < len(ATTEMPTS), "the barrier's attempt is unknown")
+        require(len(self.watch.records) == len(Watch().records), "the barrier's records are incomplete")
+        factors = self.tightening, self.boost, self.reach.slacks, self.reach.duals
+        require(all(factor > 0 for factor in factors), "a factor of the barrier is not positive")

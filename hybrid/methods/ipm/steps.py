@@ -3,17 +3,16 @@
 import numpy as np
 
 from hybrid.arrays import Vector
-from hybrid.methods.ipm import _pairs, _residuals
+from hybrid.methods.ipm import _pairs
 from hybrid.methods.ipm.directions import Direction
 from hybrid.methods.ipm.form import Iterate
-from hybrid.methods.ipm.residuals import Evaluation
+from hybrid.methods.ipm.evaluation import Evaluation
 
 Lengths = tuple[float, float]  # of the primal and of the dual step
 
 LEAST_FRACTION = 0.9
 # The pair that blocks a step keeps this share of the mean product.
 BLOCKING_SHARE = 0.1
-QPMODE = 1
 
 
 def longest_steps(direction: Direction) -> Lengths:
@@ -30,7 +29,8 @@ def step_lengths(at: Evaluation, direction: Direction, fraction: float) -> Lengt
         _damped(at.products, direction.slacks, direction.duals, dual, kept, fraction),
         _damped(at.products, direction.duals, direction.slacks, primal, kept, fraction),
     )
-    return lengths if at.form.problem.Q is None else _coupled(at, direction, lengths)
+    # Q puts x into the dual equations, so unequal steps would spoil them.
+    return lengths if at.form.is_linear else (min(lengths), min(lengths))
 
 
 def _damped(
@@ -42,19 +42,6 @@ def _damped(
     product = products[blocking] * (1 + partner_length * partners[blocking])
     share = 1 - kept / product if product > kept else 0.0
     return min(1.0, -min(max(share, LEAST_FRACTION), fraction) / float(changes[blocking]))
-
-
-def _coupled(at: Evaluation, direction: Direction, lengths: Lengths) -> Lengths:
-    """Unequal steps leave (primal - dual) Q dx in the dual residual: take them if it falls all the same."""
-    primal, dual = lengths
-    common = min(lengths)
-    if QPMODE == 2:
-        return lengths
-    assert at.form.problem.Q is not None
-    residuals = (1 - dual) * at.dual_residuals + (primal - dual) * (at.form.problem.Q @ direction.x)
-    residuals[at.form.fixed_columns] = 0.0
-    error = _residuals.largest_ratio(residuals, at.dual_sizes)
-    return lengths if QPMODE and error <= (1 - common) * at.errors.dual else (common, common)
 
 
 def advance(at: Evaluation, direction: Direction, lengths: Lengths) -> Iterate:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybrid.methods.ipm import _residuals
+from hybrid.methods.ipm import _evaluation
 from hybrid.methods.ipm.form import Form, Iterate
 from hybrid.problem import Point
 from hybrid.verification import Residuals
@@ -28,13 +28,13 @@ class Evaluation:
         self.dual_sizes = np.abs(np.concatenate([form.problem.c, iterate.y])) + 1
         self.reduced_costs = form.problem.c.copy()
         rows = self.values[n:], self.primal_sizes[n:]
-        _residuals.products(
+        _evaluation.products(
             A.indptr, A.indices, A.data, x, iterate.y, *rows, self.reduced_costs, self.dual_sizes
         )
         self.curvature = 0.0
         if Q is not None:
             pull, unused = np.zeros(n), np.zeros(n)
-            _residuals.products(Q.indptr, Q.indices, Q.data, x, x, pull, self.dual_sizes, unused, unused)
+            _evaluation.products(Q.indptr, Q.indices, Q.data, x, x, pull, self.dual_sizes, unused, unused)
             self.reduced_costs += pull
             self.curvature = float(pull @ x) / 2
 
@@ -47,14 +47,14 @@ class Evaluation:
         self.dual_residuals = self.reduced_costs - duals[:n]
         self.row_residuals = np.where(form.equations, form.lower[n:] - self.values[n:], 0.0)
         self.bound_residuals = np.empty(form.pairs)
-        _residuals.bound_residuals(
+        _evaluation.bound_residuals(
             form.owners, form.signs, form.bounds, self.values, iterate.slacks, self.bound_residuals
         )
         self.products = iterate.slacks * iterate.duals
-        complementarity = float(self.products.sum())
-        self.mu = complementarity / max(form.pairs, 1)
+        self.complementarity = float(self.products.sum())
+        self.mu = self.complementarity / max(form.pairs, 1)
 
-        primal, worst, earned = _residuals.against_bounds(
+        primal, worst, earned = _evaluation.against_bounds(
             form.lower, form.upper, self.values, self.primal_sizes, duals
         )
         self.worst_row = worst - n if worst >= n else None
@@ -62,6 +62,6 @@ class Evaluation:
         self.objective, self.dual_objective = offset + value, offset + earned - self.curvature
         self.objective_size = 1 + min(abs(value), abs(self.objective))
         # Residuals can cancel the products in the objectives' difference, by chance.
-        gap = max(abs(value - earned + self.curvature), complementarity) / self.objective_size
-        dual = _residuals.largest_ratio(self.dual_residuals, self.dual_sizes)
+        gap = max(abs(value - earned + self.curvature), self.complementarity) / self.objective_size
+        dual = _evaluation.largest_ratio(self.dual_residuals, self.dual_sizes)
         self.errors = Residuals(primal, dual, gap if np.isfinite(gap) else np.inf)

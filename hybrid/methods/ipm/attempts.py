@@ -1,0 +1,56 @@
+"""The way on after a stall: fresh attempts with other tactics, and how a stall is noticed."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hybrid.methods.ipm.evaluation import Evaluation
+from hybrid.verification import CHECK_TOLERANCE, Residuals
+
+
+@dataclass(frozen=True)
+class Tactics:
+    description: str
+    centring: float = 0.0  # the least value of the option
+    regularization: float = 1.0  # factors on the options
+    refinements: int = 1
+    inflation: float = 1.0  # of the starting point
+    augmented: bool = False
+
+
+ATTEMPTS = (
+    Tactics("from a cold start"),
+    Tactics("on the augmented system, with more regularization", 0.3, 30.0, 2, 30.0, augmented=True),
+    Tactics("with less regularization and more refinement", 0.3, 1e-4, 4),
+)
+LONGEST_ATTEMPT = 500
+# A measure makes progress when it falls below this share of its record.
+PROGRESS = 0.8
+
+
+@dataclass(eq=False)
+class Watch:
+    """The records of one attempt: its least primal error, dual error, gap and sum of products."""
+
+    records: list[float] = field(default_factory=lambda: [np.inf] * 4)
+    iterations: int = 0
+    idle: int = 0  # iterations since a record fell
+
+    def observe(self, at: Evaluation, wanted: Residuals) -> None:
+        """What falls far below its tolerance is no progress."""
+        measures = (
+            max(at.errors.primal, wanted.primal),
+            max(at.errors.dual, wanted.dual),
+            max(at.errors.gap, wanted.gap),
+            max(at.complementarity, 1e-3 * wanted.gap * at.objective_size),
+        )
+        self.iterations += 1
+        self.idle += 1
+        for index, measure in enumerate(measures):
+            if measure < PROGRESS * self.records[index]:
+                self.records[index], self.idle = measure, 0
+
+    def has_stalled(self, best_error: float) -> bool:
+        """With a good answer in hand there is less to wait for."""
+        patience = 3 if best_error <= CHECK_TOLERANCE / 10 else 8 if best_error <= CHECK_TOLERANCE else 15
+        return self.idle >= patience or self.iterations >= LONGEST_ATTEMPT
