@@ -47,7 +47,8 @@ class Specification:
     default_sense: str | None = None
     default_files: Mapping[str, Place] = field(default_factory=dict)
     name: str | None = None
-    parallel_rows: bool = False
+    # Whether the diagnostics report parallel rows.
+    parallel_rows: bool = True
     # The option dense_column, as a share of the model's rows.
     dense_share: float | None = None
     notices: tuple[str, ...] = ()

@@ -38,13 +38,17 @@ def read_specification(path: Path, options: Options, **given: Path | None) -> Sp
     home = Path() if has_model else path.parent
     if "recovery" not in files:
         files["model"] = _model(specification, files.get("model"), "model" in stated)
-        files.setdefault("run", _spared(home / default_folder(Path(files["model"])), specification))
+        folder = _spared(home / default_folder(Path(files["model"])), specification)
     elif has_model:
         raise InputError(f"{path} recovers a saved run, so it takes no model; use `hybrid run {path}`")
     else:
         files.pop("model", None)
         source = Path(files["recovery"])
-        files.setdefault("run", source if os.path.isdir(source) else home / default_folder(source))  # noqa: PTH112
+        folder = source if os.path.isdir(source) else home / default_folder(source)  # noqa: PTH112
+    # Criteria make another problem, which must not replace the model's own run.
+    if "criteria" in files and not folder.stem.endswith("-multi"):
+        folder = folder.parent / f"{folder.stem}-multi.run"
+    files.setdefault("run", folder)
     return replace(specification, files=files, default_files={})
 
 

@@ -4,19 +4,41 @@ import io
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stderr, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 import recovery
 from hybrid.errors import StorageError, printable
 from hybrid.formats import write_model
 from hybrid.formats.files import write_bytes
 from hybrid.formats.listing import listing
+from hybrid.model import Model
 from hybrid.reports import displays
 from hybrid.reports.standing import standing_lines
 from hybrid.run.operations import Outcome
+from modify import Changes
 from specs import TABLE, Specification
+from specs.reference import shown
 from specs.specification import STREAM, Place
+
+if TYPE_CHECKING:
+    from hybrid.analysis.criteria import Compromise
+
+
+@dataclass(frozen=True)
+class Performed:
+    """`model` is the user's, with the `changes` that this call made; a multi-criteria run solves another.
+
+    `echo` and `notices` are what the run has not told by itself.
+    """
+
+    outcome: Outcome
+    model: Model
+    changes: Changes | None = None
+    echo: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+    compromise: "Compromise | None" = None
 
 
 class Outputs:
@@ -40,20 +62,24 @@ class Outputs:
         if log.failure is not None:
             raise log.failure
 
-    def finish(self, outcome: Outcome, changes: Iterable[object]) -> list[str]:
+    def finish(self, performed: Performed) -> list[str]:
         """Write what is asked for of a finished or stopped run. Returns notices."""
-        region, result, files = outcome.region, outcome.result, self._files
+        region, model, files = performed.outcome.region, performed.model, self._files
         summary = list(standing_lines(region.summary.as_json(region.path)))
+        if performed.compromise is not None:
+            from hybrid.reports.compromise import compromise_lines
+
+            summary[:0] = compromise_lines(performed.compromise)
         if files.get("log", STREAM) != STREAM:
-            self.write_lines("log", ["", *summary, "", *displays.display(result.model, False, False)])
-        self.write_lines("diagnostics", self._diagnostics(outcome, changes))
-        self.write_lines("by_rows", displays.display(result.model, True, False))
-        self.write_lines("by_columns", displays.display(result.model, False, True))
-        self.write("solution", listing(result, region.options.listing_zero))
+            self.write_lines("log", ["", *summary, "", *displays.display(model, False, False)])
+        self.write_lines("diagnostics", self._diagnostics(performed))
+        self.write_lines("by_rows", displays.display(model, True, False))
+        self.write_lines("by_columns", displays.display(model, False, True))
+        self.write("solution", listing(performed.outcome.result, region.options.listing_zero))
         self.write_lines("summary", summary)
         if "backup" in files:
             write_bytes(files["backup"], recovery.read(files["run"], ()).path.read_bytes())
-        return list(write_model(result.model, files["mps"], "mps")) if "mps" in files else []
+        return list(write_model(model, files["mps"], "mps")) if "mps" in files else []
 
     def write_lines(self, role: str, lines: Iterable[str]) -> None:
         self.write(role, (f"{printable(line)}\n".encode() for line in lines))
@@ -77,15 +103,22 @@ class Outputs:
                     f"{place}: cannot be written ({error.strerror}); the run is secured"
                 ) from None
 
-    def _diagnostics(self, outcome: Outcome, changes: Iterable[object]) -> Iterator[str]:
+    def _diagnostics(self, performed: Performed) -> Iterator[str]:
+        from hybrid.analysis.checks import PARALLEL_ROW_KINDS, diagnosis
+        from hybrid.reports.diagnosis import diagnosis_lines
+
+        options, width = performed.outcome.region.options, max(map(len, TABLE))
         yield "options"
-        width = max(map(len, TABLE))
-        yield from (f"  {name:<{width}}  {value}" for name, value in outcome.region.options.as_dict().items())
+        yield from (f"  {name:<{width}}  {shown(value)}" for name, value in options.as_dict().items())
         yield ""
-        yield from (f"notice: {notice}" for notice in (*self._specification.notices, *outcome.result.notices))
-        yield from map(str, changes)
+        notices = *self._specification.notices, *performed.notices, *performed.outcome.result.notices
+        yield from (f"notice: {notice}" for notice in notices)
+        yield from map(str, performed.changes or ())
         yield ""
-        yield from displays.display(outcome.result.model, False, False)
+        found = diagnosis(performed.model, options)
+        left_out = () if self._specification.parallel_rows else PARALLEL_ROW_KINDS
+        findings = tuple(finding for finding in found.findings if finding.kind not in left_out)
+        yield from diagnosis_lines(replace(found, findings=findings))
 
 
 class _Log(io.TextIOBase):

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import modify
 import recovery
 from hybrid.classic.files import check_files
-from hybrid.classic.outputs import Outputs
-from hybrid.editing import edited
+from hybrid.classic.outputs import Outputs, Performed
+from hybrid.editing import Edited, edited
 from hybrid.errors import InputError
 from hybrid.formats import read_model
 from hybrid.formats.files import label_of
@@ -21,21 +21,12 @@ from hybrid.region.region import Region
 from hybrid.region.summary import storage_errors
 from hybrid.run import opening, operations
 from hybrid.run.driver import Callback
-from hybrid.run.operations import Call, Outcome
+from hybrid.run.operations import Call
 from hybrid.run.settings import for_saved_run, updated
 from modify.edits import Edit, Name, Objective
 from modify.script import Block
-from specs import Options, Specification
-
-
-@dataclass(frozen=True)
-class Performed:
-    """`changes` are the edits that this call made, and the rest what the run has not told itself."""
-
-    outcome: Outcome
-    changes: modify.Changes | None = None
-    echo: tuple[str, ...] = ()
-    notices: tuple[str, ...] = ()
+from specs import Effect, Options, Specification
+from specs.options import lookup
 
 
 def perform(
@@ -51,20 +42,17 @@ def perform(
     settings = {**specification.settings, **settings}
     on_screen = updated(Options(), settings).verbose and specification.settings.get("verbose") is not False
     settings["verbose"] = on_screen or "log" in files
+    action = _compromise if "criteria" in files else _recover if "recovery" in files else _start_cold
     with outputs.logging(on_screen):
-        performed = (_recover if "recovery" in files else _start_cold)(specification, settings, call)
-    notices = outputs.finish(performed.outcome, performed.changes or ())
-    return replace(performed, notices=tuple(notices))
+        performed = action(specification, settings, call)
+    return replace(performed, notices=(*performed.notices, *outputs.finish(performed)))
 
 
 def _start_cold(specification: Specification, settings: dict[str, Any], call: Call) -> Performed:
     options = updated(Options(), {**specification.defaults, **settings})
     model = read_model(specification.files["model"], options)
-    change, notices = None, list(model.details.notices)
-    if script := _script(specification, model, options):
-        change = edited(model, script, max_errors=options.max_errors)
-        model = change.model
-        notices += change.warnings
+    model, change = _with_edits(specification, model, options)
+    notices = [*model.details.notices, *(change.warnings if change else ())]
     if specification.default_sense and options.sense is None and not model.details.sense_stated:
         options = replace(options, sense=specification.default_sense)
         notices.append("no sense is stated, so the HYBRID dialect maximises; to minimise, add MINIMIZE")
@@ -72,7 +60,32 @@ def _start_cold(specification: Specification, settings: dict[str, Any], call: Ca
     vars(model)["details"] = replace(model.details, notices=tuple(notices))
     options = updated(options, _with_dense_column(specification, settings, model))
     outcome = operations.solve(model, options, call, specification.files.get("start"))
-    return Performed(outcome, change.changes, change.echo) if change else Performed(outcome)
+    return Performed(
+        outcome, outcome.region.model, change.changes if change else None, change.echo if change else ()
+    )
+
+
+def _compromise(specification: Specification, settings: dict[str, Any], call: Call) -> Performed:
+    from hybrid.analysis import criteria, sources
+
+    files = specification.files
+    if "start" in files:
+        raise InputError(f"{specification.path}: a multi-criteria run takes no start; leave one of them out")
+    notices = (
+        ["the stated sense has no effect: each criterion has its own"] if settings.pop("sense", None) else []
+    )
+    if "model" in files:
+        settings = {**specification.defaults, **settings}
+    source = files.get("recovery") or files["model"]
+    model, options, saved = sources.opened(source, settings)
+    model, change = _with_edits(specification, model, options)
+    solving = {name: value for name, value in settings.items() if lookup(name).effect is not Effect.READ}
+    found, outcome = criteria.perform(
+        source if saved and not change else model, files["criteria"], solving, call
+    )
+    if change is None:
+        return Performed(outcome, model, notices=tuple(notices), compromise=found)
+    return Performed(outcome, model, change.changes, change.echo, (*notices, *change.warnings), found)
 
 
 def _recover(specification: Specification, settings: dict[str, Any], call: Call) -> Performed:
@@ -87,11 +100,12 @@ def _recover(specification: Specification, settings: dict[str, Any], call: Call)
     if script := _script(specification, saved.model, options, objective):
         del saved
         outcome = operations.modify(source, script, settings, call, source=script.source)
-        return Performed(outcome, outcome.region.journal[-1].changes)
+        return Performed(outcome, outcome.region.model, outcome.region.journal[-1].changes)
     if source.resolve() != folder.resolve():
         _copy(source, saved, folder, call.overwrite)
     del saved
-    return Performed(operations.resume(folder, settings, replace(call, folder=None)))
+    outcome = operations.resume(folder, settings, replace(call, folder=None))
+    return Performed(outcome, outcome.region.model)
 
 
 def _copy(source: Path, saved: Region, folder: Path, overwrite: bool) -> None:
@@ -100,6 +114,13 @@ def _copy(source: Path, saved: Region, folder: Path, overwrite: bool) -> None:
         if found is saved:
             (folder / LISTING_FILE).unlink(missing_ok=True)
             store.write(recovery.read(source).sections)
+
+
+def _with_edits(specification: Specification, model: Model, options: Options) -> tuple[Model, Edited | None]:
+    if script := _script(specification, model, options):
+        change = edited(model, script, max_errors=options.max_errors)
+        return change.model, change
+    return model, None
 
 
 def _script(

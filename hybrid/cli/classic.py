@@ -1,16 +1,18 @@
 """hybrid run"""
 
 import sys
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
 from hybrid import interrupts
+from hybrid.cli import multi
 from hybrid.cli.common import PATH, json_option, print_notices, solve_options
 from hybrid.cli.ending import end
 from hybrid.errors import printable
+from hybrid.status import EXIT_CODES
 
 
 @click.command()
@@ -48,7 +50,13 @@ def obey(spec: Path, settings: dict[str, Any], as_json: bool, overwrite: bool, *
         print_notices(performed.notices)
         told = options.verbose and specification.settings.get("verbose") is not False
         _echo(performed.echo if told else ())
-        end(performed.outcome, {"verbose": told}, as_json, performed.changes)
+        if performed.compromise is None:
+            end(performed.outcome, {"verbose": told}, as_json, performed.changes)
+            return
+        with suppress(BrokenPipeError):
+            multi._report(performed.compromise, performed.outcome, {"verbose": told}, as_json)
+            sys.stdout.flush()
+        sys.exit(EXIT_CODES[performed.compromise.status])
 
 
 def _echo(lines: tuple[str, ...]) -> None:

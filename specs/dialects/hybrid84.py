@@ -193,6 +193,8 @@ def _files(reading: Reading) -> dict[str, Place]:
             units.setdefault(role, unit.convert(default))
         elif units.pop(role, None) and switch not in values:
             reading.notice(f"{unit.keyword} has no effect without {switch}")
+    if values.get("PARALLEL"):
+        units.setdefault("diagnostics", STREAM)
     if "recovery" in units and units.pop("model", None):
         reading.notice("FINPUT has no effect after RECOVERY, since the run holds its model")
     files: dict[str, Place] = {}

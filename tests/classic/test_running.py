@@ -118,6 +118,34 @@ def test_hybrid_outputs(job):
     assert (written.sense, written.row_upper[written.row_names.positions["land"]]) == ("max", 3.5)
 
 
+def test_parallel_rows_are_reported_on_request(job):
+    (job / "twin.mod").write_text("COLUMNS\n maize water 1\n")
+    statements = "finput farm.mps; modify; fmodify twin.mod"
+    assert "dominated-row" in run(f"{statements}; parallel").stdout
+    quiet = run(f"{statements}; fdiag 6; parallel; noparallel").stdout
+    assert "after scaling" in quiet and "dominated-row" not in quiet
+
+
+def test_criteria(job):
+    (job / "fort.8").write_text("profit max\njobs max\n")
+    report = answer("finput farm.mps; rhs wet; multi; maximize")
+    assert (report["run"], report["status"]) == ("job/farm-multi.run", "optimal")
+    assert report["utopia"] == pytest.approx([11, 12], abs=1e-4)
+    run("finput farm.mps")
+    report = answer("recovery farm.run; fmulti 8; modify; fmodify less.mod; fsecure less.run")
+    assert report["utopia"] == pytest.approx([10, 12], abs=1e-4)
+    (job / "fort.8").write_text("profit max 11 10\njobs max 12 0\n")
+    assert answer("recovery farm-multi.run; fmulti 8")["revision"] == 1
+
+
+def test_solve_takes_a_specification_for_its_own_model(job):
+    (job / "x.spec").write_text("begin\nmps file other.mps\nsol file out\nmaximize\nend\n")
+    arguments = ["solve", "job/farm.mps", "--spec", "job/x.spec", "--json"]
+    report = json.loads(CliRunner().invoke(commands, arguments, catch_exceptions=False).stdout)
+    assert (round(report["objective"], 5), report["run"]) == (11, "farm.run")
+    assert (job / "out").exists() and not (job / "fort.99").exists()
+
+
 def test_hopdm(job):
     statements = "begin; rows 9; mps file farm.mps; sol file farm.res; presolve 0; maximize; end"
     report = answer(statements, "--quiet")
