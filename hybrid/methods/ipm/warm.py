@@ -17,14 +17,14 @@ from hybrid.verification import violation
 # The last iterates with at least these relative gaps are kept for a restart.
 MILESTONES = (0.3, 3e-3)
 # A restart's products sum to this many times the worth of its residuals, and at least to this gap.
-MARGIN = 10.0
+MARGIN = 20.0
 LEAST_GAP = 1e-5
 # No product starts below this share of mu.
 LEAST_PRODUCT = 0.5
 # For so many iterations, a step shorter than this means that the restart was too close to the boundary.
 PROBATION = 3
 SHORT_STEP = 0.1
-LIMIT = 1.0
+LIMIT = 30.0
 RETREAT = 3.0
 MOST_RETREATS = 2
 
