@@ -64,10 +64,11 @@ def cost(path, folder, settings):
     )
     iteration = statistics.median(later - earlier for earlier, later in itertools.pairwise(times))
     status = min(command_seconds("status", folder / "cut") for _ in range(settings.repeats))
+    dearer, held_up = seconds / min(plain) - 1, result.seconds["secure"] / seconds
     return (
-        f"in memory {min(plain):7.3f} s, with a folder {seconds:7.3f} s ({100 * (seconds / min(plain) - 1):+5.1f}%), "
-        f"held up by securing {100 * result.seconds['secure'] / seconds:4.1f}%, "
-        f"resume {first_iteration_seconds(folder / 'cut'):.2f} s (iteration {iteration:.3f} s), status {status:.2f} s"
+        f"in memory {min(plain):7.3f} s, with a folder {seconds:7.3f} s ({dearer:+6.1%}), "
+        f"securing {held_up:5.1%}, resume {first_iteration_seconds(folder / 'cut'):.2f} s "
+        f"(iteration {iteration:.3f} s), status {status:.2f} s"
     )
 
 
