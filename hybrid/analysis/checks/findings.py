@@ -1,0 +1,131 @@
+"""A finding: one kind of fault, how often it occurs, and the first places where it does."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from hybrid.model import Model
+
+SEVERITIES = "error", "warning", "note"
+
+
+class Kind(NamedTuple):
+    severity: str
+    title: str
+    advice: str
+
+
+# An error rules out an optimum; a warning is seldom meant, or costs accuracy; a note is harmless.
+KINDS = {
+    "crossed-bounds": Kind(
+        "error", "columns whose bounds cross", "Correct one of the two bounds; they may have been swapped."
+    ),
+    "crossed-range": Kind("error", "rows whose limits cross", "Correct the right-hand side or the range."),
+    "never-holds": Kind(
+        "error",
+        "rows that can never hold",
+        "Check the row's type, right-hand side and signs, and the bounds of its columns.",
+    ),
+    "conflicting-rows": Kind(
+        "error", "parallel rows that contradict each other", "Correct a right-hand side, or drop one row."
+    ),
+    "unbounded-column": Kind(
+        "error",
+        "columns that improve the objective without limit",
+        "Give the column a bound or the row it lacks, or check the sign of its cost and the sense.",
+    ),
+    "duplicate-element": Kind(
+        "warning", "elements given more than once", "State each coefficient once; one name may be misspelt."
+    ),
+    "split-column": Kind(
+        "warning",
+        "columns given in several pieces",
+        "Keep a column's cards together; two columns may have been given one name.",
+    ),
+    "empty-row": Kind("warning", "rows with no entry", "Add the missing coefficients, or drop the row."),
+    "empty-column": Kind("warning", "columns in no constraint", "Enter the column in its rows, or drop it."),
+    "huge-bound": Kind(
+        "warning",
+        "huge bounds and right-hand sides",
+        "If no limit is meant, leave it out; otherwise choose larger units.",
+    ),
+    "wide-range": Kind(
+        "warning",
+        "rows and columns whose coefficients span a wide range",
+        "Change units, and drop coefficients that are rounding noise.",
+    ),
+    "forcing-row": Kind(
+        "note",
+        "rows that hold only with all their columns at a bound",
+        "If that is meant, fix the columns; otherwise check the right-hand side.",
+    ),
+    "dominated-row": Kind(
+        "note", "rows that a parallel row dominates", "Drop the row, unless it was meant to differ."
+    ),
+    "range-pair": Kind(
+        "note", "pairs of parallel rows that are really a range", "One row with a range says the same."
+    ),
+    "parallel-columns": Kind(
+        "note", "columns parallel to another", "Merge them, unless they differ in cost or bounds on purpose."
+    ),
+    "never-binds": Kind(
+        "note", "rows that can never bind", "Drop the row, or check its type and right-hand side."
+    ),
+    "singleton-row": Kind(
+        "note", "rows with one entry", "State it as a bound, unless an entry is missing or you need its dual."
+    ),
+    "singleton-column": Kind(
+        "note", "columns in one constraint", "Right for a slack or a purchase; otherwise an entry is missing."
+    ),
+    "dense-column": Kind(
+        "note", "dense columns", "They slow the barrier; if it matters, split them into linked copies."
+    ),
+    "zero-element": Kind("note", "elements given as zero", "Leave them out, unless a value is missing."),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """One place where a fault occurs: a sentence, and the names in it."""
+
+    text: str
+    rows: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`severity` is "error", "warning" or "note". `cases` holds the first few of `count`."""
+
+    kind: str
+    severity: str
+    title: str
+    advice: str
+    count: int
+    cases: tuple[Case, ...]
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """A model under inspection. Only the cases that will be shown are put into words."""
+
+    model: Model
+    limit: int | None
+
+    def found(
+        self,
+        kind: str,
+        places: Sequence[Any] | NDArray[Any],
+        describe: Callable[[Any], Case],
+        count: int | None = None,
+    ) -> Iterator[Finding]:
+        if count := count or len(places):
+            yield Finding(kind, *KINDS[kind], count, tuple(map(describe, places[: self.limit])))
+
+    def case(self, text: str, rows: Sequence[int] = (), columns: Sequence[int] = ()) -> Case:
+        """`text` has {} for the name of each row, and then of each column."""
+        row_names = tuple(self.model.row_names[row] for row in rows)
+        column_names = tuple(self.model.column_names[column] for column in columns)
+        return Case(text.format(*row_names, *column_names), row_names, column_names)

@@ -1,0 +1,224 @@
+"""Several criteria at once: the payoff table, and the efficient point that best meets a reference point."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import recovery
+from hybrid.analysis.criteria import achievement, frontier
+from hybrid.analysis.criteria.probes import INNER_FOLDER, Halted, Prober, digest, remembered
+from hybrid.analysis.criteria.reading import Criterion, criteria_for
+from hybrid.analysis.sources import Source, opened
+from hybrid.arrays import Vector
+from hybrid.errors import InputError
+from hybrid.formats.files import Location, label_of
+from hybrid.model import Model
+from hybrid.region.region import Region
+from hybrid.result import Result
+from hybrid.run import operations
+from hybrid.run.admission import admit
+from hybrid.run.driver import Callback
+from hybrid.run.opening import read_region
+from hybrid.run.operations import Call, Outcome
+from hybrid.run.planning import wants_nearest
+from hybrid.run.settings import for_saved_run
+from hybrid.status import Status
+from specs import Options
+
+Criteria = Location | Iterable[Criterion]
+
+
+@dataclass(frozen=True, eq=False)
+class Compromise:
+    """Arrays follow the order of `criteria`, whose missing levels have been filled in.
+
+    Line i of `payoff` has the criteria where i is best. `values` is the efficient point, and `achievements`
+    places it between reservation (0) and aspiration (1). `curve` has a line for each of its points.
+    `result` is of the achievement problem, or of the solve that ended without an optimum; then what was not
+    reached is None.
+    """
+
+    criteria: tuple[Criterion, ...]
+    result: Result
+    payoff: Vector | None = None
+    utopia: Vector | None = None
+    nadir: Vector | None = None
+    values: Vector | None = None
+    achievements: Vector | None = None
+    curve: Vector | None = None
+    notices: tuple[str, ...] = ()
+
+    @property
+    def status(self) -> Status:
+        return self.result.status
+
+
+def multi(
+    source: Source,
+    criteria: Criteria,
+    *,
+    run: Location | None = None,
+    points: int | None = None,
+    overwrite: bool = False,
+    callback: Callback | None = None,
+    **options: Any,
+) -> Compromise:
+    """Find the Pareto-optimal point for the criteria of a file or a list: in memory, or secured in `run`.
+
+    If that folder holds the same model's achievement problem, it is edited and restarts warm; so is a source
+    that is such a run, unless `run` is given. `points` asks for the trade-off curve of two criteria, in at
+    most that many points.
+    """
+    call = Call(None if run is None else Path(run), overwrite, callback)
+    return perform(source, criteria, options, call, points)[0]
+
+
+def perform(
+    source: Source,
+    given: Criteria,
+    settings: Mapping[str, object],
+    call: Call,
+    points: int | None = None,
+    default_folder: Path | None = None,
+    tell: Callable[[str], None] = lambda text: None,
+) -> tuple[Compromise, Outcome]:
+    """`default_folder` serves where neither the call nor the source has one. `tell` hears of each probe."""
+    if settings.get("sense") is not None:
+        raise InputError("each criterion has its own sense; leave out --max and --min")
+    model, options, origin = opened(source, settings)
+    base = achievement.base_of(model)
+    criteria = criteria_for(base, given, options)
+    _check_points(points, criteria)
+    # Which N row the reader took for the objective does not matter here.
+    notices = [text for text in model.details.notices if not origin and "option objective" not in text]
+    notices += admit(base, options)
+    if model.Q is not None:
+        notices.append(f"the quadratic objective {model.objective_name} is left out: criteria are linear")
+    call = replace(call, folder=call.folder or _own_folder(origin) or default_folder)
+    saved = _saved(call, base, origin)
+    start = source if isinstance(source, Result) else origin.path if origin else None
+    prober = _prober(base, criteria, settings, options, call, saved, start, tell)
+    try:
+        table = frontier.payoff_table(prober)
+        curve = _curve(prober, table, points, notices)
+    except Halted as halt:
+        notices += halt.outcome.result.notices[:1]
+        return Compromise(criteria, halt.outcome.result, notices=tuple(notices)), halt.outcome
+    criteria = frontier.with_levels(criteria, table)
+    label = label_of(given) if isinstance(given, str | os.PathLike) else "criteria"
+    outcome = _achieve(prober, criteria, saved, settings, label)
+    utopia, nadir = (prober.signs * values + 0.0 for values in frontier.extremes(table))
+    found = Compromise(criteria, outcome.result, prober.signs * table + 0.0, utopia, nadir, curve=curve)
+    return replace(_with_point(found), notices=tuple(notices)), outcome
+
+
+def _check_points(points: int | None, criteria: Sequence[Criterion]) -> None:
+    if points is not None and not (isinstance(points, int) and points >= 2):
+        raise InputError(f"points is {points!r}; a curve needs at least 2")
+    if points is not None and len(criteria) != 2:
+        raise InputError(
+            f"a trade-off curve is of two criteria, and there are {len(criteria)}; leave some out"
+        )
+
+
+def _own_folder(origin: Region | None) -> Path | None:
+    if origin is None or origin.path is None or not origin.path.is_dir():
+        return None
+    return (
+        origin.path if origin.model.objective_name in (achievement.PAYOFF, achievement.ACHIEVEMENT) else None
+    )
+
+
+def _saved(call: Call, base: Model, origin: Region | None) -> Region | None:
+    """What the folder holds, if it is a probe or the achievement problem of this very model."""
+    folder = call.folder
+    if folder is None or call.overwrite or not (folder.is_dir() and recovery.holds_run(folder)):
+        return None
+    is_source = origin is not None and origin.path is not None and origin.path.samefile(folder)
+    saved = origin if origin is not None and is_source else read_region(folder)
+    if _own_folder(saved) is None:
+        raise InputError(
+            f"{folder} holds an ordinary run; choose another folder with --run, or give --overwrite"
+        )
+    if is_source:
+        return saved
+    held = achievement.base_of(saved.model)
+    identities = {
+        digest(one, one.row_names.packed, one.column_names.packed, one.details.rhs.tobytes())
+        for one in (held, base)
+    }
+    return saved if len(identities) == 1 else None
+
+
+def _prober(
+    base: Model,
+    criteria: Sequence[Criterion],
+    settings: Mapping[str, object],
+    options: Options,
+    call: Call,
+    saved: Region | None,
+    start: Result | Path | None,
+    tell: Callable[[str], None],
+) -> Prober:
+    folder, memory = (
+        call.folder,
+        remembered(start, base) if isinstance(start, Path) and not call.overwrite else {},
+    )
+    if saved is not None and folder is not None:
+        options, start, memory = for_saved_run(saved.options, settings), folder, remembered(folder, base)
+        if saved.model.objective_name == achievement.ACHIEVEMENT:
+            folder = folder / INNER_FOLDER
+            start = folder if recovery.holds_run(folder) else start
+    # A vertex is exactly efficient, and the next solve restarts from it in a few pivots.
+    if "vertex" not in settings and options.method != "alm":
+        options = replace(options, vertex=not wants_nearest(options))
+    return Prober(base, criteria, options, call, folder, start, memory, tell)
+
+
+def _curve(prober: Prober, table: Vector, points: int | None, notices: list[str]) -> Vector | None:
+    if points is None:
+        return None
+    if np.isnan(table).any():
+        notices.append("there is no trade-off curve, since a criterion is unbounded")
+        return None
+    curve, exact = frontier.trade_off_curve(prober, table, points)
+    if not exact:
+        notices.append(f"the curve may have corners between its {points} points; more points would show them")
+    return np.add(prober.signs * curve, 0.0, dtype=np.float64)
+
+
+def _achieve(
+    prober: Prober,
+    criteria: Sequence[Criterion],
+    saved: Region | None,
+    settings: Mapping[str, object],
+    label: str,
+) -> Outcome:
+    folder, options = prober.call.folder, prober.options
+    if saved is None or folder is None or saved.model.objective_name != achievement.ACHIEVEMENT:
+        outcome = prober.solve(achievement.achievement_model(prober.base, criteria), options, folder)
+        prober.save()
+        return outcome
+    shutil.rmtree(folder / INNER_FOLDER, ignore_errors=True)
+    settings = {**settings, "iteration_limit": options.iteration_limit, "vertex": options.vertex}
+    if script := achievement.achievement_edits(saved.model, criteria):
+        return operations.modify(folder, script, settings, prober.call, source=label)
+    return operations.resume(folder, settings, prober.call)
+
+
+def _with_point(found: Compromise) -> Compromise:
+    if found.status is not Status.OPTIMAL:
+        return found
+    matrix, constants = achievement.rows_of(found.result.model, found.criteria)
+    values = matrix @ found.result.x + constants
+    aspirations, reservations = np.array(
+        [(item.aspiration, item.reservation) for item in found.criteria], float
+    ).T
+    return replace(
+        found, values=values, achievements=(values - reservations) / (aspirations - reservations) + 0.0
+    )

@@ -1,0 +1,151 @@
+"""Criteria, and the file that lists them: a row, its sense, and optionally two levels, to a line."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from numbers import Real
+
+from hybrid.details import FREE_ROW
+from hybrid.errors import InputError
+from hybrid.formats.files import Location, label_of
+from hybrid.formats.text import number_in, read_text
+from hybrid.model import INFINITE_BOUND, Model
+from modify.suggestions import Suggester
+from specs import Options
+
+SENSES = {f"{sense}{ending}": sense for sense in ("min", "max") for ending in ("", "imise", "imize")}
+HEADER = "sense", "aspiration", "reservation"
+LAYOUT = "write NAME min|max [ASPIRATION [RESERVATION]]"
+_COMMENT = re.compile(r"""^[\s"]*(#|\*(\s|$))|^\*|\s#(\s|$)""")
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """An N row or the objective, to be minimised ("min") or maximised ("max").
+
+    The aspiration is a level that would satisfy, and the reservation the worst that is acceptable.
+    """
+
+    name: str
+    sense: str
+    aspiration: float | None = None
+    reservation: float | None = None
+
+
+def sign_of(criterion: Criterion) -> float:
+    return -1.0 if criterion.sense == "max" else 1.0
+
+
+def criteria_for(
+    model: Model, given: Location | Iterable[Criterion], options: Options
+) -> tuple[Criterion, ...]:
+    """The criteria of a file or a list, checked against a model whose objective is among its N rows."""
+    faults: list[str] = []
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        label, placed = "criteria", [(f"criteria[{index}]", item) for index, item in enumerate(given)]
+    else:
+        label = label_of(given)
+        placed = list(_parsed(read_text(given, options), label, faults))
+    criteria: dict[str, Criterion] = {}
+    for place, criterion in placed:
+        if fault := _own_fault(criterion) or _row_fault(model, criterion.name, criteria):
+            faults.append(f"{place}: {fault}")
+        else:
+            levels = (
+                None if level is None else float(level)
+                for level in (criterion.aspiration, criterion.reservation)
+            )
+            criteria[criterion.name] = Criterion(criterion.name, SENSES[criterion.sense.lower()], *levels)
+        if len(faults) >= options.max_errors:
+            break
+    if not faults and len(criteria) < 2:
+        faults.append(f"{label}: names {'one criterion' if criteria else 'no criteria'}; give at least two")
+    if faults:
+        raise InputError(faults[: options.max_errors])
+    return tuple(criteria.values())
+
+
+def _parsed(text: str, label: str, faults: list[str]) -> Iterator[tuple[str, Criterion]]:
+    for number, whole in enumerate(text.split("\n"), 1):
+        comment = _COMMENT.search(whole)
+        line = (whole[: comment.start()] if comment else whole).strip()
+        if not line.strip(',;" \t') or re.fullmatch("sep=.?", line):
+            continue
+        place = f"{label}, line {number}"
+        try:
+            name, sense, *levels = _fields(line)
+            if sense.lower() == HEADER[0]:
+                _check_header(levels)
+            else:
+                yield place, Criterion(name, sense, *map(_level, levels))
+        except ValueError as error:
+            faults.append(f"{place}: {error}")
+
+
+def _fields(line: str) -> list[str]:
+    """Fields are parted by whichever of blanks, commas, semicolons and tabs puts a sense second."""
+    words = [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
+    try:
+        cells = [next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for mark in ",;\t"]
+    except csv.Error:
+        cells = []
+    if len(words) == 3 and re.search(r"\t *\t[^\t]*$", line):
+        raise ValueError("after two tabs, the level could be either one; write - for the one left out")
+    for reading in *cells[:2], words, *cells[2:]:
+        fields = [field.strip() for field in reading]
+        while fields and not fields[-1]:
+            fields.pop()
+        if len(fields) > 1 and fields[1].lower() in (*SENSES, HEADER[0]):
+            if len(fields) > 4:
+                raise ValueError(f"has {len(fields)} fields; {LAYOUT}, with no blank or comma in a number")
+            return fields
+    raise ValueError(f"the second field is not min or max; {LAYOUT}, or begin a comment with #")
+
+
+def _check_header(titles: list[str]) -> None:
+    if not all(title.lower().startswith(word) for title, word in zip(titles, HEADER[1:], strict=False)):
+        raise ValueError(f"the columns must be name, {', '.join(HEADER)}, in that order")
+
+
+def _level(field: str) -> float | None:
+    value = number_in(field)
+    if value is None and field not in ("", "-"):
+        raise ValueError(f"{field[:40]!r} is not a number; write one such as 1250.5, or - for no level")
+    return value
+
+
+def _own_fault(criterion: Criterion) -> str | None:
+    if not isinstance(criterion, Criterion):
+        return f"expected a hybrid.Criterion, not {type(criterion).__name__}"
+    sense = SENSES.get(str(criterion.sense).lower())
+    if sense is None:
+        return f"the sense is {criterion.sense!r}; use 'min' or 'max'"
+    aspiration, reservation = criterion.aspiration, criterion.reservation
+    for level in aspiration, reservation:
+        if level is not None and not (isinstance(level, Real) and abs(float(level)) < INFINITE_BOUND):
+            return f"a level cannot be {level!r}; give a finite number, or leave it out"
+    if aspiration is None or reservation is None:
+        return None
+    if math.isclose(aspiration, reservation) or (aspiration < reservation) != (sense == "min"):
+        return (
+            f"the aspiration {aspiration:.12g} must be better, so {'less' if sense == 'min' else 'more'}, "
+            f"than the reservation {reservation:.12g}; swap them, or check the sense"
+        )
+    return None
+
+
+def _row_fault(model: Model, name: str, earlier: Iterable[str]) -> str | None:
+    if name in earlier:
+        return f"{name} is a criterion already; keep one of the two"
+    free = model.details.row_types == FREE_ROW
+    if name in model.row_names and free[model.row_names.positions[name]]:
+        return None
+    candidates = [model.row_names[row] for row in free.nonzero()[0]]
+    listed = f"the linear N rows are {', '.join(candidates[:10]) or 'none'}{', ...' * (len(candidates) > 10)}"
+    if name in model.row_names:
+        return f"{name} is a constraint, and a criterion is an N row; {listed}"
+    close = Suggester(candidates).closest(str(name))
+    return f"there is no N row {name!r}; " + (f"did you mean {close!r}?" if close else listed)

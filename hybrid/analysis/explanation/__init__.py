@@ -1,0 +1,199 @@
+"""Why a solve ended as it did, in the user's names."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hybrid import verification
+from hybrid.analysis.explanation.conflict import LOWER, UPPER, find_conflict, limits_of
+from hybrid.analysis.explanation.parts import Explanation, Flaw, Limit, Move, Price, Runaway
+from hybrid.analysis.explanation.rays import sparse_ray
+from hybrid.analysis.explanation.relaxation import relaxed_limits
+from hybrid.analysis.explanation.solving import Solver
+from hybrid.analysis.sources import Source, opened
+from hybrid.arrays import Mask, Vector
+from hybrid.editing import as_cards
+from hybrid.errors import InputError
+from hybrid.model import Model, problem_of, sign_of
+from hybrid.problem import Point
+from hybrid.result import Result
+from hybrid.run import operations
+from hybrid.run.results import result_of
+from hybrid.run.settings import NUMERICAL, differences
+from hybrid.status import Status
+from modify.edits import Bounds, RowBounds
+from specs import Options
+
+FLAWS_KEPT = 100
+PRICE_NOISE = 1e-9
+
+
+def explain(source: Source, *, keep: Iterable[str] = (), **options: Any) -> Explanation:
+    """Explain a run or a result. A model, or a model file, is solved in memory first.
+
+    The rows and columns named in `keep` are left out of the relaxation. With `time_limit`, the
+    explanation is the best one found in that many seconds.
+    """
+    result, solver = solved(source, options)
+    return explanation(result, solver, [keep] if isinstance(keep, str) else keep)
+
+
+def solved(source: Source, settings: Mapping[str, object]) -> tuple[Result, Solver]:
+    """The source's result, and a solver that has the rest of the time limit."""
+    call = operations.Call()
+    model, options, region = opened(source, settings)
+    solver = Solver(options.time_limit, options.threads, call.began)
+    if region is not None:
+        result, before = result_of(region), region.options
+    elif isinstance(source, Result):
+        result, before = source, Options()
+    else:
+        return operations.solve(model, options, call).result, solver
+    if changed := differences(before, options, *NUMERICAL):
+        raise InputError(f"option {name} applies to solving, and this has been solved" for name in changed)
+    return result, solver
+
+
+def explanation(result: Result, solver: Solver, keep: Iterable[str] = ()) -> Explanation:
+    kept = _kept(result.model, keep)
+    bare = Explanation(result.status, result.objective, result.model)
+    with np.errstate(all="ignore"):
+        if result.status is Status.INFEASIBLE:
+            return _relaxed(with_conflict(bare, result, solver), kept, solver)
+        if result.status is Status.UNBOUNDED:
+            return replace(bare, ray=_runaways(result, solver))
+        if result.status is Status.OPTIMAL:
+            return replace(bare, binding=_binding(result))
+        return replace(bare, worst=_worst(result))
+
+
+def _line(model: Model, line: int) -> tuple[str, str]:
+    columns = len(model.c)
+    return (
+        ("column", model.column_names[line]) if line < columns else ("row", model.row_names[line - columns])
+    )
+
+
+def _rows_first(model: Model, chosen: Mask) -> list[int]:
+    lines = np.flatnonzero(chosen)
+    return [*lines[lines >= len(model.c)].tolist(), *lines[lines < len(model.c)].tolist()]
+
+
+def _kept(model: Model, keep: Iterable[str]) -> Mask:
+    kept = np.zeros(sum(model.A.shape), bool)
+    for name in keep:
+        if name not in model.column_names and name not in model.row_names:
+            raise InputError(f"keep: there is no row or column {name!r}; check the name")
+        for names, first in (model.column_names, 0), (model.row_names, len(model.c)):
+            if name in names:
+                kept[first + names.positions[name]] = True
+    return kept
+
+
+def with_conflict(bare: Explanation, result: Result, solver: Solver) -> Explanation:
+    assert result.ray is not None
+    problem = problem_of(result.model)
+    conflict = find_conflict(problem, result.ray, solver)
+    lower, upper = limits_of(problem)
+    members = tuple(
+        Limit(*_line(result.model, line), side, float(values[line]))
+        for line in _rows_first(result.model, conflict.sides > 0)
+        for code, side, values in ((LOWER, "lower", lower), (UPPER, "upper", upper))
+        if conflict.sides[line] & code
+    )
+    cause = "the search was stopped" if solver.expired else "the model is too nearly feasible to tell"
+    notices = () if conflict.irreducible else (f"the set is not proved irreducible: {cause}",)
+    return replace(bare, conflict=members, irreducible=conflict.irreducible, notices=notices)
+
+
+def _relaxed(told: Explanation, kept: Mask, solver: Solver) -> Explanation:
+    model, problem = told.model, problem_of(told.model)
+    lower, upper = limits_of(problem)
+    status, new_lower, new_upper = (
+        (Status.STOPPED, lower, upper) if solver.expired else relaxed_limits(problem, kept, solver)
+    )
+    lines = _rows_first(model, (new_lower != lower) | (new_upper != upper))
+    if not lines:
+        causes = {
+            Status.STOPPED: "the search was stopped",
+            Status.INFEASIBLE: "the rows and bounds to be kept conflict among themselves",
+        }
+        cause = causes.get(status, "the model is too nearly feasible to tell")
+        return replace(told, notices=(*told.notices, f"no relaxation was found: {cause}"))
+    moves = tuple(
+        Move(*_line(model, line), side, float(old[line]), float(new[line]))
+        for line in lines
+        for side, old, new in (("lower", lower, new_lower), ("upper", upper, new_upper))
+        if new[line] != old[line]
+    )
+    # Crossed limits may both move, and a card cannot leave them crossed in between.
+    sides: dict[tuple[str, str], dict[str, float]] = {}
+    for move in moves:
+        sides.setdefault((move.kind, move.name), {})[move.side] = move.new_value
+    edits = [(RowBounds if kind == "row" else Bounds)(name, **new) for (kind, name), new in sides.items()]
+    return replace(told, relaxation=moves, edits=as_cards(model, edits))
+
+
+def _runaways(result: Result, solver: Solver) -> tuple[Runaway, ...]:
+    """The columns by what they gain, and then the rows that give way on their open side."""
+    assert result.ray is not None
+    model = result.model
+    ray = sparse_ray(problem_of(model), result.ray, solver)
+    rows = model.A @ ray
+    one_sided = np.isfinite(model.row_lower) != np.isfinite(model.row_upper)
+    rates = np.append(ray, rows * (one_sided & (np.abs(rows) > 1e-6 * (abs(model.A) @ np.abs(ray)))))
+    gains = np.append(model.c * ray, np.zeros(len(rows))) + 0.0
+    lines = np.flatnonzero(rates)
+    order = np.lexsort((-np.abs(rates[lines]), sign_of(model) * gains[lines], lines >= len(ray)))
+    return tuple(
+        Runaway(*_line(model, line), _side(rates[line] < 0), float(rates[line]), float(gains[line]))
+        for line in lines[order].tolist()
+    )
+
+
+def _leaning(result: Result) -> tuple[Vector, Vector, Vector]:
+    """For columns and then rows: the price as of a minimisation, the limit it leans on, and the slack."""
+    prices = sign_of(result.model) * np.append(result.reduced_costs, result.duals)
+    limits = np.where(prices > 0, *limits_of(problem_of(result.model)))
+    return prices, limits, np.abs(np.append(result.x, result.activities) - limits)
+
+
+def _binding(result: Result) -> tuple[Price, ...]:
+    """The barrier leaves neither a slack nor a price exactly 0, so the larger of the two decides."""
+    model = result.model
+    prices, limits, slacks = _leaning(result)
+    sizes = np.abs(prices)
+    tight = slacks <= np.minimum(sizes, 1e-4) * (1 + np.abs(limits))
+    lines = np.flatnonzero(np.isfinite(limits) & tight & (sizes > PRICE_NOISE))
+    lines = lines[np.lexsort((-sizes[lines], lines < len(model.c)))]
+    figures = (part[lines].tolist() for part in (prices > 0, limits, sign_of(model) * prices))
+    return tuple(
+        Price(*_line(model, line), _side(at_lower), limit, price)
+        for line, at_lower, limit, price in zip(lines.tolist(), *figures, strict=True)
+    )
+
+
+def _worst(result: Result) -> tuple[Flaw, ...]:
+    """A line's share of the gap is its price times its slack."""
+    model, problem = result.model, problem_of(result.model)
+    prices, limits, slacks = _leaning(result)
+    point = Point(result.x, prices[problem.columns :], prices[: problem.columns])
+    rows, columns = verification.primal_errors(problem, result.x)
+    errors = {
+        "primal": np.append(columns, rows),
+        "dual": verification.dual_errors(problem, point),
+        "gap": np.where(np.isfinite(limits), np.abs(prices) * slacks, 0.0) / (1 + abs(result.objective or 0)),
+    }
+    flaws = [
+        Flaw(*_line(model, line), test, float(sizes[line]))
+        for test, sizes in errors.items()
+        for line in np.argsort(-sizes, kind="stable")[:FLAWS_KEPT].tolist()
+        if sizes[line] > 0
+    ]
+    return tuple(sorted(flaws, key=lambda flaw: -flaw.error))
+
+
+def _side(is_lower: bool) -> str:
+    return "lower" if is_lower else "upper"

@@ -1,0 +1,73 @@
+"""What an explanation is made of. A `kind` is "row" or "column", and a `side` "lower" or "upper"."""
+
+from dataclasses import dataclass, field
+
+from hybrid.model import Model
+from hybrid.status import Status
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One side of a row, or one bound of a column."""
+
+    kind: str
+    name: str
+    side: str
+    value: float
+
+
+@dataclass(frozen=True)
+class Move(Limit):
+    """A limit, and the value that it has to move to."""
+
+    new_value: float
+
+
+@dataclass(frozen=True)
+class Price(Limit):
+    """A limit that binds, and the objective's rate of change with it."""
+
+    price: float
+
+
+@dataclass(frozen=True)
+class Runaway:
+    """A column or a row's activity along a ray. Any finite limit on `side` would stop that ray."""
+
+    kind: str
+    name: str
+    side: str
+    rate: float
+    objective_rate: float
+
+
+@dataclass(frozen=True)
+class Flaw:
+    """A relative error of a row or column. `test` is "primal", "dual" or "gap"."""
+
+    kind: str
+    name: str
+    test: str
+    error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """Why a solve ended as it did. Only the parts that belong to its status are filled.
+
+    Infeasible: the limits of `conflict` cannot hold together, and if `irreducible`, any fewer can.
+    `relaxation` restores feasibility, and `edits` is the text of an edit file that makes it.
+    Unbounded: `ray`. Optimal: `binding`, dearest first. Inaccurate or unfinished: `worst`.
+    """
+
+    status: Status
+    objective: float | None
+    model: Model = field(repr=False)
+    conflict: tuple[Limit, ...] = ()
+    irreducible: bool | None = None
+    relaxation: tuple[Move, ...] = ()
+    edits: str | None = None
+    ray: tuple[Runaway, ...] = ()
+    binding: tuple[Price, ...] = ()
+    worst: tuple[Flaw, ...] = ()
+    notices: tuple[str, ...] = ()

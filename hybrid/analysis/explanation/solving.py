@@ -1,0 +1,28 @@
+"""Side problems, solved in memory within what is left of one time limit."""
+
+import time
+from dataclasses import dataclass, field
+
+from hybrid import interrupts
+from hybrid.model import Model
+from hybrid.problem import Problem
+from hybrid.result import Result
+from hybrid.run import operations
+from specs import Options
+
+
+@dataclass(frozen=True)
+class Solver:
+    time_limit: float | None = None
+    threads: int | None = None
+    began: float = field(default_factory=time.monotonic)
+
+    @property
+    def expired(self) -> bool:
+        late = self.time_limit is not None and time.monotonic() - self.began >= self.time_limit
+        return late or interrupts.stop_requested()
+
+    def vertex(self, problem: Problem) -> Result:
+        """A basic solution, since those have the fewest nonzeros to read."""
+        options = Options(vertex=True, time_limit=self.time_limit, threads=self.threads)
+        return operations.solve(Model(**vars(problem)), options, operations.Call(began=self.began)).result

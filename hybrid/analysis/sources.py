@@ -1,0 +1,35 @@
+"""What the diagnostics accept: a model, a model file, a saved run or a result."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeAlias
+
+import recovery
+from hybrid.errors import InputError
+from hybrid.formats import read_model
+from hybrid.model import Model
+from hybrid.region.region import Region
+from hybrid.result import Result
+from hybrid.run.opening import read_region
+from hybrid.run.operations import with_sense
+from hybrid.run.settings import for_saved_run, refuse_reading_options, updated
+from specs import Options
+
+Source: TypeAlias = Model | Result | str | os.PathLike[str]
+
+
+def opened(source: Source, settings: Mapping[str, object]) -> tuple[Model, Options, Region | None]:
+    """The source's model, the options that apply to it, and its region if it is a saved run."""
+    options, region = updated(Options(), settings), None
+    if isinstance(source, Model | Result):
+        refuse_reading_options(Options(), options, "this model has been read; give the option to hybrid.read")
+        model = source if isinstance(source, Model) else source.model
+    elif not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a model, a path, a run or a result, not {type(source).__name__}")
+    elif recovery.holds_run(source):
+        region = read_region(Path(source))
+        model, options = region.model, for_saved_run(region.options, settings)
+    else:
+        model = read_model(source, options)
+    return with_sense(model, options), options, region

@@ -1,0 +1,28 @@
+"""hybrid check"""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from hybrid.cli.common import PATH, assigned, json_option, print_json, print_lines, print_notices, set_option
+
+
+@click.command()
+@click.argument("source", type=PATH, metavar="MODEL|RUN")
+@click.option("--all", "everything", is_flag=True, help="List every case, not the first ten of each finding.")
+@set_option
+@json_option
+def command(source: Path, everything: bool, assignments: tuple[str, ...], as_json: bool) -> None:
+    """Summarise a model, or a run's model with its edits, and list its faults. Nothing is solved."""
+    from hybrid.analysis.checks import CASES_SHOWN, diagnosis
+    from hybrid.analysis.sources import opened
+    from hybrid.reports.diagnosis import diagnosis_lines
+
+    model, options, _ = opened(source, assigned(assignments))
+    found = diagnosis(model, options, None if everything else CASES_SHOWN)
+    print_notices(found.notices)
+    if as_json:
+        print_json(asdict(found))
+    else:
+        print_lines(diagnosis_lines(found))

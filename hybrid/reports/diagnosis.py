@@ -1,0 +1,35 @@
+"""What `hybrid check` found, as lines for people."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from hybrid.analysis.checks import Diagnosis
+from hybrid.analysis.checks.findings import SEVERITIES, Finding
+from hybrid.reports.displays import spread_lines, summary_lines
+
+
+def diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:
+    yield from summary_lines(diagnosis.summary)
+    yield ""
+    yield from spread_lines(diagnosis.statistics, "as stated")
+    yield ""
+    yield from spread_lines(diagnosis.scaled_statistics, "after scaling")
+    yield ""
+    yield from finding_lines(diagnosis.findings)
+
+
+def finding_lines(findings: Sequence[Finding]) -> Iterator[str]:
+    for finding in findings:
+        yield f"{finding.severity}: {finding.title} ({finding.count})  [{finding.kind}]"
+        yield from (f"    {case.text}" for case in finding.cases)
+        if finding.count > len(finding.cases):
+            yield f"    ... and {finding.count - len(finding.cases)} more"
+        yield f"  {finding.advice}"
+        yield ""
+    yield tally(findings)
+
+
+def tally(findings: Sequence[Finding]) -> str:
+    counts = Counter(finding.severity for finding in findings)
+    parts = [f"{counts[word]} {word}{'s' * (counts[word] > 1)}" for word in SEVERITIES if counts[word]]
+    return ", ".join(parts) or "no findings"

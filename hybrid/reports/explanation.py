@@ -1,0 +1,136 @@
+"""An explanation, as lines for people and as JSON."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import Any, TypeVar
+
+from hybrid.analysis.explanation.parts import Explanation, Flaw, Limit, Move, Price, Runaway
+from hybrid.reports.displays import row_lines, row_records
+from hybrid.reports.standing import number
+from hybrid.status import Status
+
+Item = TypeVar("Item")
+RELATIONS = {"lower": ">=", "upper": "<="}
+LISTS = "conflict", "relaxation", "ray", "binding", "worst"
+TESTS = {"primal": "outside their limits", "dual": "dual equation or sign", "gap": "priced but not binding"}
+# Unless everything is asked for, a list ends after so many items, and a row after so many lines.
+ITEMS_SHOWN, MEMBERS_SHOWN, ROW_LINES_SHOWN = 20, 100, 6
+
+
+def as_json(told: Explanation) -> dict[str, Any]:
+    return {
+        "status": told.status,
+        "objective": told.objective,
+        **{name: [vars(item) for item in getattr(told, name)] for name in LISTS},
+        "irreducible": told.irreducible,
+        "edits": told.edits,
+        "notices": list(told.notices),
+    }
+
+
+def explanation_lines(told: Explanation, everything: bool = False) -> Iterator[str]:
+    shown = None if everything else ITEMS_SHOWN
+    if told.status is Status.INFEASIBLE:
+        yield from _conflict_lines(told, None if everything else MEMBERS_SHOWN)
+        total = math.fsum(abs(move.new_value - move.value) for move in told.relaxation)
+        title = f"the smallest relaxation that restores feasibility moves these by {total:.7g} in all"
+        yield from _section(title, told.relaxation, _move_cells, shown)
+    elif told.status is Status.UNBOUNDED:
+        rate = math.fsum(part.objective_rate for part in told.ray)
+        yield f"unbounded: each step along this ray changes {told.model.objective_name} by {rate:+.7g}"
+        columns, rows = _of_kind(told.ray, "column"), _of_kind(told.ray, "row")
+        yield from _section("columns, with their change in a step", columns, _runaway_cells, shown)
+        yield from _section("rows that give way", rows, _runaway_cells, shown)
+    elif told.status is Status.OPTIMAL:
+        yield f"optimal: {told.model.objective_name} is {number(told.objective)}"
+        yield (
+            "a price is its change for each unit that a limit is raised" if told.binding else "nothing binds"
+        )
+        yield from _section("binding rows, by price", _of_kind(told.binding, "row"), _price_cells, shown)
+        yield from _section("binding bounds, by price", _of_kind(told.binding, "column"), _price_cells, shown)
+    else:
+        yield f"{told.status}: the best point has {told.model.objective_name} {number(told.objective)}"
+        for test, meaning in TESTS.items():
+            flaws = [flaw for flaw in told.worst if flaw.test == test][: None if everything else 10]
+            yield from _section(f"worst relative {test} errors ({meaning})", flaws, _flaw_cells, None)
+        scaling = "`hybrid check` looks for bad scaling; another --method may also do better"
+        yield from ("", scaling if told.status is Status.INACCURATE else "the run is not finished")
+
+
+def table_lines(cells: Sequence[Sequence[str]], right: bool = False) -> Iterator[str]:
+    """Cells in aligned columns; with `right`, all but the first are aligned as numbers are."""
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for line in cells:
+        padded = (
+            cell.rjust(width) if right and place else cell.ljust(width)
+            for place, (cell, width) in enumerate(zip(line, widths, strict=True))
+        )
+        yield f"  {'  '.join(padded)}".rstrip()
+
+
+def _conflict_lines(told: Explanation, shown: int | None) -> Iterator[str]:
+    model = told.model
+    rows, bounds = _of_kind(told.conflict, "row"), _of_kind(told.conflict, "column")
+    sides: dict[str, list[str]] = {}
+    for limit in rows:
+        sides.setdefault(limit.name, []).append(_relation(limit))
+    counts = (len(sides), "row"), (len(bounds), "bound")
+    members = " and ".join(f"{count} {word}{'s' * (count > 1)}" for count, word in counts if count)
+    yield f"infeasible: {members} cannot hold" + " together" * (len(told.conflict) > 1)
+    yield (
+        "the set is irreducible: drop any one, and the rest can hold"
+        if told.irreducible
+        else ("this is the smallest set so far; it is not proved irreducible")
+    )
+    if sides:
+        yield from ("", "rows")
+    for record in row_records(model, [model.row_names.positions[name] for name in islice(sides, shown)]):
+        heading, *terms = row_lines(record)
+        two_sided = record["type"] == "E" or record["range"] is not None
+        yield heading + f"  (the side in conflict: {' and '.join(sides[record['name']])})" * two_sided
+        if shown is not None and len(terms) > ROW_LINES_SHOWN:
+            terms[ROW_LINES_SHOWN - 1 :] = [f"{'':12}... {len(record['coefficients'])} terms in all"]
+        yield from terms
+    yield from _rest(len(sides), shown)
+    yield from _section("bounds", bounds, lambda limit: (limit.name, _relation(limit)), shown)
+
+
+def _section(
+    title: str, items: Sequence[Item], cells: Callable[[Item], Sequence[str]], shown: int | None
+) -> Iterator[str]:
+    if items:
+        yield from ("", title, *table_lines([cells(item) for item in items[:shown]]))
+        yield from _rest(len(items), shown)
+
+
+def _rest(count: int, shown: int | None) -> Iterator[str]:
+    if shown is not None and count > shown:
+        yield f"  ... and {count - shown} more, which `hybrid explain --all` lists"
+
+
+def _of_kind(items: Sequence[Any], kind: str) -> list[Any]:
+    return [item for item in items if item.kind == kind]
+
+
+def _relation(limit: Limit) -> str:
+    return f"{RELATIONS[limit.side]} {limit.value + 0.0:.12g}"
+
+
+def _move_cells(move: Move) -> Sequence[str]:
+    change = f"({move.new_value - move.value:+.7g})"
+    return move.kind, move.name, _relation(move), f"-> {move.new_value:.12g}", change
+
+
+def _price_cells(price: Price) -> Sequence[str]:
+    return price.name, _relation(price), f"price {price.price:+.7g}"
+
+
+def _runaway_cells(part: Runaway) -> Sequence[str]:
+    article, word = "an" if part.side == "upper" else "a", "bound" if part.kind == "column" else "limit"
+    gain = f"objective {part.objective_rate:+.7g}" if part.objective_rate else ""
+    return part.name, f"{part.rate:+.7g}", gain, f"{article} {part.side} {word} would stop it"
+
+
+def _flaw_cells(flaw: Flaw) -> Sequence[str]:
+    return flaw.kind, flaw.name, f"{flaw.error:.1e}"

@@ -1,0 +1,144 @@
+"""One self-contained HTML page about a model and its solve."""
+
+import base64
+import hashlib
+from collections.abc import Mapping
+from datetime import datetime
+from importlib.resources import files
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+import hybrid
+from hybrid.analysis.checks import diagnosis
+from hybrid.analysis.explanation import explanation
+from hybrid.analysis.explanation.solving import Solver
+from hybrid.analysis.sources import Source, opened
+from hybrid.errors import InputError, printable
+from hybrid.formats.files import Location, write_bytes
+from hybrid.model import Model, problem_of
+from hybrid.presolve.scaling import scale
+from hybrid.region.region import Region
+from hybrid.reports import drawing, tables
+from hybrid.reports.diagnosis import tally
+from hybrid.reports.explanation import explanation_lines
+from hybrid.reports.standing import number
+from hybrid.result import Result
+from hybrid.run.results import result_of
+from hybrid.run.verdicts import limits
+from specs import Options
+
+EXPLAINING_SECONDS = 10.0
+CHANGES_SHOWN, REVISIONS_SHOWN = 50, 100
+
+
+def report(source: Source, path: Location | None = None, **options: Any) -> str:
+    """The page about a run, finished or not, a result, or a model alone; written to `path` if that is given.
+
+    It needs the extra `report`. `time_limit` bounds the search for a conflict or a ray, by default to 10 s.
+    """
+    page = page_of(source, options)[0]
+    if path is not None:
+        write_bytes(path, page.encode())
+    return page
+
+
+def page_of(source: Source, settings: Mapping[str, object]) -> tuple[str, Result | None]:
+    drawing.require("jinja2", "matplotlib")
+    model, options, region = opened(source, settings)
+    result = source if isinstance(source, Result) else result_of(region) if region else None
+    if isinstance(source, Result):
+        region = _region_behind(source)
+    found = diagnosis(model, options)
+    context = {"model": model, "found": found, "tally": tally(found.findings), **_pictures(model, options)}
+    if result is not None:
+        seconds = EXPLAINING_SECONDS if options.time_limit is None else options.time_limit
+        told = explanation(result, Solver(seconds, options.threads))
+        context |= {
+            "explanation": [*explanation_lines(told), *(f"\N{EM DASH} {notice}" for notice in told.notices)],
+            "allowed": vars(limits(options if region is None else region.options)),
+            "solution": tables.solution(result),
+        }
+    if region is not None:
+        context |= {
+            "stages": region.summary.stages,
+            "journal": _journal(region),
+            "marks": region.history.marks,
+        }
+        context["convergence"] = (
+            _image(drawing.convergence(region.history)) if len(region.history.values) else None
+        )
+    return _rendered(context | {"result": result}), result
+
+
+def _region_behind(result: Result) -> Region | None:
+    """The result's run, unless that has gone, or gone on."""
+    try:
+        region = None if result.run is None else opened(result.run, {})[2]
+    except InputError:
+        return None
+    facts = "revision", "iterations", "objective"
+    same = region is not None and all(
+        getattr(region.summary, name) == getattr(result, name) for name in facts
+    )
+    return region if same else None
+
+
+def _pictures(model: Model, options: Options) -> dict[str, str]:
+    if not model.A.nnz:
+        return {}
+    problem = problem_of(model)
+    with np.errstate(all="ignore"):
+        scaled = scale(problem, options).apply(problem).A.data
+    stated = {
+        "matrix": model.A.data,
+        "costs": model.c,
+        "row limits": np.append(model.row_lower, model.row_upper[model.row_upper != model.row_lower]),
+        "bounds": np.append(model.lower, model.upper),
+    }
+    return {
+        "pattern": _image(drawing.pattern(model.A), "png"),
+        "magnitudes": _image(drawing.magnitudes(stated, scaled)),
+    }
+
+
+def _image(data: bytes, subtype: str = "svg+xml") -> str:
+    return f"data:image/{subtype};base64,{base64.b64encode(data).decode()}"
+
+
+def _journal(region: Region) -> list[dict[str, Any]]:
+    """The latest revisions, each with the first of the edits that made it."""
+    summaries = [*(entry.summary for entry in region.journal), region.summary]
+    return [
+        {
+            "summary": summary,
+            "source": entry.source if entry else "",
+            "count": len(entry.changes) if entry else 0,
+            "changes": list(map(str, islice(entry.changes, CHANGES_SHOWN))) if entry else [],
+        }
+        for summary, entry in list(zip(summaries, (None, *region.journal), strict=True))[-REVISIONS_SHOWN:]
+    ]
+
+
+def _rendered(context: Mapping[str, Any]) -> str:
+    import jinja2
+    from markupsafe import Markup
+
+    folder = files("hybrid.reports") / "templates"
+    template, style, script = ((folder / f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
+    environment = jinja2.Environment(
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.filters |= {"number": number, "grouped": "{:,}".format}
+    return environment.from_string(template).render(
+        context,
+        style=Markup(style),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        version=hybrid.__version__,
+        written=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
+    )
