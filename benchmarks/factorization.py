@@ -60,9 +60,8 @@ def measure(name, options, dense_rates, repeats):
     free, equality = np.isinf(problem.lower) & np.isinf(problem.upper), problem.row_lower == problem.row_upper
     start = time.perf_counter()
     analysis = analyse(problem.A, problem.Q, options, free, equality=equality)
-    print(
-        f"\n{name}: {analysis.form} form, {analysis.ordering} order, {time.perf_counter() - start:.2f} s to choose"
-    )
+    choosing = time.perf_counter() - start
+    print(f"\n{name}: {analysis.form} form, {analysis.ordering} order, {choosing:.2f} s to choose")
     print("threads    nonzeros  factor ms  Gflop/s  of dense  speed-up  solve ms  speed-up")
     vectors = np.ones(problem.columns), np.ones(problem.rows)
     alone = None
