@@ -85,12 +85,20 @@ def _decoded(data: bytes, label: str, stated: str | None, notices: list[str]) ->
             f"{label}, line {line}: is not valid {encoding}; save it as UTF-8, or set the option encoding"
         )
     notices.append(
-        f"{label}, line {line}: is not UTF-8, so the file is read as Windows-1252; "
+        f"{label}, line {line}: is not UTF-8, so it is read as Windows-1252; "
         "if names look wrong, set the option encoding"
     )
+    return _as_windows_1252(data)
+
+
+def _as_windows_1252(data: bytes) -> str:
+    """A file that is mostly UTF-8, with a line added in another editor, keeps its UTF-8."""
     # Five bytes mean nothing in Windows-1252; as Latin-1 they at least keep names distinct.
-    table = "".join(bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(256))
-    return data.decode("latin-1").translate(table)
+    table = {byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(128, 256)}
+    stray = len(data) - len(data.decode(errors="ignore").encode())
+    if 2 * stray >= len(data.translate(None, bytes(range(128)))):
+        return data.decode("latin-1").translate(table)
+    return data.decode(errors="surrogateescape").translate({0xDC00 + byte: table[byte] for byte in table})
 
 
 def _wide_encoding(data: bytes) -> str | None:

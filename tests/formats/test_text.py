@@ -25,6 +25,7 @@ WAYS_TO_SAVE = {
     },
     "gzip twice": lambda text: gzip.compress(gzip.compress(text.encode("utf-16"))),
     "gzip in two members": lambda text: gzip.compress(text[:50].encode()) + gzip.compress(text[50:].encode()),
+    "UTF-8 but for one name": lambda text: text.encode().replace("é".encode(), b"\xe9", 1),
     "CRLF": lambda text: text.replace("\n", "\r\n"),
     "CRCRLF": lambda text: text.replace("\n", "\r\r\n"),
     "CR": lambda text: text.replace("\n", "\r"),

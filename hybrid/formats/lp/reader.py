@@ -222,7 +222,9 @@ class _Reader:
             ),
         ):
             if len(noted):
-                self.report.notice(f"{listing(map(self.parser.columns.name, noted), len(noted))}: {text}")
+                self.report.notice(
+                    f"{listing(map(self.parser.columns.name, noted.tolist()), len(noted))}: {text}"
+                )
         return (
             np.where(np.isnan(lower), default_lower, lower),
             np.where(np.isnan(upper), default_upper, upper),

@@ -61,11 +61,11 @@ def _variables(data: bytes, report: Report, options: Options) -> dict[str, Any]:
         with warnings.catch_warnings(action="error"):
             is_version_4 = b"\0" in data[:4]
             stream = io.BytesIO(data if is_version_4 else vetted(data, _VARIABLES, report, options))
-            found = scipy.io.loadmat(stream, variable_names=_VARIABLES)
+            found = scipy.io.loadmat(stream, variable_names=_VARIABLES)  # type: ignore[arg-type]
             variables = {name: found[name] for name in _VARIABLES if name in found}
             for name, value in variables.items():
                 check_shape(name, value.shape, report, options)
-                if sp.issparse(value) and value.format == "csc":
+                if isinstance(value, sp.csc_array | sp.csc_matrix):
                     value.check_format(full_check=True)
     except InputError:
         raise
@@ -77,7 +77,7 @@ def _variables(data: bytes, report: Report, options: Options) -> dict[str, Any]:
 def _vector(variables: dict[str, Any], name: str, length: int, default: float, report: Report) -> Vector:
     value = variables.get(name)
     if value is not None and value.shape in ((length, 1), (1, length)):
-        return np.array(value.toarray() if sp.issparse(value) else value, float).ravel()
+        return np.array(value if isinstance(value, np.ndarray) else value.toarray(), np.float64).ravel()
     if value is not None and (0 not in value.shape or (length and name in _REQUIRED)):
         report.fault(0, f"{name} is {value.shape[0]} by {value.shape[1]}; it must be a vector of {length}")
     return np.full(length, default)

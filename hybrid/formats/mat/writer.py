@@ -49,5 +49,5 @@ def write(model: Model, report: Report) -> bytes:
     variables = {name: vector.reshape(-1, 1) for name, vector in vectors.items()}
     stream = io.BytesIO()
     title = fitting.title_of(model, report)
-    scipy.io.savemat(stream, {"A": matrix, **variables, "BIG": _BIG, "NAME": title}, do_compression=True)
+    scipy.io.savemat(stream, {"A": matrix, **variables, "BIG": _BIG, "NAME": title}, do_compression=True)  # type: ignore[arg-type]
     return stream.getvalue()

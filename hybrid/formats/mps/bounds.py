@@ -37,7 +37,7 @@ def column_bounds(
     count, report = deck.columns.count, deck.report
     given = np.full((2, len(cards)), np.nan)
     integer = _marked(deck)
-    for code in np.flatnonzero(np.bincount(cards.codes)):
+    for code in np.flatnonzero(np.bincount(cards.codes)).tolist():
         kind, chosen = type_name(code), cards.codes == code
         if kind not in _TYPES:
             _refuse_type(kind, cards.lines[first_faults(chosen, report)].tolist(), report)
@@ -84,7 +84,7 @@ def _last_stated(cards: Cards, given: Vector, count: int, columns: Declared) -> 
     stated = np.flatnonzero(~np.isnan(given))
     last = np.full(count, -1)
     np.maximum.at(last, cards.names[stated], stated)
-    bounds = np.append(given, np.nan)[last]
+    bounds: Vector = np.append(given, np.nan)[last]
     overridden = stated[np.isfinite(given[stated]) & (bounds[cards.names[stated]] != given[stated])]
     if len(overridden):
         names = listing(map(columns.name, cards.names[overridden]), len(overridden))

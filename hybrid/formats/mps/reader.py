@@ -132,7 +132,7 @@ class _Assembly:
             wanted, line = self.options.objective, 0
         if wanted and self.deck.rows.index(wanted) in free:
             return self.deck.rows.index(wanted)
-        names = [self.deck.rows.name(index) for index in free]
+        names = [self.deck.rows.name(index) for index in free.tolist()]
         if wanted:
             self.report.fault(line, not_an_objective(wanted, names))
         elif len(free) != 1:
