@@ -15,6 +15,7 @@ cdef class Factors:
     cdef readonly int64_t factor_work
     cdef int64_t work, wear
     cdef Lines matrix
+    cdef double growth_limit
     cdef Pivots pivots
     cdef Singletons singletons
     cdef Nucleus nucleus
@@ -29,6 +30,8 @@ cdef class Factors:
     cdef eliminate(self, const int[::1] chosen, double threshold, double tolerance, bint choosy)
     cdef int assemble(self) except -1 nogil
     cdef void add_column(self, SparseVector x, int column, double multiple) noexcept nogil
+    cdef void solve_lower(self, SparseVector x, bint entering) noexcept nogil
+    cdef double pivot_from_spike(self, SparseVector spike) noexcept nogil
     cdef void solve(self, SparseVector x, bint entering) noexcept nogil
     cdef void solve_transposed(self, SparseVector x, bint leaving) noexcept nogil
     cdef void keep(self, int which, SparseVector x) noexcept nogil

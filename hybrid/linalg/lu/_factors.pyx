@@ -20,6 +20,9 @@ from hybrid.linalg.lu._singletons cimport Singletons
 from hybrid.linalg.lu._storage cimport Arena, Line, Lines, SparseVector, accumulate, append, open_line, put
 from hybrid.linalg.lu._sweeps cimport Span, sweep_down, sweep_up
 
+cdef enum:
+    MOST_GROWTH = 1000000
+
 # The lines of `kept`: the half-solved vectors from which an update is made.
 cdef enum:
     SPIKE = 0
@@ -42,6 +45,7 @@ cdef class Factors:
             open_line(self.matrix, j, starts[j + 1] - starts[j])
             for at in range(starts[j], starts[j + 1]):
                 put(self.matrix, j, indices[at], values[at])
+                self.growth_limit = max(self.growth_limit, MOST_GROWTH * fabs(values[at]))
         self.pivots = Pivots(self.matrix, rows, self.columns)
         self.singletons = Singletons(self.pivots, self.columns)
         self.nucleus = Nucleus(self.pivots, self.columns)
@@ -79,17 +83,22 @@ cdef class Factors:
         return np.asarray(columns).view(bool), np.asarray(rows).view(bool)
 
     cdef eliminate(self, const int[::1] chosen, double threshold, double tolerance, bint choosy):
+        """Small pivots in a chain let entries grow exponentially; the threshold is raised until they do not."""
         cdef int first_of_nucleus, postponed, count = len(chosen)
         if count > self.columns:
             raise ValueError("a column is chosen twice")
-        self.pivots.threshold, self.pivots.tolerance = threshold, tolerance
-        self.pivots.restart(&chosen[0] if count else NULL, count)
+        self.pivots.threshold, self.pivots.tolerance, self.factor_work = threshold, tolerance, 0
         with nogil:
-            self.singletons.peel(threshold if choosy else 0)
-            first_of_nucleus = self.pivots.rank
-            postponed = self.nucleus.eliminate_sparse_part()
-            eliminate_dense_part(self.nucleus, first_of_nucleus, postponed)
-        self.factor_work = self.pivots.work + 30 * <int64_t>max(count, self.rows)
+            while True:
+                self.pivots.restart(&chosen[0] if count else NULL, count)
+                self.singletons.peel(threshold if choosy else 0)
+                first_of_nucleus = self.pivots.rank
+                postponed = self.nucleus.eliminate_sparse_part()
+                eliminate_dense_part(self.nucleus, first_of_nucleus, postponed)
+                self.factor_work += self.pivots.work + 30 * <int64_t>max(count, self.rows)
+                if self.pivots.threshold >= 1 or self.pivots.largest(first_of_nucleus) <= self.growth_limit:
+                    break
+                self.pivots.threshold = 0.5 if self.pivots.threshold < 0.5 else 1
 
     cdef int assemble(self) except -1 nogil:
         """Renumber L and U by slot, and copy both by rows."""
@@ -128,30 +137,48 @@ cdef class Factors:
 
     cdef void solve(self, SparseVector x, bint entering) noexcept nogil:
         """x becomes B^-1 x. With `entering`, it is the column that the next update brings in."""
+        cdef Span span = Span(0, self.rows + self.updates)
+        if x.count == 0:
+            return
+        self.solve_lower(x, entering)
+        self.work += sweep_down(self.upper, self.inverse_pivot, span, self.pivots.diagonal_only, x, self.pending)
+        self.wear += self.spike_entries * x.count // span.end
+
+    cdef void solve_lower(self, SparseVector x, bint entering) noexcept nogil:
+        """The half of a solve that an update needs: x becomes the spike R L^-1 x."""
         cdef double* values = x.value
         cdef const int* index = self.etas.index
         cdef const double* entry = self.etas.value
-        cdef int k, at, slots = self.rows + self.updates
-        cdef double total
-        cdef Line line
-        if x.count == 0:
-            return
+        cdef Py_ssize_t k, at, end
+        cdef double even, odd
         self.work += sweep_up(self.pivots.lower, NULL, self.lower_span, x, self.pending)
         for k in range(self.updates):
-            line = self.etas.line[k]
-            total = values[self.retired[k]]
+            at, end = self.etas.line[k].start, self.etas.line[k].start + self.etas.line[k].length
+            even, odd = values[self.retired[k]], 0
             values[self.retired[k]] = 0
-            for at in range(line.start, line.start + line.length):
-                total += entry[at] * values[index[at]]
-            if total != 0:
-                values[self.rows + k] = total
+            while at + 1 < end:
+                even += entry[at] * values[index[at]]
+                odd += entry[at + 1] * values[index[at + 1]]
+                at += 2
+            if at < end:
+                even += entry[at] * values[index[at]]
+            if even + odd != 0:
+                values[self.rows + k] = even + odd
                 x.index[x.count] = self.rows + k
                 x.count += 1
         if entering:
             self.keep(SPIKE, x)
-        self.work += sweep_down(self.upper, self.inverse_pivot, Span(0, slots), x, self.pending)
-        self.work += self.etas.used + 2 * self.updates
-        self.wear += self.etas.used + 2 * self.updates + self.spike_entries * x.count // slots
+        self.work += self.etas.used + 3 * self.updates
+        self.wear += self.etas.used + 3 * self.updates
+
+    cdef double pivot_from_spike(self, SparseVector spike) noexcept nogil:
+        """The entry in the leaving slot that the rest of the solve would give."""
+        cdef Line line = self.kept.line[INVERSE_ROW]
+        cdef double total = 0
+        cdef int at
+        for at in range(line.start, line.start + line.length):
+            total += self.kept.value[at] * spike.value[self.kept.index[at]]
+        return total
 
     cdef void solve_transposed(self, SparseVector x, bint leaving) noexcept nogil:
         """x becomes B^-T x. With `leaving`, it is the unit vector of the slot that the next update retires."""
@@ -175,7 +202,7 @@ cdef class Factors:
                 for at in range(line.start, line.start + line.length):
                     accumulate(x, self.etas.index[at], multiple * self.etas.value[at])
                 work += 10 + 2 * line.length
-        self.work += work + sweep_down(self.lower_rows, NULL, self.lower_span, x, self.pending)
+        self.work += work + sweep_down(self.lower_rows, NULL, self.lower_span, 0, x, self.pending)
         self.wear += work + self.spike_entries * x.count // slots
 
     cdef void keep(self, int which, SparseVector x) noexcept nogil:

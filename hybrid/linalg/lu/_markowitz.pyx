@@ -6,7 +6,7 @@ from libc.stdint cimport INT64_MAX, int64_t
 
 from hybrid.linalg.lu._buckets cimport link, new_buckets, unlink
 from hybrid.linalg.lu._pivots cimport Pivots, record
-from hybrid.linalg.lu._storage cimport Arena, Line, Lines, append, open_line, put
+from hybrid.linalg.lu._storage cimport Arena, Line, Lines, append, largest_in, open_line, put, remove
 
 cdef enum:
     LINES_SEARCHED = 4
@@ -15,27 +15,6 @@ cdef enum:
     # A column this many times the mean length would be scanned at most pivots; it waits for the dense part.
     LONG_COLUMN_RATIO = 20
     LONG_COLUMN_LENGTH = 100
-
-
-cdef inline double remove(Lines lines, int which, int index) noexcept nogil:
-    cdef int at = lines.line[which].start
-    cdef int last = at + lines.line[which].length - 1
-    while lines.index[at] != index:
-        at += 1
-    cdef double value = lines.value[at]
-    lines.index[at] = lines.index[last]
-    lines.value[at] = lines.value[last]
-    lines.line[which].length -= 1
-    return value
-
-
-cdef inline double largest_in(Lines lines, int which) noexcept nogil:
-    cdef Line line = lines.line[which]
-    cdef double largest = 0
-    cdef int at
-    for at in range(line.start, line.start + line.length):
-        largest = max(largest, fabs(lines.value[at]))
-    return largest
 
 
 cdef inline void consider(Candidate* best, int row, int column, int64_t fill, double size) noexcept nogil:

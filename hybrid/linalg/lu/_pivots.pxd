@@ -16,11 +16,12 @@ cdef class Pivots:
     cdef int* row_at
     cdef int* column_at
     cdef double* value
-    cdef int rank, upper_only
+    cdef int rank, diagonal_only, upper_only
     cdef Lines lower, upper
     cdef int64_t work
 
     cdef void restart(self, const int* chosen, int columns) noexcept nogil
+    cdef double largest(self, int first_slot) noexcept nogil
 
 
 cdef inline void record(Pivots pivots, int row, int column, double value) noexcept nogil:

@@ -1,8 +1,9 @@
 """The record that the stages of an elimination share."""
 
 cimport cython
+from libc.math cimport fabs
 
-from hybrid.linalg.lu._storage cimport Arena, Lines
+from hybrid.linalg.lu._storage cimport Arena, Lines, largest_in
 
 
 @cython.final
@@ -10,7 +11,8 @@ cdef class Pivots:
     """The pivots found so far among the `chosen` columns of `matrix`, which are numbered from zero here.
 
     A pivot's slot is its place in the triangular order. A row or column without one holds -1. The first
-    `upper_only` slots are column singletons. `lower` has the multipliers of each later slot, and `upper`
+    `diagonal_only` slots are columns of one entry, and the first `upper_only` column singletons.
+    `lower` has the multipliers of each later slot, and `upper`
     each column's entries in the pivot rows of later slots; both are indexed by row.
     A pivot must reach `tolerance`, and `threshold` times the largest active entry of its column.
     """
@@ -37,3 +39,11 @@ cdef class Pivots:
         for k in range(columns):
             self.column_slot[k] = -1
             self.upper.line[k].length = 0
+
+    cdef double largest(self, int first_slot) noexcept nogil:
+        """The largest computed entry of U in the columns from a slot on."""
+        cdef double largest = 0
+        cdef int slot
+        for slot in range(first_slot, self.rank):
+            largest = max(largest, fabs(self.value[slot]), largest_in(self.upper, self.column_at[slot]))
+        return largest

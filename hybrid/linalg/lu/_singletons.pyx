@@ -28,6 +28,7 @@ cdef class Singletons:
                 row, value = self.pivots.matrix.index[line.start], self.pivots.matrix.value[line.start]
                 if self.pivots.row_slot[row] < 0 and fabs(value) >= self.pivots.tolerance:
                     record(self.pivots, row, j, value)
+        self.pivots.diagonal_only = self.pivots.rank
         self.list_rows()
         self.peel_columns()
         self.pivots.upper_only = self.pivots.rank

@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
 
@@ -67,6 +68,27 @@ cdef inline int append(Lines lines, int which, int index, double value) except -
         lines.move(which, 2 * lines.room[which] + 4)
     put(lines, which, index, value)
     return 0
+
+
+cdef inline double remove(Lines lines, int which, int index) noexcept nogil:
+    cdef int at = lines.line[which].start
+    cdef int last = at + lines.line[which].length - 1
+    while lines.index[at] != index:
+        at += 1
+    cdef double value = lines.value[at]
+    lines.index[at] = lines.index[last]
+    lines.value[at] = lines.value[last]
+    lines.line[which].length -= 1
+    return value
+
+
+cdef inline double largest_in(Lines lines, int which) noexcept nogil:
+    cdef Line line = lines.line[which]
+    cdef double largest = 0
+    cdef int at
+    for at in range(line.start, line.start + line.length):
+        largest = max(largest, fabs(lines.value[at]))
+    return largest
 
 
 cdef inline void accumulate(SparseVector vector, int index, double amount) noexcept nogil:

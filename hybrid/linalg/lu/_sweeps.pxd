@@ -12,5 +12,5 @@ cdef int64_t sweep_up(
     Lines lines, const double* scale, Span span, SparseVector x, uint64_t* pending
 ) noexcept nogil
 cdef int64_t sweep_down(
-    Lines lines, const double* scale, Span span, SparseVector x, uint64_t* pending
+    Lines lines, const double* scale, Span span, int empty_lines, SparseVector x, uint64_t* pending
 ) noexcept nogil

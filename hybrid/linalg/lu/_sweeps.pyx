@@ -8,6 +8,7 @@ subtracts that multiple of line k; it leaves `pending` clear, and returns its wo
 
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memset
 
 from hybrid.linalg.lu._storage cimport Line, Lines, SparseVector
 
@@ -29,10 +30,10 @@ cdef extern from *:
     const double NEGLIGIBLE
 
 cdef enum:
-    WORK_PER_NONZERO = 8
+    WORK_PER_NONZERO = 5
 
 
-cdef inline uint64_t bit(int k) noexcept nogil:
+cdef inline uint64_t bit(Py_ssize_t k) noexcept nogil:
     return (<uint64_t>1) << (k & 63)
 
 
@@ -51,68 +52,95 @@ cdef inline void mark(SparseVector x, Span span, uint64_t* pending) noexcept nog
     x.count = kept
 
 
-cdef inline int eliminate(
-    Lines lines, const double* scale, int k, SparseVector x, uint64_t* pending
-) noexcept nogil:
-    cdef double* values = x.value
-    cdef double multiple = values[k] if scale == NULL else values[k] * scale[k]
-    cdef Line line = lines.line[k]
-    cdef const int* index = lines.index + line.start
-    cdef const double* entry = lines.value + line.start
-    cdef int at, i
+cdef struct Sweep:
+    # Plain copies of what the loops read, which the compiler can then keep in registers.
+    const Line* line
+    const int* index
+    const double* entry
+    const double* scale
+    double* values
+    int* nonzeros
+    int count
+    int64_t work
+
+
+cdef inline Sweep begin(Lines lines, const double* scale, SparseVector x, int64_t work) noexcept nogil:
+    return Sweep(lines.line, lines.index, lines.value, scale, x.value, x.index, x.count, work)
+
+
+cdef inline void eliminate(Sweep* sweep, int k, uint64_t* pending) noexcept nogil:
+    cdef double multiple = sweep.values[k] if sweep.scale == NULL else sweep.values[k] * sweep.scale[k]
+    cdef Line line = sweep.line[k]
+    cdef Py_ssize_t at, i
     if not fabs(multiple) > NEGLIGIBLE:
-        values[k] = 0
-        return 2
-    values[k] = multiple
-    x.index[x.count] = k
-    x.count += 1
-    for at in range(line.length):
-        i = index[at]
-        values[i] -= multiple * entry[at]
+        sweep.values[k] = 0
+        return
+    sweep.values[k] = multiple
+    sweep.nonzeros[sweep.count] = k
+    sweep.count += 1
+    sweep.work += line.length + WORK_PER_NONZERO
+    for at in range(line.start, <Py_ssize_t>line.start + line.length):
+        i = sweep.index[at]
+        sweep.values[i] -= multiple * sweep.entry[at]
         if pending != NULL:
             pending[i >> 6] |= bit(i)
-    return line.length + WORK_PER_NONZERO
+
+
+cdef inline void scale_and_list(Sweep* sweep, int end) noexcept nogil:
+    """Finish the unknowns with empty lines, without a branch to mispredict."""
+    cdef double value
+    cdef bint kept
+    cdef int k
+    for k in range(end):
+        value = sweep.values[k] * sweep.scale[k]
+        kept = fabs(value) > NEGLIGIBLE
+        sweep.values[k] = value * kept
+        sweep.nonzeros[sweep.count] = k
+        sweep.count += kept
 
 
 cdef int64_t sweep_up(
     Lines lines, const double* scale, Span span, SparseVector x, uint64_t* pending
 ) noexcept nogil:
-    cdef int word, k, size = span.end - span.first, end = (span.end + 63) >> 6
-    cdef int64_t work = x.count
-    cdef const double* values = x.value
+    cdef int word, k, given = x.count, size = span.end - span.first, end = (span.end + 63) >> 6
     mark(x, span, pending)
+    cdef Sweep sweep = begin(lines, scale, x, given)
     for word in range(span.first >> 6, end):
         while pending[word]:
             k = (word << 6) + lowest_bit(pending[word])
-            if work > 2 * size:
-                for word in range(word, end):
-                    pending[word] = 0
+            if sweep.work > size:
+                memset(pending + word, 0, (end - word) * sizeof(uint64_t))
                 for k in range(k, span.end):
-                    if values[k] != 0:
-                        work += eliminate(lines, scale, k, x, NULL)
-                return work + size
+                    if sweep.values[k] != 0:
+                        eliminate(&sweep, k, NULL)
+                x.count = sweep.count
+                return sweep.work + size
             pending[word] ^= bit(k)
-            work += eliminate(lines, scale, k, x, pending)
-    return work + work // 2 + (size >> 7)
+            eliminate(&sweep, k, pending)
+    x.count = sweep.count
+    return 2 * sweep.work + (size >> 7)
 
 
 cdef int64_t sweep_down(
-    Lines lines, const double* scale, Span span, SparseVector x, uint64_t* pending
+    Lines lines, const double* scale, Span span, int empty_lines, SparseVector x, uint64_t* pending
 ) noexcept nogil:
-    cdef int word, k, size = span.end - span.first, first = span.first >> 6
-    cdef int64_t work = x.count
-    cdef const double* values = x.value
+    """The lines before `empty_lines` have no entries. If there are any such, the span begins at 0."""
+    cdef int word, k, given = x.count, size = span.end - span.first, first = span.first >> 6
     mark(x, span, pending)
+    cdef Sweep sweep = begin(lines, scale, x, given)
     for word in range((span.end - 1) >> 6, first - 1, -1):
         while pending[word]:
             k = (word << 6) + highest_bit(pending[word])
-            if work > 2 * size:
-                for word in range(first, word + 1):
-                    pending[word] = 0
-                for k in range(k, span.first - 1, -1):
-                    if values[k] != 0:
-                        work += eliminate(lines, scale, k, x, NULL)
-                return work + size
+            if sweep.work > size:
+                memset(pending + first, 0, (word + 1 - first) * sizeof(uint64_t))
+                empty_lines = min(empty_lines, k + 1)
+                for k in range(k, max(span.first, empty_lines) - 1, -1):
+                    if sweep.values[k] != 0:
+                        eliminate(&sweep, k, NULL)
+                scale_and_list(&sweep, empty_lines)
+                x.count = sweep.count
+                return sweep.work + size
             pending[word] ^= bit(k)
-            work += eliminate(lines, scale, k, x, pending)
-    return work + work // 2 + (size >> 7)
+            eliminate(&sweep, k, pending)
+    x.count = sweep.count
+    return 2 * sweep.work + (size >> 7)

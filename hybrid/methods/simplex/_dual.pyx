@@ -139,7 +139,7 @@ cdef class DualPivots:
         cdef double step = (self.tableau.basics[slot].value - bound) / pivot
         cdef double weight = self.weight[slot] / (pivot * pivot)
         self.step_and_reweigh(step, weight, pivot)
-        cdef int fresh = self.tableau.exchange(slot, entering, step, UPPER if sign > 0 else LOWER)
+        cdef int fresh = self.tableau.exchange(slot, entering, pivot, step, UPPER if sign > 0 else LOWER)
         self.weight[fresh] = max(weight, 1e-4)
         self.rank(fresh)
         enter(self.tournament, slot, 0)

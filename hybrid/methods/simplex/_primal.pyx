@@ -119,7 +119,7 @@ cdef class PrimalPivots:
         cdef bint drifted = self.weights[entering] > WEIGHT_DRIFT * weight
         cdef double dual_step = self.tableau.reduced[entering] / pivot
         self.step_and_reweigh(dual_step, weight / (pivot * pivot))
-        self.tableau.exchange(block.slot, entering, sign * block.step, block.status)
+        self.tableau.exchange(block.slot, entering, pivot, sign * block.step, block.status)
         self.tableau.reduced[leaving] = -dual_step
         self.weights[leaving] = max(weight / (pivot * pivot), 1.0)
         self.rank(leaving)

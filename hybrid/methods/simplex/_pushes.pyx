@@ -81,15 +81,15 @@ cdef int find_dual_block(Tableau tableau, double sign, double longest) noexcept 
 
 cdef int push_dual(Tableau tableau, int slot) except -1 nogil:
     cdef int entering = -1, leaving = tableau.factors.column_in[slot]
-    cdef double step = tableau.reduced[leaving], sign = 1 if step > 0 else -1
+    cdef double pivot = 0, step = tableau.reduced[leaving], sign = 1 if step > 0 else -1
     tableau.compute_inverse_row(slot)
     tableau.compute_row()
     cdef int at = find_dual_block(tableau, sign, fabs(step))
     if at >= 0:
         if tableau.pivots >= tableau.pivot_limit:
             return Outcome.PAUSED
-        tableau.compute_column(tableau.row_index[at])
-        if pivots_agree(tableau.row_value[at], tableau.column.value[slot], tableau.factors.updates):
+        pivot = tableau.compute_pivot(tableau.row_index[at])
+        if pivots_agree(tableau.row_value[at], pivot, tableau.factors.updates):
             entering = tableau.row_index[at]
             step = sign * max(sign * tableau.reduced[entering] / tableau.row_value[at], 0.0)
         elif tableau.factors.updates:
@@ -97,12 +97,12 @@ cdef int push_dual(Tableau tableau, int slot) except -1 nogil:
     tableau.step_dual(step)
     tableau.reduced[leaving] -= step
     if entering >= 0:
-        tableau.exchange(slot, entering, 0, LOWER if sign > 0 else UPPER)
+        tableau.exchange(slot, entering, pivot, 0, LOWER if sign > 0 else UPPER)
     return done(tableau)
 
 
 cdef int push_primal(Tableau tableau, int j) except -1 nogil:
-    cdef double value = tableau.value[j], target = 0
+    cdef double pivot, step, value = tableau.value[j], target = 0
     cdef int status = ZERO
     if tableau.lower[j] > -INFINITY or tableau.upper[j] < INFINITY:
         status = LOWER if value - tableau.lower[j] <= tableau.upper[j] - value else UPPER
@@ -114,9 +114,10 @@ cdef int push_primal(Tableau tableau, int j) except -1 nogil:
         if tableau.pivots >= tableau.pivot_limit:
             return Outcome.PAUSED
         tableau.compute_inverse_row(block.slot)
-        if pivots_agree(tableau.row_entry(j), tableau.column.value[block.slot], tableau.factors.updates):
-            tableau.step_primal(tableau.column, sign * max(block.step, 0.0))
-            tableau.exchange(block.slot, j, sign * max(block.step, 0.0), block.status)
+        pivot, step = tableau.column.value[block.slot], sign * max(block.step, 0.0)
+        if pivots_agree(tableau.row_entry(j), pivot, tableau.factors.updates):
+            tableau.step_primal(tableau.column, step)
+            tableau.exchange(block.slot, j, pivot, step, block.status)
             return done(tableau)
         if tableau.factors.updates:
             return Outcome.WORN

@@ -192,6 +192,13 @@ cdef class Tableau:
         self.factors.add_column(self.column, variable, 1)
         self.factors.solve(self.column, True)
 
+    cdef double compute_pivot(self, int variable) noexcept nogil:
+        """Instead of `compute_column`, where only its entry in the inverse row's slot is wanted."""
+        self.column.clear()
+        self.factors.add_column(self.column, variable, 1)
+        self.factors.solve_lower(self.column, True)
+        return self.factors.pivot_from_spike(self.column)
+
     cdef void compute_inverse_row(self, int slot) noexcept nogil:
         self.inverse_row.clear()
         accumulate(self.inverse_row, slot, 1)
@@ -257,16 +264,16 @@ cdef class Tableau:
             for k in range(self.row_count):
                 self.reduced[self.row_index[k]] -= step * self.row_value[k]
 
-    cdef int exchange(self, int slot, int entering, double step, int leaving_status) except -1 nogil:
-        """Pivot, with `column` and `inverse_row` at hand. The entering variable's slot is returned."""
+    cdef int exchange(self, int slot, int entering, double pivot, double step, int leaving_status) except -1 nogil:
+        """Pivot, after solving for both variables. The entering one moves by `step`; its slot is returned."""
         self.place(self.factors.column_in[slot], leaving_status)
         self.value[entering] += step
         self.status[entering], self.move[entering], self.reduced[entering] = BASIC, STILL, 0
-        cdef int fresh = self.factors.update(slot, entering, self.column.value[slot])
+        cdef int fresh = self.factors.update(slot, entering, pivot)
         self.seat(slot)
         self.seat(fresh)
         self.pivots += 1
-        self.factors.work += 300 + 6 * self.column.count
+        self.factors.work += 300 + 3 * self.column.count
         return fresh
 
     cdef bint is_worn(self) noexcept nogil:

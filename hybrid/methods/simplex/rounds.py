@@ -27,6 +27,7 @@ from specs import Options
 ROUND_WORK = 3e8
 FREE_VARIABLE_BOX = 1000.0
 TIGHTEST_TOLERANCE, LOOSEST_TOLERANCE = 1e-12, 1e-4
+POLISH = 0.01
 # More reviews than this mean that rounding undoes each clean-up; the tolerances then give way.
 PATIENT_REVIEWS = 6
 MOST_REVIEWS = 40
@@ -78,19 +79,25 @@ class Rounds:
         return state.pivot_threshold, (state.status == BASIC).tobytes()
 
     def _set_tolerances(self, state: SimplexState) -> None:
-        options = self.options
-        primal = (options.primal_tolerance or options.tolerance) * state.primal_leeway
-        dual = (options.dual_tolerance or options.tolerance) * state.dual_leeway
+        options, polish = self.options, POLISH if state.polishing else 1.0
+        primal = (options.primal_tolerance or options.tolerance) * state.primal_leeway * polish
+        dual = (options.dual_tolerance or options.tolerance) * state.dual_leeway * polish
         self.tableau.primal_tolerance = min(max(primal, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE)
         self.tableau.dual_tolerance = min(max(dual, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE)
 
     def _review(self, state: SimplexState) -> Verdict | None:
         form, tableau = self.form, self.tableau
-        self._set_tolerances(state)
-        feasible = form.evaluate(tableau, state.status) <= tableau.primal_tolerance
-        wrong_signs, unboxed = tableau.dual_infeasibilities()
-        if feasible and not wrong_signs:
+        violation = form.evaluate(tableau, state.status)
+        for state.polishing in (False,) if state.polished else (False, True):
+            self._set_tolerances(state)
+            feasible = violation <= tableau.primal_tolerance
+            wrong_signs, unboxed = tableau.dual_infeasibilities()
+            if wrong_signs or not feasible:
+                break
+        else:
+            state.polishing = False
             return Verdict(Status.OPTIMAL)
+        state.polished |= state.polishing
         state.cost[:], state.lower[:], state.upper[:] = form.cost, form.lower, form.upper
         state.perturbed = False
         state.reviews += 1
@@ -144,7 +151,7 @@ class Rounds:
             state.lower[:], state.upper[:] = self.form.lower, self.form.upper
         elif outcome in (Outcome.FINISHED, Outcome.UNBLOCKED):
             state.phase = Phase.REVIEW
-            state.primal_leeway *= 10 if outcome == Outcome.UNBLOCKED and not proof else 1
+            state.primal_leeway *= _easing(state, outcome, proof)
         return proof and Verdict(proof.status, proof)
 
     def _primal_pivots(self, state: SimplexState) -> Verdict | None:
@@ -157,7 +164,7 @@ class Rounds:
             widen_bounds(state, self.options.simplex_perturbation)
         elif outcome in (Outcome.FINISHED, Outcome.UNBLOCKED):
             state.phase = Phase.REVIEW
-            state.dual_leeway *= 10 if outcome == Outcome.UNBLOCKED and not proof else 1
+            state.dual_leeway *= _easing(state, outcome, proof)
         return proof and Verdict(proof.status, proof)
 
     def _run(
@@ -172,7 +179,7 @@ class Rounds:
         while (outcome := pivots.run(watch_for_stalls)) in (Outcome.UNBLOCKED, Outcome.UNSTABLE):
             if outcome == Outcome.UNSTABLE:
                 _pivot_more_carefully(state)
-            elif state.phase is not Phase.DUAL_FEASIBILITY:
+            elif state.phase is not Phase.DUAL_FEASIBILITY and not state.polishing:
                 proof = prove(self.form, tableau)
                 tableau.work += 10 * (self.form.problem.A.nnz + len(state.status))
                 if proof.error <= CHECK_TOLERANCE * 0.01 ** (1 + state.retries):
@@ -185,6 +192,11 @@ class Rounds:
         if outcome == Outcome.FINISHED and passed_over:
             return (Outcome.WORN, None) if tableau.pivots else (Outcome.UNBLOCKED, best)
         return outcome, None
+
+
+def _easing(state: SimplexState, outcome: int, proof: Proof | None) -> float:
+    """An error that no pivot can mend, and that proves nothing, has to be tolerated."""
+    return 10.0 if outcome == Outcome.UNBLOCKED and proof is None and not state.polishing else 1.0
 
 
 def _begin_primal(state: SimplexState) -> None:

@@ -38,6 +38,9 @@ class SimplexState:
     reduced_costs: Vector = field(default_factory=lambda: np.empty(0))
     cold: bool = False
     perturbed: bool = False
+    # An optimal basis gets one try at tighter tolerances, since unscaling can magnify what they let pass.
+    polishing: bool = False
+    polished: bool = False
     perturbations: int = 0  # the seed of the next one
     reviews: int = 0
     retries: int = 0
