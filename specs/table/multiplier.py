@@ -61,5 +61,5 @@ class MultiplierOptions:
         choices=("max", "euclidean"),
     )
     multiplier_tolerance: float | None = option(
-        None, "Largest change of a multiplier in the update that ends a solve.", Effect.STEP, **_SIZE
+        None, "Largest relative change of a multiplier in the update that ends a solve.", Effect.STEP, **_SIZE
     )

@@ -22,10 +22,12 @@ from specs import Options
 
 # Multiplier updates without a new record before the method gives up; fewer once only digits are missing.
 PATIENCE = 100
-PATIENCE_NEAR_THE_END = 15
-RECORD = 0.9
+PATIENCE_NEAR_THE_END = 40
+RECORD = 0.9  # of the last record
 # No claim can be made surer than this.
 SMALLEST_ERROR = 1e-15
+# Beyond this, sums of squares are not safe.
+OVERFLOW = 1e100
 
 
 class Multipliers:
@@ -110,7 +112,7 @@ class Multipliers:
 
     def _minimise(self, subproblem: Subproblem) -> Estimate:
         state, minimiser = self.state, self._minimiser
-        if state.inner_iterations == 0 or (state.newton is None and state.conjugate is None):
+        if state.inner_iterations == 0:
             minimiser.restart(subproblem)
         limit = min(minimiser.batch, minimiser.effort.limit - state.inner_iterations)
         if self.iteration_allowance is not None:
@@ -123,7 +125,7 @@ class Multipliers:
         """Move the centre, and set the parameters of the next minimisation."""
         state: State = self.state
         x, y = (estimate.x, estimate.y) if estimate.done else self._minimiser.salvage(subproblem, estimate)
-        sound = max(largest(np.abs(x)), largest(np.abs(y))) < 1e100
+        sound = max(largest(np.abs(x)), largest(np.abs(y))) < OVERFLOW
         if not sound:
             x, y = state.x, state.y
         completed = estimate.done and sound

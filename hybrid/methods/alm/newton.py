@@ -56,6 +56,8 @@ class _Gradient:
 
 
 class SemismoothNewton:
+    """Each iteration is one factorization and one exact line search."""
+
     effort = Effort(slight=1, target=15, limit=2000, power=1.0, least_growth=1.5, most_growth=10.0)
 
     def __init__(self, problem: Problem, options: Options, metric: Metric, state: State) -> None:
@@ -129,12 +131,13 @@ class SemismoothNewton:
         dx, dy, poor = self._solve(subproblem, gradient)
         iterate.poor_directions += poor
         pull = self._transposed @ dy
-        slope, curvature = gradient.rows @ dy, (dy / subproblem.penalties) @ dy
+        slope, curvature = float(gradient.rows @ dy), float((dy / subproblem.penalties) @ dy)
         if self._coupled is not None:
             shift = gradient.lag + dx
             bend = self._coupled @ shift
             pull -= bend
-            slope, curvature = slope + shift @ gradient.columns, curvature + max(shift @ bend, 0.0)
+            slope += float(shift @ gradient.columns)
+            curvature += max(float(shift @ bend), 0.0)
         rates = np.concatenate((pull, -dy)) / h
         # The same in exact arithmetic, but dx has not been through the cancellation in `pull`.
         np.copyto(rates[:columns], dx, where=freedom[:columns] == 1)
@@ -159,7 +162,7 @@ class SemismoothNewton:
         return np.maximum(freedom, FROZEN, out=freedom)
 
     def _solve(self, subproblem: Subproblem, gradient: _Gradient) -> tuple[Vector, Vector, bool]:
-        """The Newton direction, refined for as long as it is poor and refinement helps."""
+        """The Newton direction, refined while that is needed and helps, and whether it is still poor."""
         right = gradient.columns, gradient.rows
         dx, dy = self._system.solve(*right)
         residual = self._system.residual(*right, dx, dy)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,12 @@ from specs import Options
 # The stiffness of a subproblem is sqrt(penalty * proximal step). An update does about the work of that
 # many first-order steps, and a Newton system has about its square as a condition number.
 LARGEST_STIFFNESS = 1e9
+# A failed minimisation cuts the stiffness, and each later success lifts the ceiling that this sets.
 RETREAT = 0.2
 RECOVERY = 1.3
+# The power of the imbalance between the two moves that an update corrects.
 BALANCE = 0.3
+# Solodov and Svaiter's relative error, which must be below 1.
 RELATIVE_ACCURACY = 0.9
 ROUNDING = 1e-14
 EXTREME = 1e40
@@ -102,8 +106,10 @@ class Adaptive:
             return penalty * RETREAT, step * RETREAT
         growth = self._growth(update)
         tilt = self._tilt(parameters, update)
-        penalty *= min(max(growth / tilt, min(growth, 1.0)), max(growth**2, 1.0))
-        step *= min(max(growth * tilt, min(growth, 1.0)), max(growth**2, 1.0))
+        # The tilt shares out the growth. To take from one side for the other would make them oscillate.
+        least, most = min(growth, 1.0), max(growth**2, 1.0)
+        penalty *= min(max(growth / tilt, least), most)
+        step *= min(max(growth * tilt, least), most)
         excess = max(math.sqrt(penalty * step) / min(parameters.ceiling, LARGEST_STIFFNESS), 1.0)
         return penalty / excess, step / excess
 
@@ -133,7 +139,7 @@ class Classic(Adaptive):
     def __init__(self, problem: Problem, options: Options, metric: Metric, effort: Effort) -> None:
         super().__init__(problem, options, metric, effort)
         feasibility, growth = primal_tolerance(options), options.penalty_growth or 2.0
-        rules = {
+        rules: dict[str, Any] = {
             "penalty": 1.0,
             "penalty_growth": growth,
             "penalty_fast_growth": 4.0,

@@ -21,6 +21,7 @@ WARM_STIFFNESS = {"newton": 1e6, "cg": 30.0}
 REMEMBERED_SHARE = 0.1
 # Values or multipliers whose errors are this many times the size of the data are worse than none.
 WILD = 1e3
+HUGE = 1e30
 RANKS, WORK = "alm.ranks", "alm.work"
 
 
@@ -38,7 +39,7 @@ def first_centre(problem: Problem, options: Options, metric: Metric, start: Star
     x, y = origin(problem).x, np.zeros(problem.rows)
     if start is not None:
         x, y = _usable(problem, metric, start.point, values, costs)
-        if metric.of_values(x) > 0 and metric.of_multipliers(y) > 0:
+        if min(metric.of_values(x), metric.of_multipliers(y)) > 1 / HUGE:
             return _warm(problem, options, metric, problem.point(x, y), start.figures)
     elif options.first_multipliers == "computed":
         activity = problem.A @ x
@@ -75,9 +76,9 @@ def _keys(options: Options) -> tuple[str, str]:
 def _likely_sizes(problem: Problem, metric: Metric) -> tuple[float, float]:
     """Of the values and of the objective's gradient, from the data alone."""
     sides = np.maximum(_finite(np.abs(problem.row_lower)), _finite(np.abs(problem.row_upper)))
-    values = math.hypot(metric.of_activities(sides), metric.of_values(origin(problem).x)) or 1.0
+    values = math.hypot(metric.of_activities(_tamed(sides)), metric.of_values(origin(problem).x)) or 1.0
     curvature = float(np.mean(metric.curvature * metric.columns))
-    return values, metric.of_costs(problem.c) + curvature * values or values
+    return values, metric.of_costs(_tamed(np.abs(problem.c))) + curvature * values or values
 
 
 def _usable(
@@ -111,5 +112,11 @@ def _warm(
     return Centre(point.x, point.y, *parameters)
 
 
+def _tamed(sizes: Vector) -> Vector:
+    """Without the outliers that stand for "no limit" or "never", and say nothing of the answer's size."""
+    present = sizes[sizes > 0]
+    return np.minimum(sizes, WILD * np.quantile(present, 0.5, method="lower")) if len(present) else sizes
+
+
 def _finite(values: Vector) -> Vector:
-    return np.where(np.isfinite(values), values, 0.0)
+    return np.where(np.abs(values) < HUGE, values, 0.0)

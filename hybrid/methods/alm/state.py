@@ -82,10 +82,12 @@ class State:
         if self.ray is not None:
             Claim(self.ray.status, self.best, self.ray.direction).validate(problem)
         sizes = self.parameters.penalty, self.parameters.proximal_step
-        require(all(0 < size < math.inf for size in sizes), "a parameter of the multiplier method is bad")
+        sound = all(0 < size < math.inf for size in sizes) and self.parameters.ceiling > 0
+        require(sound, "a parameter of the multiplier method is out of range")
         require(min(self.inner_iterations, self.updates, self.stalled) >= 0, "a count is negative")
-        for iterate in (self.newton, self.conjugate):
-            if iterate is not None:
-                iterate.validate(problem)
+        iterate = self.conjugate if self.analysis is None else self.newton
+        require(iterate is not None or self.inner_iterations == 0, "the inner iterate is missing")
+        if iterate is not None:
+            iterate.validate(problem)
         if self.analysis is not None:
             self.analysis.validate(problem.A, problem.Q)

@@ -1,7 +1,7 @@
 """The function minimised between two multiplier updates, and what is asked of a minimiser."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -88,7 +88,7 @@ class Effort:
 class Minimiser(Protocol):
     """It keeps its iterate in the method's state. How its iterations are batched changes no bit."""
 
-    effort: ClassVar[Effort]
+    effort: Effort
     batch: int  # iterations that take some hundredths of a second
 
     def restart(self, subproblem: Subproblem) -> None:

@@ -66,6 +66,16 @@ def test_the_units_of_costs_and_values_do_not_matter(inner, costs, values):
 
 
 @both
+def test_a_few_huge_bounds_and_costs_do_not_set_the_units(inner):
+    plain = planning_problem(1)
+    costs = np.where(np.arange(plain.columns) % 30 == 0, 1e12, plain.c)
+    problem = replace(plain, c=costs, row_upper=np.minimum(plain.row_upper, 1e18))
+    outcome = solved(problem, inner=inner)
+    assert_proved(problem, outcome.claim)
+    assert outcome.iterations <= 5 * solved(plain, inner=inner).iterations
+
+
+@both
 @pytest.mark.parametrize(
     ("problem", "x"),
     [
