@@ -4,9 +4,13 @@ import contextlib
 import errno
 import fcntl
 import os
+import signal
 import time
 from pathlib import Path
+from typing import Any
 
+# For `subprocess.Popen`: the child does not hear the terminal's Ctrl-C.
+DETACHED: dict[str, Any] = {"start_new_session": True}
 _PATIENCE_WITH_PROBES = 30.0
 _held: set["Lock"] = set()
 
@@ -103,3 +107,40 @@ def sync_path(path: Path) -> None:
             raise
     finally:
         os.close(descriptor)
+
+
+def open_unfollowed(name: str | Path, folder: int | None = None) -> int:
+    """A descriptor to read a file or folder, which fails with ELOOP on a link and never waits for a pipe.
+
+    `name` is relative to the open `folder`, so that no link can be slipped into the path meanwhile.
+    """
+    return os.open(name, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK, dir_fd=folder)
+
+
+def is_open_for_writing(path: Path) -> bool:
+    """Whether a process of this machine has the file open to write. False where that cannot be told.
+
+    Linux refuses a read lease on such a file. It tells only the file's owner, or a holder of CAP_LEASE.
+    """
+    if not hasattr(fcntl, "F_SETLEASE"):
+        return False
+    try:
+        descriptor = open_unfollowed(path)
+    except OSError:
+        return False
+    try:
+        # A writer that comes during the lease has us signalled, by default fatally. This one is ignored.
+        fcntl.fcntl(descriptor, fcntl.F_SETSIG, signal.SIGURG)
+        fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    finally:
+        os.close(descriptor)
+    return False
+
+
+def exit_cause(code: int) -> str:
+    """How a child process ended, from its return code."""
+    if code >= 0:
+        return f"exit code {code}"
+    return next((known.name for known in signal.Signals if known == -code), f"signal {-code}")

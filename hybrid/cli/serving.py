@@ -1,0 +1,33 @@
+"""Arguments and output that the commands of the spool and of sweeps share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import click
+
+from hybrid.cli.common import PATH, Command
+from hybrid.reports.standing import number
+
+spool_argument = click.argument("spool", type=PATH)
+memory_option = click.option("--memory-limit", metavar="SIZE", help="Memory that a job may use, such as 8G.")
+
+
+def executor_options(command: Command) -> Command:
+    jobs = click.option(
+        "--jobs", type=click.IntRange(1, 4096), metavar="N", help="Solve N at once.  [default: one a core]"
+    )
+    scheduler = click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
+    return jobs(scheduler(command))
+
+
+def table_lines(rows: Sequence[Mapping[str, Any]], title: str, key: str) -> Iterator[str]:
+    """Jobs or scenarios, each named by its `key`, with the first line of any reason."""
+    width = max([len(title), *(len(row[key]) for row in rows)])
+    yield f"{title:<{width}}  {'status':<10} {'objective':>17} {'iterations':>10} {'seconds':>9}"
+    for row in rows:
+        seconds = sum(row["seconds"].values()) if isinstance(row["seconds"], dict) else row["seconds"]
+        objective = "" if row["objective"] is None else number(row["objective"])
+        iterations = "" if row["iterations"] is None else row["iterations"]
+        figures = f"{objective:>17} {iterations:>10} {'' if seconds is None else f'{seconds:.2f}':>9}"
+        reason = (row["reason"] or "").partition("\n")[0]
+        yield f"{row[key]:<{width}}  {row['status']:<10} {figures}  {reason}".rstrip()

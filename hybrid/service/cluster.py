@@ -1,0 +1,121 @@
+"""The executor on Dask distributed. Each thread of a Dask worker supervises a worker process of Hybrid's.
+
+Only a task's few fields and its report cross the network; the job is read from the shared file system.
+"""
+
+import threading
+import time
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import distributed
+
+from hybrid.errors import InputError, StorageError
+from hybrid.service.executors import Tell
+from hybrid.service.job import BEGAN
+from hybrid.service.limits import share_of_cores
+from hybrid.service.supervisor import POLL, Supervisor
+from hybrid.service.tasks import Fate, Report, Task
+
+_CENSUS_INTERVAL = 1.0
+_of_thread = threading.local()
+
+
+class DaskExecutor:
+    def __init__(self, address: str) -> None:
+        if not isinstance(address, str) or not address.strip():
+            raise InputError(f"{address!r} is not a scheduler's address; give one such as tcp://HOST:8786")
+        self._address = address
+        try:
+            self._client = distributed.Client(address, set_as_default=False, name="hybrid")
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{address}: {error}; give an address such as tcp://HOST:8786") from None
+        except OSError as error:
+            raise StorageError(f"no Dask scheduler answers at {address} ({error}); start one") from None
+        self._under_way: dict[Task, Any] = {}
+        self._threads_by_host: Counter[str] = Counter()
+        self._next_census = 0.0
+
+    def slots(self) -> int:
+        """At least one, so that a cluster that grows on demand sees some."""
+        if time.monotonic() >= self._next_census:
+            self._threads_by_host = Counter()
+            try:
+                for address, threads in self._client.nthreads().items():
+                    self._threads_by_host[_host(address)] += threads
+            except Exception:
+                raise self._lost() from None
+            self._next_census = time.monotonic() + _CENSUS_INTERVAL
+        return max(1, self._threads_by_host.total())
+
+    def start(self, task: Task, tell: Tell) -> None:
+        try:
+            future = self._client.submit(perform, task, dict(self._threads_by_host), key=_key(task))
+        except Exception:
+            raise self._lost() from None
+        self._under_way[task] = future
+
+        def done(future: Any) -> None:
+            report = _report_of(future)
+            if self._under_way.pop(task, None) is not None:
+                tell(report)
+
+        future.add_done_callback(done)
+
+    def close(self) -> None:
+        """A task stops when it sees itself cancelled, and has been secured once its lock is free."""
+        if self._client.status == "closed":
+            return
+        stopping, self._under_way = self._under_way, {}
+        with suppress(Exception):
+            self._client.cancel(list(stopping.values()))
+            while self._client.status == "running" and any(task.job.is_running() for task in list(stopping)):
+                time.sleep(POLL)
+        self._client.close()
+
+    def _lost(self) -> StorageError:
+        return StorageError(f"the Dask scheduler at {self._address} is gone; nothing is lost, so start again")
+
+
+def _key(task: Task) -> str:
+    return f"hybrid-{task.attempt}"
+
+
+def _host(address: str) -> str:
+    return address.rpartition("://")[2].rpartition(":")[0]
+
+
+def _report_of(future: Any) -> Report:
+    try:
+        report: Report = future.result()
+    except distributed.KilledWorker:
+        return Report(Fate.DIED, "its Dask worker was lost")
+    except BaseException as error:
+        return Report(Fate.POSTPONED, f"Dask could not run it ({error!r}); has every worker this Hybrid?")
+    return report
+
+
+def perform(task: Task, threads_by_host: dict[str, int]) -> Report:
+    """On a Dask worker."""
+    worker, job = distributed.get_worker(), task.job
+    if not job.folder.is_dir():
+        return Report(Fate.POSTPONED, f"{worker.address} does not see {job.folder}; use a shared file system")
+    began, stopped = (
+        {line.get("attempt") for line in job.noted(event)} for event in (BEGAN, Fate.INTERRUPTED)
+    )
+    if task.attempt in began - stopped and not job.has_ended():
+        # Dask is trying again by itself. The dispatcher does that, since it counts the deaths.
+        return Report(Fate.DIED, "its Dask worker was lost")
+
+    def stop_wanted() -> bool:
+        """Also when the client has been killed, since the scheduler then cancels its tasks."""
+        state = worker.state.tasks.get(_key(task))
+        return state is None or state.state == "cancelled" or worker.status.name.startswith("clos")
+
+    if not hasattr(_of_thread, "supervisor"):
+        _of_thread.supervisor = Supervisor()
+    supervisor: Supervisor = _of_thread.supervisor
+    sharers = max(threads_by_host.get(_host(worker.address), 1), worker.state.nthreads)
+    return supervisor.perform(replace(task, threads=share_of_cores(sharers)), stop_wanted)

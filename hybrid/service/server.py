@@ -1,0 +1,244 @@
+"""The server of a spool. It keeps nothing that it could not read from the spool again."""
+
+import os
+import socket
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hybrid import interrupts
+from hybrid.errors import HybridError, InputError, StorageError
+from hybrid.region.summary import storage_errors
+from hybrid.service.dispatch import Dispatcher
+from hybrid.service.executors import Executor, open_executor
+from hybrid.service.inbox import PATIENCE, Inbox
+from hybrid.service.intake import Layout
+from hybrid.service.job import CANCELLED, FAILED, FIGURES, SET_ASIDE, Job, Ticket, job_in, jobs_in
+from hybrid.service.records import Record, append_record, last_records, now
+from hybrid.service.tasks import Fate, Report
+from hybrid.service.watching import watching
+from recovery import system
+
+_TICK = 0.1
+# Seconds between looks at the spool: when polling, and when notices should make looking needless.
+_POLLING, _WATCHING = 1.0, 10.0
+# Looking at a large spool takes at most this share of the server's time.
+_LOOKING_SHARE = 0.1
+_LONGEST_DELAY = 60.0
+_LOGGED = "logged"
+
+
+@dataclass(frozen=True)
+class Service:
+    """How a spool is to be served."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    time_limit: float | None = None
+    memory_limit: int | None = None
+    poll: bool = False
+    settle: float = 1.0
+    until_empty: bool = False
+
+
+@dataclass
+class _Entry:
+    """A job that has not ended."""
+
+    job: Job
+    ticket: Ticket
+    seen: float
+    not_before: float = 0.0
+    delay: float = 0.5
+
+
+def serve(spool: Path, service: Service, echo: Callable[[Record], None]) -> int:
+    """Until a signal comes, or with `until_empty` until nothing is left. Returns the jobs that are."""
+    layout = Layout(spool)
+    with storage_errors(), ExitStack() as resources:
+        layout.exists()
+        executor = open_executor(service.jobs, service.scheduler)
+        resources.callback(executor.close)
+        layout.create()
+        try:
+            resources.callback(system.Lock(layout.lock).release)
+        except BlockingIOError:
+            raise StorageError(f"{spool} is locked by another server; stop that one first") from None
+        return _Server(layout, service, executor, echo).run()
+
+
+class _Server:
+    def __init__(
+        self, layout: Layout, service: Service, executor: Executor, echo: Callable[[Record], None]
+    ) -> None:
+        self._layout, self._service, self._executor, self._echo = layout, service, executor, echo
+        self._dispatcher = Dispatcher(executor, service.time_limit, service.memory_limit)
+        self._inbox = Inbox(layout, service.settle)
+        self._queue: dict[str, _Entry] = {}
+        self._changed = True
+        self._last_look = self._next_look = 0.0
+        self._trouble = ""
+
+    def run(self) -> int:
+        self._mend_log()
+        self._inbox.remove_abandoned()
+        with self._notices() as interval:
+            self._tell("serving", host=socket.gethostname(), pid=os.getpid(), slots=self._executor.slots())
+            try:
+                while not interrupts.stop_requested() and self._round(interval):
+                    pass
+            finally:
+                self._executor.close()
+                with suppress(HybridError, OSError):
+                    for job, report in self._dispatcher.last_reports():
+                        self._note(job, report)
+                    self._tell("stopped", left=len(self._queue))
+        return len(self._queue) + (not self._inbox.is_empty())
+
+    def _round(self, interval: float) -> bool:
+        """Whether to go on. A failing disk is waited out, since stopping would not mend it."""
+        self._executor.slots()  # raises if the executor is gone, which no waiting mends
+        try:
+            moment = time.monotonic()
+            wanted = self._changed or not self._inbox.is_empty() or moment - self._last_look >= interval
+            if wanted and moment >= self._next_look:
+                self._look()
+            if self._service.until_empty and not self._queue and self._inbox.is_empty():
+                self._look()
+                return bool(self._queue) or not self._inbox.is_empty()
+            self._start_what_is_ready()
+            timeout = max(0.0, self._next_look - time.monotonic()) if self._changed else _TICK
+            if found := self._dispatcher.next_report(min(timeout, _TICK)):
+                self._note(*found)
+            self._trouble = ""
+        except (HybridError, OSError) as error:
+            if str(error) != self._trouble:
+                self._trouble = str(error)
+                with suppress(OSError):
+                    self._tell("trouble", reason=self._trouble)
+            self._changed = True
+            time.sleep(5 * _TICK)
+        return True
+
+    def _look(self) -> None:
+        self._changed, began, clock = False, time.monotonic(), time.thread_time()
+        try:
+            for name, cause in self._inbox.take_settled():
+                self._tell("trouble", reason=f"{self._layout.inbox / name} cannot be taken: {cause}")
+        finally:
+            self._read_jobs()
+        self._last_look = began
+        self._next_look = began + max(_TICK / 5, (time.thread_time() - clock) / _LOOKING_SHARE)
+
+    def _read_jobs(self) -> None:
+        found = {job.name: job for job in jobs_in(self._layout.jobs, lacking=_LOGGED)}
+        for name in self._queue.keys() - found.keys() - self._dispatcher.running:
+            del self._queue[name]
+        new = []
+        for name, job in found.items():
+            if name not in self._queue and not job.has_ended():
+                try:
+                    new.append(_Entry(job, job.ticket(), time.monotonic()))
+                except (InputError, OSError) as error:
+                    job.halt(FAILED, str(error))
+            if name not in self._dispatcher.running and job.has_ended():
+                self._log_end(job)
+        for entry in sorted(new, key=lambda entry: entry.ticket.submitted):
+            self._queue[entry.job.name] = entry
+            self._tell("queued", job=entry.job.name, base=entry.ticket.base)
+            if self._waits_for_itself(entry):
+                self._fail(entry, "which in turn waits for it")
+
+    def _start_what_is_ready(self) -> None:
+        moment = time.monotonic()
+        for name, entry in self._queue.items():
+            if not self._dispatcher.has_room():
+                break
+            if name in self._dispatcher.running or moment < entry.not_before:
+                continue
+            if not self._has_base(entry):
+                continue
+            if entry.job.has_ended():  # it was cancelled
+                self._changed = True
+            else:
+                self._tell("started", job=name)
+                self._dispatcher.start(entry.job, entry.ticket)
+
+    def _has_base(self, entry: _Entry) -> bool:
+        """Whether what a job forks is there. If it never will be, the job fails."""
+        name = entry.ticket.base
+        if name is None or name in self._queue:
+            return name is None
+        base = entry.job.sibling(name)
+        if outcome := base.outcome():
+            if outcome["status"] not in (FAILED, CANCELLED, SET_ASIDE):
+                return True
+            self._fail(entry, f"which ended as {outcome['status']}")
+        elif time.monotonic() - entry.seen > PATIENCE * self._service.settle:
+            if self._inbox.is_empty() and not base.folder.exists():
+                self._fail(entry, "which is not in the spool")
+        return False
+
+    def _fail(self, entry: _Entry, fault_of_base: str) -> None:
+        entry.job.halt(FAILED, f"it forks the job {entry.ticket.base}, {fault_of_base}")
+        self._changed = True
+
+    def _waits_for_itself(self, entry: _Entry) -> bool:
+        passed, name = set(), entry.ticket.base
+        while name in self._queue and name not in passed:
+            passed.add(name)
+            name = self._queue[name].ticket.base
+        return entry.job.name in passed
+
+    def _note(self, job: Job, report: Report) -> None:
+        entry = self._queue[job.name]
+        if report.fate is Fate.POSTPONED:
+            entry.delay = min(2 * entry.delay, _LONGEST_DELAY)
+            entry.not_before = time.monotonic() + entry.delay
+            self._changed = True
+        if report.fate is not Fate.ENDED:
+            self._tell(report.fate, job=job.name, reason=report.reason or None)
+        if job.has_ended():
+            self._log_end(job)
+
+    def _log_end(self, job: Job) -> None:
+        outcome = job.outcome() or {}
+        self._tell("ended", job=job.name, **{key: outcome.get(key) for key in ("status", "reason", *FIGURES)})
+        (job.folder / _LOGGED).touch()
+        self._queue.pop(job.name, None)
+
+    def _mend_log(self) -> None:
+        """A server may have been killed between logging a job's end and marking it as logged."""
+        for event in last_records(self._layout.events)[-1:]:
+            job = job_in(self._layout.jobs, str(event.get("job")))
+            if event.get("event") == "ended" and job.has_ended():
+                (job.folder / _LOGGED).touch()
+
+    def _tell(self, event: str, **fields: Any) -> None:
+        record = {"event": event, **fields, "time": now()}
+        try:
+            append_record(self._layout.events, record)
+        finally:
+            self._echo(record)
+
+    @contextmanager
+    def _notices(self) -> Iterator[float]:
+        """Meanwhile, the system tells of new entries. Gives the time between looks that nothing asked for."""
+
+        def changed() -> None:
+            if not self._changed:
+                self._changed = True
+                self._dispatcher.wake()
+
+        with ExitStack() as resources:
+            interval = _POLLING
+            if not self._service.poll:
+                try:
+                    resources.enter_context(watching([self._layout.inbox, self._layout.jobs], changed))
+                    interval = _WATCHING
+                except OSError as error:
+                    self._tell("trouble", reason=f"the spool cannot be watched ({error}), so it is polled")
+            yield interval
