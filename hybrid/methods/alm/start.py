@@ -105,10 +105,12 @@ def _warm(
     pulled_rows = np.clip(activity - ratio * point.y / metric.rows, problem.row_lower, problem.row_upper)
     pulled_columns = np.clip(point.x - ratio * point.z * metric.columns, problem.lower, problem.upper)
     errors = metric.of_activities(activity - pulled_rows), metric.of_values(point.x - pulled_columns)
+    # An edit may leave one side exact, but that side will have to move when the other does.
+    least_error = max(max(errors) / 10, 1e-16 * values)
     parameters = []
     for error, unit, key in zip(errors, (1 / ratio, ratio), _keys(options), strict=True):
         most = min(WARM_STIFFNESS[options.inner], REMEMBERED_SHARE * (figures.get(key) or math.inf) / unit)
-        parameters.append(unit * max(min(values / max(error, 1e-16 * values), most), COLD_STIFFNESS))
+        parameters.append(unit * max(min(values / max(error, least_error), most), COLD_STIFFNESS))
     return Centre(point.x, point.y, *parameters)
 
 

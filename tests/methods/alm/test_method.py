@@ -23,7 +23,7 @@ from tests.methods.alm.stepping import (
     solved,
 )
 from tests.oracle import oracle, random_problem
-from tests.support import model_of
+from tests.support import bits, model_of
 
 INF = np.inf
 both = pytest.mark.parametrize("inner", INNER)
@@ -219,3 +219,15 @@ def test_the_two_answers_of_the_1984_manual(shared, tmp_path, inner, schedule):
     second = hybrid.Run.open(tmp_path / "run").modify((cases / "exhybri.mod").read_text())
     assert (first.objective, second.objective) == pytest.approx((30.0927613, 93.5335250), abs=1e-6)
     assert first.iterations and second.iterations
+
+
+@both
+def test_a_run_stopped_inside_a_minimisation_resumes_to_the_same_bits(tmp_path, inner):
+    model, options = model_of(planning_problem(5, 30, 80)), {"method": "alm", "inner": inner}
+    whole = hybrid.solve(model, **options)
+    share = whole.iterations // 4 + 1
+    result = hybrid.solve(model, run=tmp_path / "run", iteration_limit=share, **options)
+    assert (result.status, result.iterations) == (Status.STOPPED, share)
+    while result.status is Status.STOPPED:
+        result = hybrid.Run.open(tmp_path / "run").resume(iteration_limit=share)
+    assert bits(result) == bits(whole)
