@@ -22,14 +22,14 @@ def mean_product(
 
 
 def second_order_targets(
-    const double[::1] products, const double[::1] slacks, const double[::1] duals, double mu,
+    const double[::1] products, const double[::1] slacks, const double[::1] duals, double mu, double weight,
     double[::1] targets,
 ):
     """The relative changes that bring the products after a full predictor step to mu."""
     cdef Py_ssize_t k
     with nogil:
         for k in range(products.shape[0]):
-            targets[k] = mu / products[k] - slacks[k] * duals[k]
+            targets[k] = mu / products[k] - weight * slacks[k] * duals[k]
 
 
 def centring_targets(

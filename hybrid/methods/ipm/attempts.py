@@ -14,13 +14,13 @@ class Tactics:
     centring: float = 0.0  # the least value of the option
     regularization: float = 1.0  # factors on the options
     refinements: int = 1
-    inflation: float = 1.0  # of the starting point
+    start: float = 0.0  # the least starting values, as a share of the last attempt's reach
     augmented: bool = False
 
 
 ATTEMPTS = (
     Tactics("from a cold start"),
-    Tactics("on the augmented system, with more regularization", 0.3, 30.0, 2, 30.0, augmented=True),
+    Tactics("on the augmented system, with more regularization", 0.3, 30.0, 2, 0.1, augmented=True),
     Tactics("with less regularization and more refinement", 0.3, 1e-4, 4),
 )
 LONGEST_ATTEMPT = 500

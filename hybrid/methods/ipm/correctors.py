@@ -16,6 +16,8 @@ from hybrid.methods.ipm.steps import Lengths, longest_steps
 # Products are kept at this many times the amount by which the dual objective exceeds the primal.
 LAG = 3.0
 MOST_GROWTH = 10.0
+# The second-order term is that of a full step. After a predictor shorter than this it is scaled down.
+BLOCKED = 0.05
 # How far beyond their mean at the start slacks and duals may drift.
 ROOM = 100.0
 # Centrality correctors aim at products within this factor of the mean.
@@ -62,13 +64,14 @@ def add_mehrotra_corrector(
 ) -> float:
     """Add centring and the second-order term to the predictor. Returns the mu that it aims at."""
     at = linear.at
-    predicted = _mean_product(at, direction, longest_steps(direction))
+    lengths = longest_steps(direction)
+    predicted = _mean_product(at, direction, lengths)
     mu = at.mu * min(min(predicted / at.mu, 1.0) ** 4, centring)
     # When residuals outweigh the products, the iterate is too small for the solution and would jam.
     lag = (at.dual_objective - at.objective) / at.form.pairs
     mu = max(mu, min(LAG * lag, MOST_GROWTH * at.mu))
-    targets = np.empty(at.form.pairs)
-    _pairs.second_order_targets(at.products, direction.slacks, direction.duals, mu, targets)
+    targets, weight = np.empty(at.form.pairs), min(min(lengths) / BLOCKED, 1.0)
+    _pairs.second_order_targets(at.products, direction.slacks, direction.duals, mu, weight, targets)
     direction.add(linear.damped_corrector(targets, mu / reach.duals, mu / reach.slacks), 1.0, 1.0)
     return mu
 

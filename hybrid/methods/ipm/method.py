@@ -56,6 +56,7 @@ class InteriorPoint:
                 return self._progress(self._start_cold(), 0, {}), None
             direction, lengths, count = self._search(self.at)
             at = self._move_to(advance(self.at, direction, lengths))
+            self.state.watch.observe(at, self._wanted())
             claim = self._verdict(at, direction) or self._way_on(at, min(lengths))
         figures = {"primal_step": lengths[0], "dual_step": lengths[1], "correctors": float(count)}
         return self._progress(at, 1, figures), claim
@@ -121,7 +122,6 @@ class InteriorPoint:
 
     def _verdict(self, at: Evaluation, direction: Direction) -> Claim | None:
         state, wanted, errors = self.state, self._wanted(), at.errors
-        state.watch.observe(at, wanted)
         if errors.primal <= wanted.primal and errors.dual <= wanted.dual and errors.gap <= wanted.gap:
             state.best_is_claimed |= state.best is None
             return Claim(Status.OPTIMAL, at.point)
@@ -144,9 +144,10 @@ class InteriorPoint:
         return None
 
     def _start_cold(self) -> Evaluation:
-        at = self._move_to(
-            cold_start(self.form, self.system, self.options, ATTEMPTS[self.state.attempt].inflation)
-        )
+        reach, share = self.state.reach, ATTEMPTS[self.state.attempt].start
+        least_slack = max(self.options.starting_primal, share * reach.slacks)
+        least_dual = max(self.options.starting_dual, share * reach.duals)
+        at = self._move_to(cold_start(self.form, self.system, least_slack, least_dual))
         self.state.reach = correctors.Reach().widened(at)
         return at
 

@@ -6,7 +6,6 @@ from hybrid.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.ipm.directions import HUGE
 from hybrid.methods.ipm.form import Form, Iterate
-from specs import Options
 
 # A bound this many times further away than the size of the point is probably no real limit.
 FAR = 1e3
@@ -14,7 +13,7 @@ FAR = 1e3
 EQUATION_WEIGHT = 1e-8
 
 
-def cold_start(form: Form, system: NewtonSystem, options: Options, inflation: float) -> Iterate:
+def cold_start(form: Form, system: NewtonSystem, least_slack: float, least_dual: float) -> Iterate:
     """The least-squares solutions of the primal and dual equations, shifted well inside the bounds."""
     problem, n = form.problem, form.columns
     rows = np.where(form.equations, EQUATION_WEIGHT, np.where(form.free[n:], HUGE, 1.0))
@@ -32,21 +31,24 @@ def cold_start(form: Form, system: NewtonSystem, options: Options, inflation: fl
     slacks = form.distances(values)
     duals = form.signs * np.concatenate([problem.point(x, y).z, y])[form.owners]
     duals[(form.sides[form.owners] == 0) & (duals < 0)] = 0.0  # the opposite bound takes it
-    primal_size = max(np.abs(values).max(), -slacks.min()) or 1.0
-    slacks, duals = _shifted(slacks, duals, primal_size, np.abs(gradient).max() or 1.0, inflation)
-    return form.iterate(
-        x, y, np.maximum(slacks, options.starting_primal), np.maximum(duals, options.starting_dual)
-    )
-
-
-def _shifted(
-    slacks: Vector, duals: Vector, primal_size: float, dual_size: float, inflation: float
-) -> tuple[Vector, Vector]:
-    """Make all positive, then even out the products. A far bound has no say, and gets a small dual."""
+    primal_size = max(np.abs(values).max(), -slacks.min()) or _nearer_distance(slacks)
+    # A far bound has no say in the shifts, and gets a dual small enough to keep its product in line.
     near = np.minimum(slacks, FAR * max(primal_size, 1.0))
     excess = slacks - near
-    near += max(-1.5 * near.min(), 1e-2 * primal_size)
+    near, duals = _shifted(near, duals, primal_size, np.abs(gradient).max() or 1.0)
+    near, duals = np.maximum(near, least_slack), np.maximum(duals, least_dual)
+    return form.iterate(x, y, near + excess, duals * near / (near + excess))
+
+
+def _nearer_distance(slacks: Vector) -> float:
+    """If the origin is feasible, only the bounds that it does not touch tell how large x may be."""
+    distances = np.sort(slacks[slacks > 0])
+    return float(distances[len(distances) // 4]) if len(distances) else 1.0
+
+
+def _shifted(slacks: Vector, duals: Vector, primal_size: float, dual_size: float) -> tuple[Vector, Vector]:
+    """Make all positive, then even out the products."""
+    slacks = slacks + max(-1.5 * slacks.min(), 1e-2 * primal_size)
     duals = duals + max(-1.5 * duals.min(), 1e-2 * dual_size)
-    total = inflation * (near @ duals) / 2
-    near, duals = near + total / duals.sum(), duals + total / near.sum()
-    return near + excess, duals * near / (near + excess)
+    total = slacks @ duals / 2
+    return slacks + total / duals.sum(), duals + total / slacks.sum()
