@@ -1,5 +1,7 @@
 """A column goes to a bound when neither the objective nor any row resists."""
 
+from libc.math cimport INFINITY
+
 from hybrid.presolve._activity cimport is_infinite
 from hybrid.presolve._fixed_columns cimport fix
 from hybrid.presolve._matrix cimport Entry, Line, bound
@@ -60,23 +62,34 @@ cdef double steepest_curvature(Workspace space, int column, double direction) no
 cdef int absorb_rows(Workspace space, int column, double direction) except -1 nogil:
     """The column can go for ever at no cost, and so satisfy each of its rows whatever the others do."""
     cdef Line* line = &space.columns[column]
+    cdef bint free = is_infinite(bound(line, -direction))
     cdef Entry entry
+    cdef double side
     while line.length:
         entry = line.entries[line.length - 1]
+        side = bound(&space.rows[entry.index], -direction * entry.value)
         space.tape.begin(YIELDING_ROW, entry.index, column)
         space.tape.pair(entry.value, direction)
-        space.tape.number(bound(&space.rows[entry.index], -direction * entry.value))
+        space.tape.number(side)
+        space.tape.number(free and line.length == 1)
         space.tape.row(&space.rows[entry.index], column)
         space.remove_row(entry.index)
     return fix(space, column, resting_value(line.lower, line.upper))
 
 
 cdef void restore(const Record* record, Values* point) noexcept nogil:
-    """Numbers: the column's entry, its direction, the row's side. The column moves on until the row holds."""
-    cdef double direction = record.numbers[1], side = record.numbers[2], needed
-    if not is_infinite(side):
-        needed = (point.weight * side - dot(&record.across, point.x)) / record.numbers[0]
-        point.x[record.column] = direction * max(direction * point.x[record.column], direction * needed)
+    """Numbers: the column's entry, its direction, the row's side, and whether it has nothing to rest on yet.
+
+    The column moves on until the row holds.
+    """
+    cdef double direction = record.numbers[1], side = record.numbers[2]
+    if is_infinite(side):
+        return
+    cdef double needed = direction * (point.weight * side - dot(&record.across, point.x)) / record.numbers[0]
+    if record.numbers[3]:
+        point.x[record.column] = direction * resting_value(needed, INFINITY)
+    else:
+        point.x[record.column] = direction * max(direction * point.x[record.column], needed)
 
 
 cdef void reduce(const Record* record, Values* point) noexcept nogil:

@@ -2,6 +2,9 @@ from libc.math cimport fabs
 
 from hybrid.presolve._memory cimport Arena
 
+cdef enum:
+    HINTS = 256
+
 
 cdef struct Entry:
     int index  # of the line that crosses here
@@ -25,6 +28,7 @@ cdef class SparseMatrix(Arena):
     cdef int row_count, column_count
     cdef Line* rows
     cdef Line* columns
+    cdef int hints[HINTS]
     cdef Entry* spare
     cdef Py_ssize_t spare_count
     cdef readonly long long entry_count, work

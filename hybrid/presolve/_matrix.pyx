@@ -2,6 +2,8 @@
 
 from libc.string cimport memcpy
 
+cdef int LONG_LINE = 16
+
 
 cdef class SparseMatrix(Arena):
     """`work` counts the entries visited, by the matrix and by those who use it."""
@@ -46,20 +48,19 @@ cdef class SparseMatrix(Arena):
         self.work += 1
 
     cdef int find(self, int row, int column) noexcept nogil:
-        """The entry's position in its row, or -1. Searches the shorter of the two lines."""
+        """The entry's position in its row, or -1."""
         cdef Line* across = &self.rows[row]
         cdef Line* down = &self.columns[column]
-        cdef int k
-        self.work += 1 + min(across.length, down.length) // 4
-        if across.length <= down.length:
-            for k in range(across.length):
-                if across.entries[k].index == column:
-                    return k
-        else:
-            for k in range(down.length):
-                if down.entries[k].index == row:
-                    return down.entries[k].twin
-        return -1
+        cdef int* hint = &self.hints[(<unsigned>row * 31 + <unsigned>column) % HINTS]
+        cdef int shorter = min(across.length, down.length)
+        self.work += 1
+        if shorter < LONG_LINE:
+            return search(across, down, row, column)
+        # Where a long row meets a long column, the same entry tends to be asked for again and again.
+        if not (0 <= hint[0] < across.length and across.entries[hint[0]].index == column):
+            self.work += shorter // 4
+            hint[0] = search(across, down, row, column)
+        return hint[0]
 
     cdef double coefficient(self, int row, int column) noexcept nogil:
         cdef int position = self.find(row, column)
@@ -79,6 +80,19 @@ cdef class SparseMatrix(Arena):
         entry.value += amount
         self.columns[column].entries[entry.twin].value = entry.value
         return entry.value
+
+
+cdef inline int search(const Line* across, const Line* down, int row, int column) noexcept nogil:
+    cdef int k
+    if across.length <= down.length:
+        for k in range(across.length):
+            if across.entries[k].index == column:
+                return k
+    else:
+        for k in range(down.length):
+            if down.entries[k].index == row:
+                return down.entries[k].twin
+    return -1
 
 
 cdef inline void close_gap(Line* line, int position, Line* crossing) noexcept nogil:

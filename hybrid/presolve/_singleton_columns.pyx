@@ -8,6 +8,9 @@ from hybrid.presolve._substitution cimport NOT_IMPLIED, implies, implying_row, r
 from hybrid.presolve._tape cimport SLACK_COLUMN, Record, Values, dot, resting_within, rule, stored_bounds
 from hybrid.presolve._workspace cimport Workspace, is_linear
 
+# Each slack's record copies its row, so those of a longer one wait until duplicates have been merged.
+cdef int LONG_ROW = 100
+
 
 def run(Workspace space):
     return space.visit_columns(examine)
@@ -20,21 +23,22 @@ def run_on_slacks(Workspace space):
 cdef int examine(Workspace space, int column) except -1 nogil:
     if space.columns[column].length != 1 or not is_linear(space, column):
         return 0
-    if is_equation(&space.rows[space.columns[column].entries[0].index]):
+    cdef Line* row = &space.rows[space.columns[column].entries[0].index]
+    if is_equation(row):
         return is_free(space, column) and is_stable(space, column) and substitute(space, column, 0, True)
     if space.details[column].cost == 0:
-        return is_stable(space, column) and widen_row(space, column)
+        return row.length <= LONG_ROW and widen_row(space, column)
     return bind_row(space, column, -sign(space.details[column].cost))
 
 
 cdef int examine_slack(Workspace space, int column) except -1 nogil:
-    """Turn an equation with a costless slack into the inequality it stands for."""
+    """The costless singletons that were left for later. An equation becomes the inequality it stands for."""
     cdef Line* line = &space.columns[column]
     if line.length != 1 or not is_linear(space, column) or space.details[column].cost != 0:
         return 0
-    return is_equation(&space.rows[line.entries[0].index]) and is_stable(space, column) and (
-        substitute(space, column, 0, is_free(space, column))
-    )
+    if not is_equation(&space.rows[line.entries[0].index]):
+        return widen_row(space, column)
+    return is_stable(space, column) and substitute(space, column, 0, is_free(space, column))
 
 
 cdef bint is_free(Workspace space, int column) except -1 nogil:
@@ -61,6 +65,8 @@ cdef int bind_row(Workspace space, int column, double direction) except -1 nogil
 
 cdef int widen_row(Workspace space, int column) except -1 nogil:
     """A costless singleton gives the rest of an inequality more room."""
+    if not is_stable(space, column):
+        return 0
     cdef Line* line = &space.columns[column]
     cdef Entry entry = line.entries[0]
     cdef Line* row = &space.rows[entry.index]

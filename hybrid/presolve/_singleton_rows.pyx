@@ -3,6 +3,7 @@
 from libc.math cimport fabs
 
 from hybrid.presolve._activity cimport Interval, sign
+from hybrid.presolve._fixed_columns cimport fix
 from hybrid.presolve._matrix cimport Entry, Line
 from hybrid.presolve._tape cimport SINGLETON_ROW, Record, Values, clipped, leans_on, rule
 from hybrid.presolve._workspace cimport is_violated
@@ -32,7 +33,9 @@ cdef int turn_into_bounds(Workspace space, int row) except -1 nogil:
     space.tape.number(entry.value)
     space.tape.pair(lower > column.lower, upper < column.upper)
     space.remove_row(row)
-    if lower > column.lower or upper < column.upper:
+    if lower == upper:
+        fix(space, entry.index, lower)
+    elif lower > column.lower or upper < column.upper:
         space.set_bounds(entry.index, lower, upper)
     return 1
 

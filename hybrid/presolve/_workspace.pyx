@@ -80,10 +80,14 @@ cdef class Workspace(SparseMatrix):
         return parts
 
     cdef int visit_rows(self, Examine examine) except -1:
+        if self.row_log.cursors[self.reader] == self.row_log.length:
+            return 0
         with nogil:
             return self.visit(self.row_log, self.rows, examine)
 
     cdef int visit_columns(self, Examine examine) except -1:
+        if self.column_log.cursors[self.reader] == self.column_log.length:
+            return 0
         with nogil:
             return self.visit(self.column_log, self.columns, examine)
 

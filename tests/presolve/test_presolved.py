@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -76,13 +77,20 @@ def test_it_is_stored_whole_is_repeatable_and_leaves_its_input_alone():
         assert arrays(to_tree(problem)) == before
 
 
+def well_stocked():
+    """A presolve with something in every array of its records."""
+    for seed in itertools.count():
+        problem, _ = solvable(seed)
+        result = presolve(problem, Options())
+        if all(map(len, vars(result.records).values())):
+            return problem, result
+
+
 @pytest.mark.parametrize("value", [-1, 10**6])
 def test_any_index_out_of_range_is_refused(value):
-    problem, _ = solvable(3)
-    result = presolve(problem, Options())
+    problem, result = well_stocked()
     for name in ("headers", "across_indices", "down_indices"):
         intact = getattr(result.records, name)
-        assert len(intact)
         for position in range(len(intact)):
             damaged = intact.copy()
             damaged[position] = value
@@ -91,10 +99,9 @@ def test_any_index_out_of_range_is_refused(value):
 
 
 def test_arrays_cut_short_and_other_problems_are_refused():
-    problem, _ = solvable(3)
-    result = presolve(problem, Options())
+    problem, result = well_stocked()
     for name, array in vars(result.records).items():
         with pytest.raises(InconsistentError):
             replace(result, records=replace(result.records, **{name: array[:-1]})).validate(problem)
     with pytest.raises(InconsistentError):
-        result.validate(solvable(4)[0])
+        result.validate(problem_of([], [], []))

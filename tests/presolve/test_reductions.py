@@ -89,8 +89,7 @@ def test_bounds_that_only_imply_each_other_are_not_both_dropped():
 
 def test_a_small_pivot_is_refused():
     A = [[1e-5, 1, 1, 0], [1, 0, 1, 1]]
-    problem = problem_of([0, 1, 1, 1], A, [(1, 1), (1, INF)], [FREE, (0, 1), (0, 1), (0, 1)])
-    problem = replace(problem, row_upper=np.array([1.0, 5.0]), c=np.array([0.0, 1, 1, 1]))
+    problem = problem_of([0, 1, 1, 1], A, [(1, 1), (1, 5)], [FREE, (0, 1), (0, 1), (0, 1)])
     options = only("aggregation")
     assert shape(problem, options) == (2, 4)
     assert shape(problem, replace(options, presolve_pivot=1e-6)) == (1, 3)
@@ -198,7 +197,8 @@ def star(n):
 
 def many_slacks(n):
     A = sp.block_array([[np.arange(1.0, n + 1)[None], np.ones((1, 2))], [None, np.array([[1.0, 2.0]])]])
-    return replace(_sparse(A, 1, 1e9, np.r_[np.zeros(n), 1, 1]), upper=np.ones(n + 2))
+    problem = _sparse(A, [10, 1], [20, INF], np.r_[np.zeros(n), 1, 1])
+    return replace(problem, upper=np.r_[np.full(n, 1 / n**2), INF, INF])
 
 
 @pytest.mark.parametrize("build", [chain, creeping_bound, star, many_slacks])
@@ -207,4 +207,4 @@ def test_awkward_shapes_are_solved_in_linear_work(build):
     space = Workspace(problem)
     Schedule(space, Options()).run()
     assert space.work < 40 * (problem.rows + problem.columns + problem.A.nnz)
-    assert reduced(problem, Options()).rows <= 1
+    assert reduced(problem, Options()).columns <= 2
