@@ -27,8 +27,6 @@ LONG_ENOUGH = 0.95
 LEAST_GAIN = 1.01
 MOST_CORRECTORS = 8
 WEIGHT_GRID = np.linspace(0, 1, 9)
-BASE = 2
-UNIT = 4
 
 
 @dataclass(frozen=True)
@@ -54,9 +52,9 @@ class Reach:
 
 
 def affordable_correctors(system: NewtonSystem) -> int:
-    """Two, and one more for each doubling of what a factorization costs in solves."""
+    """Two, and one more for each doubling of what a factorization costs beyond four solves."""
     ratio = system.factor_work / max(system.solve_work, 1)
-    return min(BASE + int(math.log2(max(ratio / UNIT, 1))), MOST_CORRECTORS)
+    return min(2 + int(math.log2(max(ratio / 4, 1))), MOST_CORRECTORS)
 
 
 def add_mehrotra_corrector(

@@ -30,7 +30,12 @@ class Iterate:
         require_length(form.columns, x=self.x)
         require_length(form.rows, y=self.y)
         require_length(form.pairs, slacks=self.slacks, duals=self.duals)
-        require((self.slacks > 0).all() and (self.duals > 0).all(), "the iterate is not interior")
+        require(self.is_interior(), "the iterate is not interior")
+
+    def is_interior(self) -> bool:
+        products = self.slacks * self.duals
+        finite = all(np.isfinite(part).all() for part in (self.x, self.y, products))
+        return finite and bool((self.slacks > 0).all() and (products > 0).all())
 
 
 class Form:

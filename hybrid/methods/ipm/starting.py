@@ -14,6 +14,15 @@ EQUATION_WEIGHT = 1e-8
 
 
 def cold_start(form: Form, system: NewtonSystem, least_slack: float, least_dual: float) -> Iterate:
+    iterate = _least_squares_start(form, system, least_slack, least_dual)
+    if iterate.is_interior():
+        return iterate
+    # Only data near the limits of floating point come here.
+    ones = np.ones(form.pairs)
+    return form.iterate(np.clip(0.0, form.problem.lower, form.problem.upper), np.zeros(form.rows), ones, ones)
+
+
+def _least_squares_start(form: Form, system: NewtonSystem, least_slack: float, least_dual: float) -> Iterate:
     """The least-squares solutions of the primal and dual equations, shifted well inside the bounds."""
     problem, n = form.problem, form.columns
     rows = np.where(form.equations, EQUATION_WEIGHT, np.where(form.free[n:], HUGE, 1.0))

@@ -19,13 +19,13 @@ MILESTONES = (0.3, 3e-3)
 # A restart's products sum to this many times the worth of its residuals, and at least to this gap.
 MARGIN = 20.0
 LEAST_GAP = 1e-5
+# With mu above this many times mean |x| * mean |dual|, nothing of the point would be left.
+LARGEST_MU = 30.0
 # No product starts below this share of mu.
 LEAST_PRODUCT = 0.5
 # For so many iterations, a step shorter than this means that the restart was too close to the boundary.
 PROBATION = 3
 SHORT_STEP = 0.1
-LIMIT = 30.0
-RETREAT = 3.0
 MOST_RETREATS = 2
 
 
@@ -47,7 +47,7 @@ def warm_start(form: Form, start: Start) -> Iterate | None:
 
 def retreat(at: Evaluation, step: float) -> Iterate | None:
     """An iterate further inside than one whose step was this short."""
-    return recentred(at.form, at.point, at.mu * min(RETREAT / max(step, 1e-9), 1e3))
+    return recentred(at.form, at.point, at.mu * min(3 / max(step, 1e-9), 1e3))
 
 
 def recentred(form: Form, point: Point, mu: float) -> Iterate | None:
@@ -59,7 +59,7 @@ def recentred(form: Form, point: Point, mu: float) -> Iterate | None:
     x = _with_fixed(form, point.x)
     slacks, duals = np.abs(form.distances(form.values(x))), form.leanings(point)
     primal_size, dual_size = _mean_sizes(form, point)
-    if not 0 < mu <= LIMIT * primal_size * dual_size:
+    if not 0 < mu <= LARGEST_MU * primal_size * dual_size:
         return None
     is_slack = slacks > duals
     ratio = _typical(np.minimum(slacks[is_slack], 1e6 * primal_size), primal_size) / _typical(
@@ -69,8 +69,8 @@ def recentred(form: Form, point: Point, mu: float) -> Iterate | None:
     difference = slacks - ratio * duals
     larger = (np.abs(difference) + np.hypot(difference, 2 * np.sqrt(ratio * products))) / 2
     slacks = np.where(difference > 0, larger, ratio * products / larger)
-    duals = products / slacks
-    return form.iterate(x, point.y, slacks, duals) if 0 < duals.min() <= duals.max() < np.inf else None
+    iterate = form.iterate(x, point.y, slacks, products / slacks)
+    return iterate if iterate.is_interior() else None
 
 
 def _needed_mu(form: Form, point: Point) -> float:

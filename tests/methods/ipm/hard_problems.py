@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
+from hybrid import verification
 from hybrid.arrays import canonical
 from hybrid.methods.ipm import InteriorPoint
 from hybrid.problem import Problem
+from hybrid.status import Status
 from specs import Options
 from tests.oracle import random_problem
 
@@ -73,3 +75,23 @@ def of_random_shape(seed):
     random = np.random.default_rng(seed)
     rows, columns = int(random.integers(0, 16)), int(random.integers(1, 20))
     return random_problem(seed, rows, columns, quadratic=seed % 3 == 0, density=random.uniform(0.1, 0.7))
+
+
+def small(c, A, row_lower, row_upper, lower, upper, Q=None):
+    c, *bounds = (np.array(vector, float) for vector in (c, row_lower, row_upper, lower, upper))
+    return Problem(c, canonical(A), *bounds, None if Q is None else canonical(Q))
+
+
+def assert_optimal(problem, claim):
+    assert claim.status is Status.OPTIMAL
+    assert verification.residuals(problem, claim.point).worst <= 1e-6
+
+
+def production_plan(seed, rows=60, columns=150):
+    """A bounded, feasible packing problem whose optimum is not degenerate."""
+    random = np.random.default_rng(seed)
+    A = random.uniform(0.1, 1, (rows, columns)) * (random.random((rows, columns)) < 0.08)
+    capacities, limits = random.uniform(5, 10, rows), random.uniform(1, 20, columns)
+    return small(
+        -random.uniform(1, 3, columns), A, np.full(rows, -np.inf), capacities, np.zeros(columns), limits
+    )
