@@ -9,41 +9,63 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hybrid import dit, edits
     from hybrid.adapters.scipy import linprog
+    from hybrid.analysis.checks import Diagnosis, check
+    from hybrid.analysis.criteria import Compromise, Criterion, multi
+    from hybrid.analysis.explanation import Explanation, explain
     from hybrid.analysis.sensitivity import ranging
     from hybrid.api import Run, read, solve, write
     from hybrid.errors import HybridError, InputError, StorageError
     from hybrid.model import Model
+    from hybrid.reports.page import report
     from hybrid.result import Result
     from hybrid.run.driver import Iteration
+    from hybrid.service.spool import Spool
+    from hybrid.service.sweeps import sweep
     from hybrid.status import Status
 
 __version__ = "1.0.0"
 __all__ = [
+    "Compromise",
+    "Criterion",
+    "Diagnosis",
+    "Explanation",
     "HybridError",
     "InputError",
     "Iteration",
     "Model",
     "Result",
     "Run",
+    "Spool",
     "Status",
     "StorageError",
+    "check",
     "dit",
     "edits",
+    "explain",
     "linprog",
+    "multi",
     "ranging",
     "read",
+    "report",
     "solve",
+    "sweep",
     "write",
 ]
 
 _HOMES = {
     "hybrid.adapters.scipy": ("linprog",),
+    "hybrid.analysis.checks": ("Diagnosis", "check"),
+    "hybrid.analysis.criteria": ("Compromise", "Criterion", "multi"),
+    "hybrid.analysis.explanation": ("Explanation", "explain"),
     "hybrid.analysis.sensitivity": ("ranging",),
     "hybrid.api": ("Run", "read", "solve", "write"),
     "hybrid.errors": ("HybridError", "InputError", "StorageError"),
     "hybrid.model": ("Model",),
+    "hybrid.reports.page": ("report",),
     "hybrid.result": ("Result",),
     "hybrid.run.driver": ("Iteration",),
+    "hybrid.service.spool": ("Spool",),
+    "hybrid.service.sweeps": ("sweep",),
     "hybrid.status": ("Status",),
 }
 

@@ -2,22 +2,23 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Self
 
-import recovery
 from hybrid.errors import InputError
-from hybrid.formats import read_model, write_model
+from hybrid.formats import write_model
 from hybrid.model import Model
 from hybrid.region.summary import read_status
 from hybrid.result import Result
 from hybrid.run import opening, operations
 from hybrid.run.driver import Callback
 from hybrid.run.results import result_of, revisions
-from hybrid.run.settings import differences, refuse_reading_options, updated
+from hybrid.run.settings import refuse_reading_options, updated
 from hybrid.status import Status
-from specs import Effect, Options
+from specs import Options
+from specs.options import lookup
+from specs.table.reading import ReadingOptions
 
 Location = str | os.PathLike[str]
 
@@ -25,17 +26,13 @@ Location = str | os.PathLike[str]
 def read(path: Location, **options: Any) -> Model:
     """The model in a file of any known format, or of a saved run with its edits applied."""
     settings = updated(Options(), options)
-    misplaced = set(differences(Options(), settings, Effect.SETUP, Effect.STEP, Effect.PACE)) - {"sense"}
+    given = {lookup(name).name for name in options}
+    misplaced = given - {"sense", *(field.name for field in fields(ReadingOptions))}
     if misplaced:
         raise InputError(
             f"option {name} applies to solving; give it to hybrid.solve" for name in sorted(misplaced)
         )
-    if recovery.holds_run(path):
-        refuse_reading_options(Options(), settings, "a run's model has been read; read the file to change it")
-        model = opening.read_region(Path(path)).model
-    else:
-        model = read_model(path, settings)
-    return operations.with_sense(model, settings)
+    return operations.with_sense(opening.model_at(_location("path", path), settings), settings)
 
 
 def write(model: Model, path: Location, format: str | None = None) -> tuple[str, ...]:
@@ -60,8 +57,9 @@ def solve(
     """
     call = _call(options, run, overwrite, callback)
     settings = updated(Options(), options)
+    start = start if start is None or isinstance(start, Result) else _location("start", start)
     if isinstance(model, str | os.PathLike):
-        model = read_model(model, settings)
+        model = opening.model_at(Path(model), settings)
     else:
         refuse_reading_options(
             Options(), settings, "this model has been read; give the option to hybrid.read"
@@ -74,7 +72,7 @@ class Run:
     """A run folder. The object holds no lock and no state: each use sees what is on disk at the time."""
 
     def __init__(self, path: Location) -> None:
-        self.path = Path(path)
+        self.path = _location("path", path)
 
     @classmethod
     def open(cls, path: Location) -> Self:
@@ -130,6 +128,12 @@ class Run:
         return f"Run({str(self.path)!r})"
 
 
+def _location(argument: str, given: object) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{argument} must be a path, not {type(given).__name__}")
+    return Path(given)
+
+
 def _checked(model: Model) -> Model:
     """A copy made by the constructor, since the caller may have written into the arrays, or may yet."""
     if not isinstance(model, Model):
@@ -144,5 +148,7 @@ def _call(
     nearest = options.get("nearest")
     if isinstance(nearest, Result):
         options["nearest"] = "a result"
-    folder = None if run is None else Path(run)
+    if not (callback is None or callable(callback)):
+        raise InputError("callback must be a function of one argument")
+    folder = None if run is None else _location("run", run)
     return operations.Call(folder, overwrite, callback, nearest if isinstance(nearest, Result) else None)

@@ -200,6 +200,8 @@ def _sense(sense: str) -> str:
 
 
 def _names(argument: str, names: Iterable[str] | None, prefix: str, count: int) -> Names:
+    if not isinstance(names, Iterable | None):
+        raise InputError(f"{argument} must be a sequence of {count} names")
     result = Names.numbered(prefix, count) if names is None else Names.of(names)
     if len(result) != count:
         raise InputError(f"{argument} has {len(result)} names; give {count}")

@@ -1,5 +1,6 @@
 """`hybrid.linprog`, with the arguments and results of `scipy.optimize.linprog`."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -35,6 +36,8 @@ OPTIONS = {
     "primal_feasibility_tolerance": "primal_tolerance",
     "dual_feasibility_tolerance": "dual_tolerance",
 }
+# These steer parts of HiGHS that have no counterpart here.
+FOREIGN_OPTIONS = "simplex_dual_edge_weight_strategy", "mip_rel_gap", "mip_max_nodes"
 STATUSES = {
     Status.OPTIMAL: (0, "Optimization terminated successfully."),
     Status.STOPPED: (1, "Iteration or time limit reached."),
@@ -72,6 +75,11 @@ def linprog(
     settings = METHODS[method.lower()] | {
         OPTIONS.get(name, name): value for name, value in (options or {}).items()
     }
+    for name in settings.keys() & FOREIGN_OPTIONS:
+        if settings.pop(name) is not None:
+            warnings.warn(
+                f"the option {name} has no effect in Hybrid", scipy.optimize.OptimizeWarning, stacklevel=2
+            )
     if callback is not None:
         settings["callback"] = lambda step: callback(OptimizeResult(nit=step.iteration, fun=step.objective))
     costs = np.atleast_1d(_array("c", c).squeeze())
@@ -116,9 +124,13 @@ def _bounds(bounds: Any, columns: int) -> tuple[Vector, Vector]:
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     pairs = np.atleast_2d(_array("bounds", (0, None) if bounds is None else bounds))
     pairs = pairs if pairs.size else np.array([[0, np.inf]])
+    pairs = pairs.T if pairs.shape == (2, 1) else pairs
     if pairs.shape not in ((1, 2), (columns, 2)):
         raise InputError(f"bounds has shape {pairs.shape}; give one (min, max) pair, or {columns} of them")
     lower, upper = np.broadcast_to(pairs, (columns, 2)).T
+    # SciPy calls a bound that no value can meet infeasible, as crossed bounds are here.
+    impossible = (lower == np.inf) | (upper == -np.inf)
+    lower, upper = np.where(impossible, 1.0, lower), np.where(impossible, 0.0, upper)
     return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
 

@@ -20,7 +20,7 @@ def report(
     from hybrid.run.results import movement
 
     region, result = outcome.region, outcome.result
-    if not (settings.get("verbose") and outcome.driven):
+    if not (settings.get("verbose") and region.options.verbose and outcome.driven):
         print_notices(result.notices)
     standing: dict[str, Any] = region.summary.as_json(region.path) | {
         "notices": list(result.notices),

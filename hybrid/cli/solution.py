@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from hybrid.cli.common import PATH, json_option, print_json, print_notices, run_argument, select_option
+from hybrid.cli.outputs import refuse_output
 
 if TYPE_CHECKING:
     from hybrid.formats.listing import Extras
@@ -37,6 +38,7 @@ def command(
     result = result_of(region)
     ranges = _ranges(result) if ranging else None
     if basis is not None:
+        refuse_output(basis, run)
         _write_basis(basis, result)
     rows, columns, notices = selections(result.model, patterns)
     unfinished = [] if region.answer else [f"the run is {result.status}; this is its best point so far"]

@@ -7,7 +7,7 @@ import click
 
 from hybrid import interrupts
 from hybrid.cli.classic import obey
-from hybrid.cli.common import PATH, json_option, solve_options
+from hybrid.cli.common import PATH, json_option, print_notices, solve_options
 from hybrid.cli.ending import end
 
 
@@ -36,12 +36,14 @@ def command(
         obey(spec, settings, as_json, overwrite, model=model, run=folder, start=start)
         return
     with interrupts.absorbed():
-        from hybrid.formats import read_model
+        from hybrid.analysis.checks import serious_findings
         from hybrid.run import operations
-        from hybrid.run.opening import default_folder
+        from hybrid.run.opening import default_folder, model_at
         from hybrid.run.settings import updated
         from specs import Options
 
         call = operations.Call(folder or default_folder(model), overwrite)
         options = updated(Options(), settings)
-        end(operations.solve(read_model(model, options), options, call, start), settings, as_json)
+        stated = operations.with_sense(model_at(model, options), options)
+        print_notices(serious_findings(stated))
+        end(operations.solve(stated, options, call, start), settings, as_json)

@@ -26,6 +26,7 @@ Parts = dict[str, dict[str, list[Any]]]
 # In CSV, rows and columns share the fields `value` and `dual`.
 SHARED_FIELDS = {"activity": "value", "reduced_cost": "dual"}
 _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")  # noqa: RUF001 (spreadsheets take the wide forms too)
+_CSV_HEADING = re.compile(r"^(?=.*\bname\b)(?=.*\bvalue\b).*[,;\t].*$", re.IGNORECASE | re.MULTILINE)
 _LISTED = re.compile(r"\s*\d+  (.*\S)\s+(?:bs|ll|ul|fr|eq|\*\*)((?:\s+\S+){6,7})\s*")
 
 
@@ -103,21 +104,38 @@ def read_solution(path: str | os.PathLike[str], options: Options) -> NamedSoluti
 
 
 def _csv_parts(text: str) -> Parts:
-    parts: Parts = {"columns": {}, "rows": {}}
-    for line in csv.DictReader(io.StringIO(text), delimiter=max(",;\t", key=text.partition("\n")[0].count)):
-        line = {
-            key.strip().lower(): value.strip() for key, value in line.items() if key and value is not None
-        }
-        if any(line.values()):
-            kind, name = line.get("kind", "column"), line["name"]
-            fields = {
-                "name": name[1:] if name[:1] == "'" and _FORMULA.match(name) else name,
-                "value": line["value"],
-            }
-            fields["dual" if kind == "row" else "reduced_cost"] = line.get("dual") or "0"
-            for key, value in (fields | {"basis": line.get("basis", "")}).items():
-                parts[f"{kind}s"].setdefault(key, []).append(value)
+    """The heading is the first line with `name` and `value`, so a spreadsheet's title above it is passed."""
+    heading = _CSV_HEADING.search(text)
+    if heading is None:
+        raise ValueError("it is neither JSON, a listing, nor CSV with the fields name and value")
+    parts: Parts = {"columns": {"name": [], "value": []}, "rows": {}}
+    lines = csv.reader(io.StringIO(text[heading.start() :]), delimiter=max(",;\t", key=heading[0].count))
+    keys, lines_above = [key.strip().lower() for key in next(lines)], text.count("\n", 0, heading.start())
+    for cells in filter(any, ([cell.strip() for cell in line] for line in lines)):
+        try:
+            kind, fields = _csv_line(keys, cells)
+        except ValueError as error:
+            raise ValueError(f"line {lines_above + lines.line_num}: {error}") from None
+        for key, value in fields.items():
+            parts[kind].setdefault(key, []).append(value)
     return parts
+
+
+def _csv_line(keys: list[str], cells: list[str]) -> tuple[str, dict[str, Any]]:
+    if any(cells[len(keys) :]):
+        raise ValueError("there are more cells than headings; is a comma used as the decimal mark?")
+    line = dict(zip(keys, cells, strict=False))
+    kind, name = line.get("kind", "column").lower(), line.get("name", "")
+    if kind not in ("column", "row"):
+        raise ValueError(f"the kind is {line['kind']!r}, not column or row")
+    numbers = line.get("value", ""), line.get("dual") or "0"
+    if "," in "".join(numbers):
+        raise ValueError("a number has a comma; write it with a decimal point and no separators")
+    name = name[1:] if name[:1] == "'" and _FORMULA.match(name) else name
+    fields = "name", "value", "dual" if kind == "row" else "reduced_cost", "basis"
+    return f"{kind}s", dict(
+        zip(fields, (name, *map(float, numbers), line.get("basis", "").lower()), strict=True)
+    )
 
 
 def _listing_parts(text: str) -> Parts:
@@ -144,6 +162,8 @@ def _solution(parts: Parts) -> NamedSolution:
     basis = None
     statuses = columns.get("basis", []), rows.get("basis", [])
     if tuple(map(len, statuses)) == (len(column_names), len(row_names)) and all(map(all, statuses)):
+        if not {*statuses[0], *statuses[1]} <= {*BASIS_WORDS}:
+            raise ValueError(f"a basis status is none of {', '.join(BASIS_WORDS)}")
         basis = Basis(*(np.array(list(map(BASIS_WORDS.index, words)), np.uint8) for words in statuses))
     values = _numbers(columns["value"], len(column_names))
     costs = _numbers(columns.get("reduced_cost"), len(column_names))

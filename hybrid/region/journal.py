@@ -16,9 +16,10 @@ KEPT_SOLUTION_SIZE = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """Entry k made revision k + 1. All but `source` and `changes` describe revision k as it was left."""
+    """Entry k made revision k + 1. The fields after `reversal` describe revision k as it was left."""
 
     source: str
+    digest: str  # of the cards; empty for edit objects
     changes: Changes
     reversal: Reversal
     summary: Summary
@@ -26,6 +27,7 @@ class Entry:
     reference: Vector | None
     answer: Claim | None
     start: Start | None
+    optimum: Claim | None  # of a revision that was stopped on its way to a vertex or a nearest point
 
 
 def appended(journal: tuple[Entry, ...], entry: Entry) -> tuple[Entry, ...]:
@@ -34,5 +36,5 @@ def appended(journal: tuple[Entry, ...], entry: Entry) -> tuple[Entry, ...]:
     room = KEPT_SOLUTION_SIZE
     for older in reversed(journal):
         room -= older.summary.rows + older.summary.columns
-        entries.append(replace(older, start=None, answer=older.answer if room >= 0 else None))
+        entries.append(replace(older, start=None, optimum=None, answer=older.answer if room >= 0 else None))
     return tuple(reversed(entries))

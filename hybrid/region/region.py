@@ -51,7 +51,7 @@ class Region:
         for entry in reversed(self.journal):
             entry.reversal.validate(rows, columns)
             rows, columns = entry.reversal.rows.old_count, entry.reversal.columns.old_count
-            _validate_solution(rows, columns, entry.reference, entry.answer, entry.start)
+            _validate_solution(rows, columns, entry.reference, entry.answer, entry.start, entry.optimum)
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,10 @@ class _Size:
 
 
 def _validate_solution(
-    rows: int, columns: int, reference: Vector | None, answer: Claim | None, start: Start | None
+    rows: int, columns: int, reference: Vector | None, *parts: Claim | Start | None
 ) -> None:
     if reference is not None:
         require_length(columns, reference=reference)
-    for part in answer, start:
+    for part in parts:
         if part is not None:
             part.validate(_Size(rows, columns))

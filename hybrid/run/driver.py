@@ -161,9 +161,11 @@ class Driver:
             self._secure(periodic=True)
         if progress is not None and self._callback is not None:
             try:
-                self._stop_wanted = bool(self._callback(self._iteration(progress)))
+                answer = self._callback(self._iteration(progress))
             except BaseException as error:
                 raise _CallbackError(error) from None
+            # Not any true value: a callback that ends in file.write(...) returns a count.
+            self._stop_wanted = answer is True or answer is np.True_
 
     def _iteration(self, progress: Progress) -> Iteration:
         summary = self._region.summary

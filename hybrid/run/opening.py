@@ -9,25 +9,36 @@ from typing import Any
 import numpy as np
 
 import recovery
+from hybrid import interrupts
 from hybrid.arrays import InconsistentError
 from hybrid.errors import InputError
+from hybrid.formats import read_model
 from hybrid.formats.files import uncompressed_name
-from hybrid.formats.listing import LISTING_FILE
 from hybrid.model import Model
 from hybrid.region.region import Region
 from hybrid.region.sections import inconsistent, region_of
 from hybrid.region.summary import snapshot_of, storage_errors
 from hybrid.run.events import LOG_FILE
-from hybrid.run.settings import NUMERICAL, differences
+from hybrid.run.reopening import is_same_reference
+from hybrid.run.settings import NUMERICAL, differences, refuse_reading_options
 from hybrid.status import Status
 from hybrid.trees import to_tree
+from specs import Options
 
-OWN_FILES = "secure.", "lock", LOG_FILE, LISTING_FILE, "."
+LOCK_FILE = "lock"
 
 
 def default_folder(model: Path) -> Path:
     """STEM.run in the working directory."""
     return Path(f"{'stdin' if str(model) == '-' else Path(uncompressed_name(model)).stem}.run")
+
+
+def model_at(path: Path, options: Options) -> Model:
+    """The model of a file, or of a run with its edits applied."""
+    if not recovery.holds_run(path):
+        return read_model(path, options)
+    refuse_reading_options(Options(), options, "a run's model has been read; read the file to change it")
+    return read_region(path).model
 
 
 def read_region(path: Path) -> Region:
@@ -43,7 +54,7 @@ def writable(path: Path) -> Iterator[tuple[Region, recovery.Store]]:
         snapshot_of(path, [])
         raise InputError(
             f"{path} is a single secure file, which can be read or forked but not written; "
-            "give --run NEW, or put it in a folder as secure.a"
+            "to go on with it, put it in a folder as secure.a"
         )
     with storage_errors():
         store = recovery.Store(path)
@@ -65,11 +76,13 @@ def claimed(path: Path, region: Region, overwrite: bool) -> Iterator[tuple[Regio
         store = recovery.Store(path)
     with store:
         saved = _saved(store, path) if recovery.holds_run(path) and not overwrite else None
-        if saved is not None and saved.answer is None and _is_same_solve(saved, region):
+        if saved is not None and saved.answer is None and is_same_solve(saved, region):
             yield saved, store
             return
         if saved is not None:
             _refuse_to_replace(saved, region, path)
+        if occupied and interrupts.stop_requested():
+            raise KeyboardInterrupt  # while there is still nothing to secure, and something to lose
         with storage_errors():
             (path / LOG_FILE).unlink(missing_ok=True)
         region.path = path
@@ -98,21 +111,22 @@ def _saved(store: recovery.Store, path: Path) -> Region:
 
 
 def _refuse_foreign_folder(path: Path) -> None:
-    if any(not entry.name.startswith(OWN_FILES) for entry in path.iterdir()):
+    """A folder with a lock file is that of a run killed before its first write."""
+    if not (path / LOCK_FILE).is_file() and any(not entry.name.startswith(".") for entry in path.iterdir()):
         raise InputError(f"{path} holds other files and no run; choose another folder, or give --overwrite")
 
 
 def _refuse_to_replace(saved: Region, new: Region, path: Path) -> None:
     """Only what costs nothing to lose is replaced: a finished run that was not edited, or this very one."""
     if saved.answer is None:
-        changed = differences(saved.options, new.options, *NUMERICAL)
+        changed = _other_options(saved, new)
         other = (
             f"with other options ({', '.join(changed)})"
             if _is_same_model(saved.model, new.model)
             else "of another model"
         )
         held = f"an unfinished run {other}; go on with `hybrid resume`"
-    elif saved.journal and not (new.journal and _is_same_solve(saved, new)):
+    elif saved.journal and not (len(saved.journal) == len(new.journal) and is_same_solve(saved, new)):
         held = "an edited run; keep it"
     elif new.journal and not saved.journal:
         held = "another run; keep it"
@@ -121,8 +135,14 @@ def _refuse_to_replace(saved: Region, new: Region, path: Path) -> None:
     raise InputError(f"{path} holds {held}, choose another folder with --run, or give --overwrite")
 
 
-def _is_same_solve(saved: Region, new: Region) -> bool:
-    return not differences(saved.options, new.options, *NUMERICAL) and _is_same_model(saved.model, new.model)
+def is_same_solve(saved: Region, new: Region) -> bool:
+    return not _other_options(saved, new) and _is_same_model(saved.model, new.model)
+
+
+def _other_options(saved: Region, new: Region) -> list[str]:
+    """`nearest` counts by the point it names."""
+    changed = [name for name in differences(saved.options, new.options, *NUMERICAL) if name != "nearest"]
+    return changed if is_same_reference(saved.reference, new.reference) else [*changed, "nearest"]
 
 
 def _is_same_model(saved: Model, new: Model) -> bool:

@@ -1,5 +1,6 @@
 """Solve, resume, modify and undo: what the Python interface and the commands both call."""
 
+import hashlib
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,27 +10,26 @@ from typing import Any
 
 import recovery
 from hybrid import interrupts
+from hybrid.arrays import Vector
 from hybrid.editing import edited
 from hybrid.errors import InputError
 from hybrid.formats.listing import LISTING_FILE
 from hybrid.model import Model
 from hybrid.region.history import Mark
-from hybrid.region.plan import Findings
 from hybrid.region.region import Region
+from hybrid.region.sections import saved_options
 from hybrid.result import Result
-from hybrid.run import opening, revising, starting
+from hybrid.run import opening, reopening, revising, starting
 from hybrid.run.admission import admit
 from hybrid.run.blas import single_threaded_blas
 from hybrid.run.course import Course
 from hybrid.run.driver import Callback, Driver
 from hybrid.run.results import course_of, result_of
-from hybrid.run.settings import NUMERICAL, differences, for_saved_run
+from hybrid.run.settings import for_saved_run
 from hybrid.status import Status
-from specs import Effect, Options
+from specs import Options
 
 Edits = str | Iterable[Any]
-# Options that pick among the optima, and so need no new search for one.
-REFINING = {"vertex", "least_norm", "nearest", "relax"}
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Call:
     overwrite: bool = False
     callback: Callback | None = None
     nearest: starting.Source | None = None  # stands in for the path that the option names
+    own_start: bool = False  # the start is not the user's, so how well it fits is not worth a notice
     began: float = field(default_factory=time.monotonic)
 
 
@@ -61,10 +62,10 @@ def solve(model: Model, options: Options, call: Call, start: starting.Source | N
     with _solving(call.folder):
         region = revising.new_region(model, options)
         region.summary.notices += [*model.details.notices, *admit(model, options)]
-        _load_reference(region, call)
+        region.reference = _reference(region, options, call)
         if start is not None:
             region.start, notices = starting.start_from(start, model, options)
-            region.summary.notices += notices
+            region.summary.notices += [] if call.own_start else notices
             revising.accept_start(region)
         return _drive_new(region, call)
 
@@ -72,13 +73,10 @@ def solve(model: Model, options: Options, call: Call, start: starting.Source | N
 def resume(path: Path, settings: Mapping[str, object], call: Call) -> Outcome:
     with _solving(path), opening.writable(path) as (region, store):
         options = for_saved_run(region.options, settings)
-        if options.sense not in (None, region.model.sense):
-            return _drive(
-                _revision(region, f"OBJSENSE {options.sense}", "a change of sense", settings, call, False),
-                store,
-                call,
-            )
-        return _go_on(region, replace(options, sense=None), store, call, "nearest" in settings)
+        if options.sense in (None, region.model.sense):
+            return _go_on(region, settings, store, call)
+        revision = _revision(region, f"OBJSENSE {options.sense}", "a change of sense", settings, call, False)
+        return _drive(revision, store, call)
 
 
 def modify(
@@ -97,6 +95,10 @@ def modify(
             raise InputError(f"{call.folder} is the folder of {path.name}; give the fork another name")
         return fork(opening.read_region(path), edits, settings, call, cold, source)
     with _solving(path), opening.writable(path) as (base, store):
+        # A requeued job gives the same cards again, and means the revision they already made.
+        repeated = base.answer is None and base.journal and base.journal[-1].digest == _digest(edits) != ""
+        if repeated and for_saved_run(base.options, settings).sense in (None, base.model.sense):
+            return _go_on(base, settings, store, call)
         return _drive(_revision(base, edits, source, settings, call, cold), store, call)
 
 
@@ -134,23 +136,31 @@ def _revision(
 ) -> Region:
     options = for_saved_run(base.options, settings)
     change = edited(base.model, edits, source, options.max_errors)
-    change = replace(change, model=with_sense(change.model, options))
+    if options.sense not in (None, change.model.sense):
+        change, source = (
+            replace(change, model=with_sense(change.model, options)),
+            f"{source}, as {options.sense}",
+        )
     convex = change.model.sense == base.model.sense and change.model.Q is base.model.Q
     notices = [*change.warnings, *admit(change.model, options, convex)]
-    region = revising.revised(base, change, source, options, cold)
+    region = revising.revised(base, change, source, _digest(edits), options, cold)
     region.path, region.echo = base.path, change.echo
     region.summary.notices[:0] = notices
     if "nearest" in settings:
-        _load_reference(region, call)
+        region.reference = _reference(region, options, call)
     return region
 
 
-def _load_reference(region: Region, call: Call) -> None:
-    region.reference = None
-    if region.options.nearest is not None:
-        source = call.nearest or region.options.nearest
-        region.reference, notices = starting.reference_from(source, region.model, region.options)
-        region.summary.notices += notices
+def _digest(edits: Edits) -> str:
+    return hashlib.sha256(edits.encode(errors="replace")).hexdigest() if isinstance(edits, str) else ""
+
+
+def _reference(region: Region, options: Options, call: Call) -> Vector | None:
+    if options.nearest is None:
+        return None
+    reference, notices = starting.reference_from(call.nearest or options.nearest, region.model, options)
+    region.summary.notices += [notice for notice in notices if notice not in region.summary.notices]
+    return reference
 
 
 def _drive_new(region: Region, call: Call) -> Outcome:
@@ -159,47 +169,27 @@ def _drive_new(region: Region, call: Call) -> Outcome:
     with opening.claimed(call.folder, region, call.overwrite) as (found, store):
         if found is region:
             return _drive(region, store, call)
-        return _go_on(found, region.options, store, call, new_reference=False)
+        return _go_on_under(found, region.options, region.reference, store, call)
 
 
-def _go_on(
-    region: Region, options: Options, store: recovery.Store, call: Call, new_reference: bool
+def _go_on(region: Region, settings: Mapping[str, object], store: recovery.Store, call: Call) -> Outcome:
+    options = replace(for_saved_run(region.options, settings), sense=None)
+    admit(region.model, options, convex=True)
+    reference = _reference(region, options, call) if "nearest" in settings else region.reference
+    return _go_on_under(region, options, reference, store, call)
+
+
+def _go_on_under(
+    region: Region, options: Options, reference: Vector | None, store: recovery.Store, call: Call
 ) -> Outcome:
-    """Resume under options that may differ from the saved ones."""
-    changed = set(differences(region.options, options, *NUMERICAL)) | (
-        {"nearest"} if new_reference else set()
-    )
-    if changed:
-        admit(region.model, options, convex=True)
-    course = course_of(region)
-    # Only a method's own step options can change beneath it.
-    if changed & (REFINING - {"relax"}) and region.findings.optimum is not None:
-        course.abandon_stage()
-        region.findings = Findings(optimum=region.findings.optimum)
-    if differences(region.options, options, Effect.SETUP) or (changed and region.answer is not None):
-        _reopen(course, changed)
-    region.options = options
-    if "nearest" in changed:
-        _load_reference(region, call)
-    if region.answer is not None and region.path is not None and (region.path / LISTING_FILE).exists():
-        return Outcome(region, result_of(region), driven=False)
+    as_saved, course = saved_options(options) == saved_options(region.options), course_of(region)
+    changed = reopening.adopt(course, options, reference)
     if region.answer is None:
         region.summary.resumed_from = region.summary.iterations
         region.history.marks.append(Mark("resume", region.summary.revision, region.summary.iterations))
+    elif as_saved and (store.folder / LISTING_FILE).exists():
+        return Outcome(region, result_of(region), driven=False)
     return _drive(region, store, call, None if changed else course)
-
-
-def _reopen(course: Course, changed: set[str]) -> None:
-    """Start the revision's stages again, warm from wherever it had got to."""
-    region = course.region
-    course.abandon_stage()
-    answer = region.answer or region.findings.optimum
-    if changed <= REFINING and answer is not None and answer.status is not Status.OPTIMAL:
-        return
-    region.answer, region.findings = None, Findings(optimum=answer if changed <= REFINING else None)
-    if region.start is not None and any(name.startswith("scaling") for name in changed):
-        figures = {key: value for key, value in region.start.figures.items() if not key.startswith("scaling")}
-        region.start = replace(region.start, figures=figures)
 
 
 def _drive(

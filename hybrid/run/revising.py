@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from hybrid.run.results import course_of
 from hybrid.status import Status
 from specs import Options
 
+# The most that a start from outside may miss a row or a column's conditions by, and count as optimal.
+START_FLAW = 1e-10
+
 
 def new_region(model: Model, options: Options, revision: int = 0) -> Region:
     """The sense, once applied, is the model's own, so that a later edit can change it."""
@@ -32,14 +36,16 @@ def new_region(model: Model, options: Options, revision: int = 0) -> Region:
     return Region(model, replace(options, sense=None), summary=summary)
 
 
-def revised(base: Region, edited: Edited, source: str, options: Options, cold: bool) -> Region:
+def revised(base: Region, edited: Edited, source: str, digest: str, options: Options, cold: bool) -> Region:
     """The next revision. The base keeps its result, so that it can be forked again."""
     if base.setup is not None:
         course_of(base).abandon_stage()
     reversal = Reversal.between(base.model, edited.model, edited.row_origin, edited.column_origin)
     left = copy.deepcopy(base.summary), saved_options(base.options), base.reference, base.answer, base.start
     region = new_region(edited.model, options, len(base.journal) + 1)
-    region.journal = journal.appended(base.journal, journal.Entry(source, edited.changes, reversal, *left))
+    region.journal = journal.appended(
+        base.journal, journal.Entry(source, digest, edited.changes, reversal, *left, base.findings.optimum)
+    )
     region.history = copy.deepcopy(base.history)
     region.history.marks.append(Mark("revision", region.summary.revision, 0))
     region.warnings = list(base.warnings)
@@ -50,14 +56,19 @@ def revised(base: Region, edited: Edited, source: str, options: Options, cold: b
         region.start = restart.carried(base.start, problem, reversal.rows.forward, reversal.columns.forward)
         if base.summary.status is Status.OPTIMAL:
             same_demands = options.tolerance >= base.options.tolerance
-            accept_start(region, 2 * max(base.summary.residuals.values(), default=0.0) * same_demands)
+            rows, columns = verdicts.flaws(problem_of(base.model), base.start.point)
+            flaws = reversal.rows.forward(rows, 0.0), reversal.columns.forward(columns, 0.0)
+            accept_start(region, 2 * max(base.summary.residuals.values(), default=0.0) * same_demands, flaws)
     return region
 
 
-def accept_start(region: Region, slack: float = 0.0) -> None:
+def accept_start(
+    region: Region, slack: float = 0.0, old_flaws: tuple[Any, Any] = (START_FLAW, START_FLAW)
+) -> None:
     """If the start is an optimum already, the solve has nothing left to find.
 
     It has to be as good as a method would make it, or within `slack`: as good as it was before the edit.
+    Nor may any row or column have a larger flaw than it had, for beside large terms that would not show.
     A start with a basis goes to the simplex, which sees the same in no pivots and keeps the basis.
     """
     start, options = region.start, region.options
@@ -71,7 +82,10 @@ def accept_start(region: Region, slack: float = 0.0) -> None:
         if not verification.infeasibility(problem, start.point.x) <= allowed.primal:
             return
         for point in start.point, problem.point(start.point.x, start.point.y):
-            if verdicts.excess(verification.residuals(problem, point), allowed) <= 1:
+            if verdicts.excess(verification.residuals(problem, point), allowed) <= 1 and all(
+                (new <= 2 * old).all()
+                for new, old in zip(verdicts.flaws(problem, point), old_flaws, strict=True)
+            ):
                 region.findings = Findings(optimum=Claim(Status.OPTIMAL, point))
                 region.summary.notices.append("the saved point is still optimal")
                 return
@@ -87,6 +101,7 @@ def reverted(region: Region) -> Region:
     before = Region(model, options_of(entry.options), region.journal[:-1], entry.start, entry.reference)
     before.answer, before.summary, before.history = entry.answer, copy.deepcopy(entry.summary), region.history
     before.history.forget_after(len(before.journal))
+    before.findings = Findings(optimum=entry.optimum)
     before.path, before.warnings = region.path, region.warnings
     if before.start is None and region.start is not None:
         movers = reversal.rows.backward, reversal.columns.backward

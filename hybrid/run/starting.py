@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 import recovery
 from hybrid.arrays import Vector
 from hybrid.errors import InputError
+from hybrid.formats.files import uncompressed_name
 from hybrid.formats.solutions import NamedSolution, read_solution
 from hybrid.methods.protocol import Start
 from hybrid.model import Model, problem_of, sign_of
@@ -29,9 +30,11 @@ BASIS_SUFFIX = ".bas"
 def start_from(source: Source, model: Model, options: Options) -> tuple[Start | None, list[str]]:
     """The start and what the user should hear of it. One that is of no use costs a warning, not the solve."""
     try:
-        if not isinstance(source, Result) and BASIS_SUFFIX in Path(source).suffixes:
+        if not isinstance(source, Result) and uncompressed_name(source).suffix.lower() == BASIS_SUFFIX:
             from hybrid.formats.basis import read_basis
 
+            if model.Q is not None or options.method not in ("auto", "simplex"):
+                raise InputError("only the simplex starts from a basis file")
             return Start(origin(problem_of(model)), basis=read_basis(source, model, options)), []
         start, row_names, column_names = _named_start(source, model, options)
         rows, columns = _Matching(row_names, model.row_names), _Matching(column_names, model.column_names)

@@ -85,6 +85,16 @@ def learned(
     return replace(findings, feasible=x) if feasible else findings
 
 
+def flaws(problem: Problem, point: Point) -> tuple[Vector, Vector]:
+    """For each row and column, the absolute errors in its bounds and its dual conditions, beyond rounding."""
+    rows = verification.violation(problem.A @ point.x, problem.row_lower, problem.row_upper)
+    rows += np.abs(point.y - _signed(point.y, problem.row_lower, problem.row_upper))
+    priced = problem.point(point.x, point.y).z
+    columns = verification.violation(point.x, problem.lower, problem.upper)
+    columns += np.abs(priced - _signed(priced, problem.lower, problem.upper))
+    return np.maximum(rows - 1e-14, 0.0), np.maximum(columns - 1e-14, 0.0)
+
+
 def better(problem: Problem, best: Point | None, point: Point) -> Point:
     if (
         best is None
@@ -98,7 +108,7 @@ def _optimal(problem: Problem, options: Options, claim: Claim) -> Verdict | None
     allowed, passed = limits(options), None
     for point in _variants(problem, claim.point):
         ratio = excess(verification.residuals(problem, point), allowed)
-        if ratio <= MARGIN:
+        if ratio <= MARGIN and np.isfinite(problem.objective(point.x)):
             optimum = Claim(
                 Status.OPTIMAL, point, basis=claim.basis if claim.status is Status.OPTIMAL else None
             )

@@ -48,13 +48,15 @@ class Scenario:
 
 def scenarios_of(edits: Edits) -> list[Scenario]:
     """Names that would meet on a file system that ignores case are numbered too."""
+    wanted: list[tuple[str, str | None, Any]]
     if isinstance(edits, Mapping):
         wanted = [
             (fitted(str(label)), str(label), Path(source) if isinstance(source, os.PathLike) else source)
             for label, source in edits.items()
         ]
     else:
-        wanted = [(name_for(file), None, file) for file in _files(edits)]  # type: ignore[misc]
+        given = edits if isinstance(edits, Iterable) and not isinstance(edits, str) else [edits]
+        wanted = [(name_for(file), None, file) for file in _files(given)]
     if not wanted:
         raise InputError(f"there are no scenarios; give edit files, or a folder of *{EDITS_SUFFIX} files")
     taken: set[str] = set()
@@ -66,12 +68,11 @@ def scenarios_of(edits: Edits) -> list[Scenario]:
     return scenarios
 
 
-def _files(edits: Location | Iterable[Location]) -> Iterator[Path]:
-    many = isinstance(edits, Iterable) and not isinstance(edits, str)
-    for given in edits if many else [edits]:  # type: ignore[union-attr]
-        if is_standard_stream(given) or "\n" in str(given):  # type: ignore[arg-type]
+def _files(edits: Iterable[Any]) -> Iterator[Path]:
+    for given in edits:
+        if is_standard_stream(given) or "\n" in str(given):
             raise InputError("a scenario is an edit file; from Python, give cards in a dictionary by name")
-        path = Path(given)  # type: ignore[arg-type]
+        path = Path(given)
         if os.path.isdir(path):  # noqa: PTH112
             yield from sorted(file for file in path.iterdir() if is_edits(file) and file.name[0] != ".")
         else:
@@ -95,7 +96,7 @@ def adopt_base(folder: Path, run: Path, base: Region, options: Record, cold: boo
     }
     mark, copy = read_mark(folder, "sweep"), folder / SWEEP_BASE
     if mark is not None and mark.get("options") is not None and not overwrite:
-        if not opening._is_same_solve(opening.read_region(copy), base):
+        if not opening.is_same_solve(opening.read_region(copy), base):
             other = "of another base"
         elif (mark["options"], mark.get("cold")) != (deciding, cold):
             other = "with other options"
@@ -120,7 +121,7 @@ def prepared(folder: Path, scenario: Scenario, cards: bytes, blank: Ticket) -> t
     """The scenario's job, with as much of an earlier call's work as still holds."""
     job = job_in(folder / SCENARIOS, scenario.name)
     assert blank.scenario is not None
-    wishes = blank.scenario | {"digest": hashlib.sha256(cards).hexdigest()}
+    wishes: Record = blank.scenario | {"digest": hashlib.sha256(cards).hexdigest()}
     ticket = replace(blank, input=f"{scenario.name}{EDITS_SUFFIX}", scenario=wishes)
     old = _earlier_ticket(job)
     if old is None or (old.scenario or {}).get("digest") != wishes["digest"]:

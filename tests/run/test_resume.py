@@ -146,3 +146,27 @@ def test_a_reading_option_cannot_change_afterwards(grid, tmp_path):
     hybrid.solve(grid, run=tmp_path, iteration_limit=1)
     with pytest.raises(hybrid.InputError, match="rhs_set applies to a model file"):
         hybrid.Run.open(tmp_path).resume(rhs_set="other")
+
+
+def test_a_tighter_tolerance_does_not_keep_a_loose_optimum(grid, tmp_path):
+    loose = hybrid.solve(grid, tolerance=1e-2)
+    hybrid.solve(grid, run=tmp_path, tolerance=1e-2, least_norm=True, iteration_limit=loose.iterations)
+    result = hybrid.Run(tmp_path).resume(tolerance=1e-9)
+    assert result.objective == pytest.approx(hybrid.solve(grid).objective, rel=1e-7)
+
+
+def test_a_reference_counts_by_its_point(grid, tmp_path):
+    first, second = hybrid.solve(grid, iteration_limit=1), hybrid.solve(grid, iteration_limit=2)
+    hybrid.solve(grid, run=tmp_path, nearest=first, iteration_limit=2)
+    with pytest.raises(hybrid.InputError, match=r"other options \(nearest\)"):
+        hybrid.solve(grid, run=tmp_path, nearest=second)
+    results = (hybrid.Run(tmp_path).resume(nearest=first, iteration_limit=7) for _ in range(30))
+    assert bits(next(result for result in results if result.status != "stopped")) == bits(
+        hybrid.solve(grid, nearest=first)
+    )
+
+
+def test_options_given_to_a_finished_run_are_saved(tmp_path):
+    hybrid.solve(hybrid.Model([1.0, 1.0], [[1.0, 1.0]], row_upper=-1), run=tmp_path)
+    assert hybrid.Run(tmp_path).resume(vertex=True).status == "infeasible"
+    assert hybrid.Run(tmp_path).modify("RHS\n r0 1").column_statuses == ["lower", "lower"]

@@ -140,3 +140,35 @@ def test_the_sense_belongs_to_the_model(tmp_path):
     run = hybrid.Run.open(tmp_path)
     assert run.modify("OBJSENSE MIN").objective == 1
     assert (run.resume(sense="max").objective, len(run.history())) == (3, 3)
+
+
+def test_a_flaw_that_is_small_beside_its_terms_does_not_pass_for_optimal(tmp_path):
+    run = hybrid.Run(tmp_path)
+    tied = hybrid.Model([1, 0], [[1, -1], [1, -1]], [0, -np.inf], [np.inf, 0], lower=1e6)
+    hybrid.solve(tied, run=run)
+    assert run.modify("RHS\n r0 0.01").status == "infeasible"
+    hybrid.solve(hybrid.Model([1, 0], [[1, 0]], [1]), run=run, overwrite=True)
+    cards = "ADD\n ROW far L\nCOLUMNS\n x1 objective -5e-9 far 1\nRHS\n far 1e9"
+    assert run.modify(cards).objective == pytest.approx(-4)
+
+
+def test_the_same_cards_again_resume_an_unfinished_revision(plan):
+    assert plan.modify(DRY_YEAR, iteration_limit=1).status == "stopped"
+    result = plan.modify(DRY_YEAR)
+    assert (result.status, result.revision, result.resumed_from) == ("optimal", 1, 1)
+
+
+def test_forking_again_keeps_the_forks_later_revisions(plan, tmp_path):
+    plan.modify("RHS\n water 690", run=tmp_path / "fork")
+    plan.modify("RHS\n water 690", run=tmp_path / "fork")
+    hybrid.Run(tmp_path / "fork").modify("RHS\n water 690")
+    with pytest.raises(hybrid.InputError, match="edited run"):
+        plan.modify("RHS\n water 690", run=tmp_path / "fork")
+
+
+def test_undo_keeps_the_optimum_of_a_stopped_crossover(plan):
+    interior = plan.result
+    plan.resume(vertex=True, iteration_limit=0)
+    plan.modify(DRY_YEAR)
+    plan.undo()
+    assert bits(plan.resume(vertex=False)) == bits(interior)
