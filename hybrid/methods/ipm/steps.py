@@ -5,8 +5,8 @@ import numpy as np
 from hybrid.arrays import Vector
 from hybrid.methods.ipm import _pairs
 from hybrid.methods.ipm.directions import Direction
-from hybrid.methods.ipm.form import Iterate
 from hybrid.methods.ipm.evaluation import Evaluation
+from hybrid.methods.ipm.form import Iterate
 
 Lengths = tuple[float, float]  # of the primal and of the dual step
 

@@ -77,15 +77,13 @@ def _needed_mu(form: Form, point: Point) -> float:
     problem = form.problem
     primal_size, dual_size = _mean_sizes(form, point)
     values, duals = form.values(point.x), np.concatenate([point.z, point.y])
-    leanings = form.leanings(point)
     # Duals that lean on a bound which is gone count as residuals too.
-    stranded = np.where(form.fixed, 0.0, np.abs(duals - form.net(leanings)))
+    stranded = np.where(form.fixed, 0.0, np.abs(duals - form.net(form.leanings(point))))
     stranded[: form.columns] += np.abs(problem.point(point.x, point.y).z - point.z)
     worth = violation(values, form.lower, form.upper) @ (np.abs(duals) + dual_size)
     worth += stranded @ (np.abs(values) + primal_size)
-    own = np.maximum(form.distances(values), 0.0) @ leanings
     least = LEAST_GAP * (1 + abs(problem.objective(point.x) - problem.offset))
-    return float(max(MARGIN * worth, own, least)) / form.pairs
+    return max(MARGIN * float(worth), _sum_of_products(form, point), least) / form.pairs
 
 
 def _backed_off(form: Form, point: Point, earlier: list[Point], mu: float) -> Point:
@@ -95,12 +93,15 @@ def _backed_off(form: Form, point: Point, earlier: list[Point], mu: float) -> Po
     """
     goal, share = point, 0.0
     for goal in earlier:
-        products = np.maximum(form.distances(form.values(goal.x)), 0.0) @ form.leanings(goal)
-        share = mu / max(products / form.pairs, mu)
+        share = mu / max(_sum_of_products(form, goal) / form.pairs, mu)
         if share < 1:
             break
     parts = zip((point.x, point.y, point.z), (goal.x, goal.y, goal.z), strict=True)
     return Point(*(part + share / 2 * (aim - part) for part, aim in parts))
+
+
+def _sum_of_products(form: Form, point: Point) -> float:
+    return float(np.maximum(form.distances(form.values(point.x)), 0.0) @ form.leanings(point))
 
 
 def _mean_sizes(form: Form, point: Point) -> tuple[float, float]:
