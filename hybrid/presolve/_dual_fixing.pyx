@@ -65,13 +65,18 @@ cdef int absorb_rows(Workspace space, int column, double direction) except -1 no
     cdef bint free = is_infinite(bound(line, -direction))
     cdef Entry entry
     cdef double side
+    cdef int k, sides = 0
+    for k in range(line.length):
+        entry = line.entries[k]
+        sides += not is_infinite(bound(&space.rows[entry.index], -direction * entry.value))
     while line.length:
         entry = line.entries[line.length - 1]
         side = bound(&space.rows[entry.index], -direction * entry.value)
+        sides -= not is_infinite(side)
         space.tape.begin(YIELDING_ROW, entry.index, column)
         space.tape.pair(entry.value, direction)
         space.tape.number(side)
-        space.tape.number(free and line.length == 1)
+        space.tape.number(free and sides == 0)
         space.tape.row(&space.rows[entry.index], column)
         space.remove_row(entry.index)
     return fix(space, column, resting_value(line.lower, line.upper))

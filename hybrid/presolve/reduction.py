@@ -24,9 +24,9 @@ def reduce_problem(problem: Problem, options: Options) -> Presolved:
     if not (schedule.counts or space.infeasible or space.unbounded):
         return Presolved.identity(problem)
     rows, columns = space.survivors()
-    c, *bounds = space.vectors(rows, columns)
+    c, row_lower, row_upper, lower, upper = space.vectors(rows, columns)
     A = sp.csc_array(space.matrix(rows, columns), shape=(len(rows), len(columns)))
-    reduced = Problem(c, A, *bounds, _hessian(problem.Q, columns), space.offset)
+    reduced = Problem(c, A, row_lower, row_upper, lower, upper, _hessian(problem.Q, columns), space.offset)
     records = Records(*space.tape.arrays())
     result = Presolved(reduced, rows, columns, problem.rows, problem.columns, records, schedule.counts)
     if not _is_sound(reduced):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Matrix, Vector, require, require_length
+from hybrid.arrays import Indices, Matrix, Vector, require, require_length
 from hybrid.presolve import _scaling
 from hybrid.problem import Point, Problem
 from specs import Options
@@ -69,11 +69,15 @@ def _sizes(problem: Problem) -> Matrix:
     rest of Q, without the objective's units having a say.
     """
     A = problem.A
-    values, indices, starts, rows = np.abs(A.data), A.indices, A.indptr, problem.rows
+    values: Vector = np.abs(A.data)
+    indices: Indices = A.indices
+    starts: Indices = A.indptr
+    rows = problem.rows
     _scaling.significant(starts, values)
     if problem.Q is not None:
         norms = np.sqrt(np.abs(problem.Q.diagonal()))
-        values, indices = np.insert(values, starts[1:], norms), np.insert(indices, starts[1:], rows)
+        values = np.insert(values, starts[1:], norms)
+        indices = np.insert(indices, starts[1:], rows)
         starts, rows = starts + np.arange(len(starts), dtype=np.int32), rows + 1
     return sp.csc_array((values, indices, starts), shape=(rows, problem.columns))
 

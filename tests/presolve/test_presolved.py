@@ -1,4 +1,3 @@
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -79,11 +78,9 @@ def test_it_is_stored_whole_is_repeatable_and_leaves_its_input_alone():
 
 def well_stocked():
     """A presolve with something in every array of its records."""
-    for seed in itertools.count():
-        problem, _ = solvable(seed)
-        result = presolve(problem, Options())
-        if all(map(len, vars(result.records).values())):
-            return problem, result
+    problems = (solvable(seed)[0] for seed in range(100))
+    pairs = ((problem, presolve(problem, Options())) for problem in problems)
+    return next(pair for pair in pairs if all(map(len, vars(pair[1].records).values())))
 
 
 @pytest.mark.parametrize("value", [-1, 10**6])

@@ -73,26 +73,16 @@ def test_restoring_keeps_the_objective_and_dual_feasibility_away_from_the_optimu
         assert problem.objective(restored.x) == pytest.approx(reduced.objective(primal.x), abs=1e-8)
 
 
-def test_a_vertex_stays_a_vertex():
+def test_a_vertex_of_a_bounded_problem_stays_a_vertex():
     for seed in range(200):
         problem, _ = solvable(seed)
+        problem = replace(problem, lower=np.maximum(problem.lower, -20), upper=np.minimum(problem.upper, 20))
         result = presolve(problem, Options())
-        _, point = solve(result.problem)
-        # With a free column, the optimal face that HiGHS ends on may have no vertex to keep.
-        if _is_vertex(result.problem, point.x):
-            assert _is_vertex(problem, result.restore(point).x), seed
-
-
-def _is_vertex(problem, x):
-    """Whether the active constraints pin x down in every direction that has a bound at all."""
-    normals = np.vstack([problem.A.toarray(), np.eye(problem.columns)])
-    lower, upper = np.r_[problem.row_lower, problem.lower], np.r_[problem.row_upper, problem.upper]
-    active = np.isclose(normals @ x, lower) | np.isclose(normals @ x, upper)
-    return _rank(normals[active]) == _rank(normals[np.isfinite(lower) | np.isfinite(upper)])
-
-
-def _rank(matrix):
-    return np.linalg.matrix_rank(matrix) if matrix.size else 0
+        x = result.restore(solve(result.problem)[1]).x
+        normals = np.vstack([problem.A.toarray(), np.eye(problem.columns)])
+        lower, upper = np.r_[problem.row_lower, problem.lower], np.r_[problem.row_upper, problem.upper]
+        active = np.isclose(normals @ x, lower) | np.isclose(normals @ x, upper)
+        assert np.linalg.matrix_rank(normals[active]) == problem.columns, seed
 
 
 def _signed(random, lower, upper):

@@ -36,6 +36,12 @@ def test_a_singleton_row_gets_the_dual_of_the_bound_it_gave():
     assert (point.x, point.y, point.z) == ([2], [-1.5], [0])
 
 
+def test_a_free_column_that_can_meet_its_rows_comes_back_on_the_tightest():
+    problem = problem_of([0, 1], [[1, 1], [2, 1]], [(-5, INF), (-6, INF)], [FREE, POSITIVE])
+    result = presolve(problem, only("dual_fixing"))
+    assert list(result.restore(solve(result.problem)[1]).x) == [-3, 0]
+
+
 def test_a_split_free_variable_is_one_free_column():
     problem = problem_of([1, -1, 1], [[1, -1, 1], [2, -2, -1]], [(-3, INF), (-9, INF)])
     left = reduced(problem, only("duplicate_columns"))
