@@ -14,7 +14,7 @@ from hybrid.service.spool import Spool, is_served
 from hybrid.service.submitting import listed, submit_all
 from hybrid.status import EXIT_CODES, Status
 
-_EXIT_CODES = {**EXIT_CODES, FAILED: 2, CANCELLED: EXIT_CODES[Status.STOPPED]}
+_EXIT_CODES = dict[str, int](EXIT_CODES.items()) | {FAILED: 2, CANCELLED: EXIT_CODES[Status.STOPPED]}
 
 
 @click.command()

@@ -50,8 +50,9 @@ def command(
     """
     with interrupts.absorbed():
         from hybrid.service.limits import stored_options
+        from hybrid.service.scenarios import TABLE_FILES
         from hybrid.service.sweeps import sweep
-        from hybrid.service.table import PREFIXES, TABLE_FILES
+        from hybrid.service.table import PREFIXES
 
         rows = sweep(
             run,

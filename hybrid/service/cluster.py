@@ -29,7 +29,7 @@ class DaskExecutor:
             raise InputError(f"{address!r} is not a scheduler's address; give one such as tcp://HOST:8786")
         self._address = address
         try:
-            self._client = distributed.Client(address, set_as_default=False, name="hybrid")
+            self._client: Any = distributed.Client(address, set_as_default=False, name="hybrid")
         except (ValueError, TypeError) as error:
             raise InputError(f"{address}: {error}; give an address such as tcp://HOST:8786") from None
         except OSError as error:

@@ -143,7 +143,7 @@ def _make_movable(entry: Path) -> None:
         with suppress(OSError):
             descriptor = system.open_unfollowed(entry)
             try:
-                os.chmod(descriptor, 0o700)
+                os.fchmod(descriptor, 0o700)
             finally:
                 os.close(descriptor)
 

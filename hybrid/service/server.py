@@ -50,7 +50,7 @@ class _Entry:
 
     job: Job
     ticket: Ticket
-    seen: float
+    deadline_for_base: float
     not_before: float = 0.0
     delay: float = 0.5
 
@@ -141,7 +141,7 @@ class _Server:
         for name, job in found.items():
             if name not in self._queue and not job.has_ended():
                 try:
-                    new.append(_Entry(job, job.ticket(), time.monotonic()))
+                    new.append(_Entry(job, job.ticket(), time.monotonic() + PATIENCE * self._service.settle))
                 except (InputError, OSError) as error:
                     job.halt(FAILED, str(error))
             if name not in self._dispatcher.running and job.has_ended():
@@ -177,9 +177,12 @@ class _Server:
             if outcome["status"] not in (FAILED, CANCELLED, SET_ASIDE):
                 return True
             self._fail(entry, f"which ended as {outcome['status']}")
-        elif time.monotonic() - entry.seen > PATIENCE * self._service.settle:
-            if self._inbox.is_empty() and not base.folder.exists():
-                self._fail(entry, "which is not in the spool")
+        elif (
+            self._inbox.is_empty()
+            and time.monotonic() >= entry.deadline_for_base
+            and not base.folder.exists()
+        ):
+            self._fail(entry, "which is not in the spool")
         return False
 
     def _fail(self, entry: _Entry, fault_of_base: str) -> None:

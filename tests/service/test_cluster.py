@@ -1,0 +1,74 @@
+"""A real Dask scheduler with two workers, on the loopback interface."""
+
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+import hybrid
+from hybrid.service.job import job_in
+from tests.service.support import ENDLESS, PATIENCE, PLAN, STEPWISE, is_gone, job_of, under_way, until
+
+pytest.importorskip("distributed")
+
+LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+
+
+@pytest.fixture
+def cluster(here, processes):
+    """The scheduler's address, and the Dask workers by process id."""
+    dask, file = (sys.executable, "-m", "dask"), here / "scheduler.json"
+    processes.other(*dask, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file)
+    alone = "--nthreads", 1, "--no-nanny", "--local-directory", here
+    workers = [
+        processes.other(*dask, "worker", "--scheduler-file", file, *LOOPBACK, *alone) for _ in range(2)
+    ]
+    until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+    address = json.loads(file.read_text())["address"]
+    assert address.startswith("tcp://127.0.0.1:")
+    return address, {worker.pid: worker for worker in workers}
+
+
+def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, processes, large, spool, here):
+    address, workers = cluster
+    base = hybrid.solve(large, run="large.run", **STEPWISE)
+    Path("edits").mkdir()
+    cards = "RHS\n emitted 10000\n"
+    Path("edits/a-long.mod").write_text(cards)
+    Path("edits/bad.mod").write_text("RHS\n nowhere 1\n")
+    for number in range(4):
+        Path(f"edits/offset{number}.mod").write_text(f"RHS\n cost {-1000 * number}\n")
+    sweep = processes.hybrid(
+        "sweep", "large.run", "edits", "--out", "out", "--scheduler", address, "--secure-every", 1
+    )
+    job = job_in(here / "out/scenarios", "a-long")
+    solver = under_way(job)
+    workers[solver.ppid()].kill()
+    assert sweep.wait(PATIENCE) == 0 and is_gone(solver)
+
+    long, bad, *offsets = json.loads(Path("out/results.json").read_text())["scenarios"]
+    undisturbed = hybrid.Run.open("large.run").modify(cards, run="undisturbed.run")
+    assert (long["status"], long["objective"], long["iterations"]) == (
+        "optimal",
+        undisturbed.objective,
+        undisturbed.iterations,
+    )
+    assert long["resumed_from"] >= 2 and (len(job.noted("began")), len(job.noted("died"))) == (2, 1)
+    assert bad["status"] == "failed"
+    assert [row["objective"] - base.objective for row in offsets] == pytest.approx(
+        [0, 1000, 2000, 3000], abs=10
+    )
+
+    # The spool, on the worker that is left. A job stops with its server, however that ends.
+    spool.submit(PLAN)
+    endless = job_of(spool, spool.submit(large, **ENDLESS))
+    server = processes.hybrid("serve", spool.path, "--scheduler", address)
+    under_way(endless)
+    server.terminate()
+    assert server.wait(PATIENCE) == 0 and not endless.is_running()
+    server = processes.hybrid("serve", spool.path, "--scheduler", address)
+    under_way(endless, endless.progress()["iterations"] + 1)
+    server.kill()
+    until(lambda: not endless.is_running())
+    assert [(job["status"], job["deaths"]) for job in spool.jobs()] == [("optimal", 0), ("queued", 0)]
