@@ -77,7 +77,7 @@ def _sizes(problem: Problem) -> Matrix:
     if problem.Q is not None:
         norms = np.sqrt(np.abs(problem.Q.diagonal()))
         values = np.insert(values, starts[1:], norms)
-        indices = np.insert(indices, starts[1:], rows)
+        indices = np.insert(indices, starts[1:], np.full(problem.columns, rows, np.int32))
         starts, rows = starts + np.arange(len(starts), dtype=np.int32), rows + 1
     return sp.csc_array((values, indices, starts), shape=(rows, problem.columns))
 
