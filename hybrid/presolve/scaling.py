@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Indices, Matrix, Vector, require, require_length
+from hybrid.arrays import Matrix, Vector, require, require_length
 from hybrid.presolve import _scaling
 from hybrid.problem import Point, Problem
 from specs import Options
@@ -69,17 +69,14 @@ def _sizes(problem: Problem) -> Matrix:
     rest of Q, without the objective's units having a say.
     """
     A = problem.A
-    values: Vector = np.abs(A.data)
-    indices: Indices = A.indices
-    starts: Indices = A.indptr
-    rows = problem.rows
-    _scaling.significant(starts, values)
-    if problem.Q is not None:
-        norms = np.sqrt(np.abs(problem.Q.diagonal()))
-        values = np.insert(values, starts[1:], norms)
-        indices = np.insert(indices, starts[1:], np.full(problem.columns, rows, np.int32))
-        starts, rows = starts + np.arange(len(starts), dtype=np.int32), rows + 1
-    return sp.csc_array((values, indices, starts), shape=(rows, problem.columns))
+    sizes = np.abs(A.data)
+    _scaling.significant(A.indptr, sizes)
+    if problem.Q is None:
+        return sp.csc_array((sizes, A.indices, A.indptr), shape=A.shape)
+    ends, norms = A.indptr[1:], np.sqrt(np.abs(problem.Q.diagonal()))
+    starts = A.indptr + np.arange(problem.columns + 1, dtype=np.int32)
+    parts = np.insert(sizes, ends, norms), np.insert(A.indices, ends, problem.rows), starts
+    return sp.csc_array(parts, shape=(problem.rows + 1, problem.columns))
 
 
 def _sweep(sizes: Matrix, rows: Vector, columns: Vector, geometric: bool) -> float:
