@@ -35,7 +35,9 @@ class Course:
             own = planning.problem_for(region.setup.plan, self.problem, region)
             require(own is not None and region.summary.stages, "the stage does not fit the findings")
             assert own is not None
-            self.stage = Stage.resume(own, region.options, region.setup, region.state)
+            self.stage = Stage.resume(
+                own, planning.options_for(region.setup.plan, region.options), region.setup, region.state
+            )
 
     def next_plan(self) -> Plan | None:
         return None if verification.has_crossed_bounds(self.problem) else planning.next_plan(self.region)
@@ -46,7 +48,9 @@ class Course:
         if own is None:
             region.findings = replace(region.findings, tried=(*region.findings.tried, plan))
             return
-        self.stage = Stage.begin(own, region.options, plan, self._start_for(plan, own.rows))
+        self.stage = Stage.begin(
+            own, planning.options_for(plan, region.options), plan, self._start_for(plan, own.rows)
+        )
         region.setup = self.stage.setup
         summary = region.summary
         summary.stages.append(StageTally(plan.purpose.value, plan.method, plan.warm))

@@ -151,7 +151,8 @@ class Driver:
         return "restarting from the saved point" if plan.warm else "solving"
 
     def _step(self) -> None:
-        progress, claim = self._course.step(self._allowance())
+        until_due = self._securer and self._securer.iterations_until_due(self._region.summary.iterations)
+        progress, claim = self._course.step(min(filter(None, (self._allowance(), until_due)), default=None))
         if progress is not None:
             self._tell_progress(progress, claim is not None)
         if claim is not None:

@@ -1,6 +1,7 @@
 """Which stage comes next. The choice depends on the region alone, so a resumed run makes the same one."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from hybrid.auxiliary import elastic_problem, least_squares_problem, ray_problem
 from hybrid.problem import Problem
@@ -8,7 +9,8 @@ from hybrid.region.plan import Plan, Purpose
 from hybrid.region.region import Region
 from specs import Options
 
-NEAREST_ATTEMPTS = 6
+NEAREST_ATTEMPTS = 4
+SHARP_TOLERANCE = 1e-11
 
 
 def next_plan(region: Region) -> Plan | None:
@@ -28,6 +30,13 @@ def problem_for(plan: Plan, problem: Problem, region: Region) -> Problem | None:
         case Purpose.NEAREST:
             return _nearest_problem(plan, problem, region)
     return problem
+
+
+def options_for(plan: Plan, options: Options) -> Options:
+    """The optimal set is read off the optimum's duals, so the barrier must tell small ones from noise."""
+    if wants_nearest(options) and plan.method == "ipm" and plan.purpose is Purpose.OPTIMUM:
+        return replace(options, tolerance=min(options.tolerance, SHARP_TOLERANCE))
+    return options
 
 
 def wants_nearest(options: Options) -> bool:
@@ -65,7 +74,8 @@ def _refinements(region: Region) -> Iterator[Plan]:
     options, findings = region.options, region.findings
     assert findings.optimum is not None
     if wants_nearest(options) and not findings.is_nearest:
-        methods = ("alm", "ipm") if options.method == "alm" else ("ipm", "alm")
+        # The optimal set has no interior, which suits the multiplier method better whatever found it.
+        methods = "alm", "ipm"
         for attempt in range(NEAREST_ATTEMPTS):
             for method in methods if options.inner == "newton" else methods[:1]:
                 yield Plan(Purpose.NEAREST, method, options.presolve, method == "alm", attempt=attempt)

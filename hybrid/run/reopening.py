@@ -7,6 +7,7 @@ import numpy as np
 from hybrid.arrays import Vector
 from hybrid.region.plan import Findings
 from hybrid.run.course import Course
+from hybrid.run.planning import wants_nearest
 from hybrid.run.settings import NUMERICAL, differences
 from hybrid.status import Status
 from specs import TABLE, Effect, Options
@@ -26,7 +27,9 @@ def adopt(course: Course, options: Options, reference: Vector | None) -> bool:
     if changed <= PICKING:
         optimum = findings.optimum if answer is None else answer if answer.status is Status.OPTIMAL else None
         if changed and optimum is not None:
-            _restart(course, Findings(optimum=optimum))
+            # The search for a nearest point needs a sharper optimum than the saved one may be.
+            sharp_enough = wants_nearest(region.options) or not wants_nearest(options)
+            _restart(course, Findings(optimum=optimum if sharp_enough else None))
     elif (
         answer is not None
         or findings.optimum is not None

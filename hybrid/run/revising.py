@@ -19,6 +19,7 @@ from hybrid.region.reversal import Reversal
 from hybrid.region.sections import options_of, saved_options
 from hybrid.region.summary import Summary
 from hybrid.run import restart, verdicts
+from hybrid.run.planning import wants_nearest
 from hybrid.run.results import course_of
 from hybrid.status import Status
 from specs import Options
@@ -72,8 +73,10 @@ def accept_start(
     A start with a basis goes to the simplex, which sees the same in no pivots and keeps the basis.
     """
     start, options = region.start, region.options
-    if start is None or (
-        start.basis is not None and options.method in ("auto", "simplex") and region.model.Q is None
+    if (
+        start is None
+        or wants_nearest(options)
+        or (start.basis is not None and options.method in ("auto", "simplex") and region.model.Q is None)
     ):
         return
     problem = problem_of(region.model)

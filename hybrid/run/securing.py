@@ -37,6 +37,9 @@ class Securer:
         interval = max(SHORTEST_INTERVAL, (self._copy_seconds + self._write_seconds) / TIME_SHARE)
         return self._pending is None and time.monotonic() - self._last_time >= interval
 
+    def iterations_until_due(self, iteration: int) -> int | None:
+        return None if self._every is None else max(1, self._last_iteration + self._every - iteration)
+
     def write(self, sections: dict[str, Any], iteration: int, copy_seconds: float, periodic: bool) -> None:
         self.wait()
         self._last_time, self._last_iteration, self._copy_seconds = time.monotonic(), iteration, copy_seconds

@@ -45,7 +45,7 @@ def with_many_optima(seed, quadratic):
 
 
 @pytest.mark.parametrize(
-    "options", [{"method": "alm"}, {"method": "alm", "inner": "cg"}, {"method": "ipm", "tolerance": 1e-11}]
+    "options", [{"method": "alm"}, {"method": "alm", "inner": "cg"}, {"method": "ipm"}]
 )
 @pytest.mark.parametrize("quadratic", [False, True])
 def test_the_least_norm_point_agrees_with_an_independent_solve(options, quadratic):
