@@ -22,7 +22,10 @@ def changes(Tableau tableau, const int[::1] variables, double[::1] falls, double
     with nogil:
         for k in range(variables.shape[0]):
             j = variables[k]
-            interval = cost_change(tableau, slots[j]) if tableau.status[j] == BASIC else value_change(tableau, j)
+            if tableau.status[j] == BASIC:
+                interval = cost_change(tableau, slots[j])
+            else:
+                interval = value_change(tableau, j)
             falls[j], rises[j] = interval.fall, interval.rise
 
 

@@ -7,6 +7,11 @@ from hybrid.linalg.lu._singletons cimport Singletons
 from hybrid.linalg.lu._storage cimport Arena, Lines, SparseVector
 from hybrid.linalg.lu._sweeps cimport Span
 
+# The lines of `kept`: the half-solved vectors from which an update is made.
+cdef enum:
+    SPIKE = 0
+    INVERSE_ROW = 1
+
 
 @cython.final
 cdef class Factors:
@@ -31,8 +36,9 @@ cdef class Factors:
     cdef int assemble(self) except -1 nogil
     cdef void add_column(self, SparseVector x, int column, double multiple) noexcept nogil
     cdef void solve_lower(self, SparseVector x, bint entering) noexcept nogil
-    cdef double pivot_from_spike(self, SparseVector spike) noexcept nogil
     cdef void solve(self, SparseVector x, bint entering) noexcept nogil
     cdef void solve_transposed(self, SparseVector x, bint leaving) noexcept nogil
+    cdef void solve_upper_transposed(self, SparseVector x, bint leaving) noexcept nogil
+    cdef double times_kept(self, int which, SparseVector other_half) noexcept nogil
     cdef void keep(self, int which, SparseVector x) noexcept nogil
     cdef int update(self, int slot, int column, double pivot) except -1 nogil

@@ -23,11 +23,6 @@ from hybrid.linalg.lu._sweeps cimport Span, sweep_down, sweep_up
 cdef enum:
     MOST_GROWTH = 1000000
 
-# The lines of `kept`: the half-solved vectors from which an update is made.
-cdef enum:
-    SPIKE = 0
-    INVERSE_ROW = 1
-
 
 @cython.final
 cdef class Factors:
@@ -83,7 +78,7 @@ cdef class Factors:
         return np.asarray(columns).view(bool), np.asarray(rows).view(bool)
 
     cdef eliminate(self, const int[::1] chosen, double threshold, double tolerance, bint choosy):
-        """Small pivots in a chain let entries grow exponentially; the threshold is raised until they do not."""
+        """A chain of small pivots makes entries grow exponentially; the threshold rises until none does."""
         cdef int first_of_nucleus, postponed, count = len(chosen)
         if count > self.columns:
             raise ValueError("a column is chosen twice")
@@ -141,7 +136,9 @@ cdef class Factors:
         if x.count == 0:
             return
         self.solve_lower(x, entering)
-        self.work += sweep_down(self.upper, self.inverse_pivot, span, self.pivots.diagonal_only, x, self.pending)
+        self.work += sweep_down(
+            self.upper, self.inverse_pivot, span, self.pivots.diagonal_only, x, self.pending
+        )
         self.wear += self.spike_entries * x.count // span.end
 
     cdef void solve_lower(self, SparseVector x, bint entering) noexcept nogil:
@@ -171,26 +168,15 @@ cdef class Factors:
         self.work += self.etas.used + 3 * self.updates
         self.wear += self.etas.used + 3 * self.updates
 
-    cdef double pivot_from_spike(self, SparseVector spike) noexcept nogil:
-        """The entry in the leaving slot that the rest of the solve would give."""
-        cdef Line line = self.kept.line[INVERSE_ROW]
-        cdef double total = 0
-        cdef int at
-        for at in range(line.start, line.start + line.length):
-            total += self.kept.value[at] * spike.value[self.kept.index[at]]
-        return total
-
     cdef void solve_transposed(self, SparseVector x, bint leaving) noexcept nogil:
-        """x becomes B^-T x. With `leaving`, it is the unit vector of the slot that the next update retires."""
+        """x becomes B^-T x. With `leaving`, it is the unit vector of the slot that is retired next."""
         cdef int k, at, slots = self.rows + self.updates
         cdef int64_t work = self.updates
         cdef double multiple
         cdef Line line
         if x.count == 0:
             return
-        self.work += sweep_up(self.upper_rows, self.inverse_pivot, Span(0, slots), x, self.pending)
-        if leaving:
-            self.keep(INVERSE_ROW, x)
+        self.solve_upper_transposed(x, leaving)
         for k in range(self.updates - 1, -1, -1):
             multiple = x.value[self.rows + k]
             if multiple == 0:
@@ -204,6 +190,22 @@ cdef class Factors:
                 work += 10 + 2 * line.length
         self.work += work + sweep_down(self.lower_rows, NULL, self.lower_span, 0, x, self.pending)
         self.wear += work + self.spike_entries * x.count // slots
+
+    cdef void solve_upper_transposed(self, SparseVector x, bint leaving) noexcept nogil:
+        """The half of a transposed solve that an update needs: x becomes U^-T x."""
+        cdef Span span = Span(0, self.rows + self.updates)
+        self.work += sweep_up(self.upper_rows, self.inverse_pivot, span, x, self.pending)
+        if leaving:
+            self.keep(INVERSE_ROW, x)
+
+    cdef double times_kept(self, int which, SparseVector other_half) noexcept nogil:
+        """The product of the two halves of an update, which is its pivot."""
+        cdef Line line = self.kept.line[which]
+        cdef double total = 0
+        cdef int at
+        for at in range(line.start, line.start + line.length):
+            total += self.kept.value[at] * other_half.value[self.kept.index[at]]
+        return total
 
     cdef void keep(self, int which, SparseVector x) noexcept nogil:
         cdef int k, count = 0

@@ -94,7 +94,7 @@ cdef inline void scale_and_list(Sweep* sweep, int end) noexcept nogil:
     for k in range(end):
         value = sweep.values[k] * sweep.scale[k]
         kept = fabs(value) > NEGLIGIBLE
-        sweep.values[k] = value * kept
+        sweep.values[k] = value if kept else 0
         sweep.nonzeros[sweep.count] = k
         sweep.count += kept
 

@@ -48,7 +48,7 @@ cdef class DualPivots:
             if tableau.upper[j] - tableau.lower[j] < INFINITY:
                 tableau.place(j, LOWER + UPPER - tableau.status[j])
             elif shift:
-                target = 0 if tableau.move[j] == EITHER else tableau.move[j] * margin(tableau.dual_tolerance, j)
+                target = (tableau.move[j] != EITHER) * tableau.move[j] * margin(tableau.dual_tolerance, j)
                 tableau.cost[j] += target - tableau.reduced[j]
                 tableau.reduced[j] = target
 
@@ -65,7 +65,7 @@ cdef class DualPivots:
         cdef int slot
         for slot in range(self.tableau.rows + self.tableau.factors.updates):
             if self.tableau.factors.column_in[slot] >= 0:
-                weights[self.tableau.factors.column_in[slot]] = self.weight[slot]
+                weights[self.tableau.factors.column_in[slot]] = min(1e30, self.weight[slot])
 
     def pass_over(self):
         """Leave out the last candidate until its value changes."""

@@ -8,12 +8,23 @@ from libc.math cimport INFINITY, fabs
 
 from hybrid.methods.simplex._primal_ratio cimport Block, find_block
 from hybrid.methods.simplex._tableau cimport (
-    BASIC, DOWN, EITHER, LOWER, STILL, UP, UPPER, ZERO, Outcome, Tableau, pivots_agree
+    BASIC, DOWN, EITHER, LOWER, STILL, UP, UPPER, ZERO, Basic, Outcome, Tableau, pivots_agree
 )
 
 cdef extern from *:
     "#define LEAST_PUSH_PIVOT 1e-5"
     const double LEAST_PUSH_PIVOT
+
+# Values of this size cost the others of their rows more digits than the tolerances can spare.
+cpdef enum:
+    HUGE_VALUE = 10000000
+
+
+cdef struct Move:
+    int status  # of the variable, if nothing blocks it
+    Block block
+    double step
+    double size  # of the larger value that it leaves to the variable and its blocker
 
 
 def push_duals(Tableau tableau, const int[::1] variables):
@@ -88,7 +99,7 @@ cdef int push_dual(Tableau tableau, int slot) except -1 nogil:
     if at >= 0:
         if tableau.pivots >= tableau.pivot_limit:
             return Outcome.PAUSED
-        pivot = tableau.compute_pivot(tableau.row_index[at])
+        pivot = tableau.pivot_in_row(tableau.row_index[at])
         if pivots_agree(tableau.row_value[at], pivot, tableau.factors.updates):
             entering = tableau.row_index[at]
             step = sign * max(sign * tableau.reduced[entering] / tableau.row_value[at], 0.0)
@@ -101,26 +112,45 @@ cdef int push_dual(Tableau tableau, int slot) except -1 nogil:
     return done(tableau)
 
 
-cdef int push_primal(Tableau tableau, int j) except -1 nogil:
-    cdef double pivot, step, value = tableau.value[j], target = 0
-    cdef int status = ZERO
-    if tableau.lower[j] > -INFINITY or tableau.upper[j] < INFINITY:
-        status = LOWER if value - tableau.lower[j] <= tableau.upper[j] - value else UPPER
-        target = tableau.lower[j] if status == LOWER else tableau.upper[j]
-    cdef double sign = 1 if target > value else -1
-    tableau.compute_column(j)
+cdef Move plan_move(Tableau tableau, int j, int status) noexcept nogil:
+    """The move of a variable, whose column is at hand, towards the bound that the status names."""
+    cdef double target = 0 if status == ZERO else tableau.lower[j] if status == LOWER else tableau.upper[j]
+    cdef double value = tableau.value[j], sign = 1 if target > value else -1
     cdef Block block = find_block(tableau, sign, fabs(target - value), LEAST_PUSH_PIVOT)
+    cdef Move move = Move(status, block, sign * max(block.step, 0.0), fabs(target))
+    cdef Basic basic
     if block.slot >= 0:
+        basic = tableau.basics[block.slot]
+        move.size = max(fabs(value + move.step), fabs(basic.lower if block.status == LOWER else basic.upper))
+    return move
+
+
+cdef Move choose_move(Tableau tableau, int j) noexcept nogil:
+    """Towards the nearer bound, unless that ends at a huge value and the other way does not."""
+    if tableau.lower[j] == -INFINITY and tableau.upper[j] == INFINITY:
+        return plan_move(tableau, j, ZERO)
+    cdef bint down = tableau.value[j] - tableau.lower[j] <= tableau.upper[j] - tableau.value[j]
+    cdef Move nearer = plan_move(tableau, j, LOWER if down else UPPER)
+    if nearer.size < HUGE_VALUE:
+        return nearer
+    cdef Move other = plan_move(tableau, j, UPPER if down else LOWER)
+    return other if other.size <= nearer.size * (1 + 1e-9) else nearer
+
+
+cdef int push_primal(Tableau tableau, int j) except -1 nogil:
+    cdef double pivot
+    tableau.compute_column(j)
+    cdef Move move = choose_move(tableau, j)
+    if move.block.slot >= 0:
         if tableau.pivots >= tableau.pivot_limit:
             return Outcome.PAUSED
-        tableau.compute_inverse_row(block.slot)
-        pivot, step = tableau.column.value[block.slot], sign * max(block.step, 0.0)
-        if pivots_agree(tableau.row_entry(j), pivot, tableau.factors.updates):
-            tableau.step_primal(tableau.column, step)
-            tableau.exchange(block.slot, j, pivot, step, block.status)
+        pivot = tableau.column.value[move.block.slot]
+        if pivots_agree(tableau.pivot_in_column(move.block.slot), pivot, tableau.factors.updates):
+            tableau.step_primal(tableau.column, move.step)
+            tableau.exchange(move.block.slot, j, pivot, move.step, move.block.status)
             return done(tableau)
         if tableau.factors.updates:
             return Outcome.WORN
-    tableau.step_primal(tableau.column, target - value)
-    tableau.place(j, status)
+    tableau.step_primal(tableau.column, move.step)
+    tableau.place(j, move.status)
     return done(tableau)

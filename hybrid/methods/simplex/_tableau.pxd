@@ -64,13 +64,14 @@ cdef class Tableau:
     cdef void seat(self, int slot) noexcept nogil
     cdef void list_nonzeros(self, SparseVector x) noexcept nogil
     cdef void compute_column(self, int variable) noexcept nogil
-    cdef double compute_pivot(self, int variable) noexcept nogil
+    cdef double pivot_in_row(self, int variable) noexcept nogil
+    cdef double pivot_in_column(self, int slot) noexcept nogil
     cdef void compute_inverse_row(self, int slot) noexcept nogil
     cdef void compute_row(self) noexcept nogil
     cdef double row_entry(self, int variable) noexcept nogil
     cdef void step_primal(self, SparseVector direction, double step) noexcept nogil
     cdef void step_dual(self, double step) noexcept nogil
-    cdef int exchange(self, int slot, int entering, double pivot, double step, int leaving_status) except -1 nogil
+    cdef int exchange(self, int slot, int entering, double pivot, double step, int rest) except -1 nogil
     cdef bint is_worn(self) noexcept nogil
     cdef double least_pivot(self) noexcept nogil
 

@@ -6,7 +6,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT64_MAX, int64_t
 
-from hybrid.linalg.lu._factors cimport Factors
+from hybrid.linalg.lu._factors cimport INVERSE_ROW, SPIKE, Factors
 from hybrid.linalg.lu._storage cimport Arena, Line, Lines, SparseVector, accumulate
 
 # What a change of factors costs beyond the arithmetic, in the work of a kernel.
@@ -127,6 +127,13 @@ cdef class Tableau:
                 unboxed += self.upper[j] - self.lower[j] == INFINITY
         return wrong, unboxed
 
+    def drop_wrong_signs(self):
+        """Zero the reduced costs whose sign is wrong within tolerance, as they may lean on a huge bound."""
+        cdef int j
+        for j in range(self.size):
+            if 0 < dual_violation(self.reduced[j], self.move[j]) <= self.dual_tolerance:
+                self.reduced[j] = 0
+
     def seat_basics(self):
         """Take the basic variables' values from `values`."""
         cdef int slot
@@ -174,7 +181,9 @@ cdef class Tableau:
             self.value[variable], self.move[variable] = 0, EITHER
             return
         self.value[variable] = self.lower[variable] if status == LOWER else self.upper[variable]
-        self.move[variable] = (UP if status == LOWER else DOWN) * (self.lower[variable] < self.upper[variable])
+        self.move[variable] = UP if status == LOWER else DOWN
+        if self.lower[variable] == self.upper[variable]:
+            self.move[variable] = STILL
 
     cdef void seat(self, int slot) noexcept nogil:
         cdef int j = self.factors.column_in[slot]
@@ -192,12 +201,19 @@ cdef class Tableau:
         self.factors.add_column(self.column, variable, 1)
         self.factors.solve(self.column, True)
 
-    cdef double compute_pivot(self, int variable) noexcept nogil:
-        """Instead of `compute_column`, where only its entry in the inverse row's slot is wanted."""
+    cdef double pivot_in_row(self, int variable) noexcept nogil:
+        """The pivot, by only as much of `compute_column` as an exchange needs."""
         self.column.clear()
         self.factors.add_column(self.column, variable, 1)
         self.factors.solve_lower(self.column, True)
-        return self.factors.pivot_from_spike(self.column)
+        return self.factors.times_kept(INVERSE_ROW, self.column)
+
+    cdef double pivot_in_column(self, int slot) noexcept nogil:
+        """The pivot, by only as much of `compute_inverse_row` as an exchange needs."""
+        self.inverse_row.clear()
+        accumulate(self.inverse_row, slot, 1)
+        self.factors.solve_upper_transposed(self.inverse_row, True)
+        return self.factors.times_kept(SPIKE, self.inverse_row)
 
     cdef void compute_inverse_row(self, int slot) noexcept nogil:
         self.inverse_row.clear()
@@ -264,9 +280,12 @@ cdef class Tableau:
             for k in range(self.row_count):
                 self.reduced[self.row_index[k]] -= step * self.row_value[k]
 
-    cdef int exchange(self, int slot, int entering, double pivot, double step, int leaving_status) except -1 nogil:
-        """Pivot, after solving for both variables. The entering one moves by `step`; its slot is returned."""
-        self.place(self.factors.column_in[slot], leaving_status)
+    cdef int exchange(self, int slot, int entering, double pivot, double step, int rest) except -1 nogil:
+        """Pivot, after the solves for both variables, and return the entering one's slot.
+
+        That one moves by `step`, and the leaving one takes the status `rest`.
+        """
+        self.place(self.factors.column_in[slot], rest)
         self.value[entering] += step
         self.status[entering], self.move[entering], self.reduced[entering] = BASIC, STILL, 0
         cdef int fresh = self.factors.update(slot, entering, pivot)

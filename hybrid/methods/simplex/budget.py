@@ -1,25 +1,32 @@
-"""How much work a hot simplex may spend before the barrier takes over."""
+"""How much work a hot simplex may spend before the barrier takes over.
+
+The simplex counts the entries of sparse vectors that it touches. The barrier's cost is put in that unit.
+"""
 
 from collections.abc import Mapping
 
 from hybrid.problem import Problem
 
-# The barrier counts operations of a dense matrix product, and the simplex entries of sparse vectors.
+# The barrier's linear algebra is counted in operations of a dense matrix product, which are much quicker.
 FLOPS_PER_ENTRY = 30.0
-# With the warm barrier after it, a simplex that fails should still cost about as much as a cold solve.
-SHARE_OF_COLD_SOLVE = 0.5
-# Without a record of the barrier, a solve that it would make light work of.
-TYPICAL_ITERATIONS = 40
-ENTRIES_PER_NONZERO = 100.0
-# Less than this is over before the barrier has been set up.
-LEAST_BUDGET = 3e7
+# The rest of a barrier iteration, for each nonzero, row and column.
+PASSES_PER_ITERATION = 15.0
+# For a model that the barrier has not solved.
+TYPICAL_ITERATIONS = 25.0
+TYPICAL_FLOPS_PER_NONZERO = 2000.0
+# With this many rows and columns, cache misses have doubled the time that an entry takes.
+CACHED_VARIABLES = 3e5
+# A simplex that fails, the warm barrier and a crossover should together cost little more than a cold solve.
+SHARE_OF_COLD_SOLVE = 0.35
+# Less than this is not worth the barrier's set-up.
+LEAST_BUDGET = 6e7
 
 
 def hot_start_budget(figures: Mapping[str, float], problem: Problem) -> float:
-    """The budget, in the simplex's count of work, from the figures of the solve before the edit."""
-    size = problem.A.nnz + problem.rows + problem.columns
-    iterations = figures.get("ipm.cold_iterations", TYPICAL_ITERATIONS)
-    factor = figures.get("ipm.factor_flops", 0.0) / FLOPS_PER_ENTRY + 10 * figures.get(
-        "ipm.factor_entries", 0.0
-    )
-    return max(SHARE_OF_COLD_SOLVE * iterations * (factor + ENTRIES_PER_NONZERO * size), LEAST_BUDGET)
+    """The `work_budget` for a solve of the problem, from the figures of the solves before the edit."""
+    variables = problem.rows + problem.columns
+    size = problem.A.nnz + variables
+    flops = figures.get("ipm.work", TYPICAL_FLOPS_PER_NONZERO * size)
+    iteration = flops / FLOPS_PER_ENTRY + PASSES_PER_ITERATION * size
+    cold_solve = figures.get("ipm.cold_iterations", TYPICAL_ITERATIONS) * iteration
+    return max(LEAST_BUDGET, SHARE_OF_COLD_SOLVE * cold_solve / (1 + variables / CACHED_VARIABLES))

@@ -4,13 +4,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hybrid.arrays import Vector, largest
+from hybrid.arrays import largest
 from hybrid.methods.protocol import Progress, Start
-from hybrid.methods.simplex import bases
+from hybrid.methods.simplex import bases, pushes
 from hybrid.methods.simplex._tableau import Tableau
-from hybrid.methods.simplex.form import BASIC, LOWER, UPPER, Form, statuses_of
+from hybrid.methods.simplex.form import BASIC, Form, statuses_of
 from hybrid.methods.simplex.rounds import Rounds, Verdict
-from hybrid.methods.simplex.state import Phase, SimplexState
+from hybrid.methods.simplex.state import PUSHES, SimplexState
 from hybrid.problem import Basis, Claim, Point, Problem
 from hybrid.status import Status
 from hybrid.verification import violation
@@ -74,7 +74,10 @@ class Simplex:
             return False
         state.retries += 1
         state.primal_leeway = state.dual_leeway = 0.03**state.retries
+        state.primal_noise = state.dual_noise = 0.0
         state.reviews = min(state.reviews, 2)
+        pushes.leave_huge_bounds(self._form, state, self.point())
+        self._solution = None
         return True
 
     def point(self) -> Point:
@@ -127,11 +130,14 @@ class Simplex:
     def _solution_of(self, state: SimplexState, verdict: Verdict | None) -> tuple[Point, Basis]:
         """The solution that the state stands for, on the factors at hand. The tableau keeps it too."""
         tableau, status = self._rounds.tableau, state.status
-        if state.phase in (Phase.DUAL_PUSH, Phase.PRIMAL_PUSH):
+        if pushing := state.phase in PUSHES:
             tableau.values[:], tableau.reduced_costs[:] = state.values, state.reduced_costs
         elif verdict is None or verdict.status is not Status.OPTIMAL:
             status = status.copy()
             self._form.evaluate(tableau, status)
+        if not pushing:
+            self._rounds.set_tolerances(state)
+            tableau.drop_wrong_signs()
         point = self._form.point(tableau.values, tableau.reduced_costs)
         return point, self._form.basis(status, tableau.reduced_costs)
 

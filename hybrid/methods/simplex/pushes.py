@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from hybrid.methods.simplex._pushes import push_duals, push_primals
+from hybrid.methods.simplex._pushes import HUGE_VALUE, push_duals, push_primals
 from hybrid.methods.simplex._tableau import Outcome, Tableau
 from hybrid.methods.simplex.bases import listed
-from hybrid.methods.simplex.form import BASIC
+from hybrid.methods.simplex.form import BASIC, LOWER, Form
 from hybrid.methods.simplex.state import Phase, SimplexState
+from hybrid.problem import Point
 
 
 def push(state: SimplexState, tableau: Tableau) -> int:
@@ -27,3 +28,18 @@ def push(state: SimplexState, tableau: Tableau) -> int:
         state.phase = Phase.REVIEW
         state.values, state.reduced_costs = np.empty(0), np.empty(0)
     return outcome
+
+
+def leave_huge_bounds(form: Form, state: SimplexState, optimum: Point) -> None:
+    """Have the variables pushed that sit at a huge bound and could leave it at no cost."""
+    values = np.concatenate([optimum.x, form.problem.A @ optimum.x])
+    bounds = np.choose(state.status, [values, form.lower, form.upper, 0.0])
+    reduced_costs = np.concatenate([optimum.z, optimum.y])
+    idle = (state.status != BASIC) & (np.abs(bounds) >= HUGE_VALUE) & (np.abs(reduced_costs) < 1e-9)
+    idle &= form.lower < form.upper
+    if idle.any():
+        state.phase, state.reduced_costs = Phase.PRIMAL_PUSH, reduced_costs
+        state.values = np.where(
+            idle, np.nextafter(bounds, np.where(state.status == LOWER, np.inf, -np.inf)), bounds
+        )
+        state.cost[:], state.lower[:], state.upper[:] = form.cost, form.lower, form.upper

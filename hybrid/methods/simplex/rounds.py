@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybrid.arrays import Vector, largest
 from hybrid.methods.simplex import bases, pushes
 from hybrid.methods.simplex._dual import DualPivots
 from hybrid.methods.simplex._primal import PrimalPivots
@@ -19,7 +20,7 @@ from hybrid.methods.simplex._tableau import Outcome, Tableau
 from hybrid.methods.simplex.form import BASIC, Form
 from hybrid.methods.simplex.perturbation import perturb_costs, widen_bounds
 from hybrid.methods.simplex.proofs import Proof, infeasibility_proof, unboundedness_proof
-from hybrid.methods.simplex.state import Phase, SimplexState
+from hybrid.methods.simplex.state import PUSHES, Phase, SimplexState
 from hybrid.status import Status
 from hybrid.verification import CHECK_TOLERANCE
 from specs import Options
@@ -31,6 +32,7 @@ POLISH = 0.01
 # More reviews than this mean that rounding undoes each clean-up; the tolerances then give way.
 PATIENT_REVIEWS = 6
 MOST_REVIEWS = 40
+MOST_PASSED_OVER = 100
 MOST_PIVOTS_PER_VARIABLE = 200
 
 
@@ -78,18 +80,24 @@ class Rounds:
     def _identity(state: SimplexState) -> tuple[float, bytes]:
         return state.pivot_threshold, (state.status == BASIC).tobytes()
 
-    def _set_tolerances(self, state: SimplexState) -> None:
+    def set_tolerances(self, state: SimplexState) -> None:
         options, polish = self.options, POLISH if state.polishing else 1.0
         primal = (options.primal_tolerance or options.tolerance) * state.primal_leeway * polish
         dual = (options.dual_tolerance or options.tolerance) * state.dual_leeway * polish
-        self.tableau.primal_tolerance = min(max(primal, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE)
-        self.tableau.dual_tolerance = min(max(dual, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE)
+        self.tableau.primal_tolerance = min(
+            max(primal, state.primal_noise, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE
+        )
+        self.tableau.dual_tolerance = min(max(dual, state.dual_noise, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE)
 
     def _review(self, state: SimplexState) -> Verdict | None:
         form, tableau = self.form, self.tableau
         violation = form.evaluate(tableau, state.status)
-        for state.polishing in (False,) if state.polished else (False, True):
-            self._set_tolerances(state)
+        if not state.retries:
+            state.primal_noise = _noise(tableau.values)
+            state.dual_noise = _noise(tableau.reduced_costs[form.problem.columns :])
+        for polishing in (False,) if state.polished else (False, True):
+            state.polishing = polishing
+            self.set_tolerances(state)
             feasible = violation <= tableau.primal_tolerance
             wrong_signs, unboxed = tableau.dual_infeasibilities()
             if wrong_signs or not feasible:
@@ -130,9 +138,9 @@ class Rounds:
         return Verdict(Status.INACCURATE, note=note)
 
     def _pivot(self, state: SimplexState) -> Verdict | None:
-        self._set_tolerances(state)
+        self.set_tolerances(state)
         self.tableau.attach(state.cost, state.lower, state.upper, state.status)
-        if state.phase in (Phase.DUAL_PUSH, Phase.PRIMAL_PUSH):
+        if state.phase in PUSHES:
             self.paused = pushes.push(state, self.tableau) == Outcome.PAUSED
             return None
         self.tableau.compute_reduced_costs()
@@ -174,7 +182,8 @@ class Rounds:
 
         UNBLOCKED comes with a proof, or else means that only such candidates are left on fresh factors.
         """
-        tableau, best, passed_over = self.tableau, None, False
+        tableau, passed_over = self.tableau, 0
+        best: Proof | None = None
         watch_for_stalls = self.options.simplex_perturbation > 0
         while (outcome := pivots.run(watch_for_stalls)) in (Outcome.UNBLOCKED, Outcome.UNSTABLE):
             if outcome == Outcome.UNSTABLE:
@@ -187,11 +196,19 @@ class Rounds:
                 if proof.error <= (best.error if best else CHECK_TOLERANCE):
                     best = proof
             pivots.pass_over()
-            passed_over = True
+            passed_over += 1
+            if passed_over > MOST_PASSED_OVER:
+                outcome = Outcome.FINISHED
+                break
         self.paused = outcome == Outcome.PAUSED
         if outcome == Outcome.FINISHED and passed_over:
             return (Outcome.WORN, None) if tableau.pivots else (Outcome.UNBLOCKED, best)
         return outcome, None
+
+
+def _noise(solution: Vector) -> float:
+    """The error that rounding alone leaves in a solution, as far as the final check can bear it."""
+    return min(4e-16 * largest(np.abs(solution)), CHECK_TOLERANCE / 2)
 
 
 def _easing(state: SimplexState, outcome: int, proof: Proof | None) -> float:

@@ -21,6 +21,9 @@ class Phase(StrEnum):
     PRIMAL = "primal"
 
 
+PUSHES = Phase.DUAL_PUSH, Phase.PRIMAL_PUSH
+
+
 @dataclass(eq=False)
 class SimplexState:
     status: Codes
@@ -44,7 +47,9 @@ class SimplexState:
     perturbations: int = 0  # the seed of the next one
     reviews: int = 0
     retries: int = 0
-    # The tolerances are the options' times these.
+    # The tolerances are the options' times the leeways, and no less than the noise of rounding.
+    primal_noise: float = 0.0
+    dual_noise: float = 0.0
     primal_leeway: float = 1.0
     dual_leeway: float = 1.0
     pivot_threshold: float = 0.1
@@ -69,7 +74,7 @@ class SimplexState:
 
     def validate(self, problem: Problem) -> None:
         size = problem.columns + problem.rows
-        pushing = self.phase in (Phase.DUAL_PUSH, Phase.PRIMAL_PUSH)
+        pushing = self.phase in PUSHES
         require_length(size * pushing, values=self.values, reduced_costs=self.reduced_costs)
         require_length(size, status=self.status, cost=self.cost, lower=self.lower, upper=self.upper)
         require_length(size, dual_weights=self.dual_weights, primal_weights=self.primal_weights)

@@ -22,6 +22,7 @@ from tests.methods.simplex.support import (
     solve,
 )
 from tests.oracle import oracle, random_problem
+from tests.support import model_of
 
 
 def disturbed_problem(seed):
@@ -209,3 +210,12 @@ def test_awkward_public_models(shared, name):
     claim, _ = solve(problem)
     assert claim.status is (Status.OPTIMAL if name.startswith("netlib") else Status.INFEASIBLE)
     assert error_of(problem, claim) <= 1e-6
+
+
+def test_the_budget_follows_the_cost_of_the_cold_barrier():
+    problem = packing_problem(0)
+    figures = hybrid.solve(model_of(problem), method="ipm")._start.figures
+    assert {"ipm.work", "ipm.cold_iterations"} <= figures.keys()
+    dear, dearer = (hot_start_budget(figures | {"ipm.work": work}, problem) for work in (1e10, 3e10))
+    assert dearer == pytest.approx(3 * dear, rel=0.01)
+    assert dear > hot_start_budget(figures, problem) == hot_start_budget({}, problem) > 0
