@@ -74,7 +74,7 @@ def _sizes(problem: Problem) -> Matrix:
     if problem.Q is None:
         return sp.csc_array((sizes, A.indices, A.indptr), shape=A.shape)
     ends, norms = A.indptr[1:], np.sqrt(np.abs(problem.Q.diagonal()))
-    starts = A.indptr + np.arange(problem.columns + 1, dtype=np.int32)
+    starts = (A.indptr + np.arange(problem.columns + 1)).astype(np.int32)
     parts = np.insert(sizes, ends, norms), np.insert(A.indices, ends, problem.rows), starts
     return sp.csc_array(parts, shape=(problem.rows + 1, problem.columns))
 
