@@ -77,33 +77,33 @@ class InteriorPoint:
     def _search(self, at: Evaluation) -> tuple[Direction, Lengths, int]:
         """The direction, how far to follow it, and the number of centrality correctors tried."""
         options, state, tactics = self.options, self.state, ATTEMPTS[self.state.attempt]
-        if at.dual_objective > at.objective:
-            state.reach = state.reach.widened(at)
-        regularization = min(
-            options.regularization * tactics.regularization * state.boost, MOST_REGULARIZATION
-        )
         refinements = options.refinements * tactics.refinements
-
-        linear = Linearization(self.system, at, regularization, self._wanted(), refinements)
+        linear = Linearization(self.system, at, self._regularization(), self._wanted(), refinements)
         direction, count = linear.predictor(), 0
         if self.form.pairs:
+            if at.dual_objective > at.objective:
+                state.reach = state.reach.widened(at)
             centring = max(options.centring, tactics.centring)
             mu = correctors.add_mehrotra_corrector(linear, direction, centring, state.reach)
-            limit = (
-                correctors.affordable_correctors(self.system)
-                if options.correctors is None
-                else options.correctors
-            )
-            count = correctors.add_centrality_correctors(linear, direction, mu, limit)
-        lengths = (
-            step_lengths(at, direction, options.step_fraction) if linear.error < FAILED_SOLVE else (0.0, 0.0)
-        )
+            count = correctors.add_centrality_correctors(linear, direction, mu, self._corrector_limit())
+        self._adapt_regularization(linear)
+        if linear.error >= FAILED_SOLVE:
+            return direction, (0.0, 0.0), count
+        return direction, step_lengths(at, direction, options.step_fraction), count
 
-        if linear.error > POOR_SOLVE and regularization < MOST_REGULARIZATION:
-            state.boost *= 100
+    def _corrector_limit(self) -> int:
+        given = self.options.correctors
+        return correctors.affordable_correctors(self.system) if given is None else given
+
+    def _regularization(self) -> float:
+        factor = ATTEMPTS[self.state.attempt].regularization * self.state.boost
+        return min(self.options.regularization * factor, MOST_REGULARIZATION)
+
+    def _adapt_regularization(self, linear: Linearization) -> None:
+        if linear.error > POOR_SOLVE and self._regularization() < MOST_REGULARIZATION:
+            self.state.boost *= 100
         elif linear.is_trusted:
-            state.boost = max(state.boost / 10, 1.0)
-        return direction, lengths, count
+            self.state.boost = max(self.state.boost / 10, 1.0)
 
     def _move_to(self, iterate: Iterate) -> Evaluation:
         """Make this the iterate, unless arithmetic has failed in it."""
@@ -177,13 +177,8 @@ class InteriorPoint:
         reason = "the warm start goes badly" if state.is_warm else "no more progress"
         state.note = f"{reason}; starting again {ATTEMPTS[attempt].description}"
         state.best = self.point()
-        state.attempt, state.is_warm, state.watch, state.boost, state.earlier = (
-            attempt,
-            False,
-            Watch(),
-            1.0,
-            [],
-        )
+        state.attempt, state.is_warm, state.boost = attempt, False, 1.0
+        state.watch, state.earlier = Watch(), []
         self.at = state.iterate = None
         if ATTEMPTS[attempt].augmented:
             state.analysis = memory.augmented_analysis(self.problem, self.options, state.analysis)
