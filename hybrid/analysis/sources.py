@@ -19,8 +19,13 @@ from specs import Options
 Source: TypeAlias = Model | Result | str | os.PathLike[str]
 
 
-def opened(source: Source, settings: Mapping[str, object]) -> tuple[Model, Options, Region | None]:
-    """The source's model, the options that apply to it, and its region if it is a saved run."""
+def opened(
+    source: Source, settings: Mapping[str, object], lenient: bool = False
+) -> tuple[Model, Options, Region | None]:
+    """The source's model, the options that apply to it, and its region if it is a saved run.
+
+    With `lenient`, a file's duplicate elements are accepted, to be reported with its other faults.
+    """
     options, region = updated(Options(), settings), None
     if isinstance(source, Model | Result):
         refuse_reading_options(Options(), options, "this model has been read; give the option to hybrid.read")
@@ -31,5 +36,5 @@ def opened(source: Source, settings: Mapping[str, object]) -> tuple[Model, Optio
         region = read_region(Path(source))
         model, options = region.model, for_saved_run(region.options, settings)
     else:
-        model = read_model(source, options)
+        model = read_model(source, updated(Options(), {"accept": lenient, **settings}))
     return with_sense(model, options), options, region

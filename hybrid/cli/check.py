@@ -19,7 +19,7 @@ def command(source: Path, everything: bool, assignments: tuple[str, ...], as_jso
     from hybrid.analysis.sources import opened
     from hybrid.reports.diagnosis import diagnosis_lines
 
-    model, options, _ = opened(source, assigned(assignments))
+    model, options, _ = opened(source, assigned(assignments), lenient=True)
     found = diagnosis(model, options, None if everything else CASES_SHOWN)
     print_notices(found.notices)
     if as_json:

@@ -54,7 +54,7 @@ def obey(spec: Path, settings: dict[str, Any], as_json: bool, overwrite: bool, *
             end(performed.outcome, {"verbose": told}, as_json, performed.changes)
             return
         with suppress(BrokenPipeError):
-            multi._report(performed.compromise, performed.outcome, {"verbose": told}, as_json)
+            multi.report(performed.compromise, performed.outcome, {"verbose": told}, as_json)
             sys.stdout.flush()
         sys.exit(EXIT_CODES[performed.compromise.status])
 

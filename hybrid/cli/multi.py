@@ -75,13 +75,13 @@ def command(
             write_bytes(plot, drawing.trade_off(found, image_format))
         # The exit code matters more than a reader that has gone.
         with suppress(BrokenPipeError):
-            _report(found, outcome, settings, as_json)
+            report(found, outcome, settings, as_json)
             sys.stdout.flush()
         if code := EXIT_CODES[found.status]:
             sys.exit(code)
 
 
-def _report(found: "Compromise", outcome: "Outcome", settings: dict[str, Any], as_json: bool) -> None:
+def report(found: "Compromise", outcome: "Outcome", settings: dict[str, Any], as_json: bool) -> None:
     from hybrid.reports import compromise
 
     notices = list(dict.fromkeys((*found.notices, *found.result.notices)))

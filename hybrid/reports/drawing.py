@@ -94,7 +94,14 @@ def convergence(history: History) -> bytes:
             for axes in (errors, objectives) if places else ():
                 label = kind if axes is errors else None
                 axes.vlines(
-                    places, 0, 1, colour, dashes, label, linewidth=1.1, transform=axes.get_xaxis_transform()
+                    places,
+                    0,
+                    1,
+                    colour,
+                    dashes,
+                    label=label,
+                    linewidth=1.1,
+                    transform=axes.get_xaxis_transform(),
                 )
         _powers_of_ten(errors.yaxis)
         _frame_late_values(objectives, table["objective"], revisions)

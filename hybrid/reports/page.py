@@ -46,7 +46,7 @@ def report(source: Source, path: Location | None = None, **options: Any) -> str:
 
 def page_of(source: Source, settings: Mapping[str, object]) -> tuple[str, Result | None]:
     drawing.require("jinja2", "matplotlib")
-    model, options, region = opened(source, settings)
+    model, options, region = opened(source, settings, lenient=True)
     result = source if isinstance(source, Result) else result_of(region) if region else None
     if isinstance(source, Result):
         region = _region_behind(source)

@@ -50,7 +50,7 @@ def check(source: "Source", *, limit: int | None = CASES_SHOWN, **options: Any) 
 
     if limit is not None and not (isinstance(limit, int) and limit >= 0):
         raise InputError(f"limit is {limit!r}; give a count, or None for every case")
-    model, settings, _ = opened(source, options)
+    model, settings, _ = opened(source, options, lenient=True)
     return diagnosis(model, settings, limit)
 
 

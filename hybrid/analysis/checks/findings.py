@@ -37,7 +37,9 @@ KINDS = {
         "Give the column a bound or the row it lacks, or check the sign of its cost and the sense.",
     ),
     "duplicate-element": Kind(
-        "warning", "elements given more than once", "State each coefficient once; one name may be misspelt."
+        "warning",
+        "elements given more than once",
+        "State each once; a name may be misspelt. A solve refuses the file unless the option accept is set.",
     ),
     "split-column": Kind(
         "warning",

@@ -146,5 +146,5 @@ class Prober:
             is_probe = saved.model.objective_name == PAYOFF and not saved.journal
             overwrite = is_probe and digest(saved.model) != digest(model)
         return operations.solve(
-            model, options, replace(self.call, folder=folder, overwrite=overwrite), self.start
+            model, options, replace(self.call, folder=folder, overwrite=overwrite, own_start=True), self.start
         )

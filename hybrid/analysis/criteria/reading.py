@@ -86,7 +86,7 @@ def _parsed(text: str, label: str, faults: list[str]) -> Iterator[tuple[str, Cri
 
 
 def _fields(line: str) -> list[str]:
-    """Fields are parted by whichever of blanks, commas, semicolons and tabs puts a sense second."""
+    """Fields are parted by the first of commas, semicolons, tabs and blanks that puts a sense second."""
     words = [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
     try:
         cells = [next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for mark in ",;\t"]
@@ -94,7 +94,8 @@ def _fields(line: str) -> list[str]:
         cells = []
     if len(words) == 3 and re.search(r"\t *\t[^\t]*$", line):
         raise ValueError("after two tabs, the level could be either one; write - for the one left out")
-    for reading in *cells[:2], words, *cells[2:]:
+    tabbed = [[cell for cell in reading if cell.strip()] for reading in cells[2:]]
+    for reading in *cells[:2], *tabbed, words:
         fields = [field.strip() for field in reading]
         while fields and not fields[-1]:
             fields.pop()

@@ -18,18 +18,19 @@ from hybrid.arrays import Codes, Vector, canonical, largest
 from hybrid.methods.protocol import Start
 from hybrid.methods.simplex import Simplex
 from hybrid.presolve.scaling import scale
-from hybrid.problem import Claim, Problem
+from hybrid.problem import Basis, BasisStatus, Claim, Problem, origin
 from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE, row_ray_error
+from hybrid.verification import CHECK_TOLERANCE, row_ray_error, support
 from specs import Options
 
 LOWER, UPPER = 1, 2
 # Beside a proof's largest weight, one below NOISE is rounding. One above CERTAIN is not, and a basic proof
 # needs every such member, since its members less any one are linearly independent.
 NOISE, CERTAIN = 1e-13, 1e-6
-# Up to this many nonzeros the whole model is searched for a small set; beyond, only the run's own proof.
-WHOLE_SEARCH = 200_000
-MOST_ROUNDS = 12
+# The search for a small set takes as many rounds as have this many nonzeros in all.
+SEARCH_NONZEROS, MOST_ROUNDS = 200_000, 12
+# A set with more nonzeros is left to the barrier to cut down, before the simplex sees it.
+SIMPLEX_NONZEROS = 20_000
 # A set of so few rows is taken in at a glance, and no smaller one is sought.
 FEW_ROWS = 2
 
@@ -56,6 +57,7 @@ def find_conflict(problem: Problem, ray: Vector, solver: Solver) -> Conflict:
             best = found
         if best is not None and np.count_nonzero(best.sides[problem.columns :]) <= FEW_ROWS:
             break
+    best = best or _proved(problem, _support(problem, ray), solver)
     if best is None:
         return Conflict(_support(problem, ray), irreducible=False)
     return _filtered(problem, best, solver)
@@ -98,41 +100,40 @@ def _sides(weights: Vector) -> Codes:
 
 
 def _candidates(problem: Problem, ray: Vector, solver: Solver) -> Iterator[Codes]:
-    """Infeasible sets, from which the simplex may draw different irreducible ones."""
+    """Infeasible sets, from which the simplex may draw different irreducible ones; the quickest first."""
     known = _support(problem, ray)
-    lower, upper = limits_of(problem)
-    every = (LOWER * np.isfinite(lower) + UPPER * np.isfinite(upper)).astype(np.uint8)
-    if problem.A.nnz <= WHOLE_SEARCH:
-        yield known
-        yield from _light_vertices(
-            problem, every, min(MOST_ROUNDS, WHOLE_SEARCH // (1 + problem.A.nnz)), solver
-        )
-        yield every
-    elif problem.A[np.flatnonzero(known[problem.columns :])].nnz <= WHOLE_SEARCH:
+    rounds = min(MOST_ROUNDS, SEARCH_NONZEROS // (1 + problem.A.nnz))
+    if problem.A[np.flatnonzero(known[problem.columns :])].nnz <= SIMPLEX_NONZEROS:
         yield known
     else:
-        yield from _light_vertices(problem, every, 1, solver)
+        rounds = max(rounds, 1)
+    if rounds:
+        yield from _light_vertices(problem, ray, rounds, solver)
+    if problem.A.nnz <= SIMPLEX_NONZEROS:
+        lower, upper = limits_of(problem)
+        yield (LOWER * np.isfinite(lower) + UPPER * np.isfinite(upper)).astype(np.uint8)
 
 
-def _light_vertices(problem: Problem, sides: Codes, rounds: int, solver: Solver) -> Iterator[Codes]:
+def _light_vertices(problem: Problem, ray: Vector, rounds: int, solver: Solver) -> Iterator[Codes]:
     """Proofs of least weight, under changing prices of the weights.
 
     Odd rounds make the last proof's heavy members cheap, which draws the next to fewer members. Later even
     rounds draw prices at random, to look elsewhere.
     """
     lower, upper = limits_of(problem)
-    below, above = np.flatnonzero(sides & LOWER), np.flatnonzero(sides & UPPER)
+    below, above = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
     lines, signs = np.append(below, above), np.append(np.ones(len(below)), -np.ones(len(above)))
     vectors = sp.hstack([sp.eye_array(problem.columns), problem.A.T], format="csc")[:, lines]
     limits = sp.csc_array(np.append(lower[below], upper[above])[None, :])
     matrix = canonical(sp.vstack([vectors, limits]).multiply(signs[None, :]))
-    target = np.append(np.zeros(problem.columns), 1.0)
+    # Earning as much as the known proof keeps the weights near 1, clear of the tolerances.
+    target = np.append(np.zeros(problem.columns), support(_weights(problem, ray), lower, upper)[0])
     prices, random = np.ones(len(lines)), np.random.default_rng(0)
     for number in range(rounds):
         if solver.expired:
             return
         result = solver.vertex(Problem(prices, matrix, target, target, 0 * prices, np.inf * prices))
-        ray = np.bincount(lines, signs * result.x, len(sides))[problem.columns :].astype(np.float64)
+        ray = np.bincount(lines, signs * result.x, len(lower))[problem.columns :].astype(np.float64)
         if result.status is not Status.OPTIMAL or row_ray_error(problem, ray) > CHECK_TOLERANCE:
             return
         yield _support(problem, ray)
@@ -148,11 +149,12 @@ class _Proved(NamedTuple):
     sides: Codes
     weights: Vector
     claim: Claim
+    exact: bool  # otherwise it leans a little on a dropped limit, and huge points may slip past it
 
-    def burden(self) -> tuple[bool, int]:
+    def burden(self) -> tuple[bool, bool, int]:
         """Small sets are best, but a proof that rests on minute weights is hard for anyone to confirm."""
         members = self.weights[self.sides > 0]
-        return bool(members.min() < CERTAIN), len(members)
+        return not self.exact, bool(members.min() < CERTAIN), len(members)
 
 
 def _proved(problem: Problem, sides: Codes, solver: Solver) -> _Proved | None:
@@ -163,8 +165,10 @@ def _proved(problem: Problem, sides: Codes, solver: Solver) -> _Proved | None:
         claim = part.solve(solver)
         if claim is None or claim.status is not Status.INFEASIBLE or claim.ray is None:
             return proved
-        weights = part.weights(claim.ray)
-        proved = _Proved(sides, np.abs(weights), claim)
+        weights, exact = part.weights(claim.ray), part.is_exact(claim.ray)
+        if proved is not None and proved.exact and not exact:
+            return proved
+        proved = _Proved(sides, np.abs(weights), claim, exact)
         sides = sides & _sides(weights)
         if np.array_equal(sides, proved.sides):
             return proved
@@ -177,18 +181,18 @@ def _filtered(problem: Problem, best: _Proved, solver: Solver) -> Conflict:
     while len(doubtful := np.flatnonzero((best.sides > 0) & (best.weights < CERTAIN) & ~tried)):
         line = doubtful[np.argmin(best.weights[doubtful])]
         tried[line] = True
-        trial = part.solve(solver, without=line, start=best.claim)
+        trial = part.solve(solver, without=line, basis=best.claim.basis)
         if trial is None:
             return Conflict(best.sides, irreducible=False)
         if trial.status is Status.OPTIMAL:
             continue
         smaller = _proved(problem, np.where(np.arange(len(tried)) == line, 0, best.sides), solver)
-        if smaller is None:
+        if smaller is None or (best.exact and not smaller.exact):
             afresh = part.solve(solver, without=line)
             irreducible &= afresh is not None and afresh.status is Status.OPTIMAL
         else:
             best, part = smaller, _Part(problem, smaller.sides)
-    return Conflict(best.sides, irreducible)
+    return Conflict(best.sides, irreducible and part.may_be_irreducible)
 
 
 class _Part:
@@ -204,6 +208,7 @@ class _Part:
         lower, upper = limits_of(whole)
         self._lower = np.where(sides & LOWER, lower, -np.inf)[self._lines]
         self._upper = np.where(sides & UPPER, upper, np.inf)[self._lines]
+        self.may_be_irreducible = bool(np.count_nonzero(sides) <= len(columns) + 1)
 
     def problem(self, without: int = -1) -> Problem:
         dropped, columns = self._lines == without, self._matrix.shape[1]
@@ -217,15 +222,28 @@ class _Part:
             upper[:columns],
         )
 
-    def solve(self, solver: Solver, without: int = -1, start: Claim | None = None) -> Claim | None:
+    def solve(self, solver: Solver, without: int = -1, basis: Basis | None = None) -> Claim | None:
         """None if time ran out, or there is no column to solve for."""
         if solver.expired or not self._matrix.shape[1]:
             return None
-        warm = None if start is None else Start(start.point, basis=start.basis)
-        simplex = Simplex.begin(self.problem(without), Options(), warm)
+        problem = self.problem(without)
+        if basis is None and self.may_be_irreducible and problem.A.nnz > SIMPLEX_NONZEROS:
+            basis = self._tight_basis()
+        simplex = Simplex.begin(problem, Options(), basis and Start(origin(problem), basis=basis))
         while (claim := simplex.step()[1]) is None and not solver.expired:
             pass
         return claim
+
+    def _tight_basis(self) -> Basis:
+        """Every member at its limit. For an irreducible set, that is one member away from the proof."""
+        statuses = np.array(
+            [BasisStatus.BASIC, BasisStatus.LOWER, BasisStatus.UPPER, BasisStatus.BASIC], np.uint8
+        )
+        return Basis(*np.split(statuses[self._sides[self._lines]], [self._matrix.shape[1]]))
+
+    def is_exact(self, ray: Vector) -> bool:
+        weights = np.append(-(self._matrix.T @ ray), ray)
+        return largest(support(weights, self._lower, self._upper)[1]) <= NOISE * largest(np.abs(weights))
 
     def weights(self, ray: Vector) -> Vector:
         """The proof's weights, by the lines of the whole problem."""

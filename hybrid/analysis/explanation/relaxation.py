@@ -15,7 +15,7 @@ from hybrid.status import Status
 # Where a row or a bound would do equally well, the row moves: a bound is more often a law of nature.
 BOUND_WEIGHT = 1 + 1e-7
 # A move is rounded up in this significant digit, so that the relaxed model is not feasible by a mere hair.
-DIGITS = 8
+DIGITS = 7
 
 
 def relaxed_limits(problem: Problem, kept: Mask, solver: Solver) -> tuple[Status, Vector, Vector]:
