@@ -11,6 +11,8 @@ from typing import Any
 
 # For `subprocess.Popen`: the child does not hear the terminal's Ctrl-C.
 DETACHED: dict[str, Any] = {"start_new_session": True}
+# Asks a child to stop. Not SIGTERM, which METIS traps while it runs.
+STOP_SIGNAL = signal.SIGUSR1
 _PATIENCE_WITH_PROBES = 30.0
 _held: set["Lock"] = set()
 

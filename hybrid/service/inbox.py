@@ -61,9 +61,10 @@ class Inbox:
         # For each entry, what it was last like, since when, and how long it must stay so.
         self._watched: dict[Path, tuple[Stamp, float, float]] = {}
         self._refused: dict[Path, Stamp] = {}
+        self._has_drafts = False
 
     def is_empty(self) -> bool:
-        return not self._watched
+        return not (self._watched or self._has_drafts)
 
     def take_settled(self) -> list[tuple[str, str]]:
         """Accept what has settled. Returns the entries that could not be moved, each with the cause."""
@@ -83,8 +84,9 @@ class Inbox:
                     refusals.append((entry.name, cause))
                 continue
             watched[entry] = stamp, since, wait
-        self._watched = watched
+        self._watched, self._has_drafts = watched, True
         self._finish_drafts()
+        self._has_drafts = False
         return refusals
 
     def _move(self, entry: Path) -> str | None:

@@ -19,7 +19,7 @@ _BASE = re.compile(r"^(?:\*|[cC] )[ \t]*(?i:base)[ \t]*:[ \t]*(\S+)[ \t\r]*$", r
 # How a text format begins, and the word that ends it.
 _FRAMES = {
     re.compile(rb"^(NAME|ROWS|OBJSENSE)\b", re.MULTILINE): rb"\bENDATA\b",
-    re.compile(rb"^\s*(m(in|ax)(imi[sz]e)?\s|subject\s+to\b)", re.MULTILINE | re.IGNORECASE): rb"\bend\b",
+    re.compile(rb"^[ \t]*(m(in|ax)(imi[sz]e)?\s|subject\s+to\b)", re.MULTILINE | re.IGNORECASE): rb"\bend\b",
 }
 
 

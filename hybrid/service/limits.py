@@ -1,12 +1,12 @@
 """A job's options and limits as they are stored, and its share of the machine."""
 
 import math
-import os
 import re
 from collections.abc import Mapping
 from typing import TypeVar
 
 from hybrid.errors import InputError
+from hybrid.linalg.threads import thread_count
 from hybrid.run.settings import updated
 from hybrid.service.records import Record
 from specs import Options
@@ -48,7 +48,7 @@ def least(*limits: Number | None) -> Number | None:
 
 def cores() -> int:
     """Those this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return thread_count(Options())
 
 
 def share_of_cores(sharers: int) -> int:

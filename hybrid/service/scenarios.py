@@ -80,10 +80,10 @@ def _files(edits: Iterable[Any]) -> Iterator[Path]:
 
 
 def refuse_foreign(folder: Path, overwrite: bool) -> None:
-    own = SWEEP_BASE, *TABLE_FILES
     if read_mark(folder, "sweep") is None and not overwrite:
-        for path in (folder / name for name in own if (folder / name).exists()):
-            raise InputError(f"{path} is not a sweep's own; choose another folder, or give --overwrite")
+        for pattern in SWEEP_BASE, *TABLE_FILES, f"{SCENARIOS}/*.run", f"{SCENARIOS}/*.job":
+            if path := next(folder.glob(pattern), None):
+                raise InputError(f"{path} is not a sweep's own; choose another folder, or give --overwrite")
 
 
 def adopt_base(folder: Path, run: Path, base: Region, options: Record, cold: bool, overwrite: bool) -> None:

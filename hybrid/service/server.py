@@ -4,7 +4,7 @@ import os
 import socket
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from hybrid.errors import HybridError, InputError, StorageError
 from hybrid.region.summary import storage_errors
 from hybrid.service.dispatch import Dispatcher
 from hybrid.service.executors import Executor, open_executor
-from hybrid.service.inbox import PATIENCE, Inbox
+from hybrid.service.inbox import PATIENCE, Inbox, arrivals
 from hybrid.service.intake import Layout
 from hybrid.service.job import CANCELLED, FAILED, FIGURES, SET_ASIDE, Job, Ticket, job_in, jobs_in
 from hybrid.service.records import Record, append_record, last_records, now
@@ -80,7 +80,7 @@ class _Server:
         self._queue: dict[str, _Entry] = {}
         self._changed = True
         self._last_look = self._next_look = 0.0
-        self._trouble = ""
+        self._next_complaint = 0.0
 
     def run(self) -> int:
         self._mend_log()
@@ -92,43 +92,48 @@ class _Server:
                     pass
             finally:
                 self._executor.close()
-                with suppress(HybridError, OSError):
-                    for job, report in self._dispatcher.last_reports():
+                for job, report in self._dispatcher.last_reports():
+                    with self._bearing_trouble():
                         self._note(job, report)
-                    self._tell("stopped", left=len(self._queue))
+                self._tell("stopped", left=len(self._queue))
         return len(self._queue) + (not self._inbox.is_empty())
 
     def _round(self, interval: float) -> bool:
-        """Whether to go on. A failing disk is waited out, since stopping would not mend it."""
+        """Whether to go on."""
         self._executor.slots()  # raises if the executor is gone, which no waiting mends
-        try:
-            moment = time.monotonic()
-            wanted = self._changed or not self._inbox.is_empty() or moment - self._last_look >= interval
-            if wanted and moment >= self._next_look:
-                self._look()
-            if self._service.until_empty and not self._queue and self._inbox.is_empty():
-                self._look()
-                return bool(self._queue) or not self._inbox.is_empty()
-            self._start_what_is_ready()
-            timeout = max(0.0, self._next_look - time.monotonic()) if self._changed else _TICK
-            if found := self._dispatcher.next_report(min(timeout, _TICK)):
+        moment = time.monotonic()
+        wanted = self._changed or not self._inbox.is_empty() or moment - self._last_look >= interval
+        if wanted and moment >= self._next_look:
+            self._look()
+        if self._service.until_empty and self._is_idle():
+            self._look()
+            return not self._is_idle()
+        self._start_what_is_ready()
+        timeout = max(0.0, self._next_look - time.monotonic()) if self._changed else _TICK
+        if found := self._dispatcher.next_report(min(timeout, _TICK)):
+            with self._bearing_trouble():
                 self._note(*found)
-            self._trouble = ""
-        except (HybridError, OSError) as error:
-            if str(error) != self._trouble:
-                self._trouble = str(error)
-                with suppress(OSError):
-                    self._tell("trouble", reason=self._trouble)
-            self._changed = True
-            time.sleep(5 * _TICK)
         return True
+
+    def _is_idle(self) -> bool:
+        return not self._queue and self._inbox.is_empty()
+
+    @contextmanager
+    def _bearing_trouble(self) -> Iterator[None]:
+        """What the disk refuses is told, and tried again at a later look. It holds up no other job."""
+        try:
+            yield
+        except (HybridError, OSError) as error:
+            if time.monotonic() >= self._next_complaint:
+                self._next_complaint = time.monotonic() + _LONGEST_DELAY
+                self._tell("trouble", reason=str(error))
 
     def _look(self) -> None:
         self._changed, began, clock = False, time.monotonic(), time.thread_time()
-        try:
+        with self._bearing_trouble():
             for name, cause in self._inbox.take_settled():
                 self._tell("trouble", reason=f"{self._layout.inbox / name} cannot be taken: {cause}")
-        finally:
+        with self._bearing_trouble():
             self._read_jobs()
         self._last_look = began
         self._next_look = began + max(_TICK / 5, (time.thread_time() - clock) / _LOOKING_SHARE)
@@ -138,49 +143,56 @@ class _Server:
         for name in self._queue.keys() - found.keys() - self._dispatcher.running:
             del self._queue[name]
         new = []
-        for name, job in found.items():
-            if name not in self._queue and not job.has_ended():
-                try:
-                    new.append(_Entry(job, job.ticket(), time.monotonic() + PATIENCE * self._service.settle))
-                except (InputError, OSError) as error:
-                    job.halt(FAILED, str(error))
-            if name not in self._dispatcher.running and job.has_ended():
-                self._log_end(job)
+        for name in found.keys() - self._dispatcher.running:
+            with self._bearing_trouble():
+                if name not in self._queue and (entry := self._entry_for(found[name])):
+                    new.append(entry)
+                elif found[name].has_ended():
+                    self._log_end(found[name])
         for entry in sorted(new, key=lambda entry: entry.ticket.submitted):
             self._queue[entry.job.name] = entry
             self._tell("queued", job=entry.job.name, base=entry.ticket.base)
             if self._waits_for_itself(entry):
                 self._fail(entry, "which in turn waits for it")
 
+    def _entry_for(self, job: Job) -> _Entry | None:
+        if not job.has_ended():
+            try:
+                return _Entry(job, job.ticket(), time.monotonic() + PATIENCE * self._service.settle)
+            except InputError as error:
+                job.halt(FAILED, str(error))
+        return None
+
     def _start_what_is_ready(self) -> None:
         moment = time.monotonic()
         for name, entry in self._queue.items():
+            if (
+                name in self._dispatcher.running
+                or entry.ticket.base in self._queue
+                or moment < entry.not_before
+            ):
+                continue
             if not self._dispatcher.has_room():
                 break
-            if name in self._dispatcher.running or moment < entry.not_before:
-                continue
-            if not self._has_base(entry):
-                continue
-            if entry.job.has_ended():  # it was cancelled
-                self._changed = True
-            else:
-                self._tell("started", job=name)
-                self._dispatcher.start(entry.job, entry.ticket)
+            with self._bearing_trouble():
+                if entry.job.has_ended():  # it was cancelled
+                    self._changed = True
+                elif self._has_base(entry):
+                    self._dispatcher.start(entry.job, entry.ticket)
+                    self._tell("started", job=name)
 
     def _has_base(self, entry: _Entry) -> bool:
         """Whether what a job forks is there. If it never will be, the job fails."""
         name = entry.ticket.base
-        if name is None or name in self._queue:
-            return name is None
+        if name is None:
+            return True
         base = entry.job.sibling(name)
         if outcome := base.outcome():
             if outcome["status"] not in (FAILED, CANCELLED, SET_ASIDE):
                 return True
             self._fail(entry, f"which ended as {outcome['status']}")
-        elif (
-            self._inbox.is_empty()
-            and time.monotonic() >= entry.deadline_for_base
-            and not base.folder.exists()
+        elif time.monotonic() >= entry.deadline_for_base and not (
+            arrivals(self._layout) or base.folder.exists()
         ):
             self._fail(entry, "which is not in the spool")
         return False
@@ -208,10 +220,13 @@ class _Server:
             self._log_end(job)
 
     def _log_end(self, job: Job) -> None:
-        outcome = job.outcome() or {}
-        self._tell("ended", job=job.name, **{key: outcome.get(key) for key in ("status", "reason", *FIGURES)})
-        (job.folder / _LOGGED).touch()
+        """Once: a job that cannot be marked, or a log that cannot be written, leaves it for later."""
         self._queue.pop(job.name, None)
+        if os.access(job.folder, os.W_OK):
+            outcome = job.outcome() or {}
+            facts = {key: outcome.get(key) for key in ("status", "reason", *FIGURES)}
+            if self._tell("ended", job=job.name, **facts):
+                (job.folder / _LOGGED).touch()
 
     def _mend_log(self) -> None:
         """A server may have been killed between logging a job's end and marking it as logged."""
@@ -220,12 +235,16 @@ class _Server:
             if event.get("event") == "ended" and job.has_ended():
                 (job.folder / _LOGGED).touch()
 
-    def _tell(self, event: str, **fields: Any) -> None:
+    def _tell(self, event: str, **fields: Any) -> bool:
+        """Whether the event is in the log. Jobs go on without it."""
         record = {"event": event, **fields, "time": now()}
+        self._echo(record)
         try:
             append_record(self._layout.events, record)
-        finally:
-            self._echo(record)
+        except OSError as error:
+            self._echo({"event": "trouble", "reason": f"{self._layout.events}: {error.strerror}"})
+            return False
+        return True
 
     @contextmanager
     def _notices(self) -> Iterator[float]:

@@ -71,9 +71,10 @@ def _confine(specification: Specification, folder: Path) -> None:
     _refuse_outside([*reads, *writes], folder, name)
     if streamed := [role for role in INPUTS if files.get(role) == STREAM]:
         raise InputError(f"{name}: a job has no standard input; put the {streamed[0]} in a file")
-    if "recovery" in files and "criteria" in files and "nearest" not in specification.settings:
+    source = Path(files.get("recovery") or files.get("model", folder))
+    if "criteria" in files and "nearest" not in specification.settings and recovery.holds_run(source):
         # Only here is the path that a saved run remembers read again.
-        remembered = read_region(Path(files["recovery"])).options.nearest
+        remembered = read_region(source).options.nearest
         _refuse_outside([Path(remembered)] if remembered else [], folder, name)
 
 

@@ -108,7 +108,7 @@ class Supervisor:
             halted = began is not None and job.is_halted()
             if signalled is None and (halted or stop_wanted()):
                 signalled = time.monotonic()
-                worker.process.terminate()
+                worker.process.send_signal(system.STOP_SIGNAL)
             if halted and signalled is not None and time.monotonic() - signalled > GRACE:
                 self.close()
                 return None

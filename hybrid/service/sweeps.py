@@ -1,10 +1,11 @@
 """Scenario sweeps: many edits of one base, each a warm fork, ending in one table."""
 
 import shutil
-from collections import deque
+import time
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +24,12 @@ from hybrid.service.limits import byte_count, cores, stored_options
 from hybrid.service.progress import progress_of
 from hybrid.service.records import Record
 from hybrid.service.scenarios import Edits, Scenario, adopt_base, prepared, refuse_foreign, scenarios_of
-from hybrid.service.tasks import Fate
+from hybrid.service.tasks import Fate, Report
 from recovery import system
 from specs import Options
 
 _TICK = 0.1
+_POSTPONEMENTS = 3
 
 
 def sweep(
@@ -92,6 +94,7 @@ class _Sweep:
     base: Region
     blank: Ticket
     advance: Callable[[Record, bool], None]
+    postponed: Counter[str] = field(default_factory=Counter)
 
     def run(self, scenarios: Sequence[Scenario], executor: Executor) -> list[Record]:
         """A scenario that a signal left unfinished is `stopped`."""
@@ -107,11 +110,8 @@ class _Sweep:
                     job, report = found
                     if job.has_ended():
                         rows[job.name] = self._row(named[job.name], left.pop(job.name)[0], True)
-                    elif report.fate is Fate.POSTPONED:
-                        raise StorageError(
-                            f"{job.name}: {report.reason}; the same sweep again does what is left"
-                        )
                     else:
+                        self._bear(job, report)
                         waiting.appendleft(job.name)
         finally:
             executor.close()
@@ -119,6 +119,14 @@ class _Sweep:
             if job.has_ended():
                 rows[job.name] = self._row(named[job.name], job, True)
         return list(rows.values())
+
+    def _bear(self, job: Job, report: Report) -> None:
+        """A failure of the machine may be a passing one. If not, it ends the sweep, and no scenario."""
+        if report.fate is Fate.POSTPONED:
+            self.postponed[job.name] += 1
+            if self.postponed[job.name] == _POSTPONEMENTS:
+                raise StorageError(f"{job.name}: {report.reason}; the same sweep again does what is left")
+            time.sleep(5 * _TICK)
 
     def _left(
         self, scenarios: Sequence[Scenario], rows: dict[str, Record]

@@ -85,6 +85,8 @@ def _solve(job: Job, task: Task) -> None:
         from hybrid.service.solving import solve
 
         outcome = solve(job, task)
+    except KeyboardInterrupt:  # a signal came before there was anything to secure
+        return
     except InputError as error:
         job.end(FAILED, str(error))
     except MemoryError:

@@ -2,13 +2,12 @@ import pytest
 
 import hybrid
 from examples.grid import grid_model
-from hybrid.service.spool import Spool
 from tests.service.support import Processes
 
 
 @pytest.fixture
 def spool(tmp_path):
-    return Spool(tmp_path / "spool")
+    return hybrid.Spool(tmp_path / "spool")
 
 
 @pytest.fixture

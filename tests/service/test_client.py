@@ -14,8 +14,7 @@ import hybrid
 import recovery
 from hybrid.run.opening import read_region
 from hybrid.service.limits import byte_count
-from hybrid.service.spool import Spool
-from tests.service.support import DRY_YEAR, PLAN, job_of, solved_here
+from tests.service.support import DRY_YEAR, PLAN, job_of, lines_of, solved_here
 from tests.support import cli, cli_json
 
 
@@ -146,8 +145,9 @@ def test_limits_count_over_all_attempts(spool, grid):
 def test_a_run_that_finished_before_a_kill_is_not_solved_again(spool):
     job = job_of(spool, spool.submit(PLAN))
     hybrid.solve(PLAN, run=job.run)
-    log = (job.run / "log.jsonl").read_bytes()
-    assert solved_here(spool, "plan")["status"] == "optimal" and (job.run / "log.jsonl").read_bytes() == log
+    steps = lines_of(job.run / "log.jsonl", "iteration")
+    assert solved_here(spool, "plan")["status"] == "optimal"
+    assert lines_of(job.run / "log.jsonl", "iteration") == steps
 
 
 def test_a_job_gets_no_more_than_its_share_of_threads(spool):
@@ -193,7 +193,9 @@ def test_a_newer_spool_is_refused_by_name(spool, command):
 
 
 def test_a_spool_of_version_1_is_served(tmp_path):
-    spool = Spool(shutil.copytree(Path(__file__).parents[1] / "fixtures/spool-version-1", tmp_path / "spool"))
+    spool = hybrid.Spool(
+        shutil.copytree(Path(__file__).parents[1] / "fixtures/spool-version-1", tmp_path / "spool")
+    )
     earlier = {"bad": "failed", "unwanted": "cancelled"}
     assert statuses(spool) == earlier | {
         "plan": "queued",

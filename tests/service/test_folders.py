@@ -80,8 +80,9 @@ def test_no_path_leads_out_of_the_folder(spool, tmp_path, text):
     assert job["run"] is None and [path.name for path in outside.iterdir()] == ["plan.mps"]
 
 
-def test_nor_does_the_path_that_a_saved_run_remembers(spool, tmp_path):
-    folder = folder_with(tmp_path, a_toml='recovery = "old.run"\ncriteria = "c.txt"', c_txt="cost min\n")
+@pytest.mark.parametrize("source", ['recovery = "old.run"', 'model = "old.run/secure.a"'])
+def test_nor_does_the_path_that_a_saved_run_remembers(spool, tmp_path, source):
+    folder = folder_with(tmp_path, a_toml=source + '\ncriteria = "c.txt"', c_txt="cost min\n")
     hybrid.solve(PLAN, run=tmp_path / "private.run")
     hybrid.solve(PLAN, run=folder / "old.run", nearest=tmp_path / "private.run")
     assert "private.run is outside" in solved_here(spool, spool.submit(folder))["reason"]

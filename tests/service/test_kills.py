@@ -58,9 +58,12 @@ def make_edit(number, path):
 
 def strike(server, victims, jobs):
     """Whether the server is dead. No job is struck a third time, which would rightly set it aside."""
-    workers = psutil.Process(server.pid).children()
     if any(len(job.noted("died")) == 2 for job in jobs_in(jobs, lacking="outcome.json")):
         victims = "both"
+    process = psutil.Process(server.pid)
+    if victims != "worker":
+        process.suspend()  # so that it starts no worker after they are listed
+    workers = process.children()
     if victims != "worker":
         server.kill()
     if victims != "server":
@@ -86,8 +89,10 @@ def test_every_job_ends_once_and_right(spool, processes, tmp_path):
             path, *expected[f"job{number}"] = made[number]
             if chance.random() < 0.5:
                 spool.submit(path, secure_every=1)
+            elif path.is_dir():
+                path.rename(spool.path / "inbox" / path.name)
             else:
-                (shutil.copytree if path.is_dir() else shutil.copy)(path, spool.path / "inbox" / path.name)
+                shutil.copy(path, spool.path / "inbox")
 
     def ended():
         return len(list(spool.path.glob("jobs/*.job/outcome.json")))

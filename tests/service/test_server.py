@@ -1,5 +1,6 @@
 """A real server and real workers."""
 
+import errno
 import shutil
 import signal
 import sys
@@ -133,6 +134,21 @@ def test_an_end_is_logged_once_wherever_the_server_was_killed(spool):
     for _ in range(2):
         cli("serve", spool.path, "--until-empty")
     assert [event["job"] for event in lines_of(spool.path / "events.jsonl", "ended")] == ["between", "before"]
+
+
+def test_a_full_disk_is_waited_out(spool, monkeypatch):
+    (spool.path / "inbox").mkdir(parents=True)
+    shutil.copy(PLAN, spool.path / "inbox")
+    copy, refusals = shutil.copyfileobj, iter(range(3))
+
+    def failing(*arguments):
+        if next(refusals, None) is not None:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        copy(*arguments)
+
+    monkeypatch.setattr(shutil, "copyfileobj", failing)
+    told = cli("serve", spool.path, "--until-empty", "--settle", 0.01).stderr
+    assert told.count("No space left") == 1 and spool.job("plan")["status"] == "optimal"
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import hybrid
+import recovery
 from hybrid.edits import Rhs
 from hybrid.service.job import job_in, jobs_in
-from hybrid.service.sweeps import sweep
 from tests.service.support import (
     DRY_YEAR,
     PATIENCE,
@@ -87,7 +87,7 @@ def test_from_python_with_other_wishes_each_time(base, here):
     edits = {"a/../b": "RHS\n water 600", "objects": [Rhs("water", 600)], "wrong": [Rhs("nowhere", 1)]}
 
     def swept(**more):
-        return sweep(hybrid.Run.open(base), edits, out="out", jobs=1, **more)
+        return hybrid.sweep(hybrid.Run.open(base), edits, out="out", jobs=1, **more)
 
     assert [row["status"] for row in swept(iteration_limit=1, keep_runs=True)] == [
         "stopped",
@@ -130,6 +130,14 @@ def test_after_a_signal_and_after_a_kill_only_what_is_left_is_done(here, process
     row = cli_json(*command)["scenarios"][1]
     assert row["status"] == "optimal" and row["resumed_from"] >= 3
     assert {name: len(made) for name, made in attempts("out").items()} == {"a": 1, "b": 3}
+
+
+def test_a_failing_machine_ends_the_sweep_and_no_scenario(base, here):
+    cli("sweep", base, DRY_YEAR, "--out", "out", "--iteration-limit", 0, "--keep-runs", code=5)
+    with recovery.Store(here / "out/scenarios/dry-year.run"):
+        told = cli("sweep", base, DRY_YEAR, "--out", "out", code=1).stderr
+    assert "the same sweep again" in told
+    assert cli_json("sweep", base, DRY_YEAR, "--out", "out")["scenarios"][0]["status"] == "optimal"
 
 
 @pytest.mark.parametrize(
