@@ -1,4 +1,5 @@
 import io
+import struct
 
 import numpy as np
 import pytest
@@ -51,9 +52,10 @@ def test_absent_bounds_are_the_default(tmp_path):
         (mat(A=sp.csc_array((2_000_000_000, 3))), "raise max_dimension"),
         (mat({"format": "4"}, A=sp.coo_array((2_000_000_000, 3))), "raise max_dimension"),
         (mat()[:300], "cut short"),
+        (mat().replace(struct.pack("4i", 0, 1, 3, 4), struct.pack("4i", 0, 1, 3, 0)), "bad column starts"),
         (b"MATLAB 7.3 MAT-file" + bytes(500), "save it again with -v7"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_faults(tmp_path, data, message):
     assert message in faults_of(tmp_path, data, "model.mat")[0]
