@@ -66,7 +66,7 @@ def convergence(history: History) -> bytes:
     """Errors above and objectives below, over the iterations of all revisions laid end to end."""
     table = dict(zip(COLUMNS, history.table().T, strict=True))
     revisions = table["revision"].astype(int)
-    lengths = np.zeros(1 + max([revisions.max(), *(mark.revision for mark in history.marks)]))
+    lengths = np.ones(1 + max([revisions.max(), *(mark.revision for mark in history.marks)]))
     np.maximum.at(lengths, revisions, table["iteration"] + 1)
     offsets = np.cumsum(lengths) - lengths
     # A gap in the line parts the revisions.

@@ -189,7 +189,8 @@ def _curve(prober: Prober, table: Vector, points: int | None, notices: list[str]
     curve, exact = frontier.trade_off_curve(prober, table, points)
     if not exact:
         notices.append(f"the curve may have corners between its {points} points; more points would show them")
-    return np.add(prober.signs * curve, 0.0, dtype=np.float64)
+    signed: Vector = prober.signs * curve + 0.0
+    return signed
 
 
 def _achieve(

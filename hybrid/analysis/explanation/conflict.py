@@ -229,7 +229,8 @@ class _Part:
         problem = self.problem(without)
         if basis is None and self.may_be_irreducible and problem.A.nnz > SIMPLEX_NONZEROS:
             basis = self._tight_basis()
-        simplex = Simplex.begin(problem, Options(), basis and Start(origin(problem), basis=basis))
+        start = None if basis is None else Start(origin(problem), basis=basis)
+        simplex = Simplex.begin(problem, Options(), start)
         while (claim := simplex.step()[1]) is None and not solver.expired:
             pass
         return claim
