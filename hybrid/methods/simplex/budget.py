@@ -17,9 +17,9 @@ TYPICAL_FLOPS_PER_NONZERO = 2000.0
 # With this many rows and columns, cache misses have doubled the time that an entry takes.
 CACHED_VARIABLES = 3e5
 # A simplex that fails, the warm barrier and a crossover should together cost little more than a cold solve.
-SHARE_OF_COLD_SOLVE = 0.35
+SHARE_OF_COLD_SOLVE = 0.25
 # Less than this is not worth the barrier's set-up.
-LEAST_BUDGET = 6e7
+LEAST_BUDGET = 5e7
 
 
 def hot_start_budget(figures: Mapping[str, float], problem: Problem) -> float:

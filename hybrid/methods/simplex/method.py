@@ -9,6 +9,7 @@ from hybrid.methods.protocol import Progress, Start
 from hybrid.methods.simplex import bases, pushes
 from hybrid.methods.simplex._tableau import Tableau
 from hybrid.methods.simplex.form import BASIC, Form, statuses_of
+from hybrid.methods.simplex.review import set_tolerances
 from hybrid.methods.simplex.rounds import Rounds, Verdict
 from hybrid.methods.simplex.state import PUSHES, SimplexState
 from hybrid.problem import Basis, Claim, Point, Problem
@@ -136,7 +137,7 @@ class Simplex:
             status = status.copy()
             self._form.evaluate(tableau, status)
         if not pushing:
-            self._rounds.set_tolerances(state)
+            set_tolerances(tableau, state, self._rounds.options)
             tableau.drop_wrong_signs()
         point = self._form.point(tableau.values, tableau.reduced_costs)
         return point, self._form.basis(status, tableau.reduced_costs)

@@ -10,9 +10,6 @@ since the dual simplex on shifted costs finds a feasible basis.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
-from hybrid.arrays import Vector, largest
 from hybrid.methods.simplex import bases, pushes
 from hybrid.methods.simplex._dual import DualPivots
 from hybrid.methods.simplex._primal import PrimalPivots
@@ -20,17 +17,13 @@ from hybrid.methods.simplex._tableau import Outcome, Tableau
 from hybrid.methods.simplex.form import BASIC, Form
 from hybrid.methods.simplex.perturbation import perturb_costs, widen_bounds
 from hybrid.methods.simplex.proofs import Proof, infeasibility_proof, unboundedness_proof
+from hybrid.methods.simplex.review import review, set_tolerances
 from hybrid.methods.simplex.state import PUSHES, Phase, SimplexState
 from hybrid.status import Status
 from hybrid.verification import CHECK_TOLERANCE
 from specs import Options
 
 ROUND_WORK = 3e8
-FREE_VARIABLE_BOX = 1000.0
-TIGHTEST_TOLERANCE, LOOSEST_TOLERANCE = 1e-12, 1e-4
-POLISH = 0.01
-# More reviews than this mean that rounding undoes each clean-up; the tolerances then give way.
-PATIENT_REVIEWS = 6
 MOST_REVIEWS = 40
 MOST_PASSED_OVER = 100
 MOST_PIVOTS_PER_VARIABLE = 200
@@ -61,8 +54,8 @@ class Rounds:
         if state.work_budget is not None:
             allowed = min(allowed, state.work_budget - state.work)
         tableau.work_limit = int(allowed)
-        verdict = self._review(state) if state.phase is Phase.REVIEW else None
-        verdict = verdict or self._reason_to_stop(state) or self._pivot(state)
+        optimal = state.phase is Phase.REVIEW and review(self.form, tableau, self.dual, state, self.options)
+        verdict = Verdict(Status.OPTIMAL) if optimal else self._reason_to_stop(state) or self._pivot(state)
         state.pivots += tableau.pivots
         state.work += tableau.work
         return verdict
@@ -80,52 +73,6 @@ class Rounds:
     def _identity(state: SimplexState) -> tuple[float, bytes]:
         return state.pivot_threshold, (state.status == BASIC).tobytes()
 
-    def set_tolerances(self, state: SimplexState) -> None:
-        options, polish = self.options, POLISH if state.polishing else 1.0
-        primal = (options.primal_tolerance or options.tolerance) * state.primal_leeway * polish
-        dual = (options.dual_tolerance or options.tolerance) * state.dual_leeway * polish
-        self.tableau.primal_tolerance = min(
-            max(primal, state.primal_noise, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE
-        )
-        self.tableau.dual_tolerance = min(max(dual, state.dual_noise, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE)
-
-    def _review(self, state: SimplexState) -> Verdict | None:
-        form, tableau = self.form, self.tableau
-        violation = form.evaluate(tableau, state.status)
-        if not state.retries:
-            state.primal_noise = _noise(tableau.values)
-            state.dual_noise = _noise(tableau.reduced_costs[form.problem.columns :])
-        for polishing in (False,) if state.polished else (False, True):
-            state.polishing = polishing
-            self.set_tolerances(state)
-            feasible = violation <= tableau.primal_tolerance
-            wrong_signs, unboxed = tableau.dual_infeasibilities()
-            if wrong_signs or not feasible:
-                break
-        else:
-            state.polishing = False
-            return Verdict(Status.OPTIMAL)
-        state.polished |= state.polishing
-        state.cost[:], state.lower[:], state.upper[:] = form.cost, form.lower, form.upper
-        state.perturbed = False
-        state.reviews += 1
-        if state.reviews > PATIENT_REVIEWS:
-            state.primal_leeway *= 1 if feasible else 2
-            state.dual_leeway *= 2 if wrong_signs else 1
-        first = state.cold and state.reviews == 1
-        if feasible and not first:
-            _begin_primal(state)
-            return None
-        self.dual.make_feasible(shift=False)
-        state.phase = Phase.DUAL
-        if first:
-            perturb_costs(state, self.options.simplex_perturbation)
-        if first and unboxed:
-            state.phase = Phase.DUAL_FEASIBILITY
-            size = np.where(np.isinf(form.lower) & np.isinf(form.upper), FREE_VARIABLE_BOX, 1.0)
-            state.lower[:], state.upper[:] = -size * np.isinf(form.lower), size * np.isinf(form.upper)
-        return None
-
     def _reason_to_stop(self, state: SimplexState) -> Verdict | None:
         if state.work_budget is not None and state.work >= state.work_budget:
             note = f"the simplex used up its budget of work in {state.pivots} pivots"
@@ -138,7 +85,7 @@ class Rounds:
         return Verdict(Status.INACCURATE, note=note)
 
     def _pivot(self, state: SimplexState) -> Verdict | None:
-        self.set_tolerances(state)
+        set_tolerances(self.tableau, state, self.options)
         self.tableau.attach(state.cost, state.lower, state.upper, state.status)
         if state.phase in PUSHES:
             self.paused = pushes.push(state, self.tableau) == Outcome.PAUSED
@@ -206,20 +153,9 @@ class Rounds:
         return outcome, None
 
 
-def _noise(solution: Vector) -> float:
-    """The error that rounding alone leaves in a solution, as far as the final check can bear it."""
-    return min(4e-16 * largest(np.abs(solution)), CHECK_TOLERANCE / 2)
-
-
 def _easing(state: SimplexState, outcome: int, proof: Proof | None) -> float:
     """An error that no pivot can mend, and that proves nothing, has to be tolerated."""
     return 10.0 if outcome == Outcome.UNBLOCKED and proof is None and not state.polishing else 1.0
-
-
-def _begin_primal(state: SimplexState) -> None:
-    state.phase = Phase.PRIMAL
-    state.primal_weights[:] = 1.0
-    state.reference[:] = state.status != BASIC
 
 
 def _pivot_more_carefully(state: SimplexState) -> None:

@@ -39,7 +39,7 @@ class SimplexState:
     # The solution that a crossover is pushing to a vertex; empty otherwise.
     values: Vector = field(default_factory=lambda: np.empty(0))
     reduced_costs: Vector = field(default_factory=lambda: np.empty(0))
-    cold: bool = False
+    cold: bool = False  # the basis is still that of the activities, and tells nothing
     perturbed: bool = False
     # An optimal basis gets one try at tighter tolerances, since unscaling can magnify what they let pass.
     polishing: bool = False
