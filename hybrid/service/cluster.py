@@ -6,11 +6,13 @@ Only a task's few fields and its report cross the network; the job is read from 
 import threading
 import time
 from collections import Counter
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import distributed
+from distributed.comm import get_address_host_port
 
 from hybrid.errors import InputError, StorageError
 from hybrid.service.executors import Tell
@@ -25,15 +27,12 @@ _of_thread = threading.local()
 
 class DaskExecutor:
     def __init__(self, address: str) -> None:
-        if not isinstance(address, str) or not address.strip():
-            raise InputError(f"{address!r} is not a scheduler's address; give one such as tcp://HOST:8786")
+        _check(address)
         self._address = address
         try:
             self._client: Any = distributed.Client(address, set_as_default=False, name="hybrid")
-        except (ValueError, TypeError) as error:
-            raise InputError(f"{address}: {error}; give an address such as tcp://HOST:8786") from None
         except OSError as error:
-            raise StorageError(f"no Dask scheduler answers at {address} ({error}); start one") from None
+            raise StorageError(f"cannot reach a Dask scheduler at {address} ({error}); check both") from None
         self._under_way: dict[Task, Any] = {}
         self._threads_by_host: Counter[str] = Counter()
         self._next_census = 0.0
@@ -79,6 +78,23 @@ class DaskExecutor:
         return StorageError(f"the Dask scheduler at {self._address} is gone; nothing is lost, so start again")
 
 
+def _check(address: str) -> None:
+    """Beforehand, since a client that fails on these hangs for a minute as it closes."""
+    try:
+        host, port = get_address_host_port(address)
+    except (ValueError, TypeError):
+        host, port = "", 0
+    if not (host and 0 < port < 2**16):
+        raise InputError(f"{address!r} is not a scheduler's address; give one such as tcp://HOST:8786")
+    if (
+        address.startswith("tls://")
+        and not distributed.Security().get_connection_args("client")["ssl_context"]
+    ):
+        raise InputError(
+            f"{address}: Dask has no certificates; set distributed.comm.tls in its configuration"
+        )
+
+
 def _key(task: Task) -> str:
     return f"hybrid-{task.attempt}"
 
@@ -92,7 +108,9 @@ def _report_of(future: Any) -> Report:
         report: Report = future.result()
     except distributed.KilledWorker:
         return Report(Fate.DIED, "its Dask worker was lost")
-    except BaseException as error:
+    except CancelledError:
+        return Report(Fate.POSTPONED, "the scheduler was lost, or cancelled the task")
+    except Exception as error:
         return Report(Fate.POSTPONED, f"Dask could not run it ({error!r}); has every worker this Hybrid?")
     return report
 

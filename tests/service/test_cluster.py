@@ -1,6 +1,7 @@
 """A real Dask scheduler with two workers, on the loopback interface."""
 
 import json
+import socket
 import sys
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 import hybrid
 from hybrid.service.job import job_in
 from tests.service.support import ENDLESS, PATIENCE, PLAN, STEPWISE, is_gone, job_of, under_way, until
+from tests.support import cli
 
 pytest.importorskip("distributed")
 
@@ -72,3 +74,21 @@ def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, processes, large, sp
     server.kill()
     until(lambda: not endless.is_running())
     assert [(job["status"], job["deaths"]) for job in spool.jobs()] == [("optimal", 0), ("queued", 0)]
+
+
+@pytest.mark.parametrize(
+    "address", ["", "127.0.0.1", "pigeon://127.0.0.1:1", "127.0.0.1:port", "tls://127.0.0.1:1"]
+)
+def test_a_bad_address_changes_nothing(spool, address):
+    assert address in cli("serve", spool.path, "--scheduler", address, code=2).stderr
+    assert not spool.path.exists()
+
+
+def test_nor_does_a_scheduler_that_is_not_there(spool):
+    import dask
+
+    with socket.socket() as silent, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        assert "cannot reach" in cli("serve", spool.path, "--scheduler", address, code=1).stderr
+    assert not spool.path.exists()

@@ -148,7 +148,6 @@ def test_a_failing_machine_ends_the_sweep_and_no_scenario(base, here):
         (["plan.run", "-"], "an edit file"),
         (["plan.run", DRY_YEAR, "--set", "objective=water"], "applies to a model file"),
         (["plan.run", DRY_YEAR, "--set", "jobs=1"], "there is no option"),
-        (["plan.run", DRY_YEAR, "--scheduler", ""], "address"),
     ],
 )
 def test_a_refused_sweep_changes_nothing(base, arguments, message):
