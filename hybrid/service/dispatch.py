@@ -50,6 +50,7 @@ class Dispatcher:
             return None
         job, report = found
         self.running.remove(job.name)
+        job.refresh()
         if report.fate is Fate.DIED and not job.has_ended():
             # On a full disk the death goes uncounted, and may well not be the job's fault.
             with suppress(HybridError, OSError):

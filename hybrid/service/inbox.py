@@ -9,7 +9,7 @@ from pathlib import Path
 from hybrid.errors import InputError
 from hybrid.service.intake import Layout, copy_in
 from hybrid.service.job import FAILED, Job, Ticket, checked_name, name_for, numbered
-from hybrid.service.kinds import is_edits, looks_unfinished, stated_base
+from hybrid.service.kinds import is_edits, is_specification, looks_unfinished, stated_base
 from hybrid.service.records import is_machine_fault
 from recovery import system
 
@@ -45,7 +45,11 @@ def arrival_named(layout: Layout, name: str) -> Path | None:
 
 
 def base_of(source: Path, given: str | None = None) -> str | None:
-    """The job that a file forks, or None if it is no edit file."""
+    """The job that a file forks, or None for a model. A file that needs more to be a job is refused."""
+    if is_specification(source) and not source.is_dir():
+        raise InputError(
+            f"{source.name}: a specification is no job by itself; send a folder with it and its files"
+        )
     base = given if given is not None else stated_base(source)
     if base is None and is_edits(source) and not source.is_dir():
         raise InputError(

@@ -120,9 +120,15 @@ class Job:
             yield False
             return
         try:
+            self.refresh()
             yield True
         finally:
             lock.release()
+
+    def refresh(self) -> None:
+        """An NFS client remembers that a file was missing, until it opens the folder again."""
+        with suppress(OSError):
+            os.scandir(self.folder).close()
 
     def is_running(self) -> bool:
         return system.is_held(self.folder / "lock")

@@ -97,9 +97,11 @@ def test_what_cannot_be_a_job_fails_and_is_kept(watch, tmp_path):
     (watch.folder / "inner/deep/out").symlink_to(tmp_path)
     os.mkfifo(watch.folder / "pipe.mps")
     shutil.copy(DRY_YEAR, watch.folder)
+    (watch.folder / "lone.toml").write_text("vertex = true")
     (watch.folder / "up.mod.gz").write_bytes(gzip.compress(b"* base: ../../plan\n"))
     reasons = {"link": "is a link", "away": "is a link", "inner": "inner/deep/out: is a link"}
     reasons |= {"pipe": "neither a file", "dry-year": "must name the job", "up": "cannot name a job"}
+    reasons |= {"lone": "no job by itself"}
     assert watch.after(inbox.PATIENCE) == sorted(reasons)
     for name, reason in reasons.items():
         job = solved_here(watch.spool, name)

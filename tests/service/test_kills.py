@@ -2,6 +2,7 @@
 
 import random
 import shutil
+import time
 from collections import Counter
 from contextlib import suppress
 
@@ -48,7 +49,7 @@ def make_job(number, folder):
 
 
 def make_edit(number, path):
-    """A fork of the job before it. Every other second one names a row that is not there."""
+    """A fork of the job before it. One in four names a row that is not there."""
     row = "nowhere" if number % 20 == 18 else "water"
     path.write_text(f"* base: job{number - 1}\nRHS\n {row} {700 + number}\n")
     model = hybrid.read(PLAN)
@@ -103,6 +104,7 @@ def test_every_job_ends_once_and_right(spool, processes, tmp_path):
         send((JOBS - 20) // KILLS)
         goal = min(len(expected), ended() + chance.randint(3, 15))
         until(lambda goal=goal: ended() >= goal)
+        time.sleep(chance.uniform(0, 0.03))  # to strike at any stage of a job
         is_dead, struck = strike(server, victims, spool.path / "jobs")
         workers += struck
         server = start() if is_dead else server
