@@ -1,7 +1,8 @@
-"""One timed solve by Hybrid or by a peer. Reading the file is not timed, and nobody's first solve is."""
+"""One timed solve by Hybrid or by a peer. Reading the file is not timed."""
 
 import tempfile
 import time
+from dataclasses import replace
 
 import clarabel
 import highspy
@@ -20,7 +21,8 @@ WARM_UP = hybrid.Model([1, 2, 1], [[1, 1, 2], [2, 1, 1], [1, 3, 1]], [1, 1, 1], 
 def warm_up():
     """Loads every module that a solve may need, as a long-running program has."""
     with tempfile.TemporaryDirectory() as folder:
-        hybrid.solve(WARM_UP, run=folder, presolve=False, ordering="metis", threads=1)
+        hybrid.solve(WARM_UP, run=folder, ordering="metis", threads=1)
+        hybrid.solve(replace(WARM_UP, Q=None), vertex=True, threads=1)
 
 
 def outcome(status, objective, iterations, began):
@@ -31,7 +33,6 @@ def outcome(status, objective, iterations, began):
 
 def run_hybrid(path, limit, threads, options):
     model = hybrid.read(path)
-    warm_up()
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         result = hybrid.solve(model, run=folder, time_limit=limit, threads=threads, relax=True, **options)

@@ -39,7 +39,7 @@ def arguments():
     parser.add_argument("--process", action="store_true", help="also time the whole `hybrid modify` process")
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
-    return parser.parse_args()
+    return parser.parse_intermixed_args()
 
 
 def large_edits(model):

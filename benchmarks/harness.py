@@ -61,7 +61,12 @@ def isolated(function, *arguments, timeout):
     """function(*arguments) in a child process, or None if it overruns or dies."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=lambda: sender.send(function(*arguments)))
+
+    def quietly():
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints a banner whatever it is told
+        sender.send(function(*arguments))
+
+    child = context.Process(target=quietly)
     child.start()
     sender.close()
     try:

@@ -28,7 +28,7 @@ def arguments():
     parser.add_argument("models", nargs="*", help="only these")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="for `kill`")
-    return parser.parse_args()
+    return parser.parse_intermixed_args()
 
 
 def timed(function, *arguments, **keywords):

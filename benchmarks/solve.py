@@ -15,6 +15,7 @@ from benchmarks.harness import data_folder, isolated, mean_ratio, objective_erro
 from hybrid.cli.common import assigned
 
 SHIFT = 0.05
+SHORT = 0.5
 VERDICTS = "optimal", "infeasible", "unbounded"
 
 
@@ -32,7 +33,7 @@ def arguments():
         "--set", action="append", default=[], metavar="NAME=VALUE", help="an option of Hybrid"
     )
     parser.add_argument("--json", type=Path, help="also write every figure to this file")
-    return parser.parse_args()
+    return parser.parse_intermixed_args()
 
 
 def judged(found, reference, settings):
@@ -43,11 +44,23 @@ def judged(found, reference, settings):
     return found | {"error": error, "right": right, "charged": charged}
 
 
+def fastest(contestant, *arguments):
+    """A short solve is made three times, whoever makes it. Memory is that of the first."""
+    runs = [contestant(*arguments)]
+    if runs[0]["seconds"] < SHORT:
+        runs += [contestant(*arguments) for _ in range(2)]
+    return runs[0] | {"seconds": min(run["seconds"] for run in runs)}
+
+
 def measure(path, reference, peers, settings):
     common = path, settings.time_limit, settings.threads
     timeout = 1.2 * settings.time_limit + 30
-    found = {"hybrid": isolated(contestants.run_hybrid, *common, assigned(settings.set), timeout=2 * timeout)}
-    found |= {peer: isolated(contestants.PEERS[peer], *common, timeout=timeout) for peer in peers}
+    found = {
+        "hybrid": isolated(
+            fastest, contestants.run_hybrid, *common, assigned(settings.set), timeout=2 * timeout
+        )
+    }
+    found |= {peer: isolated(fastest, contestants.PEERS[peer], *common, timeout=timeout) for peer in peers}
     return {name: judged(outcome, reference, settings) for name, outcome in found.items()}
 
 

@@ -180,10 +180,15 @@ def _hessian(values: Any, columns: int) -> Matrix | None:
         raise InputError(f"Q has shape {hessian.shape}; it must be {columns} by {columns}")
     if hessian.nnz == 0:
         return None
-    asymmetry = abs(hessian - hessian.T).max()
-    if asymmetry > 1e-10 * abs(hessian.data).max():
+    by_rows = hessian.tocsr()
+    if all(
+        np.array_equal(getattr(hessian, part), getattr(by_rows, part))
+        for part in ("indices", "indptr", "data")
+    ):
+        return hessian
+    if abs(hessian - hessian.T).max() > 1e-10 * abs(hessian.data).max():
         raise InputError("Q is not symmetric; give both triangles, for example as (Q + Q.T) / 2")
-    return canonical(hessian / 2 + hessian.T / 2) if asymmetry else hessian
+    return canonical(hessian / 2 + hessian.T / 2)
 
 
 def _offset(value: float) -> float:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self, overload
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hybrid.errors import InputError
 
 
@@ -41,6 +44,15 @@ class Names(Sequence[str]):
     @cached_property
     def positions(self) -> dict[str, int]:
         return dict(zip(self.listed, range(len(self)), strict=True))
+
+    @cached_property
+    def starts(self) -> NDArray[np.intp]:
+        """Where each name begins in `packed`, and where the last one ends."""
+        return np.append(0, np.flatnonzero(np.frombuffer(self.packed, np.uint8) == ord("\n")) + 1)
+
+    def peek(self, index: int) -> str:
+        """One name, without unpacking the others."""
+        return self.packed[self.starts[index] : self.starts[index + 1] - 1].decode(errors="replace")
 
     @cached_property
     def _count(self) -> int:

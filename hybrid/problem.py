@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from hybrid._sums import transposed_times
 from hybrid.arrays import Codes, Matrix, Vector, require, require_indices, require_length
 from hybrid.status import Status
 
@@ -49,7 +50,7 @@ class Problem:
 
     def point(self, x: Vector, y: Vector) -> "Point":
         """The point whose reduced costs satisfy the dual equations exactly."""
-        return Point(x, y, self.gradient(x) - self.A.T @ y)
+        return Point(x, y, self.gradient(x) - transposed_times(self.A, y)[0])
 
     def validate(self) -> None:
         require(self.A.shape == (self.rows, self.columns), "the matrix does not fit the vectors")

@@ -17,10 +17,13 @@ import scipy.sparse as sp
 from hybrid.arrays import InconsistentError, Matrix, require, require_indices, require_length
 
 T = TypeVar("T")
+_PLAIN = frozenset({bool, int, float, str, bytes, type(None)})
 
 
 def to_tree(value: Any, *, copy: bool = False) -> Any:
     """The tree of a value; with `copy`, one that later changes to the value's arrays do not reach."""
+    if type(value) in _PLAIN:
+        return value
     if isinstance(value, np.ndarray):
         return value.copy() if copy else value
     if isinstance(value, Enum | np.generic):
@@ -29,9 +32,7 @@ def to_tree(value: Any, *, copy: bool = False) -> Any:
         parts = {"starts": value.indptr, "indices": value.indices, "values": value.data}
         return {"rows": int(value.shape[0]), **to_tree(parts, copy=copy)}
     if dataclasses.is_dataclass(value):
-        return {
-            item.name: to_tree(getattr(value, item.name), copy=copy) for item in dataclasses.fields(value)
-        }
+        return {name: to_tree(getattr(value, name), copy=copy) for name in value.__dataclass_fields__}
     if isinstance(value, dict):
         return {key: to_tree(item, copy=copy) for key, item in value.items()}
     if isinstance(value, list | tuple):

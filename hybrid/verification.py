@@ -1,10 +1,11 @@
 """The tests behind every verdict: how far a point is from optimal, and a ray from being a proof."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from hybrid._sums import priced, times, transposed_times
 from hybrid.arrays import Vector, largest
 from hybrid.problem import Point, Problem
 
@@ -31,30 +32,28 @@ def violation(values: Vector, lower: Vector, upper: Vector) -> Vector:
 
 def support(duals: Vector, lower: Vector, upper: Vector) -> tuple[float, Vector]:
     """The duals' share of the dual objective, and the part of each that leans on an infinite bound."""
-    leaned_on = np.where(duals > 0, lower, upper)
-    missing = np.isinf(leaned_on)
-    leaned_on[missing] = 0.0
-    return float(duals @ leaned_on), np.abs(duals) * missing
+    value, _, unpriced = priced(duals, lower, upper)
+    return value, unpriced
 
 
 def primal_errors(problem: Problem, x: Vector) -> tuple[Vector, Vector]:
     """The violation of each row and of each column's bounds, relative to 1 + the size of its terms."""
-    rows = violation(problem.A @ x, problem.row_lower, problem.row_upper)
-    size = np.abs(x)
-    return rows / (1 + abs(problem.A) @ size), violation(x, problem.lower, problem.upper) / (1 + size)
+    activities, sizes = times(problem.A, x)
+    rows = violation(activities, problem.row_lower, problem.row_upper)
+    return rows / (1 + sizes), violation(x, problem.lower, problem.upper) / (1 + np.abs(x))
 
 
 def dual_errors(problem: Problem, point: Point) -> Vector:
     """The error in each column's dual equation, wrong signs included, relative to 1 + its terms."""
-    magnitudes = abs(problem.A).T
-    size = 1 + np.abs(problem.c) + magnitudes @ np.abs(point.y)
-    if problem.Q is not None:
-        size += abs(problem.Q) @ np.abs(point.x)
+    prices, price_sizes = transposed_times(problem.A, point.y)
+    curvature, curvature_sizes = (0.0, 0.0) if problem.Q is None else times(problem.Q, point.x)
+    errors = (
+        np.abs(problem.c + curvature - prices - point.z) + support(point.z, problem.lower, problem.upper)[1]
+    )
     _, wrong_rows = support(point.y, problem.row_lower, problem.row_upper)
-    _, wrong_columns = support(point.z, problem.lower, problem.upper)
-    equation = problem.gradient(point.x) - problem.A.T @ point.y - point.z
-    errors: Vector = (np.abs(equation) + wrong_columns + magnitudes @ wrong_rows) / size
-    return errors
+    if wrong_rows.any():
+        errors += transposed_times(problem.A, wrong_rows)[1]
+    return errors / (1 + np.abs(problem.c) + price_sizes + curvature_sizes)
 
 
 def relative_gap(problem: Problem, point: Point) -> float:
@@ -84,19 +83,15 @@ def row_ray_error(problem: Problem, ray: Vector) -> float:
     A positive support is therefore a proof. The error is the largest entry that leans on an infinite
     bound, relative to that support; a support that could be rounding alone proves nothing.
     """
-    with np.errstate(all="ignore"):
-        costs = -(problem.A.T @ ray)
-        from_rows, wrong_rows = support(ray, problem.row_lower, problem.row_upper)
-        from_columns, wrong_columns = support(costs, problem.lower, problem.upper)
-        proof = from_rows + from_columns
-        sides = np.where(ray > 0, problem.row_lower, problem.row_upper)
-        ends = np.where(costs > 0, problem.lower, problem.upper)
-        terms = np.abs(ray) @ _finite_size(sides) + np.abs(costs) @ _finite_size(ends)
-        if not 1e-14 * terms < proof < np.inf:
-            return np.inf
-        if not _is_noise(wrong_columns, abs(problem.A).T, ray) or not _is_noise(wrong_rows, None, ray):
-            return np.inf
-        return max(largest(wrong_rows), largest(wrong_columns)) / proof
+    from_rows, row_terms, wrong_rows = priced(ray, problem.row_lower, problem.row_upper)
+    costs = -transposed_times(problem.A, ray)[0]
+    from_columns, column_terms, wrong_columns = priced(costs, problem.lower, problem.upper)
+    proof = from_rows + from_columns
+    if not 1e-14 * (row_terms + column_terms) < proof < np.inf or not _is_noise(wrong_rows, 1.0, ray):
+        return np.inf
+    if not _is_noise(wrong_columns, transposed_times(problem.A, np.ones(problem.rows))[1], ray):
+        return np.inf
+    return max(largest(wrong_rows), largest(wrong_columns)) / proof
 
 
 def column_ray_error(problem: Problem, ray: Vector) -> float:
@@ -105,31 +100,34 @@ def column_ray_error(problem: Problem, ray: Vector) -> float:
         gain = -float(problem.c @ ray)
         if not 1e-14 * float(np.abs(problem.c) @ np.abs(ray)) < gain < np.inf:
             return np.inf
-        rows = violation(problem.A @ ray, _recession(problem.row_lower), _recession(problem.row_upper))
-        columns = violation(ray, _recession(problem.lower), _recession(problem.upper))
-        curvature = 0.0 if problem.Q is None else largest(np.abs(problem.Q @ ray))
-        if not _is_noise(rows, abs(problem.A), ray) or not _is_noise(columns, None, ray):
-            return np.inf
-        if problem.Q is not None and not _is_noise(np.abs(problem.Q @ ray), abs(problem.Q), ray):
-            return np.inf
-        return max(largest(rows), largest(columns), curvature) / gain
+        worst = 0.0
+        for flaws, sizes in _resistances(problem, ray):
+            if not _is_noise(flaws, sizes, ray):
+                return np.inf
+            worst = max(worst, largest(flaws))
+        return worst / gain
+
+
+def _resistances(problem: Problem, ray: Vector) -> Iterator[tuple[Vector, Vector | float]]:
+    """From the bounds, the curvature and the rows; each with the size of the entries behind it."""
+    ones = np.ones(problem.columns)
+    yield violation(ray, _recession(problem.lower), _recession(problem.upper)), 1.0
+    if problem.Q is not None:
+        yield np.abs(problem.Q @ ray), times(problem.Q, ones)[1]
+    rows = violation(problem.A @ ray, _recession(problem.row_lower), _recession(problem.row_upper))
+    yield rows, times(problem.A, ones)[1]
 
 
 def has_crossed_bounds(problem: Problem) -> bool:
     return bool((problem.lower > problem.upper).any() or (problem.row_lower > problem.row_upper).any())
 
 
-def _is_noise(flaws: Vector, magnitudes: Any, ray: Vector) -> bool:
+def _is_noise(flaws: Vector, sizes: Vector | float, ray: Vector) -> bool:
     """Whether a ray's flaws are small beside the entries that produced them.
 
     Beside the proof alone they would be small for any model with a huge solution: x >= 1e9 is feasible.
     """
-    sizes = 1.0 if magnitudes is None else magnitudes @ np.ones(len(ray))
     return bool((flaws <= CHECK_TOLERANCE * largest(np.abs(ray)) * sizes).all())
-
-
-def _finite_size(bounds: Vector) -> Vector:
-    return np.where(np.isinf(bounds), 0.0, np.abs(bounds))
 
 
 def _recession(bounds: Vector) -> Vector:

@@ -3,8 +3,10 @@
 import contextlib
 import errno
 import fcntl
+import mmap
 import os
 import signal
+import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,9 @@ DETACHED: dict[str, Any] = {"start_new_session": True}
 # Asks a child to stop. Not SIGTERM, which METIS traps while it runs.
 STOP_SIGNAL = signal.SIGUSR1
 _PATIENCE_WITH_PROBES = 30.0
+_BLOCK = 4096
+_WORTH_BYPASSING = 1 << 17
+_buffers = threading.local()
 _held: set["Lock"] = set()
 
 
@@ -79,11 +84,36 @@ os.register_at_fork(after_in_child=_disown_locks)
 
 
 def write_at(descriptor: int, data: bytes | memoryview, offset: int) -> None:
-    """Write all of the data, without the GIL."""
+    """Write all of the data, without the GIL. The whole blocks of a long piece bypass the page cache."""
     remaining = memoryview(data)
+    if len(remaining) >= _WORTH_BYPASSING and hasattr(os, "O_DIRECT"):
+        head = -offset % _BLOCK
+        write_at(descriptor, remaining[:head], offset)
+        done = head + _write_uncached(descriptor, remaining[head:], offset + head)
+        remaining, offset = remaining[done:], offset + done
     while remaining:
         written = os.pwrite(descriptor, remaining[: 1 << 30], offset)
         remaining, offset = remaining[written:], offset + written
+
+
+def _write_uncached(descriptor: int, data: memoryview, offset: int) -> int:
+    """How much could be written that way. Filling the cache costs the solve up to 15 times the CPU."""
+    done, whole_blocks = 0, len(data) - len(data) % _BLOCK
+    flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
+    if not hasattr(_buffers, "aligned"):
+        _buffers.aligned = memoryview(mmap.mmap(-1, 1 << 20, flags=mmap.MAP_PRIVATE))
+    try:
+        fcntl.fcntl(descriptor, fcntl.F_SETFL, flags | os.O_DIRECT)
+        while done < whole_blocks:
+            piece = _buffers.aligned[: whole_blocks - done]
+            piece[:] = data[done : done + len(piece)]
+            done += os.pwrite(descriptor, piece, offset + done)
+    except OSError as error:
+        if error.errno != errno.EINVAL:  # which is how a file system declines
+            raise
+    finally:
+        fcntl.fcntl(descriptor, fcntl.F_SETFL, flags)
+    return done
 
 
 def sync(descriptor: int) -> None:

@@ -94,8 +94,8 @@ def table(
     vectors: Sequence[NDArray[Any]] = numbers, LABELS[places], *fields.values()
     if chosen is not None:
         names, vectors = Names.of(names[index] for index in chosen), [vector[chosen] for vector in vectors]
-    text = _shown(names)
-    starts = np.concatenate([[0], np.flatnonzero(text == ord("\n")) + 1])
+    names = _shown(names)
+    text, starts = np.frombuffer(names.packed, np.uint8), names.starts
     width = int(np.clip(np.diff(starts).max(initial=0) - 1, len(kind), WIDEST_NAME))
     headings = "".join(f"{field:>17}" for field in fields)
     yield f"\n{title}\n{'number':>8}  {kind:<{width}}  at{headings}\n".encode()
@@ -106,11 +106,11 @@ def table(
         )
 
 
-def _shown(names: Names) -> Codes:
+def _shown(names: Names) -> Names:
     text = np.frombuffer(names.packed, np.uint8)
     if np.count_nonzero(text - np.uint8(32) >= 95) == len(names):  # plain ASCII but for the newlines
-        return text
-    return np.frombuffer("".join(printable(name) + "\n" for name in names).encode(), np.uint8)
+        return names
+    return Names("".join(printable(name) + "\n" for name in names).encode())
 
 
 def _heading(result: Result) -> str:

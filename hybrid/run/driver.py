@@ -38,6 +38,8 @@ class Iteration:
 Callback = Callable[[Iteration], object]
 
 CARDS_ECHOED = 100
+# A model with fewer rows, columns and nonzeros is set up, and written, sooner than a thread could help.
+SMALL_MODEL = 50_000
 REASONS = {
     Purpose.VERTEX: "moving from the optimum to a vertex",
     Purpose.NEAREST: "looking for the optimal point nearest the reference",
@@ -51,13 +53,20 @@ class Driver:
     """Takes one region as far as this call's limits allow."""
 
     def __init__(
-        self, course: Course, store: recovery.Store | None, callback: Callback | None, began: float
+        self,
+        course: Course,
+        store: recovery.Store | None,
+        callback: Callback | None,
+        began: float,
+        is_new: bool,
     ) -> None:
         self._course = course
         self._region = course.region
         self._store = store
         self._callback = callback
         self._began = began
+        self._is_new = is_new  # the secure files do not hold this revision under these options yet
+        self._is_small = course.problem.A.nnz + course.problem.rows + course.problem.columns < SMALL_MODEL
         self._first_iteration = course.region.summary.iterations
         self._lap = time.monotonic()
         # A finished revision that is only written out again keeps the times it took.
@@ -68,16 +77,19 @@ class Driver:
         self._securer: Securer | None = None
         self._events: Events
 
-    def run(self, secure_first: bool) -> None:
+    def run(self) -> None:
         region, options = self._region, self._region.options
         with ExitStack() as resources:
             if self._store is not None:
-                self._securer = Securer(self._store, options.secure_every)
+                with storage_errors():
+                    (self._store.folder / LISTING_FILE).unlink(missing_ok=True)
+                self._securer = Securer(self._store, options.secure_every, region.summary.iterations)
                 resources.callback(self._securer.close)
             if region.answer is None:
                 region.summary.status = Status.RUNNING
-            if secure_first:
-                self._secure()
+            if self._is_new and not self._is_small:
+                # Both files get the model now, while presolve leaves a core idle.
+                self._secure(files=2)
             self._events = Events(region.path if self._store else None, options.verbose, resources)
             self._course.note = lambda text: self._events.tell("note", text=text)
             self._open()
@@ -99,9 +111,6 @@ class Driver:
         for text in region.warnings:
             self._events.tell("notice", text=text)
         self._tell_notices()
-        if self._store is not None and region.path is not None:
-            with storage_errors():
-                (region.path / LISTING_FILE).unlink(missing_ok=True)
 
     def _advance(self) -> None:
         course = self._course
@@ -182,7 +191,7 @@ class Driver:
                 "iteration",
                 **vars(self._iteration(progress)),
                 figures={name: float(value) for name, value in progress.figures.items()},
-                worst_row=names[row] if row is not None and row < len(names) else None,
+                worst_row=names.peek(row) if row is not None and row < len(names) else None,
             )
             if progress.note:
                 self._events.tell("note", text=progress.note)
@@ -198,7 +207,8 @@ class Driver:
         if region.answer is None:
             with np.errstate(all="ignore"):
                 self._course.summarise(Status.STOPPED, self._course.point())
-        self._secure()
+        unwritten = self._is_new and self._securer is not None and not self._securer.writes
+        self._secure(files=2 if unwritten else 1)
         self._tell_notices()
         if self._securer is not None and region.path is not None:
             if region.answer is not None:
@@ -212,14 +222,17 @@ class Driver:
         }
         self._events.tell("end", **ending, seconds=asdict(region.summary.seconds))
 
-    def _secure(self, periodic: bool = False) -> None:
+    def _secure(self, files: int = 1, periodic: bool = False) -> None:
         region, stage = self._region, self._course.stage
         self._seconds.solve += self._next_lap()
         if self._securer is None:
             return
         region.state = None if stage is None else stage.state_tree()
         sections = sections_of(region)
-        self._securer.write(sections, region.summary.iterations, time.monotonic() - self._lap, periodic)
+        copying = time.monotonic() - self._lap if periodic else None
+        self._securer.write(
+            sections, region.summary.iterations, files, periodic or not self._is_small, copying
+        )
         self._seconds.secure += self._next_lap()
         if periodic:
             self._events.tell("secured", iteration=region.summary.iterations)

@@ -1,7 +1,7 @@
 """What the driver tells: JSON lines in the run folder, and a table for people."""
 
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ LOG_FILE = "log.jsonl"
 # Every step is told until there have been this many; after that, a few a second.
 UNTHINNED_STEPS = 300
 STEP_INTERVAL = 0.25
+WRITE_INTERVAL = 0.02
 
 
 class Events:
@@ -47,23 +48,33 @@ class Events:
 
 
 class _LogFile:
-    """Unbuffered, so that a kill loses at most part of a line and closing cannot fail."""
+    """Lines that come in quick succession are written together. A kill loses those, or part of one."""
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("a+b", buffering=0)
+        self._lines: list[str] = []
+        self._last_write = time.monotonic()
         if self._file.tell():
             self._file.seek(-1, 2)
             if self._file.read(1) != b"\n":
-                self._file.write(b"\n")
+                self._lines.append("")
 
     def __enter__(self) -> "_LogFile":
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._file.close()
+        # By now the run is secured, or failing for a reason of its own.
+        with self._file, suppress(OSError):
+            self._write()
 
     def msg(self, line: str) -> None:
-        self._file.write(line.encode() + b"\n")
+        self._lines.append(line)
+        if time.monotonic() - self._last_write >= WRITE_INTERVAL:
+            self._write()
+
+    def _write(self) -> None:
+        lines, self._lines, self._last_write = self._lines, [], time.monotonic()
+        self._file.write("".join(f"{line}\n" for line in lines).encode())
 
 
 def _json_logger(file: _LogFile) -> Any:

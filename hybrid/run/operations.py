@@ -1,6 +1,7 @@
 """Solve, resume, modify and undo: what the Python interface and the commands both call."""
 
 import hashlib
+import importlib
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -26,6 +27,7 @@ from hybrid.run.course import Course
 from hybrid.run.driver import Callback, Driver
 from hybrid.run.results import course_of, result_of
 from hybrid.run.settings import for_saved_run
+from hybrid.run.stage import method_class
 from hybrid.status import Status
 from specs import Options
 
@@ -192,9 +194,21 @@ def _go_on_under(
     return _drive(region, store, call, None if changed else course)
 
 
+def _load_code(course: Course, logged: bool) -> None:
+    """Import what the solve is going to need, so that its time is not mistaken for solving."""
+    if logged or course.region.options.verbose:
+        importlib.import_module("structlog")
+    plan = None if course.region.answer else course.next_plan()
+    if plan is not None:
+        method_class(plan.method)
+        if plan.presolve:
+            importlib.import_module("hybrid.presolve.reduction")
+
+
 def _drive(
     region: Region, store: recovery.Store | None, call: Call, resumed: Course | None = None
 ) -> Outcome:
     course = resumed or course_of(region)
-    Driver(course, store, call.callback, call.began).run(secure_first=resumed is None)
+    _load_code(course, logged=store is not None)
+    Driver(course, store, call.callback, call.began, is_new=resumed is None).run()
     return Outcome(region, result_of(region, course))

@@ -18,15 +18,17 @@ class Securer:
     The clock decides when to write, and never what is computed.
     """
 
-    def __init__(self, store: recovery.Store, every: int | None) -> None:
+    def __init__(self, store: recovery.Store, every: int | None, iteration: int) -> None:
+        self.writes = 0
         self._store = store
         self._every = every
         self._writer = ThreadPoolExecutor(1, thread_name_prefix="hybrid-secure")
-        self._pending: Future[float] | None = None
+        self._pending: Future[None] | None = None
         self._last_time = time.monotonic()
-        self._last_iteration = 0
-        self._copy_seconds = 0.0
-        self._write_seconds = 0.0
+        self._last_iteration = iteration
+        self._cost = (
+            0.0  # of the last periodic write; the others include the model, and say little of the next
+        )
 
     def is_due(self, iteration: int) -> bool:
         """Also raises the error of a write that failed meanwhile."""
@@ -34,28 +36,36 @@ class Securer:
             self.wait()
         if self._every is not None:
             return iteration - self._last_iteration >= self._every
-        interval = max(SHORTEST_INTERVAL, (self._copy_seconds + self._write_seconds) / TIME_SHARE)
+        interval = max(SHORTEST_INTERVAL, self._cost / TIME_SHARE)
         return self._pending is None and time.monotonic() - self._last_time >= interval
 
     def iterations_until_due(self, iteration: int) -> int | None:
         return None if self._every is None else max(1, self._last_iteration + self._every - iteration)
 
-    def write(self, sections: dict[str, Any], iteration: int, copy_seconds: float, periodic: bool) -> None:
+    def write(
+        self, sections: dict[str, Any], iteration: int, files: int, beside: bool, copying: float | None
+    ) -> None:
+        """Write one file or both. `copying` is what the sections of a periodic write took to make."""
         self.wait()
-        self._last_time, self._last_iteration, self._copy_seconds = time.monotonic(), iteration, copy_seconds
-        self._pending = self._writer.submit(self._timed_write, sections, periodic)
+        self._last_time, self._last_iteration = time.monotonic(), iteration
+        self.writes += files
+        if beside:
+            self._pending = self._writer.submit(self._write, sections, files, copying)
+        else:
+            self._write(sections, files, copying)
 
     def wait(self) -> None:
         pending, self._pending = self._pending, None
         if pending is not None:
-            with storage_errors():
-                self._write_seconds = pending.result()
+            pending.result()
 
     def close(self) -> None:
         self._writer.shutdown()
 
-    def _timed_write(self, sections: dict[str, Any], periodic: bool) -> float:
+    def _write(self, sections: dict[str, Any], files: int, copying: float | None) -> None:
         began = time.thread_time()
-        self._store.write(sections)
-        # A write after a set-up includes the model, and says little about the cost of the next.
-        return time.thread_time() - began if periodic else 0.0
+        with storage_errors():
+            for _ in range(files):
+                self._store.write(sections)
+        if copying is not None:
+            self._cost = copying + time.thread_time() - began

@@ -44,9 +44,7 @@ def with_many_optima(seed, quadratic):
     return random_problem(seed, rows=6, columns=18, quadratic=quadratic)
 
 
-@pytest.mark.parametrize(
-    "options", [{"method": "alm"}, {"method": "alm", "inner": "cg"}, {"method": "ipm"}]
-)
+@pytest.mark.parametrize("options", [{"method": "alm"}, {"method": "alm", "inner": "cg"}, {"method": "ipm"}])
 @pytest.mark.parametrize("quadratic", [False, True])
 def test_the_least_norm_point_agrees_with_an_independent_solve(options, quadratic):
     differing = 0
