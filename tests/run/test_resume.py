@@ -62,7 +62,7 @@ def test_every_secured_state_is_a_whole_run(grid, tmp_path, monkeypatch, name):
 
     with monkeypatch.context() as patch:
         patch.setattr(recovery.Store, "write", copying)
-        whole = hybrid.solve(grid, run=tmp_path / "run", secure_every=4, **SETTINGS[name])
+        whole = hybrid.solve(grid, run=tmp_path / "run", secure_every=3, **SETTINGS[name])
     assert len(copies) > 4
     for copy in copies[:3] + copies[3 :: len(copies) // 5] + copies[-2:]:
         assert bits(hybrid.Run.open(copy).resume()) == bits(whole)
