@@ -74,7 +74,7 @@ ELSEWHERE = {
 def model():
     """Sparse, badly scaled and degenerate, with a few columns that are all but fixed."""
     random = np.random.default_rng(3)
-    matrix = sp.random_array((90, 130), density=0.035, random_state=random)
+    matrix = sp.random_array((90, 130), density=0.035, rng=random)
     matrix.data = 10 ** random.uniform(-2, 2, matrix.nnz) * random.choice([-1, 1], matrix.nnz)
     inside = random.random(130)
     activities, free = matrix @ inside, random.random(130) < 0.1
