@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 
 import modify
 from hybrid.arrays import Indices
+from hybrid.details import SpecialOrderedSet
 from hybrid.errors import InputError
 from hybrid.model import Model
 from hybrid.names import Names
 from modify import Changes, EditError, Program, Script
 from modify.edits import Edit
 from modify.errors import MAX_ERRORS
+from modify.program import NamedSet
 
 _IN_DETAILS = ("row_types", "rhs")
 
@@ -45,6 +47,13 @@ def edited(
         raise InputError(error.args) from None
     parts = dict(vars(outcome.program))
     stated = {name: parts.pop(name) for name in _IN_DETAILS}
+    stated["special_ordered_sets"] = tuple(SpecialOrderedSet(*held) for held in parts.pop("ordered_sets"))
+    stated["row_attributes"] = _surviving(
+        model.details.row_attributes, parts["row_names"], outcome.row_origin
+    )
+    stated["column_attributes"] = _surviving(
+        model.details.column_attributes, parts["column_names"], outcome.column_origin
+    )
     sense_stated = model.details.sense_stated or "sense" in outcome.changes.counts()
     # Model's constructor would copy and check again what is known to be sound.
     result = copy.copy(model)
@@ -61,6 +70,17 @@ def as_cards(model: Model, edits: Edit | Iterable[Edit]) -> str:
         raise InputError(error.args) from None
 
 
+def _surviving(attributes: dict[str, int], names: Names, origin: Indices) -> dict[str, int]:
+    """A row or column added under the name of a deleted one is new, and has no attribute."""
+    return {
+        name: value
+        for name, value in attributes.items()
+        if name in names and origin[names.positions[name]] >= 0
+    }
+
+
 def _program(model: Model) -> Program[Names]:
-    names = Program.__dataclass_fields__
-    return Program(**{name: getattr(model.details if name in _IN_DETAILS else model, name) for name in names})
+    names = Program.__dataclass_fields__.keys() - {"ordered_sets"}
+    parts = {name: getattr(model.details if name in _IN_DETAILS else model, name) for name in names}
+    sets = tuple(NamedSet(**vars(held)) for held in model.details.special_ordered_sets)
+    return Program(**parts, ordered_sets=sets)

@@ -24,6 +24,7 @@ _ACTIONS: dict[type[edits.Edit], Callable[..., None]] = {
     edits.Quadratic: Draft.set_quadratic,
     edits.Bounds: Draft.set_bounds,
     edits.Integer: Draft.set_integer,
+    edits.OrderedSet: Draft.set_ordered_set,
     edits.RowBounds: Draft.set_row_bounds,
     edits.Rhs: Draft.set_rhs,
     edits.Range: Draft.set_range,

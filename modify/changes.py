@@ -34,6 +34,8 @@ class Kind(IntEnum):
     SENSE = 15
     OBJECTIVE = 16
     NAME = 17
+    SET_KIND = 18
+    SET_WEIGHT = 19
 
 
 _KIND_NAMES = [kind.name.lower() for kind in Kind]
@@ -59,6 +61,8 @@ _SUBJECTS = {
     "sense": "sense",
     "objective": "objective row",
     "name": "name",
+    "set_kind": "ordered set {0}",
+    "set_weight": "weight of {1} in the set {0}",
 }
 
 
@@ -120,7 +124,7 @@ class Changes:
 def _change(kind: int, first: str, second: str, old: float, new: float, echo: bool) -> Change:
     if kind in _WORDED:
         return Change(_KIND_NAMES[kind], (), first, second, echo)
-    names = (first, second) if kind in (Kind.COEFFICIENT, Kind.QUADRATIC) else (first,)
+    names = (first, second) if kind in (Kind.COEFFICIENT, Kind.QUADRATIC, Kind.SET_WEIGHT) else (first,)
     return Change(_KIND_NAMES[kind], names, _value(kind, old), _value(kind, new), echo)
 
 
@@ -129,6 +133,10 @@ def _value(kind: int, number: float) -> Value:
         return chr(int(number)) if number in tuple(b"NLGE") else None
     if kind in (Kind.ADD_COLUMN, Kind.DELETE_COLUMN):
         return "present" if number else None
+    if kind == Kind.SET_KIND:
+        return f"S{number:g}" if number else None
+    if kind == Kind.SET_WEIGHT and math.isinf(number):
+        return None
     return bool(number) if kind == Kind.INTEGER else number
 
 

@@ -14,6 +14,7 @@ from modify.errors import EditError, quoted
 from modify.matrix import DraftMatrix
 from modify.program import FREE, N, Program
 from modify.rows import DraftRows, row_type, type_for
+from modify.sets import DraftSets
 
 _SENSES = ("min", "max", "minimise", "maximise", "minimize", "maximize")
 
@@ -25,6 +26,7 @@ class Draft(Generic[N]):
         self.rows, self.columns = Axis("row", program.row_names), Axis("column", program.column_names)
         self.sides = DraftRows(program, self.log)
         self.matrix = DraftMatrix(program.A)
+        self.sets = DraftSets(program.ordered_sets, self.columns, self.log)
         self.costs, self.integer = values.growable(program.c), values.growable(program.integer)
         self.lower, self.upper = values.growable(program.lower), values.growable(program.upper)
         self.offset, self.sense = program.offset, program.sense
@@ -73,6 +75,13 @@ class Draft(Generic[N]):
             raise EditError(f"an integer mark cannot be {quoted(value)}; give True or False")
         self.log.add(Kind.INTEGER, name, self.integer[slot], bool(value))
         self.integer[slot] = bool(value)
+
+    def set_ordered_set(self, name: object, weights: object, kind: object) -> None:
+        by_slot = {
+            self.columns.find(column)[0]: values.finite(weight, "a weight")
+            for column, weight in _items(weights, "weights")
+        }
+        self.sets.state(name, by_slot, kind)
 
     def set_row_bounds(self, row: object, lower: object, upper: object) -> None:
         slot, name = self._constraint(row, "have bounds")
@@ -203,10 +212,11 @@ class Draft(Generic[N]):
             objective_name=self.objective_name,
             row_names=self.rows.names(),
             column_names=self.columns.names(),
+            ordered_sets=self.sets.finished(),
         )
 
 
-def _items(coefficients: Any) -> Any:
-    if coefficients is not None and not isinstance(coefficients, Mapping):
-        raise EditError(f"coefficients cannot be {quoted(coefficients)}; give a dict of names and values")
-    return (coefficients or {}).items()
+def _items(given: Any, what: str = "coefficients") -> Any:
+    if given is not None and not isinstance(given, Mapping):
+        raise EditError(f"{what} cannot be {quoted(given)}; give a dict of names and values")
+    return (given or {}).items()

@@ -70,6 +70,15 @@ class Integer(Edit):
 
 
 @dataclass(frozen=True)
+class OrderedSet(Edit):
+    """State a special ordered set of kind 1 or 2. `weights` maps its columns to theirs; None removes it."""
+
+    name: Texts
+    weights: Entries
+    kind: ArrayLike = 1
+
+
+@dataclass(frozen=True)
 class RowBounds(Edit):
     """Set a row's bounds, and with them its type. None leaves a side as it is, and infinity removes it."""
 

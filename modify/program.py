@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Generic, Protocol, Self, TypeVar
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -25,6 +25,16 @@ class NameList(Protocol):
 
 
 N = TypeVar("N", bound=NameList)
+
+
+class NamedSet(NamedTuple):
+    """A special ordered set."""
+
+    name: str
+    kind: int
+    columns: tuple[str, ...]
+    weights: tuple[float, ...]
+    priority: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,3 +61,4 @@ class Program(Generic[N]):
     objective_name: str
     row_names: N
     column_names: N
+    ordered_sets: tuple[NamedSet, ...] = ()
