@@ -81,7 +81,7 @@ def _conflict_lines(told: Explanation, shown: int | None) -> Iterator[str]:
     yield (
         "the set is irreducible: drop any one, and the rest can hold"
         if told.irreducible
-        else ("this is the smallest set so far; it is not proved irreducible")
+        else "this is the smallest set found; it is not proved irreducible"
     )
     if sides:
         yield from ("", "rows")

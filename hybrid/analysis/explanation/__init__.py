@@ -1,14 +1,15 @@
 """Why a solve ended as it did, in the user's names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hybrid import verification
-from hybrid.analysis.explanation.conflict import LOWER, UPPER, find_conflict, limits_of
-from hybrid.analysis.explanation.parts import Explanation, Flaw, Limit, Move, Price, Runaway
+from hybrid.analysis.explanation.conflict import LOWER, UPPER, Conflict, find_conflict, limits_of
+from hybrid.analysis.explanation.parts import Explanation as Explanation
+from hybrid.analysis.explanation.parts import Flaw, Limit, Move, Price, Runaway
 from hybrid.analysis.explanation.rays import sparse_ray
 from hybrid.analysis.explanation.relaxation import relaxed_limits
 from hybrid.analysis.explanation.solving import Solver
@@ -103,9 +104,18 @@ def with_conflict(bare: Explanation, result: Result, solver: Solver) -> Explanat
         for code, side, values in ((LOWER, "lower", lower), (UPPER, "upper", upper))
         if conflict.sides[line] & code
     )
-    cause = "the search was stopped" if solver.expired else "the model is too nearly feasible to tell"
-    notices = () if conflict.irreducible else (f"the set is not proved irreducible: {cause}",)
+    notices = tuple(_doubts(conflict, solver))
     return replace(bare, conflict=members, irreducible=conflict.irreducible, notices=notices)
+
+
+def _doubts(conflict: Conflict, solver: Solver) -> Iterator[str]:
+    if not conflict.irreducible:
+        cause = "the search was stopped" if solver.expired else "the model is too nearly feasible to tell"
+        if conflict.faint:
+            cause = f"in its proof, {conflict.faint} of the members weigh too little to tell from rounding"
+        yield f"the set is not proved irreducible: {cause}"
+    if conflict.slight:
+        yield "the set misses by less than a solver's usual tolerance; rounded data may be the cause"
 
 
 def _relaxed(told: Explanation, kept: Mask, solver: Solver) -> Explanation:

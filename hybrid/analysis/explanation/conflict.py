@@ -27,6 +27,8 @@ LOWER, UPPER = 1, 2
 # Beside a proof's largest weight, one below NOISE is rounding. One above CERTAIN is not, and a basic proof
 # needs every such member, since its members less any one are linearly independent.
 NOISE, CERTAIN = 1e-13, 1e-6
+# Without a member lighter than this, the rest hold only at points so far out that no check can be trusted.
+DISCERNIBLE = 1e-9
 # The search for a small set takes as many rounds as have this many nonzeros in all.
 SEARCH_NONZEROS, MOST_ROUNDS = 200_000, 12
 # A set with more nonzeros is left to the barrier to cut down, before the simplex sees it.
@@ -37,10 +39,16 @@ FEW_ROWS = 2
 
 @dataclass(frozen=True)
 class Conflict:
-    """`sides` has LOWER or UPPER, both if they cross, for each member among the columns and then the rows."""
+    """`sides` has LOWER or UPPER, both if they cross, for each member among the columns and then the rows.
+
+    `faint` counts the members too light to be shown needed. `slight` is a set that misses by less than the
+    tolerance of a solve.
+    """
 
     sides: Codes
     irreducible: bool
+    faint: int = 0
+    slight: bool = False
 
 
 def find_conflict(problem: Problem, ray: Vector, solver: Solver) -> Conflict:
@@ -150,6 +158,7 @@ class _Proved(NamedTuple):
     weights: Vector
     claim: Claim
     exact: bool  # otherwise it leans a little on a dropped limit, and huge points may slip past it
+    miss: float  # by how much the heaviest member would have to move
 
     def burden(self) -> tuple[bool, bool, int]:
         """Small sets are best, but a proof that rests on minute weights is hard for anyone to confirm."""
@@ -168,7 +177,7 @@ def _proved(problem: Problem, sides: Codes, solver: Solver) -> _Proved | None:
         weights, exact = part.weights(claim.ray), part.is_exact(claim.ray)
         if proved is not None and proved.exact and not exact:
             return proved
-        proved = _Proved(sides, np.abs(weights), claim, exact)
+        proved = _Proved(sides, np.abs(weights), claim, exact, support(weights, *limits_of(problem))[0])
         sides = sides & _sides(weights)
         if np.array_equal(sides, proved.sides):
             return proved
@@ -192,7 +201,9 @@ def _filtered(problem: Problem, best: _Proved, solver: Solver) -> Conflict:
             irreducible &= afresh is not None and afresh.status is Status.OPTIMAL
         else:
             best, part = smaller, _Part(problem, smaller.sides)
-    return Conflict(best.sides, irreducible and part.may_be_irreducible)
+    faint = int(np.count_nonzero(best.weights[best.sides > 0] < DISCERNIBLE))
+    irreducible = irreducible and part.may_be_irreducible and not faint
+    return Conflict(best.sides, irreducible, faint, slight=best.miss < CHECK_TOLERANCE)
 
 
 class _Part:
