@@ -93,28 +93,9 @@ def write_solution(
         name: part for name, part in _parts(path, options).items() if not name.startswith(records.SOLUTION)
     }
     model = reader.read(packed(kept), Report(label_of(path), 1), options) if records.HEADER in kept else None
-    write_bytes(path, packed(kept | solutions.solution_parts(_solution_of(solution), model, parts, select)))
-
-
-def write_solved(path: Location, result: Result) -> None:
-    """The model and its solution, in one write."""
     write_bytes(
-        path, packed(writer.model_parts(result.model) | solutions.solution_parts(_solution_of(result), None))
+        path, packed(kept | solutions.solution_parts(solutions.solution_of(solution), model, parts, select))
     )
-
-
-def _solution_of(result: Result | Solution) -> Solution:
-    if isinstance(result, Solution):
-        return result
-    if not isinstance(result, Result):
-        raise InputError(f"expected a hybrid.Result or a hybrid.dit.Solution, not {type(result).__name__}")
-    solution = Solution(
-        str(result.status), result.objective, comment=f"method {result.method}", seconds=result.seconds
-    )
-    for part in solutions.PARTS:
-        names = solutions.names_for(part, result.model)
-        getattr(solution, part).update(zip(names, getattr(result, part).tolist(), strict=True))
-    return solution
 
 
 def _options(limits: dict[str, Any]) -> Options:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import TypeAlias
 
@@ -14,9 +15,12 @@ from hybrid.result import Result
 from hybrid.run.opening import read_region
 from hybrid.run.operations import with_sense
 from hybrid.run.settings import for_saved_run, refuse_reading_options, updated
-from specs import Options
+from specs import TABLE, Options
+from specs.options import lookup
+from specs.table.reading import ReadingOptions
 
 Source: TypeAlias = Model | Result | str | os.PathLike[str]
+SCALING_OPTIONS = tuple(name for name in TABLE if name.startswith("scaling"))
 
 
 def opened(
@@ -38,3 +42,13 @@ def opened(
     else:
         model = read_model(source, updated(Options(), {"accept": lenient, **settings}))
     return with_sense(model, options), options, region
+
+
+def refuse_solving_options(settings: Mapping[str, object], *used: str) -> None:
+    """For a command that solves nothing. Of the options that are not for reading, it heeds those `used`."""
+    updated(Options(), settings)
+    heeded = "sense", "verbose", *used, *(field.name for field in fields(ReadingOptions))
+    if idle := [name for name in settings if lookup(name).name not in heeded]:
+        raise InputError(
+            f"option {name} applies to solving, and nothing is solved; leave it out" for name in idle
+        )

@@ -27,8 +27,9 @@ def read_specification(path: Path, options: Options, **given: Path | None) -> Sp
     With a `model` given, the files that its dialect would write unasked are left out, and the run folder
     is by default in the working directory.
     """
+    notices: list[str] = []
     try:
-        specification = parse_specification(read_text(_place(path), options), path)
+        specification = parse_specification(read_text(_place(path), options, notices), path)
     except SpecError as error:
         raise InputError(error.args) from None
     stated = dict(specification.files)
@@ -49,7 +50,7 @@ def read_specification(path: Path, options: Options, **given: Path | None) -> Sp
     if "criteria" in files and not folder.stem.endswith("-multi"):
         folder = folder.parent / f"{folder.stem}-multi.run"
     files.setdefault("run", folder)
-    return replace(specification, files=files, default_files={})
+    return replace(specification, files=files, default_files={}, notices=(*notices, *specification.notices))
 
 
 def _place(path: Path) -> Place:

@@ -143,7 +143,9 @@ def _script(
     if "edits" not in specification.files:
         return modify.Script.of(stated, str(specification.path)) if stated else None
     place = specification.files["edits"]
-    script = modify.parse(read_text(place, options), label_of(place), options.max_errors)
+    notices: list[str] = []
+    script = modify.parse(read_text(place, options, notices), label_of(place), options.max_errors)
+    script.warnings[:0] = notices
     script.blocks[:0] = map(Block, stated)
     return script
 

@@ -15,12 +15,10 @@ from hybrid.cli.common import PATH, assigned, json_option, print_json, print_lin
 @json_option
 def command(source: Path, everything: bool, assignments: tuple[str, ...], as_json: bool) -> None:
     """Summarise a model, or a run's model with its edits, and list its faults. Nothing is solved."""
-    from hybrid.analysis.checks import CASES_SHOWN, diagnosis
-    from hybrid.analysis.sources import opened
+    from hybrid.analysis.checks import CASES_SHOWN, checked
     from hybrid.reports.diagnosis import diagnosis_lines
 
-    model, options, _ = opened(source, assigned(assignments), lenient=True)
-    found = diagnosis(model, options, None if everything else CASES_SHOWN)
+    found = checked(source, assigned(assignments), None if everything else CASES_SHOWN)
     print_notices(found.notices)
     if as_json:
         print_json(asdict(found))

@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from hybrid import interrupts
-from hybrid.cli import multi
 from hybrid.cli.common import PATH, json_option, print_notices, solve_options
 from hybrid.cli.ending import end
 from hybrid.errors import printable
@@ -53,6 +52,8 @@ def obey(spec: Path, settings: dict[str, Any], as_json: bool, overwrite: bool, *
         if performed.compromise is None:
             end(performed.outcome, {"verbose": told}, as_json, performed.changes)
             return
+        from hybrid.cli import multi
+
         with suppress(BrokenPipeError):
             multi.report(performed.compromise, performed.outcome, {"verbose": told}, as_json)
             sys.stdout.flush()

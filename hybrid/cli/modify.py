@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from hybrid import interrupts
-from hybrid.cli.common import PATH, json_option, run_argument, solve_options
+from hybrid.cli.common import PATH, json_option, print_notices, run_argument, solve_options
 from hybrid.cli.ending import end
 
 
@@ -35,7 +35,9 @@ def command(
         from specs import Options
 
         call = operations.Call(folder, overwrite)
-        cards = read_text(edits, updated(Options(), settings))
+        notices: list[str] = []
+        cards = read_text(edits, updated(Options(), settings), notices)
+        print_notices(notices)
         outcome = operations.modify(run, cards, settings, call, cold, str(edits))
         end(
             outcome, settings, as_json, outcome.region.journal[-1].changes if outcome.region.journal else None

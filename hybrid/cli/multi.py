@@ -61,6 +61,8 @@ def command(
         for output in filter(None, (curve, plot)):
             refuse_output(output, source, criteria)
             points = POINTS if points is None else points
+        if curve and plot and curve.resolve() == plot.resolve():
+            raise click.UsageError("--curve and --plot name the same file; give each its own")
         image_format = plot and drawing.format_of(plot)
 
         def tell(purpose: str) -> None:

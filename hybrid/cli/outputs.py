@@ -1,5 +1,6 @@
 """Output files that cannot or must not be written are refused before the work that leads to them."""
 
+import os
 from pathlib import Path
 
 from hybrid.errors import InputError
@@ -11,7 +12,17 @@ def refuse_output(output: Path, *inputs: Path) -> None:
     if output.is_dir() or not output.parent.is_dir():
         cause = "is a folder" if output.is_dir() else "is in a folder that does not exist"
         raise InputError(f"{output}: {cause}; check the path")
-    for source in inputs:
-        own = [source / "secure.a", source / "secure.b"] if source.is_dir() else [source]
-        if output.exists() and any(path.exists() and path.samefile(output) for path in own):
-            raise InputError(f"{output}: is an input of this command; choose another name")
+    refuse_run_file(output)
+    if output.exists() and any(source.exists() and source.samefile(output) for source in inputs):
+        raise InputError(f"{output}: is an input of this command; choose another name")
+
+
+def refuse_run_file(output: Path) -> None:
+    from hybrid.run.events import LOG_FILE
+    from recovery import holds_run
+    from recovery.reading import FILE_NAMES
+
+    target = Path(os.path.realpath(output))
+    is_own = target.name in (*FILE_NAMES, "lock", LOG_FILE) and holds_run(target.parent)
+    if is_own or (os.path.isfile(target) and holds_run(target)):  # noqa: PTH113
+        raise InputError(f"{output}: belongs to a run, and would be overwritten; choose another name")

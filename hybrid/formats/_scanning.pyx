@@ -3,8 +3,8 @@
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.float cimport LDBL_MANT_DIG
-from libc.stdint cimport INT32_MAX, int32_t, uint64_t
-from libc.string cimport memcmp, memcpy, memset
+from libc.stdint cimport INT32_MAX, int32_t, uint32_t, uint64_t
+from libc.string cimport memchr, memcmp, memcpy, memset
 
 
 cdef extern from *:
@@ -134,6 +134,41 @@ cdef class NameTable:
         if not 0 <= first <= last <= self.count:
             raise IndexError(first, last)
         return self.text[self.starts[first]:self.starts[last]] if first < last else b""
+
+
+cdef inline bint is_new(uint32_t* seen, size_t mask, uint64_t key) noexcept:
+    """Enter a key's fingerprint in an open table, unless it is there."""
+    cdef size_t at = (key >> 32) & mask
+    while seen[at]:
+        if seen[at] == <uint32_t>key | 1:
+            return False
+        at = (at + 1) & mask
+    seen[at] = <uint32_t>key | 1
+    return True
+
+
+def are_surely_distinct(bytes packed, Py_ssize_t count):
+    """Whether the `count` names that newlines end have distinct fingerprints, and none is empty."""
+    cdef size_t mask = (1 << (2 * <object>count).bit_length()) - 1
+    cdef uint32_t[::1] seen = memoryview(bytearray(4 * (mask + 1))).cast("I")
+    cdef const char* name = packed
+    cdef const char* stop = name + len(packed)
+    cdef const char* end
+    cdef uint64_t seed = <uint64_t><Py_ssize_t>hash(b"names")
+    cdef uint64_t[64] keys  # a batch, whose places are fetched from memory together
+    cdef Py_ssize_t first, at
+    for first in range(0, count, 64):
+        for at in range(min(64, count - first)):
+            end = <const char*>memchr(name, c"\n", stop - name)
+            if end == NULL or end == name:
+                return False
+            keys[at] = mixed(key_of(name, end - name, seed) + seed * <uint64_t>(end - name))
+            prefetch(&seen[(keys[at] >> 32) & mask])
+            name = end + 1
+        for at in range(min(64, count - first)):
+            if not is_new(&seen[0], mask, keys[at]):
+                return False
+    return True
 
 
 cdef bint is_word(const char* text, Py_ssize_t length, const char* word) noexcept:

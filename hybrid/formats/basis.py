@@ -27,11 +27,13 @@ _PLACINGS = {"LL": LOWER, "UL": UPPER}
 _NAME_WIDTH = 8
 
 
-def read_basis(path: Location, model: Model, options: Options | None = None) -> Basis:
+def read_basis(
+    path: Location, model: Model, options: Options | None = None, notices: list[str] | None = None
+) -> Basis:
     """The basis in a file. A status that names a bound which the model lacks becomes one that it has."""
     options = options or Options()
     reader = _Reader(model, Report(label_of(path), options.max_errors))
-    for number, card in _cards(read_text(path, options), reader.report):
+    for number, card in _cards(read_text(path, options, notices), reader.report):
         reader.read(number, card)
         if reader.report.full:
             break

@@ -27,9 +27,15 @@ _TELLING_LINES = re.compile(
 
 def read(source: Location, options: Options) -> Model:
     path = locate(source)
+    return model_in(read_bytes(path, options), path, options)
+
+
+def model_in(data: bytes, path: Location, options: Options) -> Model:
+    """The model in the decompressed content of the file `path`."""
     report = Report(label_of(path), options.max_errors)
     try:
-        format, content = _content(path, report, options)
+        format, content = _content(data, path, report, options)
+        del data  # a text made plain is a copy
         package = format.removeprefix("fixed-")
         model: Model = import_module(f"hybrid.formats.{package}.reader").read(content, report, options)
         if package != "mps":
@@ -41,9 +47,8 @@ def read(source: Location, options: Options) -> Model:
     return model
 
 
-def _content(path: Location, report: Report, options: Options) -> tuple[str, bytes]:
+def _content(data: bytes, path: Location, report: Report, options: Options) -> tuple[str, bytes]:
     """The file's format, and its content: as it is if binary, and made plain if text."""
-    data = read_bytes(path, options)
     stated = None if options.format == "auto" else options.format
     named = FORMAT_OF_SUFFIX.get(uncompressed_name(path).suffix.lower())
     format = stated or next((format for magic, format in _MAGIC.items() if data.startswith(magic)), None)
@@ -51,7 +56,7 @@ def _content(path: Location, report: Report, options: Options) -> tuple[str, byt
         format = "mat"
     if format in ("dit", "mat") or (not format and named in ("dit", "mat") and b"\0" in data[:200]):
         return str(format or named), data
-    text, report.notices = plain_text(data, report.label, options)
+    text = plain_text(data, report.label, options, report.notices)
     if not text or text.isspace():
         raise report.refusal(0, "is empty; give a file that holds a model")
     telling = _TELLING_LINES.search(text)

@@ -21,7 +21,8 @@ class Report:
         return len(self.faults) >= self.max_errors
 
     def notice(self, text: str, line: int = 0) -> None:
-        self.notices.append(f"{self._place(line)}: {text}")
+        if (notice := f"{self._place(line)}: {text}") not in self.notices[-1:]:
+            self.notices.append(notice)
 
     def fault(self, line: int, text: str, earlier: int = 0) -> None:
         """Record a fault of a line, of two lines together, or with line 0 of the whole file."""

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,8 +12,10 @@ import numpy as np
 
 from hybrid.arrays import Vector
 from hybrid.errors import InputError, printable
+from hybrid.formats import dit
+from hybrid.formats.files import Location, label_of, read_bytes
 from hybrid.formats.listing import COLUMNS_TITLE, ROWS_TITLE, Extras, Selection
-from hybrid.formats.text import read_text
+from hybrid.formats.text import plain_text
 from hybrid.names import Names
 from hybrid.plain import finite
 from hybrid.problem import Basis
@@ -87,10 +88,13 @@ def csv_rows(parts: Parts) -> Iterator[list[Any]]:
             yield [kind[:-1], *line]
 
 
-def read_solution(path: str | os.PathLike[str], options: Options) -> NamedSolution:
-    """Any of the three forms that `hybrid solution` prints."""
-    text = read_text(path, options)
+def read_solution(path: Location, options: Options, notices: list[str] | None = None) -> NamedSolution:
+    """Any of the three forms that `hybrid solution` prints, or the solution in a .dit file."""
+    data, label = read_bytes(path, options), label_of(path)
+    text = None if data.startswith(dit.MAGIC) else plain_text(data, label, options, notices).decode()
     try:
+        if text is None:
+            return _solution(_dit_parts(data, label, options))
         if text.lstrip().startswith("{"):
             return _solution(json.loads(text))
         return _solution(_listing_parts(text) if f"\n{COLUMNS_TITLE}" in text else _csv_parts(text))
@@ -98,9 +102,20 @@ def read_solution(path: str | os.PathLike[str], options: Options) -> NamedSoluti
         cause = f"it lacks the field {error}"
     except (ValueError, TypeError, AttributeError, OverflowError, RecursionError, csv.Error) as error:
         cause = str(error)
-    raise InputError(
-        f"{os.fspath(path)}: not a solution ({cause}); write one with `hybrid solution --format json`"
-    )
+    raise InputError(f"{label}: not a solution ({cause}); write one with `hybrid solution --format json`")
+
+
+def _dit_parts(data: bytes, label: str, options: Options) -> Parts:
+    from hybrid.formats.dit.solutions import solution_in
+
+    stored = solution_in(data, label, options)
+    if stored is None:
+        raise ValueError("this .dit file holds none")
+    costs = [stored.reduced_costs.get(name, 0.0) for name in stored.x]
+    return {
+        "columns": {"name": list(stored.x), "value": list(stored.x.values()), "reduced_cost": costs},
+        "rows": {"name": list(stored.duals), "dual": list(stored.duals.values())},
+    }
 
 
 def _csv_parts(text: str) -> Parts:

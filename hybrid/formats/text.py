@@ -28,18 +28,18 @@ _SUBSTITUTIONS = {
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 
 
-def read_text(path: Location, options: Options) -> str:
+def read_text(path: Location, options: Options, notices: list[str] | None = None) -> str:
     """A file's text ("-" is standard input): decompressed, decoded, and with every line ending in \\n.
 
     Byte-order marks and a closing Ctrl-Z are gone, and typographic blanks and minus signs are plain.
-    Tabs and blank lines stay, so line numbers are the file's own.
+    Tabs and blank lines stay, so line numbers are the file's own. A guessed code page is told in `notices`.
     """
-    return plain_text(read_bytes(path, options), label_of(path), options)[0].decode()
+    return plain_text(read_bytes(path, options), label_of(path), options, notices).decode()
 
 
-def plain_text(data: bytes, label: str, options: Options) -> tuple[bytes, list[str]]:
-    """What `read_text` makes of a file's content, as UTF-8, and the notices that go with it."""
-    notices: list[str] = []
+def plain_text(data: bytes, label: str, options: Options, notices: list[str] | None) -> bytes:
+    """What `read_text` makes of a file's content, as UTF-8."""
+    notices = [] if notices is None else notices
     if options.encoding or not data.isascii() or b"\0" in data:
         data = plain_characters(_decoded(data, label, options.encoding, notices)).encode(errors="replace")
     if b"\r" in data:
@@ -49,7 +49,7 @@ def plain_text(data: bytes, label: str, options: Options) -> tuple[bytes, list[s
     if data and not data.endswith(b"\n"):
         data += b"\n"
     _check_line_length(data, label, options.max_line_length)
-    return data, notices
+    return data
 
 
 def plain_characters(text: str) -> str:

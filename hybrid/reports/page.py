@@ -14,7 +14,7 @@ import hybrid
 from hybrid.analysis.checks import diagnosis
 from hybrid.analysis.explanation import explanation
 from hybrid.analysis.explanation.solving import Solver
-from hybrid.analysis.sources import Source, opened
+from hybrid.analysis.sources import SCALING_OPTIONS, Source, opened, refuse_solving_options
 from hybrid.errors import InputError, printable
 from hybrid.formats.files import Location, write_bytes
 from hybrid.model import Model, problem_of
@@ -27,7 +27,7 @@ from hybrid.reports.standing import number
 from hybrid.result import Result
 from hybrid.run.results import result_of
 from hybrid.run.verdicts import limits
-from specs import Options
+from specs import TABLE, Options
 
 EXPLAINING_SECONDS = 10.0
 CHANGES_SHOWN, REVISIONS_SHOWN = 50, 100
@@ -46,6 +46,9 @@ def report(source: Source, path: Location | None = None, **options: Any) -> str:
 
 def page_of(source: Source, settings: Mapping[str, object]) -> tuple[str, Result | None]:
     drawing.require("jinja2", "matplotlib")
+    # A result in memory does not remember the tolerances that the page compares its residuals with.
+    tolerances = [name for name in TABLE if name.endswith("tolerance") and isinstance(source, Result)]
+    refuse_solving_options(settings, *SCALING_OPTIONS, "time_limit", "threads", *tolerances)
     model, options, region = opened(source, settings, lenient=True)
     result = source if isinstance(source, Result) else result_of(region) if region else None
     if isinstance(source, Result):

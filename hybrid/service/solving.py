@@ -8,8 +8,9 @@ import recovery
 from hybrid import interrupts
 from hybrid.errors import InputError
 from hybrid.formats import read_model
+from hybrid.formats.files import read_bytes
 from hybrid.formats.solutions import solution_parts
-from hybrid.formats.text import read_text
+from hybrid.formats.text import plain_text
 from hybrid.region.region import Region
 from hybrid.reports.selection import selections
 from hybrid.result import Result
@@ -43,7 +44,7 @@ def solve(job: Job, task: Task) -> Record | None:
         notices += more
     else:
         options, notices = updated(Options(), settings), []
-        result = _solve_file(job, ticket, settings | _allowance(options, task, job.progress()))
+        result = _solve_file(job, ticket, settings | _allowance(options, task, job.progress()), notices)
         status = result.status
     if status is Status.STOPPED and interrupts.stop_requested():
         return None
@@ -70,7 +71,7 @@ def _allowance(options: Options, task: Task, spent: Mapping[str, object]) -> Rec
     }
 
 
-def _solve_file(job: Job, ticket: Ticket, settings: Record) -> Result:
+def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) -> Result:
     call, source = operations.Call(job.run), job.files / ticket.input
     if recovery.holds_run(job.run):
         pacing = {
@@ -87,7 +88,7 @@ def _solve_file(job: Job, ticket: Ticket, settings: Record) -> Result:
             base, cold = job.sibling(ticket.base).run, False
         else:
             return operations.solve(read_model(source, options), options, call).result
-        cards = read_text(source, options)
+        cards = plain_text(read_bytes(source, options), ticket.input, options, notices).decode()
         region = _opened(base, tuple(reading.glance(base / name) for name in reading.FILE_NAMES))
         return operations.fork(region, cards, settings, call, cold, ticket.input).result
     except InputError as error:

@@ -84,6 +84,7 @@ def test_highs_confirms_the_sets_and_the_edits_of_the_netlib_models(shared):
     assert [name for name in told if not is_mended(told[name])] == []
     doubted = [name for name in told if not is_confirmed(told[name])]
     assert len(doubted) <= 2, doubted
+    assert [name for name in doubted if told[name].irreducible] == []
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -104,6 +105,24 @@ def test_members_of_minute_weight_are_tried_one_by_one():
     model = hybrid.Model(np.zeros(7), links, 0, lower=[1] + [-np.inf] * 6, upper=[np.inf] * 6 + [30.0**6 / 2])
     told = explain(model)
     assert len(told.conflict) == 8 and is_confirmed(told)
+
+
+def test_a_set_with_members_as_light_as_rounding_is_not_called_irreducible():
+    """Without its first member the chain holds, but only where x is about 1e12."""
+    links = np.eye(20, 21, 1) - 4 * np.eye(20, 21)
+    model = hybrid.Model(np.zeros(21), links, 0, lower=[1] + [-np.inf] * 20, upper=[np.inf] * 20 + [1.0])
+    told = explain(model)
+    assert told.irreducible is False and "too little to tell from rounding" in told.notices[0]
+    assert next(verdicts(model, told.conflict)) == "infeasible"
+
+
+def test_a_conflict_within_the_usual_tolerance_is_said_to_be_slight():
+    def notices(gap):
+        model = hybrid.Model([1, 1], [[1, 1], [1, -1]], [gap, 0], upper=[0, np.inf])
+        return explain(model, tolerance=1e-10, method="simplex", presolve=False).notices
+
+    assert "misses by less than" in notices(5e-7)[0]
+    assert notices(0.5) == ()
 
 
 def test_a_large_model_gets_one_round_of_search(monkeypatch, grid):
@@ -156,7 +175,7 @@ def test_the_edit_file_mends_the_run(dry, here):
     ("arguments", "words"),
     [
         (["--keep", "nothing*"], "no row or column matches"),
-        (["--edits", "dry.run/secure.a"], "is an input"),
+        (["--edits", "dry.run/secure.a"], "belongs to a run"),
         (["--edits", "absent/x.mod"], "does not exist"),
         (["--time-limit", "soon"], "time_limit"),
         (["--set", "method=alm"], "has been solved"),

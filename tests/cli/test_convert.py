@@ -5,7 +5,7 @@ import pytest
 import hybrid
 from hybrid import dit
 from tests.formats.models import PLAN_LP, PLAN_MPS, assert_same, plan, saved
-from tests.support import cli, cli_json
+from tests.support import cli, cli_json, contents
 
 
 def test_between_files(tmp_path):
@@ -53,3 +53,35 @@ def test_an_unfinished_run_gives_no_solution(tmp_path):
 def test_a_refusal_exits_2_and_writes_nothing(tmp_path, text, out):
     assert cli("convert", saved(tmp_path, text), tmp_path / out, code=2).stderr.startswith("error: ")
     assert not (tmp_path / out).exists()
+
+
+def test_a_dit_file_keeps_its_solution_unless_the_model_is_changed(here):
+    hybrid.write(plan(), "plan.dit")
+    dit.write_solution("plan.dit", hybrid.solve(plan()), parts=["x", "duals"])
+    data = (here / "plan.dit").read_bytes()
+    assert cli("convert", "-", "copy.dit.gz", "--set", "max_dimension=9", input=data).stderr == ""
+    assert dit.read_solution("copy.dit.gz") == dit.read_solution("plan.dit")
+    assert_same(hybrid.read("copy.dit.gz"), plan())
+    assert "left aside" in cli("convert", "plan.dit", "other.dit", "--set", "sense=min").stderr
+    with pytest.raises(hybrid.InputError, match="holds no solution"):
+        dit.read_solution("other.dit")
+
+
+@pytest.mark.parametrize("name", ["secure.a", "secure.b", "lock", "log.jsonl"])
+@pytest.mark.parametrize("command", [("convert", "--to", "mps", "other.mps"), ("report", "other.mps", "-o")])
+def test_no_output_replaces_a_file_of_a_run(here, command, name):
+    hybrid.write(plan(), "other.mps")
+    hybrid.solve(plan(), run="plan.run")
+    before = contents("plan.run")
+    assert "belongs to a run" in cli(*command, f"plan.run/{name}", code=2).stderr
+    assert contents("plan.run") == before
+
+
+@pytest.mark.parametrize(
+    "command", [("convert", "plan.mps", "plan.lp"), ("check", "plan.mps"), ("report", "plan.mps")]
+)
+def test_what_solves_nothing_takes_no_solving_option(here, command):
+    hybrid.write(plan(), "plan.mps")
+    assert "method applies to solving" in cli(*command, "--set", "method=alm", code=2).stderr
+    assert [path.name for path in here.iterdir()] == ["plan.mps"]
+    cli(*command, "--set", "max_errors=5", "--set", "sense=min")

@@ -10,6 +10,7 @@ from hypothesis.extra.numpy import arrays
 import hybrid
 from hybrid import dit
 from hybrid.formats.dit import codec, container, writer
+from hybrid.names import Names
 from tests.formats.models import assert_same, faults_of, plan, rich_draft
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "plan-version-1.dit"
@@ -143,3 +144,28 @@ def test_what_an_edit_deleted_is_passed_over(tmp_path):
 def test_arrays_keep_their_bits(array):
     for values in array, np.sort(array):
         assert codec.decode(codec.encode(values), lambda size: None).tobytes() == values.tobytes()
+
+
+@pytest.mark.parametrize(
+    ("packed", "cause"),
+    [
+        (b"x\nx\n", "a name is used twice"),
+        (b"a rather long name\na rather long name\n", "a name is used twice"),
+        (b"x\n\n", "a name is empty"),
+    ],
+)
+def test_names_must_be_distinct(tmp_path, packed, cause):
+    hybrid.write(hybrid.Model([1, 2], column_names=Names(packed)), tmp_path / "twice.dit")
+    with pytest.raises(hybrid.InputError, match=cause):
+        hybrid.read(tmp_path / "twice.dit")
+
+
+def test_a_stored_solution_is_a_start_and_is_selected_as_on_the_command_line(tmp_path):
+    model = hybrid.Model([1, 1, 2], [[1, 1, 1]], 3, column_names=["flow[a,1]", "flow[a,2]", "flow[b,1]"])
+    path = tmp_path / "flows.dit"
+    hybrid.write(model, path)
+    assert "this .dit file holds none" in hybrid.solve(model, start=path).notices[0]
+    dit.write_solution(path, dit.Solution("optimal", x={"flow[a,1]": 1, "flow[a,2]": 2, "flow[b,1]": 0}))
+    assert hybrid.solve(model, nearest=path).x == pytest.approx([1, 2, 0], abs=1e-6)
+    assert "matches 0 of 1 rows" in hybrid.solve(model, start=path).notices[0]
+    assert list(dit.read_solution(path, select="flow[a,*]").x) == ["flow[a,1]", "flow[a,2]"]

@@ -1,6 +1,6 @@
 """Looking a model over for faults, without solving it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -46,12 +46,17 @@ def check(source: "Source", *, limit: int | None = CASES_SHOWN, **options: Any) 
 
     Each finding lists at most `limit` cases, or with None all of them.
     """
-    from hybrid.analysis.sources import opened
-
     if limit is not None and not (isinstance(limit, int) and limit >= 0):
         raise InputError(f"limit is {limit!r}; give a count, or None for every case")
-    model, settings, _ = opened(source, options, lenient=True)
-    return diagnosis(model, settings, limit)
+    return checked(source, options, limit)
+
+
+def checked(source: "Source", settings: Mapping[str, object], limit: int | None) -> Diagnosis:
+    from hybrid.analysis.sources import SCALING_OPTIONS, opened, refuse_solving_options
+
+    refuse_solving_options(settings, *SCALING_OPTIONS)
+    model, options, _ = opened(source, settings, lenient=True)
+    return diagnosis(model, options, limit)
 
 
 def diagnosis(model: Model, options: Options, limit: int | None = CASES_SHOWN) -> Diagnosis:

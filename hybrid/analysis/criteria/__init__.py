@@ -12,7 +12,8 @@ import numpy as np
 import recovery
 from hybrid.analysis.criteria import achievement, frontier
 from hybrid.analysis.criteria.probes import INNER_FOLDER, Halted, Prober, digest, remembered
-from hybrid.analysis.criteria.reading import Criterion, criteria_for
+from hybrid.analysis.criteria.reading import Criterion as Criterion
+from hybrid.analysis.criteria.reading import criteria_for
 from hybrid.analysis.sources import Source, opened
 from hybrid.arrays import Vector
 from hybrid.errors import InputError
@@ -92,10 +93,10 @@ def perform(
         raise InputError("each criterion has its own sense; leave out --max and --min")
     model, options, origin = opened(source, settings)
     base = achievement.base_of(model)
-    criteria = criteria_for(base, given, options)
-    _check_points(points, criteria)
     # Which N row the reader took for the objective does not matter here.
     notices = [text for text in model.details.notices if not origin and "option objective" not in text]
+    criteria = criteria_for(base, given, options, notices)
+    _check_points(points, criteria)
     notices += admit(base, options)
     if model.Q is not None:
         notices.append(f"the quadratic objective {model.objective_name} is left out: criteria are linear")

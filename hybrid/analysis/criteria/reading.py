@@ -40,7 +40,7 @@ def sign_of(criterion: Criterion) -> float:
 
 
 def criteria_for(
-    model: Model, given: Location | Iterable[Criterion], options: Options
+    model: Model, given: Location | Iterable[Criterion], options: Options, notices: list[str] | None = None
 ) -> tuple[Criterion, ...]:
     """The criteria of a file or a list, checked against a model whose objective is among its N rows."""
     faults: list[str] = []
@@ -48,7 +48,7 @@ def criteria_for(
         label, placed = "criteria", [(f"criteria[{index}]", item) for index, item in enumerate(given)]
     else:
         label = label_of(given)
-        placed = list(_parsed(read_text(given, options), label, faults))
+        placed = list(_parsed(read_text(given, options, notices), label, faults))
     criteria: dict[str, Criterion] = {}
     for place, criterion in placed:
         if fault := _own_fault(criterion) or _row_fault(model, criterion.name, criteria):

@@ -14,6 +14,8 @@ from hybrid.formats.report import Report
 from hybrid.model import Model
 from specs import Options
 
+SOLUTION_ASIDE = "the solution in the file is left aside; --start or hybrid.dit.read_solution reads it"
+
 
 def read(data: bytes, report: Report, options: Options) -> Model:
     container = Container(io.BytesIO(data), report.label, options)
@@ -24,7 +26,7 @@ def read(data: bytes, report: Report, options: Options) -> Model:
     body = container.read(records.MODEL, Body)
     blobs = {name: read_blob(container, name) for name in container.names(records.BLOB_PREFIX)}
     if records.SOLUTION in container.places:
-        report.notice("the solution in the file is left aside; hybrid.dit.read_solution reads it")
+        report.notice(SOLUTION_ASIDE)
     try:
         return _model(header, body, blobs)
     except ValueError as error:

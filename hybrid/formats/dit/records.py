@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid.arrays import Codes, Indices, Matrix, Vector, require
 from hybrid.details import SpecialOrderedSet
+from hybrid.formats._scanning import are_surely_distinct
 from hybrid.names import Names
 
 HEADER, MODEL, SOLUTION = "header", "model", "solution"
@@ -89,4 +90,9 @@ def codes_of(data: bytes) -> Codes:
 def names_of(codes: Codes) -> Names:
     packed = codes.tobytes()
     require(not packed or packed.endswith(b"\n"), "a list of names is cut short")
-    return Names(packed)
+    names = Names(packed)
+    # Unpacking the names would take longer than all else that a load does.
+    if not are_surely_distinct(packed, len(names)):
+        require("" not in names, "a name is empty")
+        require(len(names.positions) == len(names), "a name is used twice")
+    return names

@@ -1,5 +1,6 @@
 """The solution in a .dit file, whose parts are stored and read one by one."""
 
+import io
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -15,6 +16,8 @@ from hybrid.formats.dit.records import Outcome, Values
 from hybrid.formats.report import advice
 from hybrid.model import Model
 from hybrid.names import Names
+from hybrid.result import Result
+from specs import Options
 
 PARTS = "x", "reduced_costs", "activities", "duals"
 _BY_COLUMN = PARTS[:2]
@@ -36,6 +39,20 @@ class Solution:
     comment: str = ""
     date: str = ""
     seconds: dict[str, float] = field(default_factory=dict)
+
+
+def solution_of(result: Result | Solution) -> Solution:
+    if isinstance(result, Solution):
+        return result
+    if not isinstance(result, Result):
+        raise InputError(f"expected a hybrid.Result or a hybrid.dit.Solution, not {type(result).__name__}")
+    solution = Solution(
+        str(result.status), result.objective, comment=f"method {result.method}", seconds=result.seconds
+    )
+    for part in PARTS:
+        names = _names_for(part, result.model)
+        getattr(solution, part).update(zip(names, getattr(result, part).tolist(), strict=True))
+    return solution
 
 
 def solution_parts(
@@ -61,7 +78,7 @@ def solution_parts(
     }
     for part, values in chosen.items():
         if model is not None:
-            _check_names(part, values, names_for(part, model))
+            _check_names(part, values, _names_for(part, model))
         if values:
             stored[records.SOLUTION_PREFIX + part] = part_of(
                 Values(records.codes_of(Names.of(values).packed), vectors[part])
@@ -84,6 +101,12 @@ def read_solution(container: Container, parts: Iterable[str] | None, select: str
     return solution
 
 
+def solution_in(data: bytes, label: str, options: Options) -> Solution | None:
+    """The whole solution in the content of a .dit file, if it has one."""
+    container = Container(io.BytesIO(data), label, options)
+    return read_solution(container, None, None) if records.SOLUTION in container.places else None
+
+
 def _chosen(parts: Iterable[str] | None) -> list[str]:
     chosen = list(PARTS) if parts is None else [parts] if isinstance(parts, str) else list(parts)
     for part in chosen:
@@ -95,10 +118,16 @@ def _chosen(parts: Iterable[str] | None) -> list[str]:
 def _selected(values: dict[str, float], select: str | None) -> dict[str, float]:
     if select is None:
         return values
-    return {name: value for name, value in values.items() if name == select or fnmatchcase(name, select)}
+    # Brackets also match themselves, as they do in --select.
+    literal = select.replace("[", "[[]")
+    return {
+        name: value
+        for name, value in values.items()
+        if fnmatchcase(name, select) or fnmatchcase(name, literal)
+    }
 
 
-def names_for(part: str, model: Model) -> Names:
+def _names_for(part: str, model: Model) -> Names:
     return model.column_names if part in _BY_COLUMN else model.row_names
 
 

@@ -26,4 +26,4 @@ cdef class Lexer:
     cdef bint takes(self, char symbol) except -1
     cdef const char* label_end(self) noexcept
     cdef int take_label(self, NameTable labels) except -2
-    cdef int fail(self, str expected) except -1
+    cdef int fail(self, str expected, str advice=*) except -1

@@ -104,13 +104,13 @@ cdef class Lexer:
         self.advance()
         return index
 
-    cdef int fail(self, str expected) except -1:
+    cdef int fail(self, str expected, str advice="") except -1:
         word = self.word()
         if self.token.kind == SYMBOL and len(word) > 1:
             raise Fault(self.token.line, why_not_a_number(word))
         if self.token.kind == END:
             raise Fault(self.previous_line, f"the file stops where {expected} should follow")
-        raise Fault(self.token.line, f"{shown(word)} stands where {expected} should")
+        raise Fault(self.token.line, f"{shown(word)} stands where {expected} should{advice}")
 
     @property
     def line(self):

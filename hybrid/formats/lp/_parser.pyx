@@ -102,7 +102,7 @@ cdef class Parser(Lexer):
             if self.token.kind == SIGN and self.token.text[1] == c">":
                 raise Fault(self.token.line, "-> makes an indicator constraint, which Hybrid does not take")
             if not self.token.begins_line and self.token.kind != END and self.label_end() == NULL:
-                self.fail("a new line (the right-hand side is one number; move columns to the left)")
+                self.fail("a new line", "; the right-hand side is one number, so move columns to the left")
 
     def read_bounds(self):
         while not self.at_heading():

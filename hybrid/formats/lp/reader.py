@@ -24,6 +24,8 @@ from specs import Options
 _TITLE = re.compile(rb"^\\(?:\* Problem: (.*) \*\\| ?Problem name: (.*))$", re.MULTILINE)
 _GLPK_CONSTANT = re.compile(rb"\\\* constant term = (\S+) \*\\")
 _SET_HEADING = re.compile(r"(?:([^\s:]+)\s*:\s*)?S([12])\s*::", re.IGNORECASE)
+# Parentheses are legal in names, so 3 (x + y) would give the columns "(x" and "y)".
+_GROUP = re.compile(rb"\n(\((?:[^)\n]*(?=\n)|[^)\n]*[-+*^].*))")
 
 
 def read(text: bytes, report: Report, options: Options) -> Model:
@@ -61,7 +63,15 @@ class _Reader:
                 )
             section = self._take_heading(section)
             self._read_section(section)
+        self._refuse_groups()
         report.raise_faults()
+
+    def _refuse_groups(self) -> None:
+        for group in _GROUP.findall(b"\n" + self.parser.columns.packed())[: self.report.max_errors]:
+            line = self.text.count(b"\n", 0, self.text.find(group)) + 1
+            self.report.fault(
+                line, f"{shown(group.decode())} opens a group, which the LP format lacks; multiply it out"
+            )
 
     def _read_objective(self) -> None:
         self.objective_name = self.parser.read_objective() or self.objective_name

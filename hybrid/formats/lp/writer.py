@@ -16,15 +16,15 @@ from hybrid.model import INFINITE_BOUND, Model
 
 _PLAIN = re.compile(r"[A-Za-z_][\w(),.#]*", re.ASCII)
 _FORBIDDEN = re.compile(r"[\s+\-*/^<>=:\\\u2264\u2265]")
-# Some readers take any word that begins like a number, "inflow" included, for one.
-_NUMBER_LIKE = re.compile(r"[\d.;]|inf|nan|$", re.IGNORECASE)
+# Some readers take any word that begins like a number, "inflow" included, for one; "(" looks like a group.
+_MISLEADING = re.compile(r"[\d.;(]|inf|nan|$", re.IGNORECASE)
 _RESERVED = FIRST_WORDS | {*SENSES, "free"}
 
 
 def _repair(name: str) -> str:
     if not _PLAIN.fullmatch(name):
         name = _FORBIDDEN.sub("_", one_line(name)).replace("[", "(").replace("]", ")")
-    return f"_{name}" if _NUMBER_LIKE.match(name) or name.lower() in _RESERVED else name
+    return f"_{name}" if _MISLEADING.match(name) or name.lower() in _RESERVED else name
 
 
 _NAMES = NameRule(_repair, longest=255)
