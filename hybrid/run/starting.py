@@ -29,34 +29,40 @@ BASIS_SUFFIX = ".bas"
 
 def start_from(source: Source, model: Model, options: Options) -> tuple[Start | None, list[str]]:
     """The start and what the user should hear of it. One that is of no use costs a warning, not the solve."""
+    notices: list[str] = []
     try:
         if not isinstance(source, Result) and uncompressed_name(source).suffix.lower() == BASIS_SUFFIX:
             from hybrid.formats.basis import read_basis
 
             if model.Q is not None or options.method not in ("auto", "simplex"):
                 raise InputError("only the simplex starts from a basis file")
-            return Start(origin(problem_of(model)), basis=read_basis(source, model, options)), []
-        start, row_names, column_names = _named_start(source, model, options)
+            return Start(
+                origin(problem_of(model)), basis=read_basis(source, model, options, notices)
+            ), notices
+        start, row_names, column_names = _named_start(source, model, options, notices)
         rows, columns = _Matching(row_names, model.row_names), _Matching(column_names, model.column_names)
         columns.require_some()
     except InputError as error:
         return None, [f"the start is unusable, so this is a cold start: {error.messages[0]}"]
-    notices = columns.notices("the start", "column") + rows.notices("the start", "row")
+    notices += columns.notices("the start", "column") + rows.notices("the start", "row")
     return restart.carried(start, problem_of(model), rows, columns), notices
 
 
 def reference_from(source: Source, model: Model, options: Options) -> tuple[Vector, list[str]]:
     """A column that the reference lacks is 0 there."""
-    start, _, column_names = _named_start(source, model, options)
+    notices: list[str] = []
+    start, _, column_names = _named_start(source, model, options, notices)
     columns = _Matching(column_names, model.column_names)
     columns.require_some()
-    return columns(start.point.x, 0.0), columns.notices("the reference point", "column")
+    return columns(start.point.x, 0.0), notices + columns.notices("the reference point", "column")
 
 
-def _named_start(source: Source, model: Model, options: Options) -> tuple[Start, Names, Names]:
+def _named_start(
+    source: Source, model: Model, options: Options, notices: list[str]
+) -> tuple[Start, Names, Names]:
     if not isinstance(source, Result):
         if not (Path(source).is_dir() or recovery.holds_run(source)):
-            return _start_of_file(read_solution(source, options), model)
+            return _start_of_file(read_solution(source, options, notices), model)
         region = read_region(Path(source))
         if region.answer is None:
             course_of(region).abandon_stage()
