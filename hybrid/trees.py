@@ -69,7 +69,10 @@ def _decode(kind: Any, tree: Any, where: str) -> Any:
 
 @cache
 def _parts(kind: Any) -> tuple[Any, tuple[Any, ...]]:
-    return get_origin(kind), get_args(kind)
+    origin, arguments = get_origin(kind), get_args(kind)
+    if hasattr(origin, "__value__"):  # made by a `type` statement, as NDArray is in some NumPy versions
+        return _parts(origin.__value__[arguments])
+    return origin, arguments
 
 
 def _scalar(kind: Any, tree: Any, where: str) -> Any:

@@ -9,17 +9,13 @@ from hybrid.errors import printable
 
 METHOD_NAMES = {"ipm": "interior point", "alm": "multipliers", "simplex": "simplex", "crossover": "crossover"}
 HEADING = "iteration         objective    dual objective   primal     dual      gap     time"
-# Figures that would make the line too long; the run's log has them.
-LOG_ONLY = {
-    "gradient_max",
-    "gradient_norm",
-    "infeasibility_sum",
-    "proximal_step",
-    "step_length",
-    "inner_iterations",
-    "multiplier_updates",
-    "multiplier_norm",
-    "multiplier_change",
+# Of a method's own figures, those that fit on the line, with their labels. The run's log has them all.
+LABELS = {
+    "mu": "mu",
+    "penalty": "penalty",
+    "infeasibilities": "violated",
+    "active_rows": "active",
+    "basic_columns": "basic",
 }
 
 
@@ -68,11 +64,10 @@ class Console:
         errors = event["primal_residual"], event["dual_residual"], event["gap"]
         columns = [f"{event['iteration']:>9} {event['objective']:17.9e} {event['dual_objective']:17.9e}"]
         columns += [f"{error:8.1e}" for error in errors] + [f"{event['seconds']:7.1f}s"]
-        columns += [
-            f" {name} {value:.3g}" for name, value in event["figures"].items() if name not in LOG_ONLY
-        ]
-        if event["worst_row"] is not None:
-            columns.append(f" worst row {event['worst_row']}")
+        figures = event["figures"]
+        columns += [f" {label} {figures[name]:.3g}" for name, label in LABELS.items() if name in figures]
+        if event["worst_row"] is not None and "infeasibilities" in figures:
+            columns.append(f" worst {event['worst_row']}")
         self._print(" ".join(columns))
         if 0 < max(errors) < 1:
             self._show(completed=min(1.0, math.log(max(errors)) / math.log(self._tolerance)))
