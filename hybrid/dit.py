@@ -16,9 +16,9 @@ from hybrid.errors import InputError
 from hybrid.formats.dit import MAGIC, reader, records, solutions, writer
 from hybrid.formats.dit.container import Container, packed
 from hybrid.formats.dit.records import Header
-from hybrid.formats.dit.solutions import Solution
+from hybrid.formats.dit.solutions import Select, Solution
 from hybrid.formats.draft import Column, Draft, Row
-from hybrid.formats.files import Location, label_of, read_bytes, write_bytes
+from hybrid.formats.files import Location, is_standard_stream, label_of, read_bytes, write_bytes
 from hybrid.formats.report import Report, advice
 from hybrid.result import Result
 from specs import Options, SpecError
@@ -54,28 +54,27 @@ def blob_names(path: Location, **limits: Any) -> list[str]:
 
 def read_blob(path: Location, name: str, **limits: Any) -> bytes:
     with _opened(path, _options(limits)) as container:
-        names = container.names(records.BLOB_PREFIX)
-        if name not in names:
-            raise InputError(
-                f"{container.label}: has no blob {name!r}; {advice(name, names, 'blob_names lists them')}"
-            )
+        _require_blob(container, name)
         return reader.read_blob(container, name)
 
 
 def write_blob(path: Location, name: str, data: bytes | None, **limits: Any) -> None:
     """Store user data under a name, or with None remove it. The file is made if there is none."""
-    parts = _parts(path, _options(limits))
+    options = _options(limits)
+    parts = _parts(path, options)
     if data is None:
-        parts.pop(records.BLOB_PREFIX + name, None)
+        with _opened(path, options) as container:
+            _require_blob(container, name)
+        del parts[records.BLOB_PREFIX + name]
     else:
         parts |= writer.blob_part(name, data)
     write_bytes(path, packed(parts))
 
 
 def read_solution(
-    path: Location, parts: Iterable[str] | None = None, select: str | None = None, **limits: Any
+    path: Location, parts: Iterable[str] | None = None, select: Select = None, **limits: Any
 ) -> Solution:
-    """The stored solution: all its parts or those named, for all names or those that match a glob."""
+    """The stored solution: all its parts or those named, for all names or those that match `select`."""
     with _opened(path, _options(limits)) as container:
         return solutions.read_solution(container, parts, select)
 
@@ -84,7 +83,7 @@ def write_solution(
     path: Location,
     solution: Result | Solution,
     parts: Iterable[str] | None = None,
-    select: str | None = None,
+    select: Select = None,
     **limits: Any,
 ) -> None:
     """Store a solution, or some of it, in place of the file's last. The file is made if there is none."""
@@ -96,6 +95,12 @@ def write_solution(
     write_bytes(
         path, packed(kept | solutions.solution_parts(solutions.solution_of(solution), model, parts, select))
     )
+
+
+def _require_blob(container: Container, name: str) -> None:
+    if name not in (names := container.names(records.BLOB_PREFIX)):
+        hint = advice(str(name), names, "blob_names lists them")
+        raise InputError(f"{container.label}: has no blob {name!r}; {hint}")
 
 
 def _options(limits: dict[str, Any]) -> Options:
@@ -110,7 +115,7 @@ def _options(limits: dict[str, Any]) -> Options:
 @contextmanager
 def _opened(path: Location, options: Options) -> Iterator[Container]:
     """A plain file is read part by part; a compressed one, or a stream, has to be read whole."""
-    if os.access(path, os.R_OK) and Path(path).is_file():
+    if not is_standard_stream(path) and os.access(path, os.R_OK) and Path(path).is_file():
         with Path(path).open("rb") as file:
             if file.read(len(MAGIC)) == MAGIC:
                 yield Container(file, label_of(path), options)
@@ -119,7 +124,7 @@ def _opened(path: Location, options: Options) -> Iterator[Container]:
 
 
 def _parts(path: Location, options: Options) -> dict[str, bytes]:
-    if not Path(path).exists():
+    if is_standard_stream(path) or not Path(path).exists():
         return {}
     with _opened(path, options) as container:
         return {name: container.raw(name) for name in container.places}

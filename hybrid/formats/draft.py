@@ -1,6 +1,7 @@
 """A model while it is being generated or changed: rows and columns by name, in plain dictionaries."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -54,6 +55,8 @@ class Draft:
 
     @classmethod
     def of(cls, model: Model) -> Self:
+        if not isinstance(model, Model):
+            raise InputError(f"expected a hybrid.Model, not {type(model).__name__}; hybrid.read gives one")
         details, rows, columns = model.details, model.row_names, model.column_names
         draft = cls(model.name, model.sense, model.objective_name, model.offset)
         for name, lower, upper in zip(rows, model.row_lower.tolist(), model.row_upper.tolist(), strict=True):
@@ -73,13 +76,15 @@ class Draft:
 
     def remove_row(self, name: str) -> None:
         """Delete a row and its elements."""
-        del self.rows[name]
+        if self.rows.pop(name, None) is None:
+            raise _absent("row", name, self.rows)
         for column in self.columns.values():
             column.elements.pop(name, None)
 
     def remove_column(self, name: str) -> None:
         """Delete a column, its quadratic terms and its place in any set."""
-        del self.columns[name]
+        if self.columns.pop(name, None) is None:
+            raise _absent("column", name, self.columns)
         self.quadratic = {pair: value for pair, value in self.quadratic.items() if name not in pair}
         for index, whole in enumerate(self.special_ordered_sets):
             kept = {
@@ -90,6 +95,9 @@ class Draft:
             )
 
     def model(self) -> Model:
+        for kind, held in (Row, self.rows), (Column, self.columns):
+            for name in (name for name, item in held.items() if not isinstance(item, kind)):
+                raise InputError(f"{name} is a {type(held[name]).__name__}; give a dit.{kind.__name__}")
         rows, columns = self.rows.values(), self.columns.values()
         row_of, column_of = _Positions("row", self.rows), _Positions("column", self.columns)
         for name in (name for members in self.special_ordered_sets for name in members.columns):
@@ -162,3 +170,9 @@ def _matrix(entries: list[tuple[int, int, float]], rows: int, columns: int) -> M
     return sp.coo_array(
         (table[:, 2], (table[:, 0].astype(int), table[:, 1].astype(int))), (rows, columns)
     ).tocsc()
+
+
+def _absent(kind: str, name: str, known: Iterable[str]) -> InputError:
+    return InputError(
+        f"there is no {kind} {name} to remove; {advice(str(name), list(known), 'check the name')}"
+    )

@@ -26,7 +26,8 @@ _WRITERS = {
 def format_for(path: Location, stated: str | None) -> str:
     """The format stated, or else the one that the path's suffix names."""
     if stated is not None:
-        format = FORMAT_OF_SUFFIX.get(f".{stated.lower()}", stated.lower())
+        name = str(stated).lower()
+        format = FORMAT_OF_SUFFIX.get(f".{name}", name)
         if format not in _WRITERS:
             raise InputError(f"there is no format {stated!r}; give one of {', '.join(_WRITERS)}")
         return format

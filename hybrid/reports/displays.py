@@ -7,8 +7,9 @@ from typing import Any
 import scipy.sparse as sp
 
 from hybrid.analysis.statistics import spreads, summary
+from hybrid.formats.globs import matcher
 from hybrid.model import Model, problem_of
-from hybrid.reports.selection import matcher, selection
+from hybrid.reports.selection import selection
 
 LINE_WIDTH = 100
 INDENT = " " * 10

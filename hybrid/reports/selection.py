@@ -1,19 +1,12 @@
 """Picking rows and columns by name."""
 
-import fnmatch
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from hybrid.formats.globs import matcher
 from hybrid.formats.listing import Selection
 from hybrid.model import Model
-
-
-def matcher(patterns: Sequence[str]) -> Callable[[str], object]:
-    """Shell patterns. Brackets also match themselves, since names such as flow[a,b] are common."""
-    readings = [reading for pattern in patterns for reading in (pattern, pattern.replace("[", "[[]"))]
-    return re.compile("|".join(map(fnmatch.translate, readings))).match
 
 
 def selection(names: Sequence[str], patterns: Sequence[str]) -> Selection:

@@ -219,6 +219,24 @@ def test_files_as_people_write_them(here, data):
     assert read(data) == (MARGIN, NITRATE)
 
 
+def test_an_unprintable_name_is_refused_before_anything_is_solved(here):
+    model = hybrid.Model([1], [[1]], upper=1, row_names=["a\x1b"])
+    with pytest.raises(hybrid.InputError, match="unprintable"):
+        multi(model, [Criterion("a\x1b", "max"), Criterion("objective", "min")], run="a.run")
+    assert list(here.iterdir()) == []
+
+
+def test_numpy_counts_serve_as_counts():
+    assert len(multi(LAND, TWO, points=np.int64(3)).curve) == 3
+    assert hybrid.check(LAND, limit=np.int64(0)).findings[0].cases == ()
+
+
+def test_the_curve_and_its_plot_need_a_file_each(here):
+    arguments = LAND, LAND.with_suffix(".criteria"), "--curve", "a.svg", "--plot", "./a.svg"
+    assert "the same file" in cli("multi", *arguments, code=2).stderr
+    assert list(here.iterdir()) == []
+
+
 def test_levels_may_be_left_out_and_names_may_be_odd(here):
     model = edited(hybrid.read(LAND), AddRow(["loss[a,b]", "soil #1", "max"])).model
     assert read('loss[a,b] min - 5\n"soil #1" max 2\nmax,min,,-3\nmargin\tmax\n', model) == (

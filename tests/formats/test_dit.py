@@ -169,3 +169,27 @@ def test_a_stored_solution_is_a_start_and_is_selected_as_on_the_command_line(tmp
     assert hybrid.solve(model, nearest=path).x == pytest.approx([1, 2, 0], abs=1e-6)
     assert "matches 0 of 1 rows" in hybrid.solve(model, start=path).notices[0]
     assert list(dit.read_solution(path, select="flow[a,*]").x) == ["flow[a,1]", "flow[a,2]"]
+
+
+def test_several_globs_select_together(tmp_path):
+    solution = dit.Solution("optimal", x={"coal": 1, "gas_s": 2, "wind": 3}, reduced_costs={"wind": 4})
+    dit.write_solution(tmp_path / "a.dit", solution, select=iter(["gas*", "wind"]))
+    stored = dit.read_solution(tmp_path / "a.dit")
+    assert (stored.x, stored.reduced_costs) == ({"gas_s": 2, "wind": 3}, {"wind": 4})
+
+
+@pytest.mark.parametrize(
+    ("misuse", "words"),
+    [
+        (lambda: dit.read_header(None), "not a path"),
+        (lambda: dit.write_blob("absent.dit", "note", None), "cannot be read"),
+        (lambda: dit.Draft.of("plan.dit"), "hybrid.read gives one"),
+        (lambda: dit.Draft(columns={"x": 1}).model(), "give a dit.Column"),
+        (lambda: dit.Draft(rows={"labour": dit.Row()}).remove_row("labor"), "did you mean labour"),
+        (lambda: dit.Draft().remove_column("x"), "no column x to remove"),
+    ],
+)
+def test_misuse_is_bad_input_and_writes_nothing(here, misuse, words):
+    with pytest.raises(hybrid.InputError, match=words):
+        misuse()
+    assert list(here.iterdir()) == []

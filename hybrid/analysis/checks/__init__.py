@@ -46,7 +46,7 @@ def check(source: "Source", *, limit: int | None = CASES_SHOWN, **options: Any) 
 
     Each finding lists at most `limit` cases, or with None all of them.
     """
-    if limit is not None and not (isinstance(limit, int) and limit >= 0):
+    if limit is not None and not (isinstance(limit, int | np.integer) and limit >= 0):
         raise InputError(f"limit is {limit!r}; give a count, or None for every case")
     return checked(source, options, limit)
 

@@ -75,6 +75,8 @@ def multi(
     that is such a run, unless `run` is given. `points` asks for the trade-off curve of two criteria, in at
     most that many points.
     """
+    if not isinstance(run, str | os.PathLike | None):
+        raise InputError(f"run must be a path, not {type(run).__name__}")
     call = Call(None if run is None else Path(run), overwrite, callback)
     return perform(source, criteria, options, call, points)[0]
 
@@ -119,7 +121,7 @@ def perform(
 
 
 def _check_points(points: int | None, criteria: Sequence[Criterion]) -> None:
-    if points is not None and not (isinstance(points, int) and points >= 2):
+    if points is not None and not (isinstance(points, int | np.integer) and points >= 2):
         raise InputError(f"points is {points!r}; a curve needs at least 2")
     if points is not None and len(criteria) != 2:
         raise InputError(

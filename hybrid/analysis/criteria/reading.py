@@ -143,7 +143,11 @@ def _row_fault(model: Model, name: str, earlier: Iterable[str]) -> str | None:
         return f"{name} is a criterion already; keep one of the two"
     free = model.details.row_types == FREE_ROW
     if name in model.row_names and free[model.row_names.positions[name]]:
-        return None
+        return (
+            None
+            if name.isprintable()
+            else f"the name {name!r} holds an unprintable character; rename the row"
+        )
     candidates = [model.row_names[row] for row in free.nonzero()[0]]
     listed = f"the linear N rows are {', '.join(candidates[:10]) or 'none'}{', ...' * (len(candidates) > 10)}"
     if name in model.row_names:

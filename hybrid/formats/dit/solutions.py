@@ -4,7 +4,6 @@ import io
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from hybrid.errors import InputError
 from hybrid.formats.dit import records
 from hybrid.formats.dit.container import Container, part_of
 from hybrid.formats.dit.records import Outcome, Values
+from hybrid.formats.globs import matcher
 from hybrid.formats.report import advice
 from hybrid.model import Model
 from hybrid.names import Names
@@ -21,6 +21,7 @@ from specs import Options
 
 PARTS = "x", "reduced_costs", "activities", "duals"
 _BY_COLUMN = PARTS[:2]
+Select = str | Iterable[str] | None
 
 
 @dataclass(frozen=True)
@@ -56,14 +57,15 @@ def solution_of(result: Result | Solution) -> Solution:
 
 
 def solution_parts(
-    solution: Solution, model: Model | None, parts: Iterable[str] | None = None, select: str | None = None
+    solution: Solution, model: Model | None, parts: Iterable[str] | None = None, select: Select = None
 ) -> dict[str, bytes]:
     """The parts of a file that hold the solution. Its names must be the model's, where there is one."""
     date = solution.date or datetime.now(UTC).isoformat(timespec="seconds")
+    patterns = _patterns(select)
     try:
         objective = None if solution.objective is None else float(solution.objective)
         seconds = {str(name): float(value) for name, value in solution.seconds.items()}
-        chosen = {part: _selected(getattr(solution, part), select) for part in _chosen(parts)}
+        chosen = {part: _selected(getattr(solution, part), patterns) for part in _chosen(parts)}
         vectors = {part: np.fromiter(values.values(), float, len(values)) for part, values in chosen.items()}
     except InputError:
         raise
@@ -86,17 +88,18 @@ def solution_parts(
     return stored
 
 
-def read_solution(container: Container, parts: Iterable[str] | None, select: str | None) -> Solution:
+def read_solution(container: Container, parts: Iterable[str] | None, select: Select) -> Solution:
     if records.SOLUTION not in container.places:
         raise InputError(f"{container.label}: holds no solution; convert a solved run to get one")
     solution = Solution(**vars(container.read(records.SOLUTION, Outcome)))
+    patterns = _patterns(select)
     for part in set(_chosen(parts)) & set(container.names(records.SOLUTION_PREFIX)):
         stored = container.read(records.SOLUTION_PREFIX + part, Values)
         with container.checking():
             names = records.names_of(stored.names)
             require_length(len(names), values=stored.values)
         getattr(solution, part).update(
-            _selected(dict(zip(names, stored.values.tolist(), strict=True)), select)
+            _selected(dict(zip(names, stored.values.tolist(), strict=True)), patterns)
         )
     return solution
 
@@ -115,16 +118,19 @@ def _chosen(parts: Iterable[str] | None) -> list[str]:
     return chosen
 
 
-def _selected(values: dict[str, float], select: str | None) -> dict[str, float]:
-    if select is None:
+def _selected(values: dict[str, float], patterns: list[str] | None) -> dict[str, float]:
+    if not patterns:
         return values
-    # Brackets also match themselves, as they do in --select.
-    literal = select.replace("[", "[[]")
-    return {
-        name: value
-        for name, value in values.items()
-        if fnmatchcase(name, select) or fnmatchcase(name, literal)
-    }
+    matches = matcher(patterns)
+    return {name: value for name, value in values.items() if matches(name)}
+
+
+def _patterns(select: Select) -> list[str] | None:
+    if select is None:
+        return None
+    return list(
+        map(str, select if isinstance(select, Iterable) and not isinstance(select, str) else [select])
+    )
 
 
 def _names_for(part: str, model: Model) -> Names:
