@@ -10,6 +10,8 @@ from hypothesis.extra.numpy import arrays
 import hybrid
 from hybrid import dit
 from hybrid.formats.dit import codec, container, writer
+from hybrid.formats.dit.container import packed
+from hybrid.formats.dit.writer import model_parts
 from hybrid.names import Names
 from tests.formats.models import assert_same, faults_of, plan, rich_draft
 
@@ -193,3 +195,14 @@ def test_misuse_is_bad_input_and_writes_nothing(here, misuse, words):
     with pytest.raises(hybrid.InputError, match=words):
         misuse()
     assert list(here.iterdir()) == []
+
+
+def test_another_writers_zeros_are_dropped_and_its_infinities_refused(tmp_path):
+    model, path = hybrid.Model([1, 1], [[1, 2]]), tmp_path / "odd.dit"
+    model.A.data[0] = 0.0
+    path.write_bytes(packed(model_parts(model)))
+    assert hybrid.read(path).A.data.tolist() == [2.0]
+    model.A.data[0] = float("inf")
+    path.write_bytes(packed(model_parts(model)))
+    with pytest.raises(hybrid.InputError, match="a coefficient is not finite"):
+        hybrid.read(path)

@@ -3,6 +3,7 @@
 import io
 
 import numpy as np
+import scipy.sparse as sp
 
 from hybrid.arrays import require, require_indices, require_length
 from hybrid.details import Details
@@ -71,9 +72,9 @@ def _model(header: Header, body: Body, blobs: dict[str, bytes]) -> Model:
         specification=header.specification,
         blobs=blobs,
     )
-    return Model(
+    model = Model(
         body.c,
-        body.A,
+        sp.csc_array(body.A.shape),
         body.row_lower,
         body.row_upper,
         body.lower,
@@ -88,3 +89,9 @@ def _model(header: Header, body: Body, blobs: dict[str, bytes]) -> Model:
         integer=integer,
         details=details,
     )
+    # Decoding has checked the matrix's form, and a copy would add a tenth to the whole load.
+    require(np.isfinite(body.A.data).all(), "a coefficient is not finite")
+    if not body.A.data.all():
+        body.A.eliminate_zeros()
+    vars(model)["A"] = body.A
+    return model
