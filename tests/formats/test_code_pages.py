@@ -51,3 +51,4 @@ def test_a_basis_and_a_solution(here):
     read_basis("a.bas", model, Options(), notices)
     assert read_solution("a.csv", Options(), notices).column_names == ["blé"]
     assert [notice.partition(";")[0] for notice in notices] == [f"a.bas, {GUESS}", f"a.csv, {GUESS}"]
+    assert any(f"a.bas, {GUESS}" in notice for notice in hybrid.solve(model, start="a.bas").notices)

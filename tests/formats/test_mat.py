@@ -53,9 +53,13 @@ def test_absent_bounds_are_the_default(tmp_path):
         (mat({"format": "4"}, A=sp.coo_array((2_000_000_000, 3))), "raise max_dimension"),
         (mat()[:300], "cut short"),
         (mat().replace(struct.pack("4i", 0, 1, 3, 4), struct.pack("4i", 0, 1, 3, 0)), "bad column starts"),
+        (
+            mat().replace(struct.pack("4i", 0, 0, 1, 1), struct.pack("4i", 0, 0, 1, 2)),
+            "row index out of range",
+        ),
         (b"MATLAB 7.3 MAT-file" + bytes(500), "save it again with -v7"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_faults(tmp_path, data, message):
     assert message in faults_of(tmp_path, data, "model.mat")[0]

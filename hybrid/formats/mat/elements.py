@@ -9,6 +9,8 @@ import struct
 import zlib
 from collections.abc import Collection, Iterator
 
+import numpy as np
+
 from hybrid.arrays import InconsistentError, require
 from hybrid.formats.compression import too_large
 from hybrid.formats.report import Report
@@ -16,7 +18,8 @@ from specs import Options
 
 _HEADER = 128
 _MATRIX, _COMPRESSED, _INT32, _UINT32 = 14, 15, 5, 6
-_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_INTEGER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 12: "i8", 13: "u8"}
+_DATA_TYPES = {*_INTEGER_TYPES, 7, 9, 16, 17, 18}
 _CHARACTER_CLASS, _SPARSE_CLASS, _LAST_NUMERIC_CLASS, _OPAQUE_CLASS = 4, 5, 15, 17
 _COMPLEX = 0x800
 
@@ -95,4 +98,19 @@ def _is_wanted(
     require(len(parts) == (3 if is_sparse else 1), f"{name} lacks its data")
     require(all(kind in _DATA_TYPES for kind, _ in parts), f"{name} has an unknown type")
     require(is_sparse or math.prod(shape) <= len(parts[0][1]), f"{name} has less data than its shape needs")
+    if is_sparse:
+        _check_pattern(name, shape, parts[:2], order)
     return True
+
+
+def _check_pattern(
+    name: str, shape: tuple[int, ...], parts: list[tuple[int, memoryview]], order: str
+) -> None:
+    """Some versions of SciPy convert a sparse matrix unchecked, which hides its damage."""
+    require(all(kind in _INTEGER_TYPES for kind, _ in parts), f"{name} has indices that are not integers")
+    rows, starts = (np.frombuffer(content, order + _INTEGER_TYPES[kind]) for kind, content in parts)
+    starts = starts[: shape[1] + 1]
+    rising = len(starts) == shape[1] + 1 and starts[0] == 0 and (starts[1:] >= starts[:-1]).all()
+    require(rising and starts[-1] <= len(rows), f"{name} has bad column starts")
+    rows = rows[: starts[-1]]
+    require(((rows >= 0) & (rows < shape[0])).all(), f"{name} has a row index out of range")

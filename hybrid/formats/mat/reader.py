@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 import scipy.io
-import scipy.sparse as sp
 
-from hybrid.arrays import Vector, require
+from hybrid.arrays import Vector
 from hybrid.errors import InputError
 from hybrid.formats.choices import default_bounds
 from hybrid.formats.mat.elements import check_shape, vetted
@@ -65,9 +64,6 @@ def _variables(data: bytes, report: Report, options: Options) -> dict[str, Any]:
             variables = {name: found[name] for name in _VARIABLES if name in found}
             for name, value in variables.items():
                 check_shape(name, value.shape, report, options)
-                if isinstance(value, sp.csc_array | sp.csc_matrix):
-                    value.check_format(full_check=True)  # which passes over a matrix that ends up empty
-                    require((value.indptr[1:] >= value.indptr[:-1]).all(), f"{name} has bad column starts")
     except InputError:
         raise
     except Exception as error:  # SciPy reports damage with whichever exception it happens to cause
