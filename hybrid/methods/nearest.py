@@ -32,8 +32,8 @@ class _Attempt:
 
 
 _ATTEMPTS = (
-    _Attempt(noise=1e3, exact=True),
-    _Attempt(noise=1e3),
+    _Attempt(noise=10.0, exact=True),
+    _Attempt(noise=10.0),
     _Attempt(noise=1.0),
     _Attempt(noise=1.0, budgeted=True),
 )

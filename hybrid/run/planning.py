@@ -74,6 +74,9 @@ def _refinements(region: Region) -> Iterator[Plan]:
     options, findings = region.options, region.findings
     assert findings.optimum is not None
     if wants_nearest(options) and not findings.is_nearest:
+        if region.model.Q is None and options.method in ("auto", "ipm") and findings.optimum.basis is None:
+            # A barrier cannot tell the least duals from zero, and a basis can.
+            yield Plan(Purpose.VERTEX, "crossover", presolve=False, warm=True)
         # The optimal set has no interior, which suits the multiplier method better whatever found it.
         methods = "alm", "ipm"
         for attempt in range(NEAREST_ATTEMPTS):

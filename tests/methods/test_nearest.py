@@ -81,7 +81,7 @@ def test_a_dual_that_is_noise_holds_no_bound():
 
 
 def test_later_attempts_believe_a_tiny_true_dual_and_then_end():
-    problem = small([0, 1e-10, 1], [], [], [], [0] * 3, [INF] * 3)
+    problem = small([0, 5e-12, 1], [], [], [], [0] * 3, [INF] * 3)
     optimum, reference = Point(np.zeros(3), np.zeros(0), problem.c), np.full(3, 1e6)
     attempts = [nearest_problem(problem, optimum, reference, attempt) for attempt in range(5)]
     assert attempts.pop() is None
@@ -108,3 +108,9 @@ def test_public_models_with_many_optima(shared, name):
     result = hybrid.solve(model, method="alm", least_norm=True)
     expected = independent_nearest(problem_of(model), np.zeros(len(result.x)))
     assert np.linalg.norm(result.x - expected) <= 1e-5 * np.linalg.norm(expected)
+
+
+def test_a_slightly_dearer_column_is_no_tie():
+    problem = small([1, 1 + 2e-8, 1], [[1, 1, 1]], [2], [2], [0, 0, 0], [INF, INF, INF])
+    result = hybrid.solve(model_of(problem), least_norm=True, presolve=False)
+    assert result.x == pytest.approx([1, 0, 1], abs=1e-6)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from hybrid.arrays import Vector
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.verification import CHECK_TOLERANCE, Residuals
 
@@ -26,13 +27,14 @@ ATTEMPTS = (
 LONGEST_ATTEMPT = 500
 # A measure makes progress when it falls below this share of its record.
 PROGRESS = 0.8
+FAR_OFF = 1e-3
 
 
 @dataclass(eq=False)
 class Watch:
-    """The records of one attempt: its least primal error, dual error, gap and sum of products."""
+    """The records of one attempt: its least errors, gap, sum of products and absolute residuals."""
 
-    records: list[float] = field(default_factory=lambda: [np.inf] * 4)
+    records: list[float] = field(default_factory=lambda: [np.inf] * 6)
     iterations: int = 0
     idle: int = 0  # iterations since a record fell
 
@@ -43,6 +45,9 @@ class Watch:
             max(at.errors.dual, wanted.dual),
             max(at.errors.gap, wanted.gap),
             max(at.complementarity, 1e-3 * wanted.gap * at.objective_size),
+            # Far from feasibility a relative error stays near 1, however much of the residual has gone.
+            _total(at.row_residuals, at.bound_residuals) if at.errors.primal > FAR_OFF else np.inf,
+            _total(at.dual_residuals) if at.errors.dual > FAR_OFF else np.inf,
         )
         self.iterations += 1
         self.idle += 1
@@ -54,3 +59,7 @@ class Watch:
         """With a good answer in hand there is less to wait for."""
         patience = 3 if best_error <= CHECK_TOLERANCE / 10 else 8 if best_error <= CHECK_TOLERANCE else 15
         return self.idle >= patience or self.iterations >= LONGEST_ATTEMPT
+
+
+def _total(*residuals: Vector) -> float:
+    return sum(float(np.abs(part).sum()) for part in residuals)

@@ -44,10 +44,13 @@ class Reach:
     def widened(self, at: Evaluation) -> Self:
         if not at.form.pairs:
             return self
-        slacks = np.minimum(at.iterate.slacks, 1e3 * at.primal_sizes.max())  # far bounds have no say
+        # Far bounds and penalties have no say.
+        limits = np.where(at.form.remote, at.primal_sizes[at.form.owners], 1e3 * at.primal_sizes.max())
+        slacks = np.minimum(at.iterate.slacks, limits)
+        duals = np.maximum(at.iterate.duals - at.form.penalties, 0.0)
         return type(self)(
             max(self.slacks, ROOM * float(slacks.mean())),
-            max(self.duals, ROOM * float(at.iterate.duals.mean())),
+            max(self.duals, ROOM * float(duals.mean())),
         )
 
 
@@ -70,7 +73,8 @@ def add_mehrotra_corrector(
     mu = max(mu, min(LAG * lag, MOST_GROWTH * at.mu))
     targets, weight = np.empty(at.form.pairs), min(min(lengths) / BLOCKED, 1.0)
     _pairs.second_order_targets(at.products, direction.slacks, direction.duals, mu, weight, targets)
-    direction.add(linear.damped_corrector(targets, mu / reach.duals, mu / reach.slacks), 1.0, 1.0)
+    relaxation = mu / (reach.duals + ROOM * at.form.penalties)
+    direction.add(linear.damped_corrector(targets, relaxation, mu / reach.slacks), 1.0, 1.0)
     return mu
 
 

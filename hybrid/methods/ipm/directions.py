@@ -19,8 +19,9 @@ from hybrid.verification import Residuals
 
 # The diagonal that pins a fixed column, or the dual of a free row.
 HUGE = 1e40
-# A free column's diagonal, as a share of what a bound at its own size away would give it.
-FREE_WEIGHT = 1e-5
+# A free column's diagonal, as a share of what a bound at its own size away would give it. More
+# would hold back a column that has to travel far.
+FREE_WEIGHT = 1e-8
 # A solve may leave this share of the iterate's errors.
 FORCING = 1e-3
 ROUNDING = 1e-14
@@ -78,7 +79,7 @@ class Linearization:
         """The direction that changes each product by this fraction of itself, and no residual."""
         return self._solve(targets, np.zeros(self.form.variables))
 
-    def damped_corrector(self, targets: Vector, relaxation: float, toll: float) -> Direction:
+    def damped_corrector(self, targets: Vector, relaxation: Vector, toll: float) -> Direction:
         """A corrector that also relaxes every bound, and charges a toll on every slack."""
         shifts = relaxation / self.at.iterate.slacks
         direction = self._solve(targets - shifts, -toll * self.form.sides)
@@ -90,7 +91,7 @@ class Linearization:
         form, at, free = self.form, self.at, self.form.free_columns
         diagonal = np.zeros(form.variables)
         _pairs.scatter(form.owners, self._rates, self._pulls, diagonal)
-        diagonal[free] = FREE_WEIGHT * at.mu / at.primal_sizes[free] ** 2
+        diagonal[free] += FREE_WEIGHT * at.mu / at.primal_sizes[free] ** 2
         sizes = at.primal_sizes, at.dual_sizes
         _directions.regularize(
             form.fixed.view(np.uint8), *sizes, regularization, HUGE, diagonal, self._row_inverses

@@ -18,6 +18,12 @@ from hybrid.arrays import Vector, require, require_length
 from hybrid.methods.ipm import _pairs
 from hybrid.problem import Point, Problem
 
+# A bound this far from zero most likely stands for no limit.
+NO_LIMIT = 1e8
+# A cost this large, and beyond a gap of this factor among the costs, most likely stands for "never".
+LEAST_PENALTY = 1e7
+PENALTY_GAP = 1e3
+
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
@@ -55,11 +61,24 @@ class Form:
         self.signs = np.concatenate([np.ones(len(below)), -np.ones(len(above))])
         self.bounds = np.concatenate([self.lower[below], self.upper[above]])
         self.variables, self.pairs = len(self.lower), len(self.owners)
-        # +1 with a lower bound alone, -1 with an upper bound alone.
-        self.sides = self.net(np.ones(self.pairs))
-        self.free_columns = np.flatnonzero(self.free[: self.columns])
+        self.remote = self.signs * self.bounds <= -NO_LIMIT
+        # +1 with a lower bound alone, -1 with an upper bound alone. Here remote bounds count as none.
+        self.sides = self.net(np.where(self.remote, 0.0, 1.0))
+        is_open = (problem.lower <= -NO_LIMIT) & (problem.upper >= NO_LIMIT)
+        self.free_columns = np.flatnonzero(is_open)
         self.fixed_columns = np.flatnonzero(self.fixed[: self.columns])
         self.equations = self.fixed[self.columns :]
+        self.penalties = self._penalties()
+
+    def _penalties(self) -> Vector:
+        """For each pair, the outsize cost that holds its column to that bound, or zero."""
+        costs = self.problem.c
+        if np.abs(costs).max(initial=0.0) < LEAST_PENALTY:
+            return np.zeros(self.pairs)
+        sizes = np.sort(np.abs(costs[costs != 0]))
+        above_gaps = sizes[1:][sizes[1:] >= np.maximum(PENALTY_GAP * sizes[:-1], LEAST_PENALTY)]
+        pushes = self.signs * np.concatenate([costs, np.zeros(self.rows)])[self.owners]
+        return np.where(pushes >= above_gaps.min(initial=np.inf), pushes, 0.0)
 
     def net(self, duals: Vector) -> Vector:
         """Each variable's sum of sign * w."""
