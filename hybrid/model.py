@@ -157,11 +157,10 @@ def _bounds(
 
 
 def _matrix(name: str, values: Any, columns: int) -> Matrix:
-    if sp.issparse(values):
-        if np.iscomplexobj(values):
-            raise InputError(f"{name} must hold real numbers (complex values)")
-    else:
+    if not sp.issparse(values):
         values = _numbers(name, values)
+    if np.iscomplexobj(values):
+        raise InputError(f"{name} must hold real numbers (complex values)")
     if values.ndim != 2 or values.shape[1] != columns:
         raise InputError(
             f"{name} has shape {values.shape}; it must be a matrix of {columns} columns, as c has"

@@ -53,7 +53,8 @@ def dual_errors(problem: Problem, point: Point) -> Vector:
     _, wrong_rows = support(point.y, problem.row_lower, problem.row_upper)
     if wrong_rows.any():
         errors += transposed_times(problem.A, wrong_rows)[1]
-    return errors / (1 + np.abs(problem.c) + price_sizes + curvature_sizes)
+    relative: Vector = errors / (1 + np.abs(problem.c) + price_sizes + curvature_sizes)
+    return relative
 
 
 def relative_gap(problem: Problem, point: Point) -> float:

@@ -160,8 +160,10 @@ class Driver:
         return "restarting from the saved point" if plan.warm else "solving"
 
     def _step(self) -> None:
-        until_due = self._securer and self._securer.iterations_until_due(self._region.summary.iterations)
-        progress, claim = self._course.step(min(filter(None, (self._allowance(), until_due)), default=None))
+        limits = [self._allowance()]
+        if self._securer is not None:
+            limits.append(self._securer.iterations_until_due(self._region.summary.iterations))
+        progress, claim = self._course.step(min(filter(None, limits), default=None))
         if progress is not None:
             self._tell_progress(progress, claim is not None)
         if claim is not None:
