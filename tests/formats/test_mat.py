@@ -1,5 +1,6 @@
 import io
 import struct
+import warnings
 
 import numpy as np
 import pytest
@@ -77,3 +78,14 @@ def test_the_standard_form_has_the_same_optimum(tmp_path):
     assert [-standard.objective, *standard.x[:2]] == pytest.approx(
         [original.objective, *original.x], abs=1e-5
     )
+
+
+def test_a_deprecation_in_scipy_is_no_fault_of_the_file(tmp_path, monkeypatch):
+    load = scipy.io.loadmat
+
+    def ageing(*arguments, **keywords):
+        warnings.warn("this will change", DeprecationWarning, stacklevel=1)
+        return load(*arguments, **keywords)
+
+    monkeypatch.setattr(scipy.io, "loadmat", ageing)
+    assert read_from(tmp_path, mat()).name == "tiny"

@@ -58,9 +58,12 @@ def _variables(data: bytes, report: Report, options: Options) -> dict[str, Any]:
         raise report.refusal(0, "is a MAT file of version 7.3; save it again with -v7")
     try:
         with warnings.catch_warnings(action="error"):
+            # SciPy warns of damage, but what it says of its own future is no fault of the file.
+            for category in DeprecationWarning, PendingDeprecationWarning, FutureWarning:
+                warnings.simplefilter("ignore", category)
             is_version_4 = b"\0" in data[:4]
             stream = io.BytesIO(data if is_version_4 else vetted(data, _VARIABLES, report, options))
-            found = scipy.io.loadmat(stream, variable_names=_VARIABLES)  # type: ignore[arg-type]
+            found = scipy.io.loadmat(stream, variable_names=_VARIABLES, spmatrix=False)  # type: ignore[arg-type]
             variables = {name: found[name] for name in _VARIABLES if name in found}
             for name, value in variables.items():
                 check_shape(name, value.shape, report, options)
