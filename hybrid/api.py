@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from hybrid.errors import InputError
 from hybrid.formats import write_model
+from hybrid.formats.text import read_text
 from hybrid.model import Model
 from hybrid.region.summary import read_status
 from hybrid.result import Result
@@ -101,7 +102,7 @@ class Run:
 
     def modify(
         self,
-        edits: str | Iterable[Any],
+        edits: str | os.PathLike[str] | Iterable[Any],
         *,
         run: Location | None = None,
         cold: bool = False,
@@ -109,9 +110,14 @@ class Run:
         callback: Callback | None = None,
         **options: Any,
     ) -> Result:
-        """Apply cards, or objects of `hybrid.edits`, and solve again: in place, or as the new run `run`."""
-        call = _call(options, run, overwrite, callback)
-        return operations.modify(self.path, edits, options, call, cold).result
+        """Edit the model and solve again: in place, or as the new run `run`.
+
+        `edits` is the text of cards, the `Path` of a file of them, or objects of `hybrid.edits`.
+        """
+        call, source = _call(options, run, overwrite, callback), "edits"
+        if isinstance(edits, os.PathLike):
+            source, edits = os.fspath(edits), read_text(edits, updated(Options(), options))
+        return operations.modify(self.path, edits, options, call, cold, source).result
 
     def undo(self) -> Result:
         """Return to the revision before the last edit."""

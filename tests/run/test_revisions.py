@@ -64,7 +64,7 @@ def test_any_sequence_of_edits_equals_a_cold_solve_and_undoes_exactly(tmp_path_f
 
 def test_a_fork_never_touches_its_parent(plan, tmp_path):
     before = contents(plan.path)
-    fork = plan.modify(DRY_YEAR, run=tmp_path / "dry")
+    fork = plan.modify(EXAMPLES / "dry-year.mod", run=tmp_path / "dry")
     assert (fork.revision, fork.run, fork.model.name) == (1, tmp_path / "dry", "dry-year")
     assert fork.value("import") == pytest.approx(70, abs=1e-4)
     assert contents(plan.path) == before

@@ -1,0 +1,42 @@
+"""What released versions stored opens whole. The fixtures are never regenerated.
+
+Each run is `examples/grid.py` with 2 towns and 12 hours, solved, and then given a demand_0_5 of 2000.
+"""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import hybrid
+from tests.support import EXAMPLES, cli
+
+FIXTURES = Path(__file__).parent / "fixtures"
+FIRST_OBJECTIVE, SECOND_OBJECTIVE = 293316.08846, 344455.80556
+
+
+@pytest.mark.parametrize("kind", ["ipm", "alm", "cg", "simplex", "crossover"])
+@pytest.mark.parametrize("standing", ["optimal", "stopped"])
+def test_a_version_1_run_opens_resumes_and_undoes(tmp_path, kind, standing):
+    run = hybrid.Run.open(
+        shutil.copytree(FIXTURES / "runs-version-1" / f"{kind}-{standing}", tmp_path / "run")
+    )
+    assert (run.status, run.result.revision, run.model.row_upper[5]) == (standing, 1, 2000)
+    assert "-> 2000" in cli("history", run.path).stdout
+    result = run.resume()
+    assert result.objective == pytest.approx(SECOND_OBJECTIVE)
+    assert bool(result.resumed_from) == (standing == "stopped")
+    assert run.modify("RHS\n demand_0_5 1900").objective < SECOND_OBJECTIVE
+    run.undo()
+    assert run.undo().objective == pytest.approx(FIRST_OBJECTIVE)
+
+
+def test_a_version_1_sweep_goes_on(here):
+    shutil.copytree(FIXTURES / "sweep-version-1", "study")
+    outcome = here / "study" / "scenarios" / "dry-year.job" / "outcome.json"
+    before = outcome.read_bytes()
+    hybrid.solve(EXAMPLES / "plan.mps", run="plan.run")
+    (here / "wet.mod").write_text("RHS\n water 800\n")
+    dry, wet = hybrid.sweep("plan.run", [EXAMPLES / "dry-year.mod", "wet.mod"], out="study", select="water")
+    assert outcome.read_bytes() == before
+    assert (dry["duals"]["water"], wet["status"]) == (pytest.approx(-61), "optimal")
