@@ -67,18 +67,22 @@ class Details:
 def stated_rows(details: Details, row_lower: Vector, row_upper: Vector) -> tuple[Codes, Vector]:
     """Each row's type and right-hand side: as stated where that fits its bounds, else derived."""
     has_lower, has_upper = np.isfinite(row_lower), np.isfinite(row_upper)
+    stated, fits = details.row_types, None
+    if stated.shape == details.rhs.shape == row_lower.shape:
+        at_lower, at_upper = details.rhs == row_lower, details.rhs == row_upper
+        fits = (
+            ((stated == FREE_ROW) & ~(has_lower | has_upper))
+            | ((stated == AT_MOST) & at_upper)
+            | ((stated == AT_LEAST) & at_lower)
+            | ((stated == EQUAL) & (at_lower | at_upper))
+        )
+        if fits.all():
+            return stated.copy(), details.rhs.copy()
     types = np.full(len(row_lower), FREE_ROW, np.uint8)
     types[has_lower] = AT_LEAST
     types[has_upper] = AT_MOST
     types[row_lower == row_upper] = EQUAL
     rhs = np.where(has_upper, row_upper, np.where(has_lower, row_lower, 0.0))
-    if not details.row_types.shape == details.rhs.shape == types.shape:
+    if fits is None:
         return types, rhs
-    stated, at_lower, at_upper = details.row_types, details.rhs == row_lower, details.rhs == row_upper
-    fits = (
-        ((stated == FREE_ROW) & (types == FREE_ROW))
-        | ((stated == AT_MOST) & at_upper)
-        | ((stated == AT_LEAST) & at_lower)
-        | ((stated == EQUAL) & (at_lower | at_upper))
-    )
     return np.where(fits, stated, types), np.where(fits, details.rhs, rhs)

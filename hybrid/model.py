@@ -145,14 +145,18 @@ def _bounds(
     floor: float,
 ) -> tuple[Vector, Vector]:
     low, high = _vector(lower_name, lower, length, floor), _vector(upper_name, upper, length, np.inf)
-    for name, bound, outward in (lower_name, low, -1.0), (upper_name, high, 1.0):
-        bound[outward * bound >= INFINITE_BOUND] = outward * np.inf
-        impossible = np.flatnonzero(outward * bound <= -INFINITE_BOUND)
-        if len(impossible):
+    for name, bound, outward in (lower_name, low, -np.inf), (upper_name, high, np.inf):
+        endless = np.abs(bound) >= INFINITE_BOUND
+        if not endless.any():
+            continue
+        impossible = bound >= INFINITE_BOUND if outward < 0 else bound <= -INFINITE_BOUND
+        if impossible.any():
             raise InputError(
-                f"{name}[{impossible[0]}] is {-outward * np.inf}, which no value can meet; "
-                f"use {outward * np.inf} for no bound"
+                f"{name}[{impossible.argmax()}] is {-outward}, which no value can meet; "
+                f"use {outward} for no bound"
             )
+        if np.count_nonzero(endless) != np.count_nonzero(bound == outward):
+            bound[endless] = outward
     return low, high
 
 

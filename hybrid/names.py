@@ -56,7 +56,7 @@ class Names(Sequence[str]):
 
     @cached_property
     def _count(self) -> int:
-        return self.packed.count(b"\n")
+        return int(np.count_nonzero(np.frombuffer(self.packed, np.uint8) == ord("\n")))  # beats bytes.count
 
     def __len__(self) -> int:
         return self._count
