@@ -14,8 +14,10 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import hybrid
+import recovery
 from benchmarks.contestants import warm_up
 from benchmarks.harness import data_folder, references
 from tests.support import COMMAND, bits, spawn
@@ -52,9 +54,12 @@ def first_iteration_seconds(run):
 
 
 def cost(path, folder, settings):
-    model, plain, secured = hybrid.read(path), [], []
+    """Three ways in turn: in memory; with a folder whose secure files are not written; and as users do."""
+    model, plain, unsecured, secured = hybrid.read(path), [], [], []
     for repeat in range(settings.repeats):
         plain.append(timed(hybrid.solve, model)[0])
+        with mock.patch.object(recovery.Store, "write"):
+            unsecured.append(timed(hybrid.solve, model, run=folder / f"unsecured{repeat}")[0])
         secured.append(timed(hybrid.solve, model, run=folder / str(repeat)))
     seconds, result = min(secured, key=lambda pair: pair[0])
     times = []
@@ -67,7 +72,8 @@ def cost(path, folder, settings):
     dearer, held_up = seconds / min(plain) - 1, result.seconds["secure"] / seconds
     return (
         f"in memory {min(plain):7.3f} s, with a folder {seconds:7.3f} s ({dearer:+6.1%}), "
-        f"securing {held_up:5.1%}, resume {first_iteration_seconds(folder / 'cut'):.2f} s "
+        f"secure files {seconds / min(unsecured) - 1:+5.1%}, held up {held_up:5.1%}, "
+        f"resume {first_iteration_seconds(folder / 'cut'):.2f} s "
         f"(iteration {iteration:.3f} s), status {status:.2f} s"
     )
 
