@@ -45,7 +45,6 @@ def draw(axes, title, table):
         ylim=(0, 1.02),
     )
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.legend(loc="lower right", frameon=False)
 
 
 def main(picture, *tables):
@@ -55,6 +54,8 @@ def main(picture, *tables):
     for axes, path in zip(panels, map(Path, tables), strict=True):
         draw(axes, path.stem, json.loads(path.read_text()))
     panels[0].set_ylabel("share of models solved")
+    lines = {line.get_label(): line for axes in panels for line in axes.lines}
+    figure.legend(lines.values(), lines, loc="outside lower center", ncols=len(lines), frameon=False)
     figure.savefig(picture, metadata={"Date": None})
 
 
