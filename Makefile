@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell find hybrid modify -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+# cython-lint calls pycodestyle by name.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: run test lint clean
 
