@@ -33,13 +33,6 @@ def require_indices(limit: int, **arrays: NDArray[Any]) -> None:
         require(array.size == 0 or 0 <= array.min() <= array.max() < limit, f"{name} is out of range")
 
 
-def require_permutation(length: int, **arrays: NDArray[Any]) -> None:
-    require_length(length, **arrays)
-    require_indices(length, **arrays)
-    for name, array in arrays.items():
-        require(np.bincount(array, minlength=length).all(), f"{name} is not a permutation")
-
-
 def canonical(matrix: Any) -> Matrix:
     """A copy of any dense or sparse matrix in the form that `Matrix` promises."""
     result = sp.csc_array(matrix, dtype=np.float64, copy=True)
