@@ -19,7 +19,8 @@ from tests.support import bits, spawn
 @pytest.fixture(scope="module")
 def model_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("model") / "grid.dit"
-    hybrid.write(grid_model(towns=6, hours=600), path)
+    # Large enough that the solve is still under way when a busy machine gets round to signalling it.
+    hybrid.write(grid_model(towns=8, hours=1500), path)
     return path
 
 
