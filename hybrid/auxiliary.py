@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from hybrid.arrays import Vector, canonical
 from hybrid.problem import Problem
+from hybrid.verification import recession
 
 
 def least_squares_problem(problem: Problem) -> Problem:
@@ -30,9 +31,7 @@ def elastic_problem(problem: Problem) -> Problem:
 
 def ray_problem(problem: Problem) -> Problem:
     """Minimise c'd over the recession cone, with Qd = 0 and |d| <= 1. A negative optimum is a ray."""
-    row_lower, row_upper = (
-        np.where(np.isinf(side), side, 0.0) for side in (problem.row_lower, problem.row_upper)
-    )
+    row_lower, row_upper = recession(problem.row_lower), recession(problem.row_upper)
     matrix = problem.A
     if problem.Q is not None:
         matrix = canonical(sp.vstack([matrix, problem.Q]))

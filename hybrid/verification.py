@@ -8,6 +8,7 @@ import numpy as np
 from hybrid._sums import priced, times, transposed_times
 from hybrid.arrays import Vector, largest
 from hybrid.problem import Point, Problem
+from specs import Options
 
 CHECK_TOLERANCE = 1e-6
 
@@ -23,6 +24,22 @@ class Residuals:
     @property
     def worst(self) -> float:
         return max(self.primal, self.dual, self.gap)
+
+
+def tolerances(options: Options) -> Residuals:
+    """The residuals at which the user wants a method to stop."""
+    gap = options.tolerance
+    return Residuals(options.primal_tolerance or gap, options.dual_tolerance or gap, gap)
+
+
+def rightly_signed(duals: Vector, lower: Vector, upper: Vector) -> Vector:
+    """The duals, with 0 for each that would lean on an infinite bound."""
+    return np.where(np.isinf(np.where(duals > 0, lower, upper)), 0.0, duals)
+
+
+def open_ended(direction: Vector, lower: Vector, upper: Vector) -> Vector:
+    """The direction, with 0 for each entry that would run into a finite bound."""
+    return np.where(np.isinf(np.where(direction > 0, upper, lower)), direction, 0.0)
 
 
 def violation(values: Vector, lower: Vector, upper: Vector) -> Vector:
@@ -112,10 +129,10 @@ def column_ray_error(problem: Problem, ray: Vector) -> float:
 def _resistances(problem: Problem, ray: Vector) -> Iterator[tuple[Vector, Vector | float]]:
     """From the bounds, the curvature and the rows; each with the size of the entries behind it."""
     ones = np.ones(problem.columns)
-    yield violation(ray, _recession(problem.lower), _recession(problem.upper)), 1.0
+    yield violation(ray, recession(problem.lower), recession(problem.upper)), 1.0
     if problem.Q is not None:
         yield np.abs(problem.Q @ ray), times(problem.Q, ones)[1]
-    rows = violation(problem.A @ ray, _recession(problem.row_lower), _recession(problem.row_upper))
+    rows = violation(problem.A @ ray, recession(problem.row_lower), recession(problem.row_upper))
     yield rows, times(problem.A, ones)[1]
 
 
@@ -131,5 +148,6 @@ def _is_noise(flaws: Vector, sizes: Vector | float, ray: Vector) -> bool:
     return bool((flaws <= CHECK_TOLERANCE * largest(np.abs(ray)) * sizes).all())
 
 
-def _recession(bounds: Vector) -> Vector:
+def recession(bounds: Vector) -> Vector:
+    """The bounds as a ray meets them: 0 where they are finite."""
     return np.where(np.isinf(bounds), bounds, 0.0)

@@ -10,7 +10,7 @@ from hybrid.arrays import Vector, largest
 from hybrid.problem import Claim, Point, Problem, origin
 from hybrid.region.plan import Findings, Purpose
 from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE, Residuals
+from hybrid.verification import CHECK_TOLERANCE, Residuals, open_ended, rightly_signed, tolerances
 from specs import Options
 
 # A ray with error e rules out only the feasible points of size below 1/e, so a firm one is well inside
@@ -32,8 +32,8 @@ class Verdict:
 
 
 def limits(options: Options, floor: float = CHECK_TOLERANCE) -> Residuals:
-    stated = options.primal_tolerance, options.dual_tolerance, options.tolerance
-    return Residuals(*(max(floor, tolerance or options.tolerance) for tolerance in stated))
+    wanted = tolerances(options)
+    return Residuals(max(floor, wanted.primal), max(floor, wanted.dual), max(floor, wanted.gap))
 
 
 def excess(found: Residuals, allowed: Residuals) -> float:
@@ -88,10 +88,10 @@ def learned(
 def flaws(problem: Problem, point: Point) -> tuple[Vector, Vector]:
     """For each row and column, the absolute errors in its bounds and its dual conditions, beyond rounding."""
     rows = verification.violation(problem.A @ point.x, problem.row_lower, problem.row_upper)
-    rows += np.abs(point.y - _signed(point.y, problem.row_lower, problem.row_upper))
+    rows += np.abs(point.y - rightly_signed(point.y, problem.row_lower, problem.row_upper))
     priced = problem.point(point.x, point.y).z
     columns = verification.violation(point.x, problem.lower, problem.upper)
-    columns += np.abs(priced - _signed(priced, problem.lower, problem.upper))
+    columns += np.abs(priced - rightly_signed(priced, problem.lower, problem.upper))
     return np.maximum(rows - 1e-14, 0.0), np.maximum(columns - 1e-14, 0.0)
 
 
@@ -121,8 +121,8 @@ def _optimal(problem: Problem, options: Options, claim: Claim) -> Verdict | None
 def _variants(problem: Problem, point: Point) -> Iterator[Point]:
     """The point as users like it, inside its bounds and with no dual of a wrong sign; then as it came."""
     x = np.clip(point.x, problem.lower, problem.upper)
-    y = _signed(point.y, problem.row_lower, problem.row_upper)
-    yield Point(x, y, _signed(point.z, problem.lower, problem.upper))
+    y = rightly_signed(point.y, problem.row_lower, problem.row_upper)
+    yield Point(x, y, rightly_signed(point.z, problem.lower, problem.upper))
     yield problem.point(x, y)
     yield point
 
@@ -135,13 +135,9 @@ def _objective_doubt(problem: Problem, point: Point) -> float:
     """
     rows = verification.violation(problem.A @ point.x, problem.row_lower, problem.row_upper)
     columns = verification.violation(point.x, problem.lower, problem.upper)
-    dual = problem.point(point.x, point.y).z - _signed(point.z, problem.lower, problem.upper)
+    dual = problem.point(point.x, point.y).z - rightly_signed(point.z, problem.lower, problem.upper)
     worth = np.abs(point.y) @ rows + np.abs(point.z) @ columns + abs(point.x @ dual)
     return float(worth) / (1 + abs(problem.objective(point.x)))
-
-
-def _signed(duals: Vector, lower: Vector, upper: Vector) -> Vector:
-    return np.where(np.isinf(np.where(duals > 0, lower, upper)), 0.0, duals)
 
 
 def _normalised(ray: Vector) -> Vector:
@@ -151,14 +147,13 @@ def _normalised(ray: Vector) -> Vector:
 
 
 def _infeasible(problem: Problem, point: Point, ray: Vector) -> Verdict | None:
-    rays = _normalised(_signed(ray, problem.row_lower, problem.row_upper)), _normalised(ray)
+    rays = _normalised(rightly_signed(ray, problem.row_lower, problem.row_upper)), _normalised(ray)
     errors = [verification.row_ray_error(problem, candidate) for candidate in rays]
     return _proof(Status.INFEASIBLE, problem, point, rays, errors)
 
 
 def _unbounded(problem: Problem, point: Point, ray: Vector) -> Verdict | None:
-    open_ended = np.isinf(np.where(ray > 0, problem.upper, problem.lower))
-    rays = _normalised(ray * open_ended), _normalised(ray)
+    rays = _normalised(open_ended(ray, problem.lower, problem.upper)), _normalised(ray)
     errors = [verification.column_ray_error(problem, candidate) for candidate in rays]
     return _proof(Status.UNBOUNDED, problem, point, rays, errors)
 

@@ -20,7 +20,7 @@ from hybrid.methods.simplex import Simplex
 from hybrid.presolve.scaling import scale
 from hybrid.problem import Basis, BasisStatus, Claim, Problem, origin
 from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE, row_ray_error, support
+from hybrid.verification import CHECK_TOLERANCE, rightly_signed, row_ray_error, support
 from specs import Options
 
 LOWER, UPPER = 1, 2
@@ -94,8 +94,7 @@ def _evident(problem: Problem) -> Codes | None:
 
 
 def _weights(problem: Problem, ray: Vector) -> Vector:
-    weights = np.append(-(problem.A.T @ ray), ray)
-    weights[np.isinf(np.where(weights > 0, *limits_of(problem)))] = 0.0
+    weights = rightly_signed(np.append(-(problem.A.T @ ray), ray), *limits_of(problem))
     return weights / largest(np.abs(weights))
 
 

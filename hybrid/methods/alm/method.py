@@ -10,14 +10,14 @@ from hybrid.methods.alm.conjugate import ConjugateGradients
 from hybrid.methods.alm.metric import Metric
 from hybrid.methods.alm.newton import SemismoothNewton
 from hybrid.methods.alm.rays import best_ray
-from hybrid.methods.alm.schedule import Adaptive, Classic, Update, primal_tolerance
+from hybrid.methods.alm.schedule import Adaptive, Classic, Update
 from hybrid.methods.alm.start import first_analysis, first_centre, legacy
 from hybrid.methods.alm.state import Parameters, State
 from hybrid.methods.alm.subproblem import Estimate, Minimiser, Subproblem
 from hybrid.methods.protocol import Progress, Start
 from hybrid.problem import Claim, Point, Problem, origin
 from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE, Residuals, residuals
+from hybrid.verification import CHECK_TOLERANCE, Residuals, residuals, tolerances
 from specs import Options
 
 # Multiplier updates without a new record before the method gives up; fewer once only digits are missing.
@@ -167,9 +167,8 @@ class Multipliers:
 
     def _error(self, errors: Residuals) -> float:
         """The worst residual, with each weighed so that `tolerance` is the limit of all three."""
-        options = self._options
-        primal, dual = primal_tolerance(options), options.dual_tolerance or options.tolerance
-        return max(options.tolerance * max(errors.primal / primal, errors.dual / dual), errors.gap)
+        wanted = tolerances(self._options)
+        return max(wanted.gap * max(errors.primal / wanted.primal, errors.dual / wanted.dual), errors.gap)
 
     def _remember(self, point: Point, errors: Residuals) -> None:
         if self._error(errors) < self.state.best_error:
@@ -177,7 +176,7 @@ class Multipliers:
 
     def _progress(self, estimate: Estimate, point: Point, errors: Residuals) -> Progress:
         return report.progress(
-            self._problem, self.state, estimate, point, errors, primal_tolerance(self._options)
+            self._problem, self.state, estimate, point, errors, tolerances(self._options).primal
         )
 
 

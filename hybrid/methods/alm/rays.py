@@ -12,7 +12,7 @@ import numpy as np
 from hybrid.arrays import Vector, largest
 from hybrid.problem import Problem
 from hybrid.status import Status
-from hybrid.verification import column_ray_error, row_ray_error
+from hybrid.verification import column_ray_error, open_ended, rightly_signed, row_ray_error, support
 
 # A ray must also hold for points this many times larger than the present one.
 MARGIN = 1e-4
@@ -31,17 +31,16 @@ def best_ray(problem: Problem, x: Vector, y: Vector, dx: Vector, dy: Vector) -> 
 
 
 def _row_ray(problem: Problem, x: Vector, dy: Vector) -> Ray:
-    ray = _unit(np.where(np.isinf(np.where(dy > 0, problem.row_lower, problem.row_upper)), 0.0, dy))
+    ray = _unit(rightly_signed(dy, problem.row_lower, problem.row_upper))
     error = row_ray_error(problem, ray)
     if error < np.inf:
-        costs = -(problem.A.T @ ray)
-        flaw = largest(np.abs(costs[np.isinf(np.where(costs > 0, problem.lower, problem.upper))]))
-        error = _guarded(error, flaw, x)
+        _, flaws = support(-(problem.A.T @ ray), problem.lower, problem.upper)
+        error = _guarded(error, largest(flaws), x)
     return Ray(Status.INFEASIBLE, ray, error)
 
 
 def _column_ray(problem: Problem, y: Vector, dx: Vector) -> Ray:
-    ray = _unit(np.where(np.isinf(np.where(dx > 0, problem.upper, problem.lower)), dx, 0.0))
+    ray = _unit(open_ended(dx, problem.lower, problem.upper))
     error = column_ray_error(problem, ray)
     if error < np.inf:
         error = _guarded(error, -error * float(problem.c @ ray), y)

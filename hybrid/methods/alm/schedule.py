@@ -11,7 +11,7 @@ from hybrid.methods.alm.metric import Metric
 from hybrid.methods.alm.state import Parameters
 from hybrid.methods.alm.subproblem import Accuracy, Effort
 from hybrid.problem import Problem
-from hybrid.verification import violation
+from hybrid.verification import tolerances, violation
 from specs import Options
 
 # The stiffness of a subproblem is sqrt(penalty * proximal step). An update does about the work of that
@@ -41,10 +41,6 @@ class Update:
     stalled: int
 
 
-def primal_tolerance(options: Options) -> float:
-    return options.primal_tolerance or options.tolerance
-
-
 class Adaptive:
     """Stiffen the subproblems as fast as the minimiser can bear, on the side that has far to go.
 
@@ -59,7 +55,7 @@ class Adaptive:
     def first(self, penalty: float, step: float) -> Parameters:
         """The first parameters, given the ones that suit the starting point."""
         options = self.options
-        tolerance = options.inner_tolerance or primal_tolerance(options) * self.largest_entry
+        tolerance = options.inner_tolerance or tolerances(options).primal * self.largest_entry
         return self.limited(options.penalty or penalty, options.proximal_step or step, tolerance)
 
     def accuracy(self, parameters: Parameters) -> Accuracy:
@@ -97,7 +93,7 @@ class Adaptive:
         return Parameters(
             min(max(penalty, 1 / EXTREME), options.penalty_limit or EXTREME),
             min(max(step, 1 / EXTREME), options.proximal_limit or EXTREME),
-            max(tolerance, options.inner_tolerance_limit or primal_tolerance(options) / 100),
+            max(tolerance, options.inner_tolerance_limit or tolerances(options).primal / 100),
         )
 
     def suggested(self, parameters: Parameters, update: Update) -> tuple[float, float]:
@@ -138,7 +134,7 @@ class Classic(Adaptive):
 
     def __init__(self, problem: Problem, options: Options, metric: Metric, effort: Effort) -> None:
         super().__init__(problem, options, metric, effort)
-        feasibility, growth = primal_tolerance(options), options.penalty_growth or 2.0
+        feasibility, growth = tolerances(options).primal, options.penalty_growth or 2.0
         rules: dict[str, Any] = {
             "penalty": 1.0,
             "penalty_growth": growth,

@@ -18,7 +18,7 @@ from hybrid.methods.ipm.steps import Lengths, advance, step_lengths
 from hybrid.methods.protocol import Progress, Start
 from hybrid.problem import Claim, Point, Problem, origin
 from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE, Residuals
+from hybrid.verification import CHECK_TOLERANCE, Residuals, tolerances
 from specs import Options
 
 # Errors of a solve, in multiples of what is harmless, that call for more regularization, and that make
@@ -189,9 +189,8 @@ class InteriorPoint:
         return NewtonSystem(self.problem.A, self.problem.Q, self.state.analysis, thread_count(self.options))
 
     def _wanted(self) -> Residuals:
-        options = self.options
-        given = options.primal_tolerance, options.dual_tolerance, options.tolerance
-        return Residuals(*((tolerance or options.tolerance) * self.state.tightening for tolerance in given))
+        wanted, factor = tolerances(self.options), self.state.tightening
+        return Residuals(wanted.primal * factor, wanted.dual * factor, wanted.gap * factor)
 
     def _progress(self, at: Evaluation, iterations: int, figures: dict[str, float]) -> Progress:
         note, self.state.note = self.state.note, ""

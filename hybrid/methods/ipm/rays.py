@@ -12,7 +12,7 @@ from hybrid.methods.ipm.directions import Direction
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.problem import Claim
 from hybrid.status import Status
-from hybrid.verification import column_ray_error, row_ray_error, support
+from hybrid.verification import column_ray_error, open_ended, rightly_signed, row_ray_error, support
 
 RAY_TOLERANCE = 1e-8
 
@@ -30,9 +30,7 @@ def find_proof(at: Evaluation, direction: Direction, tightening: float) -> Claim
 
 def _row_ray(at: Evaluation, candidate: Vector, tolerance: float) -> Vector | None:
     problem = at.form.problem
-    ray = _normalised(
-        np.where(np.isinf(np.where(candidate > 0, problem.row_lower, problem.row_upper)), 0.0, candidate)
-    )
+    ray = _normalised(rightly_signed(candidate, problem.row_lower, problem.row_upper))
     error = row_ray_error(problem, ray)
     if error > tolerance:
         return None
@@ -42,9 +40,7 @@ def _row_ray(at: Evaluation, candidate: Vector, tolerance: float) -> Vector | No
 
 def _column_ray(at: Evaluation, candidate: Vector, tolerance: float) -> Vector | None:
     problem = at.form.problem
-    ray = _normalised(
-        np.where(np.isinf(np.where(candidate > 0, problem.upper, problem.lower)), candidate, 0.0)
-    )
+    ray = _normalised(open_ended(candidate, problem.lower, problem.upper))
     error = column_ray_error(problem, ray)
     if error > tolerance:
         return None

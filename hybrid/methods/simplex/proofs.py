@@ -8,7 +8,7 @@ from hybrid.arrays import Vector
 from hybrid.methods.simplex._tableau import Tableau
 from hybrid.methods.simplex.form import Form
 from hybrid.status import Status
-from hybrid.verification import column_ray_error, row_ray_error
+from hybrid.verification import column_ray_error, rightly_signed, row_ray_error
 
 
 class Proof(NamedTuple):
@@ -22,7 +22,7 @@ def infeasibility_proof(form: Form, tableau: Tableau) -> Proof:
     problem, variable = form.problem, tableau.candidate
     tableau.store_basics()
     ray = tableau.last_inverse_row() * (1 if tableau.values[variable] > form.upper[variable] else -1)
-    ray[np.isinf(np.where(ray > 0, problem.row_lower, problem.row_upper))] = 0.0
+    ray = rightly_signed(ray, problem.row_lower, problem.row_upper)
     return Proof(Status.INFEASIBLE, ray, row_ray_error(problem, ray))
 
 
