@@ -22,8 +22,8 @@ import hybrid
 from benchmarks.contestants import warm_up
 from benchmarks.harness import DATA, data_folder, mean_ratio, objective_error, references
 from hybrid.cli.common import assigned
-from hybrid.model import problem_of
-from hybrid.run import opening, operations
+from hybrid.model.model import problem_of
+from hybrid.run import folders, operations
 from tests.oracle import highs_of
 
 HOT_SHIFT = 0.01
@@ -148,7 +148,7 @@ def cases_of(path, listed, settings):
         if result.status != "optimal":
             print(f"{stem}: left out, since the base is {result.status}")
             return
-        base = opening.read_region(run)
+        base = folders.read_region(run)
         if settings.large:
             for kind, cards in large_edits(result.model).items():
                 yield f"{stem}.{kind}", measure(base, result, cards, None, settings)

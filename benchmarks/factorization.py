@@ -19,7 +19,7 @@ import hybrid
 from benchmarks.harness import data_folder
 from hybrid.cli.common import assigned
 from hybrid.linalg.newton import NewtonSystem, analyse
-from hybrid.model import problem_of
+from hybrid.model.model import problem_of
 from hybrid.presolve import presolve
 from specs import Options
 

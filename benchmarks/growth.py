@@ -11,8 +11,8 @@ from itertools import pairwise
 import hybrid
 from benchmarks.contestants import warm_up
 from benchmarks.harness import DATA, isolated, peak_megabytes
-from hybrid.run.course import Course
-from hybrid.run.revising import new_region
+from hybrid.run.revisions import new_region
+from hybrid.solving.course import Course
 from specs import Options
 
 TITLES = "nonzeros", "factor nonzeros", "megabytes", "ms an iteration"

@@ -24,7 +24,7 @@ import scipy.sparse as sp
 
 import hybrid
 from benchmarks.harness import data_folder
-from hybrid.trees import to_tree
+from hybrid.base.trees import to_tree
 
 # HiGHS drops smaller coefficients, and no option stops it.
 SMALLEST = 1e-12

@@ -24,9 +24,9 @@ import numpy as np
 import hybrid
 from benchmarks.contestants import run_highs
 from benchmarks.harness import DATA
-from hybrid.editing import edited
-from hybrid.service.limits import cores
-from hybrid.service.spool import Spool, is_served
+from hybrid.model.editing import edited
+from hybrid.service.jobs.limits import cores
+from hybrid.service.spool.client import Spool, is_served
 
 COMMAND = [sys.executable, "-m", "hybrid"]
 SMALL_MODEL = Path(__file__).parents[1] / "examples/plan.mps"

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
     from hybrid.analysis.explanation import Explanation, explain
     from hybrid.analysis.sensitivity import ranging
     from hybrid.api import Run, read, solve, write
-    from hybrid.errors import HybridError, InputError, StorageError
-    from hybrid.model import Model
+    from hybrid.base.errors import HybridError, InputError, StorageError
+    from hybrid.base.status import Status
+    from hybrid.model.model import Model
+    from hybrid.model.result import Result
     from hybrid.reports.page import report
-    from hybrid.result import Result
     from hybrid.run.driver import Iteration
-    from hybrid.service.spool import Spool
-    from hybrid.service.sweeps import sweep
-    from hybrid.status import Status
+    from hybrid.service.spool.client import Spool
+    from hybrid.service.sweeps.sweep import sweep
 
 __version__ = "1.0.0"
 __all__ = [
@@ -59,14 +59,14 @@ _HOMES = {
     "hybrid.analysis.explanation": ("Explanation", "explain"),
     "hybrid.analysis.sensitivity": ("ranging",),
     "hybrid.api": ("Run", "read", "solve", "write"),
-    "hybrid.errors": ("HybridError", "InputError", "StorageError"),
-    "hybrid.model": ("Model",),
+    "hybrid.base.errors": ("HybridError", "InputError", "StorageError"),
+    "hybrid.model.model": ("Model",),
     "hybrid.reports.page": ("report",),
-    "hybrid.result": ("Result",),
+    "hybrid.model.result": ("Result",),
     "hybrid.run.driver": ("Iteration",),
-    "hybrid.service.spool": ("Spool",),
-    "hybrid.service.sweeps": ("sweep",),
-    "hybrid.status": ("Status",),
+    "hybrid.service.spool.client": ("Spool",),
+    "hybrid.service.sweeps.sweep": ("sweep",),
+    "hybrid.base.status": ("Status",),
 }
 
 if not TYPE_CHECKING:

@@ -6,17 +6,17 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Self
 
-from hybrid.errors import InputError
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
 from hybrid.formats import write_model
-from hybrid.formats.text import read_text
-from hybrid.model import Model
+from hybrid.formats.streams.text import read_text
+from hybrid.model.model import Model
+from hybrid.model.result import Result
 from hybrid.region.summary import read_status
-from hybrid.result import Result
-from hybrid.run import opening, operations
+from hybrid.run import folders, operations
 from hybrid.run.driver import Callback
 from hybrid.run.results import result_of, revisions
-from hybrid.run.settings import refuse_reading_options, updated
-from hybrid.status import Status
+from hybrid.solving.settings import refuse_reading_options, updated
 from specs import Options
 from specs.options import lookup
 from specs.table.reading import ReadingOptions
@@ -33,7 +33,7 @@ def read(path: Location, **options: Any) -> Model:
         raise InputError(
             f"option {name} applies to solving; give it to hybrid.solve" for name in sorted(misplaced)
         )
-    return operations.with_sense(opening.model_at(_location("path", path), settings), settings)
+    return operations.with_sense(folders.model_at(_location("path", path), settings), settings)
 
 
 def write(model: Model, path: Location, format: str | None = None) -> tuple[str, ...]:
@@ -60,7 +60,7 @@ def solve(
     settings = updated(Options(), options)
     start = start if start is None or isinstance(start, Result) else _location("start", start)
     if isinstance(model, str | os.PathLike):
-        model = opening.model_at(Path(model), settings)
+        model = folders.model_at(Path(model), settings)
     else:
         refuse_reading_options(
             Options(), settings, "this model has been read; give the option to hybrid.read"
@@ -88,12 +88,12 @@ class Run:
     @property
     def model(self) -> Model:
         """The model of the current revision."""
-        return opening.read_region(self.path).model
+        return folders.read_region(self.path).model
 
     @property
     def result(self) -> Result:
         """The solution, or the best point secured so far."""
-        return result_of(opening.read_region(self.path))
+        return result_of(folders.read_region(self.path))
 
     def resume(self, *, callback: Callback | None = None, **options: Any) -> Result:
         """Go on from the last secured state. Options given here replace the saved ones."""
@@ -125,7 +125,7 @@ class Run:
 
     def history(self) -> list[dict[str, Any]]:
         """Each revision with its edits, status and objective, as `hybrid history --json` lists them."""
-        return revisions(opening.read_region(self.path))
+        return revisions(folders.read_region(self.path))
 
     def __fspath__(self) -> str:
         return os.fspath(self.path)

@@ -11,17 +11,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hybrid.details import SpecialOrderedSet
-from hybrid.errors import InputError
+from hybrid.base.errors import InputError
 from hybrid.formats.dit import MAGIC, reader, records, solutions, writer
 from hybrid.formats.dit.container import Container, packed
 from hybrid.formats.dit.records import Header
 from hybrid.formats.dit.solutions import Select, Solution
 from hybrid.formats.draft import Column, Draft, Row
-from hybrid.formats.files import Location, is_standard_stream, label_of, read_bytes, write_bytes
-from hybrid.formats.report import Report, advice
-from hybrid.result import Result
+from hybrid.formats.messages import Messages
+from hybrid.formats.streams.files import Location, is_standard_stream, label_of, read_bytes, write_bytes
+from hybrid.model.details import SpecialOrderedSet
+from hybrid.model.result import Result
 from specs import Options, SpecError
+from suggestions import advice
 
 __all__ = [
     "Column",
@@ -91,7 +92,9 @@ def write_solution(
     kept = {
         name: part for name, part in _parts(path, options).items() if not name.startswith(records.SOLUTION)
     }
-    model = reader.read(packed(kept), Report(label_of(path), 1), options) if records.HEADER in kept else None
+    model = (
+        reader.read(packed(kept), Messages(label_of(path), 1), options) if records.HEADER in kept else None
+    )
     write_bytes(
         path, packed(kept | solutions.solution_parts(solutions.solution_of(solution), model, parts, select))
     )

@@ -12,29 +12,29 @@ from numpy.typing import NDArray
 from modify import edits
 from modify.axis import Axis, UnknownNameError
 from modify.changes import Changes
-from modify.draft import Draft
 from modify.errors import MAX_ERRORS, EditError, quoted
 from modify.program import FREE, N, Program
 from modify.script import Block, Script
+from modify.working_copy import WorkingCopy
 
 _MAX_WARNINGS = 10
 _ACTIONS: dict[type[edits.Edit], Callable[..., None]] = {
-    edits.Cost: Draft.set_cost,
-    edits.Coefficient: Draft.set_coefficient,
-    edits.Quadratic: Draft.set_quadratic,
-    edits.Bounds: Draft.set_bounds,
-    edits.Integer: Draft.set_integer,
-    edits.OrderedSet: Draft.set_ordered_set,
-    edits.RowBounds: Draft.set_row_bounds,
-    edits.Rhs: Draft.set_rhs,
-    edits.Range: Draft.set_range,
-    edits.RowType: Draft.set_row_type,
-    edits.AddRow: Draft.add_row,
-    edits.AddColumn: Draft.add_column,
-    edits.DeleteRow: Draft.delete_row,
-    edits.DeleteColumn: Draft.delete_column,
-    edits.Objective: Draft.set_objective,
-    edits.Name: Draft.set_name,
+    edits.Cost: WorkingCopy.set_cost,
+    edits.Coefficient: WorkingCopy.set_coefficient,
+    edits.Quadratic: WorkingCopy.set_quadratic,
+    edits.Bounds: WorkingCopy.set_bounds,
+    edits.Integer: WorkingCopy.set_integer,
+    edits.OrderedSet: WorkingCopy.set_ordered_set,
+    edits.RowBounds: WorkingCopy.set_row_bounds,
+    edits.Rhs: WorkingCopy.set_rhs,
+    edits.Range: WorkingCopy.set_range,
+    edits.RowType: WorkingCopy.set_row_type,
+    edits.AddRow: WorkingCopy.add_row,
+    edits.AddColumn: WorkingCopy.add_column,
+    edits.DeleteRow: WorkingCopy.delete_row,
+    edits.DeleteColumn: WorkingCopy.delete_column,
+    edits.Objective: WorkingCopy.set_objective,
+    edits.Name: WorkingCopy.set_name,
 }
 
 
@@ -51,25 +51,27 @@ class Outcome(Generic[N]):
 
 def apply(program: Program[N], script: Script, max_errors: int = MAX_ERRORS) -> Outcome[N]:
     """The program after the edits, in their order. Raises `EditError` with up to `max_errors` faults."""
-    draft = Draft(program)
+    working = WorkingCopy(program)
     faults = [(line, script.at(line, message)) for line, message in script.faults]
-    faults += islice(_faults_in_applying(draft, script), max_errors)
+    faults += islice(_faults_in_applying(working, script), max_errors)
     if faults:
         messages = [message for _, message in sorted(faults, key=lambda fault: fault[0])[:max_errors]]
         if len(faults) >= max_errors:
             messages[-1] += f" (stopped looking after {max_errors} errors)"
         raise EditError(*messages)
-    changes = draft.log.changes()
-    warnings = [*script.warnings, *islice(_warnings(draft, script), _MAX_WARNINGS)]
+    changes = working.log.changes()
+    warnings = [*script.warnings, *islice(_warnings(working, script), _MAX_WARNINGS)]
     if not script.blocks:
         warnings.append(script.at(0, "there are no edits, so the model is unchanged"))
-    return Outcome(draft.finished(), draft.rows.origin(), draft.columns.origin(), changes, tuple(warnings))
+    return Outcome(
+        working.finished(), working.rows.origin(), working.columns.origin(), changes, tuple(warnings)
+    )
 
 
-def _faults_in_applying(draft: Draft[Any], script: Script) -> Iterator[tuple[int, str]]:
+def _faults_in_applying(working: WorkingCopy[Any], script: Script) -> Iterator[tuple[int, str]]:
     for number, block in enumerate(script.blocks):
         action = next(_ACTIONS[kind] for kind in type(block.edit).__mro__ if kind in _ACTIONS)
-        draft.log.echo = block.echo
+        working.log.echo = block.echo
         try:
             entries = edits.entries(block.edit)
         except EditError as error:
@@ -78,9 +80,9 @@ def _faults_in_applying(draft: Draft[Any], script: Script) -> Iterator[tuple[int
         last = None
         for index, arguments in enumerate(entries):
             try:
-                action(draft, *arguments)
+                action(working, *arguments)
             except EditError as error:
-                advice = _advice(error, draft, script.blocks[number + 1 :])
+                advice = _advice(error, working, script.blocks[number + 1 :])
                 fault = _located(
                     script, number, None if isinstance(entries, list) else index, f"{error}{advice}"
                 )
@@ -99,18 +101,18 @@ def _located(script: Script, number: int, index: int | None, message: str) -> tu
     return 0, f"{script.source}[{number}] ({type(block.edit).__name__}{entry}): {message}"
 
 
-def _advice(error: EditError, draft: Draft[Any], later: list[Block]) -> str:
+def _advice(error: EditError, working: WorkingCopy[Any], later: list[Block]) -> str:
     if not isinstance(error, UnknownNameError):
         return ""
-    axis, name, is_row = error.axis, error.name, error.axis is draft.rows
-    other = draft.columns if is_row else draft.rows
+    axis, name, is_row = error.axis, error.name, error.axis is working.rows
+    other = working.columns if is_row else working.rows
     if _is_added(name, edits.AddRow if is_row else edits.AddColumn, later):
         return " yet; edits apply in order, so add it before this one"
     if name in axis.moved:
         return " any more; an earlier edit deleted it"
-    if other.slot_of(name) is not None or draft.is_objective(name):
+    if other.slot_of(name) is not None or working.is_objective(name):
         return f"; that is the name of a {other.noun}, so check the order of the fields"
-    if close := axis.closest(name, [draft.objective_name] if is_row else []):
+    if close := axis.closest(name, [working.objective_name] if is_row else []):
         return f"; did you mean {quoted(close)}?"
     return "; check the spelling, or add it first"
 
@@ -124,25 +126,25 @@ def _is_added(name: str, kind: type[edits.Edit], blocks: list[Block]) -> bool:
     return False
 
 
-def _warnings(draft: Draft[Any], script: Script) -> Iterator[str]:
+def _warnings(working: WorkingCopy[Any], script: Script) -> Iterator[str]:
     for section, names in script.sets.items():
-        axis = draft.columns if section == "BOUNDS" else draft.rows
+        axis = working.columns if section == "BOUNDS" else working.rows
         for name, line in names.items():
             if axis.slot_of(name) is not None:
                 yield script.at(
                     line, f"{quoted(name)} is taken as a set name, though a {axis.noun} has it too"
                 )
-    for warning in draft.log.warnings:
+    for warning in working.log.warnings:
         yield script.at(0, warning)
-    old, sides = draft.original, draft.sides
+    old, sides = working.original, working.sides
     crossed = "now has its lower bound above its upper bound, so the model is infeasible"
-    for name in _newly(draft.columns, np.greater(draft.lower, draft.upper), old.lower > old.upper):
+    for name in _newly(working.columns, np.greater(working.lower, working.upper), old.lower > old.upper):
         yield script.at(0, f"the column {quoted(name)} {crossed}")
-    for name in _newly(draft.rows, np.greater(sides.lower, sides.upper), old.row_lower > old.row_upper):
+    for name in _newly(working.rows, np.greater(sides.lower, sides.upper), old.row_lower > old.row_upper):
         yield script.at(0, f"the row {quoted(name)} {crossed}")
     count = len(old.rhs)
     still_free = (old.row_types == FREE) & np.equal(sides.types[:count], FREE)
-    for name in _newly(draft.rows, still_free & np.not_equal(sides.rhs[:count], old.rhs), ~still_free):
+    for name in _newly(working.rows, still_free & np.not_equal(sides.rhs[:count], old.rhs), ~still_free):
         yield script.at(0, f"{quoted(name)} is an N row, so its new right-hand side constrains nothing")
 
 

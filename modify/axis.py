@@ -1,4 +1,4 @@
-"""The rows, or the columns, of a draft: which exist, and what they are called."""
+"""The rows, or the columns, of a working copy: which exist, and what they are called."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from modify.errors import EditError, quoted
 from modify.program import N
-from modify.suggestions import Suggester
+from suggestions import Suggester
 
 
 class UnknownNameError(EditError):

@@ -1,10 +1,10 @@
 """Reading edits from MPS-like cards. docs/edits.md describes the language."""
 
-import difflib
 import math
 from collections.abc import Callable
 from typing import Any
 
+import suggestions
 from modify import edits, fields
 from modify.errors import MAX_ERRORS, EditError, quoted
 from modify.script import Block, Script
@@ -114,15 +114,12 @@ class _Reader:
             if rest:
                 self.read_card(rest)
         else:
-            close = difflib.get_close_matches(keyword[:40], [*_LAYOUTS, *_SWITCHES], n=1, cutoff=0.7)
             if not rest:
                 # The cards of a section we do not know would only give misleading errors.
                 self.read_card = lambda words: None
-            advice = f"use one of {', '.join(_LAYOUTS)}"
+            advice = suggestions.advice(keyword, [*_LAYOUTS, *_SWITCHES], f"use one of {', '.join(_LAYOUTS)}")
             if rest:
                 advice = "start a card with a blank, and a comment with '* '"
-            elif close:
-                advice = f"did you mean {close[0]}?"
             raise EditError(f"{quoted(' '.join(words))} is not a section; {advice}")
 
     def _close_section(self) -> None:

@@ -1,4 +1,4 @@
-"""The special ordered sets of a draft."""
+"""The special ordered sets of a working copy."""
 
 import math
 from collections.abc import Iterable

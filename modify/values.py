@@ -44,7 +44,7 @@ def growable(vector: NDArray[Any]) -> "array[Any]":
     return array("d" if vector.dtype == np.float64 else "B", vector.tobytes())
 
 
-def settled(draft: "array[Any]", original: NDArray[Any], kept: NDArray[np.bool_]) -> NDArray[Any]:
+def settled(written: "array[Any]", original: NDArray[Any], kept: NDArray[np.bool_]) -> NDArray[Any]:
     """The entries that are kept: the original array itself, if nothing changed."""
-    vector = np.frombuffer(draft, original.dtype)[kept]
+    vector = np.frombuffer(written, original.dtype)[kept]
     return original if np.array_equal(vector, original) else vector

@@ -1,6 +1,5 @@
 """The option table, put together from its groups."""
 
-import difflib
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, fields, replace
 from typing import Any, Self, get_args
@@ -13,6 +12,7 @@ from specs.table.multiplier import MultiplierOptions
 from specs.table.presolve import PresolveOptions
 from specs.table.reading import ReadingOptions
 from specs.table.simplex import SimplexOptions
+from suggestions import advice
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,4 @@ def lookup(name: str) -> Option:
     key = name.strip().lower().replace("-", "_")
     if key in TABLE:
         return TABLE[key]
-    close = difflib.get_close_matches(key, TABLE, n=1)
-    advice = f"did you mean {close[0]}?" if close else "`hybrid options` lists them"
-    raise SpecError(f"there is no option {name!r}; {advice}")
+    raise SpecError(f"there is no option {name!r}; {advice(key, TABLE, '`hybrid options` lists them')}")

@@ -4,9 +4,9 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import canonical
-from hybrid.problem import Problem
-from hybrid.status import Status
+from hybrid.base.arrays import canonical
+from hybrid.base.status import Status
+from hybrid.problem.problem import Problem
 
 STATUSES = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,

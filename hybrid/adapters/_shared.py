@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from enum import Enum, auto
 from typing import Any
 
-from hybrid.result import Result
-from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE
+from hybrid.base.status import Status
+from hybrid.model.result import Result
+from hybrid.problem.verification import CHECK_TOLERANCE
 
 
 class Stop(Enum):

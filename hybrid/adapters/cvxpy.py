@@ -12,9 +12,9 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from hybrid import __version__
 from hybrid.adapters._shared import has_point
 from hybrid.api import solve
-from hybrid.model import Model
-from hybrid.result import Result
-from hybrid.status import Status
+from hybrid.base.status import Status
+from hybrid.model.model import Model
+from hybrid.model.result import Result
 
 __all__ = ["Hybrid"]
 

@@ -12,12 +12,12 @@ from linopy.io import get_printers_scalar
 
 from hybrid.adapters._shared import Stop, cause_of_stop, has_point, stated
 from hybrid.api import solve
-from hybrid.arrays import Vector
-from hybrid.formats.basis import write_basis
-from hybrid.formats.listing import write_listing
-from hybrid.model import Model
-from hybrid.result import Result, basis_of
-from hybrid.status import Status
+from hybrid.base.arrays import Vector
+from hybrid.base.status import Status
+from hybrid.formats.solutions.basis import write_basis
+from hybrid.formats.solutions.listing import write_listing
+from hybrid.model.model import Model
+from hybrid.model.result import Result, basis_of
 
 __all__ = ["Hybrid"]
 

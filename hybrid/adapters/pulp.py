@@ -8,10 +8,10 @@ import scipy.sparse as sp
 
 from hybrid.adapters._shared import has_point, is_feasible, stated
 from hybrid.api import solve
-from hybrid.errors import InputError
-from hybrid.model import Model
-from hybrid.result import Result
-from hybrid.status import Status
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.model.model import Model
+from hybrid.model.result import Result
 
 __all__ = ["Hybrid"]
 

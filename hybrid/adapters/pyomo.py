@@ -21,10 +21,10 @@ from pyomo.repn import generate_standard_repn
 from hybrid import __version__
 from hybrid.adapters._shared import Stop, cause_of_stop, is_feasible, stated
 from hybrid.api import solve
-from hybrid.errors import InputError
-from hybrid.model import Model
-from hybrid.result import Result
-from hybrid.status import Status
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.model.model import Model
+from hybrid.model.result import Result
 
 __all__ = ["Hybrid"]
 

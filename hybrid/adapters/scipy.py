@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from hybrid.adapters._shared import has_point
 from hybrid.api import Location, solve
-from hybrid.arrays import Vector
-from hybrid.errors import InputError
-from hybrid.model import Model
-from hybrid.result import Result
-from hybrid.status import Status
+from hybrid.base.arrays import Vector
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.model.model import Model
+from hybrid.model.result import Result
 
 OptimizeResult: Any = scipy.optimize.OptimizeResult  # its stubs know only the fields of `minimize`
 

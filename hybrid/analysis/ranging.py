@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.analysis import _ranging
-from hybrid.arrays import Codes, Vector
-from hybrid.errors import InputError
+from hybrid.base.arrays import Codes, Vector
+from hybrid.base.errors import InputError
 from hybrid.methods.simplex import bases
 from hybrid.methods.simplex._tableau import Tableau
 from hybrid.methods.simplex.form import BASIC, LOWER, UPPER, Form, statuses_of
-from hybrid.model import Model, problem_of
+from hybrid.model.model import Model, problem_of
 from hybrid.presolve.scaling import scale
-from hybrid.problem import Basis
+from hybrid.problem.problem import Basis
 from specs import Options
 
 # Variables ranged between two looks at the keyboard.

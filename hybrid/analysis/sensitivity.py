@@ -4,10 +4,10 @@ import shlex
 
 from hybrid.analysis import ranging as kernel
 from hybrid.api import Location, Run
-from hybrid.errors import InputError
-from hybrid.problem import Basis
-from hybrid.result import Result, basis_of
-from hybrid.status import Status
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.model.result import Result, basis_of
+from hybrid.problem.problem import Basis
 
 
 def ranging(solved: Result | Location) -> kernel.Ranges:

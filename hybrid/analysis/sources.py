@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import TypeAlias
 
 import recovery
-from hybrid.errors import InputError
+from hybrid.base.errors import InputError
 from hybrid.formats import read_model
-from hybrid.model import Model
+from hybrid.model.model import Model
+from hybrid.model.result import Result
 from hybrid.region.region import Region
-from hybrid.result import Result
-from hybrid.run.opening import read_region
+from hybrid.run.folders import read_region
 from hybrid.run.operations import with_sense
-from hybrid.run.settings import for_saved_run, refuse_reading_options, updated
+from hybrid.solving.settings import for_saved_run, refuse_reading_options, updated
 from specs import TABLE, Options
 from specs.options import lookup
 from specs.table.reading import ReadingOptions

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.arrays import Vector
-from hybrid.model import Model
-from hybrid.problem import Problem
+from hybrid.base.arrays import Vector
+from hybrid.model.model import Model
+from hybrid.problem.problem import Problem
 
 
 def summary(model: Model) -> dict[str, Any]:

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import recovery
-from hybrid.errors import InputError
-from hybrid.formats.files import locate
-from hybrid.formats.text import read_text
+from hybrid.base.errors import InputError
+from hybrid.formats.streams.files import locate
+from hybrid.formats.streams.text import read_text
 from hybrid.region.summary import read_status
 from hybrid.run.events import LOG_FILE
-from hybrid.run.opening import default_folder
+from hybrid.run.folders import default_folder
 from specs import Options, SpecError, Specification, parse_specification
 from specs.specification import INPUTS, OUTPUTS, STREAM, Place
 

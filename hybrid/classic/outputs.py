@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 import recovery
-from hybrid.errors import StorageError, printable
+from hybrid.base.errors import StorageError, printable
 from hybrid.formats import write_model
-from hybrid.formats.files import write_bytes
-from hybrid.formats.listing import listing
-from hybrid.model import Model
+from hybrid.formats.solutions.listing import listing
+from hybrid.formats.streams.files import write_bytes
+from hybrid.model.model import Model
 from hybrid.reports import displays
 from hybrid.reports.standing import standing_lines
 from hybrid.run.operations import Outcome

@@ -8,21 +8,21 @@ from typing import Any
 
 import modify
 import recovery
+from hybrid.base.errors import InputError
 from hybrid.classic.files import check_files
 from hybrid.classic.outputs import Outputs, Performed
-from hybrid.editing import Edited, edited
-from hybrid.errors import InputError
 from hybrid.formats import read_model
-from hybrid.formats.files import label_of
-from hybrid.formats.listing import LISTING_FILE
-from hybrid.formats.text import read_text
-from hybrid.model import Model
+from hybrid.formats.solutions.listing import LISTING_FILE
+from hybrid.formats.streams.files import label_of
+from hybrid.formats.streams.text import read_text
+from hybrid.model.editing import Edited, edited
+from hybrid.model.model import Model
 from hybrid.region.region import Region
 from hybrid.region.summary import storage_errors
-from hybrid.run import opening, operations
+from hybrid.run import folders, operations
 from hybrid.run.driver import Callback
 from hybrid.run.operations import Call
-from hybrid.run.settings import for_saved_run, updated
+from hybrid.solving.settings import for_saved_run, updated
 from modify.edits import Edit, Name, Objective
 from modify.script import Block
 from specs import Effect, Options, Specification
@@ -90,7 +90,7 @@ def _compromise(specification: Specification, settings: dict[str, Any], call: Ca
 
 def _recover(specification: Specification, settings: dict[str, Any], call: Call) -> Performed:
     source, folder = Path(specification.files["recovery"]), Path(specification.files["run"])
-    saved = opening.read_region(source)
+    saved = folders.read_region(source)
     # These name what the model file held. To repeat a choice is harmless, and another objective is an edit.
     objective = settings.pop("objective", None)
     for name in "rhs_set", "bounds_set":
@@ -109,7 +109,7 @@ def _recover(specification: Specification, settings: dict[str, Any], call: Call)
 
 
 def _copy(source: Path, saved: Region, folder: Path, overwrite: bool) -> None:
-    with opening.claimed(folder, saved, overwrite) as (found, store), storage_errors():
+    with folders.claimed(folder, saved, overwrite) as (found, store), storage_errors():
         # Otherwise the folder holds this very solve, unfinished and perhaps further on.
         if found is saved:
             (folder / LISTING_FILE).unlink(missing_ok=True)

@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from hybrid.errors import InputError, printable
-from hybrid.plain import finite
+from hybrid.base.errors import InputError, printable
+from hybrid.base.json_values import finite
 
 Command = Callable[..., Any]
 

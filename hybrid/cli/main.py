@@ -9,30 +9,30 @@ from typing import Any
 import click
 
 import hybrid
-from hybrid.errors import InputError, StorageError, printable
-from hybrid.status import EXIT_CODES, Status
+from hybrid.base.errors import InputError, StorageError, printable
+from hybrid.base.status import EXIT_CODES, Status
 
 # Name, module and summary. A module is imported only when its command runs, so that --help is quick.
 COMMANDS = {
-    "solve": ("solve", "Solve a model, securing the run as it goes."),
-    "resume": ("resume", "Go on with a run that was stopped or killed."),
-    "modify": ("modify", "Edit a run's model and solve it again, warm."),
-    "status": ("status", "Say how a run stands."),
-    "history": ("history", "List a run's revisions and their edits."),
-    "undo": ("undo", "Return a run to the revision before."),
-    "solution": ("solution", "Print a run's solution."),
-    "show": ("show", "Display a model by rows or by columns."),
-    "check": ("check", "Look for faults in a model."),
-    "explain": ("explain", "Say why a run ended as it did."),
-    "report": ("report", "Write an HTML page about a run."),
-    "convert": ("convert", "Write a model in another format."),
-    "run": ("classic", "Do what a classic specification file says."),
-    "multi": ("multi", "Trade several criteria against each other."),
-    "sweep": ("sweep", "Solve many edit files against one run."),
-    "serve": ("serve", "Solve the jobs that arrive in a spool."),
-    "submit": ("submit", "Put jobs into a spool."),
-    "jobs": ("jobs", "List the jobs of a spool."),
-    "cancel": ("cancel", "Stop a job of a spool."),
+    "solve": ("runs.solve", "Solve a model, securing the run as it goes."),
+    "resume": ("runs.resume", "Go on with a run that was stopped or killed."),
+    "modify": ("runs.modify", "Edit a run's model and solve it again, warm."),
+    "status": ("runs.status", "Say how a run stands."),
+    "history": ("runs.history", "List a run's revisions and their edits."),
+    "undo": ("runs.undo", "Return a run to the revision before."),
+    "solution": ("runs.solution", "Print a run's solution."),
+    "show": ("models.show", "Display a model by rows or by columns."),
+    "check": ("models.check", "Look for faults in a model."),
+    "explain": ("models.explain", "Say why a run ended as it did."),
+    "report": ("models.report", "Write an HTML page about a run."),
+    "convert": ("models.convert", "Write a model in another format."),
+    "run": ("runs.classic", "Do what a classic specification file says."),
+    "multi": ("runs.multi", "Trade several criteria against each other."),
+    "sweep": ("service.sweep", "Solve many edit files against one run."),
+    "serve": ("service.serve", "Solve the jobs that arrive in a spool."),
+    "submit": ("service.submit", "Put jobs into a spool."),
+    "jobs": ("service.jobs", "List the jobs of a spool."),
+    "cancel": ("service.cancel", "Stop a job of a spool."),
     "options": ("options", "List every option, with its name in each dialect."),
 }
 

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from hybrid.errors import InputError
+from hybrid.base.errors import InputError
 
 
 def refuse_output(output: Path, *inputs: Path) -> None:

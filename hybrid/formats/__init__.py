@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from hybrid.formats.files import Location
+from hybrid.formats.streams.files import Location
 from specs import Options
 
 if TYPE_CHECKING:
-    from hybrid.model import Model
+    from hybrid.model.model import Model
 
 
 def read_model(source: Location, options: Options) -> "Model":

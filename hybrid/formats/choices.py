@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Matrix, Vector
-from hybrid.details import FREE_ROW
+from hybrid.base.arrays import Matrix, Vector
 from hybrid.formats.fitting import unused_name
-from hybrid.formats.report import Report, advice, listing, shown
-from hybrid.model import INFINITE_BOUND, Model
+from hybrid.formats.messages import Messages, listing, shown
+from hybrid.model.details import FREE_ROW
+from hybrid.model.model import INFINITE_BOUND, Model
 from specs import Options
+from suggestions import advice
 
 
 def default_bounds(options: Options) -> tuple[float, float]:
@@ -32,14 +33,14 @@ def not_an_objective(wanted: str, candidates: list[str]) -> str:
     return f"the objective {shown(wanted)} is not an N row; {hint}"
 
 
-def with_options(model: Model, report: Report, options: Options) -> Model:
+def with_options(model: Model, messages: Messages, options: Options) -> Model:
     """Apply to a finished model what the MPS reader applies as it goes."""
     for option in "rhs_set", "ranges_set", "bounds_set":
         if getattr(options, option) not in (None, "", getattr(model.details, option)):
-            report.fault(0, f"only an MPS file has sets to choose from; leave the option {option} out")
-    report.raise_faults()
+            messages.fault(0, f"only an MPS file has sets to choose from; leave the option {option} out")
+    messages.raise_faults()
     if options.objective and options.objective != model.objective_name:
-        model = _with_objective(model, options.objective, report)
+        model = _with_objective(model, options.objective, messages)
     if not options.zero and options.infinity == INFINITE_BOUND:
         return model
     return replace(
@@ -58,11 +59,11 @@ def _thresholded(matrix: Matrix, options: Options) -> Matrix:
     return sp.csc_array((as_coefficients(matrix.data, options), matrix.indices, matrix.indptr), matrix.shape)
 
 
-def _with_objective(model: Model, wanted: str, report: Report) -> Model:
+def _with_objective(model: Model, wanted: str, messages: Messages) -> Model:
     """The objective and a free row change places."""
     free = [model.row_names[row] for row in np.flatnonzero(model.details.row_types == FREE_ROW).tolist()]
     if wanted not in free:
-        raise report.refusal(0, not_an_objective(wanted, [model.objective_name, *free]))
+        raise messages.refusal(0, not_an_objective(wanted, [model.objective_name, *free]))
     row, names, rhs = model.row_names.positions[wanted], list(model.row_names), model.details.rhs.copy()
     names[row], rhs[row] = unused_name(model.objective_name, model.row_names), -model.offset
     return replace(

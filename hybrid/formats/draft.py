@@ -8,12 +8,13 @@ from typing import Self
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Matrix
-from hybrid.details import Details, SpecialOrderedSet
-from hybrid.errors import InputError
+from hybrid.base.arrays import Matrix
+from hybrid.base.errors import InputError
 from hybrid.formats.fitting import present_sets
-from hybrid.formats.report import advice, shown
-from hybrid.model import Model
+from hybrid.formats.messages import shown
+from hybrid.model.details import Details, SpecialOrderedSet
+from hybrid.model.model import Model
+from suggestions import advice
 
 
 @dataclass(slots=True)

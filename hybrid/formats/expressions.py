@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.formats.fitting import number, numbers
-from hybrid.model import Model
+from hybrid.model.model import Model
 
 _LINE_WIDTH = 100
 

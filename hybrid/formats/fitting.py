@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Mask, Vector
-from hybrid.details import SpecialOrderedSet
-from hybrid.formats.report import Report, listing
-from hybrid.formats.text import plain_characters
-from hybrid.model import Model
+from hybrid.base.arrays import Mask, Vector
+from hybrid.formats.messages import Messages, listing
+from hybrid.formats.streams.text import plain_characters
+from hybrid.model.details import SpecialOrderedSet
+from hybrid.model.model import Model
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class NameRule:
     longest: int | None = None
     ignores_case: bool = False
 
-    def fit(self, names: Iterable[str], kind: str, report: Report) -> list[str]:
+    def fit(self, names: Iterable[str], kind: str, messages: Messages) -> list[str]:
         """Valid and distinct names. Those that were so already are kept."""
         given = list(names)
         fitted = [self.repair(name)[: self.longest] for name in given]
@@ -42,7 +42,7 @@ class NameRule:
             taken[key(fitted[index])] = index
         if changed:
             examples = listing((f"{given[index]} -> {fitted[index]}" for index in changed), len(changed))
-            report.notice(f"{kind} names that the format cannot hold are changed: {examples}")
+            messages.notice(f"{kind} names that the format cannot hold are changed: {examples}")
         return fitted
 
 
@@ -53,10 +53,10 @@ def one_line(text: str) -> str:
     return re.sub(r"[^\S ]|[\x00-\x1f\x7f-\x9f\ud800-\udfff]", "_", plain_characters(text)).strip()
 
 
-def title_of(model: Model, report: Report) -> str:
+def title_of(model: Model, messages: Messages) -> str:
     title = one_line(model.name)
     if title != model.name:
-        report.notice(f"the model's name is changed to {title}")
+        messages.notice(f"the model's name is changed to {title}")
     return title
 
 
@@ -90,7 +90,7 @@ def present_sets(model: Model) -> list[SpecialOrderedSet]:
     return sets
 
 
-def with_rows_split(model: Model, split: Mask, why: str, report: Report) -> Model:
+def with_rows_split(model: Model, split: Mask, why: str, messages: Messages) -> Model:
     """The model with each chosen row keeping its lower side, and its upper side as a new last row."""
     rows = np.flatnonzero(split)
     if not len(rows):
@@ -99,7 +99,7 @@ def with_rows_split(model: Model, split: Mask, why: str, report: Report) -> Mode
     taken = dict.fromkeys(model.row_names)
     for name in names:
         taken[unused_name(f"{name}_upper", taken)] = None
-    report.notice(f"{why}, so each of these rows is written as two: {listing(names, len(names))}")
+    messages.notice(f"{why}, so each of these rows is written as two: {listing(names, len(names))}")
     free_rhs = np.append(model.details.rhs, np.zeros(len(rows)))
     types = np.append(model.details.row_types, np.zeros(len(rows), np.uint8))
     return replace(
@@ -117,18 +117,18 @@ def two_sided(model: Model) -> Mask:
     return np.asarray(finite & (model.row_lower != model.row_upper))
 
 
-def require_plain_lp(model: Model, format: str, report: Report) -> None:
+def require_plain_lp(model: Model, format: str, messages: Messages) -> None:
     held = {
         "a quadratic objective": model.Q is not None,
         "integer columns": model.integer.any(),
         "special ordered sets": bool(present_sets(model)),
     }
     for what in filter(held.get, held):
-        report.fault(0, f"the {format} format cannot hold {what}; write .mps, .lp or .dit")
-    report.raise_faults()
+        messages.fault(0, f"the {format} format cannot hold {what}; write .mps, .lp or .dit")
+    messages.raise_faults()
 
 
-def note_extras(model: Model, report: Report, *, holds_constants: bool = False) -> None:
+def note_extras(model: Model, messages: Messages, *, holds_constants: bool = False) -> None:
     """Say what is left out of the things that few formats have a place for."""
     details = model.details
     free = np.isinf(model.row_lower) & np.isinf(model.row_upper)
@@ -139,4 +139,4 @@ def note_extras(model: Model, report: Report, *, holds_constants: bool = False) 
         "user data": details.blobs,
     }
     if lost := list(filter(held.get, held)):
-        report.notice(f"left out, since the format has no place for them (.dit has): {', '.join(lost)}")
+        messages.notice(f"left out, since the format has no place for them (.dit has): {', '.join(lost)}")

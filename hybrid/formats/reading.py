@@ -4,13 +4,20 @@ import re
 from dataclasses import replace
 from importlib import import_module
 
-from hybrid.errors import InputError
+from hybrid.base.errors import InputError
 from hybrid.formats import dit
 from hybrid.formats.choices import with_options
-from hybrid.formats.files import FORMAT_OF_SUFFIX, Location, label_of, locate, read_bytes, uncompressed_name
-from hybrid.formats.report import Report
-from hybrid.formats.text import plain_text
-from hybrid.model import Model
+from hybrid.formats.messages import Messages
+from hybrid.formats.streams.files import (
+    FORMAT_OF_SUFFIX,
+    Location,
+    label_of,
+    locate,
+    read_bytes,
+    uncompressed_name,
+)
+from hybrid.formats.streams.text import plain_text
+from hybrid.model.model import Model
 from specs import Options
 
 _MAGIC = {dit.MAGIC: "dit", b"MATLAB 5.0 MAT": "mat", b"MATLAB 7.3 MAT": "mat"}
@@ -32,22 +39,22 @@ def read(source: Location, options: Options) -> Model:
 
 def model_in(data: bytes, path: Location, options: Options) -> Model:
     """The model in the decompressed content of the file `path`."""
-    report = Report(label_of(path), options.max_errors)
+    messages = Messages(label_of(path), options.max_errors)
     try:
-        format, content = _content(data, path, report, options)
+        format, content = _content(data, path, messages, options)
         del data  # a text made plain is a copy
         package = format.removeprefix("fixed-")
-        model: Model = import_module(f"hybrid.formats.{package}.reader").read(content, report, options)
+        model: Model = import_module(f"hybrid.formats.{package}.reader").read(content, messages, options)
         if package != "mps":
-            model = with_options(model, report, options)
+            model = with_options(model, messages, options)
     except MemoryError:
-        raise InputError(f"{report.label}: is too large for the memory available") from None
+        raise InputError(f"{messages.label}: is too large for the memory available") from None
     # The model is not yet shared, and building it again would copy and check every array.
-    vars(model)["details"] = replace(model.details, notices=tuple(report.notices))
+    vars(model)["details"] = replace(model.details, notices=tuple(messages.notices))
     return model
 
 
-def _content(data: bytes, path: Location, report: Report, options: Options) -> tuple[str, bytes]:
+def _content(data: bytes, path: Location, messages: Messages, options: Options) -> tuple[str, bytes]:
     """The file's format, and its content: as it is if binary, and made plain if text."""
     stated = None if options.format == "auto" else options.format
     named = FORMAT_OF_SUFFIX.get(uncompressed_name(path).suffix.lower())
@@ -56,13 +63,13 @@ def _content(data: bytes, path: Location, report: Report, options: Options) -> t
         format = "mat"
     if format in ("dit", "mat") or (not format and named in ("dit", "mat") and b"\0" in data[:200]):
         return str(format or named), data
-    text = plain_text(data, report.label, options, report.notices)
+    text = plain_text(data, messages.label, options, messages.notices)
     if not text or text.isspace():
-        raise report.refusal(0, "is empty; give a file that holds a model")
+        raise messages.refusal(0, "is empty; give a file that holds a model")
     telling = _TELLING_LINES.search(text)
     format = format or (telling and telling.lastgroup) or named
     if not format:
-        raise report.refusal(
+        raise messages.refusal(
             0, "is not recognised as an MPS, LP, LPP, MAT or .dit model; the option format names one"
         )
     return format, text

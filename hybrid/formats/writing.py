@@ -2,16 +2,16 @@
 
 from importlib import import_module
 
-from hybrid.errors import InputError
-from hybrid.formats.files import (
+from hybrid.base.errors import InputError
+from hybrid.formats.messages import Messages
+from hybrid.formats.streams.files import (
     FORMAT_OF_SUFFIX,
     Location,
     is_standard_stream,
     uncompressed_name,
     write_bytes,
 )
-from hybrid.formats.report import Report
-from hybrid.model import Model
+from hybrid.model.model import Model
 
 _WRITERS = {
     "mps": ("mps", "write"),
@@ -39,6 +39,6 @@ def format_for(path: Location, stated: str | None) -> str:
 
 def write(model: Model, path: Location, format: str | None) -> tuple[str, ...]:
     package, function = _WRITERS[format_for(path, format)]
-    report = Report("standard output" if is_standard_stream(path) else str(path), max_errors=50)
-    write_bytes(path, getattr(import_module(f"hybrid.formats.{package}.writer"), function)(model, report))
-    return tuple(report.notices)
+    messages = Messages("standard output" if is_standard_stream(path) else str(path), max_errors=50)
+    write_bytes(path, getattr(import_module(f"hybrid.formats.{package}.writer"), function)(model, messages))
+    return tuple(messages.notices)

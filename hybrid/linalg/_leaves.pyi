@@ -1,4 +1,4 @@
-from hybrid.arrays import Indices, Matrix, Vector
+from hybrid.base.arrays import Indices, Matrix, Vector
 
 class Leaves:
     def __init__(self, matrix: Matrix, nodes: Indices, core: Indices) -> None: ...

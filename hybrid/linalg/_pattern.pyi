@@ -1,4 +1,4 @@
-from hybrid.arrays import Indices, Vector
+from hybrid.base.arrays import Indices, Vector
 from hybrid.linalg.layout import Offsets
 
 def places(core: Indices, size: int) -> Indices: ...

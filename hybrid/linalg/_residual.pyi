@@ -1,4 +1,4 @@
-from hybrid.arrays import Matrix, Vector
+from hybrid.base.arrays import Matrix, Vector
 
 def residual(
     A: Matrix, diagonal: Vector, f: Vector, g: Vector, dx: Vector, dy: Vector

@@ -1,4 +1,4 @@
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.linalg._leaves import Leaves
 from hybrid.linalg._tasks import Tasks
 from hybrid.linalg.layout import Layout

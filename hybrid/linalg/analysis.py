@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.arrays import Indices, Mask, Matrix, Vector, require, require_indices, require_length
+from hybrid.base.arrays import Indices, Mask, Matrix, Vector, require, require_indices, require_length
 from hybrid.linalg import _pattern
 from hybrid.linalg.forms import LONG, Form, Forms, off_diagonal
 from hybrid.linalg.ordering import Core, Order

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybrid.arrays import Matrix, canonical
+from hybrid.base.arrays import Matrix, canonical
 
 # With its diagonal scaled to ones, a convex Q may have eigenvalues this far below zero: rounding in forming
 # a singular Q, and in writing it to a file, leaves that much.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Indices, Mask, Matrix, canonical
+from hybrid.base.arrays import Indices, Mask, Matrix, canonical
 from hybrid.linalg import work
 from specs import Options
 

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.arrays import Indices, Matrix, Vector
+from hybrid.base.arrays import Indices, Matrix, Vector
 from hybrid.linalg import _pattern, _supernodes, _tree, work
 from hybrid.linalg.symbolic import Supernodes
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybrid.arrays import Indices, Matrix, Vector
+from hybrid.base.arrays import Indices, Matrix, Vector
 from hybrid.linalg import _supernodes, work
 from hybrid.linalg._factor import Factorizer
 from hybrid.linalg._leaves import Leaves

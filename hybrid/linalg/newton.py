@@ -8,7 +8,7 @@ Both diagonals are positive, so the matrix is quasi-definite and has an LDL' in 
 
 import numpy as np
 
-from hybrid.arrays import Matrix, Vector, require_length
+from hybrid.base.arrays import Matrix, Vector, require_length
 from hybrid.linalg import _residual
 from hybrid.linalg.analysis import Analysis, analyse
 from hybrid.linalg.forms import couplings, off_diagonal

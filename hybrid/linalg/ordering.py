@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.arrays import Indices, Matrix
+from hybrid.base.arrays import Indices, Matrix
 from hybrid.linalg import _pattern, work
 from hybrid.linalg._minimum_degree import greedy_order
 from hybrid.linalg.layout import Offsets

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybrid.arrays import Indices, Mask, Matrix
+from hybrid.base.arrays import Indices, Mask, Matrix
 from hybrid.linalg import _pattern, _supernodes, _tree, work
 
 # A supernode is in the crown of the tree if its subtree holds more than this share of the work.

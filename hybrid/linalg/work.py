@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 
 SOLVES_PER_FACTORIZATION = 6
 

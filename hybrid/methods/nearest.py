@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Mask, Matrix, Vector, canonical, largest
-from hybrid.problem import Point, Problem
-from hybrid.verification import CHECK_TOLERANCE
+from hybrid.base.arrays import Mask, Matrix, Vector, canonical, largest
+from hybrid.problem.problem import Point, Problem
+from hybrid.problem.verification import CHECK_TOLERANCE
 
 # What is left of |reference|^2 / 2 in the objective at distance zero. The relative gap is measured
 # against the objective, and would otherwise drown in the rounding of terms that cancel.

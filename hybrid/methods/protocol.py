@@ -3,39 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol, Self
 
-from hybrid.arrays import Vector, require_length
-from hybrid.problem import Basis, Claim, Point, Problem, Shape
+from hybrid.problem.problem import Claim, Point, Problem
+from hybrid.problem.start import Start
 from specs import Options
-
-
-@dataclass(frozen=True, eq=False)
-class Start:
-    """What one solve leaves for the next, so that it restarts warm.
-
-    A method gives it in terms of its own problem. The driver carries it back to the user's model, through
-    any edit, and down to the next method's problem; so every part is a hint that may fit badly.
-    """
-
-    # The last point. Its x may break bounds, and its z the dual equations.
-    point: Point
-    # Well-centred earlier iterates of the barrier, earliest first.
-    earlier: tuple[Point, ...] = ()
-    basis: Basis | None = None
-    # Vectors with one entry a row or a column, which follow their rows and columns and are not rescaled.
-    # A row or column that the giver did not have holds NaN.
-    by_row: dict[str, Vector] = field(default_factory=dict)
-    by_column: dict[str, Vector] = field(default_factory=dict)
-    # Anything else worth remembering, such as a penalty or the work of a cold solve. Keys of all three
-    # maps start with the giver's name; an entry stays until a later method gives one of the same key.
-    figures: dict[str, float] = field(default_factory=dict)
-
-    def validate(self, problem: Shape) -> None:
-        for part in self.point, *self.earlier, self.basis:
-            if part is not None:
-                part.validate(problem)
-        for vectors, length in (self.by_row, problem.rows), (self.by_column, problem.columns):
-            for vector in vectors.values():
-                require_length(length, hint=vector)
 
 
 @dataclass(frozen=True)
@@ -56,7 +26,7 @@ class Progress:
 class Method(Protocol):
     """A method does no I/O, reads no clock and prints nothing.
 
-    `state` is a dataclass that `hybrid.trees` can store, with `validate(problem)` raising
+    `state` is a dataclass that `hybrid.base.trees` can store, with `validate(problem)` raising
     `InconsistentError` for anything that a kernel could not safely be given. Everything else on the object
     is a cache: after any step, `type(method)(problem, options, copy of state)` continues to the same bits.
 

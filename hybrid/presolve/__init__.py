@@ -1,7 +1,7 @@
 """Presolve: a smaller problem with the same optimum, and the way back from it."""
 
 from hybrid.presolve.presolved import Presolved
-from hybrid.problem import Problem
+from hybrid.problem.problem import Problem
 from specs import Options
 
 __all__ = ["Presolved", "presolve"]

@@ -1,4 +1,4 @@
-from hybrid.arrays import Indices, Vector
+from hybrid.base.arrays import Indices, Vector
 
 def significant(starts: Indices, sizes: Vector) -> None:
     """Zero the sizes that are negligible within their column."""

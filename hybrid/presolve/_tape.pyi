@@ -1,4 +1,4 @@
-from hybrid.arrays import Indices, Vector
+from hybrid.base.arrays import Indices, Vector
 from hybrid.presolve.records import Records
 
 HEADER_LENGTH: int

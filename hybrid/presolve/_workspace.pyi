@@ -1,7 +1,7 @@
-from hybrid.arrays import Indices, Vector
+from hybrid.base.arrays import Indices, Vector
 from hybrid.presolve._matrix import SparseMatrix
 from hybrid.presolve._tape import Tape
-from hybrid.problem import Problem
+from hybrid.problem.problem import Problem
 
 class Workspace(SparseMatrix):
     tape: Tape

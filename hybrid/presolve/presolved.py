@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from hybrid.arrays import Indices, Vector, require, require_indices, require_length
+from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
 from hybrid.presolve.records import Records
-from hybrid.problem import Claim, Point, Problem
+from hybrid.problem.problem import Claim, Point, Problem
 
 
 @dataclass(frozen=True, eq=False)

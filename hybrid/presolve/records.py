@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hybrid.arrays import Indices, Vector, require, require_indices, require_length
+from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
 from hybrid.presolve import _tape
-from hybrid.problem import Point
+from hybrid.problem.problem import Point
 
 
 def _no_indices() -> Indices:

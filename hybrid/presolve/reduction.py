@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Indices, Matrix, Vector, canonical
+from hybrid.base.arrays import Indices, Matrix, Vector, canonical
+from hybrid.base.status import Status
 from hybrid.presolve._workspace import Workspace
 from hybrid.presolve.presolved import Presolved
 from hybrid.presolve.records import Records
 from hybrid.presolve.schedule import Schedule
-from hybrid.problem import Claim, Problem, origin
-from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE, column_ray_error, row_ray_error, support
+from hybrid.problem.problem import Claim, Problem, origin
+from hybrid.problem.verification import CHECK_TOLERANCE, column_ray_error, row_ray_error, support
 from specs import Options
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Matrix, Vector, require, require_length
+from hybrid.base.arrays import Matrix, Vector, require, require_length
 from hybrid.presolve import _scaling
-from hybrid.problem import Point, Problem
+from hybrid.problem.problem import Point, Problem
 from specs import Options
 
 LARGEST_EXPONENT = 60

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hybrid.arrays import Vector, require
+from hybrid.base.arrays import Vector, require
 
 COLUMNS = ("revision", "iteration", "objective", "dual_objective", "primal_residual", "dual_residual", "gap")
 # Thinning at this length keeps the history a small part of every secure write.

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hybrid.arrays import Vector
-from hybrid.methods.protocol import Start
-from hybrid.problem import Claim
+from hybrid.base.arrays import Vector
+from hybrid.problem.problem import Claim
+from hybrid.problem.start import Start
 from hybrid.region.reversal import Reversal
 from hybrid.region.summary import Summary
 from modify import Changes

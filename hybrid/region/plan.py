@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from hybrid.arrays import Vector, require, require_length
+from hybrid.base.arrays import Vector, require, require_length
+from hybrid.base.status import Status
 from hybrid.presolve import Presolved
 from hybrid.presolve.scaling import Scaling
-from hybrid.problem import Claim, Point, Problem
-from hybrid.status import Status
+from hybrid.problem.problem import Claim, Point, Problem
 
 
 class Purpose(StrEnum):
@@ -37,7 +37,7 @@ class Setup:
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class Evidence:
     """What the stages so far have shown about the user's problem."""
 
     tried: tuple[Plan, ...] = ()
@@ -65,4 +65,4 @@ class Findings:
             *((vector, problem.columns) for vector in by_column),
         ):
             if vector is not None:
-                require_length(length, finding=vector)
+                require_length(length, evidence=vector)

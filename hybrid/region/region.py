@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hybrid.arrays import Vector, require, require_length
-from hybrid.methods.protocol import Start
-from hybrid.model import Model, problem_of
-from hybrid.problem import Claim
+from hybrid.base.arrays import Vector, require, require_length
+from hybrid.model.model import Model, problem_of
+from hybrid.problem.problem import Claim
+from hybrid.problem.start import Start
 from hybrid.region.history import History
 from hybrid.region.journal import Entry
-from hybrid.region.plan import Findings, Setup
+from hybrid.region.plan import Evidence, Setup
 from hybrid.region.summary import Summary
 from specs import Options
 
@@ -28,7 +28,7 @@ class Region:
     journal: tuple[Entry, ...] = ()
     start: Start | None = None  # what the next stage restarts from
     reference: Vector | None = None  # the point named by the option `nearest`
-    findings: Findings = field(default_factory=Findings)
+    evidence: Evidence = field(default_factory=Evidence)
     answer: Claim | None = None  # set when the revision is finished
     setup: Setup | None = None  # of the stage under way
     state: Any = None  # a tree of its method's state, as last secured
@@ -43,7 +43,7 @@ class Region:
     def validate(self) -> None:
         """Everything but the stage under way, which checks its own set-up and state."""
         problem = problem_of(self.model)
-        self.findings.validate(problem)
+        self.evidence.validate(problem)
         self.history.validate()
         require(self.summary.revision == len(self.journal), "the journal does not fit the revision")
         _validate_solution(problem.rows, problem.columns, self.reference, self.answer, self.start)

@@ -10,10 +10,10 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from hybrid.arrays import Indices, Matrix, Vector, canonical, require, require_indices, require_length
-from hybrid.details import Details
-from hybrid.model import Model
-from hybrid.names import Names
+from hybrid.base.arrays import Indices, Matrix, Vector, canonical, require, require_indices, require_length
+from hybrid.model.details import Details
+from hybrid.model.model import Model
+from hybrid.model.names import Names
 
 
 @dataclass(frozen=True, eq=False)

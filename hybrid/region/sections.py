@@ -5,17 +5,17 @@ from pathlib import Path
 from typing import Any
 
 import recovery
-from hybrid.arrays import InconsistentError, Vector, require
-from hybrid.errors import InputError
-from hybrid.methods.protocol import Start
-from hybrid.model import Model
-from hybrid.problem import Claim
+from hybrid.base.arrays import InconsistentError, Vector, require
+from hybrid.base.errors import InputError
+from hybrid.base.trees import from_tree, to_tree
+from hybrid.model.model import Model
+from hybrid.problem.problem import Claim
+from hybrid.problem.start import Start
 from hybrid.region.history import History
 from hybrid.region.journal import Entry
-from hybrid.region.plan import Findings, Setup
+from hybrid.region.plan import Evidence, Setup
 from hybrid.region.region import Region
 from hybrid.region.summary import Summary
-from hybrid.trees import from_tree, to_tree
 from specs import TABLE, Effect, Options, SpecError
 
 
@@ -41,18 +41,20 @@ class _SetupSection:
 
 
 @dataclass(frozen=True)
-class _FindingsSection:
-    findings: Findings
+class _EvidenceSection:
+    findings: Evidence
     answer: Claim | None
 
 
-# From the least to the most often changed. Each holds the region's fields of the same names.
+# From the least to the most often changed. Each holds the region's fields of the same names, but for
+# the evidence, which the format calls findings.
+_FIELD_OF = {"findings": "evidence"}
 _LASTING_SECTIONS: dict[str, type[Any]] = {
     "model": _ModelSection,
     "journal": _JournalSection,
     "start": _StartSection,
     "setup": _SetupSection,
-    "findings": _FindingsSection,
+    "findings": _EvidenceSection,
 }
 
 
@@ -90,7 +92,7 @@ def region_of(snapshot: recovery.Snapshot, path: Path) -> Region:
         history=from_tree(History, sections["history"]),
         summary=from_tree(Summary, sections["summary"]),
         path=path,
-        **{name: part for section in lasting.values() for name, part in vars(section).items()},
+        **{_FIELD_OF.get(name, name): part for held in lasting.values() for name, part in vars(held).items()},
     )
     region.stored = {name: (_parts(kind, region), sections[name]) for name, kind in _LASTING_SECTIONS.items()}
     region.validate()
@@ -114,4 +116,4 @@ def inconsistent(path: Path | None, error: InconsistentError) -> InputError:
 
 
 def _parts(kind: type[Any], region: Region) -> tuple[Any, ...]:
-    return tuple(getattr(region, field.name) for field in fields(kind))
+    return tuple(getattr(region, _FIELD_OF.get(field.name, field.name)) for field in fields(kind))

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import recovery
-from hybrid.errors import InputError, StorageError
-from hybrid.status import Status
+from hybrid.base.errors import InputError, StorageError
+from hybrid.base.status import Status
 
 
 @dataclass

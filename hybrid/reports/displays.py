@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from hybrid.analysis.statistics import spreads, summary
 from hybrid.formats.globs import matcher
-from hybrid.model import Model, problem_of
+from hybrid.model.model import Model, problem_of
 from hybrid.reports.selection import selection
 
 LINE_WIDTH = 100

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hybrid.arrays import Matrix, Vector
-from hybrid.errors import InputError, printable
+from hybrid.base.arrays import Matrix, Vector
+from hybrid.base.errors import InputError, printable
 from hybrid.region.history import COLUMNS, History
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from hybrid.analysis.explanation.parts import Explanation, Flaw, Limit, Move, Price, Runaway
+from hybrid.base.status import Status
 from hybrid.reports.displays import row_lines, row_records
 from hybrid.reports.standing import number
-from hybrid.status import Status
 
 Item = TypeVar("Item")
 RELATIONS = {"lower": ">=", "upper": "<="}

@@ -15,18 +15,18 @@ from hybrid.analysis.checks import diagnosis
 from hybrid.analysis.explanation import explanation
 from hybrid.analysis.explanation.solving import Solver
 from hybrid.analysis.sources import SCALING_OPTIONS, Source, opened, refuse_solving_options
-from hybrid.errors import InputError, printable
-from hybrid.formats.files import Location, write_bytes
-from hybrid.model import Model, problem_of
+from hybrid.base.errors import InputError, printable
+from hybrid.formats.streams.files import Location, write_bytes
+from hybrid.model.model import Model, problem_of
+from hybrid.model.result import Result
 from hybrid.presolve.scaling import scale
 from hybrid.region.region import Region
 from hybrid.reports import drawing, tables
 from hybrid.reports.diagnosis import tally
 from hybrid.reports.explanation import explanation_lines
 from hybrid.reports.standing import number
-from hybrid.result import Result
 from hybrid.run.results import result_of
-from hybrid.run.verdicts import limits
+from hybrid.solving.verdicts import allowed_residuals
 from specs import TABLE, Options
 
 EXPLAINING_SECONDS = 10.0
@@ -60,7 +60,7 @@ def page_of(source: Source, settings: Mapping[str, object]) -> tuple[str, Result
         told = explanation(result, Solver(seconds, options.threads))
         context |= {
             "explanation": [*explanation_lines(told), *(f"\N{EM DASH} {notice}" for notice in told.notices)],
-            "allowed": vars(limits(options if region is None else region.options)),
+            "allowed": vars(allowed_residuals(options if region is None else region.options)),
             "solution": tables.solution(result),
         }
     if region is not None:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hybrid.formats.globs import matcher
-from hybrid.formats.listing import Selection
-from hybrid.model import Model
+from hybrid.formats.solutions.listing import Selection
+from hybrid.model.model import Model
 
 
 def selection(names: Sequence[str], patterns: Sequence[str]) -> Selection:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
-from hybrid.status import Status
+from hybrid.base.status import Status
 
 CHANGES_SHOWN = 100
 ADVICE = {

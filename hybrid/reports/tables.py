@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.arrays import Vector
-from hybrid.errors import printable
-from hybrid.names import Names
-from hybrid.result import Result
+from hybrid.base.arrays import Vector
+from hybrid.base.errors import printable
+from hybrid.model.names import Names
+from hybrid.model.result import Result
 
 # Compressed; the page holds a third more, since it is text.
 MOST_BYTES = 2_400_000

@@ -1,1 +1,1 @@
-"""The one driver: it plans stages, steps them, checks what they claim, secures, stops and resumes."""
+"""The driver, and what touches the disk or the clock: securing, the folder, revisions and progress."""

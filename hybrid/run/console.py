@@ -5,7 +5,7 @@ import sys
 from contextlib import suppress
 from typing import Any, Self
 
-from hybrid.errors import printable
+from hybrid.base.errors import printable
 
 METHOD_NAMES = {"ipm": "interior point", "alm": "multipliers", "simplex": "simplex", "crossover": "crossover"}
 HEADING = "iteration         objective    dual objective   primal     dual      gap     time"

@@ -8,17 +8,17 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 import recovery
-from hybrid import interrupts
-from hybrid.formats.listing import LISTING_FILE, write_listing
+from hybrid.base import interrupts
+from hybrid.base.status import Status
+from hybrid.formats.solutions.listing import LISTING_FILE, write_listing
 from hybrid.methods.protocol import Progress
 from hybrid.region.plan import Plan, Purpose
 from hybrid.region.sections import sections_of
 from hybrid.region.summary import Seconds, storage_errors
-from hybrid.run.course import Course
 from hybrid.run.events import Events
 from hybrid.run.results import result_of
-from hybrid.run.securing import Securer
-from hybrid.status import Status
+from hybrid.run.securer import Securer
+from hybrid.solving.course import Course
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ class Driver:
     def _reason(self, plan: Plan) -> str:
         if plan.purpose is not Purpose.OPTIMUM:
             return REASONS[plan.purpose]
-        earlier = [tried for tried in self._region.findings.tried if tried.purpose is Purpose.OPTIMUM]
+        earlier = [tried for tried in self._region.evidence.tried if tried.purpose is Purpose.OPTIMUM]
         if plan.budgeted:
             return "the saved basis is tried first, within a budget of work"
         if earlier:

@@ -5,7 +5,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from hybrid.plain import finite
+from hybrid.base.json_values import finite
 from hybrid.region.summary import storage_errors
 
 LOG_FILE = "log.jsonl"

@@ -10,25 +10,26 @@ from pathlib import Path
 from typing import Any
 
 import recovery
-from hybrid import interrupts
-from hybrid.arrays import Vector
-from hybrid.editing import edited
-from hybrid.errors import InputError
-from hybrid.formats.listing import LISTING_FILE
-from hybrid.model import Model
+from hybrid.base import interrupts
+from hybrid.base.arrays import Vector
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.formats.solutions.listing import LISTING_FILE
+from hybrid.model.editing import edited
+from hybrid.model.model import Model
+from hybrid.model.result import Result
 from hybrid.region.history import Mark
 from hybrid.region.region import Region
 from hybrid.region.sections import saved_options
-from hybrid.result import Result
-from hybrid.run import opening, reopening, revising, starting
-from hybrid.run.admission import admit
+from hybrid.run import folders, given_points, revisions
 from hybrid.run.blas import single_threaded_blas
-from hybrid.run.course import Course
 from hybrid.run.driver import Callback, Driver
 from hybrid.run.results import course_of, result_of
-from hybrid.run.settings import for_saved_run
-from hybrid.run.stage import method_class
-from hybrid.status import Status
+from hybrid.solving import option_changes
+from hybrid.solving.admission import admit
+from hybrid.solving.course import Course
+from hybrid.solving.settings import for_saved_run
+from hybrid.solving.stage import method_class
 from specs import Options
 
 Edits = str | Iterable[Any]
@@ -41,7 +42,7 @@ class Call:
     folder: Path | None = None
     overwrite: bool = False
     callback: Callback | None = None
-    nearest: starting.Source | None = None  # stands in for the path that the option names
+    nearest: given_points.Source | None = None  # stands in for the path that the option names
     own_start: bool = False  # the start is not the user's, so how well it fits is not worth a notice
     began: float = field(default_factory=time.monotonic)
 
@@ -59,21 +60,21 @@ def with_sense(model: Model, options: Options) -> Model:
     return replace(model, sense=options.sense, details=replace(model.details, sense_stated=True))
 
 
-def solve(model: Model, options: Options, call: Call, start: starting.Source | None = None) -> Outcome:
+def solve(model: Model, options: Options, call: Call, start: given_points.Source | None = None) -> Outcome:
     model = with_sense(model, options)
     with _solving(call.folder):
-        region = revising.new_region(model, options)
+        region = revisions.new_region(model, options)
         region.summary.notices += [*model.details.notices, *admit(model, options)]
         region.reference = _reference(region, options, call)
         if start is not None:
-            region.start, notices = starting.start_from(start, model, options)
+            region.start, notices = given_points.start_from(start, model, options)
             region.summary.notices += [] if call.own_start else notices
-            revising.accept_start(region)
+            revisions.accept_start(region)
         return _drive_new(region, call)
 
 
 def resume(path: Path, settings: Mapping[str, object], call: Call) -> Outcome:
-    with _solving(path), opening.writable(path) as (region, store):
+    with _solving(path), folders.writable(path) as (region, store):
         options = for_saved_run(region.options, settings)
         if options.sense in (None, region.model.sense):
             return _go_on(region, settings, store, call)
@@ -95,8 +96,8 @@ def modify(
     ):
         if call.folder.exists() and path.is_file() and call.folder.samefile(path.parent):
             raise InputError(f"{call.folder} is the folder of {path.name}; give the fork another name")
-        return fork(opening.read_region(path), edits, settings, call, cold, source)
-    with _solving(path), opening.writable(path) as (base, store):
+        return fork(folders.read_region(path), edits, settings, call, cold, source)
+    with _solving(path), folders.writable(path) as (base, store):
         # A requeued job gives the same cards again, and means the revision they already made.
         repeated = base.answer is None and base.journal and base.journal[-1].digest == _digest(edits) != ""
         if repeated and for_saved_run(base.options, settings).sense in (None, base.model.sense):
@@ -120,8 +121,8 @@ def fork(
 
 
 def undo(path: Path, call: Call) -> Outcome:
-    with _solving(path), opening.writable(path) as (undone, store):
-        region = revising.reverted(undone)
+    with _solving(path), folders.writable(path) as (undone, store):
+        region = revisions.reverted(undone)
         if region.summary.status in (Status.STOPPED, Status.RUNNING):
             region.options = replace(region.options, time_limit=0.0)
         return _drive(region, store, call)
@@ -145,7 +146,7 @@ def _revision(
         )
     convex = change.model.sense == base.model.sense and change.model.Q is base.model.Q
     notices = [*change.warnings, *admit(change.model, options, convex)]
-    region = revising.revised(base, change, source, _digest(edits), options, cold)
+    region = revisions.revised(base, change, source, _digest(edits), options, cold)
     region.path, region.echo = base.path, change.echo
     region.summary.notices[:0] = notices
     if "nearest" in settings:
@@ -160,7 +161,7 @@ def _digest(edits: Edits) -> str:
 def _reference(region: Region, options: Options, call: Call) -> Vector | None:
     if options.nearest is None:
         return None
-    reference, notices = starting.reference_from(call.nearest or options.nearest, region.model, options)
+    reference, notices = given_points.reference_from(call.nearest or options.nearest, region.model, options)
     region.summary.notices += [notice for notice in notices if notice not in region.summary.notices]
     return reference
 
@@ -168,7 +169,7 @@ def _reference(region: Region, options: Options, call: Call) -> Vector | None:
 def _drive_new(region: Region, call: Call) -> Outcome:
     if call.folder is None:
         return _drive(region, None, call)
-    with opening.claimed(call.folder, region, call.overwrite) as (found, store):
+    with folders.claimed(call.folder, region, call.overwrite) as (found, store):
         if found is region:
             return _drive(region, store, call)
         return _go_on_under(found, region.options, region.reference, store, call)
@@ -185,7 +186,7 @@ def _go_on_under(
     region: Region, options: Options, reference: Vector | None, store: recovery.Store, call: Call
 ) -> Outcome:
     as_saved, course = saved_options(options) == saved_options(region.options), course_of(region)
-    changed = reopening.adopt(course, options, reference)
+    changed = option_changes.adopt(course, options, reference)
     if region.answer is None:
         region.summary.resumed_from = region.summary.iterations
         region.history.marks.append(Mark("resume", region.summary.revision, region.summary.iterations))

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.arrays import InconsistentError, Vector
-from hybrid.methods.protocol import Start
-from hybrid.model import sign_of
-from hybrid.names import Names
-from hybrid.problem import Claim
+from hybrid.base.arrays import InconsistentError, Vector
+from hybrid.base.status import Status
+from hybrid.model.model import sign_of
+from hybrid.model.names import Names
+from hybrid.model.result import Result
+from hybrid.problem.problem import Claim
+from hybrid.problem.start import Start
 from hybrid.region.region import Region
 from hybrid.region.sections import inconsistent
-from hybrid.result import Result
-from hybrid.run import restart
-from hybrid.run.course import Course
-from hybrid.status import Status
+from hybrid.solving import warm_start
+from hybrid.solving.course import Course
 
 MOVES_SHOWN = 5
 
@@ -35,7 +35,7 @@ def result_of(region: Region, course: Course | None = None) -> Result:
         with np.errstate(all="ignore"):
             answer = Claim(summary.status, course.point())
             course.summarise(summary.status, answer.point)
-        start = restart.merged(start, Start(answer.point))
+        start = warm_start.merged(start, Start(answer.point))
     sign, point = sign_of(model), answer.point
     return Result(
         status=summary.status,

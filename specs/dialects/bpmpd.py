@@ -5,13 +5,13 @@ import re
 from pathlib import Path
 from typing import Any
 
+import suggestions
 from specs.dialects.statements import (
     Reading,
     Statement,
     coded,
     non_negative,
     number,
-    suggestion,
     unquoted,
     without_counterpart,
 )
@@ -165,7 +165,9 @@ def read(lines: list[str], reading: Reading) -> Specification:
 
 def _take(keyword: str, argument: str, reading: Reading) -> None:
     if keyword not in _BY_KEYWORD:
-        advice = suggestion(keyword, _BY_KEYWORD, "`hybrid options` lists them, and ! starts a comment")
+        advice = suggestions.advice(
+            keyword, _BY_KEYWORD, "`hybrid options` lists them, and ! starts a comment"
+        )
         raise SpecError(f"{keyword[:60]!r} is not a BPMPD parameter; {advice}")
     statement = _BY_KEYWORD[keyword]
     # A name that is left blank keeps its default.

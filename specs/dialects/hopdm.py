@@ -2,7 +2,8 @@
 
 import re
 
-from specs.dialects.statements import Reading, Statement, suggestion, unquoted, without_counterpart
+import suggestions
+from specs.dialects.statements import Reading, Statement, unquoted, without_counterpart
 from specs.option import SpecError
 from specs.specification import INPUTS, OUTPUTS, Specification
 
@@ -64,7 +65,7 @@ def _take(word: str, argument: str, reading: Reading) -> None:
     statement = _BY_LETTERS.get(word[:3].lower())
     if statement is None:
         keywords = [statement.keyword for statement in STATEMENTS]
-        advice = suggestion(word, keywords, f"use one of {', '.join(keywords)}")
+        advice = suggestions.advice(word, keywords, f"use one of {', '.join(keywords)}")
         raise SpecError(f"{word[:60]!r} is not a HOPDM statement; {advice}")
     second = _SECOND_WORD.match(argument)
     reading.take(statement, argument[second.end() :] if second else argument)

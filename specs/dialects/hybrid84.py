@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 
+import suggestions
 from specs.dialects.statements import (
     Reading,
     Statement,
     coded,
     non_negative,
     number,
-    suggestion,
     unquoted,
     without_counterpart,
 )
@@ -172,7 +172,7 @@ def _statement(line: str) -> tuple[Statement, str]:
     statement = _BY_LETTERS.get(_RESPELT.get(word[:5].upper(), word[:4].upper()))
     if statement is None:
         keywords = (statement.keyword for statement in STATEMENTS)
-        advice = suggestion(
+        advice = suggestions.advice(
             word, keywords, "`hybrid options` lists them, and 'c ' in column 1 starts a comment"
         )
         raise SpecError(f"{word[:60]!r} is not a HYBRID statement; {advice}")

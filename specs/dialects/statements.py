@@ -1,8 +1,7 @@
 """What the classic dialects share: a table of statements, and the reading of one file by it."""
 
-import difflib
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -72,12 +71,6 @@ class Statement:
 
 def without_counterpart(keywords: str) -> Iterator[Statement]:
     return map(Statement, keywords.split())
-
-
-def suggestion(word: str, known: Iterable[str], otherwise: str) -> str:
-    by_folded = {keyword.lower(): keyword for keyword in known}
-    close = difflib.get_close_matches(word[:40].lower(), by_folded, n=1)
-    return f"did you mean {by_folded[close[0]]}?" if close else otherwise
 
 
 class Reading:

@@ -4,7 +4,8 @@ import re
 import tomllib
 from typing import Any
 
-from specs.dialects.statements import Reading, suggestion
+import suggestions
+from specs.dialects.statements import Reading
 from specs.option import SpecError
 from specs.options import TABLE
 from specs.specification import INPUTS, OUTPUTS, STREAM, Place, Specification
@@ -35,7 +36,9 @@ def read(lines: list[str], reading: Reading) -> Specification:
                 setting = str(_place(name, value, reading)) if name == "nearest" else value
                 reading.settings[name] = TABLE[name].parse(setting)
             else:
-                advice = suggestion(name, [*TABLE, *INPUTS, *OUTPUTS], "`hybrid options` lists the options")
+                advice = suggestions.advice(
+                    name, [*TABLE, *INPUTS, *OUTPUTS], "`hybrid options` lists the options"
+                )
                 raise SpecError(f"{key[:60]!r} is neither an option nor a file of a run; {advice}")
     with reading.at(0):
         for other in "model", "start":

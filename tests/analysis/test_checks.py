@@ -9,10 +9,10 @@ import hybrid
 from hybrid.analysis.checks import check, serious_findings
 from hybrid.analysis.checks.findings import KINDS
 from hybrid.analysis.checks.parallel import families
-from hybrid.arrays import canonical
-from hybrid.editing import edited
+from hybrid.base.arrays import canonical
 from hybrid.edits import AddColumn, AddRow, Bounds, Coefficient, Cost, RowBounds
-from hybrid.model import problem_of
+from hybrid.model.editing import edited
+from hybrid.model.model import problem_of
 from tests.oracle import oracle, random_problem
 from tests.support import EXAMPLES, cli, cli_json, model_of
 

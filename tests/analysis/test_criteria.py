@@ -12,9 +12,9 @@ import hybrid
 from hybrid.analysis.criteria import Criterion, multi
 from hybrid.analysis.criteria.achievement import base_of
 from hybrid.analysis.criteria.reading import criteria_for
-from hybrid.editing import edited
 from hybrid.edits import AddRow, Coefficient, Objective, RowBounds
-from hybrid.model import problem_of
+from hybrid.model.editing import edited
+from hybrid.model.model import problem_of
 from specs import Options
 from tests.oracle import oracle
 from tests.support import EXAMPLES, cli, cli_json, contents

@@ -7,10 +7,10 @@ import hybrid
 from hybrid.analysis.explanation import explain, explanation
 from hybrid.analysis.explanation.parts import Limit, Move
 from hybrid.analysis.explanation.solving import Solver
-from hybrid.arrays import canonical
-from hybrid.editing import edited
-from hybrid.model import problem_of
-from hybrid.problem import Problem
+from hybrid.base.arrays import canonical
+from hybrid.model.editing import edited
+from hybrid.model.model import problem_of
+from hybrid.problem.problem import Problem
 from hybrid.reports.explanation import explanation_lines
 from tests.oracle import STATUSES, highs_of, oracle, random_problem
 from tests.support import EXAMPLES, cli, cli_json, contents, model_of

@@ -5,10 +5,10 @@ import pytest
 
 import hybrid
 from hybrid.analysis.ranging import ranging
-from hybrid.errors import InputError
-from hybrid.methods.protocol import Start
-from hybrid.model import problem_of
-from hybrid.problem import Basis, BasisStatus
+from hybrid.base.errors import InputError
+from hybrid.model.model import problem_of
+from hybrid.problem.problem import Basis, BasisStatus
+from hybrid.problem.start import Start
 from tests.methods.simplex.support import highs_from, packing_problem, solve
 from tests.support import model_of
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.errors import InputError
-from hybrid.formats.basis import read_basis, write_basis
-from hybrid.problem import Basis, BasisStatus
+from hybrid.base.errors import InputError
+from hybrid.formats.solutions.basis import read_basis, write_basis
+from hybrid.problem.problem import Basis, BasisStatus
 from tests.methods.simplex.support import solve
 from tests.oracle import random_problem
 from tests.support import model_of

@@ -3,8 +3,8 @@
 import pytest
 
 import hybrid
-from hybrid.formats.basis import read_basis
-from hybrid.formats.solutions import read_solution
+from hybrid.formats.solutions.basis import read_basis
+from hybrid.formats.solutions.named import read_solution
 from specs import Options
 from tests.support import EXAMPLES, cli
 

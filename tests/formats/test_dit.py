@@ -12,7 +12,7 @@ from hybrid import dit
 from hybrid.formats.dit import codec, container, writer
 from hybrid.formats.dit.container import packed
 from hybrid.formats.dit.writer import model_parts
-from hybrid.names import Names
+from hybrid.model.names import Names
 from tests.formats.models import assert_same, faults_of, plan, rich_draft
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "plan-version-1.dit"

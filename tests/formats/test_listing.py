@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from hybrid.formats.listing import table
-from hybrid.names import Names
+from hybrid.formats.solutions.listing import table
+from hybrid.model.names import Names
 
 
 def lines(names, values, zero=0.0):

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hybrid
-from hybrid.formats.solutions import read_solution
+from hybrid.formats.solutions.named import read_solution
 from specs import Options
 
 

@@ -6,8 +6,8 @@ import ncompress
 import pytest
 
 import hybrid
-from hybrid.formats import compression
-from hybrid.formats.text import read_text
+from hybrid.formats.streams import compression
+from hybrid.formats.streams.text import read_text
 from specs import Options
 from tests.formats.models import PLANS, assert_same, faults_of, notices_of, read_from, saved
 

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import canonical
+from hybrid.base.arrays import canonical
 from hybrid.linalg.newton import NewtonSystem, analyse
 from specs import Options
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.arrays import InconsistentError, canonical
+from hybrid.base.arrays import InconsistentError, canonical
+from hybrid.base.trees import from_tree, to_tree
 from hybrid.linalg.newton import Analysis, NewtonSystem, analyse
-from hybrid.trees import from_tree, to_tree
 from specs import Options
 from tests.linalg.systems import (
     gram,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.arrays import canonical
+from hybrid.base.arrays import canonical
 from hybrid.linalg.convexity import nonconvex_column
 from tests.linalg.systems import gram, grid_flows
 

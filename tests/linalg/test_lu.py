@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.arrays import canonical
+from hybrid.base.arrays import canonical
 from hybrid.methods.simplex import bases
 from hybrid.methods.simplex.form import BASIC, LOWER, Form
 from hybrid.methods.simplex.rounds import Rounds
 from hybrid.methods.simplex.state import SimplexState
-from hybrid.problem import Problem
+from hybrid.problem.problem import Problem
 from specs import Options
 from tests.methods.simplex.support import packing_problem
 

@@ -4,7 +4,7 @@ import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hybrid.arrays import InconsistentError, canonical
+from hybrid.base.arrays import InconsistentError, canonical
 from hybrid.linalg.newton import NewtonSystem, analyse
 from specs import Options
 from tests.linalg.systems import (

@@ -5,7 +5,7 @@ import pymetis
 import pytest
 import scipy.sparse as sp
 
-from hybrid.arrays import canonical
+from hybrid.base.arrays import canonical
 from hybrid.linalg.newton import analyse
 from hybrid.linalg.symbolic import Supernodes
 from specs import Options

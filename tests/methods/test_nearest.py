@@ -6,10 +6,10 @@ import pytest
 import scipy.sparse as sp
 
 import hybrid
+from hybrid.base.status import Status
 from hybrid.methods.nearest import nearest_problem
-from hybrid.model import problem_of
-from hybrid.problem import Point
-from hybrid.status import Status
+from hybrid.model.model import problem_of
+from hybrid.problem.problem import Point
 from tests.methods.alm.stepping import small, solved
 from tests.oracle import highs_of, random_problem
 from tests.support import model_of

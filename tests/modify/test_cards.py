@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import modify
-from hybrid.editing import edited
-from hybrid.errors import InputError
-from hybrid.model import Model
-from hybrid.trees import from_tree, to_tree
+from hybrid.base.errors import InputError
+from hybrid.base.trees import from_tree, to_tree
+from hybrid.model.editing import edited
+from hybrid.model.model import Model
 
 ROUNDS = int(os.environ.get("HYBRID_FUZZ_ROUNDS", 1000))
 DRY_YEAR = """\

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hybrid import edits as e
-from hybrid.editing import as_cards, edited
-from hybrid.errors import InputError
-from hybrid.model import Model
-from hybrid.trees import from_tree, to_tree
+from hybrid.base.errors import InputError
+from hybrid.base.trees import from_tree, to_tree
+from hybrid.model.editing import as_cards, edited
+from hybrid.model.model import Model
 
 
 def small(seed=0):

@@ -2,8 +2,8 @@ import pytest
 
 import hybrid
 from hybrid import dit
-from hybrid.editing import edited
 from hybrid.edits import AddColumn, DeleteColumn, OrderedSet
+from hybrid.model.editing import edited
 from tests.support import cli, cli_json
 
 STEPS = dit.SpecialOrderedSet("steps", 1, ("a", "b"), (1.0, 2.0), 7.0)

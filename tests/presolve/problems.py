@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid.arrays import canonical
+from hybrid.base.arrays import canonical
+from hybrid.base.status import Status
 from hybrid.presolve.schedule import REDUCTIONS
-from hybrid.problem import Point, Problem
-from hybrid.status import Status
+from hybrid.problem.problem import Point, Problem
 from specs import Options
 from tests.oracle import STATUSES, highs_of
 

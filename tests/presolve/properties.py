@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.arrays import canonical
+from hybrid.base.arrays import canonical
+from hybrid.base.status import Status
 from hybrid.presolve import presolve
-from hybrid.problem import Problem
-from hybrid.status import Status
-from hybrid.verification import column_ray_error, has_crossed_bounds, residuals, row_ray_error
+from hybrid.problem.problem import Problem
+from hybrid.problem.verification import column_ray_error, has_crossed_bounds, residuals, row_ray_error
 from tests.presolve.problems import INF, badly_scaled, disturbed, solvable, solve
 
 

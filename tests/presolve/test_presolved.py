@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hybrid.arrays import InconsistentError
+from hybrid.base.arrays import InconsistentError
+from hybrid.base.trees import from_tree, to_tree
 from hybrid.presolve import Presolved, _tape, presolve
 from hybrid.presolve.schedule import REDUCTIONS, RULES, allowed
-from hybrid.problem import origin
-from hybrid.trees import from_tree, to_tree
+from hybrid.problem.problem import origin
 from specs import Options
 from tests.presolve.problems import disturbed, problem_of, solvable
 

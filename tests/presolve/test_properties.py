@@ -6,8 +6,8 @@ import pytest
 
 from hybrid.presolve import presolve
 from hybrid.presolve.schedule import REDUCTIONS
-from hybrid.problem import Point
-from hybrid.verification import residuals
+from hybrid.problem.problem import Point
+from hybrid.problem.verification import residuals
 from specs import Options
 from tests.presolve.problems import only, solvable, solve
 from tests.presolve.properties import check_badly_scaled, check_optimum, check_verdict

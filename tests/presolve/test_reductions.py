@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.arrays import canonical
+from hybrid.base.arrays import canonical
+from hybrid.base.status import Status
 from hybrid.presolve import presolve
 from hybrid.presolve._workspace import Workspace
 from hybrid.presolve.schedule import Schedule
-from hybrid.problem import Problem
-from hybrid.status import Status
-from hybrid.verification import column_ray_error, residuals, row_ray_error
+from hybrid.problem.problem import Problem
+from hybrid.problem.verification import column_ray_error, residuals, row_ray_error
 from specs import Options
 from tests.presolve.problems import INF, only, problem_of, solve
 

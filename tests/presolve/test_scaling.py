@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hybrid.arrays import InconsistentError, canonical
+from hybrid.base.arrays import InconsistentError, canonical
+from hybrid.base.trees import from_tree, to_tree
 from hybrid.presolve.scaling import Scaling, scale
-from hybrid.trees import from_tree, to_tree
-from hybrid.verification import residuals
+from hybrid.problem.verification import residuals
 from specs import TABLE, Options
 from tests.oracle import random_problem
 from tests.presolve.problems import INF, badly_scaled, problem_of, solvable

@@ -68,7 +68,7 @@ def test_a_second_interrupt_does_not_wait_for_a_kernel():
     """The main thread sits in a C call that Python's handlers cannot break into."""
     program = """
 import ctypes, signal
-from hybrid import interrupts
+from hybrid.base import interrupts
 with interrupts.absorbed():
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     print(flush=True)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import hybrid
 from hybrid.region import journal
-from hybrid.run.opening import _is_same_model
+from hybrid.run.folders import _is_same_model
 from tests.oracle import random_problem
 from tests.support import EXAMPLES, bits, contents, model_of
 

@@ -7,13 +7,13 @@ import pytest
 import scipy.sparse as sp
 
 import hybrid
-from hybrid import verification
-from hybrid.arrays import canonical
-from hybrid.auxiliary import ray_problem
+from hybrid.base.arrays import canonical
+from hybrid.base.status import Status
 from hybrid.methods.ipm import InteriorPoint
-from hybrid.model import problem_of, sign_of
-from hybrid.problem import Claim, Point, origin
-from hybrid.status import Status
+from hybrid.model.model import problem_of, sign_of
+from hybrid.problem import verification
+from hybrid.problem.auxiliary import ray_problem
+from hybrid.problem.problem import Claim, Point, origin
 from tests.oracle import oracle, random_problem
 from tests.support import model_of
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import psutil
 
 import hybrid
-from hybrid.service.job import job_in
-from hybrid.service.tasks import Task
-from hybrid.service.worker import attempt
+from hybrid.service.jobs.job import job_in
+from hybrid.service.jobs.tasks import Task
+from hybrid.service.jobs.worker import attempt
 from tests.support import EXAMPLES, spawn
 
 PLAN, DRY_YEAR = EXAMPLES / "plan.mps", EXAMPLES / "dry-year.mod"

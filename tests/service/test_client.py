@@ -12,8 +12,8 @@ import pytest
 
 import hybrid
 import recovery
-from hybrid.run.opening import read_region
-from hybrid.service.limits import byte_count
+from hybrid.run.folders import read_region
+from hybrid.service.jobs.limits import byte_count
 from tests.service.support import DRY_YEAR, PLAN, job_of, lines_of, solved_here
 from tests.support import cli, cli_json
 

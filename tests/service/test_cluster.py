@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from hybrid.service.job import job_in
+from hybrid.service.jobs.job import job_in
 from tests.service.support import ENDLESS, PATIENCE, PLAN, STEPWISE, is_gone, job_of, under_way, until
 from tests.support import cli
 

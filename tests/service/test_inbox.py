@@ -11,8 +11,8 @@ from types import SimpleNamespace
 import pytest
 
 import hybrid
-from hybrid.service import inbox
-from hybrid.service.intake import Layout
+from hybrid.service.spool import inbox
+from hybrid.service.spool.intake import Layout
 from tests.service.support import DRY_YEAR, PLAN, job_of, solved_here
 
 

@@ -11,8 +11,8 @@ import pytest
 
 import hybrid
 from examples.grid import grid_model
-from hybrid.model import problem_of
-from hybrid.service.job import jobs_in
+from hybrid.model.model import problem_of
+from hybrid.service.jobs.job import jobs_in
 from tests.oracle import oracle, random_problem
 from tests.service.support import PATIENCE, PLAN, is_gone, job_of, lines_of, until
 from tests.support import model_of

@@ -9,9 +9,9 @@ import psutil
 import pytest
 
 import hybrid
-from hybrid.service import supervisor
-from hybrid.service.spool import is_served
-from hybrid.service.tasks import Fate, Task
+from hybrid.service.jobs import supervisor
+from hybrid.service.jobs.tasks import Fate, Task
+from hybrid.service.spool.client import is_served
 from tests.service.support import (
     DRY_YEAR,
     ENDLESS,
@@ -168,5 +168,5 @@ def test_bad_usage_makes_no_spool(spool, arguments):
 
 def test_without_dask_the_error_says_what_to_install(spool, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.delitem(sys.modules, "hybrid.service.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "hybrid.service.jobs.cluster", raising=False)
     assert "pip install 'hybrid-lp[cluster]'" in cli("serve", spool.path, "--scheduler", "x", code=2).stderr

@@ -10,7 +10,7 @@ import pytest
 import hybrid
 import recovery
 from hybrid.edits import Rhs
-from hybrid.service.job import job_in, jobs_in
+from hybrid.service.jobs.job import job_in, jobs_in
 from tests.service.support import (
     DRY_YEAR,
     PATIENCE,

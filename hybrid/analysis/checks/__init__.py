@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hybrid.analysis import statistics
-from hybrid.analysis.checks import limits, parallel, structure
+from hybrid.analysis.checks import numbers, parallel, structure
 from hybrid.analysis.checks.findings import KINDS, Finding, Inspection
-from hybrid.errors import InputError
-from hybrid.model import Model, problem_of
+from hybrid.base.errors import InputError
+from hybrid.model.model import Model, problem_of
 from specs import Options
 
 if TYPE_CHECKING:
@@ -20,11 +20,11 @@ CASES_SHOWN = 10
 PARALLEL_ROW_KINDS = "conflicting-rows", "dominated-row", "range-pair"
 Test = Callable[[Inspection], Iterator[Finding]]
 _QUICK: tuple[Test, ...] = (
-    limits.crossed_limits,
-    limits.reach_of_rows,
-    limits.runaway_columns,
-    limits.huge_limits,
-    limits.wide_ranges,
+    numbers.crossed_limits,
+    numbers.reach_of_rows,
+    numbers.runaway_columns,
+    numbers.huge_limits,
+    numbers.wide_ranges,
     parallel.parallel_rows,
 )
 _ALL = (*_QUICK, parallel.parallel_columns, structure.sparse_lines, structure.sightings)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from hybrid.model import Model
+from hybrid.model.model import Model
 
 SEVERITIES = "error", "warning", "note"
 

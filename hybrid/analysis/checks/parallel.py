@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.analysis.checks.findings import Case, Finding, Inspection
-from hybrid.analysis.checks.limits import AGREEMENT, constraining
-from hybrid.arrays import Mask, Vector
-from hybrid.model import sign_of
+from hybrid.analysis.checks.numbers import AGREEMENT, constraining
+from hybrid.base.arrays import Mask, Vector
+from hybrid.model.model import sign_of
 
 Positions = NDArray[np.intp]
 # Entries that agree to this relative error are equal; files give about twelve digits.

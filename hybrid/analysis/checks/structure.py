@@ -6,7 +6,7 @@ from itertools import zip_longest
 import numpy as np
 
 from hybrid.analysis.checks.findings import Case, Finding, Inspection
-from hybrid.analysis.checks.limits import constraining
+from hybrid.analysis.checks.numbers import constraining
 
 # A dense column has at least this many entries, and this many times the average.
 DENSE_ENTRIES, DENSE_FACTOR = 200, 10

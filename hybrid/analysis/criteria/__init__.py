@@ -15,20 +15,20 @@ from hybrid.analysis.criteria.probes import INNER_FOLDER, Halted, Prober, digest
 from hybrid.analysis.criteria.reading import Criterion as Criterion
 from hybrid.analysis.criteria.reading import criteria_for
 from hybrid.analysis.sources import Source, opened
-from hybrid.arrays import Vector
-from hybrid.errors import InputError
-from hybrid.formats.files import Location, label_of
-from hybrid.model import Model
+from hybrid.base.arrays import Vector
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.formats.streams.files import Location, label_of
+from hybrid.model.model import Model
+from hybrid.model.result import Result
 from hybrid.region.region import Region
-from hybrid.result import Result
 from hybrid.run import operations
-from hybrid.run.admission import admit
 from hybrid.run.driver import Callback
-from hybrid.run.opening import read_region
+from hybrid.run.folders import read_region
 from hybrid.run.operations import Call, Outcome
-from hybrid.run.planning import wants_nearest
-from hybrid.run.settings import for_saved_run
-from hybrid.status import Status
+from hybrid.solving.admission import admit
+from hybrid.solving.planning import wants_nearest
+from hybrid.solving.settings import for_saved_run
 from specs import Options
 
 Criteria = Location | Iterable[Criterion]

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid.analysis.criteria.reading import Criterion
-from hybrid.arrays import Matrix, Vector, canonical
-from hybrid.editing import edited
-from hybrid.model import Model
+from hybrid.base.arrays import Matrix, Vector, canonical
+from hybrid.model.editing import edited
+from hybrid.model.model import Model
 from modify import edits
 from modify.edits import Edit
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybrid.analysis.criteria.probes import Prober
 from hybrid.analysis.criteria.reading import Criterion, sign_of
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 
 # How far, relatively, a criterion may give way from its best while the others are improved; tried in turn.
 GIVES = 1e-12, 1e-9, 1e-7

@@ -16,15 +16,15 @@ import xxhash
 import recovery
 from hybrid.analysis.criteria.achievement import LIMIT, PAYOFF, entries_of, rows_of, typical_sizes
 from hybrid.analysis.criteria.reading import Criterion, sign_of
-from hybrid.arrays import Vector
-from hybrid.editing import edited
-from hybrid.formats.files import write_bytes
-from hybrid.model import Model
-from hybrid.result import Result
+from hybrid.base.arrays import Vector
+from hybrid.base.status import Status
+from hybrid.formats.streams.files import write_bytes
+from hybrid.model.editing import edited
+from hybrid.model.model import Model
+from hybrid.model.result import Result
 from hybrid.run import operations
-from hybrid.run.opening import read_region
+from hybrid.run.folders import read_region
 from hybrid.run.operations import Call, Outcome
-from hybrid.status import Status
 from modify.edits import AddRow
 from specs import Options
 

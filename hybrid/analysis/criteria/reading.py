@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Real
 
-from hybrid.details import FREE_ROW
-from hybrid.errors import InputError
-from hybrid.formats.files import Location, label_of
-from hybrid.formats.text import number_in, read_text
-from hybrid.model import INFINITE_BOUND, Model
-from modify.suggestions import Suggester
+from hybrid.base.errors import InputError
+from hybrid.formats.streams.files import Location, label_of
+from hybrid.formats.streams.text import number_in, read_text
+from hybrid.model.details import FREE_ROW
+from hybrid.model.model import INFINITE_BOUND, Model
 from specs import Options
+from suggestions import closest
 
 SENSES = {f"{sense}{ending}": sense for sense in ("min", "max") for ending in ("", "imise", "imize")}
 HEADER = "sense", "aspiration", "reservation"
@@ -152,5 +152,5 @@ def _row_fault(model: Model, name: str, earlier: Iterable[str]) -> str | None:
     listed = f"the linear N rows are {', '.join(candidates[:10]) or 'none'}{', ...' * (len(candidates) > 10)}"
     if name in model.row_names:
         return f"{name} is a constraint, and a criterion is an N row; {listed}"
-    close = Suggester(candidates).closest(str(name))
+    close = closest(str(name), candidates)
     return f"there is no N row {name!r}; " + (f"did you mean {close!r}?" if close else listed)

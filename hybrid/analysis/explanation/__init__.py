@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from hybrid import verification
 from hybrid.analysis.explanation.conflict import LOWER, UPPER, Conflict, find_conflict, limits_of
 from hybrid.analysis.explanation.parts import Explanation as Explanation
 from hybrid.analysis.explanation.parts import Flaw, Limit, Move, Price, Runaway
@@ -14,16 +13,17 @@ from hybrid.analysis.explanation.rays import sparse_ray
 from hybrid.analysis.explanation.relaxation import relaxed_limits
 from hybrid.analysis.explanation.solving import Solver
 from hybrid.analysis.sources import Source, opened
-from hybrid.arrays import Mask, Vector
-from hybrid.editing import as_cards
-from hybrid.errors import InputError
-from hybrid.model import Model, problem_of, sign_of
-from hybrid.problem import Point
-from hybrid.result import Result
+from hybrid.base.arrays import Mask, Vector
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.model.editing import as_cards
+from hybrid.model.model import Model, problem_of, sign_of
+from hybrid.model.result import Result
+from hybrid.problem import verification
+from hybrid.problem.problem import Point
 from hybrid.run import operations
 from hybrid.run.results import result_of
-from hybrid.run.settings import NUMERICAL, differences
-from hybrid.status import Status
+from hybrid.solving.settings import NUMERICAL, differences
 from modify.edits import Bounds, RowBounds
 from specs import Options
 

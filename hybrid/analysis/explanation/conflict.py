@@ -14,13 +14,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from hybrid.analysis.explanation.solving import Solver
-from hybrid.arrays import Codes, Vector, canonical, largest
-from hybrid.methods.protocol import Start
+from hybrid.base.arrays import Codes, Vector, canonical, largest
+from hybrid.base.status import Status
 from hybrid.methods.simplex import Simplex
 from hybrid.presolve.scaling import scale
-from hybrid.problem import Basis, BasisStatus, Claim, Problem, origin
-from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE, rightly_signed, row_ray_error, support
+from hybrid.problem.problem import Basis, BasisStatus, Claim, Problem, origin
+from hybrid.problem.start import Start
+from hybrid.problem.verification import CHECK_TOLERANCE, rightly_signed, row_ray_error, support
 from specs import Options
 
 LOWER, UPPER = 1, 2

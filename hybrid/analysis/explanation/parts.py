@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from hybrid.model import Model
-from hybrid.status import Status
+from hybrid.base.status import Status
+from hybrid.model.model import Model
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from hybrid.analysis.explanation.solving import Solver
-from hybrid.arrays import Vector, canonical, largest
-from hybrid.auxiliary import ray_problem
-from hybrid.problem import Problem
-from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE, column_ray_error
+from hybrid.base.arrays import Vector, canonical, largest
+from hybrid.base.status import Status
+from hybrid.problem.auxiliary import ray_problem
+from hybrid.problem.problem import Problem
+from hybrid.problem.verification import CHECK_TOLERANCE, column_ray_error
 
 NOISE = 1e-12
 

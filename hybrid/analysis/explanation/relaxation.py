@@ -8,9 +8,9 @@ import scipy.sparse as sp
 
 from hybrid.analysis.explanation.conflict import limits_of
 from hybrid.analysis.explanation.solving import Solver
-from hybrid.arrays import Mask, Vector, canonical
-from hybrid.problem import Problem
-from hybrid.status import Status
+from hybrid.base.arrays import Mask, Vector, canonical
+from hybrid.base.status import Status
+from hybrid.problem.problem import Problem
 
 # Where a row or a bound would do equally well, the row moves: a bound is more often a law of nature.
 BOUND_WEIGHT = 1 + 1e-7

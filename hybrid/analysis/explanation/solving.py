@@ -3,10 +3,10 @@
 import time
 from dataclasses import dataclass, field
 
-from hybrid import interrupts
-from hybrid.model import Model
-from hybrid.problem import Problem
-from hybrid.result import Result
+from hybrid.base import interrupts
+from hybrid.model.model import Model
+from hybrid.model.result import Result
+from hybrid.problem.problem import Problem
 from hybrid.run import operations
 from specs import Options
 

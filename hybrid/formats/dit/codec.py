@@ -12,7 +12,7 @@ import numpy as np
 import zstandard
 from numpy.typing import NDArray
 
-from hybrid.arrays import InconsistentError, Indices, Vector, require
+from hybrid.base.arrays import InconsistentError, Indices, Vector, require
 from hybrid.formats.dit._planes import gather, look_up
 
 _BYTES, _INTEGERS, _FLOATS = 1, 2, 3

@@ -9,12 +9,12 @@ from typing import IO, Any, TypeVar
 
 import msgpack
 
-from hybrid.arrays import require
-from hybrid.errors import InputError
-from hybrid.formats.compression import too_large
+from hybrid.base.arrays import require
+from hybrid.base.errors import InputError
+from hybrid.base.trees import from_tree, to_tree
 from hybrid.formats.dit import MAGIC
 from hybrid.formats.dit.codec import decode, encode
-from hybrid.trees import from_tree, to_tree
+from hybrid.formats.streams.compression import too_large
 from specs import Options
 
 T = TypeVar("T")

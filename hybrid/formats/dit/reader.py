@@ -5,29 +5,29 @@ import io
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import require, require_indices, require_length
-from hybrid.details import Details
-from hybrid.errors import InputError
+from hybrid.base.arrays import require, require_indices, require_length
+from hybrid.base.errors import InputError
 from hybrid.formats.dit import records
 from hybrid.formats.dit.container import Container
 from hybrid.formats.dit.records import Blob, Body, Header
-from hybrid.formats.report import Report
-from hybrid.model import Model
+from hybrid.formats.messages import Messages
+from hybrid.model.details import Details
+from hybrid.model.model import Model
 from specs import Options
 
 SOLUTION_ASIDE = "the solution in the file is left aside; --start or hybrid.dit.read_solution reads it"
 
 
-def read(data: bytes, report: Report, options: Options) -> Model:
-    container = Container(io.BytesIO(data), report.label, options)
+def read(data: bytes, messages: Messages, options: Options) -> Model:
+    container = Container(io.BytesIO(data), messages.label, options)
     header = read_header(container)
     if max(header.rows, header.columns) > options.max_dimension:
         size = f"{header.rows:,} rows and {header.columns:,} columns"
-        raise report.refusal(0, f"declares {size}; if that is right, raise max_dimension")
+        raise messages.refusal(0, f"declares {size}; if that is right, raise max_dimension")
     body = container.read(records.MODEL, Body)
     blobs = {name: read_blob(container, name) for name in container.names(records.BLOB_PREFIX)}
     if records.SOLUTION in container.places:
-        report.notice(SOLUTION_ASIDE)
+        messages.notice(SOLUTION_ASIDE)
     try:
         return _model(header, body, blobs)
     except ValueError as error:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.arrays import Codes, Indices, Matrix, Vector, require
-from hybrid.details import SpecialOrderedSet
+from hybrid.base.arrays import Codes, Indices, Matrix, Vector, require
 from hybrid.formats._scanning import are_surely_distinct
-from hybrid.names import Names
+from hybrid.model.details import SpecialOrderedSet
+from hybrid.model.names import Names
 
 HEADER, MODEL, SOLUTION = "header", "model", "solution"
 BLOB_PREFIX, SOLUTION_PREFIX = "blob/", "solution/"

@@ -7,17 +7,17 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from hybrid.arrays import require_length
-from hybrid.errors import InputError
+from hybrid.base.arrays import require_length
+from hybrid.base.errors import InputError
 from hybrid.formats.dit import records
 from hybrid.formats.dit.container import Container, part_of
 from hybrid.formats.dit.records import Outcome, Values
 from hybrid.formats.globs import matcher
-from hybrid.formats.report import advice
-from hybrid.model import Model
-from hybrid.names import Names
-from hybrid.result import Result
+from hybrid.model.model import Model
+from hybrid.model.names import Names
+from hybrid.model.result import Result
 from specs import Options
+from suggestions import advice
 
 PARTS = "x", "reduced_costs", "activities", "duals"
 _BY_COLUMN = PARTS[:2]

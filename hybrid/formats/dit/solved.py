@@ -5,9 +5,9 @@ from dataclasses import replace
 from hybrid.formats.dit import MAGIC, reader, solutions, writer
 from hybrid.formats.dit.container import packed
 from hybrid.formats.dit.solutions import Solution
-from hybrid.formats.files import Location, label_of, locate, read_bytes, write_bytes
 from hybrid.formats.reading import model_in
-from hybrid.model import Model
+from hybrid.formats.streams.files import Location, label_of, locate, read_bytes, write_bytes
+from hybrid.model.model import Model
 from specs import Options
 
 

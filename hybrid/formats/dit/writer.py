@@ -4,17 +4,17 @@ import numbers
 
 import numpy as np
 
-from hybrid.errors import InputError
+from hybrid.base.errors import InputError
 from hybrid.formats.dit import records
 from hybrid.formats.dit.container import packed, part_of
 from hybrid.formats.dit.records import Blob, Body, Header, codes_of
 from hybrid.formats.fitting import present_sets
-from hybrid.formats.report import Report
-from hybrid.model import Model
-from hybrid.names import Names
+from hybrid.formats.messages import Messages
+from hybrid.model.model import Model
+from hybrid.model.names import Names
 
 
-def write(model: Model, report: Report) -> bytes:
+def write(model: Model, messages: Messages) -> bytes:
     return packed(model_parts(model))
 
 

@@ -4,7 +4,7 @@ from libc.string cimport strchr
 
 from hybrid.formats._scanning cimport NameTable, scan_number
 
-from hybrid.formats.report import shown, why_not_a_number
+from hybrid.formats.messages import shown, why_not_a_number
 
 
 class Fault(Exception):

@@ -8,18 +8,19 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from hybrid.arrays import Mask, Matrix, Vector
-from hybrid.details import Details, SpecialOrderedSet
+from hybrid.base.arrays import Mask, Matrix, Vector
 from hybrid.formats.choices import default_bounds
 from hybrid.formats.fitting import unused_name
 from hybrid.formats.lp._lexer import Fault
 from hybrid.formats.lp._parser import Parser
 from hybrid.formats.lp.keywords import SECTIONS, SENSES
-from hybrid.formats.report import Report, advice, listing, shown
-from hybrid.formats.text import number_in, plain_relations
-from hybrid.model import INFINITE_BOUND, Model
-from hybrid.names import Names
+from hybrid.formats.messages import Messages, listing, shown
+from hybrid.formats.streams.text import number_in, plain_relations
+from hybrid.model.details import Details, SpecialOrderedSet
+from hybrid.model.model import INFINITE_BOUND, Model
+from hybrid.model.names import Names
 from specs import Options
+from suggestions import advice
 
 _TITLE = re.compile(rb"^\\(?:\* Problem: (.*) \*\\| ?Problem name: (.*))$", re.MULTILINE)
 _GLPK_CONSTANT = re.compile(rb"\\\* constant term = (\S+) \*\\")
@@ -28,15 +29,15 @@ _SET_HEADING = re.compile(r"(?:([^\s:]+)\s*:\s*)?S([12])\s*::", re.IGNORECASE)
 _GROUP = re.compile(rb"\n(\((?:[^)\n]*(?=\n)|[^)\n]*[-+*^].*))")
 
 
-def read(text: bytes, report: Report, options: Options) -> Model:
-    reader = _Reader(plain_relations(text), report)
+def read(text: bytes, messages: Messages, options: Options) -> Model:
+    reader = _Reader(plain_relations(text), messages)
     reader.read_sections()
     return reader.model(options)
 
 
 class _Reader:
-    def __init__(self, text: bytes, report: Report) -> None:
-        self.text, self.report = text, report
+    def __init__(self, text: bytes, messages: Messages) -> None:
+        self.text, self.messages = text, messages
         self.parser = Parser(text)
         self.sense, self.objective_name = "min", "objective"
         self.listed: dict[str, list[int]] = {"integers": [], "binaries": []}
@@ -44,32 +45,32 @@ class _Reader:
         self.used_columns = 0
 
     def read_sections(self) -> None:
-        parser, report = self.parser, self.report
+        parser, messages = self.parser, self.messages
         if parser.word().lower() not in SENSES:
             hint = advice(parser.word(), list(SENSES), "an LP file in the CPLEX format does")
-            raise report.refusal(parser.line, f"the model must begin with Minimize or Maximize; {hint}")
+            raise messages.refusal(parser.line, f"the model must begin with Minimize or Maximize; {hint}")
         self.sense = SENSES[parser.word().lower()]
         parser.skip()
         if parser.word() == ":":
-            raise report.refusal(
+            raise messages.refusal(
                 parser.line, "this looks like lp_solve's format; have that write CPLEX LP or MPS"
             )
         self._attempt(self._read_objective, labelled=True, again=parser.read_constraints)
         section = ""
-        while section != "end" and not report.full:
+        while section != "end" and not messages.full:
             if parser.finished:
-                raise report.refusal(
+                raise messages.refusal(
                     0, "there is no End, so the file may be cut short; if not, add that line"
                 )
             section = self._take_heading(section)
             self._read_section(section)
         self._refuse_groups()
-        report.raise_faults()
+        messages.raise_faults()
 
     def _refuse_groups(self) -> None:
-        for group in _GROUP.findall(b"\n" + self.parser.columns.packed())[: self.report.max_errors]:
+        for group in _GROUP.findall(b"\n" + self.parser.columns.packed())[: self.messages.max_errors]:
             line = self.text.count(b"\n", 0, self.text.find(group)) + 1
-            self.report.fault(
+            self.messages.fault(
                 line, f"{shown(group.decode())} opens a group, which the LP format lacks; multiply it out"
             )
 
@@ -84,16 +85,16 @@ class _Reader:
         spellings = {" ".join(words[:2]): 2, words[0]: 3 if "-" in words[0] else 1, word.lower(): 1}
         heading = next((spelling for spelling in spellings if spelling in SECTIONS), None)
         if heading is None:
-            raise self.report.refusal(
+            raise self.messages.refusal(
                 line, f"the heading that {word} begins is incomplete; keep it on one line"
             )
         parser.skip(1 if heading == word.lower() else spellings[heading])
         if previous in self.listed and parser.columns.index(word) >= 0 and not parser.finished:
-            self.report.fault(
+            self.messages.fault(
                 line, f"{word} could be a heading or the column; indent it, or rename the column"
             )
         if SECTIONS[heading] == "constraints" and previous not in ("", "constraints"):
-            self.report.fault(
+            self.messages.fault(
                 line, f"constraints follow a heading of {previous}; put them after the objective"
             )
         return SECTIONS[heading]
@@ -111,9 +112,11 @@ class _Reader:
             self._attempt(self._read_sets)
         elif section == "end":
             if not parser.finished:
-                self.report.fault(parser.line, "more follows End; make it a comment, or move End to the end")
+                self.messages.fault(
+                    parser.line, "more follows End; make it a comment, or move End to the end"
+                )
         elif not parser.at_heading():
-            self.report.fault(
+            self.messages.fault(
                 parser.line, f"this states {section}, which Hybrid does not take; remove the section"
             )
             while not parser.at_heading():
@@ -123,12 +126,12 @@ class _Reader:
         self, read: Callable[[], None], labelled: bool = False, again: Callable[[], None] | None = None
     ) -> None:
         """Read a section, going on after each fault with the next statement."""
-        while not self.report.full:
+        while not self.messages.full:
             start = self.parser.line
             try:
                 return read()
             except Fault as fault:
-                self.report.fault(*fault.args)
+                self.messages.fault(*fault.args)
                 self.parser.skip_statement(start, labelled)
                 read = again or read
         return None
@@ -160,10 +163,10 @@ class _Reader:
         hessian = products + products.T
         offset = parser.offset + self._constant_in_comment()
         if not all(np.isfinite(part).all() for part in (c, matrix.data, hessian.data, offset)):
-            self.report.fault(0, "terms add up to an infinite coefficient; scale the model")
+            self.messages.fault(0, "terms add up to an infinite coefficient; scale the model")
         row_lower, row_upper = self._sides(parser.sides.array(), row_names, "row")
         lower, upper, integer = self._column_bounds(columns, options)
-        self.report.raise_faults()
+        self.messages.raise_faults()
         sets = (
             SpecialOrderedSet(name, kind, tuple(held), tuple(held.values())) for name, kind, held in self.sets
         )
@@ -193,10 +196,10 @@ class _Reader:
         lines: dict[str, int] = {}
         for position, (label, line, _) in enumerate(rows.tolist(), 1):
             name = labels[label] if label >= 0 else unused_name(f"c{position}", labels)
-            if name in lines and not self.report.full:
-                self.report.fault(line, f"both name a constraint {shown(name)}; rename one", lines[name])
+            if name in lines and not self.messages.full:
+                self.messages.fault(line, f"both name a constraint {shown(name)}; rename one", lines[name])
             lines[name] = line
-        self.report.raise_faults()
+        self.messages.raise_faults()
         return Names.of(lines)
 
     def _sides(self, records: NDArray[Any], names: Names, kind: str) -> tuple[Vector, Vector]:
@@ -207,9 +210,11 @@ class _Reader:
             last = np.full(len(names), -1)
             np.maximum.at(last, stated["first"], np.arange(len(stated)))
             side[:] = np.append(np.nan_to_num(stated["value"], nan=-outward * np.inf), np.nan)[last]
-            for index in np.flatnonzero(outward * side <= -INFINITE_BOUND)[: self.report.max_errors].tolist():
+            for index in np.flatnonzero(outward * side <= -INFINITE_BOUND)[
+                : self.messages.max_errors
+            ].tolist():
                 line = self.parser.rows.array()["second"][index] if kind == "row" else 0
-                self.report.fault(
+                self.messages.fault(
                     line,
                     f"{kind} {shown(names[index])} has an infinite bound that no value meets; check its sign",
                 )
@@ -232,7 +237,7 @@ class _Reader:
             ),
         ):
             if len(noted):
-                self.report.notice(
+                self.messages.notice(
                     f"{listing(map(self.parser.columns.name, noted.tolist()), len(noted))}: {text}"
                 )
         return (
@@ -248,7 +253,7 @@ class _Reader:
         if not comment or not constant:
             return 0.0
         line = self.text.count(b"\n", 0, comment.start()) + 1
-        self.report.notice(f"{constant:g} is added to the objective, as this comment says", line)
+        self.messages.notice(f"{constant:g} is added to the objective, as this comment says", line)
         return constant
 
 

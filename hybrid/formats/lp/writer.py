@@ -11,8 +11,8 @@ from hybrid.formats import fitting
 from hybrid.formats.expressions import row_terms, signed, terms, wrapped
 from hybrid.formats.fitting import NameRule, number, one_line
 from hybrid.formats.lp.keywords import FIRST_WORDS, SENSES
-from hybrid.formats.report import Report
-from hybrid.model import INFINITE_BOUND, Model
+from hybrid.formats.messages import Messages
+from hybrid.model.model import INFINITE_BOUND, Model
 
 _PLAIN = re.compile(r"[A-Za-z_][\w(),.#]*", re.ASCII)
 _FORBIDDEN = re.compile(r"[\s+\-*/^<>=:\\\u2264\u2265]")
@@ -30,29 +30,29 @@ def _repair(name: str) -> str:
 _NAMES = NameRule(_repair, longest=255)
 
 
-def write(model: Model, report: Report) -> bytes:
-    model = fitting.with_rows_split(model, fitting.two_sided(model), "the LP format has no ranges", report)
-    *rows, objective = _NAMES.fit([*model.row_names, model.objective_name], "row", report)
-    columns = _NAMES.fit(model.column_names, "column", report)
-    title = fitting.title_of(model, report)
+def write(model: Model, messages: Messages) -> bytes:
+    model = fitting.with_rows_split(model, fitting.two_sided(model), "the LP format has no ranges", messages)
+    *rows, objective = _NAMES.fit([*model.row_names, model.objective_name], "row", messages)
+    columns = _NAMES.fit(model.column_names, "column", messages)
+    title = fitting.title_of(model, messages)
     lines = [f"\\Problem name: {title}"] if title else []
     lines += [
         "Maximize" if model.sense == "max" else "Minimize",
-        _objective(model, objective, columns, report),
+        _objective(model, objective, columns, messages),
     ]
     lines += ["Subject To", *_constraints(model, rows, columns)]
     sections = {
         "Bounds": list(_bounds(model, columns)),
         "Generals": [f" {columns[column]}" for column in np.flatnonzero(model.integer)],
-        "SOS": list(_sets(model, columns, report)),
+        "SOS": list(_sets(model, columns, messages)),
     }
     for heading, statements in sections.items():
         lines += [heading, *statements] if statements else []
-    fitting.note_extras(model, report)
+    fitting.note_extras(model, messages)
     return "\n".join([*lines, "End", ""]).encode()
 
 
-def _objective(model: Model, name: str, columns: list[str], report: Report) -> str:
+def _objective(model: Model, name: str, columns: list[str], messages: Messages) -> str:
     """Every column appears here, even at no cost, so that a reader numbers them as they were."""
     pieces = [f"{name}:", *terms(model.c, columns)]
     if model.Q is not None:
@@ -60,7 +60,7 @@ def _objective(model: Model, name: str, columns: list[str], report: Report) -> s
         pairs = zip(triangle.col.tolist(), triangle.row.tolist(), strict=True)
         products = [f"{columns[j]} ^ 2" if i == j else f"{columns[j]} * {columns[i]}" for j, i in pairs]
         if abs(triangle.data).max() > np.finfo(float).max / 2:
-            raise report.refusal(
+            raise messages.refusal(
                 0, "a quadratic coefficient is too large for the LP format; write .mps or .dit"
             )
         pieces += [
@@ -91,11 +91,11 @@ def _bounds(model: Model, columns: list[str]) -> Iterator[str]:
             yield f" {name} free" if lower == -math.inf else f" {name} >= {number(lower)}"
 
 
-def _sets(model: Model, columns: list[str], report: Report) -> Iterator[str]:
+def _sets(model: Model, columns: list[str], messages: Messages) -> Iterator[str]:
     sets, positions = fitting.present_sets(model), model.column_names
     if any(members.priority for members in sets):
-        report.notice("the priorities of the special ordered sets are left out; .mps and .dit hold them")
-    for name, members in zip(_NAMES.fit((one.name for one in sets), "set", report), sets, strict=True):
+        messages.notice("the priorities of the special ordered sets are left out; .mps and .dit hold them")
+    for name, members in zip(_NAMES.fit((one.name for one in sets), "set", messages), sets, strict=True):
         weighted = zip(members.columns, members.weights, strict=True)
         pieces = [f"{columns[positions.positions[column]]}:{number(weight)}" for column, weight in weighted]
         yield wrapped([f"{name}: S{members.kind}::", *pieces])

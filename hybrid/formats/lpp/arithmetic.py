@@ -9,8 +9,9 @@ import math
 import re
 from collections.abc import Callable
 
-from hybrid.formats.report import advice, shown
-from hybrid.formats.text import number_in
+from hybrid.formats.messages import shown
+from hybrid.formats.streams.text import number_in
+from suggestions import advice
 
 _TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?|\w+|\S", re.ASCII)
 _CONSTANTS = {"pi": math.pi, "e": math.e, "eps": 2.0**-52}

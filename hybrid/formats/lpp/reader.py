@@ -11,9 +11,9 @@ from hybrid.formats.choices import default_bounds
 from hybrid.formats.draft import Column, Draft, Row
 from hybrid.formats.fitting import unused_name
 from hybrid.formats.lpp.arithmetic import ExpressionError, evaluate
-from hybrid.formats.report import Report, listing, shown, why_not_a_number
-from hybrid.formats.text import plain_relations
-from hybrid.model import INFINITE_BOUND, Model
+from hybrid.formats.messages import Messages, listing, shown, why_not_a_number
+from hybrid.formats.streams.text import plain_relations
+from hybrid.model.model import INFINITE_BOUND, Model
 from specs import Options
 
 _TOKEN = re.compile(
@@ -49,8 +49,8 @@ class _Expression:
     constant: float = 0.0
 
 
-def read(text: bytes, report: Report, options: Options) -> Model:
-    return _Reader(report, options).read(plain_relations(text).decode())
+def read(text: bytes, messages: Messages, options: Options) -> Model:
+    return _Reader(messages, options).read(plain_relations(text).decode())
 
 
 def _statements(text: str) -> Iterator[list[_Token]]:
@@ -70,8 +70,8 @@ def _statements(text: str) -> Iterator[list[_Token]]:
 
 
 class _Reader:
-    def __init__(self, report: Report, options: Options) -> None:
-        self.report, self.options = report, options
+    def __init__(self, messages: Messages, options: Options) -> None:
+        self.messages, self.options = messages, options
         self.draft = Draft()
         self.groups: list[str] = []
         self.spellings: dict[str, str] = {}
@@ -82,19 +82,19 @@ class _Reader:
             try:
                 self._statement(*statement)
             except _FaultError as fault:
-                self.report.fault(*fault.args)
-            if self.report.full:
-                self.report.raise_faults()
+                self.messages.fault(*fault.args)
+            if self.messages.full:
+                self.messages.raise_faults()
         for group in _GROUPS:
             if group not in self.groups:
-                self.report.fault(
+                self.messages.fault(
                     0, f"there is no '{group}:', so the file may be cut short; if not, add that line"
                 )
-        self.report.raise_faults()
+        self.messages.raise_faults()
         columns, lower = self.draft.columns, self.options.default_lower
         if bare := [name for name in columns if name not in self.bounded]:
             taken = "non-negative" if lower == 0 else f"at least {lower:g}"
-            self.report.notice(
+            self.messages.notice(
                 f"{listing(bare, len(bare))}: no bound line, so taken as {taken}; 'x > {{-Inf}}' frees x"
             )
         return self.draft.model()

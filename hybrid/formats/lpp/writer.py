@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from hybrid.formats import fitting
 from hybrid.formats.expressions import row_terms, signed, terms, wrapped
 from hybrid.formats.fitting import NameRule
-from hybrid.formats.report import Report
-from hybrid.model import Model
+from hybrid.formats.messages import Messages
+from hybrid.model.model import Model
 
 
 def _repair(name: str) -> str:
@@ -19,21 +19,21 @@ def _repair(name: str) -> str:
 _NAMES = NameRule(_repair, ignores_case=True)
 
 
-def write(model: Model, report: Report) -> bytes:
-    fitting.require_plain_lp(model, "LPP", report)
+def write(model: Model, messages: Messages) -> bytes:
+    fitting.require_plain_lp(model, "LPP", messages)
     if model.row_names != [str(row + 1) for row in range(len(model.row_names))]:
-        report.notice("the LPP format numbers its constraints, so the row names are left out")
-    model = fitting.with_rows_split(model, fitting.two_sided(model), "the LPP format has no ranges", report)
-    columns = _NAMES.fit(model.column_names, "column", report)
+        messages.notice("the LPP format numbers its constraints, so the row names are left out")
+    model = fitting.with_rows_split(model, fitting.two_sided(model), "the LPP format has no ranges", messages)
+    columns = _NAMES.fit(model.column_names, "column", messages)
     objective = terms(model.c, columns, _number)
     if model.offset or not columns:
         objective.append(signed(model.offset, _number))
     title = re.sub("[%:]", "_", fitting.one_line(model.name))
     if title != model.name:
-        report.notice(f"the model's name is changed to {title}")
+        messages.notice(f"the model's name is changed to {title}")
     lines = [f"NAME: {title}".rstrip(), "objective:", wrapped([model.sense, *objective])]
     lines += ["constraints:", *_constraints(model, columns), "bounds:", *_bounds(model, columns)]
-    fitting.note_extras(model, report)
+    fitting.note_extras(model, messages)
     return "\n".join([*lines, ""]).encode()
 
 

@@ -11,9 +11,9 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from hybrid.arrays import InconsistentError, require
-from hybrid.formats.compression import too_large
-from hybrid.formats.report import Report
+from hybrid.base.arrays import InconsistentError, require
+from hybrid.formats.messages import Messages
+from hybrid.formats.streams.compression import too_large
 from specs import Options
 
 _HEADER = 128
@@ -24,25 +24,25 @@ _CHARACTER_CLASS, _SPARSE_CLASS, _LAST_NUMERIC_CLASS, _OPAQUE_CLASS = 4, 5, 15, 
 _COMPLEX = 0x800
 
 
-def vetted(data: bytes, wanted: Collection[str], report: Report, options: Options) -> bytes:
+def vetted(data: bytes, wanted: Collection[str], messages: Messages, options: Options) -> bytes:
     """A MAT file of just the wanted variables. Raises `InconsistentError` if one is damaged."""
     require(data[_HEADER - 2 : _HEADER] in (b"IM", b"MI"), "it has no header")
     order = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">"
     kept, allowance = [data[:_HEADER]], options.max_file_size
     for kind, content in _elements(memoryview(data)[_HEADER:], order):
         if kind == _COMPRESSED:
-            kind, content = _inflated(content, order, allowance, report, options)
+            kind, content = _inflated(content, order, allowance, messages, options)
             allowance -= len(content)
         require(kind == _MATRIX, "it holds something that is not a variable")
-        if _is_wanted(content, order, wanted, report, options):
+        if _is_wanted(content, order, wanted, messages, options):
             kept += [struct.pack(f"{order}II", _MATRIX, len(content)), bytes(content)]
     return b"".join(kept)
 
 
-def check_shape(name: str, shape: tuple[int, ...], report: Report, options: Options) -> None:
+def check_shape(name: str, shape: tuple[int, ...], messages: Messages, options: Options) -> None:
     if max(shape, default=0) > options.max_dimension:
         size = " by ".join(map(str, shape))
-        raise report.refusal(0, f"declares {name} to be {size}; if that is right, raise max_dimension")
+        raise messages.refusal(0, f"declares {name} to be {size}; if that is right, raise max_dimension")
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
@@ -61,13 +61,13 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
 
 
 def _inflated(
-    packed: memoryview, order: str, allowance: int, report: Report, options: Options
+    packed: memoryview, order: str, allowance: int, messages: Messages, options: Options
 ) -> tuple[int, memoryview]:
     inflater = zlib.decompressobj()
     try:
         kind, size = struct.unpack(f"{order}II", inflater.decompress(packed, 8))
         if size > allowance:
-            raise too_large(report.label, options.max_file_size)
+            raise too_large(messages.label, options.max_file_size)
         content = inflater.decompress(inflater.unconsumed_tail, size + 8)
     except (zlib.error, struct.error) as error:
         raise InconsistentError(str(error)) from None
@@ -76,7 +76,7 @@ def _inflated(
 
 
 def _is_wanted(
-    content: memoryview, order: str, wanted: Collection[str], report: Report, options: Options
+    content: memoryview, order: str, wanted: Collection[str], messages: Messages, options: Options
 ) -> bool:
     elements = _elements(content, order)
     nothing = 0, memoryview(b"")
@@ -91,9 +91,9 @@ def _is_wanted(
         return False
     require(kind == _INT32 and len(sizes) >= 8 and len(sizes) % 4 == 0, f"{name} has no shape")
     shape = struct.unpack(f"{order}{len(sizes) // 4}I", sizes)
-    check_shape(name, shape, report, options)
+    check_shape(name, shape, messages, options)
     if not _CHARACTER_CLASS <= bits & 0xFF <= _LAST_NUMERIC_CLASS or bits & _COMPLEX or len(shape) > 2:
-        raise report.refusal(0, f"{name} is not a real matrix or a string; save it as one")
+        raise messages.refusal(0, f"{name} is not a real matrix or a string; save it as one")
     parts, is_sparse = list(elements), bits & 0xFF == _SPARSE_CLASS
     require(len(parts) == (3 if is_sparse else 1), f"{name} lacks its data")
     require(all(kind in _DATA_TYPES for kind, _ in parts), f"{name} has an unknown type")

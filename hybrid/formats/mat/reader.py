@@ -7,37 +7,37 @@ from typing import Any
 import numpy as np
 import scipy.io
 
-from hybrid.arrays import Vector
-from hybrid.errors import InputError
+from hybrid.base.arrays import Vector
+from hybrid.base.errors import InputError
 from hybrid.formats.choices import default_bounds
 from hybrid.formats.mat.elements import check_shape, vetted
-from hybrid.formats.report import Report
-from hybrid.model import Model
+from hybrid.formats.messages import Messages
+from hybrid.model.model import Model
 from specs import Options
 
 _REQUIRED = "A", "b", "c"
 _VARIABLES = *_REQUIRED, "lbounds", "ubounds", "BIG", "NAME"
 
 
-def read(data: bytes, report: Report, options: Options) -> Model:
-    variables = _variables(data, report, options)
+def read(data: bytes, messages: Messages, options: Options) -> Model:
+    variables = _variables(data, messages, options)
     for name in _VARIABLES[:-1]:
         if name in variables and variables[name].dtype.kind not in "biuf":
-            report.fault(0, f"{name} is not a real matrix; save it as one")
+            messages.fault(0, f"{name} is not a real matrix; save it as one")
         elif name in _REQUIRED and name not in variables:
-            report.fault(0, f"there is no variable {name}; save {', '.join(_VARIABLES)}")
-    report.raise_faults()
+            messages.fault(0, f"there is no variable {name}; save {', '.join(_VARIABLES)}")
+    messages.raise_faults()
     if absent := [name for name in ("lbounds", "ubounds") if name not in variables]:
-        report.notice(f"there is no {' or '.join(absent)}, so the default bounds hold")
+        messages.notice(f"there is no {' or '.join(absent)}, so the default bounds hold")
     rows, columns = variables["A"].shape
     default_lower, default_upper = default_bounds(options)
-    (big,) = _vector(variables, "BIG", 1, np.inf, report)
+    (big,) = _vector(variables, "BIG", 1, np.inf, messages)
     if not big > 0:
-        report.fault(0, f"BIG is {big}; make it a large positive number")
-    rhs, costs = _vector(variables, "b", rows, 0.0, report), _vector(variables, "c", columns, 0.0, report)
-    lower = _vector(variables, "lbounds", columns, default_lower, report)
-    upper = _vector(variables, "ubounds", columns, default_upper, report)
-    report.raise_faults()
+        messages.fault(0, f"BIG is {big}; make it a large positive number")
+    rhs, costs = _vector(variables, "b", rows, 0.0, messages), _vector(variables, "c", columns, 0.0, messages)
+    lower = _vector(variables, "lbounds", columns, default_lower, messages)
+    upper = _vector(variables, "ubounds", columns, default_upper, messages)
+    messages.raise_faults()
     title = variables.get("NAME", np.array([]))
     try:
         return Model(
@@ -50,34 +50,34 @@ def read(data: bytes, report: Report, options: Options) -> Model:
             name=" ".join(title.ravel()).strip() if title.dtype.kind == "U" else "",
         )
     except InputError as error:
-        raise report.refusal(0, str(error).replace("row_lower", "b").replace("row_upper", "b")) from None
+        raise messages.refusal(0, str(error).replace("row_lower", "b").replace("row_upper", "b")) from None
 
 
-def _variables(data: bytes, report: Report, options: Options) -> dict[str, Any]:
+def _variables(data: bytes, messages: Messages, options: Options) -> dict[str, Any]:
     if data.startswith(b"MATLAB 7.3"):
-        raise report.refusal(0, "is a MAT file of version 7.3; save it again with -v7")
+        raise messages.refusal(0, "is a MAT file of version 7.3; save it again with -v7")
     try:
         with warnings.catch_warnings(action="error"):
             # SciPy warns of damage, but what it says of its own future is no fault of the file.
             for category in DeprecationWarning, PendingDeprecationWarning, FutureWarning:
                 warnings.simplefilter("ignore", category)
             is_version_4 = b"\0" in data[:4]
-            stream = io.BytesIO(data if is_version_4 else vetted(data, _VARIABLES, report, options))
+            stream = io.BytesIO(data if is_version_4 else vetted(data, _VARIABLES, messages, options))
             found = scipy.io.loadmat(stream, variable_names=_VARIABLES, spmatrix=False)  # type: ignore[arg-type]
             variables = {name: found[name] for name in _VARIABLES if name in found}
             for name, value in variables.items():
-                check_shape(name, value.shape, report, options)
+                check_shape(name, value.shape, messages, options)
     except InputError:
         raise
     except Exception as error:  # SciPy reports damage with whichever exception it happens to cause
-        raise report.refusal(0, f"is not a sound MAT file ({error}); save it again") from None
+        raise messages.refusal(0, f"is not a sound MAT file ({error}); save it again") from None
     return variables
 
 
-def _vector(variables: dict[str, Any], name: str, length: int, default: float, report: Report) -> Vector:
+def _vector(variables: dict[str, Any], name: str, length: int, default: float, messages: Messages) -> Vector:
     value = variables.get(name)
     if value is not None and value.shape in ((length, 1), (1, length)):
         return np.array(value if isinstance(value, np.ndarray) else value.toarray(), np.float64).ravel()
     if value is not None and (0 not in value.shape or (length and name in _REQUIRED)):
-        report.fault(0, f"{name} is {value.shape[0]} by {value.shape[1]}; it must be a vector of {length}")
+        messages.fault(0, f"{name} is {value.shape[0]} by {value.shape[1]}; it must be a vector of {length}")
     return np.full(length, default)

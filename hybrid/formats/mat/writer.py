@@ -7,16 +7,16 @@ import scipy.io
 import scipy.sparse as sp
 
 from hybrid.formats import fitting
-from hybrid.formats.report import Report
-from hybrid.model import Model, problem_of
-from hybrid.names import Names
+from hybrid.formats.messages import Messages
+from hybrid.model.model import Model, problem_of
+from hybrid.model.names import Names
 
 _BIG = 1e32
 
 
-def write(model: Model, report: Report) -> bytes:
+def write(model: Model, messages: Messages) -> bytes:
     """An inequality gets a slack s: Ax + s = upper or Ax - s = lower with s >= 0, or else Ax - s = 0."""
-    fitting.require_plain_lp(model, "MAT", report)
+    fitting.require_plain_lp(model, "MAT", messages)
     problem, (rows, columns) = problem_of(model), model.A.shape
     lower, upper = model.row_lower, model.row_upper
     at_most, at_least = np.isinf(lower) & np.isfinite(upper), np.isfinite(lower) & np.isinf(upper)
@@ -44,10 +44,10 @@ def write(model: Model, report: Report) -> bytes:
         "the MAT format has no row or column names, so they are left out": named,
     }
     for change in filter(changes.get, changes):
-        report.notice(change)
-    fitting.note_extras(model, report)
+        messages.notice(change)
+    fitting.note_extras(model, messages)
     variables = {name: vector.reshape(-1, 1) for name, vector in vectors.items()}
     stream = io.BytesIO()
-    title = fitting.title_of(model, report)
+    title = fitting.title_of(model, messages)
     scipy.io.savemat(stream, {"A": matrix, **variables, "BIG": _BIG, "NAME": title}, do_compression=True)  # type: ignore[arg-type]
     return stream.getvalue()

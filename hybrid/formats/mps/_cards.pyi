@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.arrays import Indices, Vector
+from hybrid.base.arrays import Indices, Vector
 from hybrid.formats._scanning import NameTable
 
 class Scanner:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hybrid.arrays import Mask, Vector
-from hybrid.details import SpecialOrderedSet
+from hybrid.base.arrays import Mask, Vector
 from hybrid.formats.choices import default_bounds
+from hybrid.formats.messages import Messages, listing, shown
 from hybrid.formats.mps.checks import Declared, first_faults
 from hybrid.formats.mps.deck import Cards, Deck
-from hybrid.formats.report import Report, listing, shown
-from hybrid.formats.text import number_in
+from hybrid.formats.streams.text import number_in
+from hybrid.model.details import SpecialOrderedSet
 from specs import Options
 
 _VALUE = np.nan
@@ -34,22 +34,22 @@ def column_bounds(
     deck: Deck, cards: Cards, columns: Declared, options: Options
 ) -> tuple[Vector, Vector, Mask]:
     """Each column's lower bound, upper bound and integer mark."""
-    count, report = deck.columns.count, deck.report
+    count, messages = deck.columns.count, deck.messages
     given = np.full((2, len(cards)), np.nan)
     integer = _marked(deck)
     for code in np.flatnonzero(np.bincount(cards.codes)).tolist():
         kind, chosen = type_name(code), cards.codes == code
         if kind not in _TYPES:
-            _refuse_type(kind, cards.lines[first_faults(chosen, report)].tolist(), report)
+            _refuse_type(kind, cards.lines[first_faults(chosen, messages)].tolist(), messages)
             continue
         for side, bound in enumerate(_TYPES[kind]):
             if bound is not None:
                 given[side, chosen] = cards.values[chosen] if bound is _VALUE else bound
         if kind in ("BV", "LI", "UI"):
             integer[cards.names[chosen]] = True
-    for at in first_faults((given[0] == np.inf) | (given[1] == -np.inf), report):
+    for at in first_faults((given[0] == np.inf) | (given[1] == -np.inf), messages):
         name = columns.name(cards.names[at])
-        report.fault(
+        messages.fault(
             cards.lines[at], f"no value of {name} meets a bound of {cards.values[at]}; check its sign"
         )
     lower, upper = (_last_stated(cards, side, count, columns) for side in given)
@@ -62,12 +62,12 @@ def column_bounds(
     )
 
 
-def _refuse_type(kind: str, lines: list[int], report: Report) -> None:
+def _refuse_type(kind: str, lines: list[int], messages: Messages) -> None:
     text = f"the bound type {kind} is unknown; use one of {', '.join(_TYPES)}"
     if kind in ("SC", "SI"):
         text = f"{kind} makes a column semi-continuous, which Hybrid does not take; UP with no LO relaxes it"
     for line in lines:
-        report.fault(line, text)
+        messages.fault(line, text)
 
 
 def _marked(deck: Deck) -> Mask:
@@ -88,7 +88,7 @@ def _last_stated(cards: Cards, given: Vector, count: int, columns: Declared) -> 
     overridden = stated[np.isfinite(given[stated]) & (bounds[cards.names[stated]] != given[stated])]
     if len(overridden):
         names = listing(map(columns.name, cards.names[overridden]), len(overridden))
-        columns.report.notice(
+        columns.messages.notice(
             f"a bound of {names} is set again, and the later stands", cards.lines[overridden[0]]
         )
     return bounds
@@ -108,7 +108,7 @@ def _apply_conventions(
         (binary, "marked integer with no bound stated, so the upper bound is 1; PL removes it"),
     ):
         if len(changed):
-            columns.report.notice(f"{listing(map(columns.name, changed), len(changed))}: {text}")
+            columns.messages.notice(f"{listing(map(columns.name, changed), len(changed))}: {text}")
 
 
 def special_ordered_sets(deck: Deck, columns: Declared) -> tuple[SpecialOrderedSet, ...]:
@@ -124,14 +124,14 @@ def special_ordered_sets(deck: Deck, columns: Declared) -> tuple[SpecialOrderedS
             sets.append((rest[0] if rest else f"sos{len(sets) + 1}", int(words[0][1]), priority or 0.0, {}))
         elif weight is None or not sets:
             card = shown(" ".join(words))
-            deck.report.fault(
+            deck.messages.fault(
                 line, f"'{card}' is not an SOS card; write S1 or S2 and a name, then: column weight"
             )
         elif not is_member:
             columns.refuse(member[0], line)
         else:
             sets[-1][3][member[0]] = weight
-        if deck.report.full:
+        if deck.messages.full:
             break
     return tuple(
         SpecialOrderedSet(name, kind, tuple(members), tuple(members.values()), priority)

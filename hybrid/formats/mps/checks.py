@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.arrays import Indices, Mask
+from hybrid.base.arrays import Indices, Mask
 from hybrid.formats._scanning import NameTable
+from hybrid.formats.messages import Messages, listing, shown
 from hybrid.formats.mps.deck import Cards, Deck
-from hybrid.formats.report import Report, advice, listing, shown
-from hybrid.names import Names
+from hybrid.model.names import Names
+from suggestions import advice
 
 
 class Declared:
     """The rows or the columns: which numbered names were declared, and their order."""
 
-    def __init__(self, kind: str, table: NameTable, declared: Indices, report: Report) -> None:
-        self.kind, self.table, self.report = kind, table, report
+    def __init__(self, kind: str, table: NameTable, declared: Indices, messages: Messages) -> None:
+        self.kind, self.table, self.messages = kind, table, messages
         self.is_declared = np.zeros(table.count, bool)
         self.is_declared[declared] = True
         self.complete = bool(self.is_declared.all())
@@ -36,18 +37,18 @@ class Declared:
         used = cards.names if used is None else used
         if self.complete:
             return cards
-        for at in first_faults(~self.is_declared[used], self.report):
+        for at in first_faults(~self.is_declared[used], self.messages):
             self.refuse(self.table.name(used[at]), cards.lines[at])
         return cards[self.is_declared[used]]
 
     def refuse(self, name: str, line: int) -> None:
         hint = advice(name, self.names, f"add it to {self.kind.upper()}S")
-        self.report.fault(line, f"{self.kind} {shown(name)} is not declared; {hint}")
+        self.messages.fault(line, f"{self.kind} {shown(name)} is not declared; {hint}")
 
 
-def first_faults(faulty: Mask, report: Report) -> list[int]:
+def first_faults(faulty: Mask, messages: Messages) -> list[int]:
     """The positions at fault, as many as could be reported."""
-    return list(np.flatnonzero(faulty)[: report.max_errors].tolist())
+    return list(np.flatnonzero(faulty)[: messages.max_errors].tolist())
 
 
 def repeats(keys: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -59,7 +60,7 @@ def repeats(keys: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
 
 def without_repeats(
-    cards: Cards, keys: NDArray[Any], describe: Callable[[int], str], accept: bool, report: Report
+    cards: Cards, keys: NDArray[Any], describe: Callable[[int], str], accept: bool, messages: Messages
 ) -> tuple[Cards, Cards]:
     """The last card of each key, and those it overrides, which are faults unless accepted."""
     earlier, later = repeats(keys)
@@ -67,10 +68,10 @@ def without_repeats(
         return cards, cards[:0]
     if accept:
         what = listing(map(describe, later), len(later))
-        report.notice(f"{what}: given more than once, and the later value stands", cards.lines[later[0]])
+        messages.notice(f"{what}: given more than once, and the later value stands", cards.lines[later[0]])
     else:
-        for first, second in zip(earlier[: report.max_errors], later, strict=False):
-            report.fault(
+        for first, second in zip(earlier[: messages.max_errors], later, strict=False):
+            messages.fault(
                 cards.lines[second],
                 f"both set {describe(second)}; remove one, or set the option accept to let the later stand",
                 cards.lines[first],
@@ -90,14 +91,14 @@ def chosen_set(
     ]
     if wanted and wanted not in names:
         present = f"it has {listing(names, len(names))}" if names else f"leave the option {option} out"
-        deck.report.fault(0, f"there is no {section} set {shown(wanted)}; {present}")
+        deck.messages.fault(0, f"there is no {section} set {shown(wanted)}; {present}")
         return cards[:0], ""
     if len(names) <= 1:
         return cards, "".join(names)
     name = wanted or (preferred if preferred and preferred in names else names[0])
     if not wanted:
         others = listing((other for other in names if other != name), len(names) - 1)
-        deck.report.notice(
+        deck.messages.notice(
             f"the {section} set {shown(name)} is taken, not {others}; the option {option} chooses"
         )
     above = np.maximum(np.searchsorted(named, np.arange(len(cards)), side="right") - 1, 0)

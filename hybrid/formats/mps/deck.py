@@ -6,11 +6,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.arrays import Indices, Vector
+from hybrid.base.arrays import Indices, Vector
 from hybrid.formats._scanning import NameTable
+from hybrid.formats.messages import Messages, shown, why_not_a_number
 from hybrid.formats.mps._cards import Scanner
-from hybrid.formats.report import Report, advice, shown, why_not_a_number
-from hybrid.formats.text import number_in
+from hybrid.formats.streams.text import number_in
+from suggestions import advice
 
 SENSES = {word + ending: word.lower() for word in ("MIN", "MAX") for ending in ("", "IMIZE", "IMISE", "IMUM")}
 _SHAPES = {
@@ -64,7 +65,7 @@ class Deck:
     """Names that a card uses without their having been declared are numbered too, and found later."""
 
     scanner: Scanner
-    report: Report
+    messages: Messages
     rows: NameTable = field(default_factory=NameTable)
     columns: NameTable = field(default_factory=NameTable)
     sets: NameTable = field(default_factory=NameTable)
@@ -90,9 +91,9 @@ class Deck:
 
     def read(self) -> None:
         section = ""
-        while not self.report.full:
+        while not self.messages.full:
             if not self._read_regular_cards(section):
-                self.report.fault(
+                self.messages.fault(
                     0, "there is no ENDATA, so the file may be cut short; if not, add that line"
                 )
                 return
@@ -156,7 +157,7 @@ class Deck:
             value = SENSES[value.upper()]
         earlier, line = self.statements.setdefault(keyword, (value, self.scanner.line))
         if earlier != value:
-            self.report.fault(self.scanner.line, f"{keyword} is stated twice; keep one", line)
+            self.messages.fault(self.scanner.line, f"{keyword} is stated twice; keep one", line)
 
     def _read_other_line(self, section: str) -> None:
         text = self.scanner.text().strip()
@@ -197,11 +198,11 @@ class Deck:
     def _check_end(self) -> None:
         if not self.scanner.read_line():
             return
-        self.report.notice("what follows ENDATA is not read", self.scanner.line)
+        self.messages.notice("what follows ENDATA is not read", self.scanner.line)
         while self.scanner.text().strip().upper() not in (*_SHAPES, *_UNSUPPORTED):
             if not self.scanner.read_line():
                 return
         self._fault("a section follows ENDATA; move ENDATA to the end, or keep one model in a file")
 
     def _fault(self, text: str) -> None:
-        self.report.fault(self.scanner.line, text)
+        self.messages.fault(self.scanner.line, text)

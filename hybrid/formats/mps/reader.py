@@ -6,29 +6,29 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Codes, Matrix, Vector
-from hybrid.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW, Details, Sightings
-from hybrid.errors import InputError
+from hybrid.base.arrays import Codes, Matrix, Vector
+from hybrid.base.errors import InputError
 from hybrid.formats.choices import as_bounds, as_coefficients, not_an_objective
+from hybrid.formats.messages import Messages, listing, shown
 from hybrid.formats.mps._cards import Scanner
 from hybrid.formats.mps.bounds import column_bounds, special_ordered_sets, type_name
 from hybrid.formats.mps.checks import Declared, chosen_set, first_faults, repeats, without_repeats
 from hybrid.formats.mps.deck import Cards, Deck
-from hybrid.formats.report import Report, listing, shown
-from hybrid.model import Model
-from hybrid.names import Names
+from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW, Details, Sightings
+from hybrid.model.model import Model
+from hybrid.model.names import Names
 from specs import Options
 
 _SIGHTINGS_KEPT = 100
 _SENSE_COMMENT = re.compile(rb"^\*\s*SENSE\s*:\s*(MAX|MIN)", re.IGNORECASE | re.MULTILINE)
 
 
-def read(text: bytes, report: Report, options: Options) -> Model:
+def read(text: bytes, messages: Messages, options: Options) -> Model:
     """Read fields as separated by blanks; if that fails, as standing in the fixed columns."""
     failures: list[InputError] = []
     misfits: list[tuple[int, int]] = []
     for fixed in (True,) if options.format == "fixed-mps" else (False, True):
-        deck = Deck(Scanner(text, fixed), Report(report.label, report.max_errors, report.notices))
+        deck = Deck(Scanner(text, fixed), Messages(messages.label, messages.max_errors, messages.notices))
         try:
             deck.read()
             _sense_from_comment(text, deck)
@@ -37,7 +37,7 @@ def read(text: bytes, report: Report, options: Options) -> Model:
             failures.append(error)
             misfits.append((len(error.messages), -deck.scanner.line))
         else:
-            report.notices = deck.report.notices
+            messages.notices = deck.messages.notices
             return model
     raise failures[misfits.index(min(misfits))]
 
@@ -48,17 +48,17 @@ def _sense_from_comment(text: bytes, deck: Deck) -> None:
         sense, line = comment[1].decode().lower(), text.count(b"\n", 0, comment.start()) + 1
         deck.statements["OBJSENSE"] = sense, line
         if sense == "max":
-            deck.report.notice("the objective is maximised, as this comment says; --min overrides it", line)
+            deck.messages.notice("the objective is maximised, as this comment says; --min overrides it", line)
 
 
 class _Assembly:
     """Rows and columns keep the numbers of the deck until the objective is taken out, at the end."""
 
     def __init__(self, deck: Deck, options: Options) -> None:
-        self.deck, self.options, self.report = deck, options, deck.report
+        self.deck, self.options, self.messages = deck, options, deck.messages
         self.elements = deck.cards("COLUMNS")
-        self.rows = Declared("row", deck.rows, deck.cards("ROWS").names, deck.report)
-        self.columns = Declared("column", deck.columns, self.elements.owners, deck.report)
+        self.rows = Declared("row", deck.rows, deck.cards("ROWS").names, deck.messages)
+        self.columns = Declared("column", deck.columns, self.elements.owners, deck.messages)
         self.columns.is_declared[deck.excused_columns] = True
         self.duplicates = self.elements[:0]
 
@@ -74,7 +74,7 @@ class _Assembly:
         lower, upper, integer = column_bounds(deck, bound_cards, self.columns, options)
         hessian = self._hessian(objective)
         sets = special_ordered_sets(deck, self.columns)
-        self.report.raise_faults()
+        self.messages.raise_faults()
 
         rhs = np.where(np.isnan(rhs), 0.0, rhs)
         kept = np.arange(len(types)) != objective
@@ -109,17 +109,17 @@ class _Assembly:
         )
 
     def _row_types(self) -> Codes:
-        cards, report = self.deck.cards("ROWS"), self.report
+        cards, messages = self.deck.cards("ROWS"), self.messages
         if not any(section == "ROWS" for section, _ in self.deck.starts):
-            raise report.refusal(0, "there is no ROWS section; check that this is an MPS model file")
-        for at in first_faults(~np.isin(cards.codes, (FREE_ROW, AT_MOST, AT_LEAST, EQUAL)), report):
-            report.fault(
+            raise messages.refusal(0, "there is no ROWS section; check that this is an MPS model file")
+        for at in first_faults(~np.isin(cards.codes, (FREE_ROW, AT_MOST, AT_LEAST, EQUAL)), messages):
+            messages.fault(
                 cards.lines[at], f"the row type {type_name(cards.codes[at])} is unknown; use N, L, G or E"
             )
         earlier, later = repeats(cards.names)
-        for first, second in zip(earlier[: report.max_errors], later, strict=False):
+        for first, second in zip(earlier[: messages.max_errors], later, strict=False):
             name = self.rows.name(cards.names[first])
-            report.fault(cards.lines[second], f"both declare row {name}; rename one", cards.lines[first])
+            messages.fault(cards.lines[second], f"both declare row {name}; rename one", cards.lines[first])
         types = np.zeros(self.deck.rows.count, np.uint8)
         types[cards.names] = cards.codes
         return types
@@ -134,17 +134,17 @@ class _Assembly:
             return self.deck.rows.index(wanted)
         names = [self.deck.rows.name(index) for index in free.tolist()]
         if wanted:
-            self.report.fault(line, not_an_objective(wanted, names))
+            self.messages.fault(line, not_an_objective(wanted, names))
         elif len(free) != 1:
             several = (
                 f"of {len(free)} N rows the first is the objective; the option objective chooses another"
             )
-            self.report.notice(several if names else "there is no N row, so the objective is zero")
+            self.messages.notice(several if names else "there is no N row, so the objective is zero")
         return int(free[0]) if len(free) else -1
 
     def _finite(self, cards: Cards) -> Cards:
-        for at in first_faults(np.isinf(cards.values), self.report):
-            self.report.fault(cards.lines[at], "a coefficient is infinite; only a bound can be")
+        for at in first_faults(np.isinf(cards.values), self.messages):
+            self.messages.fault(cards.lines[at], "a coefficient is infinite; only a bound can be")
         return replace(cards, values=as_coefficients(cards.values, self.options))
 
     def _matrix(self) -> Matrix:
@@ -159,7 +159,7 @@ class _Assembly:
             cards.owners.astype(np.int64) * shape[0] + cards.names,
             lambda at: f"({self.rows.name(cards.names[at])}, {self.columns.name(cards.owners[at])})",
             self.options.accept,
-            self.report,
+            self.messages,
         )
         return _sparse(single, shape)
 
@@ -173,20 +173,20 @@ class _Assembly:
             known.names,
             lambda at: f"the {what} of {self.rows.name(known.names[at])}",
             self.options.accept,
-            self.report,
+            self.messages,
         )
         kinds, values = types[cards.names], as_bounds(cards.values, self.options)
         if section == "RHS":
             values = np.where(kinds == FREE_ROW, as_coefficients(cards.values, self.options), values)
             opens = np.where(values > 0, kinds == AT_MOST, kinds == AT_LEAST)
-            for at in first_faults(np.isinf(values) & ~opens, self.report):
+            for at in first_faults(np.isinf(values) & ~opens, self.messages):
                 row = f"{chr(kinds[at])} row {self.rows.name(cards.names[at])}"
-                self.report.fault(
+                self.messages.fault(
                     cards.lines[at], f"the {row} cannot have {values[at]} as its {what}; correct it"
                 )
         elif len(idle := cards[kinds == FREE_ROW]):
             rows = listing(map(self.rows.name, idle.names), len(idle))
-            self.report.notice(f"a range on an N row has no effect: {rows}", idle.lines[0])
+            self.messages.notice(f"a range on an N row has no effect: {rows}", idle.lines[0])
         result = np.full(len(types), np.nan)
         result[cards.names] = values
         return result, name
@@ -196,9 +196,9 @@ class _Assembly:
         triangle, full = self.deck.cards("QUADOBJ"), self.deck.cards("QMATRIX")
         row, line = self.deck.statements.get("QSECTION", ("", 0))
         if row and self.deck.rows.index(row) != objective:
-            self.report.fault(line, f"{shown(row)} is not the objective; only that can be quadratic")
+            self.messages.fault(line, f"{shown(row)} is not the objective; only that can be quadratic")
         if len(triangle) and len(full):
-            self.report.fault(
+            self.messages.fault(
                 full.lines[0], "Q is given in two kinds of section; keep one", triangle.lines[0]
             )
         if not len(triangle) and not len(full):
@@ -214,7 +214,7 @@ class _Assembly:
             cards.owners.astype(np.int64) * size + cards.names,
             lambda at: f"Q({self.columns.name(cards.owners[at])}, {self.columns.name(cards.names[at])})",
             self.options.accept,
-            self.report,
+            self.messages,
         )
         matrix = _sparse(single, (size, size))
         if len(full):
@@ -224,9 +224,9 @@ class _Assembly:
 
     def _check_symmetry(self, cards: Cards, matrix: Matrix) -> None:
         mirrored = matrix[cards.owners, cards.names] if len(cards) else cards.values
-        for at in first_faults(~np.isclose(cards.values, mirrored, rtol=1e-11, atol=0), self.report):
+        for at in first_faults(~np.isclose(cards.values, mirrored, rtol=1e-11, atol=0), self.messages):
             first, second = self.columns.name(cards.owners[at]), self.columns.name(cards.names[at])
-            self.report.fault(
+            self.messages.fault(
                 cards.lines[at],
                 f"Q({first}, {second}) differs from Q({second}, {first}); "
                 "QMATRIX lists both triangles, and QUADOBJ one",
@@ -241,7 +241,7 @@ class _Assembly:
         split = self.elements[np.sort(later[np.unique(owners[later], return_index=True)[1]])]
         if len(split):
             names = listing(map(self.columns.name, split.owners), len(split))
-            self.report.notice(f"column {names} is given in pieces, which are read as one", split.lines[0])
+            self.messages.notice(f"column {names} is given in pieces, which are read as one", split.lines[0])
         return self._sightings(split)
 
     def _sightings(self, cards: Cards) -> Sightings:

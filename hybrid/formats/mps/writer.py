@@ -9,12 +9,12 @@ from itertools import groupby
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Mask, Matrix, Vector
-from hybrid.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW
+from hybrid.base.arrays import Mask, Matrix, Vector
 from hybrid.formats import fitting
 from hybrid.formats.fitting import NameRule, number, numbers, one_line
-from hybrid.formats.report import Report, listing
-from hybrid.model import INFINITE_BOUND, Model
+from hybrid.formats.messages import Messages, listing
+from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW
+from hybrid.model.model import INFINITE_BOUND, Model
 
 _NAME_WIDTH, _NUMBER_WIDTH = 8, 12
 _FREE_NAMES = NameRule(lambda name: one_line(name).replace(" ", "_") or "_")
@@ -24,20 +24,20 @@ _FIXED_NAMES = NameRule(
 )
 
 
-def write(model: Model, report: Report) -> bytes:
+def write(model: Model, messages: Messages) -> bytes:
     """Free MPS; or fixed, when that alone keeps the blanks in names and loses nothing else."""
     if b" " in model.row_names.packed or b" " in model.column_names.packed or " " in model.objective_name:
-        trial = Report(report.label, report.max_errors)
+        trial = Messages(messages.label, messages.max_errors)
         writer = _Writer(model, trial, fixed=True)
         text = writer.text()
         if writer.is_faithful:
-            report.notices += trial.notices
+            messages.notices += trial.notices
             return text
-    return _Writer(model, report, fixed=False).text()
+    return _Writer(model, messages, fixed=False).text()
 
 
-def write_fixed(model: Model, report: Report) -> bytes:
-    return _Writer(model, report, fixed=True).text()
+def write_fixed(model: Model, messages: Messages) -> bytes:
+    return _Writer(model, messages, fixed=True).text()
 
 
 @dataclass(frozen=True)
@@ -50,18 +50,18 @@ class _Rows:
 
 
 class _Writer:
-    def __init__(self, model: Model, report: Report, fixed: bool) -> None:
+    def __init__(self, model: Model, messages: Messages, fixed: bool) -> None:
         with np.errstate(over="ignore"):
             unfit = fitting.two_sided(model) & ~(abs(model.row_upper - model.row_lower) < INFINITE_BOUND)
         unfit |= model.row_lower > model.row_upper
-        self.model = model = fitting.with_rows_split(model, unfit, "no range gives their bounds", report)
-        self.report, self.fixed, self.rounded = report, fixed, 0
+        self.model = model = fitting.with_rows_split(model, unfit, "no range gives their bounds", messages)
+        self.messages, self.fixed, self.rounded = messages, fixed, 0
         self.rule = _FIXED_NAMES if fixed else _FREE_NAMES
-        said = len(report.notices)
+        said = len(messages.notices)
         # The objective is the last row here, and is put in its place when ROWS is written.
-        self.rows = self.rule.fit([*model.row_names, model.objective_name], "row", report)
-        self.columns = self.rule.fit(model.column_names, "column", report)
-        self.renamed = len(report.notices) > said
+        self.rows = self.rule.fit([*model.row_names, model.objective_name], "row", messages)
+        self.columns = self.rule.fit(model.column_names, "column", messages)
+        self.renamed = len(messages.notices) > said
         self.padded_rows = [name.ljust(_NAME_WIDTH) for name in self.rows]
         self.padded_columns = [name.ljust(_NAME_WIDTH) for name in self.columns]
 
@@ -71,7 +71,7 @@ class _Writer:
 
     def text(self) -> bytes:
         model, details = self.model, self.model.details
-        stated = _stated_rows(model, self.report)
+        stated = _stated_rows(model, self.messages)
         rhs = np.append(stated.rhs, -model.offset)
         sections = {
             "RANGES": self._row_cards(details.ranges_set, "RNG", stated.ranges, ~np.isnan(stated.ranges)),
@@ -86,15 +86,15 @@ class _Writer:
         for keyword, cards in sections.items():
             lines += [keyword, *cards] if cards else []
         if self.rounded:
-            self.report.notice(
+            self.messages.notice(
                 f"numbers too long for a fixed field are rounded to {_NUMBER_WIDTH} characters"
             )
-        fitting.note_extras(model, self.report, holds_constants=True)
+        fitting.note_extras(model, self.messages, holds_constants=True)
         return "\n".join([*lines, "ENDATA", ""]).encode()
 
     def _heading(self) -> list[str]:
         """Not every reader knows OBJSENSE, so a stated minimisation is put in a comment, as PuLP does."""
-        title = f"NAME          {fitting.title_of(self.model, self.report)}".rstrip()
+        title = f"NAME          {fitting.title_of(self.model, self.messages)}".rstrip()
         if self.model.sense == "max":
             return [title, "OBJSENSE", "    MAX"]
         return ["*SENSE:Minimize", title] if self.model.details.sense_stated else [title]
@@ -150,7 +150,7 @@ class _Writer:
         sets = fitting.present_sets(self.model)
         names = NameRule(lambda name: _FREE_NAMES.repair(name).replace(":", "_"), self.rule.longest)
         for name, members in zip(
-            names.fit((one.name for one in sets), "set", self.report), sets, strict=True
+            names.fit((one.name for one in sets), "set", self.messages), sets, strict=True
         ):
             yield f" S{members.kind} SOS       {name:{_NAME_WIDTH}}  {self._number(members.priority)}"
             for column, weight in zip(members.columns, members.weights, strict=True):
@@ -194,7 +194,7 @@ def _within_field(value: float) -> str:
     return text
 
 
-def _stated_rows(model: Model, report: Report) -> _Rows:
+def _stated_rows(model: Model, messages: Messages) -> _Rows:
     types, rhs = model.details.row_types.copy(), model.details.rhs.copy()
     ranges, inexact = np.full(len(rhs), np.nan), []
     types[(model.row_lower == model.row_upper) & (types != FREE_ROW)] = EQUAL
@@ -209,7 +209,7 @@ def _stated_rows(model: Model, report: Report) -> _Rows:
             inexact.append(model.row_names[row])
         ranges[row] = step if types[row] == EQUAL else abs(step)
     if inexact:
-        report.notice(
+        messages.notice(
             f"no range gives both bounds to the last bit, so one is rounded: {listing(inexact, len(inexact))}"
         )
     return _Rows(list(types.tobytes().decode()), rhs, ranges)

@@ -1,4 +1,4 @@
-from hybrid.arrays import Indices, Mask, Vector
+from hybrid.base.arrays import Indices, Mask, Vector
 
 class Factors:
     rows: int

@@ -1,4 +1,4 @@
-from hybrid.arrays import Matrix, Vector
+from hybrid.base.arrays import Matrix, Vector
 from hybrid.methods.alm.state import ConjugateIterate
 from hybrid.methods.alm.subproblem import Subproblem
 

@@ -1,4 +1,4 @@
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 
 def exact_step(
     slope: float,

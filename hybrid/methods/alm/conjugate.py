@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.methods.alm._conjugate import Descent
 from hybrid.methods.alm.metric import Metric
 from hybrid.methods.alm.state import ConjugateIterate, State
 from hybrid.methods.alm.subproblem import Accuracy, Effort, Estimate, Subproblem
-from hybrid.problem import Problem
+from hybrid.problem.problem import Problem
 
 ENTRIES_PER_BATCH = 20_000_000
 

@@ -4,20 +4,21 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hybrid.arrays import Vector, largest
-from hybrid.methods.alm import report
+from hybrid.base.arrays import Vector, largest
+from hybrid.base.status import Status
+from hybrid.methods.alm import log_line
 from hybrid.methods.alm.conjugate import ConjugateGradients
 from hybrid.methods.alm.metric import Metric
 from hybrid.methods.alm.newton import SemismoothNewton
-from hybrid.methods.alm.rays import best_ray
+from hybrid.methods.alm.proofs import best_ray
 from hybrid.methods.alm.schedule import Adaptive, Classic, Update
 from hybrid.methods.alm.start import first_analysis, first_centre, legacy
 from hybrid.methods.alm.state import Parameters, State
 from hybrid.methods.alm.subproblem import Estimate, Minimiser, Subproblem
-from hybrid.methods.protocol import Progress, Start
-from hybrid.problem import Claim, Point, Problem, origin
-from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE, Residuals, residuals, tolerances
+from hybrid.methods.protocol import Progress
+from hybrid.problem.problem import Claim, Point, Problem, origin
+from hybrid.problem.start import Start
+from hybrid.problem.verification import CHECK_TOLERANCE, Residuals, residuals, tolerances
 from specs import Options
 
 # Multiplier updates without a new record before the method gives up; fewer once only digits are missing.
@@ -175,7 +176,7 @@ class Multipliers:
             self.state.best, self.state.best_error = point, self._error(errors)
 
     def _progress(self, estimate: Estimate, point: Point, errors: Residuals) -> Progress:
-        return report.progress(
+        return log_line.progress(
             self._problem, self.state, estimate, point, errors, tolerances(self._options).primal
         )
 

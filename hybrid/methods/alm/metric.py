@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hybrid.arrays import Vector
-from hybrid.problem import Problem
+from hybrid.base.arrays import Vector
+from hybrid.problem.problem import Problem
 
 # How strongly Q shortens the proximal step of a column that it couples to others.
 COUPLING_WEIGHT = 30.0

@@ -19,14 +19,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.arrays import Vector, canonical, largest
+from hybrid.base.arrays import Vector, canonical, largest
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.linalg.threads import thread_count
 from hybrid.methods.alm._search import exact_step
 from hybrid.methods.alm.metric import Metric, separable_curvature
 from hybrid.methods.alm.state import NewtonIterate, State
 from hybrid.methods.alm.subproblem import Accuracy, Effort, Estimate, Subproblem
-from hybrid.problem import Problem
+from hybrid.problem.problem import Problem
 from specs import Options
 
 FROZEN = 1e-30

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.arrays import Vector, largest
+from hybrid.base.arrays import Vector, largest
 from hybrid.methods.alm.metric import Metric
 from hybrid.methods.alm.state import Parameters
 from hybrid.methods.alm.subproblem import Accuracy, Effort
-from hybrid.problem import Problem
-from hybrid.verification import tolerances, violation
+from hybrid.problem.problem import Problem
+from hybrid.problem.verification import tolerances, violation
 from specs import Options
 
 # The stiffness of a subproblem is sqrt(penalty * proximal step). An update does about the work of that

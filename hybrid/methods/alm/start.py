@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import Analysis, analyse
 from hybrid.methods.alm.metric import Metric
 from hybrid.methods.alm.state import State
-from hybrid.methods.protocol import Start
-from hybrid.problem import Point, Problem, origin
-from hybrid.verification import support, violation
+from hybrid.problem.problem import Point, Problem, origin
+from hybrid.problem.start import Start
+from hybrid.problem.verification import support, violation
 from specs import Options
 
 COLD_STIFFNESS = 10.0

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from hybrid.arrays import Vector, require, require_length
+from hybrid.base.arrays import Vector, require, require_length
 from hybrid.linalg.newton import Analysis
-from hybrid.methods.alm.rays import Ray
-from hybrid.problem import Claim, Point, Problem
+from hybrid.methods.alm.proofs import Ray
+from hybrid.problem.problem import Claim, Point, Problem
 
 
 @dataclass(eq=False)

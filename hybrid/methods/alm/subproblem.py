@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from hybrid.arrays import Vector
-from hybrid.problem import Problem
+from hybrid.base.arrays import Vector
+from hybrid.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

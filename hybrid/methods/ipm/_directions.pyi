@@ -1,4 +1,4 @@
-from hybrid.arrays import Codes, Indices, Vector
+from hybrid.base.arrays import Codes, Indices, Vector
 
 def regularize(
     fixed: Codes,

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.methods.ipm.evaluation import Evaluation
-from hybrid.verification import CHECK_TOLERANCE, Residuals
+from hybrid.problem.verification import CHECK_TOLERANCE, Residuals
 
 
 @dataclass(frozen=True)

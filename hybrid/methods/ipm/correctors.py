@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.ipm import _pairs
 from hybrid.methods.ipm.directions import Direction, Linearization

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.ipm import _directions, _pairs
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.refinement import refined_solve
-from hybrid.verification import Residuals
+from hybrid.problem.verification import Residuals
 
 # The diagonal that pins a fixed column, or the dual of a free row.
 HUGE = 1e40

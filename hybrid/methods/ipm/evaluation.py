@@ -4,8 +4,8 @@ import numpy as np
 
 from hybrid.methods.ipm import _evaluation
 from hybrid.methods.ipm.form import Form, Iterate
-from hybrid.problem import Point
-from hybrid.verification import Residuals
+from hybrid.problem.problem import Point
+from hybrid.problem.verification import Residuals
 
 
 class Evaluation:

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.arrays import Vector, require, require_length
+from hybrid.base.arrays import Vector, require, require_length
 from hybrid.methods.ipm import _pairs
-from hybrid.problem import Point, Problem
+from hybrid.problem.problem import Point, Problem
 
 # A bound this far from zero most likely stands for no limit.
 NO_LIMIT = 1e8

@@ -7,8 +7,8 @@ import numpy as np
 from hybrid.linalg.newton import Analysis, NewtonSystem, analyse
 from hybrid.methods.ipm.correctors import Reach
 from hybrid.methods.ipm.state import BarrierState
-from hybrid.methods.protocol import Start
-from hybrid.problem import Point, Problem
+from hybrid.problem.problem import Point, Problem
+from hybrid.problem.start import Start
 from specs import Options
 
 RANKS = "ipm.ranks"

@@ -4,6 +4,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from hybrid.base.status import Status
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.linalg.threads import thread_count
 from hybrid.methods.ipm import correctors, memory, warm
@@ -11,14 +12,14 @@ from hybrid.methods.ipm.attempts import ATTEMPTS, Watch
 from hybrid.methods.ipm.directions import Direction, Linearization
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.form import Form, Iterate
-from hybrid.methods.ipm.rays import find_proof
+from hybrid.methods.ipm.proofs import find_proof
 from hybrid.methods.ipm.starting import cold_start
 from hybrid.methods.ipm.state import BarrierState
 from hybrid.methods.ipm.steps import Lengths, advance, step_lengths
-from hybrid.methods.protocol import Progress, Start
-from hybrid.problem import Claim, Point, Problem, origin
-from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE, Residuals, tolerances
+from hybrid.methods.protocol import Progress
+from hybrid.problem.problem import Claim, Point, Problem, origin
+from hybrid.problem.start import Start
+from hybrid.problem.verification import CHECK_TOLERANCE, Residuals, tolerances
 from specs import Options
 
 # Errors of a solve, in multiples of what is harmless, that call for more regularization, and that make

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.ipm.directions import HUGE
 from hybrid.methods.ipm.form import Form, Iterate

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hybrid.arrays import require
+from hybrid.base.arrays import require
 from hybrid.linalg.newton import Analysis
 from hybrid.methods.ipm.attempts import ATTEMPTS, Watch
 from hybrid.methods.ipm.correctors import Reach
 from hybrid.methods.ipm.form import Form, Iterate
-from hybrid.problem import Point, Problem
+from hybrid.problem.problem import Point, Problem
 
 
 @dataclass(eq=False)

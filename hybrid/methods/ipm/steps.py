@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.methods.ipm import _pairs
 from hybrid.methods.ipm.directions import Direction
 from hybrid.methods.ipm.evaluation import Evaluation

@@ -7,12 +7,12 @@ How far follows from what the residuals are worth: each one times the multiplier
 
 import numpy as np
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.form import Form, Iterate
-from hybrid.methods.protocol import Start
-from hybrid.problem import Point
-from hybrid.verification import violation
+from hybrid.problem.problem import Point
+from hybrid.problem.start import Start
+from hybrid.problem.verification import violation
 
 # The last iterates with at least these relative gaps are kept for a restart.
 MILESTONES = (0.3, 3e-3)

@@ -1,4 +1,4 @@
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.methods.simplex._tableau import Tableau
 
 class DualPivots:

@@ -1,4 +1,4 @@
-from hybrid.arrays import Codes, Vector
+from hybrid.base.arrays import Codes, Vector
 from hybrid.methods.simplex._tableau import Tableau
 
 class PrimalPivots:

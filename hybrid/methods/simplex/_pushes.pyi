@@ -1,4 +1,4 @@
-from hybrid.arrays import Indices
+from hybrid.base.arrays import Indices
 from hybrid.methods.simplex._tableau import Tableau
 
 HUGE_VALUE: int

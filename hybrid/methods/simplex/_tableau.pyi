@@ -1,6 +1,6 @@
 from enum import IntEnum
 
-from hybrid.arrays import Codes, Vector
+from hybrid.base.arrays import Codes, Vector
 from hybrid.linalg.lu import Factors
 
 class Outcome(IntEnum):

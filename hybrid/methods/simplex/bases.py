@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hybrid.arrays import Codes, Indices, Mask, Vector
+from hybrid.base.arrays import Codes, Indices, Mask, Vector
 from hybrid.linalg.lu import Factors
 from hybrid.methods.simplex.form import BASIC, LOWER, UPPER, Form
-from hybrid.problem import Point
+from hybrid.problem.problem import Point
 
 SINGULAR_PIVOT = 1e-11
 # Ever choosier, for a mended basis that proves singular again. The last keeps nothing.

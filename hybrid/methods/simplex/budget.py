@@ -5,7 +5,7 @@ The simplex counts the entries of sparse vectors that it touches. The barrier's 
 
 from collections.abc import Mapping
 
-from hybrid.problem import Problem
+from hybrid.problem.problem import Problem
 
 # The barrier's linear algebra is counted in operations of a dense matrix product, which are much quicker.
 FLOPS_PER_ENTRY = 30.0

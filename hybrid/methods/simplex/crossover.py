@@ -5,14 +5,14 @@ the variables between their bounds, pushes make it optimal for the changed probl
 true one.
 """
 
-from hybrid.methods.protocol import Start
+from hybrid.base.status import Status
 from hybrid.methods.simplex import bases
 from hybrid.methods.simplex._tableau import Tableau
 from hybrid.methods.simplex.form import Form
 from hybrid.methods.simplex.method import Simplex
 from hybrid.methods.simplex.rounds import Verdict
 from hybrid.methods.simplex.state import Phase, SimplexState
-from hybrid.status import Status
+from hybrid.problem.start import Start
 
 
 class Crossover(Simplex):

@@ -4,17 +4,18 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hybrid.arrays import largest
-from hybrid.methods.protocol import Progress, Start
+from hybrid.base.arrays import largest
+from hybrid.base.status import Status
+from hybrid.methods.protocol import Progress
 from hybrid.methods.simplex import bases, pushes
 from hybrid.methods.simplex._tableau import Tableau
 from hybrid.methods.simplex.form import BASIC, Form, statuses_of
 from hybrid.methods.simplex.review import set_tolerances
 from hybrid.methods.simplex.rounds import Rounds, Verdict
 from hybrid.methods.simplex.state import PUSHES, SimplexState
-from hybrid.problem import Basis, Claim, Point, Problem
-from hybrid.status import Status
-from hybrid.verification import violation
+from hybrid.problem.problem import Basis, Claim, Point, Problem
+from hybrid.problem.start import Start
+from hybrid.problem.verification import violation
 from specs import Options
 
 STEP_WORK = 2e8

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
 from hybrid.methods.simplex.form import BASIC
 from hybrid.methods.simplex.state import SimplexState
 

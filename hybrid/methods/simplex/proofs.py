@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.arrays import Vector
+from hybrid.base.arrays import Vector
+from hybrid.base.status import Status
 from hybrid.methods.simplex._tableau import Tableau
 from hybrid.methods.simplex.form import Form
-from hybrid.status import Status
-from hybrid.verification import column_ray_error, rightly_signed, row_ray_error
+from hybrid.problem.verification import column_ray_error, rightly_signed, row_ray_error
 
 
 class Proof(NamedTuple):

@@ -7,7 +7,7 @@ from hybrid.methods.simplex._tableau import Outcome, Tableau
 from hybrid.methods.simplex.bases import listed
 from hybrid.methods.simplex.form import BASIC, LOWER, Form
 from hybrid.methods.simplex.state import Phase, SimplexState
-from hybrid.problem import Point
+from hybrid.problem.problem import Point
 
 
 def push(state: SimplexState, tableau: Tableau) -> int:

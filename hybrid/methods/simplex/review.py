@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hybrid.arrays import Vector, largest
+from hybrid.base.arrays import Vector, largest
 from hybrid.methods.simplex._dual import DualPivots
 from hybrid.methods.simplex._tableau import Tableau
 from hybrid.methods.simplex.form import BASIC, Form
 from hybrid.methods.simplex.perturbation import perturb_costs
 from hybrid.methods.simplex.state import Phase, SimplexState
-from hybrid.verification import CHECK_TOLERANCE
+from hybrid.problem.verification import CHECK_TOLERANCE
 from specs import Options
 
 TIGHTEST_TOLERANCE, LOOSEST_TOLERANCE = 1e-12, 1e-4

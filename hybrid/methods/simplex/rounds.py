@@ -10,6 +10,7 @@ since the dual simplex on shifted costs finds a feasible basis.
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from hybrid.base.status import Status
 from hybrid.methods.simplex import bases, pushes
 from hybrid.methods.simplex._dual import DualPivots
 from hybrid.methods.simplex._primal import PrimalPivots
@@ -19,8 +20,7 @@ from hybrid.methods.simplex.perturbation import perturb_costs, widen_bounds
 from hybrid.methods.simplex.proofs import Proof, infeasibility_proof, unboundedness_proof
 from hybrid.methods.simplex.review import review, set_tolerances
 from hybrid.methods.simplex.state import PUSHES, Phase, SimplexState
-from hybrid.status import Status
-from hybrid.verification import CHECK_TOLERANCE
+from hybrid.problem.verification import CHECK_TOLERANCE
 from specs import Options
 
 ROUND_WORK = 3e8

@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from hybrid.arrays import Codes, Vector, require, require_indices, require_length
+from hybrid.base.arrays import Codes, Vector, require, require_indices, require_length
 from hybrid.methods.simplex.form import Form
-from hybrid.problem import BasisStatus, Problem
+from hybrid.problem.problem import BasisStatus, Problem
 
 
 class Phase(StrEnum):

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid import verification
-from hybrid.arrays import canonical
+from hybrid.base.arrays import canonical
+from hybrid.base.status import Status
 from hybrid.methods.alm import Multipliers
-from hybrid.problem import Claim, Problem
-from hybrid.status import Status
+from hybrid.problem import verification
+from hybrid.problem.problem import Claim, Problem
 from specs import Options
 
 INNER = ("newton", "cg")

@@ -6,11 +6,11 @@ import pytest
 import scipy.sparse as sp
 
 import hybrid
-from hybrid import verification
-from hybrid.arrays import InconsistentError
+from hybrid.base.arrays import InconsistentError
+from hybrid.base.status import Status
+from hybrid.base.trees import from_tree, to_tree
 from hybrid.methods.alm import Multipliers
-from hybrid.status import Status
-from hybrid.trees import from_tree, to_tree
+from hybrid.problem import verification
 from specs import Options
 from tests.methods.alm.stepping import (
     INNER,

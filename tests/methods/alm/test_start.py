@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.methods.protocol import Start
-from hybrid.problem import Point
-from hybrid.status import Status
+from hybrid.base.status import Status
+from hybrid.problem.problem import Point
+from hybrid.problem.start import Start
 from tests.methods.alm.stepping import INNER, assert_proved, begun, planning_problem, solved
 from tests.support import model_of
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hybrid import verification
-from hybrid.arrays import InconsistentError
+from hybrid.base.arrays import InconsistentError
+from hybrid.base.status import Status
+from hybrid.base.trees import from_tree, to_tree
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.ipm import InteriorPoint
 from hybrid.methods.ipm.refinement import refined_solve
-from hybrid.status import Status
-from hybrid.trees import from_tree, to_tree
+from hybrid.problem import verification
 from specs import Options
 from tests.methods.ipm.hard_problems import assert_optimal, finish, iterations, production_plan, shaken, solve
 from tests.oracle import random_problem

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.arrays import canonical
+from hybrid.base.arrays import canonical
 from hybrid.methods.ipm import InteriorPoint
 from hybrid.methods.ipm.attempts import Watch
 from hybrid.methods.ipm.directions import Linearization
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.form import Form
-from hybrid.problem import Problem
-from hybrid.verification import Residuals
+from hybrid.problem.problem import Problem
+from hybrid.problem.verification import Residuals
 from specs import Options
 from tests.methods.ipm.hard_problems import assert_optimal, iterations, rank_deficient, small, solve
 from tests.oracle import random_problem

@@ -7,10 +7,10 @@ import pytest
 import scipy.sparse as sp
 
 import hybrid
-from hybrid import verification
-from hybrid.arrays import canonical
-from hybrid.problem import Problem
-from hybrid.status import Status
+from hybrid.base.arrays import canonical
+from hybrid.base.status import Status
+from hybrid.problem import verification
+from hybrid.problem.problem import Problem
 from tests.methods.ipm.hard_problems import (
     assert_optimal,
     iterations,

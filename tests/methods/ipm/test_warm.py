@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.arrays import canonical
+from hybrid.base.arrays import canonical
+from hybrid.base.status import Status
 from hybrid.methods.ipm import InteriorPoint, warm
-from hybrid.methods.protocol import Start
-from hybrid.problem import Point
-from hybrid.status import Status
+from hybrid.problem.problem import Point
+from hybrid.problem.start import Start
 from specs import Options
 from tests.methods.ipm.hard_problems import (
     assert_optimal,

@@ -4,11 +4,11 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid import verification
-from hybrid.arrays import canonical
+from hybrid.base.arrays import canonical
+from hybrid.base.status import Status
 from hybrid.methods.simplex import Simplex
-from hybrid.problem import Problem
-from hybrid.status import Status
+from hybrid.problem import verification
+from hybrid.problem.problem import Problem
 from specs import Options
 from tests.oracle import highs_of
 

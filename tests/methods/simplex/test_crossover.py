@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.methods.protocol import Start
+from hybrid.base.status import Status
+from hybrid.base.trees import from_tree, to_tree
 from hybrid.methods.simplex import Crossover
-from hybrid.problem import Point, origin
-from hybrid.status import Status
-from hybrid.trees import from_tree, to_tree
+from hybrid.problem.problem import Point, origin
+from hybrid.problem.start import Start
 from specs import Options
 from tests.methods.simplex.support import assert_optimal_vertex, assignment_problem, packing_problem, solve
 from tests.oracle import random_problem

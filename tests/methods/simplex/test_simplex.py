@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.arrays import InconsistentError, canonical
-from hybrid.methods.protocol import Start
+from hybrid.base.arrays import InconsistentError, canonical
+from hybrid.base.status import Status
+from hybrid.base.trees import from_tree, to_tree
 from hybrid.methods.simplex import Simplex, hot_start_budget, method
-from hybrid.model import problem_of
+from hybrid.model.model import problem_of
 from hybrid.presolve.scaling import scale
-from hybrid.problem import Basis, BasisStatus, Point, Problem, origin
-from hybrid.status import Status
-from hybrid.trees import from_tree, to_tree
+from hybrid.problem.problem import Basis, BasisStatus, Point, Problem, origin
+from hybrid.problem.start import Start
 from specs import Options
 from tests.methods.simplex.support import (
     assert_optimal_vertex,

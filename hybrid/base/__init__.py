@@ -1,0 +1,1 @@
+"""What every part uses: errors, statuses, arrays, trees, JSON values and signals."""

@@ -1,0 +1,1 @@
+"""The commands that display, examine or convert a model."""

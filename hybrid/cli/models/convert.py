@@ -1,0 +1,81 @@
+"""hybrid convert"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from hybrid.cli.common import PATH, assigned, json_option, print_json, print_lines, print_notices, set_option
+from hybrid.cli.outputs import refuse_run_file
+from hybrid.formats.streams.files import is_standard_stream
+from specs import TABLE
+
+if TYPE_CHECKING:
+    from hybrid.formats.dit.solutions import Solution
+    from hybrid.model.model import Model
+
+
+@click.command()
+@click.argument("source", type=PATH, metavar="MODEL|RUN")
+@click.argument("out", type=PATH)
+@click.option(
+    "--to",
+    type=click.Choice([name for name in TABLE["format"].choices if name != "auto"]),
+    help="The format of OUT, if its name does not say.",
+)
+@set_option
+@json_option
+def command(source: Path, out: Path, to: str | None, assignments: tuple[str, ...], as_json: bool) -> None:
+    """Write a model, or a run's model with its edits, in the format that the name of OUT ends in.
+
+    The formats are .mps, .qps, .lp, .lpp, .mat and .dit, each also with .gz, .bz2, .xz or .Z after it.
+    A .dit file also gets the solution of a finished run, or of a .dit file. "-" is standard input or output.
+    """
+    import recovery
+    from hybrid.formats import write_model
+    from hybrid.formats.dit.solved import write_solved
+    from hybrid.formats.writing import format_for
+
+    if as_json and is_standard_stream(out):
+        raise click.UsageError("--json needs standard output; give a file as OUT")
+    format = format_for(out, to)
+    refuse_run_file(out)
+    model, solution = _read(source, assigned(assignments), with_solution=format == "dit")
+    print_notices(model.details.notices)
+    notices: tuple[str, ...] = ()
+    if solution is not None:
+        write_solved(out, model, solution)
+    else:
+        notices = write_model(model, out, format)
+        if format == "dit" and recovery.holds_run(source):
+            notices += (f"{out}: no solution is stored; that takes a finished run, and no --set",)
+    print_notices(notices)
+    rows, columns = model.A.shape
+    if as_json:
+        size = {"rows": rows, "columns": columns, "nonzeros": int(model.A.nnz)}
+        print_json(
+            {"file": str(out), "format": format, **size, "notices": [*model.details.notices, *notices]}
+        )
+    elif not is_standard_stream(out):
+        print_lines([f"wrote {out}: {rows} rows, {columns} columns, {model.A.nnz} nonzeros"])
+
+
+def _read(source: Path, settings: dict[str, Any], with_solution: bool) -> "tuple[Model, Solution | None]":
+    """A solution goes along only with the very model that it solves. Limits change no model."""
+    import hybrid
+    import recovery
+    from hybrid.analysis.sources import refuse_solving_options
+    from hybrid.formats.dit.solutions import solution_of
+    from hybrid.formats.dit.solved import read_solved
+    from hybrid.solving.settings import updated
+    from specs import Options
+
+    refuse_solving_options(settings)
+    if with_solution and all(name.startswith("max_") for name in settings):
+        if not recovery.holds_run(source):
+            return read_solved(source, updated(Options(), settings))
+        run = hybrid.Run(source)
+        if run.status not in (hybrid.Status.RUNNING, hybrid.Status.STOPPED):
+            result = run.result
+            return result.model, solution_of(result)
+    return hybrid.read(source, **settings), None

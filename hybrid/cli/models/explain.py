@@ -1,0 +1,84 @@
+"""hybrid explain"""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from hybrid.base import interrupts
+from hybrid.base.errors import InputError
+from hybrid.cli.common import PATH, assigned, json_option, print_json, print_lines, print_notices, set_option
+from hybrid.cli.outputs import refuse_output
+
+if TYPE_CHECKING:
+    from hybrid.model.model import Model
+
+
+@click.command()
+@click.argument("source", type=PATH, metavar="RUN|MODEL")
+@click.option("--edits", type=PATH, metavar="FILE", help="Write the relaxation as an edit file.")
+@click.option(
+    "--keep", multiple=True, metavar="GLOB", help="Rows and columns not to be relaxed; may be repeated."
+)
+@click.option("--all", "everything", is_flag=True, help="Cut no list short.")
+@click.option("--time-limit", metavar="S", help="After S seconds, give what has been found.")
+@set_option
+@json_option
+def command(
+    source: Path,
+    edits: Path | None,
+    keep: tuple[str, ...],
+    everything: bool,
+    time_limit: str | None,
+    assignments: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Say why RUN ended as it did. A MODEL is solved first, in memory.
+
+    \b
+    infeasible  an irreducible set of rows and bounds, and the smallest relaxation
+    unbounded   the columns of the ray, and the bounds that would stop it
+    optimal     the binding rows and bounds, by price
+    otherwise   the worst rows and columns
+    """
+    with interrupts.absorbed():
+        from hybrid.analysis.explanation import explanation, solved
+        from hybrid.formats.streams.files import write_bytes
+        from hybrid.reports import explanation as wording
+
+        if edits is not None:
+            refuse_output(edits, source)
+        limit = {} if time_limit is None else {"time_limit": time_limit}
+        result, solver = solved(source, assigned(assignments) | limit)
+        told = explanation(result, solver, _matching(result.model, keep))
+    advice = []
+    if edits is not None and told.edits is None:
+        told = replace(told, notices=(*told.notices, f"there is no relaxation, so {edits} was not written"))
+    elif edits is not None and told.edits is not None:
+        write_bytes(edits, told.edits.encode())
+        advice = [
+            "",
+            f"to apply it: hybrid modify {shlex.quote(str(result.run or 'RUN'))} {shlex.quote(str(edits))}",
+        ]
+    elif told.edits is not None:
+        advice = ["", "--edits FILE writes it as an edit file for `hybrid modify`"]
+    print_notices(told.notices)
+    if as_json:
+        print_json(wording.as_json(told))
+    else:
+        print_lines([*wording.explanation_lines(told, everything), *advice])
+
+
+def _matching(model: "Model", patterns: Sequence[str]) -> list[str]:
+    from hybrid.formats.globs import matcher
+
+    names: list[str] = []
+    for pattern in patterns:
+        matches = list(filter(matcher([pattern]), (*model.row_names, *model.column_names)))
+        if not matches:
+            raise InputError(f"--keep {pattern}: no row or column matches; check the pattern")
+        names += matches
+    return names

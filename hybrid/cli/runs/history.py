@@ -1,0 +1,27 @@
+"""hybrid history"""
+
+from pathlib import Path
+
+import click
+
+from hybrid.cli.common import json_option, print_json, print_lines, print_notices, run_argument
+from hybrid.reports.standing import revision_line
+
+
+@click.command()
+@run_argument
+@json_option
+def command(run: Path, as_json: bool) -> None:
+    """List each revision of RUN with its edits (old -> new), status and objective."""
+    from hybrid.run.folders import read_region
+    from hybrid.run.results import revisions
+
+    region = read_region(run)
+    print_notices(region.warnings)
+    if as_json:
+        print_json({"run": str(run), "revisions": revisions(region)})
+        return
+    for revision, entry in zip(revisions(region), [None, *region.journal], strict=True):
+        print_lines([revision_line(revision)])
+        if entry is not None:
+            print_lines(f"  {change}" for change in entry.changes)

@@ -1,0 +1,44 @@
+"""hybrid modify"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hybrid.base import interrupts
+from hybrid.cli.common import PATH, json_option, print_notices, run_argument, solve_options
+from hybrid.cli.runs.ending import end
+
+
+@click.command()
+@run_argument
+@click.argument("edits", type=PATH)
+@click.option("--run", "folder", type=PATH, metavar="NEW", help="Leave RUN as it is, and fork it into NEW.")
+@click.option("--cold", is_flag=True, help="Solve from nothing instead of from the saved point.")
+@click.option("--overwrite", is_flag=True, help="Replace whatever run NEW holds.")
+@solve_options
+@json_option
+def command(
+    run: Path,
+    edits: Path,
+    folder: Path | None,
+    cold: bool,
+    overwrite: bool,
+    settings: dict[str, Any],
+    as_json: bool,
+) -> None:
+    """Apply the cards in EDITS, a file or - for standard input, to RUN's model and solve again."""
+    with interrupts.absorbed():
+        from hybrid.formats.streams.text import read_text
+        from hybrid.run import operations
+        from hybrid.solving.settings import updated
+        from specs import Options
+
+        call = operations.Call(folder, overwrite)
+        notices: list[str] = []
+        cards = read_text(edits, updated(Options(), settings), notices)
+        print_notices(notices)
+        outcome = operations.modify(run, cards, settings, call, cold, str(edits))
+        end(
+            outcome, settings, as_json, outcome.region.journal[-1].changes if outcome.region.journal else None
+        )

@@ -1,0 +1,69 @@
+"""hybrid solution"""
+
+import csv
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from hybrid.cli.common import PATH, json_option, print_json, print_notices, run_argument, select_option
+from hybrid.cli.outputs import refuse_output
+
+if TYPE_CHECKING:
+    from hybrid.formats.solutions.listing import Extras
+    from hybrid.model.result import Result
+
+
+@click.command()
+@run_argument
+@click.option("--format", "form", type=click.Choice(["text", "json", "csv"]), help="[default: text]")
+@select_option
+@click.option("--ranging", is_flag=True, help="Add the ranges of costs and right-hand sides.")
+@click.option("--basis", type=PATH, metavar="FILE", help="Also write the optimal basis as an MPS basis file.")
+@json_option
+def command(
+    run: Path, form: str | None, patterns: tuple[str, ...], ranging: bool, basis: Path | None, as_json: bool
+) -> None:
+    """Print the solution of RUN, or the best point secured so far."""
+    from hybrid.formats.solutions.listing import listing
+    from hybrid.formats.solutions.named import csv_rows, solution_parts
+    from hybrid.reports.selection import selections
+    from hybrid.run.folders import read_region
+    from hybrid.run.results import result_of
+
+    if as_json and form not in (None, "json"):
+        raise click.UsageError(f"give --json or --format {form}, not both")
+    region = read_region(run)
+    result = result_of(region)
+    ranges = _ranges(result) if ranging else None
+    if basis is not None:
+        refuse_output(basis, run)
+        _write_basis(basis, result)
+    rows, columns, notices = selections(result.model, patterns)
+    unfinished = [] if region.answer else [f"the run is {result.status}; this is its best point so far"]
+    print_notices([*region.warnings, *unfinished, *notices])
+    if as_json or form == "json":
+        parts = solution_parts(result, rows, columns, ranges)
+        print_json({"status": result.status, "objective": result.objective, **parts})
+    elif form == "csv":
+        lines = csv_rows(solution_parts(result, rows, columns, ranges))
+        csv.writer(sys.stdout, lineterminator="\n").writerows(lines)
+    else:
+        blocks = listing(result, region.options.listing_zero, rows, columns, ranges)
+        sys.stdout.writelines(str(block, "utf-8") for block in blocks)
+
+
+def _ranges(result: "Result") -> "Extras":
+    from hybrid.analysis.sensitivity import ranging
+
+    found, model = ranging(result), result.model
+    by_row = {"rhs": model.details.rhs, "rhs_lower": found.rhs_lower, "rhs_upper": found.rhs_upper}
+    return by_row, {"cost": model.c, "cost_lower": found.cost_lower, "cost_upper": found.cost_upper}
+
+
+def _write_basis(path: Path, result: "Result") -> None:
+    from hybrid.analysis.sensitivity import optimal_basis
+    from hybrid.formats.solutions.basis import write_basis
+
+    write_basis(path, result.model, optimal_basis(result))

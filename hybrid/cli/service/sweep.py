@@ -1,0 +1,79 @@
+"""hybrid sweep"""
+
+import sys
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hybrid.base import interrupts
+from hybrid.base.status import EXIT_CODES, Status
+from hybrid.cli.common import (
+    PATH,
+    json_option,
+    print_json,
+    print_lines,
+    print_notices,
+    run_argument,
+    select_option,
+    solve_options,
+)
+from hybrid.cli.service.common import executor_options, memory_option, table_lines
+
+
+@click.command()
+@run_argument
+@click.argument("edits", nargs=-1, required=True, type=PATH)
+@click.option("--out", required=True, type=PATH, metavar="DIR", help="The sweep's folder.")
+@select_option
+@executor_options
+@memory_option
+@click.option("--keep-runs", is_flag=True, help="Keep each scenario's whole run.")
+@click.option("--cold", is_flag=True, help="Solve from nothing instead of from the saved point.")
+@click.option("--overwrite", is_flag=True, help="Replace whatever sweep DIR holds.")
+@solve_options
+@json_option
+def command(
+    run: Path,
+    edits: tuple[Path, ...],
+    out: Path,
+    patterns: tuple[str, ...],
+    settings: dict[str, Any],
+    as_json: bool,
+    **how: Any,
+) -> None:
+    """Solve each of EDITS, files or folders of *.mod files, as a warm fork of RUN.
+
+    The table goes to DIR/results.csv and DIR/results.json. Run again, a sweep does only what is left.
+    """
+    with interrupts.absorbed():
+        from hybrid.service.jobs.limits import stored_options
+        from hybrid.service.sweeps.scenarios import TABLE_FILES
+        from hybrid.service.sweeps.sweep import sweep
+        from hybrid.service.sweeps.table import PREFIXES
+
+        rows = sweep(
+            run,
+            edits,
+            out=out,
+            select=patterns,
+            verbose=settings["verbose"],
+            **how,
+            **stored_options(settings),
+        )
+    counts = Counter(row["status"] for row in rows)
+    if patterns and counts[Status.OPTIMAL] and not any(row[part] for row in rows for part in PREFIXES):
+        print_notices([f"no row or column matches {' or '.join(patterns)}"])
+    with suppress(BrokenPipeError):
+        if as_json:
+            print_json({"out": str(out), "scenarios": rows})
+        else:
+            tally = ", ".join(f"{count} {status}" for status, count in counts.items() if count)
+            print_lines(
+                [*table_lines(rows, "scenario", "scenario"), "", f"{tally}; see {out / TABLE_FILES[0]}"]
+            )
+        sys.stdout.flush()
+    if counts[Status.STOPPED]:
+        sys.exit(EXIT_CODES[Status.STOPPED])

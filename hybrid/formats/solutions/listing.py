@@ -1,0 +1,152 @@
+"""The solution listing: a section of rows and a section of columns."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.base.arrays import Codes, Vector
+from hybrid.base.errors import printable
+from hybrid.base.status import Status
+from hybrid.formats.solutions._listing import table_lines
+from hybrid.model.names import Names
+from hybrid.model.result import Result, basis_of, start_of
+from hybrid.problem.problem import BasisStatus
+
+LISTING_FILE = "solution.txt"
+ROWS_TITLE, COLUMNS_TITLE = "section 1 - rows", "section 2 - columns"
+ROW_FIELDS = "activity", "slack activity", "lower limit", "upper limit", "dual activity", "scale"
+COLUMN_FIELDS = "activity", "obj. gradient", "lower limit", "upper limit", "reduced cost", "scale"
+# Basic or between its limits, at the lower or upper limit, free at zero, fixed, and outside its limits.
+LABELS = np.array([b"bs", b"ll", b"ul", b"fr", b"eq", b"**"])
+FIXED, OUTSIDE = 4, 5
+WIDEST_NAME = 48  # a longer name pushes its own line out, and no other
+BLOCK = 4096  # lines formatted at a time, which stay in the cache
+
+Selection = NDArray[np.intp] | None
+Extras = tuple[dict[str, Vector], dict[str, Vector]]  # more fields, by row and by column
+Text = bytes | memoryview
+
+
+def write_listing(path: Path, result: Result, zero: float) -> None:
+    """Whole or not at all. It is not synced: the secure files can give it again."""
+    partial = path.with_name(path.name + ".partial")
+    try:
+        partial.unlink(missing_ok=True)
+        with partial.open("xb") as file:
+            file.writelines(listing(result, zero))
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def listing(
+    result: Result,
+    zero: float,
+    rows: Selection = None,
+    columns: Selection = None,
+    ranges: Extras | None = None,
+) -> Iterator[Text]:
+    """The listing as UTF-8, a block at a time."""
+    model, basis = result.model, basis_of(result)
+    row_scales, column_scales = _scales(result)
+    row_limits, limits = (model.row_lower, model.row_upper), (model.lower, model.upper)
+    gradient = model.c if model.Q is None else model.c + model.Q @ result.x
+    row_vectors = (
+        result.activities,
+        model.details.rhs - result.activities,
+        *row_limits,
+        result.duals,
+        row_scales,
+    )
+    by_row = dict(zip(ROW_FIELDS, row_vectors, strict=True))
+    column_vectors = result.x, gradient, *limits, result.reduced_costs, column_scales
+    by_column = dict(zip(COLUMN_FIELDS, column_vectors, strict=True))
+    if result.ray is not None:
+        (by_row if result.status is Status.INFEASIBLE else by_column)["ray"] = result.ray
+    row_places = _places(result.activities, *row_limits, None if basis is None else basis.rows)
+    places = _places(result.x, *limits, None if basis is None else basis.columns)
+
+    yield _heading(result).encode()
+    yield from table(ROWS_TITLE, "row", model.row_names, row_places, by_row, zero, rows)
+    yield from table(COLUMNS_TITLE, "column", model.column_names, places, by_column, zero, columns)
+    if ranges is not None:
+        title = "section 3 - ranges of right-hand sides"
+        yield from table(title, "row", model.row_names, row_places, ranges[0], zero, rows)
+        yield from table(
+            "section 4 - ranges of costs", "column", model.column_names, places, ranges[1], zero, columns
+        )
+
+
+def table(
+    title: str,
+    kind: str,
+    names: Names,
+    places: Codes,
+    fields: dict[str, Vector],
+    zero: float,
+    chosen: Selection,
+) -> Iterator[Text]:
+    """One section: a title, a heading and a line for each chosen name."""
+    numbers = np.arange(1, len(names) + 1, dtype=np.int64)
+    vectors: Sequence[NDArray[Any]] = numbers, LABELS[places], *fields.values()
+    if chosen is not None:
+        names, vectors = Names.of(names[index] for index in chosen), [vector[chosen] for vector in vectors]
+    names = _shown(names)
+    text, starts = np.frombuffer(names.packed, np.uint8), names.starts
+    width = int(np.clip(np.diff(starts).max(initial=0) - 1, len(kind), WIDEST_NAME))
+    headings = "".join(f"{field:>17}" for field in fields)
+    yield f"\n{title}\n{'number':>8}  {kind:<{width}}  at{headings}\n".encode()
+    for first in range(0, len(names), BLOCK):
+        numbers, labels, *values = (vector[first : first + BLOCK] for vector in vectors)
+        yield table_lines(
+            numbers, text[starts[first] :], width, labels.view(np.uint8), np.array(values), zero
+        )
+
+
+def _shown(names: Names) -> Names:
+    text = np.frombuffer(names.packed, np.uint8)
+    if np.count_nonzero(text - np.uint8(32) >= 95) == len(names):  # plain ASCII but for the newlines
+        return names
+    return Names("".join(printable(name) + "\n" for name in names).encode())
+
+
+def _heading(result: Result) -> str:
+    model = result.model
+    value = "none" if result.objective is None else f"{result.objective:.12g}"
+    lines = {
+        "problem name": model.name,
+        "status": result.status.value,
+        "objective": f"{model.objective_name} ({model.sense})",
+        "objective value": value,
+        "iteration count": f"{result.iterations} ({result.method})",
+        "revision": str(result.revision),
+    }
+    return "".join(f"{key:<17}{printable(text)}".rstrip() + "\n" for key, text in lines.items())
+
+
+def _scales(result: Result) -> tuple[Vector, Vector]:
+    """The factors of the last solve; 1 where presolve removed the row or column before scaling."""
+    start = start_of(result)
+    keys = ("scaling.presolved", "scaling.whole")[:: 1 if basis_of(result) is None else -1]
+    for key in keys:
+        if start is not None and key in start.by_row and key in start.by_column:
+            rows, columns = start.by_row[key], start.by_column[key]
+            return np.where(np.isnan(rows), 1.0, rows), np.where(np.isnan(columns), 1.0, columns)
+    return np.ones(len(result.duals)), np.ones(len(result.x))
+
+
+def _places(values: Vector, lower: Vector, upper: Vector, statuses: Codes | None) -> Codes:
+    """An index into LABELS: from the basis if there is one, and otherwise from where the value lies."""
+    if statuses is not None:
+        return np.where((lower == upper) & (statuses != BasisStatus.BASIC), np.uint8(FIXED), statuses)
+    near = 1e-6 * (1 + np.abs(values))
+    above, below = values - lower, upper - values
+    places = np.zeros(len(values), np.uint8)
+    places[below <= near] = BasisStatus.UPPER
+    places[above <= near] = BasisStatus.LOWER
+    places[lower == upper] = FIXED
+    places[np.minimum(above, below) < -100 * near] = OUTSIDE
+    return places

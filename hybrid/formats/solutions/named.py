@@ -1,0 +1,194 @@
+"""Solutions by name, as JSON and CSV: written for the user, and read back as starts and references."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hybrid.base.arrays import Vector
+from hybrid.base.errors import InputError, printable
+from hybrid.base.json_values import finite
+from hybrid.base.status import Status
+from hybrid.formats import dit
+from hybrid.formats.solutions.listing import COLUMNS_TITLE, ROWS_TITLE, Extras, Selection
+from hybrid.formats.streams.files import Location, label_of, read_bytes
+from hybrid.formats.streams.text import plain_text
+from hybrid.model.names import Names
+from hybrid.model.result import BASIS_WORDS, Result
+from hybrid.problem.problem import Basis
+from specs import Options
+
+Parts = dict[str, dict[str, list[Any]]]
+# In CSV, rows and columns share the fields `value` and `dual`.
+SHARED_FIELDS = {"activity": "value", "reduced_cost": "dual"}
+_FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")  # noqa: RUF001 (spreadsheets take the wide forms too)
+_CSV_HEADING = re.compile(r"^(?=.*\bname\b)(?=.*\bvalue\b).*[,;\t].*$", re.IGNORECASE | re.MULTILINE)
+_LISTED = re.compile(r"\s*\d+  (.*\S)\s+(?:bs|ll|ul|fr|eq|\*\*)((?:\s+\S+){6,7})\s*")
+
+
+@dataclass(frozen=True, eq=False)
+class NamedSolution:
+    """Duals and reduced costs are in the user's sense, and 0 where the file has none."""
+
+    column_names: Names
+    values: Vector
+    reduced_costs: Vector
+    row_names: Names
+    duals: Vector
+    basis: Basis | None
+
+
+def solution_parts(
+    result: Result, rows: Selection = None, columns: Selection = None, extras: Extras | None = None
+) -> Parts:
+    """The `columns` and `rows` of the JSON solution, as parallel lists."""
+    model = result.model
+    by_column = {"value": result.x, "reduced_cost": result.reduced_costs, "basis": result.column_statuses}
+    by_row = {"activity": result.activities, "dual": result.duals, "basis": result.row_statuses}
+    (by_row if result.status is Status.INFEASIBLE else by_column)["ray"] = result.ray
+    if extras is not None:
+        by_row, by_column = by_row | extras[0], by_column | extras[1]
+    return {
+        "columns": selected({"name": model.column_names.listed, **by_column}, columns),
+        "rows": selected({"name": model.row_names.listed, **by_row}, rows),
+    }
+
+
+def selected(fields: dict[str, Any], chosen: Selection) -> dict[str, list[Any]]:
+    """Parallel lists of the chosen entries; a number that JSON cannot hold becomes None."""
+    lists = {}
+    for key, values in fields.items():
+        if isinstance(values, np.ndarray):
+            values = values.tolist() if np.isfinite(values).all() else finite(values.tolist())
+        if values is not None:
+            lists[key] = values if chosen is None else [values[index] for index in chosen]
+    return lists
+
+
+def csv_text(name: str) -> str:
+    """A spreadsheet takes a leading apostrophe as "this is text", and never as a formula."""
+    name = printable(name)
+    return "'" + name if _FORMULA.match(name) else name
+
+
+def csv_rows(parts: Parts) -> Iterator[list[Any]]:
+    keys = (SHARED_FIELDS.get(key, key) for part in parts.values() for key in part)
+    fields = list(dict.fromkeys(keys))
+    yield ["kind", *fields]
+    for kind, part in parts.items():
+        renamed = {SHARED_FIELDS.get(key, key): values for key, values in part.items()}
+        renamed["name"] = list(map(csv_text, part["name"]))
+        blank = [None] * len(part["name"])
+        for line in zip(*(renamed.get(field, blank) for field in fields), strict=True):
+            yield [kind[:-1], *line]
+
+
+def read_solution(path: Location, options: Options, notices: list[str] | None = None) -> NamedSolution:
+    """Any of the three forms that `hybrid solution` prints, or the solution in a .dit file."""
+    data, label = read_bytes(path, options), label_of(path)
+    text = None if data.startswith(dit.MAGIC) else plain_text(data, label, options, notices).decode()
+    try:
+        if text is None:
+            return _solution(_dit_parts(data, label, options))
+        if text.lstrip().startswith("{"):
+            return _solution(json.loads(text))
+        return _solution(_listing_parts(text) if f"\n{COLUMNS_TITLE}" in text else _csv_parts(text))
+    except KeyError as error:
+        cause = f"it lacks the field {error}"
+    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError, csv.Error) as error:
+        cause = str(error)
+    raise InputError(f"{label}: not a solution ({cause}); write one with `hybrid solution --format json`")
+
+
+def _dit_parts(data: bytes, label: str, options: Options) -> Parts:
+    from hybrid.formats.dit.solutions import solution_in
+
+    stored = solution_in(data, label, options)
+    if stored is None:
+        raise ValueError("this .dit file holds none")
+    costs = [stored.reduced_costs.get(name, 0.0) for name in stored.x]
+    return {
+        "columns": {"name": list(stored.x), "value": list(stored.x.values()), "reduced_cost": costs},
+        "rows": {"name": list(stored.duals), "dual": list(stored.duals.values())},
+    }
+
+
+def _csv_parts(text: str) -> Parts:
+    """The heading is the first line with `name` and `value`, so a spreadsheet's title above it is passed."""
+    heading = _CSV_HEADING.search(text)
+    if heading is None:
+        raise ValueError("it is neither JSON, a listing, nor CSV with the fields name and value")
+    parts: Parts = {"columns": {"name": [], "value": []}, "rows": {}}
+    lines = csv.reader(io.StringIO(text[heading.start() :]), delimiter=max(",;\t", key=heading[0].count))
+    keys, lines_above = [key.strip().lower() for key in next(lines)], text.count("\n", 0, heading.start())
+    for cells in filter(any, ([cell.strip() for cell in line] for line in lines)):
+        try:
+            kind, fields = _csv_line(keys, cells)
+        except ValueError as error:
+            raise ValueError(f"line {lines_above + lines.line_num}: {error}") from None
+        for key, value in fields.items():
+            parts[kind].setdefault(key, []).append(value)
+    return parts
+
+
+def _csv_line(keys: list[str], cells: list[str]) -> tuple[str, dict[str, Any]]:
+    if any(cells[len(keys) :]):
+        raise ValueError("there are more cells than headings; is a comma used as the decimal mark?")
+    line = dict(zip(keys, cells, strict=False))
+    kind, name = line.get("kind", "column").lower(), line.get("name", "")
+    if kind not in ("column", "row"):
+        raise ValueError(f"the kind is {line['kind']!r}, not column or row")
+    numbers = line.get("value", ""), line.get("dual") or "0"
+    if "," in "".join(numbers):
+        raise ValueError("a number has a comma; write it with a decimal point and no separators")
+    name = name[1:] if name[:1] == "'" and _FORMULA.match(name) else name
+    fields = "name", "value", "dual" if kind == "row" else "reduced_cost", "basis"
+    return f"{kind}s", dict(
+        zip(fields, (name, *map(float, numbers), line.get("basis", "").lower()), strict=True)
+    )
+
+
+def _listing_parts(text: str) -> Parts:
+    rows, _, columns = text.partition(f"\n{ROWS_TITLE}")[2].partition(f"\n{COLUMNS_TITLE}")
+    parts = {}
+    for kind, section, dual in (
+        ("rows", rows, "dual"),
+        ("columns", columns.partition("\nsection")[0], "reduced_cost"),
+    ):
+        lines = [
+            (match[1], match[2].split()) for match in map(_LISTED.fullmatch, section.split("\n")) if match
+        ]
+        parts[kind] = {
+            "name": [name for name, _ in lines],
+            "value": [fields[0] for _, fields in lines],
+            dual: [fields[4] for _, fields in lines],
+        }
+    return parts
+
+
+def _solution(parts: Parts) -> NamedSolution:
+    columns, rows = parts["columns"], parts.get("rows", {})
+    column_names, row_names = Names.of(columns["name"]), Names.of(rows.get("name", []))
+    basis = None
+    statuses = columns.get("basis", []), rows.get("basis", [])
+    if tuple(map(len, statuses)) == (len(column_names), len(row_names)) and all(map(all, statuses)):
+        if not {*statuses[0], *statuses[1]} <= {*BASIS_WORDS}:
+            raise ValueError(f"a basis status is none of {', '.join(BASIS_WORDS)}")
+        basis = Basis(*(np.array(list(map(BASIS_WORDS.index, words)), np.uint8) for words in statuses))
+    values = _numbers(columns["value"], len(column_names))
+    costs = _numbers(columns.get("reduced_cost"), len(column_names))
+    return NamedSolution(
+        column_names, values, costs, row_names, _numbers(rows.get("dual"), len(row_names)), basis
+    )
+
+
+def _numbers(values: list[Any] | None, count: int) -> Vector:
+    numbers = np.zeros(count) if values is None else np.array(values, dtype=float)
+    if numbers.shape != (count,) or not np.isfinite(numbers).all():
+        raise ValueError("it needs one finite number for each name")
+    return numbers

@@ -1,0 +1,116 @@
+"""Bytes in and out: finding a model, reading within the size limit, and writing whole or not at all."""
+
+import errno
+import os
+import stat
+import sys
+from pathlib import Path
+from typing import IO, TypeAlias
+
+from hybrid.base.errors import InputError, StorageError
+from hybrid.formats.streams.compression import SUFFIXES, compressed, decompressed, too_large
+from specs import Options
+
+Location: TypeAlias = str | os.PathLike[str]
+
+# In the order in which a bare problem name is completed.
+FORMAT_OF_SUFFIX = {".mat": "mat", ".mps": "mps", ".qps": "mps", ".lpp": "lpp", ".lp": "lp", ".dit": "dit"}
+_BAD_PATH = errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.EACCES, errno.ENAMETOOLONG, errno.ELOOP
+
+
+def is_standard_stream(path: Location) -> bool:
+    """Whether the path is "-". Every path passes here, so this also refuses what cannot be one."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"{path!r} is not a path; give a file's name")
+    return os.fspath(path) == "-"
+
+
+def label_of(path: Location) -> str:
+    """What messages call the file."""
+    return "standard input" if is_standard_stream(path) else os.fspath(path)
+
+
+def uncompressed_name(path: Location) -> Path:
+    """The path without a compression suffix: plan.mps for plan.mps.gz."""
+    path = Path(path)
+    return path.with_suffix("") if path.suffix.lower() in SUFFIXES else path
+
+
+def locate(source: Location) -> Location:
+    """The file that a path or a bare problem name stands for, here or in a folder of HYBRID_PATH."""
+    if is_standard_stream(source) or (os.path.exists(source) and not os.path.isdir(source)):  # noqa: PTH110, PTH112
+        return source
+    name = os.fspath(source)
+    folders = [""]
+    if Path(name).name == name:
+        folders += filter(None, os.environ.get("HYBRID_PATH", "").split(os.pathsep))
+    formats = ["", *FORMAT_OF_SUFFIX, *map(str.upper, FORMAT_OF_SUFFIX)]
+    endings = [format + packing for format in formats for packing in ("", ".gz", ".bz2", ".xz", ".Z")]
+    candidates = (Path(folder, name + ending) for folder in folders for ending in endings)
+    found = next(filter(os.path.isfile, candidates), None)
+    if found is None and len(folders) > 1 and not os.path.isdir(name):  # noqa: PTH112
+        raise InputError(f"{name}: no such file or problem, here or in HYBRID_PATH; check the name")
+    return found or source
+
+
+def read_bytes(path: Location, options: Options) -> bytes:
+    """The decompressed content of a file, or of standard input for "-"."""
+    label, limit = label_of(path), options.max_file_size
+    try:
+        if is_standard_stream(path):
+            data = _within_limit(sys.stdin.buffer, label, limit)
+        else:
+            with Path(path).open("rb") as file:
+                if os.fstat(file.fileno()).st_size > limit:
+                    raise too_large(label, limit)
+                regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+                data = file.read() if regular else _within_limit(file, label, limit)
+        return decompressed(data, label, limit)
+    except OSError as error:
+        raise InputError(f"{label}: cannot be read ({error.strerror}); check the path") from None
+    except MemoryError:
+        raise InputError(f"{label}: is too large for the memory available") from None
+
+
+def _within_limit(stream: IO[bytes], label: str, limit: int) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(2**20):
+        chunks.append(chunk)
+        size += len(chunk)
+        if size > limit:
+            raise too_large(label, limit)
+    return b"".join(chunks)
+
+
+def write_bytes(path: Location, data: bytes) -> None:
+    """Put the data, compressed as the suffix says, in the file's place; "-" is standard output."""
+    if is_standard_stream(path):
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+        return
+    target = Path(path)
+    if method := SUFFIXES.get(target.suffix.lower()):
+        data = compressed(data, method)
+    try:
+        if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
+            target.write_bytes(data)
+        else:
+            _replace(target.resolve(), data)
+    except OSError as error:
+        if error.errno in _BAD_PATH:
+            raise InputError(f"{target}: cannot be written ({error.strerror}); check the path") from None
+        raise StorageError(f"{target}: cannot be written ({error.strerror}); it is unchanged") from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    partial = target.with_name(f".{os.urandom(6).hex()}.partial")
+    try:
+        with partial.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            partial.chmod(stat.S_IMODE(target.stat().st_mode))
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,20 @@
+"""Proofs of infeasibility and unboundedness: where there is no optimum, y or x runs off along a ray."""
+
+from hybrid.methods.ipm.directions import Direction
+from hybrid.methods.ipm.evaluation import Evaluation
+from hybrid.methods.rays import column_ray, row_ray
+from hybrid.problem.problem import Claim
+
+RAY_TOLERANCE = 1e-8
+# A proof must rule out points this many times as large as the iterate.
+REACH = 100.0
+
+
+def find_proof(at: Evaluation, direction: Direction, tightening: float) -> Claim | None:
+    tolerance, x, y = RAY_TOLERANCE * tightening, at.iterate.x, at.iterate.y
+    candidates = (row_ray, y, x), (row_ray, direction.y, x), (column_ray, direction.x, y), (column_ray, x, y)
+    for guarded, candidate, point in candidates:
+        ray = guarded(at.form.problem, candidate, point, REACH * tolerance)
+        if ray.error <= tolerance:
+            return Claim(ray.status, at.point, ray.direction)
+    return None

@@ -1,0 +1,88 @@
+"""What a model file says beyond the mathematics."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hybrid.base.arrays import Codes, Vector
+from hybrid.base.errors import InputError
+
+FREE_ROW, AT_MOST, AT_LEAST, EQUAL = b"NLGE"
+
+
+@dataclass(frozen=True)
+class Sightings:
+    """How often a reader met something, and the first few places: a row and a column each."""
+
+    count: int = 0
+    rows: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SpecialOrderedSet:
+    """Of these columns, in order of weight, at most `kind` (1 or 2) neighbours may be nonzero."""
+
+    name: str
+    kind: int
+    columns: tuple[str, ...]
+    weights: tuple[float, ...]
+    priority: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.kind not in (1, 2) or len(self.columns) != len(self.weights):
+            raise InputError(f"the set {self.name!r} must be of kind 1 or 2, with one weight to a column")
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """Kept so that a model is shown, edited and written the way its author stated it.
+
+    The row bounds of the model are the truth. `row_types` (the bytes N, L, G, E) and `rhs` say which
+    of a ranged row's two sides was stated as its right-hand side; on an N row, `rhs` is minus the
+    constant the row would have as an objective.
+
+    All else refers to rows and columns by name, so that it survives edits; a name that an edit has
+    deleted is passed over. `objective_after` is the row that the objective follows, if it is not first.
+    """
+
+    row_types: Codes = field(default_factory=lambda: np.empty(0, np.uint8))
+    rhs: Vector = field(default_factory=lambda: np.empty(0))
+    sense_stated: bool = True
+    rhs_set: str = ""
+    ranges_set: str = ""
+    bounds_set: str = ""
+    notices: tuple[str, ...] = ()
+    objective_after: str = ""
+    special_ordered_sets: tuple[SpecialOrderedSet, ...] = ()
+    zero_elements: Sightings = Sightings()
+    duplicate_elements: Sightings = Sightings()
+    split_columns: Sightings = Sightings()
+    row_attributes: dict[str, int] = field(default_factory=dict)
+    column_attributes: dict[str, int] = field(default_factory=dict)
+    specification: tuple[str, ...] = ()
+    blobs: dict[str, bytes] = field(default_factory=dict)
+
+
+def stated_rows(details: Details, row_lower: Vector, row_upper: Vector) -> tuple[Codes, Vector]:
+    """Each row's type and right-hand side: as stated where that fits its bounds, else derived."""
+    has_lower, has_upper = np.isfinite(row_lower), np.isfinite(row_upper)
+    stated, fits = details.row_types, None
+    if stated.shape == details.rhs.shape == row_lower.shape:
+        at_lower, at_upper = details.rhs == row_lower, details.rhs == row_upper
+        fits = (
+            ((stated == FREE_ROW) & ~(has_lower | has_upper))
+            | ((stated == AT_MOST) & at_upper)
+            | ((stated == AT_LEAST) & at_lower)
+            | ((stated == EQUAL) & (at_lower | at_upper))
+        )
+        if fits.all():
+            return stated.copy(), details.rhs.copy()
+    types = np.full(len(row_lower), FREE_ROW, np.uint8)
+    types[has_lower] = AT_LEAST
+    types[has_upper] = AT_MOST
+    types[row_lower == row_upper] = EQUAL
+    rhs = np.where(has_upper, row_upper, np.where(has_lower, row_lower, 0.0))
+    if fits is None:
+        return types, rhs
+    return np.where(fits, stated, types), np.where(fits, details.rhs, rhs)

@@ -1,0 +1,86 @@
+"""What a solve gives back, in the user's rows, columns and sense."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hybrid.base.arrays import Vector
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.model.model import Model
+from hybrid.model.names import Names
+from hybrid.problem.problem import Basis, BasisStatus
+from hybrid.problem.start import Start
+from suggestions import closest
+
+BASIS_WORDS = tuple(status.name.lower() for status in BasisStatus)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A dual is the objective's rate of change with its row's bound; reduced costs are c + Qx - A'duals.
+
+    Unless the status is `optimal`, the point is the best one met: of least violation or feasible where
+    the model is infeasible or unbounded. Then there is no `objective`, and `ray` is the proof, by rows
+    or by columns.
+    """
+
+    status: Status
+    objective: float | None
+    x: Vector
+    duals: Vector
+    reduced_costs: Vector
+    activities: Vector
+    ray: Vector | None
+    method: str
+    iterations: int
+    resumed_from: int | None
+    revision: int
+    residuals: dict[str, float]
+    seconds: dict[str, float]
+    notices: tuple[str, ...]
+    run: Path | None
+    model: Model
+    _basis: Basis | None = field(default=None)
+    _start: Start | None = field(default=None)
+
+    @property
+    def column_statuses(self) -> list[str] | None:
+        """For a vertex: "basic", "lower", "upper" or "zero" (free and nonbasic) for each column."""
+        return None if self._basis is None else [BASIS_WORDS[code] for code in self._basis.columns.tolist()]
+
+    @property
+    def row_statuses(self) -> list[str] | None:
+        return None if self._basis is None else [BASIS_WORDS[code] for code in self._basis.rows.tolist()]
+
+    def value(self, column: str) -> float:
+        return float(self.x[_position(self.model.column_names, column, "column")])
+
+    def reduced_cost(self, column: str) -> float:
+        return float(self.reduced_costs[_position(self.model.column_names, column, "column")])
+
+    def activity(self, row: str) -> float:
+        return float(self.activities[_position(self.model.row_names, row, "row")])
+
+    def dual(self, row: str) -> float:
+        return float(self.duals[_position(self.model.row_names, row, "row")])
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", objective {self.objective:.10g}"
+        run = "" if self.run is None else f", run {str(self.run)!r}"
+        return f"<Result {self.status}{objective}, {self.iterations} {self.method} iterations{run}>"
+
+
+def basis_of(result: Result) -> Basis | None:
+    return result._basis
+
+
+def start_of(result: Result) -> Start | None:
+    """What the solve left for a warm restart, as of a minimisation."""
+    return result._start
+
+
+def _position(names: Names, name: str, kind: str) -> int:
+    if name in names:
+        return names.positions[name]
+    close = closest(str(name), names)
+    raise InputError(f"there is no {kind} {name!r}" + (f"; did you mean {close!r}?" if close else ""))

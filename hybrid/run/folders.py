@@ -1,0 +1,163 @@
+"""Opening a saved run, to read it or to go on with it, and claiming a folder for a new one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import recovery
+from hybrid.base import interrupts
+from hybrid.base.arrays import InconsistentError
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.base.trees import to_tree
+from hybrid.formats import read_model
+from hybrid.formats.streams.files import uncompressed_name
+from hybrid.model.model import Model
+from hybrid.region.region import Region
+from hybrid.region.sections import inconsistent, region_of
+from hybrid.region.summary import snapshot_of, storage_errors
+from hybrid.run.events import LOG_FILE
+from hybrid.solving.option_changes import is_same_reference
+from hybrid.solving.settings import NUMERICAL, differences, refuse_reading_options
+from specs import Options
+
+LOCK_FILE = "lock"
+
+
+def default_folder(model: Path) -> Path:
+    """STEM.run in the working directory."""
+    return Path(f"{'stdin' if str(model) == '-' else Path(uncompressed_name(model)).stem}.run")
+
+
+def model_at(path: Path, options: Options) -> Model:
+    """The model of a file, or of a run with its edits applied."""
+    if not recovery.holds_run(path):
+        return read_model(path, options)
+    refuse_reading_options(Options(), options, "a run's model has been read; read the file to change it")
+    return read_region(path).model
+
+
+def read_region(path: Path) -> Region:
+    """A run folder or one secure file, for reading or forking. It waits for nobody and writes nothing."""
+    snapshot, running = snapshot_of(path)
+    return _region(snapshot, path, running)
+
+
+@contextmanager
+def writable(path: Path) -> Iterator[tuple[Region, recovery.Store]]:
+    """A run folder under the writer's lock."""
+    if not (path.is_dir() and recovery.holds_run(path)):
+        snapshot_of(path, [])
+        raise InputError(
+            f"{path} is a single secure file, which can be read or forked but not written; "
+            "to go on with it, put it in a folder as secure.a"
+        )
+    with storage_errors():
+        store = recovery.Store(path)
+    with store:
+        with storage_errors():
+            snapshot = store.read()
+        yield _region(snapshot, path, running=False), store
+
+
+@contextmanager
+def claimed(path: Path, region: Region, overwrite: bool) -> Iterator[tuple[Region, recovery.Store]]:
+    """A folder for a new region. If it holds the same solve unfinished, that one is given instead."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path} is a file, and a run is a folder; choose another name for the run")
+    occupied = path.is_dir() and recovery.holds_run(path)
+    with storage_errors():
+        if not (occupied or overwrite) and path.is_dir():
+            _refuse_foreign_folder(path)
+        store = recovery.Store(path)
+    with store:
+        saved = _saved(store, path) if recovery.holds_run(path) and not overwrite else None
+        if saved is not None and saved.answer is None and is_same_solve(saved, region):
+            yield saved, store
+            return
+        if saved is not None:
+            _refuse_to_replace(saved, region, path)
+        if occupied and interrupts.stop_requested():
+            raise KeyboardInterrupt  # while there is still nothing to secure, and something to lose
+        with storage_errors():
+            (path / LOG_FILE).unlink(missing_ok=True)
+        region.path = path
+        yield region, store
+
+
+def _region(snapshot: recovery.Snapshot, path: Path, running: bool) -> Region:
+    try:
+        region = region_of(snapshot, path)
+    except InconsistentError as error:
+        raise inconsistent(snapshot.path, error) from None
+    if region.answer is None:
+        region.summary.status = Status.RUNNING if running else Status.STOPPED
+    if snapshot.fallback and not running:
+        region.warnings.append(snapshot.fallback)
+    return region
+
+
+def _saved(store: recovery.Store, path: Path) -> Region:
+    with storage_errors():
+        try:
+            snapshot = store.read()
+        except recovery.CorruptError as error:
+            raise InputError(f"{error}; to start afresh, give --overwrite") from None
+    return _region(snapshot, path, running=False)
+
+
+def _refuse_foreign_folder(path: Path) -> None:
+    """A folder with a lock file is that of a run killed before its first write."""
+    if not (path / LOCK_FILE).is_file() and any(not entry.name.startswith(".") for entry in path.iterdir()):
+        raise InputError(f"{path} holds other files and no run; choose another folder, or give --overwrite")
+
+
+def _refuse_to_replace(saved: Region, new: Region, path: Path) -> None:
+    """Only what costs nothing to lose is replaced: a finished run that was not edited, or this very one."""
+    if saved.answer is None:
+        changed = _other_options(saved, new)
+        other = (
+            f"with other options ({', '.join(changed)})"
+            if _is_same_model(saved.model, new.model)
+            else "of another model"
+        )
+        held = f"an unfinished run {other}; go on with `hybrid resume`"
+    elif saved.journal and not (len(saved.journal) == len(new.journal) and is_same_solve(saved, new)):
+        held = "an edited run; keep it"
+    elif new.journal and not saved.journal:
+        held = "another run; keep it"
+    else:
+        return
+    raise InputError(f"{path} holds {held}, choose another folder with --run, or give --overwrite")
+
+
+def is_same_solve(saved: Region, new: Region) -> bool:
+    return not _other_options(saved, new) and _is_same_model(saved.model, new.model)
+
+
+def _other_options(saved: Region, new: Region) -> list[str]:
+    """`nearest` counts by the point it names."""
+    changed = [name for name in differences(saved.options, new.options, *NUMERICAL) if name != "nearest"]
+    return changed if is_same_reference(saved.reference, new.reference) else [*changed, "nearest"]
+
+
+def _is_same_model(saved: Model, new: Model) -> bool:
+    trees = to_tree(saved), to_tree(new)
+    for tree, model in zip(trees, (saved, new), strict=True):
+        # Notices quote the file's path, which a requeued job may spell differently.
+        tree["details"] = to_tree(replace(model.details, notices=()))
+    return _is_equal(*trees)
+
+
+def _is_equal(left: Any, right: Any) -> bool:
+    if isinstance(left, dict) and isinstance(right, dict):
+        return left.keys() == right.keys() and all(_is_equal(left[key], right[key]) for key in left)
+    if isinstance(left, list) and isinstance(right, list):
+        return len(left) == len(right) and all(map(_is_equal, left, right))
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return bool(np.array_equal(left, right))
+    return bool(left == right)

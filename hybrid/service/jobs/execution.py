@@ -1,0 +1,112 @@
+"""Inside a worker: one job solved, or resumed from its secure file."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
+
+import recovery
+from hybrid.base import interrupts
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.formats import read_model
+from hybrid.formats.solutions.named import solution_parts
+from hybrid.formats.streams.files import read_bytes
+from hybrid.formats.streams.text import plain_text
+from hybrid.model.result import Result
+from hybrid.region.region import Region
+from hybrid.reports.selection import selections
+from hybrid.run import folders, operations
+from hybrid.service.jobs.job import FIGURES, Job, Ticket
+from hybrid.service.jobs.limits import least
+from hybrid.service.jobs.records import Record
+from hybrid.service.jobs.tasks import Task
+from hybrid.solving.settings import updated
+from recovery import reading
+from specs import TABLE, Effect, Options
+
+SWEEP_BASE = "base.run"
+
+
+def solve(job: Job, task: Task) -> Record | None:
+    """The job's outcome, or None if a signal stopped it first."""
+    ticket = job.ticket()
+    settings = dict(ticket.options)
+    if settings.get("nearest"):
+        settings["nearest"] = str(job.folder / str(settings["nearest"]))
+    source = job.files / ticket.input
+    if source.is_dir():
+        from hybrid.service.jobs import specification
+
+        stated, notices = specification.specification_of(job, source, settings)
+        options = updated(Options(), {**stated.settings, **settings})
+        settings |= _allowance(options, task, specification.spent(job, stated))
+        result, status, more = specification.perform(job, stated, settings)
+        notices += more
+    else:
+        options, notices = updated(Options(), settings), []
+        result = _solve_file(job, ticket, settings | _allowance(options, task, job.progress()), notices)
+        status = result.status
+    if status is Status.STOPPED and interrupts.stop_requested():
+        return None
+    if (options.threads or 0) > task.threads:
+        notices.append(f"{options.threads} threads were asked for, and the job's share was {task.threads}")
+    outcome = {key: getattr(result, key) for key in FIGURES} | {"status": status}
+    if status is Status.STOPPED:
+        outcome["reason"] = "its time or iteration limit was reached"
+    if ticket.scenario is not None and ticket.scenario["select"] and status is Status.OPTIMAL:
+        outcome |= _picked(result, ticket.scenario["select"])
+    return outcome | {"notices": [*notices, *result.notices]}
+
+
+def _allowance(options: Options, task: Task, spent: Mapping[str, object]) -> Record:
+    """The limits count over all of a job's attempts, as far as they were secured."""
+    seconds, iterations = spent.get("seconds", {}), spent.get("iterations", 0)
+    assert isinstance(seconds, dict) and isinstance(iterations, int)
+    time_limit, iteration_limit = least(options.time_limit, task.time_limit), options.iteration_limit
+    return {
+        "time_limit": None if time_limit is None else max(0.0, time_limit - sum(seconds.values())),
+        "iteration_limit": None if iteration_limit is None else max(0, iteration_limit - iterations),
+        "threads": least(options.threads, task.threads),
+        "verbose": False,
+    }
+
+
+def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) -> Result:
+    call, source = operations.Call(job.run), job.files / ticket.input
+    if recovery.holds_run(job.run):
+        pacing = {
+            name: value
+            for name, value in settings.items()
+            if TABLE[name].effect in (Effect.PACE, Effect.CALL)
+        }
+        return operations.resume(job.run, pacing, operations.Call()).result
+    options = updated(Options(), settings)
+    try:
+        if ticket.scenario is not None:
+            base, cold = job.folder.parents[1] / SWEEP_BASE, ticket.scenario["cold"]
+        elif ticket.base is not None:
+            base, cold = job.sibling(ticket.base).run, False
+        else:
+            return operations.solve(read_model(source, options), options, call).result
+        cards = plain_text(read_bytes(source, options), ticket.input, options, notices).decode()
+        region = _opened(base, tuple(reading.glance(base / name) for name in reading.FILE_NAMES))
+        return operations.fork(region, cards, settings, call, cold, ticket.input).result
+    except InputError as error:
+        # The submitter knows the file by its own name.
+        raise InputError(text.replace(str(source), ticket.input) for text in error.messages) from None
+
+
+@lru_cache(maxsize=1)
+def _opened(base: Path, state_on_disk: object) -> Region:
+    """One base serves many forks, for as long as its files are the same."""
+    return folders.read_region(base)
+
+
+def _picked(result: Result, patterns: list[str]) -> Record:
+    rows, columns, _ = selections(result.model, patterns)
+    parts = solution_parts(result, rows, columns)
+    fields = {"values": ("columns", "value"), "activities": ("rows", "activity"), "duals": ("rows", "dual")}
+    return {
+        key: dict(zip(parts[part]["name"], parts[part][field], strict=True))
+        for key, (part, field) in fields.items()
+    }

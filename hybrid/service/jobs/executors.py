@@ -1,0 +1,77 @@
+"""Where tasks run: the one interface under the spool and sweeps, and its default, local processes."""
+
+import queue
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Protocol
+
+from hybrid.base.errors import InputError
+from hybrid.service.jobs.limits import cores, share_of_cores
+from hybrid.service.jobs.supervisor import Supervisor
+from hybrid.service.jobs.tasks import Fate, Reply, Task, Tell
+
+
+class Executor(Protocol):
+    def slots(self) -> int:
+        """How many tasks it can run at once, for now."""
+
+    def start(self, task: Task, tell: Tell) -> None:
+        """Any thread may then call `tell`, once."""
+
+    def close(self) -> None:
+        """Stop every task, and return once they are secured."""
+
+
+def open_executor(jobs: int | None, scheduler: str | None, usual_jobs: int | None = None) -> Executor:
+    if scheduler is None:
+        if jobs is not None and (isinstance(jobs, bool) or not isinstance(jobs, int) or jobs < 1):
+            raise InputError(f"jobs cannot be {jobs!r}; give a whole number of at least 1")
+        return LocalExecutor(jobs or usual_jobs or cores())
+    if jobs is not None:
+        raise InputError(
+            "give --jobs or --scheduler, not both; a Dask worker runs as many jobs as it has threads"
+        )
+    try:
+        from hybrid.service.jobs.cluster import DaskExecutor
+    except ImportError as error:
+        raise InputError(
+            f"a scheduler needs Dask distributed ({error}); install it with: pip install 'hybrid-lp[cluster]'"
+        ) from None
+    return DaskExecutor(scheduler)
+
+
+class LocalExecutor:
+    """A thread for each slot, which supervises a worker process."""
+
+    def __init__(self, slots: int) -> None:
+        self._slots = slots
+        self._threads = ThreadPoolExecutor(slots, "hybrid-slot")
+        self._stopping = threading.Event()
+        # The last used comes first, so that a process starts only when all the others are busy.
+        self._idle: queue.LifoQueue[Supervisor] = queue.LifoQueue()
+
+    def slots(self) -> int:
+        return self._slots
+
+    def start(self, task: Task, tell: Tell) -> None:
+        self._threads.submit(self._perform, replace(task, threads=share_of_cores(self._slots)), tell)
+
+    def close(self) -> None:
+        self._stopping.set()
+        self._threads.shutdown()
+        while not self._idle.empty():
+            self._idle.get().close()
+
+    def _perform(self, task: Task, tell: Tell) -> None:
+        try:
+            supervisor = self._idle.get_nowait()
+        except queue.Empty:
+            supervisor = Supervisor()
+        try:
+            reply = supervisor.perform(task, self._stopping.is_set)
+        except Exception as error:
+            supervisor.close()
+            reply = Reply(Fate.POSTPONED, repr(error))
+        self._idle.put(supervisor)
+        tell(reply)

@@ -1,0 +1,86 @@
+"""What a file is, and whether it looks whole, as far as can be told without solving it."""
+
+import codecs
+import importlib
+import io
+import re
+import zlib
+from pathlib import Path
+
+from hybrid.formats.streams.files import FORMAT_OF_SUFFIX, uncompressed_name
+from specs import Options
+
+SPECIFICATION_SUFFIXES = ".spec", ".spc", ".par", ".toml"
+EDITS_SUFFIX = ".mod"
+
+_LIBRARIES = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
+_BLOCK = 2**16
+_BASE = re.compile(r"^(?:\*|[cC] )[ \t]*(?i:base)[ \t]*:[ \t]*(\S+)[ \t\r]*$", re.MULTILINE)
+# How a text format begins, and the word that ends it.
+_FRAMES = {
+    re.compile(rb"^(NAME|ROWS|OBJSENSE)\b", re.MULTILINE): rb"\bENDATA\b",
+    re.compile(rb"^[ \t]*(m(in|ax)(imi[sz]e)?\s|subject\s+to\b)", re.MULTILINE | re.IGNORECASE): rb"\bend\b",
+}
+
+
+def is_model(path: Path) -> bool:
+    return uncompressed_name(path).suffix.lower() in FORMAT_OF_SUFFIX
+
+
+def is_specification(path: Path) -> bool:
+    return path.suffix.lower() in SPECIFICATION_SUFFIXES or path.name.lower() in ("spec", "specs")
+
+
+def is_edits(path: Path) -> bool:
+    return uncompressed_name(path).suffix.lower() == EDITS_SUFFIX
+
+
+def text_of(data: bytes) -> str:
+    """Enough decoding to find names. The readers' own would bring in NumPy."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    return data.decode("utf-8-sig", "surrogateescape")
+
+
+def stated_base(path: Path) -> str | None:
+    """The job that an edit file names in a comment near its top, `* base: NAME`."""
+    if is_model(path) or not path.is_file():
+        return None
+    match = _BASE.search(text_of(_ends(path, _BLOCK)[0]))
+    return match[1] if match else None
+
+
+def looks_unfinished(path: Path) -> bool:
+    """Whether more seems due: an empty file, a model or an archive without its end, a folder of one file."""
+    if path.is_dir():
+        entries = list(path.iterdir())
+        return (
+            len(entries) < 2
+            or not any(map(is_specification, entries))
+            or any(looks_unfinished(entry) for entry in entries if is_model(entry) and not entry.is_dir())
+        )
+    if path.is_symlink() or not path.is_file():
+        return False
+    head, tail = _ends(path, Options().max_file_size)
+    if not head or tail is None:
+        return True
+    closings = [closing for opening, closing in _FRAMES.items() if opening.search(head)]
+    return bool(closings) and not is_edits(path) and not re.search(closings[0], tail, re.IGNORECASE)
+
+
+def _ends(path: Path, limit: int) -> tuple[bytes, bytes | None]:
+    """The first and the last bytes of a file's content. The last are None if an archive breaks off."""
+    with path.open("rb") as file:
+        head = file.read(_BLOCK)
+        library = next((name for magic, name in _LIBRARIES.items() if head.startswith(magic)), None)
+        if library is None:
+            file.seek(max(0, file.seek(0, io.SEEK_END) - _BLOCK))
+            return head, file.read(_BLOCK)
+    module, head, tail = importlib.import_module(library), b"", b""
+    try:
+        with module.open(path) as archive:
+            while archive.tell() < limit and (block := archive.read1(_BLOCK)):
+                head, tail = (head + block)[:_BLOCK], (tail + block)[-_BLOCK:]
+    except (EOFError, OSError, zlib.error, getattr(module, "LZMAError", OSError)):
+        return head, None
+    return head, tail

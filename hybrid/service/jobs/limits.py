@@ -1,0 +1,55 @@
+"""A job's options and limits as they are stored, and its share of the machine."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import TypeVar
+
+from hybrid.base.errors import InputError
+from hybrid.linalg.threads import thread_count
+from hybrid.service.jobs.records import Record
+from hybrid.solving.settings import updated
+from specs import Options
+from specs.options import lookup
+
+Number = TypeVar("Number", int, float)
+
+_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([KMGT])(?:I?B)?|B)?", re.IGNORECASE)
+_SMALLEST_MEMORY = 2**20
+
+
+def stored_options(settings: Mapping[str, object]) -> Record:
+    """The caller's options, checked, and as JSON can hold them. A job prints nothing."""
+    options = updated(Options(), settings)
+    values = {name: getattr(options, name) for name in (lookup(given).name for given in settings)}
+    return {
+        name: str(value) if value in (math.inf, -math.inf) else value
+        for name, value in values.items()
+        if name != "verbose"
+    }
+
+
+def byte_count(size: int | str | None) -> int | None:
+    """Of a number of bytes, or of a size such as 500M or 1.5G."""
+    if size is None:
+        return None
+    match = _SIZE.fullmatch(str(size).strip()[:40])
+    count = int(float(match[1]) * 1024 ** " KMGT".index((match[2] or " ").upper())) if match else 0
+    if count < _SMALLEST_MEMORY:
+        raise InputError(
+            f"the memory limit cannot be {size!r}; give a size with its unit, such as 500M or 8G"
+        )
+    return count
+
+
+def least(*limits: Number | None) -> Number | None:
+    return min((limit for limit in limits if limit is not None), default=None)
+
+
+def cores() -> int:
+    """Those this process may run on."""
+    return thread_count(Options())
+
+
+def share_of_cores(sharers: int) -> int:
+    return max(1, cores() // sharers)

@@ -1,0 +1,1 @@
+"""The spool: a folder of jobs, its server and its client."""

@@ -1,0 +1,266 @@
+"""The server of a spool. It keeps nothing that it could not read from the spool again."""
+
+import os
+import socket
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hybrid.base import interrupts
+from hybrid.base.errors import HybridError, InputError, StorageError
+from hybrid.region.summary import storage_errors
+from hybrid.service.jobs.dispatcher import Dispatcher
+from hybrid.service.jobs.executors import Executor, open_executor
+from hybrid.service.jobs.job import CANCELLED, FAILED, FIGURES, SET_ASIDE, Job, Ticket, job_in, jobs_in
+from hybrid.service.jobs.records import Record, append_record, last_records, now
+from hybrid.service.jobs.tasks import Fate, Reply
+from hybrid.service.spool.inbox import PATIENCE, Inbox, arrivals
+from hybrid.service.spool.intake import Layout
+from hybrid.service.spool.watcher import watching
+from recovery import system
+
+_TICK = 0.1
+# Seconds between looks at the spool: when polling, and when notices should make looking needless.
+_POLLING, _WATCHING = 1.0, 10.0
+# Looking at a large spool takes at most this share of the server's time.
+_LOOKING_SHARE = 0.1
+_LONGEST_DELAY = 60.0
+_LOGGED = "logged"
+
+
+@dataclass(frozen=True)
+class Service:
+    """How a spool is to be served."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    time_limit: float | None = None
+    memory_limit: int | None = None
+    poll: bool = False
+    settle: float = 1.0
+    until_empty: bool = False
+
+
+@dataclass
+class _Entry:
+    """A job that has not ended."""
+
+    job: Job
+    ticket: Ticket
+    deadline_for_base: float
+    not_before: float = 0.0
+    delay: float = 0.5
+
+
+def serve(spool: Path, service: Service, echo: Callable[[Record], None]) -> int:
+    """Until a signal comes, or with `until_empty` until nothing is left. Returns the jobs that are."""
+    layout = Layout(spool)
+    with storage_errors(), ExitStack() as resources:
+        layout.exists()
+        executor = open_executor(service.jobs, service.scheduler)
+        resources.callback(executor.close)
+        layout.create()
+        try:
+            resources.callback(system.Lock(layout.lock).release)
+        except BlockingIOError:
+            raise StorageError(f"{spool} is locked by another server; stop that one first") from None
+        return _Server(layout, service, executor, echo).run()
+
+
+class _Server:
+    def __init__(
+        self, layout: Layout, service: Service, executor: Executor, echo: Callable[[Record], None]
+    ) -> None:
+        self._layout, self._service, self._executor, self._echo = layout, service, executor, echo
+        self._dispatcher = Dispatcher(executor, service.time_limit, service.memory_limit)
+        self._inbox = Inbox(layout, service.settle)
+        self._queue: dict[str, _Entry] = {}
+        self._changed = True
+        self._last_look = self._next_look = 0.0
+        self._next_complaint = 0.0
+
+    def run(self) -> int:
+        self._mend_log()
+        self._inbox.remove_abandoned()
+        with self._notices() as interval:
+            self._tell("serving", host=socket.gethostname(), pid=os.getpid(), slots=self._executor.slots())
+            try:
+                while not interrupts.stop_requested() and self._round(interval):
+                    pass
+            finally:
+                self._executor.close()
+                for job, reply in self._dispatcher.last_replies():
+                    with self._bearing_trouble():
+                        self._note(job, reply)
+                self._tell("stopped", left=len(self._queue))
+        return len(self._queue) + (not self._inbox.is_empty())
+
+    def _round(self, interval: float) -> bool:
+        """Whether to go on."""
+        self._executor.slots()  # raises if the executor is gone, which no waiting mends
+        moment = time.monotonic()
+        wanted = self._changed or not self._inbox.is_empty() or moment - self._last_look >= interval
+        if wanted and moment >= self._next_look:
+            self._look()
+        if self._service.until_empty and self._is_idle():
+            self._look()
+            return not self._is_idle()
+        self._start_what_is_ready()
+        timeout = max(0.0, self._next_look - time.monotonic()) if self._changed else _TICK
+        if found := self._dispatcher.next_reply(min(timeout, _TICK)):
+            with self._bearing_trouble():
+                self._note(*found)
+        return True
+
+    def _is_idle(self) -> bool:
+        return not self._queue and self._inbox.is_empty()
+
+    @contextmanager
+    def _bearing_trouble(self) -> Iterator[None]:
+        """What the disk refuses is told, and tried again at a later look. It holds up no other job."""
+        try:
+            yield
+        except (HybridError, OSError) as error:
+            if time.monotonic() >= self._next_complaint:
+                self._next_complaint = time.monotonic() + _LONGEST_DELAY
+                self._tell("trouble", reason=str(error))
+
+    def _look(self) -> None:
+        self._changed, began, clock = False, time.monotonic(), time.thread_time()
+        with self._bearing_trouble():
+            for name, cause in self._inbox.take_settled():
+                self._tell("trouble", reason=f"{self._layout.inbox / name} cannot be taken: {cause}")
+        with self._bearing_trouble():
+            self._read_jobs()
+        self._last_look = began
+        self._next_look = began + max(_TICK / 5, (time.thread_time() - clock) / _LOOKING_SHARE)
+
+    def _read_jobs(self) -> None:
+        found = {job.name: job for job in jobs_in(self._layout.jobs, lacking=_LOGGED)}
+        for name in self._queue.keys() - found.keys() - self._dispatcher.running:
+            del self._queue[name]
+        new = []
+        for name in found.keys() - self._dispatcher.running:
+            with self._bearing_trouble():
+                if name not in self._queue and (entry := self._entry_for(found[name])):
+                    new.append(entry)
+                elif found[name].has_ended():
+                    self._log_end(found[name])
+        for entry in sorted(new, key=lambda entry: entry.ticket.submitted):
+            self._queue[entry.job.name] = entry
+            self._tell("queued", job=entry.job.name, base=entry.ticket.base)
+            if self._waits_for_itself(entry):
+                self._fail(entry, "which in turn waits for it")
+
+    def _entry_for(self, job: Job) -> _Entry | None:
+        if not job.has_ended():
+            try:
+                return _Entry(job, job.ticket(), time.monotonic() + PATIENCE * self._service.settle)
+            except InputError as error:
+                job.halt(FAILED, str(error))
+        return None
+
+    def _start_what_is_ready(self) -> None:
+        moment = time.monotonic()
+        for name, entry in self._queue.items():
+            if (
+                name in self._dispatcher.running
+                or entry.ticket.base in self._queue
+                or moment < entry.not_before
+            ):
+                continue
+            if not self._dispatcher.has_room():
+                break
+            with self._bearing_trouble():
+                if entry.job.has_ended():  # it was cancelled
+                    self._changed = True
+                elif self._has_base(entry):
+                    self._dispatcher.start(entry.job, entry.ticket)
+                    self._tell("started", job=name)
+
+    def _has_base(self, entry: _Entry) -> bool:
+        """Whether what a job forks is there. If it never will be, the job fails."""
+        name = entry.ticket.base
+        if name is None:
+            return True
+        base = entry.job.sibling(name)
+        if outcome := base.outcome():
+            if outcome["status"] not in (FAILED, CANCELLED, SET_ASIDE):
+                return True
+            self._fail(entry, f"which ended as {outcome['status']}")
+        elif time.monotonic() >= entry.deadline_for_base and not (
+            arrivals(self._layout) or base.folder.exists()
+        ):
+            self._fail(entry, "which is not in the spool")
+        return False
+
+    def _fail(self, entry: _Entry, fault_of_base: str) -> None:
+        entry.job.halt(FAILED, f"it forks the job {entry.ticket.base}, {fault_of_base}")
+        self._changed = True
+
+    def _waits_for_itself(self, entry: _Entry) -> bool:
+        passed, name = set(), entry.ticket.base
+        while name in self._queue and name not in passed:
+            passed.add(name)
+            name = self._queue[name].ticket.base
+        return entry.job.name in passed
+
+    def _note(self, job: Job, reply: Reply) -> None:
+        entry = self._queue[job.name]
+        if reply.fate is Fate.POSTPONED:
+            entry.delay = min(2 * entry.delay, _LONGEST_DELAY)
+            entry.not_before = time.monotonic() + entry.delay
+            self._changed = True
+        if reply.fate is not Fate.ENDED:
+            self._tell(reply.fate, job=job.name, reason=reply.reason or None)
+        if job.has_ended():
+            self._log_end(job)
+
+    def _log_end(self, job: Job) -> None:
+        """Once: a job that cannot be marked, or a log that cannot be written, leaves it for later."""
+        self._queue.pop(job.name, None)
+        if os.access(job.folder, os.W_OK):
+            outcome = job.outcome() or {}
+            facts = {key: outcome.get(key) for key in ("status", "reason", *FIGURES)}
+            if self._tell("ended", job=job.name, **facts):
+                (job.folder / _LOGGED).touch()
+
+    def _mend_log(self) -> None:
+        """A server may have been killed between logging a job's end and marking it as logged."""
+        for event in last_records(self._layout.events)[-1:]:
+            job = job_in(self._layout.jobs, str(event.get("job")))
+            if event.get("event") == "ended" and job.has_ended():
+                (job.folder / _LOGGED).touch()
+
+    def _tell(self, event: str, **fields: Any) -> bool:
+        """Whether the event is in the log. Jobs go on without it."""
+        record = {"event": event, **fields, "time": now()}
+        self._echo(record)
+        try:
+            append_record(self._layout.events, record)
+        except OSError as error:
+            self._echo({"event": "trouble", "reason": f"{self._layout.events}: {error.strerror}"})
+            return False
+        return True
+
+    @contextmanager
+    def _notices(self) -> Iterator[float]:
+        """Meanwhile, the system tells of new entries. Gives the time between looks that nothing asked for."""
+
+        def changed() -> None:
+            if not self._changed:
+                self._changed = True
+                self._dispatcher.wake()
+
+        with ExitStack() as resources:
+            interval = _POLLING
+            if not self._service.poll:
+                try:
+                    resources.enter_context(watching([self._layout.inbox, self._layout.jobs], changed))
+                    interval = _WATCHING
+                except OSError as error:
+                    self._tell("trouble", reason=f"the spool cannot be watched ({error}), so it is polled")
+            yield interval

@@ -1,0 +1,179 @@
+"""Submitting jobs: all of a call's are checked before any is written."""
+
+import os
+import shutil
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hybrid.base.errors import InputError
+from hybrid.formats import write_model
+from hybrid.formats.streams.files import Location, is_standard_stream, locate, write_bytes
+from hybrid.region.summary import storage_errors
+from hybrid.service.jobs.file_kinds import is_model, text_of
+from hybrid.service.jobs.job import Job, Ticket, checked_name, fitted, name_for, numbered
+from hybrid.service.jobs.limits import byte_count, stored_options
+from hybrid.service.jobs.records import Record
+from hybrid.service.spool.inbox import arrival_named, base_of
+from hybrid.service.spool.intake import Layout, copy_in, name_taken, refuse_special
+from recovery import system
+
+if TYPE_CHECKING:
+    from hybrid.model.model import Model
+
+_FAULTS_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class _Parcel:
+    """What is to become a job: a path to copy, the bytes of standard input, or a model."""
+
+    content: "Path | bytes | Model"
+    file: str
+    name: str
+    base: str | None = None
+
+
+def listed(path: Path) -> list[Path]:
+    """The problems in a list: one a line, looked for beside the list, then here and in HYBRID_PATH."""
+    try:
+        data = sys.stdin.buffer.read() if is_standard_stream(path) else path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    sources, faults = [], []
+    for number, line in enumerate(map(str.strip, text_of(data).splitlines()), 1):
+        if line and not line.startswith("#"):
+            try:
+                sources.append(_found(path.absolute().parent / line, line))
+            except ValueError:
+                faults.append(f"{path}, line {number}: there is no problem {line[:200]}; check the name")
+    if faults or not sources:
+        raise InputError(faults[:_FAULTS_SHOWN] or f"{path}: lists no problem; write one name a line")
+    return sources
+
+
+def submit_all(
+    spool: Path,
+    sources: "Sequence[Model | Location]",
+    name: str | None,
+    base: str | None,
+    memory_limit: int | str | None,
+    settings: Record,
+) -> list[str]:
+    """The names given. An edit file's base may be a job that comes with it."""
+    layout, options, limit = Layout(spool), stored_options(settings), byte_count(memory_limit)
+    if name is not None and len(sources) > 1:
+        raise InputError(
+            f"one name cannot serve {len(sources)} jobs; leave it out, or submit them one by one"
+        )
+    with storage_errors(), ExitStack() as cleanup:
+        layout.exists()
+        if name is not None and layout.is_taken(checked_name(name)):
+            raise name_taken(spool, name)
+        parcels = [_parcel(source, base, spool) for source in sources]
+        order = _bases_first(parcels, layout)
+        reference = _copyable(_found(options["nearest"]), spool) if options.get("nearest") else None
+        if reference is not None:
+            options["nearest"] = f"nearest/{reference.name}"
+        layout.create()
+        drafts = []
+        for parcel in parcels:
+            drafts.append(draft := layout.draft("submit"))
+            cleanup.callback(shutil.rmtree, draft.folder, ignore_errors=True)
+            _fill(draft, parcel, reference)
+        given: dict[int, str] = {}
+        renamed: dict[str | None, str] = {}
+        for index in order:
+            parcel, draft = parcels[index], drafts[index]
+            draft.write_ticket(Ticket(parcel.file, renamed.get(parcel.base, parcel.base), options, limit))
+            given[index] = layout.accept(draft, numbered(parcel.name) if name is None else [name]).name
+            renamed.setdefault(parcel.name, given[index])
+    return [given[index] for index in range(len(parcels))]
+
+
+def _found(*candidates: Location) -> Path:
+    for candidate in candidates:
+        found = candidate if os.path.isdir(candidate) else locate(candidate)  # noqa: PTH112
+        if os.path.exists(found):  # noqa: PTH110
+            return Path(found)
+    raise InputError(f"{candidates[-1]}: no such file or folder; check the path")
+
+
+def _copyable(source: Path, spool: Path) -> Path:
+    """The path itself may be a link, being the caller's own choice. What it holds may not."""
+    real = source.resolve()
+    if spool.resolve().is_relative_to(real):
+        raise InputError(f"{source}: holds the spool; give the job a folder of its own")
+    for path in real, *(real.rglob("*") if real.is_dir() else ()):
+        refuse_special(path.lstat().st_mode, source / path.relative_to(real))
+        if not os.access(path, os.R_OK):
+            raise InputError(f"{source / path.relative_to(real)}: may not be read by this user")
+    return real
+
+
+def _parcel(source: "Model | Location", base: str | None, spool: Path) -> _Parcel:
+    if not isinstance(source, str | os.PathLike):
+        from hybrid.model.model import Model
+
+        if not isinstance(source, Model):
+            raise InputError(f"expected a hybrid.Model or a path, not {type(source).__name__}")
+        name = fitted(source.name or "model")
+        parcel = _Parcel(replace(source), f"{name}.dit", name)
+    elif is_standard_stream(source):
+        return _Parcel(
+            sys.stdin.buffer.read(), "stdin", "stdin", None if base is None else checked_name(base)
+        )
+    else:
+        path = Path(os.path.abspath(found := _found(source)))  # noqa: PTH100 (a link keeps its own name)
+        parcel = _Parcel(_copyable(found, spool), path.name, name_for(path))
+        if not (path.is_dir() or is_model(path)):
+            return replace(parcel, base=base_of(path, base))
+    if base is not None:
+        raise InputError(f"{parcel.file}: only an edit file can fork the job {base}; leave the base out")
+    return parcel
+
+
+def _bases_first(parcels: list[_Parcel], layout: Layout) -> list[int]:
+    order: list[int] = []
+    placed: set[str | None] = {None}
+    left = list(range(len(parcels)))
+    while left:
+        coming = Counter(parcels[index].name for index in left)
+        ready = []
+        for index in left:
+            name, base = parcels[index].name, parcels[index].base
+            if base in placed or (coming[str(base)] == (name == base) and _is_known(layout, str(base))):
+                ready.append(index)
+                placed.add(name)
+        if not ready:
+            raise InputError(
+                f"{parcels[index].file}: there is no earlier job {parcels[index].base} in {layout.path}; "
+                "submit that first"
+                for index in left[:_FAULTS_SHOWN]
+            )
+        order += ready
+        left = sorted(set(left) - set(ready))
+    return order
+
+
+def _is_known(layout: Layout, name: str) -> bool:
+    return arrival_named(layout, name) is not None or layout.is_taken(name)
+
+
+def _fill(draft: Job, parcel: _Parcel, reference: Path | None) -> None:
+    target = draft.files / parcel.file
+    if isinstance(parcel.content, Path):
+        copy_in(parcel.content, target)
+    else:
+        if isinstance(parcel.content, bytes):
+            write_bytes(target, parcel.content)
+        else:
+            write_model(parcel.content, target)
+        system.sync_path(draft.files)
+    if reference is not None:
+        (draft.folder / "nearest").mkdir()
+        copy_in(reference, draft.folder / "nearest" / reference.name)

@@ -1,0 +1,1 @@
+"""Sweeps: many scenarios of one run, ending in one table."""

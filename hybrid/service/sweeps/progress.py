@@ -1,0 +1,34 @@
+"""A sweep's progress on standard error: a bar on a terminal, and elsewhere a line for each scenario."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+
+from hybrid.base.errors import printable
+from hybrid.service.jobs.records import Record
+
+
+@contextmanager
+def progress_of(total: int, shown: bool) -> Iterator[Callable[[Record, bool], None]]:
+    """Gives a function to call with each finished row, and whether this call did the work."""
+    if not (shown and sys.stderr.isatty()):
+        done = count(1)
+
+        def tell(row: Record, fresh: bool) -> None:
+            line = f"{next(done)}/{total} {row['scenario']}: {row['status']}"
+            if shown and fresh:
+                with suppress(OSError):
+                    print(printable(line), file=sys.stderr, flush=True)
+
+        yield tell
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
+
+    columns = "scenarios", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=Console(stderr=True), refresh_per_second=4, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=total)
+        earlier = count(1)
+        # What an earlier call did must not count towards the speed.
+        yield lambda row, fresh: bar.advance(task) if fresh else bar.reset(task, completed=next(earlier))

@@ -1,0 +1,62 @@
+"""What Hybrid will not solve. Refusals come before anything is written."""
+
+import numpy as np
+
+from hybrid.base.errors import InputError
+from hybrid.model.model import Model, problem_of
+from hybrid.solving.planning import wants_nearest
+from specs import Options
+
+
+def admit(model: Model, options: Options, convex: bool = False) -> list[str]:
+    """Notices about the model, or an `InputError`. With `convex`, its objective is known to be."""
+    notices = _relaxed(model, options)
+    if options.least_norm and options.nearest is not None:
+        raise InputError("least_norm and nearest each pick one optimal point; choose one of them")
+    if options.vertex and wants_nearest(options):
+        raise InputError("the optimal point of least norm or nearest another is seldom a vertex; choose one")
+    if model.Q is not None:
+        _refuse_vertex(options)
+        if not convex:
+            _refuse_nonconvex(model)
+    return notices
+
+
+def _relaxed(model: Model, options: Options) -> list[str]:
+    count, sets = int(model.integer.sum()), len(model.details.special_ordered_sets)
+    marks = (
+        [f"{count} integer columns (the first is {model.column_names[int(np.argmax(model.integer))]})"]
+        if count
+        else []
+    )
+    marks += [f"{sets} special ordered sets"] if sets else []
+    if not marks:
+        return []
+    if not options.relax:
+        raise InputError(
+            f"the model has {' and '.join(marks)}, and Hybrid solves continuous models only; "
+            "to solve the relaxation, give --relax (relax=True in Python)"
+        )
+    return [f"solving the relaxation: {' and '.join(marks)} are taken as continuous"]
+
+
+def _refuse_vertex(options: Options) -> None:
+    if options.vertex or options.method == "simplex":
+        advice = "--set vertex=false" if options.vertex else "--method auto, ipm or alm"
+        raise InputError(
+            f"a quadratic program has no vertex to offer: its optimum need not be one; use {advice}"
+        )
+
+
+def _refuse_nonconvex(model: Model) -> None:
+    from hybrid.linalg.convexity import nonconvex_column
+
+    hessian = problem_of(model).Q
+    assert hessian is not None
+    column = nonconvex_column(hessian)
+    if column is not None:
+        kind = "not convex" if model.sense == "min" else "not concave, so maximising it is not convex"
+        raise InputError(
+            f"the objective is {kind}: it curves the wrong way along column {model.column_names[column]}; "
+            "check the signs of the quadratic terms and the sense"
+        )

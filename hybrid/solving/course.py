@@ -1,0 +1,189 @@
+"""The course of a solve, from stage to stage to an answer. It has no clock and does no I/O."""
+
+from collections.abc import Callable
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from hybrid.base.arrays import require
+from hybrid.base.status import Status
+from hybrid.methods.protocol import Progress
+from hybrid.model.model import problem_of, sign_of
+from hybrid.problem import verification
+from hybrid.problem.problem import Claim, Point, origin
+from hybrid.problem.start import Start
+from hybrid.region.history import Mark
+from hybrid.region.plan import Evidence, Plan, Purpose
+from hybrid.region.region import Region
+from hybrid.region.summary import StageTally
+from hybrid.solving import planning, verdicts, warm_start
+from hybrid.solving.stage import Stage
+
+# How often a method is sent back over a claim that passed the check, but not firmly.
+MOST_DOUBTS = 2
+ON_THE_MODEL = Purpose.OPTIMUM, Purpose.VERTEX
+
+
+class Course:
+    """Each call of `begin_stage`, `step` and `finish` leaves a region that can be secured and resumed."""
+
+    def __init__(self, region: Region) -> None:
+        self.region = region
+        self.problem = problem_of(region.model)
+        self.stage: Stage | None = None
+        self.note: Callable[[str], None] = lambda text: None
+        if region.setup is not None:
+            own = planning.problem_for(region.setup.plan, self.problem, region)
+            require(own is not None and region.summary.stages, "the stage does not fit the evidence")
+            assert own is not None
+            self.stage = Stage.resume(
+                own, planning.options_for(region.setup.plan, region.options), region.setup, region.state
+            )
+
+    def next_plan(self) -> Plan | None:
+        return None if verification.has_crossed_bounds(self.problem) else planning.next_plan(self.region)
+
+    def begin_stage(self, plan: Plan) -> None:
+        region = self.region
+        own = planning.problem_for(plan, self.problem, region)
+        if own is None:
+            region.evidence = replace(region.evidence, tried=(*region.evidence.tried, plan))
+            return
+        self.stage = Stage.begin(
+            own, planning.options_for(plan, region.options), plan, self._start_for(plan, own.rows)
+        )
+        region.setup = self.stage.setup
+        summary = region.summary
+        summary.stages.append(StageTally(plan.purpose.value, plan.method, plan.warm))
+        if plan.purpose is Purpose.OPTIMUM:
+            summary.method = plan.method
+        if summary.iterations:
+            region.history.marks.append(Mark("stage", summary.revision, summary.iterations))
+
+    def step(self, allowance: int | None) -> tuple[Progress | None, Claim | None]:
+        """Progress comes with objectives in the user's sense. A claim must be given to `consider`."""
+        assert self.stage is not None
+        progress, claim = self.stage.step(allowance)
+        return None if progress is None else self._recorded(progress), claim
+
+    def consider(self, claim: Claim) -> None:
+        """Check a claim on the user's model; end the stage, or send its method back to work."""
+        region, stage = self.region, self.stage
+        assert stage is not None
+        plan, evidence = stage.setup.plan, region.evidence
+        verdict = verdicts.judge(self.problem, region.options, plan.purpose, claim, evidence)
+        if verdict is not None:
+            evidence = replace(evidence, provisional=verdict.claim, doubts=evidence.doubts + 1)
+        elif plan.purpose is Purpose.OPTIMUM:
+            evidence = replace(evidence, best=verdicts.better(self.problem, evidence.best, claim.point))
+        region.evidence = evidence
+        settled = verdict is not None and (verdict.firm or evidence.doubts > MOST_DOUBTS)
+        # No ray is an answer too, and more accuracy would not change it.
+        settled |= verdict is None and plan.purpose in (Purpose.RAY, Purpose.LEAST_SQUARES)
+        if settled or claim.status is Status.INACCURATE or not stage.persist():
+            self._end_stage(claim)
+        else:
+            self.note(f"not yet clearly {claim.status} on the model as stated; going on")
+
+    def finish(self) -> None:
+        region = self.region
+        answer = self._answer()
+        if answer.status is Status.OPTIMAL:
+            self._warn_of_shortfall(answer)
+        if answer.status is Status.OPTIMAL or region.start is None:
+            region.start = warm_start.merged(region.start, Start(answer.point, basis=answer.basis))
+        region.answer = answer
+        region.evidence = Evidence(is_nearest=region.evidence.is_nearest)
+        self.summarise(answer.status, answer.point)
+
+    def summarise(self, status: Status, point: Point) -> None:
+        summary = self.region.summary
+        summary.status, summary.objective, summary.residuals = status, None, {}
+        if status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+            summary.objective = sign_of(self.region.model) * self.problem.objective(point.x) + 0.0
+            summary.residuals = asdict(verification.residuals(self.problem, point))
+
+    def point(self) -> Point:
+        """The best point of an unfinished solve."""
+        evidence = self.region.evidence
+        if evidence.optimum is not None:
+            return evidence.optimum.point
+        if self.stage is not None and self.stage.setup.plan.purpose in ON_THE_MODEL:
+            return verdicts.better(self.problem, evidence.best, self.stage.point())
+        return evidence.best or (
+            origin(self.problem) if self.region.start is None else self.region.start.point
+        )
+
+    def abandon_stage(self) -> None:
+        """Keep what the stage under way can give a warm restart, and drop the rest."""
+        region, stage = self.region, self.stage
+        if stage is not None and stage.setup.plan.purpose in ON_THE_MODEL:
+            handed = stage.handover()
+            if handed is not None:
+                region.start = warm_start.merged(region.start, handed)
+        self.stage = region.setup = region.state = None
+
+    def _start_for(self, plan: Plan, rows: int) -> Start | None:
+        start, optimum = self.region.start, self.region.evidence.optimum
+        if not plan.warm or optimum is None:
+            return start if plan.warm else None
+        if plan.purpose is Purpose.NEAREST:
+            return Start(Point(optimum.point.x, np.zeros(rows), np.zeros(self.problem.columns)))
+        if start is None or plan.method == "crossover":
+            return warm_start.merged(start, Start(optimum.point))
+        return start
+
+    def _recorded(self, progress: Progress) -> Progress:
+        summary = self.region.summary
+        summary.iterations += progress.iterations
+        summary.stages[-1].iterations += progress.iterations
+        if summary.stages[-1].purpose in ON_THE_MODEL:
+            sign = sign_of(self.region.model)
+            objectives = sign * progress.objective, sign * progress.dual_objective
+            progress = replace(progress, objective=objectives[0], dual_objective=objectives[1])
+            if self.region.evidence.optimum is None:
+                summary.objective = float(progress.objective)
+        errors = progress.primal_residual, progress.dual_residual, progress.gap
+        summary.residuals = dict(zip(("primal", "dual", "gap"), map(float, errors), strict=True))
+        self.region.history.add(
+            summary.revision, summary.iterations, progress.objective, progress.dual_objective, *errors
+        )
+        return progress
+
+    def _end_stage(self, claim: Claim) -> None:
+        region = self.region
+        assert self.stage is not None
+        plan, evidence = self.stage.setup.plan, region.evidence
+        if evidence.provisional is not None:
+            evidence = verdicts.learned(
+                self.problem, region.options, evidence, plan.purpose, evidence.provisional
+            )
+        if plan.purpose is Purpose.LEAST_SQUARES and claim.status is Status.OPTIMAL:
+            least = np.clip(claim.point.x[: self.problem.columns], self.problem.lower, self.problem.upper)
+            evidence = replace(evidence, least_violation=least)
+        if plan.budgeted and evidence.provisional is None:
+            # Pivots towards nowhere are a worse start for the barrier than the old optimum.
+            self.stage = None
+        self.abandon_stage()
+        region.evidence = replace(evidence, tried=(*evidence.tried, plan), provisional=None, doubts=0)
+
+    def _answer(self) -> Claim:
+        problem, evidence = self.problem, self.region.evidence
+        no_duals = np.zeros(problem.rows)
+        if verification.has_crossed_bounds(problem):
+            return Claim(Status.INFEASIBLE, origin(problem), no_duals)
+        if evidence.optimum is not None:
+            return evidence.optimum
+        if evidence.row_ray is not None:
+            x = self.point().x if evidence.least_violation is None else evidence.least_violation
+            return Claim(Status.INFEASIBLE, problem.point(x, no_duals), evidence.row_ray)
+        if evidence.column_ray is not None and evidence.feasible is not None:
+            return Claim(Status.UNBOUNDED, problem.point(evidence.feasible, no_duals), evidence.column_ray)
+        return Claim(Status.INACCURATE, self.point())
+
+    def _warn_of_shortfall(self, optimum: Claim) -> None:
+        region = self.region
+        if planning.wants_nearest(region.options) and not region.evidence.is_nearest:
+            region.summary.notices.append("the point is optimal, but the search for the nearest one failed")
+        if planning.wants_vertex(region) and optimum.basis is None:
+            region.summary.notices.append("the point is optimal, but no basis was found for it")

@@ -1,0 +1,129 @@
+"""Which stage comes next. The choice depends on the region alone, so a resumed run makes the same one."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from hybrid.problem.auxiliary import elastic_problem, least_squares_problem, ray_problem
+from hybrid.problem.problem import Problem
+from hybrid.region.plan import Plan, Purpose
+from hybrid.region.region import Region
+from specs import Options
+
+NEAREST_ATTEMPTS = 4
+SHARP_TOLERANCE = 1e-11
+
+
+def next_plan(region: Region) -> Plan | None:
+    """None once the evidence settle the matter, or nothing is left to try."""
+    return next((plan for plan in _plans(region) if plan not in region.evidence.tried), None)
+
+
+def problem_for(plan: Plan, problem: Problem, region: Region) -> Problem | None:
+    """The problem that a stage solves; None if there turns out to be none."""
+    match plan.purpose:
+        case Purpose.LEAST_SQUARES:
+            return least_squares_problem(problem)
+        case Purpose.ELASTIC:
+            return elastic_problem(problem)
+        case Purpose.RAY:
+            return ray_problem(problem)
+        case Purpose.NEAREST:
+            return _nearest_problem(plan, problem, region)
+    return problem
+
+
+def options_for(plan: Plan, options: Options) -> Options:
+    """The optimal set is read off the optimum's duals, so the barrier must tell small ones from noise."""
+    if wants_nearest(options) and plan.method == "ipm" and plan.purpose is Purpose.OPTIMUM:
+        return replace(options, tolerance=min(options.tolerance, SHARP_TOLERANCE))
+    return options
+
+
+def wants_nearest(options: Options) -> bool:
+    return options.least_norm or options.nearest is not None
+
+
+def wants_vertex(region: Region) -> bool:
+    return (region.options.vertex or region.summary.method == "simplex") and not wants_nearest(region.options)
+
+
+def _nearest_problem(plan: Plan, problem: Problem, region: Region) -> Problem | None:
+    from hybrid.methods.nearest import nearest_problem
+
+    if region.evidence.optimum is None:
+        return None
+    reference = 0 * problem.c if region.reference is None else region.reference
+    return nearest_problem(problem, region.evidence.optimum.point, reference, plan.attempt)
+
+
+def _plans(region: Region) -> Iterator[Plan]:
+    evidence = region.evidence
+    if evidence.optimum is not None:
+        yield from _refinements(region)
+    elif evidence.row_ray is not None:
+        return
+    elif evidence.column_ray is None:
+        yield from _attempts(region)
+    elif evidence.feasible is None:
+        for method in _methods(region, linear=True):
+            yield from _both_ways(region.options, Purpose.ELASTIC, method)
+
+
+def _refinements(region: Region) -> Iterator[Plan]:
+    """From an optimum to the particular one that was asked for."""
+    options, evidence = region.options, region.evidence
+    assert evidence.optimum is not None
+    if wants_nearest(options) and not evidence.is_nearest:
+        if region.model.Q is None and options.method in ("auto", "ipm") and evidence.optimum.basis is None:
+            # A barrier cannot tell the least duals from zero, and a basis can.
+            yield Plan(Purpose.VERTEX, "crossover", presolve=False, warm=True)
+        # The optimal set has no interior, which suits the multiplier method better whatever found it.
+        methods = "alm", "ipm"
+        for attempt in range(NEAREST_ATTEMPTS):
+            for method in methods if options.inner == "newton" else methods[:1]:
+                yield Plan(Purpose.NEAREST, method, options.presolve, method == "alm", attempt=attempt)
+    elif wants_vertex(region) and evidence.optimum.basis is None:
+        yield Plan(Purpose.VERTEX, "crossover", presolve=False, warm=True)
+        yield Plan(Purpose.VERTEX, "simplex", presolve=False, warm=True)
+
+
+def _attempts(region: Region) -> Iterator[Plan]:
+    """The first plan nearly always settles the model. The rest is the way on when it does not."""
+    options, start = region.options, region.start
+    linear = region.model.Q is None
+    first, *others = _methods(region, linear)
+    if options.feasibility_check:
+        yield Plan(Purpose.LEAST_SQUARES, "alm" if first == "alm" else "ipm", options.presolve, warm=False)
+    tried = [plan for plan in region.evidence.tried if plan.purpose is Purpose.OPTIMUM]
+    has_basis = linear and start is not None and start.basis is not None
+    if has_basis and not tried and options.method in ("auto", "simplex"):
+        yield Plan(Purpose.OPTIMUM, "simplex", presolve=False, warm=True, budgeted=options.method == "auto")
+    if start is not None and all(plan.budgeted for plan in tried):
+        yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=True)
+    yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=False)
+    # Having stalled, the barrier does better afresh, and the others from where they got to.
+    if options.presolve:
+        yield Plan(Purpose.OPTIMUM, first, presolve=False, warm=first != "ipm")
+    yield from _inquiries(region, first)
+    for method in others:
+        yield Plan(Purpose.OPTIMUM, method, presolve=False, warm=True, attempt=1)
+        yield from _inquiries(region, method)
+
+
+def _inquiries(region: Region, method: str) -> Iterator[Plan]:
+    """A method that cannot find an optimum may have been given a model without one."""
+    if region.evidence.feasible is None:
+        yield from _both_ways(region.options, Purpose.ELASTIC, method)
+    yield Plan(Purpose.RAY, method, region.options.presolve, warm=False)
+
+
+def _both_ways(options: Options, purpose: Purpose, method: str) -> Iterator[Plan]:
+    yield Plan(purpose, method, options.presolve, warm=False)
+    yield Plan(purpose, method, presolve=False, warm=False)
+
+
+def _methods(region: Region, linear: bool) -> tuple[str, ...]:
+    """A method that the user named is never replaced by another."""
+    if region.options.method != "auto":
+        return (region.options.method,)
+    return ("ipm", "simplex") if linear else ("ipm", "alm")

@@ -1,0 +1,150 @@
+"""One stage of a solve: a problem, presolved and scaled, and a method at work on it."""
+
+import importlib
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from hybrid.base.arrays import require
+from hybrid.base.status import Status
+from hybrid.base.trees import from_tree, to_tree
+from hybrid.methods.protocol import Method, Progress
+from hybrid.presolve import presolve
+from hybrid.presolve.scaling import scale
+from hybrid.problem.problem import Basis, Claim, Point, Problem, origin
+from hybrid.problem.start import Start
+from hybrid.region.plan import Plan, Setup
+from hybrid.solving import warm_start
+from specs import Options
+
+# Imported on first use: a run pays only for the methods it needs.
+METHODS = {
+    "ipm": ("hybrid.methods.ipm", "InteriorPoint"),
+    "alm": ("hybrid.methods.alm", "Multipliers"),
+    "simplex": ("hybrid.methods.simplex", "Simplex"),
+    "crossover": ("hybrid.methods.simplex", "Crossover"),
+}
+
+
+def method_class(name: str) -> type[Method]:
+    require(name in METHODS, f"there is no method {name!r}")
+    module, attribute = METHODS[name]
+    found: type[Method] = getattr(importlib.import_module(module), attribute)
+    return found
+
+
+@dataclass(eq=False)
+class Stage:
+    """Everything that comes out is in terms of `problem`. There is no method if presolve left no work."""
+
+    problem: Problem
+    setup: Setup
+    scaled: Problem
+    method: Method | None
+
+    @classmethod
+    def begin(cls, problem: Problem, options: Options, plan: Plan, start: Start | None) -> Self:
+        presolved = presolve(problem, options) if plan.presolve else None
+        if presolved is not None and presolved.problem is problem and presolved.claim is None:
+            presolved = None
+        reduced = problem if presolved is None else presolved.problem
+        key = warm_start.scaling_key(plan.presolve)
+        reused = None if start is None else warm_start.reused_scaling(start, key, reduced, presolved)
+        scaling = reused[0] if reused else scale(reduced, options)
+        stage = cls(
+            problem, Setup(plan, presolved, scaling), reused[1] if reused else scaling.apply(reduced), None
+        )
+        if stage._needs_method():
+            start = None if start is None else warm_start.lowered(start, presolved, scaling)
+            if plan.budgeted and start is not None:
+                start = _with_budget(start, stage.scaled)
+            stage.method = method_class(plan.method).begin(stage.scaled, options, start)
+        return stage
+
+    @classmethod
+    def resume(cls, problem: Problem, options: Options, setup: Setup, state: Any) -> Self:
+        """Raises `InconsistentError` before any kernel sees a part that does not fit."""
+        reduced = problem
+        if setup.presolved is not None:
+            reduced = setup.presolved.problem
+            reduced.validate()
+            setup.presolved.validate(problem)
+        setup.scaling.validate(reduced)
+        stage = cls(problem, setup, setup.scaling.apply(reduced), None)
+        if stage._needs_method():
+            kind = method_class(setup.plan.method)
+            # The tree stays the region's; the method may write into its own copy.
+            restored = from_tree(kind.State, to_tree(state, copy=True))
+            restored.validate(stage.scaled)
+            stage.method = kind(stage.scaled, options, restored)
+        return stage
+
+    def state_tree(self) -> Any:
+        return None if self.method is None else to_tree(self.method.state, copy=True)
+
+    def step(self, allowance: int | None) -> tuple[Progress | None, Claim | None]:
+        presolved = self.setup.presolved
+        if presolved is not None and presolved.claim is not None:
+            return None, presolved.claim
+        if self.method is None:
+            return None, self._restored_claim(_claim_without_columns(self.scaled))
+        self.method.iteration_allowance = allowance
+        progress, claim = self.method.step()
+        if progress.worst_row is not None and presolved is not None:
+            progress = replace(progress, worst_row=int(presolved.rows[progress.worst_row]))
+        return progress, None if claim is None else self._restored_claim(claim)
+
+    def persist(self) -> bool:
+        return self.method is not None and self.method.persist()
+
+    def point(self) -> Point:
+        return origin(self.problem) if self.method is None else self._restored(self.method.point())
+
+    def handover(self) -> Start | None:
+        if self.method is None:
+            return None
+        setup = self.setup
+        key = warm_start.scaling_key(setup.plan.presolve)
+        start = warm_start.with_scaling(self.method.handover(), key, setup.scaling, self.scaled)
+        figures = {name: value for name, value in start.figures.items() if name != "work_budget"}
+        return warm_start.raised(
+            replace(start, figures=figures), self.problem, setup.presolved, setup.scaling
+        )
+
+    def _needs_method(self) -> bool:
+        presolved = self.setup.presolved
+        return self.scaled.columns > 0 and (presolved is None or presolved.claim is None)
+
+    def _restored(self, point: Point) -> Point:
+        point = self.setup.scaling.restore(point)
+        return point if self.setup.presolved is None else self.setup.presolved.restore(point)
+
+    def _restored_claim(self, claim: Claim) -> Claim:
+        presolved, scaling, ray = self.setup.presolved, self.setup.scaling, claim.ray
+        if ray is not None:
+            by_row = claim.status is Status.INFEASIBLE
+            ray = ray * (scaling.rows if by_row else scaling.columns)
+            if presolved is not None:
+                ray = presolved.restore_row_ray(ray) if by_row else presolved.restore_column_ray(ray)
+        return Claim(
+            claim.status, self._restored(claim.point), ray, claim.basis if presolved is None else None
+        )
+
+
+def _with_budget(start: Start, problem: Problem) -> Start:
+    from hybrid.methods.simplex import hot_start_budget
+
+    return replace(start, figures=start.figures | {"work_budget": hot_start_budget(start.figures, problem)})
+
+
+def _claim_without_columns(problem: Problem) -> Claim:
+    """Every activity is 0, so the most violated row is a proof by itself."""
+    shortfalls = np.maximum(problem.row_lower, -problem.row_upper)
+    if not (shortfalls > 1e-9).any():
+        basis = Basis(np.empty(0, np.uint8), np.zeros(problem.rows, np.uint8))
+        return Claim(Status.OPTIMAL, origin(problem), basis=basis)
+    row = int(np.argmax(shortfalls))
+    ray = np.zeros(problem.rows)
+    ray[row] = 1.0 if problem.row_lower[row] > 0 else -1.0
+    return Claim(Status.INFEASIBLE, origin(problem), ray)

@@ -1,0 +1,152 @@
+"""Carrying a `Start` between problems: up to the user's model, through an edit, and down again."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.base.arrays import Indices, Matrix, Vector
+from hybrid.presolve import Presolved
+from hybrid.presolve.scaling import Scaling
+from hybrid.problem.problem import Basis, BasisStatus, Point, Problem
+from hybrid.problem.start import Start
+
+# Scale factors are kept while the scaled entries reach no further than this beyond their earlier range.
+SCALING_DRIFT = 16.0
+
+
+class Mover(Protocol):
+    def __call__(self, values: NDArray[Any], fill: float) -> NDArray[Any]: ...
+
+
+def with_points(start: Start, change: Callable[[Point], Point]) -> Start:
+    return replace(start, point=change(start.point), earlier=tuple(map(change, start.earlier)))
+
+
+def lowered(start: Start, presolved: Presolved | None, scaling: Scaling) -> Start:
+    """A start on the user's problem as one on the presolved, scaled problem."""
+    if presolved is not None:
+        start = replace(
+            with_points(start, presolved.reduce),
+            basis=None,
+            by_row={key: values[presolved.rows] for key, values in start.by_row.items()},
+            by_column={key: values[presolved.columns] for key, values in start.by_column.items()},
+        )
+    return with_points(start, scaling.reduce)
+
+
+def raised(start: Start, problem: Problem, presolved: Presolved | None, scaling: Scaling) -> Start:
+    """The reverse of `lowered`."""
+    start = with_points(start, scaling.restore)
+    if presolved is None:
+        return start
+    return replace(
+        with_points(start, presolved.restore),
+        basis=None,
+        by_row={key: _spread(values, presolved.rows, problem.rows) for key, values in start.by_row.items()},
+        by_column={
+            key: _spread(values, presolved.columns, problem.columns)
+            for key, values in start.by_column.items()
+        },
+    )
+
+
+def merged(older: Start | None, newer: Start) -> Start:
+    """What a later stage does not know, such as the barrier's iterates after a crossover, stays."""
+    if older is None:
+        return newer
+    return Start(
+        newer.point,
+        newer.earlier or older.earlier,
+        newer.basis,
+        older.by_row | newer.by_row,
+        older.by_column | newer.by_column,
+        older.figures | newer.figures,
+    )
+
+
+def carried(start: Start, problem: Problem, rows: Mover, columns: Mover) -> Start:
+    """A start on another model's rows and columns as one on `problem`'s.
+
+    A new row has no dual and is basic. A new column sits at the value nearest zero, priced by the duals.
+    """
+    resting = np.clip(0.0, problem.lower, problem.upper)
+
+    def moved(point: Point) -> Point:
+        x, y, z = columns(point.x, np.nan), rows(point.y, 0.0), columns(point.z, np.nan)
+        new = np.isnan(x)
+        if not new.any():
+            return Point(x, y, z)
+        x = np.where(new, resting, x)
+        return Point(x, y, np.where(new, problem.point(x, y).z, z))
+
+    basis = start.basis
+    if basis is not None:
+        basis = Basis(columns(basis.columns, BasisStatus.LOWER), rows(basis.rows, BasisStatus.BASIC))
+    return replace(
+        with_points(start, moved),
+        basis=basis,
+        by_row={key: rows(values, np.nan) for key, values in start.by_row.items()},
+        by_column={key: columns(values, np.nan) for key, values in start.by_column.items()},
+    )
+
+
+def scaling_key(presolve: bool) -> str:
+    return "scaling.presolved" if presolve else "scaling.whole"
+
+
+def with_scaling(start: Start, key: str, scaling: Scaling, scaled: Problem) -> Start:
+    """Remember the factors, and the range of entries that they gave."""
+    smallest, greatest = _entry_range(scaled.A)
+    return replace(
+        start,
+        by_row=start.by_row | {key: scaling.rows},
+        by_column=start.by_column | {key: scaling.columns},
+        figures=start.figures | {f"{key}.smallest": smallest, f"{key}.largest": greatest},
+    )
+
+
+def reused_scaling(
+    start: Start, key: str, problem: Problem, presolved: Presolved | None
+) -> tuple[Scaling, Problem] | None:
+    """The earlier factors and the problem they give, unless the edit has made them unfit."""
+    if key not in start.by_row or key not in start.by_column:
+        return None
+    rows, columns = start.by_row[key], start.by_column[key]
+    if presolved is not None:
+        rows, columns = rows[presolved.rows], columns[presolved.columns]
+    if np.isnan(rows).sum() + np.isnan(columns).sum() > 2 + (len(rows) + len(columns)) / 10:
+        return None
+    rows = _completed(rows, problem.A, np.nan_to_num(columns))
+    scaling = Scaling(rows, _completed(columns, problem.A.T, rows))
+    scaled = scaling.apply(problem)
+    smallest, greatest = _entry_range(scaled.A)
+    floor, ceiling = (start.figures.get(f"{key}.{end}", np.nan) for end in ("smallest", "largest"))
+    return (
+        (scaling, scaled)
+        if floor / SCALING_DRIFT <= smallest <= greatest <= ceiling * SCALING_DRIFT
+        else None
+    )
+
+
+def _completed(factors: Vector, matrix: Any, across: Vector) -> Vector:
+    """Powers of two, with each missing one chosen so that its row of `matrix` has a norm near 1."""
+    missing = ~(np.isfinite(factors) & (factors > 0))
+    if missing.any():
+        squares = matrix.multiply(matrix) @ across**2
+        factors = np.where(missing, np.where(squares > 0, squares, 1.0) ** -0.5, factors)
+    powers: Vector = np.ldexp(0.5, np.frexp(factors)[1])
+    return powers
+
+
+def _entry_range(matrix: Matrix) -> tuple[float, float]:
+    sizes = np.abs(matrix.data)
+    return float(sizes.min(initial=1.0)), float(sizes.max(initial=1.0))
+
+
+def _spread(values: Vector, positions: Indices, count: int) -> Vector:
+    result = np.full(count, np.nan)
+    result[positions] = values
+    return result

@@ -1,0 +1,222 @@
+"""A program under edit. Each method checks its arguments and makes one change, never to the original."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Generic
+
+import scipy.sparse as sp
+
+from modify import values
+from modify.axis import Axis
+from modify.changes import Kind, Log
+from modify.errors import EditError, quoted
+from modify.matrix import DraftMatrix
+from modify.program import FREE, N, Program
+from modify.rows import DraftRows, row_type, type_for
+from modify.sets import DraftSets
+
+_SENSES = ("min", "max", "minimise", "maximise", "minimize", "maximize")
+
+
+class WorkingCopy(Generic[N]):
+    def __init__(self, program: Program[N]) -> None:
+        self.original = program
+        self.log = Log()
+        self.rows, self.columns = Axis("row", program.row_names), Axis("column", program.column_names)
+        self.sides = DraftRows(program, self.log)
+        self.matrix = DraftMatrix(program.A)
+        self.sets = DraftSets(program.ordered_sets, self.columns, self.log)
+        self.costs, self.integer = values.growable(program.c), values.growable(program.integer)
+        self.lower, self.upper = values.growable(program.lower), values.growable(program.upper)
+        self.offset, self.sense = program.offset, program.sense
+        self.name, self.objective_name = program.name, program.objective_name
+
+    @cached_property
+    def hessian(self) -> DraftMatrix:
+        size = len(self.original.c)
+        return DraftMatrix(sp.csc_array((size, size)) if self.original.Q is None else self.original.Q)
+
+    def is_objective(self, row: object) -> bool:
+        return isinstance(row, str) and row == self.objective_name and self.rows.slot_of(row) is None
+
+    def set_cost(self, column: object, value: object) -> None:
+        slot, name = self.columns.find(column)
+        cost = values.finite(value, "a cost")
+        self.log.add(Kind.COST, name, self.costs[slot], cost)
+        self.costs[slot] = cost
+
+    def set_coefficient(self, row: object, column: object, value: object) -> None:
+        if self.is_objective(row):
+            self.set_cost(column, value)
+            return
+        (j, column_name), (i, row_name) = self.columns.find(column), self.rows.find(row)
+        new = values.finite(value, "a coefficient")
+        self.log.add(Kind.COEFFICIENT, row_name, self.matrix.set(i, j, new), new, column_name)
+
+    def set_quadratic(self, column: object, other: object, value: object) -> None:
+        (i, name), (j, other_name) = self.columns.find(column), self.columns.find(other)
+        new = values.finite(value, "a quadratic term")
+        self.log.add(Kind.QUADRATIC, name, self.hessian.set(i, j, new), new, other_name)
+        self.hessian.set(j, i, new)
+
+    def set_bounds(self, column: object, lower: object, upper: object) -> None:
+        slot, name = self.columns.find(column)
+        low, high = values.bounds(lower, upper, self.lower[slot], self.upper[slot])
+        if lower is not None:
+            self.log.add(Kind.LOWER, name, self.lower[slot], low)
+        if upper is not None:
+            self.log.add(Kind.UPPER, name, self.upper[slot], high)
+        self.lower[slot], self.upper[slot] = low, high
+
+    def set_integer(self, column: object, value: object) -> None:
+        slot, name = self.columns.find(column)
+        if hasattr(value, "__len__") or value not in (0, 1):
+            raise EditError(f"an integer mark cannot be {quoted(value)}; give True or False")
+        self.log.add(Kind.INTEGER, name, self.integer[slot], bool(value))
+        self.integer[slot] = bool(value)
+
+    def set_ordered_set(self, name: object, weights: object, kind: object) -> None:
+        by_slot = {
+            self.columns.find(column)[0]: values.finite(weight, "a weight")
+            for column, weight in _items(weights, "weights")
+        }
+        self.sets.state(name, by_slot, kind)
+
+    def set_row_bounds(self, row: object, lower: object, upper: object) -> None:
+        slot, name = self._constraint(row, "have bounds")
+        self.sides.set_bounds(
+            slot, name, *values.bounds(lower, upper, self.sides.lower[slot], self.sides.upper[slot])
+        )
+
+    def set_rhs(self, row: object, value: object) -> None:
+        if self.is_objective(row):
+            self._set_offset(0.0 - values.finite(value, "the objective's right-hand side"))
+        else:
+            self.sides.set_rhs(*self.rows.find(row), values.extended(value, "a right-hand side"))
+
+    def set_range(self, row: object, value: object) -> None:
+        self.sides.set_range(*self._constraint(row, "have a range"), values.extended(value, "a range"))
+
+    def set_row_type(self, row: object, text: object) -> None:
+        kind = row_type(text)
+        if kind != FREE or not self.is_objective(row):
+            self.sides.set_type(*self._constraint(row, "be a constraint"), kind)
+
+    def add_row(self, given: object, lower: object, upper: object, coefficients: object) -> None:
+        if self.is_objective(given):
+            raise EditError(f"{quoted(given)} is the name of the objective; choose another")
+        low, high = values.bounds(lower, upper, -math.inf, math.inf)
+        slot, name = self.rows.add(given)
+        kind = type_for(low, high)
+        self.sides.append(kind)
+        self.log.add(Kind.ADD_ROW, name, 0, kind)
+        self.sides.set_bounds(slot, name, low, high)
+        for column, value in _items(coefficients):
+            self.set_coefficient(slot, column, value)
+
+    def add_column(
+        self, given: object, cost: object, lower: object, upper: object, coefficients: object
+    ) -> None:
+        slot, name = self.columns.add(given)
+        self.costs.append(0.0)
+        self.integer.append(False)
+        self.lower.append(0.0)
+        self.upper.append(math.inf)
+        self.log.add(Kind.ADD_COLUMN, name, 0, 1)
+        if values.finite(cost, "a cost"):
+            self.set_cost(slot, cost)
+        low, high = values.bounds(lower, upper, 0.0, math.inf)
+        self.set_bounds(slot, low or None, None if high == math.inf else high)
+        for row, value in _items(coefficients):
+            self.set_coefficient(row, slot, value)
+
+    def delete_row(self, row: object) -> None:
+        slot, name = self._constraint(row, "be deleted")
+        self.rows.delete(slot)
+        self.log.add(Kind.DELETE_ROW, name, self.sides.types[slot], 0)
+
+    def delete_column(self, column: object) -> None:
+        slot, name = self.columns.find(column)
+        self.columns.delete(slot)
+        self.log.add(Kind.DELETE_COLUMN, name, 1, 0)
+
+    def set_objective(self, row: object, sense: object, offset: object) -> None:
+        if row is not None and not self.is_objective(row):
+            self._exchange_objective(*self.rows.find(row))
+        if sense is not None:
+            if not isinstance(sense, str) or sense.lower() not in _SENSES:
+                raise EditError(f"the sense cannot be {quoted(sense)}; give 'min' or 'max'")
+            self.log.add_words(Kind.SENSE, self.sense, sense[:3].lower())
+            self.sense = sense[:3].lower()
+        if offset is not None:
+            self._set_offset(values.finite(offset, "the objective's constant"))
+
+    def set_name(self, name: object) -> None:
+        if not isinstance(name, str) or not name.isprintable():
+            raise EditError(f"{quoted(name)} cannot name a model; give printable text")
+        self.log.add_words(Kind.NAME, self.name, name)
+        self.name = name
+
+    def _set_offset(self, offset: float) -> None:
+        self.log.add(Kind.OFFSET, self.objective_name.replace("\n", " "), self.offset, offset)
+        self.offset = offset
+
+    def _constraint(self, row: object, action: str) -> tuple[int, str]:
+        if self.is_objective(row):
+            raise EditError(
+                f"the objective {quoted(row)} cannot {action}; first make another N row the objective"
+            )
+        return self.rows.find(row)
+
+    def _exchange_objective(self, slot: int, name: str) -> None:
+        if self.sides.types[slot] != FREE:
+            raise EditError(f"{quoted(name)} is a constraint; to take it as the objective, first make it N")
+        if self.original.Q is not None:
+            self.log.warnings.append(
+                f"the quadratic terms stay in the objective, which is now {quoted(name)}"
+            )
+        new_costs = self.matrix.row(slot)
+        self.rows.delete(slot)
+        former_name = self.objective_name.replace("\n", " ") or "objective"
+        while self.rows.slot_of(former_name) is not None or former_name == name:
+            former_name += "_"
+        former = self.rows.append(former_name)
+        self.sides.append(FREE, 0.0 - self.offset)
+        for column, cost in enumerate(self.costs):
+            if cost:
+                self.matrix.set(former, column, cost)
+            self.costs[column] = new_costs.get(column, 0.0)
+        self.log.add_words(Kind.OBJECTIVE, self.objective_name, name)
+        self.objective_name, self.offset = name, 0.0 - self.sides.rhs[slot]
+
+    def finished(self) -> Program[N]:
+        """The edited program, which shares with the original whatever did not change."""
+        old, rows, columns = self.original, self.rows.kept(), self.columns.kept()
+        edited_hessian = old.Q is not None or "hessian" in vars(self)
+        hessian = self.hessian.built(columns, columns) if edited_hessian else None
+        return Program(
+            c=values.settled(self.costs, old.c, columns),
+            A=self.matrix.built(rows, columns),
+            Q=hessian if hessian is not None and hessian.nnz else None,
+            offset=self.offset,
+            sense=self.sense,
+            row_lower=values.settled(self.sides.lower, old.row_lower, rows),
+            row_upper=values.settled(self.sides.upper, old.row_upper, rows),
+            row_types=values.settled(self.sides.types, old.row_types, rows),
+            rhs=values.settled(self.sides.rhs, old.rhs, rows),
+            lower=values.settled(self.lower, old.lower, columns),
+            upper=values.settled(self.upper, old.upper, columns),
+            integer=values.settled(self.integer, old.integer, columns),
+            name=self.name,
+            objective_name=self.objective_name,
+            row_names=self.rows.names(),
+            column_names=self.columns.names(),
+            ordered_sets=self.sets.finished(),
+        )
+
+
+def _items(given: Any, what: str = "coefficients") -> Any:
+    if given is not None and not isinstance(given, Mapping):
+        raise EditError(f"{what} cannot be {quoted(given)}; give a dict of names and values")
+    return (given or {}).items()
