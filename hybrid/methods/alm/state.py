@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hybrid.base.arrays import Vector, require, require_length
 from hybrid.linalg.newton import Analysis
-from hybrid.methods.alm.proofs import Ray
+from hybrid.methods.rays import Ray
 from hybrid.problem.problem import Claim, Point, Problem
 
 
