@@ -52,7 +52,8 @@ def solve(
 ) -> Result:
     """Solve a model, or the model in a file: in memory, or secured in the folder `run`.
 
-    If that folder holds the same solve unfinished, it is resumed. `start` is an earlier result, run or
+    If that folder holds the same solve, it is resumed or its answer returned.
+    `start` is an earlier result, run or
     solution file to restart from, matched by name. `callback` gets an `Iteration` after each step, and
     stops the run by returning True.
     """
@@ -119,9 +120,9 @@ class Run:
             source, edits = os.fspath(edits), read_text(edits, updated(Options(), options))
         return operations.modify(self.path, edits, options, call, cold, source).result
 
-    def undo(self) -> Result:
-        """Return to the revision before the last edit."""
-        return operations.undo(self.path, operations.Call()).result
+    def undo(self, *, to: int | None = None) -> Result:
+        """Return to the revision before the last edit, or to the revision `to`."""
+        return operations.undo(self.path, operations.Call(), to).result
 
     def history(self) -> list[dict[str, Any]]:
         """Each revision with its edits, status and objective, as `hybrid history --json` lists them."""

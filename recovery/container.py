@@ -1,4 +1,4 @@
-"""One secure file: a header, the sections, and a table of them. docs/secure-files.md has the layout."""
+"""One secure file: a header, the ledger, the sections and a table. docs/secure-files.md has the layout."""
 
 import os
 import struct
@@ -8,18 +8,19 @@ from io import FileIO
 from typing import Any, NamedTuple
 
 import msgpack
-import xxhash
 
 from recovery import codec
+from recovery.access import checksum, filled
 from recovery.errors import DamageError, VersionError
+from recovery.ledger import Place
 
 MAGIC = b"\x89HYBRUN\n"
-VERSION = 1
+VERSION = 2
 HEADER_LENGTH = 64
 # The preamble is the same in every version, and has a checksum of its own so that a flipped bit
 # is never mistaken for a newer format.
 _PREAMBLE = struct.Struct("<8sI")
-_FIELDS = struct.Struct("<QQQQ12x")
+_FIELDS = struct.Struct("<QQQQQ4x")
 _CRC_LENGTH = 4
 _CHUNK = 1 << 18
 
@@ -29,6 +30,8 @@ class Header(NamedTuple):
     table_offset: int
     table_length: int
     table_checksum: int
+    settled: int  # the ledger before this offset was on the disk before this write began
+    version: int = VERSION
 
 
 class Extent(NamedTuple):
@@ -40,11 +43,9 @@ class Extent(NamedTuple):
     checksum: int
 
 
-def checksum(pieces: Iterable[bytes | memoryview]) -> int:
-    hasher = xxhash.xxh3_64()
-    for piece in pieces:
-        hasher.update(piece)
-    return hasher.intdigest()
+class Table(NamedTuple):
+    extents: dict[str, Extent]
+    ledger: Place
 
 
 def _sealed(data: bytes) -> bytes:
@@ -52,10 +53,10 @@ def _sealed(data: bytes) -> bytes:
 
 
 def pack_header(header: Header) -> bytes:
-    return _sealed(_PREAMBLE.pack(MAGIC, VERSION)) + _sealed(_FIELDS.pack(*header))
+    return _sealed(_PREAMBLE.pack(MAGIC, header.version)) + _sealed(_FIELDS.pack(*header[:-1]))
 
 
-def pack_table(table: dict[str, Extent]) -> bytes:
+def pack_table(table: Table) -> bytes:
     return bytes(msgpack.packb(table))
 
 
@@ -74,26 +75,31 @@ def read_header(file: FileIO) -> Header:
         )
     if len(data) < HEADER_LENGTH:
         raise DamageError("is cut short")
-    if version != VERSION or fields != _sealed(fields[: _FIELDS.size]):
+    if not version or fields != _sealed(fields[: _FIELDS.size]):
         raise DamageError("has a damaged header")
-    header = Header(*_FIELDS.unpack_from(fields))
+    header = Header._make((*_FIELDS.unpack_from(fields), version))
     if not 0 < header.sequence < 2**63:
         raise DamageError("has an impossible sequence number")
     return header
 
 
-def read_table(file: FileIO, header: Header) -> dict[str, Extent]:
+def read_table(file: FileIO, header: Header) -> Table:
     if header.table_offset + header.table_length > os.fstat(file.fileno()).st_size:
         raise DamageError("is cut short")
-    data = _filled(file, header.table_offset, memoryview(bytearray(header.table_length)))
+    data = filled(file, header.table_offset, memoryview(bytearray(header.table_length)))
     if checksum([data]) != header.table_checksum:
         raise DamageError("has a damaged table of sections")
     try:
-        table = {name: Extent(*entry) for name, entry in msgpack.unpackb(data).items()}
+        tree = msgpack.unpackb(data)
+        extents, ledger = (tree, ()) if header.version == 1 else tree
+        table = Table({name: Extent(*entry) for name, entry in extents.items()}, Place(*ledger))
     except (ValueError, TypeError, AttributeError, msgpack.UnpackException):
         raise DamageError("has a table of sections that cannot be decoded") from None
-    end = HEADER_LENGTH
-    for name, extent in table.items():
+    records, end, _ = table.ledger
+    counted = all(type(number) is int for number in table.ledger) and 0 <= records < end // codec.ALIGNMENT
+    if not counted or (records == 0 and table.ledger != Place()):
+        raise DamageError("has an inconsistent journal")
+    for name, extent in table.extents.items():
         typed = isinstance(name, str) and all(type(number) is int for number in extent)
         if not (typed and extent.offset == codec.aligned(end) and 0 < extent.tree_length <= extent.length):
             raise DamageError("has an inconsistent table of sections")
@@ -109,7 +115,7 @@ def read_sections(file: FileIO, table: dict[str, Extent], wanted: Collection[str
     # The last sections change most often, so they are read before a writer can come back to them.
     for name, extent in reversed(table.items()):
         if name in wanted:
-            buffers[name] = _filled(file, extent.offset, codec.allocate(extent.tree_length, extent.length))
+            buffers[name] = filled(file, extent.offset, codec.allocate(extent.tree_length, extent.length))
         if checksum([buffers[name]] if name in buffers else _chunks(file, extent)) != extent.checksum:
             raise DamageError(f"fails the checksum of its section {name!r}")
     return {name: codec.decode(buffers[name], table[name].tree_length) for name in table if name in buffers}
@@ -118,15 +124,4 @@ def read_sections(file: FileIO, table: dict[str, Extent], wanted: Collection[str
 def _chunks(file: FileIO, extent: Extent) -> Iterable[memoryview]:
     buffer = memoryview(bytearray(min(_CHUNK, extent.length)))
     for start in range(0, extent.length, _CHUNK):
-        yield _filled(file, extent.offset + start, buffer[: extent.length - start])
-
-
-def _filled(file: FileIO, offset: int, buffer: memoryview) -> memoryview:
-    file.seek(offset)
-    remaining = buffer
-    while remaining:
-        count = file.readinto(remaining)
-        if not count:
-            raise DamageError("is cut short")
-        remaining = remaining[count:]
-    return buffer
+        yield filled(file, extent.offset + start, buffer[: extent.length - start])

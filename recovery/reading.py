@@ -2,14 +2,13 @@
 
 import os
 import stat
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from io import FileIO
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from recovery import container
-from recovery.container import Extent
+from recovery import container, ledger
+from recovery.access import opened
+from recovery.container import Table
 from recovery.errors import CorruptError, DamageError, NoRunError, RecoveryError
 
 FILE_NAMES = ("secure.a", "secure.b")
@@ -39,7 +38,7 @@ def holds_run(path: str | os.PathLike[str]) -> bool:
     try:
         if place.is_dir():
             return any((place / name).exists() for name in FILE_NAMES)
-        with _opened(place) as file:
+        with opened(place) as file:
             return file.read(len(container.MAGIC)) == container.MAGIC
     except (DamageError, OSError, ValueError):
         return False
@@ -48,13 +47,13 @@ def holds_run(path: str | os.PathLike[str]) -> bool:
 def read(path: str | os.PathLike[str], sections: Collection[str] | None = None) -> Snapshot:
     """The newest valid state in a run folder or a secure file.
 
-    The whole file is always verified, so that no reader reports a state that a resume would refuse.
-    With `sections`, only those of them that the file has are decoded.
+    Every section is always verified, so that no reader reports a state that a resume would refuse. With
+    `sections`, only those of them that the file has are decoded. The ledger is read when it is asked for.
     """
     return read_with_table(Path(path), sections)[0]
 
 
-def read_with_table(path: Path, wanted: Collection[str] | None) -> tuple[Snapshot, dict[str, Extent]]:
+def read_with_table(path: Path, wanted: Collection[str] | None) -> tuple[Snapshot, Table]:
     files = _secure_files(path)
     for _ in range(_ATTEMPTS):
         glances = {file: glance(file) for file in files}
@@ -65,6 +64,9 @@ def read_with_table(path: Path, wanted: Collection[str] | None) -> tuple[Snapsho
         if found is None:
             raise CorruptError(_all_bad(path, faults))
         snapshot, table = found
+        if table.ledger.records and (wanted is None or ledger.LEDGER in wanted):
+            copies = [file.absolute() for file in sorted(files, key=snapshot.path.__ne__)]
+            snapshot.sections[ledger.LEDGER] = ledger.Ledger(table.ledger, copies)
         # After the first write there is only one file, and nothing is amiss.
         if snapshot.sequence == 1:
             faults = {file: fault for file, fault in faults.items() if glances[file].stamp}
@@ -75,7 +77,7 @@ def read_with_table(path: Path, wanted: Collection[str] | None) -> tuple[Snapsho
 def glance(path: Path) -> Glance:
     stamp: tuple[int, ...] = ()
     try:
-        with _opened(path) as file:
+        with opened(path) as file:
             status = os.fstat(file.fileno())
             stamp = status.st_ino, status.st_size, status.st_mtime_ns
             return Glance(stamp, container.read_header(file).sequence, "")
@@ -83,27 +85,14 @@ def glance(path: Path) -> Glance:
         return Glance(stamp, 0, str(damage))
 
 
-def load(path: Path, wanted: Collection[str] | None) -> tuple[Snapshot, dict[str, Extent]]:
-    """One file, verified from end to end. Raises `DamageError`."""
-    with _opened(path) as file:
+def load(path: Path, wanted: Collection[str] | None) -> tuple[Snapshot, Table]:
+    """One file, verified but for the settled part of its ledger. Raises `DamageError`."""
+    with opened(path) as file:
         header = container.read_header(file)
         table = container.read_table(file, header)
-        sections = container.read_sections(file, table, table if wanted is None else wanted)
+        sections = container.read_sections(file, table.extents, table.extents if wanted is None else wanted)
+        ledger.verify(file, table.ledger, header.settled)
     return Snapshot(sections, header.sequence, path), table
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[FileIO]:
-    try:
-        # Opening a pipe would block, and reading it would use up somebody's input.
-        if not stat.S_ISREG(path.stat().st_mode):
-            raise DamageError("is not a regular file")
-        with FileIO(path) as file:
-            yield file
-    except FileNotFoundError:
-        raise DamageError("is missing") from None
-    except OSError as error:
-        raise DamageError(f"cannot be read ({error.strerror})") from None
 
 
 def _secure_files(path: Path) -> list[Path]:
@@ -124,7 +113,7 @@ def _secure_files(path: Path) -> list[Path]:
 
 def _newest_valid(
     glances: dict[Path, Glance], faults: dict[Path, str], wanted: Collection[str] | None
-) -> tuple[Snapshot, dict[str, Extent]] | None:
+) -> tuple[Snapshot, Table] | None:
     """Adds to `faults` each file it had to pass over."""
     for file in sorted(glances, key=lambda file: -glances[file].sequence):
         if file not in faults:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from recovery import reading, system, writing
-from recovery.container import Extent
+from recovery.container import Table
 from recovery.errors import DamageError, LockedError, WriteError
 from recovery.reading import Glance, Snapshot
 from recovery.writing import Section
@@ -20,7 +20,7 @@ class _Known(NamedTuple):
     """A file as it was last written or verified. It has a table only if it is valid."""
 
     glance: Glance
-    table: dict[str, Extent] | None
+    table: Table | None
 
 
 def is_locked(folder: str | os.PathLike[str]) -> bool:
@@ -73,34 +73,36 @@ class Store:
             for file, glance in glances.items():
                 if file == snapshot.path or snapshot.fallback:
                     self._known[file] = _Known(glance, table if file == snapshot.path else None)
-            self._sections = {name: Section(tree, table[name]) for name, tree in snapshot.sections.items()}
+            trees = snapshot.sections
+            self._sections = {name: Section(trees[name], extent) for name, extent in table.extents.items()}
             return snapshot._replace(path=self.folder / snapshot.path.name)
 
     def write(self, sections: Mapping[str, Any]) -> None:
         """Secure the sections in the file that is not the newest valid one.
 
         Give them from the least to the most often changed. A tree that is the same object as in the last
-        write or read is taken to be unchanged. No tree may change while this runs.
+        write or read is taken to be unchanged. No tree may change while this runs. A `Ledger` goes under
+        the name `LEDGER`, and only the records that the file lacks are written.
         """
         with self._mutex:
             if self._closed:
                 raise ValueError(f"the store of {self.folder} is closed")
             target, newest = sorted(self._files, key=self._valid_sequence)
             sequence = 1 + max(known.glance.sequence for known in self._known.values())
-            held = self._known.pop(target).table or {}
+            held = self._known.pop(target).table
+            contents = writing.Contents(sequence, sections, self._sections, [newest])
             try:
                 if self._known[newest].table is not None and newest != self._last_written:
                     # Its writer may have been killed before the sync.
                     system.sync_path(newest)
                     system.sync_path(newest.parent)
-                written = writing.write_file(target, sequence, sections, self._sections, held)
+                written, table = writing.write_file(target, contents, held)
             except OSError as error:
                 raise WriteError(
                     f"cannot write {self.folder / target.name}: {error.strerror or error}; "
                     "what was secured before is intact, so make room or mend the disk and go on"
                 ) from error
             self._sections, self._last_written = written, target
-            table = {name: section.extent for name, section in written.items()}
             self._known[target] = _Known(reading.glance(target), table)
 
     def _valid_sequence(self, file: Path) -> int:

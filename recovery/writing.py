@@ -2,14 +2,19 @@
 
 import os
 import stat
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from io import FileIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from recovery import codec, container, system
-from recovery.container import HEADER_LENGTH, Extent, Header
+from recovery.access import checksum
+from recovery.container import HEADER_LENGTH, Extent, Header, Table
+from recovery.errors import DamageError
+from recovery.ledger import LEDGER, Ledger, Place, missing
+
+_BATCH = 1 << 20
 
 
 class Section(NamedTuple):
@@ -17,19 +22,24 @@ class Section(NamedTuple):
     extent: Extent
 
 
-def write_file(
-    path: Path,
-    sequence: int,
-    trees: Mapping[str, Any],
-    earlier: Mapping[str, Section],
-    held: Mapping[str, Extent],
-) -> dict[str, Section]:
-    """Write and sync the file. `earlier` has trees already encoded; `held`, what the file validly holds."""
+class Contents(NamedTuple):
+    """What a file is to hold. `earlier` has trees already encoded; `copies`, files that may hold records."""
+
+    sequence: int
+    trees: Mapping[str, Any]
+    earlier: Mapping[str, Section]
+    copies: Sequence[Path]
+
+
+def write_file(path: Path, contents: Contents, held: Table | None) -> tuple[dict[str, Section], Table]:
+    """Write and sync the file. `held` is what it validly holds."""
     if _is_ours_alone(path):
         with FileIO(path, "r+") as file:
+            place, lacking = _reusable_part(file, held, contents)
+            file.seek(0)
             old_header = file.read(HEADER_LENGTH).ljust(HEADER_LENGTH, b"\0")
             try:
-                return _fill(file.fileno(), sequence, trees, earlier, held)
+                return _fill(file.fileno(), contents, place, lacking, held.extents if held else {})
             except OSError:
                 # A file that did not reach the disk must not pass for the newest.
                 with suppress(OSError):
@@ -40,14 +50,15 @@ def write_file(
     try:
         unfinished.unlink(missing_ok=True)
         with FileIO(unfinished, "x") as file:
-            sections = _fill(file.fileno(), sequence, trees, earlier, {})
+            everything = missing(file, Place(), contents.trees.get(LEDGER, Ledger()))
+            written = _fill(file.fileno(), contents, *everything, {})
         unfinished = unfinished.replace(path)
         system.sync_path(path.parent)
     except BaseException:
         with suppress(OSError):
             unfinished.unlink()
         raise
-    return sections
+    return written
 
 
 def _is_ours_alone(path: Path) -> bool:
@@ -59,15 +70,26 @@ def _is_ours_alone(path: Path) -> bool:
     return stat.S_ISREG(status.st_mode) and status.st_nlink == 1 and os.access(path, os.R_OK | os.W_OK)
 
 
+def _reusable_part(file: FileIO, held: Table | None, contents: Contents) -> tuple[Place, Iterable[Ledger]]:
+    """The part of the file's ledger that stays, and the records to follow it."""
+    place, lacking = missing(file, held.ledger if held else Place(), contents.trees.get(LEDGER, Ledger()))
+    with suppress(DamageError):
+        header = container.read_header(file)
+        if header.settled > place.end:
+            # Readers take settled records on trust, so the old header must stop vouching for these first.
+            system.write_at(file.fileno(), container.pack_header(header._replace(settled=place.end)), 0)
+            system.sync(file.fileno())
+    return place, lacking
+
+
 def _fill(
-    descriptor: int,
-    sequence: int,
-    trees: Mapping[str, Any],
-    earlier: Mapping[str, Section],
-    held: Mapping[str, Extent],
-) -> dict[str, Section]:
-    sections, end = {}, HEADER_LENGTH
-    for name, tree in trees.items():
+    descriptor: int, contents: Contents, settled: Place, lacking: Iterable[Ledger], held: Mapping[str, Extent]
+) -> tuple[dict[str, Section], Table]:
+    place = _append_records(descriptor, settled, lacking, contents.copies)
+    sections, end, earlier = {}, place.end, contents.earlier
+    for name, tree in contents.trees.items():
+        if name == LEDGER:
+            continue
         offset = codec.aligned(end)
         same = name in earlier and earlier[name].tree is tree
         if same and held.get(name) == earlier[name].extent._replace(offset=offset):
@@ -75,20 +97,39 @@ def _fill(
         else:
             extent = _write_section(descriptor, offset, tree, held.get(name))
         sections[name], end = Section(tree, extent), offset + extent.length
-    table = container.pack_table({name: section.extent for name, section in sections.items()})
-    system.write_at(descriptor, table, end)
-    if os.fstat(descriptor).st_size > end + len(table):
-        os.ftruncate(descriptor, end + len(table))
-    header = Header(sequence, end, len(table), container.checksum([table]))
+    table = Table({name: section.extent for name, section in sections.items()}, place)
+    packed = container.pack_table(table)
+    system.write_at(descriptor, packed, end)
+    if os.fstat(descriptor).st_size > end + len(packed):
+        os.ftruncate(descriptor, end + len(packed))
+    header = Header(contents.sequence, end, len(packed), checksum([packed]), settled.end, container.VERSION)
     system.write_at(descriptor, container.pack_header(header), 0)
     system.sync(descriptor)
-    return sections
+    return sections, table
+
+
+def _append_records(
+    descriptor: int, place: Place, lacking: Iterable[Ledger], copies: Sequence[Path]
+) -> Place:
+    """Short records are written together."""
+    batch: list[bytes | memoryview] = []
+    offset = place.end
+    for ledger in lacking:
+        pieces, place = ledger.record(copies).framed(place)
+        ledger.place = place
+        batch += pieces
+        if place.end - offset >= _BATCH:
+            system.write_at(descriptor, b"".join(batch), offset)
+            batch, offset = [], place.end
+    if batch:
+        system.write_at(descriptor, b"".join(batch), offset)
+    return place
 
 
 def _write_section(descriptor: int, offset: int, tree: Any, held: Extent | None) -> Extent:
     # The checksum is always of the bytes about to be written: it costs a tenth of writing them.
     encoded = codec.encode(tree)
-    extent = Extent(offset, encoded.tree_length, encoded.length, container.checksum(encoded.pieces))
+    extent = Extent(offset, encoded.tree_length, encoded.length, checksum(encoded.pieces))
     if extent != held:
         for piece in encoded.pieces:
             system.write_at(descriptor, piece, offset)

@@ -100,7 +100,7 @@ def _recover(specification: Specification, settings: dict[str, Any], call: Call)
     if script := _script(specification, saved.model, options, objective):
         del saved
         outcome = operations.modify(source, script, settings, call, source=script.source)
-        return Performed(outcome, outcome.region.model, outcome.region.journal[-1].changes)
+        return Performed(outcome, outcome.region.model, outcome.region.changes)
     if source.resolve() != folder.resolve():
         _copy(source, saved, folder, call.overwrite)
     del saved
@@ -110,8 +110,8 @@ def _recover(specification: Specification, settings: dict[str, Any], call: Call)
 
 def _copy(source: Path, saved: Region, folder: Path, overwrite: bool) -> None:
     with folders.claimed(folder, saved, overwrite) as (found, store), storage_errors():
-        # Otherwise the folder holds this very solve, unfinished and perhaps further on.
-        if found is saved:
+        # Otherwise the folder holds this very solve, perhaps further on.
+        if found is saved and store is not None:
             (folder / LISTING_FILE).unlink(missing_ok=True)
             store.write(recovery.read(source).sections)
 

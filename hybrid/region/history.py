@@ -1,4 +1,4 @@
-"""The iteration history of a run, over all its revisions, for plots and reports."""
+"""The iteration history of a revision, for plots and reports."""
 
 from dataclasses import dataclass, field
 
@@ -31,12 +31,15 @@ class History:
     def add(self, *line: float) -> None:
         if len(self.values) >= MOST_LINES * len(COLUMNS):
             self._thin()
-        self.values = np.append(self.values, line)
+        self.values = np.concatenate((self.values, line))
 
-    def forget_after(self, revision: int) -> None:
+    def copy(self) -> "History":
+        return History(self.values, list(self.marks))
+
+    def of_revision(self, revision: int) -> "History":
         table = self.table()
-        self.values = table[table[:, 0] <= revision].ravel()
-        self.marks = [mark for mark in self.marks if mark.revision <= revision]
+        marks = [mark for mark in self.marks if mark.revision == revision and mark.kind != "revision"]
+        return History(table[table[:, 0] == revision].ravel(), marks)
 
     def validate(self) -> None:
         require(len(self.values) % len(COLUMNS) == 0, "the history has a broken line")
@@ -44,7 +47,14 @@ class History:
     def _thin(self) -> None:
         """Drop every other line where lines are densest, so that old iterations stay on the plot."""
         table = self.table()
-        revision_starts = np.diff(table[:, 0], prepend=-1) != 0
         pairs = np.arange(1, len(table) - 1, 2)
-        spans = np.where(revision_starts[pairs], np.inf, np.abs(table[pairs + 1, 1] - table[pairs - 1, 1]))
+        spans = table[pairs + 1, 1] - table[pairs - 1, 1]
         self.values = np.delete(table, pairs[spans <= np.median(spans)], axis=0).ravel()
+
+
+def joined(histories: list[History], first_revision: int) -> History:
+    """The histories of successive revisions as one."""
+    marks = []
+    for revision, history in enumerate(histories, first_revision):
+        marks += [Mark("revision", revision, 0)] * (revision > first_revision) + history.marks
+    return History(np.concatenate([history.values for history in histories]), marks)

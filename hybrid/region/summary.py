@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,14 @@ class StageTally:
 
 
 @dataclass
+class Violation:
+    """The row that is furthest outside its limits, in its own units."""
+
+    row: str
+    amount: float
+
+
+@dataclass
 class Summary:
     """The current revision's standing. A stored status of `running` means only "not finished"."""
 
@@ -47,6 +55,11 @@ class Summary:
     seconds: Seconds = field(default_factory=Seconds)
     stages: list[StageTally] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    violation: Violation | None = None
+
+    def copy(self) -> "Summary":
+        stages = [replace(stage) for stage in self.stages]
+        return replace(self, seconds=replace(self.seconds), stages=stages, notices=list(self.notices))
 
     def as_json(self, run: Path | None) -> dict[str, Any]:
         return {**asdict(self), "run": None if run is None else str(run)}
@@ -63,6 +76,12 @@ def storage_errors() -> Iterator[None]:
         raise InputError(str(error)) from None
     except OSError as error:
         raise StorageError(f"{error.filename or 'the run folder'}: {error.strerror or error}") from None
+
+
+def inconsistent(path: Path | None, error: ValueError) -> InputError:
+    return InputError(
+        f"{path}: the saved run is inconsistent ({error}); restore it from a copy, or solve with --overwrite"
+    )
 
 
 def snapshot_of(path: Path, sections: Sequence[str] | None = None) -> tuple[recovery.Snapshot, bool]:
@@ -85,15 +104,19 @@ def read_status(run: str | os.PathLike[str]) -> dict[str, Any]:
         summary["status"] = Status.STOPPED.value
     if snapshot.fallback and not running:
         summary["notices"].append(snapshot.fallback)
-    return {**summary, "run": str(path)}
+    return {"violation": None, **summary, "run": str(path)}
 
 
 def _is_summary(tree: object) -> bool:
     """A shallow check, enough to print the summary; opening the whole run checks the rest."""
-    expected = asdict(Summary())
-    if not isinstance(tree, dict) or not expected.keys() <= tree.keys() or not _is_plain(tree):
+    expected = asdict(Summary()).keys() - {"violation"}
+    if not isinstance(tree, dict) or not expected <= tree.keys() or not _is_plain(tree):
         return False
     numbers = [tree["objective"] or 0.0, tree["resumed_from"] or 0]
+    if (violation := tree.get("violation")) is not None:
+        numbers.append(
+            violation.get("amount") if isinstance(violation, dict) and "row" in violation else None
+        )
     for name in ("seconds", "residuals"):
         numbers += tree[name].values() if isinstance(tree[name], dict) else [None]
     return (

@@ -1,24 +1,24 @@
 """The loop that owns time, signals, logging and securing."""
 
+import importlib
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-import recovery
 from hybrid.base import interrupts
 from hybrid.base.status import Status
-from hybrid.formats.solutions.listing import LISTING_FILE, write_listing
 from hybrid.methods.protocol import Progress
+from hybrid.model.result import Result
 from hybrid.region.plan import Plan, Purpose
-from hybrid.region.sections import sections_of
-from hybrid.region.summary import Seconds, storage_errors
+from hybrid.region.summary import Seconds
 from hybrid.run.events import Events
 from hybrid.run.results import result_of
 from hybrid.run.securer import Securer
 from hybrid.solving.course import Course
+from hybrid.solving.stage import method_class
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,7 @@ class Iteration:
 Callback = Callable[[Iteration], object]
 
 CARDS_ECHOED = 100
-# A model with fewer rows, columns and nonzeros is set up, and written, sooner than a thread could help.
-SMALL_MODEL = 50_000
+ENDING = "status", "objective", "iterations", "revision"
 REASONS = {
     Purpose.VERTEX: "moving from the optimum to a vertex",
     Purpose.NEAREST: "looking for the optimal point nearest the reference",
@@ -53,20 +52,13 @@ class Driver:
     """Takes one region as far as this call's limits allow."""
 
     def __init__(
-        self,
-        course: Course,
-        store: recovery.Store | None,
-        callback: Callback | None,
-        began: float,
-        is_new: bool,
+        self, course: Course, securer: Securer | None, callback: Callback | None, began: float
     ) -> None:
         self._course = course
         self._region = course.region
-        self._store = store
+        self._securer = securer
         self._callback = callback
         self._began = began
-        self._is_new = is_new  # the secure files do not hold this revision under these options yet
-        self._is_small = course.problem.A.nnz + course.problem.rows + course.problem.columns < SMALL_MODEL
         self._first_iteration = course.region.summary.iterations
         self._lap = time.monotonic()
         # A finished revision that is only written out again keeps the times it took.
@@ -74,35 +66,39 @@ class Driver:
         self._seconds.read += self._lap - began
         self._stop_wanted = False
         self._told_notices = 0
-        self._securer: Securer | None = None
-        self._events: Events
+        self._events = Events([])
 
-    def run(self) -> None:
-        region, options = self._region, self._region.options
-        with ExitStack() as resources:
-            if self._store is not None:
-                with storage_errors():
-                    (self._store.folder / LISTING_FILE).unlink(missing_ok=True)
-                self._securer = Securer(self._store, options.secure_every, region.summary.iterations)
-                resources.callback(self._securer.close)
-            if region.answer is None:
-                region.summary.status = Status.RUNNING
-            if self._is_new and not self._is_small:
-                # Both files get the model now, while presolve leaves a core idle.
-                self._secure(files=2)
-            self._events = Events(region.path if self._store else None, options.verbose, resources)
-            self._course.note = lambda text: self._events.tell("note", text=text)
-            self._open()
+    def run(self) -> Result:
+        if not self._region.options.verbose:
+            return self._run()
+        from hybrid.run.console import Console
+
+        with Console() as console:
+            self._events.listeners.append(console.msg)
+            return self._run()
+
+    def _run(self) -> Result:
+        self._open()
+        with np.errstate(all="ignore"):
             try:
-                with np.errstate(all="ignore"):
-                    self._advance()
+                self._advance()
             except _CallbackError as failure:
                 self._close()
                 raise failure.error from None
             self._close()
+        return result_of(self._region, self._course)
 
     def _open(self) -> None:
         region = self._region
+        if region.answer is None:
+            region.summary.status = Status.RUNNING
+        if self._securer is not None:
+            self._securing(self._securer.begin)
+            self._events.listeners.append(self._securer.log.msg)
+        if not self._events.listeners:
+            return
+        events = self._events
+        self._course.note = lambda text: events.tell("note", text=text)
         opening = {key: getattr(region.summary, key) for key in ("model", "rows", "columns", "nonzeros")}
         standing = {"revision": region.summary.revision, "resumed_from": region.summary.resumed_from}
         self._events.tell("begin", **opening, **standing, tolerance=region.options.tolerance)
@@ -138,16 +134,20 @@ class Driver:
         return None if limit is None else max(0, limit - made)
 
     def _begin_stage(self, plan: Plan) -> None:
-        reason = self._reason(plan)
+        self._seconds.solve += self._next_lap()
+        _load_code(plan.method, plan.presolve)
+        self._seconds.read += self._next_lap()
         self._course.begin_stage(plan)
         stage = self._course.stage
         if stage is None:
             return
-        size = {"rows": stage.scaled.rows, "columns": stage.scaled.columns, "nonzeros": stage.scaled.A.nnz}
-        reductions = {} if stage.setup.presolved is None else stage.setup.presolved.counts
-        self._events.tell("stage", **asdict(plan), reason=reason, **size, reductions=reductions)
-        if stage.method is not None:
-            self._secure()
+        if self._events.listeners:
+            scaled, presolved = stage.scaled, stage.setup.presolved
+            size = {"rows": scaled.rows, "columns": scaled.columns, "nonzeros": scaled.A.nnz}
+            reductions = {} if presolved is None else presolved.counts
+            self._events.tell("stage", **vars(plan), reason=self._reason(plan), **size, reductions=reductions)
+        if stage.method is not None and self._securer is not None:
+            self._securing(self._securer.after_setup)
 
     def _reason(self, plan: Plan) -> str:
         if plan.purpose is not Purpose.OPTIMUM:
@@ -160,17 +160,17 @@ class Driver:
         return "restarting from the saved point" if plan.warm else "solving"
 
     def _step(self) -> None:
-        limits = [self._allowance()]
-        if self._securer is not None:
-            limits.append(self._securer.iterations_until_due(self._region.summary.iterations))
-        progress, claim = self._course.step(min(filter(None, limits), default=None))
-        if progress is not None:
+        region, securer, allowance = self._region, self._securer, self._allowance()
+        if securer is not None:
+            allowance = min(filter(None, (allowance, securer.iterations_until_due(region))), default=None)
+        progress, claim = self._course.step(allowance or None)
+        if progress is not None and self._events.listeners:
             self._tell_progress(progress, claim is not None)
         if claim is not None:
             self._course.consider(claim)
-        iterations = self._region.summary.iterations
-        if self._course.stage is not None and self._securer is not None and self._securer.is_due(iterations):
-            self._secure(periodic=True)
+        if self._course.stage is not None and securer is not None and securer.is_due(region):
+            self._securing(lambda course: securer.secure(course, periodic=True))
+            self._events.tell("secured", iteration=region.summary.iterations)
         if progress is not None and self._callback is not None:
             try:
                 answer = self._callback(self._iteration(progress))
@@ -205,43 +205,36 @@ class Driver:
         self._told_notices = len(notices)
 
     def _close(self) -> None:
-        region = self._region
+        region, securer = self._region, self._securer
         if region.answer is None:
-            with np.errstate(all="ignore"):
-                self._course.summarise(Status.STOPPED, self._course.point())
-        unwritten = self._is_new and self._securer is not None and not self._securer.writes
-        self._secure(files=2 if unwritten else 1)
-        self._tell_notices()
-        if self._securer is not None and region.path is not None:
-            if region.answer is not None:
-                with storage_errors():
-                    write_listing(region.path / LISTING_FILE, result_of(region), region.options.listing_zero)
+            self._course.summarise(Status.STOPPED, self._course.point())
+        if securer is None:
             self._seconds.solve += self._next_lap()
-            self._securer.wait()
-            self._seconds.secure += self._next_lap()
-        ending = {
-            key: getattr(region.summary, key) for key in ("status", "objective", "iterations", "revision")
-        }
-        self._events.tell("end", **ending, seconds=asdict(region.summary.seconds))
+        else:
+            self._securing(securer.end)
+            securer.list_solution(region)
+            self._securing(lambda course: securer.wait())
+        if self._events.listeners:
+            self._tell_notices()
+            ending = {key: getattr(region.summary, key) for key in ENDING}
+            self._events.tell("end", **ending, seconds=dict(vars(region.summary.seconds)))
 
-    def _secure(self, files: int = 1, periodic: bool = False) -> None:
-        region, stage = self._region, self._course.stage
+    def _securing(self, action: Callable[[Course], None]) -> None:
         self._seconds.solve += self._next_lap()
-        if self._securer is None:
-            return
-        region.state = None if stage is None else stage.state_tree()
-        sections = sections_of(region)
-        copying = time.monotonic() - self._lap if periodic else None
-        self._securer.write(
-            sections, region.summary.iterations, files, periodic or not self._is_small, copying
-        )
+        action(self._course)
         self._seconds.secure += self._next_lap()
-        if periodic:
-            self._events.tell("secured", iteration=region.summary.iterations)
 
     def _next_lap(self) -> float:
         began, self._lap = self._lap, time.monotonic()
         return self._lap - began
+
+
+@cache
+def _load_code(method: str, presolve: bool) -> None:
+    """Import what a stage needs, so that the time for it is not mistaken for solving."""
+    method_class(method)
+    if presolve:
+        importlib.import_module("hybrid.presolve.reduction")
 
 
 class _CallbackError(Exception):

@@ -1,5 +1,6 @@
 """Opening a saved run, to read it or to go on with it, and claiming a folder for a new one."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,17 +16,24 @@ from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.base.trees import to_tree
 from hybrid.formats import read_model
+from hybrid.formats.solutions.listing import LISTING_FILE
 from hybrid.formats.streams.files import uncompressed_name
 from hybrid.model.model import Model
 from hybrid.region.region import Region
-from hybrid.region.sections import inconsistent, region_of
-from hybrid.region.summary import snapshot_of, storage_errors
+from hybrid.region.sections import region_of
+from hybrid.region.summary import inconsistent, snapshot_of, storage_errors
+from hybrid.run import revisions
+from hybrid.run.blas import single_threaded_blas
+from hybrid.run.driver import Driver
 from hybrid.run.events import LOG_FILE
+from hybrid.run.replaced import set_aside
+from hybrid.solving.course import course_of
 from hybrid.solving.option_changes import is_same_reference
 from hybrid.solving.settings import NUMERICAL, differences, refuse_reading_options
-from specs import Options
+from specs import Effect, Options
 
 LOCK_FILE = "lock"
+_ACTING_AFTERWARDS = "listing_zero", "keep_revisions"
 
 
 def default_folder(model: Path) -> Path:
@@ -41,10 +49,31 @@ def model_at(path: Path, options: Options) -> Model:
     return read_region(path).model
 
 
-def read_region(path: Path) -> Region:
-    """A run folder or one secure file, for reading or forking. It waits for nobody and writes nothing."""
+def read_region(path: Path, revision: int | None = None) -> Region:
+    """A run folder or one secure file, for reading or forking. It waits for nobody and writes nothing.
+
+    An earlier revision whose solution was not kept is solved again, warm and in memory.
+    """
     snapshot, running = snapshot_of(path)
-    return _region(snapshot, path, running)
+    region = _region(snapshot, path, running)
+    if revision is None or (past := revisions.earlier(region, revision)) is region:
+        return region
+    if past.answer is None and past.summary.status not in (Status.STOPPED, Status.RUNNING):
+        past.warnings = [
+            *past.warnings,
+            f"the solution of revision {revision} was not kept, and is found anew",
+        ]
+        with single_threaded_blas():
+            Driver(course_of(past), None, None, time.monotonic()).run()
+    elif past.answer is None:
+        past.summary.status = Status.STOPPED
+    return past
+
+
+def is_complete(region: Region) -> bool:
+    """Whether the region is finished, and its folder has all there is to say of it."""
+    listed = region.path is not None and (region.path / LISTING_FILE).exists()
+    return region.answer is not None and region.is_secured and listed
 
 
 @contextmanager
@@ -65,8 +94,13 @@ def writable(path: Path) -> Iterator[tuple[Region, recovery.Store]]:
 
 
 @contextmanager
-def claimed(path: Path, region: Region, overwrite: bool) -> Iterator[tuple[Region, recovery.Store]]:
-    """A folder for a new region. If it holds the same solve unfinished, that one is given instead."""
+def claimed(
+    path: Path | None, region: Region, overwrite: bool
+) -> Iterator[tuple[Region, recovery.Store | None]]:
+    """A folder for a new region, if one is named. Where it holds the same solve, that is given instead."""
+    if path is None:
+        yield region, None
+        return
     if path.exists() and not path.is_dir():
         raise InputError(f"{path} is a file, and a run is a folder; choose another name for the run")
     occupied = path.is_dir() and recovery.holds_run(path)
@@ -76,17 +110,34 @@ def claimed(path: Path, region: Region, overwrite: bool) -> Iterator[tuple[Regio
         store = recovery.Store(path)
     with store:
         saved = _saved(store, path) if recovery.holds_run(path) and not overwrite else None
-        if saved is not None and saved.answer is None and is_same_solve(saved, region):
-            yield saved, store
+        if saved is not None and _stands_for(saved, region):
+            yield _taken_up(saved, region), store
             return
         if saved is not None:
             _refuse_to_replace(saved, region, path)
         if occupied and interrupts.stop_requested():
             raise KeyboardInterrupt  # while there is still nothing to secure, and something to lose
         with storage_errors():
+            if saved is not None:
+                region.summary.notices.append(f"the run that {path} held is kept in {set_aside(path)}")
             (path / LOG_FILE).unlink(missing_ok=True)
-        region.path = path
+        region.path, region.is_secured = path, False
         yield region, store
+
+
+def _stands_for(saved: Region, new: Region) -> bool:
+    same_revision = saved.answer is None or saved.summary.revision == new.summary.revision
+    return same_revision and is_same_solve(saved, new)
+
+
+def _taken_up(saved: Region, new: Region) -> Region:
+    """A finished run is left as it is: how this call would have paced a solve no longer matters."""
+    options = new.options
+    if saved.answer is not None:
+        paced = differences(saved.options, options, Effect.PACE, Effect.READ, Effect.STEP)
+        as_saved = {name: getattr(saved.options, name) for name in paced if name not in _ACTING_AFTERWARDS}
+        options = replace(options, **as_saved)
+    return revisions.continued(saved, options, new.reference)
 
 
 def _region(snapshot: recovery.Snapshot, path: Path, running: bool) -> Region:
@@ -117,7 +168,7 @@ def _refuse_foreign_folder(path: Path) -> None:
 
 
 def _refuse_to_replace(saved: Region, new: Region, path: Path) -> None:
-    """Only what costs nothing to lose is replaced: a finished run that was not edited, or this very one."""
+    """Only a finished run that was not edited is replaced, and only by another such."""
     if saved.answer is None:
         changed = _other_options(saved, new)
         other = (
@@ -126,9 +177,9 @@ def _refuse_to_replace(saved: Region, new: Region, path: Path) -> None:
             else "of another model"
         )
         held = f"an unfinished run {other}; go on with `hybrid resume`"
-    elif saved.journal and not (len(saved.journal) == len(new.journal) and is_same_solve(saved, new)):
+    elif saved.summary.revision:
         held = "an edited run; keep it"
-    elif new.journal and not saved.journal:
+    elif new.summary.revision:
         held = "another run; keep it"
     else:
         return

@@ -13,22 +13,25 @@ from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.formats.solutions.named import NamedSolution, read_solution
 from hybrid.formats.streams.files import uncompressed_name
-from hybrid.model.model import Model, problem_of, sign_of
+from hybrid.model.model import Model, sign_of
 from hybrid.model.names import Names
 from hybrid.model.result import Result, start_of
 from hybrid.problem.problem import Point, origin
 from hybrid.problem.start import Start
+from hybrid.region.region import Region
 from hybrid.run.folders import read_region
-from hybrid.run.results import course_of, result_of
+from hybrid.run.results import result_of
 from hybrid.solving import warm_start
+from hybrid.solving.course import course_of
 from specs import Options
 
 Source = Result | str | os.PathLike[str]
 BASIS_SUFFIX = ".bas"
 
 
-def start_from(source: Source, model: Model, options: Options) -> tuple[Start | None, list[str]]:
+def start_from(source: Source, region: Region, options: Options) -> tuple[Start | None, list[str]]:
     """The start and what the user should hear of it. One that is of no use costs a warning, not the solve."""
+    model = region.model
     notices: list[str] = []
     try:
         if not isinstance(source, Result) and uncompressed_name(source).suffix.lower() == BASIS_SUFFIX:
@@ -36,16 +39,14 @@ def start_from(source: Source, model: Model, options: Options) -> tuple[Start | 
 
             if model.Q is not None or options.method not in ("auto", "simplex"):
                 raise InputError("only the simplex starts from a basis file")
-            return Start(
-                origin(problem_of(model)), basis=read_basis(source, model, options, notices)
-            ), notices
+            return Start(origin(region.problem), basis=read_basis(source, model, options, notices)), notices
         start, row_names, column_names = _named_start(source, model, options, notices)
         rows, columns = _Matching(row_names, model.row_names), _Matching(column_names, model.column_names)
         columns.require_some()
     except InputError as error:
         return None, [f"the start is unusable, so this is a cold start: {error.messages[0]}"]
     notices += columns.notices("the start", "column") + rows.notices("the start", "row")
-    return warm_start.carried(start, problem_of(model), rows, columns), notices
+    return warm_start.carried(start, region.problem, rows, columns), notices
 
 
 def reference_from(source: Source, model: Model, options: Options) -> tuple[Vector, list[str]]:

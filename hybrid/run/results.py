@@ -1,30 +1,25 @@
 """A region's result, and what an edit moved."""
 
 from dataclasses import asdict
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from hybrid.base.arrays import InconsistentError, Vector
+from hybrid.base.arrays import Vector
 from hybrid.base.status import Status
 from hybrid.model.model import sign_of
 from hybrid.model.names import Names
 from hybrid.model.result import Result
 from hybrid.problem.problem import Claim
 from hybrid.problem.start import Start
+from hybrid.region.journal import Entry
 from hybrid.region.region import Region
-from hybrid.region.sections import inconsistent
+from hybrid.region.summary import Summary
 from hybrid.solving import warm_start
-from hybrid.solving.course import Course
+from hybrid.solving.course import Course, course_of
 
 MOVES_SHOWN = 5
-
-
-def course_of(region: Region) -> Course:
-    try:
-        return Course(region)
-    except InconsistentError as error:
-        raise inconsistent(region.path, error) from None
 
 
 def result_of(region: Region, course: Course | None = None) -> Result:
@@ -59,10 +54,15 @@ def result_of(region: Region, course: Course | None = None) -> Result:
     )
 
 
+def made_by(region: Region, most: int | None = None) -> list[tuple[Summary, Entry | None]]:
+    """The latest revisions, oldest first, each with the entry that made it if the journal has that."""
+    entries = list(islice(reversed(region.journal), most))
+    summaries = [region.summary, *(entry.summary for entry in entries)]
+    return list(zip(summaries, [*entries, None], strict=True))[:most][::-1]
+
+
 def revisions(region: Region) -> list[dict[str, Any]]:
     """The journal, oldest revision first."""
-    summaries = [*(entry.summary for entry in region.journal), region.summary]
-    made_by = [None, *region.journal]
     return [
         {
             **{
@@ -72,7 +72,7 @@ def revisions(region: Region) -> list[dict[str, Any]]:
             "source": None if entry is None else entry.source,
             "edits": [] if entry is None else [change.as_dict() for change in entry.changes],
         }
-        for summary, entry in zip(summaries, made_by, strict=True)
+        for summary, entry in made_by(region)
     ]
 
 
@@ -80,10 +80,10 @@ def movement(region: Region) -> dict[str, Any] | None:
     """The objective before the last edit, and the values and duals that moved most; of two optima only."""
     if not region.journal or region.answer is None or region.answer.status is not Status.OPTIMAL:
         return None
-    entry, model = region.journal[-1], region.model
-    if entry.answer is None or entry.answer.status is not Status.OPTIMAL:
+    entry, before, model = region.journal.newest, region.journal.last_answer, region.model
+    if before is None or before.status is not Status.OPTIMAL:
         return None
-    old, new, reversal = entry.answer.point, region.answer.point, entry.reversal
+    old, new, reversal = before.point, region.answer.point, entry.reversal
     old_sign = -1.0 if reversal.sense == "max" else 1.0
     return {
         "objective": {"old": entry.summary.objective, "new": region.summary.objective},

@@ -1,116 +1,154 @@
-"""Regions for a new model, an edited one, and the one before. Nothing here touches the disk."""
+"""The region to drive: of a new model, an edited one, an earlier revision, or a saved one going on."""
 
-import copy
+import hashlib
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
+from hybrid.base.arrays import InconsistentError, Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
-from hybrid.model.editing import Edited
-from hybrid.model.model import Model, problem_of
-from hybrid.problem import verification
-from hybrid.problem.problem import Claim
-from hybrid.region import journal
+from hybrid.model.editing import Edited, edited
+from hybrid.model.model import Model
 from hybrid.region.history import Mark
+from hybrid.region.journal import Entry, Journal
 from hybrid.region.plan import Evidence
 from hybrid.region.region import Region
 from hybrid.region.reversal import Reversal
 from hybrid.region.sections import options_of, saved_options
-from hybrid.region.summary import Summary
-from hybrid.run.results import course_of
-from hybrid.solving import verdicts, warm_start
-from hybrid.solving.planning import wants_nearest
+from hybrid.region.summary import Summary, inconsistent
+from hybrid.solving import option_changes, warm_start
+from hybrid.solving.admission import admit
+from hybrid.solving.course import course_of
+from hybrid.solving.settings import for_saved_run
+from hybrid.solving.standing_optimum import accept_carried_start
 from specs import Options
 
-# The most that a start from outside may miss a row or a column's conditions by, and count as optimal.
-START_FLAW = 1e-10
+Edits = str | Iterable[Any]
 
 
-def new_region(model: Model, options: Options, revision: int = 0) -> Region:
+def with_sense(model: Model, options: Options) -> Model:
+    if options.sense is None or options.sense == model.sense:
+        return model
+    return replace(model, sense=options.sense, details=replace(model.details, sense_stated=True))
+
+
+def first(model: Model, options: Options) -> Region:
+    region = _region(with_sense(model, options), options, 0)
+    region.summary.notices += [*model.details.notices, *admit(region.model, options)]
+    return region
+
+
+def modified(base: Region, edits: Edits, source: str, settings: Mapping[str, object], cold: bool) -> Region:
+    """The next revision. The base keeps its result, so that it can be forked again."""
+    options = for_saved_run(base.options, settings)
+    change = edited(base.model, edits, source, options.max_errors)
+    return revised(base, change, source, _digest(edits), options, cold)
+
+
+def revised(base: Region, change: Edited, source: str, digest: str, options: Options, cold: bool) -> Region:
+    if options.sense not in (None, change.model.sense):
+        change = replace(change, model=with_sense(change.model, options))
+        source = f"{source}, as {options.sense}"
+    convex = change.model.sense == base.model.sense and change.model.Q is base.model.Q
+    region = _region(change.model, options, base.summary.revision + 1)
+    region.summary.notices += [*change.warnings, *admit(change.model, options, convex)]
+    if base.setup is not None:
+        course_of(base).abandon_stage()
+    reversal = Reversal.between(base.model, change.model, change.row_origin, change.column_origin)
+    left = base.summary, saved_options(base.options), base.reference, base.answer, base.history
+    entry = Entry(source, digest, change.changes, reversal, *left)
+    region.journal = base.journal.appended(entry, base.start, base.evidence.optimum)
+    region.last_changes = change.changes
+    _bound_journal(region, base.options)
+    region.path, region.warnings, region.echo = base.path, list(base.warnings), change.echo
+    if base.reference is not None and options.nearest is not None:
+        region.reference = reversal.columns.forward(base.reference, 0.0)
+    if base.start is not None and not cold:
+        movers = reversal.rows.forward, reversal.columns.forward
+        region.start = warm_start.carried(base.start, region.problem, *movers)
+        accept_carried_start(region, base, *movers)
+    return region
+
+
+def is_repeated(base: Region, edits: Edits, settings: Mapping[str, object]) -> bool:
+    """A requeued job gives the same cards again, and means the unfinished revision that they made."""
+    return (
+        base.answer is None
+        and bool(base.journal)
+        and base.journal.newest.digest == _digest(edits) != ""
+        and for_saved_run(base.options, settings).sense in (None, base.model.sense)
+    )
+
+
+def continued(region: Region, options: Options, reference: Vector | None) -> Region:
+    """A saved revision, ready to go on under these options."""
+    admit(region.model, options, convex=True)
+    old, options = region.options, replace(options, sense=None)
+    if option_changes.adopt(region, options, reference) or saved_options(options) != saved_options(old):
+        region.is_secured = False
+    _bound_journal(region, old)
+    if region.answer is None:
+        region.summary.resumed_from = region.summary.iterations
+        region.history.marks.append(Mark("resume", region.summary.revision, region.summary.iterations))
+    return region
+
+
+def earlier(region: Region, revision: int | None = None) -> Region:
+    """A revision before this one, by default the last. If its solution was not kept, it is unfinished."""
+    current, run = region.summary.revision, region.path or "the model"
+    oldest = current - len(region.journal)
+    if revision is None and current == 0:
+        raise InputError(f"{run} has not been edited, so there is nothing to undo")
+    revision = current - 1 if revision is None else revision
+    if isinstance(revision, bool) or not hasattr(revision, "__index__") or not 0 <= revision <= current:
+        raise InputError(f"{run} has no revision {revision!r}; give one from {oldest} to {current}")
+    if revision < oldest:
+        raise InputError(
+            f"{run} no longer has revision {revision}: keep_revisions left {oldest} to {current}"
+        )
+    while region.summary.revision > revision:
+        region = _reverted(region)
+    return region
+
+
+def _region(model: Model, options: Options, revision: int) -> Region:
     """The sense, once applied, is the model's own, so that a later edit can change it."""
     rows, columns = model.A.shape
     method = "ipm" if options.method == "auto" else options.method
     summary = Summary(method=method, revision=revision, model=model.name, rows=rows, columns=columns)
     summary.nonzeros = int(model.A.nnz)
-    return Region(model, replace(options, sense=None), summary=summary)
+    return Region(model, options if options.sense is None else replace(options, sense=None), summary=summary)
 
 
-def revised(base: Region, edited: Edited, source: str, digest: str, options: Options, cold: bool) -> Region:
-    """The next revision. The base keeps its result, so that it can be forked again."""
-    if base.setup is not None:
-        course_of(base).abandon_stage()
-    reversal = Reversal.between(base.model, edited.model, edited.row_origin, edited.column_origin)
-    left = copy.deepcopy(base.summary), saved_options(base.options), base.reference, base.answer, base.start
-    region = new_region(edited.model, options, len(base.journal) + 1)
-    region.journal = journal.appended(
-        base.journal, journal.Entry(source, digest, edited.changes, reversal, *left, base.evidence.optimum)
+def _bound_journal(region: Region, old: Options) -> None:
+    kept = region.options.keep_revisions
+    region.journal = region.journal.pruned(kept, at_once=kept != old.keep_revisions)
+
+
+def _digest(edits: Edits) -> str:
+    return hashlib.sha256(edits.encode(errors="replace")).hexdigest() if isinstance(edits, str) else ""
+
+
+def _reverted(region: Region) -> Region:
+    journal: Journal = region.journal
+    entry, remains, answer = journal.newest, journal.tip.remains, journal.last_answer
+    same_options = entry.options is saved_options(region.options)
+    try:
+        options = region.options if same_options else options_of(entry.options)
+    except InconsistentError as error:
+        raise inconsistent(region.path, error) from None
+    before = Region(entry.reversal.applied(region.model), options, journal.without_newest(), remains.start)
+    before.reference, before.evidence, before.answer = (
+        entry.reference,
+        Evidence(optimum=remains.optimum),
+        answer,
     )
-    region.history = copy.deepcopy(base.history)
-    region.history.marks.append(Mark("revision", region.summary.revision, 0))
-    region.warnings = list(base.warnings)
-    if base.reference is not None and options.nearest is not None:
-        region.reference = reversal.columns.forward(base.reference, 0.0)
-    if base.start is not None and not cold:
-        problem = problem_of(edited.model)
-        region.start = warm_start.carried(
-            base.start, problem, reversal.rows.forward, reversal.columns.forward
-        )
-        if base.summary.status is Status.OPTIMAL:
-            same_demands = options.tolerance >= base.options.tolerance
-            rows, columns = verdicts.flaws(problem_of(base.model), base.start.point)
-            flaws = reversal.rows.forward(rows, 0.0), reversal.columns.forward(columns, 0.0)
-            accept_start(region, 2 * max(base.summary.residuals.values(), default=0.0) * same_demands, flaws)
-    return region
-
-
-def accept_start(
-    region: Region, slack: float = 0.0, old_flaws: tuple[Any, Any] = (START_FLAW, START_FLAW)
-) -> None:
-    """If the start is an optimum already, the solve has nothing left to find.
-
-    It has to be as good as a method would make it, or within `slack`: as good as it was before the edit.
-    Nor may any row or column have a larger flaw than it had, for beside large terms that would not show.
-    A start with a basis goes to the simplex, which sees the same in no pivots and keeps the basis.
-    """
-    start, options = region.start, region.options
-    if (
-        start is None
-        or wants_nearest(options)
-        or (start.basis is not None and options.method in ("auto", "simplex") and region.model.Q is None)
-    ):
-        return
-    problem = problem_of(region.model)
-    allowed = verdicts.allowed_residuals(options, floor=min(slack, verification.CHECK_TOLERANCE / 2))
-    with np.errstate(all="ignore"):
-        if not verification.infeasibility(problem, start.point.x) <= allowed.primal:
-            return
-        for point in start.point, problem.point(start.point.x, start.point.y):
-            if verdicts.excess(verification.residuals(problem, point), allowed) <= 1 and all(
-                (new <= 2 * old).all()
-                for new, old in zip(verdicts.flaws(problem, point), old_flaws, strict=True)
-            ):
-                region.evidence = Evidence(optimum=Claim(Status.OPTIMAL, point))
-                region.summary.notices.append("the saved point is still optimal")
-                return
-
-
-def reverted(region: Region) -> Region:
-    """The revision before. If its solution was not kept, the region is unfinished and restarts warm."""
-    if not region.journal:
-        raise InputError(f"{region.path} has not been edited, so there is nothing to undo")
-    entry = region.journal[-1]
-    reversal = entry.reversal
-    model = reversal.applied(region.model)
-    before = Region(model, options_of(entry.options), region.journal[:-1], entry.start, entry.reference)
-    before.answer, before.summary, before.history = entry.answer, copy.deepcopy(entry.summary), region.history
-    before.history.forget_after(len(before.journal))
-    before.evidence = Evidence(optimum=entry.optimum)
+    before.summary, before.history = entry.summary.copy(), entry.history.copy()
     before.path, before.warnings = region.path, region.warnings
     if before.start is None and region.start is not None:
-        movers = reversal.rows.backward, reversal.columns.backward
-        before.start = warm_start.carried(region.start, problem_of(model), *movers)
-    if entry.answer is not None and entry.answer.status is Status.OPTIMAL and before.start is not None:
-        before.start = replace(before.start, point=entry.answer.point, basis=entry.answer.basis)
+        movers = entry.reversal.rows.backward, entry.reversal.columns.backward
+        before.start = warm_start.carried(region.start, before.problem, *movers)
+        if answer is not None and answer.status is Status.OPTIMAL:
+            before.start = replace(before.start, point=answer.point, basis=answer.basis)
     return before

@@ -1,71 +1,129 @@
-"""When to secure, and doing it beside the solve."""
+"""When to secure, and doing it beside the solve. The clock decides when to write, never what is computed."""
 
+import threading
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import recovery
+from hybrid.formats.solutions.listing import LISTING_FILE, write_listing
+from hybrid.region.region import Region
+from hybrid.region.sections import sections_of
 from hybrid.region.summary import storage_errors
+from hybrid.run.events import LogFile
+from hybrid.run.results import result_of
+from hybrid.solving.course import Course
 
 SHORTEST_INTERVAL = 1.0  # seconds
 # Securing may take this share of the run's time, counting both threads: half of what is promised.
 TIME_SHARE = 0.01
+# A model with fewer rows, columns and nonzeros is set up, and written, sooner than a thread could help.
+SMALL_MODEL = 50_000
 
 
 class Securer:
-    """Writes in a thread of its own, one write at a time, so that the solve does not wait for the disk.
+    """Keeps a run folder up to date for the driver, which calls `begin`, then `secure`, and `end`.
 
-    The clock decides when to write, and never what is computed.
+    It writes in a thread of its own, one write at a time, so that the solve does not wait for the disk.
     """
 
-    def __init__(self, store: recovery.Store, every: int | None, iteration: int) -> None:
-        self.writes = 0
+    def __init__(self, store: recovery.Store) -> None:
         self._store = store
-        self._every = every
-        self._writer = ThreadPoolExecutor(1, thread_name_prefix="hybrid-secure")
-        self._pending: Future[None] | None = None
+        self._folder = store.folder.absolute()
+        self._log: LogFile | None = None
+        self._writer: threading.Thread | None = None
+        self._failure: BaseException | None = None
         self._last_time = time.monotonic()
-        self._last_iteration = iteration
-        self._cost = (
-            0.0  # of the last periodic write; the others include the model, and say little of the next
-        )
+        self._last_iteration = 0
+        # Of the last periodic write; the others include the model, and say little of the next.
+        self._cost = 0.0
 
-    def is_due(self, iteration: int) -> bool:
+    @property
+    def log(self) -> LogFile:
+        if self._log is None:
+            with storage_errors():
+                self._log = LogFile(self._folder)
+        return self._log
+
+    def begin(self, course: Course) -> None:
+        region = course.region
+        self._remove_listing()
+        self._last_iteration = region.summary.iterations
+        if not (region.is_secured or _is_small(region)):
+            # Both files get the model now, while presolve leaves a core idle.
+            self.secure(course, files=2)
+
+    def after_setup(self, course: Course) -> None:
+        self.secure(course)
+
+    def is_due(self, region: Region) -> bool:
         """Also raises the error of a write that failed meanwhile."""
-        if self._pending is not None and self._pending.done():
+        writing = self._writer is not None and self._writer.is_alive()
+        if not writing:
             self.wait()
-        if self._every is not None:
-            return iteration - self._last_iteration >= self._every
+        if region.options.secure_every is not None:
+            return region.summary.iterations - self._last_iteration >= region.options.secure_every
         interval = max(SHORTEST_INTERVAL, self._cost / TIME_SHARE)
-        return self._pending is None and time.monotonic() - self._last_time >= interval
+        return not writing and time.monotonic() - self._last_time >= interval
 
-    def iterations_until_due(self, iteration: int) -> int | None:
-        return None if self._every is None else max(1, self._last_iteration + self._every - iteration)
+    def iterations_until_due(self, region: Region) -> int | None:
+        every = region.options.secure_every
+        return None if every is None else max(1, self._last_iteration + every - region.summary.iterations)
 
-    def write(
-        self, sections: dict[str, Any], iteration: int, files: int, beside: bool, copying: float | None
-    ) -> None:
-        """Write one file or both. `copying` is what the sections of a periodic write took to make."""
+    def secure(self, course: Course, files: int = 1, periodic: bool = False) -> None:
+        region, began = course.region, time.monotonic()
+        region.state = None if course.stage is None else course.stage.state_tree()
+        sections = sections_of(region)
+        copying = time.monotonic() - began if periodic else None
         self.wait()
-        self._last_time, self._last_iteration = time.monotonic(), iteration
-        self.writes += files
-        if beside:
-            self._pending = self._writer.submit(self._write, sections, files, copying)
+        self._last_time, self._last_iteration = time.monotonic(), region.summary.iterations
+        region.is_secured = True
+        if periodic or not _is_small(region):
+            self._writer = threading.Thread(target=self._write_beside, args=(sections, files, copying))
+            self._writer.start()
         else:
-            self._write(sections, files, copying)
+            self._write(sections, files)
+
+    def end(self, course: Course) -> None:
+        """The last write of a call, which `wait` completes."""
+        # Where nothing was written before, the other file would keep the revision that this one replaces.
+        self.secure(course, files=1 if course.region.is_secured else 2)
+
+    def list_solution(self, region: Region) -> None:
+        if region.answer is not None:
+            with storage_errors():
+                write_listing(self._folder / LISTING_FILE, result_of(region), region.options.listing_zero)
 
     def wait(self) -> None:
-        pending, self._pending = self._pending, None
-        if pending is not None:
-            pending.result()
+        if self._writer is not None:
+            self._writer.join()
+        failure, self._writer, self._failure = self._failure, None, None
+        if failure is not None:
+            raise failure
 
     def close(self) -> None:
-        self._writer.shutdown()
+        if self._writer is not None:
+            self._writer.join()
+        if self._log is not None:
+            self._log.close()
 
-    def _write(self, sections: dict[str, Any], files: int, copying: float | None) -> None:
-        began = time.thread_time()
+    def _remove_listing(self) -> None:
+        with storage_errors():
+            (self._folder / LISTING_FILE).unlink(missing_ok=True)
+
+    def _write(self, sections: dict[str, Any], files: int) -> None:
         with storage_errors():
             for _ in range(files):
                 self._store.write(sections)
+
+    def _write_beside(self, sections: dict[str, Any], files: int, copying: float | None) -> None:
+        began = time.thread_time()
+        try:
+            self._write(sections, files)
+        except BaseException as error:
+            self._failure = error
         if copying is not None:
             self._cost = copying + time.thread_time() - began
+
+
+def _is_small(region: Region) -> bool:
+    return region.summary.nonzeros + region.summary.rows + region.summary.columns < SMALL_MODEL

@@ -5,17 +5,17 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from hybrid.base.arrays import require
+from hybrid.base.arrays import InconsistentError, require
 from hybrid.base.status import Status
 from hybrid.methods.protocol import Progress
-from hybrid.model.model import problem_of, sign_of
+from hybrid.model.model import sign_of
 from hybrid.problem import verification
 from hybrid.problem.problem import Claim, Point, origin
 from hybrid.problem.start import Start
 from hybrid.region.history import Mark
 from hybrid.region.plan import Evidence, Plan, Purpose
 from hybrid.region.region import Region
-from hybrid.region.summary import StageTally
+from hybrid.region.summary import StageTally, inconsistent
 from hybrid.solving import planning, verdicts, warm_start
 from hybrid.solving.stage import Stage
 
@@ -29,7 +29,7 @@ class Course:
 
     def __init__(self, region: Region) -> None:
         self.region = region
-        self.problem = problem_of(region.model)
+        self.problem = region.problem
         self.stage: Stage | None = None
         self.note: Callable[[str], None] = lambda text: None
         if region.setup is not None:
@@ -187,3 +187,10 @@ class Course:
             region.summary.notices.append("the point is optimal, but the search for the nearest one failed")
         if planning.wants_vertex(region) and optimum.basis is None:
             region.summary.notices.append("the point is optimal, but no basis was found for it")
+
+
+def course_of(region: Region) -> Course:
+    try:
+        return Course(region)
+    except InconsistentError as error:
+        raise inconsistent(region.path, error) from None

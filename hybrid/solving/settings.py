@@ -6,6 +6,7 @@ from hybrid.base.errors import InputError
 from specs import TABLE, Effect, Options, SpecError
 
 NUMERICAL = Effect.SETUP, Effect.STEP
+_OF_ONE_CALL = {name: entry.default for name, entry in TABLE.items() if entry.effect is Effect.CALL}
 
 
 def updated(options: Options, settings: Mapping[str, object]) -> Options:
@@ -16,6 +17,8 @@ def updated(options: Options, settings: Mapping[str, object]) -> Options:
 
 
 def differences(old: Options, new: Options, *effects: Effect) -> list[str]:
+    if old is new:
+        return []
     return [
         name
         for name, entry in TABLE.items()
@@ -25,8 +28,10 @@ def differences(old: Options, new: Options, *effects: Effect) -> list[str]:
 
 def for_saved_run(saved: Options, settings: Mapping[str, object]) -> Options:
     """A saved run's options under a caller's. The limits of an earlier call no longer hold."""
-    fresh = {name: entry.default for name, entry in TABLE.items() if entry.effect is Effect.CALL}
-    options = updated(saved, fresh | dict(settings))
+    stale = {name: default for name, default in _OF_ONE_CALL.items() if getattr(saved, name) != default}
+    if not (stale or settings):
+        return saved
+    options = updated(saved, stale | dict(settings))
     refuse_reading_options(saved, options, "the run's model has been read; solve the file again to change it")
     return options
 

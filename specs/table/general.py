@@ -49,6 +49,9 @@ class GeneralOptions:
     secure_every: int | None = option(
         None, "Iterations between secure writes; none paces them by their cost.", Effect.PACE, minimum=1
     )
+    keep_revisions: int | None = option(
+        None, "Earlier revisions that the journal keeps; none keeps them all.", Effect.PACE, minimum=0
+    )
     threads: int | None = option(
         None, "Threads to compute on; none takes the available cores.", Effect.PACE, minimum=1, maximum=1024
     )

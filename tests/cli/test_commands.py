@@ -158,7 +158,7 @@ def test_start_matches_by_name(grid, here, form):
     hybrid.write(replace(grid, A=grid.A[:, order], column_names=names, **parts), "fresh.mps")
     warm = cli_json("solve", "fresh.mps", "--start", start)
     assert "unmatched: 1 of the model's and 1 of its own" in warm["notices"][-1]
-    assert warm["iterations"] < cli_json("solve", "fresh.mps")["iterations"]
+    assert warm["iterations"] < cli_json("solve", "fresh.mps", "--overwrite")["iterations"]
 
 
 @pytest.mark.parametrize("text", ["nonsense", '{"columns": {"name": ["q"], "value": [1]}}', '{"columns": 3}'])

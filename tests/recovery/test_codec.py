@@ -9,6 +9,8 @@ from hypothesis.extra.numpy import arrays
 
 import recovery
 from recovery import codec, container
+from recovery.access import checksum
+from recovery.ledger import Place
 
 ROUNDS = int(os.environ.get("HYBRID_FUZZ_ROUNDS", 1500))
 DTYPES = st.sampled_from(["f8", "f4", "i4", "i8", "u1", "u8", "i1", "?"])
@@ -77,11 +79,11 @@ def test_fuzzed_files_with_right_checksums_give_only_clean_errors(tmp_path):
     chance, path, refused = random.Random(0), tmp_path / "secure.a", 0
     for _ in range(ROUNDS):
         data = mutated(section, chance.choice([tree_length, len(section)]), chance)
-        extent = container.Extent(64, tree_length, len(data), container.checksum([data]))
-        table = container.pack_table({"tree": extent})
+        extent = container.Extent(64, tree_length, len(data), checksum([data]))
+        table = container.pack_table(container.Table({"tree": extent}, Place()))
         if chance.random() < 0.3:
             table = mutated(table, len(table), chance)
-        fields = [1, 64 + len(data), len(table), container.checksum([table])]
+        fields = [1, 64 + len(data), len(table), checksum([table]), 64]
         if chance.random() < 0.1:
             fields[chance.randrange(3)] = chance.getrandbits(chance.choice([3, 8, 40, 64]))
         path.write_bytes(container.pack_header(container.Header(*fields)) + data + table)

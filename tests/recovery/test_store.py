@@ -11,6 +11,7 @@ import pytest
 
 import recovery
 from recovery import Store, codec, container, system
+from tests.recovery.faults import FailingDisk, Killed, flip
 
 MODEL = {"values": np.arange(20_000.0), "name": "plan"}
 
@@ -37,12 +38,6 @@ def filled(folder, writes):
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
-
-
-def flip(path, position):
-    data = bytearray(path.read_bytes())
-    data[position] ^= 1 << position % 8
-    path.write_bytes(data)
 
 
 def test_files_alternate_and_each_alone_is_whole(tmp_path):
@@ -76,31 +71,6 @@ def test_an_unchanged_section_moves_when_one_before_it_grows(tmp_path):
         for size in 1, 1, 500, 500, 1:
             store.write({"first": b"x" * size, "model": MODEL})
             np.testing.assert_equal(recovery.read(tmp_path).sections, {"first": b"x" * size, "model": MODEL})
-
-
-class Killed(BaseException):
-    pass
-
-
-class FailingDisk:
-    """Fails the chosen call, tearing it if it is a write. After a kill, no later call happens either."""
-
-    def __init__(self, patch, chosen, error):
-        self.remaining, self.error = chosen, error
-        for name in "pwrite", "fsync", "ftruncate", "replace", "unlink":
-            patch.setattr(os, name, self.wrapped(name, getattr(os, name)))
-
-    def wrapped(self, name, function):
-        def call(*arguments):
-            self.remaining -= name != "unlink"
-            if self.remaining == -1 and name == "pwrite":
-                descriptor, data, offset = arguments
-                function(descriptor, data[: len(data) // 2], offset)
-            if (self.remaining == -1 and name != "unlink") or (self.remaining < 0 and self.error is Killed):
-                raise self.error
-            return function(*arguments)
-
-        return call
 
 
 @pytest.mark.parametrize("before", [0, 1, 2, 3])

@@ -10,6 +10,7 @@ import pytest
 
 import hybrid
 import recovery
+from hybrid.run.folders import read_region
 from tests.support import bits, cli, contents
 
 
@@ -103,6 +104,7 @@ def test_inconsistent_arrays_with_right_checksums_are_refused(grid, tmp_path, se
     hybrid.solve(grid, run=tmp_path / "run", iteration_limit=3, **settings)
     hybrid.Run.open(tmp_path / "run").modify("DELETE\n ROW room_0_0\nRHS\n emitted 9", iteration_limit=2)
     sections, chance, refused = recovery.read(tmp_path / "run").sections, random.Random(0), 0
+    sections[recovery.LEDGER] = sections[recovery.LEDGER].last()
     places = [
         path for path, value in leaves(sections) if isinstance(value, np.ndarray) or chance.random() < 0.05
     ]
@@ -112,10 +114,11 @@ def test_inconsistent_arrays_with_right_checksums_are_refused(grid, tmp_path, se
             for key in path[:-1]:
                 holder = holder[key]
             holder[path[-1]] = spoiled(holder[path[-1]], chance)
-            store.write(changed)
+            store.write(changed | {recovery.LEDGER: recovery.Ledger().appended(changed[recovery.LEDGER])})
             try:
                 # What is let through must be harmless.
                 assert len(hybrid.Run(tmp_path / "bad").result.x) == len(grid.c)
+                assert len(read_region(tmp_path / "bad", 0).model.c) == len(grid.c)
             except hybrid.InputError as error:
                 refused += "inconsistent" in str(error)
     assert refused >= 0.9 * len(places)

@@ -82,7 +82,7 @@ def test_solve_resumes_the_same_model_and_options(grid, tmp_path):
     result = hybrid.solve(grid, run=tmp_path, threads=1)
     assert result.resumed_from == 4
     assert bits(result) == bits(hybrid.solve(grid, threads=1))
-    assert hybrid.solve(grid, run=tmp_path).resumed_from is None
+    assert hybrid.solve(grid, run=tmp_path, overwrite=True).resumed_from is None
 
 
 def test_an_unfinished_or_edited_run_is_not_replaced(grid, tmp_path):

@@ -22,6 +22,8 @@ def report(
     region, result = outcome.region, outcome.result
     if not (settings.get("verbose") and region.options.verbose and outcome.driven):
         print_notices(result.notices)
+    if settings.get("verbose") and not outcome.driven:
+        print_notices([f"{region.path} holds this solve, finished; its answer stands"])
     standing: dict[str, Any] = region.summary.as_json(region.path) | {
         "notices": list(result.notices),
         "moved": movement(region),

@@ -14,14 +14,14 @@ from hybrid.reports.standing import revision_line
 def command(run: Path, as_json: bool) -> None:
     """List each revision of RUN with its edits (old -> new), status and objective."""
     from hybrid.run.folders import read_region
-    from hybrid.run.results import revisions
+    from hybrid.run.results import made_by, revisions
 
     region = read_region(run)
     print_notices(region.warnings)
     if as_json:
         print_json({"run": str(run), "revisions": revisions(region)})
         return
-    for revision, entry in zip(revisions(region), [None, *region.journal], strict=True):
+    for revision, (_, entry) in zip(revisions(region), made_by(region), strict=True):
         print_lines([revision_line(revision)])
         if entry is not None:
             print_lines(f"  {change}" for change in entry.changes)

@@ -1,12 +1,13 @@
 """hybrid modify"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from hybrid.base import interrupts
-from hybrid.cli.common import PATH, json_option, print_notices, run_argument, solve_options
+from hybrid.cli.common import PATH, json_option, run_argument, solve_options
 from hybrid.cli.runs.ending import end
 
 
@@ -34,11 +35,10 @@ def command(
         from hybrid.solving.settings import updated
         from specs import Options
 
-        call = operations.Call(folder, overwrite)
+        began = operations.Call(folder, overwrite)
         notices: list[str] = []
         cards = read_text(edits, updated(Options(), settings), notices)
-        print_notices(notices)
-        outcome = operations.modify(run, cards, settings, call, cold, str(edits))
-        end(
-            outcome, settings, as_json, outcome.region.journal[-1].changes if outcome.region.journal else None
+        outcome = operations.modify(
+            run, cards, settings, replace(began, notices=tuple(notices)), cold, str(edits)
         )
+        end(outcome, settings, as_json, outcome.region.changes)

@@ -30,7 +30,8 @@ def command(
 ) -> None:
     """Solve MODEL, a file or - for standard input, securing the run as it goes.
 
-    If the folder holds the same solve unfinished, it is resumed.
+    If the folder holds the same solve, it is resumed, or its answer returned. A finished run of another
+    model is kept in DIR/replaced.
     """
     if spec is not None:
         obey(spec, settings, as_json, overwrite, model=model, run=folder, start=start)

@@ -11,10 +11,11 @@ from hybrid.cli.runs.ending import report
 
 @click.command()
 @run_argument
+@click.option("--to", type=int, metavar="N", help="Return to revision N, and drop all later ones.")
 @json_option
-def command(run: Path, as_json: bool) -> None:
+def command(run: Path, to: int | None, as_json: bool) -> None:
     """Return RUN to the revision before its last edit."""
     with interrupts.absorbed():
         from hybrid.run import operations
 
-        report(operations.undo(run, operations.Call()), {}, as_json)
+        report(operations.undo(run, operations.Call(), to), {}, as_json)
