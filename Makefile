@@ -1,38 +1,48 @@
 # Each target sets up what it needs in .venv; it takes Python 3.11+ and a C compiler.
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := $(shell find hybrid modify -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+PACKAGES := hybrid recovery modify specs suggestions
+KERNELS := $(shell find hybrid -name '*.pyx' -o -name '*.pxi')
 # cython-lint calls pycodestyle by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run test lint clean
+.PHONY: build run test lint clean
 
-run: .venv/built
+# Bytecode is compiled here because some systems forbid Python to cache it, which slows every command.
+build: .venv/built
+	@$(BIN)/python -m compileall -q $(PACKAGES)
+
+run: build
 	$(BIN)/hybrid solve examples/plan.mps --overwrite
 	$(BIN)/hybrid solution plan.run
 
-test: .venv/built .venv/test-tools
+test: build .venv/test-tools
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
-lint: .venv/built .venv/test-tools .venv/lint-tools
+lint: build .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	$(BIN)/cython-lint $(KERNELS)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 clean:
 	rm -rf .venv build dist *.egg-info
-	find hybrid modify \( -name '*.c' -o -name '*.so' \) -delete
+	find hybrid \( -name '*.c' -o -name '*.so' \) -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
 
-.venv/built: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
-	touch $@
+.venv/installed: pyproject.toml | .venv/build-tools
+	HYBRID_WITHOUT_KERNELS=1 $(BIN)/python -m pip install --quiet --no-build-isolation --editable .
+	@touch $@
 
+.venv/built: .venv/installed setup.py $(KERNELS)
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@
+
+.PRECIOUS: .venv/%-tools
 .venv/%-tools: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --group $*
-	touch $@
+	@touch $@

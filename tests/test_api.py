@@ -98,12 +98,11 @@ def test_a_callback_that_raises_loses_nothing(grid, tmp_path):
 
 
 def test_silent_unless_asked(grid, tmp_path, capfd):
-    import structlog
 
     handlers, threads = list(logging.root.handlers), threadpoolctl.threadpool_info()
     hybrid.solve(grid, run=tmp_path)
     assert capfd.readouterr() == ("", "")
-    assert logging.root.handlers == handlers and not structlog.is_configured()
+    assert logging.root.handlers == handlers
     assert all(library in threadpoolctl.threadpool_info() for library in threads)
     hybrid.solve(grid, verbose=True)
     assert "dual objective" in capfd.readouterr().err

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.analysis import _ranging
 from hybrid.base.arrays import Codes, Vector
 from hybrid.base.errors import InputError
-from hybrid.methods.simplex import bases
-from hybrid.methods.simplex._tableau import Tableau
+from hybrid.methods.simplex import _kernels, bases
+from hybrid.methods.simplex._kernels import Tableau
 from hybrid.methods.simplex.form import BASIC, LOWER, UPPER, Form, statuses_of
 from hybrid.model.model import Model, problem_of
 from hybrid.presolve.scaling import scale
@@ -67,5 +66,5 @@ def _changes(form: Form, tableau: Tableau, status: Codes) -> tuple[Vector, Vecto
     rises = np.where(is_row, tableau.values - form.lower, rises).clip(min=0)
     coupled = bases.listed(np.where(is_row, (status != BASIC) & ~free, status == BASIC))
     for first in range(0, len(coupled), BATCH):
-        _ranging.changes(tableau, coupled[first : first + BATCH], falls, rises)
+        _kernels.changes(tableau, coupled[first : first + BATCH], falls, rises)
     return falls, rises

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.base.arrays import Indices, Mask, Matrix, Vector, require, require_indices, require_length
-from hybrid.linalg import _pattern
+from hybrid.linalg import _kernels
+from hybrid.linalg.cholesky.symbolic import Supernodes
 from hybrid.linalg.forms import LONG, Form, Forms, off_diagonal
-from hybrid.linalg.ordering import Core, Order
-from hybrid.linalg.symbolic import Supernodes
+from hybrid.linalg.ordering.search import Core, Order
 from hybrid.linalg.threads import thread_count
 from specs import Options
 
@@ -47,7 +47,7 @@ class Analysis:
 
     def ranks(self, A: Matrix) -> tuple[Vector, Vector]:
         """For `analyse` on a similar matrix: each row's and column's place in the core, or -1."""
-        ranks = _pattern.places(self.core, sum(A.shape)).astype(np.float64)
+        ranks = _kernels.places(self.core, sum(A.shape)).astype(np.float64)
         if self.forced:
             ranks[:] = np.nan
         return ranks[A.shape[1] :], ranks[: A.shape[1]]
@@ -81,7 +81,7 @@ def analyse(
     if order is None or order.work > DRIFT * (earlier_work or 0.0):
         found = _search(forms, options)
         order = found if order is None or found.work <= order.work else order
-    is_leaf = _pattern.places(order.tree.core, sum(A.shape)) < 0
+    is_leaf = _kernels.places(order.tree.core, sum(A.shape)) < 0
     return Analysis(
         forms.name(is_leaf), order.name, order.tree.core, order.work, options.pivot_tolerance, forced
     )

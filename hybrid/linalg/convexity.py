@@ -36,8 +36,8 @@ def nonconvex_column(Q: Matrix) -> int | None:
 
 def _first_bad_pivot(off_diagonal: Matrix) -> int | None:
     """Cholesky's method fails first at a column that takes part in a direction of negative curvature."""
-    from hybrid.linalg.ldl import Factor
-    from hybrid.linalg.ordering import Core
+    from hybrid.linalg.cholesky.ldl import Factor
+    from hybrid.linalg.ordering.search import Core
 
     coupled = np.flatnonzero(np.diff(off_diagonal.indptr)).astype(np.int32)
     order = Core(off_diagonal, coupled, coupled[:0]).order("amf")

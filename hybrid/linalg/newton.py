@@ -9,10 +9,10 @@ Both diagonals are positive, so the matrix is quasi-definite and has an LDL' in 
 import numpy as np
 
 from hybrid.base.arrays import Matrix, Vector, require_length
-from hybrid.linalg import _residual
+from hybrid.linalg import _kernels
 from hybrid.linalg.analysis import Analysis, analyse
+from hybrid.linalg.cholesky.ldl import Factor
 from hybrid.linalg.forms import couplings, off_diagonal
-from hybrid.linalg.ldl import Factor
 
 __all__ = ["Analysis", "NewtonSystem", "analyse"]
 
@@ -56,4 +56,4 @@ class NewtonSystem:
         require_length(self._rows, g=g, dy=dy)
         if self._Q_outside is not None:
             f = f + self._Q_outside @ dx
-        return _residual.residual(self._A, self._diagonal, f, g, dx, dy)
+        return _kernels.residual(self._A, self._diagonal, f, g, dx, dy)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
-from hybrid.presolve import _tape
+from hybrid.presolve import _kernels
 from hybrid.problem.problem import Point
 
 
@@ -36,14 +36,14 @@ class Records:
             # Here, so that a run without presolve does not load its kernels.
             from hybrid.presolve.schedule import RULES
 
-            _tape.replay(self, RULES, point.x, point.y, point.z, weight, backward)
+            _kernels.replay(self, RULES, point.x, point.y, point.z, weight, backward)
 
     def validate(self, rows: int, columns: int) -> None:
-        require(len(self.headers) % _tape.HEADER_LENGTH == 0, "a presolve record is cut short")
+        require(len(self.headers) % _kernels.HEADER_LENGTH == 0, "a presolve record is cut short")
         require(self.headers.min(initial=0) >= 0, "a presolve record has a negative field")
-        kinds, row, column, numbers, across, down = self.headers.reshape(-1, _tape.HEADER_LENGTH).T
-        require_indices(_tape.KINDS, record_kinds=kinds)
-        require_indices(_tape.NUMBERS_LIMIT + 1, record_number_counts=numbers)
+        kinds, row, column, numbers, across, down = self.headers.reshape(-1, _kernels.HEADER_LENGTH).T
+        require_indices(_kernels.KINDS, record_kinds=kinds)
+        require_indices(_kernels.NUMBERS_LIMIT + 1, record_number_counts=numbers)
         require_indices(max(rows, 1), record_rows=row, down_indices=self.down_indices)
         require_indices(max(columns, 1), record_columns=column, across_indices=self.across_indices)
         require_length(_total(numbers), record_numbers=self.numbers)

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from hybrid.base.arrays import Indices, Matrix, Vector, canonical
 from hybrid.base.status import Status
-from hybrid.presolve._workspace import Workspace
+from hybrid.presolve._kernels import Workspace
 from hybrid.presolve.presolved import Presolved
 from hybrid.presolve.records import Records
 from hybrid.presolve.schedule import Schedule

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from hybrid.base.arrays import Matrix, Vector, require, require_length
-from hybrid.presolve import _scaling
+from hybrid.presolve import _kernels
 from hybrid.problem.problem import Point, Problem
 from specs import Options
 
@@ -70,7 +70,7 @@ def _sizes(problem: Problem) -> Matrix:
     """
     A = problem.A
     sizes = np.abs(A.data)
-    _scaling.significant(A.indptr, sizes)
+    _kernels.significant(A.indptr, sizes)
     if problem.Q is None:
         return sp.csc_array((sizes, A.indices, A.indptr), shape=A.shape)
     ends, norms = A.indptr[1:], np.sqrt(np.abs(problem.Q.diagonal()))
@@ -81,10 +81,10 @@ def _sizes(problem: Problem) -> Matrix:
 
 def _sweep(sizes: Matrix, rows: Vector, columns: Vector, geometric: bool) -> float:
     matrix = sizes.indptr, sizes.indices, sizes.data
-    _scaling.scale_rows(*matrix, rows, columns, np.empty_like(rows), geometric)
+    _kernels.scale_rows(*matrix, rows, columns, np.empty_like(rows), geometric)
     if not geometric:
         rows[:] = _powers_of_two(rows)
-    return _scaling.scale_columns(*matrix, rows, columns, geometric)
+    return _kernels.scale_columns(*matrix, rows, columns, geometric)
 
 
 def _equilibrate(sizes: Matrix, rows: Vector, columns: Vector, options: Options) -> None:
@@ -145,5 +145,5 @@ def _powers_of_two(factors: Vector) -> Vector:
 
 def _scaled(matrix: Matrix, rows: Vector, columns: Vector) -> Matrix:
     values = matrix.data.copy()
-    _scaling.scaled_values(matrix.indptr, matrix.indices, values, rows, columns)
+    _kernels.scaled_values(matrix.indptr, matrix.indices, values, rows, columns)
     return sp.csc_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -4,41 +4,23 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from hybrid.presolve import (
-    _aggregation,
-    _bound_tightening,
-    _dependent_equations,
-    _dominated_columns,
-    _doubleton_equations,
-    _dual_fixing,
-    _duplicate_columns,
-    _duplicate_rows,
-    _empty_columns,
-    _empty_rows,
-    _fixed_columns,
-    _forcing_rows,
-    _redundant_rows,
-    _singleton_columns,
-    _singleton_rows,
-    _sparsify,
-    _substitution,
-)
-from hybrid.presolve._workspace import Workspace
+from hybrid.presolve import _kernels
+from hybrid.presolve._kernels import Workspace
 from specs import Options
 
 RULES = (
-    *_bound_tightening.RULES,
-    *_dependent_equations.RULES,
-    *_dual_fixing.RULES,
-    *_duplicate_columns.RULES,
-    *_duplicate_rows.RULES,
-    *_fixed_columns.RULES,
-    *_forcing_rows.RULES,
-    *_redundant_rows.RULES,
-    *_singleton_columns.RULES,
-    *_singleton_rows.RULES,
-    *_sparsify.RULES,
-    *_substitution.RULES,
+    *_kernels.BOUND_TIGHTENING_RULES,
+    *_kernels.DEPENDENT_EQUATIONS_RULES,
+    *_kernels.DUAL_FIXING_RULES,
+    *_kernels.DUPLICATE_COLUMNS_RULES,
+    *_kernels.DUPLICATE_ROWS_RULES,
+    *_kernels.FIXED_COLUMNS_RULES,
+    *_kernels.FORCING_ROWS_RULES,
+    *_kernels.REDUNDANT_ROWS_RULES,
+    *_kernels.SINGLETON_COLUMNS_RULES,
+    *_kernels.SINGLETON_ROWS_RULES,
+    *_kernels.SPARSIFY_RULES,
+    *_kernels.SUBSTITUTION_RULES,
 )
 
 ANY_BIT = 2047
@@ -104,28 +86,28 @@ class Schedule:
         largest = 1e15 if options.presolve_level == 7 else 1e7
         ties = bool(options.presolve_bits & TIES_BIT)
         self._trivial = self._passes(
-            singleton_rows=_singleton_rows.run,
-            fixed_columns=_fixed_columns.run,
-            empty_rows=_empty_rows.run,
-            redundant_rows=_redundant_rows.run,
-            forcing_rows=_forcing_rows.run,
+            singleton_rows=_kernels.reduce_singleton_rows,
+            fixed_columns=_kernels.reduce_fixed_columns,
+            empty_rows=_kernels.reduce_empty_rows,
+            redundant_rows=_kernels.reduce_redundant_rows,
+            forcing_rows=_kernels.reduce_forcing_rows,
         )
         self._cheap = self._passes(
-            empty_columns=_empty_columns.run,
-            dual_fixing=_dual_fixing.run,
-            singleton_columns=_singleton_columns.run,
-            doubleton_equations=_doubleton_equations.run,
+            empty_columns=_kernels.reduce_empty_columns,
+            dual_fixing=_kernels.reduce_dual_fixing,
+            singleton_columns=_kernels.reduce_singleton_columns,
+            doubleton_equations=_kernels.reduce_doubleton_equations,
         )
-        self._aggregation = self._passes(aggregation=_aggregation.run)
+        self._aggregation = self._passes(aggregation=_kernels.reduce_aggregation)
         self._searches = self._passes(
-            duplicate_rows=_duplicate_rows.run,
-            duplicate_columns=_duplicate_columns.run,
-            dominated_columns=partial(_dominated_columns.run, largest_bound=largest, ties=ties),
-            bound_tightening=partial(_bound_tightening.run, largest_bound=largest),
+            duplicate_rows=_kernels.reduce_duplicate_rows,
+            duplicate_columns=_kernels.reduce_duplicate_columns,
+            dominated_columns=partial(_kernels.reduce_dominated_columns, largest_bound=largest, ties=ties),
+            bound_tightening=partial(_kernels.reduce_bound_tightening, largest_bound=largest),
         )
-        self._sparsify = self._passes(sparsify=_sparsify.run)
-        self._slacks = self._passes(singleton_columns=_singleton_columns.run_on_slacks)
-        self._dependent = self._passes(dependent_equations=_dependent_equations.run)
+        self._sparsify = self._passes(sparsify=_kernels.reduce_sparsify)
+        self._slacks = self._passes(singleton_columns=_kernels.reduce_slacks)
+        self._dependent = self._passes(dependent_equations=_kernels.reduce_dependent_equations)
 
     def run(self) -> None:
         self._settle()

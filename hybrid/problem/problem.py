@@ -8,7 +8,7 @@ import numpy as np
 
 from hybrid.base.arrays import Codes, Matrix, Vector, require, require_indices, require_length
 from hybrid.base.status import Status
-from hybrid.problem._sums import transposed_times
+from hybrid.problem._kernels import transposed_times
 
 
 class Shape(Protocol):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.base.arrays import Vector, largest
-from hybrid.problem._sums import priced, times, transposed_times
+from hybrid.problem._kernels import priced, times, transposed_times
 from hybrid.problem.problem import Point, Problem
 from specs import Options
 

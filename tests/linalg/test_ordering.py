@@ -6,8 +6,8 @@ import pytest
 import scipy.sparse as sp
 
 from hybrid.base.arrays import canonical
+from hybrid.linalg.cholesky.symbolic import Supernodes
 from hybrid.linalg.newton import analyse
-from hybrid.linalg.symbolic import Supernodes
 from specs import Options
 from tests.linalg.systems import grid_flows, scattered, system_for
 

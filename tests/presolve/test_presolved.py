@@ -5,7 +5,7 @@ import pytest
 
 from hybrid.base.arrays import InconsistentError
 from hybrid.base.trees import from_tree, to_tree
-from hybrid.presolve import Presolved, _tape, presolve
+from hybrid.presolve import Presolved, _kernels, presolve
 from hybrid.presolve.schedule import REDUCTIONS, RULES, allowed
 from hybrid.problem.problem import origin
 from specs import Options
@@ -51,7 +51,7 @@ def test_level_7_follows_larger_implied_bounds():
 
 
 def test_every_kind_of_record_has_a_rule():
-    assert len(RULES) == _tape.KINDS
+    assert len(RULES) == _kernels.KINDS
 
 
 @pytest.mark.parametrize(("rows", "columns"), [(0, 0), (0, 2), (2, 0)])

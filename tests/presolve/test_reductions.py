@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from hybrid.base.arrays import canonical
 from hybrid.base.status import Status
 from hybrid.presolve import presolve
-from hybrid.presolve._workspace import Workspace
+from hybrid.presolve._kernels import Workspace
 from hybrid.presolve.schedule import Schedule
 from hybrid.problem.problem import Problem
 from hybrid.problem.verification import column_ray_error, residuals, row_ray_error

@@ -13,7 +13,7 @@ import zstandard
 from numpy.typing import NDArray
 
 from hybrid.base.arrays import InconsistentError, Indices, Vector, require
-from hybrid.formats.dit._planes import gather, look_up
+from hybrid.formats._kernels import gather, look_up
 
 _BYTES, _INTEGERS, _FLOATS = 1, 2, 3
 _LEVEL = 7

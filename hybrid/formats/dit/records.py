@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.base.arrays import Codes, Indices, Matrix, Vector, require
-from hybrid.formats._scanning import are_surely_distinct
+from hybrid.formats._kernels import are_surely_distinct
 from hybrid.model.details import SpecialOrderedSet
 from hybrid.model.names import Names
 

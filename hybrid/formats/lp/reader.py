@@ -9,10 +9,9 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from hybrid.base.arrays import Mask, Matrix, Vector
+from hybrid.formats._kernels import Fault, Parser
 from hybrid.formats.choices import default_bounds
 from hybrid.formats.fitting import unused_name
-from hybrid.formats.lp._lexer import Fault
-from hybrid.formats.lp._parser import Parser
 from hybrid.formats.lp.keywords import SECTIONS, SENSES
 from hybrid.formats.messages import Messages, listing, shown
 from hybrid.formats.streams.text import number_in, plain_relations

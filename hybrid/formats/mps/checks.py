@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.base.arrays import Indices, Mask
-from hybrid.formats._scanning import NameTable
+from hybrid.formats._kernels import NameTable
 from hybrid.formats.messages import Messages, listing, shown
 from hybrid.formats.mps.deck import Cards, Deck
 from hybrid.model.names import Names

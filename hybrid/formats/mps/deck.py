@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.base.arrays import Indices, Vector
-from hybrid.formats._scanning import NameTable
+from hybrid.formats._kernels import NameTable, Scanner
 from hybrid.formats.messages import Messages, shown, why_not_a_number
-from hybrid.formats.mps._cards import Scanner
 from hybrid.formats.streams.text import number_in
 from suggestions import advice
 

@@ -8,9 +8,9 @@ import scipy.sparse as sp
 
 from hybrid.base.arrays import Codes, Matrix, Vector
 from hybrid.base.errors import InputError
+from hybrid.formats._kernels import Scanner
 from hybrid.formats.choices import as_bounds, as_coefficients, not_an_objective
 from hybrid.formats.messages import Messages, listing, shown
-from hybrid.formats.mps._cards import Scanner
 from hybrid.formats.mps.bounds import column_bounds, special_ordered_sets, type_name
 from hybrid.formats.mps.checks import Declared, chosen_set, first_faults, repeats, without_repeats
 from hybrid.formats.mps.deck import Cards, Deck

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hybrid.base.arrays import Codes, Vector
 from hybrid.base.errors import printable
 from hybrid.base.status import Status
-from hybrid.formats.solutions._listing import table_lines
+from hybrid.formats._kernels import table_lines
 from hybrid.model.names import Names
 from hybrid.model.result import Result, basis_of, start_of
 from hybrid.problem.problem import BasisStatus

@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from hybrid.base.errors import InputError
-from hybrid.formats._scanning import plain_line_ends
+from hybrid.formats._kernels import plain_line_ends
 from hybrid.formats.streams.files import Location, label_of, read_bytes
 from specs import Options
 

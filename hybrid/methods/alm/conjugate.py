@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid.base.arrays import Vector
-from hybrid.methods.alm._conjugate import Descent
+from hybrid.methods.alm._kernels import Descent
 from hybrid.methods.alm.metric import Metric
 from hybrid.methods.alm.state import ConjugateIterate, State
 from hybrid.methods.alm.subproblem import Accuracy, Effort, Estimate, Subproblem

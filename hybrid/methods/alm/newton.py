@@ -22,7 +22,7 @@ import scipy.sparse as sp
 from hybrid.base.arrays import Vector, canonical, largest
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.linalg.threads import thread_count
-from hybrid.methods.alm._search import exact_step
+from hybrid.methods.alm._kernels import exact_step
 from hybrid.methods.alm.metric import Metric, separable_curvature
 from hybrid.methods.alm.state import NewtonIterate, State
 from hybrid.methods.alm.subproblem import Accuracy, Effort, Estimate, Subproblem

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
-from hybrid.methods.ipm import _pairs
+from hybrid.methods.ipm import _kernels
 from hybrid.methods.ipm.directions import Direction, Linearization
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.steps import Lengths, longest_steps
@@ -72,7 +72,7 @@ def add_mehrotra_corrector(
     lag = (at.dual_objective - at.objective) / at.form.pairs
     mu = max(mu, min(LAG * lag, MOST_GROWTH * at.mu))
     targets, weight = np.empty(at.form.pairs), min(min(lengths) / BLOCKED, 1.0)
-    _pairs.second_order_targets(at.products, direction.slacks, direction.duals, mu, weight, targets)
+    _kernels.second_order_targets(at.products, direction.slacks, direction.duals, mu, weight, targets)
     relaxation = mu / (reach.duals + ROOM * at.form.penalties)
     direction.add(linear.damped_corrector(targets, relaxation, mu / reach.slacks), 1.0, 1.0)
     return mu
@@ -88,7 +88,7 @@ def add_centrality_correctors(linear: Linearization, direction: Direction, mu: f
         centre = max(mu, _mean_product(at, direction, lengths))
         primal, dual = (min(1.5 * length + 0.3, 1.0) for length in lengths)
         changes = direction.slacks, direction.duals
-        _pairs.centring_targets(
+        _kernels.centring_targets(
             at.products, *changes, primal, dual, centre / SPREAD, centre * SPREAD, targets
         )
         before, lengths = (
@@ -101,15 +101,15 @@ def add_centrality_correctors(linear: Linearization, direction: Direction, mu: f
 
 
 def _mean_product(at: Evaluation, direction: Direction, lengths: Lengths) -> float:
-    return _pairs.mean_product(at.products, direction.slacks, direction.duals, *lengths)
+    return _kernels.mean_product(at.products, direction.slacks, direction.duals, *lengths)
 
 
 def _add_weighted(direction: Direction, corrector: Direction, lengths: Lengths, separately: bool) -> Lengths:
     """Add the corrector with the weights that allow the longest steps, and return those steps."""
     weights = 1 - (1 - lengths[0] * lengths[1]) * WEIGHT_GRID
     primal, dual = np.empty((2, len(weights)))
-    _pairs.step_limits(direction.slacks, corrector.slacks, weights, primal)
-    _pairs.step_limits(direction.duals, corrector.duals, weights, dual)
+    _kernels.step_limits(direction.slacks, corrector.slacks, weights, primal)
+    _kernels.step_limits(direction.duals, corrector.duals, weights, dual)
     if not separately:
         primal = dual = np.minimum(primal, dual)
         lengths = min(lengths), min(lengths)

@@ -12,7 +12,7 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
-from hybrid.methods.ipm import _directions, _pairs
+from hybrid.methods.ipm import _kernels
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.refinement import refined_solve
 from hybrid.problem.verification import Residuals
@@ -40,11 +40,11 @@ class Direction:
 
     def add(self, other: "Direction", primal_weight: float, dual_weight: float) -> None:
         if primal_weight:
-            _pairs.add_multiple(self.x, primal_weight, other.x)
-            _pairs.add_multiple(self.slacks, primal_weight, other.slacks)
+            _kernels.add_multiple(self.x, primal_weight, other.x)
+            _kernels.add_multiple(self.slacks, primal_weight, other.slacks)
         if dual_weight:
-            _pairs.add_multiple(self.y, dual_weight, other.y)
-            _pairs.add_multiple(self.duals, dual_weight, other.duals)
+            _kernels.add_multiple(self.y, dual_weight, other.y)
+            _kernels.add_multiple(self.duals, dual_weight, other.duals)
 
 
 class Linearization:
@@ -72,7 +72,7 @@ class Linearization:
         np.negative(at.dual_residuals, out=costs[: self.form.columns])
         shifts = at.bound_residuals / at.iterate.slacks
         direction = self._solve(-1 - shifts, costs, at.row_residuals)
-        _pairs.add_multiple(direction.slacks, 1.0, shifts)
+        _kernels.add_multiple(direction.slacks, 1.0, shifts)
         return direction
 
     def corrector(self, targets: Vector) -> Direction:
@@ -83,17 +83,17 @@ class Linearization:
         """A corrector that also relaxes every bound, and charges a toll on every slack."""
         shifts = relaxation / self.at.iterate.slacks
         direction = self._solve(targets - shifts, -toll * self.form.sides)
-        _pairs.add_multiple(direction.slacks, 1.0, shifts)
+        _kernels.add_multiple(direction.slacks, 1.0, shifts)
         return direction
 
     def _factorize(self, regularization: float) -> None:
         """A move as large as a variable's own size leaves a relative residual of `regularization`."""
         form, at, free = self.form, self.at, self.form.free_columns
         diagonal = np.zeros(form.variables)
-        _pairs.scatter(form.owners, self._rates, self._pulls, diagonal)
+        _kernels.scatter(form.owners, self._rates, self._pulls, diagonal)
         diagonal[free] += FREE_WEIGHT * at.mu / at.primal_sizes[free] ** 2
         sizes = at.primal_sizes, at.dual_sizes
-        _directions.regularize(
+        _kernels.regularize(
             form.fixed.view(np.uint8), *sizes, regularization, HUGE, diagonal, self._row_inverses
         )
         self._system.update(diagonal[: form.columns], diagonal[form.columns :])
@@ -106,8 +106,8 @@ class Linearization:
         primal = max(FORCING * max(min(errors.primal, 1), unnoticed), wanted.primal / 10)
         gap = max(10 * FORCING * errors.gap, wanted.gap / 10) * at.objective_size
         allowed = np.empty(self.form.variables)
-        _directions.allowed_errors(at.dual_sizes[:n], at.primal_sizes[:n], dual, gap, ROUNDING, allowed[:n])
-        _directions.allowed_errors(at.primal_sizes[n:], at.dual_sizes[n:], primal, gap, ROUNDING, allowed[n:])
+        _kernels.allowed_errors(at.dual_sizes[:n], at.primal_sizes[:n], dual, gap, ROUNDING, allowed[:n])
+        _kernels.allowed_errors(at.primal_sizes[n:], at.dual_sizes[n:], primal, gap, ROUNDING, allowed[n:])
         # An inequality row bears an error that is small beside its slack.
         allowed[n:] += 1e-6 * np.abs(at.iterate.y * self._row_inverses)
         return allowed
@@ -115,15 +115,13 @@ class Linearization:
     def _solve(self, targets: Vector, right: Vector, row_residuals: Vector | float = 0.0) -> Direction:
         """`right` is the part of -h that the pairs do not give; it is overwritten."""
         form, n = self.form, self.form.columns
-        _pairs.scatter(form.owners, self._pulls, targets, right)
+        _kernels.scatter(form.owners, self._pulls, targets, right)
         np.negative(right, out=right)
         dx, dy = self._solve_system(right[:n], row_residuals - right[n:] * self._row_inverses)
         dx[form.fixed_columns] = 0.0
         activities = -(right[n:] + dy) * self._row_inverses
         direction = Direction(dx, dy, np.empty(form.pairs), np.empty(form.pairs))
-        _directions.expand(
-            form.owners, self._rates, dx, activities, targets, direction.slacks, direction.duals
-        )
+        _kernels.expand(form.owners, self._rates, dx, activities, targets, direction.slacks, direction.duals)
         return direction
 
     def _solve_system(self, f: Vector, g: Vector) -> tuple[Vector, Vector]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybrid.methods.ipm import _evaluation
+from hybrid.methods.ipm import _kernels
 from hybrid.methods.ipm.form import Form, Iterate
 from hybrid.problem.problem import Point
 from hybrid.problem.verification import Residuals
@@ -28,13 +28,13 @@ class Evaluation:
         self.dual_sizes = np.abs(np.concatenate([form.problem.c, iterate.y])) + 1
         self.reduced_costs = form.problem.c.copy()
         rows = self.values[n:], self.primal_sizes[n:]
-        _evaluation.products(
+        _kernels.products(
             A.indptr, A.indices, A.data, x, iterate.y, *rows, self.reduced_costs, self.dual_sizes
         )
         self.curvature = 0.0
         if Q is not None:
             pull, unused = np.zeros(n), np.zeros(n)
-            _evaluation.products(Q.indptr, Q.indices, Q.data, x, x, pull, self.dual_sizes, unused, unused)
+            _kernels.products(Q.indptr, Q.indices, Q.data, x, x, pull, self.dual_sizes, unused, unused)
             self.reduced_costs += pull
             self.curvature = float(pull @ x) / 2
 
@@ -47,14 +47,14 @@ class Evaluation:
         self.dual_residuals = self.reduced_costs - duals[:n]
         self.row_residuals = np.where(form.equations, form.lower[n:] - self.values[n:], 0.0)
         self.bound_residuals = np.empty(form.pairs)
-        _evaluation.bound_residuals(
+        _kernels.bound_residuals(
             form.owners, form.signs, form.bounds, self.values, iterate.slacks, self.bound_residuals
         )
         self.products = iterate.slacks * iterate.duals
         self.complementarity = float(self.products.sum())
         self.mu = self.complementarity / max(form.pairs, 1)
 
-        primal, worst, earned = _evaluation.against_bounds(
+        primal, worst, earned = _kernels.against_bounds(
             form.lower, form.upper, self.values, self.primal_sizes, duals
         )
         self.worst_row = worst - n if worst >= n else None
@@ -63,5 +63,5 @@ class Evaluation:
         self.objective_size = 1 + min(abs(value), abs(self.objective))
         # Residuals can cancel the products in the objectives' difference, by chance.
         gap = max(abs(value - earned + self.curvature), self.complementarity) / self.objective_size
-        dual = _evaluation.largest_ratio(self.dual_residuals, self.dual_sizes)
+        dual = _kernels.largest_ratio(self.dual_residuals, self.dual_sizes)
         self.errors = Residuals(primal, dual, gap if np.isfinite(gap) else np.inf)

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.base.arrays import Vector, require, require_length
-from hybrid.methods.ipm import _pairs
+from hybrid.methods.ipm import _kernels
 from hybrid.problem.problem import Point, Problem
 
 # A bound this far from zero most likely stands for no limit.
@@ -83,7 +83,7 @@ class Form:
     def net(self, duals: Vector) -> Vector:
         """Each variable's sum of sign * w."""
         sums = np.zeros(self.variables)
-        _pairs.scatter(self.owners, self.signs, duals, sums)
+        _kernels.scatter(self.owners, self.signs, duals, sums)
         return sums
 
     def values(self, x: Vector) -> Vector:

@@ -4,7 +4,7 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
-from hybrid.methods.ipm import _evaluation
+from hybrid.methods.ipm import _kernels
 
 
 def refined_solve(
@@ -14,7 +14,7 @@ def refined_solve(
     n = len(f)
     dx, dy = system.solve(f, g)
     rf, rg = system.residual(f, g, dx, dy)
-    first = max(_evaluation.largest_ratio(rf, allowed[:n]), _evaluation.largest_ratio(rg, allowed[n:]))
+    first = max(_kernels.largest_ratio(rf, allowed[:n]), _kernels.largest_ratio(rg, allowed[n:]))
     if not 1 < first < np.inf:
         return dx, dy, first, first
     solution, error = _minimise_residual(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid.base.arrays import Vector
-from hybrid.methods.ipm import _pairs
+from hybrid.methods.ipm import _kernels
 from hybrid.methods.ipm.directions import Direction
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.form import Iterate
@@ -24,7 +24,9 @@ def step_lengths(at: Evaluation, direction: Direction, fraction: float) -> Lengt
     if not at.form.pairs:
         return 1.0, 1.0
     primal, dual = longest_steps(direction)
-    kept = BLOCKING_SHARE * _pairs.mean_product(at.products, direction.slacks, direction.duals, primal, dual)
+    kept = BLOCKING_SHARE * _kernels.mean_product(
+        at.products, direction.slacks, direction.duals, primal, dual
+    )
     lengths = (
         _damped(at.products, direction.slacks, direction.duals, dual, kept, fraction),
         _damped(at.products, direction.duals, direction.slacks, primal, kept, fraction),
@@ -47,6 +49,6 @@ def _damped(
 def advance(at: Evaluation, direction: Direction, lengths: Lengths) -> Iterate:
     iterate, (primal, dual) = at.iterate, lengths
     slacks, duals = np.empty(at.form.pairs), np.empty(at.form.pairs)
-    _pairs.advance(iterate.slacks, primal, direction.slacks, slacks)
-    _pairs.advance(iterate.duals, dual, direction.duals, duals)
+    _kernels.advance(iterate.slacks, primal, direction.slacks, slacks)
+    _kernels.advance(iterate.duals, dual, direction.duals, duals)
     return at.form.iterate(iterate.x + primal * direction.x, iterate.y + dual * direction.y, slacks, duals)

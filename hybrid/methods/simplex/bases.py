@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid.base.arrays import Codes, Indices, Mask, Vector
-from hybrid.linalg.lu import Factors
+from hybrid.methods.simplex._kernels import Factors
 from hybrid.methods.simplex.form import BASIC, LOWER, UPPER, Form
 from hybrid.problem.problem import Point
 

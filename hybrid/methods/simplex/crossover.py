@@ -7,7 +7,7 @@ true one.
 
 from hybrid.base.status import Status
 from hybrid.methods.simplex import bases
-from hybrid.methods.simplex._tableau import Tableau
+from hybrid.methods.simplex._kernels import Tableau
 from hybrid.methods.simplex.form import Form
 from hybrid.methods.simplex.method import Simplex
 from hybrid.methods.simplex.rounds import Verdict

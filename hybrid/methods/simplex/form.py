@@ -9,8 +9,7 @@ from typing import Self
 import numpy as np
 
 from hybrid.base.arrays import Codes, Vector
-from hybrid.linalg.lu import Factors
-from hybrid.methods.simplex._tableau import Tableau
+from hybrid.methods.simplex._kernels import Factors, Tableau
 from hybrid.problem.problem import Basis, BasisStatus, Point, Problem
 
 BASIC, LOWER, UPPER, ZERO = (int(status) for status in BasisStatus)

@@ -8,7 +8,7 @@ from hybrid.base.arrays import largest
 from hybrid.base.status import Status
 from hybrid.methods.protocol import Progress
 from hybrid.methods.simplex import bases, pushes
-from hybrid.methods.simplex._tableau import Tableau
+from hybrid.methods.simplex._kernels import Tableau
 from hybrid.methods.simplex.form import BASIC, Form, statuses_of
 from hybrid.methods.simplex.review import set_tolerances
 from hybrid.methods.simplex.rounds import Rounds, Verdict

@@ -6,7 +6,7 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.base.status import Status
-from hybrid.methods.simplex._tableau import Tableau
+from hybrid.methods.simplex._kernels import Tableau
 from hybrid.methods.simplex.form import Form
 from hybrid.problem.verification import column_ray_error, rightly_signed, row_ray_error
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from hybrid.methods.simplex._pushes import HUGE_VALUE, push_duals, push_primals
-from hybrid.methods.simplex._tableau import Outcome, Tableau
+from hybrid.methods.simplex._kernels import HUGE_VALUE, Outcome, Tableau, push_duals, push_primals
 from hybrid.methods.simplex.bases import listed
 from hybrid.methods.simplex.form import BASIC, LOWER, Form
 from hybrid.methods.simplex.state import Phase, SimplexState

@@ -3,8 +3,7 @@
 import numpy as np
 
 from hybrid.base.arrays import Vector, largest
-from hybrid.methods.simplex._dual import DualPivots
-from hybrid.methods.simplex._tableau import Tableau
+from hybrid.methods.simplex._kernels import DualPivots, Tableau
 from hybrid.methods.simplex.form import BASIC, Form
 from hybrid.methods.simplex.perturbation import perturb_costs
 from hybrid.methods.simplex.state import Phase, SimplexState

@@ -12,9 +12,7 @@ from dataclasses import dataclass
 
 from hybrid.base.status import Status
 from hybrid.methods.simplex import bases, pushes
-from hybrid.methods.simplex._dual import DualPivots
-from hybrid.methods.simplex._primal import PrimalPivots
-from hybrid.methods.simplex._tableau import Outcome, Tableau
+from hybrid.methods.simplex._kernels import DualPivots, Outcome, PrimalPivots, Tableau
 from hybrid.methods.simplex.form import BASIC, Form
 from hybrid.methods.simplex.perturbation import perturb_costs, widen_bounds
 from hybrid.methods.simplex.proofs import Proof, infeasibility_proof, unboundedness_proof

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hybrid.methods.alm._search import exact_step
+from hybrid.methods.alm._kernels import exact_step
 
 
 @pytest.mark.parametrize("size", [0, 1, 7, 300])

@@ -1,0 +1,21 @@
+"""The compiled loops of the readers and writers."""
+
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from libc.float cimport LDBL_MANT_DIG
+from libc.math cimport INFINITY, fabs, frexp, isinf, pow
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint16_t, uint32_t, uint64_t
+from libc.stdio cimport snprintf
+from libc.string cimport memchr, memcmp, memcpy, memset, strchr
+
+import numpy as np
+
+from hybrid.formats.lp.keywords import FIRST_WORDS, SECOND_WORDS
+from hybrid.formats.messages import shown, why_not_a_number
+
+include "scanning.pxi"
+include "dit/planes.pxi"
+include "solutions/listing.pxi"
+include "lp/lexer.pxi"
+include "mps/cards.pxi"
+include "lp/parser.pxi"

@@ -1,0 +1,151 @@
+# The tokens of an LP file.
+
+cdef enum Kind:
+    END, NAME, NUMBER, SIGN, RELATION, SYMBOL
+
+
+cdef struct Token:
+    Kind kind
+    const char* text
+    const char* stop
+    double value  # of a number; 1 or -1 for a sign; 1, 0 or -1 for >=, = and <=
+    Py_ssize_t line
+    bint begins_line
+    bint indented
+
+
+class Fault(Exception):
+    """A fault at a line; `args` are the line and the text."""
+
+
+cdef inline bint is_space(char character) noexcept:
+    return character in b" \t\v\f"
+
+
+cdef inline const char* after_index(const char* at) noexcept:
+    """Past an index such as [a-b,3] or (06:00), which may hold anything but blanks; else `at` itself."""
+    cdef const char* inner = at + 1
+    while inner[0] not in b" \t\n\0[]()":
+        inner += 1
+    return inner + 1 if inner[0] == (c"]" if at[0] == c"[" else c")") else at
+
+
+cdef inline const char* name_end(const char* at) noexcept:
+    cdef const char* after
+    while at[0] not in b" \t\v\f\n\0+-*^<>=:]\\":
+        after = after_index(at) if at[0] in b"[(" else at
+        if after == at and at[0] == c"[":
+            break
+        at = max(after, at + 1)
+    return at
+
+
+cdef class Lexer:
+    """Holds one token of a text that has no zero byte and ends in a newline."""
+
+    cdef bytes source
+    cdef Token token
+    cdef Py_ssize_t previous_line
+
+    def __init__(self, bytes source):
+        self.source = source if source.endswith(b"\n") else source + b"\n"
+        self.scan(self.source, 1, &self.token)
+        self.token.begins_line = True
+
+    cdef int scan(self, const char* at, Py_ssize_t line, Token* token) except -1:
+        cdef Py_ssize_t length
+        token.line, token.indented = line, False
+        while is_space(at[0]) or at[0] == c"\n" or at[0] == c"\\":
+            token.line += at[0] == c"\n"
+            token.indented = at[0] != c"\n"
+            at = <const char*>strchr(at, c"\n") if at[0] == c"\\" else at + 1
+        token.begins_line = token.line > line
+        token.text, token.stop = at, at + 1
+        if at[0] == 0:
+            token.kind, token.stop = END, at
+        elif at[0] in b"+-":
+            token.kind, token.value = SIGN, -1 if at[0] == c"-" else 1
+        elif at[0] in b"<>=":
+            if (at[0] == c"=" and at[1] in b"<>=") or at[1] == c"=":
+                token.stop += 1
+            length = at[0] == c"=" and at[1] in b"<>"
+            token.kind, token.value = RELATION, (at[length] == c">") - (at[length] == c"<")
+        elif at[0] in b"*^:[]/":
+            token.kind = SYMBOL
+        else:
+            length = scan_number(at, False, &token.value) if at[0] in b"0123456789." else 0
+            token.kind, token.stop = NUMBER if length else NAME, at + length if length else name_end(at)
+            if length and token.stop[0] in b",." and token.stop[1] in b"0123456789":
+                token.kind, token.stop = SYMBOL, name_end(token.stop)  # 1,5 or 1.2.3, which nothing accepts
+        return 0
+
+    cdef int advance(self) except -1:
+        self.previous_line = self.token.line
+        return self.scan(self.token.stop, self.token.line, &self.token)
+
+    cdef Token peek(self) except *:
+        cdef Token following
+        self.scan(self.token.stop, self.token.line, &following)
+        return following
+
+    cdef bint takes(self, char symbol) except -1:
+        if self.token.kind != SYMBOL or self.token.text[0] != symbol:
+            return False
+        self.advance()
+        return True
+
+    cdef const char* label_end(self) noexcept:
+        """Where the label that begins here ends, or NULL. Unlike a column's name, it may be a number."""
+        cdef const char* end = self.token.text
+        cdef const char* colon
+        while end[0] not in b" \t\v\f\n\0:<>=\\":
+            end = max(after_index(end), end + 1) if end[0] in b"[(" else end + 1
+        colon = end
+        while is_space(colon[0]):
+            colon += 1
+        return end if colon[0] == c":" and end != self.token.text else NULL
+
+    cdef int take_label(self, NameTable labels) except -2:
+        """The number of the label that stands here, or -1."""
+        cdef const char* end = self.label_end()
+        if end == NULL:
+            return -1
+        cdef int index = labels.intern(self.token.text, end - self.token.text)
+        self.token.stop = strchr(end, c":") + 1
+        self.advance()
+        return index
+
+    cdef int fail(self, str expected, str advice="") except -1:
+        word = self.word()
+        if self.token.kind == SYMBOL and len(word) > 1:
+            raise Fault(self.token.line, why_not_a_number(word))
+        if self.token.kind == END:
+            raise Fault(self.previous_line, f"the file stops where {expected} should follow")
+        raise Fault(self.token.line, f"{shown(word)} stands where {expected} should{advice}")
+
+    @property
+    def line(self):
+        return self.token.line
+
+    @property
+    def finished(self):
+        return self.token.kind == END
+
+    def word(self):
+        return self.token.text[:self.token.stop - self.token.text].decode(errors="replace")
+
+    def rest_of_line(self):
+        """The text from this token to a comment or the end of the line."""
+        cdef const char* end = self.token.text
+        while end[0] not in b"\n\0\\":
+            end += 1
+        return self.token.text[:end - self.token.text].decode(errors="replace")
+
+    def skip(self, int tokens=1):
+        for _ in range(tokens):
+            self.advance()
+
+    def skip_line(self):
+        if self.token.kind != END:
+            self.token.stop = strchr(self.token.text, c"\n")
+            self.advance()

@@ -1,0 +1,271 @@
+# The statements of an LP file: expressions, constraints and bounds, read into records.
+
+RECORD = np.dtype([("first", np.int32), ("second", np.int32), ("value", np.float64)])
+
+
+cdef packed struct Record:
+    int32_t first
+    int32_t second
+    double value
+
+
+cdef class Records:
+    """A growing array of two integers and a number."""
+
+    cdef object store
+    cdef Record[::1] view
+    cdef Py_ssize_t count
+
+    def __init__(self):
+        self.view = self.store = np.empty(256, RECORD)
+
+    cdef inline int add(self, Py_ssize_t first, Py_ssize_t second, double value) except -1:
+        if self.count == self.view.shape[0]:
+            larger = np.empty(4 * self.count, RECORD)
+            larger.view(np.int64)[:2 * self.count] = self.store.view(np.int64)
+            self.view = self.store = larger
+        self.view[self.count] = Record(<int32_t>first, <int32_t>second, value)
+        self.count += 1
+        return 0
+
+    def array(self):
+        return self.store[:self.count]
+
+
+cdef class Parser(Lexer):
+    """Each `read_` method goes on to the next heading, or raises `Fault`.
+
+    The records are: `costs` and `elements` (row, column, coefficient); `products` (column, column,
+    coefficient); `rows` (label or -1, line, 0); and `sides` and `bounds` (row or column, relation,
+    value), where the relation is 1 for a lower bound, -1 for an upper one and 0 for both.
+    """
+
+    cdef readonly NameTable columns, labels
+    cdef readonly Records costs, products, elements, rows, sides, bounds
+    cdef readonly double offset
+    cdef double constant
+
+    def __init__(self, bytes source):
+        super().__init__(source)
+        self.columns, self.labels = NameTable(), NameTable()
+        self.costs, self.products, self.elements = Records(), Records(), Records()
+        self.rows, self.sides, self.bounds = Records(), Records(), Records()
+
+    cpdef bint at_heading(self) except -1:
+        """Whether a section ends here. Keywords are not reserved, so the context has a say."""
+        if self.token.kind != NAME or not self.token.begins_line:
+            return self.token.kind == END
+        if self.token.text[0] | 32 not in b"begilpsu" or self.label_end() != NULL:
+            return False
+        if (self.token.stop - 1)[0] in b"0123456789)]":  # most names end so, and no heading does
+            return False
+        word = self.word().lower()
+        if word not in FIRST_WORDS:
+            return False
+        cdef Token following = self.peek()
+        cdef bint alone = following.begins_line or following.kind == END
+        if word in SECOND_WORDS:
+            return following.text[:following.stop - following.text].lower() == SECOND_WORDS[word]
+        if self.column_here() >= 0:
+            return alone and (following.kind == END or not self.token.indented)
+        if alone or word == "semi":
+            return True
+        return following.kind != RELATION and (following.kind != SIGN or not self.token.indented)
+
+    def read_objective(self):
+        """Returns the objective's label, if it has one."""
+        cdef NameTable label = NameTable()
+        self.take_label(label)
+        self.read_expression(self.costs, 0)
+        self.offset += self.constant
+        if not self.at_heading():
+            self.fail("+, - or a heading such as 'Subject To'")
+        return label.name(0) if label.count else None
+
+    def read_constraints(self):
+        cdef Py_ssize_t row, line
+        while not self.at_heading():
+            row, line = self.rows.count, self.token.line
+            self.rows.add(self.take_label(self.labels), line, 0)
+            self.read_constraint(row)
+            if self.token.kind == SIGN and self.token.text[1] == c">":
+                raise Fault(self.token.line, "-> makes an indicator constraint, which Hybrid does not take")
+            if not self.token.begins_line and self.token.kind != END and self.label_end() == NULL:
+                self.fail("a new line", "; the right-hand side is one number, so move columns to the left")
+
+    def read_bounds(self):
+        while not self.at_heading():
+            self.read_bound()
+            if not self.token.begins_line and self.token.kind != END:
+                self.fail("a new line (a bound has one column, with no coefficient)")
+
+    def read_names(self):
+        listed = []
+        while not self.at_heading():
+            listed.append(self.take_column())
+        return listed
+
+    def skip_statement(self, Py_ssize_t line, bint labelled):
+        """After a fault of a statement that began on this line, find where the next may begin."""
+        if self.token.line == line or not self.token.begins_line:
+            self.skip_line()
+        while labelled and not self.at_heading() and self.label_end() == NULL:
+            self.skip_line()
+
+    cdef int read_constraint(self, Py_ssize_t row) except -1:
+        """expression ~ number, or number ~ expression [~ number]."""
+        cdef double relation, outer
+        cdef bint leads = self.at_number_before_relation()
+        if leads:
+            outer = self.take_number()
+            relation = self.take_relation()
+            if self.at_last_number():
+                return self.sides.add(row, <int>relation, self.take_number() - outer)
+        self.read_expression(self.elements, row)
+        if leads:
+            self.sides.add(row, -<int>relation, outer - self.constant)
+            if self.token.kind != RELATION:
+                return 0
+            if relation == 0 or self.token.value != relation:
+                self.fail("a second relation in the direction of the first")
+        relation = self.take_relation()
+        return self.sides.add(row, <int>relation, self.take_number() - self.constant)
+
+    cdef int read_bound(self) except -1:
+        """column free, or [number ~] column [~ number]."""
+        cdef double relation = 0, outer
+        cdef bint leads = self.token.kind != NAME or (self.at_infinity() and self.column_here() < 0)
+        if leads:
+            outer = self.take_number()
+            relation = self.take_relation()
+        cdef int32_t column = self.take_column()
+        if leads:
+            self.bounds.add(column, -<int>relation, outer)
+            if self.token.kind != RELATION:
+                return 0
+            if relation == 0 or self.token.value != relation:
+                self.fail("a second relation in the direction of the first")
+        elif is_word(self.token.text, self.token.stop - self.token.text, b"free"):
+            self.bounds.add(column, 1, -INFINITY)
+            self.bounds.add(column, -1, INFINITY)
+            return self.advance()
+        relation = self.take_relation()
+        return self.bounds.add(column, <int>relation, self.take_number())
+
+    cdef int read_expression(self, Records terms, Py_ssize_t row) except -1:
+        """Signed terms, up to the first token that does not go on with them. Sets `constant`."""
+        cdef double value
+        cdef bint has_number
+        self.constant = 0
+        if self.token.kind == RELATION or self.at_heading():
+            return 0
+        while True:
+            value = self.take_signs()
+            if self.takes(c"["):
+                if terms is not self.costs:
+                    raise Fault(self.previous_line, "a constraint is quadratic; only the objective can be")
+                self.read_products(value)
+            else:
+                has_number = self.token.kind == NUMBER
+                value *= self.take_coefficient()
+                if has_number and (self.token.kind != NAME or self.at_next_statement()):
+                    self.constant += value
+                else:
+                    terms.add(row, self.take_column(), value)
+            if self.token.kind != SIGN:
+                return 0
+
+    cdef int read_products(self, double sign) except -1:
+        """What follows [: terms `a x ^ 2` and `a x * y`, then ] and a divisor."""
+        cdef Py_ssize_t index, first = self.products.count
+        cdef int32_t column
+        cdef double value
+        while not self.takes(c"]"):
+            if self.products.count > first and self.token.kind != SIGN:
+                self.fail("+, - or ]")
+            value = sign * self.take_signs()
+            value *= self.take_coefficient()
+            column = self.take_column()
+            if self.takes(c"*"):
+                self.products.add(column, self.take_column(), value)
+            elif self.takes(c"^") and self.token.kind == NUMBER and self.token.value == 2:
+                self.products.add(column, column, value)
+                self.advance()
+            else:
+                self.fail("^ 2 or * and a column")
+        if self.takes(c"/"):
+            if self.token.kind != NUMBER or self.token.value != 2:
+                self.fail("the divisor 2")
+            for index in range(first, self.products.count):
+                self.products.view[index].value /= 2
+            self.advance()
+        return 0
+
+    cdef inline bint at_next_statement(self) except -1:
+        return self.token.begins_line and (self.label_end() != NULL or self.at_heading())
+
+    cdef inline bint at_infinity(self) noexcept:
+        return is_infinity(self.token.text, self.token.stop - self.token.text)
+
+    cdef inline int32_t column_here(self) noexcept:
+        return self.columns.find(self.token.text, self.token.stop - self.token.text)
+
+    cdef Token after_number(self) except *:
+        """The token after the signed number that stands here; the present one if none does."""
+        cdef Token token = self.token
+        if token.kind == SIGN:
+            self.scan(token.stop, token.line, &token)
+        if is_infinity(token.text, token.stop - token.text):
+            if self.columns.find(token.text, token.stop - token.text) < 0:
+                token.kind = NUMBER
+        if token.kind != NUMBER:
+            return self.token
+        self.scan(token.stop, token.line, &token)
+        return token
+
+    cdef inline bint at_number_before_relation(self) except -1:
+        return self.token.kind != RELATION and self.after_number().kind == RELATION
+
+    cdef inline bint at_last_number(self) except -1:
+        cdef Token following = self.after_number()
+        return following.text != self.token.text and following.begins_line
+
+    cdef inline double take_signs(self) except 0:
+        cdef double sign = 1
+        while self.token.kind == SIGN:
+            sign *= self.token.value
+            self.advance()
+        return sign
+
+    cdef inline double take_coefficient(self) except -1:
+        cdef double value = self.token.value
+        if self.token.kind != NUMBER:
+            return 1
+        if isinf(value):
+            self.fail("a finite coefficient")
+        self.advance()
+        if self.takes(c"*") and self.token.kind != NAME:
+            self.fail("a column's name")
+        return value
+
+    cdef inline double take_number(self) except? -1:
+        cdef double value = self.take_signs()
+        if self.token.kind != NUMBER and not self.at_infinity():
+            self.fail("a number")
+        value *= self.token.value if self.token.kind == NUMBER else INFINITY
+        self.advance()
+        return value
+
+    cdef inline double take_relation(self) except -2:
+        cdef double relation = self.token.value
+        if self.token.kind != RELATION:
+            self.fail("+, -, <=, >= or =")
+        self.advance()
+        return relation
+
+    cdef inline int32_t take_column(self) except -1:
+        if self.token.kind != NAME:
+            self.fail("a column's name (which cannot begin with a digit)")
+        cdef int32_t column = self.columns.intern(self.token.text, self.token.stop - self.token.text)
+        self.advance()
+        return column

@@ -1,0 +1,239 @@
+# Left-looking supernodal LDL'. Each panel gathers its updates in a fixed order, on one thread.
+
+cdef enum:
+    NARROW = 4  # columns that the plain loops take at a time
+    SMALL = 600  # multiplications that are not worth calling BLAS for
+    STRIP = 504  # rows of an update that are formed and scattered at a time
+    THIN_STRIP = 48
+    LIFT = 100  # how far above its own noise a failed pivot is put
+
+cdef struct Panel:
+    double* values
+    const int* rows
+    int first
+    int width
+    int height
+
+
+cdef inline void multiply(
+    int rows, int columns, int depth, const double* left, int left_stride, const double* right,
+    int right_stride, double keep, double* result, int result_stride,
+) noexcept nogil:
+    """result = keep * result - left right'."""
+    cdef double minus_one = -1
+    dgemm(
+        "N", "T", &rows, &columns, &depth, &minus_one, <double*> left, &left_stride, <double*> right,
+        &right_stride, &keep, result, &result_stride,
+    )
+
+
+@cython.final
+cdef class Factorizer:
+    """One thread's workspace, and its view of the factor that all threads fill."""
+
+    cdef Leaves leaves
+    cdef const int[::1] first, height, rows, task_starts
+    cdef const int64_t[::1] row_start, offset, update_starts
+    cdef const int[:, ::1] updates
+    cdef double[::1] values, pivots, scaled, product
+    cdef double[::1] sizes  # for each of the target's pivots, the magnitudes of its terms added up
+    cdef int[::1] place  # of each row in the target
+    cdef int[::1] relative  # the places of a strip's rows
+    cdef double tolerance
+    cdef unsigned char[::1] replaced
+
+    def __init__(self, layout, update_lists, Leaves leaves, values, pivots, replaced, double tolerance):
+        self.first, self.height, self.rows = layout.first, layout.height, layout.rows
+        self.row_start, self.offset, self.task_starts = layout.row_start, layout.offset, layout.task_starts
+        self.update_starts, self.updates = update_lists
+        self.leaves, self.values, self.pivots, self.tolerance = leaves, values, pivots, tolerance
+        self.replaced = replaced
+        widest = layout.width.max(initial=1)
+        self.scaled, self.product = np.empty(widest * widest), np.empty(widest * STRIP)
+        self.sizes = np.empty(widest)
+        self.place, self.relative = np.empty(len(pivots), np.int32), np.empty(STRIP, np.int32)
+
+    def run(self, Tasks tasks):
+        """Factorize ranges of panels until none is left."""
+        cdef unsigned char[::1] finished = np.zeros(self.task_starts.shape[0], np.uint8)
+        cdef int task, number
+        with nogil:
+            task = tasks.claim()
+            while task >= 0:
+                for number in range(self.task_starts[task], self.task_starts[task + 1]):
+                    self.factorize(number, task, tasks, &finished[0])
+                tasks.finish(task)
+                task = tasks.claim()
+
+    cdef void factorize(self, int number, int task, Tasks tasks, unsigned char* finished) noexcept nogil:
+        """A source is waited for only when its turn comes, so work on a chain of panels overlaps."""
+        cdef Panel target = self.panel(number)
+        cdef int source, awaited = 0
+        cdef int64_t k
+        self.assemble(&target)
+        for k in range(self.update_starts[number], self.update_starts[number + 1]):
+            source = self.updates[k, 0]
+            if source < self.task_starts[task]:
+                while self.task_starts[awaited + 1] <= source:
+                    awaited += 1
+                if not finished[awaited]:
+                    tasks.wait(awaited)
+                    finished[awaited] = True
+            self.update(&target, source, self.updates[k, 1], self.updates[k, 2])
+        self.eliminate(&target, 0, target.width)
+
+    cdef inline Panel panel(self, int number) noexcept nogil:
+        return Panel(
+            &self.values[self.offset[number]], &self.rows[self.row_start[number]], self.first[number],
+            self.first[number + 1] - self.first[number], self.height[number],
+        )
+
+    cdef inline void assemble(self, Panel* target) noexcept nogil:
+        cdef Py_ssize_t i, height = target.height
+        cdef int* place = &self.place[0]
+        memset(target.values, 0, height * target.width * sizeof(double))
+        for i in range(height):
+            place[target.rows[i]] = i
+        for i in range(target.width):
+            self.sizes[i] = self.leaves.add_column(target.first + i, target.values + i * height, place)
+
+    cdef inline void update(self, Panel* target, int number, int begin, int count) noexcept nogil:
+        """Subtract L D L' of an earlier panel, whose `count` rows from `begin` are the target's columns."""
+        cdef Panel source = self.panel(number)
+        if source.width > NARROW and <double> source.width * count * (source.height - begin) > SMALL:
+            self.update_wide(target, &source, begin, count)
+            return
+        while source.width >= NARROW:
+            self.update_narrow(target, &source, begin, count, NARROW)
+            source.values += NARROW * <Py_ssize_t> source.height
+            source.first += NARROW
+            source.width -= NARROW
+        if source.width == 1:
+            self.update_narrow(target, &source, begin, count, 1)
+        elif source.width == 2:
+            self.update_narrow(target, &source, begin, count, 2)
+        elif source.width == 3:
+            self.update_narrow(target, &source, begin, count, 3)
+
+    cdef inline void update_narrow(
+        self, Panel* target, Panel* source, int begin, int count, int width
+    ) noexcept nogil:
+        """`width` is a constant at each call, so that the compiler unrolls the loops over it."""
+        cdef const int* place = &self.place[0]
+        cdef const double* values = source.values
+        cdef Py_ssize_t i, j, k, column, height = source.height
+        cdef double[NARROW] scaled
+        cdef double total
+        cdef double* entries
+        for j in range(begin, begin + count):
+            column, total = source.rows[j] - target.first, 0
+            for k in range(width):
+                scaled[k] = values[j + k * height] * self.pivots[source.first + k]
+                total += fabs(scaled[k] * values[j + k * height])
+            self.sizes[column] += total
+            entries = target.values + column * target.height
+            for i in range(j, height):
+                total = scaled[0] * values[i]
+                for k in range(1, width):
+                    total += scaled[k] * values[i + k * height]
+                entries[place[source.rows[i]]] -= total
+
+    cdef void update_wide(self, Panel* target, Panel* source, int begin, int count) noexcept nogil:
+        """In strips of rows: thin ones beside the diagonal, so that little is computed above it."""
+        cdef const int* rows = source.rows + begin
+        cdef int length = source.height - begin, corner = rows[0] - target.first, start = 0
+        cdef int strip, columns, top
+        cdef bint in_place
+        self.scale_rows(source, begin, count, 0, source.width, target.first)
+        while start < length:
+            strip = THIN_STRIP if start + THIN_STRIP < count else min(STRIP, length - start)
+            columns, top = min(count, start + strip), self.place[rows[start]]
+            in_place = (
+                rows[columns - 1] - rows[0] == columns - 1
+                and self.place[rows[start + strip - 1]] - top == strip - 1
+            )
+            multiply(
+                strip, columns, source.width, source.values + begin + start, source.height,
+                &self.scaled[0], count, in_place,
+                target.values + top + corner * <Py_ssize_t> target.height if in_place else &self.product[0],
+                target.height if in_place else strip,
+            )
+            if not in_place:
+                self.scatter(target, rows, columns, start, strip)
+            start += strip
+
+    cdef inline void scatter(
+        self, Panel* target, const int* rows, int count, int start, int strip
+    ) noexcept nogil:
+        cdef int* relative = &self.relative[0]
+        cdef const double* product
+        cdef double* entries
+        cdef Py_ssize_t i, j
+        for i in range(strip):
+            relative[i] = self.place[rows[start + i]]
+        for j in range(count):
+            entries = target.values + (rows[j] - target.first) * <Py_ssize_t> target.height
+            product = &self.product[j * strip]
+            for i in range(max(j - start, 0), strip):
+                entries[relative[i]] += product[i]
+
+    cdef inline void scale_rows(
+        self, Panel* source, int begin, int count, int left, int right, int first
+    ) noexcept nogil:
+        """Copy a block of L D to `scaled`, and add its terms to the sizes of the pivots it will change."""
+        cdef double* scaled = &self.scaled[0]
+        cdef double* terms = &self.product[0]
+        cdef const double* values
+        cdef double pivot
+        cdef Py_ssize_t j, k
+        for j in range(count):
+            terms[j] = 0
+        for k in range(left, right):
+            values, pivot = source.values + begin + k * source.height, self.pivots[source.first + k]
+            for j in range(count):
+                scaled[j] = values[j] * pivot
+                terms[j] += fabs(scaled[j] * values[j])
+            scaled += count
+        for j in range(count):
+            self.sizes[source.rows[begin + j] - first] += terms[j]
+
+    cdef void eliminate(self, Panel* panel, int left, int right) noexcept nogil:
+        """Factorize columns `left` to `right` of a panel, by halves so that products do the work."""
+        cdef Py_ssize_t height = panel.height
+        cdef int column, middle = left + (right - left + NARROW) // (2 * NARROW) * NARROW
+        if right - left <= NARROW:
+            for column in range(left, right):
+                self.eliminate_column(panel, left, column)
+            return
+        self.eliminate(panel, left, middle)
+        self.scale_rows(panel, middle, right - middle, left, middle, panel.first)
+        multiply(
+            height - middle, right - middle, middle - left, panel.values + middle + left * height, height,
+            &self.scaled[0], right - middle, 1, panel.values + middle * (height + 1), height,
+        )
+        self.eliminate(panel, middle, right)
+
+    cdef inline void eliminate_column(self, Panel* panel, int left, int column) noexcept nogil:
+        """A pivot lost in the rounding of its terms is lifted clear of it, but stays tiny beside them.
+
+        Making it huge would drop its row, which is wrong when a later column is still to satisfy that row.
+        """
+        cdef Py_ssize_t i, k, height = panel.height
+        cdef double* entries = panel.values + column * height
+        cdef const double* earlier
+        cdef double scale, size = self.sizes[column]
+        for k in range(left, column):
+            earlier = panel.values + k * height
+            scale = earlier[column] * self.pivots[panel.first + k]
+            size += fabs(scale * earlier[column])
+            for i in range(column, height):
+                entries[i] -= scale * earlier[i]
+        cdef double sign = 1 if self.leaves.diagonal[panel.first + column] > 0 else -1
+        cdef double pivot = entries[column]
+        if not sign * pivot > self.tolerance * size:
+            pivot = sign * LIFT * max(fabs(pivot), max(self.tolerance, DBL_EPSILON) * size)
+            self.replaced[panel.first + column] = True
+        self.pivots[panel.first + column] = pivot
+        scale = 1 / pivot
+        for i in range(column + 1, height):
+            entries[i] *= scale

@@ -1,0 +1,152 @@
+"""Where the entries of a factor are stored, and how its work is divided among threads.
+
+Nothing here depends on the number of threads, so neither does the order of any sum.
+"""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.base.arrays import Indices, Matrix, Vector
+from hybrid.linalg import _kernels, work
+from hybrid.linalg.cholesky.symbolic import Supernodes
+
+Offsets: TypeAlias = NDArray[np.int64]
+
+# Wide supernodes are cut into panels, which wastes less above the diagonal and lets threads overlap.
+WIDEST_PANEL = 192
+# A supernode that gathers more than this share of all updates is cut too, down to the narrowest panels.
+PANEL_SHARE = 1 / 8
+NARROWEST_PANEL = 16
+SUBTREE_TASKS = 64
+SOLVE_GROUPS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The factor of the core, as panels: dense blocks of consecutive columns, stored by columns.
+
+    Columns and rows are numbered by place in `core`. The subtrees come first, each in one piece, and then
+    the crown. For solving, the subtrees and the leaves are dealt into groups that meet only in the crown.
+    """
+
+    core: Indices
+    leaves: Indices
+    first: Indices  # each panel's first column, and the number of columns at the end
+    height: Indices
+    row_start: Offsets  # of each panel's rows in `rows`; its own columns are the first of them
+    rows: Indices
+    offset: Offsets  # of each panel's entries, and their number at the end
+    task_starts: Indices  # ranges of panels to factorize on one thread
+    group_starts: Indices  # each group's first panel, and the crown's at the end
+    group_leaves: Indices  # each group's first leaf, and the number of leaves at the end
+
+    @property
+    def width(self) -> Indices:
+        return np.diff(self.first)
+
+
+def lay_out(matrix: Matrix, tree: Supernodes) -> Layout:
+    sequence, parent, subtree_starts = _subtrees_then_crown(tree)
+    supernode = _kernels.places(sequence, len(sequence))[tree.of_column]
+    order = np.argsort(supernode, kind="stable").astype(np.int32)
+    core, width = tree.core[order], tree.width[sequence]
+    column_starts, row_starts = _starts(width), _starts(width + tree.below[sequence])
+    rows, height = _kernels.supernode_rows(*tree.skeleton, order, supernode, parent, row_starts)
+
+    loads = _kernels.gathered_work(width, height, row_starts, rows, work.FACTOR_ROW, work.SCATTER)
+    loads += _forming_loads(matrix, tree)[core]
+    pieces = _panel_counts(width, np.add.reduceat(loads, column_starts[:-1]))
+    first_panel = _starts(pieces)
+    owner = np.repeat(np.arange(len(width)), pieces)
+    skipped = (np.arange(len(owner)) - first_panel[owner]) * width[owner] // pieces[owner]
+    first = np.append(column_starts[owner] + skipped, len(core)).astype(np.int32)
+    panel_height = height[owner] - skipped
+
+    group_starts = _solve_groups(tree, tree.solve_loads[sequence], subtree_starts, column_starts)
+    leaves, group_leaves = _group_leaves(matrix, tree, core, column_starts[group_starts])
+    return Layout(
+        core=core,
+        leaves=leaves,
+        first=first,
+        height=panel_height.astype(np.int32),
+        row_start=row_starts[owner] + skipped,
+        rows=rows,
+        offset=_starts(panel_height * np.diff(first)),
+        task_starts=_factor_tasks(np.add.reduceat(loads, first[:-1]), first_panel[subtree_starts]),
+        group_starts=first_panel[group_starts].astype(np.int32),
+        group_leaves=group_leaves,
+    )
+
+
+def _subtrees_then_crown(tree: Supernodes) -> tuple[Indices, Indices, Offsets]:
+    """The supernodes in order of storage; by that order their parents, and where each subtree starts."""
+    crown = tree.crown()
+    sequence = _kernels.postorder(tree.parent)
+    below_crown = sequence[~crown[sequence]]
+    sequence = np.concatenate((below_crown, sequence[crown[sequence]]))
+    number = _kernels.places(sequence, len(sequence))
+    parent = np.where(tree.parent >= 0, number[tree.parent], -1)[sequence]
+    is_root = (tree.parent[below_crown] < 0) | crown[tree.parent[below_crown]]
+    return sequence, parent, np.append(0, np.flatnonzero(is_root) + 1)
+
+
+def _forming_loads(matrix: Matrix, tree: Supernodes) -> Vector:
+    """For each node, about the work of adding its leaves to its column."""
+    per_link = np.zeros(matrix.shape[0])
+    per_link[tree.leaves] = work.FACTOR_ROW + work.SCATTER / 2 * tree.leaf_lengths
+    return _kernels.neighbour_sums(matrix.indptr, matrix.indices, per_link)
+
+
+def _panel_counts(width: Offsets, loads: Vector) -> Offsets:
+    heaviest = max(PANEL_SHARE * loads.sum(), work.TEAM)
+    by_load = np.minimum(np.ceil(loads / heaviest).astype(np.int64), width // NARROWEST_PANEL)
+    return np.maximum(-(-width // WIDEST_PANEL), by_load)
+
+
+def _factor_tasks(loads: Vector, subtree_starts: Offsets) -> Indices:
+    """Runs of whole subtrees, which wait for nothing, and then the crown in pieces as small as pay."""
+    crown = subtree_starts[-1]
+    below = _even_cuts(subtree_starts, loads, min(SUBTREE_TASKS, loads[:crown].sum() / work.TASK))
+    above = _even_cuts(np.arange(crown, len(loads) + 1), loads, min(1e5, loads[crown:].sum() / work.TASK))
+    return np.unique(np.concatenate((below, above))).astype(np.int32)
+
+
+def _solve_groups(tree: Supernodes, loads: Vector, subtree_starts: Offsets, columns: Offsets) -> Offsets:
+    """Where the groups start among the supernodes. Each group but one costs two passes over the crown."""
+    crown = subtree_starts[-1]
+    divisible = tree.solve_work - loads[crown:].sum()
+    joining = SOLVE_GROUPS * work.SOLVE_ENTRY * (columns[-1] - columns[crown])
+    groups = SOLVE_GROUPS if divisible > max(work.TEAM, 10 * joining) else 1
+    return _even_cuts(subtree_starts, loads, groups)
+
+
+def _group_leaves(
+    matrix: Matrix, tree: Supernodes, core: Indices, group_columns: Offsets
+) -> tuple[Indices, Indices]:
+    """The leaves by group, and where each group starts among them.
+
+    A leaf belongs with the subtree of its first neighbour, and to any group if that is in the crown.
+    Within a group they go by length, which makes the loops over them predictable.
+    """
+    groups = len(group_columns) - 1
+    first = _kernels.first_neighbours(matrix.indptr, matrix.indices, core, tree.leaves)
+    group = np.searchsorted(group_columns, first, side="right") - 1
+    anywhere = np.flatnonzero(group == groups)
+    group[anywhere] = np.arange(len(anywhere)) * groups // max(len(anywhere), 1)
+    length = np.minimum(tree.leaf_lengths, 31)
+    by_group = np.argsort((32 * group + length).astype(np.uint8), kind="stable")
+    return tree.leaves[by_group], _starts(np.bincount(group, minlength=groups)).astype(np.int32)
+
+
+def _even_cuts(candidates: Offsets, loads: Vector, pieces: float) -> Offsets:
+    """Candidates, both ends among them, that cut `loads` most nearly into equal and maybe empty pieces."""
+    before = np.append(0.0, np.cumsum(loads))[candidates]
+    targets = np.linspace(before[0], before[-1], max(int(pieces), 1) + 1)
+    return candidates[np.rint(np.interp(targets, before, np.arange(len(candidates)))).astype(np.intp)]
+
+
+def _starts(lengths: NDArray[np.integer]) -> Offsets:
+    return np.append(0, np.cumsum(lengths, dtype=np.int64))

@@ -1,1 +1,0 @@
-"""Compiled only: its interface is the .pxd file."""

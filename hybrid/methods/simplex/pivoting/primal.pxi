@@ -1,0 +1,145 @@
+# Pivots of the bounded primal simplex from a feasible basis, priced by Devex.
+
+cdef enum:
+    # A weight that overstates its edge by this factor ends the reference framework.
+    WEIGHT_DRIFT = 100
+
+
+@cython.final
+cdef class PrimalPivots:
+    """A nonbasic variable's weight estimates the squared length of its edge within the `reference` set."""
+
+    cdef Tableau tableau
+    cdef Tournament tournament
+    cdef double[::1] weights
+    cdef unsigned char[::1] reference
+    cdef int degenerate
+
+    def __init__(self, Tableau tableau):
+        self.tableau = tableau
+        self.tournament = Tournament(tableau.size)
+
+    def make_feasible(self):
+        """Shift each bound that a basic variable breaks to just beyond that variable."""
+        cdef Tableau tableau = self.tableau
+        cdef int slot, j
+        for slot in range(tableau.rows):
+            j = tableau.factors.column_in[slot]
+            if tableau.value[j] < tableau.lower[j] - tableau.primal_tolerance:
+                tableau.lower[j] = tableau.value[j] - margin(tableau.primal_tolerance, j)
+            elif tableau.value[j] > tableau.upper[j] + tableau.primal_tolerance:
+                tableau.upper[j] = tableau.value[j] + margin(tableau.primal_tolerance, j)
+            tableau.seat(slot)
+
+    def load(self, double[::1] weights, unsigned char[::1] reference):
+        """Begin a run on fresh factors. The arrays are by variable, and are kept up to date in place."""
+        self.weights, self.reference, self.degenerate = weights, reference, 0
+        self.rank_all()
+
+    def pass_over(self):
+        """Leave out the last candidate until its reduced cost changes."""
+        enter(self.tournament, self.tableau.candidate, 0)
+
+    def run(self, bint watch_for_stalls):
+        cdef int entering, outcome = -1
+        with nogil:
+            while outcome < 0:
+                entering = self.tournament.winner()
+                self.tableau.factors.work += self.tournament.work
+                self.tournament.work = 0
+                if entering < 0:
+                    outcome = Outcome.FINISHED
+                elif watch_for_stalls and self.degenerate > STALL_LENGTH:
+                    outcome = Outcome.STALLED
+                else:
+                    outcome = self.advance(entering)
+                if outcome < 0 and self.tableau.is_worn():
+                    outcome = Outcome.WORN
+        return outcome
+
+    cdef inline void rank(self, int j) noexcept nogil:
+        cdef double gain = dual_violation(self.tableau.reduced[j], self.tableau.move[j])
+        gain = gain if gain > self.tableau.dual_tolerance else 0
+        enter(self.tournament, j, gain * gain / self.weights[j])
+
+    cdef void rank_all(self) noexcept nogil:
+        cdef int j
+        self.tournament.clear()
+        for j in range(self.tableau.size):
+            self.rank(j)
+        self.tableau.factors.work += 3 * self.tableau.size
+
+    cdef int advance(self, int entering) except -2 nogil:
+        """Move the variable to its other bound or into the basis and return -1, or say why not."""
+        cdef double sign = 1 if self.tableau.reduced[entering] < 0 else -1
+        cdef double span = self.tableau.upper[entering] - self.tableau.lower[entering]
+        self.tableau.candidate = entering
+        self.tableau.compute_column(entering)
+        cdef Block block = find_block(self.tableau, sign, span, self.tableau.least_pivot())
+        if block.slot < 0 and span == INFINITY:
+            return Outcome.UNBLOCKED
+        if self.tableau.pivots >= self.tableau.pivot_limit:
+            return Outcome.PAUSED
+        if block.slot >= 0:
+            return self.pivot(entering, sign, block)
+        self.tableau.step_primal(self.tableau.column, sign * span)
+        self.tableau.place(entering, UPPER if sign > 0 else LOWER)
+        self.tableau.pivots += 1
+        self.rank(entering)
+        return -1
+
+    cdef int pivot(self, int entering, double sign, Block block) except -2 nogil:
+        cdef int leaving = self.tableau.factors.column_in[block.slot]
+        cdef double pivot = self.tableau.column.value[block.slot]
+        cdef Basic* basic = self.tableau.basics + block.slot
+        self.tableau.compute_inverse_row(block.slot)
+        if not pivots_agree(self.tableau.row_entry(entering), pivot, self.tableau.factors.updates):
+            return Outcome.WORN if self.tableau.factors.updates else Outcome.UNSTABLE
+        self.tableau.compute_row()
+        if block.step < 0:
+            block.step = 0
+            if block.status == LOWER or basic.lower == basic.upper:
+                self.tableau.lower[leaving] = basic.value
+            if block.status == UPPER or basic.lower == basic.upper:
+                self.tableau.upper[leaving] = basic.value
+        self.degenerate = self.degenerate + 1 if block.step < 1e-11 else 0
+        self.tableau.step_primal(self.tableau.column, sign * block.step)
+
+        cdef double weight = self.edge_weight(entering)
+        cdef bint drifted = self.weights[entering] > WEIGHT_DRIFT * weight
+        cdef double dual_step = self.tableau.reduced[entering] / pivot
+        self.step_and_reweigh(dual_step, weight / (pivot * pivot))
+        self.tableau.exchange(block.slot, entering, pivot, sign * block.step, block.status)
+        self.tableau.reduced[leaving] = -dual_step
+        self.weights[leaving] = max(weight / (pivot * pivot), 1.0)
+        self.rank(leaving)
+        self.rank(entering)
+        if drifted:
+            self.renew_reference()
+        return -1
+
+    cdef double edge_weight(self, int entering) noexcept nogil:
+        cdef double entry, total = self.reference[entering]
+        cdef int k, slot
+        for k in range(self.tableau.column.count):
+            slot = self.tableau.column.index[k]
+            entry = self.tableau.column.value[slot]
+            total += self.reference[self.tableau.factors.column_in[slot]] * entry * entry
+        return max(total, 1.0)
+
+    cdef void step_and_reweigh(self, double step, double weight) noexcept nogil:
+        cdef double* reduced = self.tableau.reduced
+        cdef double entry
+        cdef int k, j
+        for k in range(self.tableau.row_count):
+            j, entry = self.tableau.row_index[k], self.tableau.row_value[k]
+            reduced[j] -= step * entry
+            self.weights[j] = max(self.weights[j], weight * entry * entry)
+            self.rank(j)
+        self.tableau.factors.work += 2 * self.tableau.row_count
+
+    cdef void renew_reference(self) noexcept nogil:
+        cdef int j
+        for j in range(self.tableau.size):
+            self.weights[j], self.reference[j] = 1, self.tableau.status[j] != BASIC
+        self.rank_all()

@@ -1,3 +1,0 @@
-from hybrid.presolve._workspace import Workspace
-
-def run(space: Workspace) -> int: ...

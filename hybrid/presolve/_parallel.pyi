@@ -1,3 +1,0 @@
-from hybrid.presolve._memory import Arena
-
-class Classes(Arena): ...

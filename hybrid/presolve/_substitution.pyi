@@ -1,3 +1,0 @@
-from hybrid.presolve._tape import Rule
-
-RULES: tuple[Rule, ...]

@@ -1,0 +1,111 @@
+# Linear columns that are multiples of each other: those of one price merge, and a cheaper one goes first.
+#
+# The two halves of a split free variable are such a pair. In a class, each column times its ratio to the
+# leader is an amount of the same good, and its cost over that ratio is the price.
+
+
+def reduce_duplicate_columns(Workspace space):
+    cdef Classes classes = Classes()
+    cdef int stop, length, start = 0, before = space.line_count
+    with nogil:
+        classes.gather(space.columns, space.column_count, space.row_count, 1)
+        space.work += space.entry_count
+        price_linear_members(space, classes)
+        while start < classes.length and not space.unbounded:
+            stop = classes.end_of_class(start)
+            length = merge_equal_prices(space, &classes.members[start], stop - start)
+            fix_dominated(space, &classes.members[start], length, 1)
+            if not space.unbounded:
+                fix_dominated(space, &classes.members[start], length, -1)
+            start = stop
+        space.recount()
+    return before - space.line_count
+
+
+cdef void price_linear_members(Workspace space, Classes classes) noexcept nogil:
+    cdef Member member
+    cdef int k, length = 0
+    for k in range(classes.length):
+        member = classes.members[k]
+        if is_linear(space, member.line):
+            member.key = space.details[member.line].cost / member.ratio
+            classes.members[length] = member
+            length += 1
+    classes.length = length
+    classes.sort()
+
+
+cdef int merge_equal_prices(Workspace space, Member* members, int length) except -1 nogil:
+    """Leaves the remaining members at the front, and returns how many they are."""
+    cdef Member kept, gone
+    cdef int k, last = 0
+    for k in range(1, length):
+        kept, gone = members[last], members[k]
+        if not cancels(-kept.key, gone.key):
+            last += 1
+            members[last] = gone
+            continue
+        # The larger multiple stays, so that its error is not magnified in the other.
+        if fabs(gone.ratio) > fabs(kept.ratio):
+            kept, gone = gone, kept
+        merge_columns(space, kept.line, gone.line, gone.ratio / kept.ratio)
+        members[last] = kept
+    return last + 1
+
+
+cdef int merge_columns(Workspace space, int kept, int gone, double ratio) except -1 nogil:
+    """From here on the kept column stands for itself plus `ratio` times the other."""
+    cdef Line* line = &space.columns[kept]
+    cdef Line* other = &space.columns[gone]
+    cdef Interval share = scaled(ratio, other.lower, other.upper)
+    space.tape.begin(DUPLICATE_COLUMN, 0, gone)
+    space.tape.pair(other.lower, other.upper)
+    space.tape.pair(line.lower, line.upper)
+    space.tape.across(kept, ratio)
+    space.remove_column(gone)
+    return space.set_bounds(kept, line.lower + share.lower, line.upper + share.upper)
+
+
+cdef int fix_dominated(Workspace space, Member* members, int length, int direction) except -1 nogil:
+    """An endless supply (direction 1) idles every dearer one, and an endless outlet (-1) every cheaper."""
+    cdef Member* endless = NULL
+    cdef Member* member
+    cdef Line* line
+    cdef int k
+    for k in range(length):
+        member = &members[k if direction > 0 else length - 1 - k]
+        line = &space.columns[member.line]
+        if not line.alive:
+            continue
+        if endless == NULL:
+            endless = member if is_infinite(bound(line, direction * member.ratio)) else NULL
+        elif is_infinite(bound(line, -direction * member.ratio)):
+            space.prove_unbounded(endless.line, direction / endless.ratio)
+            return space.prove_unbounded(member.line, -direction / member.ratio)
+        else:
+            fix(space, member.line, bound(line, -direction * member.ratio))
+    return 0
+
+
+cdef void restore_duplicate_columns(const Record* record, Values* point) noexcept nogil:
+    """Numbers: this column's bounds, then the kept one's. Across: the kept column, and the ratio."""
+    cdef Interval own = stored_bounds(record, 0, point), other = stored_bounds(record, 2, point), wanted
+    cdef double ratio, total, rest
+    cdef int k, kept
+    for k in range(record.across.length):
+        kept, ratio = record.across.indices[k], record.across.values[k]
+        total = point.x[kept]
+        wanted = scaled(1 / ratio, total - other.upper, total - other.lower)
+        point.x[record.column] = resting_within(own, wanted)
+        rest = total - ratio * point.x[record.column]
+        if wanted.lower <= point.x[record.column] <= wanted.upper:
+            rest = clipped(rest, other.lower, other.upper)
+        point.x[kept] = rest
+        point.z[record.column] = ratio * point.z[kept]
+
+
+cdef void carry_duplicate_columns(const Record* record, Values* point) noexcept nogil:
+    add_multiple(&record.across, point.x[record.column], point.x)
+
+
+DUPLICATE_COLUMNS_RULES = (rule(DUPLICATE_COLUMN, restore_duplicate_columns, carry_duplicate_columns),)

@@ -1,0 +1,70 @@
+# The loops of scaling, over a matrix of magnitudes stored by columns.
+
+# An entry this far below the largest of its column is taken for noise, and does not steer the scaling.
+cdef double NEGLIGIBLE = 1e-12
+
+
+def significant(const int[::1] starts, double[::1] sizes):
+    cdef int column, k
+    cdef double largest
+    with nogil:
+        for column in range(starts.shape[0] - 1):
+            largest = 0
+            for k in range(starts[column], starts[column + 1]):
+                largest = max(largest, sizes[k])
+            for k in range(starts[column], starts[column + 1]):
+                if sizes[k] < NEGLIGIBLE * largest:
+                    sizes[k] = 0
+
+
+def scale_rows(
+    const int[::1] starts, const int[::1] indices, const double[::1] sizes,
+    double[::1] rows, const double[::1] columns, double[::1] smallest, bint geometric,
+):
+    cdef int row, column, k
+    cdef double size
+    with nogil:
+        rows[:] = 0
+        smallest[:] = INFINITY
+        for column in range(columns.shape[0]):
+            for k in range(starts[column], starts[column + 1]):
+                row, size = indices[k], sizes[k] * columns[column]
+                rows[row] = max(rows[row], size)
+                smallest[row] = min(smallest[row], size if size > 0 else INFINITY)
+        for row in range(rows.shape[0]):
+            rows[row] = factor(smallest[row], rows[row], geometric)
+
+
+def scale_columns(
+    const int[::1] starts, const int[::1] indices, const double[::1] sizes,
+    const double[::1] rows, double[::1] columns, bint geometric,
+):
+    cdef int column, k
+    cdef double size, smallest, largest, spread = 1
+    with nogil:
+        for column in range(columns.shape[0]):
+            smallest, largest = INFINITY, 0
+            for k in range(starts[column], starts[column + 1]):
+                size = sizes[k] * rows[indices[k]]
+                largest = max(largest, size)
+                smallest = min(smallest, size if size > 0 else INFINITY)
+            columns[column] = factor(smallest, largest, geometric)
+            spread = max(spread, largest / smallest)
+    return spread
+
+
+def scaled_values(
+    const int[::1] starts, const int[::1] indices, double[::1] values,
+    const double[::1] rows, const double[::1] columns,
+):
+    cdef int column, k
+    with nogil:
+        for column in range(columns.shape[0]):
+            for k in range(starts[column], starts[column + 1]):
+                values[k] *= rows[indices[k]] * columns[column]
+
+
+cdef inline double factor(double smallest, double largest, bint geometric) noexcept nogil:
+    if not 1e-150 < largest < 1e150:
+        return 1
+    return 1 / sqrt(max(smallest, 1e-150) * largest) if geometric else 1 / largest
