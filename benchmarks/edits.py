@@ -83,10 +83,10 @@ def hot_highs(base, base_result, edited):
         highs.addRow(-np.inf, np.inf, 0, [], [])
     for _ in range(new.columns - len(columns)):
         highs.addCol(0.0, 0.0, np.inf, 0, [], [])
-    before = old.A[rows][:, columns].copy()
+    before = old.A.scipy[rows][:, columns].copy()
     before.resize(new.A.shape)
-    for row, column in zip(*(before != new.A).nonzero(), strict=True):
-        highs.changeCoeff(row, column, new.A[row, column])
+    for row, column in zip(*(before != edited.A).nonzero(), strict=True):
+        highs.changeCoeff(row, column, edited.A[row, column])
     every = np.arange(new.columns, dtype=np.int32)
     highs.changeColsCost(new.columns, every, new.c)
     highs.changeColsBounds(new.columns, every, new.lower, new.upper)

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hybrid import dit, edits
     from hybrid.adapters.scipy import linprog
-    from hybrid.analysis.checks import Diagnosis, check
     from hybrid.analysis.criteria import Compromise, Criterion, multi
+    from hybrid.analysis.diagnosis import Diagnosis, check
     from hybrid.analysis.explanation import Explanation, explain
     from hybrid.analysis.sensitivity import ranging
-    from hybrid.api import Run, read, solve, write
+    from hybrid.api import Run, Solver, read, solve, write
     from hybrid.base.errors import HybridError, InputError, StorageError
     from hybrid.base.status import Status
     from hybrid.model.model import Model
@@ -35,6 +35,7 @@ __all__ = [
     "Model",
     "Result",
     "Run",
+    "Solver",
     "Spool",
     "Status",
     "StorageError",
@@ -54,11 +55,11 @@ __all__ = [
 
 _HOMES = {
     "hybrid.adapters.scipy": ("linprog",),
-    "hybrid.analysis.checks": ("Diagnosis", "check"),
+    "hybrid.analysis.diagnosis": ("Diagnosis", "check"),
     "hybrid.analysis.criteria": ("Compromise", "Criterion", "multi"),
     "hybrid.analysis.explanation": ("Explanation", "explain"),
     "hybrid.analysis.sensitivity": ("ranging",),
-    "hybrid.api": ("Run", "read", "solve", "write"),
+    "hybrid.api": ("Run", "Solver", "read", "solve", "write"),
     "hybrid.base.errors": ("HybridError", "InputError", "StorageError"),
     "hybrid.model.model": ("Model",),
     "hybrid.reports.page": ("report",),

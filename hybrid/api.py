@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,14 +10,15 @@ from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.formats import write_model
 from hybrid.formats.streams.text import read_text
-from hybrid.model.model import Model
+from hybrid.model.model import Model, rebuilt
 from hybrid.model.result import Result
 from hybrid.region.summary import read_status
 from hybrid.run import folders, operations
 from hybrid.run.driver import Callback
+from hybrid.run.resident import Resident
 from hybrid.run.results import result_of, revisions
-from hybrid.solving.settings import refuse_reading_options, updated
-from specs import Options
+from hybrid.solving.settings import chosen, refuse_reading_options
+from specs import Effect, Options
 from specs.options import lookup
 from specs.table.reading import ReadingOptions
 
@@ -26,7 +27,7 @@ Location = str | os.PathLike[str]
 
 def read(path: Location, **options: Any) -> Model:
     """The model in a file of any known format, or of a saved run with its edits applied."""
-    settings = updated(Options(), options)
+    settings = chosen(options)
     given = {lookup(name).name for name in options}
     misplaced = given - {"sense", *(field.name for field in fields(ReadingOptions))}
     if misplaced:
@@ -58,16 +59,8 @@ def solve(
     stops the run by returning True.
     """
     call = _call(options, run, overwrite, callback)
-    settings = updated(Options(), options)
-    start = start if start is None or isinstance(start, Result) else _location("start", start)
-    if isinstance(model, str | os.PathLike):
-        model = folders.model_at(Path(model), settings)
-    else:
-        refuse_reading_options(
-            Options(), settings, "this model has been read; give the option to hybrid.read"
-        )
-        model = _checked(model)
-    return operations.solve(model, settings, call, start).result
+    settings = chosen(options)
+    return operations.solve(_model(model, settings), settings, call, _start(start)).result
 
 
 class Run:
@@ -115,9 +108,8 @@ class Run:
 
         `edits` is the text of cards, the `Path` of a file of them, or objects of `hybrid.edits`.
         """
-        call, source = _call(options, run, overwrite, callback), "edits"
-        if isinstance(edits, os.PathLike):
-            source, edits = os.fspath(edits), read_text(edits, updated(Options(), options))
+        call = _call(options, run, overwrite, callback)
+        edits, source = _edits(edits, options, call)
         return operations.modify(self.path, edits, options, call, cold, source).result
 
     def undo(self, *, to: int | None = None) -> Result:
@@ -135,6 +127,104 @@ class Run:
         return f"Run({str(self.path)!r})"
 
 
+class Solver:
+    """A model kept in memory with all that a solve has built, for a loop of edits and solves.
+
+    With `run` it holds that folder's lock until it is closed, and secures in the background: a kill loses
+    only the revisions of the last second. One thread at a time may use it.
+    """
+
+    def __init__(
+        self,
+        model: Model | Location,
+        *,
+        run: Location | None = None,
+        start: Result | Location | None = None,
+        overwrite: bool = False,
+        **options: Any,
+    ) -> None:
+        call, settings = _call(options, run, overwrite, None), chosen(options)
+        self._resident = Resident.of(_model(model, settings), settings, call, _start(start))
+
+    @classmethod
+    def open(cls, path: Location, **options: Any) -> Self:
+        """Go on with a run folder. Only options of one call, such as `time_limit`, may be given here."""
+        settings = chosen(options)
+        lasting = [name for name in options if lookup(name).effect is not Effect.CALL]
+        if lasting:
+            raise InputError(
+                f"option {name} is saved with the run; give it to solve or modify" for name in lasting
+            )
+        solver = cls.__new__(cls)
+        solver._resident = Resident.opened(_location("path", path), settings)
+        return solver
+
+    @property
+    def model(self) -> Model:
+        """The model of the current revision. It changes by edits alone: do not write into its arrays."""
+        return self._resident.region.model
+
+    def solve(self, *, callback: Callback | None = None, **options: Any) -> Result:
+        """Solve the current revision, or go on with it. Options given here replace the solver's."""
+        return self._resident.solve(options, _call(options, None, False, callback))
+
+    def modify(
+        self,
+        edits: str | os.PathLike[str] | Iterable[Any],
+        *,
+        cold: bool = False,
+        callback: Callback | None = None,
+        **options: Any,
+    ) -> Result:
+        """Edit the model and solve again, as `Run.modify` does. Faulty edits change nothing."""
+        call = _call(options, None, False, callback)
+        edits, source = _edits(edits, options, call)
+        return self._resident.modify(edits, options, call, cold, source)
+
+    def undo(self, *, to: int | None = None) -> Result:
+        """Return to the revision before the last edit, or to the revision `to`."""
+        return self._resident.undo(to)
+
+    def history(self) -> list[dict[str, Any]]:
+        return revisions(self._resident.region)
+
+    def close(self) -> None:
+        """Secure the run, write its listing and give up its lock."""
+        self._resident.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Solver at revision {self._resident.region.summary.revision} of {self.model!r}>"
+
+
+def _model(model: Model | Location, settings: Options) -> Model:
+    if isinstance(model, str | os.PathLike):
+        return folders.model_at(Path(model), settings)
+    refuse_reading_options(chosen({}), settings, "this model has been read; give the option to hybrid.read")
+    return _checked(model)
+
+
+def _start(start: Result | Location | None) -> Result | Path | None:
+    return start if start is None or isinstance(start, Result) else _location("start", start)
+
+
+def _edits(
+    edits: str | os.PathLike[str] | Iterable[Any], options: dict[str, Any], call: operations.Call
+) -> tuple[str | Iterable[Any], str]:
+    """The edits and what messages call them. What reading a file gave to say goes into the call."""
+    if isinstance(edits, list | str) or not isinstance(edits, os.PathLike):
+        return edits, "edits"
+    notices: list[str] = []
+    cards = read_text(edits, chosen(options), notices)
+    call.notices = tuple(notices)
+    return cards, os.fspath(edits)
+
+
 def _location(argument: str, given: object) -> Path:
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"{argument} must be a path, not {type(given).__name__}")
@@ -145,7 +235,7 @@ def _checked(model: Model) -> Model:
     """A copy made by the constructor, since the caller may have written into the arrays, or may yet."""
     if not isinstance(model, Model):
         raise InputError(f"expected a hybrid.Model, not {type(model).__name__}")
-    return replace(model)
+    return rebuilt(model)
 
 
 def _call(

@@ -6,16 +6,14 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Generic
 
-import numpy as np
-from numpy.typing import NDArray
-
-from modify import edits
+from modify import edits, families
 from modify.axis import Axis, UnknownNameError
 from modify.changes import Changes
 from modify.errors import MAX_ERRORS, EditError, quoted
-from modify.program import FREE, N, Program
+from modify.program import FREE, M, N, Program
 from modify.script import Block, Script
 from modify.working_copy import WorkingCopy
+from texts.globs import is_glob
 
 _MAX_WARNINGS = 10
 _ACTIONS: dict[type[edits.Edit], Callable[..., None]] = {
@@ -38,18 +36,19 @@ _ACTIONS: dict[type[edits.Edit], Callable[..., None]] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome(Generic[N]):
-    """An origin is the position a row or column had before the edits, or -1 if it is new."""
+@dataclass(eq=False)
+class Outcome(Generic[N, M]):
+    """The axes say which rows and columns came and went."""
 
-    program: Program[N]
-    row_origin: NDArray[np.int32]
-    column_origin: NDArray[np.int32]
+    program: Program[N, M]
+    rows: Axis[N]
+    columns: Axis[N]
+    keeps_entries: bool  # no entry of A changed in a row and a column that were there before
     changes: Changes
     warnings: tuple[str, ...]
 
 
-def apply(program: Program[N], script: Script, max_errors: int = MAX_ERRORS) -> Outcome[N]:
+def apply(program: Program[N, M], script: Script, max_errors: int = MAX_ERRORS) -> Outcome[N, M]:
     """The program after the edits, in their order. Raises `EditError` with up to `max_errors` faults."""
     working = WorkingCopy(program)
     faults = [(line, script.at(line, message)) for line, message in script.faults]
@@ -59,18 +58,26 @@ def apply(program: Program[N], script: Script, max_errors: int = MAX_ERRORS) -> 
         if len(faults) >= max_errors:
             messages[-1] += f" (stopped looking after {max_errors} errors)"
         raise EditError(*messages)
-    changes = working.log.changes()
-    warnings = [*script.warnings, *islice(_warnings(working, script), _MAX_WARNINGS)]
+    warnings = [
+        *script.warnings,
+        *_first(working.log.matches),
+        *islice(_warnings(working, script), _MAX_WARNINGS),
+    ]
     if not script.blocks:
         warnings.append(script.at(0, "there are no edits, so the model is unchanged"))
-    return Outcome(
-        working.finished(), working.rows.origin(), working.columns.origin(), changes, tuple(warnings)
-    )
+    axes, keeps_entries = (working.rows, working.columns), working.matrix.is_only_extended
+    return Outcome(working.finished(), *axes, keeps_entries, working.log.changes(), tuple(warnings))
 
 
-def _faults_in_applying(working: WorkingCopy[Any], script: Script) -> Iterator[tuple[int, str]]:
+def _first(matches: list[str]) -> list[str]:
+    more = len(matches) - _MAX_WARNINGS
+    return [*matches[:_MAX_WARNINGS], f"and {more:,} more globs match"] if more > 0 else matches
+
+
+def _faults_in_applying(working: WorkingCopy[Any, Any], script: Script) -> Iterator[tuple[int, str]]:
     for number, block in enumerate(script.blocks):
-        action = next(_ACTIONS[kind] for kind in type(block.edit).__mro__ if kind in _ACTIONS)
+        kind = type(block.edit)
+        action = _ACTIONS.get(kind) or next(_ACTIONS[base] for base in kind.__mro__ if base in _ACTIONS)
         working.log.echo = block.echo
         try:
             entries = edits.entries(block.edit)
@@ -80,7 +87,7 @@ def _faults_in_applying(working: WorkingCopy[Any], script: Script) -> Iterator[t
         last = None
         for index, arguments in enumerate(entries):
             try:
-                action(working, *arguments)
+                _act(action, working, block.edit, arguments)
             except EditError as error:
                 advice = _advice(error, working, script.blocks[number + 1 :])
                 fault = _located(
@@ -92,6 +99,16 @@ def _faults_in_applying(working: WorkingCopy[Any], script: Script) -> Iterator[t
                 last = fault
 
 
+def _act(
+    action: Callable[..., None], working: WorkingCopy[Any, Any], edit: edits.Edit, arguments: tuple[Any, ...]
+) -> None:
+    if is_glob(arguments[0]) or (len(arguments) == 3 and is_glob(arguments[1])):
+        for member in families.members(working, edit, arguments):
+            action(working, *member)
+    else:
+        action(working, *arguments)
+
+
 def _located(script: Script, number: int, index: int | None, message: str) -> tuple[int, str]:
     block = script.blocks[number]
     if block.lines:
@@ -101,7 +118,7 @@ def _located(script: Script, number: int, index: int | None, message: str) -> tu
     return 0, f"{script.source}[{number}] ({type(block.edit).__name__}{entry}): {message}"
 
 
-def _advice(error: EditError, working: WorkingCopy[Any], later: list[Block]) -> str:
+def _advice(error: EditError, working: WorkingCopy[Any, Any], later: list[Block]) -> str:
     if not isinstance(error, UnknownNameError):
         return ""
     axis, name, is_row = error.axis, error.name, error.axis is working.rows
@@ -126,7 +143,7 @@ def _is_added(name: str, kind: type[edits.Edit], blocks: list[Block]) -> bool:
     return False
 
 
-def _warnings(working: WorkingCopy[Any], script: Script) -> Iterator[str]:
+def _warnings(working: WorkingCopy[Any, Any], script: Script) -> Iterator[str]:
     for section, names in script.sets.items():
         axis = working.columns if section == "BOUNDS" else working.rows
         for name, line in names.items():
@@ -138,16 +155,16 @@ def _warnings(working: WorkingCopy[Any], script: Script) -> Iterator[str]:
         yield script.at(0, warning)
     old, sides = working.original, working.sides
     crossed = "now has its lower bound above its upper bound, so the model is infeasible"
-    for name in _newly(working.columns, np.greater(working.lower, working.upper), old.lower > old.upper):
-        yield script.at(0, f"the column {quoted(name)} {crossed}")
-    for name in _newly(working.rows, np.greater(sides.lower, sides.upper), old.row_lower > old.row_upper):
-        yield script.at(0, f"the row {quoted(name)} {crossed}")
-    count = len(old.rhs)
-    still_free = (old.row_types == FREE) & np.equal(sides.types[:count], FREE)
-    for name in _newly(working.rows, still_free & np.not_equal(sides.rhs[:count], old.rhs), ~still_free):
-        yield script.at(0, f"{quoted(name)} is an N row, so its new right-hand side constrains nothing")
-
-
-def _newly(axis: Axis[Any], now: NDArray[np.bool_], before: NDArray[np.bool_]) -> Iterator[str]:
-    now[: len(before)] &= ~before
-    return (axis.name_of(slot) for slot in np.flatnonzero(now).tolist() if slot not in axis.deleted)
+    for axis, lower, upper, old_lower, old_upper in (
+        (working.columns, working.lower, working.upper, old.lower, old.upper),
+        (working.rows, sides.lower, sides.upper, old.row_lower, old.row_upper),
+    ):
+        for slot in lower:
+            is_crossed = lower[slot] > upper[slot] and slot not in axis.deleted
+            if is_crossed and not (slot < len(old_lower) and old_lower[slot] > old_upper[slot]):
+                yield script.at(0, f"the {axis.noun} {quoted(axis.name_of(slot))} {crossed}")
+    for slot, rhs in sides.rhs.items():
+        still_free = slot < len(old.rhs) and sides.types[slot] == old.row_types[slot] == FREE
+        if still_free and rhs != old.rhs[slot] and slot not in working.rows.deleted:
+            name = quoted(working.rows.name_of(slot))
+            yield script.at(0, f"{name} is an N row, so its new right-hand side constrains nothing")

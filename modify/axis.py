@@ -1,5 +1,6 @@
 """The rows, or the columns, of a working copy: which exist, and what they are called."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import chain, compress
@@ -10,7 +11,10 @@ from numpy.typing import NDArray
 
 from modify.errors import EditError, quoted
 from modify.program import N
-from suggestions import Suggester
+from texts.globs import matcher
+from texts.spelling import Suggester
+
+_POSITION = int, np.integer
 
 
 class UnknownNameError(EditError):
@@ -43,7 +47,7 @@ class Axis(Generic[N]):
             if slot is None:
                 raise UnknownNameError(self, str(key))
             return slot, key
-        if isinstance(key, bool) or not isinstance(key, int | np.integer):
+        if isinstance(key, bool) or not isinstance(key, _POSITION):
             advice = "for a mask, give numpy.flatnonzero(mask)" if isinstance(key, bool) else "give one"
             raise EditError(f"{quoted(key)} is neither a {self.noun}'s name nor its position; {advice}")
         slot = int(key)
@@ -52,6 +56,14 @@ class Axis(Generic[N]):
         if slot in self.deleted:
             raise EditError(f"the {self.noun} at position {slot} was deleted by an earlier edit")
         return slot, self.name_of(slot)
+
+    def matching(self, glob: str) -> list[int]:
+        """The slots of those in use whose names match."""
+        found = map(matcher([glob]), chain(self.original, self.added.values()))
+        slots = [slot for slot in compress(range(self.slots), found) if slot not in self.deleted]
+        if not slots:
+            raise EditError(f"no {self.noun} matches {quoted(glob)}; {self._advice_for(glob)}")
+        return slots
 
     def name_of(self, slot: int) -> str:
         return self.added.get(slot) or self.original[slot]
@@ -72,19 +84,24 @@ class Axis(Generic[N]):
         self.moved[self.name_of(slot)] = None
         self.deleted.add(slot)
 
-    def kept(self) -> NDArray[np.bool_]:
+    def kept(self) -> NDArray[np.bool_] | None:
+        """None if all are."""
+        if not self.deleted:
+            return None
         mask = np.ones(self.slots, bool)
         mask[list(self.deleted)] = False
         return mask
 
     def origin(self) -> NDArray[np.int32]:
         """For each that remains, its position before the edits, or -1 if it is new."""
-        slots = np.flatnonzero(self.kept()).astype(np.int32)
+        slots = np.delete(np.arange(self.slots, dtype=np.int32), list(self.deleted))
         slots[slots >= len(self.original)] = -1
         return slots
 
     def names(self) -> N:
-        return self.original.of(list(self._remaining())) if self.moved else self.original
+        if self.deleted:
+            return self.original.of(list(self._remaining()))
+        return self.original.extended(list(self.added.values())) if self.added else self.original
 
     def closest(self, name: str, others: Iterable[str] = ()) -> str | None:
         """The most similar of `others` and the names in use."""
@@ -98,4 +115,17 @@ class Axis(Generic[N]):
         return Suggester(self._remaining())
 
     def _remaining(self) -> Iterator[str]:
-        return compress(chain(self.original, self.added.values()), self.kept().tolist())
+        names, kept = chain(self.original, self.added.values()), self.kept()
+        return names if kept is None else compress(names, kept.tolist())
+
+    def _advice_for(self, glob: str) -> str:
+        """The same glob with the beginning that is most like its own, if that matches."""
+        head = re.split(r"[*?]", glob)[0]
+        lengths = len(head) - 1, len(head), len(head) + 1
+        close = Suggester({name[:length]: None for name in self._remaining() for length in lengths}).closest(
+            head
+        )
+        if head and close and any(map(matcher([mended := close + glob[len(head) :]]), self._remaining())):
+            return f"did you mean {quoted(mended)}?"
+        close = self.closest(re.sub(r"[*?]", "", glob))
+        return f"the nearest name is {quoted(close)}" if close else "check the spelling"

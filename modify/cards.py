@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import suggestions
 from modify import edits, fields
 from modify.errors import MAX_ERRORS, EditError, quoted
 from modify.script import Block, Script
+from modify.values import Fixing
+from texts import spelling
+from texts.lines import filled_lines
 
 _NEW_ROW_BOUNDS = {"N": (-math.inf, math.inf), "L": (-math.inf, 0.0), "G": (0.0, math.inf), "E": (0.0, 0.0)}
 _BOUNDS_WITHOUT_VALUE = {"FR": (-math.inf, math.inf), "MI": (-math.inf, None), "PL": (None, math.inf)}
@@ -27,23 +29,30 @@ _LAYOUTS = {
     "BOUNDS": "UP|LO|FX [set] column value, or FR|MI|PL [set] column",
     "QUADOBJ": "column column value [column value]",
 }
+# In column 1: a * with more after it, a c alone, or a #.
+_COMMENT = r"^\*[^\S\n]*+\S|^[cC](?!\S)|^#"
 
 
-def parse(text: str, source: str = "edits", max_errors: int = MAX_ERRORS) -> Script:
-    """The edits in a text of cards. Its faults are in the script, and `apply` raises them."""
-    text = text.lstrip("\ufeff").rstrip("\x1a\r\n").replace("\r\n", "\n").replace("\r", "\n")
-    return _Reader(Script(source)).read(text.split("\n"), max_errors)
+def parse(
+    text: str,
+    source: str = "edits",
+    max_errors: int = MAX_ERRORS,
+    is_name: Callable[[str], bool] = lambda word: False,
+) -> Script:
+    """The edits in a text of cards. Its faults are in the script, and `apply` raises them.
 
-
-def _is_comment(line: str, words: list[str]) -> bool:
-    if line[0] == "*":
-        return words != ["*"]
-    return line[0] in "cC" and len(words[0]) == 1
+    `is_name` tells the model's own names that begin with # from comments.
+    """
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a\n") if "\x1a" in text else text
+    return _Reader(Script(source), is_name).read(text, max_errors)
 
 
 class _Reader:
-    def __init__(self, script: Script) -> None:
+    def __init__(self, script: Script, is_name: Callable[[str], bool]) -> None:
         self.script = script
+        self.added: set[str] = set()
+        self.is_name = lambda word: word in self.added or is_name(word)
         self.line = 0
         self.echo = True
         self.section = ""
@@ -53,11 +62,11 @@ class _Reader:
         # Neighbouring cards of one kind become one bulk edit.
         self.batches: list[tuple[type[edits.Edit], bool, list[int], list[tuple[Any, ...]]]] = []
 
-    def read(self, lines: list[str], max_errors: int) -> Script:
+    def read(self, text: str, max_errors: int) -> Script:
         script, end = self.script, 0
-        for self.line, line in enumerate(lines, 1):
-            words = fields.split(line)
-            if not words or _is_comment(line, words):
+        for self.line, line in filled_lines(text, _COMMENT):
+            words = self._words(line) if "#" in line else fields.split(line)
+            if not words:
                 continue
             is_card = line[0].isspace()
             is_end = not is_card and len(words) == 1 and words[0].upper() in ("*", "ENDATA")
@@ -79,6 +88,15 @@ class _Reader:
                 if len(script.faults) >= max_errors:
                     break
         return self._finished()
+
+    def _words(self, line: str) -> list[str]:
+        """Where a name is being given, any word may be that name."""
+        words, is_card = fields.split(line), line[0].isspace()
+        if (self.section if is_card else words[0].upper()) == "NAME" and words[0][0] != "#":
+            return words
+        if is_card and self.section == "ADD" and words[0].upper() in ("ROW", "COLUMN"):
+            self.added.update(words[1:2])
+        return fields.split(fields.before_comment(line, self.is_name))
 
     def _finished(self) -> Script:
         self._close_section()
@@ -117,9 +135,9 @@ class _Reader:
             if not rest:
                 # The cards of a section we do not know would only give misleading errors.
                 self.read_card = lambda words: None
-            advice = suggestions.advice(keyword, [*_LAYOUTS, *_SWITCHES], f"use one of {', '.join(_LAYOUTS)}")
+            advice = spelling.advice(keyword, [*_LAYOUTS, *_SWITCHES], f"use one of {', '.join(_LAYOUTS)}")
             if rest:
-                advice = "start a card with a blank, and a comment with '* '"
+                advice = "start a card with a blank, and a comment with #"
             raise EditError(f"{quoted(' '.join(words))} is not a section; {advice}")
 
     def _close_section(self) -> None:
@@ -191,19 +209,20 @@ class _Reader:
 
     _ranges = _rhs
 
-    def _pairs(self, words: list[str], first: int) -> list[tuple[str, float]]:
+    def _pairs(self, words: list[str], first: int) -> list[tuple[str, float | str]]:
         count = len(words) - first
         if count == 2:
-            return [(words[first], fields.number(words[first + 1]))]
+            return [(words[first], fields.value(words[first + 1]))]
         if count < 2 or count % 2:
             raise self._misshapen(words)
-        return [(words[at], fields.number(words[at + 1])) for at in range(first, len(words), 2)]
+        return [(words[at], fields.value(words[at + 1])) for at in range(first, len(words), 2)]
 
     def _bounds(self, words: list[str]) -> None:
         kind = words[0].upper()
         if kind in ("UP", "LO", "FX") and len(words) in (3, 4):
-            names, value = words[1:-1], fields.number(words[-1])
-            bounds = (None if kind == "UP" else value, None if kind == "LO" else value)
+            names, value = words[1:-1], fields.value(words[-1])
+            stated = Fixing(value) if kind == "FX" and isinstance(value, str) else value
+            bounds: tuple[Any, Any] = (None if kind == "UP" else stated, None if kind == "LO" else stated)
         elif kind in _BOUNDS_WITHOUT_VALUE and 2 <= len(words) <= 4:
             names, bounds = words[1:3], _BOUNDS_WITHOUT_VALUE[kind]
             if len(words) == 4:
@@ -216,9 +235,7 @@ class _Reader:
 
     def _set_name(self, name: str) -> None:
         if name[0] in "*#!":
-            raise EditError(
-                f"{quoted(name)} looks like a comment mark; start a comment with '* ' in column 1"
-            )
+            raise EditError(f"{quoted(name)} looks like a comment mark; start a comment with #")
         known = self.script.sets.setdefault(self.section, {})
         if len(known) == 1 and name not in known:
             warning = f"{quoted(name)} is a second {self.section} set; the cards of every set are applied"

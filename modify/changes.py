@@ -93,7 +93,7 @@ class Change(NamedTuple):
         return value or "none"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Changes:
     """Changes in the order they were made. `words` has two lines of UTF-8 for each."""
 
@@ -105,7 +105,7 @@ class Changes:
 
     def __post_init__(self) -> None:
         lengths = {len(self.kinds), len(self.old), len(self.new), len(self.echo), self.words.count(b"\n") / 2}
-        if len(lengths) > 1 or self.kinds.max(initial=0) >= len(Kind):
+        if len(lengths) > 1 or max(self.kinds.tobytes(), default=0) >= len(_KIND_NAMES):
             raise ValueError("the record of changes is inconsistent")
 
     def __len__(self) -> int:
@@ -146,6 +146,7 @@ class Log:
     def __init__(self) -> None:
         self.echo = True
         self.warnings: list[str] = []
+        self.matches: list[str] = []  # how many each glob stood for
         self._entries: list[Any] = []
 
     def add(self, kind: Kind, name: str, old: float, new: float, other: str = "") -> None:
@@ -155,7 +156,7 @@ class Log:
         self.add(kind, old.replace("\n", " "), 0, 0, new)
 
     def changes(self) -> Changes:
-        kinds, names, others, old, new, echo = (self._entries[field::6] for field in range(6))
+        kinds, names, others, old, new, echo = [self._entries[field::6] for field in range(6)]
         words = "".join(map("{}\n{}\n".format, names, others)).encode(errors="replace")
         codes = np.frombuffer(bytearray(kinds), np.uint8)
         return Changes(codes, words, np.array(old, float), np.array(new, float), np.array(echo, bool))

@@ -3,6 +3,7 @@
 A row or column is given by name or by position. Positions are those of the model before the edits, and
 added rows and columns are numbered on from there, so a deletion does not shift them. Any argument may be
 a list or an array: the edit is then made once for each entry, and single values are repeated.
+A name with * or ? that no row or column has is a glob, and a value such as "*1.05" or "-10%" is relative.
 """
 
 import math
@@ -20,6 +21,7 @@ Keys: TypeAlias = str | int | np.integer[Any] | Collection[str | int] | NDArray[
 Texts: TypeAlias = str | Collection[str]
 Limits: TypeAlias = ArrayLike | Collection[float | None] | None
 Entries: TypeAlias = Mapping[Any, float] | Collection[Mapping[Any, float]] | None
+_SINGLE = frozenset({str, int, float, dict, type(None)})
 
 
 class Edit:
@@ -164,6 +166,9 @@ class Name(Edit):
 
 def entries(edit: Edit) -> Iterable[tuple[Any, ...]]:
     """The edit's arguments, one tuple of single values for each change it asks for."""
+    given = tuple(vars(edit).values())
+    if _SINGLE.issuperset(map(type, given)):
+        return [given]
     arguments = {name: _plain(name, value) for name, value in vars(edit).items()}
     lengths = {name: len(value) for name, value in arguments.items() if isinstance(value, list)}
     if not lengths:

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, Protocol, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
-INFINITE = 1e30
 FREE, AT_MOST, AT_LEAST, EQUAL = b"NLGE"
 
 
@@ -17,6 +15,7 @@ class NameList(Protocol):
 
     @classmethod
     def of(cls, names: list[str]) -> Self: ...
+    def extended(self, names: list[str]) -> Self: ...
     @property
     def positions(self) -> Mapping[str, int]: ...
     def __len__(self) -> int: ...
@@ -24,7 +23,19 @@ class NameList(Protocol):
     def __getitem__(self, index: int) -> str: ...
 
 
+class ByColumns(Protocol):
+    """A sparse matrix under SciPy's names, with sorted int32 indices and no zeros."""
+
+    data: NDArray[np.float64]
+    indices: NDArray[np.int32]
+    indptr: NDArray[np.int32]
+    shape: tuple[int, int]
+
+    def __init__(self, data: Any, indices: Any, indptr: Any, shape: tuple[int, int]) -> None: ...
+
+
 N = TypeVar("N", bound=NameList)
+M = TypeVar("M", bound=ByColumns)
 
 
 class NamedSet(NamedTuple):
@@ -37,17 +48,17 @@ class NamedSet(NamedTuple):
     priority: float
 
 
-@dataclass(frozen=True, eq=False)
-class Program(Generic[N]):
+@dataclass(eq=False)
+class Program(Generic[N, M]):
     """offset + c'x + x'Qx/2 over row_lower <= Ax <= row_upper and lower <= x <= upper.
 
-    Matrices have sorted int32 indices and no zeros, and Q has both triangles. The objective is not a row
-    of A. `row_types` (the bytes N, L, G, E) and `rhs` say which side of a row is its right-hand side.
+    Q has both triangles, and the objective is not a row of A. An edit's bound is infinite from `infinity`
+    on. `row_types` (the bytes N, L, G, E) and `rhs` say which side of a row is its right-hand side.
     """
 
     c: NDArray[np.float64]
-    A: sp.csc_array
-    Q: sp.csc_array | None
+    A: M
+    Q: M | None
     offset: float
     sense: str
     row_lower: NDArray[np.float64]
@@ -61,4 +72,5 @@ class Program(Generic[N]):
     objective_name: str
     row_names: N
     column_names: N
+    infinity: float
     ordered_sets: tuple[NamedSet, ...] = ()

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from modify import values
 from modify.changes import Kind, Log
 from modify.errors import EditError, quoted
 from modify.program import AT_LEAST, AT_MOST, EQUAL, FREE, Program
+from modify.values import Overlay
 
 INF = math.inf
 
@@ -26,18 +26,15 @@ def row_type(text: object) -> int:
     return ord(text.upper())
 
 
-class DraftRows:
-    def __init__(self, program: Program[Any], log: Log) -> None:
-        self.types, self.rhs = values.growable(program.row_types), values.growable(program.rhs)
-        self.lower, self.upper = values.growable(program.row_lower), values.growable(program.row_upper)
+class WorkingRows:
+    def __init__(self, program: Program[Any, Any], log: Log) -> None:
+        self.types, self.rhs = Overlay(program.row_types), Overlay(program.rhs)
+        self.lower, self.upper = Overlay(program.row_lower), Overlay(program.row_upper)
         self._log = log
 
-    def append(self, kind: int, rhs: float = 0.0) -> None:
-        lower, upper = sides(kind, rhs, 0.0)
-        self.types.append(kind)
-        self.rhs.append(rhs)
-        self.lower.append(lower)
-        self.upper.append(upper)
+    def append(self, row: int, kind: int, rhs: float = 0.0) -> None:
+        self.types[row], self.rhs[row] = kind, rhs
+        self.lower[row], self.upper[row] = sides(kind, rhs, 0.0)
 
     def width(self, row: int) -> float:
         width: float = self.upper[row] - self.lower[row]

@@ -33,7 +33,7 @@ class Script:
     def of(edits: Edit | Iterable[Edit], source: str = "edits") -> "Script":
         if isinstance(edits, Script):
             return edits
-        listed = list(edits) if isinstance(edits, Iterable) else [edits]
+        listed = list(edits) if isinstance(edits, list | Iterable) else [edits]
         for edit in listed:
             if not isinstance(edit, Edit) or type(edit) is Edit:
                 raise EditError(

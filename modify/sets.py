@@ -21,7 +21,7 @@ class _Set:
     priority: float = 0.0
 
 
-class DraftSets:
+class WorkingSets:
     def __init__(self, sets: Iterable[NamedSet], columns: Axis[Any], log: Log) -> None:
         self._columns, self._log = columns, log
         self._sets: list[_Set] = []
@@ -50,6 +50,8 @@ class DraftSets:
         held.kind, held.weights = int(kind), weights
 
     def finished(self) -> tuple[NamedSet, ...]:
+        if not self._sets:
+            return ()
         return tuple(
             NamedSet(
                 held.name,

@@ -2,49 +2,95 @@
 
 import math
 import numbers
-from array import array
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from modify import fields
 from modify.errors import EditError, quoted
-from modify.program import INFINITE
+
+# No coefficient may be this large, whatever counts as an infinite bound.
+LARGEST = 1e30
 
 
-def extended(value: object, what: str) -> float:
-    """A number, which from 1e30 on is infinite."""
-    if type(value) is float and -INFINITE < value < INFINITE:
+@dataclass(frozen=True)
+class Fixing:
+    """The relative value of an FX card, which only a fixed column has one value to be relative to."""
+
+    text: str
+
+
+def extended(value: object, what: str, present: float = math.nan, infinity: float = LARGEST) -> float:
+    """A number, or a change relative to the present one. From `infinity` on it is infinite."""
+    if type(value) is float and -infinity < value < infinity:
         return value
     number: Any = value
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
+    if isinstance(value, str) and fields.is_relative(value):
+        number = _scaled(present, value, what)
+    elif isinstance(value, bool) or not isinstance(value, int | numbers.Real) or value != value:
         raise EditError(f"{what} cannot be {quoted(value)}; give a number")
-    return float(number) if abs(number) < INFINITE else math.inf if number > 0 else -math.inf
+    return float(number) if abs(number) < infinity else math.inf if number > 0 else -math.inf
 
 
-def finite(value: object, what: str) -> float:
-    number = extended(value, what)
+def finite(value: object, what: str, present: float = math.nan) -> float:
+    number = extended(value, what, present)
     if math.isinf(number):
         raise EditError(f"{what} cannot be infinite; give a number below 1e30 in size")
     return number
 
 
-def bounds(lower: object, upper: object, old_lower: float, old_upper: float) -> tuple[float, float]:
+def bounds(
+    lower: object, upper: object, old_lower: float, old_upper: float, infinity: float
+) -> tuple[float, float]:
     """The new bounds, where None keeps the old one."""
-    low = old_lower if lower is None else extended(lower, "a lower bound")
-    high = old_upper if upper is None else extended(upper, "an upper bound")
+    if isinstance(lower, Fixing):
+        if old_lower != old_upper:
+            raise EditError(
+                f"FX {lower.text} needs a column that is fixed already; use LO and UP, or a value"
+            )
+        lower = upper = lower.text
+    low = old_lower if lower is None else extended(lower, "a lower bound", old_lower, infinity)
+    high = old_upper if upper is None else extended(upper, "an upper bound", old_upper, infinity)
     if low == math.inf or high == -math.inf:
         side = "a lower bound of +infinity" if low == math.inf else "an upper bound of -infinity"
         raise EditError(f"no value can meet {side}; change its sign to remove the bound")
     return low, high
 
 
-def growable(vector: NDArray[Any]) -> "array[Any]":
-    """A copy that is much quicker than numpy's to read, set and append to one entry at a time."""
-    return array("d" if vector.dtype == np.float64 else "B", vector.tobytes())
+_factor = lru_cache(maxsize=16)(fields.factor)
 
 
-def settled(written: "array[Any]", original: NDArray[Any], kept: NDArray[np.bool_]) -> NDArray[Any]:
-    """The entries that are kept: the original array itself, if nothing changed."""
-    vector = np.frombuffer(written, original.dtype)[kept]
-    return original if np.array_equal(vector, original) else vector
+def _scaled(present: float, change: str, what: str) -> float:
+    """An absent bound stays absent."""
+    numerator, denominator = _factor(change)
+    if present != present:
+        raise EditError(f"{what} has no present value for {quoted(change)} to change; give a number")
+    return present if math.isinf(present) else present * numerator / denominator + 0.0
+
+
+class Overlay(dict[int, Any]):
+    """A vector under edit. It holds the entries that were set, and reads the others from the original."""
+
+    __slots__ = ("_original",)
+
+    def __init__(self, original: NDArray[Any]) -> None:
+        self._original = original
+
+    def __missing__(self, slot: int) -> Any:
+        return self._original.item(slot)
+
+    def settled(self, slots: int, kept: NDArray[np.bool_] | None) -> NDArray[Any]:
+        """The entries that are kept: the original array itself, if nothing changed."""
+        vector = original = self._original
+        if slots > len(original):
+            vector = np.empty(slots, original.dtype)
+            vector[: len(original)] = original
+        elif self and any(value != original.item(slot) for slot, value in self.items()):
+            vector = original.copy()
+        if vector is not original:
+            for slot, value in self.items():
+                vector[slot] = value
+        return vector if kept is None else vector[kept]

@@ -5,44 +5,46 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Generic
 
-import scipy.sparse as sp
+import numpy as np
 
 from modify import values
 from modify.axis import Axis
 from modify.changes import Kind, Log
 from modify.errors import EditError, quoted
-from modify.matrix import DraftMatrix
-from modify.program import FREE, N, Program
-from modify.rows import DraftRows, row_type, type_for
-from modify.sets import DraftSets
+from modify.matrix import WorkingMatrix
+from modify.program import FREE, M, N, Program
+from modify.rows import WorkingRows, row_type, type_for
+from modify.sets import WorkingSets
+from modify.values import Overlay
 
 _SENSES = ("min", "max", "minimise", "maximise", "minimize", "maximize")
 
 
-class WorkingCopy(Generic[N]):
-    def __init__(self, program: Program[N]) -> None:
+class WorkingCopy(Generic[N, M]):
+    def __init__(self, program: Program[N, M]) -> None:
         self.original = program
         self.log = Log()
         self.rows, self.columns = Axis("row", program.row_names), Axis("column", program.column_names)
-        self.sides = DraftRows(program, self.log)
-        self.matrix = DraftMatrix(program.A)
-        self.sets = DraftSets(program.ordered_sets, self.columns, self.log)
-        self.costs, self.integer = values.growable(program.c), values.growable(program.integer)
-        self.lower, self.upper = values.growable(program.lower), values.growable(program.upper)
+        self.sides = WorkingRows(program, self.log)
+        self.matrix = WorkingMatrix(program.A)
+        self.sets = WorkingSets(program.ordered_sets, self.columns, self.log)
+        self.costs, self.integer = Overlay(program.c), Overlay(program.integer)
+        self.lower, self.upper = Overlay(program.lower), Overlay(program.upper)
         self.offset, self.sense = program.offset, program.sense
         self.name, self.objective_name = program.name, program.objective_name
 
     @cached_property
-    def hessian(self) -> DraftMatrix:
+    def hessian(self) -> WorkingMatrix[M]:
         size = len(self.original.c)
-        return DraftMatrix(sp.csc_array((size, size)) if self.original.Q is None else self.original.Q)
+        empty = np.empty(0), np.empty(0, np.int32), np.zeros(size + 1, np.int32)
+        return WorkingMatrix(self.original.Q or type(self.original.A)(*empty, (size, size)))
 
     def is_objective(self, row: object) -> bool:
         return isinstance(row, str) and row == self.objective_name and self.rows.slot_of(row) is None
 
     def set_cost(self, column: object, value: object) -> None:
         slot, name = self.columns.find(column)
-        cost = values.finite(value, "a cost")
+        cost = values.finite(value, "a cost", self.costs[slot])
         self.log.add(Kind.COST, name, self.costs[slot], cost)
         self.costs[slot] = cost
 
@@ -51,18 +53,24 @@ class WorkingCopy(Generic[N]):
             self.set_cost(column, value)
             return
         (j, column_name), (i, row_name) = self.columns.find(column), self.rows.find(row)
-        new = values.finite(value, "a coefficient")
-        self.log.add(Kind.COEFFICIENT, row_name, self.matrix.set(i, j, new), new, column_name)
+        old = self.matrix.get(i, j)
+        new = values.finite(value, "a coefficient", old or math.nan)
+        self.log.add(Kind.COEFFICIENT, row_name, old, new, column_name)
+        if new != old:
+            self.matrix.set(i, j, new)
 
     def set_quadratic(self, column: object, other: object, value: object) -> None:
         (i, name), (j, other_name) = self.columns.find(column), self.columns.find(other)
-        new = values.finite(value, "a quadratic term")
-        self.log.add(Kind.QUADRATIC, name, self.hessian.set(i, j, new), new, other_name)
-        self.hessian.set(j, i, new)
+        old = self.hessian.get(i, j)
+        new = values.finite(value, "a quadratic term", old or math.nan)
+        self.log.add(Kind.QUADRATIC, name, old, new, other_name)
+        if new != old:
+            self.hessian.set(i, j, new)
+            self.hessian.set(j, i, new)
 
     def set_bounds(self, column: object, lower: object, upper: object) -> None:
         slot, name = self.columns.find(column)
-        low, high = values.bounds(lower, upper, self.lower[slot], self.upper[slot])
+        low, high = values.bounds(lower, upper, self.lower[slot], self.upper[slot], self.original.infinity)
         if lower is not None:
             self.log.add(Kind.LOWER, name, self.lower[slot], low)
         if upper is not None:
@@ -85,18 +93,22 @@ class WorkingCopy(Generic[N]):
 
     def set_row_bounds(self, row: object, lower: object, upper: object) -> None:
         slot, name = self._constraint(row, "have bounds")
-        self.sides.set_bounds(
-            slot, name, *values.bounds(lower, upper, self.sides.lower[slot], self.sides.upper[slot])
-        )
+        old = self.sides.lower[slot], self.sides.upper[slot]
+        self.sides.set_bounds(slot, name, *values.bounds(lower, upper, *old, self.original.infinity))
 
     def set_rhs(self, row: object, value: object) -> None:
         if self.is_objective(row):
-            self._set_offset(0.0 - values.finite(value, "the objective's right-hand side"))
+            self._set_offset(0.0 - values.finite(value, "the objective's right-hand side", -self.offset))
         else:
-            self.sides.set_rhs(*self.rows.find(row), values.extended(value, "a right-hand side"))
+            slot, name = self.rows.find(row)
+            infinity = values.LARGEST if self.sides.types[slot] == FREE else self.original.infinity
+            rhs = values.extended(value, "a right-hand side", self.sides.rhs[slot], infinity)
+            self.sides.set_rhs(slot, name, rhs)
 
     def set_range(self, row: object, value: object) -> None:
-        self.sides.set_range(*self._constraint(row, "have a range"), values.extended(value, "a range"))
+        slot, name = self._constraint(row, "have a range")
+        width = values.extended(value, "a range", self.sides.width(slot), self.original.infinity)
+        self.sides.set_range(slot, name, width)
 
     def set_row_type(self, row: object, text: object) -> None:
         kind = row_type(text)
@@ -106,10 +118,10 @@ class WorkingCopy(Generic[N]):
     def add_row(self, given: object, lower: object, upper: object, coefficients: object) -> None:
         if self.is_objective(given):
             raise EditError(f"{quoted(given)} is the name of the objective; choose another")
-        low, high = values.bounds(lower, upper, -math.inf, math.inf)
+        low, high = values.bounds(lower, upper, -math.inf, math.inf, self.original.infinity)
         slot, name = self.rows.add(given)
         kind = type_for(low, high)
-        self.sides.append(kind)
+        self.sides.append(slot, kind)
         self.log.add(Kind.ADD_ROW, name, 0, kind)
         self.sides.set_bounds(slot, name, low, high)
         for column, value in _items(coefficients):
@@ -119,14 +131,11 @@ class WorkingCopy(Generic[N]):
         self, given: object, cost: object, lower: object, upper: object, coefficients: object
     ) -> None:
         slot, name = self.columns.add(given)
-        self.costs.append(0.0)
-        self.integer.append(False)
-        self.lower.append(0.0)
-        self.upper.append(math.inf)
+        self.costs[slot], self.integer[slot], self.lower[slot], self.upper[slot] = 0.0, False, 0.0, math.inf
         self.log.add(Kind.ADD_COLUMN, name, 0, 1)
         if values.finite(cost, "a cost"):
             self.set_cost(slot, cost)
-        low, high = values.bounds(lower, upper, 0.0, math.inf)
+        low, high = values.bounds(lower, upper, 0.0, math.inf, self.original.infinity)
         self.set_bounds(slot, low or None, None if high == math.inf else high)
         for row, value in _items(coefficients):
             self.set_coefficient(row, slot, value)
@@ -150,7 +159,7 @@ class WorkingCopy(Generic[N]):
             self.log.add_words(Kind.SENSE, self.sense, sense[:3].lower())
             self.sense = sense[:3].lower()
         if offset is not None:
-            self._set_offset(values.finite(offset, "the objective's constant"))
+            self._set_offset(values.finite(offset, "the objective's constant", self.offset))
 
     def set_name(self, name: object) -> None:
         if not isinstance(name, str) or not name.isprintable():
@@ -176,43 +185,46 @@ class WorkingCopy(Generic[N]):
             self.log.warnings.append(
                 f"the quadratic terms stay in the objective, which is now {quoted(name)}"
             )
-        new_costs = self.matrix.row(slot)
+        entries = self.matrix.entries_among([slot], range(self.columns.slots))
+        new_costs = {column: self.matrix.get(slot, column) for _, column in entries}
         self.rows.delete(slot)
         former_name = self.objective_name.replace("\n", " ") or "objective"
         while self.rows.slot_of(former_name) is not None or former_name == name:
             former_name += "_"
         former = self.rows.append(former_name)
-        self.sides.append(FREE, 0.0 - self.offset)
-        for column, cost in enumerate(self.costs):
-            if cost:
+        self.sides.append(former, FREE, 0.0 - self.offset)
+        for column in range(self.columns.slots):
+            if cost := self.costs[column]:
                 self.matrix.set(former, column, cost)
             self.costs[column] = new_costs.get(column, 0.0)
         self.log.add_words(Kind.OBJECTIVE, self.objective_name, name)
         self.objective_name, self.offset = name, 0.0 - self.sides.rhs[slot]
 
-    def finished(self) -> Program[N]:
+    def finished(self) -> Program[N, M]:
         """The edited program, which shares with the original whatever did not change."""
-        old, rows, columns = self.original, self.rows.kept(), self.columns.kept()
-        edited_hessian = old.Q is not None or "hessian" in vars(self)
-        hessian = self.hessian.built(columns, columns) if edited_hessian else None
+        rows, columns = (self.rows.slots, self.rows.kept()), (self.columns.slots, self.columns.kept())
+        hessian = None
+        if self.original.Q is not None or "hessian" in vars(self):
+            hessian = self.hessian.built(columns[0], columns[0], columns[1], columns[1])
         return Program(
-            c=values.settled(self.costs, old.c, columns),
-            A=self.matrix.built(rows, columns),
-            Q=hessian if hessian is not None and hessian.nnz else None,
-            offset=self.offset,
-            sense=self.sense,
-            row_lower=values.settled(self.sides.lower, old.row_lower, rows),
-            row_upper=values.settled(self.sides.upper, old.row_upper, rows),
-            row_types=values.settled(self.sides.types, old.row_types, rows),
-            rhs=values.settled(self.sides.rhs, old.rhs, rows),
-            lower=values.settled(self.lower, old.lower, columns),
-            upper=values.settled(self.upper, old.upper, columns),
-            integer=values.settled(self.integer, old.integer, columns),
-            name=self.name,
-            objective_name=self.objective_name,
-            row_names=self.rows.names(),
-            column_names=self.columns.names(),
-            ordered_sets=self.sets.finished(),
+            self.costs.settled(*columns),
+            self.matrix.built(rows[0], columns[0], rows[1], columns[1]),
+            hessian if hessian is not None and len(hessian.data) else None,
+            self.offset,
+            self.sense,
+            self.sides.lower.settled(*rows),
+            self.sides.upper.settled(*rows),
+            self.sides.types.settled(*rows),
+            self.sides.rhs.settled(*rows),
+            self.lower.settled(*columns),
+            self.upper.settled(*columns),
+            self.integer.settled(*columns),
+            self.name,
+            self.objective_name,
+            self.rows.names(),
+            self.columns.names(),
+            self.original.infinity,
+            self.sets.finished(),
         )
 
 

@@ -26,7 +26,7 @@ _CARDS = {
 _HEADINGS = {"name": "NAME", "sense": "OBJSENSE", "objective": "OBJNAME"}
 
 
-def as_cards(program: Program[Any], changes: Changes) -> str:
+def as_cards(program: Program[Any, Any], changes: Changes) -> str:
     """An edit file that makes the changes to the program they were recorded on."""
     lines, section, objective = [], "", program.objective_name
     for change in changes:

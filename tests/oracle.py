@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.problem.problem import Problem
 
@@ -27,7 +27,7 @@ def highs_of(problem, **options):
     matrix = lp.a_matrix_
     matrix.start_, matrix.index_, matrix.value_ = problem.A.indptr, problem.A.indices, problem.A.data
     if problem.Q is not None:
-        triangle, hessian = sp.tril(problem.Q, format="csc"), model.hessian_
+        triangle, hessian = sp.tril(problem.Q.scipy, format="csc"), model.hessian_
         hessian.dim_ = problem.columns
         hessian.start_, hessian.index_, hessian.value_ = triangle.indptr, triangle.indices, triangle.data
     highs = highspy.Highs()

@@ -14,7 +14,7 @@ from hybrid.model.result import Result
 from hybrid.region.region import Region
 from hybrid.run.folders import read_region
 from hybrid.run.operations import with_sense
-from hybrid.solving.settings import for_saved_run, refuse_reading_options, updated
+from hybrid.solving.settings import chosen, for_saved_run, refuse_reading_options
 from specs import TABLE, Options
 from specs.options import lookup
 from specs.table.reading import ReadingOptions
@@ -30,7 +30,7 @@ def opened(
 
     With `lenient`, a file's duplicate elements are accepted, to be reported with its other faults.
     """
-    options, region = updated(Options(), settings), None
+    options, region = chosen(settings), None
     if isinstance(source, Model | Result):
         refuse_reading_options(Options(), options, "this model has been read; give the option to hybrid.read")
         model = source if isinstance(source, Model) else source.model
@@ -40,13 +40,13 @@ def opened(
         region = read_region(Path(source))
         model, options = region.model, for_saved_run(region.options, settings)
     else:
-        model = read_model(source, updated(Options(), {"accept": lenient, **settings}))
+        model = read_model(source, chosen({"accept": lenient, **settings}))
     return with_sense(model, options), options, region
 
 
 def refuse_solving_options(settings: Mapping[str, object], *used: str) -> None:
     """For a command that solves nothing. Of the options that are not for reading, it heeds those `used`."""
-    updated(Options(), settings)
+    chosen(settings)
     heeded = "sense", "verbose", *used, *(field.name for field in fields(ReadingOptions))
     if idle := [name for name in settings if lookup(name).name not in heeded]:
         raise InputError(

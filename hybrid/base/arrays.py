@@ -3,15 +3,12 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 Vector: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int32]
 Codes: TypeAlias = NDArray[np.uint8]
 Mask: TypeAlias = NDArray[np.bool_]
-# Always canonical: float64 values, int32 indices sorted within a column, no duplicates, no zeros.
-Matrix: TypeAlias = sp.csc_array
 
 
 class InconsistentError(ValueError):
@@ -31,16 +28,6 @@ def require_length(length: int, **arrays: NDArray[Any]) -> None:
 def require_indices(limit: int, **arrays: NDArray[Any]) -> None:
     for name, array in arrays.items():
         require(array.size == 0 or 0 <= array.min() <= array.max() < limit, f"{name} is out of range")
-
-
-def canonical(matrix: Any) -> Matrix:
-    """A copy of any dense or sparse matrix in the form that `Matrix` promises."""
-    result = sp.csc_array(matrix, dtype=np.float64, copy=True)
-    result.sum_duplicates()
-    result.eliminate_zeros()
-    result.indices = result.indices.astype(np.int32, copy=False)
-    result.indptr = result.indptr.astype(np.int32, copy=False)
-    return result
 
 
 def largest(values: NDArray[Any]) -> float:

@@ -1,5 +1,6 @@
 """Signals ask a run to stop between two steps. They are held until it is secured, and then passed on."""
 
+import _signal  # type: ignore[import-not-found]  # without the enums, which triple the cost of a call
 import os
 import signal
 import socket
@@ -7,6 +8,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
+from typing import Any
 
 from hybrid.base.status import EXIT_CODES, Status
 
@@ -24,22 +26,39 @@ def stop_requested() -> bool:
     return bool(_received) and _in_main_thread()
 
 
-@contextmanager
-def deferred(secured: bool) -> Iterator[None]:
+class Deferral:
     """For a library call: afterwards the caller's own handler gets the signal, as if it had just come.
 
-    With nothing to secure, only Ctrl-C is held.
+    With nothing to secure, only Ctrl-C is held. A loop of small solves enters this for each.
     """
-    if _received is not None or not _in_main_thread():
-        yield
-        return
-    wanted = STOP_SIGNALS if secured else (signal.SIGINT,)
-    with _holding(
-        [number for number in wanted if signal.getsignal(number) not in (signal.SIG_IGN, None)]
-    ) as got:
-        yield
-    if got:
-        signal.raise_signal(got[0])
+
+    def __init__(self, secured: bool, impatient: bool = True) -> None:
+        self._numbers = STOP_SIGNALS if secured else STOP_SIGNALS[:1]
+        self._impatient = impatient
+        self._previous: list[tuple[int, Any]] | None = None
+
+    def __enter__(self) -> None:
+        global _received
+        if _received is None and _in_main_thread():
+            _received, self._previous = [], []
+            for number in self._numbers:
+                if not self._impatient or _signal.getsignal(number) not in (_signal.SIG_IGN, None):
+                    self._previous.append((number, _signal.signal(number, self._hold)))
+
+    def __exit__(self, kind: type[BaseException] | None, *exception: object) -> None:
+        global _received
+        if self._previous is not None:
+            for number, handler in self._previous:
+                _signal.signal(number, handler)
+            got, _received, self._previous = _received, None, None
+            if got and kind is None and self._impatient:
+                signal.raise_signal(got[0])
+
+    def _hold(self, number: int, frame: FrameType | None) -> None:
+        assert _received is not None
+        if self._impatient and number == signal.SIGINT and number in _received:
+            raise KeyboardInterrupt
+        _received.append(number)
 
 
 @contextmanager
@@ -54,32 +73,12 @@ def absorbed() -> Iterator[None]:
     watcher.start()
     previous = signal.set_wakeup_fd(writer.fileno())
     try:
-        with _holding(list(STOP_SIGNALS), impatient=False):
+        with Deferral(secured=True, impatient=False):
             yield
     finally:
         signal.set_wakeup_fd(previous)
         writer.close()
         watcher.join()
-
-
-@contextmanager
-def _holding(numbers: list[int], impatient: bool = True) -> Iterator[list[int]]:
-    global _received
-    received: list[int] = []
-
-    def hold(number: int, frame: FrameType | None) -> None:
-        if impatient and number == signal.SIGINT and number in received:
-            raise KeyboardInterrupt
-        received.append(number)
-
-    previous = {number: signal.signal(number, hold) for number in numbers}
-    _received = received
-    try:
-        yield received
-    finally:
-        _received = None
-        for number, handler in previous.items():
-            signal.signal(number, handler)
 
 
 def _leave_on_second_interrupt(reader: socket.socket) -> None:

@@ -2,7 +2,8 @@
 
 The annotations are the schema. A field may be a bool, int, float, str, bytes, enum, one-dimensional
 array of a stated dtype, `Matrix` or dataclass; `T | None`; or a list, `tuple[T, ...]` or `dict[str, T]`
-of those. A field missing from a tree takes its default, which is how older files keep opening.
+of those. Its metadata `stored` stands in for its annotation. A field
+missing from a tree takes its default, which is how older files keep opening.
 """
 
 import dataclasses
@@ -12,9 +13,9 @@ from functools import cache
 from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
-import scipy.sparse as sp
 
-from hybrid.base.arrays import InconsistentError, Matrix, require, require_indices, require_length
+from hybrid.base.arrays import InconsistentError, require
+from hybrid.base.matrix import Matrix, is_canonical
 
 T = TypeVar("T")
 _PLAIN = frozenset({bool, int, float, str, bytes, type(None)})
@@ -28,11 +29,12 @@ def to_tree(value: Any, *, copy: bool = False) -> Any:
         return value.copy() if copy else value
     if isinstance(value, Enum | np.generic):
         return value.value if isinstance(value, Enum) else value.item()
-    if isinstance(value, sp.csc_array):
+    if isinstance(value, Matrix):
         parts = {"starts": value.indptr, "indices": value.indices, "values": value.data}
         return {"rows": int(value.shape[0]), **to_tree(parts, copy=copy)}
     if dataclasses.is_dataclass(value):
-        return {name: to_tree(getattr(value, name), copy=copy) for name in value.__dataclass_fields__}
+        parts = vars(value)
+        return {name: to_tree(parts[name], copy=copy) for name in value.__dataclass_fields__}
     if isinstance(value, dict):
         return {key: to_tree(item, copy=copy) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -60,7 +62,7 @@ def _decode(kind: Any, tree: Any, where: str) -> Any:
     if origin is dict:
         require(isinstance(tree, dict), f"{where} is not a map")
         return {key: _decode(arguments[1], item, f"{where}.{key}") for key, item in tree.items()}
-    if kind is sp.csc_array:
+    if kind is Matrix:
         return _matrix(tree, where)
     if dataclasses.is_dataclass(kind):
         return _record(kind, tree, where)
@@ -95,19 +97,22 @@ def _matrix(tree: Any, where: str) -> Matrix:
     rows = _scalar(int, tree.get("rows"), where)
     starts, indices = (_array(np.int32, tree.get(part), where) for part in ("starts", "indices"))
     values = _array(np.float64, tree.get("values"), where)
-    ordered = len(starts) > 0 and starts[0] == 0 and (starts[1:] >= starts[:-1]).all()
-    require(ordered and 0 <= rows < 2**31, f"{where} has bad column starts")
-    require_length(int(starts[-1]), **{f"{where} indices": indices, f"{where} values": values})
-    require_indices(rows, **{f"a row index of {where}": indices})
-    matrix = sp.csc_array((values, indices, starts), shape=(rows, len(starts) - 1))
-    require(matrix.has_canonical_format, f"{where} has unsorted or repeated entries")
+    matrix = Matrix(values, indices, starts, (rows, len(starts) - 1))
+    require(0 <= rows < 2**31 and is_canonical(matrix), f"{where} has entries out of order or out of range")
     return matrix
 
 
 @cache
 def _schema(kind: Any) -> dict[str, Any]:
-    hints = get_type_hints(kind)
-    return {item.name: hints[item.name] for item in dataclasses.fields(kind)}
+    hints = get_type_hints(kind) if _has_quotes(kind) else {}
+    return {
+        item.name: item.metadata.get("stored") or hints.get(item.name, item.type)
+        for item in dataclasses.fields(kind)
+    }
+
+
+def _has_quotes(kind: Any) -> bool:
+    return any(isinstance(item.type, str) and not item.metadata for item in dataclasses.fields(kind))
 
 
 def _record(kind: Any, tree: Any, where: str) -> Any:

@@ -104,7 +104,7 @@ class Outputs:
                 ) from None
 
     def _diagnostics(self, performed: Performed) -> Iterator[str]:
-        from hybrid.analysis.checks import PARALLEL_ROW_KINDS, diagnosis
+        from hybrid.analysis.diagnosis import PARALLEL_ROW_KINDS, diagnosis
         from hybrid.reports.diagnosis import diagnosis_lines
 
         options, width = performed.outcome.region.options, max(map(len, TABLE))

@@ -15,14 +15,14 @@ from hybrid.formats import read_model
 from hybrid.formats.solutions.listing import LISTING_FILE
 from hybrid.formats.streams.files import label_of
 from hybrid.formats.streams.text import read_text
-from hybrid.model.editing import Edited, edited
+from hybrid.model.editing import Edited, edited, parsed
 from hybrid.model.model import Model
 from hybrid.region.region import Region
 from hybrid.region.summary import storage_errors
 from hybrid.run import folders, operations
 from hybrid.run.driver import Callback
 from hybrid.run.operations import Call
-from hybrid.solving.settings import for_saved_run, updated
+from hybrid.solving.settings import chosen, for_saved_run, updated
 from modify.edits import Edit, Name, Objective
 from modify.script import Block
 from specs import Effect, Options, Specification
@@ -40,7 +40,7 @@ def perform(
     files, outputs = specification.files, Outputs(specification)
     call = Call(Path(files["run"]), overwrite, callback)
     settings = {**specification.settings, **settings}
-    on_screen = updated(Options(), settings).verbose and specification.settings.get("verbose") is not False
+    on_screen = chosen(settings).verbose and specification.settings.get("verbose") is not False
     settings["verbose"] = on_screen or "log" in files
     action = _compromise if "criteria" in files else _recover if "recovery" in files else _start_cold
     with outputs.logging(on_screen):
@@ -49,7 +49,7 @@ def perform(
 
 
 def _start_cold(specification: Specification, settings: dict[str, Any], call: Call) -> Performed:
-    options = updated(Options(), {**specification.defaults, **settings})
+    options = chosen({**specification.defaults, **settings})
     model = read_model(specification.files["model"], options)
     model, change = _with_edits(specification, model, options)
     notices = [*model.details.notices, *(change.warnings if change else ())]
@@ -144,7 +144,7 @@ def _script(
         return modify.Script.of(stated, str(specification.path)) if stated else None
     place = specification.files["edits"]
     notices: list[str] = []
-    script = modify.parse(read_text(place, options, notices), label_of(place), options.max_errors)
+    script = parsed(model, read_text(place, options, notices), label_of(place), options.max_errors)
     script.warnings[:0] = notices
     script.blocks[:0] = map(Block, stated)
     return script

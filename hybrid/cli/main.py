@@ -11,6 +11,7 @@ import click
 import hybrid
 from hybrid.base.errors import InputError, StorageError, printable
 from hybrid.base.status import EXIT_CODES, Status
+from hybrid.run import blas
 
 # Name, module and summary. A module is imported only when its command runs, so that --help is quick.
 COMMANDS = {
@@ -92,8 +93,8 @@ def commands() -> None:
 
 
 def main() -> None:
-    # The kernels bring their own threads; BLAS's pool would only cost time at start-up.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if "numpy" not in sys.modules:
+        blas.keep_to_one_thread()
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -3,19 +3,24 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
-from hybrid.base.arrays import Matrix, Vector
+from hybrid.base.arrays import Vector
+from hybrid.base.matrix import Matrix
 from hybrid.formats.fitting import unused_name
 from hybrid.formats.messages import Messages, listing, shown
-from hybrid.model.details import FREE_ROW
-from hybrid.model.model import INFINITE_BOUND, Model
+from hybrid.model.details import FREE_ROW, INFINITY
+from hybrid.model.model import Model, hessian_of, matrix_of, rebuilt
 from specs import Options
-from suggestions import advice
+from texts.spelling import advice
 
 
 def default_bounds(options: Options) -> tuple[float, float]:
     return options.default_lower, np.inf if options.default_upper is None else options.default_upper
+
+
+def model_infinity(options: Options) -> float:
+    """What a model that is read under these options keeps for infinite afterwards."""
+    return max(INFINITY, options.infinity)
 
 
 def as_coefficients(values: Vector, options: Options) -> Vector:
@@ -41,13 +46,14 @@ def with_options(model: Model, messages: Messages, options: Options) -> Model:
     messages.raise_faults()
     if options.objective and options.objective != model.objective_name:
         model = _with_objective(model, options.objective, messages)
-    if not options.zero and options.infinity == INFINITE_BOUND:
+    if not options.zero and options.infinity >= INFINITY:
         return model
-    return replace(
+    hessian = hessian_of(model)
+    return rebuilt(
         model,
         c=as_coefficients(model.c, options),
-        A=_thresholded(model.A, options),
-        Q=None if model.Q is None else _thresholded(model.Q, options),
+        A=_thresholded(matrix_of(model), options),
+        Q=hessian and _thresholded(hessian, options),
         row_lower=as_bounds(model.row_lower, options),
         row_upper=as_bounds(model.row_upper, options),
         lower=as_bounds(model.lower, options),
@@ -56,11 +62,13 @@ def with_options(model: Model, messages: Messages, options: Options) -> Model:
 
 
 def _thresholded(matrix: Matrix, options: Options) -> Matrix:
-    return sp.csc_array((as_coefficients(matrix.data, options), matrix.indices, matrix.indptr), matrix.shape)
+    return matrix.with_values(as_coefficients(matrix.data, options))
 
 
 def _with_objective(model: Model, wanted: str, messages: Messages) -> Model:
     """The objective and a free row change places."""
+    import scipy.sparse as sp
+
     free = [model.row_names[row] for row in np.flatnonzero(model.details.row_types == FREE_ROW).tolist()]
     if wanted not in free:
         raise messages.refusal(0, not_an_objective(wanted, [model.objective_name, *free]))

@@ -6,15 +6,14 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
-import scipy.sparse as sp
 
-from hybrid.base.arrays import Matrix
 from hybrid.base.errors import InputError
+from hybrid.base.matrix import Matrix
 from hybrid.formats.fitting import present_sets
 from hybrid.formats.messages import shown
-from hybrid.model.details import Details, SpecialOrderedSet
-from hybrid.model.model import Model
-from suggestions import advice
+from hybrid.model.details import INFINITY, Details, SpecialOrderedSet
+from hybrid.model.model import Model, hessian_of, matrix_of
+from texts.spelling import advice
 
 
 @dataclass(slots=True)
@@ -53,6 +52,7 @@ class Draft:
     special_ordered_sets: list[SpecialOrderedSet] = field(default_factory=list)
     specification: list[str] = field(default_factory=list)
     blobs: dict[str, bytes] = field(default_factory=dict)
+    _infinity: float = field(default=INFINITY, init=False)
 
     @classmethod
     def of(cls, model: Model) -> Self:
@@ -60,6 +60,7 @@ class Draft:
             raise InputError(f"expected a hybrid.Model, not {type(model).__name__}; hybrid.read gives one")
         details, rows, columns = model.details, model.row_names, model.column_names
         draft = cls(model.name, model.sense, model.objective_name, model.offset)
+        draft._infinity = details.infinity
         for name, lower, upper in zip(rows, model.row_lower.tolist(), model.row_upper.tolist(), strict=True):
             draft.rows[name] = Row(lower, upper, details.row_attributes.get(name, 0))
         vectors = (vector.tolist() for vector in (model.c, model.lower, model.upper, model.integer))
@@ -67,10 +68,10 @@ class Draft:
             draft.columns[name] = Column(
                 cost, {}, lower, upper, integer, details.column_attributes.get(name, 0)
             )
-        for row, column, value in _entries(model.A):
+        for row, column, value in _entries(matrix_of(model)):
             draft.columns[columns[column]].elements[rows[row]] = value
-        if model.Q is not None:
-            draft.quadratic = {(columns[i], columns[j]): value for i, j, value in _entries(model.Q) if i <= j}
+        if (hessian := hessian_of(model)) is not None:
+            draft.quadratic = {(columns[i], columns[j]): value for i, j, value in _entries(hessian) if i <= j}
         draft.special_ordered_sets = present_sets(model)
         draft.specification, draft.blobs = list(details.specification), dict(details.blobs)
         return draft
@@ -110,6 +111,7 @@ class Draft:
             column_attributes={name: item.attribute for name, item in self.columns.items() if item.attribute},
             specification=tuple(self.specification),
             blobs=dict(self.blobs),
+            infinity=self._infinity,
         )
         elements = [
             (row_of[row], index, value)
@@ -159,8 +161,9 @@ class _Positions(dict[str, int]):
 
 
 def _entries(matrix: Matrix) -> list[tuple[int, int, float]]:
-    entries = matrix.tocoo()
-    return list(zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True))
+    return list(
+        zip(matrix.indices.tolist(), matrix.entry_columns().tolist(), matrix.data.tolist(), strict=True)
+    )
 
 
 def _matrix(entries: list[tuple[int, int, float]], rows: int, columns: int) -> Matrix:
@@ -168,9 +171,7 @@ def _matrix(entries: list[tuple[int, int, float]], rows: int, columns: int) -> M
         table = np.array(entries, float).reshape(-1, 3)
     except (TypeError, ValueError) as error:
         raise InputError(f"a coefficient is not a real number ({error})") from None
-    return sp.coo_array(
-        (table[:, 2], (table[:, 0].astype(int), table[:, 1].astype(int))), (rows, columns)
-    ).tocsc()
+    return Matrix.of_entries(table[:, 2], table[:, 0], table[:, 1], (rows, columns))
 
 
 def _absent(kind: str, name: str, known: Iterable[str]) -> InputError:

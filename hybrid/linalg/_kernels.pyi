@@ -1,4 +1,7 @@
-from hybrid.base.arrays import Codes, Indices, Matrix, Vector
+from typing import Any
+
+from hybrid.base.arrays import Codes, Indices, Vector
+from hybrid.base.matrix import Matrix
 from hybrid.linalg.cholesky.layout import Layout, Offsets
 
 class Tasks:
@@ -57,3 +60,7 @@ class Substitution:
     task_count: int
     def __init__(self, layout: Layout, leaves: Leaves, values: Vector, pivots: Vector) -> None: ...
     def run(self, tasks: Tasks, right: Vector) -> None: ...
+
+def couplings(A: Matrix, outside: Matrix | None) -> tuple[Vector, Indices, Indices]: ...
+def bind_blas(capsules: dict[str, Any]) -> None: ...
+def has_large_panel(first: Indices, height: Indices) -> bool: ...

@@ -1,6 +1,7 @@
 """The compiled loops of the orderings and the LDL' factorization."""
 
 cimport cython
+from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
 from cpython.pythread cimport (
     NOWAIT_LOCK,
     PyThread_acquire_lock,
@@ -15,13 +16,13 @@ from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
-from scipy.linalg.cython_blas cimport dgemm, dgemv
 
 import numpy as np
 
 cdef enum:
     NONE = -1
 
+include "cholesky/products.pxi"
 include "cholesky/tasks.pxi"
 include "ordering/pattern.pxi"
 include "ordering/minimum_degree.pxi"

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.base.arrays import Indices, Mask, Matrix, Vector, require, require_indices, require_length
+from hybrid.base.arrays import Indices, Mask, Vector, require, require_indices, require_length
+from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels
 from hybrid.linalg.cholesky.symbolic import Supernodes
 from hybrid.linalg.forms import LONG, Form, Forms, off_diagonal

@@ -2,36 +2,56 @@
 
 import numpy as np
 
-from hybrid.base.arrays import Matrix, canonical
+from hybrid.base.arrays import Vector
+from hybrid.base.matrix import Matrix
 
 # With its diagonal scaled to ones, a convex Q may have eigenvalues this far below zero: rounding in forming
 # a singular Q, and in writing it to a file, leaves that much.
 ROUNDING = 1e-7
+# Where terms cancel, as in a projection or a conditional covariance, whole rows are noise, whatever their
+# diagonal. It is this share of the largest entry that they are coupled to, or of any.
+COUPLED_NOISE = 1e-10
+NOISE = 1e-14
 
 
 def nonconvex_column(Q: Matrix) -> int | None:
-    """A column in a direction of negative curvature of the symmetric Q, or None if there is none.
-
-    The answer does not change when the variables or the objective are rescaled.
-    """
+    """A column in a direction of negative curvature of the symmetric Q, or None if there is none."""
     diagonal = Q.diagonal()
-    lengths = np.diff(Q.indptr)
-    uncurved = np.flatnonzero((diagonal <= 0) & (lengths > 0))
+    if _bad_column(Q, diagonal) is None:
+        return None
+    return _bad_column(Q, diagonal + _noise(Q))
+
+
+def _noise(Q: Matrix) -> Vector:
+    from scipy.sparse.csgraph import connected_components
+
+    count, block = connected_components(Q.scipy, directed=False)
+    largest = np.zeros(count)
+    np.maximum.at(largest, block[Q.indices], np.abs(Q.data))
+    noise: Vector = np.maximum(COUPLED_NOISE * largest, NOISE * largest.max())[block]
+    return noise
+
+
+def _bad_column(Q: Matrix, diagonal: Vector) -> int | None:
+    """Of Q with this diagonal. The answer does not change when the variables are rescaled."""
+    uncurved = ((diagonal <= 0) & (Q.heights() > 0)).nonzero()[0]
     if len(uncurved):
         return int(uncurved[np.argmin(diagonal[uncurved])])
+    if Q.nnz == np.count_nonzero(Q.diagonal()):
+        return None
     # Diagonal dominance, as given or after scaling, settles most cases without a factorization.
-    columns = np.repeat(np.arange(len(diagonal)), lengths)
-    if (np.bincount(columns, np.abs(Q.data), len(diagonal)) <= (2 + ROUNDING) * diagonal).all():
+    outside = Q.entries_where(Q.indices != Q.entry_columns())
+    columns = outside.entry_columns()
+    if (np.bincount(columns, np.abs(outside.data), len(diagonal)) <= (1 + ROUNDING) * diagonal).all():
         return None
     roots = np.sqrt(diagonal)
-    scaled = Q.copy()
-    scaled.data = np.where(Q.indices == columns, 0.0, Q.data / roots[Q.indices] / roots[columns])
+    scaled = outside.with_values(outside.data / roots[outside.indices] / roots[columns])
     if np.bincount(columns, np.abs(scaled.data)).max() <= 1 + ROUNDING:
         return None
     strongest = np.argmax(np.abs(scaled.data))
     if abs(scaled.data[strongest]) > 1 + ROUNDING:
         return int(columns[strongest])
-    return _first_bad_pivot(canonical(scaled))
+    return _first_bad_pivot(scaled)
 
 
 def _first_bad_pivot(off_diagonal: Matrix) -> int | None:
@@ -39,7 +59,7 @@ def _first_bad_pivot(off_diagonal: Matrix) -> int | None:
     from hybrid.linalg.cholesky.ldl import Factor
     from hybrid.linalg.ordering.search import Core
 
-    coupled = np.flatnonzero(np.diff(off_diagonal.indptr)).astype(np.int32)
+    coupled = np.flatnonzero(off_diagonal.heights()).astype(np.int32)
     order = Core(off_diagonal, coupled, coupled[:0]).order("amf")
     factor = Factor(off_diagonal, order.tree.core, tolerance=0.0, threads=1)
     failed = factor.factorize(np.full(off_diagonal.shape[0], 1 + ROUNDING))

@@ -8,10 +8,10 @@ dual form takes the inequality rows as leaves. Columns in Q's off-diagonal are a
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from hybrid.base.arrays import Indices, Mask, Matrix, canonical
-from hybrid.linalg import work
+from hybrid.base.arrays import Indices, Mask
+from hybrid.base.matrix import Matrix
+from hybrid.linalg import _kernels, work
 from specs import Options
 
 LONG = 40  # entries from which a row or column is suspected of being dense
@@ -29,20 +29,16 @@ def off_diagonal(Q: Matrix | None) -> Matrix | None:
     """Q without its diagonal, or None if nothing else is in it."""
     if Q is None or Q.nnz == np.count_nonzero(Q.diagonal()):
         return None
-    return canonical(Q - sp.diags_array(Q.diagonal()))
+    return Q.entries_where(Q.indices != Q.entry_columns())
 
 
 def couplings(A: Matrix, Q: Matrix | None) -> Matrix:
     """[-Q A'; A 0] without its diagonal."""
     m, n = A.shape
     outside = off_diagonal(Q)
-    left = A if outside is None else sp.vstack((-outside, A), format="csc")
-    if left.nnz + A.nnz >= 2**31:
+    if 2 * A.nnz + (outside.nnz if outside else 0) >= 2**31:
         raise MemoryError("the Newton system has too many entries for its 32-bit indices")
-    by_rows = A.tocsr()
-    starts = np.concatenate((left.indptr, left.nnz + by_rows.indptr[1:]), dtype=np.int32)
-    indices = np.concatenate((left.indices + (n + m - left.shape[0]), by_rows.indices), dtype=np.int32)
-    return sp.csc_array((np.concatenate((left.data, by_rows.data)), indices, starts), shape=(n + m, n + m))
+    return Matrix(*_kernels.couplings(A, outside), (n + m, n + m))
 
 
 class Forms:

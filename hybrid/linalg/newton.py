@@ -8,7 +8,8 @@ Both diagonals are positive, so the matrix is quasi-definite and has an LDL' in 
 
 import numpy as np
 
-from hybrid.base.arrays import Matrix, Vector, require_length
+from hybrid.base.arrays import Vector, require_length
+from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels
 from hybrid.linalg.analysis import Analysis, analyse
 from hybrid.linalg.cholesky.ldl import Factor

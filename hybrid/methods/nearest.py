@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.base.arrays import Mask, Matrix, Vector, canonical, largest
+from hybrid.base.arrays import Mask, Vector, largest
+from hybrid.base.matrix import Matrix, canonical
 from hybrid.problem.problem import Point, Problem
 from hybrid.problem.verification import CHECK_TOLERANCE
 
@@ -92,7 +93,7 @@ def nearest_problem(problem: Problem, optimum: Point, reference: Vector, attempt
     if problem.Q is not None:
         entries = np.diff(problem.Q.indptr)
         held_columns |= (entries == 1) & (problem.Q.diagonal() != 0)
-        coupled = canonical(problem.Q[:, entries > 1].T)
+        coupled = canonical(problem.Q.scipy[:, entries > 1].T)
         blocks.append((coupled, coupled @ x, coupled @ x))
     if way.budgeted:
         prices = problem.A.T @ rows.unheld_duals(held_rows) + columns.unheld_duals(held_columns)
@@ -102,7 +103,7 @@ def nearest_problem(problem: Problem, optimum: Point, reference: Vector, attempt
     target = np.where(wanted, reference, 0.0)
     return Problem(
         -target,
-        canonical(sp.vstack(matrices, format="csc")),
+        canonical(sp.vstack([matrix.scipy for matrix in matrices], format="csc")),
         np.concatenate(row_lower),
         np.concatenate(row_upper),
         *columns.bounds(held_columns, way.exact),

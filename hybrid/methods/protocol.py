@@ -8,7 +8,7 @@ from hybrid.problem.start import Start
 from specs import Options
 
 
-@dataclass(frozen=True)
+@dataclass
 class Progress:
     """One line of the iteration log. Objectives are those of the method's problem, offset included."""
 
@@ -42,8 +42,13 @@ class Method(Protocol):
     def __init__(self, problem: Problem, options: Options, state: Any) -> None: ...
 
     @classmethod
-    def begin(cls, problem: Problem, options: Options, start: Start | None) -> Self:
-        """The method before its first step, cold or warm."""
+    def begin(
+        cls, problem: Problem, options: Options, start: Start | None, previous: Self | None = None
+    ) -> Self:
+        """The method before its first step, cold or warm.
+
+        `previous` is the one that last solved this model, before its edits. Its caches may be taken over.
+        """
 
     def step(self) -> tuple[Progress, Claim | None]:
         """Advance by an amount of work that a kill may cost: an iteration, or a batch of cheap ones."""

@@ -8,6 +8,8 @@ from hybrid.base.arrays import Codes, Vector
 from hybrid.base.errors import InputError
 
 FREE_ROW, AT_MOST, AT_LEAST, EQUAL = b"NLGE"
+# A bound this large is infinite; and one that is finite in a stored model is below the second.
+INFINITY, LARGEST_INFINITY = 1e20, 1e30
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,13 @@ class Details:
     column_attributes: dict[str, int] = field(default_factory=dict)
     specification: tuple[str, ...] = ()
     blobs: dict[str, bytes] = field(default_factory=dict)
+    infinity: float = INFINITY  # more only where the model was read or stored with larger finite bounds
+
+
+def infinity_for(*bounds: Vector) -> float:
+    """The threshold under which stored bounds stay as they are."""
+    sizes = (np.abs(side[np.isfinite(side)]).max(initial=0.0) for side in bounds)
+    return INFINITY if max(sizes, default=0.0) < INFINITY else LARGEST_INFINITY
 
 
 def stated_rows(details: Details, row_lower: Vector, row_upper: Vector) -> tuple[Codes, Vector]:
@@ -76,7 +85,7 @@ def stated_rows(details: Details, row_lower: Vector, row_upper: Vector) -> tuple
             | ((stated == AT_LEAST) & at_lower)
             | ((stated == EQUAL) & (at_lower | at_upper))
         )
-        if fits.all():
+        if np.count_nonzero(fits) == len(fits):
             return stated.copy(), details.rhs.copy()
     types = np.full(len(row_lower), FREE_ROW, np.uint8)
     types[has_lower] = AT_LEAST

@@ -1,37 +1,57 @@
 """Edits applied to a `Model`."""
 
-import copy
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import modify
 from hybrid.base.arrays import Indices
 from hybrid.base.errors import InputError
-from hybrid.model.details import SpecialOrderedSet
-from hybrid.model.model import Model
+from hybrid.base.matrix import Matrix
+from hybrid.base.records import evolved
+from hybrid.model.details import Details, SpecialOrderedSet
+from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.model.names import Names
-from modify import Changes, EditError, Program, Script
+from modify import Changes, EditError, Outcome, Program, Script
+from modify.axis import Axis
 from modify.edits import Edit
 from modify.errors import MAX_ERRORS
 from modify.program import NamedSet
 
-_IN_DETAILS = ("row_types", "rhs")
 
-
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Edited:
     """A model after edits. It shares with the old one every array, matrix and name list that did not change.
 
-    An origin is the position a row or column had before, or -1 if it is new. `echo` has the cards that were
-    read while PRINT was in force.
+    `echo` has the cards that were read while PRINT was in force.
     """
 
     model: Model
-    row_origin: Indices
-    column_origin: Indices
-    changes: Changes
-    warnings: tuple[str, ...]
+    outcome: Outcome[Names, Matrix]
     echo: tuple[str, ...]
+
+    @property
+    def changes(self) -> Changes:
+        return self.outcome.changes
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.outcome.warnings
+
+    @property
+    def row_origin(self) -> Indices:
+        return self.outcome.rows.origin()
+
+    @property
+    def column_origin(self) -> Indices:
+        return self.outcome.columns.origin()
+
+
+def parsed(model: Model, cards: str, source: str, max_errors: int = MAX_ERRORS) -> Script:
+    def is_name(word: str) -> bool:
+        return word == model.objective_name or word in model.row_names or word in model.column_names
+
+    return modify.parse(cards, source, max_errors, is_name)
 
 
 def edited(
@@ -40,26 +60,18 @@ def edited(
     """Apply the text of an edit file, or edit objects. `source` names them in messages."""
     try:
         script = (
-            modify.parse(edits, source, max_errors) if isinstance(edits, str) else Script.of(edits, source)
+            parsed(model, edits, source, max_errors) if isinstance(edits, str) else Script.of(edits, source)
         )
         outcome = modify.apply(_program(model), script, max_errors)
     except EditError as error:
         raise InputError(error.args) from None
     parts = dict(vars(outcome.program))
-    stated = {name: parts.pop(name) for name in _IN_DETAILS}
-    stated["special_ordered_sets"] = tuple(SpecialOrderedSet(*held) for held in parts.pop("ordered_sets"))
-    stated["row_attributes"] = _surviving(
-        model.details.row_attributes, parts["row_names"], outcome.row_origin
-    )
-    stated["column_attributes"] = _surviving(
-        model.details.column_attributes, parts["column_names"], outcome.column_origin
-    )
-    sense_stated = model.details.sense_stated or "sense" in outcome.changes.counts()
+    for name in "row_types", "rhs", "infinity", "ordered_sets":
+        del parts[name]
     # Model's constructor would copy and check again what is known to be sound.
-    result = copy.copy(model)
-    vars(result).update(parts, details=replace(model.details, sense_stated=sense_stated, **stated))
-    origins = outcome.row_origin, outcome.column_origin
-    return Edited(result, *origins, outcome.changes, outcome.warnings, tuple(script.echo))
+    return Edited(
+        evolved(model, details=_details(model.details, outcome), **parts), outcome, tuple(script.echo)
+    )
 
 
 def as_cards(model: Model, edits: Edit | Iterable[Edit]) -> str:
@@ -70,17 +82,46 @@ def as_cards(model: Model, edits: Edit | Iterable[Edit]) -> str:
         raise InputError(error.args) from None
 
 
-def _surviving(attributes: dict[str, int], names: Names, origin: Indices) -> dict[str, int]:
+def _details(old: Details, outcome: Outcome[Names, Matrix]) -> Details:
+    program = outcome.program
+    stated: dict[str, Any] = {}
+    if program.row_types is not old.row_types or program.rhs is not old.rhs:
+        stated.update(row_types=program.row_types, rhs=program.rhs)
+    if program.ordered_sets or old.special_ordered_sets:
+        stated["special_ordered_sets"] = tuple(SpecialOrderedSet(*held) for held in program.ordered_sets)
+    if old.row_attributes and outcome.rows.deleted:
+        stated["row_attributes"] = _surviving(old.row_attributes, outcome.rows)
+    if old.column_attributes and outcome.columns.deleted:
+        stated["column_attributes"] = _surviving(old.column_attributes, outcome.columns)
+    if not old.sense_stated and "sense" in outcome.changes.counts():
+        stated["sense_stated"] = True
+    return evolved(old, **stated) if stated else old
+
+
+def _surviving(attributes: dict[str, int], axis: Axis[Names]) -> dict[str, int]:
     """A row or column added under the name of a deleted one is new, and has no attribute."""
-    return {
-        name: value
-        for name, value in attributes.items()
-        if name in names and origin[names.positions[name]] >= 0
-    }
+    return {name: value for name, value in attributes.items() if name not in axis.moved}
 
 
-def _program(model: Model) -> Program[Names]:
-    names = Program.__dataclass_fields__.keys() - {"ordered_sets"}
-    parts = {name: getattr(model.details if name in _IN_DETAILS else model, name) for name in names}
-    sets = tuple(NamedSet(**vars(held)) for held in model.details.special_ordered_sets)
-    return Program(**parts, ordered_sets=sets)
+def _program(model: Model) -> Program[Names, Matrix]:
+    details = model.details
+    return Program(
+        model.c,
+        matrix_of(model),
+        hessian_of(model),
+        model.offset,
+        model.sense,
+        model.row_lower,
+        model.row_upper,
+        details.row_types,
+        details.rhs,
+        model.lower,
+        model.upper,
+        model.integer,
+        model.name,
+        model.objective_name,
+        model.row_names,
+        model.column_names,
+        details.infinity,
+        tuple([NamedSet(**vars(held)) for held in details.special_ordered_sets]),
+    )

@@ -35,7 +35,16 @@ class Names(Sequence[str]):
     def numbered(cls, prefix: str, count: int) -> Self:
         """prefix0, prefix1, ...: the number is the position."""
         joined = f"\n{prefix}".join(map(str, range(count)))
-        return cls(f"{prefix}{joined}\n".encode() if count else b"")
+        result = cls(f"{prefix}{joined}\n".encode() if count else b"")
+        vars(result)["_count"] = count
+        return result
+
+    def extended(self, names: list[str]) -> Self:
+        """With more names, which are known to be new and printable. What was unpacked stays so."""
+        result = type(self)(self.packed + "\n".join([*names, ""]).encode(errors="replace"))
+        positions = self.positions | {name: index for index, name in enumerate(names, len(self))}
+        vars(result).update(listed=self.listed + names, positions=positions, _count=len(positions))
+        return result
 
     @cached_property
     def listed(self) -> list[str]:

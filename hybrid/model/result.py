@@ -1,7 +1,9 @@
 """What a solve gives back, in the user's rows, columns and sense."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
@@ -10,7 +12,7 @@ from hybrid.model.model import Model
 from hybrid.model.names import Names
 from hybrid.problem.problem import Basis, BasisStatus
 from hybrid.problem.start import Start
-from suggestions import closest
+from texts.spelling import closest
 
 BASIS_WORDS = tuple(status.name.lower() for status in BasisStatus)
 
@@ -37,11 +39,19 @@ class Result:
     revision: int
     residuals: dict[str, float]
     seconds: dict[str, float]
-    notices: tuple[str, ...]
     run: Path | None
     model: Model
+    violation: dict[str, Any] | None = None
+    _notices: tuple[str, ...] = ()
     _basis: Basis | None = field(default=None)
     _start: Start | None = field(default=None)
+
+    @cached_property
+    def notices(self) -> tuple[str, ...]:
+        """Among them, at revision 0, the model's serious faults, which are looked for only when asked."""
+        from hybrid.model.faults import serious_findings
+
+        return (*self._notices, *(() if self.revision else serious_findings(self.model)))
 
     @property
     def column_statuses(self) -> list[str] | None:

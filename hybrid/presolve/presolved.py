@@ -6,8 +6,11 @@ from typing import Self
 import numpy as np
 
 from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
+from hybrid.base.records import evolved
 from hybrid.presolve.records import Records
 from hybrid.problem.problem import Claim, Point, Problem
+
+_COMPARING = {"dominated_columns", "duplicate_columns"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,30 @@ class Presolved:
     def identity(cls, problem: Problem) -> Self:
         rows, columns = np.arange(problem.rows, dtype=np.int32), np.arange(problem.columns, dtype=np.int32)
         return cls(problem, rows, columns, problem.rows, problem.columns)
+
+    def repriced(self, old: Problem, new: Problem) -> Self | None:
+        """The same reductions of a problem that differs from `old` in its costs alone, if they still hold.
+
+        They do if no changed column was removed or named by a record, and no reduction has compared one
+        column's cost with another's.
+        """
+        parts = "A", "Q", "lower", "upper", "row_lower", "row_upper"
+        if self.claim is not None or any(getattr(old, part) is not getattr(new, part) for part in parts):
+            return None
+        changed = (old.c != new.c).nonzero()[0]
+        places = self.columns.searchsorted(changed)
+        if len(changed) and (
+            self.counts.keys() & _COMPARING
+            or places[-1] == len(self.columns)
+            or (self.columns[places] != changed).any()
+            or np.isin(changed, self.records.columns).any()
+            or (self.problem.c[places] != old.c[changed]).any()
+        ):
+            return None
+        costs = self.problem.c.copy()
+        costs[places] = new.c[changed]
+        offset = self.problem.offset + (new.offset - old.offset)
+        return evolved(self, problem=evolved(self.problem, c=costs, offset=offset))
 
     def restore(self, point: Point) -> Point:
         """A point of the reduced problem as one of the original."""

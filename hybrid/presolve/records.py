@@ -30,6 +30,10 @@ class Records:
     down_indices: Indices = field(default_factory=_no_indices)
     down_values: Vector = field(default_factory=_no_values)
 
+    @property
+    def columns(self) -> Indices:
+        return self.headers[2 :: _kernels.HEADER_LENGTH]
+
     def replay(self, point: Point, weight: float, backward: bool) -> None:
         """Carry a point (weight 1) or a ray (0) through the records in place. No vector may be empty."""
         if len(self.headers):

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
-from hybrid.base.arrays import Indices, Matrix, Vector, canonical
+from hybrid.base.arrays import Indices, Vector
+from hybrid.base.matrix import Matrix
 from hybrid.base.status import Status
 from hybrid.presolve._kernels import Workspace
 from hybrid.presolve.presolved import Presolved
@@ -25,7 +25,7 @@ def reduce_problem(problem: Problem, options: Options) -> Presolved:
         return Presolved.identity(problem)
     rows, columns = space.survivors()
     c, row_lower, row_upper, lower, upper = space.vectors(rows, columns)
-    A = sp.csc_array(space.matrix(rows, columns), shape=(len(rows), len(columns)))
+    A = Matrix(*space.matrix(rows, columns), (len(rows), len(columns)))
     reduced = Problem(c, A, row_lower, row_upper, lower, upper, _hessian(problem.Q, columns), space.offset)
     records = Records(*space.tape.arrays())
     result = Presolved(reduced, rows, columns, problem.rows, problem.columns, records, schedule.counts)
@@ -41,7 +41,7 @@ def reduce_problem(problem: Problem, options: Options) -> Presolved:
 def _hessian(Q: Matrix | None, columns: Indices) -> Matrix | None:
     if Q is None or len(columns) == Q.shape[1]:
         return Q
-    kept = canonical(Q[:, columns][columns, :])
+    kept = Q.part(columns, columns)
     return kept if kept.nnz else None
 
 

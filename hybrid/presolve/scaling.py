@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
-from hybrid.base.arrays import Matrix, Vector, require, require_length
+from hybrid.base.arrays import Vector, require, require_length
+from hybrid.base.matrix import Matrix
 from hybrid.presolve import _kernels
 from hybrid.problem.problem import Point, Problem
 from specs import Options
@@ -23,16 +23,17 @@ class Scaling:
     rows: Vector
     columns: Vector
 
-    def apply(self, problem: Problem) -> Problem:
+    def apply(self, problem: Problem, like: Problem | None = None) -> Problem:
+        """`like` is a problem with the same matrices, scaled already."""
         rows, columns = self.rows, self.columns
         return Problem(
             problem.c * columns,
-            _scaled(problem.A, rows, columns),
+            like.A if like else _scaled(problem.A, rows, columns),
             problem.row_lower * rows,
             problem.row_upper * rows,
             problem.lower / columns,
             problem.upper / columns,
-            None if problem.Q is None else _scaled(problem.Q, columns, columns),
+            like.Q if like else problem.Q and _scaled(problem.Q, columns, columns),
             problem.offset,
         )
 
@@ -72,11 +73,11 @@ def _sizes(problem: Problem) -> Matrix:
     sizes = np.abs(A.data)
     _kernels.significant(A.indptr, sizes)
     if problem.Q is None:
-        return sp.csc_array((sizes, A.indices, A.indptr), shape=A.shape)
+        return A.with_values(sizes)
     ends, norms = A.indptr[1:], np.sqrt(np.abs(problem.Q.diagonal()))
     starts = (A.indptr + np.arange(problem.columns + 1)).astype(np.int32)
     parts = np.insert(sizes, ends, norms), np.insert(A.indices, ends, problem.rows), starts
-    return sp.csc_array(parts, shape=(problem.rows + 1, problem.columns))
+    return Matrix(*parts, (problem.rows + 1, problem.columns))
 
 
 def _sweep(sizes: Matrix, rows: Vector, columns: Vector, geometric: bool) -> float:
@@ -109,7 +110,7 @@ def _curtis_reid(sizes: Matrix, rows: Vector, columns: Vector, options: Options)
     leaves (N - E'M^-1 E) c = E'M^-1 (row sums of logs) - (column sums of logs), preconditioned by N.
     """
     present = sizes.data > 0
-    pattern, logs = sizes.copy(), sizes.copy()
+    pattern, logs = sizes.scipy.copy(), sizes.scipy.copy()
     pattern.data, logs.data = present.astype(float), np.log2(np.where(present, sizes.data, 1.0))
     row_counts, counts = np.maximum(pattern.sum(axis=1), 1), pattern.sum(axis=0)
     row_means, transposed = logs.sum(axis=1) / row_counts, pattern.T
@@ -146,4 +147,4 @@ def _powers_of_two(factors: Vector) -> Vector:
 def _scaled(matrix: Matrix, rows: Vector, columns: Vector) -> Matrix:
     values = matrix.data.copy()
     _kernels.scaled_values(matrix.indptr, matrix.indices, values, rows, columns)
-    return sp.csc_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+    return matrix.with_values(values)

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
-from hybrid.base.arrays import Vector, canonical
+from hybrid.base.arrays import Vector
+from hybrid.base.matrix import Matrix
 from hybrid.problem.problem import Problem
 from hybrid.problem.verification import recession
 
@@ -14,9 +14,10 @@ def least_squares_problem(problem: Problem) -> Problem:
     """Minimise |v|^2/2 with Ax + v within the row bounds. If v is not 0, the duals y = v are a Farkas ray."""
     rows = np.flatnonzero(np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper))
     free = np.full(len(rows), np.inf)
-    curvature = sp.diags_array(np.concatenate([np.zeros(problem.columns), np.ones(len(rows))]), format="csc")
     widened = _with_slacks(problem, rows, np.ones(len(rows)), -free, 0.0)
-    return replace(widened, Q=canonical(curvature) if len(rows) else None)
+    slacks = np.arange(problem.columns, widened.columns)
+    curvature = Matrix.of_entries(np.ones(len(rows)), slacks, slacks, (widened.columns,) * 2)
+    return replace(widened, Q=curvature if len(rows) else None)
 
 
 def elastic_problem(problem: Problem) -> Problem:
@@ -34,7 +35,7 @@ def ray_problem(problem: Problem) -> Problem:
     row_lower, row_upper = recession(problem.row_lower), recession(problem.row_upper)
     matrix = problem.A
     if problem.Q is not None:
-        matrix = canonical(sp.vstack([matrix, problem.Q]))
+        matrix = matrix.transposed().beside(problem.Q).transposed()
         row_lower, row_upper = (np.append(side, np.zeros(problem.columns)) for side in (row_lower, row_upper))
     lower, upper = np.where(np.isinf(problem.lower), -1.0, 0.0), np.where(np.isinf(problem.upper), 1.0, 0.0)
     return Problem(problem.c, matrix, row_lower, row_upper, lower, upper)
@@ -42,10 +43,10 @@ def ray_problem(problem: Problem) -> Problem:
 
 def _with_slacks(problem: Problem, rows: np.ndarray, signs: Vector, lower: Vector, cost: float) -> Problem:
     count = len(rows)
-    slacks = sp.csc_array((signs, rows, np.arange(count + 1)), shape=(problem.rows, count))
+    slacks = Matrix.of_entries(signs, rows, np.arange(count), (problem.rows, count))
     return Problem(
         np.concatenate([np.zeros(problem.columns), np.full(count, cost)]),
-        canonical(sp.hstack([problem.A, slacks], format="csc")),
+        problem.A.beside(slacks),
         problem.row_lower,
         problem.row_upper,
         np.concatenate([problem.lower, lower]),

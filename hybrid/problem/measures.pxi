@@ -3,9 +3,9 @@
 
 def measured(problem, point):
     """The figures of a `Measurement`, in the order of its fields."""
-    cdef const double[::1] x = point.x, y = point.y, z = point.z, c = problem.c
-    cdef const double[::1] lower = problem.lower, upper = problem.upper
-    cdef const double[::1] row_lower = problem.row_lower, row_upper = problem.row_upper
+    cdef const double[:] x = point.x, y = point.y, z = point.z, c = problem.c
+    cdef const double[:] lower = problem.lower, upper = problem.upper
+    cdef const double[:] row_lower = problem.row_lower, row_upper = problem.row_upper
     cdef const int[::1] starts = problem.A.indptr, rows = problem.A.indices
     cdef const double[::1] entries = problem.A.data
     cdef Py_ssize_t columns = c.shape[0], count = row_lower.shape[0], i, j, at, worst_row = -1
@@ -74,33 +74,35 @@ def measured(problem, point):
     )
 
 
-def tidied(const double[::1] values, const double[::1] lower, const double[::1] upper):
-    """The values within their bounds; None if they are already."""
-    cdef Py_ssize_t j, count = _common_length(values, lower, upper)
+def within_bounds(given, const double[:] lower, const double[:] upper):
+    """The values, clipped: the same array if none is outside."""
+    cdef const double[:] values = given
     cdef double[::1] inside
-    result = None
-    for j in range(count):
+    cdef Py_ssize_t j
+    result = given
+    for j in range(_common_length(values, lower, upper)):
         if values[j] < lower[j] or values[j] > upper[j]:
-            if result is None:
-                inside = result = np.array(values)
+            if result is given:
+                inside = result = given.copy()
             inside[j] = min(max(values[j], lower[j]), upper[j])
     return result
 
 
-def signed(const double[::1] duals, const double[::1] lower, const double[::1] upper):
-    """The duals, with 0 for each that would lean on an infinite bound; None if none does."""
-    cdef Py_ssize_t j, count = _common_length(duals, lower, upper)
+def rightly_signed(given, const double[:] lower, const double[:] upper):
+    """The duals, with 0 for each that would lean on an infinite bound: the same array if none would."""
+    cdef const double[:] duals = given
     cdef double[::1] kept
-    result = None
-    for j in range(count):
-        if duals[j] != 0 and isinf(lower[j] if duals[j] > 0 else upper[j]):
-            if result is None:
-                kept = result = np.array(duals)
+    cdef Py_ssize_t j
+    result = given
+    for j in range(_common_length(duals, lower, upper)):
+        if (duals[j] > 0 and lower[j] == -INFINITY) or (duals[j] < 0 and upper[j] == INFINITY):
+            if result is given:
+                kept = result = given.copy()
             kept[j] = 0
     return result
 
 
-def are_crossed(const double[::1] lower, const double[::1] upper):
+def are_crossed(const double[:] lower, const double[:] upper):
     cdef Py_ssize_t j
     cdef bint crossed = False
     for j in range(_common_length(lower, lower, upper)):
@@ -108,7 +110,7 @@ def are_crossed(const double[::1] lower, const double[::1] upper):
     return crossed
 
 
-cdef _add_product(matrix, const double[::1] x, double[::1] sums, double[::1] sizes):
+cdef _add_product(matrix, const double[:] x, double[::1] sums, double[::1] sizes):
     """Of a symmetric matrix."""
     cdef const int[::1] starts = matrix.indptr, rows = matrix.indices
     cdef const double[::1] entries = matrix.data
@@ -122,7 +124,7 @@ cdef _add_product(matrix, const double[::1] x, double[::1] sums, double[::1] siz
                 sizes[j] += fabs(term)
 
 
-cdef Py_ssize_t _common_length(const double[::1] a, const double[::1] b, const double[::1] c) except -1:
+cdef Py_ssize_t _common_length(const double[:] a, const double[:] b, const double[:] c) except -1:
     if not a.shape[0] == b.shape[0] == c.shape[0]:
         raise ValueError("the vectors differ in length")
     return a.shape[0]

@@ -6,7 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from hybrid.base.arrays import Codes, Matrix, Vector, require, require_indices, require_length
+from hybrid.base.arrays import Codes, Vector, require, require_indices, require_length
+from hybrid.base.matrix import Matrix
 from hybrid.base.status import Status
 from hybrid.problem._kernels import transposed_times
 
@@ -18,7 +19,7 @@ class Shape(Protocol):
     def columns(self) -> int: ...
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Problem:
     """Minimise offset + c'x + x'Qx/2 over row_lower <= Ax <= row_upper, lower <= x <= upper.
 
@@ -59,7 +60,7 @@ class Problem:
         require_length(self.columns, c=self.c, lower=self.lower, upper=self.upper)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Point:
     """Values x, row duals y and reduced costs z; at an optimum z = c + Qx - A'y.
 
@@ -84,7 +85,7 @@ class BasisStatus(IntEnum):
     ZERO = 3  # free and nonbasic
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Basis:
     """A `BasisStatus` for each column and row. After an edit it may be singular, short or long."""
 
@@ -97,7 +98,7 @@ class Basis:
         require_indices(len(BasisStatus), column_statuses=self.columns, row_statuses=self.rows)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Claim:
     """What presolve or a method believes. Nothing is reported before it is checked on the user's model.
 

@@ -6,7 +6,7 @@ from hybrid.base.arrays import Vector, require_length
 from hybrid.problem.problem import Basis, Point, Shape
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Start:
     """What one solve leaves for the next, so that it restarts warm.
 

@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hybrid.base.arrays import Vector, largest
-from hybrid.problem._kernels import priced, times, transposed_times
+from hybrid.problem._kernels import are_crossed, measured, priced, times, transposed_times
+from hybrid.problem._kernels import rightly_signed as rightly_signed
 from hybrid.problem.problem import Point, Problem
 from specs import Options
 
 CHECK_TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True)
-class Residuals:
+class Residuals(NamedTuple):
     """Relative errors in feasibility, in the dual equations and signs, and between the objectives."""
 
     primal: float
@@ -30,11 +31,6 @@ def tolerances(options: Options) -> Residuals:
     """The residuals at which the user wants a method to stop."""
     gap = options.tolerance
     return Residuals(options.primal_tolerance or gap, options.dual_tolerance or gap, gap)
-
-
-def rightly_signed(duals: Vector, lower: Vector, upper: Vector) -> Vector:
-    """The duals, with 0 for each that would lean on an infinite bound."""
-    return np.where(np.isinf(np.where(duals > 0, lower, upper)), 0.0, duals)
 
 
 def open_ended(direction: Vector, lower: Vector, upper: Vector) -> Vector:
@@ -60,39 +56,46 @@ def primal_errors(problem: Problem, x: Vector) -> tuple[Vector, Vector]:
     return rows / (1 + sizes), violation(x, problem.lower, problem.upper) / (1 + np.abs(x))
 
 
-def dual_errors(problem: Problem, point: Point) -> Vector:
-    """The error in each column's dual equation, wrong signs included, relative to 1 + its terms."""
-    prices, price_sizes = transposed_times(problem.A, point.y)
-    curvature, curvature_sizes = (0.0, 0.0) if problem.Q is None else times(problem.Q, point.x)
-    errors = (
-        np.abs(problem.c + curvature - prices - point.z) + support(point.z, problem.lower, problem.upper)[1]
-    )
-    _, wrong_rows = support(point.y, problem.row_lower, problem.row_upper)
-    if wrong_rows.any():
-        errors += transposed_times(problem.A, wrong_rows)[1]
-    relative: Vector = errors / (1 + np.abs(problem.c) + price_sizes + curvature_sizes)
-    return relative
-
-
-def relative_gap(problem: Problem, point: Point) -> float:
-    """|primal - dual| over 1 + |objective|, taken with or without the offset, whichever is stricter."""
-    curvature = 0.0 if problem.Q is None else float(point.x @ (problem.Q @ point.x)) / 2
-    primal = float(problem.c @ point.x) + curvature
-    from_rows, _ = support(point.y, problem.row_lower, problem.row_upper)
-    from_columns, _ = support(point.z, problem.lower, problem.upper)
-    size = 1 + min(abs(primal), abs(primal + problem.offset))
-    gap = abs(primal - (from_rows + from_columns - curvature)) / size
-    return gap if np.isfinite(gap) else np.inf
-
-
 def infeasibility(problem: Problem, x: Vector) -> float:
     return max(map(largest, primal_errors(problem, x)))
 
 
+@dataclass(eq=False)
+class Measurement:
+    """All that the check finds of one point. Objectives are without the offset."""
+
+    point: Point
+    offset: float
+    primal: float
+    dual: float
+    objective: float
+    dual_objective: float
+    # Every residual times its price: a first-order bound on the objective's error. These terms can cancel
+    # within the gap, and residuals that are small beside their rows can still be worth much.
+    worth: float
+    worst_row: int  # by its absolute violation; -1 if no row has any
+    violation: float
+    activities: Vector
+    dual_errors: Vector  # of each column's dual equation, wrong signs included, relative to 1 + its terms
+
+    @property
+    def residuals(self) -> Residuals:
+        """The gap is relative to 1 + |objective|, with or without the offset, whichever is stricter."""
+        size = 1 + min(abs(self.objective), abs(self.objective + self.offset))
+        gap = abs(self.objective - self.dual_objective) / size
+        return Residuals(self.primal, self.dual, gap if gap < np.inf else np.inf)
+
+    @property
+    def objective_doubt(self) -> float:
+        return self.worth / (1 + abs(self.objective + self.offset))
+
+
+def measure(problem: Problem, point: Point) -> Measurement:
+    return Measurement(point, problem.offset, *measured(problem, point))
+
+
 def residuals(problem: Problem, point: Point) -> Residuals:
-    with np.errstate(all="ignore"):
-        dual = largest(dual_errors(problem, point))
-        return Residuals(infeasibility(problem, point.x), dual, relative_gap(problem, point))
+    return measure(problem, point).residuals
 
 
 def row_ray_error(problem: Problem, ray: Vector) -> float:
@@ -137,7 +140,7 @@ def _resistances(problem: Problem, ray: Vector) -> Iterator[tuple[Vector, Vector
 
 
 def has_crossed_bounds(problem: Problem) -> bool:
-    return bool((problem.lower > problem.upper).any() or (problem.row_lower > problem.row_upper).any())
+    return are_crossed(problem.lower, problem.upper) or are_crossed(problem.row_lower, problem.row_upper)
 
 
 def _is_noise(flaws: Vector, sizes: Vector | float, ray: Vector) -> bool:

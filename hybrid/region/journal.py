@@ -76,9 +76,6 @@ class Journal:
     def __len__(self) -> int:
         return self.tip.length
 
-    def __iter__(self) -> Iterator[Entry]:
-        return reversed([*reversed(self)])
-
     def __reversed__(self) -> Iterator[Entry]:
         journal = self
         while journal:

@@ -29,14 +29,14 @@ class Plan:
     attempt: int = 0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Setup:
     plan: Plan
     presolved: Presolved | None
     scaling: Scaling
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Evidence:
     """What the stages so far have shown about the user's problem."""
 

@@ -28,7 +28,7 @@ class Region:
 
     model: Model
     options: Options
-    journal: Journal = Journal()  # noqa: RUF009 (it never changes)
+    journal: Journal = Journal()  # noqa: RUF009 (neither of these is ever changed)
     start: Start | None = None  # what the next stage restarts from
     reference: Vector | None = None  # the point named by the option `nearest`
     evidence: Evidence = Evidence()  # noqa: RUF009

@@ -3,20 +3,26 @@
 It is as small as the edit, so a journal of fifty revisions does not hold fifty models.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from hybrid.base.arrays import Indices, Matrix, Vector, canonical, require, require_indices, require_length
+import modify.axis
+from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
+from hybrid.base.matrix import Matrix, canonical
+from hybrid.base.records import evolved
 from hybrid.model.details import Details
-from hybrid.model.model import Model
+from hybrid.model.editing import Edited
+from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.model.names import Names
 
+_NONE, _NO_NAMES = np.empty(0, np.int32), Names(b"")
+_NO_ROWS = {"row_types": np.empty(0, np.uint8), "rhs": np.empty(0)}
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(eq=False)
 class Axis:
     """How the rows, or the columns, changed. Survivors keep their order and their names."""
 
@@ -26,11 +32,18 @@ class Axis:
     added: Indices  # positions after it
 
     @classmethod
-    def of(cls, names: Names, origin: Indices) -> Self:
-        gone = np.ones(len(names), bool)
-        gone[origin[origin >= 0]] = False
-        deleted, added = (np.flatnonzero(mask).astype(np.int32) for mask in (gone, origin < 0))
-        return cls(len(names), deleted, Names.of(names[index] for index in deleted.tolist()), added)
+    def of(cls, edited: modify.axis.Axis[Names]) -> Self:
+        names, count = edited.original, len(edited.original)
+        if not edited.deleted:
+            return cls(
+                count,
+                _NONE,
+                _NO_NAMES,
+                np.arange(count, edited.slots, dtype=np.int32) if edited.added else _NONE,
+            )
+        deleted = sorted(slot for slot in edited.deleted if slot < count)
+        added = np.flatnonzero(edited.origin() < 0).astype(np.int32)
+        return cls(count, np.array(deleted, np.int32), Names.of(names[index] for index in deleted), added)
 
     @property
     def new_count(self) -> int:
@@ -46,17 +59,29 @@ class Axis:
             np.arange(self.new_count), self.added
         )
 
+    @property
+    def only_appends(self) -> bool:
+        return not len(self.deleted) and (not len(self.added) or self.added[0] == self.old_count)
+
     def forward(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
         """Values from before the edit, placed as after it."""
-        return values if self.unchanged else _moved(values, *self.survivors(), self.new_count, fill)
+        if self.unchanged:
+            return values
+        if self.only_appends:
+            return np.concatenate((values, np.array([fill] * len(self.added), values.dtype)))
+        return _moved(values, *self.survivors(), self.new_count, fill)
 
     def backward(self, values: NDArray[Any], fill: float = 0) -> NDArray[Any]:
+        if self.only_appends:
+            return values[: self.old_count] if len(self.added) else values
         before, after = self.survivors()
         return _moved(values, after, before, self.old_count, fill)
 
     def old_names(self, names: Names) -> Names:
         if self.unchanged:
             return names
+        if self.only_appends:
+            return Names(names.packed[: names.starts[self.old_count]])
         listed = self.backward(np.array(names.listed, dtype=object))
         listed[self.deleted] = self.deleted_names.listed
         return Names.of(listed)
@@ -69,7 +94,7 @@ class Axis:
             require((np.diff(positions) > 0).all(), "the journal's positions are not in order")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Patch:
     """The old values of a vector, or with `columns` of a matrix, where the new ones differ."""
 
@@ -85,7 +110,10 @@ class Patch:
             require_indices(count, patch=indices)
 
 
-@dataclass(frozen=True, eq=False)
+_NO_PATCH = Patch(_NONE, np.empty(0), _NONE)
+
+
+@dataclass(eq=False)
 class Reversal:
     rows: Axis
     columns: Axis
@@ -100,28 +128,35 @@ class Reversal:
     details: Details  # without its arrays, which are in `by_row`
 
     @classmethod
-    def between(cls, old: Model, new: Model, row_origin: Indices, column_origin: Indices) -> Self:
-        rows, columns = Axis.of(old.row_names, row_origin), Axis.of(old.column_names, column_origin)
+    def of(cls, old: Model, edited: Edited) -> Self:
+        new, outcome = edited.model, edited.outcome
+        rows, columns = Axis.of(outcome.rows), Axis.of(outcome.columns)
+        keeps_entries = outcome.keeps_entries and rows.only_appends and columns.only_appends
         return cls(
             rows,
             columns,
             _vector_patches(_row_vectors(old), _row_vectors(new), rows),
             _vector_patches(_column_vectors(old), _column_vectors(new), columns),
-            _matrix_patch(old.A, new.A, rows, columns),
-            _matrix_patch(old.Q, new.Q, columns, columns),
+            _NO_PATCH if keeps_entries else _matrix_patch(matrix_of(old), matrix_of(new), rows, columns),
+            _matrix_patch(hessian_of(old), hessian_of(new), columns, columns),
             old.offset,
             old.sense,
             old.name,
             old.objective_name,
-            replace(old.details, row_types=old.details.row_types[:0], rhs=old.details.rhs[:0]),
+            evolved(old.details, **_NO_ROWS),
         )
 
     def applied(self, new: Model) -> Model:
+        """The old model, which shares with the new one whatever the edit left alone."""
         by_row = _patched_vectors(_row_vectors(new), self.by_row, self.rows)
-        details = replace(self.details, row_types=by_row.pop("row_types"), rhs=by_row.pop("rhs"))
-        return Model(
-            A=_patched_matrix(new.A, self.A, self.rows, self.columns),
-            Q=_patched_matrix(new.Q, self.Q, self.columns, self.columns),
+        details = evolved(self.details, row_types=by_row.pop("row_types"), rhs=by_row.pop("rhs"))
+        hessian = hessian_of(new)
+        if hessian is not None or len(self.Q.values):
+            hessian = _patched_matrix(hessian, self.Q, self.columns, self.columns)
+        return evolved(
+            new,
+            A=_patched_matrix(matrix_of(new), self.A, self.rows, self.columns),
+            Q=hessian if hessian is not None and hessian.nnz else None,
             offset=self.offset,
             sense=self.sense,
             name=self.name,
@@ -139,6 +174,11 @@ class Reversal:
             axis.validate(count)
             for patch in patches.values():
                 patch.validate(axis.old_count)
+        numbers = (
+            patch.values for patch in (self.A, self.Q, *self.by_row.values(), *self.by_column.values())
+        )
+        is_sound = self.sense in ("min", "max") and not any(np.isnan(values).any() for values in numbers)
+        require(is_sound, "the journal holds a value that no model has")
         self.A.validate(self.rows.old_count, self.columns.old_count)
         self.Q.validate(self.columns.old_count, self.columns.old_count)
 
@@ -161,15 +201,15 @@ def _moved(values: NDArray[Any], source: Any, target: Any, count: int, fill: flo
 def _vector_patches(old: dict[str, Any], new: dict[str, Any], axis: Axis) -> dict[str, Patch]:
     patches = {}
     for name, values in old.items():
-        positions = np.flatnonzero(values != (new[name] if axis.unchanged else axis.backward(new[name])))
-        if len(positions):
-            patches[name] = Patch(positions.astype(np.int32), values[positions].astype(float))
+        if values is not new[name] and len(positions := (values != axis.backward(new[name])).nonzero()[0]):
+            patches[name] = Patch(positions.astype(np.int32), values[positions].astype(float, copy=False))
     return patches
 
 
 def _patched_vectors(new: dict[str, Any], patches: dict[str, Patch], axis: Axis) -> dict[str, Any]:
     vectors = {name: axis.backward(values) for name, values in new.items()}
     for name in vectors.keys() & patches.keys():
+        vectors[name] = vectors[name].copy()
         vectors[name][patches[name].positions] = patches[name].values
     return vectors
 
@@ -177,34 +217,33 @@ def _patched_vectors(new: dict[str, Any], patches: dict[str, Patch], axis: Axis)
 def _backward_matrix(matrix: Matrix | None, rows: Axis, columns: Axis) -> Matrix:
     shape = rows.old_count, columns.old_count
     if matrix is None:
-        return sp.csc_array(shape)
+        return Matrix.zeros(*shape)
     if rows.unchanged and columns.unchanged:
         return matrix
-    entries = matrix.tocoo()
     row, column = (
         axis.forward(np.arange(axis.old_count), -1)[indices]
-        for axis, indices in ((rows, entries.row), (columns, entries.col))
+        for axis, indices in ((rows, matrix.indices), (columns, matrix.entry_columns()))
     )
     kept = (row >= 0) & (column >= 0)
-    return sp.csc_array((entries.data[kept], (row[kept], column[kept])), shape=shape)
+    return Matrix.of_entries(matrix.data[kept], row[kept], column[kept], shape)
 
 
 def _matrix_patch(old: Matrix | None, new: Matrix | None, rows: Axis, columns: Axis) -> Patch:
-    none = np.empty(0, np.int32)
     if old is new and (old is None or (rows.unchanged and columns.unchanged)):
-        return Patch(none, np.empty(0), none)
-    before = sp.csc_array((rows.old_count, columns.old_count)) if old is None else old
-    differing = (before - _backward_matrix(new, rows, columns)).tocoo()
-    row, column = differing.row.astype(np.int32), differing.col.astype(np.int32)
-    return Patch(row, np.asarray(before[row, column], float) if len(row) else np.empty(0), column)
+        return _NO_PATCH
+    before = old or Matrix.zeros(rows.old_count, columns.old_count)
+    row, column, values = before.differences(_backward_matrix(new, rows, columns))
+    return Patch(row, values, column)
 
 
 def _patched_matrix(new: Matrix | None, patch: Patch, rows: Axis, columns: Axis) -> Matrix:
     matrix = _backward_matrix(new, rows, columns)
+    if not len(patch.values):
+        return matrix
     assert patch.columns is not None
-    places = patch.positions, patch.columns
-    mask = sp.csc_array((np.ones(len(patch.values)), places), shape=matrix.shape)
-    # Cancelling first and adding afterwards is exact; adding the difference would round.
-    return canonical(
-        matrix - matrix.multiply(mask) + sp.csc_array((patch.values, places), shape=matrix.shape)
-    )
+    keys = patch.columns.astype(np.int64) << 32 | patch.positions
+    others = matrix.entries_where(~np.isin(matrix.entry_keys(), keys))
+    values = np.concatenate((others.data, patch.values))
+    row = np.concatenate((others.indices, patch.positions))
+    column = np.concatenate((others.entry_columns(), patch.columns))
+    return canonical(Matrix.of_entries(values, row, column, matrix.shape))

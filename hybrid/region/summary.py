@@ -3,12 +3,13 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 import recovery
 from hybrid.base.errors import InputError, StorageError
+from hybrid.base.records import evolved
 from hybrid.base.status import Status
 
 
@@ -58,8 +59,8 @@ class Summary:
     violation: Violation | None = None
 
     def copy(self) -> "Summary":
-        stages = [replace(stage) for stage in self.stages]
-        return replace(self, seconds=replace(self.seconds), stages=stages, notices=list(self.notices))
+        stages = [evolved(stage) for stage in self.stages]
+        return evolved(self, seconds=evolved(self.seconds), stages=stages, notices=list(self.notices))
 
     def as_json(self, run: Path | None) -> dict[str, Any]:
         return {**asdict(self), "run": None if run is None else str(run)}

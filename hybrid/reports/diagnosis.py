@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from hybrid.analysis.checks import Diagnosis
-from hybrid.analysis.checks.findings import SEVERITIES, Finding
+from hybrid.analysis.diagnosis import Diagnosis
+from hybrid.model.faults.findings import SEVERITIES, Finding
 from hybrid.reports.displays import spread_lines, summary_lines
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import scipy.sparse as sp
 
 from hybrid.analysis.statistics import spreads, summary
-from hybrid.formats.globs import matcher
 from hybrid.model.model import Model, problem_of
 from hybrid.reports.selection import selection
+from texts.globs import matcher
 
 LINE_WIDTH = 100
 INDENT = " " * 10

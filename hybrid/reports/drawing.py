@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hybrid.base.arrays import Matrix, Vector
+from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError, printable
+from hybrid.base.matrix import Matrix
 from hybrid.region.history import COLUMNS, History
 
 if TYPE_CHECKING:
@@ -137,7 +138,7 @@ def pattern(matrix: Matrix) -> bytes:
     """A PNG with a pixel for each entry, or for each block of them: darker where there are more."""
     from matplotlib.image import imsave
 
-    entries = matrix.tocoo()
+    entries = matrix.scipy.tocoo()
     height, width = (min(size, PATTERN_PIXELS) for size in matrix.shape)
     rows = entries.row.astype(np.int64) * height // matrix.shape[0]
     columns = entries.col.astype(np.int64) * width // matrix.shape[1]

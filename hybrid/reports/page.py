@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import hybrid
-from hybrid.analysis.checks import diagnosis
+from hybrid.analysis.diagnosis import diagnosis
 from hybrid.analysis.explanation import explanation
 from hybrid.analysis.explanation.solving import Solver
 from hybrid.analysis.sources import SCALING_OPTIONS, Source, opened, refuse_solving_options
@@ -25,7 +25,7 @@ from hybrid.reports import drawing, tables
 from hybrid.reports.diagnosis import tally
 from hybrid.reports.explanation import explanation_lines
 from hybrid.reports.standing import number
-from hybrid.run.results import result_of
+from hybrid.run.results import made_by, result_of
 from hybrid.solving.verdicts import allowed_residuals
 from specs import TABLE, Options
 
@@ -60,17 +60,19 @@ def page_of(source: Source, settings: Mapping[str, object]) -> tuple[str, Result
         told = explanation(result, Solver(seconds, options.threads))
         context |= {
             "explanation": [*explanation_lines(told), *(f"\N{EM DASH} {notice}" for notice in told.notices)],
-            "allowed": vars(allowed_residuals(options if region is None else region.options)),
+            "allowed": allowed_residuals(options if region is None else region.options)._asdict(),
             "solution": tables.solution(result),
         }
     if region is not None:
         context |= {
             "stages": region.summary.stages,
             "journal": _journal(region),
-            "marks": region.history.marks,
+            "marks": region.recent_history().marks,
         }
         context["convergence"] = (
-            _image(drawing.convergence(region.history)) if len(region.history.values) else None
+            _image(drawing.convergence(region.recent_history()))
+            if len(region.recent_history().values)
+            else None
         )
     return _rendered(context | {"result": result}), result
 
@@ -101,7 +103,7 @@ def _pictures(model: Model, options: Options) -> dict[str, str]:
         "bounds": np.append(model.lower, model.upper),
     }
     return {
-        "pattern": _image(drawing.pattern(model.A), "png"),
+        "pattern": _image(drawing.pattern(problem.A), "png"),
         "magnitudes": _image(drawing.magnitudes(stated, scaled)),
     }
 
@@ -112,7 +114,6 @@ def _image(data: bytes, subtype: str = "svg+xml") -> str:
 
 def _journal(region: Region) -> list[dict[str, Any]]:
     """The latest revisions, each with the first of the edits that made it."""
-    summaries = [*(entry.summary for entry in region.journal), region.summary]
     return [
         {
             "summary": summary,
@@ -120,7 +121,7 @@ def _journal(region: Region) -> list[dict[str, Any]]:
             "count": len(entry.changes) if entry else 0,
             "changes": list(map(str, islice(entry.changes, CHANGES_SHOWN))) if entry else [],
         }
-        for summary, entry in list(zip(summaries, (None, *region.journal), strict=True))[-REVISIONS_SHOWN:]
+        for summary, entry in made_by(region, REVISIONS_SHOWN)
     ]
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hybrid.formats.globs import matcher
 from hybrid.formats.solutions.listing import Selection
 from hybrid.model.model import Model
+from texts.globs import matcher
 
 
 def selection(names: Sequence[str], patterns: Sequence[str]) -> Selection:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from hybrid.methods.protocol import Progress
 from hybrid.model.result import Result
 from hybrid.region.plan import Plan, Purpose
 from hybrid.region.summary import Seconds
+from hybrid.run import blas
 from hybrid.run.events import Events
 from hybrid.run.results import result_of
 from hybrid.run.securer import Securer
@@ -46,6 +48,21 @@ REASONS = {
     Purpose.ELASTIC: "looking for a feasible point, or a proof that there is none",
     Purpose.RAY: "looking for an unbounded direction",
 }
+
+
+class Solving(interrupts.Deferral):
+    """What holds while a call works on a region: signals wait for it, and BLAS keeps to one thread."""
+
+    def __init__(self, folder: Path | None) -> None:
+        super().__init__(secured=folder is not None)
+
+    def __enter__(self) -> None:
+        blas.hold()
+        super().__enter__()
+
+    def __exit__(self, kind: type[BaseException] | None, *exception: object) -> None:
+        blas.release()
+        super().__exit__(kind)
 
 
 class Driver:
@@ -208,6 +225,7 @@ class Driver:
         region, securer = self._region, self._securer
         if region.answer is None:
             self._course.summarise(Status.STOPPED, self._course.point())
+            region.state = self._course.stage and self._course.stage.state_tree()
         if securer is None:
             self._seconds.solve += self._next_lap()
         else:

@@ -1,6 +1,7 @@
 """What the driver tells: JSON lines in the run folder, and a table for people."""
 
 import json
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,6 +18,7 @@ UNTHINNED_STEPS = 300
 STEP_INTERVAL = 0.25
 WRITE_INTERVAL = 0.02
 
+_encode = json.JSONEncoder(default=repr).encode
 Listener = Callable[[dict[str, Any]], None]
 
 
@@ -47,6 +49,7 @@ class LogFile:
     def __init__(self, folder: Path) -> None:
         self._file = (folder / LOG_FILE).open("a+b", buffering=0)
         self._lines: list[str] = []
+        self._lock = threading.Lock()
         self._last_write = time.monotonic()
         if self._file.tell():
             self._file.seek(-1, 2)
@@ -55,14 +58,16 @@ class LogFile:
 
     def msg(self, event: dict[str, Any]) -> None:
         stamp = datetime.now(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
-        self._lines.append(json.dumps(finite(event) | {"time": stamp}, default=repr))
+        with self._lock:
+            self._lines.append(_encode(finite(event) | {"time": stamp}))
         if time.monotonic() - self._last_write >= WRITE_INTERVAL:
             with storage_errors():
                 self.flush()
 
     def flush(self) -> None:
-        lines, self._lines, self._last_write = self._lines, [], time.monotonic()
-        self._file.write("".join(f"{line}\n" for line in lines).encode())
+        with self._lock:
+            lines, self._lines, self._last_write = self._lines, [], time.monotonic()
+            self._file.write("".join(f"{line}\n" for line in lines).encode())
 
     def close(self) -> None:
         # By now the run is secured, or failing for a reason of its own.

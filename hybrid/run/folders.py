@@ -23,8 +23,7 @@ from hybrid.region.region import Region
 from hybrid.region.sections import region_of
 from hybrid.region.summary import inconsistent, snapshot_of, storage_errors
 from hybrid.run import revisions
-from hybrid.run.blas import single_threaded_blas
-from hybrid.run.driver import Driver
+from hybrid.run.driver import Driver, Solving
 from hybrid.run.events import LOG_FILE
 from hybrid.run.replaced import set_aside
 from hybrid.solving.course import course_of
@@ -63,7 +62,7 @@ def read_region(path: Path, revision: int | None = None) -> Region:
             *past.warnings,
             f"the solution of revision {revision} was not kept, and is found anew",
         ]
-        with single_threaded_blas():
+        with Solving(None):
             Driver(course_of(past), None, None, time.monotonic()).run()
     elif past.answer is None:
         past.summary.status = Status.STOPPED
@@ -200,7 +199,7 @@ def _is_same_model(saved: Model, new: Model) -> bool:
     trees = to_tree(saved), to_tree(new)
     for tree, model in zip(trees, (saved, new), strict=True):
         # Notices quote the file's path, which a requeued job may spell differently.
-        tree["details"] = to_tree(replace(model.details, notices=()))
+        tree["details"] = to_tree(replace(model.details, notices=(), infinity=0.0))
     return _is_equal(*trees)
 
 

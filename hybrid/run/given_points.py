@@ -37,7 +37,7 @@ def start_from(source: Source, region: Region, options: Options) -> tuple[Start 
         if not isinstance(source, Result) and uncompressed_name(source).suffix.lower() == BASIS_SUFFIX:
             from hybrid.formats.solutions.basis import read_basis
 
-            if model.Q is not None or options.method not in ("auto", "simplex"):
+            if region.problem.Q is not None or options.method not in ("auto", "simplex"):
                 raise InputError("only the simplex starts from a basis file")
             return Start(origin(region.problem), basis=read_basis(source, model, options, notices)), notices
         start, row_names, column_names = _named_start(source, model, options, notices)

@@ -1,12 +1,10 @@
 """Solve, resume, modify and undo: each gets a region, and drives it. Every way in calls these."""
 
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from hybrid.base import interrupts
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
@@ -14,8 +12,8 @@ from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.region.region import Region
 from hybrid.run import folders, given_points, revisions
-from hybrid.run.blas import single_threaded_blas
 from hybrid.run.driver import Callback, Driver
+from hybrid.run.driver import Solving as Solving
 from hybrid.run.results import result_of
 from hybrid.run.revisions import Edits
 from hybrid.run.revisions import with_sense as with_sense
@@ -29,7 +27,7 @@ from specs import Options
 Settings = Mapping[str, object]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Call:
     """What a call asks for besides options. Its time limit counts from `began`."""
 
@@ -50,14 +48,14 @@ class Outcome:
 
 
 def solve(model: Model, options: Options, call: Call, start: given_points.Source | None = None) -> Outcome:
-    with solving(call.folder):
+    with Solving(call.folder):
         new = first_region(model, options, call, start)
         with folders.claimed(call.folder, new, call.overwrite) as (region, store):
             return _drive(region, store, call)
 
 
 def resume(path: Path, settings: Settings, call: Call) -> Outcome:
-    with solving(path), folders.writable(path) as (saved, store):
+    with Solving(path), folders.writable(path) as (saved, store):
         return _drive(resumed_region(saved, settings, call), store, call)
 
 
@@ -67,7 +65,7 @@ def modify(
     """In place, unless `call.folder` names another folder."""
     if _is_fork(path, call.folder):
         return fork(folders.read_region(path), edits, settings, call, cold, source)
-    with solving(path), folders.writable(path) as (saved, store):
+    with Solving(path), folders.writable(path) as (saved, store):
         return _drive(modified_region(saved, edits, settings, call, cold, source), store, call)
 
 
@@ -75,15 +73,15 @@ def fork(
     base: Region, edits: Edits, settings: Settings, call: Call, cold: bool = False, source: str = "edits"
 ) -> Outcome:
     """An edited copy of a region, solved in `call.folder` or in memory. One base serves many forks."""
-    with solving(call.folder):
-        new = _next_region(base, edits, settings, call, cold, source)
+    with Solving(call.folder):
+        new = next_region(base, edits, settings, call, cold, source)
         new.path = None
         with folders.claimed(call.folder, new, call.overwrite) as (region, store):
             return _drive(region, store, call)
 
 
 def undo(path: Path, call: Call, to: int | None = None) -> Outcome:
-    with solving(path), folders.writable(path) as (saved, store):
+    with Solving(path), folders.writable(path) as (saved, store):
         return _drive(undone_region(saved, to), store, call)
 
 
@@ -100,7 +98,7 @@ def first_region(model: Model, options: Options, call: Call, start: given_points
 def resumed_region(saved: Region, settings: Settings, call: Call) -> Region:
     options = for_saved_run(saved.options, settings)
     if options.sense not in (None, saved.model.sense):
-        return _next_region(saved, f"OBJSENSE {options.sense}", settings, call, False, "a change of sense")
+        return next_region(saved, f"OBJSENSE {options.sense}", settings, call, False, "a change of sense")
     reference = _reference(saved, options, call) if "nearest" in settings else saved.reference
     return revisions.continued(saved, options, reference)
 
@@ -110,7 +108,7 @@ def modified_region(
 ) -> Region:
     if revisions.is_repeated(saved, edits, settings):
         return resumed_region(saved, settings, call)
-    return _next_region(saved, edits, settings, call, cold, source)
+    return next_region(saved, edits, settings, call, cold, source)
 
 
 def undone_region(saved: Region, to: int | None) -> Region:
@@ -122,13 +120,7 @@ def undone_region(saved: Region, to: int | None) -> Region:
     return region
 
 
-@contextmanager
-def solving(folder: Path | None) -> Iterator[None]:
-    with interrupts.deferred(secured=folder is not None), single_threaded_blas():
-        yield
-
-
-def _next_region(
+def next_region(
     base: Region, edits: Edits, settings: Settings, call: Call, cold: bool, source: str
 ) -> Region:
     region = revisions.modified(base, edits, source, settings, cold)

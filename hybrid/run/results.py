@@ -1,6 +1,5 @@
 """A region's result, and what an edit moved."""
 
-from dataclasses import asdict
 from itertools import islice
 from typing import Any
 
@@ -31,27 +30,31 @@ def result_of(region: Region, course: Course | None = None) -> Result:
             answer = Claim(summary.status, course.point())
             course.summarise(summary.status, answer.point)
         start = warm_start.merged(start, Start(answer.point))
-    sign, point = sign_of(model), answer.point
-    return Result(
+    point, maximises = answer.point, model.sense == "max"
+    # A frozen class's own constructor is slow, and a loop makes a result for each edit.
+    result = object.__new__(Result)
+    vars(result).update(
         status=summary.status,
         objective=summary.objective,
         x=point.x + 0.0,
-        duals=sign * point.y + 0.0,
-        reduced_costs=sign * point.z + 0.0,
-        activities=model.A @ point.x,
+        duals=0.0 - point.y if maximises else point.y + 0.0,
+        reduced_costs=0.0 - point.z if maximises else point.z + 0.0,
+        activities=course.measurement(point).activities.copy() if course else region.problem.A @ point.x,
         ray=None if answer.ray is None else answer.ray + 0.0,
         method=summary.method,
         iterations=summary.iterations,
         resumed_from=summary.resumed_from,
         revision=summary.revision,
-        residuals=dict(summary.residuals),
-        seconds=asdict(summary.seconds),
-        notices=(*region.warnings, *summary.notices),
+        residuals=summary.residuals.copy(),
+        seconds=vars(summary.seconds).copy(),
         run=region.path,
         model=model,
+        violation=summary.violation and vars(summary.violation).copy(),
+        _notices=(*region.warnings, *summary.notices),
         _basis=answer.basis,
         _start=start,
     )
+    return result
 
 
 def made_by(region: Region, most: int | None = None) -> list[tuple[Summary, Entry | None]]:

@@ -7,9 +7,10 @@ from typing import Any
 
 from hybrid.base.arrays import InconsistentError, Vector
 from hybrid.base.errors import InputError
+from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.model.editing import Edited, edited
-from hybrid.model.model import Model
+from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.region.history import Mark
 from hybrid.region.journal import Entry, Journal
 from hybrid.region.plan import Evidence
@@ -30,7 +31,7 @@ Edits = str | Iterable[Any]
 def with_sense(model: Model, options: Options) -> Model:
     if options.sense is None or options.sense == model.sense:
         return model
-    return replace(model, sense=options.sense, details=replace(model.details, sense_stated=True))
+    return evolved(model, sense=options.sense, details=evolved(model.details, sense_stated=True))
 
 
 def first(model: Model, options: Options) -> Region:
@@ -50,12 +51,12 @@ def revised(base: Region, change: Edited, source: str, digest: str, options: Opt
     if options.sense not in (None, change.model.sense):
         change = replace(change, model=with_sense(change.model, options))
         source = f"{source}, as {options.sense}"
-    convex = change.model.sense == base.model.sense and change.model.Q is base.model.Q
+    convex = change.model.sense == base.model.sense and hessian_of(change.model) is hessian_of(base.model)
     region = _region(change.model, options, base.summary.revision + 1)
     region.summary.notices += [*change.warnings, *admit(change.model, options, convex)]
     if base.setup is not None:
         course_of(base).abandon_stage()
-    reversal = Reversal.between(base.model, change.model, change.row_origin, change.column_origin)
+    reversal = Reversal.of(base.model, change)
     left = base.summary, saved_options(base.options), base.reference, base.answer, base.history
     entry = Entry(source, digest, change.changes, reversal, *left)
     region.journal = base.journal.appended(entry, base.start, base.evidence.optimum)
@@ -66,7 +67,8 @@ def revised(base: Region, change: Edited, source: str, digest: str, options: Opt
         region.reference = reversal.columns.forward(base.reference, 0.0)
     if base.start is not None and not cold:
         movers = reversal.rows.forward, reversal.columns.forward
-        region.start = warm_start.carried(base.start, region.problem, *movers)
+        same_shape = reversal.rows.unchanged and reversal.columns.unchanged
+        region.start = base.start if same_shape else warm_start.carried(base.start, region.problem, *movers)
         accept_carried_start(region, base, *movers)
     return region
 
@@ -114,10 +116,10 @@ def earlier(region: Region, revision: int | None = None) -> Region:
 
 def _region(model: Model, options: Options, revision: int) -> Region:
     """The sense, once applied, is the model's own, so that a later edit can change it."""
-    rows, columns = model.A.shape
+    rows, columns = matrix_of(model).shape
     method = "ipm" if options.method == "auto" else options.method
     summary = Summary(method=method, revision=revision, model=model.name, rows=rows, columns=columns)
-    summary.nonzeros = int(model.A.nnz)
+    summary.nonzeros = matrix_of(model).nnz
     return Region(model, options if options.sense is None else replace(options, sense=None), summary=summary)
 
 

@@ -93,6 +93,9 @@ class Securer:
             with storage_errors():
                 write_listing(self._folder / LISTING_FILE, result_of(region), region.options.listing_zero)
 
+    def is_listed(self) -> bool:
+        return (self._folder / LISTING_FILE).exists()
+
     def wait(self) -> None:
         if self._writer is not None:
             self._writer.join()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid.base.errors import InputError
-from hybrid.model.model import Model, problem_of
+from hybrid.model.model import Model, hessian_of, problem_of
 from hybrid.solving.planning import wants_nearest
 from specs import Options
 
@@ -15,7 +15,7 @@ def admit(model: Model, options: Options, convex: bool = False) -> list[str]:
         raise InputError("least_norm and nearest each pick one optimal point; choose one of them")
     if options.vertex and wants_nearest(options):
         raise InputError("the optimal point of least norm or nearest another is seldom a vertex; choose one")
-    if model.Q is not None:
+    if hessian_of(model) is not None:
         _refuse_vertex(options)
         if not convex:
             _refuse_nonconvex(model)
@@ -23,15 +23,15 @@ def admit(model: Model, options: Options, convex: bool = False) -> list[str]:
 
 
 def _relaxed(model: Model, options: Options) -> list[str]:
-    count, sets = int(model.integer.sum()), len(model.details.special_ordered_sets)
+    count, sets = np.count_nonzero(model.integer), len(model.details.special_ordered_sets)
+    if not (count or sets):
+        return []
     marks = (
         [f"{count} integer columns (the first is {model.column_names[int(np.argmax(model.integer))]})"]
         if count
         else []
     )
     marks += [f"{sets} special ordered sets"] if sets else []
-    if not marks:
-        return []
     if not options.relax:
         raise InputError(
             f"the model has {' and '.join(marks)}, and Hybrid solves continuous models only; "

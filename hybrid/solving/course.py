@@ -1,21 +1,22 @@
 """The course of a solve, from stage to stage to an answer. It has no clock and does no I/O."""
 
 from collections.abc import Callable
-from dataclasses import asdict, replace
 
 import numpy as np
 
 from hybrid.base.arrays import InconsistentError, require
+from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.methods.protocol import Progress
 from hybrid.model.model import sign_of
 from hybrid.problem import verification
 from hybrid.problem.problem import Claim, Point, origin
 from hybrid.problem.start import Start
+from hybrid.problem.verification import Measurement
 from hybrid.region.history import Mark
 from hybrid.region.plan import Evidence, Plan, Purpose
 from hybrid.region.region import Region
-from hybrid.region.summary import StageTally, inconsistent
+from hybrid.region.summary import StageTally, Violation, inconsistent
 from hybrid.solving import planning, verdicts, warm_start
 from hybrid.solving.stage import Stage
 
@@ -27,8 +28,12 @@ ON_THE_MODEL = Purpose.OPTIMUM, Purpose.VERTEX
 class Course:
     """Each call of `begin_stage`, `step` and `finish` leaves a region that can be secured and resumed."""
 
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: Region, stages: dict[str, Stage] | None = None) -> None:
+        """`stages` keeps each method's last stage from one revision to the next."""
         self.region = region
+        self._stages = stages
+        self._measured: Measurement | None = None
+        self._is_crossed = verification.has_crossed_bounds(region.problem)
         self.problem = region.problem
         self.stage: Stage | None = None
         self.note: Callable[[str], None] = lambda text: None
@@ -41,17 +46,20 @@ class Course:
             )
 
     def next_plan(self) -> Plan | None:
-        return None if verification.has_crossed_bounds(self.problem) else planning.next_plan(self.region)
+        return None if self._is_crossed else planning.next_plan(self.region)
 
     def begin_stage(self, plan: Plan) -> None:
         region = self.region
         own = planning.problem_for(plan, self.problem, region)
         if own is None:
-            region.evidence = replace(region.evidence, tried=(*region.evidence.tried, plan))
+            region.evidence = evolved(region.evidence, tried=(*region.evidence.tried, plan))
             return
-        self.stage = Stage.begin(
-            own, planning.options_for(plan, region.options), plan, self._start_for(plan, own.rows)
-        )
+        kept = self._stages if plan.purpose in ON_THE_MODEL else None
+        previous = kept.pop(plan.method, None) if kept else None
+        options, start = planning.options_for(plan, region.options), self._start_for(plan, own.rows)
+        self.stage = Stage.begin(own, options, plan, start, previous)
+        if kept is not None:
+            kept[plan.method] = self.stage
         region.setup = self.stage.setup
         summary = region.summary
         summary.stages.append(StageTally(plan.purpose.value, plan.method, plan.warm))
@@ -73,9 +81,10 @@ class Course:
         plan, evidence = stage.setup.plan, region.evidence
         verdict = verdicts.judge(self.problem, region.options, plan.purpose, claim, evidence)
         if verdict is not None:
-            evidence = replace(evidence, provisional=verdict.claim, doubts=evidence.doubts + 1)
+            self._measured = verdict.measurement
+            evidence = evolved(evidence, provisional=verdict.claim, doubts=evidence.doubts + 1)
         elif plan.purpose is Purpose.OPTIMUM:
-            evidence = replace(evidence, best=verdicts.better(self.problem, evidence.best, claim.point))
+            evidence = evolved(evidence, best=verdicts.better(self.problem, evidence.best, claim.point))
         region.evidence = evidence
         settled = verdict is not None and (verdict.firm or evidence.doubts > MOST_DOUBTS)
         # No ray is an answer too, and more accuracy would not change it.
@@ -98,10 +107,18 @@ class Course:
 
     def summarise(self, status: Status, point: Point) -> None:
         summary = self.region.summary
-        summary.status, summary.objective, summary.residuals = status, None, {}
+        summary.status, summary.objective, summary.residuals, summary.violation = status, None, {}, None
         if status not in (Status.INFEASIBLE, Status.UNBOUNDED):
-            summary.objective = sign_of(self.region.model) * self.problem.objective(point.x) + 0.0
-            summary.residuals = asdict(verification.residuals(self.problem, point))
+            found, model = self.measurement(point), self.region.model
+            summary.objective = sign_of(model) * (found.objective + found.offset) + 0.0
+            summary.residuals = found.residuals._asdict()
+            if found.worst_row >= 0:
+                summary.violation = Violation(model.row_names.peek(found.worst_row), found.violation)
+
+    def measurement(self, point: Point) -> Measurement:
+        if self._measured is None or self._measured.point is not point:
+            self._measured = verification.measure(self.problem, point)
+        return self._measured
 
     def point(self) -> Point:
         """The best point of an unfinished solve."""
@@ -140,11 +157,11 @@ class Course:
         if summary.stages[-1].purpose in ON_THE_MODEL:
             sign = sign_of(self.region.model)
             objectives = sign * progress.objective, sign * progress.dual_objective
-            progress = replace(progress, objective=objectives[0], dual_objective=objectives[1])
+            progress = evolved(progress, objective=objectives[0], dual_objective=objectives[1])
             if self.region.evidence.optimum is None:
                 summary.objective = float(progress.objective)
         errors = progress.primal_residual, progress.dual_residual, progress.gap
-        summary.residuals = dict(zip(("primal", "dual", "gap"), map(float, errors), strict=True))
+        summary.residuals = {"primal": float(errors[0]), "dual": float(errors[1]), "gap": float(errors[2])}
         self.region.history.add(
             summary.revision, summary.iterations, progress.objective, progress.dual_objective, *errors
         )
@@ -160,20 +177,20 @@ class Course:
             )
         if plan.purpose is Purpose.LEAST_SQUARES and claim.status is Status.OPTIMAL:
             least = np.clip(claim.point.x[: self.problem.columns], self.problem.lower, self.problem.upper)
-            evidence = replace(evidence, least_violation=least)
+            evidence = evolved(evidence, least_violation=least)
         if plan.budgeted and evidence.provisional is None:
             # Pivots towards nowhere are a worse start for the barrier than the old optimum.
             self.stage = None
         self.abandon_stage()
-        region.evidence = replace(evidence, tried=(*evidence.tried, plan), provisional=None, doubts=0)
+        region.evidence = evolved(evidence, tried=(*evidence.tried, plan), provisional=None, doubts=0)
 
     def _answer(self) -> Claim:
         problem, evidence = self.problem, self.region.evidence
-        no_duals = np.zeros(problem.rows)
-        if verification.has_crossed_bounds(problem):
-            return Claim(Status.INFEASIBLE, origin(problem), no_duals)
-        if evidence.optimum is not None:
+        if evidence.optimum is not None and not self._is_crossed:
             return evidence.optimum
+        no_duals = np.zeros(problem.rows)
+        if self._is_crossed:
+            return Claim(Status.INFEASIBLE, origin(problem), no_duals)
         if evidence.row_ray is not None:
             x = self.point().x if evidence.least_violation is None else evidence.least_violation
             return Claim(Status.INFEASIBLE, problem.point(x, no_duals), evidence.row_ray)
@@ -189,8 +206,8 @@ class Course:
             region.summary.notices.append("the point is optimal, but no basis was found for it")
 
 
-def course_of(region: Region) -> Course:
+def course_of(region: Region, stages: dict[str, Stage] | None = None) -> Course:
     try:
-        return Course(region)
+        return Course(region, stages)
     except InconsistentError as error:
         raise inconsistent(region.path, error) from None

@@ -74,7 +74,7 @@ def _refinements(region: Region) -> Iterator[Plan]:
     options, evidence = region.options, region.evidence
     assert evidence.optimum is not None
     if wants_nearest(options) and not evidence.is_nearest:
-        if region.model.Q is None and options.method in ("auto", "ipm") and evidence.optimum.basis is None:
+        if region.problem.Q is None and options.method in ("auto", "ipm") and evidence.optimum.basis is None:
             # A barrier cannot tell the least duals from zero, and a basis can.
             yield Plan(Purpose.VERTEX, "crossover", presolve=False, warm=True)
         # The optimal set has no interior, which suits the multiplier method better whatever found it.
@@ -90,7 +90,7 @@ def _refinements(region: Region) -> Iterator[Plan]:
 def _attempts(region: Region) -> Iterator[Plan]:
     """The first plan nearly always settles the model. The rest is the way on when it does not."""
     options, start = region.options, region.start
-    linear = region.model.Q is None
+    linear = region.problem.Q is None
     first, *others = _methods(region, linear)
     if options.feasibility_check:
         yield Plan(Purpose.LEAST_SQUARES, "alm" if first == "alm" else "ipm", options.presolve, warm=False)

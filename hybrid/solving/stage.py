@@ -1,22 +1,26 @@
 """One stage of a solve: a problem, presolved and scaled, and a method at work on it."""
 
 import importlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
 
 from hybrid.base.arrays import require
+from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.base.trees import from_tree, to_tree
+from hybrid.methods.budget import hot_start_budget
 from hybrid.methods.protocol import Method, Progress
-from hybrid.presolve import presolve
-from hybrid.presolve.scaling import scale
+from hybrid.presolve import Presolved, presolve
+from hybrid.presolve.scaling import Scaling, scale
 from hybrid.problem.problem import Basis, Claim, Point, Problem, origin
 from hybrid.problem.start import Start
 from hybrid.region.plan import Plan, Setup
 from hybrid.solving import warm_start
-from specs import Options
+from hybrid.solving.settings import NUMERICAL, differences
+from specs import Effect, Options
 
 # Imported on first use: a run pays only for the methods it needs.
 METHODS = {
@@ -27,6 +31,7 @@ METHODS = {
 }
 
 
+@cache
 def method_class(name: str) -> type[Method]:
     require(name in METHODS, f"there is no method {name!r}")
     module, attribute = METHODS[name]
@@ -39,27 +44,37 @@ class Stage:
     """Everything that comes out is in terms of `problem`. There is no method if presolve left no work."""
 
     problem: Problem
+    options: Options
     setup: Setup
     scaled: Problem
     method: Method | None
+    _entry_range: tuple[float, float] | None = None
 
     @classmethod
-    def begin(cls, problem: Problem, options: Options, plan: Plan, start: Start | None) -> Self:
-        presolved = presolve(problem, options) if plan.presolve else None
-        if presolved is not None and presolved.problem is problem and presolved.claim is None:
-            presolved = None
+    def begin(
+        cls,
+        problem: Problem,
+        options: Options,
+        plan: Plan,
+        start: Start | None,
+        previous: "Stage | None" = None,
+    ) -> Self:
+        """`previous` is the same method's stage from before an edit, of which much may still hold."""
+        if previous is not None and differences(previous.options, options, *NUMERICAL, Effect.PACE):
+            previous = None
+        presolved = _presolved(problem, options, previous) if plan.presolve else None
         reduced = problem if presolved is None else presolved.problem
-        key = warm_start.scaling_key(plan.presolve)
-        reused = None if start is None else warm_start.reused_scaling(start, key, reduced, presolved)
-        scaling = reused[0] if reused else scale(reduced, options)
-        stage = cls(
-            problem, Setup(plan, presolved, scaling), reused[1] if reused else scaling.apply(reduced), None
-        )
+        scaling, scaled = _scaled(reduced, presolved, options, plan, start, previous)
+        stage = cls(problem, options, Setup(plan, presolved, scaling), scaled, None)
+        if previous is not None and scaled.A is previous.scaled.A:
+            stage._entry_range = previous._entry_range
         if stage._needs_method():
             start = None if start is None else warm_start.lowered(start, presolved, scaling)
             if plan.budgeted and start is not None:
-                start = _with_budget(start, stage.scaled)
-            stage.method = method_class(plan.method).begin(stage.scaled, options, start)
+                start = _with_budget(start, scaled)
+            stage.method = method_class(plan.method).begin(
+                scaled, options, start, previous.method if previous else None
+            )
         return stage
 
     @classmethod
@@ -71,7 +86,7 @@ class Stage:
             reduced.validate()
             setup.presolved.validate(problem)
         setup.scaling.validate(reduced)
-        stage = cls(problem, setup, setup.scaling.apply(reduced), None)
+        stage = cls(problem, options, setup, setup.scaling.apply(reduced), None)
         if stage._needs_method():
             kind = method_class(setup.plan.method)
             # The tree stays the region's; the method may write into its own copy.
@@ -92,7 +107,7 @@ class Stage:
         self.method.iteration_allowance = allowance
         progress, claim = self.method.step()
         if progress.worst_row is not None and presolved is not None:
-            progress = replace(progress, worst_row=int(presolved.rows[progress.worst_row]))
+            progress = evolved(progress, worst_row=int(presolved.rows[progress.worst_row]))
         return progress, None if claim is None else self._restored_claim(claim)
 
     def persist(self) -> bool:
@@ -106,10 +121,11 @@ class Stage:
             return None
         setup = self.setup
         key = warm_start.scaling_key(setup.plan.presolve)
-        start = warm_start.with_scaling(self.method.handover(), key, setup.scaling, self.scaled)
+        self._entry_range = self._entry_range or warm_start.entry_range(self.scaled.A)
+        start = warm_start.with_scaling(self.method.handover(), key, setup.scaling, self._entry_range)
         figures = {name: value for name, value in start.figures.items() if name != "work_budget"}
         return warm_start.raised(
-            replace(start, figures=figures), self.problem, setup.presolved, setup.scaling
+            evolved(start, figures=figures), self.problem, setup.presolved, setup.scaling
         )
 
     def _needs_method(self) -> bool:
@@ -132,10 +148,36 @@ class Stage:
         )
 
 
-def _with_budget(start: Start, problem: Problem) -> Start:
-    from hybrid.methods.simplex import hot_start_budget
+def _presolved(problem: Problem, options: Options, previous: Stage | None) -> Presolved | None:
+    earlier = previous and previous.setup.presolved
+    presolved = earlier and previous and earlier.repriced(previous.problem, problem)
+    presolved = presolved or presolve(problem, options)
+    return None if presolved.problem is problem and presolved.claim is None else presolved
 
-    return replace(start, figures=start.figures | {"work_budget": hot_start_budget(start.figures, problem)})
+
+def _scaled(
+    reduced: Problem,
+    presolved: Presolved | None,
+    options: Options,
+    plan: Plan,
+    start: Start | None,
+    previous: Stage | None,
+) -> tuple[Scaling, Problem]:
+    if start is not None and previous is not None:
+        setup = previous.setup
+        earlier = previous.problem if setup.presolved is None else setup.presolved.problem
+        if reduced.A is earlier.A and reduced.Q is earlier.Q:
+            return setup.scaling, setup.scaling.apply(reduced, previous.scaled)
+    key = warm_start.scaling_key(plan.presolve)
+    reused = None if start is None else warm_start.reused_scaling(start, key, reduced, presolved)
+    if reused is not None:
+        return reused
+    scaling = scale(reduced, options)
+    return scaling, scaling.apply(reduced)
+
+
+def _with_budget(start: Start, problem: Problem) -> Start:
+    return evolved(start, figures=start.figures | {"work_budget": hot_start_budget(start.figures, problem)})
 
 
 def _claim_without_columns(problem: Problem) -> Claim:

@@ -39,7 +39,7 @@ def _is_candidate(region: Region, slack: float) -> bool:
     start, options = region.start, region.options
     if start is None or wants_nearest(options):
         return False
-    if start.basis is not None and options.method in ("auto", "simplex") and region.model.Q is None:
+    if start.basis is not None and options.method in ("auto", "simplex") and region.problem.Q is None:
         return False
     with np.errstate(all="ignore"):
         return verification.infeasibility(region.problem, start.point.x) <= _allowed(region, slack).primal

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hybrid.base.arrays import Vector, largest
+from hybrid.base.records import evolved
 from hybrid.base.status import Status
-from hybrid.problem import verification
+from hybrid.problem import _kernels, verification
 from hybrid.problem.problem import Claim, Point, Problem, origin
 from hybrid.problem.verification import CHECK_TOLERANCE, Residuals, open_ended, rightly_signed, tolerances
 from hybrid.region.plan import Evidence, Purpose
@@ -20,7 +21,7 @@ FIRM_ERROR = 1e-8
 MARGIN = 0.99
 
 
-@dataclass(frozen=True)
+@dataclass
 class Verdict:
     """A claim that passed the check. One that is not firm is worth a few more steps before it is reported.
 
@@ -29,6 +30,7 @@ class Verdict:
 
     claim: Claim
     firm: bool
+    measurement: verification.Measurement | None = None  # of an optimum
 
 
 def allowed_residuals(options: Options, floor: float = CHECK_TOLERANCE) -> Residuals:
@@ -44,23 +46,21 @@ def judge(
     problem: Problem, options: Options, purpose: Purpose, claim: Claim, evidence: Evidence
 ) -> Verdict | None:
     """`claim` is in terms of the stage's own problem, unscaled and postsolved."""
-    x, y = claim.point.x[: problem.columns], claim.point.y[: problem.rows]
-    with np.errstate(all="ignore"):
-        match purpose:
-            case Purpose.ELASTIC | Purpose.LEAST_SQUARES:
-                return _feasibility(problem, options, x, y)
-            case Purpose.RAY:
-                return _unbounded(problem, origin(problem), x)
-            case Purpose.NEAREST:
-                if evidence.optimum is None or claim.status is not Status.OPTIMAL:
-                    return None
-                duals = evidence.optimum.point
-                return _optimal(problem, options, Claim(Status.OPTIMAL, Point(x, duals.y, duals.z)))
-        if claim.status is Status.INFEASIBLE and claim.ray is not None:
-            return _infeasible(problem, claim.point, claim.ray)
-        if claim.status is Status.UNBOUNDED and claim.ray is not None:
-            return _unbounded(problem, claim.point, claim.ray)
+    if purpose in (Purpose.OPTIMUM, Purpose.VERTEX) and claim.ray is None:
         return _optimal(problem, options, claim)
+    x, y = claim.point.x[: problem.columns], claim.point.y[: problem.rows]
+    match purpose:
+        case Purpose.ELASTIC | Purpose.LEAST_SQUARES:
+            return _feasibility(problem, options, x, y)
+        case Purpose.RAY:
+            return _unbounded(problem, origin(problem), x)
+        case Purpose.NEAREST:
+            if evidence.optimum is None or claim.status is not Status.OPTIMAL:
+                return None
+            duals = evidence.optimum.point
+            return _optimal(problem, options, Claim(Status.OPTIMAL, Point(x, duals.y, duals.z)))
+    assert claim.ray is not None
+    return (_infeasible if claim.status is Status.INFEASIBLE else _unbounded)(problem, claim.point, claim.ray)
 
 
 def learned(
@@ -68,7 +68,7 @@ def learned(
 ) -> Evidence:
     """The evidence with a checked claim added."""
     if claim.status is Status.OPTIMAL:
-        return replace(evidence, optimum=claim, is_nearest=purpose is Purpose.NEAREST)
+        return evolved(evidence, optimum=claim, is_nearest=purpose is Purpose.NEAREST)
     if evidence.optimum is not None:
         return evidence
     x = claim.point.x
@@ -107,37 +107,24 @@ def better(problem: Problem, best: Point | None, point: Point) -> Point:
 def _optimal(problem: Problem, options: Options, claim: Claim) -> Verdict | None:
     allowed, passed = allowed_residuals(options), None
     for point in _variants(problem, claim.point):
-        ratio = excess(verification.residuals(problem, point), allowed)
-        if ratio <= MARGIN and np.isfinite(problem.objective(point.x)):
+        found = verification.measure(problem, point)
+        if excess(found.residuals, allowed) <= MARGIN and abs(found.objective + found.offset) < np.inf:
             optimum = Claim(
-                Status.OPTIMAL, point, basis=claim.basis if claim.status is Status.OPTIMAL else None
+                Status.OPTIMAL, point, None, claim.basis if claim.status is Status.OPTIMAL else None
             )
-            if _objective_doubt(problem, point) <= allowed.gap / 2:
-                return Verdict(optimum, firm=True)
-            passed = passed or Verdict(optimum, firm=False)
+            if found.objective_doubt <= allowed.gap / 2:
+                return Verdict(optimum, True, found)
+            passed = passed or Verdict(optimum, False, found)
     return passed
 
 
 def _variants(problem: Problem, point: Point) -> Iterator[Point]:
     """The point as users like it, inside its bounds and with no dual of a wrong sign; then as it came."""
-    x = np.clip(point.x, problem.lower, problem.upper)
+    x = _kernels.within_bounds(point.x, problem.lower, problem.upper)
     y = rightly_signed(point.y, problem.row_lower, problem.row_upper)
     yield Point(x, y, rightly_signed(point.z, problem.lower, problem.upper))
     yield problem.point(x, y)
     yield point
-
-
-def _objective_doubt(problem: Problem, point: Point) -> float:
-    """A first-order bound on the objective's relative error: every residual, times its price.
-
-    These terms can cancel within the gap, and residuals that are small beside their rows can still be
-    worth much.
-    """
-    rows = verification.violation(problem.A @ point.x, problem.row_lower, problem.row_upper)
-    columns = verification.violation(point.x, problem.lower, problem.upper)
-    dual = problem.point(point.x, point.y).z - rightly_signed(point.z, problem.lower, problem.upper)
-    worth = np.abs(point.y) @ rows + np.abs(point.z) @ columns + abs(point.x @ dual)
-    return float(worth) / (1 + abs(problem.objective(point.x)))
 
 
 def _normalised(ray: Vector) -> Vector:

@@ -1,13 +1,14 @@
 """Carrying a `Start` between problems: up to the user's model, through an edit, and down again."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.base.arrays import Indices, Matrix, Vector
+from hybrid.base.arrays import Indices, Vector
+from hybrid.base.matrix import Matrix
+from hybrid.base.records import evolved
 from hybrid.presolve import Presolved
 from hybrid.presolve.scaling import Scaling
 from hybrid.problem.problem import Basis, BasisStatus, Point, Problem
@@ -22,13 +23,13 @@ class Mover(Protocol):
 
 
 def with_points(start: Start, change: Callable[[Point], Point]) -> Start:
-    return replace(start, point=change(start.point), earlier=tuple(map(change, start.earlier)))
+    return evolved(start, point=change(start.point), earlier=tuple(map(change, start.earlier)))
 
 
 def lowered(start: Start, presolved: Presolved | None, scaling: Scaling) -> Start:
     """A start on the user's problem as one on the presolved, scaled problem."""
     if presolved is not None:
-        start = replace(
+        start = evolved(
             with_points(start, presolved.reduce),
             basis=None,
             by_row={key: values[presolved.rows] for key, values in start.by_row.items()},
@@ -42,7 +43,7 @@ def raised(start: Start, problem: Problem, presolved: Presolved | None, scaling:
     start = with_points(start, scaling.restore)
     if presolved is None:
         return start
-    return replace(
+    return evolved(
         with_points(start, presolved.restore),
         basis=None,
         by_row={key: _spread(values, presolved.rows, problem.rows) for key, values in start.by_row.items()},
@@ -85,7 +86,7 @@ def carried(start: Start, problem: Problem, rows: Mover, columns: Mover) -> Star
     basis = start.basis
     if basis is not None:
         basis = Basis(columns(basis.columns, BasisStatus.LOWER), rows(basis.rows, BasisStatus.BASIC))
-    return replace(
+    return evolved(
         with_points(start, moved),
         basis=basis,
         by_row={key: rows(values, np.nan) for key, values in start.by_row.items()},
@@ -97,10 +98,10 @@ def scaling_key(presolve: bool) -> str:
     return "scaling.presolved" if presolve else "scaling.whole"
 
 
-def with_scaling(start: Start, key: str, scaling: Scaling, scaled: Problem) -> Start:
+def with_scaling(start: Start, key: str, scaling: Scaling, entries: tuple[float, float]) -> Start:
     """Remember the factors, and the range of entries that they gave."""
-    smallest, greatest = _entry_range(scaled.A)
-    return replace(
+    smallest, greatest = entries
+    return evolved(
         start,
         by_row=start.by_row | {key: scaling.rows},
         by_column=start.by_column | {key: scaling.columns},
@@ -119,10 +120,10 @@ def reused_scaling(
         rows, columns = rows[presolved.rows], columns[presolved.columns]
     if np.isnan(rows).sum() + np.isnan(columns).sum() > 2 + (len(rows) + len(columns)) / 10:
         return None
-    rows = _completed(rows, problem.A, np.nan_to_num(columns))
-    scaling = Scaling(rows, _completed(columns, problem.A.T, rows))
+    rows = _completed(rows, lambda: _squares(problem.A) @ np.nan_to_num(columns) ** 2)
+    scaling = Scaling(rows, _completed(columns, lambda: _squares(problem.A).T @ rows**2))
     scaled = scaling.apply(problem)
-    smallest, greatest = _entry_range(scaled.A)
+    smallest, greatest = entry_range(scaled.A)
     floor, ceiling = (start.figures.get(f"{key}.{end}", np.nan) for end in ("smallest", "largest"))
     return (
         (scaling, scaled)
@@ -131,17 +132,21 @@ def reused_scaling(
     )
 
 
-def _completed(factors: Vector, matrix: Any, across: Vector) -> Vector:
-    """Powers of two, with each missing one chosen so that its row of `matrix` has a norm near 1."""
+def _completed(factors: Vector, squared_norms: Callable[[], Vector]) -> Vector:
+    """Powers of two, with each missing one chosen so that its row or column has a norm near 1."""
     missing = ~(np.isfinite(factors) & (factors > 0))
     if missing.any():
-        squares = matrix.multiply(matrix) @ across**2
+        squares = squared_norms()
         factors = np.where(missing, np.where(squares > 0, squares, 1.0) ** -0.5, factors)
     powers: Vector = np.ldexp(0.5, np.frexp(factors)[1])
     return powers
 
 
-def _entry_range(matrix: Matrix) -> tuple[float, float]:
+def _squares(matrix: Matrix) -> Matrix:
+    return matrix.with_values(matrix.data**2)
+
+
+def entry_range(matrix: Matrix) -> tuple[float, float]:
     sizes = np.abs(matrix.data)
     return float(sizes.min(initial=1.0)), float(sizes.max(initial=1.0))
 

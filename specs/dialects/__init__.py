@@ -2,23 +2,30 @@
 
 import os
 import re
+from itertools import islice
 from pathlib import Path
 
 from specs.dialects import bpmpd, hopdm, hybrid84, toml
 from specs.dialects.statements import Reading, Statement
 from specs.option import SpecError
 from specs.specification import Specification
+from texts.lines import filled_lines
 
 CLASSIC: dict[str, tuple[Statement, ...]] = {
     "hybrid": hybrid84.STATEMENTS,
     "hopdm": hopdm.STATEMENTS,
     "bpmpd": bpmpd.STATEMENTS,
 }
+_MOST_LINES = 100_000
 _TOML_LINE = re.compile(r"""\s*(\[|[\w."'-]+\s*=)""")
 
 
 def parse(text: str, path: str | os.PathLike[str]) -> Specification:
-    lines = re.split(r"\r\n|\r|\n", text.lstrip("\ufeff"))
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    numbered = dict(islice(filled_lines(text), _MOST_LINES + 1))
+    if len(numbered) > _MOST_LINES:
+        raise SpecError(f"{path}: has over {_MOST_LINES:,} lines, so it is no specification; check the path")
+    lines = list(numbered.values())
     reading = Reading(Path(path))
     markers = [bpmpd.without_comment(line).upper() for line in lines]
     if "COLUMNS" in markers and "ENDATA" in markers:
@@ -27,9 +34,10 @@ def parse(text: str, path: str | os.PathLike[str]) -> Specification:
         )
     if "BEGIN" in markers:
         read = bpmpd.read if _is_bpmpd(lines, markers.index("BEGIN"), reading.path) else hopdm.read
-    else:
-        read = toml.read if _is_toml(lines, reading.path) else hybrid84.read
-    return read(lines, reading)
+        return read(numbered, reading)
+    if _is_toml(lines, reading.path):
+        return toml.read(text, numbered, reading)
+    return hybrid84.read(numbered, reading)
 
 
 def _is_toml(lines: list[str], path: Path) -> bool:

@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-import suggestions
 from specs.dialects.statements import (
     Reading,
     Statement,
@@ -18,6 +17,7 @@ from specs.dialects.statements import (
 from specs.option import SpecError
 from specs.options import TABLE
 from specs.specification import INPUTS, Place, Specification
+from texts import spelling
 
 _SCALINGS = (
     "none",
@@ -138,9 +138,9 @@ def resembles(line: str) -> bool:
     return bool(difflib.get_close_matches(split(line)[0][:40], _BY_KEYWORD, n=1, cutoff=0.8))
 
 
-def read(lines: list[str], reading: Reading) -> Specification:
+def read(lines: dict[int, str], reading: Reading) -> Specification:
     inside = False
-    for line_number, line in enumerate(lines, 1):
+    for line_number, line in lines.items():
         keyword, argument = split(line)
         with reading.at(line_number):
             if keyword in ("BEGIN", "END") and not argument:
@@ -165,9 +165,7 @@ def read(lines: list[str], reading: Reading) -> Specification:
 
 def _take(keyword: str, argument: str, reading: Reading) -> None:
     if keyword not in _BY_KEYWORD:
-        advice = suggestions.advice(
-            keyword, _BY_KEYWORD, "`hybrid options` lists them, and ! starts a comment"
-        )
+        advice = spelling.advice(keyword, _BY_KEYWORD, "`hybrid options` lists them, and ! starts a comment")
         raise SpecError(f"{keyword[:60]!r} is not a BPMPD parameter; {advice}")
     statement = _BY_KEYWORD[keyword]
     # A name that is left blank keeps its default.

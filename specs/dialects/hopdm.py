@@ -2,10 +2,10 @@
 
 import re
 
-import suggestions
 from specs.dialects.statements import Reading, Statement, unquoted, without_counterpart
 from specs.option import SpecError
 from specs.specification import INPUTS, OUTPUTS, Specification
+from texts import spelling
 
 STATEMENTS = (
     Statement("minimize", "sense", fixed="min"),
@@ -34,10 +34,10 @@ def is_keyword(word: str) -> bool:
     return len(word) >= 3 and any(spelling.startswith(word.lower()) for spelling in spellings)
 
 
-def read(lines: list[str], reading: Reading) -> Specification:
+def read(lines: dict[int, str], reading: Reading) -> Specification:
     begun = ended = False
     files = {}
-    for line_number, line in enumerate(lines, 1):
+    for line_number, line in lines.items():
         word, *rest = line.split(None, 1) or [""]
         if word.lower() in ("", "c") or word[0] in "*!#":
             continue
@@ -65,7 +65,7 @@ def _take(word: str, argument: str, reading: Reading) -> None:
     statement = _BY_LETTERS.get(word[:3].lower())
     if statement is None:
         keywords = [statement.keyword for statement in STATEMENTS]
-        advice = suggestions.advice(word, keywords, f"use one of {', '.join(keywords)}")
+        advice = spelling.advice(word, keywords, f"use one of {', '.join(keywords)}")
         raise SpecError(f"{word[:60]!r} is not a HOPDM statement; {advice}")
     second = _SECOND_WORD.match(argument)
     reading.take(statement, argument[second.end() :] if second else argument)

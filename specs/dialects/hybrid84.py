@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 
-import suggestions
 from specs.dialects.statements import (
     Reading,
     Statement,
@@ -16,6 +15,7 @@ from specs.dialects.statements import (
 from specs.option import SpecError, Value
 from specs.options import TABLE
 from specs.specification import INPUTS, OUTPUTS, STREAM, Place, Specification
+from texts import spelling
 
 _STANDARD_INPUT, _STANDARD_OUTPUT = "5", "6"
 _READ_COLUMNS = 30
@@ -125,9 +125,9 @@ _BY_LETTERS = {statement.keyword[:4]: statement for statement in STATEMENTS}
 _RESPELT = {"NOBYR": "NOBR", "NOBYC": "NOBC"}
 
 
-def read(lines: list[str], reading: Reading) -> Specification:
+def read(lines: dict[int, str], reading: Reading) -> Specification:
     echo, is_first = [], True
-    for line_number, line in enumerate(lines, 1):
+    for line_number, line in lines.items():
         if line.startswith("*"):
             _note_what_follows(lines, line_number, reading)
             break
@@ -159,8 +159,8 @@ def _is_blank(line: str) -> bool:
     return not line.strip() or (line[0] in "cC" and not line[1:2].strip())
 
 
-def _note_what_follows(lines: list[str], end: int, reading: Reading) -> None:
-    if not all(_is_blank(line) or line.startswith("*") for line in lines[end:]):
+def _note_what_follows(lines: dict[int, str], end: int, reading: Reading) -> None:
+    if not all(_is_blank(line) or line.startswith("*") for number, line in lines.items() if number > end):
         with reading.at(end):
             reading.notice(
                 "the * ends the specification, so the lines after it are ignored; 'c ' starts a comment"
@@ -172,7 +172,7 @@ def _statement(line: str) -> tuple[Statement, str]:
     statement = _BY_LETTERS.get(_RESPELT.get(word[:5].upper(), word[:4].upper()))
     if statement is None:
         keywords = (statement.keyword for statement in STATEMENTS)
-        advice = suggestions.advice(
+        advice = spelling.advice(
             word, keywords, "`hybrid options` lists them, and 'c ' in column 1 starts a comment"
         )
         raise SpecError(f"{word[:60]!r} is not a HYBRID statement; {advice}")

@@ -4,19 +4,19 @@ import re
 import tomllib
 from typing import Any
 
-import suggestions
 from specs.dialects.statements import Reading
 from specs.option import SpecError
 from specs.options import TABLE
 from specs.specification import INPUTS, OUTPUTS, STREAM, Place, Specification
+from texts import spelling
 
 _TABLES = "options", "files"
 _NEVER_STREAMS = "recovery", "run", "backup"
 
 
-def read(lines: list[str], reading: Reading) -> Specification:
+def read(text: str, lines: dict[int, str], reading: Reading) -> Specification:
     try:
-        document = tomllib.loads("\n".join(lines))
+        document = tomllib.loads(text.rstrip())
     except (ValueError, RecursionError) as error:
         raise SpecError(
             f'{reading.path}: not valid TOML: {error}; write lines such as method = "ipm"'
@@ -36,7 +36,7 @@ def read(lines: list[str], reading: Reading) -> Specification:
                 setting = str(_place(name, value, reading)) if name == "nearest" else value
                 reading.settings[name] = TABLE[name].parse(setting)
             else:
-                advice = suggestions.advice(
+                advice = spelling.advice(
                     name, [*TABLE, *INPUTS, *OUTPUTS], "`hybrid options` lists the options"
                 )
                 raise SpecError(f"{key[:60]!r} is neither an option nor a file of a run; {advice}")
@@ -49,9 +49,9 @@ def read(lines: list[str], reading: Reading) -> Specification:
     return reading.specification("toml", files=files)
 
 
-def _line_numbers(lines: list[str]) -> dict[str, int]:
-    keys = (re.match(r"""[\s\["']*([\w-]+)""", line) for line in lines)
-    return {key[1]: line_number for line_number, key in enumerate(keys, 1) if key}
+def _line_numbers(lines: dict[int, str]) -> dict[str, int]:
+    keys = (re.match(r"""[\s\["']*([\w-]+)""", line) for line in lines.values())
+    return {key[1]: line_number for line_number, key in zip(lines, keys, strict=True) if key}
 
 
 def _place(name: str, value: Any, reading: Reading) -> Place:

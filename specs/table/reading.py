@@ -23,7 +23,7 @@ class ReadingOptions:
         False, "Accept an element given twice in an MPS file: the later stands.", Effect.READ
     )
     infinity: float = option(
-        1e30,
+        1e20,
         "A bound, right-hand side or range this large is infinite.",
         Effect.READ,
         minimum=1,

@@ -6,12 +6,13 @@ import pytest
 import scipy.sparse as sp
 
 import hybrid
-from hybrid.analysis.checks import check, serious_findings
-from hybrid.analysis.checks.findings import KINDS
-from hybrid.analysis.checks.parallel import families
-from hybrid.base.arrays import canonical
+from hybrid.analysis.diagnosis import check
+from hybrid.base.matrix import canonical
 from hybrid.edits import AddColumn, AddRow, Bounds, Coefficient, Cost, RowBounds
 from hybrid.model.editing import edited
+from hybrid.model.faults import serious_findings
+from hybrid.model.faults.findings import KINDS
+from hybrid.model.faults.parallel import families
 from hybrid.model.model import problem_of
 from tests.oracle import oracle, random_problem
 from tests.support import EXAMPLES, cli, cli_json, model_of
@@ -191,7 +192,7 @@ def test_models_with_next_to_nothing_in_them(shape):
 
 
 def test_numbers_at_the_ends_of_the_range_raise_no_warning(recwarn):
-    model = hybrid.Model([1, 1], [[sys.float_info.max, 1e-300], [1e300, -1e300]], 0, 1, -1e29, 1e29)
+    model = hybrid.Model([1, 1], [[sys.float_info.max, 1e-300], [1e300, -1e300]], 0, 1, -1e19, 1e19)
     assert {"huge-bound", "wide-range"} <= {finding.kind for finding in check(model).findings}
     assert not recwarn.list
 

@@ -256,14 +256,13 @@ def test_levels_may_be_left_out_and_names_may_be_odd(here):
         ("nitrate less", "not min or max"),
         ("nitrate", "not min or max"),
         ("nitrate min 40,5", "'40,5' is not a number"),
-        ("nitrate;min;40,5;75", "'40,5' is not a number"),
         ("nitrate min 1 2 3", "has 5 fields"),
         ("nitrate\tmin\t1 040", "'1 040' is not a number"),
         ("nitrate min 75 40", "must be better"),
         ("nitrate min 40 40", "must be better"),
         ("nitrate min inf", "finite"),
         ("nitrate\tmin\t\t75", "could be either"),
-        ("name sense reservation", "in that order"),
+        ("name sense reservation", "the columns must be"),
     ],
 )
 def test_a_bad_line_is_refused_and_nothing_is_written(here, line, words):

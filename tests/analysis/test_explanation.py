@@ -7,7 +7,7 @@ import hybrid
 from hybrid.analysis.explanation import explain, explanation
 from hybrid.analysis.explanation.parts import Limit, Move
 from hybrid.analysis.explanation.solving import Solver
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.model.editing import edited
 from hybrid.model.model import problem_of
 from hybrid.problem.problem import Problem
@@ -29,7 +29,7 @@ def verdict(problem):
 def verdicts(model, conflict):
     """Of the whole set, and then of the set without each member in turn."""
     rows = [limit.name for limit in conflict if limit.kind == "row"]
-    matrix = canonical(model.A[[model.row_names.positions[name] for name in dict.fromkeys(rows)]])
+    matrix = model.A[[model.row_names.positions[name] for name in dict.fromkeys(rows)]]
     bounded = [model.column_names.positions[limit.name] for limit in conflict if limit.kind == "column"]
     columns = np.union1d(matrix.tocoo().col, bounded or [0]).astype(int)
     matrix, count = canonical(matrix[:, columns]), len(columns)
@@ -62,7 +62,7 @@ def infeasible_model(seed):
     problem = random_problem(seed, rows=10)
     return hybrid.Model(
         problem.c,
-        np.vstack([problem.A.toarray(), problem.c]),
+        np.vstack([problem.A.scipy.toarray(), problem.c]),
         np.append(problem.row_lower, -np.inf),
         np.append(problem.row_upper, oracle(problem)[1] - problem.offset - 1.5),
         problem.lower,

@@ -21,7 +21,7 @@ def solved(seed, sense="min"):
     model = model_of(
         problem,
         c=problem.c * columns,
-        A=problem.A.toarray() * np.outer(rows, columns),
+        A=problem.A.scipy.toarray() * np.outer(rows, columns),
         row_lower=problem.row_lower * rows,
         row_upper=problem.row_upper * rows,
         upper=problem.upper / columns,

@@ -127,7 +127,7 @@ def assert_same(model, other, names=True):
         assert getattr(model, field) == getattr(other, field), field
 
 
-_NUMBERS = st.integers(-3, 3).map(float) | st.floats(-1e20, 1e20).filter(lambda value: abs(value) > 1e-300)
+_NUMBERS = st.integers(-3, 3).map(float) | st.floats(-1e19, 1e19).filter(lambda value: abs(value) > 1e-300)
 _AWKWARD = (
     "end End st bounds free inf Infinity nan e1 bin min RHS ENDATA NAME 'MARKER' MARKER * $ $a 1 2.5 S1 SOS"
 )

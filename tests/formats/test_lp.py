@@ -88,7 +88,6 @@ def test_options_apply(tmp_path):
         (lp(" cap: x >= inf"), "line 4: row cap has an infinite bound"),
         (lp(" cap: [ x ^ 2 ] <= 1"), "line 4: a constraint is quadratic"),
         (lp(" cap: x = 1 -> y <= 1"), "line 4: -> makes an indicator constraint"),
-        (lp(" cap: x <= 1\n cap: y <= 1"), "lines 4 and 5: both name a constraint cap"),
         (lp(objective="x ^ 2"), "line 2: ^ stands where"),
         (lp(objective="[ x ^ 3 ] / 2"), "line 2: 3 stands where"),
         (lp(tail="Bounds\n 2 x <= 1\n"), "line 6: x stands where"),

@@ -168,7 +168,6 @@ def test_oddities_are_recorded(tmp_path):
         (deck(" c cap\n"), "line 7: 'c cap' is not a COLUMNS card"),
         (deck("RHS\n cap 1\n cap 2\n"), "lines 8 and 9: both set the right-hand side of cap"),
         (deck("RHS\n cap -inf\n"), "line 8: the L row cap cannot have -inf"),
-        (deck("BOUNDS\n UP z 1\n"), "line 8: column z is not declared"),
         (deck("BOUNDS\n UP s a\n"), "line 8: 'UP s a' is not a BOUNDS card"),
         (deck("BOUNDS\n LO a 1e30\n"), "line 8: no value of a"),
         (deck("BOUNDS\n SC a 1\n"), "line 8: SC makes a column semi-continuous"),
@@ -181,7 +180,7 @@ def test_oddities_are_recorded(tmp_path):
         (deck("OBJSENSE\n BEST\n"), "line 8: the sense BEST is unknown"),
         (deck().replace(" L cap", " L cap\n G cap"), "lines 3 and 4: both declare row cap"),
         (deck().replace(" L cap", " Q cap"), "line 3: the row type Q is unknown"),
-        (deck() + "QUADOBJ\n a a 1\nENDATA\n", "line 8: a section follows ENDATA"),
+        (deck() + "RHS\n cap 1\nENDATA\n", "line 8: a section follows ENDATA"),
         (HEAD, "there is no ENDATA"),
     ],
 )

@@ -24,9 +24,9 @@ def test_csv_as_a_spreadsheet_saves_it(tmp_path):
     ("text", "message"),
     [
         ("name,value\nx,1,5", "line 2.*decimal mark"),
-        ("name;value\nx;1,5", "line 2.*decimal point"),
+        ("name;value\nx;1,5\ny;2.25", "line 3.*another decimal mark"),
         ("kind,name,value\ntotal,x,1", "line 2.*not column or row"),
-        ("name,value\nx,nan", "finite"),
+        ("name,value\nx,inf", "finite"),
         ("", "neither JSON"),
         ('{"columns": {"name": ["x"], "value": [1], "basis": ["up"]}}', "basis status"),
     ],

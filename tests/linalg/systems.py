@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.linalg.newton import NewtonSystem, analyse
 from specs import Options
 
@@ -23,11 +23,11 @@ def grid_flows(*sides):
 
 
 def with_dense_columns(A, count, seed=0):
-    return canonical(sp.hstack((A, np.random.default_rng(seed).normal(size=(A.shape[0], count)))))
+    return canonical(sp.hstack((A.scipy, np.random.default_rng(seed).normal(size=(A.shape[0], count)))))
 
 
 def gram(columns, density, seed=0):
-    root = scattered(columns // 2 + 1, columns, density, seed)
+    root = scattered(columns // 2 + 1, columns, density, seed).scipy
     return canonical(root.T @ root)
 
 
@@ -42,8 +42,8 @@ def vectors(A, seed=0):
 
 
 def whole_matrix(A, Q, column_diagonal, row_diagonal):
-    top = np.diag(column_diagonal) + (0 if Q is None else Q.toarray())
-    return np.block([[-top, A.toarray().T], [A.toarray(), np.diag(row_diagonal)]])
+    top = np.diag(column_diagonal) + (0 if Q is None else Q.scipy.toarray())
+    return np.block([[-top, A.scipy.toarray().T], [A.scipy.toarray(), np.diag(row_diagonal)]])
 
 
 def solved(system, column_diagonal, row_diagonal, f, g):

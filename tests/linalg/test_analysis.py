@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.base.arrays import InconsistentError, canonical
+from hybrid.base.arrays import InconsistentError
+from hybrid.base.matrix import canonical
 from hybrid.base.trees import from_tree, to_tree
 from hybrid.linalg.newton import Analysis, NewtonSystem, analyse
 from specs import Options
@@ -52,7 +53,7 @@ def test_a_tall_dense_matrix_never_joins_its_rows():
 
 
 def test_equations_are_not_eliminated_before_their_columns():
-    A = canonical(grid_flows(8, 8, 8).T)
+    A = canonical(grid_flows(8, 8, 8).scipy.T)
     assert analyse(A, None, Options(), equality=np.zeros(A.shape[0], bool)).form == "dual"
     assert analyse(A, None, Options()).form == "normal"
 
@@ -85,7 +86,7 @@ def test_an_order_survives_an_edit():
     A = grid_flows(9, 9, 9)
     earlier = analyse(A, None, Options())
     row_ranks, column_ranks = earlier.ranks(A)
-    edited = with_dense_columns(sp.vstack((A[5:, 20:], np.ones((1, A.shape[1] - 20)))), 1)
+    edited = with_dense_columns(canonical(sp.vstack((A.scipy[5:, 20:], np.ones((1, A.shape[1] - 20))))), 1)
     ranks = np.append(row_ranks[5:], np.nan), np.append(column_ranks[20:], np.nan)
     analysis = analyse(edited, None, Options(), ranks=ranks, earlier_work=earlier.work)
     assert (analysis.ordering, analysis.form) == ("earlier", "mixed")
@@ -96,7 +97,7 @@ def test_rows_that_a_different_presolve_leaves_do_not_spoil_an_order():
     A = grid_flows(30, 30)
     earlier = analyse(A, None, Options())
     row_ranks, column_ranks = earlier.ranks(A)
-    edited = canonical(sp.vstack((A, sp.eye_array(A.shape[1]).tocsr()[::20])))
+    edited = canonical(sp.vstack((A.scipy, sp.eye_array(A.shape[1]).tocsr()[::20])))
     ranks = np.append(row_ranks, np.full(edited.shape[0] - 900, np.nan)), column_ranks
     assert analyse(edited, None, Options(), ranks=ranks, earlier_work=earlier.work).ordering == "earlier"
 

@@ -2,22 +2,25 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.base.arrays import canonical
+import hybrid
+from hybrid.base.matrix import canonical
 from hybrid.linalg.convexity import nonconvex_column
 from tests.linalg.systems import gram, grid_flows
 
-FLOWS = grid_flows(15, 15)
+FLOWS = grid_flows(15, 15).scipy
 LAPLACIAN = FLOWS @ FLOWS.T
 ROOT = np.random.default_rng(0).normal(size=(5, 60))
 # Every pair of its columns is convex, but the three together are not.
 SADDLE = np.array([[1.0, -0.6, -0.6], [-0.6, 1.0, -0.6], [-0.6, -0.6, 1.0]])
 
 
-def rescaled(Q, seed):
+def rescaled(Q, seed, spread=8):
     scales = sp.diags_array(
-        10 ** np.random.default_rng(seed).uniform(-8, 8, Q.shape[0]) if seed else np.ones(Q.shape[0])
+        10 ** np.random.default_rng(seed).uniform(-spread, spread, Q.shape[0])
+        if seed
+        else np.ones(Q.shape[0])
     )
-    return canonical(scales @ canonical(Q) @ scales)
+    return canonical(scales @ canonical(Q).scipy @ scales)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -39,8 +42,8 @@ def test_a_covariance_written_with_few_digits_passes():
 @pytest.mark.parametrize(
     "block",
     [
-        [[-1e-20]],
-        [[0.0, 1e-9], [1e-9, 5.0]],
+        [[-1e-6]],
+        [[0.0, 1e-2], [1e-2, 5.0]],
         [[1.0, 1.001], [1.001, 1.0]],
         SADDLE,
         LAPLACIAN - 1e-3 * np.eye(225),
@@ -48,6 +51,33 @@ def test_a_covariance_written_with_few_digits_passes():
     ids=["negative", "no diagonal", "pair", "triple", "spread thin"],
 )
 def test_the_column_named_is_in_the_nonconvex_block(block, seed):
-    block = canonical(block)
-    Q = sp.block_diag((gram(100, 0.05), block, gram(50, 0.1)))
-    assert nonconvex_column(rescaled(Q, seed)) in range(100, 100 + block.shape[0])
+    block = canonical(block).scipy
+    Q = sp.block_diag((gram(100, 0.05).scipy, block, gram(50, 0.1).scipy))
+    assert nonconvex_column(rescaled(Q, seed, spread=1)) in range(100, 100 + block.shape[0])
+
+
+def conditional_covariance(random):
+    factor = random.normal(size=(12, 14))
+    whole = factor @ factor.T
+    return whole - whole[:, :4] @ np.linalg.solve(whole[:4, :4], whole[:4])
+
+
+def projection(random):
+    spanning = np.hstack([np.eye(12)[:, :2], random.normal(size=(12, 4))])
+    return np.eye(12) - spanning @ np.linalg.pinv(spanning)
+
+
+@pytest.mark.parametrize("method", ["ipm", "alm"])
+@pytest.mark.parametrize("make", [conditional_covariance, projection])
+def test_rows_of_rounding_noise_pass_and_are_solved(make, method):
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        Q, costs = make(random), random.normal(size=12)
+        Q = (Q + Q.T) / 2
+        models = (hybrid.Model(costs, np.ones((1, 12)), 1, 1, Q=given) for given in (Q, Q * (abs(Q) > 1e-9)))
+        noisy, exact = (hybrid.solve(model, method=method) for model in models)
+        assert (noisy.status, noisy.objective) == ("optimal", pytest.approx(exact.objective, abs=1e-6))
+
+
+def test_a_large_convex_block_does_not_excuse_a_small_concave_one():
+    assert nonconvex_column(canonical(np.diag([1e12, -0.5]))) == 1

@@ -4,7 +4,8 @@ import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hybrid.base.arrays import InconsistentError, canonical
+from hybrid.base.arrays import InconsistentError
+from hybrid.base.matrix import canonical
 from hybrid.linalg.newton import NewtonSystem, analyse
 from specs import Options
 from tests.linalg.systems import (
@@ -54,7 +55,7 @@ def test_wide_supernodes_match_a_dense_solve(form):
 
 
 def test_the_dual_form_matches_a_dense_solve():
-    A = canonical(sp.vstack((grid_flows(8, 8, 8).T, np.eye(2, 512))))
+    A = canonical(sp.vstack((grid_flows(8, 8, 8).scipy.T, np.eye(2, 512))))
     Q = canonical(sp.eye_array(512))
     analysis = analyse(A, Q, Options(), equality=np.arange(A.shape[0]) >= 1344)
     assert analysis.form == "dual"
@@ -77,7 +78,7 @@ def test_a_huge_diagonal_freezes_its_variable(form):
     columns, rows, f, g = vectors(A)
     columns[:10] = rows[:5] = 1e30
     solution = solved(system_for(A, linear_system=form), columns, rows, f, g)
-    rest = whole_matrix(A[5:, 10:], None, columns[10:], rows[5:])
+    rest = whole_matrix(canonical(A.scipy[5:, 10:]), None, columns[10:], rows[5:])
     is_frozen = np.concatenate((columns, rows)) == 1e30
     assert np.abs(solution[is_frozen]).max() < 1e-25
     np.testing.assert_allclose(solution[~is_frozen], np.linalg.solve(rest, np.append(f[10:], g[5:])))
@@ -86,7 +87,7 @@ def test_a_huge_diagonal_freezes_its_variable(form):
 @pytest.mark.parametrize("scale", [1e-40, 1.0, 1e40])
 def test_dependent_equations_are_neutralised_at_any_scale(scale):
     independent = scattered(40, 120, 0.1)
-    A = canonical(sp.vstack((independent, scattered(25, 40, 0.1, seed=1) @ independent)))
+    A = canonical(sp.vstack((independent.scipy, scattered(25, 40, 0.1, seed=1).scipy @ independent.scipy)))
     columns, _, f, _ = vectors(A)
     g = A @ f / scale
     system = system_for(A)

@@ -5,7 +5,7 @@ import pymetis
 import pytest
 import scipy.sparse as sp
 
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.linalg.cholesky.symbolic import Supernodes
 from hybrid.linalg.newton import analyse
 from specs import Options
@@ -52,7 +52,7 @@ def test_heavy_fill_still_gives_a_permutation(ordering):
 
 def test_a_dense_row_goes_last():
     flows = grid_flows(30, 30)
-    A = canonical(sp.vstack((np.ones((1, flows.shape[1])), flows)))
+    A = canonical(sp.vstack((np.ones((1, flows.shape[1])), flows.scipy)))
     assert analyse(A, None, Options()).core[-1] == A.shape[1]
 
 

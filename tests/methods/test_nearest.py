@@ -23,9 +23,9 @@ def independent_nearest(problem, reference):
     highs.setOptionValue("qp_regularization_value", 1e-12)
     highs.run()
     x = np.array(highs.getSolution().col_value)
-    Q = sp.csc_array((0, problem.columns)) if problem.Q is None else problem.Q
+    Q = sp.csc_array((0, problem.columns)) if problem.Q is None else problem.Q.scipy
     slack = 0.0 if problem.Q is None else 1e-8
-    rows = sp.csc_matrix(sp.vstack([problem.A, Q, problem.c[np.newaxis, :]]))
+    rows = sp.csc_matrix(sp.vstack([problem.A.scipy, Q, problem.c[np.newaxis, :]]))
     lower = np.concatenate([problem.row_lower, Q @ x - slack, [-INF]])
     upper = np.concatenate([problem.row_upper, Q @ x + slack, [problem.c @ x + 1e-9]])
     bounded = np.isfinite(lower) | np.isfinite(upper)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.presolve.schedule import REDUCTIONS
 from hybrid.problem.problem import Point, Problem
@@ -57,12 +57,12 @@ def badly_scaled(problem, seed, decades=2):
     columns = 10 ** random.uniform(-decades, decades, problem.columns)
     return Problem(
         problem.c * columns,
-        canonical(rows[:, None] * problem.A.toarray() * columns),
+        canonical(rows[:, None] * problem.A.scipy.toarray() * columns),
         problem.row_lower * rows,
         problem.row_upper * rows,
         problem.lower / columns,
         problem.upper / columns,
-        None if problem.Q is None else canonical(problem.Q.toarray() * np.outer(columns, columns)),
+        None if problem.Q is None else canonical(problem.Q.scipy.toarray() * np.outer(columns, columns)),
         problem.offset,
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.presolve import presolve
 from hybrid.problem.problem import Problem
@@ -73,7 +73,7 @@ def _row_ray(problem):
     _, point = solve(
         Problem(
             np.concatenate([np.zeros(problem.columns), elastic]),
-            canonical(sp.hstack([problem.A, identity, -identity])),
+            canonical(sp.hstack([problem.A.scipy, identity, -identity])),
             problem.row_lower,
             problem.row_upper,
             np.concatenate([problem.lower, 0 * elastic]),
@@ -88,7 +88,7 @@ def _column_ray(problem):
     flat = np.zeros(0 if problem.Q is None else problem.columns)
     cone = replace(
         problem,
-        A=problem.A if problem.Q is None else canonical(sp.vstack([problem.A, problem.Q])),
+        A=problem.A if problem.Q is None else canonical(sp.vstack([problem.A.scipy, problem.Q.scipy])),
         row_lower=np.concatenate([np.where(np.isinf(problem.row_lower), -INF, 0), flat]),
         row_upper=np.concatenate([np.where(np.isinf(problem.row_upper), INF, 0), flat]),
         lower=-1.0 * np.isinf(problem.lower),

@@ -79,7 +79,7 @@ def test_a_vertex_of_a_bounded_problem_stays_a_vertex():
         problem = replace(problem, lower=np.maximum(problem.lower, -20), upper=np.minimum(problem.upper, 20))
         result = presolve(problem, Options())
         x = result.restore(solve(result.problem)[1]).x
-        normals = np.vstack([problem.A.toarray(), np.eye(problem.columns)])
+        normals = np.vstack([problem.A.scipy.toarray(), np.eye(problem.columns)])
         lower, upper = np.r_[problem.row_lower, problem.lower], np.r_[problem.row_upper, problem.upper]
         active = np.isclose(normals @ x, lower) | np.isclose(normals @ x, upper)
         assert np.linalg.matrix_rank(normals[active]) == problem.columns, seed

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.presolve import presolve
 from hybrid.presolve._kernels import Workspace

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hybrid.base.arrays import InconsistentError, canonical
+from hybrid.base.arrays import InconsistentError
+from hybrid.base.matrix import canonical
 from hybrid.base.trees import from_tree, to_tree
 from hybrid.presolve.scaling import Scaling, scale
 from hybrid.problem.verification import residuals
@@ -44,7 +45,9 @@ def test_bad_units_are_undone(method):
 
 @pytest.mark.parametrize("method", METHODS[1:4])
 def test_equilibration_brings_each_columns_largest_entry_near_one(method):
-    largest = abs(scaled(badly_scaled(random_problem(2, 30, 40), 2), scaling=method).A).toarray().max(axis=0)
+    largest = (
+        abs(scaled(badly_scaled(random_problem(2, 30, 40), 2), scaling=method).A).scipy.toarray().max(axis=0)
+    )
     assert (np.abs(np.log2(largest)) <= 0.5).all()
 
 
@@ -60,7 +63,7 @@ def test_q_scales_columns_that_a_says_nothing_about_whatever_the_objectives_unit
     problem = problem_of([1, 1], [], [], Q=np.diag([1e8, 1e-4]))
     first, second = scaled(problem).Q.diagonal()
     assert 0.2 < first / second < 5
-    in_cents = replace(problem, Q=canonical(problem.Q * 4096))
+    in_cents = replace(problem, Q=canonical(problem.Q.scipy * 4096))
     assert np.array_equal(scale(in_cents, Options()).columns, scale(problem, Options()).columns)
 
 

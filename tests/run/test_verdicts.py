@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 
 import hybrid
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.methods.ipm import InteriorPoint
 from hybrid.model.model import problem_of, sign_of
@@ -41,7 +41,9 @@ def awkward_problem(seed, quadratic):
             side: np.append(getattr(problem, side), 2 * getattr(problem, side)[copies])
             for side in ("row_lower", "row_upper")
         }
-        problem = replace(problem, A=canonical(sp.vstack([problem.A, 2 * problem.A[copies]])), **sides)
+        problem = replace(
+            problem, A=canonical(sp.vstack([problem.A.scipy, 2 * problem.A.scipy[copies]])), **sides
+        )
     if random.random() < 0.5:
         shift = random.integers(-6, 7, problem.rows) * (random.random(problem.rows) < 0.4)
         problem = replace(problem, row_lower=problem.row_lower + shift, row_upper=problem.row_upper + shift)
@@ -60,8 +62,10 @@ def rescaled(problem, seed, decades=2):
         problem.lower / columns,
         problem.upper / columns,
     )
-    hessian = None if problem.Q is None else right @ problem.Q @ right
-    return hybrid.Model(problem.c * columns, left @ problem.A @ right, *sides, hessian, offset=problem.offset)
+    hessian = None if problem.Q is None else right @ problem.Q.scipy @ right
+    return hybrid.Model(
+        problem.c * columns, left @ problem.A.scipy @ right, *sides, hessian, offset=problem.offset
+    )
 
 
 def expected(problem):
@@ -108,7 +112,7 @@ def test_a_permuted_and_rescaled_netlib_model_stays_solved(shared, name):
     rows, columns = random.permutation(problem.rows), random.permutation(problem.columns)
     by_row = {side: getattr(problem, side)[rows] for side in ("row_lower", "row_upper")}
     by_column = {part: getattr(problem, part)[columns] for part in ("c", "lower", "upper")}
-    permuted = replace(problem, A=canonical(problem.A[rows][:, columns]), **by_row, **by_column)
+    permuted = replace(problem, A=canonical(problem.A.scipy[rows][:, columns]), **by_row, **by_column)
     result = hybrid.solve(rescaled(permuted, 0))
     assert result.objective == pytest.approx(oracle(problem)[1], rel=1e-6)
     assert_holds(result)

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid.analysis.criteria.reading import Criterion
-from hybrid.base.arrays import Matrix, Vector, canonical
+from hybrid.base.arrays import Vector
+from hybrid.base.matrix import Matrix, canonical
 from hybrid.model.editing import edited
 from hybrid.model.model import Model
 from modify import edits
@@ -48,7 +49,7 @@ def typical_sizes(matrix: Matrix) -> Vector:
 
 
 def entries_of(matrix: Matrix, row: int) -> dict[int, float]:
-    line = matrix[[row]].tocsr()
+    line = matrix.scipy[[row]].tocsr()
     return dict(zip(line.indices.tolist(), line.data.tolist(), strict=True))
 
 
@@ -100,7 +101,7 @@ def _has_frame(model: Model, names: Sequence[str], matrix: Matrix) -> bool:
     if set(rows) != {prefix + name for prefix in (DEFINITION, FLOOR) for name in names}:
         return False
     copies = model.A[[model.row_names.positions[DEFINITION + name] for name in names]]
-    differing = np.flatnonzero(abs(copies - matrix).sum(axis=0))
+    differing = np.flatnonzero(abs(copies - matrix.scipy).sum(axis=0))
     return all(model.column_names[column] in columns for column in differing.tolist())
 
 

@@ -3,20 +3,23 @@
 import csv
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 
 from hybrid.base.errors import InputError
 from hybrid.formats.streams.files import Location, label_of
+from hybrid.formats.streams.tables import Table, is_total
 from hybrid.formats.streams.text import number_in, read_text
-from hybrid.model.details import FREE_ROW
-from hybrid.model.model import INFINITE_BOUND, Model
+from hybrid.model.details import FREE_ROW, INFINITY
+from hybrid.model.model import Model
 from specs import Options
-from suggestions import closest
+from texts.lines import filled_lines
+from texts.spelling import closest
 
 SENSES = {f"{sense}{ending}": sense for sense in ("min", "max") for ending in ("", "imise", "imize")}
-HEADER = "sense", "aspiration", "reservation"
+NAME, SENSE, *_ = HEADINGS = "name", "sense", "aspiration", "reservation"
 LAYOUT = "write NAME min|max [ASPIRATION [RESERVATION]]"
 _COMMENT = re.compile(r"""^[\s"]*(#|\*(\s|$))|^\*|\s#(\s|$)""")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
@@ -48,7 +51,7 @@ def criteria_for(
         label, placed = "criteria", [(f"criteria[{index}]", item) for index, item in enumerate(given)]
     else:
         label = label_of(given)
-        placed = list(_parsed(read_text(given, options, notices), label, faults))
+        placed = list(_parsed(read_text(given, options, notices), label, faults, options.max_errors))
     criteria: dict[str, Criterion] = {}
     for place, criterion in placed:
         if fault := _own_fault(criterion) or _row_fault(model, criterion.name, criteria):
@@ -68,21 +71,72 @@ def criteria_for(
     return tuple(criteria.values())
 
 
-def _parsed(text: str, label: str, faults: list[str]) -> Iterator[tuple[str, Criterion]]:
-    for number, whole in enumerate(text.split("\n"), 1):
+def _parsed(text: str, label: str, faults: list[str], most: int) -> Iterator[tuple[str, Criterion]]:
+    table = Table.found(text, _are_headings)
+    rows = _rows_of_table(table) if table else _rows_without_headings(text)
+    for number, read in rows:
+        try:
+            if criterion := read():
+                yield f"{label}, line {number}", criterion
+        except ValueError as error:
+            faults.append(f"{label}, line {number}: {error}")
+            if len(faults) >= most:
+                return
+
+
+def _are_headings(cells: list[str]) -> bool:
+    is_data = any(cell.lower() in SENSES for cell in cells) or _COMMENT.match(cells[0])
+    return SENSE in map(_title, cells) and not is_data
+
+
+def _title(heading: str) -> str:
+    """A heading such as "Aspiration (kg)" by its first word."""
+    word = re.split(r"[^a-z]", heading.lower())[0]
+    return NAME if word in ("row", "criterion", "criteria", "objective") else word
+
+
+def _rows_of_table(table: Table) -> Iterator[tuple[int, Callable[[], Criterion | None]]]:
+    titles = [_title(heading) for heading in table.headings]
+    if NAME not in titles and titles.index(SENSE) == 1:
+        titles[0] = NAME
+
+    def checked_headings() -> None:
+        for title in HEADINGS:
+            if titles.count(title) > 1 or (title == NAME and title not in titles):
+                raise ValueError(f"one column, and no more, must be headed {title}")
+        for title in set(titles) - set(HEADINGS):
+            if close := closest(title, [known for known in HEADINGS[2:] if known not in titles]):
+                raise ValueError(f"a column is headed {title!r}; did you mean {close}?")
+
+    def criterion(cells: list[str]) -> Criterion | None:
+        name, sense, *levels = (cells[titles.index(title)] if title in titles else "" for title in HEADINGS)
+        if _COMMENT.match(cells[0]) or (sense.lower() not in SENSES and is_total(cells)):
+            return None
+        table.check_width(cells)
+        return Criterion(
+            name, sense, *(None if level in ("", "-") else table.number(level) for level in levels)
+        )
+
+    yield table.line, checked_headings
+    yield from ((number, partial(criterion, cells)) for number, cells in table.rows())
+
+
+def _rows_without_headings(text: str) -> Iterator[tuple[int, Callable[[], Criterion | None]]]:
+    def criterion(line: str) -> Criterion | None:
+        if is_total(re.split(r"[\s,;]+", line)[:1]) and not re.search(r"(?i)\b(min|max)", line):
+            return None
+        name, sense, *levels = _fields(line)
+        if sense.lower() == SENSE:
+            _check_header(levels)
+            return None
+        number = Table(text, ";", [], 0).number if ";" in line else _number
+        return Criterion(name, sense, *(None if level in ("", "-") else number(level) for level in levels))
+
+    for line_number, whole in filled_lines(text, "#"):
         comment = _COMMENT.search(whole)
         line = (whole[: comment.start()] if comment else whole).strip()
-        if not line.strip(',;" \t') or re.fullmatch("sep=.?", line):
-            continue
-        place = f"{label}, line {number}"
-        try:
-            name, sense, *levels = _fields(line)
-            if sense.lower() == HEADER[0]:
-                _check_header(levels)
-            else:
-                yield place, Criterion(name, sense, *map(_level, levels))
-        except ValueError as error:
-            faults.append(f"{place}: {error}")
+        if line.strip(',;" \t') and not re.fullmatch("sep=.?", line):
+            yield line_number, partial(criterion, line)
 
 
 def _fields(line: str) -> list[str]:
@@ -99,7 +153,7 @@ def _fields(line: str) -> list[str]:
         fields = [field.strip() for field in reading]
         while fields and not fields[-1]:
             fields.pop()
-        if len(fields) > 1 and fields[1].lower() in (*SENSES, HEADER[0]):
+        if len(fields) > 1 and fields[1].lower() in (*SENSES, SENSE):
             if len(fields) > 4:
                 raise ValueError(f"has {len(fields)} fields; {LAYOUT}, with no blank or comma in a number")
             return fields
@@ -107,13 +161,13 @@ def _fields(line: str) -> list[str]:
 
 
 def _check_header(titles: list[str]) -> None:
-    if not all(title.lower().startswith(word) for title, word in zip(titles, HEADER[1:], strict=False)):
-        raise ValueError(f"the columns must be name, {', '.join(HEADER)}, in that order")
+    if not all(title.lower().startswith(word) for title, word in zip(titles, HEADINGS[2:], strict=False)):
+        raise ValueError(f"the columns must be {', '.join(HEADINGS)}, unless commas or tabs part them")
 
 
-def _level(field: str) -> float | None:
+def _number(field: str) -> float:
     value = number_in(field)
-    if value is None and field not in ("", "-"):
+    if value is None:
         raise ValueError(f"{field[:40]!r} is not a number; write one such as 1250.5, or - for no level")
     return value
 
@@ -126,7 +180,7 @@ def _own_fault(criterion: Criterion) -> str | None:
         return f"the sense is {criterion.sense!r}; use 'min' or 'max'"
     aspiration, reservation = criterion.aspiration, criterion.reservation
     for level in aspiration, reservation:
-        if level is not None and not (isinstance(level, Real) and abs(float(level)) < INFINITE_BOUND):
+        if level is not None and not (isinstance(level, Real) and abs(float(level)) < INFINITY):
             return f"a level cannot be {level!r}; give a finite number, or leave it out"
     if aspiration is None or reservation is None:
         return None

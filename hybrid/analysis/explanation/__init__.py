@@ -193,7 +193,7 @@ def _worst(result: Result) -> tuple[Flaw, ...]:
     rows, columns = verification.primal_errors(problem, result.x)
     errors = {
         "primal": np.append(columns, rows),
-        "dual": verification.dual_errors(problem, point),
+        "dual": verification.measure(problem, point).dual_errors,
         "gap": np.where(np.isfinite(limits), np.abs(prices) * slacks, 0.0) / (1 + abs(result.objective or 0)),
     }
     flaws = [

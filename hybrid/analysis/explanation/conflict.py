@@ -14,7 +14,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from hybrid.analysis.explanation.solving import Solver
-from hybrid.base.arrays import Codes, Vector, canonical, largest
+from hybrid.base.arrays import Codes, Vector, largest
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.methods.simplex import Simplex
 from hybrid.presolve.scaling import scale
@@ -110,7 +111,7 @@ def _candidates(problem: Problem, ray: Vector, solver: Solver) -> Iterator[Codes
     """Infeasible sets, from which the simplex may draw different irreducible ones; the quickest first."""
     known = _support(problem, ray)
     rounds = min(MOST_ROUNDS, SEARCH_NONZEROS // (1 + problem.A.nnz))
-    if problem.A[np.flatnonzero(known[problem.columns :])].nnz <= SIMPLEX_NONZEROS:
+    if problem.A.scipy[np.flatnonzero(known[problem.columns :])].nnz <= SIMPLEX_NONZEROS:
         yield known
     else:
         rounds = max(rounds, 1)
@@ -130,7 +131,7 @@ def _light_vertices(problem: Problem, ray: Vector, rounds: int, solver: Solver) 
     lower, upper = limits_of(problem)
     below, above = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
     lines, signs = np.append(below, above), np.append(np.ones(len(below)), -np.ones(len(above)))
-    vectors = sp.hstack([sp.eye_array(problem.columns), problem.A.T], format="csc")[:, lines]
+    vectors = sp.hstack([sp.eye_array(problem.columns), problem.A.scipy.T], format="csc")[:, lines]
     limits = sp.csc_array(np.append(lower[below], upper[above])[None, :])
     matrix = canonical(sp.vstack([vectors, limits]).multiply(signs[None, :]))
     # Earning as much as the known proof keeps the weights near 1, clear of the tolerances.
@@ -210,10 +211,10 @@ class _Part:
 
     def __init__(self, whole: Problem, sides: Codes) -> None:
         rows = np.flatnonzero(sides[whole.columns :])
-        matrix = canonical(whole.A[rows])
+        matrix = canonical(whole.A.scipy[rows])
         touched = (np.diff(matrix.indptr) > 0) | (sides[: whole.columns] > 0)
         columns = np.flatnonzero(touched)
-        self._sides, self._matrix = sides, canonical(matrix[:, columns])
+        self._sides, self._matrix = sides, canonical(matrix.scipy[:, columns])
         self._lines = np.append(columns, whole.columns + rows)
         lower, upper = limits_of(whole)
         self._lower = np.where(sides & LOWER, lower, -np.inf)[self._lines]

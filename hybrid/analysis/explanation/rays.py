@@ -4,7 +4,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from hybrid.analysis.explanation.solving import Solver
-from hybrid.base.arrays import Vector, canonical, largest
+from hybrid.base.arrays import Vector, largest
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.problem.auxiliary import ray_problem
 from hybrid.problem.problem import Problem
@@ -22,7 +23,7 @@ def sparse_ray(problem: Problem, ray: Vector, solver: Solver) -> Vector:
     rising, falling = np.flatnonzero(cone.upper), np.flatnonzero(cone.lower)
     columns, signs = np.append(rising, falling), np.append(np.ones(len(rising)), -np.ones(len(falling)))
     gain = problem.c / largest(np.abs(problem.c))
-    matrix = sp.vstack([cone.A, sp.csc_array(gain[None, :])], format="csc")[:, columns]
+    matrix = sp.vstack([cone.A.scipy, sp.csc_array(gain[None, :])], format="csc")[:, columns]
     sides = np.append(cone.row_lower, -np.inf), np.append(cone.row_upper, -1.0)
     ones = np.abs(signs)
     if not solver.expired:

@@ -8,7 +8,8 @@ import scipy.sparse as sp
 
 from hybrid.analysis.explanation.conflict import limits_of
 from hybrid.analysis.explanation.solving import Solver
-from hybrid.base.arrays import Mask, Vector, canonical
+from hybrid.base.arrays import Mask, Vector
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.problem.problem import Problem
 
@@ -51,10 +52,10 @@ def relaxed_limits(problem: Problem, kept: Mask, solver: Solver) -> tuple[Status
 def _elastic(problem: Problem, lower: Vector, upper: Vector, lines: np.ndarray, signs: Vector) -> Problem:
     """A column goes past its bound through a copy of itself, and a row through a slack."""
     columns = problem.columns
-    carriers = sp.hstack([problem.A, -sp.eye_array(problem.rows)], format="csc")[:, lines]
+    carriers = sp.hstack([problem.A.scipy, -sp.eye_array(problem.rows)], format="csc")[:, lines]
     return Problem(
         np.append(np.zeros(columns), np.where(lines < columns, BOUND_WEIGHT, 1.0)),
-        canonical(sp.hstack([problem.A, carriers.multiply(signs[None, :])], format="csc")),
+        canonical(sp.hstack([problem.A.scipy, carriers.multiply(signs[None, :])], format="csc")),
         lower[columns:],
         upper[columns:],
         np.append(lower[:columns], np.zeros(len(lines))),

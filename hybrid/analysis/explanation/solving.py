@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass, field
 
 from hybrid.base import interrupts
+from hybrid.model.details import LARGEST_INFINITY, Details
 from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.problem.problem import Problem
@@ -25,4 +26,5 @@ class Solver:
     def vertex(self, problem: Problem) -> Result:
         """A basic solution, since those have the fewest nonzeros to read."""
         options = Options(vertex=True, time_limit=self.time_limit, threads=self.threads)
-        return operations.solve(Model(**vars(problem)), options, operations.Call(began=self.began)).result
+        model = Model(**vars(problem), details=Details(infinity=LARGEST_INFINITY))
+        return operations.solve(model, options, operations.Call(began=self.began)).result

@@ -15,7 +15,7 @@ from hybrid.cli.common import PATH, assigned, json_option, print_json, print_lin
 @json_option
 def command(source: Path, everything: bool, assignments: tuple[str, ...], as_json: bool) -> None:
     """Summarise a model, or a run's model with its edits, and list its faults. Nothing is solved."""
-    from hybrid.analysis.checks import CASES_SHOWN, checked
+    from hybrid.analysis.diagnosis import CASES_SHOWN, checked
     from hybrid.reports.diagnosis import diagnosis_lines
 
     found = checked(source, assigned(assignments), None if everything else CASES_SHOWN)

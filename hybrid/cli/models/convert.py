@@ -67,13 +67,12 @@ def _read(source: Path, settings: dict[str, Any], with_solution: bool) -> "tuple
     from hybrid.analysis.sources import refuse_solving_options
     from hybrid.formats.dit.solutions import solution_of
     from hybrid.formats.dit.solved import read_solved
-    from hybrid.solving.settings import updated
-    from specs import Options
+    from hybrid.solving.settings import chosen
 
     refuse_solving_options(settings)
     if with_solution and all(name.startswith("max_") for name in settings):
         if not recovery.holds_run(source):
-            return read_solved(source, updated(Options(), settings))
+            return read_solved(source, chosen(settings))
         run = hybrid.Run(source)
         if run.status not in (hybrid.Status.RUNNING, hybrid.Status.STOPPED):
             result = run.result

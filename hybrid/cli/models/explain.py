@@ -73,7 +73,7 @@ def command(
 
 
 def _matching(model: "Model", patterns: Sequence[str]) -> list[str]:
-    from hybrid.formats.globs import matcher
+    from texts.globs import matcher
 
     names: list[str] = []
     for pattern in patterns:

@@ -36,10 +36,9 @@ def obey(spec: Path, settings: dict[str, Any], as_json: bool, overwrite: bool, *
     """Carry out a specification and end the command. `files`, by role, outrank those it names."""
     with interrupts.absorbed():
         from hybrid import classic
-        from hybrid.solving.settings import updated
-        from specs import Options
+        from hybrid.solving.settings import chosen
 
-        options = updated(Options(), settings)
+        options = chosen(settings)
         specification = classic.read_specification(spec, options, **files)
         _echo(specification.echo)
         print_notices(specification.notices)

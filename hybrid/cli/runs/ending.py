@@ -1,7 +1,7 @@
 """How solve, resume, modify and undo end: a report, and the exit code of the status."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -15,13 +15,17 @@ if TYPE_CHECKING:
 
 
 def report(
-    outcome: "Outcome", settings: Mapping[str, Any], as_json: bool, changes: "Changes | None" = None
+    outcome: "Outcome",
+    settings: Mapping[str, Any],
+    as_json: bool,
+    changes: "Changes | None" = None,
+    told: Collection[str] = (),
 ) -> None:
     from hybrid.run.results import movement
 
     region, result = outcome.region, outcome.result
     if not (settings.get("verbose") and region.options.verbose and outcome.driven):
-        print_notices(result.notices)
+        print_notices(notice for notice in result.notices if notice not in told)
     if settings.get("verbose") and not outcome.driven:
         print_notices([f"{region.path} holds this solve, finished; its answer stands"])
     standing: dict[str, Any] = region.summary.as_json(region.path) | {
@@ -38,11 +42,15 @@ def report(
 
 
 def end(
-    outcome: "Outcome", settings: Mapping[str, Any], as_json: bool, changes: "Changes | None" = None
+    outcome: "Outcome",
+    settings: Mapping[str, Any],
+    as_json: bool,
+    changes: "Changes | None" = None,
+    told: Collection[str] = (),
 ) -> None:
     # The exit code matters more than a reader that has gone.
     with suppress(BrokenPipeError):
-        report(outcome, settings, as_json, changes)
+        report(outcome, settings, as_json, changes, told)
         sys.stdout.flush()
     if code := EXIT_CODES[outcome.result.status]:
         sys.exit(code)

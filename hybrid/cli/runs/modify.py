@@ -32,12 +32,11 @@ def command(
     with interrupts.absorbed():
         from hybrid.formats.streams.text import read_text
         from hybrid.run import operations
-        from hybrid.solving.settings import updated
-        from specs import Options
+        from hybrid.solving.settings import chosen
 
         began = operations.Call(folder, overwrite)
         notices: list[str] = []
-        cards = read_text(edits, updated(Options(), settings), notices)
+        cards = read_text(edits, chosen(settings), notices)
         outcome = operations.modify(
             run, cards, settings, replace(began, notices=tuple(notices)), cold, str(edits)
         )

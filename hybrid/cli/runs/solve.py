@@ -37,14 +37,13 @@ def command(
         obey(spec, settings, as_json, overwrite, model=model, run=folder, start=start)
         return
     with interrupts.absorbed():
-        from hybrid.analysis.checks import serious_findings
+        from hybrid.model.faults import serious_findings
         from hybrid.run import operations
         from hybrid.run.folders import default_folder, model_at
-        from hybrid.solving.settings import updated
-        from specs import Options
+        from hybrid.solving.settings import chosen
 
         call = operations.Call(folder or default_folder(model), overwrite)
-        options = updated(Options(), settings)
+        options = chosen(settings)
         stated = operations.with_sense(model_at(model, options), options)
-        print_notices(serious_findings(stated))
-        end(operations.solve(stated, options, call, start), settings, as_json)
+        print_notices(findings := serious_findings(stated))
+        end(operations.solve(stated, options, call, start), settings, as_json, told=findings)

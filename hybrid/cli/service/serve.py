@@ -39,12 +39,11 @@ def command(
     with interrupts.absorbed():
         from hybrid.service.jobs.limits import byte_count
         from hybrid.service.spool.server import Service, serve
-        from hybrid.solving.settings import updated
-        from specs import Options
+        from hybrid.solving.settings import chosen
 
         if not 0 < service["settle"] < math.inf:
             raise InputError(f"--settle cannot be {service['settle']}; give seconds, more than 0")
-        seconds = updated(Options(), {"time_limit": time_limit}).time_limit
+        seconds = chosen({"time_limit": time_limit}).time_limit
         wanted = Service(time_limit=seconds, memory_limit=byte_count(memory_limit), **service)
         left = serve(spool, wanted, lambda event: None if quiet else _echo(spool, event))
     if left and wanted.until_empty:

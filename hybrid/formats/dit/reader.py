@@ -3,15 +3,15 @@
 import io
 
 import numpy as np
-import scipy.sparse as sp
 
 from hybrid.base.arrays import require, require_indices, require_length
 from hybrid.base.errors import InputError
+from hybrid.base.matrix import Matrix
 from hybrid.formats.dit import records
 from hybrid.formats.dit.container import Container
 from hybrid.formats.dit.records import Blob, Body, Header
 from hybrid.formats.messages import Messages
-from hybrid.model.details import Details
+from hybrid.model.details import Details, infinity_for
 from hybrid.model.model import Model
 from specs import Options
 
@@ -71,10 +71,11 @@ def _model(header: Header, body: Body, blobs: dict[str, bytes]) -> Model:
         column_attributes=body.column_attributes,
         specification=header.specification,
         blobs=blobs,
+        infinity=infinity_for(body.row_lower, body.row_upper, body.lower, body.upper),
     )
     model = Model(
         body.c,
-        sp.csc_array(body.A.shape),
+        Matrix.zeros(*body.A.shape),
         body.row_lower,
         body.row_upper,
         body.lower,
@@ -91,7 +92,5 @@ def _model(header: Header, body: Body, blobs: dict[str, bytes]) -> Model:
     )
     # Decoding has checked the matrix's form, and a copy would add a tenth to the whole load.
     require(np.isfinite(body.A.data).all(), "a coefficient is not finite")
-    if not body.A.data.all():
-        body.A.eliminate_zeros()
-    vars(model)["A"] = body.A
+    vars(model)["A"] = body.A if body.A.data.all() else body.A.entries_where(body.A.data != 0)
     return model

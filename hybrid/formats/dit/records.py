@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.base.arrays import Codes, Indices, Matrix, Vector, require
+from hybrid.base.arrays import Codes, Indices, Vector, require
+from hybrid.base.matrix import Matrix
 from hybrid.formats._kernels import are_surely_distinct
 from hybrid.model.details import SpecialOrderedSet
 from hybrid.model.names import Names

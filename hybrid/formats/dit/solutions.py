@@ -12,12 +12,12 @@ from hybrid.base.errors import InputError
 from hybrid.formats.dit import records
 from hybrid.formats.dit.container import Container, part_of
 from hybrid.formats.dit.records import Outcome, Values
-from hybrid.formats.globs import matcher
 from hybrid.model.model import Model
 from hybrid.model.names import Names
 from hybrid.model.result import Result
 from specs import Options
-from suggestions import advice
+from texts.globs import matcher
+from texts.spelling import advice
 
 PARTS = "x", "reduced_costs", "activities", "duals"
 _BY_COLUMN = PARTS[:2]

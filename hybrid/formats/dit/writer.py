@@ -10,7 +10,7 @@ from hybrid.formats.dit.container import packed, part_of
 from hybrid.formats.dit.records import Blob, Body, Header, codes_of
 from hybrid.formats.fitting import present_sets
 from hybrid.formats.messages import Messages
-from hybrid.model.model import Model
+from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.model.names import Names
 
 
@@ -27,12 +27,12 @@ def model_parts(model: Model) -> dict[str, bytes]:
     )
     body = Body(
         model.c,
-        model.A,
+        matrix_of(model),
         model.row_lower,
         model.row_upper,
         model.lower,
         model.upper,
-        model.Q,
+        hessian_of(model),
         model.offset,
         codes_of(model.row_names.packed),
         codes_of(model.column_names.packed),

@@ -5,7 +5,7 @@ SENSES = {word + ending: word for word in ("min", "max") for ending in ("", "imi
 SECTIONS = {
     **dict.fromkeys(("subject to", "such that", "st", "s.t.", "st.", "lazy constraints"), "constraints"),
     **dict.fromkeys(("bounds", "bound"), "bounds"),
-    **dict.fromkeys(("generals", "general", "gen", "integers", "integer"), "integers"),
+    **dict.fromkeys(("generals", "general", "gen", "integers", "integer", "int"), "integers"),
     **dict.fromkeys(("binaries", "binary", "bin"), "binaries"),
     **dict.fromkeys(("semi-continuous", "semis", "semi"), "semi-continuous columns"),
     "general constraints": "general constraints",

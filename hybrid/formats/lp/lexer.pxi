@@ -3,6 +3,9 @@
 cdef enum Kind:
     END, NAME, NUMBER, SIGN, RELATION, SYMBOL
 
+cdef enum:
+    LONGEST_INDEX = 4096
+
 
 cdef struct Token:
     Kind kind
@@ -23,11 +26,21 @@ cdef inline bint is_space(char character) noexcept:
 
 
 cdef inline const char* after_index(const char* at) noexcept:
-    """Past an index such as [a-b,3] or (06:00), which may hold anything but blanks; else `at` itself."""
-    cdef const char* inner = at + 1
-    while inner[0] not in b" \t\n\0[]()":
+    """Past an index such as [a-b,(3,4)] or (06:00), which may hold anything but blanks; else `at` itself."""
+    cdef const char* inner = at
+    cdef uint64_t square = 0  # a bit for each open bracket, the innermost lowest
+    cdef int depth = 0
+    while inner[0] not in b" \t\n\0" and depth < 64 and inner - at < LONGEST_INDEX:
+        if inner[0] in b"[(":
+            square, depth = square << 1 | (inner[0] == c"["), depth + 1
+        elif inner[0] in b"])":
+            if (inner[0] == c"]") != square & 1:
+                return at
+            square, depth = square >> 1, depth - 1
+            if depth == 0:
+                return inner + 1
         inner += 1
-    return inner + 1 if inner[0] == (c"]" if at[0] == c"[" else c")") else at
+    return at
 
 
 cdef inline const char* name_end(const char* at) noexcept:
@@ -40,14 +53,40 @@ cdef inline const char* name_end(const char* at) noexcept:
     return at
 
 
+cdef inline const char* word_end(const char* at) noexcept:
+    """Where a name ends that may hold any operator: at a blank, or before the ^2 or ] of a product."""
+    cdef const char* after
+    while at[0] not in b" \t\v\f\n\0^]:\\":
+        after = after_index(at) if at[0] in b"[(" else at
+        at = max(after, at + 1)
+    return at
+
+
+def pieces_of(bytes word):
+    """The names in a word, as it is read where operators need no blanks."""
+    cdef Lexer lexer = Lexer(word, False)
+    pieces = []
+    while lexer.token.kind != END:
+        if lexer.token.kind == NAME:
+            pieces.append(lexer.word())
+        lexer.advance()
+    return pieces
+
+
 cdef class Lexer:
-    """Holds one token of a text that has no zero byte and ends in a newline."""
+    """Holds one token of a text that has no zero byte and ends in a newline.
+
+    If `spaced`, a name runs on to the next blank. `glued` says whether that could make a difference.
+    """
 
     cdef bytes source
     cdef Token token
     cdef Py_ssize_t previous_line
+    cdef bint spaced
+    cdef readonly bint glued, glued_relations
 
-    def __init__(self, bytes source):
+    def __init__(self, bytes source, bint spaced):
+        self.spaced = spaced
         self.source = source if source.endswith(b"\n") else source + b"\n"
         self.scan(self.source, 1, &self.token)
         self.token.begins_line = True
@@ -76,8 +115,21 @@ cdef class Lexer:
             length = scan_number(at, False, &token.value) if at[0] in b"0123456789." else 0
             token.kind, token.stop = NUMBER if length else NAME, at + length if length else name_end(at)
             if length and token.stop[0] in b",." and token.stop[1] in b"0123456789":
-                token.kind, token.stop = SYMBOL, name_end(token.stop)  # 1,5 or 1.2.3, which nothing accepts
+                self.go_on_with_word(token)
+                if not self.spaced:  # 1,5 or 1.2.3, which nothing accepts
+                    token.kind, token.stop = SYMBOL, name_end(token.stop)
+            elif token.stop[0] not in b" \t\v\f\n\0^]:\\":
+                self.go_on_with_word(token)
         return 0
+
+    cdef void go_on_with_word(self, Token* token) noexcept:
+        """A name or a number has more straight after it."""
+        self.glued = True
+        # A label's own signs say nothing of how the file is written.
+        if token.stop[0] in b"<>=" and not self.glued_relations:
+            self.glued_relations = word_end(token.stop)[0] != c":"
+        if self.spaced:
+            token.kind, token.stop = NAME, word_end(token.text)
 
     cdef int advance(self) except -1:
         self.previous_line = self.token.line
@@ -98,7 +150,7 @@ cdef class Lexer:
         """Where the label that begins here ends, or NULL. Unlike a column's name, it may be a number."""
         cdef const char* end = self.token.text
         cdef const char* colon
-        while end[0] not in b" \t\v\f\n\0:<>=\\":
+        while end[0] not in b" \t\v\f\n\0:\\" and (self.token.begins_line or end[0] not in b"<>="):
             end = max(after_index(end), end + 1) if end[0] in b"[(" else end + 1
         colon = end
         while is_space(colon[0]):

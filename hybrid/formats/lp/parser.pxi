@@ -43,10 +43,12 @@ cdef class Parser(Lexer):
     cdef readonly NameTable columns, labels
     cdef readonly Records costs, products, elements, rows, sides, bounds
     cdef readonly double offset
+    # How many signs between two terms, and coefficients before a name, were read.
+    cdef readonly Py_ssize_t spaced_signs, spaced_coefficients
     cdef double constant
 
-    def __init__(self, bytes source):
-        super().__init__(source)
+    def __init__(self, bytes source, bint spaced):
+        super().__init__(source, spaced)
         self.columns, self.labels = NameTable(), NameTable()
         self.costs, self.products, self.elements = Records(), Records(), Records()
         self.rows, self.sides, self.bounds = Records(), Records(), Records()
@@ -72,6 +74,27 @@ cdef class Parser(Lexer):
             return True
         return following.kind != RELATION and (following.kind != SIGN or not self.token.indented)
 
+    cpdef bint at_set(self) except -1:
+        """Whether `S1::` or `S2::` stands here, after a label or not."""
+        cdef const char* at = self.label_end()
+        if at == NULL:
+            return False
+        at = strchr(at, c":") + 1
+        if at[0] == c":":
+            return True
+        while is_space(at[0]):
+            at += 1
+        if at[0] | 32 != c"s" or at[1] not in b"12":
+            return False
+        at += 2
+        while is_space(at[0]):
+            at += 1
+        return at[0] == c":" and at[1] == c":"
+
+    def uses_of(self, name):
+        column = self.columns.index(name)
+        return sum(int((terms.array()["second"] == column).sum()) for terms in (self.costs, self.elements))
+
     def read_objective(self):
         """Returns the objective's label, if it has one."""
         cdef NameTable label = NameTable()
@@ -83,8 +106,9 @@ cdef class Parser(Lexer):
         return label.name(0) if label.count else None
 
     def read_constraints(self):
+        """Also stops at a special ordered set."""
         cdef Py_ssize_t row, line
-        while not self.at_heading():
+        while not self.at_heading() and not self.at_set():
             row, line = self.rows.count, self.token.line
             self.rows.add(self.take_label(self.labels), line, 0)
             self.read_constraint(row)
@@ -172,8 +196,10 @@ cdef class Parser(Lexer):
                     self.constant += value
                 else:
                     terms.add(row, self.take_column(), value)
+                    self.spaced_coefficients += has_number
             if self.token.kind != SIGN:
                 return 0
+            self.spaced_signs += 1
 
     cdef int read_products(self, double sign) except -1:
         """What follows [: terms `a x ^ 2` and `a x * y`, then ] and a divisor."""

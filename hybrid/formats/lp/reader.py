@@ -1,49 +1,83 @@
 """Reading an LP file: its sections, and the model that their statements make."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from hybrid.base.arrays import Mask, Matrix, Vector
-from hybrid.formats._kernels import Fault, Parser
-from hybrid.formats.choices import default_bounds
+from hybrid.base.arrays import Mask, Vector
+from hybrid.base.errors import InputError
+from hybrid.base.matrix import Matrix
+from hybrid.formats._kernels import Fault, Parser, pieces_of
+from hybrid.formats.choices import default_bounds, model_infinity
 from hybrid.formats.fitting import unused_name
 from hybrid.formats.lp.keywords import SECTIONS, SENSES
-from hybrid.formats.messages import Messages, listing, shown
+from hybrid.formats.lp.spacing import AmbiguityError, Words, is_spaced
+from hybrid.formats.messages import Messages, listing, shown, why_not_a_number
 from hybrid.formats.streams.text import number_in, plain_relations
 from hybrid.model.details import Details, SpecialOrderedSet
-from hybrid.model.model import INFINITE_BOUND, Model
+from hybrid.model.model import Model
 from hybrid.model.names import Names
 from specs import Options
-from suggestions import advice
+from texts.spelling import advice
 
 _TITLE = re.compile(rb"^\\(?:\* Problem: (.*) \*\\| ?Problem name: (.*))$", re.MULTILINE)
 _GLPK_CONSTANT = re.compile(rb"\\\* constant term = (\S+) \*\\")
 _SET_HEADING = re.compile(r"(?:([^\s:]+)\s*:\s*)?S([12])\s*::", re.IGNORECASE)
 # Parentheses are legal in names, so 3 (x + y) would give the columns "(x" and "y)".
 _GROUP = re.compile(rb"\n(\((?:[^)\n]*(?=\n)|[^)\n]*[-+*^].*))")
+_SET_MEMBERS = re.compile(r"(?:\S+?\s*:\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?(?:\s+|$))++")
+_ATTRIBUTES = re.compile(
+    r"(?:(\S+?)\s*:)?((?:\s*(?:Priority|Weight|AbsTol|RelTol)\s*=\s*\S+)+)\s*", re.IGNORECASE
+)
 
 
 def read(text: bytes, messages: Messages, options: Options) -> Model:
-    reader = _Reader(plain_relations(text), messages)
-    reader.read_sections()
-    return reader.model(options)
+    """Operators need no blanks; where a word could be several, a reading with whole words competes."""
+    text = plain_relations(text)
+    chosen = tight = _Reader(text, messages, spaced=False)
+    if tight.parser.glued and (spaced := _Reader(text, messages, spaced=True)).is_sound:
+        words = Words.of(spaced.parser)
+        try:
+            if is_spaced(words, spaced.parser, tight.parser if tight.is_sound else None):
+                chosen, names = spaced, words.all()
+                whole = (
+                    f"{listing(names, len(names))}: read as whole names, since blanks set the operators apart"
+                )
+                spaced.messages.notice(whole, _line_of(text, names[0]))
+        except AmbiguityError as error:
+            raise messages.refusal(_line_of(text, error.word), str(error)) from None
+    messages.notices, messages.faults = chosen.messages.notices, chosen.messages.faults
+    messages.raise_faults()
+    chosen.messages = messages
+    return chosen.model(options)
+
+
+def _line_of(text: bytes, word: str) -> int:
+    found = re.search(rb"(?<![^\s+\-\[])" + re.escape(word.encode()) + rb"(?![^\s^\]])", text)
+    return text.count(b"\n", 0, found.start()) + 1 if found else 0
 
 
 class _Reader:
-    def __init__(self, text: bytes, messages: Messages) -> None:
-        self.text, self.messages = text, messages
-        self.parser = Parser(text)
+    """It reads the sections at once, and keeps its faults to itself."""
+
+    def __init__(self, text: bytes, messages: Messages, spaced: bool) -> None:
+        self.text, self.messages = text, Messages(messages.label, messages.max_errors, messages.notices)
+        self.parser, self.weight = Parser(text, spaced), 1.0
         self.sense, self.objective_name = "min", "objective"
         self.listed: dict[str, list[int]] = {"integers": [], "binaries": []}
         self.sets: list[tuple[str, int, dict[str, float]]] = []
         self.used_columns = 0
+        with suppress(InputError):
+            self._read_sections()
+        self.is_sound = not self.messages.faults
 
-    def read_sections(self) -> None:
+    def _read_sections(self) -> None:
         parser, messages = self.parser, self.messages
         if parser.word().lower() not in SENSES:
             hint = advice(parser.word(), list(SENSES), "an LP file in the CPLEX format does")
@@ -54,7 +88,7 @@ class _Reader:
             raise messages.refusal(
                 parser.line, "this looks like lp_solve's format; have that write CPLEX LP or MPS"
             )
-        self._attempt(self._read_objective, labelled=True, again=parser.read_constraints)
+        self._attempt(self._read_objective, labelled=True, again=self._read_constraints)
         section = ""
         while section != "end" and not messages.full:
             if parser.finished:
@@ -64,24 +98,59 @@ class _Reader:
             section = self._take_heading(section)
             self._read_section(section)
         self._refuse_groups()
-        messages.raise_faults()
 
     def _refuse_groups(self) -> None:
-        for group in _GROUP.findall(b"\n" + self.parser.columns.packed())[: self.messages.max_errors]:
+        groups = _GROUP.findall(b"\n" + self.parser.columns.packed())
+        # Those most like groups come first, since only so many are looked at.
+        groups.sort(key=lambda group: b")" in group and not self._joins_columns(group))
+        for group in groups[: self.messages.max_errors]:
             line = self.text.count(b"\n", 0, self.text.find(group)) + 1
-            self.messages.fault(
-                line, f"{shown(group.decode())} opens a group, which the LP format lacks; multiply it out"
-            )
+            if b")" in group and not self._joins_columns(group):
+                self.messages.notice(f"{shown(group.decode())} is read as a name, not as a group", line)
+            else:
+                text = f"{shown(group.decode())} opens a group, which the LP format lacks; multiply it out"
+                self.messages.fault(line, text)
+
+    def _joins_columns(self, group: bytes) -> bool:
+        names = [name for term in re.split(rb"[()]", group) for name in pieces_of(term)]
+        return b"," not in group and any(self.parser.columns.index(name) >= 0 for name in names)
 
     def _read_objective(self) -> None:
-        self.objective_name = self.parser.read_objective() or self.objective_name
-        self.used_columns = self.parser.columns.count
+        parser = self.parser
+        several = parser.rest_of_line().lower().split()[:1] in (["multi-objective"], ["multi-objectives"])
+        if several:
+            parser.skip_line()
+            self._take_attributes()
+        try:
+            self.objective_name = parser.read_objective() or self.objective_name
+        except Fault:
+            if several and ":" in parser.rest_of_line():
+                second = "a second objective begins; keep one, or make them N rows for `hybrid multi`"
+                raise self.messages.refusal(parser.line, second) from None
+            raise
+        self.used_columns = parser.columns.count
+
+    def _take_attributes(self) -> None:
+        """Of a lone objective's priority, weight and tolerances, only the weight has an effect."""
+        parser = self.parser
+        if stated := _ATTRIBUTES.fullmatch(parser.rest_of_line()):
+            self.objective_name = stated[1] or self.objective_name
+            if weight := re.search(r"weight\s*=\s*(\S+)", stated[2], re.IGNORECASE):
+                value = number_in(weight[1])
+                if value is None or np.isinf(value):
+                    raise Fault(parser.line, why_not_a_number(weight[1]))
+                self.weight = value
+            if self.weight != 1:
+                self.messages.notice(
+                    f"the objective is multiplied by its weight, {self.weight:g}", parser.line
+                )
+            parser.skip_line()
 
     def _take_heading(self, previous: str) -> str:
         parser = self.parser
         word, line = parser.word(), parser.line
         words = parser.rest_of_line().lower().split()
-        spellings = {" ".join(words[:2]): 2, words[0]: 3 if "-" in words[0] else 1, word.lower(): 1}
+        spellings = {" ".join(words[:2]): 2, words[0]: 3, word.lower(): 1}
         heading = next((spelling for spelling in spellings if spelling in SECTIONS), None)
         if heading is None:
             raise self.messages.refusal(
@@ -101,7 +170,7 @@ class _Reader:
     def _read_section(self, section: str) -> None:
         parser = self.parser
         if section == "constraints":
-            self._attempt(parser.read_constraints, labelled=True)
+            self._attempt(self._read_constraints, labelled=True)
             self.used_columns = parser.columns.count
         elif section == "bounds":
             self._attempt(parser.read_bounds)
@@ -135,10 +204,24 @@ class _Reader:
                 read = again or read
         return None
 
-    def _read_sets(self) -> None:
+    def _read_constraints(self) -> None:
+        parser = self.parser
+        parser.read_constraints()
+        while parser.at_set():
+            self._read_sets(lambda: parser.at_set() or self._at_members())
+            parser.read_constraints()
+
+    def _at_members(self) -> bool:
+        """A constraint may begin `c: 3` too, but its label is no column."""
+        text = self.parser.rest_of_line()
+        return (
+            bool(_SET_MEMBERS.fullmatch(text)) and self.parser.columns.index(text.split(":")[0].strip()) >= 0
+        )
+
+    def _read_sets(self, goes_on: Callable[[], bool] = lambda: True) -> None:
         """Statements `name: S1:: column:weight ...`, which may go on over several lines."""
         parser = self.parser
-        while not parser.at_heading():
+        while not parser.at_heading() and goes_on():
             text = parser.rest_of_line()
             if heading := _SET_HEADING.match(text):
                 self.sets.append((heading[1] or f"sos{len(self.sets) + 1}", int(heading[2]), {}))
@@ -156,14 +239,14 @@ class _Reader:
         parser = self.parser
         columns, row_names = Names(parser.columns.packed()), self._row_names()
         costs, size = parser.costs.array(), parser.columns.count
-        c = np.bincount(costs["second"], costs["value"], size)
+        c = self.weight * np.bincount(costs["second"], costs["value"], size)
         matrix = _sparse(parser.elements.array(), len(row_names), size)
-        products = _sparse(parser.products.array(), size, size)
-        hessian = products + products.T
-        offset = parser.offset + self._constant_in_comment()
+        hessian = _hessian(parser.products.array(), size, self.weight)
+        offset = self.weight * parser.offset + self._constant_in_comment()
+        infinity = model_infinity(options)
         if not all(np.isfinite(part).all() for part in (c, matrix.data, hessian.data, offset)):
             self.messages.fault(0, "terms add up to an infinite coefficient; scale the model")
-        row_lower, row_upper = self._sides(parser.sides.array(), row_names, "row")
+        row_lower, row_upper = self._sides(parser.sides.array(), row_names, "row", infinity)
         lower, upper, integer = self._column_bounds(columns, options)
         self.messages.raise_faults()
         sets = (
@@ -185,23 +268,31 @@ class _Reader:
             row_names=row_names,
             column_names=columns,
             integer=integer,
-            details=Details(special_ordered_sets=tuple(sets)),
+            details=Details(special_ordered_sets=tuple(sets), infinity=infinity),
         )
 
     def _row_names(self) -> Names:
         rows, labels = self.parser.rows.array(), Names(self.parser.labels.packed())
         if len(rows) == len(labels):
             return labels
-        lines: dict[str, int] = {}
+        names: dict[str, None] = {}
+        uses: Counter[str] = Counter()
+        repeated: dict[str, int] = {}
         for position, (label, line, _) in enumerate(rows.tolist(), 1):
-            name = labels[label] if label >= 0 else unused_name(f"c{position}", labels)
-            if name in lines and not self.messages.full:
-                self.messages.fault(line, f"both name a constraint {shown(name)}; rename one", lines[name])
-            lines[name] = line
-        self.messages.raise_faults()
-        return Names.of(lines)
+            stem = name = labels[label] if label >= 0 else unused_name(f"c{position}", labels)
+            while name in names or (name != stem and name in labels):
+                repeated.setdefault(stem, line)
+                uses[stem] += 1
+                name = f"{stem}_{uses[stem] + 1}"
+            names[name] = None
+        for stem, line in islice(repeated.items(), 1):
+            numbered = f"a label that is used again gets a number, as in {shown(stem)}_2"
+            self.messages.notice(f"{listing(repeated, len(repeated))}: {numbered}", line)
+        return Names.of(names)
 
-    def _sides(self, records: NDArray[Any], names: Names, kind: str) -> tuple[Vector, Vector]:
+    def _sides(
+        self, records: NDArray[Any], names: Names, kind: str, infinity: float
+    ) -> tuple[Vector, Vector]:
         """The last lower and upper bound stated for each row or column; NaN where there is none."""
         sides = np.full((2, len(names)), np.nan)
         for side, outward in zip(sides, (-1, 1), strict=True):
@@ -209,9 +300,7 @@ class _Reader:
             last = np.full(len(names), -1)
             np.maximum.at(last, stated["first"], np.arange(len(stated)))
             side[:] = np.append(np.nan_to_num(stated["value"], nan=-outward * np.inf), np.nan)[last]
-            for index in np.flatnonzero(outward * side <= -INFINITE_BOUND)[
-                : self.messages.max_errors
-            ].tolist():
+            for index in np.flatnonzero(outward * side <= -infinity)[: self.messages.max_errors].tolist():
                 line = self.parser.rows.array()["second"][index] if kind == "row" else 0
                 self.messages.fault(
                     line,
@@ -220,7 +309,7 @@ class _Reader:
         return sides[0], sides[1]
 
     def _column_bounds(self, columns: Names, options: Options) -> tuple[Vector, Vector, Mask]:
-        lower, upper = self._sides(self.parser.bounds.array(), columns, "column")
+        lower, upper = self._sides(self.parser.bounds.array(), columns, "column", model_infinity(options))
         binaries, integer = self.listed["binaries"], np.zeros(len(columns), bool)
         integer[binaries + self.listed["integers"]] = True
         lower[binaries], upper[binaries] = np.fmax(lower[binaries], 0), np.fmin(upper[binaries], 1)
@@ -258,5 +347,12 @@ class _Reader:
 
 def _sparse(records: NDArray[Any], rows: int, columns: int) -> Matrix:
     """Terms of one column in one expression add up."""
-    places = records["first"], records["second"]
-    return sp.coo_array((records["value"], places), shape=(rows, columns)).tocsc()
+    return Matrix.of_entries(records["value"], records["first"], records["second"], (rows, columns))
+
+
+def _hessian(products: NDArray[Any], size: int, weight: float) -> Matrix:
+    """P + P', where each element is summed in one order, so that it is symmetric to the last bit."""
+    half = _sparse(products, size, size)
+    rows, columns = half.indices, half.entry_columns()
+    values = weight * np.append(half.data, half.data)
+    return Matrix.of_entries(values, np.append(rows, columns), np.append(columns, rows), (size, size))

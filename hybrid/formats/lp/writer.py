@@ -12,7 +12,8 @@ from hybrid.formats.expressions import row_terms, signed, terms, wrapped
 from hybrid.formats.fitting import NameRule, number, one_line
 from hybrid.formats.lp.keywords import FIRST_WORDS, SENSES
 from hybrid.formats.messages import Messages
-from hybrid.model.model import INFINITE_BOUND, Model
+from hybrid.model.details import LARGEST_INFINITY
+from hybrid.model.model import Model
 
 _PLAIN = re.compile(r"[A-Za-z_][\w(),.#]*", re.ASCII)
 _FORBIDDEN = re.compile(r"[\s+\-*/^<>=:\\\u2264\u2265]")
@@ -77,7 +78,7 @@ def _constraints(model: Model, rows: list[str], columns: list[str]) -> Iterator[
         if upper < math.inf:
             side = f"{'=' if lower == upper else '<='} {number(upper)}"
         else:
-            side = f">= {number(max(lower, -INFINITE_BOUND))}"
+            side = f">= {number(max(lower, -LARGEST_INFINITY))}"
         yield wrapped([f"{name}:", *pieces, side])
 
 

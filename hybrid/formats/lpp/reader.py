@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from hybrid.formats.choices import default_bounds
+from hybrid.formats.choices import default_bounds, model_infinity
 from hybrid.formats.draft import Column, Draft, Row
 from hybrid.formats.fitting import unused_name
 from hybrid.formats.lpp.arithmetic import ExpressionError, evaluate
 from hybrid.formats.messages import Messages, listing, shown, why_not_a_number
 from hybrid.formats.streams.text import plain_relations
-from hybrid.model.model import INFINITE_BOUND, Model
+from hybrid.model.model import Model
 from specs import Options
 
 _TOKEN = re.compile(
-    r"""(?P<blank>[^\S\n]+|%.*)|(?P<newline>\n)
+    r"""(?P<blank>(?:\s+|%.*)++)
     |(?P<title>name[^\S\n]*:(?:(?!\bobjective\s*:)[^\n%])*)
     |(?P<group>(?:objective|constraints|bounds)[^\S\n]*:)
     |(?P<label>[0-9]+[^\S\n]*\))
@@ -58,12 +58,12 @@ def _statements(text: str) -> Iterator[list[_Token]]:
     statement: list[_Token] = []
     line = 1
     for match in _TOKEN.finditer(text):
-        token = _Token(str(match.lastgroup), match[0], line)
-        line += token.text.count("\n")
+        token = _Token(str(match.lastgroup), "" if match.lastgroup == "blank" else match[0], line)
+        line += text.count("\n", *match.span())
         if token.kind in ("title", "group", "label") and statement:
             yield statement
             statement = []
-        if token.kind not in ("blank", "newline"):
+        if token.kind != "blank":
             statement.append(token)
     if statement:
         yield statement
@@ -73,6 +73,7 @@ class _Reader:
     def __init__(self, messages: Messages, options: Options) -> None:
         self.messages, self.options = messages, options
         self.draft = Draft()
+        self.draft._infinity = model_infinity(options)
         self.groups: list[str] = []
         self.spellings: dict[str, str] = {}
         self.bounded: set[str] = set()
@@ -137,7 +138,7 @@ class _Reader:
         else:
             terms, limits = _limits(label.line, sides, relations)
         row, name = Row(), unused_name(label.text.rstrip(")").strip(), self.draft.rows)
-        _restrict(row, limits, label.line)
+        _restrict(row, limits, label.line, self.draft._infinity)
         self.draft.rows[name] = row
         for column, value in terms.items():
             self.draft.columns[column].elements[name] = _finite(value, label.line)
@@ -150,7 +151,7 @@ class _Reader:
             )
         (name,) = terms
         self.bounded.add(name)
-        _restrict(self.draft.columns[name], limits, line)
+        _restrict(self.draft.columns[name], limits, line, self.draft._infinity)
 
     def _sides(self, line: int, tokens: tuple[_Token, ...]) -> tuple[list[_Expression], list[str]]:
         cuts = [at for at, token in enumerate(tokens) if token.kind == "relation"]
@@ -221,13 +222,13 @@ def _limits(
     return sides[at].terms, limits
 
 
-def _restrict(item: Row | Column, limits: list[tuple[str, float]], line: int) -> None:
+def _restrict(item: Row | Column, limits: list[tuple[str, float]], line: int, infinity: float) -> None:
     for relation, value in limits:
         if relation != "<":
             item.lower = value
         if relation != ">":
             item.upper = value
-    if not (item.lower < INFINITE_BOUND and item.upper > -INFINITE_BOUND):
+    if not (item.lower < infinity and item.upper > -infinity):
         raise _FaultError(line, "no value meets this infinite bound; check its sign")
 
 

@@ -9,9 +9,10 @@ import scipy.io
 
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
-from hybrid.formats.choices import default_bounds
+from hybrid.formats.choices import default_bounds, model_infinity
 from hybrid.formats.mat.elements import check_shape, vetted
 from hybrid.formats.messages import Messages
+from hybrid.model.details import Details
 from hybrid.model.model import Model
 from specs import Options
 
@@ -48,6 +49,7 @@ def read(data: bytes, messages: Messages, options: Options) -> Model:
             np.where(lower <= -big, -np.inf, lower),
             np.where(upper >= big, np.inf, upper),
             name=" ".join(title.ravel()).strip() if title.dtype.kind == "U" else "",
+            details=Details(infinity=model_infinity(options)),
         )
     except InputError as error:
         raise messages.refusal(0, str(error).replace("row_lower", "b").replace("row_upper", "b")) from None

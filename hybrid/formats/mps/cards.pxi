@@ -116,7 +116,7 @@ cdef class Scanner:
         return self.next_line()
 
     def read_rows(self, NameTable rows):
-        """Read cards `type row` up to a line that is none."""
+        """Read cards `type row` up to a line that is none. A row's value is its weight as an objective."""
         more = self.scan_rows(rows)
         self.number_waiting(rows)
         return more
@@ -134,13 +134,24 @@ cdef class Scanner:
         return more
 
     cdef bint scan_rows(self, NameTable rows) except -1:
+        cdef double weight
         while self.next_line():
             self.drop_comment(rows)
-            if self.field_count != 2 or code_of(self.fields[0]) == 0:
+            weight = 1
+            if (self.field_count != 2 and not self.has_attributes(&weight)) or code_of(self.fields[0]) == 0:
                 return True
             self.code_at[self.count] = code_of(self.fields[0])
-            self.store(-1, rows, self.fields[1], 0)
+            self.store(-1, rows, self.fields[1], weight)
         return False
+
+    cdef bint has_attributes(self, double* weight) except -1:
+        """Whether this is an N row with a priority, a weight and two tolerances."""
+        cdef double unused
+        return (
+            self.field_count == 6 and code_of(self.fields[0]) == c"N"
+            and read_number(self.fields[2], &unused) and read_number(self.fields[3], weight)
+            and read_number(self.fields[4], &unused) and read_number(self.fields[5], &unused)
+        )
 
     cdef bint scan_pairs(self, NameTable owners, NameTable names, bint needs_owner) except -1:
         cdef double first, second = 0
@@ -268,18 +279,23 @@ cdef class Scanner:
         cdef int[6] firsts = [2, 5, 15, 25, 40, 50]
         cdef int[6] lasts = [3, 12, 22, 38, 47, 72]
         cdef const char* at = self.line_start
-        cdef int column = 0, field = 0, filled = -1
+        cdef int column = 0, field = 0, filled = -1, uncommented = 0
         self.field_count = 0
         while at[0] != c"\n":
             column += at[0] & 0xC0 != 0x80  # a column is a character, of however many bytes
             field += column > lasts[field]
+            if at[0] == c"$" and column >= 15 and is_blank((at - 1)[0]):
+                if not is_printed(at[1]) and (filled != field or field in (3, 5)):
+                    return
+                # It may be a name. If the rest does not keep to the columns, it was a comment.
+                uncommented = uncommented or self.field_count * (filled != field)
             if field == 6 and not is_blank(at[0]) and not is_blank((at - 1)[0]):
-                self.field_count = 0
-            if field == 6 or (at[0] == c"$" and column == 40 and is_blank(at[1])):
+                self.field_count = uncommented
+            if field == 6:
                 return
             if not is_blank(at[0]):
                 if column < firsts[field]:
-                    self.field_count = 0
+                    self.field_count = uncommented
                     return
                 if filled != field:
                     self.fields[self.field_count].text = at

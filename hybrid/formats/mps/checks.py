@@ -12,7 +12,10 @@ from hybrid.formats._kernels import NameTable
 from hybrid.formats.messages import Messages, listing, shown
 from hybrid.formats.mps.deck import Cards, Deck
 from hybrid.model.names import Names
-from suggestions import advice
+from texts.spelling import advice
+
+# The bound set in which MINOS and SNOPT take first values.
+STARTING_POINT = "INITIAL"
 
 
 class Declared:
@@ -40,6 +43,18 @@ class Declared:
         for at in first_faults(~self.is_declared[used], self.messages):
             self.refuse(self.table.name(used[at]), cards.lines[at])
         return cards[self.is_declared[used]]
+
+    def admit(self, cards: Cards) -> None:
+        """Take the names of these cards as declared, for writers leave out a column that has no element."""
+        new = cards[~self.is_declared[cards.names]]
+        if len(new):
+            first, distinct = self.table.name(new.names[0]), dict.fromkeys(new.names.tolist())
+            hint = advice(first, self.names, "check the spelling")
+            names = listing(map(self.name, distinct), len(distinct))
+            self.messages.notice(
+                f"{names}: not in COLUMNS, so taken as an empty column; {hint}", new.lines[0]
+            )
+            self.is_declared[new.names] = True
 
     def refuse(self, name: str, line: int) -> None:
         hint = advice(name, self.names, f"add it to {self.kind.upper()}S")
@@ -93,10 +108,18 @@ def chosen_set(
         present = f"it has {listing(names, len(names))}" if names else f"leave the option {option} out"
         deck.messages.fault(0, f"there is no {section} set {shown(wanted)}; {present}")
         return cards[:0], ""
-    if len(names) <= 1:
+    if section == "BOUNDS" and STARTING_POINT in names and wanted != STARTING_POINT:
+        names.remove(STARTING_POINT)
+        deck.messages.notice(
+            f"the BOUNDS set {STARTING_POINT} is a starting point, so it is left out; "
+            f"{option}={STARTING_POINT} takes it as bounds"
+        )
+        if not names:
+            return cards[: named[0]], ""
+    elif len(names) <= 1:
         return cards, "".join(names)
     name = wanted or (preferred if preferred and preferred in names else names[0])
-    if not wanted:
+    if not wanted and len(names) > 1:
         others = listing((other for other in names if other != name), len(names) - 1)
         deck.messages.notice(
             f"the {section} set {shown(name)} is taken, not {others}; the option {option} chooses"

@@ -1,5 +1,6 @@
 """The first pass over an MPS file: its cards sorted into sections, with names numbered."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -10,7 +11,7 @@ from hybrid.base.arrays import Indices, Vector
 from hybrid.formats._kernels import NameTable, Scanner
 from hybrid.formats.messages import Messages, shown, why_not_a_number
 from hybrid.formats.streams.text import number_in
-from suggestions import advice
+from texts.spelling import advice
 
 SENSES = {word + ending: word.lower() for word in ("MIN", "MAX") for ending in ("", "IMIZE", "IMISE", "IMUM")}
 _SHAPES = {
@@ -38,8 +39,9 @@ _UNSUPPORTED = {
     "USERCUTS": "user cuts",
     "SCENARIOS": "scenarios",
 }
-_KEYWORDS = [*_SHAPES, *_ALIASES, *_UNSUPPORTED, "NAME", "OBJSENSE", "OBJNAME", "SOS", "ENDATA"]
-_WITH_ARGUMENT = "NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"
+_KEYWORDS = [*_SHAPES, *_ALIASES, *_UNSUPPORTED, "NAME", "OBJSENSE", "OBJNAME", "SOS", "REFROW", "ENDATA"]
+_QUADRATIC = "QUADOBJ", "QMATRIX"
+_WITH_ARGUMENT = "REFROW", "NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Deck:
     rows: NameTable = field(default_factory=NameTable)
     columns: NameTable = field(default_factory=NameTable)
     sets: NameTable = field(default_factory=NameTable)
-    # The arguments and single cards of NAME, OBJSENSE, OBJNAME and QSECTION, each with its line.
+    # The arguments and single cards of NAME, OBJSENSE, OBJNAME, REFROW and QSECTION, each with its line.
     statements: dict[str, tuple[str, int]] = field(default_factory=dict)
     # The lines of 'INTORG' (True) and 'INTEND' markers.
     markers: list[tuple[int, bool]] = field(default_factory=list)
@@ -97,8 +99,7 @@ class Deck:
                 )
                 return
             keyword = self._keyword(section)
-            if keyword == "ENDATA":
-                self._check_end()
+            if keyword == "ENDATA" and not (keyword := self._after_end()):
                 return
             if keyword:
                 section = self._begin(keyword)
@@ -124,7 +125,11 @@ class Deck:
         text = self.scanner.text()
         first, *rest = text.split(maxsplit=1) or [""]
         keyword, indented = first.upper(), text[:1].isspace()
-        if section == "OBJNAME" and section not in self.statements and (indented or keyword not in _KEYWORDS):
+        if (
+            section in ("OBJNAME", "REFROW")
+            and section not in self.statements
+            and (indented or keyword not in _KEYWORDS)
+        ):
             return None
         if keyword in _KEYWORDS and (not rest or rest[0][0] in "*$"):
             return keyword
@@ -138,7 +143,7 @@ class Deck:
 
     def _begin(self, keyword: str) -> str:
         section = _ALIASES.get(keyword, keyword)
-        argument = "".join(self.scanner.text().split(maxsplit=1)[1:]).strip()
+        argument = "".join(self._uncommented().split(maxsplit=1)[1:]).strip()
         if keyword in _UNSUPPORTED:
             self._fault(
                 f"{keyword} states {_UNSUPPORTED[keyword]}, which Hybrid does not take; remove the section"
@@ -159,9 +164,9 @@ class Deck:
             self.messages.fault(self.scanner.line, f"{keyword} is stated twice; keep one", line)
 
     def _read_other_line(self, section: str) -> None:
-        text = self.scanner.text().strip()
+        text = self._uncommented().strip()
         bare = [word.strip("'\"\u2018\u2019").upper() for word in text.rsplit(maxsplit=2)]
-        if section in ("OBJSENSE", "OBJNAME"):
+        if section in ("OBJSENSE", "OBJNAME", "REFROW"):
             self._state(section, text)
         elif section == "SOS":
             self.set_cards.append((self.scanner.line, text.split()))
@@ -194,14 +199,45 @@ class Deck:
             card = shown(" ".join(self.scanner.text().split()))
             self._fault(f"'{card}' is not a {section} card; write: {_SHAPES[section]}")
 
-    def _check_end(self) -> None:
-        if not self.scanner.read_line():
-            return
-        self.messages.notice("what follows ENDATA is not read", self.scanner.line)
-        while self.scanner.text().strip().upper() not in (*_SHAPES, *_UNSUPPORTED):
-            if not self.scanner.read_line():
-                return
-        self._fault("a section follows ENDATA; move ENDATA to the end, or keep one model in a file")
+    def _after_end(self) -> str | None:
+        """The heading of a Q that follows as a file of its own, as some write it."""
+        first = 0
+        while self.scanner.read_line():
+            word, *rest = self._uncommented().split() or [""]
+            keyword, bare = word.upper(), not rest or word.upper() in _WITH_ARGUMENT
+            if bare and _ALIASES.get(keyword, keyword) in _QUADRATIC:
+                self.messages.notice(
+                    "this section follows ENDATA, and is read as the model's", self.scanner.line
+                )
+                return keyword
+            if bare and keyword in (
+                *_SHAPES,
+                *_UNSUPPORTED,
+                "LAZYCONS",
+                "SOS",
+                "SETS",
+                "OBJSENSE",
+                "OBJSENS",
+            ):
+                self._fault("a section follows ENDATA; move ENDATA to the end, or keep one model in a file")
+                return None
+            first = first or self.scanner.line
+        if first:
+            self.messages.notice("what follows ENDATA is not read", first)
+        return None
+
+    def _uncommented(self) -> str:
+        """The current line, for those that the scanner does not take apart."""
+        text = self.scanner.text()
+        if "$" not in text:
+            return text
+        words = list(re.finditer(r"\S+", text))
+        for at, word in enumerate(words[1:], 1):
+            known = max(self.rows.index(word[0]), self.columns.index(word[0])) >= 0
+            may_be_a_name = at == 1 and word[0] != "$" and words[0][0].upper() not in SENSES
+            if word[0][0] == "$" and not known and not may_be_a_name:
+                return text[: word.start()]
+        return text
 
     def _fault(self, text: str) -> None:
         self.messages.fault(self.scanner.line, text)

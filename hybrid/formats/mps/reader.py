@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
-from hybrid.base.arrays import Codes, Matrix, Vector
+from hybrid.base.arrays import Codes, Vector
 from hybrid.base.errors import InputError
+from hybrid.base.matrix import Matrix
 from hybrid.formats._kernels import Scanner
-from hybrid.formats.choices import as_bounds, as_coefficients, not_an_objective
+from hybrid.formats.choices import as_bounds, as_coefficients, model_infinity, not_an_objective
 from hybrid.formats.messages import Messages, listing, shown
 from hybrid.formats.mps.bounds import column_bounds, special_ordered_sets, type_name
 from hybrid.formats.mps.checks import Declared, chosen_set, first_faults, repeats, without_repeats
@@ -20,6 +20,7 @@ from hybrid.model.names import Names
 from specs import Options
 
 _SIGHTINGS_KEPT = 100
+_GLPK_COMMENT = re.compile(rb"\s*\* Problem:.*\n\* Class: .*\n(?:\*.*\n){3}\* Format: +(?:Free|Fixed) MPS")
 _SENSE_COMMENT = re.compile(rb"^\*\s*SENSE\s*:\s*(MAX|MIN)", re.IGNORECASE | re.MULTILINE)
 
 
@@ -32,7 +33,7 @@ def read(text: bytes, messages: Messages, options: Options) -> Model:
         try:
             deck.read()
             _sense_from_comment(text, deck)
-            model = _Assembly(deck, options).model()
+            model = _Assembly(deck, options, bool(_GLPK_COMMENT.match(text))).model()
         except InputError as error:
             failures.append(error)
             misfits.append((len(error.messages), -deck.scanner.line))
@@ -54,7 +55,8 @@ def _sense_from_comment(text: bytes, deck: Deck) -> None:
 class _Assembly:
     """Rows and columns keep the numbers of the deck until the objective is taken out, at the end."""
 
-    def __init__(self, deck: Deck, options: Options) -> None:
+    def __init__(self, deck: Deck, options: Options, is_glpks: bool) -> None:
+        self.is_glpks = is_glpks
         self.deck, self.options, self.messages = deck, options, deck.messages
         self.elements = deck.cards("COLUMNS")
         self.rows = Declared("row", deck.rows, deck.cards("ROWS").names, deck.messages)
@@ -70,13 +72,17 @@ class _Assembly:
         rhs, rhs_set = self._row_values("RHS", options.rhs_set, types)
         ranges, ranges_set = self._row_values("RANGES", options.ranges_set, types)
         bound_cards, bounds_set = chosen_set(deck, "BOUNDS", options.bounds_set)
-        bound_cards = self.columns.known(replace(bound_cards, values=as_bounds(bound_cards.values, options)))
+        bound_cards = replace(bound_cards, values=as_bounds(bound_cards.values, options))
+        self.columns.admit(deck.cards("BOUNDS"))
         lower, upper, integer = column_bounds(deck, bound_cards, self.columns, options)
         hessian = self._hessian(objective)
         sets = special_ordered_sets(deck, self.columns)
+        self._check_reference_row()
         self.messages.raise_faults()
 
-        rhs = np.where(np.isnan(rhs), 0.0, rhs)
+        rhs = self._with_constants_negated(np.where(np.isnan(rhs), 0.0, rhs), types)
+        weight = self._weight(objective)
+        costs, constraints = _split_off_row(matrix, objective)
         kept = np.arange(len(types)) != objective
         zeros = self.elements[np.flatnonzero(self.elements.values == 0)]
         details = Details(
@@ -91,14 +97,16 @@ class _Assembly:
             zero_elements=self._sightings(zeros[zeros.names != objective]),
             duplicate_elements=self._sightings(self.duplicates),
             split_columns=self._split_columns(),
+            infinity=model_infinity(options),
         )
         return Model(
-            *_split_off_row(matrix, objective),
+            weight * costs,
+            constraints,
             *_row_bounds(types[kept], rhs[kept], ranges[kept]),
             lower,
             upper,
-            hessian,
-            offset=0.0 - rhs[objective] if objective >= 0 else 0.0,
+            hessian and hessian.with_values(weight * hessian.data),
+            offset=0.0 - weight * rhs[objective] if objective >= 0 else 0.0,
             sense=deck.statements.get("OBJSENSE", ("min", 0))[0],
             name=deck.statements.get("NAME", ("", 0))[0],
             objective_name=deck.rows.name(objective) if objective >= 0 else "objective",
@@ -136,11 +144,39 @@ class _Assembly:
         if wanted:
             self.messages.fault(line, not_an_objective(wanted, names))
         elif len(free) != 1:
+            first = listing(names[:1], 1)
             several = (
-                f"of {len(free)} N rows the first is the objective; the option objective chooses another"
+                f"of {len(free)} N rows the first is the objective: {first}; the option objective chooses"
             )
             self.messages.notice(several if names else "there is no N row, so the objective is zero")
         return int(free[0]) if len(free) else -1
+
+    def _weight(self, objective: int) -> float:
+        cards = self.deck.cards("ROWS")
+        for at in np.flatnonzero((cards.names == objective) & (cards.values != 1)):
+            weight = float(cards.values[at])
+            if np.isinf(weight):
+                raise self.messages.refusal(cards.lines[at], "the objective's weight is infinite; correct it")
+            self.messages.notice(f"the objective is multiplied by its weight, {weight:g}", cards.lines[at])
+            return weight
+        return 1.0
+
+    def _with_constants_negated(self, rhs: Vector, types: Codes) -> Vector:
+        """The right-hand side of an N row is minus its constant, but GLPK writes the constant itself."""
+        if not (self.is_glpks and rhs[types == FREE_ROW].any()):
+            return rhs
+        self.messages.notice(
+            "the comment at the top is GLPK's, so an N row's right-hand side is added to it, not subtracted; "
+            "delete that comment for the usual sign"
+        )
+        return np.where(types == FREE_ROW, 0.0 - rhs, rhs)
+
+    def _check_reference_row(self) -> None:
+        name, line = self.deck.statements.get("REFROW", ("", 0))
+        if name and self.deck.rows.index(name) < 0:
+            self.rows.refuse(name, line)
+        elif name:
+            self.messages.notice("REFROW only orders the columns for branching, so it has no effect", line)
 
     def _finite(self, cards: Cards) -> Cards:
         for at in first_faults(np.isinf(cards.values), self.messages):
@@ -216,14 +252,16 @@ class _Assembly:
             self.options.accept,
             self.messages,
         )
-        matrix = _sparse(single, (size, size))
         if len(full):
+            matrix = _sparse(single, (size, size))
             self._check_symmetry(single, matrix)
             return matrix
-        return sp.csc_array(matrix + sp.tril(matrix, -1).T)
+        off = single[single.owners != single.names]
+        rows, columns = np.append(single.names, off.owners), np.append(single.owners, off.names)
+        return Matrix.of_entries(np.append(single.values, off.values), rows, columns, (size, size))
 
     def _check_symmetry(self, cards: Cards, matrix: Matrix) -> None:
-        mirrored = matrix[cards.owners, cards.names] if len(cards) else cards.values
+        mirrored = matrix.scipy[cards.owners, cards.names] if len(cards) else cards.values
         for at in first_faults(~np.isclose(cards.values, mirrored, rtol=1e-11, atol=0), self.messages):
             first, second = self.columns.name(cards.owners[at]), self.columns.name(cards.names[at])
             self.messages.fault(
@@ -252,7 +290,7 @@ class _Assembly:
 
 def _sparse(cards: Cards, shape: tuple[int, int]) -> Matrix:
     """Zeros are kept and repeats summed, so that fewer elements than cards means a repeat."""
-    return sp.coo_array((cards.values, (cards.names, cards.owners)), shape=shape).tocsc()
+    return Matrix.of_entries(cards.values, cards.names, cards.owners, shape)
 
 
 def _split_off_row(matrix: Matrix, row: int) -> tuple[Vector, Matrix]:
@@ -267,9 +305,7 @@ def _split_off_row(matrix: Matrix, row: int) -> tuple[Vector, Matrix]:
     dense[np.diff(removed) > 0] = matrix.data[places]
     indices = matrix.indices[others]
     indices -= indices > row
-    return dense, sp.csc_array(
-        (matrix.data[others], indices, matrix.indptr - removed), shape=(rows - 1, columns)
-    )
+    return dense, Matrix(matrix.data[others], indices, matrix.indptr - removed, (rows - 1, columns))
 
 
 def _row_bounds(types: Codes, rhs: Vector, ranges: Vector) -> tuple[Vector, Vector]:

@@ -9,12 +9,12 @@ from itertools import groupby
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.base.arrays import Mask, Matrix, Vector
+from hybrid.base.arrays import Mask, Vector
 from hybrid.formats import fitting
 from hybrid.formats.fitting import NameRule, number, numbers, one_line
 from hybrid.formats.messages import Messages, listing
 from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW
-from hybrid.model.model import INFINITE_BOUND, Model
+from hybrid.model.model import Model
 
 _NAME_WIDTH, _NUMBER_WIDTH = 8, 12
 _FREE_NAMES = NameRule(lambda name: one_line(name).replace(" ", "_") or "_")
@@ -52,7 +52,9 @@ class _Rows:
 class _Writer:
     def __init__(self, model: Model, messages: Messages, fixed: bool) -> None:
         with np.errstate(over="ignore"):
-            unfit = fitting.two_sided(model) & ~(abs(model.row_upper - model.row_lower) < INFINITE_BOUND)
+            unfit = fitting.two_sided(model) & ~(
+                abs(model.row_upper - model.row_lower) < model.details.infinity
+            )
         unfit |= model.row_lower > model.row_upper
         self.model = model = fitting.with_rows_split(model, unfit, "no range gives their bounds", messages)
         self.messages, self.fixed, self.rounded = messages, fixed, 0
@@ -121,7 +123,7 @@ class _Writer:
             lines += [_marker("INTORG"), *part, _marker("INTEND")] if is_integer else part
         return lines
 
-    def _elements(self, matrix: Matrix, rows: list[str]) -> list[str]:
+    def _elements(self, matrix: sp.csc_array, rows: list[str]) -> list[str]:
         owners = np.repeat(np.array(self.padded_columns, dtype=object), np.diff(matrix.indptr)).tolist()
         elements = zip(owners, matrix.indices.tolist(), numbers(matrix.data, self._number), strict=True)
         return [f"    {column}  {rows[row]}  {value}" for column, row, value in elements]

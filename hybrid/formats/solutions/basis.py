@@ -20,7 +20,8 @@ from hybrid.model.model import Model
 from hybrid.model.names import Names
 from hybrid.problem.problem import Basis, BasisStatus
 from specs import Options
-from suggestions import advice
+from texts.lines import filled_lines
+from texts.spelling import advice
 
 BASIC, LOWER, UPPER, ZERO = BasisStatus
 _EXCHANGES = {"XL": LOWER, "XU": UPPER}
@@ -62,8 +63,7 @@ def write_basis(path: Location, model: Model, basis: Basis) -> None:
 
 def _cards(text: str, messages: Messages) -> Iterator[tuple[int, str]]:
     """The numbered lines between NAME and ENDATA."""
-    numbered = enumerate(text.split("\n"), 1)
-    lines = [(number, line.strip()) for number, line in numbered if line.strip() and line[0] != "*"]
+    lines = [(number, line.strip()) for number, line in filled_lines(text, r"^\*")]
     keywords = [line.split()[0].upper() for _, line in lines]
     if keywords[:1] != ["NAME"]:
         raise messages.refusal(lines[0][0] if lines else 0, "a basis file begins with NAME; check the path")

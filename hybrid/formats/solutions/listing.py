@@ -11,6 +11,7 @@ from hybrid.base.arrays import Codes, Vector
 from hybrid.base.errors import printable
 from hybrid.base.status import Status
 from hybrid.formats._kernels import table_lines
+from hybrid.model.model import hessian_of
 from hybrid.model.names import Names
 from hybrid.model.result import Result, basis_of, start_of
 from hybrid.problem.problem import BasisStatus
@@ -53,7 +54,7 @@ def listing(
     model, basis = result.model, basis_of(result)
     row_scales, column_scales = _scales(result)
     row_limits, limits = (model.row_lower, model.row_upper), (model.lower, model.upper)
-    gradient = model.c if model.Q is None else model.c + model.Q @ result.x
+    gradient = model.c if (hessian := hessian_of(model)) is None else model.c + hessian @ result.x
     row_vectors = (
         result.activities,
         model.details.rhs - result.activities,

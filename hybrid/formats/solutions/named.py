@@ -1,7 +1,6 @@
 """Solutions by name, as JSON and CSV: written for the user, and read back as starts and references."""
 
 import csv
-import io
 import json
 import re
 from collections.abc import Iterator
@@ -17,17 +16,18 @@ from hybrid.base.status import Status
 from hybrid.formats import dit
 from hybrid.formats.solutions.listing import COLUMNS_TITLE, ROWS_TITLE, Extras, Selection
 from hybrid.formats.streams.files import Location, label_of, read_bytes
+from hybrid.formats.streams.tables import CellError, Table, is_total
 from hybrid.formats.streams.text import plain_text
 from hybrid.model.names import Names
 from hybrid.model.result import BASIS_WORDS, Result
 from hybrid.problem.problem import Basis
 from specs import Options
+from texts.lines import filled_lines
 
 Parts = dict[str, dict[str, list[Any]]]
 # In CSV, rows and columns share the fields `value` and `dual`.
 SHARED_FIELDS = {"activity": "value", "reduced_cost": "dual"}
 _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")  # noqa: RUF001 (spreadsheets take the wide forms too)
-_CSV_HEADING = re.compile(r"^(?=.*\bname\b)(?=.*\bvalue\b).*[,;\t].*$", re.IGNORECASE | re.MULTILINE)
 _LISTED = re.compile(r"\s*\d+  (.*\S)\s+(?:bs|ll|ul|fr|eq|\*\*)((?:\s+\S+){6,7})\s*")
 
 
@@ -95,7 +95,7 @@ def read_solution(path: Location, options: Options, notices: list[str] | None = 
     try:
         if text is None:
             return _solution(_dit_parts(data, label, options))
-        if text.lstrip().startswith("{"):
+        if re.match(r"\s*+\{", text):
             return _solution(json.loads(text))
         return _solution(_listing_parts(text) if f"\n{COLUMNS_TITLE}" in text else _csv_parts(text))
     except KeyError as error:
@@ -119,38 +119,36 @@ def _dit_parts(data: bytes, label: str, options: Options) -> Parts:
 
 
 def _csv_parts(text: str) -> Parts:
-    """The heading is the first line with `name` and `value`, so a spreadsheet's title above it is passed."""
-    heading = _CSV_HEADING.search(text)
-    if heading is None:
+    table = Table.found(text, lambda cells: {"name", "value"} <= {cell.lower() for cell in cells})
+    if table is None:
         raise ValueError("it is neither JSON, a listing, nor CSV with the fields name and value")
     parts: Parts = {"columns": {"name": [], "value": []}, "rows": {}}
-    lines = csv.reader(io.StringIO(text[heading.start() :]), delimiter=max(",;\t", key=heading[0].count))
-    keys, lines_above = [key.strip().lower() for key in next(lines)], text.count("\n", 0, heading.start())
-    for cells in filter(any, ([cell.strip() for cell in line] for line in lines)):
+    keys = [heading.lower() for heading in table.headings]
+    for key in ("kind", "name", "value", "dual", "basis"):
+        if keys.count(key) > 1:
+            raise ValueError(f"line {table.line}: two columns are headed {key}")
+    for number, cells in table.rows():
         try:
-            kind, fields = _csv_line(keys, cells)
-        except ValueError as error:
-            raise ValueError(f"line {lines_above + lines.line_num}: {error}") from None
+            kind, fields = _csv_line(table, dict(zip(keys, cells, strict=False)))
+            table.check_width(cells)
+        except CellError as error:
+            name = cells[keys.index("name")]
+            if is_total([name] if name else cells):
+                continue
+            raise ValueError(f"line {number}: {error}") from None
         for key, value in fields.items():
             parts[kind].setdefault(key, []).append(value)
     return parts
 
 
-def _csv_line(keys: list[str], cells: list[str]) -> tuple[str, dict[str, Any]]:
-    if any(cells[len(keys) :]):
-        raise ValueError("there are more cells than headings; is a comma used as the decimal mark?")
-    line = dict(zip(keys, cells, strict=False))
-    kind, name = line.get("kind", "column").lower(), line.get("name", "")
-    if kind not in ("column", "row"):
-        raise ValueError(f"the kind is {line['kind']!r}, not column or row")
-    numbers = line.get("value", ""), line.get("dual") or "0"
-    if "," in "".join(numbers):
-        raise ValueError("a number has a comma; write it with a decimal point and no separators")
+def _csv_line(table: Table, line: dict[str, str]) -> tuple[str, dict[str, Any]]:
+    kind, name = line.get("kind", "column").lower(), line["name"]
+    if kind not in ("column", "row") or not name:
+        raise CellError(f"the kind is {line['kind']!r}, not column or row" if name else "there is no name")
+    numbers = map(table.number, (line["value"], line.get("dual") or "0"))
     name = name[1:] if name[:1] == "'" and _FORMULA.match(name) else name
     fields = "name", "value", "dual" if kind == "row" else "reduced_cost", "basis"
-    return f"{kind}s", dict(
-        zip(fields, (name, *map(float, numbers), line.get("basis", "").lower()), strict=True)
-    )
+    return f"{kind}s", dict(zip(fields, (name, *numbers, line.get("basis", "").lower()), strict=True))
 
 
 def _listing_parts(text: str) -> Parts:
@@ -160,9 +158,8 @@ def _listing_parts(text: str) -> Parts:
         ("rows", rows, "dual"),
         ("columns", columns.partition("\nsection")[0], "reduced_cost"),
     ):
-        lines = [
-            (match[1], match[2].split()) for match in map(_LISTED.fullmatch, section.split("\n")) if match
-        ]
+        matches = (_LISTED.fullmatch(line) for _, line in filled_lines(section))
+        lines = [(match[1], match[2].split()) for match in matches if match]
         parts[kind] = {
             "name": [name for name, _ in lines],
             "value": [fields[0] for _, fields in lines],

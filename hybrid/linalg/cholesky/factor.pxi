@@ -1,7 +1,6 @@
 # Left-looking supernodal LDL'. Each panel gathers its updates in a fixed order, on one thread.
 
 cdef enum:
-    NARROW = 4  # columns that the plain loops take at a time
     SMALL = 600  # multiplications that are not worth calling BLAS for
     STRIP = 504  # rows of an update that are formed and scattered at a time
     THIN_STRIP = 48
@@ -13,18 +12,6 @@ cdef struct Panel:
     int first
     int width
     int height
-
-
-cdef inline void multiply(
-    int rows, int columns, int depth, const double* left, int left_stride, const double* right,
-    int right_stride, double keep, double* result, int result_stride,
-) noexcept nogil:
-    """result = keep * result - left right'."""
-    cdef double minus_one = -1
-    dgemm(
-        "N", "T", &rows, &columns, &depth, &minus_one, <double*> left, &left_stride, <double*> right,
-        &right_stride, &keep, result, &result_stride,
-    )
 
 
 @cython.final
@@ -100,7 +87,7 @@ cdef class Factorizer:
     cdef inline void update(self, Panel* target, int number, int begin, int count) noexcept nogil:
         """Subtract L D L' of an earlier panel, whose `count` rows from `begin` are the target's columns."""
         cdef Panel source = self.panel(number)
-        if source.width > NARROW and <double> source.width * count * (source.height - begin) > SMALL:
+        if is_large(source.width, source.height) and <double> source.width * count * (source.height - begin) > SMALL:
             self.update_wide(target, &source, begin, count)
             return
         while source.width >= NARROW:
@@ -201,7 +188,7 @@ cdef class Factorizer:
         """Factorize columns `left` to `right` of a panel, by halves so that products do the work."""
         cdef Py_ssize_t height = panel.height
         cdef int column, middle = left + (right - left + NARROW) // (2 * NARROW) * NARROW
-        if right - left <= NARROW:
+        if right - left <= NARROW or not is_large(panel.width, height):
             for column in range(left, right):
                 self.eliminate_column(panel, left, column)
             return

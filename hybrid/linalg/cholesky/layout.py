@@ -9,7 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.base.arrays import Indices, Matrix, Vector
+from hybrid.base.arrays import Indices, Vector
+from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels, work
 from hybrid.linalg.cholesky.symbolic import Supernodes
 

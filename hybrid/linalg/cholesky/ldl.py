@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from hybrid.base.arrays import Indices, Matrix, Vector
-from hybrid.linalg import _kernels, work
+from hybrid.base.arrays import Indices, Vector
+from hybrid.base.matrix import Matrix
+from hybrid.linalg import _kernels, blas, work
 from hybrid.linalg._kernels import Factorizer, Leaves, Substitution, Tasks
 from hybrid.linalg.cholesky.layout import lay_out
 from hybrid.linalg.cholesky.symbolic import Supernodes
@@ -25,6 +26,8 @@ class Factor:
         self.factor_work, self.solve_work = tree.factor_work, tree.solve_work
         self.nonzeros, self.flops = tree.nonzeros, tree.flops
         self.layout = layout = lay_out(matrix, tree)
+        if _kernels.has_large_panel(layout.first, layout.height):
+            _kernels.bind_blas(blas.routines())
         pivots, self._replaced = np.ones(len(core)), np.zeros(len(core), np.uint8)
         self._leaves = Leaves(matrix, layout.leaves, layout.core)
         values = np.zeros(layout.offset[-1])

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hybrid.base.arrays import Indices, Mask, Matrix
+from hybrid.base.arrays import Indices, Mask
+from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels, work
 
 # A supernode is in the crown of the tree if its subtree holds more than this share of the work.

@@ -13,7 +13,6 @@ cdef extern from *:
 
 cdef enum:
     BLOCK = 16  # columns that BLAS takes at a time
-    LARGE = 400  # entries from which a panel is worth calling BLAS for
     AHEAD = 512  # entries to fetch early, since hardware does not foresee the walk through small panels
 
 
@@ -88,14 +87,6 @@ cdef inline void backward_small(
     while left:
         left -= NARROW
         backward_columns(values + left * (stride + 1), rows + left, stride, length - left, x, NARROW)
-
-
-cdef inline void subtract_product(
-    char* transpose, int rows, int columns, const double* matrix, int stride, double* x, double* result
-) noexcept nogil:
-    cdef double minus_one = -1, one = 1
-    cdef int step = 1
-    dgemv(transpose, &rows, &columns, &minus_one, <double*> matrix, &stride, x, &step, &one, result, &step)
 
 
 cdef void forward_large(
@@ -213,7 +204,7 @@ cdef class Substitution:
             values, rows = &self.values[self.offset[panel]], &self.rows[self.row_start[panel]]
             for k in range(0, min(width * height, AHEAD), 8):
                 prefetch(values + max(width * height, AHEAD) + k)
-            if width > NARROW and width * height >= LARGE:
+            if is_large(width, height):
                 forward_large(values, rows, height, x, width, packed)
             else:
                 forward_small(values, rows, height, height, x, width)
@@ -232,7 +223,7 @@ cdef class Substitution:
             values, rows = &self.values[self.offset[panel]], &self.rows[self.row_start[panel]]
             for k in range(0, min(width * height, AHEAD), 8):
                 prefetch(values - AHEAD + k)
-            if width > NARROW and width * height >= LARGE:
+            if is_large(width, height):
                 backward_large(values, rows, height, x, width, packed)
             else:
                 backward_small(values, rows, height, height, x, width)

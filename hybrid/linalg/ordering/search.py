@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.base.arrays import Indices, Matrix
+from hybrid.base.arrays import Indices
+from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels, work
 from hybrid.linalg._kernels import greedy_order
 from hybrid.linalg.cholesky.layout import Offsets

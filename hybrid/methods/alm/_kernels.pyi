@@ -1,4 +1,5 @@
-from hybrid.base.arrays import Matrix, Vector
+from hybrid.base.arrays import Vector
+from hybrid.base.matrix import Matrix
 from hybrid.methods.alm.state import ConjugateIterate
 from hybrid.methods.alm.subproblem import Subproblem
 

@@ -53,7 +53,9 @@ class Multipliers:
         self._schedule = (Classic if classic else Adaptive)(problem, options, metric, self._minimiser.effort)
 
     @classmethod
-    def begin(cls, problem: Problem, options: Options, start: Start | None) -> Self:
+    def begin(
+        cls, problem: Problem, options: Options, start: Start | None, previous: Self | None = None
+    ) -> Self:
         with np.errstate(all="ignore"):
             analysis = first_analysis(problem, options, start) if options.inner == "newton" else None
             point = origin(problem)

@@ -24,7 +24,7 @@ class Metric:
     """
 
     def __init__(self, problem: Problem, plain: bool = False) -> None:
-        squares = problem.A.power(2)
+        squares = problem.A.with_values(problem.A.data**2)
         self.rows = np.ones(problem.rows) if plain else 1 / _or_one(squares @ np.ones(problem.columns))
         self.column_squares: Vector = squares.T @ self.rows
         self.columns = np.ones(problem.columns) if plain else 1 / _or_one(self.column_squares)

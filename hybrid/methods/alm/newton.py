@@ -17,9 +17,9 @@ and its Newton equations are the shared Newton system with the cut columns froze
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
-from hybrid.base.arrays import Vector, canonical, largest
+from hybrid.base.arrays import Vector, largest
+from hybrid.base.matrix import Matrix
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.linalg.threads import thread_count
 from hybrid.methods.alm._kernels import exact_step
@@ -65,9 +65,7 @@ class SemismoothNewton:
         self._problem, self._metric, self._state = problem, metric, state
         self._transposed = problem.A.T
         self._separable = separable_curvature(problem)
-        self._coupled = None
-        if problem.Q is not None and problem.Q.nnz > np.count_nonzero(self._separable):
-            self._coupled = canonical(problem.Q - sp.diags_array(self._separable))
+        self._coupled = _without_separable(problem.Q, self._separable)
         self._system = NewtonSystem(problem.A, self._coupled, state.analysis, thread_count(options))
         self._units = np.sqrt(np.concatenate((metric.columns, 1 / metric.rows)))
         work = self._system.factor_work + 2 * self._system.solve_work
@@ -186,6 +184,13 @@ def _squared_error(subproblem: Subproblem, columns: Vector, rows: Vector) -> flo
 def _norm(gradient: _Gradient, euclidean: bool) -> float:
     entries = np.concatenate((gradient.columns, gradient.rows))
     return float(np.sqrt(entries @ entries)) if euclidean else largest(np.abs(entries))
+
+
+def _without_separable(Q: Matrix | None, separable: Vector) -> Matrix | None:
+    if Q is None or Q.nnz == np.count_nonzero(separable):
+        return None
+    values = Q.data - np.where(Q.indices == Q.entry_columns(), separable[Q.indices], 0.0)
+    return Q.with_values(values).entries_where(values != 0)
 
 
 def _accurate(

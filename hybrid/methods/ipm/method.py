@@ -44,7 +44,9 @@ class InteriorPoint:
             self.at = None if state.iterate is None else Evaluation(self.form, state.iterate)
 
     @classmethod
-    def begin(cls, problem: Problem, options: Options, start: Start | None) -> Self:
+    def begin(
+        cls, problem: Problem, options: Options, start: Start | None, previous: Self | None = None
+    ) -> Self:
         method = cls(problem, options, BarrierState(memory.analysis_of(problem, options, start)))
         if start is not None:
             with np.errstate(all="ignore"):

@@ -1,7 +1,6 @@
 """The simplex method, and crossover from an optimum to an optimal basis."""
 
-from hybrid.methods.simplex.budget import hot_start_budget
 from hybrid.methods.simplex.crossover import Crossover
 from hybrid.methods.simplex.method import Simplex
 
-__all__ = ["Crossover", "Simplex", "hot_start_budget"]
+__all__ = ["Crossover", "Simplex"]

@@ -43,12 +43,20 @@ class Simplex:
         self._solution: tuple[Point, Basis] | None = None
 
     @classmethod
-    def begin(cls, problem: Problem, options: Options, start: Start | None) -> Self:
-        rounds = cls._prepare(problem, options)
+    def begin(
+        cls, problem: Problem, options: Options, start: Start | None, previous: Self | None = None
+    ) -> Self:
+        if previous is not None and previous._form.problem.A is problem.A:
+            rounds = previous._rounds
+            rounds.form, rounds.options = Form.of(problem), options
+        else:
+            rounds = cls._prepare(problem, options)
         if start is None:
             state = SimplexState.at(rounds.form, rounds.form.slack_statuses())
             state.cold = True
         else:
+            if start.basis is None or cls is not Simplex:
+                rounds.forget_factors()  # guessing a basis takes them apart
             state = cls._warm_state(rounds.form, rounds.tableau, start)
             state.work_budget = start.figures.get("work_budget")
         state.pivot_threshold = options.simplex_pivot_threshold

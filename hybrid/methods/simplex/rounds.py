@@ -67,6 +67,9 @@ class Rounds:
                 state.reviews += 1
             self._factorized = self._identity(state)
 
+    def forget_factors(self) -> None:
+        self._factorized = None
+
     @staticmethod
     def _identity(state: SimplexState) -> tuple[float, bytes]:
         return state.pivot_threshold, (state.status == BASIC).tobytes()

@@ -20,7 +20,7 @@ from hybrid.service.jobs.job import FIGURES, Job, Ticket
 from hybrid.service.jobs.limits import least
 from hybrid.service.jobs.records import Record
 from hybrid.service.jobs.tasks import Task
-from hybrid.solving.settings import updated
+from hybrid.solving.settings import chosen
 from recovery import reading
 from specs import TABLE, Effect, Options
 
@@ -38,12 +38,12 @@ def solve(job: Job, task: Task) -> Record | None:
         from hybrid.service.jobs import specification
 
         stated, notices = specification.specification_of(job, source, settings)
-        options = updated(Options(), {**stated.settings, **settings})
+        options = chosen({**stated.settings, **settings})
         settings |= _allowance(options, task, specification.spent(job, stated))
         result, status, more = specification.perform(job, stated, settings)
         notices += more
     else:
-        options, notices = updated(Options(), settings), []
+        options, notices = chosen(settings), []
         result = _solve_file(job, ticket, settings | _allowance(options, task, job.progress()), notices)
         status = result.status
     if status is Status.STOPPED and interrupts.stop_requested():
@@ -80,7 +80,7 @@ def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) 
             if TABLE[name].effect in (Effect.PACE, Effect.CALL)
         }
         return operations.resume(job.run, pacing, operations.Call()).result
-    options = updated(Options(), settings)
+    options = chosen(settings)
     try:
         if ticket.scenario is not None:
             base, cold = job.folder.parents[1] / SWEEP_BASE, ticket.scenario["cold"]

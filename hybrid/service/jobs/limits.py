@@ -8,7 +8,7 @@ from typing import TypeVar
 from hybrid.base.errors import InputError
 from hybrid.linalg.threads import thread_count
 from hybrid.service.jobs.records import Record
-from hybrid.solving.settings import updated
+from hybrid.solving.settings import chosen
 from specs import Options
 from specs.options import lookup
 
@@ -20,7 +20,7 @@ _SMALLEST_MEMORY = 2**20
 
 def stored_options(settings: Mapping[str, object]) -> Record:
     """The caller's options, checked, and as JSON can hold them. A job prints nothing."""
-    options = updated(Options(), settings)
+    options = chosen(settings)
     values = {name: getattr(options, name) for name in (lookup(given).name for given in settings)}
     return {
         name: str(value) if value in (math.inf, -math.inf) else value

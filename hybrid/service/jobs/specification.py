@@ -18,8 +18,8 @@ from hybrid.run.folders import read_region
 from hybrid.service.jobs.file_kinds import SPECIFICATION_SUFFIXES, is_model, is_specification
 from hybrid.service.jobs.job import Job
 from hybrid.service.jobs.records import Record
-from hybrid.solving.settings import updated
-from specs import Options, SpecError, Specification, parse_specification
+from hybrid.solving.settings import chosen
+from specs import SpecError, Specification, parse_specification
 from specs.specification import INPUTS, STREAM
 
 OUTPUT_FILE = "output.txt"
@@ -35,7 +35,7 @@ def specification_of(job: Job, folder: Path, settings: Record) -> tuple[Specific
         found = f"{len(named)} specifications" if named else f"{len(models)} models and no specification"
         endings = ", ".join(SPECIFICATION_SUFFIXES)
         raise InputError(f"{folder.name}: holds {found}; give it one file whose name ends in {endings}")
-    options = updated(Options(), settings)
+    options = chosen(settings)
     try:
         stated = parse_specification(read_text(named[0], options), named[0])
     except SpecError as error:

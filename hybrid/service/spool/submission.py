@@ -21,6 +21,7 @@ from hybrid.service.jobs.records import Record
 from hybrid.service.spool.inbox import arrival_named, base_of
 from hybrid.service.spool.intake import Layout, copy_in, name_taken, refuse_special
 from recovery import system
+from texts.lines import filled_lines
 
 if TYPE_CHECKING:
     from hybrid.model.model import Model
@@ -44,9 +45,10 @@ def listed(path: Path) -> list[Path]:
         data = sys.stdin.buffer.read() if is_standard_stream(path) else path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    sources, faults = [], []
-    for number, line in enumerate(map(str.strip, text_of(data).splitlines()), 1):
-        if line and not line.startswith("#"):
+    sources: list[Path] = []
+    faults: list[str] = []
+    for number, whole in filled_lines(text_of(data).replace("\r\n", "\n").replace("\r", "\n"), "#"):
+        if len(faults) < _FAULTS_SHOWN and (line := whole.strip()):
             try:
                 sources.append(_found(path.absolute().parent / line, line))
             except ValueError:

@@ -31,9 +31,8 @@ from hybrid.service.sweeps.scenarios import (
     refuse_foreign,
     scenarios_of,
 )
-from hybrid.solving.settings import for_saved_run, updated
+from hybrid.solving.settings import chosen, for_saved_run
 from recovery import system
-from specs import Options
 
 _TICK = 0.1
 _POSTPONEMENTS = 3
@@ -68,7 +67,7 @@ def sweep(
     blank = Ticket("", None, stored, byte_count(memory_limit), wishes)
     base = folders.read_region(Path(run))
     for_saved_run(base.options, stored)
-    with interrupts.deferred(secured=True), storage_errors(), ExitStack() as resources:
+    with interrupts.Deferral(secured=True), storage_errors(), ExitStack() as resources:
         refuse_foreign(folder, overwrite)
         # Fewer scenarios than cores get more threads each.
         usual_jobs = max(1, min(len(scenarios), cores() // (stored.get("threads") or 1)))
@@ -76,7 +75,7 @@ def sweep(
         resources.callback(executor.close)
         resources.enter_context(_locked(folder))
         adopt_base(folder, Path(run), base, stored, bool(cold), overwrite)
-        with progress_of(len(scenarios), updated(Options(), options).verbose) as advance:
+        with progress_of(len(scenarios), chosen(options).verbose) as advance:
             rows = _Sweep(folder, base, blank, advance).run(scenarios, executor)
         table.write(folder, rows)
     return rows
@@ -139,7 +138,7 @@ class _Sweep:
         self, scenarios: Sequence[Scenario], rows: dict[str, Record]
     ) -> Iterator[tuple[str, tuple[Job, Ticket]]]:
         """The jobs still to do. The others get their rows."""
-        options = updated(Options(), self.blank.options)
+        options = chosen(self.blank.options)
         for scenario in scenarios:
             try:
                 cards = scenario.cards(self.base.model, options)

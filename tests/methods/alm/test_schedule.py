@@ -20,7 +20,7 @@ def test_the_classic_schedule_solves_small_problems(inner):
 
 
 def test_the_classic_schedule_follows_the_parameter_rules():
-    largest = abs(PROBLEM.A).max()
+    largest = abs(PROBLEM.A).data.max()
     first = begun(PROBLEM, schedule="classic", primal_tolerance=1e-4).state.parameters
     assert (first.penalty, first.proximal_step, first.inner_tolerance) == (1, 1 / largest, 1e-4 * largest)
     outcome = solved(PROBLEM, schedule="classic")

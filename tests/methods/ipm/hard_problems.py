@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.methods.ipm import InteriorPoint
 from hybrid.problem import verification
@@ -48,7 +48,7 @@ def rank_deficient(problem, seed):
     sides = weights @ np.where(equations, problem.row_lower, 0.0)
     return replace(
         problem,
-        A=canonical(np.vstack([problem.A.toarray(), weights @ problem.A.toarray()])),
+        A=canonical(np.vstack([problem.A.scipy.toarray(), weights @ problem.A.scipy.toarray()])),
         row_lower=np.concatenate([problem.row_lower, sides]),
         row_upper=np.concatenate([problem.row_upper, sides]),
     )
@@ -61,12 +61,12 @@ def rescaled(problem, seed, decades=2):
     R, C = sp.diags_array(rows), sp.diags_array(columns)
     return Problem(
         problem.c * columns,
-        canonical(R @ problem.A @ C),
+        canonical(R @ problem.A.scipy @ C),
         problem.row_lower * rows,
         problem.row_upper * rows,
         problem.lower / columns,
         problem.upper / columns,
-        None if problem.Q is None else canonical(C @ problem.Q @ C),
+        None if problem.Q is None else canonical(C @ problem.Q.scipy @ C),
         problem.offset,
     )
 

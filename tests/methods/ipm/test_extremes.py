@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.methods.ipm import InteriorPoint
 from hybrid.methods.ipm.attempts import Watch
 from hybrid.methods.ipm.directions import Linearization
@@ -46,7 +46,7 @@ def elastic(problem, penalty):
     identity, added = sp.eye_array(problem.rows), 2 * problem.rows
     return Problem(
         np.append(problem.c, np.full(added, penalty)),
-        canonical(sp.hstack([problem.A, identity, -identity])),
+        canonical(sp.hstack([problem.A.scipy, identity, -identity])),
         problem.row_lower,
         problem.row_upper,
         np.append(problem.lower, np.zeros(added)),

@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 
 import hybrid
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.problem import verification
 from hybrid.problem.problem import Problem
@@ -101,7 +101,7 @@ def test_an_unbounded_optimal_face_does_not_carry_the_iterate_off():
     split = replace(
         problem,
         c=np.concatenate([problem.c, problem.c[free], -problem.c[free]]),
-        A=canonical(sp.hstack([problem.A, problem.A[:, free], -problem.A[:, free]])),
+        A=canonical(sp.hstack([problem.A.scipy, problem.A.scipy[:, free], -problem.A.scipy[:, free]])),
         lower=np.concatenate([problem.lower, np.zeros(10)]),
         upper=np.concatenate([problem.upper, np.full(10, INF)]),
     )
@@ -133,7 +133,7 @@ def test_duals_far_larger_than_the_start_do_not_jam_it():
 @pytest.mark.parametrize("size", [1e-300, 1e150, 1e300])
 def test_data_at_the_limits_of_floating_point_end_in_a_claim(size):
     problem = random_problem(1)
-    problem = replace(problem, c=problem.c * size, A=problem.A * size)
+    problem = replace(problem, c=problem.c * size, A=problem.A.scipy * size)
     method, claim, _ = solve(problem)
     claim.validate(problem)
     method.state.validate(problem)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.methods.ipm import InteriorPoint, warm
 from hybrid.problem.problem import Point
@@ -27,9 +27,7 @@ def edited(problem, part, seed, share=0.03, by=0.1):
         return values * (1 + (random.random(len(values)) < share) * random.uniform(-by, by, len(values)))
 
     if part == "A":
-        return replace(
-            problem, A=sp.csc_array((changed(problem.A.data), problem.A.indices, problem.A.indptr))
-        )
+        return replace(problem, A=problem.A.with_values(changed(problem.A.data)))
     return replace(problem, **{part: changed(getattr(problem, part))})
 
 

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.methods.simplex import Simplex
 from hybrid.problem import verification

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hybrid.base.arrays import canonical
+from hybrid.base.matrix import canonical
 from hybrid.methods.simplex import bases
 from hybrid.methods.simplex.form import BASIC, LOWER, Form
 from hybrid.methods.simplex.rounds import Rounds

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.base.arrays import InconsistentError, canonical
+from hybrid.base.arrays import InconsistentError
+from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.base.trees import from_tree, to_tree
-from hybrid.methods.simplex import Simplex, hot_start_budget, method
+from hybrid.methods.budget import hot_start_budget
+from hybrid.methods.simplex import Simplex, method
 from hybrid.model.model import problem_of
 from hybrid.presolve.scaling import scale
 from hybrid.problem.problem import Basis, BasisStatus, Point, Problem, origin
@@ -103,7 +105,7 @@ def test_a_small_edit_takes_few_pivots(part):
     simplex, claim, cold_pivots = solved(problem)
     basic = np.flatnonzero(claim.basis.columns == BasisStatus.BASIC)[:3]
     factors = np.where(np.isin(np.arange(problem.columns), basic), 0.3, 1.0)
-    changed = getattr(problem, part) * factors
+    changed = (problem.A.scipy if part == "A" else getattr(problem, part)) * factors
     edited = replace(problem, **{part: canonical(changed) if part == "A" else changed})
     claim, pivots = solve(edited, simplex.handover())
     assert_optimal_vertex(edited, claim)
@@ -115,7 +117,7 @@ def test_weights_are_the_squared_row_norms_of_the_inverse():
     simplex, claim, _ = solved(problem)
     start = simplex.handover()
     basic = np.concatenate([claim.basis.columns, claim.basis.rows]) == BasisStatus.BASIC
-    inverse = np.linalg.inv(np.hstack([problem.A.toarray(), -np.eye(problem.rows)])[:, basic])
+    inverse = np.linalg.inv(np.hstack([problem.A.scipy.toarray(), -np.eye(problem.rows)])[:, basic])
     weights = np.concatenate([start.by_column[method.WEIGHTS], start.by_row[method.WEIGHTS]])
     assert weights[basic] == pytest.approx((inverse**2).sum(axis=1), rel=1e-5)
 

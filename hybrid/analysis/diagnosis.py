@@ -1,15 +1,15 @@
 """Looking a model over for faults, without solving it."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hybrid.analysis import statistics
-from hybrid.analysis.checks import numbers, parallel, structure
-from hybrid.analysis.checks.findings import KINDS, Finding, Inspection
 from hybrid.base.errors import InputError
+from hybrid.model.faults import findings_of
+from hybrid.model.faults.findings import Finding
 from hybrid.model.model import Model, problem_of
 from specs import Options
 
@@ -18,16 +18,6 @@ if TYPE_CHECKING:
 
 CASES_SHOWN = 10
 PARALLEL_ROW_KINDS = "conflicting-rows", "dominated-row", "range-pair"
-Test = Callable[[Inspection], Iterator[Finding]]
-_QUICK: tuple[Test, ...] = (
-    numbers.crossed_limits,
-    numbers.reach_of_rows,
-    numbers.runaway_columns,
-    numbers.huge_limits,
-    numbers.wide_ranges,
-    parallel.parallel_rows,
-)
-_ALL = (*_QUICK, parallel.parallel_columns, structure.sparse_lines, structure.sightings)
 
 
 @dataclass(frozen=True)
@@ -65,22 +55,4 @@ def diagnosis(model: Model, options: Options, limit: int | None = CASES_SHOWN) -
     problem = problem_of(model)
     with np.errstate(all="ignore"):
         spreads = statistics.spreads(problem), statistics.spreads(scale(problem, options).apply(problem))
-    return Diagnosis(
-        statistics.summary(model), *spreads, _findings(model, _ALL, limit), model.details.notices
-    )
-
-
-def serious_findings(model: Model) -> list[str]:
-    """A sentence for each fault that rules out an optimum or endangers accuracy. It takes a few passes."""
-    return [
-        f"{finding.title} ({finding.count}): {finding.cases[0].text}; see `hybrid check`"
-        for finding in _findings(model, _QUICK, 1)
-        if finding.severity != "note"
-    ]
-
-
-def _findings(model: Model, tests: Iterable[Test], limit: int | None) -> tuple[Finding, ...]:
-    look = Inspection(model, limit)
-    with np.errstate(all="ignore"):
-        found = {finding.kind: finding for test in tests for finding in test(look)}
-    return tuple(found[kind] for kind in KINDS if kind in found)
+    return Diagnosis(statistics.summary(model), *spreads, findings_of(model, limit), model.details.notices)

@@ -1,15 +1,16 @@
 """Rows, and columns, that are multiples of one another. They are found by hashing, and then compared."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.analysis.checks.findings import Case, Finding, Inspection
-from hybrid.analysis.checks.numbers import AGREEMENT, constraining
 from hybrid.base.arrays import Mask, Vector
-from hybrid.model.model import sign_of
+from hybrid.base.matrix import Matrix
+from hybrid.model.faults.findings import Case, Finding, Inspection
+from hybrid.model.faults.numbers import AGREEMENT, constraining
+from hybrid.model.model import matrix_of, sign_of
 
 Positions = NDArray[np.intp]
 # Entries that agree to this relative error are equal; files give about twelve digits.
@@ -27,7 +28,9 @@ class Families(NamedTuple):
 def parallel_rows(look: Inspection) -> Iterator[Finding]:
     """With their limits put on the head's scale, a family has a tightest lower and a tightest upper one."""
     model = look.model
-    rows, heads, ratios = families(model.A, constraining(model) & (model.row_lower <= model.row_upper))
+    rows, heads, ratios = families(
+        matrix_of(model), constraining(model) & (model.row_lower <= model.row_upper)
+    )
     if not len(rows):
         return
     ends = model.row_lower[rows] / ratios, model.row_upper[rows] / ratios
@@ -66,7 +69,8 @@ def parallel_rows(look: Inspection) -> Iterator[Finding]:
 def parallel_columns(look: Inspection) -> Iterator[Finding]:
     model = look.model
     linear = np.ones(len(model.c), bool) if model.Q is None else np.diff(model.Q.indptr) == 0
-    columns, heads, ratios = families(model.A[np.flatnonzero(constraining(model))].T, linear)
+    constraints = matrix_of(model).transposed().of_columns(np.flatnonzero(constraining(model)))
+    columns, heads, ratios = families(constraints, linear)
     cost = sign_of(model) * model.c
 
     def describe(member: int) -> Case:
@@ -82,13 +86,12 @@ def parallel_columns(look: Inspection) -> Iterator[Finding]:
     yield from look.found("parallel-columns", np.flatnonzero(columns != heads), describe)
 
 
-def families(matrix: Any, eligible: Mask) -> Families:
-    """The families of two or more parallel rows of a compressed sparse matrix."""
+def families(matrix: Matrix, eligible: Mask) -> Families:
+    """The families of two or more parallel rows of a matrix."""
     lines, starts = _alike(matrix, eligible)
     if not len(lines):
         return Families(lines, lines, np.empty(0))
-    block = matrix[lines].tocsr()
-    block.sort_indices()
+    block = matrix.transposed().of_columns(lines)
     family, pending = np.cumsum(starts), np.arange(len(lines))
     heads, ratios = pending.copy(), np.ones(len(lines))
     # Lines that only hashed alike fail the comparison with their head, and get another.
@@ -102,22 +105,17 @@ def families(matrix: Any, eligible: Mask) -> Families:
     return Families(lines[kept], lines[heads[kept]], ratios[kept])
 
 
-def _alike(matrix: Any, eligible: Mask) -> tuple[Positions, Mask]:
+def _alike(matrix: Matrix, eligible: Mask) -> tuple[Positions, Mask]:
     """Rows that share their hashes with another, in runs, and where each run starts.
 
-    Equal patterns sum random weights to the same bits. The second hash is blind to a row's scale and sign.
+    Equal patterns sum scattered weights to the same bits. The second hash is blind to a row's scale and sign.
     """
-    weights = 1 + np.random.default_rng(0).random((2, matrix.shape[1]))
-
-    def summed(values: Vector, by: Vector) -> Vector:
-        sums: Vector = type(matrix)((values, matrix.indices, matrix.indptr), shape=matrix.shape) @ by
-        return sums
-
-    pattern = summed(np.ones(matrix.nnz), weights[0])
+    weights = 1.5 + np.sin(np.arange(1.0, 2 * matrix.shape[1] + 1) ** 1.5).reshape(2, -1) / 2
+    pattern = matrix.with_values(np.ones(matrix.nnz)) @ weights[0]
     lines = np.flatnonzero(eligible & (pattern > 0))
     lines = lines[np.argsort(pattern[lines])]
     lines = lines[_in_company(np.diff(pattern[lines], prepend=0) != 0)]
-    shape = np.abs(matrix @ weights[0])[lines] / summed(np.abs(matrix.data), weights[1])[lines]
+    shape = np.abs(matrix @ weights[0])[lines] / (abs(matrix) @ weights[1])[lines]
     order = np.lexsort((shape, pattern[lines]))
     lines, shape = lines[order], shape[order]
     starts = (np.diff(pattern[lines], prepend=0) != 0) | (np.diff(shape, prepend=0) > 10 * PARALLEL)
@@ -131,9 +129,12 @@ def _in_company(starts: Mask) -> Mask:
     return ~alone
 
 
-def _compared(block: Any, rows: Positions, heads: Positions) -> tuple[Vector, Mask]:
-    """The ratio of each row's first entry to its head's, and whether that holds for all its entries."""
+def _compared(block: Matrix, rows: Positions, heads: Positions) -> tuple[Vector, Mask]:
+    """The ratio of each line's first entry to its head's, and whether that holds for all its entries."""
     ratios = block.data[block.indptr[rows]] / block.data[block.indptr[heads]]
-    own = block[rows]
-    excess = abs(own - block[heads].multiply(ratios[:, None])) - PARALLEL * abs(own)
-    return ratios, (excess > 0).sum(axis=1) == 0
+    same = block.heights()[rows] == block.heights()[heads]
+    own, head = block.of_columns(rows[same]), block.of_columns(heads[same])
+    owners = own.entry_columns()
+    differs = np.abs(own.data - head.data * ratios[same][owners]) > PARALLEL * np.abs(own.data)
+    same[np.flatnonzero(same)[owners[differs | (own.indices != head.indices)]]] = False
+    return ratios, same

@@ -5,8 +5,8 @@ from itertools import zip_longest
 
 import numpy as np
 
-from hybrid.analysis.checks.findings import Case, Finding, Inspection
-from hybrid.analysis.checks.numbers import constraining
+from hybrid.model.faults.findings import Case, Finding, Inspection
+from hybrid.model.faults.numbers import constraining
 
 # A dense column has at least this many entries, and this many times the average.
 DENSE_ENTRIES, DENSE_FACTOR = 200, 10

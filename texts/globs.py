@@ -9,3 +9,8 @@ def matcher(patterns: Sequence[str]) -> Callable[[str], object]:
     """Shell patterns. Brackets also match themselves, since names such as flow[a,b] are common."""
     readings = [reading for pattern in patterns for reading in (pattern, pattern.replace("[", "[[]"))]
     return re.compile("|".join(map(fnmatch.translate, readings))).match
+
+
+def is_glob(name: object) -> bool:
+    """Brackets alone make none, or a misspelt x[12] would stand for x1 and x2."""
+    return isinstance(name, str) and ("*" in name or "?" in name)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hybrid.analysis.checks.findings import Case, Finding, Inspection
 from hybrid.base.arrays import Mask, Vector
-from hybrid.model.model import Model, sign_of
+from hybrid.model.faults.findings import Case, Finding, Inspection
+from hybrid.model.model import Model, hessian_of, matrix_of, sign_of
 
 HUGE = 1e10
 WIDE = 1e9
@@ -63,7 +63,7 @@ def reach_of_rows(look: Inspection) -> Iterator[Finding]:
 
     yield from look.found("never-holds", np.flatnonzero(short | over), impossible)
     possible = constraining(model) & ~(short | over) & (lower <= upper)
-    possible &= np.bincount(model.A.indices, minlength=len(lower)) > 0
+    possible &= np.bincount(matrix_of(model).indices, minlength=len(lower)) > 0
     slack = (least + least_noise >= lower) & (most - most_noise <= upper)
     forcing = (most - most_noise <= lower) | (least + least_noise >= upper)
     yield from look.found("never-binds", np.flatnonzero(possible & slack), reach)
@@ -75,15 +75,17 @@ def runaway_columns(look: Inspection) -> Iterator[Finding]:
     model = look.model
     cost = sign_of(model) * model.c
     open_ended = ((cost < 0) & np.isinf(model.upper)) | ((cost > 0) & np.isinf(model.lower))
-    if model.Q is not None:
-        open_ended &= np.diff(model.Q.indptr) == 0
-    columns = np.flatnonzero(open_ended)
-    entries = model.A[:, columns].tocoo()
-    rising = (entries.data > 0) == (cost[columns] < 0)[entries.col]
-    resisted = np.isfinite(np.where(rising, model.row_upper[entries.row], model.row_lower[entries.row]))
+    if (hessian := hessian_of(model)) is not None:
+        open_ended &= hessian.heights() == 0
+    columns = np.flatnonzero(open_ended).astype(np.int32)
+    entries = matrix_of(model).of_columns(columns)
+    rising = (entries.data > 0) == (cost[columns] < 0)[entries.entry_columns()]
+    resisted = np.isfinite(
+        np.where(rising, model.row_upper[entries.indices], model.row_lower[entries.indices])
+    )
     yield from look.found(
         "unbounded-column",
-        np.delete(columns, entries.col[resisted]),
+        np.delete(columns, entries.entry_columns()[resisted]),
         lambda column: look.case(
             f"nothing stops {{}} from {'rising' if cost[column] < 0 else 'falling'}", [], [column]
         ),
@@ -108,12 +110,13 @@ def huge_limits(look: Inspection) -> Iterator[Finding]:
 def wide_ranges(look: Inspection) -> Iterator[Finding]:
     """Widest first. The costs count as a row."""
     model = look.model
-    rows, columns = model.A.shape
-    sizes, costs = np.abs(model.A.data), np.abs(model.c[model.c != 0])
+    matrix = matrix_of(model)
+    rows, columns = matrix.shape
+    sizes, costs = np.abs(matrix.data), np.abs(model.c[model.c != 0])
     smallest, largest = np.full(rows + columns + 1, np.inf), np.zeros(rows + columns + 1)
     smallest[-1], largest[-1] = costs.min(initial=np.inf), costs.max(initial=0.0)
     if sizes.max(initial=0.0) >= WIDE * sizes.min(initial=np.inf):
-        for lines in model.A.indices, rows + model.A.tocoo().col:
+        for lines in matrix.indices, rows + matrix.entry_columns():
             np.minimum.at(smallest, lines, sizes)
             np.maximum.at(largest, lines, sizes)
     spans = largest / smallest
@@ -132,7 +135,7 @@ def wide_ranges(look: Inspection) -> Iterator[Finding]:
 
 def _activity(model: Model, if_positive: Vector, if_negative: Vector) -> tuple[Vector, Vector]:
     """Each row's activity with its columns at the values that their signs pick, and how much is noise."""
-    A = model.A
+    A = matrix_of(model)
     heights = np.diff(A.indptr)
     terms = A.data * np.where(A.data > 0, np.repeat(if_positive, heights), np.repeat(if_negative, heights))
     activity, size = (np.bincount(A.indices, part, A.shape[0]) for part in (terms, np.abs(terms)))

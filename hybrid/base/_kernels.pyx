@@ -1,0 +1,5 @@
+"""The compiled loops of a sparse matrix."""
+
+import numpy as np
+
+include "matrix.pxi"

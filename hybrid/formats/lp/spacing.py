@@ -1,0 +1,99 @@
+"""Whether a word such as gen-01 or 2x is one name, or terms written without blanks.
+
+Gurobi and others write any name as it is, and set every operator apart; people write 2x+3y. So a file with
+such words is read both ways, and the way that the rest of it is written decides.
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from hybrid.formats._kernels import Parser, pieces_of
+from hybrid.formats.messages import shown
+from hybrid.model.names import Names
+
+_MULTIPLE = re.compile(r"[\d.]+(?:[eE][-+]?\d+)?(?:\*|(?=[^\W\d_]))")
+# No sum is written so: a number with a leading zero, or a name that begins with a mark.
+_UNLIKE_A_SUM = re.compile(r".*\w[-+]0\d|[\d.]+[^\w.*+\-<>=^]|[\d.]+_")
+# Likelier a mistake than a name: a decimal comma, or a multiple of a group.
+_MISTAKE = re.compile(r"[\d.]+,\d+(?:[^\W\d_]\w*)?|[\d.]+\*?\([^,]*")
+
+
+class AmbiguityError(Exception):
+    def __init__(self, word: str) -> None:
+        super().__init__(
+            f"{shown(word)} could be one name, or terms written without blanks; "
+            "put blanks around its operators, or rename the column"
+        )
+        self.word = word
+
+
+@dataclass
+class Words:
+    """The columns of the spaced reading that the tight one would take apart, by what speaks for either."""
+
+    sums: list[str] = field(default_factory=list)  # every name in it is a column by itself
+    partly: list[str] = field(default_factory=list)  # some are
+    names: list[str] = field(default_factory=list)  # none is
+    multiples: list[str] = field(default_factory=list)  # a number and a name that is not
+    shared: bool = False  # some name stands in two multiples
+
+    @classmethod
+    def of(cls, spaced: Parser) -> "Words":
+        columns, words = Names(spaced.columns.packed()), cls()
+        multiplied: Counter[str] = Counter()
+        for word in columns:
+            pieces = pieces_of(word.encode())
+            if pieces == [word]:
+                continue
+            known = [piece in columns for piece in pieces]
+            if _UNLIKE_A_SUM.match(word) or not pieces:
+                words.names.append(word)
+            elif any(known):
+                (words.sums if all(known) else words.partly).append(word)
+            elif (number := _MULTIPLE.match(word)) and word[number.end() :] == pieces[0]:
+                words.multiples.append(word)
+                multiplied[pieces[0]] += 1
+            else:
+                words.names.append(word)
+        words.shared = max(multiplied.values(), default=0) > 1
+        return words
+
+    def all(self) -> list[str]:
+        return [*self.names, *self.multiples, *self.partly, *self.sums]
+
+
+def is_spaced(words: Words, spaced: Parser, tight: Parser | None) -> bool:
+    """Whether the spaced reading holds. `tight` is the other, unless the file cannot be read so."""
+    if not words.all() or any(map(_MISTAKE.fullmatch, words.all())):
+        return False
+    if tight is None:
+        if words.sums and (words.names or words.multiples or words.partly):
+            raise AmbiguityError(words.sums[0])
+        return not words.sums
+    if tight.glued_relations or words.shared:
+        return False
+    if any(map(_UNLIKE_A_SUM.match, words.names)):
+        doubtful = words.sums
+    elif words.names and spaced.spaced_signs:
+        if words.multiples and not spaced.spaced_coefficients:
+            return False
+        doubtful = words.sums and words.names
+    else:
+        _refuse_lone_doubts(words, spaced)
+        return False
+    if doubtful:
+        raise AmbiguityError(doubtful[0])
+    return True
+
+
+def _refuse_lone_doubts(words: Words, spaced: Parser) -> None:
+    """In a file that is otherwise set apart throughout, a word that nothing shows to be a sum."""
+    if words.sums or not spaced.spaced_signs:
+        return
+    if words.partly and not words.multiples:
+        raise AmbiguityError(words.partly[0])
+    for word in words.multiples if spaced.spaced_coefficients else ():
+        # A coefficient seldom repeats, and a name must.
+        if spaced.uses_of(word) > 1:
+            raise AmbiguityError(word)

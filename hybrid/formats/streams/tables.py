@@ -1,0 +1,111 @@
+"""Tables as spreadsheets save them: any separator, a title above the headings, and decimal commas."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from hybrid.formats.messages import shown
+from hybrid.formats.streams.text import number_in
+from texts.lines import filled_lines
+
+SEPARATORS = ",;\t"
+# A title, notes and empty rows may stand above the headings, but not without end.
+_LINES_ABOVE = 100
+_EMPTY_ROW = r'[,;\t" ]*+$'
+_TOTAL = re.compile(r"(grand\s+)?(totals?|sum|summe|gesamt|somme|suma|totale?)\b\W*", re.IGNORECASE)
+_GROUPED = {
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
+}
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_DECIMAL = re.compile(r"[-+*]?\s*[\d .,']*?([.,])\d+([eE][-+]?\d+)?\s*%?")
+
+
+class CellError(ValueError):
+    """What is wrong with a cell or a row, without its place."""
+
+
+@dataclass
+class Table:
+    """`line` is that of the headings."""
+
+    text: str
+    separator: str
+    headings: list[str]
+    line: int
+    _mark: str | None = None
+
+    @classmethod
+    def found(cls, text: str, are_headings: Callable[[list[str]], bool]) -> "Table | None":
+        for number, line in islice(filled_lines(text, _EMPTY_ROW), _LINES_ABOVE):
+            for separator in sorted(SEPARATORS, key=line.count, reverse=True):
+                cells = _cells(line, separator)
+                if len(cells) > 1 and are_headings(cells):
+                    while not cells[-1]:
+                        cells.pop()
+                    return cls(text, separator, cells, number)
+        return None
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row below the headings that is not empty, with the line on which it begins."""
+        lines = (found for found in filled_lines(self.text, _EMPTY_ROW) if found[0] > self.line)
+        for number, line in lines:
+            while _is_open(line, self.separator) and (following := next(lines, None)):
+                line += f" {following[1]}"  # a note with a line break in it
+            cells = _cells(line, self.separator)
+            yield number, cells + [""] * (len(self.headings) - len(cells))
+
+    def check_width(self, cells: list[str]) -> None:
+        if any(number_in(cell) is not None for cell in cells[len(self.headings) :]):
+            raise CellError("there are more cells than headings; is a comma used as the decimal mark?")
+
+    def number(self, cell: str) -> float:
+        value = number_in(self.plain(cell))
+        if value is None:
+            raise CellError(f"{shown(cell)!r} is not a number; write one such as 1250.5")
+        return value
+
+    def plain(self, cell: str) -> str:
+        """A number's text with a decimal point and no separators. 1,234 is read as the others show."""
+        if not any(mark in cell for mark in ",. '") or (self.separator == "," and "," not in cell):
+            return cell
+        mark = self._decimal_mark()
+        # Semicolons part the cells where commas are decimal marks.
+        if not mark and _EITHER.fullmatch(cell) and "," in cell and self.separator != ";":
+            raise CellError(f"{cell} could have a decimal comma or a thousands separator; use neither")
+        mark = mark or ("," if "," in cell else ".")
+        if _GROUPED[mark].fullmatch(cell):
+            return re.sub(r"[^-+\d" + mark + "]", "", cell).replace(",", ".")
+        if ("." if mark == "," else ",") in cell:
+            raise CellError(f"{shown(cell)} has another decimal mark than the rest of the table; use one")
+        return cell.replace(",", ".")
+
+    def _decimal_mark(self) -> str:
+        """That of the first number which can be read in only one way; empty if there is none."""
+        if self._mark is None:
+            cells = (cell for _, row in self.rows() for cell in row if not _EITHER.fullmatch(cell))
+            numbers = (match for match in map(_DECIMAL.fullmatch, cells) if match)
+            marks = (match[1] for match in numbers if match[0].count(match[1]) == 1)
+            self._mark = next(marks, "")
+        return self._mark
+
+
+def is_total(cells: list[str]) -> bool:
+    """Whether a row is labelled as the sum of the others."""
+    return any(_TOTAL.fullmatch(cell) for cell in cells)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def _is_open(line: str, separator: str) -> bool:
+    """Whether the line ends inside a quoted cell."""
+    if line.count('"') % 2 == 0 or len(line) > 10_000:
+        return False
+    return len(_cells(f"{line}{separator}.", separator)) == len(_cells(line, separator))

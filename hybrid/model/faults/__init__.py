@@ -1,0 +1,41 @@
+"""Faults of a model that show without solving it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from hybrid.model.faults import numbers, parallel, structure
+from hybrid.model.faults.findings import KINDS, Finding, Inspection
+from hybrid.model.model import Model
+
+Test = Callable[[Inspection], Iterator[Finding]]
+_QUICK: tuple[Test, ...] = (
+    numbers.crossed_limits,
+    numbers.reach_of_rows,
+    numbers.runaway_columns,
+    numbers.huge_limits,
+    numbers.wide_ranges,
+    parallel.parallel_rows,
+)
+_ALL = (*_QUICK, parallel.parallel_columns, structure.sparse_lines, structure.sightings)
+_serious: WeakKeyDictionary[Model, list[str]] = WeakKeyDictionary()
+
+
+def findings_of(model: Model, limit: int | None, tests: Iterable[Test] = _ALL) -> tuple[Finding, ...]:
+    """Worst first, each with at most `limit` cases."""
+    look = Inspection(model, limit)
+    with np.errstate(all="ignore"):
+        found = {finding.kind: finding for test in tests for finding in test(look)}
+    return tuple(found[kind] for kind in KINDS if kind in found)
+
+
+def serious_findings(model: Model) -> list[str]:
+    """A sentence for each fault that rules out an optimum or endangers accuracy. It takes a few passes."""
+    if model not in _serious:
+        _serious[model] = [
+            f"{finding.title} ({finding.count}): {finding.cases[0].text}; see `hybrid check`"
+            for finding in findings_of(model, 1, _QUICK)
+            if finding.severity != "note"
+        ]
+    return _serious[model]

@@ -1,0 +1,115 @@
+"""Securing for a solver in memory, whose calls do not wait for the disk."""
+
+import threading
+import time
+from contextlib import suppress
+
+import recovery
+from hybrid.base.records import evolved
+from hybrid.region.region import Region
+from hybrid.region.sections import sections_of
+from hybrid.run.securer import Securer
+from hybrid.solving.course import Course
+
+# Between the starts of two writes, in seconds: half of what a kill may lose, so that a write fits in too.
+INTERVAL = 0.5
+
+
+class BackgroundSecurer(Securer):
+    """A thread writes the newest region that was offered to it, and passes over those in between.
+
+    It runs while there is one to write and is no daemon, so a program that forgets to close loses nothing.
+    """
+
+    def __init__(self, store: recovery.Store) -> None:
+        super().__init__(store)
+        self._changed = threading.Condition()
+        self._offered: Region | None = None
+        self._is_writing = self._is_urgent = self._has_written = False
+        self._last_start = -INTERVAL
+
+    def begin(self, course: Course) -> None:
+        self.wait()
+        self._last_time, self._last_iteration = time.monotonic(), course.region.summary.iterations
+
+    def after_setup(self, course: Course) -> None:
+        if self.is_due(course.region):
+            self.secure(course)
+
+    def secure(self, course: Course, files: int = 1, periodic: bool = False) -> None:
+        region = course.region
+        region.state = None if course.stage is None else course.stage.state_tree()
+        self._last_time, self._last_iteration = time.monotonic(), region.summary.iterations
+        self.offer(region)
+        if region.options.secure_every is not None:
+            self.flush()
+
+    def end(self, course: Course) -> None:
+        self.offer(course.region)
+
+    def list_solution(self, region: Region) -> None:
+        """Left to `finish`."""
+
+    def offer(self, region: Region) -> None:
+        region.is_secured = True
+        copy = evolved(region, summary=region.summary.copy(), history=region.history.copy())
+        with self._changed:
+            self._offered = copy
+            if not self._is_writing:
+                threading.Thread(target=self._write_offers, name="hybrid-secure", daemon=False).start()
+                self._is_writing = True
+
+    def wait(self) -> None:
+        """Raise the error of a write that failed. What it was to write is offered again by the next call."""
+        failure, self._failure = self._failure, None
+        if failure is not None:
+            raise failure
+
+    def flush(self) -> None:
+        """Return once all that was offered is on the disk."""
+        with self._changed:
+            self._is_urgent = True
+            self._changed.notify_all()
+            self._changed.wait_for(lambda: not self._is_writing)
+            self._is_urgent = False
+        self.wait()
+
+    def finish(self, region: Region) -> None:
+        try:
+            try:
+                self.flush()
+            except Exception:
+                self.offer(region)
+                self.flush()
+            if self._has_written or not self.is_listed():
+                super().list_solution(region)
+        finally:
+            self.close()
+
+    def _write_offers(self) -> None:
+        while region := self._next_offer():
+            began = time.thread_time()
+            try:
+                self._remove_listing()
+                # Both files at first, so that neither is left with a run that this one replaces.
+                self._write(sections_of(region), files=1 if self._has_written else 2)
+                self._has_written = True
+            except BaseException as error:
+                self._failure = error
+            self._cost = time.thread_time() - began if region.answer is None else self._cost
+            if self._log is not None:
+                with suppress(OSError):
+                    self._log.flush()
+
+    def _next_offer(self) -> Region | None:
+        with self._changed:
+            if self._offered is not None:
+                self._changed.wait_for(
+                    lambda: self._is_urgent, self._last_start + INTERVAL - time.monotonic()
+                )
+                self._last_start = time.monotonic()
+            region, self._offered = self._offered, None
+            if region is None:
+                self._is_writing = False
+                self._changed.notify_all()
+            return region

@@ -1,0 +1,77 @@
+"""Globs, relative values and comments."""
+
+import numpy as np
+import pytest
+
+import hybrid
+from hybrid.edits import Bounds, Coefficient, Cost, DeleteColumn, Quadratic, Rhs
+from hybrid.model.editing import as_cards, edited
+from hybrid.region.reversal import Reversal
+from hybrid.run.folders import _is_same_model
+
+MODEL = hybrid.Model(
+    [50, 20, 7, 1],
+    [[1, 2, 0, 0], [0, 4, 1, 0], [1, 1, 1, 1]],
+    [100, 200, 5],
+    [np.inf, np.inf, 8],
+    upper=[10, np.inf, 3, 3],
+    lower=[0, 0, 3, 0],
+    Q=[[2, 1, 0, 0], [1, 2, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0]],
+    row_names=["demand[a]", "demand[b]", "#room"],
+    column_names=["gas_a", "gas_b", "wind", "gas*"],
+    objective_name="cost",
+)
+
+
+@pytest.mark.parametrize(
+    ("cards", "edit", "part", "expected"),
+    [
+        ("RHS\n demand[*] *1.5", Rhs("demand[*]", "*1.5"), "row_lower", [150, 300, 5]),
+        ("RHS\n #room -25%", Rhs("#room", "-25%"), "row_lower", [100, 200, 3]),
+        ("COLUMNS\n gas_? cost +10%", Cost("gas_?", "+10 %"), "c", [55, 22, 7, 1]),
+        ("COLUMNS\n gas* cost 9", Cost("gas*", 9), "c", [50, 20, 7, 9]),
+        ("BOUNDS\n UP gas_* *2", Bounds("gas_*", upper="*2"), "upper", [20, np.inf, 3, 3]),
+        ("BOUNDS\n FX wind *2", Bounds("wind", "*2", "*2"), "lower", [0, 0, 6, 0]),
+        ("COLUMNS\n * demand* 3", Coefficient("demand*", "*", 3), "A", [[3, 3, 0, 0], [0, 3, 3, 0], [1] * 4]),
+        ("DELETE\n COLUMN gas_*", DeleteColumn("gas_*"), "c", [7, 1]),
+        ("QUADOBJ\n gas_* gas_* *2", Quadratic("gas_*", "gas_*", "*2"), "Q", 2 * MODEL.Q.toarray()),
+    ],
+)
+def test_cards_and_objects_agree_and_undo_exactly(cards, edit, part, expected):
+    for edits in cards, [edit], as_cards(MODEL, [edit]):
+        change = edited(MODEL, edits)
+        found = getattr(change.model, part)
+        np.testing.assert_array_equal(found.toarray() if part in ("A", "Q") else found, expected)
+        assert _is_same_model(Reversal.of(MODEL, change).applied(change.model), MODEL)
+
+
+def test_the_count_is_told():
+    assert edited(MODEL, "COLUMNS\n gas_* cost +1%").warnings == ("'gas_*' matches 2 columns",)
+
+
+@pytest.mark.parametrize(
+    ("cards", "message"),
+    [
+        ("RHS\n demnad* *2", r"line 2: no row matches 'demnad\*'; did you mean 'demand\*'"),
+        ("RHS\n demand[ab] 2", "there is no row"),
+        ("RHS\n demand[a] 20%", r"write \+20% for so much more, or \*0.2"),
+        ("RHS\n demand[a] *1,5", "decimal point"),
+        ("COLUMNS\n wind demand[a] *2", "no present value"),
+        ("COLUMNS\n win? demand[a] 2", "has no entry"),
+        ("BOUNDS\n FX gas_a *2", "fixed already"),
+    ],
+)
+def test_what_is_refused(cards, message):
+    with pytest.raises(hybrid.InputError, match=message):
+        edited(MODEL, cards)
+
+
+def test_comments_and_names_that_look_like_them():
+    cards = (
+        "# a dry year\nNAME plan #2\nRHS # in GWh\n # demand[a] 1\n #room 9 # 2030\n demand[b] 7 #was 200\n"
+        'ADD\n COLUMN #new # cheap\nCOLUMNS\n #new cost 3 "#room" 2\n#RHS\nENDATA # done\n'
+    )
+    change = edited(MODEL, cards)
+    model = change.model
+    assert (model.name, model.row_lower.tolist(), model.row_upper[2]) == ("plan #2", [100, 7, 6], 9)
+    assert (model.column_names[-1], model.c[-1], model.A[2, 4], change.warnings) == ("#new", 3, 2, ())

@@ -1,0 +1,1 @@
+"""What every package does with its users' text: lines, patterns of names, and misspellings."""
