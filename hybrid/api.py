@@ -13,6 +13,7 @@ from hybrid.formats.streams.text import read_text
 from hybrid.model.model import Model, rebuilt
 from hybrid.model.result import Result
 from hybrid.region.summary import read_status
+from hybrid.remote.addresses import as_path
 from hybrid.run import folders, operations
 from hybrid.run.driver import Callback
 from hybrid.run.resident import Resident
@@ -49,6 +50,7 @@ def solve(
     start: Result | Location | None = None,
     overwrite: bool = False,
     callback: Callback | None = None,
+    server: str | None = None,
     **options: Any,
 ) -> Result:
     """Solve a model, or the model in a file: in memory, or secured in the folder `run`.
@@ -56,10 +58,14 @@ def solve(
     If that folder holds the same solve, it is resumed or its answer returned.
     `start` is an earlier result, run or
     solution file to restart from, matched by name. `callback` gets an `Iteration` after each step, and
-    stops the run by returning True.
+    stops the run by returning True. With `server`, a URL, the model is solved and secured there.
     """
     call = _call(options, run, overwrite, callback)
     settings = chosen(options)
+    if server is not None:
+        from hybrid.run import remote
+
+        return remote.solve(server, _model(model, settings), settings, call, _start(start)).result
     return operations.solve(_model(model, settings), settings, call, _start(start)).result
 
 
@@ -71,7 +77,7 @@ class Run:
 
     @classmethod
     def open(cls, path: Location) -> Self:
-        """A run folder, or a single secure file to read or fork."""
+        """A run folder; or to read or fork, a single secure file or the URL of a job."""
         read_status(path)
         return cls(path)
 
@@ -204,7 +210,7 @@ class Solver:
 
 def _model(model: Model | Location, settings: Options) -> Model:
     if isinstance(model, str | os.PathLike):
-        return folders.model_at(Path(model), settings)
+        return folders.model_at(as_path(model), settings)
     refuse_reading_options(chosen({}), settings, "this model has been read; give the option to hybrid.read")
     return _checked(model)
 
@@ -228,7 +234,7 @@ def _edits(
 def _location(argument: str, given: object) -> Path:
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"{argument} must be a path, not {type(given).__name__}")
-    return Path(given)
+    return as_path(given)
 
 
 def _checked(model: Model) -> Model:

@@ -36,6 +36,12 @@ class Option:
     choices: tuple[str, ...] = ()
     minimum: float = -math.inf
     maximum: float = math.inf
+    literal: bool = False  # its text is never taken for a path or a URL
+
+    @property
+    def names_no_place(self) -> bool:
+        """Whether a server may take it from a request. Free text is refused unless it is marked."""
+        return self.kind is not str or bool(self.choices) or self.literal
 
     def parse(self, given: object) -> Value:
         """The option's value for a Python value or a piece of text."""
@@ -82,5 +88,5 @@ class Option:
 
 
 def option(default: Value, help: str, effect: Effect, **limits: Any) -> Any:
-    """A field of an option group; `limits` are `choices`, `minimum` and `maximum`."""
+    """A field of an option group; `limits` are `choices`, `minimum`, `maximum` and `literal`."""
     return field(default=default, metadata={"help": help, "effect": effect, **limits})

@@ -3,15 +3,15 @@
 import os
 from collections.abc import Mapping
 from dataclasses import fields
-from pathlib import Path
 from typing import TypeAlias
 
-import recovery
 from hybrid.base.errors import InputError
 from hybrid.formats import read_model
 from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.region.region import Region
+from hybrid.region.summary import is_run
+from hybrid.remote.addresses import as_path
 from hybrid.run.folders import read_region
 from hybrid.run.operations import with_sense
 from hybrid.solving.settings import chosen, for_saved_run, refuse_reading_options
@@ -36,8 +36,8 @@ def opened(
         model = source if isinstance(source, Model) else source.model
     elif not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a model, a path, a run or a result, not {type(source).__name__}")
-    elif recovery.holds_run(source):
-        region = read_region(Path(source))
+    elif is_run(source):
+        region = read_region(as_path(source))
         model, options = region.model, for_saved_run(region.options, settings)
     else:
         model = read_model(source, chosen({"accept": lenient, **settings}))

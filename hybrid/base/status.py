@@ -19,3 +19,6 @@ EXIT_CODES = {
     Status.STOPPED: 5,
     Status.INACCURATE: 6,
 }
+
+# The statuses of a job that has not ended.
+PENDING = "arriving", "queued", "waiting", "running"

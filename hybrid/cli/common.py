@@ -11,10 +11,17 @@ import click
 
 from hybrid.base.errors import InputError, printable
 from hybrid.base.json_values import finite
+from hybrid.remote.addresses import as_path, is_url
 
 Command = Callable[..., Any]
 
-PATH = click.Path(path_type=Path, readable=False)
+
+class _PathOrAddress(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return as_path(value) if is_url(value) else super().convert(value, param, ctx)
+
+
+PATH = _PathOrAddress(path_type=Path, readable=False)
 run_argument = click.argument("run", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 select_option = click.option(

@@ -11,6 +11,7 @@ import recovery
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.records import evolved
 from hybrid.base.status import Status
+from hybrid.remote.addresses import as_path, is_url
 
 
 @dataclass
@@ -85,8 +86,17 @@ def inconsistent(path: Path | None, error: ValueError) -> InputError:
     )
 
 
+def is_run(path: str | os.PathLike[str]) -> bool:
+    """Whether a run can be read there: a folder, a secure file, or a job on a server."""
+    return is_url(path) or recovery.holds_run(path)
+
+
 def snapshot_of(path: Path, sections: Sequence[str] | None = None) -> tuple[recovery.Snapshot, bool]:
     """The newest secured state, and whether a writer may still be adding to it."""
+    if is_url(path):
+        from hybrid.remote.client import snapshot_at
+
+        return snapshot_at(path, sections)
     with storage_errors():
         # Asked first, so that a run that ends meanwhile is not taken for a killed one.
         running = path.is_dir() and recovery.is_locked(path)
@@ -95,7 +105,11 @@ def snapshot_of(path: Path, sections: Sequence[str] | None = None) -> tuple[reco
 
 def read_status(run: str | os.PathLike[str]) -> dict[str, Any]:
     """The JSON object of `hybrid status`."""
-    path = Path(run)
+    path = as_path(run)
+    if is_url(path):
+        from hybrid.remote.client import status_at
+
+        return status_at(path)
     snapshot, running = snapshot_of(path, ["summary"])
     summary = snapshot.sections.get("summary")
     if not _is_summary(summary):

@@ -21,7 +21,8 @@ from hybrid.formats.streams.files import uncompressed_name
 from hybrid.model.model import Model
 from hybrid.region.region import Region
 from hybrid.region.sections import region_of
-from hybrid.region.summary import inconsistent, snapshot_of, storage_errors
+from hybrid.region.summary import inconsistent, is_run, snapshot_of, storage_errors
+from hybrid.remote.addresses import is_url
 from hybrid.run import revisions
 from hybrid.run.driver import Driver, Solving
 from hybrid.run.events import LOG_FILE
@@ -42,7 +43,7 @@ def default_folder(model: Path) -> Path:
 
 def model_at(path: Path, options: Options) -> Model:
     """The model of a file, or of a run with its edits applied."""
-    if not recovery.holds_run(path):
+    if not is_run(path):
         return read_model(path, options)
     refuse_reading_options(Options(), options, "a run's model has been read; read the file to change it")
     return read_region(path).model
@@ -54,7 +55,7 @@ def read_region(path: Path, revision: int | None = None) -> Region:
     An earlier revision whose solution was not kept is solved again, warm and in memory.
     """
     snapshot, running = snapshot_of(path)
-    region = _region(snapshot, path, running)
+    region = region_in(snapshot, path, running)
     if revision is None or (past := revisions.earlier(region, revision)) is region:
         return region
     if past.answer is None and past.summary.status not in (Status.STOPPED, Status.RUNNING):
@@ -78,6 +79,7 @@ def is_complete(region: Region) -> bool:
 @contextmanager
 def writable(path: Path) -> Iterator[tuple[Region, recovery.Store]]:
     """A run folder under the writer's lock."""
+    _refuse_url(path)
     if not (path.is_dir() and recovery.holds_run(path)):
         snapshot_of(path, [])
         raise InputError(
@@ -89,7 +91,7 @@ def writable(path: Path) -> Iterator[tuple[Region, recovery.Store]]:
     with store:
         with storage_errors():
             snapshot = store.read()
-        yield _region(snapshot, path, running=False), store
+        yield region_in(snapshot, path, running=False), store
 
 
 @contextmanager
@@ -100,6 +102,7 @@ def claimed(
     if path is None:
         yield region, None
         return
+    _refuse_url(path)
     if path.exists() and not path.is_dir():
         raise InputError(f"{path} is a file, and a run is a folder; choose another name for the run")
     occupied = path.is_dir() and recovery.holds_run(path)
@@ -124,6 +127,14 @@ def claimed(
         yield region, store
 
 
+def _refuse_url(path: Path) -> None:
+    if is_url(path):
+        raise InputError(
+            f"{path} is on a server, where it can be read or forked but not written; fork it here with "
+            "`hybrid modify --run NEW`, or there with `hybrid submit URL EDITS --base JOB`"
+        )
+
+
 def _stands_for(saved: Region, new: Region) -> bool:
     same_revision = saved.answer is None or saved.summary.revision == new.summary.revision
     return same_revision and is_same_solve(saved, new)
@@ -139,7 +150,7 @@ def _taken_up(saved: Region, new: Region) -> Region:
     return revisions.continued(saved, options, new.reference)
 
 
-def _region(snapshot: recovery.Snapshot, path: Path, running: bool) -> Region:
+def region_in(snapshot: recovery.Snapshot, path: Path, running: bool) -> Region:
     try:
         region = region_of(snapshot, path)
     except InconsistentError as error:
@@ -157,7 +168,7 @@ def _saved(store: recovery.Store, path: Path) -> Region:
             snapshot = store.read()
         except recovery.CorruptError as error:
             raise InputError(f"{error}; to start afresh, give --overwrite") from None
-    return _region(snapshot, path, running=False)
+    return region_in(snapshot, path, running=False)
 
 
 def _refuse_foreign_folder(path: Path) -> None:

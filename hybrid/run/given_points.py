@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import recovery
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.formats.solutions.named import NamedSolution, read_solution
@@ -19,6 +18,8 @@ from hybrid.model.result import Result, start_of
 from hybrid.problem.problem import Point, origin
 from hybrid.problem.start import Start
 from hybrid.region.region import Region
+from hybrid.region.summary import is_run
+from hybrid.remote.addresses import as_path
 from hybrid.run.folders import read_region
 from hybrid.run.results import result_of
 from hybrid.solving import warm_start
@@ -62,9 +63,9 @@ def _named_start(
     source: Source, model: Model, options: Options, notices: list[str]
 ) -> tuple[Start, Names, Names]:
     if not isinstance(source, Result):
-        if not (Path(source).is_dir() or recovery.holds_run(source)):
+        if not (Path(source).is_dir() or is_run(source)):
             return _start_of_file(read_solution(source, options, notices), model)
-        region = read_region(Path(source))
+        region = read_region(as_path(source))
         if region.answer is None:
             course_of(region).abandon_stage()
         source = replace(result_of(region), _start=region.start) if region.start else result_of(region)

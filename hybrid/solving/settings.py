@@ -1,6 +1,7 @@
 """Options from a caller's settings, and the refusals that must come before anything is written."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from functools import cache
 
 from hybrid.base.errors import InputError
@@ -21,6 +22,12 @@ def updated(options: Options, settings: Mapping[str, object]) -> Options:
         return options.updated(settings)
     except SpecError as error:
         raise InputError(error.args) from None
+
+
+def portable(options: Options, names: Iterable[str]) -> dict[str, object]:
+    """Some of the options, as JSON can hold them."""
+    values = {name: getattr(options, name) for name in names}
+    return {name: str(value) if value in (math.inf, -math.inf) else value for name, value in values.items()}
 
 
 def differences(old: Options, new: Options, *effects: Effect) -> list[str]:

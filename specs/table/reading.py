@@ -13,12 +13,19 @@ class ReadingOptions:
         Effect.READ,
         choices=("auto", "mps", "fixed-mps", "lp", "lpp", "mat", "dit"),
     )
-    objective: str | None = option(None, "The N row to optimise; none takes the file's own.", Effect.READ)
-    rhs_set: str | None = option(None, "The RHS set of an MPS file; none takes the first.", Effect.READ)
-    ranges_set: str | None = option(
-        None, "The RANGES set; none takes the one named as rhs_set, or else the first.", Effect.READ
+    objective: str | None = option(
+        None, "The N row to optimise; none takes the file's own.", Effect.READ, literal=True
     )
-    bounds_set: str | None = option(None, "The BOUNDS set; none takes the first.", Effect.READ)
+    rhs_set: str | None = option(
+        None, "The RHS set of an MPS file; none takes the first.", Effect.READ, literal=True
+    )
+    ranges_set: str | None = option(
+        None,
+        "The RANGES set; none takes the one named as rhs_set, or else the first.",
+        Effect.READ,
+        literal=True,
+    )
+    bounds_set: str | None = option(None, "The BOUNDS set; none takes the first.", Effect.READ, literal=True)
     accept: bool = option(
         False, "Accept an element given twice in an MPS file: the later stands.", Effect.READ
     )
@@ -39,7 +46,10 @@ class ReadingOptions:
         None, "The upper bound of a column that states none.", Effect.READ, minimum=-1e29
     )
     encoding: str | None = option(
-        None, "The encoding of text files; none detects Unicode and else takes Windows-1252.", Effect.CALL
+        None,
+        "The encoding of text files; none detects Unicode and else takes Windows-1252.",
+        Effect.CALL,
+        literal=True,
     )
     max_errors: int = option(50, "Errors after which reading a file stops.", Effect.CALL, minimum=1)
     max_file_size: int = option(

@@ -1,7 +1,6 @@
 import base64
 import gzip
 import json
-import os
 import re
 import shutil
 import sys
@@ -16,7 +15,6 @@ from hybrid.reports.page import report
 from tests.support import EXAMPLES, cli, cli_json
 
 HOSTILE = "</script><img/src=x/onerror=document.title='run'>{{7*7}}$\\frac$&amp;"
-QUIET = "gpu", "quic", "background-networking", "component-update", "sync"
 
 
 def pictures(page):
@@ -38,24 +36,6 @@ def page(tmp_path_factory, grid):
     result = run.modify([Cost(HOSTILE, 1.5 * grid.c[0]), hybrid.edits.AddRow(f"{HOSTILE}?", upper=1)])
     report(run, folder / "page.html")
     return folder / "page.html", result
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("no chromium and chromedriver on PATH")
-    webdriver = pytest.importorskip("selenium.webdriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    flags = ["headless", "no-first-run", f"user-data-dir={tmp_path_factory.mktemp('profile')}"]
-    flags += [f"disable-{feature}" for feature in QUIET]
-    flags += ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    for flag in flags:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
-        yield session
 
 
 def test_the_page_in_a_browser(page, browser):

@@ -22,6 +22,7 @@ from hybrid.formats.streams.files import Location, label_of
 from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.region.region import Region
+from hybrid.remote.addresses import as_path, is_url
 from hybrid.run import operations
 from hybrid.run.driver import Callback
 from hybrid.run.folders import read_region
@@ -77,7 +78,7 @@ def multi(
     """
     if not isinstance(run, str | os.PathLike | None):
         raise InputError(f"run must be a path, not {type(run).__name__}")
-    call = Call(None if run is None else Path(run), overwrite, callback)
+    call = Call(None if run is None else as_path(run), overwrite, callback)
     return perform(source, criteria, options, call, points)[0]
 
 
@@ -94,6 +95,11 @@ def perform(
     if settings.get("sense") is not None:
         raise InputError("each criterion has its own sense; leave out --max and --min")
     model, options, origin = opened(source, settings)
+    if is_url(options.nearest) and "nearest" not in settings:
+        # The token goes only where the caller says, not where a file does.
+        raise InputError(
+            f"the run's option nearest is {options.nearest}; to fetch that, set the option again"
+        )
     base = achievement.base_of(model)
     # Which N row the reader took for the objective does not matter here.
     notices = [text for text in model.details.notices if not origin and "option objective" not in text]

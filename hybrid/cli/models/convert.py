@@ -31,10 +31,10 @@ def command(source: Path, out: Path, to: str | None, assignments: tuple[str, ...
     The formats are .mps, .qps, .lp, .lpp, .mat and .dit, each also with .gz, .bz2, .xz or .Z after it.
     A .dit file also gets the solution of a finished run, or of a .dit file. "-" is standard input or output.
     """
-    import recovery
     from hybrid.formats import write_model
     from hybrid.formats.dit.solved import write_solved
     from hybrid.formats.writing import format_for
+    from hybrid.region.summary import is_run
 
     if as_json and is_standard_stream(out):
         raise click.UsageError("--json needs standard output; give a file as OUT")
@@ -47,7 +47,7 @@ def command(source: Path, out: Path, to: str | None, assignments: tuple[str, ...
         write_solved(out, model, solution)
     else:
         notices = write_model(model, out, format)
-        if format == "dit" and recovery.holds_run(source):
+        if format == "dit" and is_run(source):
             notices += (f"{out}: no solution is stored; that takes a finished run, and no --set",)
     print_notices(notices)
     rows, columns = model.A.shape
@@ -63,15 +63,15 @@ def command(source: Path, out: Path, to: str | None, assignments: tuple[str, ...
 def _read(source: Path, settings: dict[str, Any], with_solution: bool) -> "tuple[Model, Solution | None]":
     """A solution goes along only with the very model that it solves. Limits change no model."""
     import hybrid
-    import recovery
     from hybrid.analysis.sources import refuse_solving_options
     from hybrid.formats.dit.solutions import solution_of
     from hybrid.formats.dit.solved import read_solved
+    from hybrid.region.summary import is_run
     from hybrid.solving.settings import chosen
 
     refuse_solving_options(settings)
     if with_solution and all(name.startswith("max_") for name in settings):
-        if not recovery.holds_run(source):
+        if not is_run(source):
             return read_solved(source, chosen(settings))
         run = hybrid.Run(source)
         if run.status not in (hybrid.Status.RUNNING, hybrid.Status.STOPPED):

@@ -1,5 +1,6 @@
 """hybrid solve"""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from hybrid.cli.runs.ending import end
 @click.option("--spec", type=PATH, metavar="FILE", help="A specification file; options here outrank its own.")
 @click.option("--start", type=PATH, metavar="RUN|SOLUTION", help="Restart from this, matched by name.")
 @click.option("--overwrite", is_flag=True, help="Replace whatever run the folder holds.")
+@click.option("--server", metavar="URL", help="Solve there, with the token in HYBRID_TOKEN.")
 @solve_options
 @json_option
 def command(
@@ -25,6 +27,7 @@ def command(
     spec: Path | None,
     start: Path | None,
     overwrite: bool,
+    server: str | None,
     settings: dict[str, Any],
     as_json: bool,
 ) -> None:
@@ -33,17 +36,28 @@ def command(
     If the folder holds the same solve, it is resumed, or its answer returned. A finished run of another
     model is kept in DIR/replaced.
     """
+    if spec is not None and server is not None:
+        raise click.UsageError(
+            "a specification names files of this machine; give --spec or --server, not both"
+        )
     if spec is not None:
         obey(spec, settings, as_json, overwrite, model=model, run=folder, start=start)
         return
-    with interrupts.absorbed():
+    # A job on a server goes on by itself, so a signal may end the waiting at once.
+    with interrupts.absorbed() if server is None else nullcontext():
         from hybrid.model.faults import serious_findings
         from hybrid.run import operations
         from hybrid.run.folders import default_folder, model_at
         from hybrid.solving.settings import chosen
 
-        call = operations.Call(folder or default_folder(model), overwrite)
+        call = operations.Call((folder or default_folder(model)) if server is None else folder, overwrite)
         options = chosen(settings)
         stated = operations.with_sense(model_at(model, options), options)
         print_notices(findings := serious_findings(stated))
-        end(operations.solve(stated, options, call, start), settings, as_json, told=findings)
+        if server is None:
+            outcome = operations.solve(stated, options, call, start)
+        else:
+            from hybrid.run import remote
+
+            outcome = remote.solve(server, stated, options, call, start)
+        end(outcome, settings, as_json, told=findings)

@@ -8,6 +8,8 @@ import click
 from hybrid.cli.common import PATH, Command
 from hybrid.reports.standing import number
 
+_NOTABLE_SILENCE = 10.0  # seconds
+
 spool_argument = click.argument("spool", type=PATH)
 memory_option = click.option("--memory-limit", metavar="SIZE", help="Memory that a job may use, such as 8G.")
 
@@ -30,4 +32,6 @@ def table_lines(rows: Sequence[Mapping[str, Any]], title: str, key: str) -> Iter
         iterations = "" if row["iterations"] is None else row["iterations"]
         figures = f"{objective:>17} {iterations:>10} {'' if seconds is None else f'{seconds:.2f}':>9}"
         reason = (row["reason"] or "").partition("\n")[0]
+        if (row.get("silent") or 0) >= _NOTABLE_SILENCE:
+            reason = f"no progress for {row['silent']:.0f} s"
         yield f"{row[key]:<{width}}  {row['status']:<10} {figures}  {reason}".rstrip()

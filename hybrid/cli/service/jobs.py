@@ -16,7 +16,7 @@ from hybrid.service.spool.client import Spool, is_pending, is_served
 @click.option("--wait", is_flag=True, help="First wait for them to end.")
 @json_option
 def command(spool: Path, names: tuple[str, ...], wait: bool, as_json: bool) -> None:
-    """List the jobs of SPOOL, or those named."""
+    """List the jobs of SPOOL, a folder or a server's URL, or those named."""
     client = Spool(spool)
     jobs = list(map(client.job, names)) or client.jobs()
     served = is_served(client)

@@ -11,8 +11,8 @@ from hybrid.base.status import EXIT_CODES, Status
 from hybrid.cli.common import PATH, json_option, print_json, print_lines, print_notices, solve_options
 from hybrid.cli.service.common import memory_option, spool_argument, table_lines
 from hybrid.service.jobs.job import CANCELLED, FAILED
-from hybrid.service.spool.client import Spool, is_served
-from hybrid.service.spool.submission import listed, submit_all
+from hybrid.service.spool.client import Spool, is_served, submit_all
+from hybrid.service.spool.submission import listed
 
 _EXIT_CODES = dict[str, int](EXIT_CODES.items()) | {FAILED: 2, CANCELLED: EXIT_CODES[Status.STOPPED]}
 
@@ -47,7 +47,7 @@ def command(
     settings: dict[str, Any],
     as_json: bool,
 ) -> None:
-    """Put jobs into SPOOL, and print their names. No server need be running.
+    """Put jobs into SPOOL, a folder or a server's URL, and print their names. A folder needs no server.
 
     Each MODEL is a model file, a folder with a model and a specification, or an edit file.
     """
@@ -55,7 +55,7 @@ def command(
     if not sources:
         raise click.UsageError("give a MODEL, or --list FILE")
     client = Spool(spool)
-    names = submit_all(spool, sources, name, base, memory_limit, settings)
+    names = submit_all(client, sources, name, base, memory_limit, settings)
     if settings["verbose"] and not is_served(client):
         print_notices([f"no server is running; the jobs wait for `hybrid serve {spool}`"])
     jobs = [client.wait(name) if wait else client.job(name) for name in names]

@@ -87,7 +87,8 @@ def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) 
         elif ticket.base is not None:
             base, cold = job.sibling(ticket.base).run, False
         else:
-            return operations.solve(read_model(source, options), options, call).result
+            start = next(job.folder.glob("start/*"), None)
+            return operations.solve(read_model(source, options), options, call, start).result
         cards = plain_text(read_bytes(source, options), ticket.input, options, notices).decode()
         region = _opened(base, tuple(reading.glance(base / name) for name in reading.FILE_NAMES))
         return operations.fork(region, cards, settings, call, cold, ticket.input).result

@@ -1,6 +1,5 @@
 """A job's options and limits as they are stored, and its share of the machine."""
 
-import math
 import re
 from collections.abc import Mapping
 from typing import TypeVar
@@ -8,7 +7,7 @@ from typing import TypeVar
 from hybrid.base.errors import InputError
 from hybrid.linalg.threads import thread_count
 from hybrid.service.jobs.records import Record
-from hybrid.solving.settings import chosen
+from hybrid.solving.settings import chosen, portable
 from specs import Options
 from specs.options import lookup
 
@@ -21,24 +20,18 @@ _SMALLEST_MEMORY = 2**20
 def stored_options(settings: Mapping[str, object]) -> Record:
     """The caller's options, checked, and as JSON can hold them. A job prints nothing."""
     options = chosen(settings)
-    values = {name: getattr(options, name) for name in (lookup(given).name for given in settings)}
-    return {
-        name: str(value) if value in (math.inf, -math.inf) else value
-        for name, value in values.items()
-        if name != "verbose"
-    }
+    names = (lookup(given).name for given in settings)
+    return portable(options, (name for name in names if name != "verbose"))
 
 
-def byte_count(size: int | str | None) -> int | None:
+def byte_count(size: int | str | None, role: str = "the memory limit") -> int | None:
     """Of a number of bytes, or of a size such as 500M or 1.5G."""
     if size is None:
         return None
     match = _SIZE.fullmatch(str(size).strip()[:40])
     count = int(float(match[1]) * 1024 ** " KMGT".index((match[2] or " ").upper())) if match else 0
     if count < _SMALLEST_MEMORY:
-        raise InputError(
-            f"the memory limit cannot be {size!r}; give a size with its unit, such as 500M or 8G"
-        )
+        raise InputError(f"{role} cannot be {size!r}; give a size with its unit, such as 500M or 8G")
     return count
 
 

@@ -27,14 +27,19 @@ GRACE = 10.0
 _STARTS = 5
 
 
+def worker_environment() -> dict[str, str]:
+    """This process's Python path, and nothing that leads to other files or to other servers."""
+    hidden = "HYBRID_PATH", "HYBRID_TOKEN"
+    environment = {name: value for name, value in os.environ.items() if name not in hidden}
+    environment["PYTHONPATH"] = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+    return environment | {"OPENBLAS_NUM_THREADS": "1"}
+
+
 class _Worker:
     def __init__(self) -> None:
-        environment = {name: value for name, value in os.environ.items() if name != "HYBRID_PATH"}
-        environment["PYTHONPATH"] = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-        environment["OPENBLAS_NUM_THREADS"] = "1"
         command = [sys.executable, "-P", "-m", "hybrid.service.jobs.worker"]
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        self.process = subprocess.Popen(command, env=environment, **pipes, **system.DETACHED)
+        self.process = subprocess.Popen(command, env=worker_environment(), **pipes, **system.DETACHED)
         self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.tasks = 0
         threading.Thread(target=self._listen, daemon=True).start()

@@ -1,46 +1,35 @@
-"""The client of a spool. It needs no server, and imports no NumPy."""
+"""The client of a spool, in a folder or behind a server's URL. It imports no NumPy."""
 
 import os
-import time
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from hybrid.base.errors import InputError
+from hybrid.base.status import PENDING
 from hybrid.formats.streams.files import Location, is_standard_stream
-from hybrid.region.summary import storage_errors
-from hybrid.service.jobs.job import BEGAN, CANCELLED, FIGURES, Job, checked_name, job_in, jobs_in, name_for
+from hybrid.remote.addresses import as_path, is_url
 from hybrid.service.jobs.records import Record
-from hybrid.service.spool.inbox import arrival_named, arrivals
-from hybrid.service.spool.intake import Layout
-from hybrid.service.spool.submission import submit_all
-from recovery import system
+from hybrid.service.spool.folder import FolderSpool
+from hybrid.service.spool.submission import Order
 
 if TYPE_CHECKING:
     from hybrid.model.model import Model
-
-_KEYS = (
-    "name",
-    "status",
-    "reason",
-    *FIGURES,
-    "notices",
-    "run",
-    "base",
-    "submitted",
-    "ended",
-    "deaths",
-    "worker",
-)
-_LONGEST_PAUSE = 0.25
+    from hybrid.service.spool.remote import RemoteSpool
 
 
 class Spool:
-    """A spool folder. The object holds no state, and a job is a dictionary as in `hybrid jobs --json`."""
+    """A spool folder, or the URL of its server.
+
+    The object holds no state, and a job is a dictionary as in `hybrid jobs --json`.
+    """
 
     def __init__(self, path: Location) -> None:
         is_standard_stream(path)
-        self.path = Path(path)
+        self.path = as_path(path)
+        self._spool: FolderSpool | RemoteSpool = FolderSpool(self.path)
+        if is_url(path):
+            from hybrid.service.spool import remote
+
+            self._spool = remote.RemoteSpool(os.fspath(path))
 
     def submit(
         self,
@@ -53,51 +42,24 @@ class Spool:
     ) -> str:
         """Add a model, a model file, a folder with a specification, or an edit file for the job `base`.
 
-        Returns the job's name once it is on disk. The spool is created if need be.
+        Returns the job's name once it is on disk. A spool folder is created if need be.
         """
-        return submit_all(self.path, [source], name, base, memory_limit, options)[0]
+        return submit_all(self, [source], name, base, memory_limit, options)[0]
 
     def jobs(self) -> list[Record]:
         """In the order of their submission, and then what is still in the inbox."""
-        layout = _existing(self)
-        with storage_errors():
-            arriving = [_arriving(entry) for entry in arrivals(layout)]
-            accepted = [_standing(job) for job in jobs_in(layout.jobs)]
-        return sorted(accepted, key=lambda job: (job["submitted"] or "", job["name"])) + arriving
+        return self._spool.jobs()
 
     def job(self, name: str) -> Record:
-        layout = _existing(self)
-        job = job_in(layout.jobs, checked_name(name))
-        with storage_errors():
-            entry = None if job.folder.is_dir() else arrival_named(layout, name)
-            if job.folder.is_dir():
-                return _standing(job)
-        if entry is None:
-            raise InputError(f"{self.path} has no job {name}; `hybrid jobs` lists them")
-        return _arriving(entry)
+        return self._spool.job(name)
 
     def wait(self, name: str, timeout: float | None = None) -> Record:
         """The job, once it has ended. Raises `TimeoutError` after `timeout` seconds."""
-        began, job = time.monotonic(), job_in(Layout(self.path).jobs, self.job(name)["name"])
-        while not job.has_ended():
-            waited = time.monotonic() - began
-            if timeout is not None and waited >= timeout:
-                raise TimeoutError(f"the job {name} is still {self.job(name)['status']} after {timeout:g} s")
-            if not job.folder.is_dir():
-                self.job(name)
-            time.sleep(min(_LONGEST_PAUSE, 0.005 + waited / 10))
-        return self.job(name)
+        return self._spool.wait(name, timeout)
 
     def cancel(self, name: str) -> Record:
         """End a job, and return it. One that is running is secured first; one that has ended stays so."""
-        if self.job(name)["status"] == "arriving":
-            raise InputError(f"{name} has not been accepted yet; delete it from {Layout(self.path).inbox}")
-        job = job_in(Layout(self.path).jobs, name)
-        with storage_errors():
-            while not job.has_ended():
-                job.halt(CANCELLED, "it was cancelled")
-                time.sleep(0 if job.has_ended() else _LONGEST_PAUSE / 5)
-        return self.job(name)
+        return self._spool.cancel(name)
 
     def __fspath__(self) -> str:
         return os.fspath(self.path)
@@ -106,43 +68,21 @@ class Spool:
         return f"Spool({str(self.path)!r})"
 
 
+def submit_all(
+    spool: Spool,
+    sources: "Sequence[Model | Location]",
+    name: str | None,
+    base: str | None,
+    memory_limit: int | str | None,
+    settings: Record,
+) -> list[str]:
+    """The names given. An edit file's base may be a job that comes with it."""
+    return spool._spool.submit(sources, Order.checked(len(sources), name, base, memory_limit, settings))
+
+
 def is_pending(job: Record) -> bool:
-    return job["status"] in ("arriving", "queued", "waiting", "running")
+    return job["status"] in PENDING
 
 
 def is_served(spool: Spool) -> bool:
-    return system.is_held(Layout(spool.path).lock)
-
-
-def _existing(spool: Spool) -> Layout:
-    layout = Layout(spool.path)
-    with storage_errors():
-        if not (layout.exists() or layout.inbox.is_dir()):
-            raise InputError(f"{spool.path} is not a spool; `hybrid submit` or `hybrid serve` makes one")
-    return layout
-
-
-def _blank(name: str, status: str) -> Record:
-    return dict.fromkeys(_KEYS) | {"name": name, "status": status, "notices": [], "deaths": 0}
-
-
-def _arriving(entry: Path) -> Record:
-    return _blank(name_for(entry), "arriving")
-
-
-def _standing(job: Job) -> Record:
-    standing = _blank(job.name, "queued")
-    with suppress(InputError):
-        ticket = job.ticket()
-        standing |= {"base": ticket.base, "submitted": ticket.submitted}
-    running = job.is_running()
-    facts = job.outcome()
-    if facts is None:
-        facts = {key: value for key, value in job.progress().items() if key in FIGURES}
-        if running:
-            workers = [{key: line.get(key) for key in ("host", "pid")} for line in job.noted(BEGAN)]
-            facts |= {"status": "running", "worker": workers[-1] if workers else None}
-        elif standing["base"] is not None and not job.sibling(standing["base"]).has_ended():
-            facts |= {"status": "waiting", "reason": f"it waits for the job {standing['base']}"}
-    standing |= {"deaths": len(job.noted("died")), "run": str(job.run) if job.run.is_dir() else None}
-    return standing | {key: value for key, value in facts.items() if key in _KEYS}
+    return spool._spool.is_served()

@@ -1,13 +1,15 @@
 """The server of a spool. It keeps nothing that it could not read from the spool again."""
 
 import os
+import queue
 import socket
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import Future
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from hybrid.base import interrupts
 from hybrid.base.errors import HybridError, InputError, StorageError
@@ -17,6 +19,7 @@ from hybrid.service.jobs.executors import Executor, open_executor
 from hybrid.service.jobs.job import CANCELLED, FAILED, FIGURES, SET_ASIDE, Job, Ticket, job_in, jobs_in
 from hybrid.service.jobs.records import Record, append_record, last_records, now
 from hybrid.service.jobs.tasks import Fate, Reply
+from hybrid.service.spool.amendments import LOGGED
 from hybrid.service.spool.inbox import PATIENCE, Inbox, arrivals
 from hybrid.service.spool.intake import Layout
 from hybrid.service.spool.watcher import watching
@@ -28,7 +31,6 @@ _POLLING, _WATCHING = 1.0, 10.0
 # Looking at a large spool takes at most this share of the server's time.
 _LOOKING_SHARE = 0.1
 _LONGEST_DELAY = 60.0
-_LOGGED = "logged"
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,26 @@ class _Entry:
     delay: float = 0.5
 
 
-def serve(spool: Path, service: Service, echo: Callable[[Record], None]) -> int:
-    """Until a signal comes, or with `until_empty` until nothing is left. Returns the jobs that are."""
+class Control(Protocol):
+    """What other threads may ask of a running server."""
+
+    def look(self) -> None:
+        """There is a new job."""
+
+    def amend(self, job: Job, change: Callable[[], None]) -> "Future[None]":
+        """Change a job that has ended, in the server's own thread and after its end is logged."""
+
+    def tell(self, event: str, **fields: Any) -> bool: ...
+
+
+Front = Callable[[Layout, Control], AbstractContextManager[None]]
+
+
+def serve(spool: Path, service: Service, echo: Callable[[Record], None], front: Front | None = None) -> int:
+    """Until a signal comes, or with `until_empty` until nothing is left. Returns the jobs that are.
+
+    A `front` is open for as long as the server runs.
+    """
     layout = Layout(spool)
     with storage_errors(), ExitStack() as resources:
         layout.exists()
@@ -67,7 +87,10 @@ def serve(spool: Path, service: Service, echo: Callable[[Record], None]) -> int:
             resources.callback(system.Lock(layout.lock).release)
         except BlockingIOError:
             raise StorageError(f"{spool} is locked by another server; stop that one first") from None
-        return _Server(layout, service, executor, echo).run()
+        server = _Server(layout, service, executor, echo)
+        if front is not None:
+            resources.enter_context(front(layout, server))
+        return server.run()
 
 
 class _Server:
@@ -81,12 +104,15 @@ class _Server:
         self._changed = True
         self._last_look = self._next_look = 0.0
         self._next_complaint = 0.0
+        self._amendments: queue.SimpleQueue[tuple[Job, Callable[[], None], Future[None]]] = (
+            queue.SimpleQueue()
+        )
 
     def run(self) -> int:
         self._mend_log()
         self._inbox.remove_abandoned()
         with self._notices() as interval:
-            self._tell("serving", host=socket.gethostname(), pid=os.getpid(), slots=self._executor.slots())
+            self.tell("serving", host=socket.gethostname(), pid=os.getpid(), slots=self._executor.slots())
             try:
                 while not interrupts.stop_requested() and self._round(interval):
                     pass
@@ -95,12 +121,40 @@ class _Server:
                 for job, reply in self._dispatcher.last_replies():
                     with self._bearing_trouble():
                         self._note(job, reply)
-                self._tell("stopped", left=len(self._queue))
+                self.tell("stopped", left=len(self._queue))
         return len(self._queue) + (not self._inbox.is_empty())
+
+    def look(self) -> None:
+        if not self._changed:
+            self._changed = True
+            self._dispatcher.wake()
+
+    def amend(self, job: Job, change: Callable[[], None]) -> "Future[None]":
+        done: Future[None] = Future()
+        self._amendments.put((job, change, done))
+        self._dispatcher.wake()
+        return done
+
+    def _make_amendments(self) -> None:
+        for _ in range(self._amendments.qsize()):
+            job, change, done = amendment = self._amendments.get()
+            if job.has_ended() and job.name in self._dispatcher.running:  # its worker's reply is on its way
+                self._amendments.put(amendment)
+                continue
+            try:
+                if job.has_ended() and not (job.folder / LOGGED).exists():
+                    self._log_end(job)
+                change()
+            except (HybridError, OSError) as error:
+                done.set_exception(error)
+            else:
+                done.set_result(None)
+            self._changed = True
 
     def _round(self, interval: float) -> bool:
         """Whether to go on."""
         self._executor.slots()  # raises if the executor is gone, which no waiting mends
+        self._make_amendments()
         moment = time.monotonic()
         wanted = self._changed or not self._inbox.is_empty() or moment - self._last_look >= interval
         if wanted and moment >= self._next_look:
@@ -126,20 +180,20 @@ class _Server:
         except (HybridError, OSError) as error:
             if time.monotonic() >= self._next_complaint:
                 self._next_complaint = time.monotonic() + _LONGEST_DELAY
-                self._tell("trouble", reason=str(error))
+                self.tell("trouble", reason=str(error))
 
     def _look(self) -> None:
         self._changed, began, clock = False, time.monotonic(), time.thread_time()
         with self._bearing_trouble():
             for name, cause in self._inbox.take_settled():
-                self._tell("trouble", reason=f"{self._layout.inbox / name} cannot be taken: {cause}")
+                self.tell("trouble", reason=f"{self._layout.inbox / name} cannot be taken: {cause}")
         with self._bearing_trouble():
             self._read_jobs()
         self._last_look = began
         self._next_look = began + max(_TICK / 5, (time.thread_time() - clock) / _LOOKING_SHARE)
 
     def _read_jobs(self) -> None:
-        found = {job.name: job for job in jobs_in(self._layout.jobs, lacking=_LOGGED)}
+        found = {job.name: job for job in jobs_in(self._layout.jobs, lacking=LOGGED)}
         for name in self._queue.keys() - found.keys() - self._dispatcher.running:
             del self._queue[name]
         new = []
@@ -151,7 +205,7 @@ class _Server:
                     self._log_end(found[name])
         for entry in sorted(new, key=lambda entry: entry.ticket.submitted):
             self._queue[entry.job.name] = entry
-            self._tell("queued", job=entry.job.name, base=entry.ticket.base)
+            self.tell("queued", job=entry.job.name, base=entry.ticket.base)
             if self._waits_for_itself(entry):
                 self._fail(entry, "which in turn waits for it")
 
@@ -179,7 +233,7 @@ class _Server:
                     self._changed = True
                 elif self._has_base(entry):
                     self._dispatcher.start(entry.job, entry.ticket)
-                    self._tell("started", job=name)
+                    self.tell("started", job=name)
 
     def _has_base(self, entry: _Entry) -> bool:
         """Whether what a job forks is there. If it never will be, the job fails."""
@@ -215,7 +269,7 @@ class _Server:
             entry.not_before = time.monotonic() + entry.delay
             self._changed = True
         if reply.fate is not Fate.ENDED:
-            self._tell(reply.fate, job=job.name, reason=reply.reason or None)
+            self.tell(reply.fate, job=job.name, reason=reply.reason or None)
         if job.has_ended():
             self._log_end(job)
 
@@ -225,17 +279,17 @@ class _Server:
         if os.access(job.folder, os.W_OK):
             outcome = job.outcome() or {}
             facts = {key: outcome.get(key) for key in ("status", "reason", *FIGURES)}
-            if self._tell("ended", job=job.name, **facts):
-                (job.folder / _LOGGED).touch()
+            if self.tell("ended", job=job.name, **facts):
+                (job.folder / LOGGED).touch()
 
     def _mend_log(self) -> None:
         """A server may have been killed between logging a job's end and marking it as logged."""
         for event in last_records(self._layout.events)[-1:]:
             job = job_in(self._layout.jobs, str(event.get("job")))
             if event.get("event") == "ended" and job.has_ended():
-                (job.folder / _LOGGED).touch()
+                (job.folder / LOGGED).touch()
 
-    def _tell(self, event: str, **fields: Any) -> bool:
+    def tell(self, event: str, **fields: Any) -> bool:
         """Whether the event is in the log. Jobs go on without it."""
         record = {"event": event, **fields, "time": now()}
         self._echo(record)
@@ -249,18 +303,12 @@ class _Server:
     @contextmanager
     def _notices(self) -> Iterator[float]:
         """Meanwhile, the system tells of new entries. Gives the time between looks that nothing asked for."""
-
-        def changed() -> None:
-            if not self._changed:
-                self._changed = True
-                self._dispatcher.wake()
-
         with ExitStack() as resources:
             interval = _POLLING
             if not self._service.poll:
                 try:
-                    resources.enter_context(watching([self._layout.inbox, self._layout.jobs], changed))
+                    resources.enter_context(watching([self._layout.inbox, self._layout.jobs], self.look))
                     interval = _WATCHING
                 except OSError as error:
-                    self._tell("trouble", reason=f"the spool cannot be watched ({error}), so it is polled")
+                    self.tell("trouble", reason=f"the spool cannot be watched ({error}), so it is polled")
             yield interval

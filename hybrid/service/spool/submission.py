@@ -4,11 +4,12 @@ import os
 import shutil
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from hybrid.base.errors import InputError
 from hybrid.formats import write_model
@@ -30,13 +31,32 @@ _FAULTS_SHOWN = 50
 
 
 @dataclass(frozen=True)
-class _Parcel:
+class Parcel:
     """What is to become a job: a path to copy, the bytes of standard input, or a model."""
 
     content: "Path | bytes | Model"
     file: str
     name: str
     base: str | None = None
+
+
+@dataclass(frozen=True)
+class Order:
+    """What a call asks for each of its jobs."""
+
+    name: str | None
+    base: str | None
+    memory_limit: int | None
+    options: Record
+
+    @classmethod
+    def checked(
+        cls, jobs: int, name: str | None, base: str | None, memory_limit: int | str | None, settings: Record
+    ) -> Self:
+        options, limit = stored_options(settings), byte_count(memory_limit)
+        if name is not None and jobs > 1:
+            raise InputError(f"one name cannot serve {jobs} jobs; leave it out, or submit them one by one")
+        return cls(None if name is None else checked_name(name), base, limit, options)
 
 
 def listed(path: Path) -> list[Path]:
@@ -58,26 +78,15 @@ def listed(path: Path) -> list[Path]:
     return sources
 
 
-def submit_all(
-    spool: Path,
-    sources: "Sequence[Model | Location]",
-    name: str | None,
-    base: str | None,
-    memory_limit: int | str | None,
-    settings: Record,
-) -> list[str]:
-    """The names given. An edit file's base may be a job that comes with it."""
-    layout, options, limit = Layout(spool), stored_options(settings), byte_count(memory_limit)
-    if name is not None and len(sources) > 1:
-        raise InputError(
-            f"one name cannot serve {len(sources)} jobs; leave it out, or submit them one by one"
-        )
+def accept_all(spool: Path, sources: "Sequence[Model | Location]", order: Order) -> list[str]:
+    """The names given."""
+    layout, name, options = Layout(spool), order.name, dict(order.options)
     with storage_errors(), ExitStack() as cleanup:
         layout.exists()
-        if name is not None and layout.is_taken(checked_name(name)):
+        if name is not None and layout.is_taken(name):
             raise name_taken(spool, name)
-        parcels = [_parcel(source, base, spool) for source in sources]
-        order = _bases_first(parcels, layout)
+        parcels = [parcel_of(source, order.base, spool) for source in sources]
+        turns = bases_first(parcels, partial(_is_known, layout), str(spool))
         reference = _copyable(_found(options["nearest"]), spool) if options.get("nearest") else None
         if reference is not None:
             options["nearest"] = f"nearest/{reference.name}"
@@ -89,9 +98,11 @@ def submit_all(
             _fill(draft, parcel, reference)
         given: dict[int, str] = {}
         renamed: dict[str | None, str] = {}
-        for index in order:
+        for index in turns:
             parcel, draft = parcels[index], drafts[index]
-            draft.write_ticket(Ticket(parcel.file, renamed.get(parcel.base, parcel.base), options, limit))
+            draft.write_ticket(
+                Ticket(parcel.file, renamed.get(parcel.base, parcel.base), options, order.memory_limit)
+            )
             given[index] = layout.accept(draft, numbered(parcel.name) if name is None else [name]).name
             renamed.setdefault(parcel.name, given[index])
     return [given[index] for index in range(len(parcels))]
@@ -105,10 +116,10 @@ def _found(*candidates: Location) -> Path:
     raise InputError(f"{candidates[-1]}: no such file or folder; check the path")
 
 
-def _copyable(source: Path, spool: Path) -> Path:
+def _copyable(source: Path, spool: Path | None) -> Path:
     """The path itself may be a link, being the caller's own choice. What it holds may not."""
     real = source.resolve()
-    if spool.resolve().is_relative_to(real):
+    if spool is not None and spool.resolve().is_relative_to(real):
         raise InputError(f"{source}: holds the spool; give the job a folder of its own")
     for path in real, *(real.rglob("*") if real.is_dir() else ()):
         refuse_special(path.lstat().st_mode, source / path.relative_to(real))
@@ -117,21 +128,19 @@ def _copyable(source: Path, spool: Path) -> Path:
     return real
 
 
-def _parcel(source: "Model | Location", base: str | None, spool: Path) -> _Parcel:
+def parcel_of(source: "Model | Location", base: str | None, spool: Path | None) -> Parcel:
     if not isinstance(source, str | os.PathLike):
         from hybrid.model.model import Model
 
         if not isinstance(source, Model):
             raise InputError(f"expected a hybrid.Model or a path, not {type(source).__name__}")
         name = fitted(source.name or "model")
-        parcel = _Parcel(replace(source), f"{name}.dit", name)
+        parcel = Parcel(replace(source), f"{name}.dit", name)
     elif is_standard_stream(source):
-        return _Parcel(
-            sys.stdin.buffer.read(), "stdin", "stdin", None if base is None else checked_name(base)
-        )
+        return Parcel(sys.stdin.buffer.read(), "stdin", "stdin", None if base is None else checked_name(base))
     else:
         path = Path(os.path.abspath(found := _found(source)))  # noqa: PTH100 (a link keeps its own name)
-        parcel = _Parcel(_copyable(found, spool), path.name, name_for(path))
+        parcel = Parcel(_copyable(found, spool), path.name, name_for(path))
         if not (path.is_dir() or is_model(path)):
             return replace(parcel, base=base_of(path, base))
     if base is not None:
@@ -139,7 +148,7 @@ def _parcel(source: "Model | Location", base: str | None, spool: Path) -> _Parce
     return parcel
 
 
-def _bases_first(parcels: list[_Parcel], layout: Layout) -> list[int]:
+def bases_first(parcels: list[Parcel], is_known: Callable[[str], bool], spool: str) -> list[int]:
     order: list[int] = []
     placed: set[str | None] = {None}
     left = list(range(len(parcels)))
@@ -148,12 +157,12 @@ def _bases_first(parcels: list[_Parcel], layout: Layout) -> list[int]:
         ready = []
         for index in left:
             name, base = parcels[index].name, parcels[index].base
-            if base in placed or (coming[str(base)] == (name == base) and _is_known(layout, str(base))):
+            if base in placed or (coming[str(base)] == (name == base) and is_known(str(base))):
                 ready.append(index)
                 placed.add(name)
         if not ready:
             raise InputError(
-                f"{parcels[index].file}: there is no earlier job {parcels[index].base} in {layout.path}; "
+                f"{parcels[index].file}: there is no earlier job {parcels[index].base} in {spool}; "
                 "submit that first"
                 for index in left[:_FAULTS_SHOWN]
             )
@@ -166,7 +175,7 @@ def _is_known(layout: Layout, name: str) -> bool:
     return arrival_named(layout, name) is not None or layout.is_taken(name)
 
 
-def _fill(draft: Job, parcel: _Parcel, reference: Path | None) -> None:
+def _fill(draft: Job, parcel: Parcel, reference: Path | None) -> None:
     target = draft.files / parcel.file
     if isinstance(parcel.content, Path):
         copy_in(parcel.content, target)

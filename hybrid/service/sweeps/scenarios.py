@@ -14,6 +14,7 @@ from hybrid.formats.streams.files import Location, is_standard_stream, read_byte
 from hybrid.model.editing import as_cards
 from hybrid.model.model import Model
 from hybrid.region.region import Region
+from hybrid.region.summary import snapshot_of
 from hybrid.run import folders
 from hybrid.service.jobs.execution import SWEEP_BASE
 from hybrid.service.jobs.file_kinds import EDITS_SUFFIX, is_edits
@@ -103,14 +104,14 @@ def adopt_base(folder: Path, run: Path, base: Region, options: Record, cold: boo
         else:
             return
         raise InputError(f"{folder} holds a sweep {other}; choose another folder, or give --overwrite")
-    sections = recovery.read(run).sections
+    sections = snapshot_of(run)[0].sections
     write_mark(folder, "sweep", options=None)
     for name in TABLE_FILES:
         (folder / name).unlink(missing_ok=True)
     for job in map(Job, (folder / SCENARIOS).glob("*.job")):
         _discard(job)
     (folder / SCENARIOS).mkdir(exist_ok=True)
-    if not (copy.exists() and (copy.samefile(run) or copy.samefile(run.absolute().parent))):
+    if not (copy.exists() and run.exists() and (copy.samefile(run) or copy.samefile(run.absolute().parent))):
         shutil.rmtree(copy, ignore_errors=True)
         with recovery.Store(copy) as store:
             store.write(sections)

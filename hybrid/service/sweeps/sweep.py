@@ -14,6 +14,7 @@ from hybrid.base.errors import InputError, StorageError
 from hybrid.formats.streams.files import Location, is_standard_stream
 from hybrid.region.region import Region
 from hybrid.region.summary import storage_errors
+from hybrid.remote.addresses import as_path
 from hybrid.run import folders
 from hybrid.service.jobs.dispatcher import Dispatcher
 from hybrid.service.jobs.executors import Executor, open_executor
@@ -65,7 +66,7 @@ def sweep(
         stored["nearest"] = str(Path(stored["nearest"]).absolute())
     wishes = {"select": patterns, "cold": bool(cold), "keep_run": bool(keep_runs)}
     blank = Ticket("", None, stored, byte_count(memory_limit), wishes)
-    base = folders.read_region(Path(run))
+    base = folders.read_region(as_path(run))
     for_saved_run(base.options, stored)
     with interrupts.Deferral(secured=True), storage_errors(), ExitStack() as resources:
         refuse_foreign(folder, overwrite)
@@ -74,7 +75,7 @@ def sweep(
         executor = open_executor(jobs, scheduler, usual_jobs)
         resources.callback(executor.close)
         resources.enter_context(_locked(folder))
-        adopt_base(folder, Path(run), base, stored, bool(cold), overwrite)
+        adopt_base(folder, as_path(run), base, stored, bool(cold), overwrite)
         with progress_of(len(scenarios), chosen(options).verbose) as advance:
             rows = _Sweep(folder, base, blank, advance).run(scenarios, executor)
         table.write(folder, rows)

@@ -1,0 +1,125 @@
+"""The service over HTTP, on the loopback interface.
+
+    python -m benchmarks.remote kills      200 jobs from 8 clients; the server and workers die at random
+    python -m benchmarks.remote schema     Schemathesis with all its checks, seeded
+    python -m benchmarks.remote pypsa      a PyPSA network through server=, beside a local solve
+    python -m benchmarks.remote time       `hybrid solve` of energy-m, with --server and without
+    python -m benchmarks.remote memory     the server's peak memory after ever larger uploads
+
+Each exits with 1 if it misses its mark. Times are those of whole commands, taken in turn, and each remote
+solve meets a fresh server, so that it pays for starting a worker.
+"""
+
+import argparse
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+import hybrid
+from benchmarks.harness import DATA
+from examples.grid import grid_model
+from tests.service.support import DRY_YEAR, PLAN
+from tests.support import COMMAND
+from tests.web.support import Server, schemathesis, storm, upload_of_zeros
+
+
+def arguments():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=PARTS)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=200)
+    parser.add_argument("--clients", type=int, default=8)
+    parser.add_argument("--examples", type=int, default=100, help="for each operation, of Schemathesis")
+    parser.add_argument("--model", type=Path, default=DATA / "data/large/energy-m.mps.gz")
+    parser.add_argument("--repeats", type=int, default=3)
+    return parser.parse_args()
+
+
+@contextmanager
+def serving(*flags):
+    with tempfile.TemporaryDirectory() as folder, Server(folder, *flags) as server:
+        os.environ["HYBRID_TOKEN"] = server.token
+        yield server
+        assert "Traceback" not in server.log.read_text(), server.log.read_text()
+
+
+def kills(wanted):
+    with serving("--jobs", 2) as server:
+        model = grid_model(towns=4, hours=100)
+        killed, faults = storm(server, model, wanted.jobs, wanted.clients, (1, 9), wanted.seed)
+        resumed = sum(job["resumed_from"] is not None for job in hybrid.Spool(server.url).jobs())
+    print(f"{wanted.jobs} jobs from {wanted.clients} clients; {resumed} resumed from a secure file")
+    print(f"killed: the server {killed['server']} times, a worker {killed['worker']} times")
+    print(*faults or ["each ended once, and each client got the bits of a local solve"], sep="\n")
+    return not faults
+
+
+def schema(wanted):
+    with serving("--jobs", 1) as server:
+        spool = hybrid.Spool(server.url)
+        spool.wait(spool.submit(DRY_YEAR, base=spool.submit(PLAN)))
+        done = schemathesis(server, wanted.examples, wanted.seed)
+    print(done.stdout, done.stderr)
+    return done.returncode == 0
+
+
+def pypsa(wanted):
+    from pypsa import options
+
+    import hybrid.adapters.linopy  # noqa: F401
+    from tests.adapters.test_tools import network
+
+    options.general.allow_network_requests = False
+    here, there = network(), network()
+    settings = {"solver_name": "hybrid", "include_objective_constant": False, "log_to_console": False}
+    with serving("--jobs", 1) as server:
+        here.optimize(**settings)
+        there.optimize(solver_options={"server": server.url}, **settings)
+    apart = np.abs(here.buses_t.marginal_price - there.buses_t.marginal_price).to_numpy().max()
+    print(f"objective {there.objective!r}, and here {here.objective!r}; prices differ by {apart:g}")
+    return there.objective == here.objective and apart == 0
+
+
+def seconds_of(*words):
+    began = time.perf_counter()
+    subprocess.run([*COMMAND, *map(str, words)], check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+def timing(wanted):
+    local, remote = [], []
+    for _ in range(wanted.repeats):
+        with serving("--jobs", 1) as server:
+            run = server.spool.with_name("local.run")
+            local.append(seconds_of("solve", wanted.model, "--run", run))
+            shutil.rmtree(run)
+            remote.append(seconds_of("solve", wanted.model, "--server", server.url))
+        print(f"local {local[-1]:.2f} s, remote {remote[-1]:.2f} s", flush=True)
+    ratio = statistics.median(remote) / statistics.median(local)
+    print(f"remote / local, of the medians: {ratio:.3f}")
+    return ratio <= 1.1
+
+
+def memory(wanted):
+    peaks = []
+    with serving("--jobs", 1) as server:
+        for megabytes in 10, 100, 1000:
+            upload_of_zeros(server, megabytes)
+            peaks.append(server.peak_megabytes())
+            print(f"after {megabytes:>4} MiB: a peak of {peaks[-1]:.1f} MiB", flush=True)
+    return peaks[-1] - peaks[0] < 10
+
+
+PARTS = {"kills": kills, "schema": schema, "pypsa": pypsa, "time": timing, "memory": memory}
+
+if __name__ == "__main__":
+    given = arguments()
+    sys.exit(not PARTS[given.part](given))

@@ -1,0 +1,143 @@
+"""A run's secure file, its solution and its report, sent from a file so that none is held in memory.
+
+The last two are made by the command itself, in a process of its own: a large model then costs the server
+no memory, and nothing that goes wrong there can stop it.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import BinaryIO
+from urllib.parse import quote
+
+import anyio
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response, StreamingResponse
+
+import recovery
+from hybrid.base.errors import InputError
+from hybrid.region.summary import snapshot_of
+from hybrid.remote.client import RUNNING_HEADER
+from hybrid.service.jobs.job import Job
+from hybrid.service.jobs.supervisor import worker_environment
+from hybrid.service.spool.amendments import has_answer
+from hybrid.service.web.answers import RefusalError
+from hybrid.service.web.reception import Reception
+
+SOLUTION_TYPES = {
+    "text": ("txt", "text/plain"),
+    "json": ("json", "application/json"),
+    "csv": ("csv", "text/csv"),
+}
+# The report runs its own script, but as a page of no origin, which has no session.
+_REPORT_POLICY = {"Content-Security-Policy": "sandbox allow-scripts; frame-ancestors 'self'"}
+_AT_ONCE = 2
+_COPIES = 20
+_CHUNK = 2**20
+_POLL = 0.02
+
+
+class Downloads:
+    def __init__(self, reception: Reception) -> None:
+        self._reception = reception
+        self._processes = anyio.Semaphore(_AT_ONCE)
+
+    def secure_file(self, job: Job) -> Response:
+        require_run(job)
+        headers = _named(f"{job.name}.secure", "attachment")
+        if has_answer(job) and not recovery.is_locked(job.run):
+            return _sent(_newest(job)[0].open("rb"), "application/octet-stream", headers)
+        # A writer may come back to the file while it is on its way, so a whole copy is sent.
+        with self._reception.draft() as scratch:
+            for _ in range(_COPIES):
+                source, running = _newest(job)
+                copy = shutil.copyfile(source, scratch.folder / source.name)
+                try:
+                    recovery.read(copy, ())
+                except recovery.RecoveryError:
+                    continue
+                headers[RUNNING_HEADER] = str(running).lower()
+                return _sent(copy.open("rb"), "application/octet-stream", headers)
+        raise RefusalError(503, f"the run of {job.name} is rewritten faster than it can be copied; try again")
+
+    async def solution(self, request: Request, job: Job, form: str, patterns: Sequence[str]) -> Response:
+        suffix, media_type = SOLUTION_TYPES[form]
+        arguments = ["solution", f"--format={form}", *(f"--select={pattern}" for pattern in patterns)]
+        file = await self._made(request, job, arguments, "printed")
+        return _sent(file, media_type, _named(f"{job.name}.{suffix}", "inline"))
+
+    async def report(self, request: Request, job: Job) -> Response:
+        file = await self._made(request, job, ["report", "--output=report.html"], "report.html")
+        return _sent(file, "text/html", _named(f"{job.name}.html", "inline") | _REPORT_POLICY)
+
+    async def _made(self, request: Request, job: Job, arguments: list[str], product: str) -> BinaryIO:
+        await run_in_threadpool(require_run, job)
+        command = [sys.executable, "-P", "-m", "hybrid", *arguments, str(job.run.absolute())]
+        async with self._processes:
+            with self._reception.draft() as scratch:
+                code = await self._exit_code(request, command, scratch.folder)
+                if code == 0:
+                    return (scratch.folder / product).open("rb")
+                said = (scratch.folder / "errors").read_text("utf-8", "replace").splitlines()
+        errors = [line.removeprefix("error: ") for line in said if line.startswith("error: ")]
+        raise RefusalError(
+            409 if code == 2 else 507,
+            errors or [f"`hybrid {arguments[0]}` ended with code {code}", *said[-1:]],
+        )
+
+    async def _exit_code(self, request: Request, command: list[str], folder: Path) -> int:
+        environment = worker_environment() | {"PYTHONIOENCODING": "utf-8"}
+        with (folder / "printed").open("wb") as printed, (folder / "errors").open("wb") as errors:
+            process = subprocess.Popen(
+                command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=printed, stderr=errors
+            )
+        try:
+            while (code := process.poll()) is None:
+                if await request.is_disconnected():
+                    raise ClientDisconnect
+                if self._reception.closing.is_set():
+                    raise RefusalError(503, "the server is stopping; try again")
+                await anyio.sleep(_POLL)
+        finally:
+            process.kill()
+            process.wait()
+        return code
+
+
+def require_run(job: Job) -> None:
+    """A job that failed before it had a run answers with its reason, such as its reader's messages."""
+    if not recovery.holds_run(job.run):
+        reason = (job.outcome() or {}).get("reason")
+        if reason is None:
+            raise RefusalError(409, f"the job {job.name} has secured nothing yet; wait for it to begin")
+        raise RefusalError(409, [f"the job {job.name} has no run", *str(reason).splitlines()])
+
+
+def _newest(job: Job) -> tuple[Path, bool]:
+    try:
+        snapshot, running = snapshot_of(job.run, ())
+    except InputError as error:
+        raise RefusalError(409, error.messages) from None
+    return snapshot.path, running
+
+
+def _named(name: str, disposition: str) -> dict[str, str]:
+    return {"Content-Disposition": f"{disposition}; filename*=UTF-8''{quote(name, safe='')}"}
+
+
+def _sent(file: BinaryIO, media_type: str, headers: Mapping[str, str]) -> Response:
+    """The file may have lost its name by now."""
+    size = os.fstat(file.fileno()).st_size
+
+    def chunks() -> Iterator[bytes]:
+        with file:
+            for start in range(0, size, _CHUNK):
+                yield file.read(min(_CHUNK, size - start))
+
+    return StreamingResponse(
+        chunks(), headers={**headers, "Content-Length": str(size)}, media_type=media_type
+    )

@@ -1,0 +1,98 @@
+"""A job's log as server-sent events. An event's id is the place in the log where it ends."""
+
+import json
+import threading
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+import anyio
+from starlette.concurrency import run_in_threadpool
+
+from hybrid.base.errors import HybridError
+from hybrid.base.json_values import finite
+from hybrid.base.status import PENDING
+from hybrid.run.events import LOG_FILE
+from hybrid.service.jobs.job import Job
+from hybrid.service.jobs.records import Record
+
+_HEARTBEAT = 10.0  # seconds
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.01, 0.2
+_BATCH = 2**18
+
+
+def log_length(job: Job) -> int:
+    """To the end of its last whole line."""
+    try:
+        with (job.run / LOG_FILE).open("rb") as file:
+            start = file.seek(max(0, file.seek(0, 2) - _BATCH))
+            return start + file.read().rfind(b"\n") + 1
+    except FileNotFoundError:
+        return 0
+
+
+class Feed:
+    """The log's lines after `position`, or none if that is None; and the job, whenever its status changes."""
+
+    def __init__(self, job: Job, standing: Callable[[], Record], position: int | None) -> None:
+        self._job, self._standing, self._position = job, standing, position
+        self._signs: object = None
+        self._is_over = False
+
+    async def stream(self, seconds: float, closing: threading.Event) -> AsyncIterator[bytes]:
+        """Until the job has ended, or for so many seconds."""
+        began = spoke = time.monotonic()
+        yield b"retry: 1000\n\n"
+        for turn in count(1):
+            try:
+                news = await run_in_threadpool(self._news)
+            except (HybridError, OSError):  # it was deleted, which the next request will be told
+                return
+            if news or time.monotonic() - spoke >= _HEARTBEAT:
+                spoke = time.monotonic()
+                yield news or b":\n\n"
+            if self._is_over or closing.is_set():
+                return
+            if len(news) < _BATCH:
+                if time.monotonic() - began >= seconds:
+                    return
+                await anyio.sleep(min(_LONGEST_PAUSE, _FIRST_PAUSE * (1 + turn / 10)))
+
+    def _news(self) -> bytes:
+        # Asked before the log is read, so that the job's end comes after its last line.
+        signs = self._job.has_ended(), self._job.is_running(), self._job.folder.is_dir()
+        lines, has_more = self._lines(self._job.run / LOG_FILE)
+        if has_more or signs == self._signs:
+            return lines
+        standing = self._standing()
+        self._is_over = standing["status"] not in PENDING
+        if self._is_over and not signs[0]:
+            self._is_over = False
+            return lines
+        self._signs = signs
+        return lines + f"event: job\ndata: {json.dumps(finite({'event': 'job', **standing}))}\n\n".encode()
+
+    def _lines(self, log: Path) -> tuple[bytes, bool]:
+        """A batch of events, and whether more are there."""
+        if self._position is None:
+            return b"", False
+        try:
+            with log.open("rb") as file:
+                # A run that was killed before it was first secured begins its log anew.
+                file.seek(max(0, self._position - 1))
+                if self._position and file.read(1) != b"\n":
+                    self._position = file.seek(0)
+                lines = file.readlines(_BATCH)
+        except FileNotFoundError:
+            return b"", False
+        events: list[bytes] = []
+        for line in lines:
+            if not line.endswith(b"\n"):
+                return b"".join(events), False
+            self._position += len(line)
+            with suppress(ValueError):  # a kill may have torn it
+                json.loads(line)
+                events.append(b"id: %d\ndata: %b\n\n" % (self._position, line.strip()))
+        return b"".join(events), sum(map(len, lines)) >= _BATCH

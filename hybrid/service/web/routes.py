@@ -1,0 +1,182 @@
+"""What each route does. `description.py` lists them, and each is the method named by its operationId."""
+
+import re
+import time
+from collections.abc import Collection
+from contextlib import suppress
+from urllib.parse import quote
+
+import anyio
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response, StreamingResponse
+
+from hybrid.base.errors import InputError
+from hybrid.region.summary import read_status
+from hybrid.remote.addresses import JOBS
+from hybrid.remote.client import LOG_HEADER
+from hybrid.remote.forms import DIGEST_HEADER
+from hybrid.service.jobs.job import CANCELLED, Job
+from hybrid.service.jobs.records import Record
+from hybrid.service.spool.folder import FolderSpool
+from hybrid.service.web import description
+from hybrid.service.web.access import Credentials
+from hybrid.service.web.answers import RefusalError, json_answer
+from hybrid.service.web.downloads import SOLUTION_TYPES, Downloads, require_run
+from hybrid.service.web.events import Feed
+from hybrid.service.web.options import LIMITS, requested_options
+from hybrid.service.web.pages import page
+from hybrid.service.web.reception import Reception, no_job
+from hybrid.service.web.uploads import LONGEST_TEXT, batches, receive_form
+
+# A smaller form is read even if the queue is full, since it may name a job that is there.
+_SMALL_FORM = 2**20
+_CANCELLING_SECONDS = 30.0
+_POLL = 0.05
+
+
+class Routes:
+    """A method that is not a coroutine runs in a thread."""
+
+    def __init__(self, reception: Reception, credentials: Credentials) -> None:
+        self._reception, self._credentials = reception, credentials
+        self._spool, self._downloads = FolderSpool(reception.layout.path), Downloads(reception)
+
+    async def health(self, request: Request) -> Response:
+        return json_answer({"status": "ok"})
+
+    def openapi(self, request: Request) -> Response:
+        return json_answer(description.document(self._credentials.cookie))
+
+    def dashboard(self, request: Request) -> Response:
+        return page("dashboard")
+
+    def sign_in(self, request: Request) -> Response:
+        if not self._credentials.has_token(request):
+            raise RefusalError(403, "a session cannot prolong itself; give the token")
+        self._credentials.sign_in(response := Response(status_code=204))
+        return response
+
+    def sign_out(self, request: Request) -> Response:
+        self._credentials.sign_out(response := Response(status_code=204))
+        return response
+
+    def jobs(self, request: Request) -> Response:
+        jobs = [self._public(request, job) for job in self._spool.jobs()]
+        return json_answer({"spool": self._url(request), "served": True, "jobs": jobs})
+
+    def job(self, request: Request) -> Response:
+        return json_answer(self._standing(request, self._named(request)))
+
+    def status(self, request: Request) -> Response:
+        require_run(job := self._named(request))
+        try:
+            return json_answer(read_status(job.run) | {"run": self._url(request, job.name)})
+        except InputError as error:
+            raise RefusalError(409, error.messages) from None
+
+    async def submit(self, request: Request) -> Response:
+        reception, length = self._reception, int(request.headers.get("content-length", 0))
+        reception.require_room(length, length)
+        if not 0 < length <= _SMALL_FORM:
+            await run_in_threadpool(reception.require_place, request.headers.get(DIGEST_HEADER))
+        with reception.draft() as draft:
+            form = await receive_form(request, draft, reception.require_room)
+            admission = await run_in_threadpool(reception.admit, draft, form)
+        job = await run_in_threadpool(self._standing, request, admission.job)
+        headers = {"Location": self._url(request, job["name"]), LOG_HEADER: str(admission.log_position)}
+        return json_answer(job, 201 if admission.is_new else 200, headers)
+
+    def events(self, request: Request) -> Response:
+        job, last = self._named(request), request.headers.get("last-event-id") or "0"
+        if not re.fullmatch(description.EVENT_ID, last):
+            raise InputError("Last-Event-ID is not the id of an event; leave it out to begin at the first")
+        wants_log, seconds = _chosen(request, "log", ("true", "false")) == "true", _seconds(request)
+        feed = Feed(job, lambda: self._standing(request, job), int(last) if wants_log else None)
+        stream = feed.stream(seconds, self._reception.closing)
+        return StreamingResponse(stream, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
+
+    async def solution(self, request: Request) -> Response:
+        job = await run_in_threadpool(self._named, request)
+        form, patterns = _chosen(request, "format", SOLUTION_TYPES), request.query_params.getlist("select")
+        if any("\0" in pattern for pattern in patterns):
+            raise InputError("select holds a null character; give a glob")
+        return await self._downloads.solution(request, job, form, list(filter(None, patterns)))
+
+    async def report(self, request: Request) -> Response:
+        return await self._downloads.report(request, await run_in_threadpool(self._named, request))
+
+    def secure_file(self, request: Request) -> Response:
+        return self._downloads.secure_file(self._named(request))
+
+    async def cancel(self, request: Request) -> Response:
+        job = await run_in_threadpool(self._accepted, request)
+        await run_in_threadpool(job.halt, CANCELLED, "it was cancelled")
+        deadline = time.monotonic() + _CANCELLING_SECONDS
+        while job.is_halted() and not job.has_ended() and time.monotonic() < deadline:
+            await anyio.sleep(_POLL)
+            await run_in_threadpool(job.obey_halt)
+        self._reception.look()
+        return json_answer(await run_in_threadpool(self._standing, request, job))
+
+    async def resume(self, request: Request) -> Response:
+        job, body = await run_in_threadpool(self._accepted, request), b""
+        async for batch in batches(request, LONGEST_TEXT):
+            if len(body := body + batch) > LONGEST_TEXT:
+                raise RefusalError(413, f"the limits are longer than {LONGEST_TEXT} bytes")
+        await run_in_threadpool(self._reception.resume, job, requested_options(body or "{}", LIMITS))
+        return json_answer(await run_in_threadpool(self._standing, request, job))
+
+    def delete(self, request: Request) -> Response:
+        self._reception.remove(self._accepted(request))
+        return Response(status_code=204)
+
+    def _named(self, request: Request) -> Job:
+        return self._reception.job(request.path_params["name"])
+
+    def _accepted(self, request: Request) -> Job:
+        job = self._named(request)
+        if not job.folder.is_dir():
+            raise RefusalError(409, f"{job.name} is still in the inbox; try again when it has been accepted")
+        return job
+
+    def _standing(self, request: Request, job: Job) -> Record:
+        try:
+            return self._public(request, self._spool.job(job.name))
+        except InputError:
+            raise no_job(job.name) from None
+
+    def _public(self, request: Request, job: Record) -> Record:
+        return job | {"run": job["run"] and self._url(request, job["name"])}
+
+    def _url(self, request: Request, job: str | None = None) -> str:
+        host = quote(request.headers.get("host", ""), safe=":[]")
+        server = f"{'https' if self._credentials.is_encrypted else 'http'}://{host}"
+        return server if job is None else f"{server}{JOBS}/{quote(job, safe='+=,@')}"
+
+
+def _single(request: Request, name: str) -> str | None:
+    given = request.query_params.getlist(name)
+    if len(given) > 1:
+        raise InputError(f"{name} is given {len(given)} times; give it once")
+    return given[0] if given else None
+
+
+def _chosen(request: Request, name: str, choices: Collection[str]) -> str:
+    """By default the first."""
+    given = _single(request, name)
+    if given is not None and given not in choices:
+        raise InputError(f"{name} cannot be {given[:80]!r}; give one of {', '.join(choices)}")
+    return given or next(iter(choices))
+
+
+def _seconds(request: Request) -> float:
+    given = _single(request, "seconds")
+    if given is None:
+        return float("inf")
+    with suppress(ValueError):
+        if 0 <= float(given) <= description.LONGEST_STREAM:
+            return float(given)
+    raise InputError(
+        f"seconds cannot be {given[:80]!r}; give a number from 0 to {description.LONGEST_STREAM}"
+    )

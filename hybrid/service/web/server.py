@@ -1,0 +1,124 @@
+"""The web server, in a thread beside the spool's, which keeps the main thread and with it the signals."""
+
+import inspect
+import socket
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.routing import Route
+from starlette.types import ASGIApp
+
+from hybrid.base.errors import InputError, StorageError
+from hybrid.service.jobs.records import Record
+from hybrid.service.spool.intake import Layout
+from hybrid.service.spool.server import Control, Front
+from hybrid.service.web.access import TOKEN_FILE, Credentials, Guard, token_of
+from hybrid.service.web.answers import RefusalError, refusal
+from hybrid.service.web.description import PATHS
+from hybrid.service.web.listening import Listening
+from hybrid.service.web.reception import Reception
+from hybrid.service.web.routes import Routes
+
+_PARTING_SECONDS = 3
+
+
+@contextmanager
+def front_at(listening: Listening) -> Iterator[Front]:
+    """The port is taken first, so that a server that cannot have it changes nothing."""
+    family = socket.AF_INET6 if ":" in listening.host else socket.AF_INET
+    with socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP) as listener:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, True)
+        try:
+            listener.bind((listening.host, listening.port))
+            listener.listen(socket.SOMAXCONN)
+        except OSError as error:
+            raise StorageError(
+                f"cannot listen at {listening.url(listening.port)} ({error.strerror}); choose another address"
+            ) from None
+        yield partial(_serving, listening, listener)
+
+
+@contextmanager
+def _serving(
+    listening: Listening, listener: socket.socket, layout: Layout, control: Control
+) -> Iterator[None]:
+    token = token_of(layout.path, lambda text: control.tell("trouble", reason=text))
+    reception = Reception(layout, control, listening.limits)
+    config = uvicorn.Config(
+        _application(reception, Credentials(token, listening.is_encrypted)),
+        ssl_certfile=listening.certificate,
+        ssl_keyfile=listening.key,
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        timeout_graceful_shutdown=_PARTING_SECONDS,
+    )
+    config.load()
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, args=([listener],), name="hybrid-web", daemon=True)
+    thread.start()
+    url = listening.url(listener.getsockname()[1])
+    control.tell("listening", url=url, token_file=str(layout.path / TOKEN_FILE))
+    try:
+        yield
+    finally:
+        reception.closing.set()
+        server.should_exit = True
+        thread.join()
+
+
+def _application(reception: Reception, credentials: Credentials) -> ASGIApp:
+    routes = Routes(reception, credentials)
+    faults = RefusalError, InputError, StorageError, OSError, HTTPException, ClientDisconnect
+    application = Starlette(
+        routes=[_route(path, operations, routes) for path, operations in PATHS.items()],
+        exception_handlers=dict.fromkeys(faults, _refused),
+    )
+    application.router.redirect_slashes = False
+    return Guard(application, credentials)
+
+
+def _route(path: str, operations: Mapping[str, Record], routes: Routes) -> Route:
+    handlers = {method.upper(): getattr(routes, entry["operationId"]) for method, entry in operations.items()}
+
+    async def endpoint(request: Request) -> Response:
+        handler = handlers[request.method]
+        answering = (
+            handler(request) if inspect.iscoroutinefunction(handler) else run_in_threadpool(handler, request)
+        )
+        response: Response = await answering
+        return response
+
+    route = Route(path, endpoint)
+    route.methods = set(handlers)
+    return route
+
+
+async def _refused(request: Request, error: Exception) -> Response:
+    match error:
+        case RefusalError():
+            return refusal(error.status, error.messages)
+        case InputError():
+            return refusal(400, error.messages)
+        case HTTPException():
+            return refusal(
+                error.status_code, [f"{error.detail}; /openapi.json lists the routes"], error.headers
+            )
+        case ClientDisconnect():
+            return refusal(400, ["the connection was closed"])
+        case FileNotFoundError():
+            return refusal(404, ["the job was deleted meanwhile"])
+        case _:
+            return refusal(507, [f"the server's disk failed: {getattr(error, 'strerror', None) or error}"])
