@@ -7,13 +7,13 @@
     python -m benchmarks.remote memory     the server's peak memory after ever larger uploads
 
 Each exits with 1 if it misses its mark. Times are those of whole commands, taken in turn, and each remote
-solve meets a fresh server, so that it pays for starting a worker.
+solve is the first job of a server that has stood idle during the local one.
 """
 
 import argparse
+import json
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -39,7 +39,7 @@ def arguments():
     parser.add_argument("--clients", type=int, default=8)
     parser.add_argument("--examples", type=int, default=100, help="for each operation, of Schemathesis")
     parser.add_argument("--model", type=Path, default=DATA / "data/large/energy-m.mps.gz")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=7)
     return parser.parse_args()
 
 
@@ -89,9 +89,11 @@ def pypsa(wanted):
 
 
 def seconds_of(*words):
+    """Of the whole command, and of that outside the solver's steps, which other load disturbs less."""
     began = time.perf_counter()
-    subprocess.run([*COMMAND, *map(str, words)], check=True, capture_output=True)
-    return time.perf_counter() - began
+    done = subprocess.run([*COMMAND, *map(str, words), "--json"], check=True, capture_output=True)
+    whole = time.perf_counter() - began
+    return whole, whole - json.loads(done.stdout)["seconds"]["solve"]
 
 
 def timing(wanted):
@@ -102,10 +104,13 @@ def timing(wanted):
             local.append(seconds_of("solve", wanted.model, "--run", run))
             shutil.rmtree(run)
             remote.append(seconds_of("solve", wanted.model, "--server", server.url))
-        print(f"local {local[-1]:.2f} s, remote {remote[-1]:.2f} s", flush=True)
-    ratio = statistics.median(remote) / statistics.median(local)
-    print(f"remote / local, of the medians: {ratio:.3f}")
-    return ratio <= 1.1
+        shown = "local {:.2f} s ({:.2f} outside the solver), remote {:.2f} s ({:.2f})"
+        print(shown.format(*local[-1], *remote[-1]), flush=True)
+    (here, around_here), (there, around_there) = np.median(local, axis=0), np.median(remote, axis=0)
+    print(
+        f"remote / local, of the medians: {there / here:.3f}; {around_there - around_here:.2f} s more outside"
+    )
+    return there <= 1.1 * here
 
 
 def memory(wanted):

@@ -15,7 +15,7 @@ else:
 JOBS = "/v1/jobs"
 
 _URL = re.compile(r"https?://", re.IGNORECASE)
-_COLLAPSED = re.compile(r"^(https?):[/\\]+", re.IGNORECASE)
+_COLLAPSED = re.compile(r"^(https?):/+", re.IGNORECASE)
 _JOB = re.compile(rf"(.+){JOBS}/([^/?#]+)")
 
 
@@ -23,10 +23,7 @@ class RunAddress(_LocalPath):
     """A URL among paths. A plain `Path` collapses the two slashes, and so is never taken for one."""
 
     def __str__(self) -> str:
-        return _COLLAPSED.sub(r"\1://", self._plain())
-
-    def _plain(self) -> str:
-        return super().__str__().replace(os.sep, "/")
+        return _COLLAPSED.sub(r"\1://", super().__str__().replace(os.sep, "/"))
 
 
 def is_url(location: object) -> bool:

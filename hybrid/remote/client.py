@@ -40,7 +40,7 @@ class Client:
         self.url = self._connection.url
 
     def address_of(self, name: str) -> RunAddress:
-        return RunAddress(self.url + _route(name))
+        return RunAddress(f"{self.url}{JOBS}/{name}")
 
     def submit(self, fields: Mapping[str, str | Upload | None], options: Record) -> Receipt:
         """The server knows a form that it has had before, so one whose answer was lost is sent again."""

@@ -107,7 +107,7 @@ def test_a_bad_model_gives_its_reader_s_messages(server, model, reason):
 )
 def test_a_file_s_name_leads_nowhere_and_stays_text(server, given, name):
     job = ended(server, server.post(201, model=(given, PLAN.read_bytes())))
-    assert (job["name"], job["status"]) == (name, "optimal")
+    assert (job["name"], hybrid.Run(job["run"]).status) == (name, "optimal")
     assert len(list((server.spool / "jobs" / f"{name}.job/files").iterdir())) == 1
     assert server.ask("GET", f"/v1/jobs/{name}/secure", 200).headers["content-disposition"].isascii()
 

@@ -17,6 +17,7 @@ from hybrid.formats._kernels import gather, look_up
 
 _BYTES, _INTEGERS, _FLOATS = 1, 2, 3
 _LEVEL = 7
+_SHORT_TABLE = 2**17
 
 
 def encode(tree: Any) -> bytes:
@@ -37,9 +38,18 @@ def _coded(array: NDArray[Any]) -> msgpack.ExtType:
         return msgpack.ExtType(_BYTES, _compressed(array))
     if array.dtype == np.int32:
         return msgpack.ExtType(_INTEGERS, msgpack.packb(_integers(array)))
-    table, codes = np.unique(array.view(np.uint64), return_inverse=True)
+    table, codes = _tabled(array.view(np.uint64))
     fields = _compressed(table.astype("<u8")), *_integers(codes.astype(np.int32))
     return msgpack.ExtType(_FLOATS, msgpack.packb(fields))
+
+
+def _tabled(values: NDArray[np.uint64]) -> tuple[NDArray[np.uint64], NDArray[np.intp]]:
+    """The distinct values, and each one's place among them. Searching a short table beats an argsort."""
+    ordered = np.sort(values)
+    table = np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+    if len(table) > _SHORT_TABLE:
+        return np.unique(values, return_inverse=True)
+    return table, np.searchsorted(table, values)
 
 
 def _integers(values: Indices) -> tuple[int, bool, bytes]:

@@ -48,6 +48,9 @@ class DaskExecutor:
             self._next_census = time.monotonic() + _CENSUS_INTERVAL
         return max(1, self._threads_by_host.total())
 
+    def prepare(self) -> None:
+        """Which of Dask's workers will get the task is not known."""
+
     def start(self, task: Task, tell: Tell) -> None:
         try:
             future = self._client.submit(perform, task, dict(self._threads_by_host), key=_key(task))

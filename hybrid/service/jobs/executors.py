@@ -16,6 +16,9 @@ class Executor(Protocol):
     def slots(self) -> int:
         """How many tasks it can run at once, for now."""
 
+    def prepare(self) -> None:
+        """Get ready for a first task that somebody will be waiting for."""
+
     def start(self, task: Task, tell: Tell) -> None:
         """Any thread may then call `tell`, once."""
 
@@ -53,6 +56,9 @@ class LocalExecutor:
 
     def slots(self) -> int:
         return self._slots
+
+    def prepare(self) -> None:
+        self._idle.put(Supervisor(ahead=True))
 
     def start(self, task: Task, tell: Tell) -> None:
         self._threads.submit(self._perform, replace(task, threads=share_of_cores(self._slots)), tell)

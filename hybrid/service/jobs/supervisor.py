@@ -18,7 +18,7 @@ import psutil
 from hybrid.base.errors import HybridError
 from hybrid.base.status import Status
 from hybrid.service.jobs.job import BEGAN, FAILED
-from hybrid.service.jobs.tasks import Fate, Reply, Task
+from hybrid.service.jobs.tasks import AHEAD, Fate, Reply, Task
 from recovery import system
 
 POLL = 0.05
@@ -36,8 +36,8 @@ def worker_environment() -> dict[str, str]:
 
 
 class _Worker:
-    def __init__(self) -> None:
-        command = [sys.executable, "-P", "-m", "hybrid.service.jobs.worker"]
+    def __init__(self, *arguments: str) -> None:
+        command = [sys.executable, "-P", "-m", "hybrid.service.jobs.worker", *arguments]
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         self.process = subprocess.Popen(command, env=worker_environment(), **pipes, **system.DETACHED)
         self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -72,10 +72,10 @@ class _Worker:
 
 
 class Supervisor:
-    """For one thread at a time. Its worker starts with the first task."""
+    """For one thread at a time. Its worker starts with the first task, or `ahead` of it."""
 
-    def __init__(self) -> None:
-        self._worker: _Worker | None = None
+    def __init__(self, ahead: bool = False) -> None:
+        self._worker: _Worker | None = _Worker(AHEAD) if ahead else None
 
     def perform(self, task: Task, stop_wanted: Callable[[], bool]) -> Reply:
         try:

@@ -8,6 +8,9 @@ from pathlib import Path
 
 from hybrid.service.jobs.job import Job
 
+# The argument of a worker that is started before there is a task, and loads the solver meanwhile.
+AHEAD = "--ahead"
+
 
 @dataclass(frozen=True)
 class Task:

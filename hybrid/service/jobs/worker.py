@@ -3,6 +3,7 @@
 It ends the moment its input closes, so it cannot outlive the process that started it.
 """
 
+import importlib
 import json
 import os
 import queue
@@ -18,9 +19,10 @@ from hybrid.base import interrupts
 from hybrid.base.errors import InputError, StorageError
 from hybrid.service.jobs.job import BEGAN, FAILED, Job
 from hybrid.service.jobs.records import is_machine_fault
-from hybrid.service.jobs.tasks import Fate, Reply, Task
+from hybrid.service.jobs.tasks import AHEAD, Fate, Reply, Task
 
 _POLL = 0.05
+_USUAL_MODULES = "service.jobs.execution", "formats.reading", "methods.ipm", "presolve.reduction"
 
 
 def main() -> None:
@@ -37,6 +39,9 @@ def main() -> None:
             os.write(replies, json.dumps(message).encode() + b"\n")
 
     with interrupts.absorbed():
+        if AHEAD in sys.argv:
+            for module in _USUAL_MODULES:
+                importlib.import_module(f"hybrid.{module}")
         while not interrupts.stop_requested():
             with suppress(queue.Empty):
                 reply(asdict(attempt(tasks.get(timeout=10 * _POLL), lambda: reply(BEGAN))))

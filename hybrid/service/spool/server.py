@@ -89,6 +89,7 @@ def serve(spool: Path, service: Service, echo: Callable[[Record], None], front: 
             raise StorageError(f"{spool} is locked by another server; stop that one first") from None
         server = _Server(layout, service, executor, echo)
         if front is not None:
+            executor.prepare()
             resources.enter_context(front(layout, server))
         return server.run()
 

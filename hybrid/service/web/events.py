@@ -19,7 +19,8 @@ from hybrid.service.jobs.job import Job
 from hybrid.service.jobs.records import Record
 
 _HEARTBEAT = 10.0  # seconds
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.01, 0.2
+# Seconds between looks. Few jobs run at once, so those can be watched closely; very many may be queued.
+_FIRST_PAUSE, _RUNNING_PAUSE, _QUEUED_PAUSE = 0.01, 0.04, 0.25
 _BATCH = 2**18
 
 
@@ -39,7 +40,7 @@ class Feed:
     def __init__(self, job: Job, standing: Callable[[], Record], position: int | None) -> None:
         self._job, self._standing, self._position = job, standing, position
         self._signs: object = None
-        self._is_over = False
+        self._is_over = self._is_running = False
 
     async def stream(self, seconds: float, closing: threading.Event) -> AsyncIterator[bytes]:
         """Until the job has ended, or for so many seconds."""
@@ -58,11 +59,13 @@ class Feed:
             if len(news) < _BATCH:
                 if time.monotonic() - began >= seconds:
                     return
-                await anyio.sleep(min(_LONGEST_PAUSE, _FIRST_PAUSE * (1 + turn / 10)))
+                longest = _RUNNING_PAUSE if self._is_running else _QUEUED_PAUSE
+                await anyio.sleep(min(longest, _FIRST_PAUSE * (1 + turn / 10)))
 
     def _news(self) -> bytes:
         # Asked before the log is read, so that the job's end comes after its last line.
-        signs = self._job.has_ended(), self._job.is_running(), self._job.folder.is_dir()
+        self._is_running = self._job.is_running()
+        signs = self._job.has_ended(), self._is_running, self._job.folder.is_dir()
         lines, has_more = self._lines(self._job.run / LOG_FILE)
         if has_more or signs == self._signs:
             return lines
