@@ -11,6 +11,8 @@ from hybrid.base.errors import InputError
 
 # With it a server whose queue is full knows, before the upload, that it may have the job already.
 DIGEST_HEADER = "Hybrid-Input-Digest"
+# The same in every attempt to send one form, so that a repetition is answered as the first was.
+KEY_HEADER = "Idempotency-Key"
 _CHUNK = 2**20
 
 
@@ -58,6 +60,7 @@ class Form:
         self.headers = {
             "Content-Type": f"multipart/form-data; boundary={boundary}",
             "Content-Length": str(self.length),
+            KEY_HEADER: boundary,
         }
         if isinstance(main := fields.get("model") or fields.get("edits"), Upload):
             self.headers[DIGEST_HEADER] = main.digest()

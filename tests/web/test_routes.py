@@ -27,6 +27,13 @@ def test_the_same_form_attaches_and_another_does_not(server):
     assert "another job twin" in server.post(409, {"vertex": True}, model=PLAN, name="twin")["messages"][0]
 
 
+def test_a_form_whose_answer_was_lost_is_not_carried_out_twice(server):
+    form = {"model": PLAN.read_bytes(), "options": (None, '{"iteration_limit": 1}')}
+    for key, status, iterations in ("a", 201, 1), ("a", 201, 1), ("b", 200, 2), ("b", 200, 2):
+        answer = server.ask("POST", "/v1/jobs", status, files=form, headers={"Idempotency-Key": key})
+        assert ended(server, answer.json())["iterations"] == iterations
+
+
 def test_a_deleted_job_leaves_nothing_to_attach_to(server, plan):
     fork = ended(server, server.post(201, base="plan", edits="RHS\n water 480\n"))
     server.ask("DELETE", "/v1/jobs/plan", 204)

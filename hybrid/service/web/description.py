@@ -3,6 +3,7 @@
 import hybrid
 from hybrid.base.status import PENDING, Status
 from hybrid.remote.addresses import JOBS
+from hybrid.remote.forms import DIGEST_HEADER, KEY_HEADER
 from hybrid.service.jobs.job import CANCELLED, FAILED, SET_ASIDE
 from hybrid.service.jobs.records import Record
 from hybrid.service.web.downloads import SOLUTION_TYPES
@@ -131,6 +132,12 @@ _EVENTS = [
         {"type": "number", "minimum": 0, "maximum": LONGEST_STREAM},
     ),
 ]
+_REPETITION = [
+    _parameter("header", KEY_HEADER, "A form sent again with the same key changes nothing.", _TEXT),
+    _parameter(
+        "header", DIGEST_HEADER, "The SHA-256 of `model` or `edits`, to attach at a full queue.", _TEXT
+    ),
+]
 _SELECTION = [
     _parameter(
         "query", "format", "As in `hybrid solution`.", {"enum": list(SOLUTION_TYPES), "default": "text"}
@@ -168,6 +175,7 @@ PATHS: dict[str, dict[str, Record]] = {
             "Submit a model, or edit cards for a fork. The job is on disk before it is answered.",
             {201: _JOB, 200: _JOB | {"description": "The job that the same request made before."}},
             *(400, 404, 408, 409, 413, 415, 429, 503),
+            parameters=_REPETITION,
             requestBody={"required": True, "content": {"multipart/form-data": _FORM}},
         ),
     },

@@ -38,6 +38,9 @@ class _Request:
     input_digest: str
     digest: str
     limits: Record
+    # Of the submission that last set the job going: its idempotency key, and where the log then ended.
+    key: str | None = None
+    log_position: int | None = None  # None if it made the job
 
 
 @dataclass(frozen=True)
@@ -94,11 +97,11 @@ class Reception:
                 f"the server's queue is full, at {self.limits.max_queue} jobs (--max-queue); try again later",
             )
 
-    def admit(self, draft: Job, form: ReceivedForm) -> Admission:
+    def admit(self, draft: Job, form: ReceivedForm, key: str | None) -> Admission:
         ticket, field = _ticket(form)
         name = None if "name" not in form.texts else checked_name(form.texts["name"])
         with self._lock:
-            request = self._request(form, ticket, field)
+            request = replace(self._request(form, ticket, field), key=key or None)
             if attached := self._attached(request, name):
                 return attached
             if name is not None and self.layout.is_taken(name):
@@ -116,7 +119,9 @@ class Reception:
 
     def resume(self, job: Job, limits: Record) -> None:
         with self._lock:
-            self._resume(job, limits | {"memory_limit": job.ticket().memory_limit})
+            limits = dict.fromkeys(LIMITS) | limits | {"memory_limit": job.ticket().memory_limit}
+            request = _request_of(job)
+            self._resume(job, limits, request and replace(request, limits=limits))
 
     def remove(self, job: Job) -> None:
         discarded = job_in(self.layout.staging, f"{_ORIGIN}-{os.urandom(8).hex()}")
@@ -143,23 +148,26 @@ class Reception:
         jobs = [job_in(self.layout.jobs, each) for each in sorted(known if name is None else known & {name})]
         same = [(job, made) for job in jobs if (made := _request_of(job)) and made.digest == request.digest]
         for job, made in same:
-            if amendments.has_answer(job) or (made == request and not job.has_ended()):
+            if request.key is not None and made.key == request.key:
+                return Admission(job, made.log_position is None, made.log_position or 0)
+        for job, made in same:
+            if amendments.has_answer(job) or (made.limits == request.limits and not job.has_ended()):
                 return Admission(job)
         for job, _ in same:
             if job.has_ended():
                 position = log_length(job)
                 if not amendments.has_answer(job):  # it may have come just now
-                    self._resume(job, request.limits)
+                    self._resume(job, request.limits, replace(request, log_position=position))
                 return Admission(job, log_position=position)
         return None
 
-    def _resume(self, job: Job, limits: Record) -> None:
-        if job.has_ended() and not amendments.has_answer(job):
+    def _resume(self, job: Job, limits: Record, request: _Request | None) -> None:
+        goes_on = job.has_ended() and not amendments.has_answer(job)
+        if goes_on:
             self.require_place()
-            if request := _request_of(job):
-                stated = dict.fromkeys(request.limits) | limits
-                write_record(job.folder / _REQUEST_FILE, asdict(replace(request, limits=stated)))
         self._amend(job, lambda: amendments.resume(job, limits))
+        if goes_on and request is not None:
+            write_record(job.folder / _REQUEST_FILE, asdict(request))
 
     def _amend(self, job: Job, change: Callable[[], None]) -> None:
         done = self._control.amend(job, change)

@@ -15,7 +15,7 @@ from hybrid.base.errors import InputError
 from hybrid.region.summary import read_status
 from hybrid.remote.addresses import JOBS
 from hybrid.remote.client import LOG_HEADER
-from hybrid.remote.forms import DIGEST_HEADER
+from hybrid.remote.forms import DIGEST_HEADER, KEY_HEADER
 from hybrid.service.jobs.job import CANCELLED, Job
 from hybrid.service.jobs.records import Record
 from hybrid.service.spool.folder import FolderSpool
@@ -82,7 +82,7 @@ class Routes:
             await run_in_threadpool(reception.require_place, request.headers.get(DIGEST_HEADER))
         with reception.draft() as draft:
             form = await receive_form(request, draft, reception.require_room)
-            admission = await run_in_threadpool(reception.admit, draft, form)
+            admission = await run_in_threadpool(reception.admit, draft, form, request.headers.get(KEY_HEADER))
         job = await run_in_threadpool(self._standing, request, admission.job)
         headers = {"Location": self._url(request, job["name"]), LOG_HEADER: str(admission.log_position)}
         return json_answer(job, 201 if admission.is_new else 200, headers)
