@@ -21,7 +21,8 @@ from hybrid.remote.forms import Form, Upload
 
 Record = dict[str, Any]
 
-# The id of the last event that was logged before a submission made its job go on.
+# The id of the last event that was logged before a submission made its job go on; absent if the
+# job had its answer already.
 LOG_HEADER = "Hybrid-Log-Position"
 RUNNING_HEADER = "Hybrid-Running"
 _CHUNK = 2**20
@@ -31,7 +32,7 @@ _CHUNK = 2**20
 class Receipt:
     job: Record
     is_new: bool
-    log_position: str
+    log_position: str | None
 
 
 class Client:
@@ -49,7 +50,7 @@ class Client:
         def attempt() -> Receipt:
             with self._connection.request("POST", JOBS, form) as response:
                 job = self._own(json.loads(response.read()))
-                return Receipt(job, response.status == 201, response.getheader(LOG_HEADER, "0"))
+                return Receipt(job, response.status == 201, response.getheader(LOG_HEADER))
 
         return self._connection.persist(attempt)
 

@@ -14,7 +14,7 @@ import numpy as np
 import recovery
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.json_values import finite
-from hybrid.base.status import PENDING, Status
+from hybrid.base.status import Status
 from hybrid.formats.dit import writer
 from hybrid.formats.dit.container import packed
 from hybrid.formats.solutions.named import solution_parts
@@ -54,7 +54,7 @@ def solve(server: str, model: Model, options: Options, call: Call, start: Source
         if options.verbose:
             events.listeners.append(resources.enter_context(Console()).msg)
         receipt = client.submit(_uploads(model, options, call, start), _sent(options))
-        job, driven = receipt.job, receipt.is_new or receipt.job["status"] in PENDING
+        job, driven = receipt.job, receipt.log_position is not None
         address = client.address_of(job["name"])
         if driven:
             for text in model.details.notices:

@@ -47,7 +47,7 @@ class _Request:
 class Admission:
     job: Job
     is_new: bool = False
-    log_position: int = 0
+    log_position: int | None = 0  # where the log begins for this caller; None if the answer stood already
 
 
 class Reception:
@@ -151,7 +151,9 @@ class Reception:
             if request.key is not None and made.key == request.key:
                 return Admission(job, made.log_position is None, made.log_position or 0)
         for job, made in same:
-            if amendments.has_answer(job) or (made.limits == request.limits and not job.has_ended()):
+            if amendments.has_answer(job):
+                return Admission(job, log_position=None)
+            if made.limits == request.limits and not job.has_ended():
                 return Admission(job)
         for job, _ in same:
             if job.has_ended():

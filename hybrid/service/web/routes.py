@@ -84,7 +84,9 @@ class Routes:
             form = await receive_form(request, draft, reception.require_room)
             admission = await run_in_threadpool(reception.admit, draft, form, request.headers.get(KEY_HEADER))
         job = await run_in_threadpool(self._standing, request, admission.job)
-        headers = {"Location": self._url(request, job["name"]), LOG_HEADER: str(admission.log_position)}
+        headers = {"Location": self._url(request, job["name"])}
+        if admission.log_position is not None:
+            headers[LOG_HEADER] = str(admission.log_position)
         return json_answer(job, 201 if admission.is_new else 200, headers)
 
     def events(self, request: Request) -> Response:

@@ -155,7 +155,8 @@ function showJob() {
   byId("resume").hidden = !RESUMABLE.includes(job.status);
   byId("what-if").hidden = RESUMABLE.includes(job.status) && job.status !== "stopped";
   byId("delete").hidden = isPending(job);
-  if (tab === "convergence") monitor.draw();
+  byId("convergence").hidden = tab !== "convergence" || !(monitor.steps.length || isPending(job));
+  if (!byId("convergence").hidden) monitor.draw();
   if (tab === "log") {
     const log = byId("log"), isAtEnd = log.scrollHeight - log.scrollTop - log.clientHeight < 30;
     setText("log", lines.join("\n") || "Nothing has been logged.");
