@@ -60,7 +60,8 @@ class LogFile:
         stamp = datetime.now(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
         with self._lock:
             self._lines.append(_encode(finite(event) | {"time": stamp}))
-        if time.monotonic() - self._last_write >= WRITE_INTERVAL:
+        # A long set-up may follow these two, and somebody may be following the log.
+        if event["event"] in ("begin", "stage") or time.monotonic() - self._last_write >= WRITE_INTERVAL:
             with storage_errors():
                 self.flush()
 
