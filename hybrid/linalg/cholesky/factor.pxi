@@ -87,7 +87,8 @@ cdef class Factorizer:
     cdef inline void update(self, Panel* target, int number, int begin, int count) noexcept nogil:
         """Subtract L D L' of an earlier panel, whose `count` rows from `begin` are the target's columns."""
         cdef Panel source = self.panel(number)
-        if is_large(source.width, source.height) and <double> source.width * count * (source.height - begin) > SMALL:
+        cdef double products = <double> source.width * count * (source.height - begin)
+        if is_large(source.width, source.height) and products > SMALL:
             self.update_wide(target, &source, begin, count)
             return
         while source.width >= NARROW:
