@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from recovery import reading, system, writing
+from recovery import locks, reading, system, writing
 from recovery.container import Table
 from recovery.errors import DamageError, LockedError, WriteError
 from recovery.reading import Glance, Snapshot
@@ -25,7 +25,7 @@ class _Known(NamedTuple):
 
 def is_locked(folder: str | os.PathLike[str]) -> bool:
     """Whether a writer, in this process or another, holds the folder."""
-    return system.is_held(Path(folder) / _LOCK_NAME)
+    return locks.is_held(Path(folder) / _LOCK_NAME)
 
 
 class Store:
@@ -42,7 +42,7 @@ class Store:
         self._closed = False
         try:
             _make_folder(self.folder.absolute())
-            self._lock = system.Lock(self.folder / _LOCK_NAME)
+            self._lock = locks.Lock(self.folder / _LOCK_NAME)
         except BlockingIOError:
             raise LockedError(
                 f"{self.folder} is locked by another writer; wait for it to end, or use another folder"

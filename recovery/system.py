@@ -1,99 +1,54 @@
-"""Every call that only Unix has. A port to another system replaces this module."""
+"""The calls that only Unix has, each with what takes its place elsewhere."""
 
 import contextlib
 import errno
-import fcntl
 import mmap
 import os
 import signal
+import sys
 import threading
-import time
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-# For `subprocess.Popen`: the child does not hear the terminal's Ctrl-C.
-DETACHED: dict[str, Any] = {"start_new_session": True}
-# Asks a child to stop. Not SIGTERM, which METIS traps while it runs.
-STOP_SIGNAL = signal.SIGUSR1
-_PATIENCE_WITH_PROBES = 30.0
+try:
+    fcntl: Any = import_module("fcntl")
+except ImportError:
+    fcntl = None
+
+NO_FOLLOW = getattr(os, "O_NOFOLLOW", 0)
+NO_WAIT = getattr(os, "O_NONBLOCK", 0)
+# For `subprocess.Popen`: the child does not hear the terminal's Ctrl-C. 0x200 is CREATE_NEW_PROCESS_GROUP.
+DETACHED: dict[str, Any] = (
+    {"creationflags": 0x200} if sys.platform == "win32" else {"start_new_session": True}
+)
+# Asks a child to stop. On Windows it ends the child, whose run goes on from what it secured last.
+STOP_SIGNAL = getattr(signal, "SIGUSR1", signal.SIGTERM)
 _BLOCK = 4096
 _WORTH_BYPASSING = 1 << 17
 _buffers = threading.local()
-_held: set["Lock"] = set()
-
-
-class Lock:
-    """An exclusive lock on a file, which dies with its process. Raises `BlockingIOError` if it is taken."""
-
-    def __init__(self, path: Path) -> None:
-        self._descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
-        try:
-            _lock_exclusively(self._descriptor)
-        except BaseException:
-            os.close(self._descriptor)
-            raise
-        _held.add(self)
-
-    def release(self) -> None:
-        if self in _held:
-            _held.remove(self)
-            # Closing alone would leave it held by a child that is between its fork and its exec.
-            with contextlib.suppress(OSError):
-                fcntl.flock(self._descriptor, fcntl.LOCK_UN)
-            os.close(self._descriptor)
-
-
-def _lock_exclusively(descriptor: int) -> None:
-    deadline = time.monotonic() + _PATIENCE_WITH_PROBES
-    while True:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            return
-        except BlockingIOError:
-            if time.monotonic() > deadline:
-                raise
-        # A shared lock is refused only by a real holder. If it is granted, we met a passing probe.
-        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        fcntl.flock(descriptor, fcntl.LOCK_UN)
-        time.sleep(0.001)
-
-
-def is_held(path: Path) -> bool:
-    """Whether a `Lock` is held on the file. Creates nothing, and never makes a `Lock` fail."""
-    try:
-        descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
-    except OSError:
-        return False
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        fcntl.flock(descriptor, fcntl.LOCK_UN)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    finally:
-        os.close(descriptor)
-    return False
-
-
-def _disown_locks() -> None:
-    """In a forked child, which would otherwise keep its parent's locks alive."""
-    while _held:
-        os.close(_held.pop()._descriptor)
-
-
-os.register_at_fork(after_in_child=_disown_locks)
 
 
 def write_at(descriptor: int, data: bytes | memoryview, offset: int) -> None:
     """Write all of the data, without the GIL. The whole blocks of a long piece bypass the page cache."""
     remaining = memoryview(data)
-    if len(remaining) >= _WORTH_BYPASSING and hasattr(os, "O_DIRECT"):
+    if len(remaining) >= _WORTH_BYPASSING and fcntl and hasattr(os, "O_DIRECT") and hasattr(os, "pwrite"):
         head = -offset % _BLOCK
         write_at(descriptor, remaining[:head], offset)
         done = head + _write_uncached(descriptor, remaining[head:], offset + head)
         remaining, offset = remaining[done:], offset + done
     while remaining:
-        written = os.pwrite(descriptor, remaining[: 1 << 30], offset)
+        written = getattr(os, "pwrite", _seek_and_write)(descriptor, remaining[: 1 << 30], offset)
         remaining, offset = remaining[written:], offset + written
+
+
+def _seek_and_write(descriptor: int, data: memoryview, offset: int) -> int:
+    position = os.lseek(descriptor, 0, os.SEEK_CUR)
+    try:
+        os.lseek(descriptor, offset, os.SEEK_SET)
+        return os.write(descriptor, data)
+    finally:
+        os.lseek(descriptor, position, os.SEEK_SET)
 
 
 def _write_uncached(descriptor: int, data: memoryview, offset: int) -> int:
@@ -146,7 +101,7 @@ def open_unfollowed(name: str | Path, folder: int | None = None) -> int:
 
     `name` is relative to the open `folder`, so that no link can be slipped into the path meanwhile.
     """
-    return os.open(name, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK, dir_fd=folder)
+    return os.open(name, os.O_RDONLY | NO_FOLLOW | NO_WAIT | getattr(os, "O_BINARY", 0), dir_fd=folder)
 
 
 def is_open_for_writing(path: Path) -> bool:

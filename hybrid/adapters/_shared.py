@@ -1,18 +1,70 @@
 """What every plug-in needs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stderr
 from enum import Enum, auto
+from pathlib import Path
 from typing import Any
 
+from numpy.typing import ArrayLike
+
+from hybrid.api import Solver, solve
 from hybrid.base.status import Status
+from hybrid.model.differences import edits_between
+from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.problem.verification import CHECK_TOLERANCE
+
+# Keywords that a kept solver does not serve. It would hold a run's lock from one call to the next.
+_BY_SOLVE = {"run", "start", "callback", "overwrite", "server", "nearest"}
 
 
 class Stop(Enum):
     TIME = auto()
     ITERATIONS = auto()
     CALLER = auto()
+
+
+class Succession:
+    """Solves the models that a tool builds one after another, each as an edit of the last if it is one."""
+
+    def __init__(self) -> None:
+        self._solver: Solver | None = None
+        self._settings: Mapping[str, Any] = {}
+        self._last: Result | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """A tool's model may be copied or pickled, and then starts cold."""
+        return Succession, ()
+
+    def solve(self, model: Model, settings: Mapping[str, Any]) -> Result:
+        solver, self._solver = self._solver, None
+        warm = stated(start=self._last) | settings
+        if settings.keys() & _BY_SOLVE:
+            self._last = solve(model, **warm)
+            return self._last
+        is_same = solver is not None and settings == self._settings
+        edits = edits_between(solver.model, model) if solver and is_same else None
+        if solver is None or edits is None:
+            solver = Solver(model, **{"keep_revisions": 1} | warm)
+        self._last = solver.modify(edits) if edits else solver.solve()
+        self._solver, self._settings = solver, settings
+        return self._last
+
+
+@contextmanager
+def logged(path: str | Path | None, settings: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """The settings for a solve whose log goes to the file, if one is named."""
+    if path is None:
+        yield dict(settings)
+        return
+    with Path(path).open("w", encoding="utf-8") as file, redirect_stderr(file):
+        yield {**settings, "verbose": True}
+
+
+def as_start(model: Model, guess: ArrayLike) -> Result:
+    """A result whose point is the guess: that of the model with no rows and every column fixed there."""
+    return solve(Model(model.c, lower=guess, upper=guess, column_names=model.column_names))
 
 
 def cause_of_stop(result: Result, settings: Mapping[str, Any]) -> Stop:

@@ -5,13 +5,15 @@ from typing import Any
 import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse as sp
+from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from hybrid import __version__
-from hybrid.adapters._shared import has_point
-from hybrid.api import solve
+from hybrid.adapters._shared import Succession, has_point
+from hybrid.base.arrays import Vector
+from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.model import Model
 from hybrid.model.result import Result
@@ -29,6 +31,10 @@ STATUSES = {
 NEARLY_OPTIMAL = 1e-3
 
 
+class Refusal(SolverError, InputError):
+    """A model or an option that Hybrid does not take."""
+
+
 class Hybrid(QpSolver):
     """Keywords of `Problem.solve` are those of `hybrid.solve`, and so are this class's own.
 
@@ -42,6 +48,13 @@ class Hybrid(QpSolver):
     def __init__(self, **settings: Any) -> None:
         super().__init__()
         self._settings = settings
+
+    def __eq__(self, other: object) -> bool:
+        """CVXPY compiles a problem again, and forgets its last solve, when the solver is another."""
+        return isinstance(other, Hybrid) and self._settings == other._settings
+
+    def __hash__(self) -> int:
+        return hash(self.name())
 
     def name(self) -> str:
         return "HYBRID"
@@ -58,10 +71,13 @@ class Hybrid(QpSolver):
         settings = {"verbose": verbose} | self._settings | solver_opts
         settings.pop("use_quad_obj", None)  # CVXPY's own, already acted on
         cache = {} if solver_cache is None else solver_cache
-        if warm_start and self.name() in cache:
-            settings.setdefault("start", cache[self.name()])
-        result = cache[self.name()] = solve(_model(data), **settings)
-        return result
+        if not (warm_start and self.name() in cache):
+            cache[self.name()] = Succession()
+        succession: Succession = cache[self.name()]
+        try:
+            return succession.solve(_model(data), settings)
+        except InputError as error:
+            raise Refusal(error.args[0]) from None
 
     def invert(self, solution: Result, inverse_data: Any) -> Any:
         statistics = {
@@ -69,17 +85,23 @@ class Hybrid(QpSolver):
             keys.NUM_ITERS: solution.iterations,
             keys.EXTRA_STATS: solution,
         }
+        if solution.status is Status.INFEASIBLE and solution.ray is not None:
+            proof = self._by_constraint(solution.ray, inverse_data)
+            return Solution(keys.INFEASIBLE, np.inf, {}, proof, statistics)
         if not has_point(solution):
             return failure_solution(STATUSES[solution.status], statistics)
         if solution.status is Status.INACCURATE and max(solution.residuals.values()) > NEARLY_OPTIMAL:
             return failure_solution(keys.SOLVER_ERROR, statistics)
-        # CVXPY's multipliers enter the Lagrangian with a plus sign.
-        constraints = [*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]]
-        duals = get_dual_values(-solution.duals, extract_dual_value, constraints)
+        duals = self._by_constraint(solution.duals, inverse_data)
         value = solution.objective + inverse_data[keys.OFFSET]
         return Solution(
             STATUSES[solution.status], value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics
         )
+
+    def _by_constraint(self, multipliers: Vector, inverse_data: Any) -> Any:
+        """CVXPY's multipliers enter the Lagrangian with a plus sign."""
+        constraints = [*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]]
+        return get_dual_values(-multipliers, extract_dual_value, constraints)
 
 
 def _model(data: Any) -> Model:

@@ -1,16 +1,18 @@
 """Hybrid as a linopy solver, and so PyPSA's. Importing this module registers `solver_name="hybrid"`."""
 
-from contextlib import redirect_stderr
+from functools import wraps
 from pathlib import Path
 from typing import Any, ClassVar
 
+import linopy
 import numpy as np
 from linopy import solvers
 from linopy.constants import Solution, SolverReport, TerminationCondition
 from linopy.constants import Status as LinopyStatus
 from linopy.io import get_printers_scalar
 
-from hybrid.adapters._shared import Stop, cause_of_stop, has_point, stated
+from hybrid.adapters._shared import Stop, cause_of_stop, has_point, logged, stated
+from hybrid.analysis.explanation import explain
 from hybrid.api import solve
 from hybrid.base.arrays import Vector
 from hybrid.base.status import Status
@@ -39,7 +41,7 @@ class Hybrid(solvers.Solver[None]):
     display_name: ClassVar[str] = "Hybrid"
     features: ClassVar[frozenset[Any]] = frozenset(
         solvers.SolverFeature[name]
-        for name in ("QUADRATIC_OBJECTIVE", "DIRECT_API", "SOLUTION_FILE_NOT_NEEDED")
+        for name in ("QUADRATIC_OBJECTIVE", "DIRECT_API", "SOLUTION_FILE_NOT_NEEDED", "IIS_COMPUTATION")
     )
 
     @classmethod
@@ -70,7 +72,8 @@ class Hybrid(solvers.Solver[None]):
         if "log_to_console" in settings:  # PyPSA's way of saying it to any solver
             settings.setdefault("verbose", settings.pop("log_to_console"))
         held = self.solver_model
-        result = _solved(held.model if isinstance(held, Result) else held, settings, log_fn)
+        with logged(log_fn, settings) as settings:
+            result = solve(held.model if isinstance(held, Result) else held, **settings)
         basis = basis_of(result)
         if basis_fn is not None and basis is not None:
             write_basis(basis_fn, result.model, basis)
@@ -84,19 +87,20 @@ class Hybrid(solvers.Solver[None]):
             status, self._solution(result), result, SolverReport(result.seconds["solve"])
         )
 
+    def conflict(self) -> list[int]:
+        """The labels of the constraints in an irreducible infeasible set. Bounds in it have no label."""
+        result = self.solver_model
+        if result.status is not Status.INFEASIBLE:
+            raise ValueError(f"the model is {result.status}; only an infeasible one has infeasibilities")
+        rows = {member.name for member in explain(result).conflict if member.kind == "row"}
+        names = result.model.row_names
+        return [int(label) for name, label in zip(names, self._clabels, strict=True) if name in rows]
+
     def _solution(self, result: Result) -> Any:
         if not has_point(result):
             return Solution()
         values = _by_label(result.x, self._vlabels, self._n_vars)
         return Solution(values, _by_label(result.duals, self._clabels, self._n_cons), result.objective)
-
-
-def _solved(model: Model, settings: dict[str, Any], log: Path | None) -> Result:
-    if log is None:
-        return solve(model, **settings)
-    settings.pop("verbose", None)
-    with log.open("w", encoding="utf-8") as file, redirect_stderr(file):
-        return solve(model, verbose=True, **settings)
 
 
 def _model(source: Any, coordinate_names: bool) -> Model:
@@ -135,6 +139,16 @@ def _register() -> None:
     names._member_names_.append(Hybrid.__name__)
     vars(solvers).update(Hybrid=Hybrid, _SOLVER_PROBE_ORDER=(*solvers._SOLVER_PROBE_ORDER, NAME))
     solvers.available_solvers.refresh()
+    solvers.QUADRATIC_SOLVERS.append(NAME)
+    type(solvers.quadratic_solvers)._filter = frozenset(solvers.QUADRATIC_SOLVERS)
+    solvers.quadratic_solvers.refresh()
+    for_others = linopy.Model.compute_infeasibilities
+
+    @wraps(for_others)
+    def compute_infeasibilities(model: Any) -> Any:
+        return model.solver.conflict() if isinstance(model.solver, Hybrid) else for_others(model)
+
+    setattr(linopy.Model, for_others.__name__, compute_infeasibilities)
 
 
 _register()

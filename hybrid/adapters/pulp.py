@@ -6,7 +6,7 @@ import numpy as np
 import pulp
 import scipy.sparse as sp
 
-from hybrid.adapters._shared import has_point, is_feasible, stated
+from hybrid.adapters._shared import Stop, as_start, cause_of_stop, has_point, is_feasible, logged, stated
 from hybrid.api import solve
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
@@ -15,51 +15,97 @@ from hybrid.model.result import Result
 
 __all__ = ["Hybrid"]
 
-STATUSES = {
-    Status.OPTIMAL: (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
-    Status.INFEASIBLE: (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
-    Status.UNBOUNDED: (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
-}
+# PuLP 4 keeps its models in Rust, and answers a solve with statistics instead of a number.
+IS_VERSION_4 = hasattr(pulp, "LpSolveStatus")
+STATUSES = {Status.OPTIMAL: "Optimal", Status.INFEASIBLE: "Infeasible", Status.UNBOUNDED: "Unbounded"}
+STOPS = {Stop.TIME: "TimeLimit", Stop.ITERATIONS: "IterationLimit", Stop.CALLER: "Interrupted"}
+# The gaps at which a search for integers may end. An optimum is within any.
+INTEGER_GAPS = "gapRel", "gapAbs"
 
 
 class Hybrid(pulp.LpSolver):
-    """Besides PuLP's `mip`, `msg` and `timeLimit`, the keywords are those of `hybrid.solve`.
+    """Besides PuLP's common arguments, the keywords are those of `hybrid.solve`.
 
-    The `hybrid.Result` is `problem.solverModel`.
+    `options` holds more of them, each as "name value" or "name=value". `warmStart` starts from the
+    variables' values. `keepFiles` leaves the model in NAME-pulp.mps. The `hybrid.Result` is
+    `problem.solverModel`.
     """
 
     name = "Hybrid"
 
     def __init__(
-        self, mip: bool = True, msg: bool = False, timeLimit: float | None = None, **settings: Any
+        self,
+        mip: bool = True,
+        msg: bool = False,
+        timeLimit: float | None = None,
+        *,
+        options: list[str] | None = None,
+        keepFiles: bool = False,
+        **settings: Any,
     ) -> None:
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
-        self.optionsDict = settings
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, options=options)
+        self.keepFiles, self.optionsDict = keepFiles, stated(**settings)
 
     def available(self) -> bool:
         return True
 
     def copy(self) -> "Hybrid":
-        return Hybrid(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+        return Hybrid(**{name: value for name, value in self.toDict().items() if name != "solver"})
 
-    def actualSolve(self, lp: Any, **settings: Any) -> int:
+    def actualSolve(self, lp: Any, **settings: Any) -> Any:
+        began = pulp.apis.core.clocks() if IS_VERSION_4 else None
         own = stated(relax=not self.mip, verbose=bool(self.msg), time_limit=self.timeLimit)
-        settings = own | self.optionsDict | settings
-        variables, constraints = lp.variables(), dict(lp._constraints)
-        if not settings["relax"] and (lp.isMIP() or lp.sos1 or lp.sos2):
+        settings = own | dict(map(_assignment, self.options)) | self.optionsDict | settings
+        if not settings["relax"] and (lp.isMIP() or _has_sets(lp)):
             raise pulp.PulpSolverError(
                 "Hybrid solves continuous models only, and this one has integer variables or special "
                 "ordered sets; to solve the relaxation, give mip=False"
             )
+        variables = list(lp.exported_variables() if IS_VERSION_4 else lp.variables())
+        constraints = {row.name: row for row in lp.constraints()} if IS_VERSION_4 else dict(lp._constraints)
         try:
-            result = lp.solverModel = solve(_model(lp, variables, constraints), **settings)
+            result = lp.solverModel = self._solved(
+                lp, _model(lp, variables, constraints), variables, settings
+            )
         except InputError as error:
             raise pulp.PulpSolverError(str(error)) from error
         _assign(result, variables, list(constraints.values()))
-        unfinished = pulp.LpSolutionIntegerFeasible if is_feasible(result) else pulp.LpSolutionNoSolutionFound
-        status, solution_status = STATUSES.get(result.status, (pulp.LpStatusNotSolved, unfinished))
-        lp.assignStatus(status, solution_status)
-        return int(status)
+        if not IS_VERSION_4:
+            return _assign_status(lp, result)
+        stop = STOPS[cause_of_stop(result, settings)] if result.status is Status.STOPPED else "Undefined"
+        status = pulp.LpSolveStatus[STATUSES.get(result.status, stop)]
+        return self.buildStats(lp, status, bool(is_feasible(result)), start=began)
+
+    def _solved(self, lp: Any, model: Model, variables: list[Any], given: dict[str, Any]) -> Result:
+        settings = {name: value for name, value in given.items() if name not in INTEGER_GAPS}
+        if self.keepFiles:
+            lp.writeMPS(f"{lp.name}-pulp.mps")
+        values = [variable.varValue for variable in variables]
+        if settings.pop("warmStart", False) and any(value is not None for value in values):
+            last = getattr(lp, "solverModel", None)
+            is_unchanged = isinstance(last, Result) and last.x.tolist() == values
+            settings.setdefault("start", last if is_unchanged else as_start(model, _limits(values, 0.0)))
+        with logged(settings.pop("logPath", None), settings) as settings:
+            return solve(model, **settings)
+
+
+def _assignment(option: str) -> tuple[str, str]:
+    name, _, value = option.replace("=", " ", 1).strip().partition(" ")
+    return name.lstrip("-"), value.strip() or "true"
+
+
+def _has_sets(lp: Any) -> bool:
+    return bool(lp.has_sos() if IS_VERSION_4 else lp.sos1 or lp.sos2)
+
+
+def _assign_status(lp: Any, result: Result) -> int:
+    if result.status in STATUSES:
+        name = STATUSES[result.status]
+        lp.assignStatus(getattr(pulp, f"LpStatus{name}"), getattr(pulp, f"LpSolution{name}"))
+    else:
+        found = pulp.LpSolutionIntegerFeasible if is_feasible(result) else pulp.LpSolutionNoSolutionFound
+        lp.assignStatus(pulp.LpStatusNotSolved, found)
+    return int(lp.status)
 
 
 def _model(lp: Any, variables: list[Any], constraints: dict[str, Any]) -> Model:
@@ -68,8 +114,9 @@ def _model(lp: Any, variables: list[Any], constraints: dict[str, Any]) -> Model:
     columns = [positions[variable.name] for row in terms for variable, _ in row]
     values = [value for row in terms for _, value in row]
     starts = np.cumsum([0, *map(len, terms)])
+    costs = {variable.name: cost for variable, cost in lp.objective.items()}
     return Model(
-        [lp.objective.get(variable, 0.0) for variable in variables],
+        [costs.get(variable.name, 0.0) for variable in variables],
         sp.csr_array((values, columns, starts), shape=(len(terms), len(variables)), dtype=float),
         _limits([constraint.getLb() for constraint in constraints.values()], -np.inf),
         _limits([constraint.getUb() for constraint in constraints.values()], np.inf),
@@ -98,3 +145,10 @@ def _assign(result: Result, variables: list[Any], constraints: list[Any]) -> Non
     slacks = listed(result.model.details.rhs - result.activities)
     for constraint, dual, slack in zip(constraints, listed(result.duals), slacks, strict=True):
         constraint.pi, constraint.slack = dual, slack
+
+
+# So that PuLP finds it by name, as when it restores a solver from a dictionary or from JSON.
+if hasattr(pulp, "addSolver"):
+    pulp.addSolver(Hybrid)
+else:
+    pulp.apis._all_solvers.append(Hybrid)

@@ -1,6 +1,7 @@
 """Hybrid as a Pyomo solver. Importing this module registers `SolverFactory("hybrid")`."""
 
 import datetime
+import io
 from collections.abc import Iterable
 from contextlib import redirect_stderr
 from typing import Any
@@ -10,17 +11,18 @@ import scipy.sparse as sp
 from pyomo.common.collections import ComponentMap
 from pyomo.common.tee import TeeStream
 from pyomo.common.timing import HierarchicalTimer
-from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
-from pyomo.contrib.solver.common.util import NoOptimalSolutionError
-from pyomo.core import Constraint, Objective, SOSConstraint, maximize, value
+from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.core import Block, Constraint, Objective, Suffix, maximize, value
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.staleflag import StaleFlagManager
 from pyomo.repn import generate_standard_repn
 
 from hybrid import __version__
-from hybrid.adapters._shared import Stop, cause_of_stop, is_feasible, stated
-from hybrid.api import solve
+from hybrid.adapters._shared import Stop, Succession, cause_of_stop, is_feasible, stated
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.model import Model
@@ -45,6 +47,11 @@ class Hybrid(SolverBase):
     A point is loaded into the model only if it is feasible.
     """
 
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**keywords)
+        self._block: Any = None
+        self._succession = Succession()
+
     def available(self) -> Any:
         return Availability.FullLicense
 
@@ -60,18 +67,27 @@ class Hybrid(SolverBase):
         timer = config.timer or HierarchicalTimer()
         translation = _Translation(model)
         timer.start("solve")
-        result = _solved(translation.model, settings, config.tee)
+        StaleFlagManager.mark_all_as_stale()
+        if model is not self._block:
+            self._block, self._succession = model, Succession()
+        log = io.StringIO()
+        result = self._solved(translation.model, settings, config.tee and [*config.tee, log])
         timer.stop("solve")
         results = self._results(result, settings, _Loader(model, translation, result))
-        results.solver_config = config
+        results.solver_config, results.solver_log = config, log.getvalue()
+        if not translation.has_objective:
+            results.incumbent_objective = results.objective_bound = None
         results.timing_info.start_timestamp, results.timing_info.timer = began, timer
         results.timing_info.wall_time = (datetime.datetime.now(datetime.UTC) - began).total_seconds()
         if config.raise_exception_on_nonoptimal_result and result.status is not Status.OPTIMAL:
             raise NoOptimalSolutionError()
         if not is_feasible(result):
             results.solution_loader = _NothingToLoad(
-                model, f"Hybrid found no feasible optimum: {result.status}"
+                model, f"Hybrid does not currently have a valid solution, as the model is {result.status}"
             )
+            # The classic interface tells of this by the termination condition alone.
+            if config.load_solutions and not isinstance(self, LegacySolverWrapper):
+                raise NoFeasibleSolutionError()
         elif config.load_solutions:
             results.solution_loader.load_solution()
         return results
@@ -95,12 +111,11 @@ class Hybrid(SolverBase):
             results.objective_bound = result.objective if optimal else None
         return results
 
-
-def _solved(model: Model, settings: dict[str, Any], streams: list[Any]) -> Result:
-    if not streams:
-        return solve(model, **settings)
-    with TeeStream(*streams) as tee, redirect_stderr(tee.STDOUT):
-        return solve(model, verbose=settings.pop("verbose", True), **settings)
+    def _solved(self, model: Model, settings: dict[str, Any], streams: list[Any]) -> Result:
+        if not streams:
+            return self._succession.solve(model, settings)
+        with TeeStream(*streams) as tee, redirect_stderr(tee.STDOUT):
+            return self._succession.solve(model, {"verbose": True} | settings)
 
 
 class _Translation:
@@ -110,8 +125,8 @@ class _Translation:
         objectives = list(block.component_data_objects(Objective, active=True))
         if len(objectives) > 1:
             raise InputError(f"the model has {len(objectives)} active objectives; deactivate all but one")
-        if any(True for _ in block.component_data_objects(SOSConstraint, active=True)):
-            raise InputError("Hybrid solves continuous models only; deactivate the SOS constraints")
+        _refuse_other_conditions(block)
+        self.has_objective = bool(objectives)
         self.positions = ComponentMap()
         self.constraints = list(block.component_data_objects(Constraint, active=True))
         goal = self._form(objectives[0].expr if objectives else 0.0, "the objective", quadratic=True)
@@ -156,6 +171,17 @@ class _Translation:
         left, right = ([self.positions[pair[side]] for pair in form.quadratic_vars] for side in (0, 1))
         products = sp.coo_array((list(form.quadratic_coefs), (left, right)), shape=(len(self.positions),) * 2)
         return products + products.T
+
+
+def _refuse_other_conditions(block: Any) -> None:
+    """Whatever else is active says something of the solution, which would be lost: a Disjunction, say."""
+    for kind in block.collect_ctypes(active=True) - {Block, Constraint, Objective, Suffix}:
+        if issubclass(kind, ActiveComponent):
+            for component in block.component_data_objects(kind, active=True):
+                raise InputError(
+                    f"{component.name} is a {kind.__name__}, and Hybrid takes only linear constraints; "
+                    "transform the model first, or deactivate it"
+                )
 
 
 def _limits(components: list[Any], side: str, missing: float) -> Any:

@@ -9,13 +9,15 @@ import scipy.optimize
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from hybrid.adapters._shared import has_point
+from hybrid.adapters._shared import as_start, has_point
 from hybrid.api import Location, solve
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.model import Model
-from hybrid.model.result import Result
+from hybrid.model.result import Result, iterations_of
+from hybrid.solving.settings import chosen
+from specs.options import lookup
 
 OptimizeResult: Any = scipy.optimize.OptimizeResult  # its stubs know only the fields of `minimize`
 
@@ -38,6 +40,8 @@ OPTIONS = {
 }
 # These steer parts of HiGHS that have no counterpart here.
 FOREIGN_OPTIONS = "simplex_dual_edge_weight_strategy", "mip_rel_gap", "mip_max_nodes"
+# Keywords of `hybrid.solve` that are no options of the run.
+KEYWORDS = "overwrite", "server", "nearest", "callback"
 STATUSES = {
     Status.OPTIMAL: (0, "Optimization terminated successfully."),
     Status.STOPPED: (1, "Iteration or time limit reached."),
@@ -45,6 +49,10 @@ STATUSES = {
     Status.UNBOUNDED: (3, "The problem is unbounded."),
     Status.INACCURATE: (4, "Numerical difficulties encountered."),
 }
+
+
+class _NotNumbersError(InputError, TypeError):
+    """SciPy raises a TypeError for these."""
 
 
 def linprog(
@@ -72,14 +80,7 @@ def linprog(
         raise InputError(f"there is no method {method!r}; give one of {', '.join(METHODS)}")
     if x0 is not None and start is not None:
         raise InputError("give x0 or start, not both")
-    settings = METHODS[method.lower()] | {
-        OPTIONS.get(name, name): value for name, value in (options or {}).items()
-    }
-    for name in settings.keys() & FOREIGN_OPTIONS:
-        if settings.pop(name) is not None:
-            warnings.warn(
-                f"the option {name} has no effect in Hybrid", scipy.optimize.OptimizeWarning, stacklevel=2
-            )
+    settings = METHODS[method.lower()] | _settings(options or {})
     if callback is not None:
         settings["callback"] = lambda step: callback(OptimizeResult(nit=step.iteration, fun=step.objective))
     costs = np.atleast_1d(_array("c", c).squeeze())
@@ -95,15 +96,53 @@ def linprog(
         integer=integrality,
     )
     if x0 is not None:
-        start = _as_start(model, _array("x0", x0).ravel())
+        guess = _array("x0", x0).ravel()
+        if guess.shape != costs.shape:
+            raise InputError(f"x0 has {guess.size} entries; give {costs.size}")
+        start = as_start(model, guess)
     return _optimize_result(solve(model, run=run, start=start, **settings), len(most))
+
+
+def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
+    """As in SciPy, an option that is unknown or invalid is left out with a warning."""
+    settings, unknown = {}, {}
+    for name, value in options.items():
+        own = OPTIONS.get(name, name)
+        if name in FOREIGN_OPTIONS:
+            if value is not None:
+                _warn(f"Invalid option value: {name} has no effect in Hybrid")
+        elif own in KEYWORDS:
+            settings[own] = value
+        elif not _is_option(own):
+            unknown[name] = value
+        elif value is not None:
+            try:
+                chosen({own: value})
+                settings[own] = value
+            except InputError as error:
+                _warn(f"Invalid option value: {error}")
+    if unknown:
+        _warn(f"Unrecognized options detected: {unknown}")
+    return settings
+
+
+def _is_option(name: str) -> bool:
+    try:
+        lookup(name)
+    except ValueError:
+        return False
+    return True
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, scipy.optimize.OptimizeWarning, stacklevel=4)
 
 
 def _array(name: str, values: Any) -> Vector:
     try:
         return np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of numbers ({error})") from None
+        raise _NotNumbersError(f"{name} must be an array of numbers ({error})") from None
 
 
 def _rows(kind: str, matrix: Any, sides: ArrayLike | None, columns: int) -> tuple[Any, Vector]:
@@ -134,13 +173,6 @@ def _bounds(bounds: Any, columns: int) -> tuple[Vector, Vector]:
     return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
 
-def _as_start(model: Model, guess: Vector) -> Result:
-    """A result whose point is the guess: that of the model with no rows and every column fixed there."""
-    if guess.shape != model.c.shape:
-        raise InputError(f"x0 has {guess.size} entries; give {model.c.size}")
-    return solve(Model(model.c, lower=guess, upper=guess))
-
-
 def _optimize_result(result: Result, inequalities: int) -> Any:
     status, message = STATUSES[result.status]
     model, costs = result.model, result.reduced_costs
@@ -164,6 +196,7 @@ def _optimize_result(result: Result, inequalities: int) -> Any:
         status=status,
         message=message,
         nit=result.iterations,
+        crossover_nit=iterations_of(result, "crossover"),
         **{
             name: OptimizeResult(residual=shown(residual), marginals=shown(marginals))
             for name, (residual, marginals) in sides.items()

@@ -1,12 +1,35 @@
 """Output files that cannot or must not be written are refused before the work that leads to them."""
 
 import os
+import re
 from pathlib import Path
+from typing import NamedTuple
+
+import click
 
 from hybrid.base.errors import InputError
 
+overwrite_option = click.option(
+    "--overwrite", is_flag=True, help="Replace FILE even if it is of another kind."
+)
 
-def refuse_output(output: Path, *inputs: Path) -> None:
+
+class Kind(NamedTuple):
+    """A kind of output, and how its files begin."""
+
+    name: str
+    beginning: bytes
+
+
+_COMMENTS = rb"(?:\s*+[*#][^\n]*+)*+\s*+"
+PAGE = Kind("an HTML page", rb"\s*<(?:!doctype html|html)")
+BASIS = Kind("a basis file", _COMMENTS + rb"NAME[^\n]*+" + _COMMENTS + rb"(?:XU|XL|UL|LL|BS|ENDATA)\s")
+EDITS = Kind("an edit file", _COMMENTS + rb"(?:RHS|RANGES|BOUNDS|ADD|DELETE)\s")
+CURVE = Kind("a curve", rb"[^\n]*,[^\n]*\n[-+.\de]+,[-+.\de]+[,\s]")
+IMAGE = Kind("an image", rb"\x89PNG|%PDF|\s*<(?:\?xml|svg)")
+
+
+def refuse_output(output: Path, kind: Kind, overwrite: bool, *inputs: Path) -> None:
     if str(output) == "-":
         raise InputError("standard output carries the report; name a file to write to")
     if output.is_dir() or not output.parent.is_dir():
@@ -15,6 +38,19 @@ def refuse_output(output: Path, *inputs: Path) -> None:
     refuse_run_file(output)
     if output.exists() and any(source.exists() and source.samefile(output) for source in inputs):
         raise InputError(f"{output}: is an input of this command; choose another name")
+    if not overwrite and output.is_file() and not _is_of_kind(output, kind):
+        raise InputError(f"{output}: exists and is not {kind.name}; choose another name, or give --overwrite")
+
+
+def _is_of_kind(path: Path, kind: Kind) -> bool:
+    from hybrid.formats.streams.files import read_bytes
+    from specs import Options
+
+    try:
+        content = read_bytes(path, Options()).removeprefix(b"\xef\xbb\xbf")
+    except InputError:
+        return False
+    return not content or re.match(kind.beginning, content, re.IGNORECASE) is not None
 
 
 def refuse_run_file(output: Path) -> None:

@@ -1,6 +1,7 @@
 """From a model to a file: choose the format, and write whole or not at all."""
 
 from importlib import import_module
+from math import inf
 
 from hybrid.base.errors import InputError
 from hybrid.formats.messages import Messages
@@ -12,6 +13,7 @@ from hybrid.formats.streams.files import (
     write_bytes,
 )
 from hybrid.model.model import Model
+from specs import Options
 
 _WRITERS = {
     "mps": ("mps", "write"),
@@ -41,4 +43,11 @@ def write(model: Model, path: Location, format: str | None) -> tuple[str, ...]:
     package, function = _WRITERS[format_for(path, format)]
     messages = Messages("standard output" if is_standard_stream(path) else str(path), max_errors=50)
     write_bytes(path, getattr(import_module(f"hybrid.formats.{package}.writer"), function)(model, messages))
+    limits = model.lower, model.upper, model.row_lower, model.row_upper
+    if package != "dit" and any(
+        ((abs(side) >= Options.infinity) & (abs(side) < inf)).any() for side in limits
+    ):
+        messages.notice(
+            f"some finite limits are {Options.infinity:g} or more; to read them so, raise infinity"
+        )
     return tuple(messages.notices)

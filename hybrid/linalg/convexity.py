@@ -10,16 +10,26 @@ from hybrid.base.matrix import Matrix
 ROUNDING = 1e-7
 # Where terms cancel, as in a projection or a conditional covariance, whole rows are noise, whatever their
 # diagonal. It is this share of the largest entry that they are coupled to, or of any.
-COUPLED_NOISE = 1e-10
+COUPLED_NOISE = 1e-12
 NOISE = 1e-14
+# A column without curvature may be coupled to another by this share of the other's diagonal.
+FAINT_COUPLING = 1e-8
+
+
+def is_convex_as_given(Q: Matrix) -> bool:
+    return _bad_column(Q, Q.diagonal()) is None
 
 
 def nonconvex_column(Q: Matrix) -> int | None:
-    """A column in a direction of negative curvature of the symmetric Q, or None if there is none."""
-    diagonal = Q.diagonal()
-    if _bad_column(Q, diagonal) is None:
+    """A column along which the symmetric Q curves downwards by more than noise, or None if there is none."""
+    if not Q.nnz:
         return None
-    return _bad_column(Q, diagonal + _noise(Q))
+    diagonal, noise = Q.diagonal(), _noise(Q)
+    pairs = diagonal[Q.indices], diagonal[Q.entry_columns()]
+    is_faint = np.abs(Q.data) <= FAINT_COUPLING * np.maximum(*pairs)
+    return _bad_column(
+        Q.entries_where(~(is_faint & (np.minimum(*pairs) <= noise[Q.indices]))), diagonal + noise
+    )
 
 
 def _noise(Q: Matrix) -> Vector:

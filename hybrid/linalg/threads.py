@@ -4,15 +4,45 @@ import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
+from itertools import product
+from pathlib import Path
 
 from specs import Options
 
+_VARIABLES = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"
+# A quota of processor time and its period, in version 2 and in version 1 of Linux's control groups.
+_CONTROL_GROUPS = Path("/sys/fs/cgroup")
+_QUOTA_FILES = ("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+
 
 def thread_count(options: Options) -> int:
-    """The `threads` option, or else the number of cores this process may run on."""
+    """The `threads` option, or else the cores that the system, the scheduler and the user allow."""
     if options.threads is not None:
         return options.threads
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    stated = (os.environ.get(name, "").partition(",")[0].strip() for name in _VARIABLES)
+    return min([cores, *_quotas(), *(int(text) or cores for text in stated if text.isdecimal())])
+
+
+@cache
+def _quotas() -> list[int]:
+    """In whole cores, of this process's control groups and of those above them."""
+    groups = {_CONTROL_GROUPS, _CONTROL_GROUPS / "cpu"}
+    with suppress(OSError, ValueError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if not controllers or "cpu" in controllers.split(","):
+                group = Path(name.lstrip("/"))
+                groups.update(_CONTROL_GROUPS / controllers / above for above in (group, *group.parents))
+    quotas = []
+    for group, names in product(groups, _QUOTA_FILES):
+        with suppress(OSError, ValueError):  # no such file, or "max"
+            quota, period = map(int, " ".join((group / name).read_text() for name in names).split())
+            if quota > 0:
+                quotas.append(-(-quota // period))
+    return quotas
 
 
 class Team:

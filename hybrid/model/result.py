@@ -1,5 +1,6 @@
 """What a solve gives back, in the user's rows, columns and sense."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -45,6 +46,7 @@ class Result:
     _notices: tuple[str, ...] = ()
     _basis: Basis | None = field(default=None)
     _start: Start | None = field(default=None)
+    _stages: Sequence[tuple[str, int]] = ()
 
     @cached_property
     def notices(self) -> tuple[str, ...]:
@@ -78,6 +80,10 @@ class Result:
         objective = "" if self.objective is None else f", objective {self.objective:.10g}"
         run = "" if self.run is None else f", run {str(self.run)!r}"
         return f"<Result {self.status}{objective}, {self.iterations} {self.method} iterations{run}>"
+
+
+def iterations_of(result: Result, method: str) -> int:
+    return sum(iterations for used, iterations in result._stages if used == method)
 
 
 def basis_of(result: Result) -> Basis | None:

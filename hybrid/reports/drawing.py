@@ -3,7 +3,7 @@
 import importlib
 import io
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +24,7 @@ BLUE, ORANGE, GREEN, PURPLE, GREY = "#1f6fb2", "#d9730d", "#1a8a5a", "#8a4fbf", 
 IMAGE_FORMATS = "svg", "png", "pdf"
 MARKS = {"revision": (PURPLE, "-"), "resume": ("#c4302b", "--"), "stage": (GREY, ":")}
 PATTERN_PIXELS = 480
+LABELLED_LINES, LABEL_LENGTH = 40, 24
 # The plots show an error of 0, which a logarithm cannot, at this level.
 FLOOR = 1e-16
 _STYLE: dict[Any, Any] = {
@@ -69,6 +70,7 @@ def convergence(history: History) -> bytes:
     revisions = table["revision"].astype(int)
     lengths = np.ones(1 + max([revisions.max(), *(mark.revision for mark in history.marks)]))
     np.maximum.at(lengths, revisions, table["iteration"] + 1)
+    lengths[: revisions.min()] = 0
     offsets = np.cumsum(lengths) - lengths
     # A gap in the line parts the revisions.
     breaks = np.flatnonzero(np.diff(revisions)) + 1
@@ -105,9 +107,11 @@ def convergence(history: History) -> bytes:
                     transform=axes.get_xaxis_transform(),
                 )
         _powers_of_ten(errors.yaxis)
-        _frame_late_values(objectives, table["objective"], revisions)
+        _spread_wild_values(objectives, table)
         objectives.xaxis.get_major_locator().set_params(integer=True)
-        objectives.set_xlabel("iteration" + ", counted through all revisions" * (len(lengths) > 1))
+        objectives.set_xlabel(
+            "iteration" + ", counted through the revisions" * (np.count_nonzero(lengths) > 1)
+        )
         for axes in errors, objectives:
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6)
         return _saved(figure, "svg")
@@ -148,6 +152,19 @@ def pattern(matrix: Matrix) -> bytes:
     pixels = (255 - shade[..., None] * (255 - np.array([18, 84, 148]))).astype(np.uint8)
     imsave(image, pixels, format="png", origin="upper")
     return image.getvalue()
+
+
+def labelled_pattern(matrix: Matrix, rows: Sequence[str], columns: Sequence[str]) -> bytes:
+    """A small matrix with its names: positive entries in blue, negative ones in orange."""
+    with _figure(5.4, 1.6 + 0.2 * len(rows)) as figure:
+        axes = figure.subplots()
+        colours = np.where(matrix.data > 0, BLUE, ORANGE)
+        axes.scatter(matrix.entry_columns(), matrix.indices, 36, colours, marker="s")
+        for axis, names, angle in (axes.xaxis, columns, 90), (axes.yaxis, rows, 0):
+            labels = [printable(name)[:LABEL_LENGTH] for name in names]
+            axis.set_ticks(range(len(names)), labels, rotation=angle, fontsize=8)
+        axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(len(rows) - 0.5, -0.5))
+        return _saved(figure, "svg")
 
 
 def trade_off(found: "Compromise", image_format: str) -> bytes:
@@ -199,13 +216,11 @@ def _powers_of_ten(axis: Any) -> None:
     axis.set_major_formatter(lambda power, _: f"1e{power:.0f}" if round(power, 9) else "1")
 
 
-def _frame_late_values(axes: Any, objectives: Vector, revisions: Any) -> None:
-    """The first iterates can be wild, and would flatten all that follows; they may leave the plot."""
-    late = np.concatenate(
-        [part[len(part) // 3 :] for part in np.split(objectives, np.flatnonzero(np.diff(revisions)) + 1)]
-    )
-    late = late[np.abs(late) < 1e100]
-    if len(late):
-        margin = max(np.ptp(late), 0.05 * np.abs(late).max(), 1e-9)
-        low, high = axes.get_ylim()
-        axes.set_ylim(max(low, late.min() - margin), min(high, late.max() + margin))
+def _spread_wild_values(axes: Any, table: Mapping[str, Vector]) -> None:
+    """The first iterates can be wild, and would flatten all that follows; then the scale is logarithmic."""
+    sizes = np.abs([table["objective"], table["dual_objective"]])
+    sizes = np.where(sizes < 1e100, sizes, 0.0)
+    last = max(sizes[:, -1].max(), 1e-9 * sizes.max())
+    if sizes.max() > 20 * last:
+        axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(last)), linscale=2)
+        axes.yaxis.get_major_locator().set_params(numticks=7)

@@ -16,6 +16,7 @@ from hybrid.analysis.explanation import explanation
 from hybrid.analysis.explanation.solving import Solver
 from hybrid.analysis.sources import SCALING_OPTIONS, Source, opened, refuse_solving_options
 from hybrid.base.errors import InputError, printable
+from hybrid.base.status import Status
 from hybrid.formats.streams.files import Location, write_bytes
 from hybrid.model.model import Model, problem_of
 from hybrid.model.result import Result
@@ -24,7 +25,7 @@ from hybrid.region.region import Region
 from hybrid.reports import drawing, tables
 from hybrid.reports.diagnosis import tally
 from hybrid.reports.explanation import explanation_lines
-from hybrid.reports.standing import number
+from hybrid.reports.standing import number, violation_text
 from hybrid.run.results import made_by, result_of
 from hybrid.solving.verdicts import allowed_residuals
 from specs import TABLE, Options
@@ -58,22 +59,20 @@ def page_of(source: Source, settings: Mapping[str, object]) -> tuple[str, Result
     if result is not None:
         seconds = EXPLAINING_SECONDS if options.time_limit is None else options.time_limit
         told = explanation(result, Solver(seconds, options.threads))
+        is_infeasible = result.status is Status.INFEASIBLE
+        lines = explanation_lines(told, everything=is_infeasible)
         context |= {
-            "explanation": [*explanation_lines(told), *(f"\N{EM DASH} {notice}" for notice in told.notices)],
+            "explanation": [*lines, *(f"\N{EM DASH} {notice}" for notice in told.notices)],
             "allowed": allowed_residuals(options if region is None else region.options)._asdict(),
-            "solution": tables.solution(result),
+            "violation": violation_text(result.violation),
+            "solution": None if is_infeasible else tables.solution(result),
         }
     if region is not None:
-        context |= {
-            "stages": region.summary.stages,
-            "journal": _journal(region),
-            "marks": region.recent_history().marks,
-        }
-        context["convergence"] = (
-            _image(drawing.convergence(region.recent_history()))
-            if len(region.recent_history().values)
-            else None
-        )
+        # Earlier revisions show what a warm restart saved, but alone they would pass for this one.
+        history = region.recent_history() if result and result.objective is not None else region.history
+        context |= {"stages": region.summary.stages, "journal": _journal(region), "marks": history.marks}
+        if len(region.history.values):
+            context["convergence"] = _image(drawing.convergence(history))
     return _rendered(context | {"result": result}), result
 
 
@@ -103,9 +102,16 @@ def _pictures(model: Model, options: Options) -> dict[str, str]:
         "bounds": np.append(model.lower, model.upper),
     }
     return {
-        "pattern": _image(drawing.pattern(problem.A), "png"),
+        "pattern": _pattern(model),
         "magnitudes": _image(drawing.magnitudes(stated, scaled)),
     }
+
+
+def _pattern(model: Model) -> str:
+    matrix = problem_of(model).A
+    if max(matrix.shape) > drawing.LABELLED_LINES:
+        return _image(drawing.pattern(matrix), "png")
+    return _image(drawing.labelled_pattern(matrix, model.row_names.listed, model.column_names.listed))
 
 
 def _image(data: bytes, subtype: str = "svg+xml") -> str:

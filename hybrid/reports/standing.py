@@ -21,6 +21,11 @@ def number(value: float | None) -> str:
     return "none" if value is None else f"{value:.10g}"
 
 
+def violation_text(violation: Mapping[str, Any] | None) -> str:
+    """The residuals are relative, so a row of large terms may be missed by much at an optimum."""
+    return f"at most {violation['amount']:.1e}, in row {violation['row']}" if violation else ""
+
+
 def standing_lines(standing: Mapping[str, Any]) -> Iterator[str]:
     """From the JSON object of `hybrid status`."""
     resumed = "" if standing["resumed_from"] is None else f", resumed from {standing['resumed_from']}"
@@ -30,6 +35,7 @@ def standing_lines(standing: Mapping[str, Any]) -> Iterator[str]:
         "status": standing["status"],
         "objective": None if standing["objective"] is None else number(standing["objective"]),
         "residuals": ", ".join(f"{name} {value:.1e}" for name, value in standing["residuals"].items()),
+        "violation": violation_text(standing.get("violation")),
         "iterations": f"{standing['iterations']} ({standing['method']}{resumed})",
         "revision": standing["revision"],
         "seconds": ", ".join(f"{name} {value:.2f}" for name, value in standing["seconds"].items()),

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 import recovery
@@ -27,6 +28,7 @@ class BackgroundSecurer(Securer):
         self._offered: Region | None = None
         self._is_writing = self._is_urgent = self._has_written = False
         self._last_start = -INTERVAL
+        self._release: Callable[[], None] | None = None
 
     def begin(self, course: Course) -> None:
         self.wait()
@@ -74,6 +76,15 @@ class BackgroundSecurer(Securer):
             self._is_urgent = False
         self.wait()
 
+    def release_when_written(self, release: Callable[[], None]) -> None:
+        """This does not wait, since the collector may call it on any thread, the writing one too."""
+        with self._changed:
+            if self._is_writing:
+                self._release, self._is_urgent = release, True
+                self._changed.notify_all()
+                return
+        release()
+
     def finish(self, region: Region) -> None:
         try:
             try:
@@ -100,6 +111,8 @@ class BackgroundSecurer(Securer):
             if self._log is not None:
                 with suppress(OSError):
                     self._log.flush()
+        if self._release is not None:
+            self._release()
 
     def _next_offer(self) -> Region | None:
         with self._changed:

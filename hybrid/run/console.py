@@ -1,6 +1,7 @@
 """The events of a run as a table on standard error, with a live line below it on a terminal."""
 
 import math
+import os
 import sys
 from contextlib import suppress
 from typing import Any, Self
@@ -8,12 +9,12 @@ from typing import Any, Self
 from hybrid.base.errors import printable
 
 METHOD_NAMES = {"ipm": "interior point", "alm": "multipliers", "simplex": "simplex", "crossover": "crossover"}
-HEADING = "iteration         objective    dual objective   primal     dual      gap     time"
+HEADING = " iter       objective  dual objective  primal    dual     gap    time"
+WIDTH = 80  # unless a terminal has another
 # Of a method's own figures, those that fit on the line, with their labels. The run's log has them all.
 LABELS = {
     "mu": "mu",
     "penalty": "penalty",
-    "infeasibilities": "violated",
     "active_rows": "active",
     "basic_columns": "basic",
 }
@@ -24,11 +25,14 @@ class Console:
         self._live: Any = None
         self._needs_heading = True
         self._tolerance = 1e-8
+        self._width = WIDTH
 
     def __enter__(self) -> Self:
         if sys.stderr.isatty():
             self._live = _live_line()
             self._live.start()
+            with suppress(OSError):
+                self._width = os.get_terminal_size(sys.stderr.fileno()).columns or WIDTH
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -39,7 +43,7 @@ class Console:
         match event["event"]:
             case "begin":
                 self._tolerance = event["tolerance"]
-                self._print(_opening(event))
+                self._print_parts(_opening(event))
             case "cards":
                 more = event["count"] - len(event["first"])
                 for card in [*event["first"], *([f"... and {more} more cards"] if more else [])]:
@@ -48,7 +52,7 @@ class Console:
                 self._print(f"notice: {event['text']}")
             case "stage":
                 self._needs_heading = True
-                self._print(_stage(event))
+                self._print_parts(_stage(event))
                 self._show(description=METHOD_NAMES[event["method"]], completed=0)
             case "iteration":
                 self._iteration(event)
@@ -62,13 +66,14 @@ class Console:
             self._needs_heading = False
             self._print(HEADING)
         errors = event["primal_residual"], event["dual_residual"], event["gap"]
-        columns = [f"{event['iteration']:>9} {event['objective']:17.9e} {event['dual_objective']:17.9e}"]
-        columns += [f"{error:8.1e}" for error in errors] + [f"{event['seconds']:7.1f}s"]
+        line = f"{event['iteration']:>5} {event['objective']:15.8e} {event['dual_objective']:15.8e}"
+        line += "".join(f" {error:7.1e}" for error in errors) + f" {event['seconds']:6.1f}s"
         figures = event["figures"]
-        columns += [f" {label} {figures[name]:.3g}" for name, label in LABELS.items() if name in figures]
+        for figure in (f" {label} {figures[name]:.2g}" for name, label in LABELS.items() if name in figures):
+            line += figure * (len(line + figure) <= self._width)
         if event["worst_row"] is not None and "infeasibilities" in figures:
-            columns.append(f" worst {event['worst_row']}")
-        self._print(" ".join(columns))
+            line += f"; violated {figures['infeasibilities']:.0f}, worst {event['worst_row']}"
+        self._print_parts(line)
         if 0 < max(errors) < 1:
             self._show(completed=min(1.0, math.log(max(errors)) / math.log(self._tolerance)))
 
@@ -76,13 +81,19 @@ class Console:
         if self._live is not None:
             self._live.update(self._live.task_ids[0], **fields)
 
+    def _print_parts(self, line: str) -> None:
+        """A line that is too long is broken at its semicolons."""
+        self._print(line if len(line) <= self._width else line.partition("; ")[0])
+        for part in line.split("; ")[1:] if len(line) > self._width else ():
+            self._print(f"      {part}")
+
     def _print(self, line: str) -> None:
         # Nobody listening is no reason to lose a solve.
         with suppress(OSError):
             if self._live is None:
                 print(printable(line), file=sys.stderr, flush=True)
             else:
-                self._live.console.out(printable(line), highlight=False)
+                self._live.console.print(printable(line), highlight=False, markup=False, emoji=False)
 
 
 def _opening(event: dict[str, Any]) -> str:

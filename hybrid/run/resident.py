@@ -1,5 +1,6 @@
 """A solver kept in memory: one region, and the stages that the next solve can build on."""
 
+import weakref
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
@@ -30,7 +31,11 @@ class Resident:
     def __init__(self, region: Region, securer: BackgroundSecurer | None, resources: ExitStack) -> None:
         self.region = region
         self._securer = securer
-        self._resources: ExitStack | None = resources
+        self._is_closed = self._is_busy = False
+        self._resources = resources
+        if securer is not None:
+            # Of a solver that is dropped unclosed, what was offered is written before the lock goes.
+            self._finalizer = weakref.finalize(self, securer.release_when_written, resources.close)
         self._stages: dict[str, Stage] = {}
         # A limit, say, that the solver was made with holds for each of its calls.
         self._standing: Mapping[str, object] = of_one_call(region.options)
@@ -65,11 +70,17 @@ class Resident:
         return self._drive(lambda: operations.undone_region(self._copy(), to), Call())
 
     def close(self) -> None:
-        resources, self._resources, self._stages = self._resources, None, {}
-        if resources is not None:
-            with resources:
+        self._refuse_from_callback()
+        was_closed, self._is_closed, self._stages = self._is_closed, True, {}
+        if not was_closed:
+            with self._resources:
                 if self._securer is not None:
+                    self._finalizer.detach()
                     self._securer.finish(self.region)
+
+    def _refuse_from_callback(self) -> None:
+        if self._is_busy:
+            raise InputError("this solver is solving; have the callback return True to stop it first")
 
     def _with(self, settings: Settings) -> Settings:
         return {**self._standing, **settings} if self._standing else settings
@@ -80,8 +91,10 @@ class Resident:
         return evolved(region, summary=region.summary.copy(), history=region.history.copy())
 
     def _drive(self, next_region: Callable[[], Region], call: Call) -> Result:
-        if self._resources is None:
+        self._refuse_from_callback()
+        if self._is_closed:
             raise InputError("this solver is closed; make another, or open its run with Solver.open")
+        self._is_busy = True
         try:
             with operations.Solving(self.region.path):
                 region = self.region = next_region()
@@ -94,10 +107,14 @@ class Resident:
                     self._securer.flush()
                 return result
         except InputError:
+            if self.region.summary.status is Status.RUNNING and self.region.setup is not None:
+                self._recover()  # it came from the callback
             raise
         except BaseException:
             self._recover()
             raise
+        finally:
+            self._is_busy = False
 
     def _recover(self) -> None:
         """After an exception. A step that it cut short is not to be trusted, so its stage begins again."""

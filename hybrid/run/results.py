@@ -53,6 +53,7 @@ def result_of(region: Region, course: Course | None = None) -> Result:
         _notices=(*region.warnings, *summary.notices),
         _basis=answer.basis,
         _start=start,
+        _stages=[(stage.method, stage.iterations) for stage in summary.stages],
     )
     return result
 

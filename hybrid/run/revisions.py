@@ -57,7 +57,10 @@ def revised(base: Region, change: Edited, source: str, digest: str, options: Opt
     if base.setup is not None:
         course_of(base).abandon_stage()
     reversal = Reversal.of(base.model, change)
-    left = base.summary, saved_options(base.options), base.reference, base.answer, base.history
+    summary = base.summary
+    if summary.status is Status.RUNNING:
+        summary = evolved(summary, status=Status.STOPPED)
+    left = summary, saved_options(base.options), base.reference, base.answer, base.history
     entry = Entry(source, digest, change.changes, reversal, *left)
     region.journal = base.journal.appended(entry, base.start, base.evidence.optimum)
     region.last_changes = change.changes

@@ -18,7 +18,7 @@ def admit(model: Model, options: Options, convex: bool = False) -> list[str]:
     if hessian_of(model) is not None:
         _refuse_vertex(options)
         if not convex:
-            _refuse_nonconvex(model)
+            notices += _convexity(model)
     return notices
 
 
@@ -48,11 +48,13 @@ def _refuse_vertex(options: Options) -> None:
         )
 
 
-def _refuse_nonconvex(model: Model) -> None:
-    from hybrid.linalg.convexity import nonconvex_column
+def _convexity(model: Model) -> list[str]:
+    from hybrid.linalg.convexity import is_convex_as_given, nonconvex_column
 
     hessian = problem_of(model).Q
     assert hessian is not None
+    if is_convex_as_given(hessian):
+        return []
     column = nonconvex_column(hessian)
     if column is not None:
         kind = "not convex" if model.sense == "min" else "not concave, so maximising it is not convex"
@@ -60,3 +62,4 @@ def _refuse_nonconvex(model: Model) -> None:
             f"the objective is {kind}: it curves the wrong way along column {model.column_names[column]}; "
             "check the signs of the quadratic terms and the sense"
         )
+    return ["Q is semidefinite but for rounding, and is taken to be so"]

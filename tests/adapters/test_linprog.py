@@ -54,7 +54,6 @@ def test_a_guess_is_used():
     [
         ({"integrality": 1}, "integer"),
         ({"method": "best"}, "no method"),
-        ({"options": {"maxitr": 1}}, "no option"),
         ({"b_ub": [1]}, "A_ub has shape"),
         ({"bounds": [(0, 1)] * 3}, "bounds has shape"),
         ({"x0": [1]}, "x0 has 1"),

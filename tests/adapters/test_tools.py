@@ -208,3 +208,75 @@ def test_a_pypsa_network_gives_highs_objective_and_prices(tmp_path):
     np.testing.assert_allclose(ours.buses_t.marginal_price, theirs.buses_t.marginal_price, atol=1e-3)
     assert hybrid.Run.open(run).status == "optimal"
     assert "dual objective" in log.read_text()
+
+
+def test_cvxpy_in_a_loop_compiles_once_and_restarts_warm():
+    import cvxpy
+
+    from hybrid.adapters.cvxpy import Hybrid
+
+    x, limit = cvxpy.Variable(12, bounds=[0, 1]), cvxpy.Parameter(8)
+    problem = cvxpy.Problem(cvxpy.Minimize(COSTS @ x), [A @ x <= limit])
+    for revision, value in enumerate((1.4, 1.5, 1.2)):
+        limit.value = np.full(8, value)
+        found = problem.solve(solver=Hybrid())
+        assert problem.solver_stats.extra_stats.revision == revision
+        assert found == pytest.approx(hybrid.linprog(COSTS, A, limit.value, bounds=(0, 1)).fun)
+    with pytest.raises(cvxpy.SolverError, match="no option"):
+        problem.solve(solver=Hybrid(), tolerence=1)
+
+
+def test_pyomo_components_that_need_a_transformation_are_refused():
+    import pyomo.environ as pyomo
+    from pyomo.gdp import Disjunction
+    from pyomo.mpec import Complementarity, complements
+    from pyomo.network import Arc, Port
+
+    from hybrid.adapters.pyomo import Hybrid
+
+    for make in (
+        lambda model: Disjunction(expr=[[model.x >= 1], [model.y >= 1]]),
+        lambda model: Complementarity(expr=complements(model.x >= 1, model.y >= 1)),
+        lambda model: Arc(source=model.out, destination=model.into),
+    ):
+        model = pyomo.ConcreteModel()
+        model.x, model.y = pyomo.Var(bounds=(0, 2)), pyomo.Var(bounds=(0, 2))
+        model.out, model.into = Port(initialize={"flow": model.x}), Port(initialize={"flow": model.y})
+        model.goal = pyomo.Objective(expr=model.x + model.y)
+        assert Hybrid().solve(model).incumbent_objective == pytest.approx(0, abs=1e-7)
+        model.more = make(model)
+        with pytest.raises(hybrid.InputError, match="transform the model"):
+            Hybrid().solve(model)
+
+
+def test_linopy_names_the_constraints_in_conflict():
+    import linopy
+
+    import hybrid.adapters.linopy  # noqa: F401
+
+    model = linopy.Model()
+    x = model.add_variables(name="x")
+    for constraint in x <= 9, x >= 3, x <= 2:
+        model.add_constraints(constraint)
+    model.add_objective(1 * x)
+    assert model.solve("hybrid")[1] == "infeasible"
+    assert model.compute_infeasibilities() == [1, 2]
+    assert "hybrid" in linopy.solvers.quadratic_solvers
+
+
+def test_pulp_takes_its_common_arguments(here):
+    import pulp
+
+    from hybrid.adapters.pulp import Hybrid
+
+    problem = pulp.LpProblem("plan")
+    x = problem.add_variable("x", 0)
+    problem += x
+    problem += x >= 2
+    given = {"gapRel": 0.1, "warmStart": True, "logPath": "plan.log", "keepFiles": True}
+    solver = pulp.getSolverFromDict(Hybrid(options=["method simplex", "presolve=false"], **given).toDict())
+    x.setInitialValue(3)
+    problem.solve(solver)
+    assert (x.value(), problem.solverModel.method) == (2, "simplex")
+    assert "warm" in (here / "plan.log").read_text()
+    assert hybrid.solve("plan-pulp.mps").objective == pytest.approx(2)

@@ -79,5 +79,18 @@ def test_rows_of_rounding_noise_pass_and_are_solved(make, method):
         assert (noisy.status, noisy.objective) == ("optimal", pytest.approx(exact.objective, abs=1e-6))
 
 
+@pytest.mark.parametrize("Q", [[[1e10, 1, 0], [1, 0, 0.5], [0, 0.5, 0]], [[1e10, 1], [1, -0.5]]])
+def test_a_large_entry_does_not_excuse_a_saddle_that_is_coupled_to_it(Q):
+    assert nonconvex_column(canonical(np.array(Q))) is not None
+
+
+def test_a_faint_coupling_to_columns_without_curvature_passes_with_a_notice():
+    faint = 1e-8 * sp.eye_array(225)
+    Q = sp.block_array([[sp.csr_array(LAPLACIAN), faint], [faint, None]])
+    result = hybrid.solve(hybrid.Model(np.ones(450), upper=1, Q=Q))
+    assert result.status == "optimal"
+    assert any("but for rounding" in notice for notice in result.notices)
+
+
 def test_a_large_convex_block_does_not_excuse_a_small_concave_one():
     assert nonconvex_column(canonical(np.diag([1e12, -0.5]))) == 1

@@ -1,7 +1,9 @@
-import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
 
 import numpy as np
-import pymetis
 import pytest
 import scipy.sparse as sp
 
@@ -65,16 +67,36 @@ def test_dissection_is_tried_only_when_the_factorization_is_dear():
     assert np.array_equal(one.core, two.core)
 
 
-def test_a_termination_signal_that_metis_swallows_is_passed_on(monkeypatch):
-    A, options = grid_flows(10, 10), Options(ordering="metis")
-    expected = analyse(A, None, options)
-    dissect, signals = pymetis.nested_dissection, []
+SIGNALLED = """
+import os, signal, sys, threading, time
+import pymetis
+from hybrid.linalg.analysis import analyse
+from specs import Options
+from tests.linalg.systems import grid_flows
 
-    def interrupted(*arguments, **keywords):
-        monkeypatch.setattr(pymetis, "nested_dissection", dissect)
-        raise RuntimeError("Caught an unknown exception!")
+heard, orders, A = [], [], grid_flows(150, 150)
+signal.signal(signal.SIGTERM, lambda *_: heard.append(1))
+def order():
+    orders.append(analyse(A, None, Options(ordering="metis")).core.tolist())
+order()
+print(flush=True)
+if sys.argv[1] == "main":
+    order()
+else:
+    thread = threading.Thread(target=order)
+    thread.start()
+    thread.join()
+print(orders[0] == orders[1], bool(heard), signal.SIGTERM in signal.pthread_sigmask(signal.SIG_BLOCK, []))
+signal.signal(signal.SIGTERM, signal.SIG_IGN)
+"""
 
-    monkeypatch.setattr(pymetis, "nested_dissection", interrupted)
-    monkeypatch.setattr(signal, "raise_signal", signals.append)
-    assert np.array_equal(analyse(A, None, options).core, expected.core)
-    assert signals == [signal.SIGTERM]
+
+@pytest.mark.parametrize("thread", ["main", "other"])
+def test_termination_signals_during_metis_reach_their_handler_and_spoil_nothing(thread):
+    command, root = [sys.executable, "-c", SIGNALLED, thread], Path(__file__).parents[2]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=root) as process:
+        process.stdout.readline()
+        while process.poll() is None:
+            process.terminate()
+            time.sleep(0.005)
+        assert (process.returncode, process.stdout.read().split()) == (0, ["True", "True", "False"])

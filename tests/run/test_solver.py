@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import numpy as np
@@ -271,3 +272,24 @@ def test_the_examples_run(name):
     assert any(
         map(str.isdigit, subprocess.check_output([sys.executable, EXAMPLES / f"{name}.py"], text=True))
     )
+
+
+def test_a_solver_that_is_dropped_unclosed_loses_nothing(here):
+    solver = hybrid.Solver(hybrid.Model([1.0, 2.0], [[1.0, 1.0]], 1.0), run="dropped.run")
+    for cost in 3.0, 1.5:
+        last = solver.modify([hybrid.edits.Cost(0, cost)])
+    del solver
+    for thread in threading.enumerate():
+        if thread.name == "hybrid-secure":
+            thread.join()
+    with hybrid.Solver.open("dropped.run") as solver:
+        assert [entry["status"] for entry in solver.history()] == ["stopped", "optimal", "optimal"]
+        assert solver.solve().objective == last.objective
+
+
+@pytest.mark.parametrize("call", ["close", "undo", "solve"])
+def test_a_callback_cannot_use_its_own_solver(call):
+    solver = hybrid.Solver(hybrid.Model([1.0, 2.0], [[1.0, 1.0]], 1.0), presolve=False)
+    with pytest.raises(hybrid.InputError, match="is solving"):
+        solver.solve(callback=lambda step: getattr(solver, call)())
+    assert solver.solve().objective == pytest.approx(1.0)

@@ -20,6 +20,13 @@ from texts.spelling import closest
 
 SENSES = {f"{sense}{ending}": sense for sense in ("min", "max") for ending in ("", "imise", "imize")}
 NAME, SENSE, *_ = HEADINGS = "name", "sense", "aspiration", "reservation"
+_OTHER_HEADINGS = {
+    **dict.fromkeys(("row", "criterion", "criteria", "objective"), NAME),
+    **dict.fromkeys(("asp", "aspirations"), "aspiration"),
+    **dict.fromkeys(("res", "reservations"), "reservation"),
+}
+# Other words for a level. Which one they mean is not guessed, and such a column is not passed over.
+_LEVEL_WORDS = "target", "goal", "level", "ideal", "utopia", "nadir", "best", "worst", "limit", "value"
 LAYOUT = "write NAME min|max [ASPIRATION [RESERVATION]]"
 _COMMENT = re.compile(r"""^[\s"]*(#|\*(\s|$))|^\*|\s#(\s|$)""")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
@@ -38,6 +45,9 @@ class Criterion:
     reservation: float | None = None
 
 
+Rows = Iterator[tuple[int, Callable[[], Criterion | None]]]
+
+
 def sign_of(criterion: Criterion) -> float:
     return -1.0 if criterion.sense == "max" else 1.0
 
@@ -51,7 +61,7 @@ def criteria_for(
         label, placed = "criteria", [(f"criteria[{index}]", item) for index, item in enumerate(given)]
     else:
         label = label_of(given)
-        placed = list(_parsed(read_text(given, options, notices), label, faults, options.max_errors))
+        placed = _parsed(read_text(given, options, notices), label, faults, options.max_errors)
     criteria: dict[str, Criterion] = {}
     for place, criterion in placed:
         if fault := _own_fault(criterion) or _row_fault(model, criterion.name, criteria):
@@ -71,9 +81,26 @@ def criteria_for(
     return tuple(criteria.values())
 
 
-def _parsed(text: str, label: str, faults: list[str], most: int) -> Iterator[tuple[str, Criterion]]:
+def _parsed(text: str, label: str, faults: list[str], most: int) -> list[tuple[str, Criterion]]:
+    """Under the usual headings, in their order, the lines may also be written as without any."""
     table = Table.found(text, _are_headings)
-    rows = _rows_of_table(table) if table else _rows_without_headings(text)
+    if table is None:
+        return list(_criteria(_rows_without_headings(text), label, faults, most))
+    try:
+        placed = list(_criteria(_rows_of_table(table), label, faults, most))
+    except ValueError as error:
+        raise InputError(f"{label}, {error}") from None
+    is_faulty = faults or any(_own_fault(criterion) for _, criterion in placed)
+    if is_faulty and tuple(map(_title, table.headings))[1:] in (HEADINGS[1:], (SENSE,)):
+        others: list[str] = []
+        plain = list(_criteria(_rows_without_headings(text), label, others, most))
+        if not others:
+            faults.clear()
+            return plain
+    return placed
+
+
+def _criteria(rows: Rows, label: str, faults: list[str], most: int) -> Iterator[tuple[str, Criterion]]:
     for number, read in rows:
         try:
             if criterion := read():
@@ -92,20 +119,22 @@ def _are_headings(cells: list[str]) -> bool:
 def _title(heading: str) -> str:
     """A heading such as "Aspiration (kg)" by its first word."""
     word = re.split(r"[^a-z]", heading.lower())[0]
-    return NAME if word in ("row", "criterion", "criteria", "objective") else word
+    return _OTHER_HEADINGS.get(word, word)
 
 
-def _rows_of_table(table: Table) -> Iterator[tuple[int, Callable[[], Criterion | None]]]:
+def _rows_of_table(table: Table) -> Rows:
     titles = [_title(heading) for heading in table.headings]
     if NAME not in titles and titles.index(SENSE) == 1:
         titles[0] = NAME
+    table.numeric = tuple(at for at, title in enumerate(titles) if title in HEADINGS[2:])
 
     def checked_headings() -> None:
         for title in HEADINGS:
             if titles.count(title) > 1 or (title == NAME and title not in titles):
                 raise ValueError(f"one column, and no more, must be headed {title}")
         for title in set(titles) - set(HEADINGS):
-            if close := closest(title, [known for known in HEADINGS[2:] if known not in titles]):
+            lacking = [known for known in HEADINGS[2:] if known not in titles]
+            if close := " or ".join(lacking) if title in _LEVEL_WORDS else closest(title, lacking):
                 raise ValueError(f"a column is headed {title!r}; did you mean {close}?")
 
     def criterion(cells: list[str]) -> Criterion | None:
@@ -121,7 +150,7 @@ def _rows_of_table(table: Table) -> Iterator[tuple[int, Callable[[], Criterion |
     yield from ((number, partial(criterion, cells)) for number, cells in table.rows())
 
 
-def _rows_without_headings(text: str) -> Iterator[tuple[int, Callable[[], Criterion | None]]]:
+def _rows_without_headings(text: str) -> Rows:
     def criterion(line: str) -> Criterion | None:
         if is_total(re.split(r"[\s,;]+", line)[:1]) and not re.search(r"(?i)\b(min|max)", line):
             return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 import numpy as np
@@ -133,7 +134,7 @@ def _relaxed(told: Explanation, kept: Mask, solver: Solver) -> Explanation:
         cause = causes.get(status, "the model is too nearly feasible to tell")
         return replace(told, notices=(*told.notices, f"no relaxation was found: {cause}"))
     moves = tuple(
-        Move(*_line(model, line), side, float(old[line]), float(new[line]))
+        Move(*_line(model, line), side, float(old[line]), _rounded_outwards(new[line], side))
         for line in lines
         for side, old, new in (("lower", lower, new_lower), ("upper", upper, new_upper))
         if new[line] != old[line]
@@ -144,6 +145,12 @@ def _relaxed(told: Explanation, kept: Mask, solver: Solver) -> Explanation:
         sides.setdefault((move.kind, move.name), {})[move.side] = move.new_value
     edits = [(RowBounds if kind == "row" else Bounds)(name, **new) for (kind, name), new in sides.items()]
     return replace(told, relaxation=moves, edits=as_cards(model, edits))
+
+
+def _rounded_outwards(limit: float, side: str) -> float:
+    """To the twelve digits that are printed, so that the edit file says the same and is still enough."""
+    digits = Context(prec=12, rounding=ROUND_FLOOR if side == "lower" else ROUND_CEILING)
+    return float(digits.create_decimal(f"{limit:.15g}"))
 
 
 def _runaways(result: Result, solver: Solver) -> tuple[Runaway, ...]:

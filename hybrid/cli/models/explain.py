@@ -11,7 +11,7 @@ import click
 from hybrid.base import interrupts
 from hybrid.base.errors import InputError
 from hybrid.cli.common import PATH, assigned, json_option, print_json, print_lines, print_notices, set_option
-from hybrid.cli.outputs import refuse_output
+from hybrid.cli.outputs import EDITS, overwrite_option, refuse_output
 
 if TYPE_CHECKING:
     from hybrid.model.model import Model
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("source", type=PATH, metavar="RUN|MODEL")
 @click.option("--edits", type=PATH, metavar="FILE", help="Write the relaxation as an edit file.")
+@overwrite_option
 @click.option(
     "--keep", multiple=True, metavar="GLOB", help="Rows and columns not to be relaxed; may be repeated."
 )
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 def command(
     source: Path,
     edits: Path | None,
+    overwrite: bool,
     keep: tuple[str, ...],
     everything: bool,
     time_limit: str | None,
@@ -50,7 +52,7 @@ def command(
         from hybrid.reports import explanation as wording
 
         if edits is not None:
-            refuse_output(edits, source)
+            refuse_output(edits, EDITS, overwrite, source)
         limit = {} if time_limit is None else {"time_limit": time_limit}
         result, solver = solved(source, assigned(assignments) | limit)
         told = explanation(result, solver, _matching(result.model, keep))

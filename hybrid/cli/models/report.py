@@ -5,22 +5,25 @@ from pathlib import Path
 import click
 
 from hybrid.cli.common import PATH, assigned, json_option, print_json, print_lines, set_option
-from hybrid.cli.outputs import refuse_output
+from hybrid.cli.outputs import PAGE, overwrite_option, refuse_output
 
 
 @click.command()
 @click.argument("source", type=PATH, metavar="RUN|MODEL")
 @click.option("-o", "--output", type=PATH, metavar="FILE", help="The page.  [default: STEM.html]")
+@overwrite_option
 @set_option
 @json_option
-def command(source: Path, output: Path | None, assignments: tuple[str, ...], as_json: bool) -> None:
+def command(
+    source: Path, output: Path | None, overwrite: bool, assignments: tuple[str, ...], as_json: bool
+) -> None:
     """Write one self-contained HTML page about RUN, finished or running, or about a MODEL alone."""
     from hybrid.formats.streams.files import write_bytes
     from hybrid.reports.page import page_of
     from hybrid.run.folders import default_folder
 
     output = output or default_folder(source.resolve() if source.is_dir() else source).with_suffix(".html")
-    refuse_output(output, source)
+    refuse_output(output, PAGE, overwrite, source)
     page, result = page_of(source, assigned(assignments))
     write_bytes(output, data := page.encode())
     if as_json:

@@ -11,7 +11,7 @@ from hybrid.base import interrupts
 from hybrid.base.errors import printable
 from hybrid.base.status import EXIT_CODES, Status
 from hybrid.cli.common import PATH, json_option, print_json, print_lines, print_notices, solve_options
-from hybrid.cli.outputs import refuse_output
+from hybrid.cli.outputs import CURVE, IMAGE, refuse_output
 from hybrid.reports.standing import standing_lines
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ POINTS = 30
 @click.option("--curve", type=PATH, metavar="FILE", help="Write the trade-off curve of two criteria as CSV.")
 @click.option("--plot", type=PATH, metavar="FILE", help="Draw it, as .svg, .png or .pdf.")
 @click.option("--points", type=int, metavar="N", help=f"Find at most N points of it.  [default: {POINTS}]")
-@click.option("--overwrite", is_flag=True, help="Replace whatever run the folder holds.")
+@click.option("--overwrite", is_flag=True, help="Replace whatever run the folder holds, and any FILE.")
 @solve_options
 @json_option
 def command(
@@ -58,8 +58,10 @@ def command(
         from hybrid.run.folders import default_folder
         from hybrid.run.operations import Call
 
-        for output in filter(None, (curve, plot)):
-            refuse_output(output, source, criteria)
+        for output, kind in (curve, CURVE), (plot, IMAGE):
+            if output is None:
+                continue
+            refuse_output(output, kind, overwrite, source, criteria)
             points = POINTS if points is None else points
         if curve and plot and curve.resolve() == plot.resolve():
             raise click.UsageError("--curve and --plot name the same file; give each its own")

@@ -1,6 +1,7 @@
 """hybrid solution"""
 
 import csv
+import shutil
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from hybrid.cli.common import PATH, json_option, print_json, print_notices, run_argument, select_option
-from hybrid.cli.outputs import refuse_output
+from hybrid.cli.outputs import BASIS, overwrite_option, refuse_output
 
 if TYPE_CHECKING:
     from hybrid.formats.solutions.listing import Extras
@@ -21,9 +22,16 @@ if TYPE_CHECKING:
 @select_option
 @click.option("--ranging", is_flag=True, help="Add the ranges of costs and right-hand sides.")
 @click.option("--basis", type=PATH, metavar="FILE", help="Also write the optimal basis as an MPS basis file.")
+@overwrite_option
 @json_option
 def command(
-    run: Path, form: str | None, patterns: tuple[str, ...], ranging: bool, basis: Path | None, as_json: bool
+    run: Path,
+    form: str | None,
+    patterns: tuple[str, ...],
+    ranging: bool,
+    basis: Path | None,
+    overwrite: bool,
+    as_json: bool,
 ) -> None:
     """Print the solution of RUN, or the best point secured so far."""
     from hybrid.formats.solutions.listing import listing
@@ -38,7 +46,7 @@ def command(
     result = result_of(region)
     ranges = _ranges(result) if ranging else None
     if basis is not None:
-        refuse_output(basis, run)
+        refuse_output(basis, BASIS, overwrite, run)
         _write_basis(basis, result)
     rows, columns, notices = selections(result.model, patterns)
     unfinished = [] if region.answer else [f"the run is {result.status}; this is its best point so far"]
@@ -50,7 +58,8 @@ def command(
         lines = csv_rows(solution_parts(result, rows, columns, ranges))
         csv.writer(sys.stdout, lineterminator="\n").writerows(lines)
     else:
-        blocks = listing(result, region.options.listing_zero, rows, columns, ranges)
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+        blocks = listing(result, region.options.listing_zero, rows, columns, ranges, width)
         sys.stdout.writelines(str(block, "utf-8") for block in blocks)
 
 

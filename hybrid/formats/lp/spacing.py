@@ -15,6 +15,9 @@ from hybrid.model.names import Names
 _MULTIPLE = re.compile(r"[\d.]+(?:[eE][-+]?\d+)?(?:\*|(?=[^\W\d_]))")
 # No sum is written so: a number with a leading zero, or a name that begins with a mark.
 _UNLIKE_A_SUM = re.compile(r".*\w[-+]0\d|[\d.]+[^\w.*+\-<>=^]|[\d.]+_")
+_TERM = re.compile(r"([\d.]*)\*?([^\W\d]\w*)")
+_SUM = re.compile(rf"{_TERM.pattern}(?:[-+]{_TERM.pattern})+")
+_NUMBERED = re.compile(r"[^\W\d][^-+]*-\d+")
 # Likelier a mistake than a name: a decimal comma, or a multiple of a group.
 _MISTAKE = re.compile(r"[\d.]+,\d+(?:[^\W\d_]\w*)?|[\d.]+\*?\([^,]*")
 
@@ -37,6 +40,7 @@ class Words:
     names: list[str] = field(default_factory=list)  # none is
     multiples: list[str] = field(default_factory=list)  # a number and a name that is not
     shared: bool = False  # some name stands in two multiples
+    weighted: bool = False  # some name stands in two sums, with different coefficients
 
     @classmethod
     def of(cls, spaced: Parser) -> "Words":
@@ -57,6 +61,8 @@ class Words:
             else:
                 words.names.append(word)
         words.shared = max(multiplied.values(), default=0) > 1
+        terms = {term for word in words.names if _SUM.fullmatch(word) for term in _TERM.findall(word)}
+        words.weighted = len({name for _, name in terms}) < len(terms)
         return words
 
     def all(self) -> list[str]:
@@ -71,9 +77,13 @@ def is_spaced(words: Words, spaced: Parser, tight: Parser | None) -> bool:
         if words.sums and (words.names or words.multiples or words.partly):
             raise AmbiguityError(words.sums[0])
         return not words.sums
-    if tight.glued_relations or words.shared:
+    if tight.glued_relations:
         return False
-    if any(map(_UNLIKE_A_SUM.match, words.names)):
+    _refuse_repeated_doubts(words, spaced)
+    is_plainly_named = any(map(_UNLIKE_A_SUM.match, words.names))
+    if words.shared or (words.weighted and not is_plainly_named):
+        return False
+    if is_plainly_named:
         doubtful = words.sums
     elif words.names and spaced.spaced_signs:
         if words.multiples and not spaced.spaced_coefficients:
@@ -85,6 +95,15 @@ def is_spaced(words: Words, spaced: Parser, tight: Parser | None) -> bool:
     if doubtful:
         raise AmbiguityError(doubtful[0])
     return True
+
+
+def _refuse_repeated_doubts(words: Words, spaced: Parser) -> None:
+    """Where coefficients are set apart, families such as x-1, x-2 or 2030cap, 2040cap may well be names."""
+    if not (spaced.spaced_signs and spaced.spaced_coefficients):
+        return
+    for family in list(filter(_NUMBERED.fullmatch, words.sums)), words.multiples if words.shared else []:
+        if len(family) > 1 and all(spaced.uses_of(word) > 1 for word in family):
+            raise AmbiguityError(family[0])
 
 
 def _refuse_lone_doubts(words: Words, spaced: Parser) -> None:

@@ -1,6 +1,7 @@
 """The solution listing: a section of rows and a section of columns."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from hybrid.base.arrays import Codes, Vector
 from hybrid.base.errors import printable
 from hybrid.base.status import Status
 from hybrid.formats._kernels import table_lines
+from hybrid.formats.streams.files import replacing
 from hybrid.model.model import hessian_of
 from hybrid.model.names import Names
 from hybrid.model.result import Result, basis_of, start_of
@@ -23,6 +25,7 @@ COLUMN_FIELDS = "activity", "obj. gradient", "lower limit", "upper limit", "redu
 # Basic or between its limits, at the lower or upper limit, free at zero, fixed, and outside its limits.
 LABELS = np.array([b"bs", b"ll", b"ul", b"fr", b"eq", b"**"])
 FIXED, OUTSIDE = 4, 5
+SPARE_FIELDS = "scale", "slack activity", "obj. gradient"
 WIDEST_NAME = 48  # a longer name pushes its own line out, and no other
 BLOCK = 4096  # lines formatted at a time, which stay in the cache
 
@@ -33,14 +36,8 @@ Text = bytes | memoryview
 
 def write_listing(path: Path, result: Result, zero: float) -> None:
     """Whole or not at all. It is not synced: the secure files can give it again."""
-    partial = path.with_name(path.name + ".partial")
-    try:
-        partial.unlink(missing_ok=True)
-        with partial.open("xb") as file:
-            file.writelines(listing(result, zero))
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(path, synced=False) as file:
+        file.writelines(listing(result, zero))
 
 
 def listing(
@@ -49,8 +46,10 @@ def listing(
     rows: Selection = None,
     columns: Selection = None,
     ranges: Extras | None = None,
+    width: int | None = None,
 ) -> Iterator[Text]:
-    """The listing as UTF-8, a block at a time."""
+    """The listing as UTF-8, a block at a time. With `width`, it is cut down to fit a terminal."""
+    section = table if width is None else partial(fitted_table, width=width)
     model, basis = result.model, basis_of(result)
     row_scales, column_scales = _scales(result)
     row_limits, limits = (model.row_lower, model.row_upper), (model.lower, model.upper)
@@ -71,12 +70,12 @@ def listing(
     places = _places(result.x, *limits, None if basis is None else basis.columns)
 
     yield _heading(result).encode()
-    yield from table(ROWS_TITLE, "row", model.row_names, row_places, by_row, zero, rows)
-    yield from table(COLUMNS_TITLE, "column", model.column_names, places, by_column, zero, columns)
+    yield from section(ROWS_TITLE, "row", model.row_names, row_places, by_row, zero, rows)
+    yield from section(COLUMNS_TITLE, "column", model.column_names, places, by_column, zero, columns)
     if ranges is not None:
         title = "section 3 - ranges of right-hand sides"
-        yield from table(title, "row", model.row_names, row_places, ranges[0], zero, rows)
-        yield from table(
+        yield from section(title, "row", model.row_names, row_places, ranges[0], zero, rows)
+        yield from section(
             "section 4 - ranges of costs", "column", model.column_names, places, ranges[1], zero, columns
         )
 
@@ -105,6 +104,37 @@ def table(
         yield table_lines(
             numbers, text[starts[first] :], width, labels.view(np.uint8), np.array(values), zero
         )
+
+
+def fitted_table(
+    title: str,
+    kind: str,
+    names: Names,
+    places: Codes,
+    fields: dict[str, Vector],
+    zero: float,
+    chosen: Selection,
+    width: int,
+) -> Iterator[Text]:
+    """A section in six digits. Where it is still too wide, fields are left out, the least needed first."""
+    indices = range(len(names)) if chosen is None else chosen.tolist()
+    labels = [printable(names[index]) for index in indices]
+    name_width = min(max(map(len, [kind, *labels])), WIDEST_NAME)
+    sizes = {field: max(len(field) + 1, 13) for field in fields}
+    for field in SPARE_FIELDS:
+        if name_width + 3 + sum(sizes.values()) > width:
+            sizes.pop(field, None)
+    name_width = min(name_width, max(width - 3 - sum(sizes.values()), len(kind)))
+    headings = "".join(f"{field:>{size}}" for field, size in sizes.items())
+    yield f"\n{title}\n{kind:<{name_width}} at{headings}\n".encode()
+    for index, label in zip(indices, labels, strict=True):
+        name = label.ljust(name_width) if len(label) <= name_width else f"{label}\n{'':{name_width}}"
+        values = (fields[field][index] for field in sizes)
+        texts = (
+            "." if abs(value) <= zero else "none" if np.isinf(value) else f"{value:.6g}" for value in values
+        )
+        cells = "".join(text.rjust(size) for text, size in zip(texts, sizes.values(), strict=True))
+        yield f"{name} {LABELS[places[index]].decode()}{cells}\n".encode()
 
 
 def _shown(names: Names) -> Names:

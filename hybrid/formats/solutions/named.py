@@ -127,6 +127,7 @@ def _csv_parts(text: str) -> Parts:
     for key in ("kind", "name", "value", "dual", "basis"):
         if keys.count(key) > 1:
             raise ValueError(f"line {table.line}: two columns are headed {key}")
+    table.numeric = tuple(at for at, key in enumerate(keys) if key in ("value", "dual"))
     for number, cells in table.rows():
         try:
             kind, fields = _csv_line(table, dict(zip(keys, cells, strict=False)))

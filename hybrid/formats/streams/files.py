@@ -4,6 +4,8 @@ import errno
 import os
 import stat
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TypeAlias
 
@@ -95,20 +97,28 @@ def write_bytes(path: Location, data: bytes) -> None:
         if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
             target.write_bytes(data)
         else:
-            _replace(target.resolve(), data)
+            with replacing(target.resolve()) as file:
+                file.write(data)
     except OSError as error:
         if error.errno in _BAD_PATH:
             raise InputError(f"{target}: cannot be written ({error.strerror}); check the path") from None
         raise StorageError(f"{target}: cannot be written ({error.strerror}); it is unchanged") from None
 
 
-def _replace(target: Path, data: bytes) -> None:
-    partial = target.with_name(f".{os.urandom(6).hex()}.partial")
+@contextmanager
+def replacing(target: Path, synced: bool = True, mode: int = 0o666) -> Iterator[IO[bytes]]:
+    """A file that takes the target's place, and its permissions, once it is whole. `mode` is a new one's.
+
+    The partial file of an unsynced target has a fixed name, so that kills leave at most one behind.
+    """
+    partial = target.with_name(f".{os.urandom(6).hex()}.partial" if synced else f"{target.name}.partial")
     try:
-        with partial.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+        partial.unlink(missing_ok=True)
+        with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            yield file
+            if synced:
+                file.flush()
+                os.fsync(file.fileno())
         if target.exists():
             partial.chmod(stat.S_IMODE(target.stat().st_mode))
         partial.replace(target)

@@ -29,12 +29,13 @@ class CellError(ValueError):
 
 @dataclass
 class Table:
-    """`line` is that of the headings."""
+    """`line` is that of the headings. Only the columns of `numeric`, if any, show the decimal mark."""
 
     text: str
     separator: str
     headings: list[str]
     line: int
+    numeric: tuple[int, ...] = ()
     _mark: str | None = None
 
     @classmethod
@@ -52,8 +53,11 @@ class Table:
         """Each row below the headings that is not empty, with the line on which it begins."""
         lines = (found for found in filled_lines(self.text, _EMPTY_ROW) if found[0] > self.line)
         for number, line in lines:
+            is_broken = _is_open(line, self.separator)
             while _is_open(line, self.separator) and (following := next(lines, None)):
                 line += f" {following[1]}"  # a note with a line break in it
+            if is_broken and line.count('"') % 2:
+                raise ValueError(f"line {number}: a quotation mark is never closed; close or delete it")
             cells = _cells(line, self.separator)
             yield number, cells + [""] * (len(self.headings) - len(cells))
 
@@ -85,7 +89,8 @@ class Table:
     def _decimal_mark(self) -> str:
         """That of the first number which can be read in only one way; empty if there is none."""
         if self._mark is None:
-            cells = (cell for _, row in self.rows() for cell in row if not _EITHER.fullmatch(cell))
+            rows = ([row[at] for at in self.numeric] or row for _, row in self.rows())
+            cells = (cell for row in rows for cell in row if not _EITHER.fullmatch(cell))
             numbers = (match for match in map(_DECIMAL.fullmatch, cells) if match)
             marks = (match[1] for match in numbers if match[0].count(match[1]) == 1)
             self._mark = next(marks, "")

@@ -1,16 +1,17 @@
 """Fill-reducing orders of the core, and the choice among them."""
 
-import signal
 from typing import NamedTuple
 
 import numpy as np
 
 from hybrid.base.arrays import Indices
+from hybrid.base.errors import InputError
 from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels, work
 from hybrid.linalg._kernels import greedy_order
 from hybrid.linalg.cholesky.layout import Offsets
 from hybrid.linalg.cholesky.symbolic import Supernodes
+from hybrid.linalg.ordering.dissection import dissect, has_metis
 from hybrid.linalg.threads import Team
 
 # What a further ordering is expected to save in a whole solve, in multiples of one factorization's flops.
@@ -49,7 +50,9 @@ class Core:
 
     def order(self, name: str, seed: int = 1) -> Order:
         if name == "metis":
-            places = _dissect(self._graph, seed)
+            if not has_metis():
+                raise InputError("ordering=metis needs pymetis, which is not installed; give ordering=auto")
+            places = dissect(*self._graph, seed)
         else:
             places = greedy_order(*self._graph, by_fill=name == "amf")
         return Order(name, Supernodes(self._matrix, np.concatenate((self._nodes[places], self._last))))
@@ -62,8 +65,7 @@ class Core:
         unclaimed = iter(["amd"] if DEGREE_GAIN * flops > work.greedy_search(*size) else [])
 
         def search(member: int) -> None:
-            # METIS stays on the calling thread, which is where the signal that it traps arrives.
-            if member == 0 and DISSECTION_GAIN * flops > work.dissection_search(*size):
+            if member == 0 and has_metis() and DISSECTION_GAIN * flops > work.dissection_search(*size):
                 orders["metis"] = self.order("metis")
             orders.update([(name, self.order(name)) for name in unclaimed])
 
@@ -72,30 +74,3 @@ class Core:
         if best.name == "metis" and SECOND_DISSECTION_GAIN * best.tree.flops > work.dissection_search(*size):
             best = min(best, self.order("metis", seed=2), key=lambda order: order.work)
         return best
-
-
-def _dissect(graph: Graph, seed: int) -> Indices:
-    """Nested dissection by METIS.
-
-    While it runs, METIS takes SIGTERM for an error of its own and gives up. A failure that does not repeat
-    was that signal, which is then passed on to its proper handler.
-    """
-    import pymetis
-
-    if len(graph.neighbours) == 0:
-        return np.arange(len(graph.starts) - 1, dtype=np.int32)
-    index = pymetis.zero_copy_dtype()
-    adjacency = pymetis.CSRAdjacency(graph.starts.astype(index, copy=False), graph.neighbours.astype(index))
-    order, failures = None, 0
-    while order is None:
-        try:
-            order, _ = pymetis.nested_dissection(adjacency, options=pymetis.Options(seed=seed))
-        except RuntimeError as error:
-            failures += 1
-            if failures == 3:
-                raise MemoryError("nested dissection ran out of memory; try ordering=amf") from error
-    if hasattr(signal, "siginterrupt"):
-        signal.siginterrupt(signal.SIGTERM, True)  # as Python had it
-    if failures:
-        signal.raise_signal(signal.SIGTERM)
-    return np.asarray(order, np.int32)

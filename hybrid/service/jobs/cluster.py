@@ -21,6 +21,8 @@ from hybrid.service.jobs.supervisor import POLL, Supervisor
 from hybrid.service.jobs.tasks import Fate, Reply, Task, Tell
 
 _CENSUS_INTERVAL = 1.0
+# No call waits longer for the scheduler, so that a frozen one cannot keep a server from stopping.
+_PATIENCE = 2.0
 _of_thread = threading.local()
 
 
@@ -35,18 +37,25 @@ class DaskExecutor:
         self._under_way: dict[Task, Any] = {}
         self._threads_by_host: Counter[str] = Counter()
         self._next_census = 0.0
+        self._is_closed = False
 
     def slots(self) -> int:
         """At least one, so that a cluster that grows on demand sees some."""
         if time.monotonic() >= self._next_census:
-            self._threads_by_host = Counter()
             try:
-                for address, threads in self._client.nthreads().items():
-                    self._threads_by_host[_host(address)] += threads
+                self._take_census()
+            except TimeoutError:
+                pass  # a busy scheduler may answer the next time
             except Exception:
                 raise self._lost() from None
             self._next_census = time.monotonic() + _CENSUS_INTERVAL
         return max(1, self._threads_by_host.total())
+
+    def _take_census(self) -> None:
+        census: Counter[str] = Counter()
+        for address, threads in self._client.nthreads(callback_timeout=_PATIENCE).items():
+            census[_host(address)] += threads
+        self._threads_by_host = census
 
     def prepare(self) -> None:
         """Which of Dask's workers will get the task is not known."""
@@ -67,14 +76,20 @@ class DaskExecutor:
 
     def close(self) -> None:
         """A task stops when it sees itself cancelled, and has been secured once its lock is free."""
-        if self._client.status == "closed":
+        if self._is_closed:
             return
+        self._is_closed = True
         stopping, self._under_way = self._under_way, {}
         with suppress(Exception):
-            self._client.cancel(list(stopping.values()))
+            self._client.sync(self._cancel, list(stopping.values()), callback_timeout=_PATIENCE)
             while self._client.status == "running" and any(task.job.is_running() for task in list(stopping)):
                 time.sleep(POLL)
-        self._client.close()
+                self._take_census()
+        with suppress(OSError):
+            self._client.close(timeout=_PATIENCE)
+
+    async def _cancel(self, futures: list[Any]) -> None:
+        await self._client.cancel(futures, asynchronous=True)
 
     def _lost(self) -> StorageError:
         return StorageError(f"the Dask scheduler at {self._address} is gone; nothing is lost, so start again")

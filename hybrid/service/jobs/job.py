@@ -25,7 +25,7 @@ from hybrid.service.jobs.records import (
     read_record,
     write_record,
 )
-from recovery import system
+from recovery import locks
 
 SUFFIX = ".job"
 # A job ends with one of these, or with the status of its run.
@@ -115,7 +115,7 @@ class Job:
     def locked(self) -> Iterator[bool]:
         """Whether the lock was to be had."""
         try:
-            lock = system.Lock(self.folder / "lock")
+            lock = locks.Lock(self.folder / "lock")
         except BlockingIOError:
             yield False
             return
@@ -131,7 +131,7 @@ class Job:
             os.scandir(self.folder).close()
 
     def is_running(self) -> bool:
-        return system.is_held(self.folder / "lock")
+        return locks.is_held(self.folder / "lock")
 
     def note(self, event: str, **fields: Any) -> None:
         append_record(self.folder / "attempts.jsonl", {"event": event, **fields, "time": now()})

@@ -15,7 +15,7 @@ from hybrid.service.jobs.records import Record
 from hybrid.service.spool.inbox import arrival_named, arrivals
 from hybrid.service.spool.intake import Layout
 from hybrid.service.spool.submission import Order, accept_all
-from recovery import system
+from recovery import locks
 
 if TYPE_CHECKING:
     from hybrid.model.model import Model
@@ -84,7 +84,7 @@ class FolderSpool:
         return self.job(name)
 
     def is_served(self) -> bool:
-        return system.is_held(Layout(self.path).lock)
+        return locks.is_held(Layout(self.path).lock)
 
 
 def _existing(spool: FolderSpool) -> Layout:

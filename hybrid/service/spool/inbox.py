@@ -145,7 +145,7 @@ def _prepare(draft: Job, arrived: Path) -> None:
 
 def _make_movable(entry: Path) -> None:
     """A folder must be writable to be moved, and a copy of a read-only one is not."""
-    if entry.is_dir() and not os.access(entry, os.W_OK):
+    if entry.is_dir() and not os.access(entry, os.W_OK) and hasattr(os, "fchmod"):
         with suppress(OSError):
             descriptor = system.open_unfollowed(entry)
             try:

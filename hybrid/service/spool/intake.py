@@ -81,21 +81,26 @@ def _copy(name: str | Path, folder: int | None, target: Path, shown: Path) -> No
     try:
         mode = os.lstat(name, dir_fd=folder).st_mode
         refuse_special(mode, shown)
-        descriptor = system.open_unfollowed(name, folder)
+        # Windows cannot open a folder, so there the entries are reached by their paths.
+        is_openable = stat.S_ISREG(mode) or os.open in os.supports_dir_fd
+        descriptor = system.open_unfollowed(name, folder) if is_openable else None
     except OSError as error:
         raise InputError(f"{shown}: cannot be read ({error.strerror}); check its permissions") from None
     try:
-        if stat.S_ISREG(mode):
+        if descriptor is not None and stat.S_ISREG(mode):
             _copy_file(descriptor, target, shown)
             return
         if len(shown.parts) > _DEEPEST:
             raise InputError(f"{shown.parts[0]}: has folders more than {_DEEPEST} deep; flatten it")
         target.mkdir()
-        for entry in sorted(os.listdir(descriptor)):  # noqa: PTH208
-            _copy(entry, descriptor, target / entry, shown / entry)
+        for entry in sorted(os.listdir(name if descriptor is None else descriptor)):  # noqa: PTH208
+            _copy(
+                Path(name, entry) if descriptor is None else entry, descriptor, target / entry, shown / entry
+            )
         system.sync_path(target)
     finally:
-        os.close(descriptor)
+        if descriptor is not None:
+            os.close(descriptor)
 
 
 def _copy_file(descriptor: int, target: Path, shown: Path) -> None:

@@ -23,7 +23,7 @@ from hybrid.service.spool.amendments import LOGGED
 from hybrid.service.spool.inbox import PATIENCE, Inbox, arrivals
 from hybrid.service.spool.intake import Layout
 from hybrid.service.spool.watcher import watching
-from recovery import system
+from recovery import locks
 
 _TICK = 0.1
 # Seconds between looks at the spool: when polling, and when notices should make looking needless.
@@ -84,7 +84,7 @@ def serve(spool: Path, service: Service, echo: Callable[[Record], None], front: 
         resources.callback(executor.close)
         layout.create()
         try:
-            resources.callback(system.Lock(layout.lock).release)
+            resources.callback(locks.Lock(layout.lock).release)
         except BlockingIOError:
             raise StorageError(f"{spool} is locked by another server; stop that one first") from None
         server = _Server(layout, service, executor, echo)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -75,7 +76,8 @@ def _files(edits: Iterable[Any]) -> Iterator[Path]:
             raise InputError("a scenario is an edit file; from Python, give cards in a dictionary by name")
         path = Path(given)
         if os.path.isdir(path):  # noqa: PTH112
-            yield from sorted(file for file in path.iterdir() if is_edits(file) and file.name[0] != ".")
+            files = (file for file in path.iterdir() if is_edits(file) and file.name[0] != ".")
+            yield from sorted(files, key=_natural_order)
         else:
             yield path
 
@@ -167,3 +169,9 @@ def _discard(job: Job) -> None:
     for folder in job.run, job.folder:
         if folder.exists():
             shutil.rmtree(folder)
+
+
+def _natural_order(file: Path) -> tuple[list[str | float], str]:
+    """water-300 before water-1000, and rate-0.25 before rate-0.5."""
+    parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", file.name)
+    return [float(part) if place % 2 else part for place, part in enumerate(parts)], file.name

@@ -33,7 +33,7 @@ from hybrid.service.sweeps.scenarios import (
     scenarios_of,
 )
 from hybrid.solving.settings import chosen, for_saved_run
-from recovery import system
+from recovery import locks
 
 _TICK = 0.1
 _POSTPONEMENTS = 3
@@ -86,7 +86,7 @@ def sweep(
 def _locked(folder: Path) -> Iterator[None]:
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        lock = system.Lock(folder / "sweep.lock")
+        lock = locks.Lock(folder / "sweep.lock")
     except BlockingIOError:
         raise StorageError(f"{folder} is locked by another sweep; wait for it to end") from None
     try:

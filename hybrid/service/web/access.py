@@ -17,6 +17,7 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hybrid.base.errors import InputError
+from hybrid.formats.streams.files import replacing
 from hybrid.remote.connection import API_HEADER
 from hybrid.service.web.answers import refusal
 from hybrid.service.web.pages import page
@@ -40,15 +41,10 @@ def token_of(spool: Path, warn: Callable[[str], object]) -> str:
     """The spool's token, which is made if there is none. For the holder of the server's lock."""
     path = spool / TOKEN_FILE
     if not path.exists():
-        partial = spool / f".{TOKEN_FILE}.partial"
-        partial.unlink(missing_ok=True)
-        with os.fdopen(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
-            file.write(f"{secrets.token_urlsafe(32)}\n")
-            file.flush()
-            system.sync(file.fileno())
-        partial.replace(path)
+        with replacing(path, mode=0o600) as file:
+            file.write(f"{secrets.token_urlsafe(32)}\n".encode())
         system.sync_path(spool)
-    if stat.S_IMODE(path.stat().st_mode) & 0o077:
+    if os.name == "posix" and stat.S_IMODE(path.stat().st_mode) & 0o077:
         path.chmod(0o600)
         warn(f"{path} was open to other users, and is now closed; delete it to have a new token made")
     token = path.read_bytes().strip()

@@ -1,0 +1,70 @@
+"""What Hybrid does where Unix's calls or METIS are missing, and with the cores that it is allowed."""
+
+import subprocess
+import sys
+
+import pytest
+
+from hybrid.linalg import threads
+from specs import Options
+
+WITHOUT_UNIX = """
+import os, signal, sys
+sys.modules["fcntl"] = sys.modules["pymetis"] = None
+import random, threading, concurrent.futures.thread, logging  # these ask for what Unix has by its name
+for name in "pwrite O_NOFOLLOW O_NONBLOCK O_DIRECT fork register_at_fork sched_getaffinity fchmod".split():
+    delattr(os, name)
+for name in "SIGUSR1 SIGURG pthread_sigmask siginterrupt".split():
+    delattr(signal, name)
+os.supports_dir_fd.clear()
+import numpy as np, pathlib, hybrid, recovery
+from hybrid.service.spool.intake import copy_in
+
+A = np.random.default_rng(0).uniform(size=(300, 400))
+model = hybrid.Model(-np.ones(400), A, row_upper=np.ones(300))
+assert hybrid.solve(model, run="a.run", iteration_limit=3).status == "stopped"
+with hybrid.Solver.open("a.run") as solver:
+    assert recovery.is_locked("a.run")
+    try:
+        hybrid.solve(model, run="a.run")
+        sys.exit("the lock did not hold")
+    except hybrid.StorageError:
+        pass
+    resumed = solver.solve()
+assert not recovery.is_locked("a.run")
+assert resumed.resumed_from == 3 and np.array_equal(resumed.x, hybrid.solve(model).x)
+copy_in(pathlib.Path("a.run"), pathlib.Path("b.run"))
+assert hybrid.solve(model, run="b.run").objective == resumed.objective
+try:
+    hybrid.solve(model, ordering="metis")
+except hybrid.InputError as error:
+    print(error)
+"""
+
+
+def test_a_run_is_locked_stopped_and_resumed_without_unix_and_metis(here):
+    done = subprocess.run([sys.executable, "-c", WITHOUT_UNIX], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "needs pymetis" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("files", "variables", "expected"),
+    [
+        ({"jobs/7/cpu.max": "max 100000"}, {}, 16),
+        ({"jobs/7/cpu.max": "800000 100000", "jobs/cpu.max": "250000 100000"}, {}, 3),
+        ({"cpu/cpu.cfs_quota_us": "400000", "cpu/cpu.cfs_period_us": "100000"}, {}, 4),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, {"OMP_NUM_THREADS": "5,2"}, 5),
+        ({}, {"SLURM_CPUS_PER_TASK": "6", "OMP_NUM_THREADS": "many"}, 6),
+    ],
+)
+def test_the_default_threads_respect_quotas_and_schedulers(files, variables, expected, here, monkeypatch):
+    for name, text in {"membership": "0::/jobs/7", **files}.items():
+        (here / name).parent.mkdir(parents=True, exist_ok=True)
+        (here / name).write_text(f"{text}\n")
+    monkeypatch.setattr(threads.os, "environ", variables)
+    monkeypatch.setattr(threads.os, "sched_getaffinity", lambda process: range(16), raising=False)
+    monkeypatch.setattr(threads, "_CONTROL_GROUPS", here)
+    monkeypatch.setattr(threads, "_MEMBERSHIP", here / "membership")
+    monkeypatch.setattr(threads, "_quotas", threads._quotas.__wrapped__)
+    assert (threads.thread_count(Options()), threads.thread_count(Options(threads=32))) == (expected, 32)
