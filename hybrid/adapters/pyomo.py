@@ -47,6 +47,8 @@ class Hybrid(SolverBase):
     A point is loaded into the model only if it is feasible.
     """
 
+    CONFIG = SolverBase.CONFIG()
+
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**keywords)
         self._block: Any = None

@@ -196,7 +196,7 @@ def _optimize_result(result: Result, inequalities: int) -> Any:
         status=status,
         message=message,
         nit=result.iterations,
-        crossover_nit=iterations_of(result, "crossover"),
+        crossover_nit=0 if result.method == "simplex" else iterations_of(result, "crossover"),
         **{
             name: OptimizeResult(residual=shown(residual), marginals=shown(marginals))
             for name, (residual, marginals) in sides.items()

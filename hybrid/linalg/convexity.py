@@ -22,7 +22,7 @@ def is_convex_as_given(Q: Matrix) -> bool:
 
 def nonconvex_column(Q: Matrix) -> int | None:
     """A column along which the symmetric Q curves downwards by more than noise, or None if there is none."""
-    if not Q.nnz:
+    if is_convex_as_given(Q):
         return None
     diagonal, noise = Q.diagonal(), _noise(Q)
     pairs = diagonal[Q.indices], diagonal[Q.entry_columns()]

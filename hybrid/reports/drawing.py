@@ -110,7 +110,7 @@ def convergence(history: History) -> bytes:
         _spread_wild_values(objectives, table)
         objectives.xaxis.get_major_locator().set_params(integer=True)
         objectives.set_xlabel(
-            "iteration" + ", counted through the revisions" * (np.count_nonzero(lengths) > 1)
+            "iteration" + ", counted through the revisions" * bool(revisions.min() < revisions.max())
         )
         for axes in errors, objectives:
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6)

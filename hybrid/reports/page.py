@@ -69,9 +69,10 @@ def page_of(source: Source, settings: Mapping[str, object]) -> tuple[str, Result
         }
     if region is not None:
         # Earlier revisions show what a warm restart saved, but alone they would pass for this one.
-        history = region.recent_history() if result and result.objective is not None else region.history
+        has_optimum = result is not None and result.objective is not None
+        history = region.recent_history() if has_optimum else region.history
         context |= {"stages": region.summary.stages, "journal": _journal(region), "marks": history.marks}
-        if len(region.history.values):
+        if len(history.values):
             context["convergence"] = _image(drawing.convergence(history))
     return _rendered(context | {"result": result}), result
 

@@ -67,7 +67,7 @@ class Console:
             self._print(HEADING)
         errors = event["primal_residual"], event["dual_residual"], event["gap"]
         line = f"{event['iteration']:>5} {event['objective']:15.8e} {event['dual_objective']:15.8e}"
-        line += "".join(f" {error:7.1e}" for error in errors) + f" {event['seconds']:6.1f}s"
+        line += "".join(f" {abs(error):7.1e}" for error in errors) + f" {event['seconds']:6.1f}s"
         figures = event["figures"]
         for figure in (f" {label} {figures[name]:.2g}" for name, label in LABELS.items() if name in figures):
             line += figure * (len(line + figure) <= self._width)

@@ -17,7 +17,7 @@ from hybrid.region.history import Mark
 from hybrid.region.plan import Evidence, Plan, Purpose
 from hybrid.region.region import Region
 from hybrid.region.summary import StageTally, Violation, inconsistent
-from hybrid.solving import planning, verdicts, warm_start
+from hybrid.solving import dust, planning, verdicts, warm_start
 from hybrid.solving.stage import Stage
 
 # How often a method is sent back over a claim that passed the check, but not firmly.
@@ -101,6 +101,8 @@ class Course:
             self._warn_of_shortfall(answer)
         if answer.status is Status.OPTIMAL or region.start is None:
             region.start = warm_start.merged(region.start, Start(answer.point, basis=answer.basis))
+        if answer.status is Status.OPTIMAL and answer.basis is None and region.summary.method == "ipm":
+            answer = self._without_dust(answer)
         region.answer = answer
         region.evidence = Evidence(is_nearest=region.evidence.is_nearest)
         self.summarise(answer.status, answer.point)
@@ -197,6 +199,18 @@ class Course:
         if evidence.column_ray is not None and evidence.feasible is not None:
             return Claim(Status.UNBOUNDED, problem.point(evidence.feasible, no_duals), evidence.column_ray)
         return Claim(Status.INACCURATE, self.point())
+
+    def _without_dust(self, optimum: Claim) -> Claim:
+        region, before = self.region, self.measurement(optimum.point)
+        found = verification.measure(self.problem, dust.swept(self.problem, optimum.point, before.activities))
+        if verdicts.is_nearly_as_good(found, before, region.options):
+            self._measured = found
+            return evolved(optimum, point=found.point)
+        if self.problem.Q is None and not planning.wants_nearest(region.options):
+            region.summary.notices.append(
+                "some values are near their bounds, not on them; --vertex gives clean ones"
+            )
+        return optimum
 
     def _warn_of_shortfall(self, optimum: Claim) -> None:
         region = self.region

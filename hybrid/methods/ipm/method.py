@@ -9,6 +9,7 @@ from hybrid.linalg.newton import NewtonSystem
 from hybrid.linalg.threads import thread_count
 from hybrid.methods.ipm import correctors, memory, warm
 from hybrid.methods.ipm.attempts import ATTEMPTS, Watch
+from hybrid.methods.ipm.cleaning import cleaned
 from hybrid.methods.ipm.directions import Direction, Linearization
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.form import Form, Iterate
@@ -28,6 +29,9 @@ POOR_SOLVE = 10.0
 FAILED_SOLVE = 1e4
 MOST_REGULARIZATION = 1e-2
 TIGHTEST = 1e-6
+CLEANING_ROUNDS = 3
+# After so many iterations, one more for the sake of clean values is hardly noticed.
+LONG_SOLVE = 25
 
 
 class InteriorPoint:
@@ -57,10 +61,10 @@ class InteriorPoint:
         with np.errstate(all="ignore"):
             if self.at is None:
                 return self._progress(self._start_cold(), 0, {}), None
-            direction, lengths, count = self._search(self.at)
+            linear, direction, lengths, count = self._search(self.at)
             at = self._move_to(advance(self.at, direction, lengths))
             self.state.watch.observe(at, self._wanted())
-            claim = self._verdict(at, direction) or self._way_on(at, min(lengths))
+            claim = self._verdict(at, linear, direction) or self._way_on(at, min(lengths))
         figures = {"primal_step": lengths[0], "dual_step": lengths[1], "correctors": float(count)}
         return self._progress(at, 1, figures), claim
 
@@ -77,7 +81,7 @@ class InteriorPoint:
     def handover(self) -> Start:
         return memory.remembered(self.problem, self.point(), self.state, self.system)
 
-    def _search(self, at: Evaluation) -> tuple[Direction, Lengths, int]:
+    def _search(self, at: Evaluation) -> tuple[Linearization, Direction, Lengths, int]:
         """The direction, how far to follow it, and the number of centrality correctors tried."""
         options, state, tactics = self.options, self.state, ATTEMPTS[self.state.attempt]
         refinements = options.refinements * tactics.refinements
@@ -91,8 +95,8 @@ class InteriorPoint:
             count = correctors.add_centrality_correctors(linear, direction, mu, self._corrector_limit())
         self._adapt_regularization(linear)
         if linear.error >= FAILED_SOLVE:
-            return direction, (0.0, 0.0), count
-        return direction, step_lengths(at, direction, options.step_fraction), count
+            return linear, direction, (0.0, 0.0), count
+        return linear, direction, step_lengths(at, direction, options.step_fraction), count
 
     def _corrector_limit(self) -> int:
         given = self.options.correctors
@@ -123,19 +127,37 @@ class InteriorPoint:
         self.at, state.iterate = at, iterate
         return at
 
-    def _verdict(self, at: Evaluation, direction: Direction) -> Claim | None:
+    def _verdict(self, at: Evaluation, linear: Linearization, direction: Direction) -> Claim | None:
         state, wanted, errors = self.state, self._wanted(), at.errors
+        has_lingered, state.is_lingering = state.is_lingering, False
         if errors.primal <= wanted.primal and errors.dual <= wanted.dual and errors.gap <= wanted.gap:
-            state.best_is_claimed |= state.best is None
-            return Claim(Status.OPTIMAL, at.point)
+            point = self._final_point(at, linear, has_lingered)
+            state.best_is_claimed |= point is not None and state.best is None
+            return None if point is None else Claim(Status.OPTIMAL, point)
+        if has_lingered:
+            state.best_is_claimed = True
+            return Claim(Status.OPTIMAL, self.point())
         # Along either kind of ray the objectives cross.
         if at.dual_objective > at.objective or state.watch.idle > 1:
             return find_proof(at, direction, state.tightening)
         return None
 
+    def _final_point(self, at: Evaluation, linear: Linearization, has_lingered: bool) -> Point | None:
+        """On the optimal face if that can be had; None if one more iteration is to make the face plain."""
+        state = self.state
+        # Not for the crossover, nor after a claim that the check sent back.
+        if not self.form.pairs or self.options.vertex or state.tightening < 1:
+            return at.point
+        can_linger = not has_lingered and state.watch.iterations >= LONG_SOLVE
+        point = cleaned(linear, at, self._wanted(), rounds=1 if can_linger else CLEANING_ROUNDS)
+        state.is_lingering = point is None and can_linger
+        return point or (None if can_linger else at.point)
+
     def _way_on(self, at: Evaluation, step: float) -> Claim | None:
         """Change course if this one leads nowhere; with no course left, claim what there is."""
         state = self.state
+        if state.is_lingering:
+            return None
         if state.is_warm and state.watch.iterations <= warm.PROBATION and step < warm.SHORT_STEP:
             self._retreat(at, step)
         elif state.watch.has_stalled(state.best_error):

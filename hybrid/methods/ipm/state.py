@@ -33,6 +33,8 @@ class BarrierState:
     # Whether this attempt began warm, and how often it has had to retreat from the boundary.
     is_warm: bool = False
     retreats: int = 0
+    # Whether the iterate is good enough, and one more iteration is made for clean values.
+    is_lingering: bool = False
     # What the user is to hear with the next step.
     note: str = ""
 
