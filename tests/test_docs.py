@@ -1,4 +1,7 @@
-"""The manual's commands and snippets work. Blocks marked `sh` or `python` are run, page by page, in order."""
+"""The manual's commands and snippets work. Blocks marked `sh` or `python` are run, page by page, in order.
+
+The lines of a block marked `output` are among what the last `sh` block printed; `...` stands for any text.
+"""
 
 import os
 import re
@@ -9,11 +12,12 @@ from pathlib import Path
 
 import pytest
 
+import hybrid
 from tests.support import EXAMPLES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(sh|python|output)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def page_name(page):
@@ -28,9 +32,17 @@ def test_the_blocks_of_a_page_run(page, here):
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
             exec(compile(code, page.name, "exec"), namespace)
-        else:
+        elif language == "sh":
             done = subprocess.run(["bash", "-ec", code], env=environment, capture_output=True, text=True)
             assert done.returncode == 0, f"{code}\n{done.stderr[-2000:]}"
+        else:
+            for line in code.splitlines():
+                pattern = ".*".join(map(re.escape, line.split("...")))
+                assert re.search(f"(?m)^{pattern}$", done.stdout + done.stderr), line
+    if page.name in ("README.md", "tutorial.md"):
+        first, what_if = hybrid.Run("cap.run").history()
+        assert what_if["objective"] > first["objective"] * (1 + 1e-6)
+        assert what_if["iterations"] < first["iterations"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)

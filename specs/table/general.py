@@ -53,7 +53,11 @@ class GeneralOptions:
         None, "Earlier revisions that the journal keeps; none keeps them all.", Effect.PACE, minimum=0
     )
     threads: int | None = option(
-        None, "Threads to compute on; none takes the available cores.", Effect.PACE, minimum=1, maximum=1024
+        None,
+        "Threads to compute on; none takes the cores that quotas, OMP_NUM_THREADS and Slurm allow.",
+        Effect.PACE,
+        minimum=1,
+        maximum=1024,
     )
     verbose: bool = option(False, "Print notices and progress to standard error.", Effect.CALL)
     listing_zero: float = option(

@@ -1,14 +1,18 @@
 """A real Dask scheduler with two workers, on the loopback interface."""
 
 import json
+import signal
 import socket
 import sys
+import time
 from pathlib import Path
 
 import pytest
+from hybrid.service.spool.layout import Layout
 
 import hybrid
 from hybrid.service.jobs.job import job_in
+from recovery import locks
 from tests.service.support import ENDLESS, PATIENCE, PLAN, STEPWISE, is_gone, job_of, under_way, until
 from tests.support import cli
 
@@ -74,6 +78,24 @@ def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, processes, large, sp
     server.kill()
     until(lambda: not endless.is_running())
     assert [(job["status"], job["deaths"]) for job in spool.jobs()] == [("optimal", 0), ("queued", 0)]
+
+
+def test_a_server_stops_although_its_scheduler_is_frozen(processes, spool, here):
+    file = here / "scheduler.json"
+    dask = sys.executable, "-m", "dask"
+    scheduler = processes.other(*dask, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file)
+    until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+    spool.submit(PLAN)
+    server = processes.hybrid("serve", spool.path, "--scheduler", json.loads(file.read_text())["address"])
+    until(lambda: locks.is_held(Layout(spool.path).lock))
+    scheduler.send_signal(signal.SIGSTOP)
+    try:
+        time.sleep(1.5)  # until the server asks it something
+        server.terminate()
+        assert server.wait(PATIENCE) == 0
+    finally:
+        scheduler.send_signal(signal.SIGCONT)
+    assert [job["status"] for job in spool.jobs()] == ["queued"]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,75 @@
+"""What people read, and the files that commands must not replace."""
+
+import base64
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hybrid
+from hybrid.formats.solutions.listing import listing
+from hybrid.service.sweeps.scenarios import _natural_order
+from tests.support import EXAMPLES, cli
+
+PLAN = EXAMPLES / "plan.mps"
+
+
+@pytest.fixture
+def runs(here):
+    hybrid.solve(PLAN, run="plan.run", vertex=True)
+    hybrid.Run("plan.run").modify("RHS\n water 100.123456789\n", run="dry.run")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [("report", "plan.run", "-o"), ("solution", "plan.run", "--basis"), ("explain", "dry.run", "--edits")],
+)
+def test_an_output_replaces_only_its_own_kind(command, runs):
+    Path("model.mps").write_bytes(PLAN.read_bytes())
+    assert "--overwrite" in cli(*command, "model.mps", code=2).stderr
+    assert Path("model.mps").read_bytes() == PLAN.read_bytes()
+    cli(*command, "model.mps", "--overwrite")
+    cli(*command, "model.mps")
+
+
+def test_the_relaxation_is_written_as_printed_and_is_enough(runs):
+    printed = re.findall(r"-> (\S+)", cli("explain", "dry.run", "--edits", "relax.mod").stdout)
+    assert printed and set(printed) <= set(Path("relax.mod").read_text().split())
+    assert hybrid.Run("dry.run").modify(Path("relax.mod")).status == "optimal"
+
+
+def test_the_page_of_an_infeasible_run_leads_with_the_conflict(runs):
+    cli("report", "dry.run")
+    page = Path("dry.html").read_text()
+    assert page.index("cannot hold") < page.index("<dt>Iterations") and 'id="solution"' not in page
+    pictures = [base64.b64decode(data).decode() for data in re.findall(r'svg\+xml;base64,([^"]+)', page)]
+    assert any(">hydro_w<" in picture for picture in pictures)
+    assert not any("through the revisions" in picture for picture in pictures)
+
+
+@pytest.mark.parametrize("method", ["ipm", "alm", "simplex"])
+def test_the_log_and_a_terminal_listing_fit_80_columns(method, grid, capsys):
+    result = hybrid.solve(grid, method=method, verbose=True, iteration_limit=200)
+    fitted = b"".join(listing(result, 1e-9, width=80)).decode()
+    assert max(map(len, (capsys.readouterr().err + fitted).splitlines())) <= 80
+    assert all(name in fitted for name in grid.column_names[:50])
+
+
+def test_the_barrier_leaves_no_dust(grid):
+    for result in hybrid.solve(grid), hybrid.solve(PLAN):
+        model = result.model
+        assert not result.reduced_costs[(model.lower < result.x) & (result.x < model.upper)].any()
+        slacks = np.minimum(result.activities - model.row_lower, model.row_upper - result.activities)
+        assert not result.duals[slacks > 1e-5].any() and result.duals.any()
+
+
+def test_the_largest_violation_is_named(here):
+    assert re.search(
+        r"violation +at most \S+, in row \w+", cli("solve", PLAN, "--iteration-limit", 0, code=5).stdout
+    )
+
+
+def test_scenarios_go_in_the_order_of_their_numbers():
+    names = ["a.mod", "water-0.25.mod", "water-0.5.mod", "water-300.mod", "water-1000.mod"]
+    assert [path.name for path in sorted(map(Path, reversed(names)), key=_natural_order)] == names
