@@ -39,14 +39,14 @@ class Succession:
 
     def solve(self, model: Model, settings: Mapping[str, Any]) -> Result:
         solver, self._solver = self._solver, None
-        warm = stated(start=self._last) | settings
+        warm = {**stated(start=self._last), **settings}
         if settings.keys() & _BY_SOLVE:
             self._last = solve(model, **warm)
             return self._last
         is_same = solver is not None and settings == self._settings
         edits = edits_between(solver.model, model) if solver and is_same else None
         if solver is None or edits is None:
-            solver = Solver(model, **{"keep_revisions": 1} | warm)
+            solver = Solver(model, **stated(keep_revisions=1) | warm)
         self._last = solver.modify(edits) if edits else solver.solve()
         self._solver, self._settings = solver, settings
         return self._last

@@ -89,7 +89,7 @@ class Hybrid(solvers.Solver[None]):
 
     def conflict(self) -> list[int]:
         """The labels of the constraints in an irreducible infeasible set. Bounds in it have no label."""
-        result = self.solver_model
+        result: Any = self.solver_model
         if result.status is not Status.INFEASIBLE:
             raise ValueError(f"the model is {result.status}; only an infeasible one has infeasibilities")
         rows = {member.name for member in explain(result).conflict if member.kind == "row"}

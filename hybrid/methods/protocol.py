@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol, Self
 
+import numpy as np
+
 from hybrid.problem.problem import Claim, Point, Problem
 from hybrid.problem.start import Start
 from specs import Options
@@ -61,3 +63,14 @@ class Method(Protocol):
 
     def handover(self) -> Start:
         """What a later solve of this problem, or an edited one, can start from."""
+
+
+def has_same_system(problem: Problem, earlier: Problem) -> bool:
+    """Whether the Newton system of the earlier problem, with its order and symbolic factor, suits this one."""
+    return (
+        problem.A is earlier.A
+        and problem.Q is earlier.Q
+        and np.array_equal(problem.row_lower == problem.row_upper, earlier.row_lower == earlier.row_upper)
+        and np.array_equal(problem.upper - problem.lower == np.inf, earlier.upper - earlier.lower == np.inf)
+        and np.array_equal(problem.lower == -np.inf, earlier.lower == -np.inf)
+    )

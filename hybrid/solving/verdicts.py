@@ -45,7 +45,7 @@ def excess(found: Residuals, allowed: Residuals) -> float:
 def is_nearly_as_good(
     found: verification.Measurement, optimum: verification.Measurement, options: Options
 ) -> bool:
-    """Whether a point firmly passes the check, and costs no more than two digits of the accuracy asked for."""
+    """Whether a point firmly passes the check, and is within two digits of the accuracy asked for."""
     allowed = Residuals(*map(min, allowed_residuals(options), (100 * error for error in tolerances(options))))
     is_firm = found.objective_doubt <= max(allowed.gap / 2, optimum.objective_doubt)
     return excess(found.residuals, allowed) <= MARGIN / 2 and is_firm

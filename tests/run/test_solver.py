@@ -134,6 +134,7 @@ def test_it_agrees_with_a_run_folder(grid, tmp_path, options):
 
 
 def test_what_is_dear_is_not_built_again(grid, monkeypatch):
+    from hybrid.linalg.cholesky import ldl
     from hybrid.methods.simplex.form import Form
 
     options = {"presolve_level": 1}
@@ -143,7 +144,7 @@ def test_what_is_dear_is_not_built_again(grid, monkeypatch):
         barrier.solve()
         simplex = hybrid.Solver(grid, method="simplex", presolve=False)
         simplex.solve()
-        for owner, name in (stage, "presolve"), (stage, "scale"), (Form, "tableau"):
+        for owner, name in (stage, "presolve"), (stage, "scale"), (Form, "tableau"), (ldl, "lay_out"):
             monkeypatch.delattr(owner, name)
         results = [solver.modify([Cost(priced, 1000)]) for solver in (barrier, simplex)]
     assert results[0].objective == pytest.approx(results[1].objective)

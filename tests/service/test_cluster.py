@@ -8,10 +8,10 @@ import time
 from pathlib import Path
 
 import pytest
-from hybrid.service.spool.layout import Layout
 
 import hybrid
 from hybrid.service.jobs.job import job_in
+from hybrid.service.spool.intake import Layout
 from recovery import locks
 from tests.service.support import ENDLESS, PATIENCE, PLAN, STEPWISE, is_gone, job_of, under_way, until
 from tests.support import cli

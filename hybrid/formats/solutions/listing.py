@@ -155,6 +155,8 @@ def _heading(result: Result) -> str:
         "iteration count": f"{result.iterations} ({result.method})",
         "revision": str(result.revision),
     }
+    if result.violation:
+        lines["worst violation"] = "{amount:.1e} in row {row}".format_map(result.violation)
     return "".join(f"{key:<17}{printable(text)}".rstrip() + "\n" for key, text in lines.items())
 
 

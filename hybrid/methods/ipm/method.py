@@ -17,7 +17,7 @@ from hybrid.methods.ipm.proofs import find_proof
 from hybrid.methods.ipm.starting import cold_start
 from hybrid.methods.ipm.state import BarrierState
 from hybrid.methods.ipm.steps import Lengths, advance, step_lengths
-from hybrid.methods.protocol import Progress
+from hybrid.methods.protocol import Progress, has_same_system
 from hybrid.problem.problem import Claim, Point, Problem, origin
 from hybrid.problem.start import Start
 from hybrid.problem.verification import CHECK_TOLERANCE, Residuals, tolerances
@@ -40,10 +40,12 @@ class InteriorPoint:
     State: ClassVar[type[Any]] = BarrierState
     iteration_allowance: int | None = None  # a step never makes more than one iteration
 
-    def __init__(self, problem: Problem, options: Options, state: BarrierState) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, state: BarrierState, system: NewtonSystem | None = None
+    ) -> None:
         self.problem, self.options, self.state = problem, options, state
         self.form = Form(problem)
-        self.system = self._new_system()
+        self.system = system or self._new_system()
         with np.errstate(all="ignore"):
             self.at = None if state.iterate is None else Evaluation(self.form, state.iterate)
 
@@ -51,7 +53,10 @@ class InteriorPoint:
     def begin(
         cls, problem: Problem, options: Options, start: Start | None, previous: Self | None = None
     ) -> Self:
-        method = cls(problem, options, BarrierState(memory.analysis_of(problem, options, start)))
+        if start is not None and previous is not None and has_same_system(problem, previous.problem):
+            method = cls(problem, options, BarrierState(previous.state.analysis), previous.system)
+        else:
+            method = cls(problem, options, BarrierState(memory.analysis_of(problem, options, start)))
         if start is not None:
             with np.errstate(all="ignore"):
                 method._start_warm(start)
