@@ -90,7 +90,8 @@ def summary(table, peers):
             min(times) for times in zip(*(charged[peer] for peer in peers), strict=True)
         ]
     for peer, times in list(charged.items())[1:]:
-        yield f"time against {peer}: {mean_ratio(charged['hybrid'], times, SHIFT):.3f}"
+        shifted, plain = (mean_ratio(charged["hybrid"], times, shift) for shift in (SHIFT, 0.0))
+        yield f"time against {peer}: {shifted:.3f} ({plain:.3f} with no shift)"
 
 
 def main():

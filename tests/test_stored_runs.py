@@ -40,3 +40,18 @@ def test_a_version_1_sweep_goes_on(here):
     dry, wet = hybrid.sweep("plan.run", [EXAMPLES / "dry-year.mod", "wet.mod"], out="study", select="water")
     assert outcome.read_bytes() == before
     assert (dry["duals"]["water"], wet["status"]) == (pytest.approx(-61), "optimal")
+
+
+def test_a_version_2_run_opens_resumes_and_undoes(here):
+    run = hybrid.Run.open(shutil.copytree(FIXTURES / "run-version-2", here / "run"))
+    assert [revision["status"] for revision in run.history()] == ["optimal", "optimal", "stopped"]
+    dry = hybrid.Solver(EXAMPLES / "plan.mps").modify(EXAMPLES / "dry-year.mod")
+    assert run.resume().resumed_from == 1
+    assert run.undo().objective == pytest.approx(dry.objective)
+    assert run.undo().objective == pytest.approx(42380)
+
+
+def test_a_version_1_run_keeps_a_bound_that_would_now_be_infinite(here):
+    run = hybrid.Run.open(shutil.copytree(FIXTURES / "huge-bound-version-1", here / "run"))
+    assert run.modify([hybrid.edits.Cost(0, 2.0)]).model.upper.tolist() == [1e25, 4.0]
+    assert "finite limits" in cli("convert", "run", "model.mps").stderr

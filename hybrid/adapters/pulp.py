@@ -50,13 +50,14 @@ class Hybrid(pulp.LpSolver):
         return True
 
     def copy(self) -> "Hybrid":
-        return Hybrid(**{name: value for name, value in self.toDict().items() if name != "solver"})
+        common = {"options": list(self.options), "keepFiles": self.keepFiles}
+        return Hybrid(self.mip, self.msg, self.timeLimit, **common, **self.optionsDict)
 
     def actualSolve(self, lp: Any, **settings: Any) -> Any:
         began = pulp.apis.core.clocks() if IS_VERSION_4 else None
         own = stated(relax=not self.mip, verbose=bool(self.msg), time_limit=self.timeLimit)
         settings = own | dict(map(_assignment, self.options)) | self.optionsDict | settings
-        if not settings["relax"] and (lp.isMIP() or _has_sets(lp)):
+        if str(settings["relax"]).lower() not in ("true", "yes", "on", "1") and (lp.isMIP() or _has_sets(lp)):
             raise pulp.PulpSolverError(
                 "Hybrid solves continuous models only, and this one has integer variables or special "
                 "ordered sets; to solve the relaxation, give mip=False"

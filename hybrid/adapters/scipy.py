@@ -128,7 +128,7 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def _is_option(name: str) -> bool:
     try:
-        lookup(name)
+        lookup(str(name))
     except ValueError:
         return False
     return True

@@ -69,7 +69,9 @@ def absorbed() -> Iterator[None]:
         return
     reader, writer = socket.socketpair()
     writer.setblocking(False)
-    watcher = threading.Thread(target=_leave_on_second_interrupt, args=(reader,), daemon=True)
+    watcher = threading.Thread(
+        target=_leave_on_second_interrupt, name="hybrid-interrupts", args=(reader,), daemon=True
+    )
     watcher.start()
     previous = signal.set_wakeup_fd(writer.fileno())
     try:

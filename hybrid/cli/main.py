@@ -1,5 +1,6 @@
 """The `hybrid` command: it finds the subcommand, and turns errors into messages and exit codes."""
 
+import gc
 import importlib
 import io
 import os
@@ -36,6 +37,8 @@ COMMANDS = {
     "cancel": ("service.cancel", "Stop a job of a spool."),
     "options": ("options", "List every option, with its name in each dialect."),
 }
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _Commands(click.Group):
@@ -98,4 +101,9 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    commands(prog_name="hybrid")
+    # Most of a short command is imports, whose objects live to the end; collecting among them is wasted.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        commands(prog_name="hybrid")
+    finally:
+        gc.freeze()

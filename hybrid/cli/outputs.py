@@ -24,7 +24,7 @@ class Kind(NamedTuple):
 _COMMENTS = rb"(?:\s*+[*#][^\n]*+)*+\s*+"
 PAGE = Kind("an HTML page", rb"\s*<(?:!doctype html|html)")
 BASIS = Kind("a basis file", _COMMENTS + rb"NAME[^\n]*+" + _COMMENTS + rb"(?:XU|XL|UL|LL|BS|ENDATA)\s")
-EDITS = Kind("an edit file", _COMMENTS + rb"(?:RHS|RANGES|BOUNDS|ADD|DELETE)\s")
+EDITS = Kind("an edit of limits", _COMMENTS + rb"(?:RHS|RANGES|BOUNDS|ADD|DELETE)\s")
 CURVE = Kind("a curve", rb"[^\n]*,[^\n]*\n[-+.\de]+,[-+.\de]+[,\s]")
 IMAGE = Kind("an image", rb"\x89PNG|%PDF|\s*<(?:\?xml|svg)")
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from hybrid.base.arrays import Mask, Vector
 from hybrid.formats.messages import Messages, listing
@@ -92,6 +91,8 @@ def present_sets(model: Model) -> list[SpecialOrderedSet]:
 
 def with_rows_split(model: Model, split: Mask, why: str, messages: Messages) -> Model:
     """The model with each chosen row keeping its lower side, and its upper side as a new last row."""
+    import scipy.sparse as sp  # which reading a model does without
+
     rows = np.flatnonzero(split)
     if not len(rows):
         return model

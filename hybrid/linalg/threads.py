@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from specs import Options
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future, ThreadPoolExecutor
 
 _VARIABLES = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"
 # A quota of processor time and its period, in version 2 and in version 1 of Linux's control groups.
@@ -66,9 +69,11 @@ class Team:
                 if not call.cancel():
                     call.result()
 
-    def _call_helpers(self, work: Callable[[int], None], members: int) -> list[Future[None]]:
+    def _call_helpers(self, work: Callable[[int], None], members: int) -> "list[Future[None]]":
         calls: list[Future[None]] = []
         if members > 1:
+            from concurrent.futures import ThreadPoolExecutor
+
             if self._helpers is None or self._process != os.getpid():  # threads do not survive a fork
                 self._helpers = ThreadPoolExecutor(self.size - 1, "hybrid-linalg")
                 self._process = os.getpid()

@@ -66,7 +66,7 @@ class Method(Protocol):
 
 
 def has_same_system(problem: Problem, earlier: Problem) -> bool:
-    """Whether the Newton system of the earlier problem, with its order and symbolic factor, suits this one."""
+    """Whether the earlier problem's Newton system, with its order and symbolic factor, suits this one."""
     return (
         problem.A is earlier.A
         and problem.Q is earlier.Q

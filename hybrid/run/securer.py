@@ -78,7 +78,9 @@ class Securer:
         self._last_time, self._last_iteration = time.monotonic(), region.summary.iterations
         region.is_secured = True
         if periodic or not _is_small(region):
-            self._writer = threading.Thread(target=self._write_beside, args=(sections, files, copying))
+            self._writer = threading.Thread(
+                target=self._write_beside, name="hybrid-secure", args=(sections, files, copying)
+            )
             self._writer.start()
         else:
             self._write(sections, files)

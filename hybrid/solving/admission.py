@@ -62,4 +62,4 @@ def _convexity(model: Model) -> list[str]:
             f"the objective is {kind}: it curves the wrong way along column {model.column_names[column]}; "
             "check the signs of the quadratic terms and the sense"
         )
-    return ["Q is semidefinite but for rounding, and is taken to be so"]
+    return ["Q is taken to be semidefinite but for rounding; if its least entries are meant, it is not"]

@@ -2,6 +2,8 @@
 
 import base64
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,7 @@ import pytest
 import hybrid
 from hybrid.formats.solutions.listing import listing
 from hybrid.service.sweeps.scenarios import _natural_order
-from tests.support import EXAMPLES, cli
+from tests.support import COMMAND, EXAMPLES, cli
 
 PLAN = EXAMPLES / "plan.mps"
 
@@ -73,3 +75,20 @@ def test_the_largest_violation_is_named(here):
 def test_scenarios_go_in_the_order_of_their_numbers():
     names = ["a.mod", "water-0.25.mod", "water-0.5.mod", "water-300.mod", "water-1000.mod"]
     assert [path.name for path in sorted(map(Path, reversed(names)), key=_natural_order)] == names
+
+
+def test_a_small_solve_does_not_import_scipy(here):
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "solve", PLAN]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "hybrid.methods.ipm" in done.stderr and " scipy" not in done.stderr
+
+
+def test_a_curve_does_not_replace_another_table_of_numbers(here):
+    Path("data.csv").write_text(data := "year,demand\n2030,12.5\n")
+    lines = [line for line in (EXAMPLES / "land.criteria").read_text().splitlines() if re.match(r"\w", line)]
+    Path("two.criteria").write_text("\n".join(lines[:2]))
+    command = "multi", EXAMPLES / "land.mps", "two.criteria", "--points", 3, "--curve"
+    assert "--overwrite" in cli(*command, "data.csv", code=2).stderr
+    assert Path("data.csv").read_text() == data
+    cli(*command, "curve.csv")
+    cli(*command, "curve.csv")

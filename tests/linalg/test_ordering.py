@@ -69,7 +69,7 @@ def test_dissection_is_tried_only_when_the_factorization_is_dear():
 
 SIGNALLED = """
 import os, signal, sys, threading, time
-import pymetis
+import numpy
 from hybrid.linalg.analysis import analyse
 from specs import Options
 from tests.linalg.systems import grid_flows
@@ -83,8 +83,10 @@ print(flush=True)
 if sys.argv[1] == "main":
     order()
 else:
-    thread = threading.Thread(target=order)
+    thread, square = threading.Thread(target=order), numpy.ones((300, 300))
     thread.start()
+    while thread.is_alive():
+        square @ square  # a fork would leave this waiting for OpenBLAS's threads
     thread.join()
 print(orders[0] == orders[1], bool(heard), signal.SIGTERM in signal.pthread_sigmask(signal.SIG_BLOCK, []))
 signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -96,7 +98,8 @@ def test_termination_signals_during_metis_reach_their_handler_and_spoil_nothing(
     command, root = [sys.executable, "-c", SIGNALLED, thread], Path(__file__).parents[2]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=root) as process:
         process.stdout.readline()
+        deadline = time.monotonic() + 60
         while process.poll() is None:
-            process.terminate()
+            (process.terminate if time.monotonic() < deadline else process.kill)()
             time.sleep(0.005)
         assert (process.returncode, process.stdout.read().split()) == (0, ["True", "True", "False"])

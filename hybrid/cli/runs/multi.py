@@ -1,5 +1,6 @@
 """hybrid multi"""
 
+import re
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +12,7 @@ from hybrid.base import interrupts
 from hybrid.base.errors import printable
 from hybrid.base.status import EXIT_CODES, Status
 from hybrid.cli.common import PATH, json_option, print_json, print_lines, print_notices, solve_options
-from hybrid.cli.outputs import CURVE, IMAGE, refuse_output
+from hybrid.cli.outputs import CURVE, IMAGE, Kind, refuse_output
 from hybrid.reports.standing import standing_lines
 
 if TYPE_CHECKING:
@@ -74,7 +75,10 @@ def command(
         default = Path(f"{default_folder(source).stem}-multi.run")
         found, outcome = perform(source, criteria, settings, Call(folder, overwrite), points, default, tell)
         if found.curve is not None and curve:
-            write_bytes(curve, curve_csv(found).encode())
+            table = curve_csv(found).encode()
+            same_headings = Kind("a curve of these criteria", re.escape(table.partition(b"\n")[0]))
+            refuse_output(curve, same_headings, overwrite)
+            write_bytes(curve, table)
         if found.curve is not None and plot and image_format:
             write_bytes(plot, drawing.trade_off(found, image_format))
         # The exit code matters more than a reader that has gone.

@@ -18,6 +18,7 @@ _UNLIKE_A_SUM = re.compile(r".*\w[-+]0\d|[\d.]+[^\w.*+\-<>=^]|[\d.]+_")
 _TERM = re.compile(r"([\d.]*)\*?([^\W\d]\w*)")
 _SUM = re.compile(rf"{_TERM.pattern}(?:[-+]{_TERM.pattern})+")
 _NUMBERED = re.compile(r"[^\W\d][^-+]*-\d+")
+_DATED = re.compile(r"(?:19|20|21)\d\d\D")
 # Likelier a mistake than a name: a decimal comma, or a multiple of a group.
 _MISTAKE = re.compile(r"[\d.]+,\d+(?:[^\W\d_]\w*)?|[\d.]+\*?\([^,]*")
 
@@ -81,7 +82,10 @@ def is_spaced(words: Words, spaced: Parser, tight: Parser | None) -> bool:
         return False
     _refuse_repeated_doubts(words, spaced)
     is_plainly_named = any(map(_UNLIKE_A_SUM.match, words.names))
-    if words.shared or (words.weighted and not is_plainly_named):
+    is_algebra = words.weighted and any(spaced.uses_of(word) == 1 for word in words.names)
+    if is_algebra and spaced.spaced_coefficients and not is_plainly_named:
+        raise AmbiguityError(words.names[0])
+    if words.shared or (is_algebra and not is_plainly_named):
         return False
     if is_plainly_named:
         doubtful = words.sums
@@ -101,7 +105,8 @@ def _refuse_repeated_doubts(words: Words, spaced: Parser) -> None:
     """Where coefficients are set apart, families such as x-1, x-2 or 2030cap, 2040cap may well be names."""
     if not (spaced.spaced_signs and spaced.spaced_coefficients):
         return
-    for family in list(filter(_NUMBERED.fullmatch, words.sums)), words.multiples if words.shared else []:
+    dated = [word for word in words.multiples if words.shared and (words.names or _DATED.match(word))]
+    for family in list(filter(_NUMBERED.fullmatch, words.sums)), dated:
         if len(family) > 1 and all(spaced.uses_of(word) > 1 for word in family):
             raise AmbiguityError(family[0])
 

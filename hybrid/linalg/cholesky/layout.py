@@ -112,7 +112,7 @@ def _factor_tasks(loads: Vector, subtree_starts: Offsets) -> Indices:
     crown = subtree_starts[-1]
     below = _even_cuts(subtree_starts, loads, min(SUBTREE_TASKS, loads[:crown].sum() / work.TASK))
     above = _even_cuts(np.arange(crown, len(loads) + 1), loads, min(1e5, loads[crown:].sum() / work.TASK))
-    return np.unique(np.concatenate((below, above))).astype(np.int32)
+    return np.flatnonzero(np.bincount(np.concatenate((below, above)))).astype(np.int32)
 
 
 def _solve_groups(tree: Supernodes, loads: Vector, subtree_starts: Offsets, columns: Offsets) -> Offsets:

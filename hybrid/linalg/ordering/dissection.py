@@ -1,23 +1,29 @@
 """Nested dissection by METIS, kept away from the process's signals.
 
 While METIS runs it takes over SIGTERM for the whole process, and answers it with a long jump: the signal is
-lost if it reaches METIS's thread, and any other thread crashes. So METIS runs in a forked child, which shares
-the graph and is deaf to signals.
+lost if it reaches METIS's thread, and any other thread crashes. So METIS runs in a child that is deaf to
+signals. A forked one shares the graph and costs nothing to start. But a fork stops OpenBLAS's threads, and would
+hang any thread of the user's that is waiting for them; beside such threads the child is a new interpreter.
 """
 
 import gc
 import mmap
 import os
 import signal
-from collections.abc import Callable
-from contextlib import suppress
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 
 from hybrid.base.arrays import Indices
 from hybrid.linalg.cholesky.layout import Offsets
+from hybrid.linalg.ordering import metis
 
 _MOST_DESCRIPTORS = 1 << 12
 
@@ -33,50 +39,72 @@ def has_metis() -> bool:
 
 def dissect(starts: Offsets, neighbours: Indices, seed: int) -> Indices:
     """The nodes of the graph in their order of elimination."""
-    import pymetis
-
     nodes = len(starts) - 1
     if len(neighbours) == 0:
         return np.arange(nodes, dtype=np.int32)
-    # The last entry says that the others are written.
-    shared = np.frombuffer(mmap.mmap(-1, 4 * (nodes + 1)), np.int32)
-
-    def search() -> None:
-        index = pymetis.zero_copy_dtype()
-        graph = pymetis.CSRAdjacency(starts.astype(index, copy=False), neighbours.astype(index))
-        with suppress(RuntimeError):
-            shared[:-1] = pymetis.nested_dissection(graph, options=pymetis.Options(seed=seed))[0]
-            shared[-1] = 1
-
-    _apart(search)
-    if not shared[-1]:
-        raise MemoryError("nested dissection ran out of memory; try ordering=amf")
-    return shared[:-1].copy()
+    order: Indices | None = None
+    # Windows has neither forks nor a SIGTERM.
+    if hasattr(os, "fork") and hasattr(signal, "pthread_sigmask"):
+        with suppress(OSError):
+            order = (_forked if _has_only_own_threads() else _spawned)(starts, neighbours, seed)
+    try:
+        return metis.nested_dissection(starts, neighbours, seed) if order is None else order
+    except RuntimeError as error:
+        raise MemoryError("nested dissection ran out of memory; try ordering=amf") from error
 
 
-def _apart(work: Callable[[], None]) -> None:
-    """Do the work in a child, or here if there can be none. Windows has neither forks nor a SIGTERM."""
-    if not (hasattr(os, "fork") and hasattr(signal, "pthread_sigmask")):
-        return work()
+def _has_only_own_threads() -> bool:
+    others = (thread for thread in threading.enumerate() if thread is not threading.current_thread())
+    return all(thread.name.startswith("hybrid-") for thread in others)
+
+
+@contextmanager
+def _signals_blocked() -> Iterator[None]:
+    """A child inherits this. METIS reports a lack of memory to itself by SIGABRT."""
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals() - {signal.SIGABRT})
     try:
-        child = os.fork()
-        if child == 0:
-            _work_and_exit(work)
-    except OSError:
-        return work()
+        yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-    return _await(child)
 
 
-def _work_and_exit(work: Callable[[], None]) -> None:
-    try:
-        gc.disable()  # the parent's objects are not to be finalized twice
-        os.closerange(0, _MOST_DESCRIPTORS)  # nor its pipes kept open if it is killed
-        work()
-    finally:
-        os._exit(0)
+def _spawned(starts: Offsets, neighbours: Indices, seed: int) -> Indices | None:
+    from subprocess import DEVNULL, PIPE, Popen
+
+    if not Path(sys.executable or "").name.startswith("python"):  # embedded in another program
+        return None
+    nodes = len(starts) - 1
+    command = sys.executable, "-P", metis.__file__, str(nodes), str(seed)
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    with _signals_blocked():
+        child = Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=environment)
+    with child:
+        try:
+            order, _ = child.communicate(starts.astype(np.int64).tobytes() + neighbours.tobytes())
+        finally:
+            child.kill()
+    return np.frombuffer(order, np.int32).copy() if len(order) == 4 * nodes else None
+
+
+def _forked(starts: Offsets, neighbours: Indices, seed: int) -> Indices | None:
+    import_module("pymetis")  # once, and not in each child
+    # The last entry says that the others are written.
+    shared = np.frombuffer(mmap.mmap(-1, 4 * len(starts)), np.int32)
+    with _signals_blocked():
+        child = os.fork()
+        if child == 0:
+            try:
+                gc.disable()  # the parent's objects are not to be finalized twice
+                os.closerange(0, _MOST_DESCRIPTORS)  # nor its pipes kept open if it is killed
+                shared[:-1] = metis.nested_dissection(starts, neighbours, seed)
+                shared[-1] = 1
+            finally:
+                os._exit(0)
+    _await(child)
+    return shared[:-1].copy() if shared[-1] else None
 
 
 def _await(child: int) -> None:

@@ -32,7 +32,7 @@ def main() -> None:
         os.dup2(nothing.fileno(), 0)
         os.dup2(nothing.fileno(), 1)
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
+    threading.Thread(target=_listen, name="hybrid-requests", args=(requests, tasks), daemon=True).start()
 
     def reply(message: object) -> None:
         with suppress(BrokenPipeError):
