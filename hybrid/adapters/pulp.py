@@ -50,7 +50,7 @@ class Hybrid(pulp.LpSolver):
         return True
 
     def copy(self) -> "Hybrid":
-        common = {"options": list(self.options), "keepFiles": self.keepFiles}
+        common: dict[str, Any] = {"options": list(self.options), "keepFiles": self.keepFiles}
         return Hybrid(self.mip, self.msg, self.timeLimit, **common, **self.optionsDict)
 
     def actualSolve(self, lp: Any, **settings: Any) -> Any:

@@ -2,8 +2,8 @@
 
 While METIS runs it takes over SIGTERM for the whole process, and answers it with a long jump: the signal is
 lost if it reaches METIS's thread, and any other thread crashes. So METIS runs in a child that is deaf to
-signals. A forked one shares the graph and costs nothing to start. But a fork stops OpenBLAS's threads, and would
-hang any thread of the user's that is waiting for them; beside such threads the child is a new interpreter.
+signals. A forked one shares the graph and starts at once. But a fork stops OpenBLAS's threads, and would hang
+a thread of the user's that is waiting for them; beside such threads the child is a new interpreter.
 """
 
 import gc
