@@ -23,11 +23,11 @@ from specs import Options
 _MAGIC = {dit.MAGIC: "dit", b"MATLAB 5.0 MAT": "mat", b"MATLAB 7.3 MAT": "mat"}
 # Version 4 has no magic: a small type code, two sizes, a flag of 0 or 1, and the length of a name.
 _MAT_VERSION_4 = re.compile(rb"[\0-\x34]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0[A-Za-z]", re.DOTALL)
-# The first line that matches any of these tells the format of a text.
+# The first line that matches any of these tells the format of a text. Blank lines are passed all at once.
 _TELLING_LINES = re.compile(
     rb"^[ \t]*(?:(?P<mps>(?:ROWS|OBJSENSE?)[ \t]*$|OBJSENSE?[ \t]+M)"
     rb"|(?P<lpp>(?:name[ \t]*:.*\b)?(?:objective|constraints)[ \t]*:)"
-    rb"|(?P<lp>(?:m(?:in|ax)(?:imi[sz]e|imum)?|subject[ \t]+to)\b))",
+    rb"|(?P<lp>(?:m(?:in|ax)(?:imi[sz]e|imum)?|subject[ \t]+to)\b)|\s*\n)",
     re.IGNORECASE | re.MULTILINE,
 )
 
@@ -66,7 +66,7 @@ def _content(data: bytes, path: Location, messages: Messages, options: Options) 
     text = plain_text(data, messages.label, options, messages.notices)
     if not text or text.isspace():
         raise messages.refusal(0, "is empty; give a file that holds a model")
-    telling = _TELLING_LINES.search(text)
+    telling = next((line for line in _TELLING_LINES.finditer(text) if line.lastgroup), None)
     format = format or (telling and telling.lastgroup) or named
     if not format:
         raise messages.refusal(
