@@ -30,9 +30,9 @@ def solves(name, peer):
     contestants.warm_up()
     folder, ratios = data_folder(name), {}
     for reference in references(folder):
-        if int(reference["nonzeros"]) < MOST_NONZEROS:
-            path = folder / reference["file"]
-            model = hybrid.read(path)
+        path = folder / reference["file"]
+        model = hybrid.read(path)
+        if model.A.nnz + (0 if model.Q is None else model.Q.nnz) < MOST_NONZEROS:
             ours = min(seconds_of(hybrid.solve, model) for _ in range(3))
             ratios[path.name] = ours / min(contestants.PEERS[peer](path, 60, 2)["seconds"] for _ in range(3))
     worst = max(ratios, key=ratios.get)
