@@ -2,6 +2,8 @@
 
 import os
 import re
+from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,8 +27,16 @@ _COMMENTS = rb"(?:\s*+[*#][^\n]*+)*+\s*+"
 PAGE = Kind("an HTML page", rb"\s*<(?:!doctype html|html)")
 BASIS = Kind("a basis file", _COMMENTS + rb"NAME[^\n]*+" + _COMMENTS + rb"(?:XU|XL|UL|LL|BS|ENDATA)\s")
 EDITS = Kind("an edit of limits", _COMMENTS + rb"(?:RHS|RANGES|BOUNDS|ADD|DELETE)\s")
-CURVE = Kind("a curve", rb"[^\n]*,[^\n]*\n[-+.\de]+,[-+.\de]+[,\s]")
 IMAGE = Kind("an image", rb"\x89PNG|%PDF|\s*<(?:\?xml|svg)")
+
+
+def curve_of(criteria: Path) -> Kind:
+    """A table whose two headings are names in the criteria file."""
+    text = b""
+    with suppress(OSError), criteria.open("rb") if criteria.is_file() else BytesIO() as file:
+        text = file.read(1 << 16)
+    name = b"(?:%s)" % b"|".join(map(re.escape, set(re.split(rb'[\s,;"]+', text))))
+    return Kind("a curve of these criteria", rb"%s,%s\r?\n[-+.\d]" % (name, name))
 
 
 def refuse_output(output: Path, kind: Kind, overwrite: bool, *inputs: Path) -> None:

@@ -84,7 +84,7 @@ def test_a_small_solve_does_not_import_scipy(here):
 
 
 def test_a_curve_does_not_replace_another_table_of_numbers(here):
-    Path("data.csv").write_text(data := "year,demand\n2030,12.5\n")
+    Path("data.csv").write_text(data := "margin,nitrate,note\n2030,12.5,keep\n")
     lines = [line for line in (EXAMPLES / "land.criteria").read_text().splitlines() if re.match(r"\w", line)]
     Path("two.criteria").write_text("\n".join(lines[:2]))
     command = "multi", EXAMPLES / "land.mps", "two.criteria", "--points", 3, "--curve"

@@ -16,6 +16,8 @@ def read_lp(here, objective, *rows):
     ("lines", "columns"),
     [
         (("3x+2y + z", "x+y + z <= 4", "x+3y <= 6"), "x y z"),
+        (("3x+2y + z", "x+y + z >= 4", "x+y - z <= 9", "3x+2y - z >= 1"), "x y z"),
+        (("3x-2y + 2 z", "x-y + z >= 4", "x-3y <= 9"), "x y z"),
         (("2x + 3y + 1.5 z", "2x + 3y + z >= 1", "4x + 2y >= 1", "4x + 2y + z <= 9"), "x y z"),
         (("5 bat-2h + 8 bat-4h + 9 gas", "bat-2h + bat-4h + gas >= 1"), "bat-2h bat-4h gas"),
     ],
@@ -24,7 +26,9 @@ def test_sums_and_names_in_an_lp_file(here, lines, columns):
     assert list(read_lp(here, *lines).column_names) == columns.split()
 
 
-@pytest.mark.parametrize("terms", ["2 x + 3 x-1 + 4 x-2", "2030cap + 2040cap + 3 gen-a"])
+@pytest.mark.parametrize(
+    "terms", ["2 x + 3 x-1 + 4 x-2", "2030cap + 2040cap + 3 gen-a", "10kV + 20kV + 3 gas"]
+)
 def test_a_family_that_could_be_either_is_refused(here, terms):
     with pytest.raises(hybrid.InputError, match="could be one name"):
         read_lp(here, terms, f"{terms} >= 1")

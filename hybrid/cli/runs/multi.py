@@ -1,6 +1,5 @@
 """hybrid multi"""
 
-import re
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +11,7 @@ from hybrid.base import interrupts
 from hybrid.base.errors import printable
 from hybrid.base.status import EXIT_CODES, Status
 from hybrid.cli.common import PATH, json_option, print_json, print_lines, print_notices, solve_options
-from hybrid.cli.outputs import CURVE, IMAGE, Kind, refuse_output
+from hybrid.cli.outputs import IMAGE, curve_of, refuse_output
 from hybrid.reports.standing import standing_lines
 
 if TYPE_CHECKING:
@@ -59,7 +58,7 @@ def command(
         from hybrid.run.folders import default_folder
         from hybrid.run.operations import Call
 
-        for output, kind in (curve, CURVE), (plot, IMAGE):
+        for output, kind in (curve, curve_of(criteria)), (plot, IMAGE):
             if output is None:
                 continue
             refuse_output(output, kind, overwrite, source, criteria)
@@ -75,10 +74,7 @@ def command(
         default = Path(f"{default_folder(source).stem}-multi.run")
         found, outcome = perform(source, criteria, settings, Call(folder, overwrite), points, default, tell)
         if found.curve is not None and curve:
-            table = curve_csv(found).encode()
-            same_headings = Kind("a curve of these criteria", re.escape(table.partition(b"\n")[0]))
-            refuse_output(curve, same_headings, overwrite)
-            write_bytes(curve, table)
+            write_bytes(curve, curve_csv(found).encode())
         if found.curve is not None and plot and image_format:
             write_bytes(plot, drawing.trade_off(found, image_format))
         # The exit code matters more than a reader that has gone.

@@ -18,7 +18,8 @@ _UNLIKE_A_SUM = re.compile(r".*\w[-+]0\d|[\d.]+[^\w.*+\-<>=^]|[\d.]+_")
 _TERM = re.compile(r"([\d.]*)\*?([^\W\d]\w*)")
 _SUM = re.compile(rf"{_TERM.pattern}(?:[-+]{_TERM.pattern})+")
 _NUMBERED = re.compile(r"[^\W\d][^-+]*-\d+")
-_DATED = re.compile(r"(?:19|20|21)\d\d\D")
+# Words whose names are each a letter, perhaps numbered, as in a textbook.
+_SYMBOLIC = re.compile(r"(?:[-+]?[\d.]*+\*?[^\W\d_][\d_]*+(?!\w))+")
 # Likelier a mistake than a name: a decimal comma, or a multiple of a group.
 _MISTAKE = re.compile(r"[\d.]+,\d+(?:[^\W\d_]\w*)?|[\d.]+\*?\([^,]*")
 
@@ -82,10 +83,7 @@ def is_spaced(words: Words, spaced: Parser, tight: Parser | None) -> bool:
         return False
     _refuse_repeated_doubts(words, spaced)
     is_plainly_named = any(map(_UNLIKE_A_SUM.match, words.names))
-    is_algebra = words.weighted and any(spaced.uses_of(word) == 1 for word in words.names)
-    if is_algebra and spaced.spaced_coefficients and not is_plainly_named:
-        raise AmbiguityError(words.names[0])
-    if words.shared or (is_algebra and not is_plainly_named):
+    if words.shared or (words.weighted and not is_plainly_named and _is_algebra(words, spaced)):
         return False
     if is_plainly_named:
         doubtful = words.sums
@@ -101,12 +99,23 @@ def is_spaced(words: Words, spaced: Parser, tight: Parser | None) -> bool:
     return True
 
 
+def _is_algebra(words: Words, spaced: Parser) -> bool:
+    """Of words that give one name different coefficients: x+y and x+3y, but also bat-2h and bat-4h."""
+    if all(map(_SYMBOLIC.fullmatch, words.names)) or any("+" in word for word in words.names):
+        return True
+    if all(spaced.uses_of(word) > 1 for word in words.names):
+        return False
+    if spaced.spaced_coefficients:
+        raise AmbiguityError(words.names[0])
+    return True
+
+
 def _refuse_repeated_doubts(words: Words, spaced: Parser) -> None:
     """Where coefficients are set apart, families such as x-1, x-2 or 2030cap, 2040cap may well be names."""
     if not (spaced.spaced_signs and spaced.spaced_coefficients):
         return
-    dated = [word for word in words.multiples if words.shared and (words.names or _DATED.match(word))]
-    for family in list(filter(_NUMBERED.fullmatch, words.sums)), dated:
+    wordy = [word for word in words.multiples if words.shared and not _SYMBOLIC.fullmatch(word)]
+    for family in list(filter(_NUMBERED.fullmatch, words.sums)), wordy:
         if len(family) > 1 and all(spaced.uses_of(word) > 1 for word in family):
             raise AmbiguityError(family[0])
 
