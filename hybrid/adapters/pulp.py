@@ -12,6 +12,7 @@ from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.model import Model
 from hybrid.model.result import Result
+from hybrid.solving.settings import chosen
 
 __all__ = ["Hybrid"]
 
@@ -57,14 +58,14 @@ class Hybrid(pulp.LpSolver):
         began = pulp.apis.core.clocks() if IS_VERSION_4 else None
         own = stated(relax=not self.mip, verbose=bool(self.msg), time_limit=self.timeLimit)
         settings = own | dict(map(_assignment, self.options)) | self.optionsDict | settings
-        if str(settings["relax"]).lower() not in ("true", "yes", "on", "1") and (lp.isMIP() or _has_sets(lp)):
-            raise pulp.PulpSolverError(
-                "Hybrid solves continuous models only, and this one has integer variables or special "
-                "ordered sets; to solve the relaxation, give mip=False"
-            )
         variables = list(lp.exported_variables() if IS_VERSION_4 else lp.variables())
         constraints = {row.name: row for row in lp.constraints()} if IS_VERSION_4 else dict(lp._constraints)
         try:
+            if (lp.isMIP() or _has_sets(lp)) and not chosen({"relax": settings["relax"]}).relax:
+                raise pulp.PulpSolverError(
+                    "Hybrid solves continuous models only, and this one has integer variables or special "
+                    "ordered sets; to solve the relaxation, give mip=False"
+                )
             result = lp.solverModel = self._solved(
                 lp, _model(lp, variables, constraints), variables, settings
             )

@@ -16,14 +16,19 @@ NOISE = 1e-14
 FAINT_COUPLING = 1e-8
 
 
-def is_convex_as_given(Q: Matrix) -> bool:
-    return _bad_column(Q, Q.diagonal()) is None
-
-
-def nonconvex_column(Q: Matrix) -> int | None:
+def nonconvex_column(Q: Matrix, notices: list[str] | None = None) -> int | None:
     """A column along which the symmetric Q curves downwards by more than noise, or None if there is none."""
-    if is_convex_as_given(Q):
+    if _bad_column(Q, Q.diagonal()) is None:
         return None
+    column = _bad_column_beyond_noise(Q)
+    if column is None and notices is not None:
+        notices.append(
+            "Q is taken to be semidefinite but for rounding; if its least entries are meant, it is not"
+        )
+    return column
+
+
+def _bad_column_beyond_noise(Q: Matrix) -> int | None:
     diagonal, noise = Q.diagonal(), _noise(Q)
     pairs = diagonal[Q.indices], diagonal[Q.entry_columns()]
     is_faint = np.abs(Q.data) <= FAINT_COUPLING * np.maximum(*pairs)

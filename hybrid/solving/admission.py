@@ -18,7 +18,7 @@ def admit(model: Model, options: Options, convex: bool = False) -> list[str]:
     if hessian_of(model) is not None:
         _refuse_vertex(options)
         if not convex:
-            notices += _convexity(model)
+            _refuse_nonconvex(model, notices)
     return notices
 
 
@@ -48,18 +48,15 @@ def _refuse_vertex(options: Options) -> None:
         )
 
 
-def _convexity(model: Model) -> list[str]:
-    from hybrid.linalg.convexity import is_convex_as_given, nonconvex_column
+def _refuse_nonconvex(model: Model, notices: list[str]) -> None:
+    from hybrid.linalg.convexity import nonconvex_column
 
     hessian = problem_of(model).Q
     assert hessian is not None
-    if is_convex_as_given(hessian):
-        return []
-    column = nonconvex_column(hessian)
+    column = nonconvex_column(hessian, notices)
     if column is not None:
         kind = "not convex" if model.sense == "min" else "not concave, so maximising it is not convex"
         raise InputError(
             f"the objective is {kind}: it curves the wrong way along column {model.column_names[column]}; "
             "check the signs of the quadratic terms and the sense"
         )
-    return ["Q is taken to be semidefinite but for rounding; if its least entries are meant, it is not"]
