@@ -26,8 +26,8 @@ from specs.table.reading import ReadingOptions
 Location = str | os.PathLike[str]
 
 
-def read(path: Location, **options: Any) -> Model:
-    """The model in a file of any known format, or of a saved run with its edits applied."""
+def read(path: Location, *, revision: int | None = None, **options: Any) -> Model:
+    """The model in a file of any known format, or of a saved run with its edits, all or up to `revision`."""
     settings = chosen(options)
     given = {lookup(name).name for name in options}
     misplaced = given - {"sense", *(field.name for field in fields(ReadingOptions))}
@@ -35,7 +35,7 @@ def read(path: Location, **options: Any) -> Model:
         raise InputError(
             f"option {name} applies to solving; give it to hybrid.solve" for name in sorted(misplaced)
         )
-    return operations.with_sense(folders.model_at(_location("path", path), settings), settings)
+    return operations.stated_model(_location("path", path), settings, revision)
 
 
 def write(model: Model, path: Location, format: str | None = None) -> tuple[str, ...]:
@@ -95,6 +95,10 @@ class Run:
         """The solution, or the best point secured so far."""
         return result_of(folders.read_region(self.path))
 
+    def result_at(self, revision: int) -> Result:
+        """The result of any revision that the journal keeps. The run stays as it is."""
+        return result_of(folders.read_region(self.path, revision))
+
     def resume(self, *, callback: Callback | None = None, **options: Any) -> Result:
         """Go on from the last secured state. Options given here replace the saved ones."""
         call = _call(options, None, False, callback)
@@ -105,18 +109,19 @@ class Run:
         edits: str | os.PathLike[str] | Iterable[Any],
         *,
         run: Location | None = None,
+        revision: int | None = None,
         cold: bool = False,
         overwrite: bool = False,
         callback: Callback | None = None,
         **options: Any,
     ) -> Result:
-        """Edit the model and solve again: in place, or as the new run `run`.
+        """Edit the model and solve again: in place, or as the new run `run`, which may fork a `revision`.
 
         `edits` is the text of cards, the `Path` of a file of them, or objects of `hybrid.edits`.
         """
         call = _call(options, run, overwrite, callback)
         edits, source = _edits(edits, options, call)
-        return operations.modify(self.path, edits, options, call, cold, source).result
+        return operations.modify(self.path, edits, options, call, cold, source, revision).result
 
     def undo(self, *, to: int | None = None) -> Result:
         """Return to the revision before the last edit, or to the revision `to`."""

@@ -31,21 +31,29 @@ class Diagnosis:
     notices: tuple[str, ...]
 
 
-def check(source: "Source", *, limit: int | None = CASES_SHOWN, **options: Any) -> Diagnosis:
+def check(
+    source: "Source", *, limit: int | None = CASES_SHOWN, revision: int | None = None, **options: Any
+) -> Diagnosis:
     """Look for faults in a model, a model file, a run or a result. Nothing is solved.
 
     Each finding lists at most `limit` cases, or with None all of them.
     """
+    require_count(limit)
+    return checked(source, options, limit, revision)
+
+
+def require_count(limit: object) -> None:
     if limit is not None and not (isinstance(limit, int | np.integer) and limit >= 0):
         raise InputError(f"limit is {limit!r}; give a count, or None for every case")
-    return checked(source, options, limit)
 
 
-def checked(source: "Source", settings: Mapping[str, object], limit: int | None) -> Diagnosis:
+def checked(
+    source: "Source", settings: Mapping[str, object], limit: int | None, revision: int | None = None
+) -> Diagnosis:
     from hybrid.analysis.sources import SCALING_OPTIONS, opened, refuse_solving_options
 
     refuse_solving_options(settings, *SCALING_OPTIONS)
-    model, options, _ = opened(source, settings, lenient=True)
+    model, options, _ = opened(source, settings, lenient=True, revision=revision, with_solution=False)
     return diagnosis(model, options, limit)
 
 

@@ -1,33 +1,44 @@
 """Sensitivity ranges of a result or a saved run."""
 
+import os
 import shlex
 
 from hybrid.analysis import ranging as kernel
-from hybrid.api import Location, Run
+from hybrid.api import Location
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.result import Result, basis_of
 from hybrid.problem.problem import Basis
+from hybrid.run.operations import region_at
+from hybrid.run.results import result_of
 
 
-def ranging(solved: Result | Location) -> kernel.Ranges:
+def ranging(solved: Result | Location, *, revision: int | None = None) -> kernel.Ranges:
     """For each cost and right-hand side, the interval over which the optimal basis stays optimal."""
-    result = solved if isinstance(solved, Result) else Run(solved).result
-    return kernel.ranging(result.model, optimal_basis(result))
+    if isinstance(solved, Result) and revision is None:
+        result = solved
+    elif isinstance(solved, Result | str | os.PathLike):
+        result = result_of(region_at(solved, revision, with_solution=True))
+    else:
+        raise InputError(f"expected a result or the path of a run, not {type(solved).__name__}")
+    return ranges_of(result, revision)
 
 
-def optimal_basis(result: Result) -> Basis:
-    """The result's basis, or an error that says how to get one."""
+def ranges_of(result: Result, revision: int | None) -> kernel.Ranges:
+    return kernel.ranging(result.model, optimal_basis(result, revision))
+
+
+def optimal_basis(result: Result, revision: int | None) -> Basis:
+    """The result's basis, or an error that says how to get one. `revision` is that asked for, if any."""
     basis = basis_of(result)
     if result.model.Q is not None:
         raise InputError("a quadratic program has no vertex to offer, and so no basis and no ranges")
     if result.status is not Status.OPTIMAL:
         raise InputError(f"the run is {result.status}, so it has no optimal basis")
     if basis is None:
-        how = (
-            "solve with vertex=True"
-            if result.run is None
-            else f"hybrid resume {shlex.quote(str(result.run))} --vertex"
-        )
+        run = shlex.quote(str(result.run))
+        how = "solve with vertex=True" if result.run is None else f"hybrid resume {run} --vertex"
+        if revision is not None:
+            how = f"hybrid solve {run} --revision {revision} --vertex --run NEW"
         raise InputError(f"the solution is an interior one, with no basis; to get one: {how}")
     return basis

@@ -11,9 +11,7 @@ from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.region.region import Region
 from hybrid.region.summary import is_run
-from hybrid.remote.addresses import as_path
-from hybrid.run.folders import read_region
-from hybrid.run.operations import with_sense
+from hybrid.run.operations import region_at, with_sense
 from hybrid.solving.settings import chosen, for_saved_run, refuse_reading_options
 from specs import TABLE, Options
 from specs.options import lookup
@@ -24,21 +22,25 @@ SCALING_OPTIONS = tuple(name for name in TABLE if name.startswith("scaling"))
 
 
 def opened(
-    source: Source, settings: Mapping[str, object], lenient: bool = False
+    source: Source,
+    settings: Mapping[str, object],
+    lenient: bool = False,
+    revision: int | None = None,
+    with_solution: bool = True,
 ) -> tuple[Model, Options, Region | None]:
     """The source's model, the options that apply to it, and its region if it is a saved run.
 
     With `lenient`, a file's duplicate elements are accepted, to be reported with its other faults.
     """
     options, region = chosen(settings), None
-    if isinstance(source, Model | Result):
+    if not isinstance(source, Model | Result | str | os.PathLike):
+        raise InputError(f"expected a model, a path, a run or a result, not {type(source).__name__}")
+    if revision is not None or (isinstance(source, str | os.PathLike) and is_run(source)):
+        region = region_at(source, revision, with_solution)
+        model, options = region.model, for_saved_run(region.options, settings)
+    elif isinstance(source, Model | Result):
         refuse_reading_options(Options(), options, "this model has been read; give the option to hybrid.read")
         model = source if isinstance(source, Model) else source.model
-    elif not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected a model, a path, a run or a result, not {type(source).__name__}")
-    elif is_run(source):
-        region = read_region(as_path(source))
-        model, options = region.model, for_saved_run(region.options, settings)
     else:
         model = read_model(source, chosen({"accept": lenient, **settings}))
     return with_sense(model, options), options, region

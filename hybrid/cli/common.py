@@ -27,6 +27,9 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 select_option = click.option(
     "--select", "patterns", multiple=True, metavar="GLOB", help="Only the names that match; may be repeated."
 )
+revision_option = click.option(
+    "--revision", type=int, metavar="N", help="Read RUN as it was at revision N; the first is 0."
+)
 set_option = click.option(
     "--set",
     "assignments",

@@ -26,6 +26,7 @@ from hybrid.reports import drawing, tables
 from hybrid.reports.diagnosis import tally
 from hybrid.reports.explanation import explanation_lines
 from hybrid.reports.standing import number, violation_text
+from hybrid.run.operations import region_at
 from hybrid.run.results import made_by, result_of
 from hybrid.solving.verdicts import allowed_residuals
 from specs import TABLE, Options
@@ -34,23 +35,27 @@ EXPLAINING_SECONDS = 10.0
 CHANGES_SHOWN, REVISIONS_SHOWN = 50, 100
 
 
-def report(source: Source, path: Location | None = None, **options: Any) -> str:
+def report(
+    source: Source, path: Location | None = None, *, revision: int | None = None, **options: Any
+) -> str:
     """The page about a run, finished or not, a result, or a model alone; written to `path` if that is given.
 
     It needs the extra `report`. `time_limit` bounds the search for a conflict or a ray, by default to 10 s.
     """
-    page = page_of(source, options)[0]
+    page = page_of(source, options, revision)[0]
     if path is not None:
         write_bytes(path, page.encode())
     return page
 
 
-def page_of(source: Source, settings: Mapping[str, object]) -> tuple[str, Result | None]:
+def page_of(
+    source: Source, settings: Mapping[str, object], revision: int | None = None
+) -> tuple[str, Result | None]:
     drawing.require("jinja2", "matplotlib")
     # A result in memory does not remember the tolerances that the page compares its residuals with.
     tolerances = [name for name in TABLE if name.endswith("tolerance") and isinstance(source, Result)]
     refuse_solving_options(settings, *SCALING_OPTIONS, "time_limit", "threads", *tolerances)
-    model, options, region = opened(source, settings, lenient=True)
+    model, options, region = opened(source, settings, lenient=True, revision=revision)
     result = source if isinstance(source, Result) else result_of(region) if region else None
     if isinstance(source, Result):
         region = _region_behind(source)
@@ -78,9 +83,9 @@ def page_of(source: Source, settings: Mapping[str, object]) -> tuple[str, Result
 
 
 def _region_behind(result: Result) -> Region | None:
-    """The result's run, unless that has gone, or gone on."""
+    """The result's run, unless that has gone, or no longer has its revision."""
     try:
-        region = None if result.run is None else opened(result.run, {})[2]
+        region = None if result.run is None else region_at(result.run, result.revision)
     except InputError:
         return None
     facts = "revision", "iterations", "objective"

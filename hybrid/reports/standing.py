@@ -26,8 +26,8 @@ def violation_text(violation: Mapping[str, Any] | None) -> str:
     return f"at most {violation['amount']:.1e}, in row {violation['row']}" if violation else ""
 
 
-def standing_lines(standing: Mapping[str, Any]) -> Iterator[str]:
-    """From the JSON object of `hybrid status`."""
+def standing_lines(standing: Mapping[str, Any], revision: int | None = None) -> Iterator[str]:
+    """From the JSON object of `hybrid status`, of the latest revision unless one was asked for."""
     resumed = "" if standing["resumed_from"] is None else f", resumed from {standing['resumed_from']}"
     size = f"{standing['rows']} rows, {standing['columns']} columns, {standing['nonzeros']} nonzeros"
     fields = {
@@ -42,7 +42,9 @@ def standing_lines(standing: Mapping[str, Any]) -> Iterator[str]:
         "run": standing["run"],
     }
     if standing["run"] is not None and standing["status"] in ADVICE:
-        fields["next"] = ADVICE[standing["status"]].format(run=shlex.quote(standing["run"]))
+        run = shlex.quote(standing["run"]) + ("" if revision is None else f" --revision {revision}")
+        if revision is None or standing["status"] != Status.STOPPED:
+            fields["next"] = ADVICE[standing["status"]].format(run=run)
     return (f"{name:<12}{value}" for name, value in fields.items() if value)
 
 

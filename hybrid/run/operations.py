@@ -1,5 +1,6 @@
 """Solve, resume, modify and undo: each gets a region, and drives it. Every way in calls these."""
 
+import os
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,6 +12,8 @@ from hybrid.base.status import Status
 from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.region.region import Region
+from hybrid.region.summary import is_run
+from hybrid.remote.addresses import as_path
 from hybrid.run import folders, given_points, revisions
 from hybrid.run.driver import Callback, Driver
 from hybrid.run.driver import Solving as Solving
@@ -19,7 +22,7 @@ from hybrid.run.revisions import Edits
 from hybrid.run.revisions import with_sense as with_sense
 from hybrid.run.securer import Securer
 from hybrid.solving.course import course_of
-from hybrid.solving.settings import for_saved_run
+from hybrid.solving.settings import for_saved_run, refuse_reading_options
 from hybrid.solving.standing_optimum import accept_start
 from recovery import Store
 from specs import Options
@@ -60,11 +63,21 @@ def resume(path: Path, settings: Settings, call: Call) -> Outcome:
 
 
 def modify(
-    path: Path, edits: Edits, settings: Settings, call: Call, cold: bool = False, source: str = "edits"
+    path: Path,
+    edits: Edits,
+    settings: Settings,
+    call: Call,
+    cold: bool = False,
+    source: str = "edits",
+    revision: int | None = None,
 ) -> Outcome:
-    """In place, unless `call.folder` names another folder."""
+    """In place, unless `call.folder` names another folder. Only a fork may be of an earlier `revision`."""
     if _is_fork(path, call.folder):
-        return fork(folders.read_region(path), edits, settings, call, cold, source)
+        return fork(folders.read_region(path, revision), edits, settings, call, cold, source)
+    if revision is not None:
+        raise InputError(
+            f"only a fork can begin at a revision; give --run NEW, or first `hybrid undo --to {revision}`"
+        )
     with Solving(path), folders.writable(path) as (saved, store):
         return _drive(modified_region(saved, edits, settings, call, cold, source), store, call)
 
@@ -83,6 +96,28 @@ def fork(
 def undo(path: Path, call: Call, to: int | None = None) -> Outcome:
     with Solving(path), folders.writable(path) as (saved, store):
         return _drive(undone_region(saved, to), store, call)
+
+
+def stated_model(path: Path, settings: Options, revision: int | None = None) -> Model:
+    """The model of a file or a run, as the options and arguments of a call state it."""
+    if revision is None:
+        model = folders.model_at(path, settings)
+    else:
+        refuse_reading_options(Options(), settings, "a run's model has been read; read the file to change it")
+        model = region_at(path, revision).model
+    return with_sense(model, settings)
+
+
+def region_at(source: object, revision: int | None, with_solution: bool = False) -> Region:
+    """Only `with_solution` is a revision solved again if its solution was not kept."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a {type(source).__name__} has no revisions; give a run, or leave the revision out")
+    path = as_path(source)
+    if not is_run(path) and path.is_file():
+        raise InputError(f"{path} is not a run, and so has no revisions; leave the revision out")
+    if with_solution or revision is None:
+        return folders.read_region(path, revision)
+    return revisions.earlier(folders.read_region(path), revision)
 
 
 def first_region(model: Model, options: Options, call: Call, start: given_points.Source | None) -> Region:

@@ -32,20 +32,24 @@ FLAWS_KEPT = 100
 PRICE_NOISE = 1e-9
 
 
-def explain(source: Source, *, keep: Iterable[str] = (), **options: Any) -> Explanation:
+def explain(
+    source: Source, *, keep: Iterable[str] = (), revision: int | None = None, **options: Any
+) -> Explanation:
     """Explain a run or a result. A model, or a model file, is solved in memory first.
 
     The rows and columns named in `keep` are left out of the relaxation. With `time_limit`, the
     explanation is the best one found in that many seconds.
     """
-    result, solver = solved(source, options)
+    result, solver = solved(source, options, revision)
     return explanation(result, solver, [keep] if isinstance(keep, str) else keep)
 
 
-def solved(source: Source, settings: Mapping[str, object]) -> tuple[Result, Solver]:
+def solved(
+    source: Source, settings: Mapping[str, object], revision: int | None = None
+) -> tuple[Result, Solver]:
     """The source's result, and a solver that has the rest of the time limit."""
     call = operations.Call()
-    model, options, region = opened(source, settings)
+    model, options, region = opened(source, settings, revision=revision)
     solver = Solver(options.time_limit, options.threads, call.began)
     if region is not None:
         result, before = result_of(region), region.options

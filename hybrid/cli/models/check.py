@@ -5,20 +5,32 @@ from pathlib import Path
 
 import click
 
-from hybrid.cli.common import PATH, assigned, json_option, print_json, print_lines, print_notices, set_option
+from hybrid.cli.common import (
+    PATH,
+    assigned,
+    json_option,
+    print_json,
+    print_lines,
+    print_notices,
+    revision_option,
+    set_option,
+)
 
 
 @click.command()
 @click.argument("source", type=PATH, metavar="MODEL|RUN")
 @click.option("--all", "everything", is_flag=True, help="List every case, not the first ten of each finding.")
+@revision_option
 @set_option
 @json_option
-def command(source: Path, everything: bool, assignments: tuple[str, ...], as_json: bool) -> None:
+def command(
+    source: Path, everything: bool, revision: int | None, assignments: tuple[str, ...], as_json: bool
+) -> None:
     """Summarise a model, or a run's model with its edits, and list its faults. Nothing is solved."""
     from hybrid.analysis.diagnosis import CASES_SHOWN, checked
     from hybrid.reports.diagnosis import diagnosis_lines
 
-    found = checked(source, assigned(assignments), None if everything else CASES_SHOWN)
+    found = checked(source, assigned(assignments), None if everything else CASES_SHOWN, revision)
     print_notices(found.notices)
     if as_json:
         print_json(asdict(found))

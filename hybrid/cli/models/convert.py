@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hybrid.cli.common import PATH, assigned, json_option, print_json, print_lines, print_notices, set_option
+from hybrid.cli.common import (
+    PATH,
+    assigned,
+    json_option,
+    print_json,
+    print_lines,
+    print_notices,
+    revision_option,
+    set_option,
+)
 from hybrid.cli.outputs import refuse_run_file
 from hybrid.formats.streams.files import is_standard_stream
 from specs import TABLE
@@ -23,9 +32,12 @@ if TYPE_CHECKING:
     type=click.Choice([name for name in TABLE["format"].choices if name != "auto"]),
     help="The format of OUT, if its name does not say.",
 )
+@revision_option
 @set_option
 @json_option
-def command(source: Path, out: Path, to: str | None, assignments: tuple[str, ...], as_json: bool) -> None:
+def command(
+    source: Path, out: Path, to: str | None, revision: int | None, assignments: tuple[str, ...], as_json: bool
+) -> None:
     """Write a model, or a run's model with its edits, in the format that the name of OUT ends in.
 
     The formats are .mps, .qps, .lp, .lpp, .mat and .dit, each also with .gz, .bz2, .xz or .Z after it.
@@ -40,7 +52,7 @@ def command(source: Path, out: Path, to: str | None, assignments: tuple[str, ...
         raise click.UsageError("--json needs standard output; give a file as OUT")
     format = format_for(out, to)
     refuse_run_file(out)
-    model, solution = _read(source, assigned(assignments), with_solution=format == "dit")
+    model, solution = _read(source, assigned(assignments), revision, with_solution=format == "dit")
     print_notices(model.details.notices)
     notices: tuple[str, ...] = ()
     if solution is not None:
@@ -60,21 +72,23 @@ def command(source: Path, out: Path, to: str | None, assignments: tuple[str, ...
         print_lines([f"wrote {out}: {rows} rows, {columns} columns, {model.A.nnz} nonzeros"])
 
 
-def _read(source: Path, settings: dict[str, Any], with_solution: bool) -> "tuple[Model, Solution | None]":
+def _read(
+    source: Path, settings: dict[str, Any], revision: int | None, with_solution: bool
+) -> "tuple[Model, Solution | None]":
     """A solution goes along only with the very model that it solves. Limits change no model."""
     import hybrid
     from hybrid.analysis.sources import refuse_solving_options
     from hybrid.formats.dit.solutions import solution_of
     from hybrid.formats.dit.solved import read_solved
     from hybrid.region.summary import is_run
+    from hybrid.run.operations import region_at
+    from hybrid.run.results import result_of
     from hybrid.solving.settings import chosen
 
     refuse_solving_options(settings)
     if with_solution and all(name.startswith("max_") for name in settings):
-        if not is_run(source):
+        if revision is None and not is_run(source):
             return read_solved(source, chosen(settings))
-        run = hybrid.Run(source)
-        if run.status not in (hybrid.Status.RUNNING, hybrid.Status.STOPPED):
-            result = run.result
-            return result.model, solution_of(result)
-    return hybrid.read(source, **settings), None
+        region = region_at(source, revision, with_solution=True)
+        return region.model, None if region.answer is None else solution_of(result_of(region))
+    return hybrid.read(source, revision=revision, **settings), None

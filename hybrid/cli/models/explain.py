@@ -10,7 +10,16 @@ import click
 
 from hybrid.base import interrupts
 from hybrid.base.errors import InputError
-from hybrid.cli.common import PATH, assigned, json_option, print_json, print_lines, print_notices, set_option
+from hybrid.cli.common import (
+    PATH,
+    assigned,
+    json_option,
+    print_json,
+    print_lines,
+    print_notices,
+    revision_option,
+    set_option,
+)
 from hybrid.cli.outputs import EDITS, overwrite_option, refuse_output
 
 if TYPE_CHECKING:
@@ -26,6 +35,7 @@ if TYPE_CHECKING:
 )
 @click.option("--all", "everything", is_flag=True, help="Cut no list short.")
 @click.option("--time-limit", metavar="S", help="After S seconds, give what has been found.")
+@revision_option
 @set_option
 @json_option
 def command(
@@ -35,6 +45,7 @@ def command(
     keep: tuple[str, ...],
     everything: bool,
     time_limit: str | None,
+    revision: int | None,
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:
@@ -54,16 +65,17 @@ def command(
         if edits is not None:
             refuse_output(edits, EDITS, overwrite, source)
         limit = {} if time_limit is None else {"time_limit": time_limit}
-        result, solver = solved(source, assigned(assignments) | limit)
+        result, solver = solved(source, assigned(assignments) | limit, revision)
         told = explanation(result, solver, _matching(result.model, keep))
     advice = []
     if edits is not None and told.edits is None:
         told = replace(told, notices=(*told.notices, f"there is no relaxation, so {edits} was not written"))
     elif edits is not None and told.edits is not None:
         write_bytes(edits, told.edits.encode())
+        fork = [] if revision is None else ["--revision", str(revision), "--run", "NEW"]
         advice = [
             "",
-            f"to apply it: hybrid modify {shlex.quote(str(result.run or 'RUN'))} {shlex.quote(str(edits))}",
+            f"to apply it: hybrid modify {shlex.join([str(result.run or 'RUN'), str(edits), *fork])}",
         ]
     elif told.edits is not None:
         advice = ["", "--edits FILE writes it as an edit file for `hybrid modify`"]

@@ -4,7 +4,15 @@ from pathlib import Path
 
 import click
 
-from hybrid.cli.common import PATH, assigned, json_option, print_json, print_lines, set_option
+from hybrid.cli.common import (
+    PATH,
+    assigned,
+    json_option,
+    print_json,
+    print_lines,
+    revision_option,
+    set_option,
+)
 from hybrid.cli.outputs import PAGE, overwrite_option, refuse_output
 
 
@@ -12,10 +20,16 @@ from hybrid.cli.outputs import PAGE, overwrite_option, refuse_output
 @click.argument("source", type=PATH, metavar="RUN|MODEL")
 @click.option("-o", "--output", type=PATH, metavar="FILE", help="The page.  [default: STEM.html]")
 @overwrite_option
+@revision_option
 @set_option
 @json_option
 def command(
-    source: Path, output: Path | None, overwrite: bool, assignments: tuple[str, ...], as_json: bool
+    source: Path,
+    output: Path | None,
+    overwrite: bool,
+    revision: int | None,
+    assignments: tuple[str, ...],
+    as_json: bool,
 ) -> None:
     """Write one self-contained HTML page about RUN, finished or running, or about a MODEL alone."""
     from hybrid.formats.streams.files import write_bytes
@@ -24,7 +38,7 @@ def command(
 
     output = output or default_folder(source.resolve() if source.is_dir() else source).with_suffix(".html")
     refuse_output(output, PAGE, overwrite, source)
-    page, result = page_of(source, assigned(assignments))
+    page, result = page_of(source, assigned(assignments), revision)
     write_bytes(output, data := page.encode())
     if as_json:
         status, objective = (None, None) if result is None else (result.status, result.objective)

@@ -11,6 +11,7 @@ from hybrid.cli.common import (
     print_json,
     print_lines,
     print_notices,
+    revision_option,
     select_option,
     set_option,
 )
@@ -23,6 +24,7 @@ from hybrid.cli.common import (
 )
 @click.option("--by-cols", is_flag=True, help="Each column with its bounds and coefficients.")
 @select_option
+@revision_option
 @set_option
 @json_option
 def command(
@@ -30,16 +32,20 @@ def command(
     by_rows: bool,
     by_cols: bool,
     patterns: tuple[str, ...],
+    revision: int | None,
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:
     """Display a model, or a run's model with its edits, after a summary and statistics."""
     import hybrid
     from hybrid.reports import displays
+    from hybrid.solving.settings import chosen
 
     if not (by_rows or by_cols):
         raise click.UsageError("give --by-rows or --by-cols")
-    model = hybrid.read(source, **assigned(assignments))
+    settings = assigned(assignments)
+    chosen(settings)  # so that a keyword of `read` is not taken for an option
+    model = hybrid.read(source, revision=revision, **settings)
     print_notices(model.details.notices)
     if as_json:
         print_json(displays.as_json(model, by_rows, by_cols, patterns))

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from hybrid.base import interrupts
-from hybrid.cli.common import PATH, json_option, run_argument, solve_options
+from hybrid.cli.common import PATH, json_option, revision_option, run_argument, solve_options
 from hybrid.cli.runs.ending import end
 
 
@@ -15,6 +15,7 @@ from hybrid.cli.runs.ending import end
 @run_argument
 @click.argument("edits", type=PATH)
 @click.option("--run", "folder", type=PATH, metavar="NEW", help="Leave RUN as it is, and fork it into NEW.")
+@revision_option
 @click.option("--cold", is_flag=True, help="Solve from nothing instead of from the saved point.")
 @click.option("--overwrite", is_flag=True, help="Replace whatever run NEW holds.")
 @solve_options
@@ -23,6 +24,7 @@ def command(
     run: Path,
     edits: Path,
     folder: Path | None,
+    revision: int | None,
     cold: bool,
     overwrite: bool,
     settings: dict[str, Any],
@@ -38,6 +40,6 @@ def command(
         notices: list[str] = []
         cards = read_text(edits, chosen(settings), notices)
         outcome = operations.modify(
-            run, cards, settings, replace(began, notices=tuple(notices)), cold, str(edits)
+            run, cards, settings, replace(began, notices=tuple(notices)), cold, str(edits), revision
         )
         end(outcome, settings, as_json, outcome.region.changes)

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from hybrid.cli.common import PATH, json_option, print_json, print_notices, run_argument, select_option
+from hybrid.cli.common import (
+    PATH,
+    json_option,
+    print_json,
+    print_notices,
+    revision_option,
+    run_argument,
+    select_option,
+)
 from hybrid.cli.outputs import BASIS, overwrite_option, refuse_output
 
 if TYPE_CHECKING:
@@ -20,6 +28,7 @@ if TYPE_CHECKING:
 @run_argument
 @click.option("--format", "form", type=click.Choice(["text", "json", "csv"]), help="[default: text]")
 @select_option
+@revision_option
 @click.option("--ranging", is_flag=True, help="Add the ranges of costs and right-hand sides.")
 @click.option("--basis", type=PATH, metavar="FILE", help="Also write the optimal basis as an MPS basis file.")
 @overwrite_option
@@ -28,6 +37,7 @@ def command(
     run: Path,
     form: str | None,
     patterns: tuple[str, ...],
+    revision: int | None,
     ranging: bool,
     basis: Path | None,
     overwrite: bool,
@@ -42,12 +52,12 @@ def command(
 
     if as_json and form not in (None, "json"):
         raise click.UsageError(f"give --json or --format {form}, not both")
-    region = read_region(run)
+    region = read_region(run, revision)
     result = result_of(region)
-    ranges = _ranges(result) if ranging else None
+    ranges = _ranges(result, revision) if ranging else None
     if basis is not None:
         refuse_output(basis, BASIS, overwrite, run)
-        _write_basis(basis, result)
+        _write_basis(basis, result, revision)
     rows, columns, notices = selections(result.model, patterns)
     unfinished = [] if region.answer else [f"the run is {result.status}; this is its best point so far"]
     print_notices([*region.warnings, *unfinished, *notices])
@@ -63,16 +73,16 @@ def command(
         sys.stdout.writelines(str(block, "utf-8") for block in blocks)
 
 
-def _ranges(result: "Result") -> "Extras":
-    from hybrid.analysis.sensitivity import ranging
+def _ranges(result: "Result", revision: int | None) -> "Extras":
+    from hybrid.analysis.sensitivity import ranges_of
 
-    found, model = ranging(result), result.model
+    found, model = ranges_of(result, revision), result.model
     by_row = {"rhs": model.details.rhs, "rhs_lower": found.rhs_lower, "rhs_upper": found.rhs_upper}
     return by_row, {"cost": model.c, "cost_lower": found.cost_lower, "cost_upper": found.cost_upper}
 
 
-def _write_basis(path: Path, result: "Result") -> None:
+def _write_basis(path: Path, result: "Result", revision: int | None) -> None:
     from hybrid.analysis.sensitivity import optimal_basis
     from hybrid.formats.solutions.basis import write_basis
 
-    write_basis(path, result.model, optimal_basis(result))
+    write_basis(path, result.model, optimal_basis(result, revision))

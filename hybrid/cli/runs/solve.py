@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from hybrid.base import interrupts
-from hybrid.cli.common import PATH, json_option, print_notices, solve_options
+from hybrid.cli.common import PATH, json_option, print_notices, revision_option, solve_options
 from hybrid.cli.runs.classic import obey
 from hybrid.cli.runs.ending import end
 
@@ -17,6 +17,7 @@ from hybrid.cli.runs.ending import end
 @click.option("--run", "folder", type=PATH, metavar="DIR", help="The run folder.  [default: STEM.run]")
 @click.option("--spec", type=PATH, metavar="FILE", help="A specification file; options here outrank its own.")
 @click.option("--start", type=PATH, metavar="RUN|SOLUTION", help="Restart from this, matched by name.")
+@revision_option
 @click.option("--overwrite", is_flag=True, help="Replace whatever run the folder holds.")
 @click.option("--server", metavar="URL", help="Solve there, with the token in HYBRID_TOKEN.")
 @solve_options
@@ -26,6 +27,7 @@ def command(
     folder: Path | None,
     spec: Path | None,
     start: Path | None,
+    revision: int | None,
     overwrite: bool,
     server: str | None,
     settings: dict[str, Any],
@@ -40,6 +42,8 @@ def command(
         raise click.UsageError(
             "a specification names files of this machine; give --spec or --server, not both"
         )
+    if spec is not None and revision is not None:
+        raise click.UsageError("a specification solves a model file; give --spec or --revision, not both")
     if spec is not None:
         obey(spec, settings, as_json, overwrite, model=model, run=folder, start=start)
         return
@@ -47,12 +51,12 @@ def command(
     with interrupts.absorbed() if server is None else nullcontext():
         from hybrid.model.faults import serious_findings
         from hybrid.run import operations
-        from hybrid.run.folders import default_folder, model_at
+        from hybrid.run.folders import default_folder
         from hybrid.solving.settings import chosen
 
         call = operations.Call((folder or default_folder(model)) if server is None else folder, overwrite)
         options = chosen(settings)
-        stated = operations.with_sense(model_at(model, options), options)
+        stated = operations.stated_model(model, options, revision)
         print_notices(findings := serious_findings(stated))
         if server is None:
             outcome = operations.solve(stated, options, call, start)
