@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.model import Model
 from hybrid.model.result import Result
+from hybrid.problem.start import Start
 from hybrid.region.region import Region
 from hybrid.region.summary import is_run
 from hybrid.remote.addresses import as_path
@@ -20,6 +21,7 @@ from hybrid.run.driver import Solving as Solving
 from hybrid.run.results import result_of
 from hybrid.run.revisions import Edits
 from hybrid.run.revisions import with_sense as with_sense
+from hybrid.run.scratch import ScratchSecurer
 from hybrid.run.securer import Securer
 from hybrid.solving.course import course_of
 from hybrid.solving.settings import for_saved_run, refuse_reading_options
@@ -39,6 +41,9 @@ class Call:
     callback: Callback | None = None
     nearest: given_points.Source | None = None  # stands in for the path that the option names
     own_start: bool = False  # the start is not the user's, so how well it fits is not worth a notice
+    scratch: bool = False  # the folder is thrown away once there is an answer
+    # For a fork: a start that may suit the edited model better than the base's.
+    better_start: Callable[[Region], Start | None] | None = None
     notices: tuple[str, ...] = ()  # from reading the edits
     began: float = field(default_factory=time.monotonic)
 
@@ -89,6 +94,9 @@ def fork(
     with Solving(call.folder):
         new = next_region(base, edits, settings, call, cold, source)
         new.path = None
+        if call.better_start and new.evidence.optimum is None and (start := call.better_start(new)):
+            new.start = start
+            accept_start(new)
         with folders.claimed(call.folder, new, call.overwrite) as (region, store):
             return _drive(region, store, call)
 
@@ -184,7 +192,7 @@ def _is_fork(path: Path, folder: Path | None) -> bool:
 def _drive(region: Region, store: Store | None, call: Call) -> Outcome:
     if store is not None and folders.is_complete(region):
         return Outcome(region, result_of(region), driven=False)
-    securer = None if store is None else Securer(store)
+    securer = None if store is None else (ScratchSecurer if call.scratch else Securer)(store)
     try:
         return Outcome(region, Driver(course_of(region), securer, call.callback, call.began).run())
     finally:
