@@ -172,8 +172,8 @@ class Solver:
 
     @property
     def model(self) -> Model:
-        """The model of the current revision. It changes by edits alone: do not write into its arrays."""
-        return self._resident.region.model
+        """The model of the current revision. It changes by edits alone, so its arrays are read-only."""
+        return self._resident.model
 
     def solve(self, *, callback: Callback | None = None, **options: Any) -> Result:
         """Solve the current revision, or go on with it. Options given here replace the solver's."""

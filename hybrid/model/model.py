@@ -128,6 +128,20 @@ def rebuilt(model: Model, **changes: Any) -> Model:
     return Model(**(vars(model) | parts))
 
 
+def read_only(model: Model) -> Model:
+    """The same model, through views that refuse to be written to."""
+
+    def guarded(part: Any) -> Any:
+        if isinstance(part, Matrix):
+            return Matrix(guarded(part.data), guarded(part.indices), guarded(part.indptr), part.shape)
+        if isinstance(part, np.ndarray):
+            part = part.view()
+            part.flags.writeable = False
+        return part
+
+    return evolved(model, **{name: guarded(part) for name, part in vars(model).items()})
+
+
 def sign_of(model: Model) -> float:
     """What the objective is multiplied by to make the model a minimisation."""
     return -1.0 if model.sense == "max" else 1.0

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.base.arrays import Vector, require
+from hybrid.base.records import evolved
 from hybrid.model.model import Model, problem_of
 from hybrid.problem.problem import Claim, Problem
 from hybrid.problem.start import Start
@@ -52,6 +53,10 @@ class Region:
     @cached_property
     def problem(self) -> Problem:
         return problem_of(self.model)
+
+    def copy(self) -> "Region":
+        """One that later steps of this region do not change."""
+        return evolved(self, summary=self.summary.copy(), history=self.history.copy())
 
     def recent_history(self, revisions: int = 50) -> History:
         """The iterations of the latest revisions, one after the other."""

@@ -1,15 +1,17 @@
 """Securing for a solver in memory, whose calls do not wait for the disk."""
 
+import os
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 
 import recovery
-from hybrid.base.records import evolved
+from hybrid.region.plan import Setup
 from hybrid.region.region import Region
 from hybrid.region.sections import sections_of
-from hybrid.run.securer import Securer
+from hybrid.run.securer import Securer, is_small
 from hybrid.solving.course import Course
 
 # Between the starts of two writes, in seconds: half of what a kill may lose, so that a write fits in too.
@@ -25,14 +27,20 @@ class BackgroundSecurer(Securer):
     def __init__(self, store: recovery.Store) -> None:
         super().__init__(store)
         self._changed = threading.Condition()
+        self.newest: Region | None = None  # of all that were offered
         self._offered: Region | None = None
+        self._is_behind = False  # the last write failed
+        self._setup: Setup | None = None  # of the last write
+        self._process = os.getpid()
         self._is_writing = self._is_urgent = self._has_written = False
         self._last_start = -INTERVAL
         self._release: Callable[[], None] | None = None
 
     def begin(self, course: Course) -> None:
-        self.wait()
-        self._last_time, self._last_iteration = time.monotonic(), course.region.summary.iterations
+        region = course.region
+        self._last_time, self._last_iteration = time.monotonic(), region.summary.iterations
+        if not (region.is_secured or is_small(region)):
+            self.offer(region)  # its set-up, or one step, may outlast the second that a kill may lose
 
     def after_setup(self, course: Course) -> None:
         if self.is_due(course.region):
@@ -54,18 +62,27 @@ class BackgroundSecurer(Securer):
 
     def offer(self, region: Region) -> None:
         region.is_secured = True
-        copy = evolved(region, summary=region.summary.copy(), history=region.history.copy())
+        copy = region.copy()
         with self._changed:
-            self._offered = copy
+            self._offered = self.newest = copy
             if not self._is_writing:
                 threading.Thread(target=self._write_offers, name="hybrid-secure", daemon=False).start()
                 self._is_writing = True
 
     def wait(self) -> None:
-        """Raise the error of a write that failed. What it was to write is offered again by the next call."""
+        """Raise the error of a write that failed. What it was to write is left to `catch_up`."""
         failure, self._failure = self._failure, None
         if failure is not None:
             raise failure
+
+    def catch_up(self) -> None:
+        """After a write that failed, write again. Raises if that fails too."""
+        if self._is_behind:
+            assert self.newest is not None
+            with suppress(Exception):
+                self.flush()
+            self.offer(self.newest)
+            self.flush()
 
     def flush(self) -> None:
         """Return once all that was offered is on the disk."""
@@ -78,20 +95,29 @@ class BackgroundSecurer(Securer):
 
     def release_when_written(self, release: Callable[[], None]) -> None:
         """This does not wait, since the collector may call it on any thread, the writing one too."""
+        if self._process != os.getpid():
+            return
         with self._changed:
-            if self._is_writing:
-                self._release, self._is_urgent = release, True
-                self._changed.notify_all()
+            self._release, self._is_urgent = release, True
+            self._changed.notify_all()
+        self._let_go()
+
+    def _let_go(self) -> None:
+        with self._changed:
+            if self._is_writing:  # that thread will come here too
                 return
-        release()
+            release, self._release = self._release, None
+        if release is not None:
+            release()
+            self.close()
+            if self._is_behind:
+                warnings.warn(f"{self._folder} lacks the last revisions: a write failed", stacklevel=1)
 
     def finish(self, region: Region) -> None:
         try:
-            try:
+            with suppress(Exception):
                 self.flush()
-            except Exception:
-                self.offer(region)
-                self.flush()
+            self.catch_up()
             if self._has_written or not self.is_listed():
                 super().list_solution(region)
         finally:
@@ -104,15 +130,17 @@ class BackgroundSecurer(Securer):
                 self._remove_listing()
                 # Both files at first, so that neither is left with a run that this one replaces.
                 self._write(sections_of(region), files=1 if self._has_written else 2)
-                self._has_written = True
+                self._has_written, self._is_behind, self._failure = True, False, None
             except BaseException as error:
-                self._failure = error
-            self._cost = time.thread_time() - began if region.answer is None else self._cost
+                self._is_behind, self._failure = True, error
+            # Only a write of the state alone says what the next will cost.
+            is_periodic = region.answer is None and region.setup is not None and region.setup is self._setup
+            self._cost = time.thread_time() - began if is_periodic else 0.0
+            self._setup = region.setup
             if self._log is not None:
                 with suppress(OSError):
                     self._log.flush()
-        if self._release is not None:
-            self._release()
+        self._let_go()
 
     def _next_offer(self) -> Region | None:
         with self._changed:

@@ -84,6 +84,7 @@ class Driver:
         self._stop_wanted = False
         self._told_notices = 0
         self._events = Events([])
+        self.has_ended = False  # the region is whole again, whatever is raised afterwards
 
     def run(self) -> Result:
         if not self._region.options.verbose:
@@ -226,6 +227,7 @@ class Driver:
         if region.answer is None:
             self._course.summarise(Status.STOPPED, self._course.point())
             region.state = self._course.stage and self._course.stage.state_tree()
+        self.has_ended = True
         if securer is None:
             self._seconds.solve += self._next_lap()
         else:

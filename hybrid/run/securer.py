@@ -48,7 +48,7 @@ class Securer:
         region = course.region
         self._remove_listing()
         self._last_iteration = region.summary.iterations
-        if not (region.is_secured or _is_small(region)):
+        if not (region.is_secured or is_small(region)):
             # Both files get the model now, while presolve leaves a core idle.
             self.secure(course, files=2)
 
@@ -77,7 +77,7 @@ class Securer:
         self.wait()
         self._last_time, self._last_iteration = time.monotonic(), region.summary.iterations
         region.is_secured = True
-        if periodic or not _is_small(region):
+        if periodic or not is_small(region):
             self._writer = threading.Thread(
                 target=self._write_beside, name="hybrid-secure", args=(sections, files, copying)
             )
@@ -130,5 +130,5 @@ class Securer:
             self._cost = copying + time.thread_time() - began
 
 
-def _is_small(region: Region) -> bool:
+def is_small(region: Region) -> bool:
     return region.summary.nonzeros + region.summary.rows + region.summary.columns < SMALL_MODEL

@@ -1,6 +1,8 @@
 """The solver in memory."""
 
 import errno
+import itertools
+import os
 import shutil
 import signal
 import subprocess
@@ -22,8 +24,10 @@ from hybrid.model.differences import edits_between
 from hybrid.model.editing import edited
 from hybrid.model.model import problem_of
 from hybrid.presolve import presolve
-from hybrid.run.folders import _is_same_model
+from hybrid.run import securer
+from hybrid.run.folders import _is_same_model, read_region
 from hybrid.solving import stage
+from hybrid.solving.course import Course
 from specs import Options
 from tests.oracle import oracle, random_problem
 from tests.support import EXAMPLES, bits, contents, model_of
@@ -70,8 +74,6 @@ def random_edit(random, model, step, quadratic):
 
 def killed(solver, folder):
     """What a kill would leave of a solver's run, at whatever its thread is doing."""
-    while not recovery.holds_run(solver._resident.region.path):
-        time.sleep(0.001)
     with solver._resident._securer._store._mutex:
         shutil.copytree(solver._resident.region.path, folder)
     solver.close()
@@ -190,10 +192,11 @@ def test_it_holds_the_lock_and_secures_while_idle(tmp_path):
     assert not recovery.is_locked(tmp_path)
 
 
-def test_a_write_that_failed_is_told_and_made_good(tmp_path, monkeypatch):
-    def full(*arguments):
-        raise OSError(errno.ENOSPC, "No space left on device")
+def full(*arguments):
+    raise OSError(errno.ENOSPC, "No space left on device")
 
+
+def test_a_write_that_failed_is_told_and_made_good(tmp_path, monkeypatch):
     with hybrid.Solver(PLAN, run=tmp_path, secure_every=1) as solver:
         solver.solve()
         with monkeypatch.context() as patch, pytest.raises(hybrid.StorageError, match="No space"):
@@ -294,3 +297,111 @@ def test_a_callback_cannot_use_its_own_solver(call):
     with pytest.raises(hybrid.InputError, match="is solving"):
         solver.solve(callback=lambda step: getattr(solver, call)())
     assert solver.solve().objective == pytest.approx(1.0)
+
+
+def test_a_first_solve_is_not_resumed_and_its_folder_is_a_run_at_once(tmp_path):
+    with hybrid.Solver(PLAN, run=tmp_path) as solver:
+        assert hybrid.Run(tmp_path).model.name == solver.model.name
+        assert solver.history()[0]["status"] == "stopped"
+        assert solver.solve().resumed_from is None
+
+
+def test_its_model_cannot_be_written_to_but_serves_as_any_other(tmp_path):
+    solver = hybrid.Solver(PLAN)
+    objective, model = solver.solve().objective, solver.model
+    for array in model.c, model.upper, model.row_lower, model.A.data:
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 1000
+    hybrid.write(model, tmp_path / "plan.lp")
+    hybrid.check(model)
+    assert hybrid.solve(model).objective == objective and solver.model is model
+
+
+def test_a_refused_edit_leaves_a_stopped_solve_as_it_was(grid, tmp_path):
+    solver = hybrid.Solver(grid)
+    solver.solve(iteration_limit=2)
+    with pytest.raises(hybrid.InputError, match="cannot be read"):
+        solver.modify("RHS\n emitted -5%", nearest=tmp_path / "absent")
+    assert bits(solver.solve()) == bits(hybrid.solve(grid))
+
+
+def raising_after(function, calls):
+    counter = itertools.count(1)
+
+    def raising(*arguments):
+        value = function(*arguments)
+        if next(counter) == calls:
+            raise TimeoutError
+        return value
+
+    return raising
+
+
+@pytest.mark.parametrize("method", ["ipm", "alm", "simplex"])
+def test_an_exception_inside_a_step_keeps_what_was_secured(grid, tmp_path, monkeypatch, method):
+    with hybrid.Solver(grid, run=tmp_path, secure_every=1, method=method) as solver:
+        with monkeypatch.context() as patch, pytest.raises(TimeoutError):
+            patch.setattr(stage.Stage, "step", raising_after(stage.Stage.step, 4))
+            solver.solve()
+        saved = read_region(tmp_path)
+        assert saved.summary.iterations >= 2 and saved.state is not None
+        result = solver.solve(secure_every=None)
+    assert result.resumed_from == saved.summary.iterations
+    assert bits(result) == bits(hybrid.solve(grid, method=method))
+
+
+def test_an_exception_as_the_answer_is_noted_leaves_it_usable(monkeypatch):
+    solver = hybrid.Solver(PLAN)
+    with monkeypatch.context() as patch, pytest.raises(TimeoutError):
+        patch.setattr(Course, "summarise", raising_after(lambda *given: None, 1))
+        solver.solve()
+    assert bits(solver.solve()) == bits(hybrid.solve(PLAN))
+
+
+def test_a_signal_in_the_last_step_waits_for_the_disk(tmp_path, monkeypatch):
+    seen, finish = [], Course.finish
+    previous = signal.signal(signal.SIGTERM, lambda *_: seen.append(hybrid.Run(tmp_path).result))
+    try:
+        with hybrid.Solver(PLAN, run=tmp_path) as solver:
+            monkeypatch.setattr(
+                Course, "finish", lambda it: (finish(it), signal.raise_signal(signal.SIGTERM))
+            )
+            result = solver.modify("RHS\n water 650")
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    assert [(found.status, found.objective) for found in seen] == [("optimal", result.objective)]
+
+
+def test_a_large_revision_is_secured_before_its_set_up(grid, tmp_path, monkeypatch):
+    def presolve_slowly(*given):
+        solver._resident._securer.flush()
+        seen.append(read_region(tmp_path).summary.revision)
+        return presolve(*given)
+
+    seen = []
+    monkeypatch.setattr(securer, "SMALL_MODEL", 0)
+    monkeypatch.setattr(stage, "presolve", presolve_slowly)
+    with hybrid.Solver(grid, run=tmp_path) as solver:
+        solver.modify("RHS\n emitted -5%")
+    assert seen == [1]
+
+
+def test_a_full_disk_refuses_the_next_edit_and_close_makes_good(tmp_path, monkeypatch):
+    with hybrid.Solver(PLAN, run=tmp_path) as solver, monkeypatch.context() as patch:
+        patch.setattr(recovery.system, "write_at", full)
+        result = solver.modify("RHS\n water 650")
+        with pytest.raises(hybrid.StorageError, match="No space"):
+            solver._resident._securer.flush()
+        with pytest.raises(hybrid.StorageError, match="No space"):
+            solver.modify("RHS\n water 640")
+        assert len(solver.history()) == 2
+    assert bits(hybrid.Run(tmp_path).result) == bits(result)
+
+
+def test_a_forked_process_cannot_write_its_parents_run(tmp_path, monkeypatch):
+    with hybrid.Solver(PLAN, run=tmp_path) as solver, monkeypatch.context() as patch:
+        before = contents(tmp_path)
+        patch.setattr(os, "getpid", lambda: 0)
+        with pytest.raises(hybrid.InputError, match="held by the process that made"):
+            solver.modify("RHS\n water 650")
+        assert contents(tmp_path) == before
