@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hybrid import dit, edits
     from hybrid.adapters.scipy import linprog
+    from hybrid.analysis.comparison import Comparison, diff
     from hybrid.analysis.criteria import Compromise, Criterion, multi
     from hybrid.analysis.diagnosis import Diagnosis, check
     from hybrid.analysis.explanation import Explanation, explain
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __version__ = "1.0.0"
 __all__ = [
+    "Comparison",
     "Compromise",
     "Criterion",
     "Diagnosis",
@@ -40,6 +42,7 @@ __all__ = [
     "Status",
     "StorageError",
     "check",
+    "diff",
     "dit",
     "edits",
     "explain",
@@ -55,6 +58,7 @@ __all__ = [
 
 _HOMES = {
     "hybrid.adapters.scipy": ("linprog",),
+    "hybrid.analysis.comparison": ("Comparison", "diff"),
     "hybrid.analysis.diagnosis": ("Diagnosis", "check"),
     "hybrid.analysis.criteria": ("Compromise", "Criterion", "multi"),
     "hybrid.analysis.explanation": ("Explanation", "explain"),

@@ -26,6 +26,7 @@ COMMANDS = {
     "show": ("models.show", "Display a model by rows or by columns."),
     "check": ("models.check", "Look for faults in a model."),
     "explain": ("models.explain", "Say why a run ended as it did."),
+    "diff": ("models.diff", "Compare two runs or revisions."),
     "report": ("models.report", "Write an HTML page about a run."),
     "convert": ("models.convert", "Write a model in another format."),
     "run": ("runs.classic", "Do what a classic specification file says."),

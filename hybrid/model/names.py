@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 from typing import Self, overload
 
 import numpy as np
@@ -58,6 +59,17 @@ class Names(Sequence[str]):
     def starts(self) -> NDArray[np.intp]:
         """Where each name begins in `packed`, and where the last one ends."""
         return np.append(0, np.flatnonzero(np.frombuffer(self.packed, np.uint8) == ord("\n")) + 1)
+
+    def positions_in(self, other: "Names") -> NDArray[np.intp]:
+        """Where each name stands among the others, or -1. If one list begins the other, none is unpacked."""
+        if self.packed.startswith(other.packed) or other.packed.startswith(self.packed):
+            positions = np.arange(len(self))
+            positions[len(other) :] = -1
+            return positions
+        return np.fromiter(map(other.positions.get, self.listed, repeat(-1)), np.intp, len(self))
+
+    def packed_where(self, kept: NDArray[np.bool_]) -> bytes:
+        return np.frombuffer(self.packed, np.uint8)[kept.repeat(np.diff(self.starts))].tobytes()
 
     def peek(self, index: int) -> str:
         """One name, without unpacking the others."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import hybrid
+from hybrid.analysis.comparison import last_edit
 from hybrid.analysis.diagnosis import diagnosis
 from hybrid.analysis.explanation import explanation
 from hybrid.analysis.explanation.solving import Solver
@@ -22,7 +23,7 @@ from hybrid.model.model import Model, problem_of
 from hybrid.model.result import Result
 from hybrid.presolve.scaling import scale
 from hybrid.region.region import Region
-from hybrid.reports import drawing, tables
+from hybrid.reports import comparison, drawing, tables
 from hybrid.reports.diagnosis import tally
 from hybrid.reports.explanation import explanation_lines
 from hybrid.reports.standing import number, violation_text
@@ -77,6 +78,7 @@ def page_of(
         has_optimum = result is not None and result.objective is not None
         history = region.recent_history() if has_optimum else region.history
         context |= {"stages": region.summary.stages, "journal": _journal(region), "marks": history.marks}
+        context["changes"] = _changes(region)
         if len(history.values):
             context["convergence"] = _image(drawing.convergence(history))
     return _rendered(context | {"result": result}), result
@@ -135,6 +137,22 @@ def _journal(region: Region) -> list[dict[str, Any]]:
         }
         for summary, entry in made_by(region, REVISIONS_SHOWN)
     ]
+
+
+def _changes(region: Region) -> dict[str, Any] | None:
+    """What the last edit did."""
+    found = last_edit(region)
+    if found is None:
+        return None
+    return {
+        "old": found.old,
+        "objective": comparison.objective_text(found),
+        "remarks": [
+            *comparison.remarks(found),
+            *(text for text in found.notices if text not in region.warnings),
+        ],
+        "tables": list(comparison.tables(found)),
+    }
 
 
 def _rendered(context: Mapping[str, Any]) -> str:

@@ -86,11 +86,7 @@ class _Matching:
 
     def __init__(self, given: Names, wanted: Names) -> None:
         self._given, self._wanted = len(given), len(wanted)
-        if given == wanted:
-            self._origin = np.arange(len(given))
-        else:
-            positions = given.positions
-            self._origin = np.array([positions.get(name, -1) for name in wanted], np.intp)
+        self._origin = wanted.positions_in(given)
         self._matched = int((self._origin >= 0).sum())
 
     def __call__(self, values: NDArray[Any], fill: float) -> NDArray[Any]:

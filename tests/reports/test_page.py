@@ -104,7 +104,7 @@ def test_a_result_is_not_mixed_with_what_its_run_became(here):
     result = hybrid.solve(hybrid.Model([1, 2], [[1, 1]], 1), run="r")
     assert hybrid.Run("r").modify([Rhs("r0", 5)]).objective == pytest.approx(5)
     text = report(result)
-    assert 'id="objective">1<' in text and 'id="journal"' not in text
+    assert 'id="objective">1<' in text and "Revision 0" in text and "Revision 1" not in text
 
 
 def test_a_solution_too_large_for_the_page_keeps_its_largest_values(monkeypatch):

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.analysis.binding import binds, leaning
 from hybrid.analysis.explanation.conflict import LOWER, UPPER, Conflict, find_conflict, limits_of
 from hybrid.analysis.explanation.parts import Explanation as Explanation
 from hybrid.analysis.explanation.parts import Flaw, Limit, Move, Price, Runaway
@@ -14,7 +15,7 @@ from hybrid.analysis.explanation.rays import sparse_ray
 from hybrid.analysis.explanation.relaxation import relaxed_limits
 from hybrid.analysis.explanation.solving import Solver
 from hybrid.analysis.sources import Source, opened
-from hybrid.base.arrays import Mask, Vector
+from hybrid.base.arrays import Mask
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.editing import as_cards
@@ -29,7 +30,6 @@ from modify.edits import Bounds, RowBounds
 from specs import Options
 
 FLAWS_KEPT = 100
-PRICE_NOISE = 1e-9
 
 
 def explain(
@@ -174,21 +174,11 @@ def _runaways(result: Result, solver: Solver) -> tuple[Runaway, ...]:
     )
 
 
-def _leaning(result: Result) -> tuple[Vector, Vector, Vector]:
-    """For columns and then rows: the price as of a minimisation, the limit it leans on, and the slack."""
-    prices = sign_of(result.model) * np.append(result.reduced_costs, result.duals)
-    limits = np.where(prices > 0, *limits_of(problem_of(result.model)))
-    return prices, limits, np.abs(np.append(result.x, result.activities) - limits)
-
-
 def _binding(result: Result) -> tuple[Price, ...]:
-    """The barrier leaves neither a slack nor a price exactly 0, so the larger of the two decides."""
     model = result.model
-    prices, limits, slacks = _leaning(result)
-    sizes = np.abs(prices)
-    tight = slacks <= np.minimum(sizes, 1e-4) * (1 + np.abs(limits))
-    lines = np.flatnonzero(np.isfinite(limits) & tight & (sizes > PRICE_NOISE))
-    lines = lines[np.lexsort((-sizes[lines], lines < len(model.c)))]
+    prices, limits, slacks = leaning(result)
+    lines = np.flatnonzero(binds(prices, limits, slacks))
+    lines = lines[np.lexsort((-np.abs(prices[lines]), lines < len(model.c)))]
     figures = (part[lines].tolist() for part in (prices > 0, limits, sign_of(model) * prices))
     return tuple(
         Price(*_line(model, line), _side(at_lower), limit, price)
@@ -199,7 +189,7 @@ def _binding(result: Result) -> tuple[Price, ...]:
 def _worst(result: Result) -> tuple[Flaw, ...]:
     """A line's share of the gap is its price times its slack."""
     model, problem = result.model, problem_of(result.model)
-    prices, limits, slacks = _leaning(result)
+    prices, limits, slacks = leaning(result)
     point = Point(result.x, prices[problem.columns :], prices[: problem.columns])
     rows, columns = verification.primal_errors(problem, result.x)
     errors = {

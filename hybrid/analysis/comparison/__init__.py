@@ -1,0 +1,160 @@
+"""How two runs, revisions, results or models differ, matched by name."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from hybrid.analysis.comparison import solutions
+from hybrid.analysis.comparison.models import model_changes
+from hybrid.analysis.comparison.pairing import Pairing
+from hybrid.analysis.comparison.parts import Comparison as Comparison
+from hybrid.analysis.comparison.parts import Side
+from hybrid.analysis.diagnosis import CASES_SHOWN, require_count
+from hybrid.analysis.sources import Source, opened, refuse_solving_options
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.model.model import Model, matrix_of
+from hybrid.model.result import Result
+from hybrid.region.region import Region
+from hybrid.run.results import result_of
+from hybrid.run.revisions import earlier
+
+# Under any other status the point is a proof or a stage on the way, and its values and prices say little.
+_COMPARABLE = Status.OPTIMAL, Status.INACCURATE
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A model, its solution if it has a comparable one, and what opening it gave to say."""
+
+    model: Model
+    side: Side
+    result: Result | None
+    notices: tuple[str, ...] = ()
+
+    @classmethod
+    def of_region(cls, region: Region) -> Self:
+        summary = region.summary
+        side = _side(region.model, region.path, summary.revision, summary.status, summary.objective)
+        is_comparable = region.answer is not None and summary.status in _COMPARABLE
+        return cls(region.model, side, result_of(region) if is_comparable else None, tuple(region.warnings))
+
+    @classmethod
+    def of_result(cls, result: Result) -> Self:
+        side = _side(result.model, result.run, result.revision, result.status, result.objective)
+        return cls(result.model, side, result if result.status in _COMPARABLE else None)
+
+
+def diff(
+    old: Source,
+    new: Source | None = None,
+    *,
+    revision: int | Sequence[int | None] | None = None,
+    select: str | Iterable[str] = (),
+    limit: int | None = CASES_SHOWN,
+    **options: Any,
+) -> Comparison:
+    """Compare two runs, results or models by name. A run alone is compared with its revision before.
+
+    `revision` is that of `old`, or a pair for `old` and `new`. `select` has globs, to which all but the
+    objective is confined. Each list holds the `limit` largest cases, or with None all of them.
+    """
+    require_count(limit)
+    patterns = [select] if isinstance(select, str) or not isinstance(select, Iterable) else list(select)
+    if not all(isinstance(pattern, str) for pattern in patterns):
+        raise InputError("select must be a glob such as 'gas_*', or a list of them")
+    revisions = list(revision) if isinstance(revision, tuple | list) else [revision]
+    return compared(old, new, revisions, patterns, limit, options)
+
+
+def compared(
+    old: Source,
+    new: Source | None,
+    revisions: Sequence[Any],
+    patterns: Sequence[str],
+    limit: int | None,
+    settings: Mapping[str, object],
+) -> Comparison:
+    if len(revisions) > 2:
+        raise InputError("there are more than two revisions; give one for each side, the old one first")
+    refuse_solving_options(settings)
+    old_revision, new_revision, *_ = *revisions, None, None
+    after = _subject(old if new is None else new, new_revision, settings)
+    if new is None and old_revision is None:
+        if isinstance(old, Result) or not after.side.revision:
+            name = after.side.source or "this"
+            raise InputError(f"{name} has no earlier revision to compare with; give a second run")
+        old_revision = after.side.revision - 1
+    return comparison(_subject(old, old_revision, settings), after, patterns, limit)
+
+
+def last_edit(region: Region) -> Comparison | None:
+    """Against the revision before, as far as the journal has it. Nothing is solved."""
+    if not region.journal:
+        return None
+    return comparison(Subject.of_region(earlier(region)), Subject.of_region(region), (), CASES_SHOWN)
+
+
+def comparison(old: Subject, new: Subject, patterns: Sequence[str], limit: int | None) -> Comparison:
+    rows = Pairing(old.model.row_names, new.model.row_names, patterns)
+    columns = Pairing(old.model.column_names, new.model.column_names, patterns)
+    changes = model_changes(old.model, new.model, rows, columns, patterns, limit)
+    notices = *old.notices, *new.notices, *_doubts(old, new, rows, columns, patterns)
+    found = Comparison(old.side, new.side, changes, notices=tuple(dict.fromkeys(notices)))
+    if old.result is None or new.result is None:
+        return found
+    both = old.result, new.result, rows, columns, limit
+    binding, slack = solutions.switches(*both)
+    return replace(
+        found,
+        moved=solutions.moves(*both),
+        became_binding=binding,
+        became_slack=slack,
+        totals=solutions.totals(*both),
+        has_solutions=True,
+    )
+
+
+def _subject(source: Source, revision: int | None, settings: Mapping[str, object]) -> Subject:
+    model, _, region = opened(source, settings, revision=revision)
+    if region is not None:
+        subject = Subject.of_region(region)
+    elif isinstance(source, Result):
+        subject = Subject.of_result(source)
+    elif isinstance(source, Model):
+        subject = Subject(model, _side(model, None), None)
+    else:
+        subject = Subject(model, _side(model, source), None, model.details.notices)
+    if subject.model.sense != model.sense:
+        raise InputError("option sense applies to a model file, and this has been solved; leave it out")
+    return subject
+
+
+def _side(
+    model: Model,
+    path: str | os.PathLike[str] | None,
+    revision: int | None = None,
+    status: Status | None = None,
+    objective: float | None = None,
+) -> Side:
+    matrix, source = matrix_of(model), model.name if path is None else os.fspath(path)
+    return Side(source, revision, status, objective, *matrix.shape, matrix.nnz)
+
+
+def _doubts(
+    old: Subject, new: Subject, rows: Pairing, columns: Pairing, patterns: Sequence[str]
+) -> Iterator[str]:
+    if patterns and not (rows.chosen.any() or columns.chosen.any()):
+        yield f"no row or column matches {' or '.join(patterns)}"
+    if len(columns.old) and not columns.shared.any():
+        yield "the two have no column name in common; are they of one model?"
+    if old.side.status is new.side.status is None:
+        return
+    for age, subject in ("old", old), ("new", new):
+        status = subject.side.status
+        if subject.result is None:
+            cause = "has no solution at hand" if status is None or status in _COMPARABLE else f"is {status}"
+            yield f"the {age} one {cause}, so only the models are compared"
+        elif status is Status.INACCURATE:
+            yield f"the {age} one is inaccurate, so small moves may be its errors"

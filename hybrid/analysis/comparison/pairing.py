@@ -1,0 +1,87 @@
+"""The rows, or the columns, of two models laid side by side, with their families."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.base.arrays import Mask, Vector
+from hybrid.model.names import Names
+from texts.globs import matcher
+
+Lines = NDArray[np.intp]
+FAMILIES_COUNTED = 5
+# What the names of a family share: all up to the first bracket, or else before the first digit, or else up to
+# the last separator. A name with none of these keeps its newline, and is a family by itself.
+_STEM = re.compile(r"(?=([^\n\[({]*+[\[({]|[^\n0-9]*+(?=[0-9])|.+[-_.:](?=.)|.*\n)).*\n")
+
+
+class Pairing:
+    """A line for each name of either side: those of the new one in its order, then those that it lacks.
+
+    `old` and `new` give each line's position on that side, or -1. `chosen` marks what the patterns pick.
+    """
+
+    def __init__(self, old: Names, new: Names, patterns: Sequence[str]) -> None:
+        origin = new.positions_in(old)
+        is_gone = np.ones(len(old), bool)
+        is_gone[origin[origin >= 0]] = False
+        gone = np.flatnonzero(is_gone)
+        self.names = Names(new.packed + old.packed_where(is_gone)) if len(gone) else new
+        self.old: Lines = np.append(origin, gone)
+        self.new: Lines = np.append(np.arange(len(new)), np.full(len(gone), -1))
+        self.chosen: Mask = np.ones(len(self.old), bool)
+        if patterns:
+            self.chosen = np.fromiter(map(bool, map(matcher(patterns), self.names)), bool, len(self.old))
+
+    @cached_property
+    def shared(self) -> Mask:
+        return (self.old >= 0) & (self.new >= 0)
+
+    def aligned(self, old: NDArray[Any], new: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Both arrays by line, with 0 where a side lacks the name."""
+        return np.append(old, np.zeros(1, old.dtype))[self.old], np.append(new, np.zeros(1, new.dtype))[
+            self.new
+        ]
+
+    def pair_at(self, line: int, old: NDArray[Any], new: NDArray[Any]) -> tuple[Any, Any]:
+        """Of two aligned arrays, with None where a side lacks the name."""
+        return (
+            old[line].item() if self.old[line] >= 0 else None,
+            new[line].item() if self.new[line] >= 0 else None,
+        )
+
+    @cached_property
+    def families(self) -> tuple[list[str], Lines]:
+        """The stems, and which of them each line has."""
+        stems = _STEM.findall(self.names.packed.decode(errors="replace"))
+        distinct = list(dict.fromkeys(stems))
+        numbers = dict(zip(distinct, range(len(distinct)), strict=True))
+        return distinct, np.fromiter(map(numbers.__getitem__, stems), np.intp, len(stems))
+
+    def family_name(self, family: int) -> str:
+        stem = self.families[0][family]
+        return stem[:-1] if stem.endswith("\n") else f"{stem}*"
+
+    def family_sums(self, values: NDArray[Any]) -> Vector:
+        """Over the chosen lines."""
+        stems, families = self.families
+        return np.bincount(families[self.chosen], values[self.chosen], len(stems)).astype(float)
+
+    def family_counts(self, lines: Lines) -> dict[str, int]:
+        counts = np.bincount(self.families[1][lines])
+        most = largest(np.flatnonzero(counts), counts, FAMILIES_COUNTED)
+        return {self.family_name(family): int(counts[family]) for family in most}
+
+
+def largest(lines: Lines, sizes: NDArray[Any], limit: int | None) -> list[int]:
+    """The lines of greatest size, in falling order; equals keep their own. Only those returned are sorted."""
+    ranks = -sizes[lines]
+    if limit is not None and 0 < limit < len(lines):
+        cut = np.partition(ranks, limit - 1)[limit - 1]
+        kept = np.append(np.flatnonzero(ranks < cut), np.flatnonzero(ranks == cut)[:limit])
+        lines, ranks = lines[kept], ranks[kept]
+    return list(lines[np.argsort(ranks, kind="stable")[:limit]].tolist())

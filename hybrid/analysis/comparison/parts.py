@@ -1,0 +1,87 @@
+"""What a comparison is made of."""
+
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from hybrid.base.status import Status
+
+Case = TypeVar("Case")
+
+
+@dataclass(frozen=True)
+class Side:
+    """One of the two things compared. A model alone has no revision, status or objective."""
+
+    source: str
+    revision: int | None
+    status: Status | None
+    objective: float | None
+    rows: int
+    columns: int
+    nonzeros: int
+
+
+@dataclass(frozen=True)
+class Change:
+    """`old` or `new` is None where that side lacks the name. An entry of a matrix has a `column` too."""
+
+    name: str
+    old: Any = None
+    new: Any = None
+    column: str | None = None
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A limit that binds on one side only, with its price there. `old` and `new` are the activities."""
+
+    name: str
+    side: str
+    limit: float
+    price: float
+    old: float | None
+    new: float | None
+
+
+@dataclass(frozen=True)
+class Total:
+    """A sum or a mean over a family, which has `members` on the two sides together."""
+
+    name: str
+    members: int
+    old: float
+    new: float
+
+
+@dataclass(frozen=True)
+class Cases(Generic[Case]):
+    """The largest of `count` cases, and how many of all of them are in each of the largest families."""
+
+    count: int
+    cases: tuple[Case, ...]
+    families: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """How `new` differs from `old`. Each map holds only the kinds of which there is a case."""
+
+    old: Side
+    new: Side
+    model: dict[str, Cases[Change]]
+    moved: dict[str, Cases[Change]] = field(default_factory=dict)
+    became_binding: dict[str, Cases[Switch]] = field(default_factory=dict)
+    became_slack: dict[str, Cases[Switch]] = field(default_factory=dict)
+    totals: dict[str, Cases[Total]] = field(default_factory=dict)
+    has_solutions: bool = False
+    notices: tuple[str, ...] = ()
+
+    @property
+    def objective_change(self) -> float | None:
+        old, new = self.old.objective, self.new.objective
+        return new - old if self.has_solutions and old is not None and new is not None else None
+
+    def __repr__(self) -> str:
+        changes = sum(found.count for found in self.model.values())
+        objective = "" if self.objective_change is None else f", objective {self.objective_change:+.6g}"
+        return f"<Comparison: {changes} changes of the model{objective}>"

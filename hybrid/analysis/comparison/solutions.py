@@ -1,0 +1,121 @@
+"""What differs between two solutions. A name that one side lacks has the value and price 0 there."""
+
+from collections.abc import Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from hybrid.analysis.binding import binds, leaning
+from hybrid.analysis.comparison.pairing import Pairing, largest
+from hybrid.analysis.comparison.parts import Cases, Change, Switch, Total
+from hybrid.base.arrays import Mask, Vector
+from hybrid.model.model import hessian_of, sign_of
+from hybrid.model.result import Result
+
+Case = TypeVar("Case")
+# Relative to 1 + its size, a number that moves by less is within what an optimum is checked to.
+LEAST_MOVE = 1e-6
+
+
+def moves(
+    old: Result, new: Result, rows: Pairing, columns: Pairing, limit: int | None
+) -> dict[str, Cases[Change]]:
+    return _filled(
+        values=_moved(columns, old.x, new.x, limit), duals=_moved(rows, old.duals, new.duals, limit)
+    )
+
+
+def _moved(pairing: Pairing, old: Vector, new: Vector, limit: int | None) -> Cases[Change]:
+    old, new = pairing.aligned(old, new)
+    sizes = np.abs(new - old)
+    lines = np.flatnonzero(pairing.chosen & (sizes > LEAST_MOVE * (1 + np.abs(old))))
+    cases = tuple(
+        Change(pairing.names.peek(line), *pairing.pair_at(line, old, new))
+        for line in largest(lines, sizes, limit)
+    )
+    return Cases(len(lines), cases, pairing.family_counts(lines))
+
+
+class _Limits:
+    """How a result leans on the limits of its rows, or of its columns. `sides` is 0 where none binds."""
+
+    def __init__(self, result: Result, kind: str) -> None:
+        model, count = result.model, len(result.x)
+        part = slice(count, None) if kind == "rows" else slice(count)
+        prices, self.limits, slacks = (vector[part] for vector in leaning(result))
+        self.sides = np.sign(prices) * binds(prices, self.limits, slacks)
+        self.prices = sign_of(model) * prices
+        self.activities = result.activities if kind == "rows" else result.x
+        self.is_equation: Mask = (
+            model.row_lower == model.row_upper if kind == "rows" else model.lower == model.upper
+        )
+
+
+def switches(
+    old: Result, new: Result, rows: Pairing, columns: Pairing, limit: int | None
+) -> tuple[dict[str, Cases[Switch]], dict[str, Cases[Switch]]]:
+    """The limits that became binding, and those that became slack."""
+    binding, slack = {}, {}
+    for kind, pairing in ("rows", rows), ("columns", columns):
+        binding[kind], slack[kind] = _switched(pairing, _Limits(old, kind), _Limits(new, kind), limit)
+    return _filled(**binding), _filled(**slack)
+
+
+def _switched(pairing: Pairing, old: _Limits, new: _Limits, limit: int | None) -> Iterator[Cases[Switch]]:
+    """An equation or a fixed column has no slack to gain or lose, and a deleted limit is not a slack one."""
+    old_sides, new_sides = pairing.aligned(old.sides, new.sides)
+    activities = pairing.aligned(old.activities, new.activities)
+    has_equation = np.logical_or(*pairing.aligned(old.is_equation, new.is_equation))
+    differs = pairing.chosen & (old_sides != new_sides) & ~has_equation & (pairing.new >= 0)
+    prices, limits = pairing.aligned(old.prices, new.prices), pairing.aligned(old.limits, new.limits)
+    for at, sides in (1, new_sides), (0, old_sides):
+        lines = np.flatnonzero(differs & (sides != 0))
+        cases = tuple(
+            Switch(
+                pairing.names.peek(line),
+                "lower" if sides[line] > 0 else "upper",
+                float(limits[at][line]),
+                float(prices[at][line]),
+                *pairing.pair_at(line, *activities),
+            )
+            for line in largest(lines, np.abs(prices[at]), limit)
+        )
+        yield Cases(len(lines), cases, pairing.family_counts(lines))
+
+
+def totals(
+    old: Result, new: Result, rows: Pairing, columns: Pairing, limit: int | None
+) -> dict[str, Cases[Total]]:
+    return _filled(
+        values=_totals(columns, old.x, new.x, limit),
+        objective=_totals(columns, _objective_terms(old), _objective_terms(new), limit),
+        activities=_totals(rows, old.activities, new.activities, limit),
+        mean_duals=_totals(rows, old.duals, new.duals, limit, is_mean=True),
+    )
+
+
+def _objective_terms(result: Result) -> Vector:
+    """x_j (c + Qx/2)_j, which add up to the objective less its constant."""
+    costs, hessian = result.model.c, hessian_of(result.model)
+    return result.x * (costs if hessian is None else costs + hessian @ result.x / 2)
+
+
+def _totals(
+    pairing: Pairing, old: Vector, new: Vector, limit: int | None, is_mean: bool = False
+) -> Cases[Total]:
+    """Of the families that are not 0 on both sides, by how far they moved."""
+    old, new = map(pairing.family_sums, pairing.aligned(old, new))
+    if is_mean:
+        old = old / np.maximum(pairing.family_sums(pairing.old >= 0), 1)
+        new = new / np.maximum(pairing.family_sums(pairing.new >= 0), 1)
+    members = pairing.family_sums(pairing.chosen)
+    families = np.flatnonzero(np.maximum(np.abs(old), np.abs(new)) > LEAST_MOVE)
+    cases = tuple(
+        Total(pairing.family_name(family), int(members[family]), float(old[family]), float(new[family]))
+        for family in largest(families, np.abs(new - old), limit)
+    )
+    return Cases(len(families), cases)
+
+
+def _filled(**found: Cases[Case]) -> dict[str, Cases[Case]]:
+    return {kind: cases for kind, cases in found.items() if cases.count}

@@ -1,0 +1,67 @@
+"""hybrid diff"""
+
+from pathlib import Path
+
+import click
+
+from hybrid.cli.common import (
+    PATH,
+    assigned,
+    json_option,
+    print_json,
+    print_lines,
+    print_notices,
+    select_option,
+    set_option,
+)
+
+
+@click.command()
+@click.argument("old", type=PATH, metavar="OLD")
+@click.argument("new", type=PATH, metavar="[NEW]", required=False)
+@click.option(
+    "--revision",
+    "revisions",
+    type=int,
+    multiple=True,
+    metavar="N",
+    help="The revision of OLD; given again, that of NEW.",
+)
+@select_option
+@click.option(
+    "--top", type=click.IntRange(0), metavar="N", help="List the N largest of each kind.  [default: 10]"
+)
+@click.option("--all", "everything", is_flag=True, help="Cut no list short.")
+@set_option
+@json_option
+def command(
+    old: Path,
+    new: Path | None,
+    revisions: tuple[int, ...],
+    patterns: tuple[str, ...],
+    top: int | None,
+    everything: bool,
+    assignments: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Compare two runs or model files by name: the model, the objective, values, prices and binding limits.
+
+    \b
+    hybrid diff base.run dry.run                      two runs
+    hybrid diff plan.run                              what its last edit did
+    hybrid diff plan.run --revision 0                 what all its edits did
+    hybrid diff plan.run --revision 2 --revision 5    two revisions
+    """
+    from hybrid.analysis.comparison import compared
+    from hybrid.analysis.diagnosis import CASES_SHOWN
+    from hybrid.reports import comparison as wording
+
+    if everything and top is not None:
+        raise click.UsageError("give --top or --all, not both")
+    limit = CASES_SHOWN if top is None and not everything else top
+    found = compared(old, new, revisions, patterns, limit, assigned(assignments))
+    print_notices(found.notices)
+    if as_json:
+        print_json(wording.as_json(found))
+    else:
+        print_lines(wording.comparison_lines(found))
