@@ -25,8 +25,15 @@ from hybrid.cli.service.common import executor_options, memory_option, table_lin
 
 @click.command()
 @run_argument
-@click.argument("edits", nargs=-1, required=True, type=PATH)
+@click.argument("edits", nargs=-1, type=PATH)
 @click.option("--out", required=True, type=PATH, metavar="DIR", help="The sweep's folder.")
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="LADDER",
+    help="From, to and how many, as 'RHS water=500:700:21' or 'COST gas*=-20%:+20%:5'; several make a grid.",
+)
+@click.option("--sheet", metavar="NAME", help="The workbook's sheet that holds the scenarios.")
 @select_option
 @executor_options
 @memory_option
@@ -44,15 +51,20 @@ def command(
     as_json: bool,
     **how: Any,
 ) -> None:
-    """Solve each of EDITS, files or folders of *.mod files, as a warm fork of RUN.
+    """Solve many scenarios, each a warm fork of RUN.
 
-    The table goes to DIR/results.csv and DIR/results.json. Run again, a sweep does only what is left.
+    EDITS are edit files, folders of *.mod files, or scenario tables (.csv, .xlsx). A table has a row for each
+    scenario: its name, and then values or changes (+20%, *1.05) under headings such as RHS row, COST column,
+    UP column, LO column, FX column and COEF row column.
+
+    The results go to DIR/results.csv and DIR/results.json. Run again, a sweep does only what is left.
     """
     with interrupts.absorbed():
         from hybrid.service.jobs.limits import stored_options
-        from hybrid.service.sweeps.scenarios import TABLE_FILES
+        from hybrid.service.jobs.records import read_record
+        from hybrid.service.sweeps.folder import TABLE_FILES
+        from hybrid.service.sweeps.results import PREFIXES
         from hybrid.service.sweeps.sweep import sweep
-        from hybrid.service.sweeps.table import PREFIXES
 
         rows = sweep(
             run,
@@ -63,12 +75,14 @@ def command(
             **how,
             **stored_options(settings),
         )
+    notices = (read_record(out / TABLE_FILES[1]) or {}).get("notices", [])
+    print_notices([] if settings["verbose"] else notices)
     counts = Counter(row["status"] for row in rows)
     if patterns and counts[Status.OPTIMAL] and not any(row[part] for row in rows for part in PREFIXES):
         print_notices([f"no row or column matches {' or '.join(patterns)}"])
     with suppress(BrokenPipeError):
         if as_json:
-            print_json({"out": str(out), "scenarios": rows})
+            print_json({"out": str(out), "scenarios": rows, "notices": notices})
         else:
             tally = ", ".join(f"{count} {status}" for status, count in counts.items() if count)
             print_lines(

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -36,6 +36,7 @@ class Table:
     headings: list[str]
     line: int
     numeric: tuple[int, ...] = ()
+    width: int = 0  # of the line of headings, with any empty cells at its end
     _mark: str | None = None
 
     @classmethod
@@ -44,9 +45,10 @@ class Table:
             for separator in sorted(SEPARATORS, key=line.count, reverse=True):
                 cells = _cells(line, separator)
                 if len(cells) > 1 and are_headings(cells):
+                    width = len(cells)
                     while not cells[-1]:
                         cells.pop()
-                    return cls(text, separator, cells, number)
+                    return cls(text, separator, cells, number, width=width)
         return None
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -79,22 +81,47 @@ class Table:
         # Semicolons part the cells where commas are decimal marks.
         if not mark and _EITHER.fullmatch(cell) and "," in cell and self.separator != ";":
             raise CellError(f"{cell} could have a decimal comma or a thousands separator; use neither")
-        mark = mark or ("," if "," in cell else ".")
-        if _GROUPED[mark].fullmatch(cell):
-            return re.sub(r"[^-+\d" + mark + "]", "", cell).replace(",", ".")
-        if ("." if mark == "," else ",") in cell:
-            raise CellError(f"{shown(cell)} has another decimal mark than the rest of the table; use one")
-        return cell.replace(",", ".")
+        return _with_point(cell, mark)
 
     def _decimal_mark(self) -> str:
-        """That of the first number which can be read in only one way; empty if there is none."""
         if self._mark is None:
             rows = ([row[at] for at in self.numeric] or row for _, row in self.rows())
-            cells = (cell for row in rows for cell in row if not _EITHER.fullmatch(cell))
-            numbers = (match for match in map(_DECIMAL.fullmatch, cells) if match)
-            marks = (match[1] for match in numbers if match[0].count(match[1]) == 1)
-            self._mark = next(marks, "")
+            self._mark = decimal_mark(cell for row in rows for cell in row)
         return self._mark
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """That of the first number which can be read in only one way; empty if there is none."""
+    numbers = (_DECIMAL.fullmatch(cell) for cell in cells if not _EITHER.fullmatch(cell))
+    return next((match[1] for match in numbers if match and match[0].count(match[1]) == 1), "")
+
+
+def certain_number(cell: str, mark: str) -> str:
+    """As `Table.plain`, for numbers that people type: without a known mark, 1.200 is refused like 1,200."""
+    if not mark and _EITHER.fullmatch(cell):
+        whole = re.sub("[.,]", "", cell)
+        raise CellError(
+            f"{cell} could have a decimal mark or a thousands separator; write {cell}0 or {whole}"
+        )
+    return _with_point(cell, mark)
+
+
+def _with_point(cell: str, mark: str) -> str:
+    mark = mark or ("," if "," in cell else ".")
+    if _GROUPED[mark].fullmatch(cell):
+        return re.sub(r"[^-+\d" + mark + "]", "", cell).replace(",", ".")
+    if ("." if mark == "," else ",") in cell:
+        raise CellError(f"{shown(cell)} has another decimal mark than the rest of the table; use one")
+    return cell.replace(",", ".")
+
+
+def cell_name(row: int, column: int) -> str:
+    """As a spreadsheet calls it: C5 for row 5 and column 2, counted from 0."""
+    letters = ""
+    while column >= 0:
+        column, letter = divmod(column, 26)
+        letters, column = chr(ord("A") + letter) + letters, column - 1
+    return f"{letters}{row}"
 
 
 def is_total(cells: list[str]) -> bool:

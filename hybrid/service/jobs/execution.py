@@ -16,6 +16,7 @@ from hybrid.model.result import Result
 from hybrid.region.region import Region
 from hybrid.reports.selection import selections
 from hybrid.run import folders, operations
+from hybrid.service.jobs import scenario
 from hybrid.service.jobs.job import FIGURES, Job, Ticket
 from hybrid.service.jobs.limits import least
 from hybrid.service.jobs.records import Record
@@ -72,14 +73,14 @@ def _allowance(options: Options, task: Task, spent: Mapping[str, object]) -> Rec
 
 
 def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) -> Result:
-    call, source = operations.Call(job.run), job.files / ticket.input
+    call, source = scenario.call_for(job, ticket), job.files / ticket.input
     if recovery.holds_run(job.run):
         pacing = {
             name: value
             for name, value in settings.items()
             if TABLE[name].effect in (Effect.PACE, Effect.CALL)
         }
-        return operations.resume(job.run, pacing, operations.Call()).result
+        return scenario.handed_over(job, ticket, operations.resume(job.run, pacing, call))
     options = chosen(settings)
     try:
         if ticket.scenario is not None:
@@ -91,7 +92,9 @@ def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) 
             return operations.solve(read_model(source, options), options, call, start).result
         cards = plain_text(read_bytes(source, options), ticket.input, options, notices).decode()
         region = _opened(base, tuple(reading.glance(base / name) for name in reading.FILE_NAMES))
-        return operations.fork(region, cards, settings, call, cold, ticket.input).result
+        return scenario.handed_over(
+            job, ticket, operations.fork(region, cards, settings, call, cold, ticket.input)
+        )
     except InputError as error:
         # The submitter knows the file by its own name.
         raise InputError(text.replace(str(source), ticket.input) for text in error.messages) from None

@@ -1,12 +1,18 @@
 """A sweep's progress on standard error: a bar on a terminal, and elsewhere a line for each scenario."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 
 from hybrid.base.errors import printable
 from hybrid.service.jobs.records import Record
+
+
+def tell_notices(notices: Iterable[str]) -> None:
+    with suppress(OSError):
+        for notice in notices:
+            print(f"notice: {printable(notice)}", file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -1,0 +1,74 @@
+"""The start that a sweep's scenario takes from its neighbours, and the one that it leaves for others."""
+
+import shutil
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import recovery
+from hybrid.base.arrays import InconsistentError
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.base.trees import from_tree, to_tree
+from hybrid.model.result import Result
+from hybrid.problem.start import Start
+from hybrid.region.region import Region
+from hybrid.region.summary import snapshot_of, storage_errors
+from hybrid.run.operations import Call, Outcome
+from hybrid.service.jobs.job import Job, Ticket
+from hybrid.solving.blends import blend
+
+
+def call_for(job: Job, ticket: Ticket) -> Call:
+    """For any job; only a scenario's has more than its folder."""
+    if ticket.scenario is None:
+        return Call(job.run)
+    neighbours = ticket.scenario.get("neighbours")
+    return Call(
+        job.run,
+        scratch=not ticket.scenario["keep_run"],
+        better_start=partial(_start_among, job, neighbours) if neighbours else None,
+    )
+
+
+def handed_over(job: Job, ticket: Ticket, outcome: Outcome) -> Result:
+    """The result, once an optimum that other scenarios wait for is on disk."""
+    if (ticket.scenario or {}).get("is_awaited") and outcome.result.status is Status.OPTIMAL:
+        discard_handover(job)
+        with storage_errors(), recovery.Store(_handover(job)) as store:
+            store.write({"start": {"start": to_tree(outcome.region.start)}})
+    return outcome.result
+
+
+def discard_handover(job: Job) -> None:
+    shutil.rmtree(_handover(job), ignore_errors=True)
+
+
+def holder_of_start(job: Job) -> Path | None:
+    """A scenario of a sweep that has come to its end has one only if its run was kept."""
+    return next(filter(recovery.holds_run, (_handover(job), job.run)), None)
+
+
+def _handover(job: Job) -> Path:
+    return job.folder / "handover"
+
+
+def _start_among(job: Job, neighbours: list[tuple[str | None, float]], fork: Region) -> Start | None:
+    """None names the base, whose start the fork has already."""
+    found = [
+        (start, weight)
+        for name, weight in neighbours
+        if (start := fork.start if name is None else _left_by(job.sibling(name), fork))
+    ]
+    return blend([start for start, _ in found], [weight for _, weight in found]) if found else None
+
+
+def _left_by(neighbour: Job, fork: Region) -> Start | None:
+    """A start is only a hint, so one that is damaged, or of a kept run that was edited since, is left out."""
+    neighbour.refresh()
+    with suppress(InputError, InconsistentError, KeyError):
+        if folder := holder_of_start(neighbour):
+            start = from_tree(Start, snapshot_of(folder, ["start"])[0].sections["start"]["start"])
+            start.validate(fork.problem)
+            return start
+    return None

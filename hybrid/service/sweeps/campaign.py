@@ -1,0 +1,148 @@
+"""One call of a sweep: the scenarios that are left, each handed out once its neighbours have ended."""
+
+import shutil
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from hybrid.base import interrupts
+from hybrid.base.errors import InputError, StorageError
+from hybrid.base.status import Status
+from hybrid.formats.streams.text import read_text
+from hybrid.model.editing import edited
+from hybrid.region.region import Region
+from hybrid.service.jobs.dispatcher import Dispatcher
+from hybrid.service.jobs.executors import Executor
+from hybrid.service.jobs.job import FAILED, Job, Ticket
+from hybrid.service.jobs.records import Record
+from hybrid.service.jobs.scenario import discard_handover, holder_of_start
+from hybrid.service.jobs.tasks import Fate, Reply
+from hybrid.service.sweeps import results
+from hybrid.service.sweeps.folder import prepared
+from hybrid.service.sweeps.neighbours import Neighbours, neighbours_of, position_of
+from hybrid.service.sweeps.scenarios import Scenario
+from hybrid.service.sweeps.schedule import Schedule
+from hybrid.solving.settings import chosen
+
+_TICK = 0.1
+_POSTPONEMENTS = 3
+
+
+class Campaign:
+    """`advance` is told each row, and whether this call did the work."""
+
+    def __init__(
+        self,
+        folder: Path,
+        base: Region,
+        blank: Ticket,
+        scenarios: Sequence[Scenario],
+        advance: Callable[[Record, bool], None],
+    ) -> None:
+        self._folder, self._base, self._blank, self._advance = folder, base, blank, advance
+        self._options = chosen(blank.options)
+        self._scenarios = {scenario.name: scenario for scenario in scenarios}
+        self._rows = {scenario.name: results.row_of(scenario, results.UNFINISHED) for scenario in scenarios}
+        self._jobs: dict[str, Job] = {}
+        self._inputs: dict[str, Path] = {}
+        self._left: dict[str, Ticket] = {}
+        self._postponed: Counter[str] = Counter()
+
+    def run(self, executor: Executor) -> list[Record]:
+        """A scenario that a signal left unfinished is `stopped`."""
+        try:
+            for scenario in self._scenarios.values():
+                self._prepare(scenario)
+            if self._left:
+                executor.prepare()  # a worker loads the solver while the order is worked out
+                self._solve(self._neighbours(), Dispatcher(executor))
+        finally:
+            executor.close()
+        for name in [name for name in self._left if self._jobs[name].has_ended()]:
+            self._record(name, fresh=True)
+        for job in () if self._left else self._jobs.values():
+            discard_handover(job)
+        return list(self._rows.values())
+
+    def _prepare(self, scenario: Scenario) -> None:
+        name = scenario.name
+        try:
+            cards = scenario.cards(self._base.model, self._options)
+        except InputError as error:
+            self._rows[name] = results.row_of(scenario, {"status": FAILED, "reason": str(error)})
+            self._advance(self._rows[name], True)
+            return
+        job, self._left[name] = prepared(self._folder, name, cards, self._blank)
+        self._jobs[name], self._inputs[name] = job, job.files / self._left[name].input
+        if job.has_ended():
+            self._record(name, fresh=False)
+
+    def _neighbours(self) -> dict[str, Neighbours]:
+        """Of the whole list, finished or not, so that a kill does not change them."""
+        if (self._blank.scenario or {})["cold"] or len(self._inputs) == 1:
+            return {}
+        positions = {}
+        for name, path in self._inputs.items():
+            if interrupts.stop_requested():
+                return {}
+            with suppress(InputError):  # its worker will say so
+                positions[name] = position_of(
+                    edited(self._base.model, read_text(path, self._options)).changes
+                )
+        return neighbours_of(positions, self._base.summary.status is Status.OPTIMAL)
+
+    def _solve(self, neighbours: dict[str, Neighbours], dispatcher: Dispatcher) -> None:
+        schedule = Schedule({name: _names(neighbours.get(name, [])) for name in self._left})
+        while self._left and not interrupts.stop_requested():
+            while schedule.has_ready() and dispatcher.has_room():
+                name = schedule.take()
+                ticket = self._issued(name, neighbours.get(name, []), schedule.is_awaited(name))
+                dispatcher.start(self._jobs[name], ticket)
+            if found := dispatcher.next_reply(_TICK):
+                job, reply = found
+                if job.has_ended():
+                    self._record(job.name, fresh=True)
+                    for spent in schedule.end(job.name):
+                        discard_handover(self._jobs[spent])
+                else:
+                    self._bear(job, reply)
+                    schedule.put(job.name)
+
+    def _issued(self, name: str, neighbours: Neighbours, is_awaited: bool) -> Ticket:
+        """The job's ticket, written with those of its neighbours that have an optimum to give."""
+        givers = [(other, weight) for other, weight in neighbours if other is None or self._can_give(other)]
+        ticket = self._left[name]
+        wishes = {"neighbours": givers if _names(givers) else [], "is_awaited": is_awaited}
+        ticket = replace(ticket, scenario=(ticket.scenario or {}) | wishes)
+        self._jobs[name].write_ticket(ticket)
+        return ticket
+
+    def _can_give(self, name: str) -> bool:
+        return self._rows[name]["status"] == Status.OPTIMAL and holder_of_start(self._jobs[name]) is not None
+
+    def _bear(self, job: Job, reply: Reply) -> None:
+        """A failure of the machine may be a passing one. If not, it ends the sweep, and no scenario."""
+        if reply.fate is Fate.POSTPONED:
+            self._postponed[job.name] += 1
+            if self._postponed[job.name] == _POSTPONEMENTS:
+                raise StorageError(f"{job.name}: {reply.reason}; the same sweep again does what is left")
+            time.sleep(5 * _TICK)
+
+    def _record(self, name: str, fresh: bool) -> None:
+        job = self._jobs[name]
+        wishes = job.ticket().scenario or {}
+        if not wishes.get("keep_run"):
+            shutil.rmtree(job.run, ignore_errors=True)
+        known = (self._scenarios.get(other) for other in _names(wishes.get("neighbours", [])))
+        neighbours = [scenario.title for scenario in known if scenario]
+        run = job.run if job.run.is_dir() else None
+        self._rows[name] = results.row_of(self._scenarios[name], job.outcome() or {}, run, neighbours)
+        del self._left[name]
+        self._advance(self._rows[name], fresh)
+
+
+def _names(neighbours: Neighbours) -> list[str]:
+    return [name for name, _ in neighbours if name is not None]

@@ -1,0 +1,77 @@
+"""--vary: a ladder of values for one heading, and the grid of several."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import product
+
+from hybrid.base.errors import InputError
+from hybrid.formats.messages import shown
+from hybrid.formats.streams.tables import CellError
+from hybrid.formats.streams.text import plain_characters
+from hybrid.model.model import Model
+from hybrid.service.sweeps import headings
+from hybrid.service.sweeps.headings import FORMS, Heading, Settings
+from modify import fields
+
+MOST_SCENARIOS = 100_000
+_LAYOUT = "write HEADING=FROM:TO:COUNT or HEADING=VALUE,VALUE,..., as in 'RHS water=500:700:21'"
+
+
+def grid_of(ladders: Sequence[str], model: Model, notices: list[str], rows: int = 1) -> list[Settings]:
+    """Every combination, the last ladder changing fastest. Each will be joined to so many rows of tables."""
+    steps: dict[Heading, list[str]] = {}
+    for ladder in ladders:
+        try:
+            heading, values = _ladder(plain_characters(ladder))
+            if heading in steps:
+                raise CellError(f"{heading} is varied twice; give it once")
+            for value in {fields.is_relative(value): value for value in values}.values():
+                notices += heading.tried(model, value)
+        except CellError as error:
+            raise InputError(f"--vary {shown(ladder)!r}: {error}") from None
+        steps[heading] = values
+    if (count := rows * math.prod(map(len, steps.values()))) > MOST_SCENARIOS:
+        raise InputError(
+            f"--vary makes {count:,} scenarios; take fewer steps, for at most {MOST_SCENARIOS:,}"
+        )
+    return [dict(zip(steps, values, strict=True)) for values in product(*steps.values())]
+
+
+def _ladder(text: str) -> tuple[Heading, list[str]]:
+    title, _, stated = text.rpartition("=")
+    if (heading := Heading.of(title)) is None:
+        raise CellError(f"the heading is not one of {FORMS}" if title else _LAYOUT)
+    if ":" not in stated:
+        values = _values(stated.split(","))
+        if any(value[0] == "0" and value[1:2].isdigit() for value in values):
+            raise CellError("commas part the values; write each with a decimal point and no separators")
+    elif stated.count(":") == 2 and "," not in stated:
+        *ends, count = stated.split(":")
+        values = _steps(*_values(ends), count=count.strip())
+    else:
+        raise CellError(_LAYOUT + ", with decimal points" * ("," in stated))
+    if len(set(values)) < len(values):
+        raise CellError("a value comes twice; give each once")
+    return heading, values
+
+
+def _values(words: Sequence[str]) -> list[str]:
+    values = [headings.value_of(word.strip(), ".") for word in words]
+    return [headings.signed(value, headings.shows_signs(values)) for value in values]
+
+
+def _steps(first: str, last: str, *, count: str) -> list[str]:
+    """Evenly spaced in decimals, so that a step is 0.3 and not 0.30000000000000004."""
+    if not (count.isascii() and count.isdigit() and len(count) < 9 and 2 <= int(count) <= MOST_SCENARIOS):
+        raise CellError(f"the number of steps cannot be {shown(count)!r}; give 2 to {MOST_SCENARIOS:,}")
+    forms = {
+        "*{:.15g}" if end[0] == "*" else "{:+.15g}%" if end[-1] == "%" else "{:.15g}" for end in (first, last)
+    }
+    if len(forms) > 1:
+        raise CellError(f"{first} and {last} are of two kinds; give two values, percentages or factors")
+    low, high = (Decimal(repr(fields.number(end.strip("*%")))) for end in (first, last))
+    if not (low.is_finite() and high.is_finite()):
+        raise CellError("a ladder cannot have an infinite end; list the values instead")
+    form, gaps = forms.pop(), int(count) - 1
+    return [form.format(float(low + (high - low) * step / gaps) + 0.0) for step in range(gaps + 1)]
