@@ -61,7 +61,7 @@ def adopt_base(folder: Path, run: Path, base: Region, options: Record, cold: boo
 
 
 def prepared(folder: Path, name: str, cards: bytes, blank: Ticket) -> tuple[Job, Ticket]:
-    """The scenario's job, with as much of an earlier call's work as still holds, and the ticket to give it."""
+    """The scenario's job, with as much of an earlier call's work as still holds, and its ticket."""
     job = job_in(folder / SCENARIOS, name)
     assert blank.scenario is not None
     wishes: Record = blank.scenario | {"digest": hashlib.sha256(cards).hexdigest()}

@@ -75,7 +75,7 @@ def cards_of(model: Model, settings: Settings) -> str:
 
 
 def mark_of(cells: Iterable[str], usual: str) -> str:
-    """The decimal mark that the cells show. A spreadsheet leaves *1.05 as it was typed, so that shows none."""
+    """The decimal mark that the cells show. A spreadsheet leaves *1.05 as typed, so that shows none."""
     typed = (cell for cell in cells if not isinstance(cell, Numeral))
     return decimal_mark(cell for cell in typed if "," in cell or not fields.is_relative(cell)) or usual
 

@@ -24,7 +24,7 @@ Row = tuple[int, list[str]]
 
 @dataclass
 class Cells:
-    """`place` words a row's number and a column. `usual_mark` is the decimal mark unless the cells show one."""
+    """`place` words a row's number and a column. `usual_mark` is the decimal mark if no cell shows one."""
 
     label: str
     headings: Row
