@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
@@ -14,6 +14,9 @@ from hybrid.model.names import Names
 from hybrid.problem.problem import Basis, BasisStatus
 from hybrid.problem.start import Start
 from texts.spelling import closest
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 BASIS_WORDS = tuple(status.name.lower() for status in BasisStatus)
 
@@ -75,6 +78,17 @@ class Result:
 
     def dual(self, row: str) -> float:
         return float(self.duals[_position(self.model.row_names, row, "row")])
+
+    def to_frame(
+        self, kind: Literal["columns", "rows"] = "columns", *, nonzero: bool = False
+    ) -> "pd.DataFrame":
+        """A pandas table by name, with limits, costs and slacks.
+
+        With `nonzero`, it has only the columns with a value, or the rows with a price.
+        """
+        from hybrid.model.figures import frame_of
+
+        return frame_of(self, kind, nonzero)
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.10g}"

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from hybrid.formats.solutions.listing import Selection
+from hybrid.model.figures import nonzero_mask
 from hybrid.model.model import Model
+from hybrid.model.result import Result
 from texts.globs import matcher
 
 
@@ -15,6 +17,11 @@ def selection(names: Sequence[str], patterns: Sequence[str]) -> Selection:
         return None
     matches = matcher(patterns)
     return np.array([index for index, name in enumerate(names) if matches(name)], np.intp)
+
+
+def nonzero_among(result: Result, kind: str, chosen: Selection, zero: float) -> Selection:
+    kept = nonzero_mask(result, kind, zero)
+    return np.flatnonzero(kept) if chosen is None else chosen[kept[chosen]]
 
 
 def selections(model: Model, patterns: Sequence[str]) -> tuple[Selection, Selection, list[str]]:

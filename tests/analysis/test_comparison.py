@@ -211,3 +211,9 @@ def test_refusals(run):
     for keywords in {"select": 3}, {"limit": -1}, {"revision": "1"}:
         with pytest.raises(hybrid.InputError):
             hybrid.diff(run, **keywords)
+
+
+def test_a_limit_that_only_loses_its_price_is_not_slack():
+    twins = hybrid.Model([1], [[1], [1]], 1)
+    found = hybrid.diff(hybrid.solve(twins, presolve=False), hybrid.solve(twins, vertex=True))
+    assert found.moved["duals"].count == 2 and not found.became_slack

@@ -43,12 +43,14 @@ class _Limits:
         model, count = result.model, len(result.x)
         part = slice(count, None) if kind == "rows" else slice(count)
         prices, self.limits, slacks = (vector[part] for vector in leaning(result))
-        self.sides = np.sign(prices) * binds(prices, self.limits, slacks)
         self.prices = sign_of(model) * prices
         self.activities = result.activities if kind == "rows" else result.x
-        self.is_equation: Mask = (
-            model.row_lower == model.row_upper if kind == "rows" else model.lower == model.upper
-        )
+        lower, upper = (model.row_lower, model.row_upper) if kind == "rows" else (model.lower, model.upper)
+        # An equation or a fixed column has no slack to gain or lose.
+        self.sides = np.sign(prices) * (binds(prices, self.limits, slacks) & (lower != upper))
+        near = LEAST_MOVE * (1 + np.abs(self.activities))
+        self.is_at_lower: Mask = self.activities - lower <= near
+        self.is_at_upper: Mask = upper - self.activities <= near
 
 
 def switches(
@@ -62,14 +64,19 @@ def switches(
 
 
 def _switched(pairing: Pairing, old: _Limits, new: _Limits, limit: int | None) -> Iterator[Cases[Switch]]:
-    """An equation or a fixed column has no slack to gain or lose, and a deleted limit is not a slack one."""
+    """Those that bind on one side, and are not reached on the other.
+
+    A limit that only loses its price is left out, since a degenerate model has thousands of them.
+    """
     old_sides, new_sides = pairing.aligned(old.sides, new.sides)
     activities = pairing.aligned(old.activities, new.activities)
-    has_equation = np.logical_or(*pairing.aligned(old.is_equation, new.is_equation))
-    differs = pairing.chosen & (old_sides != new_sides) & ~has_equation & (pairing.new >= 0)
+    at_lower = pairing.aligned(old.is_at_lower, new.is_at_lower)
+    at_upper = pairing.aligned(old.is_at_upper, new.is_at_upper)
+    differs = pairing.chosen & (old_sides != new_sides) & (pairing.new >= 0)
     prices, limits = pairing.aligned(old.prices, new.prices), pairing.aligned(old.limits, new.limits)
     for at, sides in (1, new_sides), (0, old_sides):
-        lines = np.flatnonzero(differs & (sides != 0))
+        is_reached = np.where(sides > 0, at_lower[1 - at], at_upper[1 - at])
+        lines = np.flatnonzero(differs & (sides != 0) & ~is_reached)
         cases = tuple(
             Switch(
                 pairing.names.peek(line),

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 @run_argument
 @click.option("--format", "form", type=click.Choice(["text", "json", "csv"]), help="[default: text]")
 @select_option
+@click.option("--nonzero", is_flag=True, help="Only the columns with a value, and the rows with a price.")
+@click.option("--details", is_flag=True, help="Add limits, costs and slacks to CSV or JSON.")
 @revision_option
 @click.option("--ranging", is_flag=True, help="Add the ranges of costs and right-hand sides.")
 @click.option("--basis", type=PATH, metavar="FILE", help="Also write the optimal basis as an MPS basis file.")
@@ -37,6 +39,8 @@ def command(
     run: Path,
     form: str | None,
     patterns: tuple[str, ...],
+    nonzero: bool,
+    details: bool,
     revision: int | None,
     ranging: bool,
     basis: Path | None,
@@ -46,12 +50,14 @@ def command(
     """Print the solution of RUN, or the best point secured so far."""
     from hybrid.formats.solutions.listing import listing
     from hybrid.formats.solutions.named import csv_rows, solution_parts
-    from hybrid.reports.selection import selections
+    from hybrid.reports.selection import nonzero_among, selections
     from hybrid.run.folders import read_region
     from hybrid.run.results import result_of
 
     if as_json and form not in (None, "json"):
         raise click.UsageError(f"give --json or --format {form}, not both")
+    if details and not as_json and form in (None, "text"):
+        raise click.UsageError("the text has limits, costs and slacks already; --details is for csv and json")
     region = read_region(run, revision)
     result = result_of(region)
     ranges = _ranges(result, revision) if ranging else None
@@ -59,18 +65,29 @@ def command(
         refuse_output(basis, BASIS, overwrite, run)
         _write_basis(basis, result, revision)
     rows, columns, notices = selections(result.model, patterns)
+    if nonzero:
+        rows = nonzero_among(result, "rows", rows, region.options.listing_zero)
+        columns = nonzero_among(result, "columns", columns, region.options.listing_zero)
+    extras = _with_details(result, ranges) if details else ranges
     unfinished = [] if region.answer else [f"the run is {result.status}; this is its best point so far"]
     print_notices([*region.warnings, *unfinished, *notices])
     if as_json or form == "json":
-        parts = solution_parts(result, rows, columns, ranges)
+        parts = solution_parts(result, rows, columns, extras)
         print_json({"status": result.status, "objective": result.objective, **parts})
     elif form == "csv":
-        lines = csv_rows(solution_parts(result, rows, columns, ranges))
+        lines = csv_rows(solution_parts(result, rows, columns, extras))
         csv.writer(sys.stdout, lineterminator="\n").writerows(lines)
     else:
         width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
         blocks = listing(result, region.options.listing_zero, rows, columns, ranges, width)
         sys.stdout.writelines(str(block, "utf-8") for block in blocks)
+
+
+def _with_details(result: "Result", ranges: "Extras | None") -> "Extras":
+    from hybrid.model.figures import details_of
+
+    by_row, by_column = ranges or ({}, {})
+    return details_of(result, "rows") | by_row, details_of(result, "columns") | by_column
 
 
 def _ranges(result: "Result", revision: int | None) -> "Extras":

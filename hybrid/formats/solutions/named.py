@@ -11,8 +11,6 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError, printable
-from hybrid.base.json_values import finite
-from hybrid.base.status import Status
 from hybrid.formats import dit
 from hybrid.formats.solutions.listing import COLUMNS_TITLE, ROWS_TITLE, Extras, Selection
 from hybrid.formats.streams.files import Location, label_of, read_bytes
@@ -47,10 +45,9 @@ def solution_parts(
     result: Result, rows: Selection = None, columns: Selection = None, extras: Extras | None = None
 ) -> Parts:
     """The `columns` and `rows` of the JSON solution, as parallel lists."""
-    model = result.model
-    by_column = {"value": result.x, "reduced_cost": result.reduced_costs, "basis": result.column_statuses}
-    by_row = {"activity": result.activities, "dual": result.duals, "basis": result.row_statuses}
-    (by_row if result.status is Status.INFEASIBLE else by_column)["ray"] = result.ray
+    from hybrid.model.figures import figures_of
+
+    model, by_column, by_row = result.model, figures_of(result, "columns"), figures_of(result, "rows")
     if extras is not None:
         by_row, by_column = by_row | extras[0], by_column | extras[1]
     return {
@@ -64,8 +61,10 @@ def selected(fields: dict[str, Any], chosen: Selection) -> dict[str, list[Any]]:
     lists = {}
     for key, values in fields.items():
         if isinstance(values, np.ndarray):
-            values = values.tolist() if np.isfinite(values).all() else finite(values.tolist())
-        if values is not None:
+            values = values if chosen is None else values[chosen]
+            is_finite = np.isfinite(values)
+            lists[key] = (values if is_finite.all() else np.where(is_finite, values, np.array(None))).tolist()
+        elif values is not None:
             lists[key] = values if chosen is None else [values[index] for index in chosen]
     return lists
 

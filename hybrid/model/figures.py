@@ -1,0 +1,70 @@
+"""A result's figures by column and by row, for tables."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hybrid.base.arrays import Mask, Vector
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from hybrid.model.result import Result
+
+ZERO = 1e-9
+# The barrier leaves a trace where a value or a price should be 0.
+LARGEST_TRACE = 1e-6
+
+
+def figures_of(result: "Result", kind: str) -> dict[str, Any]:
+    """Of the "columns" or the "rows". What the result lacks is None."""
+    if kind == "columns":
+        figures = {"value": result.x, "reduced_cost": result.reduced_costs, "basis": result.column_statuses}
+    else:
+        figures = {"activity": result.activities, "dual": result.duals, "basis": result.row_statuses}
+    return figures | {"ray": _ray(result, kind)}
+
+
+def details_of(result: "Result", kind: str) -> dict[str, Vector]:
+    """A slack is the distance to the nearer limit, and negative outside the limits."""
+    model = result.model
+    if kind == "columns":
+        values, lower, upper, more = result.x, model.lower, model.upper, {"cost": model.c}
+    else:
+        values, lower, upper, more = result.activities, model.row_lower, model.row_upper, {}
+    return {"lower": lower, "upper": upper, **more, "slack": np.minimum(values - lower, upper - values) + 0.0}
+
+
+def nonzero_mask(result: "Result", kind: str, zero: float = ZERO) -> Mask:
+    """The columns with a value, or the rows with a price; and those that are part of a ray.
+
+    A trace counts as 0 where its complement is larger: the price of a bound of 0, or the row's slack.
+    """
+    model = result.model
+    if kind == "columns":
+        has_zero_bound = (model.lower == 0) | (model.upper == 0)
+        sizes, complements = np.abs(result.x), np.abs(result.reduced_costs) * has_zero_bound
+    else:
+        sizes, complements = np.abs(result.duals), details_of(result, kind)["slack"]
+    kept: Mask = sizes > np.maximum(zero, np.minimum(complements, LARGEST_TRACE))
+    ray = _ray(result, kind)
+    return kept if ray is None else kept | (ray != 0)
+
+
+def frame_of(result: "Result", kind: str, nonzero: bool) -> "pd.DataFrame":
+    if not isinstance(kind, str) or kind not in ("columns", "rows"):
+        raise InputError(f"there is no table {kind!r}; give 'columns' or 'rows'")
+    try:
+        import pandas as pd
+    except ImportError:
+        raise InputError("to_frame needs pandas; run pip install pandas") from None
+    figures = {key: values for key, values in figures_of(result, kind).items() if values is not None}
+    names = result.model.column_names if kind == "columns" else result.model.row_names
+    frame = pd.DataFrame(figures | details_of(result, kind), pd.Index(names.listed, name="name"), copy=True)
+    return frame[nonzero_mask(result, kind)] if nonzero else frame
+
+
+def _ray(result: "Result", kind: str) -> Vector | None:
+    return result.ray if (kind == "rows") == (result.status is Status.INFEASIBLE) else None
