@@ -11,9 +11,9 @@ from linopy.constants import Solution, SolverReport, TerminationCondition
 from linopy.constants import Status as LinopyStatus
 from linopy.io import get_printers_scalar
 
+from hybrid.adapters._linopy_lineage import Lineage, lineage_of
 from hybrid.adapters._shared import Stop, cause_of_stop, has_point, logged, stated
 from hybrid.analysis.explanation import explain
-from hybrid.api import solve
 from hybrid.base.arrays import Vector
 from hybrid.base.status import Status
 from hybrid.formats.solutions.basis import write_basis
@@ -36,22 +36,40 @@ CONDITIONS = {
 
 
 class Hybrid(solvers.Solver[None]):
-    """Solver options are the keywords of `hybrid.solve`. The `hybrid.Result` is `model.solver_model`."""
+    """Solver options are the keywords of `hybrid.solve`. The `hybrid.Result` is `model.solver_model`.
+
+    A model that is solved again restarts warm, as does a PyPSA network that is optimised again.
+    """
 
     display_name: ClassVar[str] = "Hybrid"
     features: ClassVar[frozenset[Any]] = frozenset(
         solvers.SolverFeature[name]
         for name in ("QUADRATIC_OBJECTIVE", "DIRECT_API", "SOLUTION_FILE_NOT_NEEDED", "IIS_COMPUTATION")
     )
+    supports_persistent_update: ClassVar[bool] = True
+    supports_sign_update: ClassVar[bool] = True
+    _has_coordinate_names = False
+    _lineage: Lineage | None = None
 
     @classmethod
     def is_available(cls) -> bool:
         return True
 
     def _build_direct(self, explicit_coordinate_names: bool = False, **unused: Any) -> None:
-        self.solver_model = _model(self.model, explicit_coordinate_names)
-        self.io_api, self.sense = "direct", self.solver_model.sense
-        self._cache_model_labels(self.model)
+        self._has_coordinate_names |= explicit_coordinate_names  # linopy forgets it when it builds again
+        self.io_api = "direct"
+        self._take(self.model)
+
+    def apply_update(self, diff: Any, var_label_index: Any, con_label_index: Any) -> None:
+        """The edits are found from the changed model's arrays, since linopy's difference is not scaled."""
+        self._take(var_label_index._variables.model)
+
+    def _take(self, source: Any) -> None:
+        self.solver_model = _model(source, self._has_coordinate_names)
+        self.sense = self.solver_model.sense
+        self._cache_model_labels(source)
+        self._lineage = self._lineage or lineage_of(source)
+        self._lineage.go_on_with(source, self._has_coordinate_names)
 
     def _build_file(self, **keywords: Any) -> None:
         """Arrays are taken directly whatever `io_api` says. A file is written only if it was named."""
@@ -72,8 +90,10 @@ class Hybrid(solvers.Solver[None]):
         if "log_to_console" in settings:  # PyPSA's way of saying it to any solver
             settings.setdefault("verbose", settings.pop("log_to_console"))
         held = self.solver_model
+        model = held.model if isinstance(held, Result) else held
+        assert self._lineage is not None
         with logged(log_fn, settings) as settings:
-            result = solve(held.model if isinstance(held, Result) else held, **settings)
+            result = self._lineage.succession.solve(model, settings)
         basis = basis_of(result)
         if basis_fn is not None and basis is not None:
             write_basis(basis_fn, result.model, basis)

@@ -240,9 +240,7 @@ def test_the_edits_between_two_models(seed):
         new = edited(new, [random_edit(random, new, step, seed % 2)]).model
     listed = edits_between(old, new)
     if listed is None:
-        assert new.details.special_ordered_sets or not (
-            set(old.row_names) <= set(new.row_names) and set(old.column_names) <= set(new.column_names)
-        )
+        assert new.details.special_ordered_sets or old.objective_name in new.row_names
         return
     made, wanted = problem_of(edited(old, listed).model), problem_of(new)
     for name, part in vars(made).items():

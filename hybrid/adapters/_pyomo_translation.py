@@ -1,0 +1,256 @@
+"""A Pyomo model as a `Model`, kept up to date by translating only what has changed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import chain, count
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core import Block, Constraint, Objective, Suffix, maximize, value
+from pyomo.core.base.component import ActiveComponent
+from pyomo.repn import generate_standard_repn
+
+from hybrid.adapters._pyomo_inputs import Inputs
+from hybrid.base.errors import InputError
+from hybrid.model.model import Model
+
+
+class Translated(NamedTuple):
+    model: Model
+    constraints: list[Any]
+    variables: list[Any]
+    has_objective: bool
+
+
+@dataclass(eq=False, slots=True)
+class _Column:
+    variable: Any
+    serial: int
+    name: str
+    lower: float = -np.inf
+    upper: float = np.inf
+    is_integer: bool = False
+
+    def read_bounds(self) -> None:
+        self.lower, self.upper = _limits(*self.variable.bounds)
+        self.is_integer = not self.variable.is_continuous()
+
+
+@dataclass(eq=False, slots=True)
+class _Form:
+    """A constraint or the objective, over the serial numbers of columns."""
+
+    component: Any
+    name: str
+    expression: Any = None
+    serials: list[int] = field(default_factory=list)
+    coefficients: tuple[float, ...] = ()
+    products: tuple[tuple[int, int, float], ...] = ()
+    constant: float = 0.0
+    lower: float = -np.inf
+    upper: float = np.inf
+
+
+class Translation:
+    """The active objective and constraints, over the variables that are in them and not fixed.
+
+    Rows and columns keep their order and new ones come last, so that a change is a small edit.
+    """
+
+    def __init__(self, block: Any) -> None:
+        self.block = block
+        self._rows: dict[Any, _Form] = {}
+        self._goal, self._sense = _Form(None, ""), "min"
+        self._columns: dict[int, _Column] = {}  # by the variable's identity
+        self._serials = count()
+        self._inputs = Inputs()
+        self._outdated: dict[_Form, None] = {}  # those that fail to be translated stay here
+        self.add_block(block)
+
+    def set_objective(self, objective: Any) -> None:
+        if objective is not self._goal.component:
+            self._drop(self._goal)
+            self._goal = _Form(objective, "the objective")
+        self._sense = "max" if objective is not None and objective.sense == maximize else "min"
+        if objective is not None and objective.expr is not self._goal.expression:
+            self._outdated[self._goal] = None
+
+    def add_constraints(self, constraints: Iterable[Any]) -> None:
+        for constraint in _members(constraints):
+            if constraint not in self._rows:
+                self._rows[constraint] = _Form(constraint, constraint.name)
+            self._outdated[self._rows[constraint]] = None
+
+    def remove_constraints(self, constraints: Iterable[Any]) -> None:
+        removed = dict.fromkeys(_members(constraints))
+        for unknown in (constraint for constraint in removed if constraint not in self._rows):
+            raise InputError(f"{unknown.name} cannot be removed, since the solver does not have it")
+        for constraint in removed:
+            self._drop(self._rows.pop(constraint))
+
+    def add_block(self, block: Any) -> None:
+        _refuse_other_conditions(block)
+        if (objective := _objective_of(block)) is not None:
+            self.set_objective(objective)
+        self.add_constraints(block.component_data_objects(Constraint, active=True))
+
+    def remove_block(self, block: Any) -> None:
+        """It may have been deactivated already."""
+        if any(objective is self._goal.component for objective in block.component_data_objects(Objective)):
+            self.set_objective(None)
+        self.remove_constraints(row for row in block.component_data_objects(Constraint) if row in self._rows)
+
+    def update_variables(self, variables: Iterable[Any] | None = None) -> None:
+        chosen = None if variables is None else _members(variables)
+        self._outdate(self._inputs.variables.outdated(chosen))
+        self._read_bounds(chosen)
+
+    def update_parameters(self) -> None:
+        self._outdate(self._inputs.parameters.outdated())
+        self._read_bounds()
+
+    def update(self, wanted: Any) -> None:
+        """Look for the kinds of change that Pyomo's `auto_updates` asks for."""
+        _refuse_other_conditions(self.block)
+        if wanted.check_for_new_objective:
+            objective = _objective_of(self.block)
+            if objective is not self._goal.component:
+                self.set_objective(objective)
+        if wanted.update_objective:
+            self.set_objective(self._goal.component)
+        if wanted.check_for_new_or_removed_constraints:
+            active = dict.fromkeys(self.block.component_data_objects(Constraint, active=True))
+            self.remove_constraints(row for row in self._rows if row not in active)
+            self.add_constraints(row for row in active if row not in self._rows)
+        if wanted.update_constraints:
+            self._outdate(form for row, form in self._rows.items() if row.expr is not form.expression)
+        if wanted.update_named_expressions:
+            self._outdate(self._inputs.expressions.outdated())
+        if wanted.update_parameters:
+            self._outdate(self._inputs.parameters.outdated())
+        if wanted.update_vars:
+            self._outdate(self._inputs.variables.outdated())
+        if wanted.update_vars or wanted.update_parameters:
+            self._read_bounds()
+
+    def translated(self) -> Translated:
+        with PauseGC():
+            for form in list(self._outdated):
+                self._translate(form)
+                del self._outdated[form]
+        goal, rows = self._goal, list(self._rows.values())
+        forms = [goal, *rows]
+        serials = np.fromiter(chain.from_iterable(form.serials for form in forms), np.int64)
+        values = np.fromiter(chain.from_iterable(form.coefficients for form in forms), float)
+        products = np.array(goal.products, float).reshape(-1, 3)
+        factors = products[:, :2].astype(np.int64).T
+        columns, positions = self._columns_among(np.append(serials, factors))
+        starts = np.cumsum([0, *(len(form.serials) for form in forms)])
+        matrix = sp.csr_array((values, positions[serials], starts), shape=(len(forms), len(columns)))
+        half = sp.coo_array((products[:, 2], tuple(positions[factors])), shape=(len(columns),) * 2)
+        variables = [column.variable for column in columns]
+        model = Model(
+            matrix[:1].toarray()[0],
+            matrix[1:],
+            [row.lower for row in rows],
+            [row.upper for row in rows],
+            [column.lower for column in columns],
+            [column.upper for column in columns],
+            half + half.T if goal.products else None,
+            offset=goal.constant,
+            sense=self._sense,
+            name=self.block.name,
+            row_names=_names(rows, self._rows),
+            column_names=_names(columns, variables),
+            integer=[column.is_integer for column in columns],
+        )
+        return Translated(model, list(self._rows), variables, goal.component is not None)
+
+    def _outdate(self, forms: Iterable[_Form]) -> None:
+        self._outdated.update(dict.fromkeys(forms))
+
+    def _drop(self, form: _Form) -> None:
+        self._inputs.forget(form)
+        self._outdated.pop(form, None)
+
+    def _read_bounds(self, variables: list[Any] | None = None) -> None:
+        known = self._columns
+        for column in known.values() if variables is None else map(known.get, map(id, variables)):
+            if column is not None:
+                column.read_bounds()
+
+    def _translate(self, form: _Form) -> None:
+        is_goal, expression = form is self._goal, form.component.expr
+        lower, body, upper = (
+            (None, expression, None) if is_goal else form.component.to_bounded_expression(True)
+        )
+        terms = generate_standard_repn(body, quadratic=is_goal)
+        if terms.nonlinear_expr is not None:
+            raise InputError(
+                f"{form.name} is not {'linear or quadratic' if is_goal else 'linear'}; use another solver"
+            )
+        form.serials, form.coefficients = list(map(self._serial_of, terms.linear_vars)), terms.linear_coefs
+        form.products = tuple(
+            (self._serial_of(left), self._serial_of(right), coefficient)
+            for (left, right), coefficient in zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True)
+        )
+        form.expression, form.constant = expression, value(terms.constant)
+        form.lower, form.upper = (limit - form.constant for limit in _limits(lower, upper))
+        self._inputs.note(form, expression)
+
+    def _serial_of(self, variable: Any) -> int:
+        column = self._columns.get(id(variable))
+        if column is None:
+            column = _Column(variable, next(self._serials), variable.name)
+            column.read_bounds()
+            self._columns[id(variable)] = column
+        return column.serial
+
+    def _columns_among(self, serials: Any) -> tuple[list[_Column], Any]:
+        """The columns that are in use, and their positions by serial number. The others are let go."""
+        is_used = np.bincount(serials, minlength=next(self._serials)) > 0
+        flags = is_used.tolist()
+        self._columns = {key: column for key, column in self._columns.items() if flags[column.serial]}
+        return list(self._columns.values()), np.cumsum(is_used) - 1
+
+
+def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -np.inf if lower is None else lower, np.inf if upper is None else upper
+
+
+def _members(components: Iterable[Any]) -> list[Any]:
+    """An indexed component stands for its members, as an item or in place of the list."""
+    given = [components] if hasattr(components, "is_indexed") else components
+    return [
+        member
+        for item in given
+        for member in (item.values() if item.is_indexed() else (item,))  # type: ignore[union-attr]
+    ]
+
+
+def _names(parts: list[Any], components: Iterable[Any]) -> list[str]:
+    """Pyomo is slow to give a name, so it is asked again only when one has passed to another component."""
+    if len({part.name for part in parts}) < len(parts):
+        for part, component in zip(parts, components, strict=True):
+            part.name = component.name
+    return [part.name for part in parts]
+
+
+def _objective_of(block: Any) -> Any:
+    objectives = list(block.component_data_objects(Objective, active=True))
+    if len(objectives) > 1:
+        raise InputError(f"the model has {len(objectives)} active objectives; deactivate all but one")
+    return objectives[0] if objectives else None
+
+
+def _refuse_other_conditions(block: Any) -> None:
+    """Whatever else is active says something of the solution, which would be lost: a Disjunction, say."""
+    for kind in block.collect_ctypes(active=True) - {Block, Constraint, Objective, Suffix}:
+        if issubclass(kind, ActiveComponent):
+            for component in block.component_data_objects(kind, active=True):
+                raise InputError(
+                    f"{component.name} is a {kind.__name__}, and Hybrid takes only linear constraints; "
+                    "transform the model first, or deactivate it"
+                )
