@@ -123,9 +123,9 @@ class Run:
         edits, source = _edits(edits, options, call)
         return operations.modify(self.path, edits, options, call, cold, source, revision).result
 
-    def undo(self, *, to: int | None = None) -> Result:
+    def undo(self, *, to: int | None = None, mirror: Location | None = None) -> Result:
         """Return to the revision before the last edit, or to the revision `to`."""
-        return operations.undo(self.path, operations.Call(), to).result
+        return operations.undo(self.path, operations.Call(), to, {"mirror": mirror}).result
 
     def history(self) -> list[dict[str, Any]]:
         """Each revision with its edits, status and objective, as `hybrid history --json` lists them."""

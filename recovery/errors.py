@@ -25,5 +25,9 @@ class WriteError(RecoveryError):
     """The disk refused a write; the state secured before it is intact."""
 
 
+class MirrorError(RecoveryError):
+    """Why a URL can never be a mirror, worded to follow it."""
+
+
 class DamageError(Exception):
     """What is wrong with one file, worded to follow its name. It never leaves this package."""

@@ -38,6 +38,7 @@ class Store:
         self._known: dict[Path, _Known] = {}
         self._sections: dict[str, Section] = {}
         self._last_written: Path | None = None
+        self.newest: tuple[Path, int] | None = None  # the file last read or written, and its sequence number
         self._mutex = threading.Lock()
         self._closed = False
         try:
@@ -73,7 +74,7 @@ class Store:
             for file, glance in glances.items():
                 if file == snapshot.path or snapshot.fallback:
                     self._known[file] = _Known(glance, table if file == snapshot.path else None)
-            trees = snapshot.sections
+            self.newest, trees = (snapshot.path, snapshot.sequence), snapshot.sections
             self._sections = {name: Section(trees[name], extent) for name, extent in table.extents.items()}
             return snapshot._replace(path=self.folder / snapshot.path.name)
 
@@ -102,7 +103,7 @@ class Store:
                     f"cannot write {self.folder / target.name}: {error.strerror or error}; "
                     "what was secured before is intact, so make room or mend the disk and go on"
                 ) from error
-            self._sections, self._last_written = written, target
+            self._sections, self._last_written, self.newest = written, target, (target, sequence)
             self._known[target] = _Known(reading.glance(target), table)
 
     def _valid_sequence(self, file: Path) -> int:

@@ -38,6 +38,10 @@ set_option = click.option(
     help="Any option; `hybrid options` lists them.",
 )
 
+mirror_option = click.option(
+    "--mirror", metavar="URL", help="Keep the secure files there too; an empty machine goes on from there."
+)
+
 _SOLVE_OPTIONS = (
     click.option("--method", type=click.Choice(["auto", "ipm", "alm", "simplex"]), help="The method."),
     click.option("--max", "maximise", is_flag=True, help="Maximise."),
@@ -48,10 +52,11 @@ _SOLVE_OPTIONS = (
     click.option("--iteration-limit", metavar="N", help="Stop after N iterations of this call."),
     click.option("--secure-every", metavar="N", help="Secure the run every N iterations."),
     click.option("--threads", metavar="N", help="Compute on N threads."),
+    mirror_option,
     set_option,
     click.option("--quiet", is_flag=True, help="Print no progress."),
 )
-_FLAGS = "method", "relax", "vertex", "time_limit", "iteration_limit", "secure_every", "threads"
+_FLAGS = "method", "relax", "vertex", "time_limit", "iteration_limit", "secure_every", "threads", "mirror"
 
 
 def solve_options(command: Command) -> Command:

@@ -6,13 +6,18 @@ import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import recovery
 from hybrid.region.plan import Setup
 from hybrid.region.region import Region
 from hybrid.region.sections import sections_of
+from hybrid.run.events import Events
 from hybrid.run.securer import Securer, is_small
 from hybrid.solving.course import Course
+
+if TYPE_CHECKING:
+    from hybrid.run.mirrors import Mirror
 
 # Between the starts of two writes, in seconds: half of what a kill may lose, so that a write fits in too.
 INTERVAL = 0.5
@@ -24,8 +29,8 @@ class BackgroundSecurer(Securer):
     It runs while there is one to write and is no daemon, so a program that forgets to close loses nothing.
     """
 
-    def __init__(self, store: recovery.Store) -> None:
-        super().__init__(store)
+    def __init__(self, store: recovery.Store, mirror: "Mirror | None" = None) -> None:
+        super().__init__(store, mirror)
         self._changed = threading.Condition()
         self.newest: Region | None = None  # of all that were offered
         self._offered: Region | None = None
@@ -59,6 +64,14 @@ class BackgroundSecurer(Securer):
 
     def list_solution(self, region: Region) -> None:
         """Left to `finish`."""
+
+    def flush_mirror(self, region: Region, events: Events) -> None:
+        """Left to `await_mirror`."""
+
+    def await_mirror(self, region: Region) -> None:
+        """After `flush`. No result is left to carry a notice, so a mirror that stays behind is warned of."""
+        if self._mirror is not None and (notice := self._mirror.flush(region, Events([self.log.msg]))):
+            warnings.warn(notice, stacklevel=1)
 
     def offer(self, region: Region) -> None:
         region.is_secured = True
@@ -108,6 +121,8 @@ class BackgroundSecurer(Securer):
                 return
             release, self._release = self._release, None
         if release is not None:
+            if self.newest is not None:
+                self.await_mirror(self.newest)
             release()
             self.close()
             if self._is_behind:
@@ -120,6 +135,7 @@ class BackgroundSecurer(Securer):
             self.catch_up()
             if self._has_written or not self.is_listed():
                 super().list_solution(region)
+            self.await_mirror(region)
         finally:
             self.close()
 
@@ -129,7 +145,7 @@ class BackgroundSecurer(Securer):
             try:
                 self._remove_listing()
                 # Both files at first, so that neither is left with a run that this one replaces.
-                self._write(sections_of(region), files=1 if self._has_written else 2)
+                self._write(sections_of(region), files=1 if self._has_written else 2, is_paced=True)
                 self._has_written, self._is_behind, self._failure = True, False, None
             except BaseException as error:
                 self._is_behind, self._failure = True, error

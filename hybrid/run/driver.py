@@ -189,6 +189,8 @@ class Driver:
         if self._course.stage is not None and securer is not None and securer.is_due(region):
             self._securing(lambda course: securer.secure(course, periodic=True))
             self._events.tell("secured", iteration=region.summary.iterations)
+        if securer is not None and region.answer is None:
+            securer.watch_mirror(region, self._events)
         if progress is not None and self._callback is not None:
             try:
                 answer = self._callback(self._iteration(progress))
@@ -234,6 +236,7 @@ class Driver:
             self._securing(securer.end)
             securer.list_solution(region)
             self._securing(lambda course: securer.wait())
+            self._securing(lambda course: securer.flush_mirror(region, self._events))
         if self._events.listeners:
             self._tell_notices()
             ending = {key: getattr(region.summary, key) for key in ENDING}

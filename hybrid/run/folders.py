@@ -1,11 +1,11 @@
 """Opening a saved run, to read it or to go on with it, and claiming a folder for a new one."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,8 +29,13 @@ from hybrid.run.events import LOG_FILE
 from hybrid.run.replaced import set_aside
 from hybrid.solving.course import course_of
 from hybrid.solving.option_changes import is_same_reference
-from hybrid.solving.settings import NUMERICAL, differences, refuse_reading_options
+from hybrid.solving.settings import NUMERICAL, chosen, differences, refuse_reading_options
+from recovery.mirror import RECEIPTS_FILE
 from specs import Effect, Options
+
+if TYPE_CHECKING:
+    from hybrid.run.mirrors import Mirror
+    from recovery.mirror.links import Link
 
 LOCK_FILE = "lock"
 _ACTING_AFTERWARDS = "listing_zero", "keep_revisions"
@@ -77,9 +82,29 @@ def is_complete(region: Region) -> bool:
 
 
 @contextmanager
-def writable(path: Path) -> Iterator[tuple[Region, recovery.Store]]:
-    """A run folder under the writer's lock."""
+def mirrored(
+    path: Path | None, settings: Options | Mapping[str, object], link: "Link | None" = None
+) -> Iterator["Mirror | None"]:
+    """The mirror that the settings ask for, if any. Only then is its code loaded."""
+    options = settings if isinstance(settings, Options) else chosen(settings)
+    if options.mirror is None:
+        yield None
+        return
+    if path is None:
+        raise InputError("option mirror copies a run's secure files, and there is no run folder; give run")
     _refuse_url(path)
+    from hybrid.run import mirrors
+
+    with mirrors.opened(options.mirror, path, options.mirror_patience, link) as mirror:
+        yield mirror
+
+
+@contextmanager
+def writable(path: Path, mirror: "Mirror | None" = None) -> Iterator[tuple[Region, recovery.Store]]:
+    """A run folder under the writer's lock. A mirror fills one that is empty, or behind it."""
+    _refuse_url(path)
+    if mirror is not None and not (path.is_file() or recovery.holds_run(path)):
+        _fetch_into(path, mirror)
     if not (path.is_dir() and recovery.holds_run(path)):
         snapshot_of(path, [])
         raise InputError(
@@ -91,14 +116,47 @@ def writable(path: Path) -> Iterator[tuple[Region, recovery.Store]]:
     with store:
         with storage_errors():
             snapshot = store.read()
-        yield region_in(snapshot, path, running=False), store
+        yield _newest(region_in(snapshot, path, running=False), store, mirror), store
+
+
+def _fetch_into(path: Path, mirror: "Mirror") -> None:
+    with storage_errors():
+        if path.is_dir():
+            _refuse_foreign_folder(path)
+        mirror.meet(None)
+        with recovery.Store(path) as store:
+            if not recovery.holds_run(path):
+                mirror.take(store)
+
+
+def _newest(saved: Region, store: recovery.Store, mirror: "Mirror | None") -> Region:
+    """The folder's region, or the mirror's if that is further on in the same solve."""
+    if mirror is None:
+        saved.warnings += _unmirrored(store.folder)
+    elif mirror.meet(saved) and mirror.take(store):
+        return _saved(store, store.folder)
+    return saved
+
+
+def _unmirrored(path: Path) -> list[str]:
+    if not (path / RECEIPTS_FILE).exists():
+        return []
+    from recovery.mirror.receipts import receipts
+
+    return [f"the mirror {url} is not kept up by this call; give --mirror again" for url in receipts(path)]
+
+
+def caught_up(region: Region, store: recovery.Store, mirror: "Mirror") -> Region:
+    """The state that was fetched while the region was being solved, in its place."""
+    mirror.install(store)
+    return _taken_up(_saved(store, store.folder), region)
 
 
 @contextmanager
 def claimed(
-    path: Path | None, region: Region, overwrite: bool
+    path: Path | None, region: Region, overwrite: bool, mirror: "Mirror | None" = None
 ) -> Iterator[tuple[Region, recovery.Store | None]]:
-    """A folder for a new region, if one is named. Where it holds the same solve, that is given instead."""
+    """A folder for a new region, if one is named. Where it or the mirror holds the same solve, that."""
     if path is None:
         yield region, None
         return
@@ -109,21 +167,28 @@ def claimed(
     with storage_errors():
         if not (occupied or overwrite) and path.is_dir():
             _refuse_foreign_folder(path)
+        # Before the folder is made, so that a refusal leaves nothing behind.
+        is_behind = mirror is not None and not occupied and mirror.meet(region, True, overwrite)
         store = recovery.Store(path)
     with store:
         saved = _saved(store, path) if recovery.holds_run(path) and not overwrite else None
         if saved is not None and _stands_for(saved, region):
-            yield _taken_up(saved, region), store
+            yield _taken_up(_newest(saved, store, mirror), region), store
             return
         if saved is not None:
             _refuse_to_replace(saved, region, path)
+        if mirror is not None and occupied:
+            is_behind = mirror.meet(region, True, overwrite)
         if occupied and interrupts.stop_requested():
             raise KeyboardInterrupt  # while there is still nothing to secure, and something to lose
         with storage_errors():
             if saved is not None:
                 region.summary.notices.append(f"the run that {path} held is kept in {set_aside(path)}")
-            (path / LOG_FILE).unlink(missing_ok=True)
+            for name in LOG_FILE, RECEIPTS_FILE:
+                (path / name).unlink(missing_ok=True)
         region.path, region.is_secured = path, False
+        if mirror is not None and is_behind and mirror.take(store):
+            region = _taken_up(_saved(store, path), region)
         yield region, store
 
 

@@ -3,8 +3,10 @@
 import os
 import time
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
@@ -18,16 +20,21 @@ from hybrid.remote.addresses import as_path
 from hybrid.run import folders, given_points, revisions
 from hybrid.run.driver import Callback, Driver
 from hybrid.run.driver import Solving as Solving
+from hybrid.run.events import Events
 from hybrid.run.results import result_of
 from hybrid.run.revisions import Edits
 from hybrid.run.revisions import with_sense as with_sense
 from hybrid.run.scratch import ScratchSecurer
-from hybrid.run.securer import Securer
+from hybrid.run.securer import OvertakenError, Securer
 from hybrid.solving.course import course_of
 from hybrid.solving.settings import for_saved_run, refuse_reading_options
 from hybrid.solving.standing_optimum import accept_start
 from recovery import Store
 from specs import Options
+
+if TYPE_CHECKING:
+    from hybrid.run.mirrors import Mirror
+    from recovery.mirror.links import Link
 
 Settings = Mapping[str, object]
 
@@ -45,6 +52,7 @@ class Call:
     # For a fork: a start that may suit the edited model better than the base's.
     better_start: Callable[[Region], Start | None] | None = None
     notices: tuple[str, ...] = ()  # from reading the edits
+    link: "Link | None" = None  # to the mirror, if it was started while the model was read
     began: float = field(default_factory=time.monotonic)
 
 
@@ -56,15 +64,14 @@ class Outcome:
 
 
 def solve(model: Model, options: Options, call: Call, start: given_points.Source | None = None) -> Outcome:
-    with Solving(call.folder):
+    with Solving(call.folder), folders.mirrored(call.folder, options, call.link) as mirror:
         new = first_region(model, options, call, start)
-        with folders.claimed(call.folder, new, call.overwrite) as (region, store):
-            return _drive(region, store, call)
+        with folders.claimed(call.folder, new, call.overwrite, mirror) as (region, store):
+            return _drive(region, store, mirror, call)
 
 
 def resume(path: Path, settings: Settings, call: Call) -> Outcome:
-    with Solving(path), folders.writable(path) as (saved, store):
-        return _drive(resumed_region(saved, settings, call), store, call)
+    return _in_place(path, settings, call, lambda saved: resumed_region(saved, settings, call))
 
 
 def modify(
@@ -83,27 +90,28 @@ def modify(
         raise InputError(
             f"only a fork can begin at a revision; give --run NEW, or first `hybrid undo --to {revision}`"
         )
-    with Solving(path), folders.writable(path) as (saved, store):
-        return _drive(modified_region(saved, edits, settings, call, cold, source), store, call)
+    return _in_place(
+        path, settings, call, lambda saved: modified_region(saved, edits, settings, call, cold, source)
+    )
 
 
 def fork(
     base: Region, edits: Edits, settings: Settings, call: Call, cold: bool = False, source: str = "edits"
 ) -> Outcome:
     """An edited copy of a region, solved in `call.folder` or in memory. One base serves many forks."""
-    with Solving(call.folder):
+    with Solving(call.folder), folders.mirrored(call.folder, settings) as mirror:
         new = next_region(base, edits, settings, call, cold, source)
         new.path = None
         if call.better_start and new.evidence.optimum is None and (start := call.better_start(new)):
             new.start = start
             accept_start(new)
-        with folders.claimed(call.folder, new, call.overwrite) as (region, store):
-            return _drive(region, store, call)
+        with folders.claimed(call.folder, new, call.overwrite, mirror) as (region, store):
+            return _drive(region, store, mirror, call)
 
 
-def undo(path: Path, call: Call, to: int | None = None) -> Outcome:
-    with Solving(path), folders.writable(path) as (saved, store):
-        return _drive(undone_region(saved, to), store, call)
+def undo(path: Path, call: Call, to: int | None = None, settings: Settings | None = None) -> Outcome:
+    """The earlier revision comes back with its own options, so `settings` say only where the mirror is."""
+    return _in_place(path, settings or {}, call, lambda saved: undone_region(saved, to))
 
 
 def stated_model(path: Path, settings: Options, revision: int | None = None) -> Model:
@@ -189,10 +197,33 @@ def _is_fork(path: Path, folder: Path | None) -> bool:
     return not folder.samefile(path)
 
 
-def _drive(region: Region, store: Store | None, call: Call) -> Outcome:
-    if store is not None and folders.is_complete(region):
+def _in_place(path: Path, settings: Settings, call: Call, next_of: Callable[[Region], Region]) -> Outcome:
+    with (
+        Solving(path),
+        folders.mirrored(path, settings) as mirror,
+        folders.writable(path, mirror) as (saved, store),
+    ):
+        return _drive(next_of(saved), store, mirror, call)
+
+
+def _drive(region: Region, store: Store | None, mirror: "Mirror | None", call: Call) -> Outcome:
+    if store is None or mirror is None:
+        return _driven(region, store, None, call)
+    with closing(mirror):  # before the lock goes
+        mirror.begin(store, region, may_catch_up=True)
+        try:
+            return _driven(region, store, mirror, call)
+        except OvertakenError:
+            region = folders.caught_up(region, store, mirror)
+        mirror.begin(store, region, may_catch_up=False)
+        return _driven(region, store, mirror, call)
+
+
+def _driven(region: Region, store: Store | None, mirror: "Mirror | None", call: Call) -> Outcome:
+    securer = None if store is None else (ScratchSecurer if call.scratch else Securer)(store, mirror)
+    if securer is not None and folders.is_complete(region):
+        securer.flush_mirror(region, Events([]))
         return Outcome(region, result_of(region), driven=False)
-    securer = None if store is None else (ScratchSecurer if call.scratch else Securer)(store)
     try:
         return Outcome(region, Driver(course_of(region), securer, call.callback, call.began).run())
     finally:

@@ -32,7 +32,7 @@ from hybrid.run.given_points import Source
 from hybrid.run.operations import Call, Outcome, with_sense
 from hybrid.run.results import result_of
 from hybrid.solving.admission import admit
-from hybrid.solving.settings import portable
+from hybrid.solving.settings import portable, refuse_mirror
 from specs import TABLE, Effect, Options
 
 # They act on this side: on reading the model and its companions, and on printing.
@@ -43,6 +43,7 @@ def solve(server: str, model: Model, options: Options, call: Call, start: Source
     """The job goes on without this call, so a signal ends only the waiting."""
     if call.folder is not None or call.overwrite:
         raise InputError("a server keeps the run itself, as URL/v1/jobs/NAME; leave out run and overwrite")
+    refuse_mirror({"mirror": options.mirror}, "a request can name no URL, and the server keeps the run")
     model, events = with_sense(model, options), Events([])
 
     def notice(text: str) -> None:

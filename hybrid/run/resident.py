@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from hybrid.base import interrupts
 from hybrid.base.errors import InputError, StorageError
@@ -21,9 +21,13 @@ from hybrid.run.operations import Call, Settings
 from hybrid.run.results import result_of
 from hybrid.run.revisions import Edits
 from hybrid.solving.course import course_of
-from hybrid.solving.settings import of_one_call
+from hybrid.solving.settings import of_one_call, refuse_mirror
 from hybrid.solving.stage import Stage
+from recovery import Store
 from specs import Options
+
+if TYPE_CHECKING:
+    from hybrid.run.mirrors import Mirror
 
 
 class Resident:
@@ -49,8 +53,9 @@ class Resident:
     def of(cls, model: Model, options: Options, call: Call, start: given_points.Source | None) -> Self:
         with ExitStack() as resources:
             new = operations.first_region(model, options, call, start)
-            region, store = resources.enter_context(folders.claimed(call.folder, new, call.overwrite))
-            securer = None if store is None else BackgroundSecurer(store)
+            mirror = resources.enter_context(folders.mirrored(call.folder, options))
+            region, store = resources.enter_context(folders.claimed(call.folder, new, call.overwrite, mirror))
+            securer = None if store is None else _securer(region, store, mirror, resources)
             if securer is not None and not region.is_secured:
                 securer.offer(region)
                 securer.flush()  # so that the folder is a run, and this one, from the start
@@ -59,9 +64,10 @@ class Resident:
     @classmethod
     def opened(cls, path: Path, options: Options) -> Self:
         with ExitStack() as resources:
-            region, store = resources.enter_context(folders.writable(path))
+            mirror = resources.enter_context(folders.mirrored(path, options))
+            region, store = resources.enter_context(folders.writable(path, mirror))
             region.options = replace(region.options, **of_one_call(options))  # type: ignore[arg-type]
-            return cls(region, BackgroundSecurer(store), resources.pop_all())
+            return cls(region, _securer(region, store, mirror, resources), resources.pop_all())
 
     @property
     def model(self) -> Model:
@@ -108,6 +114,8 @@ class Resident:
         return region
 
     def _with(self, settings: Settings) -> Settings:
+        if settings:
+            refuse_mirror(settings, "a solver has one for its whole life; give it to Solver or Solver.open")
         return {**self._standing, **settings} if self._standing else settings
 
     def _drive(self, next_region: Callable[[], Region], call: Call) -> Result:
@@ -127,6 +135,8 @@ class Resident:
                 # A signal that was held may end the process as soon as it is passed on.
                 if self._securer and (result.status is Status.STOPPED or interrupts.stop_requested()):
                     self._securer.flush()
+                    if interrupts.stop_requested():
+                        self._securer.await_mirror(self.region)
                 return result
         except BaseException as error:
             if self._securer is not None and not isinstance(error, StorageError):
@@ -158,3 +168,12 @@ class Resident:
         if region.answer is None:
             region.summary.status = Status.STOPPED
         self.region = region
+
+
+def _securer(
+    region: Region, store: Store, mirror: "Mirror | None", resources: ExitStack
+) -> BackgroundSecurer:
+    if mirror is not None:
+        resources.callback(mirror.close)  # before the lock goes
+        mirror.begin(store, region, may_catch_up=False)
+    return BackgroundSecurer(store, mirror)

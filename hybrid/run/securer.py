@@ -2,16 +2,19 @@
 
 import threading
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import recovery
 from hybrid.formats.solutions.listing import LISTING_FILE, write_listing
 from hybrid.region.region import Region
 from hybrid.region.sections import sections_of
 from hybrid.region.summary import storage_errors
-from hybrid.run.events import LogFile
+from hybrid.run.events import Events, LogFile
 from hybrid.run.results import result_of
 from hybrid.solving.course import Course
+
+if TYPE_CHECKING:
+    from hybrid.run.mirrors import Mirror
 
 SHORTEST_INTERVAL = 1.0  # seconds
 # Securing may take this share of the run's time, counting both threads: half of what is promised.
@@ -20,14 +23,18 @@ TIME_SHARE = 0.01
 SMALL_MODEL = 50_000
 
 
+class OvertakenError(Exception):
+    """Ends a solve whose mirror, answering late, has brought a state that is further on."""
+
+
 class Securer:
     """Keeps a run folder up to date for the driver, which calls `begin`, then `secure`, and `end`.
 
     It writes in a thread of its own, one write at a time, so that the solve does not wait for the disk.
     """
 
-    def __init__(self, store: recovery.Store) -> None:
-        self._store = store
+    def __init__(self, store: recovery.Store, mirror: "Mirror | None" = None) -> None:
+        self._store, self._mirror = store, mirror
         self._folder = store.folder.absolute()
         self._log: LogFile | None = None
         self._writer: threading.Thread | None = None
@@ -36,6 +43,7 @@ class Securer:
         self._last_iteration = 0
         # Of the last periodic write; the others include the model, and say little of the next.
         self._cost = 0.0
+        self._has_ended = False
 
     @property
     def log(self) -> LogFile:
@@ -83,12 +91,23 @@ class Securer:
             )
             self._writer.start()
         else:
-            self._write(sections, files)
+            self._write(sections, files, is_paced=False)
 
     def end(self, course: Course) -> None:
         """The last write of a call, which `wait` completes."""
+        self.wait()
+        self._has_ended = True
         # Where nothing was written before, the other file would keep the revision that this one replaces.
         self.secure(course, files=1 if course.region.is_secured else 2)
+
+    def watch_mirror(self, region: Region, events: Events) -> None:
+        if self._mirror is not None:
+            self._mirror.watch(region, events)
+
+    def flush_mirror(self, region: Region, events: Events) -> None:
+        """After the last write."""
+        if self._mirror is not None and (notice := self._mirror.flush(region, events)):
+            region.warnings.append(notice)
 
     def list_solution(self, region: Region) -> None:
         if region.answer is not None:
@@ -115,15 +134,19 @@ class Securer:
         with storage_errors():
             (self._folder / LISTING_FILE).unlink(missing_ok=True)
 
-    def _write(self, sections: dict[str, Any], files: int) -> None:
+    def _write(self, sections: dict[str, Any], files: int, is_paced: bool) -> None:
         with storage_errors():
             for _ in range(files):
                 self._store.write(sections)
+        if self._mirror is not None:
+            # Whoever asks for a write every so many iterations wants them mirrored as soon as may be.
+            is_paced = is_paced and sections["options"]["secure_every"] is None
+            self._mirror.offer(self._store, sections, is_paced, self._has_ended)
 
     def _write_beside(self, sections: dict[str, Any], files: int, copying: float | None) -> None:
         began = time.thread_time()
         try:
-            self._write(sections, files)
+            self._write(sections, files, is_paced=copying is not None)
         except BaseException as error:
             self._failure = error
         if copying is not None:

@@ -65,6 +65,11 @@ def for_saved_run(saved: Options, settings: Mapping[str, object]) -> Options:
     return options
 
 
+def refuse_mirror(settings: Mapping[str, object], reason: str) -> None:
+    if any(name.strip().lower() == "mirror" and value is not None for name, value in settings.items()):
+        raise InputError(f"option mirror cannot be set here: {reason}")
+
+
 def refuse_reading_options(old: Options, new: Options, advice: str) -> None:
     changed = differences(old, new, Effect.READ)
     if changed:

@@ -49,6 +49,12 @@ class GeneralOptions:
     secure_every: int | None = option(
         None, "Iterations between secure writes; none paces them by their cost.", Effect.PACE, minimum=1
     )
+    mirror: str | None = option(
+        None, "Keep the secure files at this URL too, and go on from there if they are lost.", Effect.CALL
+    )
+    mirror_patience: float = option(
+        10.0, "Seconds of silence after which a mirror is no longer waited for.", Effect.CALL, minimum=0.1
+    )
     keep_revisions: int | None = option(
         None, "Earlier revisions that the journal keeps; none keeps them all.", Effect.PACE, minimum=0
     )

@@ -29,7 +29,7 @@ from hybrid.run.folders import read_region
 from hybrid.run.operations import Call, Outcome
 from hybrid.solving.admission import admit
 from hybrid.solving.planning import wants_nearest
-from hybrid.solving.settings import for_saved_run
+from hybrid.solving.settings import for_saved_run, refuse_mirror
 from specs import Options
 
 Criteria = Location | Iterable[Criterion]
@@ -94,6 +94,7 @@ def perform(
     """`default_folder` serves where neither the call nor the source has one. `tell` hears of each probe."""
     if settings.get("sense") is not None:
         raise InputError("each criterion has its own sense; leave out --max and --min")
+    refuse_mirror(settings, "several criteria take a run for each probe; copy the folder once they are done")
     model, options, origin = opened(source, settings)
     if is_url(options.nearest) and "nearest" not in settings:
         # The token goes only where the caller says, not where a file does.

@@ -1,6 +1,6 @@
 """hybrid solve"""
 
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -48,13 +48,15 @@ def command(
         obey(spec, settings, as_json, overwrite, model=model, run=folder, start=start)
         return
     # A job on a server goes on by itself, so a signal may end the waiting at once.
-    with interrupts.absorbed() if server is None else nullcontext():
+    with interrupts.absorbed() if server is None else nullcontext(), _link(settings, server) as link:
         from hybrid.model.faults import serious_findings
         from hybrid.run import operations
         from hybrid.run.folders import default_folder
         from hybrid.solving.settings import chosen
 
-        call = operations.Call((folder or default_folder(model)) if server is None else folder, overwrite)
+        call = operations.Call(
+            (folder or default_folder(model)) if server is None else folder, overwrite, link=link
+        )
         options = chosen(settings)
         stated = operations.stated_model(model, options, revision)
         print_notices(findings := serious_findings(stated))
@@ -65,3 +67,13 @@ def command(
 
             outcome = remote.solve(server, stated, options, call, start)
         end(outcome, settings, as_json, told=findings)
+
+
+def _link(settings: dict[str, Any], server: str | None) -> AbstractContextManager[Any]:
+    """Started first, so that the store's library loads, and the store answers, while the model is read."""
+    if server is not None or not settings.get("mirror"):
+        return nullcontext()
+    from recovery.mirror.addresses import Address
+    from recovery.mirror.links import Link
+
+    return closing(Link(Address.of(settings["mirror"])))

@@ -5,17 +5,18 @@ from pathlib import Path
 import click
 
 from hybrid.base import interrupts
-from hybrid.cli.common import json_option, run_argument
+from hybrid.cli.common import json_option, mirror_option, run_argument
 from hybrid.cli.runs.ending import report
 
 
 @click.command()
 @run_argument
 @click.option("--to", type=int, metavar="N", help="Return to revision N, and drop all later ones.")
+@mirror_option
 @json_option
-def command(run: Path, to: int | None, as_json: bool) -> None:
+def command(run: Path, to: int | None, mirror: str | None, as_json: bool) -> None:
     """Return RUN to the revision before its last edit."""
     with interrupts.absorbed():
         from hybrid.run import operations
 
-        report(operations.undo(run, operations.Call(), to), {}, as_json)
+        report(operations.undo(run, operations.Call(), to, {"mirror": mirror}), {}, as_json)

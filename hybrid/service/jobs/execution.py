@@ -18,10 +18,10 @@ from hybrid.reports.selection import selections
 from hybrid.run import folders, operations
 from hybrid.service.jobs import scenario
 from hybrid.service.jobs.job import FIGURES, Job, Ticket
-from hybrid.service.jobs.limits import least
+from hybrid.service.jobs.limits import NO_MIRROR, least
 from hybrid.service.jobs.records import Record
 from hybrid.service.jobs.tasks import Task
-from hybrid.solving.settings import chosen
+from hybrid.solving.settings import chosen, refuse_mirror
 from recovery import reading
 from specs import TABLE, Effect, Options
 
@@ -32,6 +32,7 @@ def solve(job: Job, task: Task) -> Record | None:
     """The job's outcome, or None if a signal stopped it first."""
     ticket = job.ticket()
     settings = dict(ticket.options)
+    refuse_mirror(settings, NO_MIRROR)
     if settings.get("nearest"):
         settings["nearest"] = str(job.folder / str(settings["nearest"]))
     source = job.files / ticket.input
@@ -39,6 +40,7 @@ def solve(job: Job, task: Task) -> Record | None:
         from hybrid.service.jobs import specification
 
         stated, notices = specification.specification_of(job, source, settings)
+        refuse_mirror(stated.settings, NO_MIRROR)
         options = chosen({**stated.settings, **settings})
         settings |= _allowance(options, task, specification.spent(job, stated))
         result, status, more = specification.perform(job, stated, settings)

@@ -7,18 +7,20 @@ from typing import TypeVar
 from hybrid.base.errors import InputError
 from hybrid.linalg.threads import thread_count
 from hybrid.service.jobs.records import Record
-from hybrid.solving.settings import chosen, portable
+from hybrid.solving.settings import chosen, portable, refuse_mirror
 from specs import Options
 from specs.options import lookup
 
 Number = TypeVar("Number", int, float)
 
+NO_MIRROR = "a job's options are stored, and it writes only in its own folder; use `hybrid solve --mirror`"
 _SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([KMGT])(?:I?B)?|B)?", re.IGNORECASE)
 _SMALLEST_MEMORY = 2**20
 
 
 def stored_options(settings: Mapping[str, object]) -> Record:
     """The caller's options, checked, and as JSON can hold them. A job prints nothing."""
+    refuse_mirror(settings, NO_MIRROR)
     options = chosen(settings)
     names = (lookup(given).name for given in settings)
     return portable(options, (name for name in names if name != "verbose"))

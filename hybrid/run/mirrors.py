@@ -1,0 +1,293 @@
+"""A run's mirror, as the run sees it: when it is fetched, refused and waited for, and what the log says."""
+
+import os
+import re
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+import recovery
+from hybrid.base import interrupts
+from hybrid.base.errors import InputError, StorageError
+from hybrid.region.region import Region
+from hybrid.region.sections import sections_of
+from hybrid.region.summary import storage_errors
+from hybrid.run.events import Events
+from hybrid.run.securer import OvertakenError
+from hybrid.solving.settings import NUMERICAL
+from recovery import codec
+from recovery.mirror import FETCHED_FILE
+from recovery.mirror.addresses import Address
+from recovery.mirror.labels import Label, Standing
+from recovery.mirror.links import Link
+from recovery.mirror.messages import Haste, Report
+from recovery.mirror.receipts import note_receipts, receipts
+from specs import TABLE
+
+# In seconds. A run that can begin without the store waits no longer than this for its first answer.
+FIRST_LOOK = 3.0
+TELLING_INTERVAL = 1.0
+LONG_LAG = 60.0  # an upload that takes longer is worth a notice
+
+_DECIDING = [name for name, entry in TABLE.items() if entry.effect in NUMERICAL and name != "nearest"]
+
+
+class Mirror:
+    """`meet` comes first; then `offer` after each write, `watch` between steps, and `flush` at the end."""
+
+    def __init__(self, link: Link, folder: Path, patience: float) -> None:
+        self.url = link.address.shown
+        self._link, self._folder, self._patience = link, folder.absolute(), patience
+        self._model: tuple[Any, str] = None, ""  # a tree and its digest
+        self._began = self._last_told = time.monotonic()
+        self._told: object = None
+        self._trouble = ""
+        self._notices: list[str] = []
+        self._has_taken = False
+
+    def meet(self, region: Region | None, is_new: bool = False, overwrite: bool = False) -> bool:
+        """Whether the mirror holds more of the region's solve; or, with no region, any run at all.
+
+        Another's mirror is refused. A store that does not answer in time is judged when it does.
+        """
+        if self._has_taken:
+            return False
+        names = [name for names in receipts(self._folder).values() for name in names]
+        number = self._link.give(
+            folder=str(self._folder),
+            opened=None if region is None else self._label(sections_of(region)),
+            overwrite=overwrite,
+            **{"replaced" if is_new else "known": names * (region is not None)},
+        )
+        report = self._link.wait(
+            lambda report: report.done >= number or interrupts.stop_requested(),
+            self._patience if region is None else min(self._patience, FIRST_LOOK),
+        )
+        if report.refusal:
+            raise InputError(f"the mirror {self.url} {report.refusal}")
+        if report.standing in (Standing.OTHER_MODEL, Standing.OTHER_SOLVE):
+            advice = ", give --overwrite" * (is_new and report.standing is Standing.OTHER_SOLVE)
+            raise InputError(
+                f"the mirror {self.url} {_occupant(report)}; choose another URL{advice}, or go on with "
+                "that run: hybrid resume NEW_FOLDER --mirror URL"
+            )
+        if region is None and report.standing is not Standing.AHEAD:
+            raise self._nothing_to_take(report)
+        return report.standing is Standing.AHEAD
+
+    def take(self, store: recovery.Store) -> bool:
+        """Put the mirror's newest whole state into the folder. False if that cannot be done yet."""
+        number = self._link.give(fetch=True)
+        report = self._link.wait(
+            lambda report: report.done >= number or interrupts.stop_requested(), self._patience
+        )
+        if report.is_fetched:
+            self.install(store)
+        elif self._link.order.opened is None:
+            raise self._nothing_to_take(report)
+        return report.is_fetched
+
+    def install(self, store: recovery.Store) -> None:
+        """What was fetched becomes both secure files."""
+        report, self._has_taken = self._link.report, True
+        assert report.held is not None
+        with storage_errors():
+            sections = recovery.read(self._folder / FETCHED_FILE).sections
+            for _ in range(2):
+                store.write(sections)
+            note_receipts(self._folder, self.url, report.indexes)
+            (self._folder / FETCHED_FILE).unlink()
+        self._link.give(opened=report.held, now=None, file=None, known=report.indexes, fetch=False)
+        self._notices.append(f"fetched {report.held.place} from the mirror {self.url}")
+
+    def begin(self, store: recovery.Store, region: Region, may_catch_up: bool) -> None:
+        """With `may_catch_up`, a mirror that turns out to be ahead is fetched beside the solve."""
+        self._link.give_way()
+        self._link.amend(fetch=may_catch_up and not self._has_taken)
+        if damage := self._link.report.damage:
+            region.warnings.append(f"the mirror {self.url}: {damage}, and was passed over")
+        region.warnings, self._notices = [*region.warnings, *self._notices], []
+        # The URL may hold credentials, and what is derived from this run has no mirror.
+        region.options = replace(region.options, mirror=None)
+        if region.is_secured:
+            self.offer(store, sections_of(region))
+
+    def offer(
+        self,
+        store: recovery.Store,
+        sections: Mapping[str, Any],
+        is_paced: bool = False,
+        is_last: bool = False,
+    ) -> None:
+        """The store's newest file holds these sections. This never waits."""
+        assert store.newest is not None
+        path, sequence = store.newest
+        haste = Haste.FLUSH if is_last else Haste.PACED if is_paced else Haste.PROMPT
+        if is_last:
+            self._link.amend(fetch=False)
+        label = self._label(sections)
+        self._link.give(now=label, file=str(path), sequence=sequence, haste=haste, time=time.monotonic())
+
+    def _has_overtaken(self, region: Region) -> bool:
+        """Whether a state that was fetched beside the solve is still worth installing."""
+        report, now = self._link.report, self._link.order.now
+        if self._has_taken or not (report.is_fetched and report.held and now):
+            return False
+        return report.held.is_ahead_of(now._replace(iteration=region.summary.iterations))
+
+    def watch(self, region: Region, events: Events) -> None:
+        """Log how far behind the mirror is, when either side has moved; and tell of a new trouble."""
+        if self._has_overtaken(region):
+            raise OvertakenError
+        now, report = time.monotonic(), self._link.report
+        state = self._link.order.time, report.sent_time, report.error
+        if now - self._last_told < TELLING_INTERVAL or state == self._told:
+            return
+        self._last_told, self._told = now, state
+        self._tell_lag(region, events)
+        trouble = self._trouble_in(report)
+        if not trouble and report.is_busy and now - self._link.busy_since >= LONG_LAG:
+            trouble = "is slow"
+        if trouble and not self._trouble:
+            events.tell("notice", text=f"{self._behind(region, trouble)}; the solve goes on")
+        elif self._trouble and not trouble:
+            events.tell("notice", text=f"the mirror {self.url} is being written again")
+        self._trouble = trouble
+
+    def flush(self, region: Region, events: Events) -> str | None:
+        """Wait for the last offer, for as long as the store makes progress. Returns a notice if it failed."""
+        link = self._link
+        if link.order.file is None:
+            return None
+        is_failed = link.report.done == link.order.number and link.report.error
+        if not self._is_current() and (link.order.haste is not Haste.FLUSH or is_failed):
+            link.give(haste=Haste.FLUSH, fetch=False)
+        report = link.wait(self._is_flushed, self._patience)
+        self._tell_lag(region, events)
+        if self._is_current():
+            return None
+        trouble = self._trouble_in(report)
+        notice = self._behind(region, trouble or f"has not answered for {self._patience:g} s")
+        if report.standing in (None, Standing.FREE):
+            notice += f"; the run is secured here, and `hybrid resume {region.path} --mirror URL` sends it"
+        events.tell("notice", text=notice)
+        return notice
+
+    def close(self) -> None:
+        if not self._link.is_closed:
+            self._link.close()
+            if self._link.report.judged:
+                with suppress(OSError):
+                    (self._folder / FETCHED_FILE).unlink()
+
+    def _is_current(self) -> bool:
+        return self._link.report.sent_time == self._link.order.time
+
+    def _is_flushed(self, report: Report) -> bool:
+        """A store that has worked is given time to come back."""
+        link = self._link
+        if report.done < link.order.number:
+            return False
+        if link.failing_since is None or report.sent_time is None:
+            return True
+        return time.monotonic() - link.failing_since >= self._patience
+
+    def _lag(self, region: Region) -> dict[str, Any]:
+        report, summary = self._link.report, region.summary
+        is_own = report.sent_time is not None or report.standing in (Standing.FREE, Standing.AHEAD)
+        held = report.held if is_own else None
+        is_level = self._is_current() and held is not None and held.iteration == summary.iterations
+        same_revision = held is not None and held.revision == summary.revision
+        return {
+            "revision": held and held.revision,
+            "iteration": held and held.iteration,
+            "iterations_behind": summary.iterations - (held.iteration if held and same_revision else 0),
+            "seconds_behind": 0.0 if is_level else time.monotonic() - (report.sent_time or self._began),
+        }
+
+    def _tell_lag(self, region: Region, events: Events) -> None:
+        report = self._link.report
+        trouble = self._trouble_in(report) or None
+        events.tell("mirror", url=self.url, **self._lag(region), bytes=report.sent_bytes, trouble=trouble)
+
+    def _behind(self, region: Region, trouble: str) -> str:
+        if self._link.report.standing not in (None, Standing.FREE):
+            return f"the mirror {self.url} {trouble}"
+        lag = self._lag(region)
+        return (
+            f"the mirror {self.url} {trouble}, and is {lag['iterations_behind']} iterations and "
+            f"{lag['seconds_behind']:.0f} s behind"
+        )
+
+    def _trouble_in(self, report: Report) -> str:
+        if report.refusal or report.error:
+            return report.refusal or f"cannot be written ({report.error})"
+        if report.standing not in (None, Standing.FREE):
+            return f"{_occupant(report)}, which is left as it is"
+        is_silent = report.is_busy and time.monotonic() - self._link.heard >= self._patience
+        return f"has not answered for {self._patience:g} s" * is_silent
+
+    def _nothing_to_take(self, report: Report) -> BaseException:
+        if interrupts.stop_requested():
+            return KeyboardInterrupt()
+        start = f"{self._folder} holds no run, and the mirror {self.url}"
+        if report.standing is Standing.FREE and not report.error:
+            if report.damage:
+                return InputError(f"{start} has no whole state ({report.damage}); solve the model again")
+            return InputError(f"{start} holds none either; check both names")
+        cause = report.refusal or report.error or f"no answer for {self._patience:g} s"
+        return StorageError(f"{start} cannot be read ({cause}); try again when it can")
+
+    def _label(self, sections: Mapping[str, Any]) -> Label:
+        """What makes two solves the same is as in `folders.is_same_solve`."""
+        if self._model[0] is not sections["model"]:
+            model = sections["model"]["model"]
+            bare = model | {"details": model["details"] | {"notices": [], "infinity": 0.0}}
+            self._model = sections["model"], _digest(bare)
+        options, summary, digest = sections["options"], sections["summary"], self._model[1]
+        # Without the defaults, so that a release with one more option still knows the solve.
+        chosen = {name: options[name] for name in sorted(_DECIDING) if options[name] != TABLE[name].default}
+        solve = _digest([digest, chosen, sections["start"]["reference"], summary["revision"]])
+        is_finished = sections["findings"]["answer"] is not None
+        return Label(digest, solve, summary["revision"], is_finished, summary["iterations"])
+
+
+@contextmanager
+def opened(url: str, folder: Path, patience: float, link: Link | None) -> Iterator[Mirror]:
+    """`link` is one that was started ahead."""
+    _check(url, folder)
+    mirror = Mirror(link or Link(Address.of(url)), folder, patience)
+    try:
+        yield mirror
+    finally:
+        mirror.close()
+
+
+def _check(url: str, folder: Path) -> None:
+    if not url.strip() or ("://" not in url and re.match(r"[A-Za-z][\w+.-]+:", url)):
+        raise InputError("the mirror is no URL and no path; give one like s3://BUCKET/FOLDER")
+    address = Address.of(url)
+    if address.scheme == "file" and Path(os.path.realpath(address.place)).is_relative_to(folder.resolve()):
+        raise InputError(f"the mirror lies in the run folder {folder}, and would be lost with it; move it")
+
+
+def _occupant(report: Report) -> str:
+    held = report.held
+    assert held is not None
+    if report.standing is Standing.AHEAD:
+        return f"holds this solve at {held.place}"
+    if report.standing is Standing.OTHER_SOLVE:
+        return f"holds this model under other options or in another revision, at {held.place}"
+    return f"holds {'an edited run, or one' if held.revision else 'a run'} of another model"
+
+
+def _digest(tree: Any) -> str:
+    hasher = xxhash.xxh3_128()
+    for piece in codec.encode(tree).pieces:
+        hasher.update(piece)
+    return hasher.hexdigest()

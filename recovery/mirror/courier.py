@@ -1,0 +1,213 @@
+"""The loop that talks to the store, so that a run never has to.
+
+As a process it takes the URL and then orders as JSON lines on standard input, and reports on standard
+output. It ends the moment its input closes, so it cannot outlive its run.
+"""
+
+import gc
+import json
+import os
+import random
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from recovery.errors import CorruptError, DamageError, MirrorError, VersionError
+from recovery.mirror import FETCHED_FILE
+from recovery.mirror.addresses import Address
+from recovery.mirror.buckets import Bucket
+from recovery.mirror.labels import Standing, standing
+from recovery.mirror.messages import Haste, Order, Report
+from recovery.mirror.parcels import parcel_of
+from recovery.mirror.receipts import note_receipts
+from recovery.mirror.replicas import Replica
+
+# Signing and sending a megabyte takes some 3 ms, so this many bytes a second cost about 1% of a core.
+PACE = 3e6
+SHORTEST_REST = 1.0  # seconds
+_FIRST_RETRY, _LAST_RETRY = 0.25, 15.0
+_RECEIPTS = 4
+
+
+class _DroppedError(Exception):
+    """The order in hand no longer matters."""
+
+
+class Courier:
+    def __init__(self, address: Address, listener: Callable[[Report], None]) -> None:
+        self._address, self._listener = address, listener
+        self._changed = threading.Condition()
+        self._order: Order | None = None
+        self._in_hand = Order()
+        self._prompt = 0  # the last order that was not to be paced
+        self._is_closed = self._is_committing = False
+        self._report = Report()
+        self._own: list[str] = []  # indexes that it has sent, or found to hold its own state
+        self._rested = self._retry = self._retry_after = 0.0
+
+    def take(self, order: Order) -> None:
+        with self._changed:
+            self._order = order
+            if order.haste != Haste.PACED:
+                self._prompt = order.number
+            self._changed.notify()
+
+    def close(self) -> None:
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify()
+
+    def run(self) -> None:
+        try:
+            replica = Replica(Bucket(self._address, self._answered))
+            self._tell(is_ready=True)
+            with suppress(Exception):  # connects while the run reads its model; an order will meet any error
+                replica.survey()
+            while order := self._next_order():
+                self._attempt(replica, order)
+        except Exception as error:
+            self._tell(refusal=self._address.scrubbed(str(error)))
+
+    def _next_order(self) -> Order | None:
+        if self._delay() != 0:
+            self._tell(is_busy=False)
+        with self._changed:
+            while not self._is_closed and (delay := self._delay()) != 0:
+                self._changed.wait(delay)
+            return None if self._is_closed else self._order
+
+    def _delay(self) -> float | None:
+        """Until there is something to do."""
+        order = self._order
+        if order is None or (order is self._in_hand and not self._report.error):
+            return None
+        if order is not self._in_hand and (order.haste == Haste.FLUSH or order.file is None):
+            self._retry = 0.0
+            return 0
+        if self._report.error:
+            return max(0, self._retry_after - time.monotonic())
+        return 0 if self._prompt > self._in_hand.number else max(0, self._rested - time.monotonic())
+
+    def _attempt(self, replica: Replica, order: Order) -> None:
+        self._in_hand = order
+        self._tell(is_busy=True)
+        try:
+            self._carry_out(replica, order)
+        except _DroppedError:
+            return
+        except (MirrorError, VersionError):
+            raise
+        except Exception as error:  # each store's library has errors of its own
+            self._retry = min(_LAST_RETRY, max(_FIRST_RETRY, 2 * self._retry))
+            self._retry_after = time.monotonic() + self._retry * random.uniform(0.5, 1)
+            self._tell(done=order.number, error=self._cause(error))
+        else:
+            self._retry = 0.0
+            self._tell(done=order.number, error="")
+
+    def _carry_out(self, replica: Replica, order: Order) -> None:
+        self._rested = time.monotonic() + SHORTEST_REST
+        # A first look has just been taken, and what is to be written is looked at again.
+        if order.file is not None or self._report.judged or not replica.is_surveyed:
+            replica.survey()
+        found = self._judge(replica, order)
+        while found is Standing.AHEAD and order.fetch and not self._report.is_fetched:
+            found = self._fetch(replica, order)
+        if found is Standing.FREE and order.file is not None:
+            self._send(replica, order)
+
+    def _judge(self, replica: Replica, order: Order) -> Standing:
+        """A state that is not whole is of no use, but still says whose mirror this is."""
+        found, whole = Standing.FREE, replica.whole()
+        for name, index in replica.indexes.items():
+            if name in order.known or name in self._own:
+                break
+            found = standing(index.label, order.opened, order.now, order.overwrite or name in order.replaced)
+            if found is not Standing.AHEAD or name in whole:
+                break
+            found = Standing.FREE
+            self._report = replace(self._report, damage=f"its state at {index.label.place} is damaged")
+            if not any(other.label.solve == index.label.solve for other in whole.values()) and order.opened:
+                break
+        held = next((index.label for index in (*whole.values(), *replica.indexes.values())), None)
+        self._tell(judged=order.number, standing=found, held=held)
+        return found
+
+    def _fetch(self, replica: Replica, order: Order) -> Standing:
+        if not replica.fetch(next(iter(replica.whole())), Path(order.folder, FETCHED_FILE)):
+            return self._judge(replica, order)
+        self._tell(is_fetched=True, indexes=list(replica.indexes))
+        return Standing.AHEAD
+
+    def _send(self, replica: Replica, order: Order) -> None:
+        assert order.file is not None and order.now is not None
+        earlier = next(iter(replica.whole().values()), None)
+        try:
+            parcel = parcel_of(Path(order.file), order.sequence, order.now, earlier)
+        except (DamageError, CorruptError) as error:
+            if self._order is not order:
+                raise _DroppedError from None  # not damage: the run has written since
+            raise OSError(f"the secure file {error}") from None
+        sent = replica.send_blocks(parcel)
+        self._is_committing = True
+        try:
+            if parcel.index == earlier and replica.whole() == replica.indexes:
+                self._claim(list(replica.indexes))
+            else:
+                replica.commit(parcel.index, lambda name: self._claim([name, *replica.indexes]))
+            self._tell(held=order.now, sent_time=order.time, sent_bytes=self._report.sent_bytes + sent)
+            with suppress(Exception):  # a store may allow no deleting
+                replica.tidy()
+        finally:
+            self._is_committing = False
+        self._rested = time.monotonic() + max(SHORTEST_REST, sent / PACE * (order.haste == Haste.PACED))
+
+    def _claim(self, indexes: list[str]) -> None:
+        self._own = indexes[:_RECEIPTS]
+        note_receipts(Path(self._in_hand.folder), self._address.shown, self._own)
+
+    def _answered(self) -> None:
+        order = self._order
+        is_outdated = order is not None and order is not self._in_hand and order.haste == Haste.FLUSH
+        if self._is_closed or (is_outdated and not self._is_committing):
+            raise _DroppedError
+        self._tell()
+
+    def _cause(self, error: Exception) -> str:
+        text = " ".join(self._address.scrubbed(str(error)).split())
+        return text[:300] or type(error).__name__
+
+    def _tell(self, **news: Any) -> None:
+        self._report = replace(self._report, **news)
+        self._listener(self._report)
+
+
+def main() -> None:
+    # A scheduler signals every process of a job, and this one has the last state still to send.
+    for name in "SIGINT", "SIGTERM", "SIGUSR1":
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    reports = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)  # out of the way of whatever a library prints
+    gc.set_threshold(100_000)  # most objects are those of imports, and live to the end
+
+    def tell(report: Report) -> None:
+        print(json.dumps(vars(report)), file=reports)
+
+    courier = Courier(Address(*json.loads(sys.stdin.readline())), tell)
+    threading.Thread(target=courier.run, daemon=True).start()
+    try:
+        for line in sys.stdin:
+            courier.take(Order.of(json.loads(line)))
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

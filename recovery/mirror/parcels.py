@@ -1,0 +1,112 @@
+"""Cutting a secure file into an index and blocks, and putting it together again."""
+
+from collections.abc import Iterable, Iterator
+from io import FileIO
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from recovery import codec, container, ledger, reading
+from recovery.access import checksum, filled, opened
+from recovery.container import Extent, Header, Table
+from recovery.errors import DamageError
+from recovery.ledger import Ledger, Place
+from recovery.mirror.indexes import Index, Part, Piece, Stretch, block_name
+from recovery.mirror.labels import Label
+
+# Small enough that an edit sends little, and that a slow store is seen to make progress.
+BLOCK = 4 << 20
+_WORTH_A_REQUEST = 1 << 16
+
+
+class Parcel(NamedTuple):
+    """`blocks` has those that the earlier index could not vouch for."""
+
+    index: Index
+    blocks: dict[str, memoryview]
+
+
+def parcel_of(path: Path, sequence: int, label: Label, earlier: Index | None) -> Parcel:
+    """That write of a secure file, verified. What the earlier index has already is not even read.
+
+    Like any reader it takes no lock, and raises `DamageError` if the writer overtakes it.
+    """
+    blocks: dict[str, memoryview] = {}
+    known = {part[:3]: part for part in earlier.sections.values()} if earlier else {}
+    with opened(path) as file:
+        header = container.read_header(file)
+        if header.sequence != sequence:
+            raise DamageError("has been written again")
+        table = container.read_table(file, header)
+        # The last sections change most often, so they are read before the writer can come back to them.
+        parts = {
+            name: known.get(extent[1:]) or _part(file, extent, blocks)
+            for name, extent in reversed(table.extents.items())
+        }
+    records = Ledger(table.ledger, [path, *(path.with_name(name) for name in reading.FILE_NAMES)])
+    stretches = _stretches(records, earlier.ledger if earlier else [], blocks)
+    return Parcel(Index(label, stretches, dict(reversed(parts.items()))), blocks)
+
+
+def _part(file: FileIO, extent: Extent, blocks: dict[str, memoryview]) -> Part:
+    data = filled(file, extent.offset, memoryview(bytearray(extent.length)))
+    if checksum([data]) != extent.checksum:
+        raise DamageError("fails a checksum")
+    return Part(extent.tree_length, extent.length, extent.checksum, _cut(data, blocks))
+
+
+def _stretches(records: Ledger, earlier: list[Stretch], blocks: dict[str, memoryview]) -> list[Stretch]:
+    """A stretch that has filled a block stays as it is for as long as the ledger begins with it."""
+    kept, start = {Place(): 0}, Place()
+    for count, (end, _) in enumerate(earlier, 1):
+        if end.end - start.end >= BLOCK or end == records.place:
+            kept[end] = count
+        start = end
+    lacking = []
+    while records.place not in kept:
+        lacking.append(records)
+        records = records.before()
+    assert records.place is not None
+    stretches, place, data = earlier[: kept[records.place]], records.place, bytearray()
+    for record in reversed(lacking):
+        pieces, place = record.record().framed(place)
+        data += b"".join(pieces)
+        if len(data) >= BLOCK or record is lacking[0]:
+            stretches.append(Stretch(place, _cut(memoryview(data), blocks)))
+            data = bytearray()
+    return stretches
+
+
+def _cut(data: memoryview, blocks: dict[str, memoryview]) -> list[Piece]:
+    pieces: list[Piece] = []
+    for start in range(0, len(data), BLOCK):
+        block = data[start : start + BLOCK]
+        if len(block) < _WORTH_A_REQUEST:
+            pieces.append(bytes(block))
+        else:
+            pieces.append(name := block_name(block))
+            blocks[name] = block
+    return pieces
+
+
+def assemble(path: Path, index: Index, contents: Iterator[bytes]) -> None:
+    """Write the secure file of an index, given the bytes of its pieces in order. Raises `DamageError`."""
+    path.unlink(missing_ok=True)
+    extents, place = {}, index.ledger[-1].end if index.ledger else Place()
+    with path.open("xb") as file:
+        file.seek(ledger.START)
+        file.writelines(_next(contents, (piece for stretch in index.ledger for piece in stretch.pieces)))
+        for name, part in index.sections.items():
+            extents[name] = Extent(file.seek(codec.aligned(file.tell())), *part[:3])
+            file.writelines(_next(contents, part.pieces))
+        table = container.pack_table(Table(extents, place))
+        # Nothing is settled, so the reader below verifies every record.
+        header = Header(1, file.tell(), len(table), checksum([table]), 0, container.VERSION)
+        file.write(table)
+        file.seek(0)
+        file.write(container.pack_header(header))
+    reading.load(path, ())
+
+
+def _next(contents: Iterator[bytes], pieces: Iterable[Piece]) -> Iterator[bytes]:
+    return islice(contents, sum(1 for _ in pieces))

@@ -1,0 +1,126 @@
+"""The states that a mirror holds: finding them, adding one, and fetching one.
+
+No object is ever changed. A state is added by putting its blocks and then its index, each under a name of
+its own, and an old state is deleted only once two newer ones are whole. So a torn upload harms nothing.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from recovery.errors import DamageError
+from recovery.mirror import parcels
+from recovery.mirror.buckets import Bucket
+from recovery.mirror.indexes import (
+    BLOCK_NAME,
+    INDEX_NAME,
+    Index,
+    block_name,
+    pack_index,
+    size_of,
+    unpack_index,
+)
+from recovery.mirror.parcels import Parcel
+
+
+class ContestedError(Exception):
+    """Somebody else has written to the mirror since it was surveyed."""
+
+
+class Replica:
+    def __init__(self, bucket: Bucket) -> None:
+        self._bucket = bucket
+        self._sizes: dict[str, int] = {}
+        self._damaged: set[str] = set()  # objects of the right size and the wrong content
+        self.indexes: dict[str, Index] = {}  # the valid ones, newest first
+        self.is_surveyed = False
+
+    def survey(self) -> None:
+        self.is_surveyed = False
+        self._sizes = self._bucket.sizes()
+        known, names = dict(self.indexes), self._index_names()
+        unread = [name for name in names if name not in known]
+        for name, data in zip(unread, self._bucket.get(unread), strict=True):
+            with suppress(DamageError):
+                known[name] = unpack_index(data)
+        self.indexes = {name: known[name] for name in names if name in known}
+        self.is_surveyed = True
+
+    def whole(self) -> dict[str, Index]:
+        """Those that lack nothing, as far as is known without fetching them."""
+        return {
+            name: index
+            for name, index in self.indexes.items()
+            if name not in self._damaged and all(map(self._has, index.blocks()))
+        }
+
+    def send_blocks(self, parcel: Parcel) -> int:
+        """Returns how many bytes were lacking."""
+        lacking = {name: data for name, data in parcel.blocks.items() if not self._has(name)}
+        if not self._sizes:
+            self._bucket.create()
+        if lacking:
+            self._bucket.put(lacking)
+            self._damaged -= lacking.keys()
+            self._confirm(parcel.index, self._index_names())
+        return sum(map(len, lacking.values()))
+
+    def commit(self, index: Index, announce: Callable[[str], None]) -> None:
+        """Make it the newest state. `announce` hears its name before the store does."""
+        others, data = self._index_names(), pack_index(index)
+        generation = 1 + max((int(name.split("-")[1]) for name in others), default=0)
+        name = f"index-{generation:012}-{os.urandom(8).hex()}"
+        announce(name)
+        self._bucket.put({name: data})
+        try:
+            self._confirm(index, [name, *others])
+        except ContestedError:
+            self._bucket.delete([name])
+            raise
+        if self._sizes.get(name) != len(data):
+            raise OSError("the store did not keep all that it was sent")
+        self.indexes = {name: index, **self.indexes}
+
+    def tidy(self) -> None:
+        """Keep the two newest whole states, and whatever is not a mirror's."""
+        kept = dict(list(self.whole().items())[:2])
+        needed = kept.keys() | {block for index in kept.values() for block in index.blocks()}
+        for kind in INDEX_NAME, BLOCK_NAME:
+            self._bucket.delete([name for name in self._sizes if kind.fullmatch(name) and name not in needed])
+        self.indexes = kept
+
+    def fetch(self, name: str, path: Path) -> bool:
+        """Write a state as a secure file. False if it proves damaged; then it is no longer whole."""
+        index = self.indexes[name]
+        try:
+            parcels.assemble(path, index, self._contents(index))
+        except BaseException as error:
+            path.unlink(missing_ok=True)
+            if not isinstance(error, DamageError):
+                raise
+            self._damaged.add(name)
+            return False
+        return True
+
+    def _contents(self, index: Index) -> Iterator[bytes]:
+        """All blocks are looked at, so that each damaged one is sent again and none is built on."""
+        blocks = self._bucket.get([piece for piece in index.pieces() if isinstance(piece, str)])
+        for piece in index.pieces():
+            data = next(blocks) if isinstance(piece, str) else piece
+            if isinstance(piece, str) and block_name(data) != piece:
+                self._damaged.add(piece)
+            yield data
+
+    def _confirm(self, index: Index, expected: list[str]) -> None:
+        self._sizes = self._bucket.sizes()
+        if not set(self._index_names()) <= set(expected):
+            raise ContestedError("another run is writing to it")
+        if not all(map(self._has, index.blocks())):
+            raise OSError("the store did not keep all that it was sent")
+
+    def _index_names(self) -> list[str]:
+        return sorted(filter(INDEX_NAME.fullmatch, self._sizes), reverse=True)
+
+    def _has(self, block: str) -> bool:
+        return self._sizes.get(block) == size_of(block) and block not in self._damaged

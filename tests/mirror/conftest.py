@@ -1,0 +1,38 @@
+import threading
+
+import fsspec
+import pytest
+
+import hybrid
+from hybrid.run import mirrors
+from recovery.mirror import buckets, courier, parcels
+from tests.mirror.support import Faulty
+
+fsspec.register_implementation("faulty", Faulty, clobber=True)
+
+
+@pytest.fixture
+def url(here, monkeypatch):
+    """Of an empty store in memory. Blocks are small and waits short, as the models are."""
+    monkeypatch.setattr(parcels, "BLOCK", 4096)
+    monkeypatch.setattr(parcels, "_WORTH_A_REQUEST", 1024)
+    monkeypatch.setattr(buckets, "_PAUSES", (0,))
+    monkeypatch.setattr(courier, "_FIRST_RETRY", 0.01)
+    monkeypatch.setattr(courier, "SHORTEST_REST", 0)
+    monkeypatch.setattr(mirrors, "TELLING_INTERVAL", 0)
+    monkeypatch.setattr(mirrors, "FIRST_LOOK", 10)
+    monkeypatch.setattr(Faulty, "fault", staticmethod(lambda verb, name, data: None))
+    Faulty.store.clear()
+    Faulty.puts.clear()
+    Faulty.released.clear()
+    yield "faulty://runs/plan"
+    Faulty.released.set()
+    for thread in threading.enumerate():
+        if thread.name == "hybrid-mirror":
+            thread.join(10)
+            assert not thread.is_alive()
+
+
+@pytest.fixture(scope="session")
+def undisturbed(grid):
+    return hybrid.solve(grid)

@@ -1,0 +1,74 @@
+"""Real commands, whose courier is a process of its own."""
+
+import json
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+import hybrid
+from tests.mirror.support import KEY, SECRET, s3_server, until
+from tests.support import bits, spawn
+
+pytestmark = pytest.mark.skipif(not hasattr(signal, "SIGUSR1"), reason="needs Unix signals")
+
+# Each step waits, so that a signal finds the solve under way.
+SLOWLY = """
+import sys, time, hybrid
+def wait(step):
+    print(step.iteration, flush=True)
+    time.sleep(0.05 if step.iteration < 3 else 0.5)
+hybrid.solve("grid.dit", run="grid.run", mirror=sys.argv[1], callback=wait)
+"""
+
+
+def stopped_at_third_step(url, **settings):
+    """With a signal to every process of the job, as a scheduler gives it."""
+    with psutil.Popen([sys.executable, "-c", SLOWLY, url], stdout=subprocess.PIPE, **settings) as solving:
+        while int(solving.stdout.readline()) < 3:
+            pass
+        (courier,) = solving.children()
+        assert url not in " ".join(courier.cmdline())
+        for process in courier, solving:
+            process.terminate()
+        assert solving.wait() == -signal.SIGTERM
+    assert not courier.is_running()
+    return hybrid.Run("grid.run").result.iterations
+
+
+def test_a_signal_flushes_to_s3_and_an_empty_machine_goes_on(here, grid, undisturbed):
+    pytest.importorskip("moto.server")
+    pytest.importorskip("s3fs")
+    hybrid.write(grid, "grid.dit")
+    with s3_server() as environment:
+        iterations = stopped_at_third_step("s3://runs/grid", env=environment)
+        shutil.rmtree("grid.run")
+        url = f"s3://{KEY}:{SECRET}@runs/grid"
+        out, err = spawn("solve", "grid.dit", "--mirror", url, "--json", env=environment).communicate()
+    assert json.loads(out)["resumed_from"] == iterations >= 3
+    assert bits(hybrid.Run("grid.run").result) == bits(undisturbed)
+    stored = b"".join(path.read_bytes() for path in Path("grid.run").iterdir())
+    assert "s3://runs/grid" in err and SECRET not in out + err and SECRET.encode() not in stored
+
+
+@pytest.mark.parametrize("victim", ["solve", "courier"])
+def test_a_kill_of_either_process(here, grid, victim):
+    hybrid.write(grid, "grid.dit")
+    script = SLOWLY.replace("0.5)", "0)").replace(
+        "print(step.iteration, flush=True)", "step.iteration or input()"
+    )
+    pipes = {"stdin": subprocess.PIPE}
+    with psutil.Popen([sys.executable, "-c", script, "copy"], **pipes) as solving:
+        until(lambda: list(Path("copy").glob("index-*")))
+        (courier,) = solving.children()
+        (solving if victim == "solve" else courier).kill()
+        solving.communicate(b"\n")
+    if victim == "solve":
+        until(lambda: not courier.is_running() or courier.status() == psutil.STATUS_ZOMBIE)
+    else:
+        assert hybrid.Run("grid.run").status == "optimal"
+        assert "lost the process that writes it" in Path("grid.run/log.jsonl").read_text()
