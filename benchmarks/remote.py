@@ -1,18 +1,22 @@
-"""The service over HTTP, on the loopback interface.
+"""The service over HTTP, and the mirror, on the loopback interface.
 
     python -m benchmarks.remote kills      200 jobs from 8 clients; the server and workers die at random
     python -m benchmarks.remote schema     Schemathesis with all its checks, seeded
     python -m benchmarks.remote pypsa      a PyPSA network through server=, beside a local solve
     python -m benchmarks.remote time       `hybrid solve` of energy-m, with --server and without
     python -m benchmarks.remote memory     the server's peak memory after ever larger uploads
+    python -m benchmarks.remote losses     energy-m, killed at random and its folder deleted, with an S3 mirror
+    python -m benchmarks.remote mirror     `hybrid solve` of energy-m, with an S3 mirror and without
 
 Each exits with 1 if it misses its mark. Times are those of whole commands, taken in turn, and each remote
-solve is the first job of a server that has stood idle during the local one.
+solve is the first job of a server that has stood idle during the local one. The S3 server is moto's. It
+stands in for another machine, and so runs at the lowest priority while it is timed.
 """
 
 import argparse
 import json
 import os
+import random
 import shutil
 import subprocess
 import sys
@@ -26,8 +30,9 @@ import numpy as np
 import hybrid
 from benchmarks.harness import DATA
 from examples.grid import grid_model
+from tests.mirror.support import events, s3_server
 from tests.service.support import DRY_YEAR, PLAN
-from tests.support import COMMAND
+from tests.support import COMMAND, bits, spawn
 from tests.web.support import Server, schemathesis, storm, upload_of_zeros
 
 
@@ -88,10 +93,10 @@ def pypsa(wanted):
     return there.objective == here.objective and apart == 0
 
 
-def seconds_of(*words):
+def seconds_of(*words, env=None):
     """Of the whole command, and of that outside the solver's steps, which other load disturbs less."""
     began = time.perf_counter()
-    done = subprocess.run([*COMMAND, *map(str, words), "--json"], check=True, capture_output=True)
+    done = subprocess.run([*COMMAND, *map(str, words), "--json"], check=True, capture_output=True, env=env)
     whole = time.perf_counter() - began
     return whole, whole - json.loads(done.stdout)["seconds"]["solve"]
 
@@ -104,13 +109,67 @@ def timing(wanted):
             local.append(seconds_of("solve", wanted.model, "--run", run))
             shutil.rmtree(run)
             remote.append(seconds_of("solve", wanted.model, "--server", server.url))
-        shown = "local {:.2f} s ({:.2f} outside the solver), remote {:.2f} s ({:.2f})"
-        print(shown.format(*local[-1], *remote[-1]), flush=True)
-    (here, around_here), (there, around_there) = np.median(local, axis=0), np.median(remote, axis=0)
+        show_pair(local[-1], "remote", remote[-1])
+    return ratio_of(local, "remote", remote) <= 1.1
+
+
+def show_pair(local, name, other):
     print(
-        f"remote / local, of the medians: {there / here:.3f}; {around_there - around_here:.2f} s more outside"
+        "local {:.2f} s ({:.2f} outside the solver), {} {:.2f} s ({:.2f})".format(*local, name, *other),
+        flush=True,
     )
-    return there <= 1.1 * here
+
+
+def ratio_of(local, name, other):
+    (here, around_here), (there, around_there) = np.median(local, axis=0), np.median(other, axis=0)
+    print(
+        f"{name} / local, of the medians: {there / here:.3f}; {around_there - around_here:.2f} s more outside"
+    )
+    return there / here
+
+
+def losses(wanted):
+    chance, resumed = random.Random(wanted.seed), []
+    with tempfile.TemporaryDirectory() as folder, s3_server() as environment:
+        run = Path(folder, "model.run")
+        whole, _ = seconds_of("solve", wanted.model, "--run", run)
+        expected = bits(hybrid.Run(run).result)
+        words = "solve", wanted.model, "--run", run, "--mirror", "s3://runs/model", "--quiet", "--json"
+        for kills in range(100):  # noqa: B007
+            shutil.rmtree(run, ignore_errors=True)
+            with spawn(*words, env=environment) as solving:
+                try:
+                    solving.wait(moment := chance.uniform(0.15, 0.75) * whole)
+                    break
+                except subprocess.TimeoutExpired:
+                    solving.kill()
+            began = events(run, "begin") if (run / "log.jsonl").exists() else []
+            resumed += [event["resumed_from"] for event in began]
+            print(
+                f"killed after {moment:.1f} s; it had begun at {resumed[-1] if began else 'nothing'}",
+                flush=True,
+            )
+        result = hybrid.Run(run).result
+    is_same = solving.returncode == 0 and bits(result) == expected
+    print(f"after {kills} losses it went on from iteration {result.resumed_from} of {result.iterations}")
+    print(f"the bits are {'those' if is_same else 'NOT those'} of an undisturbed run")
+    return is_same and bool(result.resumed_from)
+
+
+def mirror(wanted):
+    local, mirrored = [], []
+    for repeat in range(wanted.repeats):
+        with tempfile.TemporaryDirectory() as folder, s3_server(niceness=19) as environment:
+            run = Path(folder, "model.run")
+            turns = [(local, ()), (mirrored, ("--mirror", "s3://runs/model"))]
+            for times, flags in turns[:: 1 if repeat % 2 else -1]:
+                times.append(seconds_of("solve", wanted.model, "--run", run, *flags, env=environment))
+                if flags:
+                    last = events(run, "mirror")[-1]
+                    assert last["seconds_behind"] == 0 and last["trouble"] is None, last
+                shutil.rmtree(run)
+        show_pair(local[-1], f"{last['bytes'] / 1e6:.0f} MB mirrored", mirrored[-1])
+    return ratio_of(local, "mirrored", mirrored) <= 1.03
 
 
 def memory(wanted):
@@ -123,7 +182,15 @@ def memory(wanted):
     return peaks[-1] - peaks[0] < 10
 
 
-PARTS = {"kills": kills, "schema": schema, "pypsa": pypsa, "time": timing, "memory": memory}
+PARTS = {
+    "kills": kills,
+    "schema": schema,
+    "pypsa": pypsa,
+    "time": timing,
+    "memory": memory,
+    "losses": losses,
+    "mirror": mirror,
+}
 
 if __name__ == "__main__":
     given = arguments()

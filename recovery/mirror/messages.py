@@ -51,8 +51,8 @@ class Report:
 
     @classmethod
     def of(cls, fields: dict[str, Any]) -> Self:
-        standing = fields["standing"] and Standing(fields["standing"])
-        return cls(**fields | _labels(fields, "held") | {"standing": standing})
+        fields["standing"] = fields["standing"] and Standing(fields["standing"])
+        return cls(**fields | _labels(fields, "held"))
 
 
 def _labels(fields: dict[str, Any], *names: str) -> dict[str, Any]:

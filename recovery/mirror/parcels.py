@@ -1,10 +1,10 @@
 """Cutting a secure file into an index and blocks, and putting it together again."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from io import FileIO
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from recovery import codec, container, ledger, reading
 from recovery.access import checksum, filled, opened
@@ -19,7 +19,8 @@ BLOCK = 4 << 20
 _WORTH_A_REQUEST = 1 << 16
 
 
-class Parcel(NamedTuple):
+@dataclass(frozen=True)
+class Parcel:
     """`blocks` has those that the earlier index could not vouch for."""
 
     index: Index
