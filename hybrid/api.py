@@ -16,6 +16,7 @@ from hybrid.region.summary import read_status
 from hybrid.remote.addresses import as_path
 from hybrid.run import folders, operations
 from hybrid.run.driver import Callback
+from hybrid.run.given_points import Values, with_integers_fixed
 from hybrid.run.resident import Resident
 from hybrid.run.results import result_of, revisions
 from hybrid.solving.settings import chosen, refuse_reading_options
@@ -26,7 +27,9 @@ from specs.table.reading import ReadingOptions
 Location = str | os.PathLike[str]
 
 
-def read(path: Location, *, revision: int | None = None, **options: Any) -> Model:
+def read(
+    path: Location, *, revision: int | None = None, fix_integers: Values | None = None, **options: Any
+) -> Model:
     """The model in a file of any known format, or of a saved run with its edits, all or up to `revision`."""
     settings = chosen(options)
     given = {lookup(name).name for name in options}
@@ -35,7 +38,7 @@ def read(path: Location, *, revision: int | None = None, **options: Any) -> Mode
         raise InputError(
             f"option {name} applies to solving; give it to hybrid.solve" for name in sorted(misplaced)
         )
-    return operations.stated_model(_location("path", path), settings, revision)
+    return operations.stated_model(_location("path", path), settings, revision, fix_integers)
 
 
 def write(model: Model, path: Location, format: str | None = None) -> tuple[str, ...]:
@@ -48,6 +51,7 @@ def solve(
     *,
     run: Location | None = None,
     start: Result | Location | None = None,
+    fix_integers: Values | None = None,
     overwrite: bool = False,
     callback: Callback | None = None,
     server: str | None = None,
@@ -59,14 +63,16 @@ def solve(
     `start` is an earlier result, run or
     solution file to restart from, matched by name. `callback` gets an `Iteration` after each step, and
     stops the run by returning True. With `server`, a URL, the model is solved and secured there.
+    `fix_integers` holds the integer columns as in a solution file, a result, or a map of names to values.
     """
     call = _call(options, run, overwrite, callback)
     settings = chosen(options)
+    stated = _model(model, settings, fix_integers)
     if server is not None:
         from hybrid.run import remote
 
-        return remote.solve(server, _model(model, settings), settings, call, _start(start)).result
-    return operations.solve(_model(model, settings), settings, call, _start(start)).result
+        return remote.solve(server, stated, settings, call, _start(start)).result
+    return operations.solve(stated, settings, call, _start(start)).result
 
 
 class Run:
@@ -151,11 +157,12 @@ class Solver:
         *,
         run: Location | None = None,
         start: Result | Location | None = None,
+        fix_integers: Values | None = None,
         overwrite: bool = False,
         **options: Any,
     ) -> None:
         call, settings = _call(options, run, overwrite, None), chosen(options)
-        self._resident = Resident.of(_model(model, settings), settings, call, _start(start))
+        self._resident = Resident.of(_model(model, settings, fix_integers), settings, call, _start(start))
 
     @classmethod
     def open(cls, path: Location, **options: Any) -> Self:
@@ -213,11 +220,11 @@ class Solver:
         return f"<Solver at revision {self._resident.region.summary.revision} of {self.model!r}>"
 
 
-def _model(model: Model | Location, settings: Options) -> Model:
+def _model(model: Model | Location, settings: Options, fix_integers: Values | None) -> Model:
     if isinstance(model, str | os.PathLike):
-        return folders.model_at(as_path(model), settings)
+        return with_integers_fixed(folders.model_at(as_path(model), settings), fix_integers, settings)
     refuse_reading_options(chosen({}), settings, "this model has been read; give the option to hybrid.read")
-    return _checked(model)
+    return with_integers_fixed(_checked(model), fix_integers, settings)
 
 
 def _start(start: Result | Location | None) -> Result | Path | None:

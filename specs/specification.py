@@ -17,6 +17,7 @@ INPUTS = {
     "edits": "an edit file to apply first",
     "criteria": "a criteria file, for a multi-criteria run",
     "start": "a run or solution to start from",
+    "fix_integers": "a solution at whose values the integer columns are fixed",
 }
 OUTPUTS = {
     "run": "the run folder",

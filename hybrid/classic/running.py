@@ -21,6 +21,7 @@ from hybrid.region.region import Region
 from hybrid.region.summary import storage_errors
 from hybrid.run import folders, operations
 from hybrid.run.driver import Callback
+from hybrid.run.given_points import with_integers_fixed
 from hybrid.run.operations import Call
 from hybrid.solving.settings import chosen, for_saved_run, updated
 from modify.edits import Edit, Name, Objective
@@ -51,6 +52,7 @@ def perform(
 def _start_cold(specification: Specification, settings: dict[str, Any], call: Call) -> Performed:
     options = chosen({**specification.defaults, **settings})
     model = read_model(specification.files["model"], options)
+    model = with_integers_fixed(model, specification.files.get("fix_integers"), options)
     model, change = _with_edits(specification, model, options)
     notices = [*model.details.notices, *(change.warnings if change else ())]
     if specification.default_sense and options.sense is None and not model.details.sense_stated:
@@ -69,8 +71,8 @@ def _compromise(specification: Specification, settings: dict[str, Any], call: Ca
     from hybrid.analysis import criteria, sources
 
     files = specification.files
-    if "start" in files:
-        raise InputError(f"{specification.path}: a multi-criteria run takes no start; leave one of them out")
+    if role := next((role for role in ("start", "fix_integers") if role in files), None):
+        raise InputError(f"{specification.path}: a multi-criteria run takes no {role}; leave one of them out")
     notices = (
         ["the stated sense has no effect: each criterion has its own"] if settings.pop("sense", None) else []
     )

@@ -30,6 +30,12 @@ select_option = click.option(
 revision_option = click.option(
     "--revision", type=int, metavar="N", help="Read RUN as it was at revision N; the first is 0."
 )
+fix_integers_option = click.option(
+    "--fix-integers",
+    type=PATH,
+    metavar="SOLUTION",
+    help="Fix the integer columns at their values in this solution of HiGHS, Gurobi or Hybrid.",
+)
 set_option = click.option(
     "--set",
     "assignments",

@@ -41,7 +41,7 @@ class Model:
 
     `A` and `Q` are dense or sparse, and `Q` is symmetric with both triangles given. A bound is a number
     or one number a row or column; 1e20 and beyond is infinite. Unless stated, rows are free and columns
-    non-negative. The arguments are copied. `integer` marks columns, which only `relax=True` solves.
+    non-negative. The arguments are copied. `integer` marks columns, which must be fixed or relaxed.
     """
 
     c: Vector

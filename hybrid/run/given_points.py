@@ -1,17 +1,18 @@
-"""Starts and reference points from another run, result or file, matched by name."""
+"""Starts, reference points and integer values from another run, result or file, matched by name."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
-from hybrid.formats.solutions.named import NamedSolution, read_solution
-from hybrid.formats.streams.files import uncompressed_name
+from hybrid.base.records import evolved
+from hybrid.base.status import Status
+from hybrid.formats.streams.files import label_of, uncompressed_name
 from hybrid.model.model import Model, sign_of
 from hybrid.model.names import Names
 from hybrid.model.result import Result, start_of
@@ -26,12 +27,18 @@ from hybrid.solving import warm_start
 from hybrid.solving.course import course_of
 from specs import Options
 
+if TYPE_CHECKING:
+    from hybrid.formats.solutions.named import NamedSolution
+
 Source = Result | str | os.PathLike[str]
+Values = Source | Mapping[str, float]
 BASIS_SUFFIX = ".bas"
 
 
 def start_from(source: Source, region: Region, options: Options) -> tuple[Start | None, list[str]]:
     """The start and what the user should hear of it. One that is of no use costs a warning, not the solve."""
+    from hybrid.formats.solutions.matching import Matching
+
     model = region.model
     notices: list[str] = []
     try:
@@ -42,7 +49,7 @@ def start_from(source: Source, region: Region, options: Options) -> tuple[Start 
                 raise InputError("only the simplex starts from a basis file")
             return Start(origin(region.problem), basis=read_basis(source, model, options, notices)), notices
         start, row_names, column_names = _named_start(source, model, options, notices)
-        rows, columns = _Matching(row_names, model.row_names), _Matching(column_names, model.column_names)
+        rows, columns = Matching(row_names, model.row_names), Matching(column_names, model.column_names)
         columns.require_some()
     except InputError as error:
         return None, [f"the start is unusable, so this is a cold start: {error.messages[0]}"]
@@ -52,19 +59,69 @@ def start_from(source: Source, region: Region, options: Options) -> tuple[Start 
 
 def reference_from(source: Source, model: Model, options: Options) -> tuple[Vector, list[str]]:
     """A column that the reference lacks is 0 there."""
+    from hybrid.formats.solutions.matching import Matching
+
     notices: list[str] = []
     start, _, column_names = _named_start(source, model, options, notices)
-    columns = _Matching(column_names, model.column_names)
+    columns = Matching(column_names, model.column_names)
     columns.require_some()
     return columns(start.point.x, 0.0), notices + columns.notices("the reference point", "column")
+
+
+def with_integers_fixed(model: Model, source: Values | None, options: Options) -> Model:
+    """The model with its discrete choices held as in a solution, which is not needed afterwards."""
+    if source is None:
+        return model
+    from hybrid.formats.solutions.matching import discrete_values
+    from hybrid.model.integers import discrete_columns, with_choices_fixed
+
+    notices: list[str] = []
+    label = label_of(source) if isinstance(source, str | os.PathLike) else "the given solution"
+    solution = _values_of(source, model, options, notices)
+    if solution.is_infeasible:
+        raise InputError(f"{label}: is not a feasible solution, by its own account; give one that is")
+    discrete = discrete_columns(model)
+    x = discrete_values(solution, model, discrete, label)
+    fixed = with_choices_fixed(model, x, label)
+    counts = {
+        "integer columns": int(model.integer.sum()),
+        "special ordered sets": len(model.details.special_ordered_sets),
+    }
+    held = " and ".join(f"{count} {kind}" for kind, count in counts.items() if count)
+    notices.append(f"{held} are fixed as in {label}" if held else "the model has no integer columns to fix")
+    return evolved(fixed, details=evolved(model.details, notices=(*model.details.notices, *notices)))
+
+
+def _values_of(source: Values, model: Model, options: Options, notices: list[str]) -> "NamedSolution":
+    from hybrid.formats.solutions.matching import solution_for
+    from hybrid.formats.solutions.named import NamedSolution
+
+    if isinstance(source, str | os.PathLike):
+        if not (Path(source).is_dir() or is_run(source)):
+            return solution_for(model, source, options, notices)
+        source = result_of(read_region(as_path(source)))
+    if isinstance(source, Result):
+        names, values = source.model.column_names, source.x
+    else:
+        try:
+            given = dict(source.items())
+            names, values = Names.of(given), np.array([float(value) for value in given.values()])
+        except (AttributeError, TypeError, ValueError):
+            raise InputError("fix_integers must be a path, a result, or a map of names to numbers") from None
+    is_infeasible = isinstance(source, Result) and source.status is Status.INFEASIBLE
+    return NamedSolution(
+        names, values, values * 0, Names(b""), np.empty(0), None, is_infeasible=is_infeasible
+    )
 
 
 def _named_start(
     source: Source, model: Model, options: Options, notices: list[str]
 ) -> tuple[Start, Names, Names]:
+    from hybrid.formats.solutions.matching import solution_for
+
     if not isinstance(source, Result):
         if not (Path(source).is_dir() or is_run(source)):
-            return _start_of_file(read_solution(source, options, notices), model)
+            return _start_of_file(solution_for(model, source, options, notices), model)
         region = read_region(as_path(source))
         if region.answer is None:
             course_of(region).abandon_stage()
@@ -75,34 +132,7 @@ def _named_start(
     return start, source.model.row_names, source.model.column_names
 
 
-def _start_of_file(solution: NamedSolution, model: Model) -> tuple[Start, Names, Names]:
+def _start_of_file(solution: "NamedSolution", model: Model) -> tuple[Start, Names, Names]:
     sign = sign_of(model)
     point = Point(solution.values, sign * solution.duals, sign * solution.reduced_costs)
     return Start(point, basis=solution.basis), solution.row_names, solution.column_names
-
-
-class _Matching:
-    """Moves values from the positions of one list of names to those of another."""
-
-    def __init__(self, given: Names, wanted: Names) -> None:
-        self._given, self._wanted = len(given), len(wanted)
-        self._origin = wanted.positions_in(given)
-        self._matched = int((self._origin >= 0).sum())
-
-    def __call__(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
-        return np.append(values, np.array([fill], values.dtype))[self._origin]
-
-    def require_some(self) -> None:
-        if self._wanted and not self._matched:
-            raise InputError(
-                f"none of its {self._given} column names is the model's; is it of another model?"
-            )
-
-    def notices(self, source: str, kind: str) -> list[str]:
-        lacking, unknown = self._wanted - self._matched, self._given - self._matched
-        if not lacking and not unknown:
-            return []
-        return [
-            f"{source} matches {self._matched} of {self._wanted} {kind}s by name; "
-            f"unmatched: {lacking} of the model's and {unknown} of its own"
-        ]

@@ -114,14 +114,19 @@ def undo(path: Path, call: Call, to: int | None = None, settings: Settings | Non
     return _in_place(path, settings or {}, call, lambda saved: undone_region(saved, to))
 
 
-def stated_model(path: Path, settings: Options, revision: int | None = None) -> Model:
+def stated_model(
+    path: Path,
+    settings: Options,
+    revision: int | None = None,
+    fix_integers: given_points.Values | None = None,
+) -> Model:
     """The model of a file or a run, as the options and arguments of a call state it."""
     if revision is None:
         model = folders.model_at(path, settings)
     else:
         refuse_reading_options(Options(), settings, "a run's model has been read; read the file to change it")
         model = region_at(path, revision).model
-    return with_sense(model, settings)
+    return given_points.with_integers_fixed(with_sense(model, settings), fix_integers, settings)
 
 
 def region_at(source: object, revision: int | None, with_solution: bool = False) -> Region:

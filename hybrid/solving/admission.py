@@ -33,9 +33,14 @@ def _relaxed(model: Model, options: Options) -> list[str]:
     )
     marks += [f"{sets} special ordered sets"] if sets else []
     if not options.relax:
+        from hybrid.model.integers import is_continuous
+
+        if is_continuous(model):
+            return []
         raise InputError(
             f"the model has {' and '.join(marks)}, and Hybrid solves continuous models only; "
-            "to solve the relaxation, give --relax (relax=True in Python)"
+            "to solve the relaxation, give --relax (relax=True in Python), "
+            "or hold them at another solver's values with `solve --fix-integers SOLUTION`"
         )
     return [f"solving the relaxation: {' and '.join(marks)} are taken as continuous"]
 

@@ -41,7 +41,7 @@ def read(text: str, lines: dict[int, str], reading: Reading) -> Specification:
                 )
                 raise SpecError(f"{key[:60]!r} is neither an option nor a file of a run; {advice}")
     with reading.at(0):
-        for other in "model", "start":
+        for other in "model", "start", "fix_integers":
             if "recovery" in files and other in files:
                 raise SpecError(
                     f"recovery goes on with a saved run, so {other} cannot be given too; delete one"

@@ -60,7 +60,10 @@ def test_a_recovery_is_edited_once_however_often_it_is_tried(spool, tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        *(f'{role} = "{{outside}}/plan.mps"' for role in ("model", "edits", "criteria", "start", "nearest")),
+        *(
+            f'{role} = "{{outside}}/plan.mps"'
+            for role in ("model", "edits", "criteria", "start", "nearest", "fix_integers")
+        ),
         *(f'{role} = "{{outside}}/new"' for role in ("run", "backup", "solution", "log", "mps", "by_rows")),
         'recovery = "{outside}"',
         'solution = "../../outcome.json"',

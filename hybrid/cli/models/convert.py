@@ -8,6 +8,7 @@ import click
 from hybrid.cli.common import (
     PATH,
     assigned,
+    fix_integers_option,
     json_option,
     print_json,
     print_lines,
@@ -32,11 +33,18 @@ if TYPE_CHECKING:
     type=click.Choice([name for name in TABLE["format"].choices if name != "auto"]),
     help="The format of OUT, if its name does not say.",
 )
+@fix_integers_option
 @revision_option
 @set_option
 @json_option
 def command(
-    source: Path, out: Path, to: str | None, revision: int | None, assignments: tuple[str, ...], as_json: bool
+    source: Path,
+    out: Path,
+    to: str | None,
+    fix_integers: Path | None,
+    revision: int | None,
+    assignments: tuple[str, ...],
+    as_json: bool,
 ) -> None:
     """Write a model, or a run's model with its edits, in the format that the name of OUT ends in.
 
@@ -47,19 +55,23 @@ def command(
     from hybrid.formats.dit.solved import write_solved
     from hybrid.formats.writing import format_for
     from hybrid.region.summary import is_run
+    from hybrid.run.given_points import with_integers_fixed
+    from hybrid.solving.settings import chosen
 
     if as_json and is_standard_stream(out):
         raise click.UsageError("--json needs standard output; give a file as OUT")
     format = format_for(out, to)
     refuse_run_file(out)
-    model, solution = _read(source, assigned(assignments), revision, with_solution=format == "dit")
+    settings, with_solution = assigned(assignments), format == "dit" and fix_integers is None
+    model, solution = _read(source, settings, revision, with_solution)
+    model = with_integers_fixed(model, fix_integers, chosen(settings))
     print_notices(model.details.notices)
     notices: tuple[str, ...] = ()
     if solution is not None:
         write_solved(out, model, solution)
     else:
         notices = write_model(model, out, format)
-        if format == "dit" and is_run(source):
+        if with_solution and is_run(source):
             notices += (f"{out}: no solution is stored; that takes a finished run, and no --set",)
     print_notices(notices)
     rows, columns = model.A.shape

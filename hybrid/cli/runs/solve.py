@@ -7,7 +7,14 @@ from typing import Any
 import click
 
 from hybrid.base import interrupts
-from hybrid.cli.common import PATH, json_option, print_notices, revision_option, solve_options
+from hybrid.cli.common import (
+    PATH,
+    fix_integers_option,
+    json_option,
+    print_notices,
+    revision_option,
+    solve_options,
+)
 from hybrid.cli.runs.classic import obey
 from hybrid.cli.runs.ending import end
 
@@ -17,6 +24,7 @@ from hybrid.cli.runs.ending import end
 @click.option("--run", "folder", type=PATH, metavar="DIR", help="The run folder.  [default: STEM.run]")
 @click.option("--spec", type=PATH, metavar="FILE", help="A specification file; options here outrank its own.")
 @click.option("--start", type=PATH, metavar="RUN|SOLUTION", help="Restart from this, matched by name.")
+@fix_integers_option
 @revision_option
 @click.option("--overwrite", is_flag=True, help="Replace whatever run the folder holds.")
 @click.option("--server", metavar="URL", help="Solve there, with the token in HYBRID_TOKEN.")
@@ -27,6 +35,7 @@ def command(
     folder: Path | None,
     spec: Path | None,
     start: Path | None,
+    fix_integers: Path | None,
     revision: int | None,
     overwrite: bool,
     server: str | None,
@@ -45,7 +54,16 @@ def command(
     if spec is not None and revision is not None:
         raise click.UsageError("a specification solves a model file; give --spec or --revision, not both")
     if spec is not None:
-        obey(spec, settings, as_json, overwrite, model=model, run=folder, start=start)
+        obey(
+            spec,
+            settings,
+            as_json,
+            overwrite,
+            model=model,
+            run=folder,
+            start=start,
+            fix_integers=fix_integers,
+        )
         return
     # A job on a server goes on by itself, so a signal may end the waiting at once.
     with interrupts.absorbed() if server is None else nullcontext(), _link(settings, server) as link:
@@ -58,7 +76,7 @@ def command(
             (folder or default_folder(model)) if server is None else folder, overwrite, link=link
         )
         options = chosen(settings)
-        stated = operations.stated_model(model, options, revision)
+        stated = operations.stated_model(model, options, revision, fix_integers)
         print_notices(findings := serious_findings(stated))
         if server is None:
             outcome = operations.solve(stated, options, call, start)

@@ -1,11 +1,11 @@
-"""Solutions by name, as JSON and CSV: written for the user, and read back as starts and references."""
+"""Solutions by name: written as JSON and CSV, and read from those and from other solvers' files."""
 
 import csv
 import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,6 +22,10 @@ from hybrid.problem.problem import Basis
 from specs import Options
 from texts.lines import filled_lines
 
+if TYPE_CHECKING:
+    from hybrid.formats.solutions.entries import Entries
+
+LISTED_DIGITS = 9
 Parts = dict[str, dict[str, list[Any]]]
 # In CSV, rows and columns share the fields `value` and `dual`.
 SHARED_FIELDS = {"activity": "value", "reduced_cost": "dual"}
@@ -39,6 +43,10 @@ class NamedSolution:
     row_names: Names
     duals: Vector
     basis: Basis | None
+    omits_zeros: bool = False
+    is_nameless: bool = False  # the names are only placeholders, and the order is all there is to go by
+    is_infeasible: bool = False  # by the file's own account
+    digits: int = 17  # to which the values are rounded
 
 
 def solution_parts(
@@ -88,20 +96,48 @@ def csv_rows(parts: Parts) -> Iterator[list[Any]]:
 
 
 def read_solution(path: Location, options: Options, notices: list[str] | None = None) -> NamedSolution:
-    """Any of the three forms that `hybrid solution` prints, or the solution in a .dit file."""
+    """What `hybrid solution` prints, the solution in a .dit file, or a solution file of HiGHS or Gurobi."""
     data, label = read_bytes(path, options), label_of(path)
     text = None if data.startswith(dit.MAGIC) else plain_text(data, label, options, notices).decode()
     try:
-        if text is None:
-            return _solution(_dit_parts(data, label, options))
-        if re.match(r"\s*+\{", text):
-            return _solution(json.loads(text))
-        return _solution(_listing_parts(text) if f"\n{COLUMNS_TITLE}" in text else _csv_parts(text))
+        return _solution(_dit_parts(data, label, options)) if text is None else _solution_in(text, label)
+    except InputError as error:
+        if error.messages[0].startswith(label):
+            raise
+        cause = str(error)
     except KeyError as error:
         cause = f"it lacks the field {error}"
     except (ValueError, TypeError, AttributeError, OverflowError, RecursionError, csv.Error) as error:
         cause = str(error)
     raise InputError(f"{label}: not a solution ({cause}); write one with `hybrid solution --format json`")
+
+
+def _solution_in(text: str, label: str) -> NamedSolution:
+    """The content decides the form, since every solver calls its files .sol."""
+    from hybrid.formats.solutions import gurobi, highs
+
+    if re.match(r"\s*+\{", text):
+        tree = json.loads(text)
+        if not tree.keys() & {"SolutionInfo", "Vars"}:
+            return _solution(tree, is_infeasible=tree.get("status") == "infeasible")
+        return _of_entries(gurobi.read_json(tree, label))
+    if f"\n{COLUMNS_TITLE}" in text:
+        is_infeasible = re.search(r"(?m)^status\s+infeasible", text[:10_000]) is not None
+        return _solution(_listing_parts(text), is_infeasible=is_infeasible, digits=LISTED_DIGITS)
+    if entries := highs.read_highs(text, label):
+        return _of_entries(entries)
+    if table := Table.found(text, lambda cells: {"name", "value"} <= {cell.lower() for cell in cells}):
+        return _solution(_csv_parts(table))
+    if entries := gurobi.read_pairs(text, label):
+        return _of_entries(entries)
+    raise ValueError(
+        "it is neither JSON, a listing, CSV with the fields name and value, nor of HiGHS or Gurobi"
+    )
+
+
+def _of_entries(entries: "Entries") -> NamedSolution:
+    traits = "omits_zeros", "is_nameless", "is_infeasible", "digits"
+    return _solution(entries.parts(), **{trait: getattr(entries, trait) for trait in traits})
 
 
 def _dit_parts(data: bytes, label: str, options: Options) -> Parts:
@@ -117,10 +153,7 @@ def _dit_parts(data: bytes, label: str, options: Options) -> Parts:
     }
 
 
-def _csv_parts(text: str) -> Parts:
-    table = Table.found(text, lambda cells: {"name", "value"} <= {cell.lower() for cell in cells})
-    if table is None:
-        raise ValueError("it is neither JSON, a listing, nor CSV with the fields name and value")
+def _csv_parts(table: Table) -> Parts:
     parts: Parts = {"columns": {"name": [], "value": []}, "rows": {}}
     keys = [heading.lower() for heading in table.headings]
     for key in ("kind", "name", "value", "dual", "basis"):
@@ -168,7 +201,7 @@ def _listing_parts(text: str) -> Parts:
     return parts
 
 
-def _solution(parts: Parts) -> NamedSolution:
+def _solution(parts: Parts, **traits: Any) -> NamedSolution:
     columns, rows = parts["columns"], parts.get("rows", {})
     column_names, row_names = Names.of(columns["name"]), Names.of(rows.get("name", []))
     basis = None
@@ -180,7 +213,7 @@ def _solution(parts: Parts) -> NamedSolution:
     values = _numbers(columns["value"], len(column_names))
     costs = _numbers(columns.get("reduced_cost"), len(column_names))
     return NamedSolution(
-        column_names, values, costs, row_names, _numbers(rows.get("dual"), len(row_names)), basis
+        column_names, values, costs, row_names, _numbers(rows.get("dual"), len(row_names)), basis, **traits
     )
 
 

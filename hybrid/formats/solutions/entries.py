@@ -1,0 +1,58 @@
+"""What a reader gathers from another solver's solution file."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from hybrid.base.errors import InputError
+from hybrid.formats.messages import shown, why_not_a_number
+from hybrid.formats.streams.text import number_in
+
+Lines = Iterator[tuple[int, str]]
+
+
+@dataclass
+class Entries:
+    """Numbers by name. The fields after them are those of `NamedSolution`."""
+
+    label: str
+    values: dict[str, float] = field(default_factory=dict)
+    reduced_costs: dict[str, float] = field(default_factory=dict)
+    duals: dict[str, float] = field(default_factory=dict)
+    omits_zeros: bool = False
+    is_nameless: bool = False
+    is_infeasible: bool = False
+    digits: int = 17
+
+    def enter(self, part: dict[str, float], line: int, name: str, word: str) -> None:
+        value = number_in(word)
+        if value is None:
+            raise self.fault(line, why_not_a_number(word))
+        if not math.isfinite(value):
+            raise self.fault(line, f"{shown(name)} is {shown(word)}; give a finite value")
+        if name in part:
+            raise self.fault(line, f"{shown(name)} is given twice; delete one, or make the names distinct")
+        part[name] = value
+
+    def fault(self, line: int, text: str) -> InputError:
+        return InputError(f"{self.label}, line {line}: {text}" if line else f"{self.label}: {text}")
+
+    def damage(self, line: int, cause: str) -> InputError:
+        return self.fault(line, f"{cause}, so it was cut short or changed; have the solver write it again")
+
+    def emptiness(self) -> InputError:
+        return self.fault(
+            0, "holds no values, as when the solver found no solution; check how that solve ended"
+        )
+
+    def parts(self) -> dict[str, dict[str, list[Any]]]:
+        costs = [self.reduced_costs.get(name, 0.0) for name in self.values]
+        return {
+            "columns": {
+                "name": list(self.values),
+                "value": list(self.values.values()),
+                "reduced_cost": costs,
+            },
+            "rows": {"name": list(self.duals), "dual": list(self.duals.values())},
+        }
