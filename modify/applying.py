@@ -3,15 +3,18 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any, Generic
 
-from modify import edits, families
+import numpy as np
+
+from modify import bulk, edits, families, fields
 from modify.axis import Axis, UnknownNameError
 from modify.changes import Changes
 from modify.errors import MAX_ERRORS, EditError, quoted
 from modify.program import FREE, M, N, Program
 from modify.script import Block, Script
+from modify.values import Overlay
 from modify.working_copy import WorkingCopy
 from texts.globs import is_glob
 
@@ -84,6 +87,8 @@ def _faults_in_applying(working: WorkingCopy[Any, Any], script: Script) -> Itera
         except EditError as error:
             yield _located(script, number, None, str(error))
             continue
+        if not isinstance(entries, list) and _is_made_in_bulk(working, block.edit):
+            continue
         last = None
         for index, arguments in enumerate(entries):
             try:
@@ -99,14 +104,42 @@ def _faults_in_applying(working: WorkingCopy[Any, Any], script: Script) -> Itera
                 last = fault
 
 
+def _is_made_in_bulk(working: WorkingCopy[Any, Any], edit: edits.Edit) -> bool:
+    arguments = edits.listed(edit)
+    count = next(len(argument) for argument in arguments if isinstance(argument, list))
+    return count >= bulk.FEWEST and bulk.applied(working, edit, arguments)
+
+
 def _act(
     action: Callable[..., None], working: WorkingCopy[Any, Any], edit: edits.Edit, arguments: tuple[Any, ...]
 ) -> None:
-    if is_glob(arguments[0]) or (len(arguments) == 3 and is_glob(arguments[1])):
-        for member in families.members(working, edit, arguments):
-            action(working, *member)
+    is_relative = isinstance(arguments[-1], str) and fields.is_relative(arguments[-1])
+    is_relative |= isinstance(edit, edits.Bounds | edits.RowBounds) and isinstance(arguments[1], str)
+    before = len(working.log) if is_relative else 0
+    has_glob = is_glob(arguments[0]) or (len(arguments) == 3 and is_glob(arguments[1]))
+    if has_glob and (family := families.expanded(working, edit, arguments)):
+        _act_on_family(action, working, edit, family, arguments)
     else:
         action(working, *arguments)
+    if is_relative and len(working.log.warnings) < _MAX_WARNINGS and working.log.had_no_size(before):
+        subject = arguments[isinstance(edit, edits.Coefficient)]
+        working.log.warnings.append(
+            f"the relative change of {quoted(subject)} does nothing, since the present value is 0 or absent"
+        )
+
+
+def _act_on_family(
+    action: Callable[..., None],
+    working: WorkingCopy[Any, Any],
+    edit: edits.Edit,
+    family: tuple[Any, ...],
+    stated: tuple[Any, ...],
+) -> None:
+    slots = {at: given for at, given in enumerate(family) if given is not stated[at]}
+    if len(next(iter(slots.values()))) < bulk.FEWEST or not bulk.applied(working, edit, family):
+        columns = (slots[at].tolist() if at in slots else repeat(given) for at, given in enumerate(family))
+        for member in zip(*columns, strict=False):
+            action(working, *member)
 
 
 def _located(script: Script, number: int, index: int | None, message: str) -> tuple[int, str]:
@@ -143,6 +176,14 @@ def _is_added(name: str, kind: type[edits.Edit], blocks: list[Block]) -> bool:
     return False
 
 
+def _crossed(lower: Overlay, upper: Overlay, are_original: bool) -> list[int]:
+    """Among the slots whose bounds were set."""
+    if len(lower) + len(upper) < bulk.FEWEST or not are_original:
+        return [slot for slot in lower | upper if lower[slot] > upper[slot]]
+    slots = np.union1d(np.fromiter(lower, np.intp), np.fromiter(upper, np.intp))
+    return list(map(int, slots[lower.at(slots) > upper.at(slots)]))
+
+
 def _warnings(working: WorkingCopy[Any, Any], script: Script) -> Iterator[str]:
     for section, names in script.sets.items():
         axis = working.columns if section == "BOUNDS" else working.rows
@@ -159,11 +200,10 @@ def _warnings(working: WorkingCopy[Any, Any], script: Script) -> Iterator[str]:
         (working.columns, working.lower, working.upper, old.lower, old.upper),
         (working.rows, sides.lower, sides.upper, old.row_lower, old.row_upper),
     ):
-        for slot in lower:
-            is_crossed = lower[slot] > upper[slot] and slot not in axis.deleted
-            if is_crossed and not (slot < len(old_lower) and old_lower[slot] > old_upper[slot]):
+        for slot in _crossed(lower, upper, not axis.added):
+            if slot not in axis.deleted and not (slot < len(old_lower) and old_lower[slot] > old_upper[slot]):
                 yield script.at(0, f"the {axis.noun} {quoted(axis.name_of(slot))} {crossed}")
-    for slot, rhs in sides.rhs.items():
+    for slot, rhs in sides.rhs.items() if len(sides.rhs) < bulk.FEWEST or FREE in old.row_types else ():
         still_free = slot < len(old.rhs) and sides.types[slot] == old.row_types[slot] == FREE
         if still_free and rhs != old.rhs[slot] and slot not in working.rows.deleted:
             name = quoted(working.rows.name_of(slot))

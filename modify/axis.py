@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from modify.errors import EditError, quoted
 from modify.program import N
-from texts.globs import matcher
+from texts.globs import matcher, readings
 from texts.spelling import Suggester
 
 _POSITION = int, np.integer
@@ -58,15 +58,19 @@ class Axis(Generic[N]):
         return slot, self.name_of(slot)
 
     def matching(self, glob: str) -> list[int]:
-        """The slots of those in use whose names match."""
-        found = map(matcher([glob]), chain(self.original, self.added.values()))
-        slots = [slot for slot in compress(range(self.slots), found) if slot not in self.deleted]
-        if not slots:
-            raise EditError(f"no {self.noun} matches {quoted(glob)}; {self._advice_for(glob)}")
-        return slots
+        """The slots of those in use whose names match. Brackets are a set only if no name has them so."""
+        for reading in readings(glob):
+            found = map(re.compile(reading).match, chain(self.original, self.added.values()))
+            if slots := [slot for slot in compress(range(self.slots), found) if slot not in self.deleted]:
+                return slots
+        raise EditError(f"no {self.noun} matches {quoted(glob)}; {self._advice_for(glob)}")
 
     def name_of(self, slot: int) -> str:
         return self.added.get(slot) or self.original[slot]
+
+    def names_at(self, slots: NDArray[np.intp]) -> list[str]:
+        """Of slots that the original has."""
+        return list(map(self.original.listed.__getitem__, slots.tolist()))
 
     def add(self, name: object) -> tuple[int, str]:
         if not isinstance(name, str) or not name.strip() or not name.isprintable():

@@ -9,6 +9,7 @@ from modify.errors import MAX_ERRORS, EditError, quoted
 from modify.script import Block, Script
 from modify.values import Fixing
 from texts import spelling
+from texts.globs import is_glob
 from texts.lines import filled_lines
 
 _NEW_ROW_BOUNDS = {"N": (-math.inf, math.inf), "L": (-math.inf, 0.0), "G": (0.0, math.inf), "E": (0.0, 0.0)}
@@ -203,7 +204,7 @@ class _Reader:
     def _rhs(self, words: list[str]) -> None:
         pairs = self._pairs(words, len(words) % 2)
         if len(words) % 2:
-            self._set_name(words[0])
+            self._set_name(words[0], words[1])
         for row, value in pairs:
             self._emit(edits.Rhs if self.section == "RHS" else edits.Range, row, value)
 
@@ -230,10 +231,14 @@ class _Reader:
         else:
             raise self._misshapen(words)
         if len(names) == 2:
-            self._set_name(names[0])
+            self._set_name(*names)
         self._emit(edits.Bounds, names[-1], *bounds)
 
-    def _set_name(self, name: str) -> None:
+    def _set_name(self, name: str, subject: str) -> None:
+        if subject == "*" and not self.is_name(subject) and (is_glob(name) or self.is_name(name)):
+            raise EditError(
+                f"the * after {quoted(name)} would mean every name; to multiply, write *F as one word"
+            )
         if name[0] in "*#!":
             raise EditError(f"{quoted(name)} looks like a comment mark; start a comment with #")
         known = self.script.sets.setdefault(self.section, {})

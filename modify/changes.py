@@ -152,11 +152,35 @@ class Log:
     def add(self, kind: Kind, name: str, old: float, new: float, other: str = "") -> None:
         self._entries += kind, name, other, old, new, self.echo
 
+    def add_many(
+        self,
+        kind: Kind,
+        names: list[str],
+        old: NDArray[Any],
+        new: NDArray[Any],
+        others: list[str] | None = None,
+    ) -> None:
+        entries: list[Any] = [kind, None, "", None, None, self.echo] * len(names)
+        entries[1::6], entries[3::6], entries[4::6] = names, old.tolist(), new.tolist()
+        if others is not None:
+            entries[2::6] = others
+        self._entries += entries
+
+    def __len__(self) -> int:
+        return len(self._entries) // 6
+
+    def had_no_size(self, since: int) -> bool:
+        """Whether every change after so many was of a value that is 0 or absent, and stays so."""
+        old, new = self._entries[6 * since + 3 :: 6], self._entries[6 * since + 4 :: 6]
+        return bool(old) and old == new and all(value == 0 or math.isinf(value) for value in old)
+
     def add_words(self, kind: Kind, old: str, new: str) -> None:
         self.add(kind, old.replace("\n", " "), 0, 0, new)
 
     def changes(self) -> Changes:
         kinds, names, others, old, new, echo = [self._entries[field::6] for field in range(6)]
-        words = "".join(map("{}\n{}\n".format, names, others)).encode(errors="replace")
+        lines = [""] * (2 * len(names) + 1)
+        lines[0:-1:2], lines[1::2] = names, others
+        words = "\n".join(lines).encode(errors="replace")
         codes = np.frombuffer(bytearray(kinds), np.uint8)
         return Changes(codes, words, np.array(old, float), np.array(new, float), np.array(echo, bool))

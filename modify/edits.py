@@ -169,17 +169,22 @@ def entries(edit: Edit) -> Iterable[tuple[Any, ...]]:
     given = tuple(vars(edit).values())
     if _SINGLE.issuperset(map(type, given)):
         return [given]
+    arguments = listed(edit)
+    if not any(isinstance(value, list) for value in arguments):
+        return [arguments]
+    return zip(*(value if isinstance(value, list) else repeat(value) for value in arguments), strict=False)
+
+
+def listed(edit: Edit) -> tuple[Any, ...]:
+    """The edit's arguments, as single values and as lists of one length."""
     arguments = {name: _plain(name, value) for name, value in vars(edit).items()}
     lengths = {name: len(value) for name, value in arguments.items() if isinstance(value, list)}
-    if not lengths:
-        return [tuple(arguments.values())]
     if len(set(lengths.values())) > 1:
         counts = " and ".join(f"{name} has {length}" for name, length in lengths.items())
         raise EditError(f"{counts} entries; give as many of each, or a single value")
     if len(lengths) > 1 and any(type(value) in (set, frozenset) for value in vars(edit).values()):
         raise EditError("a set has no order to match other entries by; give a list")
-    columns = (value if name in lengths else repeat(value) for name, value in arguments.items())
-    return zip(*columns, strict=False)
+    return tuple(arguments.values())
 
 
 def _plain(name: str, value: Any) -> Any:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from modify.errors import EditError, quoted
 
@@ -47,6 +48,7 @@ def is_relative(word: str) -> bool:
     return word.startswith("*") or word.endswith("%")
 
 
+@lru_cache(maxsize=64)
 def factor(word: str) -> tuple[float, float]:
     """What *F or a signed percentage multiplies by, as a fraction, so that +10% of 50 is 55 exactly."""
     if word.startswith("*"):

@@ -2,12 +2,14 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Generic
 
 import numpy as np
 from numpy.typing import NDArray
 
 from modify.program import M
+from modify.values import overlaid
 
 _ROW_BITS = 32
 _ROW_MASK = (1 << _ROW_BITS) - 1
@@ -41,12 +43,31 @@ class WorkingMatrix(Generic[M]):
             self._introduced[key], self._places[key] = value, place
         self.is_only_extended &= row >= self._base.shape[0] or column >= self._base.shape[1]
 
-    def entries_among(self, rows: Sequence[int], columns: Sequence[int]) -> list[tuple[int, int]]:
-        """The row and column of each entry that is not zero."""
+    def entries_among(self, rows: Sequence[int], columns: Sequence[int]) -> NDArray[np.intp]:
+        """The rows, and below them the columns, of the entries that are not zero."""
         values, indices, starts = self._merged(max(self._base.shape[1], self._last_column() + 1))
         owners = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
         places = np.flatnonzero(np.isin(indices, rows) & np.isin(owners, columns) & (values != 0))
-        return list(zip(indices[places].tolist(), owners[places].tolist(), strict=True))
+        return np.array([indices[places], owners[places]], np.intp)
+
+    def places_of(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[np.intp] | None:
+        """In the base's arrays; None unless it has all of these entries."""
+        keys, wanted = self._keys, columns.astype(np.int64) << _ROW_BITS | rows
+        places = keys.searchsorted(wanted)
+        return places if places.max() < len(keys) and (keys[places] == wanted).all() else None
+
+    def at(self, places: NDArray[np.intp]) -> NDArray[np.float64]:
+        return overlaid(self._base.data, self._replaced, places)
+
+    def put(self, places: NDArray[np.intp], values: NDArray[np.float64]) -> None:
+        self._replaced.update(zip(places.tolist(), values.tolist(), strict=True))
+        self.is_only_extended &= not len(places)
+
+    @cached_property
+    def _keys(self) -> NDArray[np.int64]:
+        owners = np.arange(self._base.shape[1], dtype=np.int64).repeat(np.diff(self._base.indptr))
+        keys: NDArray[np.int64] = owners << _ROW_BITS | self._base.indices
+        return keys
 
     def built(self, rows: int, columns: int, kept_rows: Mask | None, kept_columns: Mask | None) -> M:
         """The edited matrix, from so many slots. It shares with the base every array that did not change."""

@@ -3,7 +3,6 @@
 import math
 import numbers
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from modify.errors import EditError, quoted
 
 # No coefficient may be this large, whatever counts as an infinite bound.
 LARGEST = 1e30
+_FEW = 30  # entries, which a loop sets sooner than NumPy
 
 
 @dataclass(frozen=True)
@@ -60,15 +60,20 @@ def bounds(
     return low, high
 
 
-_factor = lru_cache(maxsize=16)(fields.factor)
-
-
 def _scaled(present: float, change: str, what: str) -> float:
     """An absent bound stays absent."""
-    numerator, denominator = _factor(change)
+    numerator, denominator = fields.factor(change)
     if present != present:
         raise EditError(f"{what} has no present value for {quoted(change)} to change; give a number")
     return present if math.isinf(present) else present * numerator / denominator + 0.0
+
+
+def overlaid(original: NDArray[Any], changed: dict[int, Any], places: NDArray[np.intp]) -> NDArray[Any]:
+    """The original's entries at these places, or what they were changed to."""
+    found: NDArray[Any] = original[places]
+    if changed:
+        found[:] = list(map(changed.get, places.tolist(), found.tolist()))
+    return found
 
 
 class Overlay(dict[int, Any]):
@@ -82,6 +87,13 @@ class Overlay(dict[int, Any]):
     def __missing__(self, slot: int) -> Any:
         return self._original.item(slot)
 
+    def at(self, slots: NDArray[np.intp]) -> NDArray[Any]:
+        """Of slots that the original has."""
+        return overlaid(self._original, self, slots)
+
+    def put(self, slots: NDArray[np.intp], values: NDArray[Any]) -> None:
+        self.update(zip(slots.tolist(), values.tolist(), strict=True))
+
     def settled(self, slots: int, kept: NDArray[np.bool_] | None) -> NDArray[Any]:
         """The entries that are kept: the original array itself, if nothing changed."""
         vector = original = self._original
@@ -90,7 +102,9 @@ class Overlay(dict[int, Any]):
             vector[: len(original)] = original
         elif self and any(value != original.item(slot) for slot, value in self.items()):
             vector = original.copy()
-        if vector is not original:
+        if vector is not original and len(self) > _FEW:
+            vector[np.fromiter(self, np.intp, len(self))] = list(self.values())
+        elif vector is not original:
             for slot, value in self.items():
                 vector[slot] = value
         return vector if kept is None else vector[kept]

@@ -185,8 +185,8 @@ class WorkingCopy(Generic[N, M]):
             self.log.warnings.append(
                 f"the quadratic terms stay in the objective, which is now {quoted(name)}"
             )
-        entries = self.matrix.entries_among([slot], range(self.columns.slots))
-        new_costs = {column: self.matrix.get(slot, column) for _, column in entries}
+        columns = self.matrix.entries_among([slot], range(self.columns.slots))[1].tolist()
+        new_costs = {column: self.matrix.get(slot, column) for column in columns}
         self.rows.delete(slot)
         former_name = self.objective_name.replace("\n", " ") or "objective"
         while self.rows.slot_of(former_name) is not None or former_name == name:

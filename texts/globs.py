@@ -7,8 +7,12 @@ from collections.abc import Callable, Sequence
 
 def matcher(patterns: Sequence[str]) -> Callable[[str], object]:
     """Shell patterns. Brackets also match themselves, since names such as flow[a,b] are common."""
-    readings = [reading for pattern in patterns for reading in (pattern, pattern.replace("[", "[[]"))]
-    return re.compile("|".join(map(fnmatch.translate, readings))).match
+    return re.compile("|".join(reading for pattern in patterns for reading in readings(pattern))).match
+
+
+def readings(pattern: str) -> list[str]:
+    """As regular expressions: with any brackets taken as they stand, and then as a set of characters."""
+    return list(map(fnmatch.translate, dict.fromkeys((pattern.replace("[", "[[]"), pattern))))
 
 
 def is_glob(name: object) -> bool:

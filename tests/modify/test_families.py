@@ -45,6 +45,18 @@ def test_cards_and_objects_agree_and_undo_exactly(cards, edit, part, expected):
         assert _is_same_model(Reversal.of(MODEL, change).applied(change.model), MODEL)
 
 
+def test_brackets_are_a_set_only_where_no_name_has_them():
+    model = hybrid.Model([1, 1, 1], [[1, 1, 1]], [1], column_names=["x[12]a", "x1a", "x2a"])
+    assert edited(model, [Cost("x[12]*", 5)]).model.c.tolist() == [5, 1, 1]
+    assert edited(model, [Cost("x[21]*", 5)]).model.c.tolist() == [1, 5, 5]
+
+
+def test_a_relative_change_of_nothing_is_told():
+    assert "'gas_b' does nothing" in edited(MODEL, "BOUNDS\n UP gas_b -10%").warnings[0]
+    assert "'gas_*' does nothing" in edited(MODEL, [Bounds("gas_*", lower="*2")]).warnings[1]
+    assert len(edited(MODEL, "BOUNDS\n UP gas_* -10%").warnings) == 1
+
+
 def test_the_count_is_told():
     assert edited(MODEL, "COLUMNS\n gas_* cost +1%").warnings == ("'gas_*' matches 2 columns",)
 
@@ -59,6 +71,8 @@ def test_the_count_is_told():
         ("COLUMNS\n wind demand[a] *2", "no present value"),
         ("COLUMNS\n win? demand[a] 2", "has no entry"),
         ("BOUNDS\n FX gas_a *2", "fixed already"),
+        ("RHS\n demand* * 1.05", "would mean every name"),
+        ("BOUNDS\n UP wind * 1.05", "would mean every name"),
     ],
 )
 def test_what_is_refused(cards, message):

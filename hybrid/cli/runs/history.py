@@ -21,7 +21,7 @@ def command(run: Path, as_json: bool) -> None:
     if as_json:
         print_json({"run": str(run), "revisions": revisions(region)})
         return
-    for revision, (_, entry) in zip(revisions(region), made_by(region), strict=True):
-        print_lines([revision_line(revision)])
+    for summary, entry in made_by(region):
+        print_lines([revision_line(vars(summary) | {"source": entry and entry.source})])
         if entry is not None:
             print_lines(f"  {change}" for change in entry.changes)

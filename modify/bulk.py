@@ -1,0 +1,155 @@
+"""Many changes of one kind made at once, on arrays.
+
+Each function does exactly what the working copy would do entry by entry. If there is anything to refuse or
+to warn of, or anything out of the ordinary, it raises `IrregularError` before it has changed anything, and
+the entries are then taken one by one.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modify import edits, fields, values
+from modify.axis import Axis
+from modify.changes import Kind
+from modify.errors import EditError
+from modify.program import FREE
+from modify.working_copy import WorkingCopy
+
+# For fewer entries, arrays are no quicker.
+FEWEST = 100
+Slots = NDArray[np.intp]
+Vector = NDArray[np.float64]
+
+
+class IrregularError(Exception):
+    pass
+
+
+def applied(working: WorkingCopy[Any, Any], edit: edits.Edit, arguments: Sequence[Any]) -> bool:
+    """Whether the edit was made. Each argument is a list, a family's array of slots, or a single value."""
+    try:
+        if isinstance(edit, edits.Cost):
+            _set_costs(working, *arguments)
+        elif isinstance(edit, edits.Coefficient):
+            _set_coefficients(working, *arguments)
+        elif isinstance(edit, edits.Bounds):
+            _set_bounds(working, *arguments)
+        elif isinstance(edit, edits.Rhs):
+            _set_rhs(working, *arguments)
+        else:
+            return False
+    except IrregularError:
+        return False
+    return True
+
+
+def _set_costs(working: WorkingCopy[Any, Any], columns: Any, given: Any) -> None:
+    slots = _distinct(_slots(working.columns, columns))
+    old = working.costs.at(slots)
+    new = _values(given, old, values.LARGEST, isinstance(columns, list))
+    working.log.add_many(Kind.COST, working.columns.names_at(slots), old, new)
+    working.costs.put(slots, new)
+
+
+def _set_coefficients(working: WorkingCopy[Any, Any], rows: Any, columns: Any, given: Any) -> None:
+    if working.is_objective(row := _common(rows)):
+        _set_costs(working, columns, given)
+        return
+    _require(row is not None)
+    i, j = _slots(working.rows, rows), _slots(working.columns, columns)
+    places = working.matrix.places_of(i, j)
+    _require(places is not None and len(i) == len(j))
+    assert places is not None
+    old = working.matrix.at(_distinct(places))
+    _require(old.all())
+    new = _values(given, old, values.LARGEST, True)
+    working.log.add_many(Kind.COEFFICIENT, working.rows.names_at(i), old, new, working.columns.names_at(j))
+    working.matrix.put(places[new != old], new[new != old])
+
+
+def _set_bounds(working: WorkingCopy[Any, Any], columns: Any, lower: Any, upper: Any) -> None:
+    """Of one side."""
+    _require((_common(lower) is None) != (_common(upper) is None))
+    is_lower = _common(upper) is None
+    kind, side, given = (Kind.LOWER, working.lower, lower) if is_lower else (Kind.UPPER, working.upper, upper)
+    slots = _distinct(_slots(working.columns, columns))
+    old = side.at(slots)
+    new = _values(given, old, working.original.infinity, isinstance(columns, list))
+    working.log.add_many(kind, working.columns.names_at(slots), old, new)
+    side.put(slots, new)
+
+
+def _set_rhs(working: WorkingCopy[Any, Any], rows: Any, given: Any) -> None:
+    """Of constraints without a range."""
+    slots, sides = _distinct(_slots(working.rows, rows)), working.sides
+    old, lower, upper = sides.rhs.at(slots), sides.lower.at(slots), sides.upper.at(slots)
+    is_plain = (lower == upper) | (np.isinf(lower) != np.isinf(upper))
+    _require(is_plain.all() and (sides.types.at(slots) != FREE).all())
+    new = _values(given, old, working.original.infinity, isinstance(rows, list))
+    working.log.add_many(Kind.RHS, working.rows.names_at(slots), old, new)
+    moved = new != old
+    sides.rhs.put(slots[moved], new[moved])
+    for side, present in (sides.lower, lower), (sides.upper, upper):
+        follows = moved & np.isfinite(present)
+        side.put(slots[follows], new[follows])
+
+
+def _slots(axis: Axis[Any], keys: Any) -> Slots:
+    _require(isinstance(keys, list | np.ndarray) and not axis.moved)
+    if isinstance(keys, np.ndarray):
+        return keys
+    if (kinds := set(map(type, keys))) == {str}:
+        keys = list(map(axis.original.positions.get, keys))
+        _require(None not in keys)
+    else:
+        _require(kinds == {int} and min(keys) >= 0 and max(keys) < axis.slots)
+    return np.array(keys, np.intp)
+
+
+def _values(given: Any, present: Vector, infinity: float, each_counts: bool) -> Vector:
+    """Where `each_counts`, a relative change that does nothing to one entry is worth a warning."""
+    given = _common(given)
+    kinds = set(map(type, given)) if isinstance(given, list) else {type(given)}
+    if kinds == {str}:
+        texts = given if isinstance(given, list) else [given]
+        numerators, denominators = np.array(list(map(_factor, texts))).T
+        is_idle = np.isinf(present) | (present == 0)
+        _require(not (is_idle.any() if each_counts else is_idle.all()))
+        with np.errstate(all="ignore"):
+            new = np.where(np.isinf(present), present, present * numerators / denominators + 0.0)
+        _require((np.isinf(present) | (np.abs(new) < infinity)).all())
+        return new
+    _require(kinds <= {float, int})
+    try:
+        new = np.broadcast_to(np.array(given, float), present.shape)
+    except OverflowError:
+        raise IrregularError from None
+    _require((np.abs(new) < infinity).all())
+    return new
+
+
+def _factor(text: str) -> tuple[float, float]:
+    _require(fields.is_relative(text))
+    try:
+        return fields.factor(text)
+    except EditError:
+        raise IrregularError from None
+
+
+def _common(given: Any) -> Any:
+    """The one word, or None, that a list repeats; or else the list."""
+    is_uniform = isinstance(given, list) and set(map(type, given)) in ({str}, {type(None)})
+    return given[0] if is_uniform and given.count(given[0]) == len(given) else given
+
+
+def _distinct(slots: Slots) -> Slots:
+    _require(np.diff(np.sort(slots)).all())
+    return slots
+
+
+def _require(condition: object) -> None:
+    if not condition:
+        raise IrregularError
