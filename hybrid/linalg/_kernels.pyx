@@ -8,27 +8,32 @@ from cpython.pythread cimport (
     PyThread_allocate_lock,
     PyThread_free_lock,
     PyThread_release_lock,
-    PyThread_type_lock,
     WAIT_LOCK,
 )
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
-from libc.stdlib cimport calloc, free
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
+
+from threading import Thread
 
 import numpy as np
+
+from hybrid.base import pulse
 
 cdef enum:
     NONE = -1
 
 include "cholesky/products.pxi"
-include "cholesky/tasks.pxi"
+include "team.pxi"
 include "ordering/pattern.pxi"
 include "ordering/minimum_degree.pxi"
+include "couplings.pxi"
 include "residual.pxi"
 include "cholesky/supernodes.pxi"
 include "cholesky/tree.pxi"
 include "cholesky/leaves.pxi"
 include "cholesky/factor.pxi"
+include "cholesky/factorization.pxi"
 include "cholesky/triangular.pxi"
+include "cholesky/substitution.pxi"

@@ -1,6 +1,7 @@
 """The choice of a Newton system's form and pivot order, by predicted work."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,14 +9,16 @@ from hybrid.base.arrays import Indices, Mask, Vector, require, require_indices, 
 from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels
 from hybrid.linalg.cholesky.symbolic import Supernodes
-from hybrid.linalg.forms import LONG, Form, Forms, off_diagonal
+from hybrid.linalg.forms import LONG, Form, Forms, couplings, off_diagonal
 from hybrid.linalg.ordering.search import Core, Order
 from hybrid.linalg.threads import thread_count
 from specs import Options
 
 # To displace the most accurate form, another must save this factor and this much work.
 HANDICAP = 1.2
-SLIGHT_WORK = 5e6
+SLIGHT_WORK = 1e7
+# With fewer couplings, the most accurate form may well cost less than that, and so is tried alone.
+SMALL = 30_000
 # What trying a further form is expected to save in a whole solve, in multiples of the most it can save
 # in one iteration.
 FORM_GAIN = 3
@@ -33,6 +36,13 @@ class Analysis:
     work: float  # predicted, of a factorization and its solves
     pivot_tolerance: float
     forced: bool = False  # by an option, so not to be handed on
+
+    def tree(self, A: Matrix, Q: Matrix | None) -> Supernodes:
+        """The one that the search ended with, the first time; it is too large to keep."""
+        found: Supernodes | None = vars(self).pop("_tree", None)
+        if found is None:
+            self.validate(A, Q)
+        return found or Supernodes(couplings(A, Q), self.core)
 
     def validate(self, A: Matrix, Q: Matrix | None = None) -> None:
         size, columns = sum(A.shape), A.shape[1]
@@ -52,6 +62,12 @@ class Analysis:
         if self.forced:
             ranks[:] = np.nan
         return ranks[A.shape[1] :], ranks[: A.shape[1]]
+
+
+class _Candidate(NamedTuple):
+    charge: float
+    order: Order
+    core: Core | None
 
 
 def analyse(
@@ -80,32 +96,45 @@ def analyse(
         require_length(A.shape[1], column_ranks=ranks[1])
         order = _earlier_order(forms, np.concatenate(ranks[::-1]))
     if order is None or order.work > DRIFT * (earlier_work or 0.0):
-        found = _search(forms, options)
+        found = _search(forms, options, forced)
         order = found if order is None or found.work <= order.work else order
     is_leaf = _kernels.places(order.tree.core, sum(A.shape)) < 0
-    return Analysis(
+    analysis = Analysis(
         forms.name(is_leaf), order.name, order.tree.core, order.work, options.pivot_tolerance, forced
     )
+    vars(analysis)["_tree"] = order.tree
+    return analysis
 
 
-def _search(forms: Forms, options: Options) -> Order:
+def _search(forms: Forms, options: Options, forced: bool) -> Order:
     """Forms compete under one ordering, and then orderings on the best form."""
-    best: tuple[float, Order, Core | None] | None = None
+    best: _Candidate | None = None
+    small = forms.preferred() if forms.matrix.nnz < SMALL and not forced else None
+    if small is not None and small.least_work < SLIGHT_WORK:
+        best = _ordered(forms.matrix, small, options.ordering, np.inf)
+        if best is not None and best.charge <= SLIGHT_WORK:
+            return best.order
+    is_preferred_tried = best is not None
     for form in forms.candidates(options):
-        if best is None or _is_promising(form, best[0]):
-            order, core = _first_order(forms.matrix, form, options.ordering)
-            if best is None or _charge(form, order.work) < best[0]:
-                best = _charge(form, order.work), order, core
+        if best is None or (
+            _is_promising(form, best.charge) and not (form.is_preferred and is_preferred_tried)
+        ):
+            best = _ordered(forms.matrix, form, options.ordering, best.charge if best else np.inf) or best
     assert best is not None
     _, order, core = best
     return core.improve(order, thread_count(options)) if core and options.ordering == "auto" else order
 
 
-def _first_order(matrix: Matrix, form: Form, ordering: str) -> tuple[Order, Core | None]:
+def _ordered(matrix: Matrix, form: Form, ordering: str, to_beat: float) -> _Candidate | None:
+    core, order = None, None
     if ordering == "natural":
-        return Order(ordering, Supernodes(matrix, np.concatenate((form.nodes, form.last)))), None
-    core = Core(matrix, form.nodes, form.last)
-    return core.order("amf" if ordering == "auto" else ordering), core
+        order = Order(ordering, Supernodes(matrix, np.concatenate((form.nodes, form.last))))
+    else:
+        core = Core(matrix, form.nodes, form.last)
+        order = core.order("amf" if ordering == "auto" else ordering, to_beat)
+    if order is None or _charge(form, order.work) >= to_beat:
+        return None
+    return _Candidate(_charge(form, order.work), order, core)
 
 
 def _charge(form: Form, work: float) -> float:

@@ -76,6 +76,8 @@ def _first_bad_pivot(off_diagonal: Matrix) -> int | None:
 
     coupled = np.flatnonzero(off_diagonal.heights()).astype(np.int32)
     order = Core(off_diagonal, coupled, coupled[:0]).order("amf")
-    factor = Factor(off_diagonal, order.tree.core, tolerance=0.0, threads=1)
-    failed = factor.factorize(np.full(off_diagonal.shape[0], 1 + ROUNDING))
+    assert order is not None
+    factor = Factor(order.tree, tolerance=0.0, threads=1)
+    factor.factorize(np.full(off_diagonal.shape[0], 1 + ROUNDING))
+    failed = factor.replaced()
     return int(failed[0]) if len(failed) else None

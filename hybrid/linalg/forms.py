@@ -15,14 +15,20 @@ from hybrid.linalg import _kernels, work
 from specs import Options
 
 LONG = 40  # entries from which a row or column is suspected of being dense
+FAR_MORE = 2
+SAMPLES = 300  # nodes whose degrees stand for all
 
 
 class Form(NamedTuple):
     nodes: Indices  # of the core, to be ordered
     last: Indices  # of the core, to follow the others
+    entries: float  # of the core's graph, about
     least_work: float  # of an iteration, in any order
-    search_work: float
     is_preferred: bool  # for its accuracy
+
+    @property
+    def search_work(self) -> float:
+        return work.greedy_search(len(self.nodes), self.entries)
 
 
 def off_diagonal(Q: Matrix | None) -> Matrix | None:
@@ -45,16 +51,19 @@ class Forms:
     def __init__(self, A: Matrix, Q: Matrix | None, free: Mask, equality: Mask) -> None:
         rows, self.columns = A.shape
         self.matrix = couplings(A, Q)
-        self.lengths = np.diff(self.matrix.indptr)
+        self.lengths = self.matrix.heights()
         # Which nodes may be leaves. An equation may not: alone, its pivot is only the regularization.
-        self.plain_columns = np.append(
-            self.lengths[: self.columns] == np.diff(A.indptr), np.zeros(rows, bool)
-        )
-        self.inequalities = np.append(np.zeros(self.columns, bool), ~equality)
-        self.equations = (self.columns + np.flatnonzero(equality)).astype(np.int32)
+        self.plain_columns, self.inequalities = np.zeros((2, self.columns + rows), np.bool_)
+        self.plain_columns[: self.columns] = self.lengths[: self.columns] == A.heights()
+        self.inequalities[self.columns :] = ~equality
+        self.equations = (self.columns + equality.nonzero()[0]).astype(np.int32)
         # Nor is a free column a good leaf, but only without equations is there a form that avoids both.
-        is_flat = free if Q is None else free & (Q.diagonal() == 0)
-        self._preferred = "dual" if is_flat.any() and rows and not equality.any() else "normal"
+        avoids_both = rows and not len(self.equations)
+        is_flat = avoids_both and (free if Q is None else free & (Q.diagonal() == 0)).any()
+        self._preferred = "dual" if is_flat else "normal"
+
+    def preferred(self) -> Form:
+        return self._dual() if self._preferred == "dual" else self._primal(np.inf)
 
     def candidates(self, options: Options) -> list[Form]:
         """The distinct forms that the options allow, the likeliest first."""
@@ -62,16 +71,16 @@ class Forms:
             return [self._primal(np.inf if options.linear_system == "normal" else 0)]
         if options.dense_column is not None:
             return [self._primal(options.dense_column)]
-        typical = self._typical_length(self.plain_columns)
+        lengths = np.sort(self.lengths[self.plain_columns])
+        typical = _typical(lengths)
         limits = (max(LONG, 10 * typical), np.inf, LONG, max(10, 3 * typical))
-        by_size = {np.count_nonzero(self.lengths[self.plain_columns] < limit): limit for limit in limits}
+        by_size = dict(zip(lengths.searchsorted(limits).tolist(), limits, strict=True))
         forms = [self._primal(limit) for limit in by_size.values()]
         if self.inequalities.any():
             forms.append(self._dual())
-        slightest = min(forms, key=lambda form: form.least_work)
-        if 10 * slightest.least_work < forms[0].least_work:
-            forms.sort(key=lambda form: form is not slightest)
-        return forms
+        # Those that are sure to cost far more than the slightest wait, and are then seldom built.
+        enough = FAR_MORE * min(form.least_work for form in forms)
+        return sorted(forms, key=lambda form: max(form.least_work, enough))
 
     def name(self, is_leaf: Mask) -> str:
         if is_leaf[self.columns :].any():
@@ -80,26 +89,35 @@ class Forms:
             return "augmented"
         return "normal" if is_leaf[self.plain_columns].all() else "mixed"
 
-    def _typical_length(self, nodes: Mask) -> float:
-        return float(np.median(self.lengths[nodes])) if nodes.any() else 0.0
-
     def _primal(self, limit: float) -> Form:
         return self._form(self.plain_columns & (self.lengths < limit), self.equations[:0])
 
     def _dual(self) -> Form:
-        limit = max(LONG, 10 * self._typical_length(self.inequalities))
+        limit = max(LONG, 10 * _typical(np.sort(self.lengths[self.inequalities])))
         return self._form(self.inequalities & (self.lengths < limit), self.equations)
 
     def _form(self, is_leaf: Mask, last: Indices) -> Form:
         is_ordered = ~is_leaf
         is_ordered[last] = False
-        nodes = np.flatnonzero(is_ordered).astype(np.int32)
-        lengths = self.lengths[is_leaf]
-        direct = self.matrix.nnz / 2 - float(lengths.sum())
+        nodes, leaves = is_ordered.nonzero()[0].astype(np.int32), is_leaf.nonzero()[0].astype(np.int32)
+        total, squares, longest = _kernels.length_sums(self.matrix.indptr, leaves)
+        size, direct = len(nodes) + len(last), self.matrix.nnz - 2 * total
+        entries = min(direct + squares - total, size**2)
+        if work.greedy_search(0, entries) > 3 * work.greedy_search(size, 0):  # leaves may overlap a good deal
+            core = np.concatenate((nodes, last))
+            entries = min(
+                entries, _kernels.sampled_entries(self.matrix.indptr, self.matrix.indices, core, SAMPLES)
+            )
+            known = entries / 2
+        else:
+            known = direct / 2
         # The longest leaf makes a clique, and so, as a rule, do the nodes held back to the end.
-        clique = max(int(lengths.max(initial=0)), len(last))
-        least = work.iteration_work(*work.leaf_work(lengths)) + clique**3 / 3
-        least += work.ITERATION_COSTS["entry"] * (direct + clique**2 / 2 + len(nodes))
-        entries = min(2 * direct + float(np.square(lengths, dtype=np.float64).sum()), len(nodes) ** 2)
-        search = work.greedy_search(len(nodes), entries)
-        return Form(nodes, last, least, search, self.name(is_leaf) == self._preferred)
+        clique = max(longest, len(last))
+        least = work.iteration_work(*work.leaf_work(len(leaves), total, squares))
+        least += max(clique**3 / 3, known**2 / max(size, 1))
+        least += work.ITERATION_COSTS["entry"] * (max(known, clique**2 / 2) + size)
+        return Form(nodes, last, entries, least, self.name(is_leaf) == self._preferred)
+
+
+def _typical(rising: Indices) -> int:
+    return int(rising[len(rising) // 2]) if len(rising) else 0

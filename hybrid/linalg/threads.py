@@ -1,17 +1,18 @@
 """The threads that the kernels compute on."""
 
 import os
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
+from hybrid.base import pulse
 from specs import Options
 
-if TYPE_CHECKING:
-    from concurrent.futures import Future, ThreadPoolExecutor
+T = TypeVar("T")
 
 _VARIABLES = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"
 # A quota of processor time and its period, in version 2 and in version 1 of Linux's control groups.
@@ -48,35 +49,27 @@ def _quotas() -> list[int]:
     return quotas
 
 
-class Team:
-    """The calling thread and helpers, which start when first needed and end with the team."""
+def side_by_side(calls: Sequence[Callable[[], T]], threads: int) -> list[T]:
+    """The calls' results. The first is made on this thread; if it is called off, so are the others."""
+    if threads == 1 or len(calls) < 2:
+        return [call() for call in calls]
+    from concurrent.futures import ThreadPoolExecutor, wait
 
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self._helpers: ThreadPoolExecutor | None = None
-        self._process = 0
+    is_over = threading.Event()
 
-    def run(self, work: Callable[[int], None], members: int) -> None:
-        """Call `work(member)` at once on up to this many members.
+    def listen(phase: str, share: float | None) -> None:
+        if is_over.is_set():
+            raise pulse.AbandonedError
 
-        They must draw their tasks from one queue, since any helper may fail to start in time.
-        """
-        calls = self._call_helpers(work, min(members, self.size))
+    with ThreadPoolExecutor(threads - 1, "hybrid-linalg", pulse.listener.set, (listen,)) as pool:
         try:
-            work(0)
+            try:
+                others = [pool.submit(call) for call in calls[1:]]
+            except RuntimeError:  # no more threads are to be had, or the main thread has ended
+                return [call() for call in calls]
+            first = calls[0]()
+            while wait(others, pulse.INTERVAL).not_done:
+                pulse.beat("")
+            return [first, *(other.result() for other in others)]
         finally:
-            for call in calls:
-                if not call.cancel():
-                    call.result()
-
-    def _call_helpers(self, work: Callable[[int], None], members: int) -> "list[Future[None]]":
-        calls: list[Future[None]] = []
-        if members > 1:
-            from concurrent.futures import ThreadPoolExecutor
-
-            if self._helpers is None or self._process != os.getpid():  # threads do not survive a fork
-                self._helpers = ThreadPoolExecutor(self.size - 1, "hybrid-linalg")
-                self._process = os.getpid()
-            with suppress(RuntimeError):  # no more threads are to be had, or the main thread has ended
-                calls.extend(self._helpers.submit(work, member) for member in range(1, members))
-        return calls
+            is_over.set()

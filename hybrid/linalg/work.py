@@ -4,13 +4,6 @@ The unit is one floating-point operation of a large matrix product; the other co
 those fit in the time of something slower. They are fixed, so no choice depends on a clock.
 """
 
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
-from hybrid.base.arrays import Vector
-
 SOLVES_PER_FACTORIZATION = 6
 
 SCATTER = 30.0  # adding one number at an indirect address
@@ -22,42 +15,20 @@ SOLVE_ENTRY = 25.0  # both passes over a stored entry
 SOLVE_ROW = 40.0
 SOLVE_PANEL = 300.0
 
-TASK = 2e6  # the least that is worth handing to a thread that is awake
-TEAM = 2e7  # the least that is worth waking threads for
+TASK = 1e6  # the least that is worth handing to a thread that is awake
+TEAM = 3e7  # the least in an iteration that is worth a further thread
 
-# What a factorization and its solves spend on each stored entry, panel, row and scattered number.
+# For the kernels that price a supernode's stored entries, itself, its rows and the numbers it scatters.
+FACTOR_COSTS = {"entry": FACTOR_ENTRY, "panel": FACTOR_PANEL, "row": FACTOR_ROW, "scatter": SCATTER}
+SOLVE_COSTS = {"entry": SOLVE_ENTRY, "panel": SOLVE_PANEL, "row": SOLVE_ROW, "scatter": 0.0}
 ITERATION_COSTS = {
-    "entry": FACTOR_ENTRY + SOLVES_PER_FACTORIZATION * SOLVE_ENTRY,
-    "panel": FACTOR_PANEL + SOLVES_PER_FACTORIZATION * SOLVE_PANEL,
-    "row": FACTOR_ROW + SOLVES_PER_FACTORIZATION * SOLVE_ROW,
-    "scatter": SCATTER,
+    key: FACTOR_COSTS[key] + SOLVES_PER_FACTORIZATION * SOLVE_COSTS[key] for key in SOLVE_COSTS
 }
 
 
-def block_entries(width: NDArray[Any], below: NDArray[Any]) -> Vector:
-    """The entries on and below the diagonal of blocks `width` wide with `below` rows under the triangle."""
-    return np.asarray(width * (below + (width + 1.0) / 2))
-
-
-def block_flops(width: NDArray[Any], below: NDArray[Any]) -> Vector:
-    """The arithmetic of factorizing each block and forming its updates."""
-    return np.asarray(width * (below * (below + 1.0 * width) + width / 3 * width))
-
-
-def factor_work(width: NDArray[Any], below: NDArray[Any]) -> Vector:
-    overhead = FACTOR_PANEL + below * (FACTOR_ROW + SCATTER / 2 * below)
-    return np.asarray(block_flops(width, below) + FACTOR_ENTRY * block_entries(width, below) + overhead)
-
-
-def solve_work(width: NDArray[Any], below: NDArray[Any]) -> Vector:
-    return np.asarray(SOLVE_PANEL + SOLVE_ROW * below + SOLVE_ENTRY * block_entries(width, below))
-
-
-def leaf_work(lengths: NDArray[Any]) -> tuple[float, float]:
-    """The work that leaves of these lengths add to a factorization, and to a solve."""
-    entries = float(lengths.sum())
-    products = float(np.square(lengths, dtype=np.float64).sum()) / 2
-    return FACTOR_ROW * entries + SCATTER * products, (SOLVE_ROW + SOLVE_ENTRY) * (entries + 2 * len(lengths))
+def leaf_work(count: float, entries: float, squares: float) -> tuple[float, float]:
+    """What leaves add to a factorization and to a solve, given the sums of their lengths and squares."""
+    return FACTOR_ROW * entries + SCATTER / 2 * squares, (SOLVE_ROW + SOLVE_ENTRY) * (entries + 2 * count)
 
 
 def iteration_work(factorizing: float, solving: float) -> float:

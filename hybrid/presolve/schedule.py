@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from hybrid.base import pulse
 from hybrid.presolve import _kernels
 from hybrid.presolve._kernels import Workspace
 from specs import Options
@@ -47,6 +48,7 @@ REDUCTIONS = {
 
 # All of presolve may visit the problem's lines and entries so many times.
 PASSES = 200
+LONG = 100_000  # lines and entries
 MOST_ROUNDS = 12
 # A step that removes less than this share of the problem has not paid for itself.
 FRUITFUL = 0.003
@@ -83,6 +85,7 @@ class Schedule:
         self._readers = 0  # reader 0 is the workspace's own
         space.tolerance, space.pivot = options.presolve_tolerance, options.presolve_pivot
         space.fill, space.budget = options.presolve_fill, PASSES * (self._size() + 1000)
+        self._is_long = self._size() > LONG
         largest = 1e15 if options.presolve_level == 7 else 1e7
         ties = bool(options.presolve_bits & TIES_BIT)
         self._trivial = self._passes(
@@ -135,6 +138,8 @@ class Schedule:
         space, progress = self.space, False
         for each in passes:
             space.reader = each.reader
+            if self._is_long:
+                pulse.beat("presolving")
             if not space.over and (made := each.run(space)):
                 self.counts[each.name] = self.counts.get(each.name, 0) + made
                 progress = True

@@ -56,6 +56,9 @@ class Console:
                 self._show(description=METHOD_NAMES[event["method"]], completed=0)
             case "iteration":
                 self._iteration(event)
+            case "phase":
+                share = "" if event["share"] is None else f", {event['share']:.0%} done"
+                self._print(f"      still {event['name']}{share}, at {event['seconds']:.0f}s")
             case "note":
                 self._print(event["text"])
             case "secured":

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hybrid.base import interrupts
+from hybrid.base import interrupts, pulse
 from hybrid.base.status import Status
 from hybrid.methods.protocol import Progress
 from hybrid.model.result import Result
@@ -40,6 +40,10 @@ class Iteration:
 Callback = Callable[[Iteration], object]
 
 CARDS_ECHOED = 100
+# Seconds for which a phase may go on once a stop is wanted, since what it has done is otherwise lost.
+GRACE = 0.7
+# Seconds between the reports of a long phase.
+PHASE_INTERVAL = 5.0
 ENDING = "status", "objective", "iterations", "revision"
 REASONS = {
     Purpose.VERTEX: "moving from the optimum to a vertex",
@@ -82,6 +86,7 @@ class Driver:
         self._seconds = Seconds() if course.region.answer else course.region.summary.seconds
         self._seconds.read += self._lap - began
         self._stop_wanted = False
+        self._phase, self._called_off = "setting up", 0.0
         self._told_notices = 0
         self._events = Events([])
         self.has_ended = False  # the region is whole again, whatever is raised afterwards
@@ -99,7 +104,12 @@ class Driver:
         self._open()
         with np.errstate(all="ignore"):
             try:
-                self._advance()
+                with pulse.heard_by(self._beat):
+                    self._advance()
+            except pulse.AbandonedError:
+                self._events.tell(
+                    "note", text=f"stopped while {self._phase}; a resumed run begins that again"
+                )
             except _CallbackError as failure:
                 self._close()
                 raise failure.error from None
@@ -141,10 +151,24 @@ class Driver:
             else:
                 self._begin_stage(plan)
 
-    def _must_stop(self) -> bool:
+    def _beat(self, phase: str, share: float | None) -> None:
+        now, self._phase = time.monotonic(), phase or self._phase
+        if self._must_stop(between_steps=False):
+            self._called_off = self._called_off or now
+            if now - self._called_off >= GRACE:
+                raise pulse.AbandonedError
+        if now - max(self._events.last_told, self._began) >= PHASE_INTERVAL:
+            self._events.tell("phase", name=self._phase, share=share, seconds=now - self._began)
+
+    def _must_stop(self, between_steps: bool = True) -> bool:
         limit = self._region.options.time_limit
         out_of_time = limit is not None and time.monotonic() - self._began >= limit
-        return out_of_time or self._allowance() == 0 or self._stop_wanted or interrupts.stop_requested()
+        return (
+            out_of_time
+            or (between_steps and self._allowance() == 0)
+            or self._stop_wanted
+            or interrupts.stop_requested()
+        )
 
     def _allowance(self) -> int | None:
         limit = self._region.options.iteration_limit

@@ -27,10 +27,12 @@ class Events:
 
     def __init__(self, listeners: list[Listener]) -> None:
         self.listeners = listeners
+        self.last_told = 0.0
         self._steps = 0
         self._last_step = 0.0
 
     def tell(self, event: str, **fields: Any) -> None:
+        self.last_told = time.monotonic()
         for listener in self.listeners:
             listener({**fields, "event": event})
 
@@ -60,8 +62,11 @@ class LogFile:
         stamp = datetime.now(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
         with self._lock:
             self._lines.append(_encode(finite(event) | {"time": stamp}))
-        # A long set-up may follow these two, and somebody may be following the log.
-        if event["event"] in ("begin", "stage") or time.monotonic() - self._last_write >= WRITE_INTERVAL:
+        # A long set-up may follow these, and somebody may be following the log.
+        if (
+            event["event"] in ("begin", "stage", "phase")
+            or time.monotonic() - self._last_write >= WRITE_INTERVAL
+        ):
             with storage_errors():
                 self.flush()
 

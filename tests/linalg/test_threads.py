@@ -1,13 +1,17 @@
 import multiprocessing
 import os
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
+from hybrid.base import pulse
+from hybrid.base.matrix import canonical
 from hybrid.linalg.newton import NewtonSystem, analyse
-from hybrid.linalg.threads import Team, thread_count
+from hybrid.linalg.threads import thread_count
 from specs import Options
 from tests.linalg.systems import grid_flows, relative_residual, solved, vectors
 
@@ -58,14 +62,39 @@ def test_a_system_works_after_a_fork(analysis, expected):
     assert child.exitcode == 0
 
 
-def test_the_caller_works_alone_when_no_thread_can_start(monkeypatch):
+def test_the_caller_works_alone_when_no_thread_can_start(analysis, expected, monkeypatch):
     def refuse(*arguments):
         raise RuntimeError("can't start new thread")
 
-    monkeypatch.setattr(ThreadPoolExecutor, "submit", refuse)
-    members = []
-    Team(4).run(members.append, 4)
-    assert members == [0]
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert np.array_equal(solved(NewtonSystem(A, None, analysis, 4), *vectors(A)), expected)
+
+
+def test_the_helpers_end_with_their_system(analysis):
+    before = set(threading.enumerate())
+    system = NewtonSystem(A, None, analysis, 3)
+    solved(system, *vectors(A))
+    helpers = set(threading.enumerate()) - before
+    time.sleep(0.05)  # so that they sleep
+    del system
+    for helper in helpers:
+        helper.join(30)
+    assert [helper.is_alive() for helper in helpers] == [False, False]
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_factorization_that_was_called_off_leaves_no_trace(threads):
+    dense = canonical(np.random.default_rng(0).normal(size=(2600, 4)))
+    system = NewtonSystem(dense, None, analyse(dense, None, Options(linear_system="normal")), threads)
+
+    def call_off(phase, share):
+        raise pulse.AbandonedError(phase)
+
+    expected = solved(system, *vectors(dense))
+    with pulse.heard_by(call_off), pytest.raises(pulse.AbandonedError, match="factorizing"):
+        for _ in range(10):
+            solved(system, *vectors(dense, seed=1))
+    assert np.array_equal(solved(system, *vectors(dense)), expected)
 
 
 def test_the_thread_count_is_the_option_or_the_cores_allowed(monkeypatch):

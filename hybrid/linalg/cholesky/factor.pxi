@@ -4,6 +4,7 @@ cdef enum:
     SMALL = 600  # multiplications that are not worth calling BLAS for
     STRIP = 504  # rows of an update that are formed and scattered at a time
     THIN_STRIP = 48
+    PRODUCTS_PER_BEAT = 1_000_000_000
     LIFT = 100  # how far above its own noise a failed pivot is put
 
 cdef struct Panel:
@@ -27,47 +28,40 @@ cdef class Factorizer:
     cdef int[::1] place  # of each row in the target
     cdef int[::1] relative  # the places of a strip's rows
     cdef double tolerance
+    cdef double products  # made since the last sign of life
     cdef unsigned char[::1] replaced
 
-    def __init__(self, layout, update_lists, Leaves leaves, values, pivots, replaced, double tolerance):
+    def __init__(self, layout, update_lists, Leaves leaves, values, pivots, replaced, tolerance, widest):
         self.first, self.height, self.rows = layout.first, layout.height, layout.rows
         self.row_start, self.offset, self.task_starts = layout.row_start, layout.offset, layout.task_starts
         self.update_starts, self.updates = update_lists
         self.leaves, self.values, self.pivots, self.tolerance = leaves, values, pivots, tolerance
         self.replaced = replaced
-        widest = layout.width.max(initial=1)
         self.scaled, self.product = np.empty(widest * widest), np.empty(widest * STRIP)
         self.sizes = np.empty(widest)
         self.place, self.relative = np.empty(len(pivots), np.int32), np.empty(STRIP, np.int32)
 
-    def run(self, Tasks tasks):
-        """Factorize ranges of panels until none is left."""
-        cdef unsigned char[::1] finished = np.zeros(self.task_starts.shape[0], np.uint8)
-        cdef int task, number
-        with nogil:
-            task = tasks.claim()
-            while task >= 0:
-                for number in range(self.task_starts[task], self.task_starts[task + 1]):
-                    self.factorize(number, task, tasks, &finished[0])
-                tasks.finish(task)
-                task = tasks.claim()
-
-    cdef void factorize(self, int number, int task, Tasks tasks, unsigned char* finished) noexcept nogil:
+    cdef void run(self, int task, Team team, int* finished, int member) noexcept nogil:
         """A source is waited for only when its turn comes, so work on a chain of panels overlaps."""
-        cdef Panel target = self.panel(number)
-        cdef int source, awaited = 0
+        cdef Panel target
+        cdef int number, source, awaited, begin = self.task_starts[task]
         cdef int64_t k
-        self.assemble(&target)
-        for k in range(self.update_starts[number], self.update_starts[number + 1]):
-            source = self.updates[k, 0]
-            if source < self.task_starts[task]:
-                while self.task_starts[awaited + 1] <= source:
-                    awaited += 1
-                if not finished[awaited]:
-                    tasks.wait(awaited)
-                    finished[awaited] = True
-            self.update(&target, source, self.updates[k, 1], self.updates[k, 2])
-        self.eliminate(&target, 0, target.width)
+        for number in range(begin, self.task_starts[task + 1]):
+            target, awaited = self.panel(number), NONE
+            self.assemble(&target)
+            for k in range(self.update_starts[number], self.update_starts[number + 1]):
+                source = self.updates[k, 0]
+                if source < begin and source >= self.task_starts[awaited + 1]:
+                    while self.task_starts[awaited + 1] <= source:
+                        awaited += 1
+                    report("wait", awaited)
+                    team.wait(&finished[awaited], True, member)
+                if self.products > PRODUCTS_PER_BEAT:
+                    if not team.goes_on(member):
+                        return
+                    self.products = 0
+                self.update(&target, source, self.updates[k, 1], self.updates[k, 2])
+            self.eliminate(&target, 0, target.width)
 
     cdef inline Panel panel(self, int number) noexcept nogil:
         return Panel(
@@ -88,6 +82,7 @@ cdef class Factorizer:
         """Subtract L D L' of an earlier panel, whose `count` rows from `begin` are the target's columns."""
         cdef Panel source = self.panel(number)
         cdef double products = <double> source.width * count * (source.height - begin)
+        self.products += products + SMALL
         if is_large(source.width, source.height) and products > SMALL:
             self.update_wide(target, &source, begin, count)
             return

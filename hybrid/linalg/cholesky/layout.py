@@ -4,7 +4,7 @@ Nothing here depends on the number of threads, so neither does the order of any 
 """
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,8 +21,9 @@ WIDEST_PANEL = 192
 # A supernode that gathers more than this share of all updates is cut too, down to the narrowest panels.
 PANEL_SHARE = 1 / 8
 NARROWEST_PANEL = 16
-SUBTREE_TASKS = 64
-SOLVE_GROUPS = 4
+SUBTREE_TASKS = 256
+# Joining the groups of a solve may add this share to its work.
+JOINING_SHARE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,19 +45,45 @@ class Layout:
     group_starts: Indices  # each group's first panel, and the crown's at the end
     group_leaves: Indices  # each group's first leaf, and the number of leaves at the end
 
-    @property
-    def width(self) -> Indices:
-        return np.diff(self.first)
+
+class _Stored(NamedTuple):
+    """The supernodes in their order of storage."""
+
+    core: Indices
+    width: Offsets
+    height: Offsets
+    row_starts: Offsets
+    rows: Indices
 
 
-def lay_out(matrix: Matrix, tree: Supernodes) -> Layout:
-    sequence, parent, subtree_starts = _subtrees_then_crown(tree)
-    supernode = _kernels.places(sequence, len(sequence))[tree.of_column]
-    order = np.argsort(supernode, kind="stable").astype(np.int32)
-    core, width = tree.core[order], tree.width[sequence]
-    column_starts, row_starts = _starts(width), _starts(width + tree.below[sequence])
+def lay_out(tree: Supernodes) -> Layout:
+    is_small = tree.iteration_work < work.TEAM and tree.width.max(initial=0) <= WIDEST_PANEL
+    return _undivided(tree) if is_small else _divided(tree.matrix, tree)
+
+
+def _stored(tree: Supernodes, sequence: Indices) -> _Stored:
+    number = _kernels.places(sequence, len(sequence) + 1)  # the last is for the parent -1
+    supernode, width = number[tree.of_column], tree.width[sequence]
+    order = supernode.argsort(kind="stable").astype(np.int32)
+    row_starts, parent = _starts(width + tree.below[sequence]), number[tree.parent[sequence]]
     rows, height = _kernels.supernode_rows(*tree.skeleton, order, supernode, parent, row_starts)
+    return _Stored(tree.core[order], width, height, row_starts, rows)
 
+
+def _undivided(tree: Supernodes) -> Layout:
+    core, width, height, row_starts, rows = _stored(tree, _kernels.postorder(tree.parent))
+    leaves = tree.leaves[tree.leaf_lengths.argsort(kind="stable")]
+    panels, all_leaves = np.array([[0, len(width)], [0, len(leaves)]], np.int32)
+    first, offset = _starts(width).astype(np.int32), _starts(width * height)
+    return Layout(
+        core, leaves, first, height.astype(np.int32), row_starts, rows, offset, panels, panels, all_leaves
+    )
+
+
+def _divided(matrix: Matrix, tree: Supernodes) -> Layout:
+    sequence, subtree_starts = _subtrees_then_crown(tree)
+    core, width, height, row_starts, rows = _stored(tree, sequence)
+    column_starts = _starts(width)
     loads = _kernels.gathered_work(width, height, row_starts, rows, work.FACTOR_ROW, work.SCATTER)
     loads += _forming_loads(matrix, tree)[core]
     pieces = _panel_counts(width, np.add.reduceat(loads, column_starts[:-1]))
@@ -82,16 +109,14 @@ def lay_out(matrix: Matrix, tree: Supernodes) -> Layout:
     )
 
 
-def _subtrees_then_crown(tree: Supernodes) -> tuple[Indices, Indices, Offsets]:
-    """The supernodes in order of storage; by that order their parents, and where each subtree starts."""
+def _subtrees_then_crown(tree: Supernodes) -> tuple[Indices, Offsets]:
+    """The supernodes in order of storage, and where each subtree starts."""
     crown = tree.crown()
     sequence = _kernels.postorder(tree.parent)
     below_crown = sequence[~crown[sequence]]
     sequence = np.concatenate((below_crown, sequence[crown[sequence]]))
-    number = _kernels.places(sequence, len(sequence))
-    parent = np.where(tree.parent >= 0, number[tree.parent], -1)[sequence]
     is_root = (tree.parent[below_crown] < 0) | crown[tree.parent[below_crown]]
-    return sequence, parent, np.append(0, np.flatnonzero(is_root) + 1)
+    return sequence, np.append(0, np.flatnonzero(is_root) + 1)
 
 
 def _forming_loads(matrix: Matrix, tree: Supernodes) -> Vector:
@@ -102,7 +127,7 @@ def _forming_loads(matrix: Matrix, tree: Supernodes) -> Vector:
 
 
 def _panel_counts(width: Offsets, loads: Vector) -> Offsets:
-    heaviest = max(PANEL_SHARE * loads.sum(), work.TEAM)
+    heaviest = max(PANEL_SHARE * loads.sum(), 20 * work.TASK)
     by_load = np.minimum(np.ceil(loads / heaviest).astype(np.int64), width // NARROWEST_PANEL)
     return np.maximum(-(-width // WIDEST_PANEL), by_load)
 
@@ -116,12 +141,12 @@ def _factor_tasks(loads: Vector, subtree_starts: Offsets) -> Indices:
 
 
 def _solve_groups(tree: Supernodes, loads: Vector, subtree_starts: Offsets, columns: Offsets) -> Offsets:
-    """Where the groups start among the supernodes. Each group but one costs two passes over the crown."""
+    """Where the groups start among the supernodes. Each costs two passes over the crown."""
     crown = subtree_starts[-1]
     divisible = tree.solve_work - loads[crown:].sum()
-    joining = SOLVE_GROUPS * work.SOLVE_ENTRY * (columns[-1] - columns[crown])
-    groups = SOLVE_GROUPS if divisible > max(work.TEAM, 10 * joining) else 1
-    return _even_cuts(subtree_starts, loads, groups)
+    joining = work.SOLVE_ENTRY * (columns[-1] - columns[crown] + 1)
+    groups = min(1 / tree.crown_share, divisible / work.TASK, JOINING_SHARE * tree.solve_work / joining)
+    return _even_cuts(subtree_starts, loads, 2 ** int(np.log2(max(groups, 1))))
 
 
 def _group_leaves(
@@ -138,7 +163,7 @@ def _group_leaves(
     anywhere = np.flatnonzero(group == groups)
     group[anywhere] = np.arange(len(anywhere)) * groups // max(len(anywhere), 1)
     length = np.minimum(tree.leaf_lengths, 31)
-    by_group = np.argsort((32 * group + length).astype(np.uint8), kind="stable")
+    by_group = np.argsort((32 * group + length).astype(np.uint16), kind="stable")
     return tree.leaves[by_group], _starts(np.bincount(group, minlength=groups)).astype(np.int32)
 
 
@@ -150,4 +175,6 @@ def _even_cuts(candidates: Offsets, loads: Vector, pieces: float) -> Offsets:
 
 
 def _starts(lengths: NDArray[np.integer]) -> Offsets:
-    return np.append(0, np.cumsum(lengths, dtype=np.int64))
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    lengths.cumsum(out=starts[1:])
+    return starts

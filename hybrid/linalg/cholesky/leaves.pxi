@@ -17,12 +17,12 @@ cdef class Leaves:
         cdef const int[::1] starts = matrix.indptr, indices = matrix.indices
         cdef const double[::1] values = matrix.data
         cdef int size = core.shape[0], i, k, leaf, links = 0, directs = 0
-        numbers = places(core, matrix.shape[0])
-        numbers[nodes] = -1 - np.arange(nodes.shape[0], dtype=np.int32)
-        cdef int[::1] number = numbers
-        self.nodes, self.core = nodes, core
-        self.starts = np.append(0, np.cumsum(np.diff(starts)[nodes])).astype(np.int32)
-        cdef int[::1] end = np.array(self.starts)
+        cdef int[::1] number = places(core, matrix.shape[0])
+        self.nodes, self.core, self.starts = nodes, core, np.zeros(nodes.shape[0] + 1, np.int32)
+        for leaf in range(nodes.shape[0]):
+            number[nodes[leaf]] = -1 - leaf
+            self.starts[leaf + 1] = self.starts[leaf] + starts[nodes[leaf] + 1] - starts[nodes[leaf]]
+        cdef int[::1] end = self.starts.copy()
         cdef int entries = end[nodes.shape[0]], others = indices.shape[0] // 2 - entries
         self.rows, self.values = np.empty(entries, np.int32), np.empty(entries)
         self.link_starts, self.links = np.zeros(size + 1, np.int32), np.empty((entries, 2), np.int32)
@@ -43,13 +43,12 @@ cdef class Leaves:
                         directs += 1
                 self.link_starts[i + 1], self.direct_starts[i + 1] = links, directs
 
-    def set_diagonal(self, const double[::1] diagonal):
-        cdef int k
-        with nogil:
-            for k in range(self.nodes.shape[0]):
-                self.inverse[k] = 1 / diagonal[self.nodes[k]]
-            for k in range(self.core.shape[0]):
-                self.diagonal[k] = diagonal[self.core[k]]
+    cdef void set_diagonal(self, const double* diagonal, Py_ssize_t piece, Py_ssize_t pieces) noexcept nogil:
+        cdef Py_ssize_t k, leaves = self.nodes.shape[0], size = self.core.shape[0]
+        for k in range(leaves * piece // pieces, leaves * (piece + 1) // pieces):
+            self.inverse[k] = 1 / diagonal[self.nodes[k]]
+        for k in range(size * piece // pieces, size * (piece + 1) // pieces):
+            self.diagonal[k] = diagonal[self.core[k]]
 
     cdef double add_column(self, int column, double* target, const int* place) noexcept nogil:
         """Add a column of the core to `target`, row i at place[i]; return the size of its diagonal terms."""

@@ -13,22 +13,39 @@ cdef inline bint pays(double zeros, double height, double rows, Costs* costs) no
     return zeros * (costs.entry + 2 * height) <= costs.panel + rows * (costs.row + costs.scatter * rows / 2)
 
 
-def amalgamate(const int[::1] parent, const int[::1] counts, const int[::1] children, Costs costs):
+cdef int[::1] sorted_by(const int[::1] items, const int[::1] keys, bint falling):
+    """Stably, by keys from -1 up to their number."""
+    cdef int size = keys.shape[0], k, key
+    cdef int[::1] ends = np.zeros(size + 3, np.int32), result = np.empty(items.shape[0], np.int32)
+    for k in range(items.shape[0]):
+        ends[(size - keys[items[k]] if falling else keys[items[k]] + 1) + 1] += 1
+    for k in range(size + 2):
+        ends[k + 1] += ends[k]
+    for k in range(items.shape[0]):
+        key = size - keys[items[k]] if falling else keys[items[k]] + 1
+        result[ends[key]] = items[k]
+        ends[key] += 1
+    return result
+
+
+def amalgamate(const int[::1] parent, const int[::1] counts, Costs costs):
     """For each column the last column of its supernode; and at that, a bound on the rows below it.
 
     A supernode joins its parent's, or else a sibling's, if that pays. All the zeros of the union are
-    charged, not just the new ones, which on a chain gives the width of least cost. `children` lists the
-    columns by parent, and the tallest of siblings first.
+    charged, not just the new ones, which on a chain gives the width of least cost. The tallest of siblings
+    is taken first.
     """
     cdef int size = parent.shape[0], k, child, above, shared, sibling = NONE
-    cdef int[::1] width = np.ones(size, np.int32), last = np.arange(size, dtype=np.int32)
-    cdef int[::1] below = np.array(counts)
+    cdef int[::1] width = filled(size, 1), last = np.arange(size, dtype=np.int32)
+    cdef int[::1] below = counts.copy(), children = sorted_by(sorted_by(last, counts, True), parent, False)
     cdef double[::1] zeros = np.zeros(size)
     cdef double added, total
     with nogil:
         for k in range(children.shape[0]):
             child = children[k]
             above = parent[child]
+            if above == NONE:
+                continue
             added = <double> width[child] * (width[above] + below[above] - below[child])
             total = added + zeros[child] + zeros[above]
             if not added or pays(total, width[above] + below[above], below[child], &costs):
@@ -46,7 +63,43 @@ def amalgamate(const int[::1] parent, const int[::1] counts, const int[::1] chil
             sibling = child
         for child in range(size - 1, -1, -1):
             last[child] = last[last[child]]
-    return np.asarray(last), np.asarray(below)
+    return last.base, np.asarray(below)
+
+
+def number_supernodes(const int[::1] parent, const int[::1] last, const int[::1] below):
+    """From `amalgamate`: each column's supernode, and each supernode's parent, width and rows below it."""
+    cdef int size = parent.shape[0], column, count = 0
+    numbers = np.empty(size, np.int32)
+    cdef int[::1] number = numbers
+    for column in range(size):
+        number[column] = count
+        count += last[column] == column
+    parts = np.empty(count, np.int32), np.zeros(count, np.int64), np.empty(count, np.int64)
+    cdef int[::1] parents = parts[0]
+    cdef int64_t[::1] widths = parts[1], belows = parts[2]
+    for column in range(size - 1, -1, -1):
+        number[column] = number[last[column]]
+        widths[number[column]] += 1
+        if last[column] == column:
+            parents[number[column]] = NONE if parent[column] == NONE else number[parent[column]]
+            belows[number[column]] = below[column]
+    return numbers, *parts
+
+
+def supernode_loads(const int64_t[::1] width, const int64_t[::1] below, Costs costs, bint with_flops):
+    """The work of each supernode at these costs, its sum, and the entries on and below the diagonals."""
+    result = np.empty(width.shape[0])
+    cdef double[::1] loads = result
+    cdef double columns, rows, entries, total = 0, stored = 0
+    for node in range(width.shape[0]):
+        columns, rows = width[node], below[node]
+        entries = columns * (rows + (columns + 1) / 2)
+        loads[node] = costs.entry * entries + costs.panel + rows * (costs.row + costs.scatter / 2 * rows)
+        if with_flops:
+            loads[node] += columns * (rows * (rows + columns) + columns * columns / 3)
+        total += loads[node]
+        stored += entries
+    return result, total, stored
 
 
 def supernode_rows(
@@ -62,8 +115,8 @@ def supernode_rows(
     `starts`, `columns` and `supernode` are in the numbering that `order` permutes.
     """
     cdef int count = parent.shape[0], i, k, node
-    cdef int[::1] rows = np.empty(row_starts[count], np.int32), seen = np.full(count, NONE, np.int32)
-    cdef int64_t[::1] end = np.array(row_starts)
+    cdef int[::1] rows = np.empty(row_starts[count], np.int32), seen = filled(count, NONE)
+    cdef int64_t[::1] end = row_starts.copy()
     with nogil:
         for i in range(order.shape[0]):
             node = supernode[order[i]]
@@ -80,19 +133,21 @@ def supernode_rows(
     return np.asarray(rows), np.subtract(end, row_starts)[:count]
 
 
-def update_lists(
+cdef tuple update_lists(
     const int[::1] first, const int64_t[::1] row_start, const int[::1] height, const int[::1] rows
 ):
     """For each panel, the earlier panels with rows among its columns: (panel, first such row, how many)."""
     cdef int count = height.shape[0], source, target, begin, end, recording
-    cdef int[::1] panel = np.repeat(np.arange(count, dtype=np.int32), np.diff(first))
+    cdef int[::1] panel = np.empty(first[count], np.int32)
+    for source in range(count):
+        panel[first[source]:first[source + 1]] = source
     cdef int64_t[::1] ends = np.zeros(count + 2, np.int64)
     cdef int[:, ::1] updates = None
     cdef const int* own
     cdef int64_t slot
     for recording in range(2):
         if recording:
-            ends = np.cumsum(ends)
+            ends = ends.base.cumsum()
             updates = np.empty((ends[count + 1], 3), np.int32)
         with nogil:
             for source in range(count):

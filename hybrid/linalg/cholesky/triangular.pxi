@@ -90,142 +90,58 @@ cdef inline void backward_small(
 
 
 cdef void forward_large(
-    const double* values, const int* rows, int height, double* x, int width, double* packed
+    const double* values, const int* rows, Py_ssize_t stride, int height, double* x, int width, double* packed
 ) noexcept nogil:
+    """On the first `height` rows of a panel."""
     cdef Py_ssize_t i, step, left, block, rest
     cdef const double* corner
     for i in range(height):
         packed[i] = x[rows[i]]
     for step in range((width + BLOCK - 1) // BLOCK):
         left = step * BLOCK
-        corner, block = values + left * (height + 1), min(BLOCK, width - left)
+        corner, block = values + left * (stride + 1), min(BLOCK, width - left)
         rest = left + block
         for i in range(left, rest):
             x[rows[i]] = packed[i]
-        forward_small(corner, rows + left, height, block, x, block)
-        subtract_product("N", height - rest, block, corner + block, height, x + rows[left], packed + rest)
+        forward_small(corner, rows + left, stride, block, x, block)
+        subtract_product("N", height - rest, block, corner + block, stride, x + rows[left], packed + rest)
     for i in range(width, height):
         x[rows[i]] = packed[i]
 
 
 cdef void backward_large(
-    const double* values, const int* rows, int height, double* x, int width, double* packed
+    const double* values, const int* rows, Py_ssize_t stride, int height, double* x, int width, double* packed
 ) noexcept nogil:
+    """On the first `height` rows of a panel."""
     cdef Py_ssize_t i, step, left, block, rest
     cdef const double* corner
     for i in range(width, height):
         packed[i] = x[rows[i]]
     for step in range((width - 1) // BLOCK, -1, -1):
         left = step * BLOCK
-        corner, block = values + left * (height + 1), min(BLOCK, width - left)
+        corner, block = values + left * (stride + 1), min(BLOCK, width - left)
         rest = left + block
-        subtract_product("T", height - rest, block, corner + block, height, packed + rest, x + rows[left])
-        backward_small(corner, rows + left, height, block, x, block)
+        subtract_product("T", height - rest, block, corner + block, stride, packed + rest, x + rows[left])
+        backward_small(corner, rows + left, stride, block, x, block)
         for i in range(left, rest):
             packed[i] = x[rows[i]]
 
 
-@cython.final
-cdef class Substitution:
-    """A solve as tasks: forward through each group, both ways through the crown, back through each group.
+cdef inline void forward_panel(Panel panel, double* x, double* packed) noexcept nogil:
+    cdef Py_ssize_t k, size = <Py_ssize_t> panel.width * panel.height
+    for k in range(0, min(size, AHEAD), 8):
+        prefetch(panel.values + max(size, AHEAD) + k)
+    if is_large(panel.width, panel.height):
+        forward_large(panel.values, panel.rows, panel.height, panel.height, x, panel.width, packed)
+    else:
+        forward_small(panel.values, panel.rows, panel.height, panel.height, x, panel.width)
 
-    Going forward each group has a vector of its own, of which it touches its own columns and the crown.
-    Their crowns are summed in the first vector, where the core's solution is then built.
-    """
 
-    cdef Leaves leaves
-    cdef const int[::1] core, first, height, rows, group_starts, group_leaves
-    cdef const int64_t[::1] row_start, offset
-    cdef const double[::1] values, pivots
-    cdef double[:, ::1] x, packed
-    cdef int groups, crown
-    cdef readonly int task_count
-
-    def __init__(self, layout, Leaves leaves, values, pivots):
-        self.core, self.first, self.height, self.rows = layout.core, layout.first, layout.height, layout.rows
-        self.group_starts, self.group_leaves = layout.group_starts, layout.group_leaves
-        self.row_start, self.offset = layout.row_start, layout.offset
-        self.leaves, self.values, self.pivots = leaves, values, pivots
-        self.groups = len(layout.group_starts) - 1
-        self.crown = self.first[self.group_starts[self.groups]]
-        self.task_count = 2 * self.groups + 1
-        self.x = np.zeros((self.groups, len(layout.core) + 1))
-        self.packed = np.empty((self.groups, layout.height.max(initial=1) + 1))
-
-    def run(self, Tasks tasks, double[::1] right):
-        """Take tasks until none is left. When all are done, `right` holds the solution."""
-        cdef int task, group
-        with nogil:
-            task = tasks.claim()
-            while task >= 0:
-                if task < self.groups:
-                    self.forward_group(task, &right[0])
-                elif task == self.groups:
-                    for group in range(self.groups):
-                        tasks.wait(group)
-                    self.solve_crown(&right[0])
-                else:
-                    tasks.wait(self.groups)
-                    self.backward_group(self.task_count - 1 - task, &right[0])
-                tasks.finish(task)
-                task = tasks.claim()
-
-    cdef void forward_group(self, int group, const double* right) noexcept nogil:
-        cdef int begin = self.group_starts[group], end = self.group_starts[group + 1], i
-        cdef double* x = &self.x[group, 0]
-        for i in range(self.first[begin], self.first[end]):
-            x[i] = right[self.core[i]]
-        memset(x + self.crown, 0, (self.core.shape[0] - self.crown) * sizeof(double))
-        self.leaves.condense(self.group_leaves[group], self.group_leaves[group + 1], right, x)
-        self.forward(begin, end, x, &self.packed[group, 0])
-
-    cdef void solve_crown(self, double* right) noexcept nogil:
-        cdef int begin = self.group_starts[self.groups], end = self.height.shape[0], group, i
-        cdef double* x = &self.x[0, 0]
-        for group in range(1, self.groups):
-            for i in range(self.crown, self.core.shape[0]):
-                x[i] += self.x[group, i]
-        for i in range(self.crown, self.core.shape[0]):
-            x[i] += right[self.core[i]]
-        self.forward(begin, end, x, &self.packed[0, 0])
-        self.backward(begin, end, x, right, &self.packed[0, 0])
-
-    cdef void backward_group(self, int group, double* right) noexcept nogil:
-        cdef int begin = self.group_starts[group], end = self.group_starts[group + 1]
-        self.backward(begin, end, &self.x[group, 0], right, &self.packed[group, 0])
-        self.leaves.expand(self.group_leaves[group], self.group_leaves[group + 1], right, &self.x[0, 0])
-
-    cdef void forward(self, int begin, int end, double* x, double* packed) noexcept nogil:
-        cdef int panel, width, height, k
-        cdef const double* values
-        cdef const int* rows
-        for panel in range(begin, end):
-            width, height = self.first[panel + 1] - self.first[panel], self.height[panel]
-            values, rows = &self.values[self.offset[panel]], &self.rows[self.row_start[panel]]
-            for k in range(0, min(width * height, AHEAD), 8):
-                prefetch(values + max(width * height, AHEAD) + k)
-            if is_large(width, height):
-                forward_large(values, rows, height, x, width, packed)
-            else:
-                forward_small(values, rows, height, height, x, width)
-
-    cdef void backward(
-        self, int begin, int end, const double* forwarded, double* right, double* packed
-    ) noexcept nogil:
-        cdef int panel, width, height, i, k
-        cdef double* x = &self.x[0, 0]
-        cdef const double* values
-        cdef const int* rows
-        for i in range(self.first[begin], self.first[end]):
-            x[i] = forwarded[i] / self.pivots[i]
-        for panel in range(end - 1, begin - 1, -1):
-            width, height = self.first[panel + 1] - self.first[panel], self.height[panel]
-            values, rows = &self.values[self.offset[panel]], &self.rows[self.row_start[panel]]
-            for k in range(0, min(width * height, AHEAD), 8):
-                prefetch(values - AHEAD + k)
-            if is_large(width, height):
-                backward_large(values, rows, height, x, width, packed)
-            else:
-                backward_small(values, rows, height, height, x, width)
-        for i in range(self.first[begin], self.first[end]):
-            right[self.core[i]] = x[i]
+cdef inline void backward_panel(Panel panel, double* x, double* packed) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(0, min(<Py_ssize_t> panel.width * panel.height, AHEAD), 8):
+        prefetch(panel.values - AHEAD + k)
+    if is_large(panel.width, panel.height):
+        backward_large(panel.values, panel.rows, panel.height, panel.height, x, panel.width, packed)
+    else:
+        backward_small(panel.values, panel.rows, panel.height, panel.height, x, panel.width)

@@ -12,6 +12,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -21,6 +22,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hybrid.base import pulse
 from hybrid.base.arrays import Indices
 from hybrid.linalg.cholesky.layout import Offsets
 from hybrid.linalg.ordering import metis
@@ -69,7 +71,8 @@ def _signals_blocked() -> Iterator[None]:
 
 
 def _spawned(starts: Offsets, neighbours: Indices, seed: int) -> Indices | None:
-    from subprocess import DEVNULL, PIPE, Popen
+    from subprocess import DEVNULL, PIPE, Popen, TimeoutExpired
+    from tempfile import TemporaryFile
 
     if not Path(sys.executable or "").name.startswith("python"):  # embedded in another program
         return None
@@ -79,11 +82,17 @@ def _spawned(starts: Offsets, neighbours: Indices, seed: int) -> Indices | None:
         "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
         "OPENBLAS_NUM_THREADS": "1",
     }
-    with _signals_blocked():
-        child = Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=environment)
+    with TemporaryFile() as graph, _signals_blocked():
+        graph.writelines((starts.astype(np.int64).tobytes(), neighbours.tobytes()))
+        graph.seek(0)
+        child = Popen(command, stdin=graph, stdout=PIPE, stderr=DEVNULL, env=environment)
     with child:
         try:
-            order, _ = child.communicate(starts.astype(np.int64).tobytes() + neighbours.tobytes())
+            order = None
+            while order is None:
+                pulse.beat("ordering")
+                with suppress(TimeoutExpired):
+                    order, _ = child.communicate(timeout=pulse.INTERVAL)
         finally:
             child.kill()
     return np.frombuffer(order, np.int32).copy() if len(order) == 4 * nodes else None
@@ -108,8 +117,13 @@ def _forked(starts: Offsets, neighbours: Indices, seed: int) -> Indices | None:
 
 
 def _await(child: int) -> None:
+    waited = 0.0
     try:
-        os.waitpid(child, 0)
+        while os.waitpid(child, os.WNOHANG)[0] == 0:
+            pause = min(0.0005 + waited / 100, pulse.INTERVAL)
+            time.sleep(pause)
+            waited += pause
+            pulse.beat("ordering")
     except ChildProcessError:
         pass  # the program ignores SIGCHLD, so the child has ended and is gone
     except BaseException:

@@ -7,6 +7,7 @@
 cdef enum:
     ABSORBED = 0  # the mark of an element that a larger one has replaced
     LONG_LIST = 8  # times the new element
+    VISITS_PER_BEAT = 2_000_000
     FILL_RESOLUTION = 4  # buckets to a unit of the square root of the fill
 
 cdef struct Node:
@@ -24,13 +25,19 @@ cdef struct Node:
     float joined  # twice the pairs of its neighbours that its older elements join
 
 
-def greedy_order(const int64_t[::1] starts, const int[::1] neighbours, bint by_fill):
-    """An elimination order for a graph."""
+def greedy_order(const int64_t[::1] starts, const int[::1] neighbours, bint by_fill, double limit, double per_entry):
+    """An elimination order for a graph; None as soon as its flops and entries must cost more than `limit`."""
     cdef QuotientGraph graph = QuotientGraph(starts, neighbours, by_fill)
-    with nogil:
-        while graph.remaining:
-            graph.eliminate(graph.cheapest())
-    return np.asarray(graph.order)
+    while True:
+        with nogil:
+            graph.visits = 0
+            while graph.remaining and graph.visits < VISITS_PER_BEAT:
+                graph.eliminate(graph.cheapest())
+        if graph.flops + per_entry * graph.entries > limit:
+            return None
+        if not graph.remaining:
+            return graph.order.base
+        pulse.beat("ordering", graph.ordered / <double> graph.size)
 
 
 @cython.final
@@ -41,6 +48,8 @@ cdef class QuotientGraph:
     cdef int64_t used, stamp
     cdef int size, remaining, ordered, lowest
     cdef bint by_fill
+    cdef int64_t visits  # of entries of lists
+    cdef double entries, flops  # of the factor so far
 
     def __init__(self, const int64_t[::1] starts, const int[::1] neighbours, bint by_fill):
         cdef int v, size = starts.shape[0] - 1
@@ -50,10 +59,10 @@ cdef class QuotientGraph:
         self.nodes = <Node*> &self.storage[0]
         self.pool = np.empty(self.used + self.used // 3 + 4 * <int64_t> size + 1, np.int32)
         self.pool[:self.used] = neighbours[:self.used]
-        self.queue = np.full((FILL_RESOLUTION if by_fill else 1) * size + 1, NONE, np.int32)
-        self.hashed = np.full(size, NONE, np.int32)
+        self.queue = filled((FILL_RESOLUTION if by_fill else 1) * size + 1, NONE)
+        self.hashed = filled(size, NONE)
         self.order = np.empty(size, np.int32)
-        self.next_member = np.full(size, NONE, np.int32)
+        self.next_member = filled(size, NONE)
         self.last_member = np.arange(size, dtype=np.int32)
         for v in range(size):
             self.nodes[v].start = starts[v]
@@ -96,7 +105,7 @@ cdef class QuotientGraph:
 
     cdef void eliminate(self, int pivot) noexcept nogil:
         cdef Node* element = &self.nodes[pivot]
-        cdef int k
+        cdef int k, before = self.ordered
         self.dequeue(element)
         self.retire(pivot, element.weight)
         self.form_element(element)
@@ -107,6 +116,9 @@ cdef class QuotientGraph:
         for k in range(element.length):
             self.merge_twins(&self.nodes[self.pool[element.start + k]])
         self.rescore(element)
+        cdef double width = self.ordered - before, below = element.degree
+        self.entries += width * (below + (width + 1) / 2)
+        self.flops += width * (below * (below + width) + width * width / 3)
 
     cdef inline void retire(self, int v, int weight) noexcept nogil:
         """Put a variable, and all it stands for, next in the order."""
@@ -172,6 +184,7 @@ cdef class QuotientGraph:
         cdef int* entries = &self.pool[node.start]
         cdef int k, first = node.elements, variables = node.length - node.elements
         cdef unsigned int total = 0
+        self.visits += 4 + node.elements
         cdef int64_t outside = self.prune_elements(node, entries, &total)
         cdef bint is_long = variables > LONG_LIST * (self.nodes[pivot].length + 2)
         if is_long and node.elements + variables < node.capacity:
@@ -223,6 +236,7 @@ cdef class QuotientGraph:
         """Keep, of the variables listed from `first`, those that remain outside the new element."""
         cdef int k, entry, weight, kept = node.elements, adjacent = 0
         cdef unsigned int added = 0
+        self.visits += node.length - first
         for k in range(first, node.length):
             entry = entries[k]
             weight = max(self.nodes[entry].weight, 0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid.base.arrays import Vector, largest
 from hybrid.base.status import Status
+from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.alm import log_line
 from hybrid.methods.alm.conjugate import ConjugateGradients
 from hybrid.methods.alm.metric import Metric
@@ -15,7 +16,7 @@ from hybrid.methods.alm.schedule import Adaptive, Classic, Update
 from hybrid.methods.alm.start import first_analysis, first_centre, legacy
 from hybrid.methods.alm.state import Parameters, State
 from hybrid.methods.alm.subproblem import Estimate, Minimiser, Subproblem
-from hybrid.methods.protocol import Progress
+from hybrid.methods.protocol import Progress, has_same_system
 from hybrid.problem.problem import Claim, Point, Problem, origin
 from hybrid.problem.start import Start
 from hybrid.problem.verification import CHECK_TOLERANCE, Residuals, residuals, tolerances
@@ -39,7 +40,9 @@ class Multipliers:
 
     State: ClassVar[type[Any]] = State
 
-    def __init__(self, problem: Problem, options: Options, state: Any) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, state: Any, system: NewtonSystem | None = None
+    ) -> None:
         self.state = state
         self.iteration_allowance: int | None = None
         self._problem, self._options = problem, options
@@ -48,7 +51,7 @@ class Multipliers:
         self._minimiser: Minimiser = (
             ConjugateGradients(problem, metric, state)
             if state.analysis is None
-            else SemismoothNewton(problem, options, metric, state)
+            else SemismoothNewton(problem, options, metric, state, system)
         )
         self._schedule = (Classic if classic else Adaptive)(problem, options, metric, self._minimiser.effort)
 
@@ -57,10 +60,18 @@ class Multipliers:
         cls, problem: Problem, options: Options, start: Start | None, previous: Self | None = None
     ) -> Self:
         with np.errstate(all="ignore"):
-            analysis = first_analysis(problem, options, start) if options.inner == "newton" else None
+            analysis, system = None, None
+            if (
+                previous
+                and isinstance(previous._minimiser, SemismoothNewton)
+                and has_same_system(problem, previous._problem)
+            ):
+                analysis, system = previous.state.analysis, previous._minimiser.system
+            elif options.inner == "newton":
+                analysis = first_analysis(problem, options, start)
             point = origin(problem)
             state = State(point.x, point.y, Parameters(1.0, 1.0, 1.0), point, analysis=analysis)
-            method = cls(problem, options, state)
+            method = cls(problem, options, state, system)
             centre = first_centre(problem, options, method._metric, start)
             state.x, state.y = centre.x, centre.y
             state.parameters = method._schedule.first(centre.penalty, centre.step)

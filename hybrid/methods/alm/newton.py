@@ -18,6 +18,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybrid.base import pulse
 from hybrid.base.arrays import Vector, largest
 from hybrid.base.matrix import Matrix
 from hybrid.linalg.newton import NewtonSystem
@@ -60,15 +61,17 @@ class SemismoothNewton:
 
     effort = Effort(slight=1, target=15, limit=2000, power=1.0, least_growth=1.5, most_growth=10.0)
 
-    def __init__(self, problem: Problem, options: Options, metric: Metric, state: State) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, metric: Metric, state: State, system: NewtonSystem | None
+    ) -> None:
         assert state.analysis is not None
         self._problem, self._metric, self._state = problem, metric, state
         self._transposed = problem.A.T
         self._separable = separable_curvature(problem)
         self._coupled = _without_separable(problem.Q, self._separable)
-        self._system = NewtonSystem(problem.A, self._coupled, state.analysis, thread_count(options))
+        self.system = system or NewtonSystem(problem.A, self._coupled, state.analysis, thread_count(options))
         self._units = np.sqrt(np.concatenate((metric.columns, 1 / metric.rows)))
-        work = self._system.factor_work + 2 * self._system.solve_work
+        work = self.system.factor_work + 2 * self.system.solve_work
         self.batch = min(1 + int(WORK_PER_BATCH / (1 + work)), LARGEST_BATCH)
 
     def restart(self, subproblem: Subproblem) -> None:
@@ -85,7 +88,9 @@ class SemismoothNewton:
         count, done, failed, step = 0, False, False, 0.0
         while count < limit and not (done or failed):
             count += 1
-            step = self._iterate(subproblem, parabolas, iterate, gradient)
+            # Only the first of a batch can be called off and leave the state as it was.
+            with pulse.heard_by(pulse.listener.get() if count == 1 else None):
+                step = self._iterate(subproblem, parabolas, iterate, gradient)
             gradient = self._gradient(subproblem, parabolas, iterate)
             done = _accurate(subproblem, parabolas, iterate, gradient, accuracy)
             failed = not done and (not step > 0 or iterate.poor_directions >= MOST_POOR_DIRECTIONS)
@@ -123,7 +128,7 @@ class SemismoothNewton:
         """One Newton direction and the exact step along it; returns the step's length."""
         columns, h = self._problem.columns, parabolas.curvature
         freedom = self._freedom(parabolas, iterate, gradient)
-        self._system.update(
+        self.system.update(
             h[:columns] / freedom[:columns], 1 / subproblem.penalties + (freedom / h)[columns:]
         )
         dx, dy, poor = self._solve(subproblem, gradient)
@@ -162,14 +167,14 @@ class SemismoothNewton:
     def _solve(self, subproblem: Subproblem, gradient: _Gradient) -> tuple[Vector, Vector, bool]:
         """The Newton direction, refined while that is needed and helps, and whether it is still poor."""
         right = gradient.columns, gradient.rows
-        dx, dy = self._system.solve(*right)
-        residual = self._system.residual(*right, dx, dy)
+        dx, dy = self.system.solve(*right)
+        residual = self.system.residual(*right, dx, dy)
         error, whole = _squared_error(subproblem, *residual), _squared_error(subproblem, *right)
         for _ in range(REFINEMENTS):
             if error <= 1e-6 * whole:
                 break
-            more_x, more_y = self._system.solve(*residual)
-            residual = self._system.residual(*right, dx + more_x, dy + more_y)
+            more_x, more_y = self.system.solve(*residual)
+            residual = self.system.residual(*right, dx + more_x, dy + more_y)
             refined = _squared_error(subproblem, *residual)
             if not refined < error:
                 break

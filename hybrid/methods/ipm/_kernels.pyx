@@ -1,7 +1,14 @@
-"""The compiled loops of the barrier."""
+"""The compiled loops of the barrier. Each goes by blocks of variables, which a team shares out."""
 
+cimport cython
 from libc.math cimport INFINITY, fabs
 
-include "loops/directions.pxi"
-include "loops/evaluation.pxi"
+import numpy as np
+
+from hybrid.linalg._kernels cimport Task, Team
+
 include "loops/pairs.pxi"
+include "loops/blocks.pxi"
+include "loops/gauge.pxi"
+include "loops/heading.pxi"
+include "loops/equations.pxi"

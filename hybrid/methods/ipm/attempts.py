@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hybrid.base.arrays import Vector
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.problem.verification import CHECK_TOLERANCE, Residuals
 
@@ -46,8 +45,8 @@ class Watch:
             max(at.errors.gap, wanted.gap),
             max(at.complementarity, 1e-3 * wanted.gap * at.objective_size),
             # Far from feasibility a relative error stays near 1, however much of the residual has gone.
-            _total(at.row_residuals, at.bound_residuals) if at.errors.primal > FAR_OFF else np.inf,
-            _total(at.dual_residuals) if at.errors.dual > FAR_OFF else np.inf,
+            at.primal_total if at.errors.primal > FAR_OFF else np.inf,
+            at.dual_total if at.errors.dual > FAR_OFF else np.inf,
         )
         self.iterations += 1
         self.idle += 1
@@ -59,7 +58,3 @@ class Watch:
         """With a good answer in hand there is less to wait for."""
         patience = 3 if best_error <= CHECK_TOLERANCE / 10 else 8 if best_error <= CHECK_TOLERANCE else 15
         return self.idle >= patience or self.iterations >= LONGEST_ATTEMPT
-
-
-def _total(*residuals: Vector) -> float:
-    return sum(float(np.abs(part).sum()) for part in residuals)

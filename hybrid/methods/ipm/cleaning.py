@@ -20,22 +20,16 @@ def cleaned(linear: Linearization, at: Evaluation, wanted: Residuals, rounds: in
     """`linear` is that of the iterate before `at`. None if the face is not yet plain."""
     form, before, now = at.form, linear.at.iterate, at.iterate
     slacks, duals = now.slacks / before.slacks, now.duals / before.duals
-    is_active, x, y = slacks < duals, now.x, now.y
+    unknowns, n = at.position.arrays[0], form.columns
     linear.is_trusted = True  # the point is measured anyway
     for _ in range(rounds):
-        step = linear.corrector(-np.where(is_active, slacks, duals))
-        x, y, slacks, duals = x + step.x, y + step.y, slacks + step.slacks, duals + step.duals
+        step = linear.corrector(-np.minimum(slacks, duals))
+        unknowns, slacks, duals = unknowns + step.unknowns, slacks + step.slacks, duals + step.duals
         is_active = slacks < duals
-        prices = form.net(np.where(is_active, np.maximum(duals, 0.0) * before.duals, 0.0))
-        values = np.concatenate([x, y])
-        values[form.owners[is_active]] = form.bounds[is_active]
-        point = Point(
-            values[: form.columns],
-            np.where(form.equations, y, prices[form.columns :]),
-            prices[: form.columns],
-        )
-        if len(form.fixed_columns):
-            point.z[form.fixed_columns] = form.problem.point(point.x, point.y).z[form.fixed_columns]
+        prices = form.net(is_active * np.maximum(duals, 0.0) * before.duals)
+        values, active = unknowns.copy(), is_active.nonzero()[0]
+        values[form.owners[active]] = form.bounds[active]
+        point = form.point(values[:n], np.where(form.equations, unknowns[n:], prices[n:]), prices)
         found = measure(form.problem, point)
         errors = found.primal, found.dual, max(found.residuals.gap, found.objective_doubt)
         if all(error <= ALLOWANCE * most for error, most in zip(errors, wanted, strict=True)):

@@ -4,14 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
-from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
-from hybrid.methods.ipm import _kernels
-from hybrid.methods.ipm.directions import Direction, Linearization
+from hybrid.methods.ipm.directions import Linearization
 from hybrid.methods.ipm.evaluation import Evaluation
-from hybrid.methods.ipm.steps import Lengths, longest_steps
+from hybrid.methods.ipm.form import NO_LIMIT
+from hybrid.methods.ipm.steps import Lengths
 
 # Products are kept at this many times the amount by which the dual objective exceeds the primal.
 LAG = 3.0
@@ -26,7 +23,6 @@ SPREAD = 5.0
 LONG_ENOUGH = 0.95
 LEAST_GAIN = 1.01
 MOST_CORRECTORS = 8
-WEIGHT_GRID = np.linspace(0, 1, 9)
 
 
 @dataclass(frozen=True)
@@ -44,14 +40,8 @@ class Reach:
     def widened(self, at: Evaluation) -> Self:
         if not at.form.pairs:
             return self
-        # Far bounds and penalties have no say.
-        limits = np.where(at.form.remote, at.primal_sizes[at.form.owners], 1e3 * at.primal_sizes.max())
-        slacks = np.minimum(at.iterate.slacks, limits)
-        duals = np.maximum(at.iterate.duals - at.form.penalties, 0.0)
-        return type(self)(
-            max(self.slacks, ROOM * float(slacks.mean())),
-            max(self.duals, ROOM * float(duals.mean())),
-        )
+        slacks, duals = at.gauge.mean_sizes(NO_LIMIT, 1e3 * at.largest_size)
+        return type(self)(max(self.slacks, ROOM * slacks), max(self.duals, ROOM * duals))
 
 
 def affordable_correctors(system: NewtonSystem) -> int:
@@ -60,69 +50,51 @@ def affordable_correctors(system: NewtonSystem) -> int:
     return min(2 + int(math.log2(max(ratio / 4, 1))), MOST_CORRECTORS)
 
 
-def add_mehrotra_corrector(
-    linear: Linearization, direction: Direction, centring: float, reach: Reach
-) -> float:
+def add_mehrotra_corrector(linear: Linearization, centring: float, reach: Reach) -> float:
     """Add centring and the second-order term to the predictor. Returns the mu that it aims at."""
-    at = linear.at
-    lengths = longest_steps(direction)
-    predicted = _mean_product(at, direction, lengths)
+    at, lengths = linear.at, linear.heading.longest_steps()
+    predicted = linear.heading.mean_product(*lengths)
     mu = at.mu * min(min(predicted / at.mu, 1.0) ** 4, centring)
     # When residuals outweigh the products, the iterate is too small for the solution and would jam.
     lag = (at.dual_objective - at.objective) / at.form.pairs
     mu = max(mu, min(LAG * lag, MOST_GROWTH * at.mu))
-    targets, weight = np.empty(at.form.pairs), min(min(lengths) / BLOCKED, 1.0)
-    _kernels.second_order_targets(at.products, direction.slacks, direction.duals, mu, weight, targets)
-    relaxation = mu / (reach.duals + ROOM * at.form.penalties)
-    direction.add(linear.damped_corrector(targets, relaxation, mu / reach.slacks), 1.0, 1.0)
+    linear.equations.aim_at_second_order(
+        mu, min(min(lengths) / BLOCKED, 1.0), mu / reach.slacks, reach.duals, ROOM
+    )
+    linear.solve()
+    linear.equations.take()
     return mu
 
 
-def add_centrality_correctors(linear: Linearization, direction: Direction, mu: float, limit: int) -> int:
+def add_centrality_correctors(linear: Linearization, mu: float, limit: int) -> int:
     """Lengthen the steps by moving outlying products towards the mean. Returns the number tried."""
-    at, lengths = linear.at, longest_steps(direction)
-    targets = np.empty(at.form.pairs)
+    lengths = linear.heading.longest_steps()
     for count in range(limit):
         if min(lengths) > LONG_ENOUGH:
             return count
-        centre = max(mu, _mean_product(at, direction, lengths))
-        primal, dual = (min(1.5 * length + 0.3, 1.0) for length in lengths)
-        changes = direction.slacks, direction.duals
-        _kernels.centring_targets(
-            at.products, *changes, primal, dual, centre / SPREAD, centre * SPREAD, targets
-        )
-        before, lengths = (
-            lengths,
-            _add_weighted(direction, linear.corrector(targets), lengths, at.form.is_linear),
-        )
+        centre = max(mu, linear.heading.mean_product(*lengths))
+        aspired = min(1.5 * lengths[0] + 0.3, 1.0), min(1.5 * lengths[1] + 0.3, 1.0)
+        linear.equations.aim_at_centre(*aspired, centre / SPREAD, centre * SPREAD)
+        linear.solve()
+        before, lengths = lengths, _add_weighted(linear, lengths)
         if sum(lengths) < LEAST_GAIN * sum(before):
             return count + 1
     return limit
 
 
-def _mean_product(at: Evaluation, direction: Direction, lengths: Lengths) -> float:
-    return _kernels.mean_product(at.products, direction.slacks, direction.duals, *lengths)
-
-
-def _add_weighted(direction: Direction, corrector: Direction, lengths: Lengths, separately: bool) -> Lengths:
+def _add_weighted(linear: Linearization, lengths: Lengths) -> Lengths:
     """Add the corrector with the weights that allow the longest steps, and return those steps."""
-    weights = 1 - (1 - lengths[0] * lengths[1]) * WEIGHT_GRID
-    primal, dual = np.empty((2, len(weights)))
-    _kernels.step_limits(direction.slacks, corrector.slacks, weights, primal)
-    _kernels.step_limits(direction.duals, corrector.duals, weights, dual)
-    if not separately:
-        primal = dual = np.minimum(primal, dual)
+    weights, primal, dual = zip(*linear.equations.try_weights(lengths[0] * lengths[1]), strict=True)
+    if not linear.at.form.is_linear:
+        primal = dual = tuple(map(min, primal, dual))
         lengths = min(lengths), min(lengths)
     primal_weight, primal_length = _best(weights, primal, lengths[0])
     dual_weight, dual_length = _best(weights, dual, lengths[1])
-    direction.add(corrector, primal_weight, dual_weight)
+    if primal_weight or dual_weight:
+        linear.equations.take_weighted(primal_weight, dual_weight)
     return primal_length, dual_length
 
 
-def _best(weights: Vector, limits: Vector, uncorrected: float) -> tuple[float, float]:
-    choice = limits.argmax()
-    return (
-        (float(weights[choice]), float(limits[choice]))
-        if limits[choice] >= uncorrected
-        else (0.0, uncorrected)
-    )
+def _best(weights: tuple[float, ...], limits: tuple[float, ...], uncorrected: float) -> tuple[float, float]:
+    longest = max(limits)
+    return (weights[limits.index(longest)], longest) if longest >= uncorrected else (0.0, uncorrected)

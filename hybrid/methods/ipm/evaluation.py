@@ -1,67 +1,71 @@
-"""How far an iterate is from the optimum."""
+"""How far an iterate is from the optimum, and the storage in which iterates take turns."""
 
-import numpy as np
+import math
+from functools import cached_property
 
-from hybrid.methods.ipm import _kernels
+from hybrid.linalg.newton import NewtonSystem
+from hybrid.methods.ipm._kernels import Blocks, Gauge, Heading, Position
 from hybrid.methods.ipm.form import Form, Iterate
 from hybrid.problem.problem import Point
 from hybrid.problem.verification import Residuals
 
 
 class Evaluation:
-    """An iterate's residuals, and its errors as `hybrid.verification` measures them.
+    """An iterate's errors, as `hybrid.verification` measures them. Its arrays last until the next but one."""
 
-    A size is 1 plus the magnitudes of the terms: `primal_sizes` of each variable, `dual_sizes` of each
-    variable's dual equation.
-    """
-
-    def __init__(self, form: Form, iterate: Iterate) -> None:
-        self.form, self.iterate = form, iterate
-        self._multiply()
-        self._compare()
-
-    def _multiply(self) -> None:
-        form, iterate, n = self.form, self.iterate, self.form.columns
-        A, Q, x = form.problem.A, form.problem.Q, iterate.x
-        self.values = np.concatenate([x, np.zeros(form.rows)])
-        self.primal_sizes = np.abs(self.values) + 1
-        self.dual_sizes = np.abs(np.concatenate([form.problem.c, iterate.y])) + 1
-        self.reduced_costs = form.problem.c.copy()
-        rows = self.values[n:], self.primal_sizes[n:]
-        _kernels.products(
-            A.indptr, A.indices, A.data, x, iterate.y, *rows, self.reduced_costs, self.dual_sizes
+    def __init__(self, form: Form, iterate: Iterate, gauge: Gauge, position: Position) -> None:
+        self.form, self.iterate, self.gauge, self.position = form, iterate, gauge, position
+        primal, worst, dual, self.largest_size, is_interior, self.complementarity, *rest = gauge.measure(
+            position
         )
-        self.curvature = 0.0
-        if Q is not None:
-            pull, unused = np.zeros(n), np.zeros(n)
-            _kernels.products(Q.indptr, Q.indices, Q.data, x, x, pull, self.dual_sizes, unused, unused)
-            self.reduced_costs += pull
-            self.curvature = float(pull @ x) / 2
-
-    def _compare(self) -> None:
-        form, iterate, n = self.form, self.iterate, self.form.columns
-        duals = form.net(iterate.duals)
-        duals[n:] = iterate.y
-        duals[form.fixed_columns] = self.reduced_costs[form.fixed_columns]
-        self.point = Point(iterate.x, iterate.y, duals[:n])
-        self.dual_residuals = self.reduced_costs - duals[:n]
-        self.row_residuals = np.where(form.equations, form.lower[n:] - self.values[n:], 0.0)
-        self.bound_residuals = np.empty(form.pairs)
-        _kernels.bound_residuals(
-            form.owners, form.signs, form.bounds, self.values, iterate.slacks, self.bound_residuals
-        )
-        self.products = iterate.slacks * iterate.duals
-        self.complementarity = float(self.products.sum())
-        self.mu = self.complementarity / max(form.pairs, 1)
-
-        primal, worst, earned = _kernels.against_bounds(
-            form.lower, form.upper, self.values, self.primal_sizes, duals
-        )
-        self.worst_row = worst - n if worst >= n else None
-        offset, value = form.problem.offset, float(form.problem.c @ iterate.x) + self.curvature
-        self.objective, self.dual_objective = offset + value, offset + earned - self.curvature
+        costs, curvature, earned, self.primal_total, self.dual_total = rest
+        self.mu = self.complementarity / (form.pairs or 1)
+        self.worst_row = worst - form.columns if worst >= form.columns else None
+        offset, value = form.problem.offset, costs + curvature
+        self.objective, self.dual_objective = offset + value, offset + earned - curvature
         self.objective_size = 1 + min(abs(value), abs(self.objective))
         # Residuals can cancel the products in the objectives' difference, by chance.
-        gap = max(abs(value - earned + self.curvature), self.complementarity) / self.objective_size
-        dual = _kernels.largest_ratio(self.dual_residuals, self.dual_sizes)
-        self.errors = Residuals(primal, dual, gap if np.isfinite(gap) else np.inf)
+        gap = max(abs(value - earned + curvature), self.complementarity) / self.objective_size
+        self.errors = Residuals(primal, dual, gap if gap + self.primal_total < math.inf else math.inf)
+        self.error = max(self.errors)
+        self.is_sound = is_interior and self.error < math.inf
+
+    @cached_property
+    def point(self) -> Point:
+        """In arrays of its own."""
+        x, y = self.iterate.x.copy(), self.iterate.y.copy()
+        return self.form.point(x, y, self.form.net(self.iterate.duals))
+
+
+class Track:
+    """Two positions, of which the one not in use takes the next iterate. So a step allocates nothing."""
+
+    def __init__(self, form: Form, system: NewtonSystem) -> None:
+        self.form = form
+        blocks = Blocks(form, system.blocks, system.team)
+        self._gauge = Gauge(blocks, form.problem, system.transposed)
+        self.heading = Heading(self._gauge)
+        self._positions = Position(blocks), Position(blocks)
+        self._iterates = [self._iterate_in(position) for position in self._positions]
+
+    def placed(self, iterate: Iterate, beside: Evaluation | None = None) -> Evaluation:
+        spare = self._spare(beside)
+        own = self._iterates[spare]
+        own.x[:], own.y[:], own.slacks[:], own.duals[:] = iterate.x, iterate.y, iterate.slacks, iterate.duals
+        return Evaluation(self.form, own, self._gauge, self._positions[spare])
+
+    def advanced(self, at: Evaluation, primal: float, dual: float) -> Evaluation:
+        """After steps of these lengths along the heading."""
+        spare = self._spare(at)
+        self.heading.advance(primal, dual, self._positions[spare])
+        return Evaluation(self.form, self._iterates[spare], self._gauge, self._positions[spare])
+
+    def return_to(self, at: Evaluation) -> None:
+        self._gauge.measure(at.position)
+
+    def _spare(self, beside: Evaluation | None) -> int:
+        return int(beside is not None and beside.position is self._positions[0])
+
+    def _iterate_in(self, position: Position) -> Iterate:
+        unknowns, slacks, duals = position.arrays
+        return Iterate(unknowns[: self.form.columns], unknowns[self.form.columns :], slacks, duals)

@@ -54,19 +54,10 @@ class Form:
         self.lower = np.concatenate([problem.lower, problem.row_lower])
         self.upper = np.concatenate([problem.upper, problem.row_upper])
         self.fixed = self.lower == self.upper
-        self.free = np.isinf(self.lower) & np.isinf(self.upper)
-        below = np.flatnonzero(np.isfinite(self.lower) & ~self.fixed)
-        above = np.flatnonzero(np.isfinite(self.upper) & ~self.fixed)
-        self.owners = np.concatenate([below, above]).astype(np.int32)
-        self.signs = np.concatenate([np.ones(len(below)), -np.ones(len(above))])
-        self.bounds = np.concatenate([self.lower[below], self.upper[above]])
+        # A side is +1 with a lower bound alone, and -1 with an upper one. Remote bounds count as none.
+        self.owners, self.signs, self.bounds, self.sides = _kernels.pairs_of(self.lower, self.upper, NO_LIMIT)
         self.variables, self.pairs = len(self.lower), len(self.owners)
-        self.remote = self.signs * self.bounds <= -NO_LIMIT
-        # +1 with a lower bound alone, -1 with an upper bound alone. Here remote bounds count as none.
-        self.sides = self.net(np.where(self.remote, 0.0, 1.0))
-        is_open = (problem.lower <= -NO_LIMIT) & (problem.upper >= NO_LIMIT)
-        self.free_columns = np.flatnonzero(is_open)
-        self.fixed_columns = np.flatnonzero(self.fixed[: self.columns])
+        self.fixed_columns = self.fixed[: self.columns].nonzero()[0]
         self.equations = self.fixed[self.columns :]
         self.penalties = self._penalties()
 
@@ -98,6 +89,12 @@ class Form:
         """The part of the point's duals that leans on each bound."""
         leanings: Vector = np.maximum(self.signs * np.concatenate([point.z, point.y])[self.owners], 0.0)
         return leanings
+
+    def point(self, x: Vector, y: Vector, net: Vector) -> Point:
+        """Given each variable's net dual. A fixed column's is its reduced cost."""
+        if len(self.fixed_columns):
+            net[self.fixed_columns] = self.problem.point(x, y).z[self.fixed_columns]
+        return Point(x, y, net[: self.columns])
 
     def iterate(self, x: Vector, y: Vector, slacks: Vector, duals: Vector) -> Iterate:
         """An iterate that takes its y from `y` on equations only."""

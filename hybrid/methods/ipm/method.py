@@ -10,13 +10,13 @@ from hybrid.linalg.threads import thread_count
 from hybrid.methods.ipm import correctors, memory, warm
 from hybrid.methods.ipm.attempts import ATTEMPTS, Watch
 from hybrid.methods.ipm.cleaning import cleaned
-from hybrid.methods.ipm.directions import Direction, Linearization
-from hybrid.methods.ipm.evaluation import Evaluation
+from hybrid.methods.ipm.directions import Linearization
+from hybrid.methods.ipm.evaluation import Evaluation, Track
 from hybrid.methods.ipm.form import Form, Iterate
 from hybrid.methods.ipm.proofs import find_proof
 from hybrid.methods.ipm.starting import cold_start
 from hybrid.methods.ipm.state import BarrierState
-from hybrid.methods.ipm.steps import Lengths, advance, step_lengths
+from hybrid.methods.ipm.steps import Lengths, step_lengths
 from hybrid.methods.protocol import Progress, has_same_system
 from hybrid.problem.problem import Claim, Point, Problem, origin
 from hybrid.problem.start import Start
@@ -45,9 +45,9 @@ class InteriorPoint:
     ) -> None:
         self.problem, self.options, self.state = problem, options, state
         self.form = Form(problem)
-        self.system = system or self._new_system()
-        with np.errstate(all="ignore"):
-            self.at = None if state.iterate is None else Evaluation(self.form, state.iterate)
+        self._tolerances = tolerances(options)
+        self._take_up(system or self._new_system())
+        self.at = None if state.iterate is None else self.track.placed(state.iterate)
 
     @classmethod
     def begin(
@@ -66,10 +66,10 @@ class InteriorPoint:
         with np.errstate(all="ignore"):
             if self.at is None:
                 return self._progress(self._start_cold(), 0, {}), None
-            linear, direction, lengths, count = self._search(self.at)
-            at = self._move_to(advance(self.at, direction, lengths))
+            lengths, count = self._search(self.at)
+            at = self._move_to(self.track.advanced(self.at, *lengths))
             self.state.watch.observe(at, self._wanted())
-            claim = self._verdict(at, linear, direction) or self._way_on(at, min(lengths))
+            claim = self._verdict(at) or self._way_on(at, min(lengths))
         figures = {"primal_step": lengths[0], "dual_step": lengths[1], "correctors": float(count)}
         return self._progress(at, 1, figures), claim
 
@@ -86,26 +86,25 @@ class InteriorPoint:
     def handover(self) -> Start:
         return memory.remembered(self.problem, self.point(), self.state, self.system)
 
-    def _search(self, at: Evaluation) -> tuple[Linearization, Direction, Lengths, int]:
-        """The direction, how far to follow it, and the number of centrality correctors tried."""
-        options, state, tactics = self.options, self.state, ATTEMPTS[self.state.attempt]
-        refinements = options.refinements * tactics.refinements
-        linear = Linearization(self.system, at, self._regularization(), self._wanted(), refinements)
-        direction, count = linear.predictor(), 0
+    def _search(self, at: Evaluation) -> tuple[Lengths, int]:
+        """Set the heading. Returns how far to follow it, and the number of centrality correctors tried."""
+        options, state, tactics, linear = self.options, self.state, ATTEMPTS[self.state.attempt], self.linear
+        linear.factorize(
+            at, self._regularization(), self._wanted(), options.refinements * tactics.refinements
+        )
+        linear.predict()
+        count = 0
         if self.form.pairs:
             if at.dual_objective > at.objective:
                 state.reach = state.reach.widened(at)
-            centring = max(options.centring, tactics.centring)
-            mu = correctors.add_mehrotra_corrector(linear, direction, centring, state.reach)
-            count = correctors.add_centrality_correctors(linear, direction, mu, self._corrector_limit())
+            mu = correctors.add_mehrotra_corrector(
+                linear, max(options.centring, tactics.centring), state.reach
+            )
+            count = correctors.add_centrality_correctors(linear, mu, self._corrector_limit)
         self._adapt_regularization(linear)
         if linear.error >= FAILED_SOLVE:
-            return linear, direction, (0.0, 0.0), count
-        return linear, direction, step_lengths(at, direction, options.step_fraction), count
-
-    def _corrector_limit(self) -> int:
-        given = self.options.correctors
-        return correctors.affordable_correctors(self.system) if given is None else given
+            return (0.0, 0.0), count
+        return step_lengths(self.form, linear.heading, options.step_fraction), count
 
     def _regularization(self) -> float:
         factor = ATTEMPTS[self.state.attempt].regularization * self.state.boost
@@ -117,26 +116,30 @@ class InteriorPoint:
         elif linear.is_trusted:
             self.state.boost = max(self.state.boost / 10, 1.0)
 
-    def _move_to(self, iterate: Iterate) -> Evaluation:
+    def _place(self, iterate: Iterate) -> Evaluation:
+        return self._move_to(self.track.placed(iterate, self.at))
+
+    def _move_to(self, at: Evaluation) -> Evaluation:
         """Make this the iterate, unless arithmetic has failed in it."""
-        state, at = self.state, Evaluation(self.form, iterate)
+        state = self.state
         if self.at is not None:
-            if not (at.errors.worst < np.inf and at.products.min(initial=1.0) > 0):
+            if not at.is_sound:
+                self.track.return_to(self.at)
                 return self.at
             if len(state.earlier) < len(warm.MILESTONES) and warm.passes_milestone(self.at, at):
                 state.earlier = [*state.earlier, self.at.point]
-        if at.errors.worst < state.best_error:
-            state.best, state.best_error, state.best_is_claimed = None, at.errors.worst, False
+        if at.error < state.best_error:
+            state.best, state.best_error, state.best_is_claimed = None, at.error, False
         else:
             state.best = self.point()
-        self.at, state.iterate = at, iterate
+        self.at, state.iterate = at, at.iterate
         return at
 
-    def _verdict(self, at: Evaluation, linear: Linearization, direction: Direction) -> Claim | None:
+    def _verdict(self, at: Evaluation) -> Claim | None:
         state, wanted, errors = self.state, self._wanted(), at.errors
         has_lingered, state.is_lingering = state.is_lingering, False
         if errors.primal <= wanted.primal and errors.dual <= wanted.dual and errors.gap <= wanted.gap:
-            point = self._final_point(at, linear, has_lingered)
+            point = self._final_point(at, has_lingered)
             state.best_is_claimed |= point is not None and state.best is None
             return None if point is None else Claim(Status.OPTIMAL, point)
         if has_lingered:
@@ -144,17 +147,17 @@ class InteriorPoint:
             return Claim(Status.OPTIMAL, self.point())
         # Along either kind of ray the objectives cross.
         if at.dual_objective > at.objective or state.watch.idle > 1:
-            return find_proof(at, direction, state.tightening)
+            return find_proof(at, self.track.heading.arrays[0], state.tightening)
         return None
 
-    def _final_point(self, at: Evaluation, linear: Linearization, has_lingered: bool) -> Point | None:
+    def _final_point(self, at: Evaluation, has_lingered: bool) -> Point | None:
         """On the optimal face if that can be had; None if one more iteration is to make the face plain."""
         state = self.state
         # Not for the crossover, nor after a claim that the check sent back.
         if not self.form.pairs or self.options.vertex or state.tightening < 1:
             return at.point
         can_linger = not has_lingered and state.watch.iterations >= LONG_SOLVE
-        point = cleaned(linear, at, self._wanted(), rounds=1 if can_linger else CLEANING_ROUNDS)
+        point = cleaned(self.linear, at, self._wanted(), rounds=1 if can_linger else CLEANING_ROUNDS)
         state.is_lingering = point is None and can_linger
         return point or (None if can_linger else at.point)
 
@@ -174,10 +177,13 @@ class InteriorPoint:
         return None
 
     def _start_cold(self) -> Evaluation:
+        if ATTEMPTS[self.state.attempt].augmented:
+            self.state.analysis = memory.augmented_analysis(self.problem, self.options, self.state.analysis)
+            self._take_up(self._new_system())
         reach, share = self.state.reach, ATTEMPTS[self.state.attempt].start
         least_slack = max(self.options.starting_primal, share * reach.slacks)
         least_dual = max(self.options.starting_dual, share * reach.duals)
-        at = self._move_to(cold_start(self.form, self.system, least_slack, least_dual))
+        at = self._place(cold_start(self.form, self.system, least_slack, least_dual))
         self.state.reach = correctors.Reach().widened(at)
         return at
 
@@ -186,7 +192,7 @@ class InteriorPoint:
         if iterate is None:
             state.note = "the saved point is too far from this model; starting cold"
             return
-        at = self._move_to(iterate)
+        at = self._place(iterate)
         state.is_warm, state.reach = True, memory.reach_of(start) or state.reach.widened(at)
 
     def _retreat(self, at: Evaluation, step: float) -> None:
@@ -195,7 +201,7 @@ class InteriorPoint:
         if iterate is None:
             self._begin_next_attempt()
             return
-        self._move_to(iterate)
+        self._place(iterate)
         state.retreats, state.watch = state.retreats + 1, Watch()
         state.note = "the warm start is too near the boundary; moving further inside"
 
@@ -210,21 +216,29 @@ class InteriorPoint:
         state.attempt, state.is_warm, state.boost = attempt, False, 1.0
         state.watch, state.earlier = Watch(), []
         self.at = state.iterate = None
-        if ATTEMPTS[attempt].augmented:
-            state.analysis = memory.augmented_analysis(self.problem, self.options, state.analysis)
-            self.system = self._new_system()
         return True
+
+    def _take_up(self, system: NewtonSystem) -> None:
+        self.system, self.track = system, Track(self.form, system)
+        self.linear = Linearization(system, self.track.heading)
+        given = self.options.correctors
+        self._corrector_limit = correctors.affordable_correctors(system) if given is None else given
 
     def _new_system(self) -> NewtonSystem:
         return NewtonSystem(self.problem.A, self.problem.Q, self.state.analysis, thread_count(self.options))
 
     def _wanted(self) -> Residuals:
-        wanted, factor = tolerances(self.options), self.state.tightening
-        return Residuals(wanted.primal * factor, wanted.dual * factor, wanted.gap * factor)
+        wanted, factor = self._tolerances, self.state.tightening
+        return wanted if factor == 1 else Residuals(*(error * factor for error in wanted))
 
     def _progress(self, at: Evaluation, iterations: int, figures: dict[str, float]) -> Progress:
         note, self.state.note = self.state.note, ""
-        errors = at.errors.primal, at.errors.dual, at.errors.gap
         return Progress(
-            iterations, at.objective, at.dual_objective, *errors, {"mu": at.mu, **figures}, at.worst_row, note
+            iterations,
+            at.objective,
+            at.dual_objective,
+            *at.errors,
+            {"mu": at.mu, **figures},
+            at.worst_row,
+            note,
         )

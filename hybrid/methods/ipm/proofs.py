@@ -1,6 +1,6 @@
 """Proofs of infeasibility and unboundedness: where there is no optimum, y or x runs off along a ray."""
 
-from hybrid.methods.ipm.directions import Direction
+from hybrid.base.arrays import Vector
 from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.rays import column_ray, row_ray
 from hybrid.problem.problem import Claim
@@ -10,9 +10,10 @@ RAY_TOLERANCE = 1e-8
 REACH = 100.0
 
 
-def find_proof(at: Evaluation, direction: Direction, tightening: float) -> Claim | None:
+def find_proof(at: Evaluation, direction: Vector, tightening: float) -> Claim | None:
     tolerance, x, y = RAY_TOLERANCE * tightening, at.iterate.x, at.iterate.y
-    candidates = (row_ray, y, x), (row_ray, direction.y, x), (column_ray, direction.x, y), (column_ray, x, y)
+    dx, dy = direction[: len(x)], direction[len(x) :]
+    candidates = (row_ray, y, x), (row_ray, dy, x), (column_ray, dx, y), (column_ray, x, y)
     for guarded, candidate, point in candidates:
         ray = guarded(at.form.problem, candidate, point, REACH * tolerance)
         if ray.error <= tolerance:

@@ -4,28 +4,21 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
-from hybrid.methods.ipm import _kernels
 
 
-def refined_solve(
-    system: NewtonSystem, f: Vector, g: Vector, allowed: Vector, limit: int
-) -> tuple[Vector, Vector, float, float]:
-    """dx, dy, and the largest residual in units of `allowed` before and after refinement."""
-    n = len(f)
-    dx, dy = system.solve(f, g)
-    rf, rg = system.residual(f, g, dx, dy)
-    first = max(_kernels.largest_ratio(rf, allowed[:n]), _kernels.largest_ratio(rg, allowed[n:]))
+def refine(
+    system: NewtonSystem, right: Vector, solution: Vector, allowed: Vector, limit: int
+) -> tuple[float, float]:
+    """Improve the solution in place. Returns the largest residual in units of `allowed`, before and after."""
+    first = system.measure(right, solution, allowed)
     if not 1 < first < np.inf:
-        return dx, dy, first, first
-    solution, error = _minimise_residual(
-        system, np.concatenate([dx, dy]), np.concatenate([rf, rg]) / allowed, allowed, n, limit
-    )
-    return solution[:n], solution[n:], first, error
+        return first, first
+    return first, _minimise_residual(system, solution, system.left.copy(), allowed, limit)
 
 
 def _minimise_residual(
-    system: NewtonSystem, solution: Vector, residual: Vector, allowed: Vector, n: int, limit: int
-) -> tuple[Vector, float]:
+    system: NewtonSystem, solution: Vector, residual: Vector, allowed: Vector, limit: int
+) -> float:
     """Generalised conjugate residuals, preconditioned by the factors.
 
     Each step is that of plain refinement, but all steps are combined to leave the least residual. So it
@@ -35,10 +28,10 @@ def _minimise_residual(
     basis: list[tuple[Vector, Vector]] = []
     norms = [float(np.linalg.norm(residual))]
     for _ in range(limit):
-        right = residual * allowed
-        dx, dy = system.solve(right[:n], right[n:])
-        step = np.concatenate([dx, dy])
-        image = -np.concatenate(system.residual(zeros[:n], zeros[n:], dx, dy)) / allowed
+        step = residual * allowed
+        system.solve_in_place(step)
+        system.measure(zeros, step, allowed)
+        image = -system.left
         for earlier_step, earlier_image in basis:
             overlap = image @ earlier_image
             step -= overlap * earlier_step
@@ -55,4 +48,4 @@ def _minimise_residual(
         norms.append(float(np.linalg.norm(residual)))
         if np.abs(residual).max() <= 1 or (len(norms) > 3 and norms[-1] > 0.5 * norms[-4]):
             break
-    return solution, float(np.abs(residual).max())
+    return float(np.abs(residual).max())

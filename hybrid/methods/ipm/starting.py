@@ -5,7 +5,7 @@ import numpy as np
 from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.ipm.directions import HUGE
-from hybrid.methods.ipm.form import Form, Iterate
+from hybrid.methods.ipm.form import NO_LIMIT, Form, Iterate
 
 # A bound this many times further away than the size of the point is probably no real limit.
 FAR = 1e3
@@ -29,7 +29,8 @@ def cold_start(form: Form, system: NewtonSystem, least_slack: float, least_dual:
 def _least_squares_start(form: Form, system: NewtonSystem, least_slack: float, least_dual: float) -> Iterate:
     """The least-squares solutions of the primal and dual equations, shifted well inside the bounds."""
     problem, n = form.problem, form.columns
-    rows = np.where(form.equations, EQUATION_WEIGHT, np.where(form.free[n:], HUGE, 1.0))
+    is_free = (problem.row_lower == -np.inf) & (problem.row_upper == np.inf)
+    rows = np.where(form.equations, EQUATION_WEIGHT, np.where(is_free, HUGE, 1.0))
     penalties = form.net(form.penalties)[:n]
     system.update(np.where(form.fixed[:n], HUGE, np.where(penalties != 0, PENALTY_WEIGHT, 1.0)), rows)
 
@@ -44,7 +45,9 @@ def _least_squares_start(form: Form, system: NewtonSystem, least_slack: float, l
     values = form.values(x)
     slacks = form.distances(values)
     duals = form.signs * np.concatenate([gradient - problem.A.T @ y, y])[form.owners]
-    duals[((form.sides[form.owners] == 0) | form.remote) & (duals < 0)] = 0.0  # the opposite bound takes it
+    duals[((form.sides[form.owners] == 0) | (form.signs * form.bounds <= -NO_LIMIT)) & (duals < 0)] = (
+        0.0  # the opposite bound takes it
+    )
     primal_size = max(np.abs(values).max(), -slacks.min()) or _nearer_distance(slacks)
     # A far bound has no say in the shifts, and gets a dual small enough to keep its product in line.
     near = np.minimum(slacks, FAR * max(primal_size, 1.0))

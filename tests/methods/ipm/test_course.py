@@ -10,7 +10,7 @@ from hybrid.base.status import Status
 from hybrid.base.trees import from_tree, to_tree
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.ipm import InteriorPoint
-from hybrid.methods.ipm.refinement import refined_solve
+from hybrid.methods.ipm.refinement import refine
 from hybrid.problem import verification
 from specs import Options
 from tests.methods.ipm.hard_problems import assert_optimal, finish, iterations, production_plan, shaken, solve
@@ -70,13 +70,13 @@ def test_each_tolerance_is_met():
 
 
 def spoil_solves(monkeypatch, is_spoilt):
-    genuine = NewtonSystem.solve
+    genuine = NewtonSystem.solve_in_place
 
-    def solve_badly(system, f, g):
-        dx, dy = genuine(system, f, g)
-        return (dx * np.nan, dy) if is_spoilt() else (dx, dy)
+    def solve_badly(system, right):
+        genuine(system, right)
+        right[: len(system.curvature)] *= np.nan if is_spoilt() else 1
 
-    monkeypatch.setattr(NewtonSystem, "solve", solve_badly)
+    monkeypatch.setattr(NewtonSystem, "solve_in_place", solve_badly)
 
 
 def test_a_stall_leads_to_the_other_linear_system(monkeypatch):
@@ -130,13 +130,14 @@ def test_refinement_overcomes_factors_that_plain_refinement_diverges_with(monkey
     problem = production_plan(5)
     system = solve(problem)[0].system
     system.update(np.ones(problem.columns), np.ones(problem.rows))
-    genuine = system.solve
-    monkeypatch.setattr(system, "solve", lambda f, g: (genuine(f, g)[0] * 3, genuine(f, g)[1] * 3))
-    f, g, allowed = problem.c, problem.row_upper, np.full(sum(problem.A.shape), 1e-9)
-    assert refined_solve(system, f, g, allowed, limit=0)[3] > 1e6
-    dx, dy, before, after = refined_solve(system, f, g, allowed, limit=10)
+    genuine = system.solve_in_place
+    monkeypatch.setattr(system, "solve_in_place", lambda right: genuine(np.multiply(right, 3, out=right)))
+    right, allowed = np.append(problem.c, problem.row_upper), np.full(sum(problem.A.shape), 1e-9)
+    solution = np.concatenate(system.solve(problem.c, problem.row_upper))
+    assert refine(system, right, solution, allowed, limit=0)[1] > 1e6
+    before, after = refine(system, right, solution, allowed, limit=10)
     assert after <= 1 < before
-    assert np.abs(np.concatenate(system.residual(f, g, dx, dy))).max() <= 1e-9
+    assert system.measure(right, solution, allowed) <= 1
 
 
 @pytest.mark.parametrize(

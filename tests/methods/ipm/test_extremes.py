@@ -9,8 +9,6 @@ import scipy.sparse as sp
 from hybrid.base.matrix import canonical
 from hybrid.methods.ipm import InteriorPoint
 from hybrid.methods.ipm.attempts import Watch
-from hybrid.methods.ipm.directions import Linearization
-from hybrid.methods.ipm.evaluation import Evaluation
 from hybrid.methods.ipm.form import Form
 from hybrid.problem.problem import Problem
 from hybrid.problem.verification import Residuals
@@ -82,16 +80,19 @@ def test_costs_that_are_all_large_are_no_penalties():
 
 def test_a_free_column_is_not_held_back_from_a_move_far_beyond_its_size():
     problem = small([-1, 0], [[1, 1]], [1e3], [1e3], [-INF, 0], [INF, INF])
-    form, system = Form(problem), InteriorPoint.begin(problem, Options(), None).system
-    at = Evaluation(form, form.iterate(np.array([0, 1e3]), np.zeros(1), np.array([1e3]), np.ones(1)))
-    direction = Linearization(system, at, 1e-10, WANTED, 10).predictor()
-    assert direction.x[0] == pytest.approx(1e3, rel=0.02)
+    method = InteriorPoint.begin(problem, Options(), None)
+    at = method.track.placed(
+        method.form.iterate(np.array([0, 1e3]), np.zeros(1), np.array([1e3]), np.ones(1))
+    )
+    method.linear.factorize(at, 1e-10, WANTED, 10)
+    method.linear.predict()
+    assert method.track.heading.arrays[0][0] == pytest.approx(1e3, rel=0.02)
 
 
 @pytest.mark.parametrize(("rate", "stalls"), [(0.9, False), (1.0, True)])
 def test_a_falling_residual_is_progress_though_its_relative_error_stays(rate, stalls):
-    form, watch = Form(small([0], [[1]], [0], [0], [0], [INF])), Watch()
+    method, watch = InteriorPoint.begin(small([0], [[1]], [0], [0], [0], [INF]), Options(), None), Watch()
     for step in range(30):
-        iterate = form.iterate(np.array([1e9 * rate**step]), np.zeros(1), np.ones(1), np.ones(1))
-        watch.observe(Evaluation(form, iterate), WANTED)
+        iterate = method.form.iterate(np.array([1e9 * rate**step]), np.zeros(1), np.ones(1), np.ones(1))
+        watch.observe(method.track.placed(iterate), WANTED)
     assert watch.has_stalled(1.0) is stalls

@@ -1,0 +1,41 @@
+# A factorization as a team's jobs: the diagonal in pieces, and then the layout's ranges of panels.
+
+cdef enum:
+    DIAGONAL_PIECE = 16384
+
+
+@cython.final
+cdef class Factorization:
+    cdef Team team
+    cdef Leaves leaves
+    cdef list factorizers
+    cdef void* members[MOST_MEMBERS]
+    cdef int[::1] finished
+    cdef unsigned char[::1] replaced
+    cdef const double[::1] diagonal
+
+    def __init__(self, layout, Leaves leaves, values, pivots, replaced, double tolerance, Team team):
+        cdef const int[::1] first = layout.first
+        cdef Py_ssize_t k, widest = 1
+        for k in range(first.shape[0] - 1):
+            widest = max(widest, first[k + 1] - first[k])
+        updates = update_lists(first, layout.row_start, layout.height, layout.rows)
+        self.team, self.leaves, self.replaced, self.factorizers = team, leaves, replaced, []
+        for k in range(team.size):
+            self.factorizers.append(Factorizer(layout, updates, leaves, values, pivots, replaced, tolerance, widest))
+            self.members[k] = <void*> self.factorizers[k]
+        self.finished = np.zeros(len(layout.task_starts), np.int32)
+
+    def run(self, const double[::1] diagonal):
+        self.diagonal, self.finished[:], self.replaced[:] = diagonal, False, False
+        with nogil:
+            self.team.run(<Task> Factorization.take_diagonal, <void*> self, 1 + diagonal.shape[0] // DIAGONAL_PIECE)
+        self.team.run_phase("factorizing", <Task> Factorization.factorize, <void*> self, self.finished.shape[0] - 1)
+
+    cdef void take_diagonal(self, int piece, int member) noexcept nogil:
+        self.leaves.set_diagonal(&self.diagonal[0], piece, 1 + self.diagonal.shape[0] // DIAGONAL_PIECE)
+
+    cdef void factorize(self, int task, int member) noexcept nogil:
+        if not atomic_load(&self.team.is_cancelled):
+            (<Factorizer> self.members[member]).run(task, self.team, &self.finished[0], member)
+        atomic_swap(&self.finished[task], True)

@@ -1,0 +1,98 @@
+# A direction, and the step along it. Changes of slacks and duals are relative: dt / t and dw / w.
+
+cdef enum:
+    # A heading's tallies.
+    SLACK_FALL
+    FALLING_SLACK
+    DUAL_FALL
+    FALLING_DUAL
+    PRODUCTS
+    BY_SLACKS
+    BY_DUALS
+    BY_BOTH
+
+
+@cython.final
+cdef class Heading:
+    """A direction from the gauge's position, with what a survey of its pairs shows."""
+
+    cdef Blocks blocks
+    cdef Gauge gauge
+    cdef Position goal
+    cdef readonly object arrays
+    cdef double[::1] unknowns, slacks, duals
+    cdef double[4] moments  # the sums of t w, times 1, dt / t, dw / w and both
+    cdef Py_ssize_t[2] blocking
+    cdef double[2] falls
+    cdef double primal, dual
+
+    def __init__(self, Gauge gauge):
+        cdef Position storage = Position(gauge.blocks)
+        self.blocks, self.gauge, self.arrays = gauge.blocks, gauge, storage.arrays
+        self.unknowns, self.slacks, self.duals = storage.unknowns, storage.slacks, storage.duals
+
+    def longest_steps(self):
+        """The primal and the dual one, at most 1."""
+        return 1 / max(self.falls[0], 1.0), 1 / max(self.falls[1], 1.0)
+
+    def mean_product(self, double primal, double dual):
+        """The mean of t w after steps of these lengths."""
+        cdef double* moments = self.moments
+        return max(moments[0] + primal * moments[1] + dual * (moments[2] + primal * moments[3]), 0) / self.blocks.pairs
+
+    def blocker(self, int side, double partner_length):
+        """How fast the first slack (side 0) or dual falls, and its product after its partner's step."""
+        cdef Py_ssize_t k = self.blocking[side]
+        if k < 0:
+            return 0.0, 0.0
+        return self.falls[side], self.gauge.products[k] * (1 + partner_length * (self.slacks[k] if side else self.duals[k]))
+
+    def advance(self, double primal, double dual, Position goal):
+        """Put the position after these steps in `goal`."""
+        self.primal, self.dual, self.goal = primal, dual, goal
+        self.blocks.run(<Task> Heading.advance_block, self)
+
+    cdef void advance_block(self, int number, int member) noexcept nogil:
+        """An inequality's y is the net of its pairs' duals."""
+        cdef Block* block = &self.blocks.each[number]
+        cdef Py_ssize_t j, k, side
+        cdef double primal = self.primal, dual = self.dual, length = dual if block.has_rows else primal
+        for j in range(block.begin, block.end):
+            self.goal.unknowns[j] = self.gauge.at.unknowns[j] + length * self.unknowns[j]
+        for j in range(block.begin, block.end if block.has_rows else 0):
+            self.goal.unknowns[j] = self.goal.unknowns[j] if self.blocks.lower[j] == self.blocks.upper[j] else 0
+        for side in range(2):
+            for k in range(block.first[side], block.last[side]):
+                self.goal.slacks[k] = self.gauge.at.slacks[k] * (1 + primal * self.slacks[k])
+                self.goal.duals[k] = self.gauge.at.duals[k] * (1 + dual * self.duals[k])
+            for k in range(block.first[side], block.last[side] if block.has_rows else 0):
+                self.goal.unknowns[self.blocks.owners[k]] += (1 - 2 * side) * self.goal.duals[k]
+
+    cdef void survey(self, Block* block) noexcept nogil:
+        cdef Py_ssize_t k, side, falling_slack = -1, falling_dual = -1
+        cdef double slack, dual, product, least_slack = 0, least_dual = 0
+        cdef double products = 0, by_slacks = 0, by_duals = 0, by_both = 0
+        for side in range(2):
+            for k in range(block.first[side], block.last[side]):
+                slack, dual, product = self.slacks[k], self.duals[k], self.gauge.products[k]
+                products += product
+                by_slacks += product * slack
+                by_duals += product * dual
+                by_both += product * slack * dual
+                if slack < least_slack:
+                    least_slack, falling_slack = slack, k
+                if dual < least_dual:
+                    least_dual, falling_dual = dual, k
+        block.tallies[SLACK_FALL], block.tallies[FALLING_SLACK] = -least_slack, falling_slack
+        block.tallies[DUAL_FALL], block.tallies[FALLING_DUAL] = -least_dual, falling_dual
+        block.tallies[PRODUCTS], block.tallies[BY_SLACKS] = products, by_slacks
+        block.tallies[BY_DUALS], block.tallies[BY_BOTH] = by_duals, by_both
+
+    cdef void conclude_survey(self) noexcept:
+        cdef double* leader
+        cdef int k
+        for k in range(2):
+            leader = self.blocks.leader(DUAL_FALL if k else SLACK_FALL)
+            self.falls[k], self.blocking[k] = leader[0], <Py_ssize_t> leader[1]
+        for k in range(4):
+            self.moments[k] = self.blocks.total(PRODUCTS + k)
