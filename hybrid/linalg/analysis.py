@@ -22,6 +22,8 @@ SMALL = 30_000
 # What trying a further form is expected to save in a whole solve, in multiples of the most it can save
 # in one iteration.
 FORM_GAIN = 3
+SLIGHT_SEARCH = 2e9
+LARGER_GRAPH = 2.5
 # An earlier order is kept without a search while its work has grown by no more than this factor.
 DRIFT = 1.2
 
@@ -62,6 +64,11 @@ class Analysis:
         if self.forced:
             ranks[:] = np.nan
         return ranks[A.shape[1] :], ranks[: A.shape[1]]
+
+
+class _Tried(NamedTuple):
+    form: Form
+    charge: float
 
 
 class _Candidate(NamedTuple):
@@ -114,12 +121,12 @@ def _search(forms: Forms, options: Options, forced: bool) -> Order:
         best = _ordered(forms.matrix, small, options.ordering, np.inf)
         if best is not None and best.charge <= SLIGHT_WORK:
             return best.order
-    is_preferred_tried = best is not None
+    tried = [] if small is None or best is None else [_Tried(small, best.charge)]
     for form in forms.candidates(options):
-        if best is None or (
-            _is_promising(form, best.charge) and not (form.is_preferred and is_preferred_tried)
-        ):
-            best = _ordered(forms.matrix, form, options.ordering, best.charge if best else np.inf) or best
+        if best is None or _is_promising(form, best.charge, tried):
+            found = _ordered(forms.matrix, form, options.ordering, best.charge if best else np.inf)
+            best = found or best
+            tried.append(_Tried(form, found.charge if found else np.inf))
     assert best is not None
     _, order, core = best
     return core.improve(order, thread_count(options)) if core and options.ordering == "auto" else order
@@ -141,7 +148,15 @@ def _charge(form: Form, work: float) -> float:
     return work if form.is_preferred else HANDICAP * work + SLIGHT_WORK
 
 
-def _is_promising(form: Form, to_beat: float) -> bool:
+def _is_promising(form: Form, to_beat: float, tried: list[_Tried]) -> bool:
+    """The forms with columns as leaves fill in much alike, so one speaks for those with larger graphs."""
+    if any(form.is_preferred and other.is_preferred for other, _ in tried):
+        return False
+    if not form.is_dual and form.search_work > SLIGHT_SEARCH:
+        for other, charge in tried:
+            has_lost = charge > 2 * to_beat and form.entries > other.entries / 2
+            if not other.is_dual and (has_lost or form.entries > LARGER_GRAPH * other.entries):
+                return False
     saving = to_beat - _charge(form, form.least_work)
     return saving > 0 and (form.is_preferred or FORM_GAIN * saving > form.search_work)
 

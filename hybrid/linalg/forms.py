@@ -24,6 +24,7 @@ class Form(NamedTuple):
     last: Indices  # of the core, to follow the others
     entries: float  # of the core's graph, about
     least_work: float  # of an iteration, in any order
+    is_dual: bool
     is_preferred: bool  # for its accuracy
 
     @property
@@ -116,7 +117,8 @@ class Forms:
         least = work.iteration_work(*work.leaf_work(len(leaves), total, squares))
         least += max(clique**3 / 3, known**2 / max(size, 1))
         least += work.ITERATION_COSTS["entry"] * (max(known, clique**2 / 2) + size)
-        return Form(nodes, last, entries, least, self.name(is_leaf) == self._preferred)
+        name = self.name(is_leaf)
+        return Form(nodes, last, entries, least, name == "dual", name == self._preferred)
 
 
 def _typical(rising: Indices) -> int:

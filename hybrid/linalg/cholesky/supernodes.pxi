@@ -37,7 +37,7 @@ def amalgamate(const int[::1] parent, const int[::1] counts, Costs costs):
     """
     cdef int size = parent.shape[0], k, child, above, shared, sibling = NONE
     cdef int[::1] width = filled(size, 1), last = np.arange(size, dtype=np.int32)
-    cdef int[::1] below = counts.copy(), children = sorted_by(sorted_by(last, counts, True), parent, False)
+    cdef int[::1] below = np.array(counts), children = sorted_by(sorted_by(last, counts, True), parent, False)
     cdef double[::1] zeros = np.zeros(size)
     cdef double added, total
     with nogil:

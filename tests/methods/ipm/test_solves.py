@@ -133,7 +133,7 @@ def test_duals_far_larger_than_the_start_do_not_jam_it():
 @pytest.mark.parametrize("size", [1e-300, 1e150, 1e300])
 def test_data_at_the_limits_of_floating_point_end_in_a_claim(size):
     problem = random_problem(1)
-    problem = replace(problem, c=problem.c * size, A=problem.A.scipy * size)
+    problem = replace(problem, c=problem.c * size, A=problem.A.with_values(problem.A.data * size))
     method, claim, _ = solve(problem)
     claim.validate(problem)
     method.state.validate(problem)
