@@ -126,9 +126,9 @@ class Axis(Generic[N]):
         """The same glob with the beginning that is most like its own, if that matches."""
         head = re.split(r"[*?]", glob)[0]
         lengths = len(head) - 1, len(head), len(head) + 1
-        close = Suggester({name[:length]: None for name in self._remaining() for length in lengths}).closest(
-            head
-        )
+        beginnings = {name[:length]: None for name in self._remaining() for length in lengths}
+        # For gaz*, gas* is likelier than ga*.
+        close = Suggester(filter(head[:-1].__ne__, beginnings)).closest(head) or head[:-1]
         if head and close and any(map(matcher([mended := close + glob[len(head) :]]), self._remaining())):
             return f"did you mean {quoted(mended)}?"
         close = self.closest(re.sub(r"[*?]", "", glob))

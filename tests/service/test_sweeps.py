@@ -146,6 +146,9 @@ def test_a_failing_machine_ends_the_sweep_and_no_scenario(base, here):
         (["nothing.run", DRY_YEAR], "nothing.run"),
         (["plan.run", "plan.run"], "there are no scenarios"),
         (["plan.run", "-"], "an edit file"),
+        (["plan.run"], "a table, or --vary"),
+        (["plan.run", "missing.csv"], "missing.csv: cannot be read"),
+        (["plan.run", "--vary", "RHS watr=1:2:3"], "did you mean"),
         (["plan.run", DRY_YEAR, "--set", "objective=water"], "applies to a model file"),
         (["plan.run", DRY_YEAR, "--set", "jobs=1"], "there is no option"),
     ],
@@ -161,3 +164,15 @@ def test_folders_that_are_not_to_be_written_into(base):
     Path("sweep.json").write_text(json.dumps({"format": "hybrid-sweep", "version": 2}))
     assert "a sweep of version 2" in cli("sweep", base, DRY_YEAR, "--out", ".", "--overwrite", code=2).stderr
     assert Path("results.csv").read_text() == "mine"
+
+
+def test_a_table_and_a_ladder_from_the_command(base):
+    Path("t.csv").write_text("scenario;COST gas_*\ndear;25 %\n")
+    done = cli(
+        "sweep", base, "t.csv", "--vary", "RHS water=600:700:3", "--out", "out", "--jobs", 1, "--quiet"
+    )
+    assert "cell B2 (COST gas_*): 25% is read as a rise" in done.stderr
+    row = list(csv.DictReader(Path("out/results.csv").read_text().splitlines()))[1]
+    assert (row["scenario"], row["COST gas_*"], row["RHS water"]) == ("dear, RHS water=650", "+25%", "650.0")
+    expected = hybrid.Solver(PLAN).modify("RHS\n water 650\nCOLUMNS\n gas_w cost 60\n gas_s cost 55")
+    assert float(row["objective"]) == pytest.approx(expected.objective)

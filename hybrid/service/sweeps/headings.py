@@ -4,6 +4,9 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from hybrid.base.errors import InputError
 from hybrid.formats.messages import shown
@@ -27,6 +30,8 @@ FORMS = "RHS row, COST column, UP column, LO column, FX column or COEF row colum
 # Up to this, a percentage without a sign is a rise. Beyond, it may as well be a share of the present value.
 _LARGEST_PLAIN_RISE = 50
 _FACTOR = re.compile("[*x\N{MULTIPLICATION SIGN}] ?(.+)")
+# Full-width forms, and the Swiss thousands separator as a word processor sets it.
+_PLAIN = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {0x2019: ord("'")}
 _SOURCE = "cards"
 
 
@@ -54,16 +59,24 @@ class Heading:
             *map(fields.field_of, self.names), objective=objective, value=value
         )
 
-    def tried(self, model: Model, value: str) -> list[str]:
-        """The notices of making this change alone. Raises `CellError` if it cannot be made."""
+    def tried(self, model: Model, value: str) -> "Trial":
+        """This change, made alone. Raises `CellError` if it cannot be."""
         if self.keyword == "COEF" and len(self.names) != 2:
             raise CellError("COEF takes a row and a column; put a name with blanks in double quotes")
         if self.keyword == "COST" and (not model.objective_name or model.objective_name in model.row_names):
             raise CellError("the objective has no name of its own, which COST needs; give it one")
         try:
-            return list(map(_unplaced, edited(model, self.card(model, value), _SOURCE).warnings))
+            change = edited(model, self.card(model, value), _SOURCE)
         except InputError as error:
             raise CellError(_unplaced(error.messages[0])) from None
+        old = change.changes.old
+        sizes = np.abs(old[np.isfinite(old) & (old != 0)])
+        return Trial(list(map(_unplaced, change.warnings)), float(sizes.min()) if len(sizes) else 0.0)
+
+
+class Trial(NamedTuple):
+    notices: list[str]
+    least_size: float  # among the present values that are neither 0 nor absent; else 0
 
 
 # What one scenario changes: each value as a card has it.
@@ -87,7 +100,7 @@ def value_of(cell: str, mark: str) -> str:
     if isinstance(cell, Numeral):
         return str(cell)
     # An apostrophe keeps a spreadsheet from taking +20% for a formula, and some save it.
-    text = re.sub(r"^([-+]) ", r"\1", cell.removeprefix("'")).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+    text = re.sub(r"^([-+]) ", r"\1", cell.translate(_PLAIN).removeprefix("'"))
     if factor := _FACTOR.fullmatch(text):
         form, digits = "*{}", factor[1].replace(",", ".")
     elif text.endswith("%"):

@@ -27,7 +27,7 @@ def grid_of(ladders: Sequence[str], model: Model, notices: list[str], rows: int 
             if heading in steps:
                 raise CellError(f"{heading} is varied twice; give it once")
             for value in {fields.is_relative(value): value for value in values}.values():
-                notices += heading.tried(model, value)
+                notices += heading.tried(model, value).notices
         except CellError as error:
             raise InputError(f"--vary {shown(ladder)!r}: {error}") from None
         steps[heading] = values

@@ -16,7 +16,10 @@ from specs import Options
 from texts import spelling
 
 _NOTE_HEADING = re.compile(r"#.*|(note|comment|remark|description|source)s?", re.IGNORECASE)
-_NOTE_ROW = re.compile(r"\*.*|[^:]+: .*|.* .* .*\.")
+_NOTE_ROW = re.compile(r"\*.*|\W+|[^:]+: .*|.* .* .*\.")
+_NAME_HEADING = re.compile(r"(scenario|case|name)s?", re.IGNORECASE)
+# A number up to the first, where the present values are larger by the second, may be meant as a change.
+_LARGEST_SHARE, _OUT_OF_SCALE = 2, 20
 
 
 def settings_in(cells: Cells, model: Model, options: Options, notices: list[str]) -> dict[str, Settings]:
@@ -75,6 +78,9 @@ class _Reader:
 
     def _column_of_names(self) -> int | None:
         """The first that is filled, unless it only counts the rows, as pandas writes one."""
+        for at, title in enumerate(self._titles):
+            if _NAME_HEADING.fullmatch(title):
+                return at
         before = [
             at
             for at in range(min(self._columns))
@@ -86,6 +92,10 @@ class _Reader:
     def _is_counter(self, at: int) -> bool:
         is_untitled = not self._titles[at] or self._titles[at].startswith("Unnamed: ")
         return is_untitled and all(row[at].isdigit() or not row[at] for _, row in self._rows)
+
+    def _is_label(self, at: int) -> bool:
+        counts = at < min(self._names_at or 0, *self._columns) and self._is_counter(at)
+        return counts or at == self._names_at or bool(_NOTE_HEADING.fullmatch(self._titles[at]))
 
     def _scenario_rows(self) -> Iterator[Row]:
         """Without the comments, any repeated headings, and the notes under the table."""
@@ -111,11 +121,7 @@ class _Reader:
                 if at in self._columns:
                     if list(self._columns.values()).index(self._columns[at]) < list(self._columns).index(at):
                         raise CellError("an earlier column has the same heading; delete one of the two")
-                elif (
-                    at == self._names_at
-                    or _NOTE_HEADING.fullmatch(title)
-                    or (at < (self._names_at or 0) and self._is_counter(at))
-                ):
+                elif self._is_label(at):
                     continue
                 elif title:
                     raise CellError(f"is not a heading; {_advice(title)}")
@@ -159,18 +165,42 @@ class _Reader:
 
     def _try(self, at: int, values: dict[int, str]) -> None:
         """The names, and one cell of each kind, so that a slip stops the sweep and not each scenario."""
-        heading, faults = self._columns[at], len(self.faults)
+        heading, faults, size = self._columns[at], len(self.faults), 0.0
         kinds = {fields.is_relative(value): number for number, value in reversed(values.items())}
         for number in sorted(kinds.values()):
             with self._cell(number, at):
-                told = heading.tried(self._model, values[number])
-                self.notices += [f"{self._cells.label}: {notice}" for notice in told]
+                trial = heading.tried(self._model, values[number])
+                self.notices += [f"{self._cells.label}: {notice}" for notice in trial.notices]
+                size = trial.least_size
         if len(self.faults) > faults or not kinds:
             # If any value would fail, the fault is the heading's.
             with self._cell(self._top, at):
                 found, self.faults[faults:] = self.faults[faults:], []
                 heading.tried(self._model, "1")
                 self.faults += found
+        self._check_scale(at, values, size)
+
+    def _check_scale(self, at: int, values: dict[int, str], size: float) -> None:
+        """A cell that has lost its format as a percentage holds 0.2, which would pass for a value."""
+        plain = {
+            number: fields.number(value) for number, value in values.items() if not fields.is_relative(value)
+        }
+        has_percentages = any(value.endswith("%") for value in values.values())
+        small = [
+            number for number, x in plain.items() if 0 < abs(x) <= min(_LARGEST_SHARE, size / _OUT_OF_SCALE)
+        ]
+        zeros = [number for number, x in plain.items() if x == 0]
+        for number in small if has_percentages else ():
+            with self._cell(number, at):
+                raise CellError(
+                    f"{values[number]} stands among percentages, and is far from the present value; "
+                    f"write {100 * plain[number]:+.12g}%, or give the new value as a factor, *F"
+                )
+        if doubted := zeros if has_percentages else small if len(small) + len(zeros) == len(plain) else []:
+            self.notices.append(
+                f"{self._place(doubted[0], at)}: {values[doubted[0]]} is read as the new value, in place of "
+                "the present one; for a change, write a percentage or *F"
+            )
 
 
 def _is_misspelt(title: str) -> bool:

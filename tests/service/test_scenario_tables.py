@@ -1,0 +1,226 @@
+"""Scenario tables and ladders, as far as the list of scenarios."""
+
+import datetime
+import sys
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import hybrid
+from hybrid.model.editing import edited
+from hybrid.service.sweeps.scenarios import scenarios_of
+from specs import Options
+from tests.service.support import DRY_YEAR, PLAN
+
+MODEL = hybrid.read(PLAN)
+# The water, the two costs of gas and the most wind, by scenario.
+EXPECTED = {"base": (700, 48, 44, 450), "Zürich": (1250.5, 60, 55, 450), "calm": (700, 42, 38.5, 225)}
+TABLE = "scenario,RHS water,COST gas_*,UP wind\nbase,,,\nZürich,1250.5,+25%,\ncalm,,-12.5%,*0.5\n"
+GERMAN = "Fall;RHS water;COST gas_*;UP wind\nbase;;;\nZürich;1.250,5;25 %;\ncalm;;-12,5 %;*0.5\n"
+ROWS = [
+    ["scenario", "RHS water", "COST gas_*", "UP wind"],
+    ["base"],
+    ["Zürich", 1250.5, 0.25],
+    ["calm", None, -0.125, 225],
+]
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+def read(source=(), vary=(), sheet=None, notices=None, model=MODEL):
+    scenarios = scenarios_of(source, vary, sheet, model, Options(), [] if notices is None else notices)
+    return {each.title: edited(model, each.cards(model, Options()).decode()).model for each in scenarios}
+
+
+def figures(*given, **more):
+    return {name: (m.row_upper[2], *m.c[3:], m.upper[2]) for name, m in read(*given, **more).items()}
+
+
+def saved(content, name="t.csv"):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return name
+
+
+def workbook(change=None, corner=(1, 1)):
+    book = openpyxl.Workbook()
+    for down, row in enumerate(ROWS):
+        for across, value in enumerate(row):
+            cell = book.active.cell(corner[0] + down, corner[1] + across, value)
+            cell.number_format = "0.0%" if across == 2 else "#,##0"
+    if change:
+        change(book.active)
+    book.save("t.xlsx")
+    return "t.xlsx"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TABLE,
+        GERMAN,
+        GERMAN.replace("\n", "\r\n").encode("cp1252"),
+        TABLE.encode("utf-8-sig"),
+        f"sep=;\nCost cases;cost study;;\n;;;\n{GERMAN};;;\nSource: the planning office;;;\n",
+        TABLE.replace("1250.5", '"1,250.5"').replace("-", "\N{MINUS SIGN}").replace("+25", "'+25"),
+        TABLE.replace("*", "\N{MULTIPLICATION SIGN}").replace("_\N{MULTIPLICATION SIGN}", "_*"),
+        "".join(f"{first},{line}\n" for first, line in zip(("", 0, 1, 2), TABLE.splitlines(), strict=True)),
+        "".join(
+            f",{line},{note}\n" for note, line in zip(("Notes", 1, 2, ""), TABLE.splitlines(), strict=True)
+        ),
+        "rhs water,cost gas_*,up wind,name\n,,,base\n1250.5,25%,,Zürich\n,-12.5%,225,calm\n",
+        TABLE.replace("calm", "# off,1,,\ncalm"),
+    ],
+)
+def test_as_people_save_them(content):
+    assert figures(saved(content)) == EXPECTED
+
+
+def test_unicode_text_is_a_table_and_cards_stay_cards():
+    assert figures(saved(TABLE.replace(",", "\t").encode("utf-16"), "t.txt")) == EXPECTED
+    assert figures(saved("COLUMNS\n\tgas_w\tcost 5\n", "cards.txt")) == {"cards": (700, 5, 44, 450)}
+
+
+def test_every_heading_and_names_with_blanks():
+    model = hybrid.Model([1, 2], [[1, 3]], [4], row_names=["a, b"], column_names=["x y", "z"])
+    table = 'n;RHS a, b;COST x y;LO "x y";FX z;COEF "a, b" z\ns;5;*3;1;2;+100%\n'
+    new = read(saved(table), model=model)["s"]
+    assert [*new.row_lower, *new.c, *new.lower, new.upper[1], new.A[0, 1]] == [5, 3, 2, 1, 2, 2, 6]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("s;RHS water\na;1.200\n", r"line 2, cell B2 \(RHS water\): 1.200 could have a decimal mark"),
+        ("s;RHS water;UP wind\na;1,200;*1.05\n", "B2.*write 1,2000 or 1200"),
+        ("s;RHS water\na;1,5\nb;2.5\n", "B3.*another decimal mark"),
+        ("s,RHS water,UP wind\na,560,5,\n", "line 2: has more cells than the headings"),
+        ("s,RHS water\na,80%\nb,100%\n", r"B2.*write \*1.8 for the one, or \*0.8"),
+        ("s,COST gas_w\na,10%\nb,0.2\n", r"B3.*stands among percentages.*\+20%"),
+        ("s,RHS water\na,n/a\nb,5 GWh\n", "(?s)B2.*not a number.*B3"),
+        (",RSH water,UP wind\na,1,2\n", "B1.*did you mean RHS water"),
+        ("s,RHS water,price\na,1,2\n", "C1.*not a heading"),
+        ("s,RHS water,\na,500,2\n", "C2: 2 has no heading"),
+        ("s,RHS watr\na,1\n", "B1.*did you mean 'water'"),
+        ("s,RHS water,COST gaz*\na,500,\n", r"C1.*did you mean 'gas\*'"),
+        ("s,FX wind\na,5\nb,*2\n", "B3.*fixed already"),
+        ("s,COEF water\na,5\n", "B1.*a row and a column"),
+        ("s,RHS water,rhs water\na,1,2\n", "C1.*same heading"),
+        ("s,RHS water\na,1\na,2\n", "A3.*called a too"),
+        ("s,RHS water\na,1\n,2\n", "A3.*no name"),
+        ("s,RHS water\na,1\nTotal,1\n", "A3.*a sum of the rows"),
+        ("s,RHS water\n", "has no scenarios"),
+        ("s,a,b\nRHS water,1,2\n", "has no headings"),
+        (b"PK\x03\x04 and no more", "is damaged"),
+    ],
+)
+def test_what_is_wrong_or_ambiguous_is_refused_with_its_cell(content, message):
+    with pytest.raises(hybrid.InputError, match=message):
+        read(saved(content))
+
+
+@pytest.mark.parametrize(
+    ("cells", "notice"),
+    [
+        ("a,20 %", "20% is read as a rise"),
+        ("a,0.2", "0.2 is read as the new value"),
+        ("a,0\nb,-5%", "0 is read as"),
+    ],
+)
+def test_a_likely_reading_is_told(cells, notice):
+    read(saved(f"s,COST gas_w\n{cells}\n"), notices=(notices := []))
+    assert len(notices) == 1 and f"cell B2 (COST gas_w): {notice}" in notices[0]
+
+
+def test_a_workbook():
+    def decorate(sheet):
+        sheet["A1"] = "Cost cases"
+        sheet.merge_cells("A1:E1")
+        sheet["E6"], sheet["C5"] = " 225 ", "1.250,5"
+        sheet["D5"].value, sheet["D5"].number_format = 25, '0" %"'
+        sheet.parent.create_sheet("About", 0)["A1"] = "nothing"
+        sheet.row_dimensions[6].hidden = True
+
+    assert figures(workbook()) == EXPECTED
+    assert figures(workbook(decorate, (3, 2)), notices=(notices := [])) == EXPECTED
+    assert "A6: is hidden" in notices[0]
+    assert figures(workbook(lambda sheet: sheet.merge_cells("B3:B4")))["calm"][0] == 1250.5
+
+
+def test_a_formula_counts_by_its_saved_result():
+    with pytest.raises(hybrid.InputError, match=r"sheet Sheet, cell B3.*without a saved result"):
+        read(workbook(lambda sheet: sheet.cell(3, 2, "=2501/2")))
+    with zipfile.ZipFile("t.xlsx") as old, zipfile.ZipFile("saved.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(
+                name, old.read(name).replace(b"<v />", b"<v></v>").replace(b"<v></v>", b"<v>1250.5</v>")
+            )
+    assert figures("saved.xlsx") == EXPECTED
+
+
+def test_what_a_workbook_cannot_say(monkeypatch):
+    for value, message in (datetime.date(2030, 5, 1), "B3.*is a date"), (True, "B3.*not a number"):
+        with pytest.raises(hybrid.InputError, match=message):
+            read(workbook(lambda sheet, value=value: sheet.cell(3, 2, value)))
+    twice = workbook(lambda sheet: sheet.parent.copy_worksheet(sheet).cell(3, 2, 9))
+    assert figures(twice, sheet="sheet copy")["Zürich"][0] == 9
+    for source, sheet, message in (
+        (twice, None, "choose one with --sheet"),
+        (twice, "x", "no sheet"),
+        (saved(TABLE), "x", "none is given"),
+    ):
+        with pytest.raises(hybrid.InputError, match=message):
+            read(source, sheet=sheet)
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(hybrid.InputError, match=r"hybrid-lp\[excel\]"):
+        read(twice)
+
+
+def test_a_data_frame():
+    frame = pd.read_csv(saved(TABLE))
+    for given in frame, frame.set_index("scenario"), frame.convert_dtypes(), frame.set_axis([7, 8, 9]):
+        assert figures(given) == EXPECTED
+    unnamed = pd.DataFrame({"RHS water": [500.1, 600]}, dtype="float32")
+    assert figures(unnamed) == {"RHS water=500.1": (500.1, 48, 44, 450), "RHS water=600": (600, 48, 44, 450)}
+    with pytest.raises(hybrid.InputError, match=r"row wet \(RHS water\): 'much' is not"):
+        read(pd.DataFrame({"RHS water": ["much"]}, index=["wet"]))
+
+
+def test_ladders_and_grids():
+    assert list(read(vary=["RHS water=0.1:0.4:4"])) == [f"RHS water=0.{k}" for k in (1, 2, 3, 4)]
+    assert [row[1] for row in figures(vary=["cost gas_w=-50%:100%:4"]).values()] == [24, 48, 72, 96]
+    grid = figures(vary=["UP wind=*1:*2:2", "RHS water=500, inf"])
+    assert list(grid)[1] == "UP wind=*1, RHS water=inf"
+    assert [row[::3] for row in grid.values()] == [
+        (500, 450),
+        (float("inf"), 450),
+        (500, 900),
+        (float("inf"), 900),
+    ]
+    assert read(saved(TABLE), ["LO wind=1,2"])["calm, LO wind=2"].lower[2] == 2
+
+
+@pytest.mark.parametrize(
+    ("source", "vary", "message"),
+    [
+        ((), ["water=1:2:3"], "not one of RHS row"),
+        ((), ["RHS water=1:2"], "FROM:TO:COUNT"),
+        ((), ["RHS water=1,5:2:3"], "decimal points"),
+        ((), ["RHS water=1,000,2,000"], "commas part the values"),
+        ((), ["RHS water=500:700:0.5"], "number of steps"),
+        ((), ["RHS water=500:+5%:3"], "two kinds"),
+        ((), ["RHS water=80%:120%:3"], "that share"),
+        ((), ["RHS water=5:inf:3"], "infinite end"),
+        ((), ["RHS water=5:5:3"], "comes twice"),
+        ((), ["RHS watr=1:2:3"], "did you mean 'water'"),
+        ((), ["RHS water=1,2", "RHS water=3,4"], "varied twice"),
+        ((), ["RHS water=1:2:400", "UP wind=1:2:400"], "160,000 scenarios"),
+        (DRY_YEAR, ["RHS water=1,2"], "with a table or alone"),
+        (pd.DataFrame({"RHS water": [500]}), ["RHS water=1,2"], "both in the table"),
+    ],
+)
+def test_a_ladder_that_is_refused(source, vary, message):
+    with pytest.raises(hybrid.InputError, match=message):
+        read(source, vary)
