@@ -5,7 +5,7 @@
     python -m benchmarks.remote pypsa      a PyPSA network through server=, beside a local solve
     python -m benchmarks.remote time       `hybrid solve` of energy-m, with --server and without
     python -m benchmarks.remote memory     the server's peak memory after ever larger uploads
-    python -m benchmarks.remote losses     energy-m, killed at random and its folder deleted, with an S3 mirror
+    python -m benchmarks.remote losses     energy-m, killed at random and its folder deleted, from S3
     python -m benchmarks.remote mirror     `hybrid solve` of energy-m, with an S3 mirror and without
 
 Each exits with 1 if it misses its mark. Times are those of whole commands, taken in turn, and each remote

@@ -196,7 +196,8 @@ def _refuse_url(path: Path) -> None:
     if is_url(path):
         raise InputError(
             f"{path} is on a server, where it can be read or forked but not written; fork it here with "
-            "`hybrid modify --run NEW`, or there with `hybrid submit URL EDITS --base JOB`"
+            "`hybrid modify --run NEW`, or there with `hybrid submit URL EDITS --base JOB`. A job that has "
+            "stopped goes on when its model is sent again, or from the dashboard"
         )
 
 

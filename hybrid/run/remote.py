@@ -18,6 +18,7 @@ from hybrid.base.status import Status
 from hybrid.formats.dit import writer
 from hybrid.formats.dit.container import packed
 from hybrid.formats.solutions.named import solution_parts
+from hybrid.model.faults import serious_findings
 from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.region.summary import storage_errors
@@ -58,14 +59,17 @@ def solve(server: str, model: Model, options: Options, call: Call, start: Source
         job, driven = receipt.job, receipt.log_position is not None
         address = client.address_of(job["name"])
         if driven:
-            for text in model.details.notices:
-                notice(text)
             events.tell("note", text=f"{'sent as' if receipt.is_new else 'attached to'} {address}")
+            # Only now, so that the server need not wait for the search.
+            for text in *serious_findings(model), *model.details.notices:
+                notice(text)
             job = _followed(client, receipt, events, call.callback)
         _refuse_failure(job, address)
         snapshot, _ = client.snapshot(job["name"], patience=math.inf)
         region = folders.region_in(snapshot, address, running=False)
-        late = [text for text in job["notices"] if text not in region.summary.notices]
+        region.model = model  # which was sent, and whose faults have been found
+        known = {*region.summary.notices, *serious_findings(model)}
+        late = [text for text in job["notices"] if text not in known]
         late += [f"{address} stopped: {job['reason']}"] if job["reason"] and region.answer is None else []
         for text in late if driven else ():
             notice(text)

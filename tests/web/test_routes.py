@@ -63,6 +63,17 @@ def test_the_solution_is_the_command_s(server, plan):
     server.ask("GET", "/v1/jobs/plan/solution?format=xml", 400)
 
 
+def test_an_earlier_revision_is_given_and_no_parameter_is_passed_over(server, plan):
+    spool = hybrid.Spool(server.url)
+    spool.wait(spool.submit(DRY_YEAR, base="plan"), PATIENCE)
+    answer = server.ask(
+        "GET", "/v1/jobs/dry-year/solution?format=csv&revision=0&details=true&nonzero=true", 200
+    )
+    assert answer.text == cli("solution", plan, "--format=csv", "--details", "--nonzero").stdout
+    for query in "solution?revison=0", "solution?revision=-1", "solution?ranging=yes", "report?select=a":
+        server.ask("GET", f"/v1/jobs/dry-year/{query}", 400)
+
+
 def test_cancel_resume_and_delete(server, slow):
     spool = hybrid.Spool(server.url)
     name = spool.submit(slow, **ENDLESS)
@@ -124,6 +135,7 @@ def test_a_file_s_name_leads_nowhere_and_stays_text(server, given, name):
     [
         (400, {"model": PLAN, "options": {"nearest": "../plan.run"}}, "names a path"),
         (400, {"model": PLAN, "options": {" Nearest": "plan.run"}}, "names a path"),
+        (400, {"model": PLAN, "options": {"mirror": "copy"}}, "names a path or a URL"),
         (400, {"model": PLAN, "options": {"run": "elsewhere"}}, "no option"),
         (400, {"model": PLAN, "options": {"tolerence": 1e-6}}, "tolerance"),
         (400, {"model": PLAN, "options": {"threads": [1]}}, "a whole number"),

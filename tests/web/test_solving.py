@@ -30,14 +30,18 @@ def test_every_status_comes_back_with_its_proof(server):
     infeasible = hybrid.Model([1.0, 1.0], [[1.0, 1.0], [1.0, 1.0]], [2, -np.inf], [np.inf, 1])
     unbounded = hybrid.Model([-1.0, 0.0], [[1.0, -1.0]], [-np.inf], [1])
     for model, status in (infeasible, "infeasible"), (unbounded, "unbounded"):
-        result = hybrid.solve(model, server=server.url)
-        assert result.status == status and np.array_equal(result.ray, hybrid.solve(model).ray)
+        result, local = hybrid.solve(model, server=server.url), hybrid.solve(model)
+        assert result.status == status and np.array_equal(result.ray, local.ray)
+        assert result.notices == local.notices
 
 
 def test_the_command_shows_the_usual_progress_and_then_attaches(server, here):
     local = cli("solve", PLAN, "--run", "local.run", "--json")
     remote = cli("solve", PLAN, "--server", server.url, "--json")
-    figures = [[line[:73] for line in outcome.stderr.splitlines()] for outcome in (local, remote)]
+    figures = [
+        [line[:61] if line.startswith(" ") else line for line in outcome.stderr.splitlines()]
+        for outcome in (local, remote)
+    ]
     assert figures[1] == [f"sent as {server.url}/v1/jobs/plan", *figures[0]]
     assert json.loads(remote.stdout).keys() == json.loads(local.stdout).keys()
     assert "its answer stands" in cli("solve", PLAN, "--server", server.url).stderr

@@ -77,7 +77,7 @@ def command(
         )
         options = chosen(settings)
         stated = operations.stated_model(model, options, revision, fix_integers)
-        print_notices(findings := serious_findings(stated))
+        print_notices(findings := serious_findings(stated) if server is None else [])
         if server is None:
             outcome = operations.solve(stated, options, call, start)
         else:

@@ -1,6 +1,7 @@
 """Inside a worker: one job solved, or resumed from its secure file."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from pathlib import Path
 
@@ -12,10 +13,13 @@ from hybrid.formats import read_model
 from hybrid.formats.solutions.named import solution_parts
 from hybrid.formats.streams.files import read_bytes
 from hybrid.formats.streams.text import plain_text
+from hybrid.model.faults import serious_findings
+from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.region.region import Region
 from hybrid.reports.selection import selections
 from hybrid.run import folders, operations
+from hybrid.run.securer import SMALL_MODEL
 from hybrid.service.jobs import scenario
 from hybrid.service.jobs.job import FIGURES, Job, Ticket
 from hybrid.service.jobs.limits import NO_MIRROR, least
@@ -91,7 +95,7 @@ def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) 
             base, cold = job.sibling(ticket.base).run, False
         else:
             start = next(job.folder.glob("start/*"), None)
-            return operations.solve(read_model(source, options), options, call, start).result
+            return _solved(operations.with_sense(read_model(source, options), options), options, call, start)
         cards = plain_text(read_bytes(source, options), ticket.input, options, notices).decode()
         region = _opened(base, tuple(reading.glance(base / name) for name in reading.FILE_NAMES))
         return scenario.handed_over(
@@ -100,6 +104,15 @@ def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) 
     except InputError as error:
         # The submitter knows the file by its own name.
         raise InputError(text.replace(str(source), ticket.input) for text in error.messages) from None
+
+
+def _solved(model: Model, options: Options, call: operations.Call, start: Path | None) -> Result:
+    """The outcome lists the model's faults. They are looked for while presolve leaves a core idle."""
+    if options.threads == 1 or model.A.nnz < SMALL_MODEL:
+        return operations.solve(model, options, call, start).result
+    with ThreadPoolExecutor(1, "hybrid-faults") as beside:
+        beside.submit(serious_findings, model)
+        return operations.solve(model, options, call, start).result
 
 
 @lru_cache(maxsize=1)

@@ -60,6 +60,8 @@ class _Entry:
 class Control(Protocol):
     """What other threads may ask of a running server."""
 
+    told: int  # how many events there have been, for those who wait for one
+
     def look(self) -> None:
         """There is a new job."""
 
@@ -102,6 +104,7 @@ class _Server:
         self._dispatcher = Dispatcher(executor, service.time_limit, service.memory_limit)
         self._inbox = Inbox(layout, service.settle)
         self._queue: dict[str, _Entry] = {}
+        self.told = 0
         self._changed = True
         self._last_look = self._next_look = 0.0
         self._next_complaint = 0.0
@@ -293,6 +296,7 @@ class _Server:
     def tell(self, event: str, **fields: Any) -> bool:
         """Whether the event is in the log. Jobs go on without it."""
         record = {"event": event, **fields, "time": now()}
+        self.told += 1
         self._echo(record)
         try:
             append_record(self._layout.events, record)

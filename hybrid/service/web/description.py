@@ -138,7 +138,13 @@ _REPETITION = [
         "header", DIGEST_HEADER, "The SHA-256 of `model` or `edits`, to attach at a full queue.", _TEXT
     ),
 ]
+SWITCHES = "nonzero", "details", "ranging"
+_REVISION = _parameter(
+    "query", "revision", "The run as it was then.", {"type": "integer", "minimum": 0, "maximum": 10**9 - 1}
+)
 _SELECTION = [
+    _REVISION,
+    *(_parameter("query", name, f"As --{name}.", {"type": "boolean", "default": False}) for name in SWITCHES),
     _parameter(
         "query", "format", "As in `hybrid solution`.", {"enum": list(SOLUTION_TYPES), "default": "text"}
     ),
@@ -202,7 +208,9 @@ PATHS: dict[str, dict[str, Record]] = {
             "solution", "As `hybrid solution`.", {200: _SOLUTION}, 400, 409, 503, parameters=_SELECTION
         )
     },
-    f"{JOBS}/{{name}}/report": {"get": _of_job("report", "As `hybrid report`.", {200: _PAGE}, 409, 503)},
+    f"{JOBS}/{{name}}/report": {
+        "get": _of_job("report", "As `hybrid report`.", {200: _PAGE}, 400, 409, 503, parameters=[_REVISION])
+    },
     f"{JOBS}/{{name}}/secure": {
         "get": _of_job(
             "secure_file",

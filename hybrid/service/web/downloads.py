@@ -64,14 +64,13 @@ class Downloads:
                 return _sent(copy.open("rb"), "application/octet-stream", headers)
         raise RefusalError(503, f"the run of {job.name} is rewritten faster than it can be copied; try again")
 
-    async def solution(self, request: Request, job: Job, form: str, patterns: Sequence[str]) -> Response:
+    async def solution(self, request: Request, job: Job, form: str, flags: Sequence[str]) -> Response:
         suffix, media_type = SOLUTION_TYPES[form]
-        arguments = ["solution", f"--format={form}", *(f"--select={pattern}" for pattern in patterns)]
-        file = await self._made(request, job, arguments, "printed")
+        file = await self._made(request, job, ["solution", f"--format={form}", *flags], "printed")
         return _sent(file, media_type, _named(f"{job.name}.{suffix}", "inline"))
 
-    async def report(self, request: Request, job: Job) -> Response:
-        file = await self._made(request, job, ["report", "--output=report.html"], "report.html")
+    async def report(self, request: Request, job: Job, flags: Sequence[str]) -> Response:
+        file = await self._made(request, job, ["report", "--output=report.html", *flags], "report.html")
         return _sent(file, "text/html", _named(f"{job.name}.html", "inline") | _REPORT_POLICY)
 
     async def _made(self, request: Request, job: Job, arguments: list[str], product: str) -> BinaryIO:

@@ -20,7 +20,8 @@ from hybrid.service.jobs.records import Record
 
 _HEARTBEAT = 10.0  # seconds
 # Seconds between looks. Few jobs run at once, so those can be watched closely; very many may be queued.
-_FIRST_PAUSE, _RUNNING_PAUSE, _QUEUED_PAUSE = 0.01, 0.04, 0.25
+_FIRST_PAUSE, _RUNNING_PAUSE, _QUEUED_PAUSE = 0.01, 0.2, 0.25
+_GLANCE = 0.02
 _BATCH = 2**18
 
 
@@ -42,11 +43,14 @@ class Feed:
         self._signs: object = None
         self._is_over = self._is_running = False
 
-    async def stream(self, seconds: float, closing: threading.Event) -> AsyncIterator[bytes]:
-        """Until the job has ended, or for so many seconds."""
+    async def stream(
+        self, seconds: float, closing: threading.Event, told: Callable[[], int]
+    ) -> AsyncIterator[bytes]:
+        """Until the job has ended, or for so many seconds. `told` counts the events of the spool."""
         began = spoke = time.monotonic()
         yield b"retry: 1000\n\n"
         for turn in count(1):
+            seen = told()
             try:
                 news = await run_in_threadpool(self._news)
             except (HybridError, OSError):  # it was deleted, which the next request will be told
@@ -59,8 +63,15 @@ class Feed:
             if len(news) < _BATCH:
                 if time.monotonic() - began >= seconds:
                     return
-                longest = _RUNNING_PAUSE if self._is_running else _QUEUED_PAUSE
-                await anyio.sleep(min(longest, _FIRST_PAUSE * (1 + turn / 10)))
+                await self._pause(turn, told, seen)
+
+    async def _pause(self, turn: int, told: Callable[[], int], seen: int) -> None:
+        """A look takes time from the solve, so looks are few; an event, as at the job's end, brings one."""
+        pause = min(_RUNNING_PAUSE if self._is_running else _QUEUED_PAUSE, _FIRST_PAUSE * (1 + turn / 4))
+        end = time.monotonic() + pause
+        await anyio.sleep(min(pause, _GLANCE) if self._is_running else pause)
+        while told() == seen and time.monotonic() < end:
+            await anyio.sleep(_GLANCE)
 
     def _news(self) -> bytes:
         # Asked before the log is read, so that the job's end comes after its last line.

@@ -117,6 +117,9 @@ class Reception:
     def look(self) -> None:
         self._control.look()
 
+    def told(self) -> int:
+        return self._control.told
+
     def resume(self, job: Job, limits: Record) -> None:
         with self._lock:
             limits = dict.fromkeys(LIMITS) | limits | {"memory_limit": job.ticket().memory_limit}

@@ -33,6 +33,7 @@ from hybrid.service.web.uploads import LONGEST_TEXT, batches, receive_form
 _SMALL_FORM = 2**20
 _CANCELLING_SECONDS = 30.0
 _POLL = 0.05
+_TRUTHS = "false", "true"
 
 
 class Routes:
@@ -95,7 +96,7 @@ class Routes:
             raise InputError("Last-Event-ID is not the id of an event; leave it out to begin at the first")
         wants_log, seconds = _chosen(request, "log", ("true", "false")) == "true", _seconds(request)
         feed = Feed(job, lambda: self._standing(request, job), int(last) if wants_log else None)
-        stream = feed.stream(seconds, self._reception.closing)
+        stream = feed.stream(seconds, self._reception.closing, self._reception.told)
         return StreamingResponse(stream, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
 
     async def solution(self, request: Request) -> Response:
@@ -103,10 +104,15 @@ class Routes:
         form, patterns = _chosen(request, "format", SOLUTION_TYPES), request.query_params.getlist("select")
         if any("\0" in pattern for pattern in patterns):
             raise InputError("select holds a null character; give a glob")
-        return await self._downloads.solution(request, job, form, list(filter(None, patterns)))
+        _refuse_others(request, "format", "select", "revision", *description.SWITCHES)
+        flags = [f"--{name}" for name in description.SWITCHES if _chosen(request, name, _TRUTHS) == "true"]
+        flags += [f"--select={pattern}" for pattern in patterns if pattern]
+        return await self._downloads.solution(request, job, form, [*flags, *_revision(request)])
 
     async def report(self, request: Request) -> Response:
-        return await self._downloads.report(request, await run_in_threadpool(self._named, request))
+        job = await run_in_threadpool(self._named, request)
+        _refuse_others(request, "revision")
+        return await self._downloads.report(request, job, _revision(request))
 
     def secure_file(self, request: Request) -> Response:
         return self._downloads.secure_file(self._named(request))
@@ -170,6 +176,19 @@ def _chosen(request: Request, name: str, choices: Collection[str]) -> str:
     if given is not None and given not in choices:
         raise InputError(f"{name} cannot be {given[:80]!r}; give one of {', '.join(choices)}")
     return given or next(iter(choices))
+
+
+def _refuse_others(request: Request, *names: str) -> None:
+    """Passing over a parameter would give another answer than the one that was asked for."""
+    if others := sorted(request.query_params.keys() - set(names)):
+        raise InputError(f"there is no parameter {others[0][:80]!r}; give {', '.join(names)}")
+
+
+def _revision(request: Request) -> list[str]:
+    given = _single(request, "revision")
+    if given is not None and not re.fullmatch("[0-9]{1,9}", given):
+        raise InputError(f"revision cannot be {given[:80]!r}; give a whole number from 0")
+    return [] if given is None else [f"--revision={given}"]
 
 
 def _seconds(request: Request) -> float:

@@ -120,13 +120,14 @@ function follow(job) {
     });
   };
   followed.events.addEventListener("job", ({ data }) => {
-    const wasPending = isPending(followed.job);
+    const { status } = followed.job, wasPending = isPending(followed.job);
     followed.job = JSON.parse(data);
     if (!isPending(followed.job)) {
       followed.ended = followed.job.ended;
       followed.events.close();
     }
     if (wasPending && !isPending(followed.job)) refresh().then(() => view === followed && showTab(tab));
+    else if (status !== followed.job.status) refresh();
     else showJob();
   });
   return followed;
