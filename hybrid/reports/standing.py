@@ -7,7 +7,7 @@ from typing import Any
 
 from hybrid.base.status import Status
 
-CHANGES_SHOWN = 100
+CHANGES_SHOWN = 10
 ADVICE = {
     Status.STOPPED: "hybrid resume {run}",
     Status.INFEASIBLE: "hybrid explain {run}  (which rows and bounds conflict)",
@@ -51,7 +51,7 @@ def standing_lines(standing: Mapping[str, Any], revision: int | None = None) -> 
 def change_lines(changes: Iterable[object], count: int) -> Iterator[str]:
     yield from map(str, islice(changes, CHANGES_SHOWN))
     if count > CHANGES_SHOWN:
-        yield f"... and {count - CHANGES_SHOWN} more changes, which `hybrid history` lists"
+        yield f"... and {count - CHANGES_SHOWN:,} more changes, which `hybrid history` lists"
     yield ""
 
 

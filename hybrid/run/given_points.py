@@ -77,11 +77,13 @@ def with_integers_fixed(model: Model, source: Values | None, options: Options) -
 
     notices: list[str] = []
     label = label_of(source) if isinstance(source, str | os.PathLike) else "the given solution"
-    solution = _values_of(source, model, options, notices)
-    if solution.is_infeasible:
-        raise InputError(f"{label}: is not a feasible solution, by its own account; give one that is")
-    discrete = discrete_columns(model)
-    x = discrete_values(solution, model, discrete, label)
+    try:
+        x = discrete_values(
+            _values_of(source, model, options, notices), model, discrete_columns(model), label
+        )
+    except InputError as error:
+        # A guessed code page, say, may be why names do not match.
+        raise InputError([*error.messages, *notices]) from None
     fixed = with_choices_fixed(model, x, label)
     counts = {
         "integer columns": int(model.integer.sum()),

@@ -8,7 +8,9 @@ import pytest
 import hybrid
 from hybrid.analysis.comparison.pairing import Pairing
 from hybrid.analysis.comparison.parts import Change, Switch, Total
+from hybrid.model.details import Details, SpecialOrderedSet
 from hybrid.model.names import Names
+from hybrid.reports.comparison import comparison_lines
 from tests.support import EXAMPLES, cli, cli_json, contents
 
 WHAT_IF = "RHS\n water 500\nCOLUMNS\n gas_* cost +25%\n gas_w emitted 0.3\nBOUNDS\n UP b wind 900"
@@ -139,6 +141,21 @@ def test_names_of_one_side_alone():
     assert figures(found.became_binding["rows"]) == {"cap": (None, 1)} and not found.became_slack
     assert Total("a_*", 2, pytest.approx(2), pytest.approx(1)) in found.totals["values"].cases
     assert figures(found.totals["objective"])["b"] == (2, 8)
+
+
+def test_the_objective_the_sets_and_a_row_of_another_type():
+    sets = Details(special_ordered_sets=(SpecialOrderedSet("s", 1, ("x0", "x1"), (1.0, 2.0)),))
+    old = hybrid.Model([1, 1], [[1, 1]], 2)
+    new = hybrid.Model([1, 1], [[1, 1]], None, 2, offset=3, sense="max", details=sets)
+    assert {kind: cases.cases[0] for kind, cases in hybrid.diff(old, new).model.items()} == {
+        "sense": Change("objective", "min", "max"),
+        "offset": Change("objective", 0, 3),
+        "row_lower": Change("r0", 2, -np.inf),
+        "row_upper": Change("r0", np.inf, 2),
+        "sets": Change("s", None, "S1 of 2 columns"),
+    }
+    lines = [" ".join(line.split()) for line in comparison_lines(hybrid.diff(old, new))]
+    assert {"objective min max", "r0 2 -inf", "s none S1 of 2 columns"} <= set(lines)
 
 
 def test_families():

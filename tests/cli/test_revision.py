@@ -24,7 +24,7 @@ def runs(tmp_path_factory):
 
 
 @pytest.mark.parametrize("revision", range(4))
-@pytest.mark.parametrize("command", ["solution", "show --by-rows", "check", "explain", "status"])
+@pytest.mark.parametrize("command", ["solution", "show --by-rows", "check", "explain", "status", "history"])
 def test_a_command_prints_what_it_did_then(runs, command, revision):
     before = contents(runs / "run")
     now = cli_json(*command.split(), runs / "run", "--revision", revision)
@@ -45,6 +45,18 @@ def test_files_and_forks_of_a_revision(runs, here):
     fork = cli_json("modify", run, "dear.mod", "--revision", 1, "--run", "fork")
     assert (fork["revision"], fork["objective"]) == (2, pytest.approx(hybrid.Run(run).result.objective))
     assert "--revision 2 --run NEW" in cli("explain", run, "--revision", 2, "--edits", "mend.mod").stdout
+
+
+def test_criteria_of_a_revision(here):
+    land, criteria = EXAMPLES / "land.mps", EXAMPLES / "land.criteria"
+    hybrid.solve(land, run="land.run")
+    assert hybrid.Run("land.run").modify(EXAMPLES / "land-drought.mod").status == "infeasible"
+    before = contents("land.run")
+    assert cli_json("multi", "land.run", criteria, "--revision", 0)["status"] == "optimal"
+    assert hybrid.multi("land.run", criteria, revision=0).payoff == pytest.approx(
+        hybrid.multi(land, criteria).payoff
+    )
+    assert contents("land.run") == before
 
 
 def test_in_python(runs):

@@ -96,6 +96,14 @@ def test_refusals_write_nothing(here, values, message):
     assert not list(here.iterdir())
 
 
+def test_a_refusal_tells_of_a_guessed_code_page(here):
+    (here / "x.sol").write_bytes("пуск 1\n".encode("cp1251"))
+    model = hybrid.Model([1], column_names=["пуск"], integer=1)
+    with pytest.raises(hybrid.InputError, match="set the option encoding"):
+        hybrid.solve(model, fix_integers="x.sol")
+    assert hybrid.solve(model, fix_integers="x.sol", encoding="cp1251").objective == 1
+
+
 def test_the_point_of_an_infeasible_run_is_refused():
     infeasible = hybrid.solve(UNITS, fix_integers=dict.fromkeys(ON, 0))
     with pytest.raises(hybrid.InputError, match="not a feasible solution"):

@@ -10,6 +10,7 @@ from hybrid.analysis.comparison.pairing import Lines, Pairing, largest
 from hybrid.analysis.comparison.parts import Cases, Change
 from hybrid.base.arrays import Mask
 from hybrid.base.matrix import Matrix
+from hybrid.model.details import SpecialOrderedSet
 from hybrid.model.model import Model, hessian_of, matrix_of
 from texts.globs import matcher
 
@@ -100,7 +101,9 @@ def _entries(old: Matrix, new: Matrix, rows: Pairing, columns: Pairing, limit: i
     if not len(places):
         return Cases(0, ())
     first = largest(places, np.abs(steps.data), limit)
-    values = (part[steps.row[first], steps.col[first]].tolist() if first else [] for part in (before, after))
+    values: list[list[float]] = [
+        part[steps.row[first], steps.col[first]].tolist() if first else [] for part in (before, after)
+    ]
     cases = tuple(
         Change(
             rows.names.peek(row_lines[place]), old_value, new_value, columns.names.peek(column_lines[place])
@@ -121,8 +124,11 @@ def _of_sets(old: Model, new: Model, patterns: Sequence[str], limit: int | None)
     before, after = ({held.name: held for held in model.details.special_ordered_sets} for model in (old, new))
     names = [name for name in after | before if before.get(name) != after.get(name)]
     names = list(filter(matcher(patterns), names)) if patterns else names
-    cases = []
-    for name in names[:limit]:
-        sides = before.get(name), after.get(name)
-        cases.append(Change(name, *(held and f"S{held.kind} of {len(held.columns)}" for held in sides)))
-    return Cases(len(names), tuple(cases))
+    cases = tuple(
+        Change(name, _set_text(before.get(name)), _set_text(after.get(name))) for name in names[:limit]
+    )
+    return Cases(len(names), cases)
+
+
+def _set_text(held: SpecialOrderedSet | None) -> str | None:
+    return None if held is None else f"S{held.kind} of {len(held.columns)} columns"

@@ -27,6 +27,7 @@ from hybrid.run import operations
 from hybrid.run.driver import Callback
 from hybrid.run.folders import read_region
 from hybrid.run.operations import Call, Outcome
+from hybrid.run.results import result_of
 from hybrid.solving.admission import admit
 from hybrid.solving.planning import wants_nearest
 from hybrid.solving.settings import for_saved_run, refuse_mirror
@@ -66,6 +67,7 @@ def multi(
     *,
     run: Location | None = None,
     points: int | None = None,
+    revision: int | None = None,
     overwrite: bool = False,
     callback: Callback | None = None,
     **options: Any,
@@ -79,7 +81,7 @@ def multi(
     if not isinstance(run, str | os.PathLike | None):
         raise InputError(f"run must be a path, not {type(run).__name__}")
     call = Call(None if run is None else as_path(run), overwrite, callback)
-    return perform(source, criteria, options, call, points)[0]
+    return perform(source, criteria, options, call, points, revision=revision)[0]
 
 
 def perform(
@@ -90,12 +92,15 @@ def perform(
     points: int | None = None,
     default_folder: Path | None = None,
     tell: Callable[[str], None] = lambda text: None,
+    revision: int | None = None,
 ) -> tuple[Compromise, Outcome]:
     """`default_folder` serves where neither the call nor the source has one. `tell` hears of each probe."""
     if settings.get("sense") is not None:
         raise InputError("each criterion has its own sense; leave out --max and --min")
     refuse_mirror(settings, "several criteria take a run for each probe; copy the folder once they are done")
-    model, options, origin = opened(source, settings)
+    model, options, origin = opened(source, settings, revision=revision)
+    if origin is not None and revision is not None:
+        source, origin = result_of(origin), None  # so that the run is only read
     if is_url(options.nearest) and "nearest" not in settings:
         # The token goes only where the caller says, not where a file does.
         raise InputError(

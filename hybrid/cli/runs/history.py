@@ -4,19 +4,27 @@ from pathlib import Path
 
 import click
 
-from hybrid.cli.common import json_option, print_json, print_lines, print_notices, run_argument
+from hybrid.cli.common import (
+    json_option,
+    print_json,
+    print_lines,
+    print_notices,
+    revision_option,
+    run_argument,
+)
 from hybrid.reports.standing import revision_line
 
 
 @click.command()
 @run_argument
+@revision_option
 @json_option
-def command(run: Path, as_json: bool) -> None:
+def command(run: Path, revision: int | None, as_json: bool) -> None:
     """List each revision of RUN with its edits (old -> new), status and objective."""
-    from hybrid.run.folders import read_region
+    from hybrid.run.operations import region_at
     from hybrid.run.results import made_by, revisions
 
-    region = read_region(run)
+    region = region_at(run, revision)
     print_notices(region.warnings)
     if as_json:
         print_json({"run": str(run), "revisions": revisions(region)})

@@ -10,7 +10,15 @@ import click
 from hybrid.base import interrupts
 from hybrid.base.errors import printable
 from hybrid.base.status import EXIT_CODES, Status
-from hybrid.cli.common import PATH, json_option, print_json, print_lines, print_notices, solve_options
+from hybrid.cli.common import (
+    PATH,
+    json_option,
+    print_json,
+    print_lines,
+    print_notices,
+    revision_option,
+    solve_options,
+)
 from hybrid.cli.outputs import IMAGE, curve_of, refuse_output
 from hybrid.reports.standing import standing_lines
 
@@ -28,6 +36,7 @@ POINTS = 30
 @click.option("--curve", type=PATH, metavar="FILE", help="Write the trade-off curve of two criteria as CSV.")
 @click.option("--plot", type=PATH, metavar="FILE", help="Draw it, as .svg, .png or .pdf.")
 @click.option("--points", type=int, metavar="N", help=f"Find at most N points of it.  [default: {POINTS}]")
+@revision_option
 @click.option("--overwrite", is_flag=True, help="Replace whatever run the folder holds, and any FILE.")
 @solve_options
 @json_option
@@ -38,6 +47,7 @@ def command(
     curve: Path | None,
     plot: Path | None,
     points: int | None,
+    revision: int | None,
     overwrite: bool,
     settings: dict[str, Any],
     as_json: bool,
@@ -72,7 +82,8 @@ def command(
                 click.echo(f"solving for {printable(purpose)}", err=True)
 
         default = Path(f"{default_folder(source).stem}-multi.run")
-        found, outcome = perform(source, criteria, settings, Call(folder, overwrite), points, default, tell)
+        call = Call(folder, overwrite)
+        found, outcome = perform(source, criteria, settings, call, points, default, tell, revision)
         if found.curve is not None and curve:
             write_bytes(curve, curve_csv(found).encode())
         if found.curve is not None and plot and image_format:

@@ -63,7 +63,7 @@ def solution_for(model: Model, path: Location, options: Options, notices: list[s
     names = _as_written(model, solution)
     # A name spelt otherwise would pass for a zero.
     if (unknown := np.flatnonzero(solution.column_names.positions_in(names) < 0)).size:
-        strangers = listing(map(solution.column_names.peek, unknown), len(unknown))
+        strangers = listing(map(solution.column_names.peek, unknown.tolist()), len(unknown))
         raise InputError(
             f"{label}: the model has no column {strangers}, "
             "so what this file leaves out cannot be taken for 0; write the solution with its zeros"
@@ -75,9 +75,11 @@ def solution_for(model: Model, path: Location, options: Options, notices: list[s
 
 def discrete_values(solution: NamedSolution, model: Model, discrete: Mask, label: str) -> Vector:
     """By the model's columns, of which only the discrete ones need have a value."""
+    if solution.is_infeasible:
+        raise InputError(f"{label}: is not a feasible solution, by its own account; give one that is")
     x = Matching(solution.column_names, _as_written(model, solution))(solution.values, np.nan)
     if (lacking := np.flatnonzero(discrete & ~np.isfinite(x))).size:
-        names = listing(map(model.column_names.peek, lacking), len(lacking))
+        names = listing(map(model.column_names.peek, lacking.tolist()), len(lacking))
         raise InputError(f"{label}: has no value for {names}; give a solution of this model, with its zeros")
     if (rounded := np.flatnonzero(model.integer & (np.abs(x) >= 10.0**solution.digits))).size:
         raise InputError(
