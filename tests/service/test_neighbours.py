@@ -122,6 +122,6 @@ def test_the_answers_do_not_depend_on_workers_or_kills(swept, here):
 
 
 def test_a_neighbour_without_an_optimum_is_passed_over(swept):
-    rows = swept("out", vary="UP x*=0:4:5")
-    assert [row["status"] for row in rows] == ["infeasible", *["optimal"] * 4]
-    assert rows[1]["neighbours"] == ["UP x*=2"]
+    rows = swept("out", vary="UP x*=0:1.2:3")
+    assert [row["status"] for row in rows] == ["infeasible", "optimal", "optimal"]
+    assert rows[1]["neighbours"] == ["UP x*=1.2"]
