@@ -2,10 +2,12 @@
 
 import base64
 import hashlib
+import os
 from collections.abc import Mapping
 from datetime import datetime
 from importlib.resources import files
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,6 +29,7 @@ from hybrid.reports import comparison, drawing, tables
 from hybrid.reports.diagnosis import tally
 from hybrid.reports.explanation import explanation_lines
 from hybrid.reports.standing import number, violation_text
+from hybrid.reports.sweeps import page as sweeps
 from hybrid.run.operations import region_at
 from hybrid.run.results import made_by, result_of
 from hybrid.solving.verdicts import allowed_residuals
@@ -39,7 +42,7 @@ CHANGES_SHOWN, REVISIONS_SHOWN = 50, 100
 def report(
     source: Source, path: Location | None = None, *, revision: int | None = None, **options: Any
 ) -> str:
-    """The page about a run, finished or not, a result, or a model alone; written to `path` if that is given.
+    """The page about a run, finished or not, a result, a sweep or a model alone; written to `path` if given.
 
     It needs the extra `report`. `time_limit` bounds the search for a conflict or a ray, by default to 10 s.
     """
@@ -53,6 +56,10 @@ def page_of(
     source: Source, settings: Mapping[str, object], revision: int | None = None
 ) -> tuple[str, Result | None]:
     drawing.require("jinja2", "matplotlib")
+    if isinstance(source, str | os.PathLike) and sweeps.is_sweep(Path(source)):
+        contents = sweeps.contents_of(Path(source), settings, revision)
+        plots = {caption: _image(plot) for caption, plot in contents["plots"].items()}
+        return _rendered(contents | {"plots": plots}, "sweep.html"), None
     # A result in memory does not remember the tolerances that the page compares its residuals with.
     tolerances = [name for name in TABLE if name.endswith("tolerance") and isinstance(source, Result)]
     refuse_solving_options(settings, *SCALING_OPTIONS, "time_limit", "threads", *tolerances)
@@ -155,12 +162,12 @@ def _changes(region: Region) -> dict[str, Any] | None:
     }
 
 
-def _rendered(context: Mapping[str, Any]) -> str:
+def _rendered(context: Mapping[str, Any], layout: str = "page.html") -> str:
     import jinja2
     from markupsafe import Markup
 
     folder = files("hybrid.reports") / "templates"
-    template, style, script = ((folder / f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
+    template, style, script = ((folder / name).read_text("utf-8") for name in (layout, "page.css", "page.js"))
     environment = jinja2.Environment(
         autoescape=True,
         trim_blocks=True,

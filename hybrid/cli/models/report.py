@@ -17,7 +17,7 @@ from hybrid.cli.outputs import PAGE, overwrite_option, refuse_output
 
 
 @click.command()
-@click.argument("source", type=PATH, metavar="RUN|MODEL")
+@click.argument("source", type=PATH, metavar="RUN|SWEEP|MODEL")
 @click.option("-o", "--output", type=PATH, metavar="FILE", help="The page.  [default: STEM.html]")
 @overwrite_option
 @revision_option
@@ -31,7 +31,7 @@ def command(
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:
-    """Write one self-contained HTML page about RUN, finished or running, or about a MODEL alone."""
+    """Write one self-contained HTML page about RUN, finished or running, a SWEEP, or a MODEL alone."""
     from hybrid.formats.streams.files import write_bytes
     from hybrid.reports.page import page_of
     from hybrid.run.folders import default_folder

@@ -1,0 +1,88 @@
+"""Whether the scenarios are steps along one axis, and so can be drawn as curves."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from hybrid.formats.streams.text import number_in
+from hybrid.reports.sweeps.findings import Scenario
+
+MOST_LINES = 10
+# In water-560 the dash is no minus; in gas=-20 it is.
+_NUMBER = re.compile(r"((?:(?<![^\W_])[-+])?\d+(?:\.\d+)?)")
+_SIGNED_NUMBER = re.compile(r"([-+]?\d+(?:\.\d+)?)")
+Settings = Mapping[str, float | str]
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """A line is named by what else its scenarios change, and has their steps and places, in order."""
+
+    axis: str
+    lines: dict[str, list[tuple[float, int]]]
+
+
+def ladder_of(scenarios: Sequence[Scenario]) -> Ladder | None:
+    """Along the heading that gives the fewest lines. Failing that, along a number in their names."""
+    settings = [scenario.settings for scenario in scenarios]
+    headings = dict.fromkeys(heading for each in settings for heading in each)
+    varied = [heading for heading in headings if len({str(each.get(heading)) for each in settings}) > 1]
+    ladders = [ladder for heading in reversed(varied) if (ladder := _along(heading, varied, settings))]
+    if not ladders:
+        return _in_names([scenario.name for scenario in scenarios])
+    return _thinned(min(ladders, key=lambda ladder: len(ladder.lines)))
+
+
+def _thinned(ladder: Ladder) -> Ladder:
+    """Of more lines than can be told apart, some that are evenly spread."""
+    if (count := len(lines := list(ladder.lines.items()))) <= MOST_LINES:
+        return ladder
+    kept = (lines[round(step * (count - 1) / (MOST_LINES - 1))] for step in range(MOST_LINES))
+    return Ladder(f"{ladder.axis}; {MOST_LINES} of {count:,} lines", dict(kept))
+
+
+def _along(heading: str, varied: Sequence[str], settings: Sequence[Settings]) -> Ladder | None:
+    """A scenario that leaves the heading alone has a step only among relative changes."""
+    steps = {place: _step(each[heading]) for place, each in enumerate(settings) if heading in each}
+    steps = {place: step for place, step in steps.items() if math.isfinite(step[1])}
+    if len(units := {unit for unit, _ in steps.values()}) != 1:
+        return None
+    unit = units.pop()
+    origin = {"%": 0.0, "factor": 1.0}.get(unit)
+    lines = defaultdict(list)
+    for place, each in enumerate(settings):
+        others = (other for other in varied if other != heading and other in each)
+        if place in steps or (heading not in each and origin is not None):
+            step = steps[place][1] if place in steps else origin or 0.0
+            lines[", ".join(f"{other}={stated(each[other])}" for other in others)].append((step, place))
+    if min(map(len, lines.values())) < 2 or max(map(len, lines.values())) < 3:
+        return None
+    axis = f"{heading} ({unit})" if unit else heading
+    return Ladder(axis, {name: sorted(line) for name, line in lines.items()})
+
+
+def stated(value: float | str) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def _step(value: float | str) -> tuple[str, float]:
+    text = stated(value)
+    unit = "%" if text.endswith("%") else "factor" if text.startswith("*") else ""
+    number = number_in(text.strip("*%"))
+    return unit, math.nan if number is None else number
+
+
+def _in_names(names: Sequence[str]) -> Ladder | None:
+    """Such as water-560, water-620 and water-680. Where some have a plus, as gas+10, a dash is a minus."""
+    number = _SIGNED_NUMBER if any(re.search(r"\+\d", name) for name in names) else _NUMBER
+    pieces = [number.split(name) for name in names]
+    if len(names) < 3 or len(set(map(len, pieces))) > 1:
+        return None
+    differing = [at for at, column in enumerate(zip(*pieces, strict=True)) if len(set(column)) > 1]
+    if len(differing) != 1 or (at := differing[0]) % 2 == 0:
+        return None
+    pattern = "".join([*pieces[0][:at], "#", *pieces[0][at + 1 :]])
+    line = sorted((float(piece[at]), place) for place, piece in enumerate(pieces))
+    return Ladder(f"# in the name {pattern}", {"": line})
