@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from hybrid.base.status import Status
+from hybrid.remote.addresses import is_url
 
 CHANGES_SHOWN = 10
 ADVICE = {
@@ -40,12 +41,19 @@ def standing_lines(standing: Mapping[str, Any], revision: int | None = None) -> 
         "revision": standing["revision"],
         "seconds": ", ".join(f"{name} {value:.2f}" for name, value in standing["seconds"].items()),
         "run": standing["run"],
+        "next": _advice(standing["run"], standing["status"], revision),
     }
-    if standing["run"] is not None and standing["status"] in ADVICE:
-        run = shlex.quote(standing["run"]) + ("" if revision is None else f" --revision {revision}")
-        if revision is None or standing["status"] != Status.STOPPED:
-            fields["next"] = ADVICE[standing["status"]].format(run=run)
     return (f"{name:<12}{value}" for name, value in fields.items() if value)
+
+
+def _advice(run: str | None, status: Status, revision: int | None) -> str | None:
+    if run is None or status not in ADVICE or (status == Status.STOPPED and revision is not None):
+        return None
+    if status == Status.STOPPED and is_url(run):
+        return "solve the same model with --server again, or resume it on the dashboard"
+    return ADVICE[status].format(
+        run=shlex.quote(run) + ("" if revision is None else f" --revision {revision}")
+    )
 
 
 def change_lines(changes: Iterable[object], count: int) -> Iterator[str]:

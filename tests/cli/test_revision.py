@@ -6,6 +6,7 @@ import pytest
 
 import hybrid
 from hybrid.region import journal
+from hybrid.reports.standing import standing_lines
 from tests.support import EXAMPLES, cli, cli_json, contents
 
 DRY, DEAR, IMPOSSIBLE = "RHS\n water 650", "COLUMNS\n wind cost 60", "RHS\n water 0"
@@ -57,6 +58,21 @@ def test_criteria_of_a_revision(here):
         hybrid.multi(land, criteria).payoff
     )
     assert contents("land.run") == before
+
+
+@pytest.mark.parametrize(
+    ("run", "status", "revision", "advice"),
+    [
+        ("a b", "optimal", 2, "hybrid solution 'a b' --revision 2"),
+        ("r", "stopped", None, "hybrid resume r"),
+        ("r", "stopped", 2, None),
+        ("http://localhost/v1/jobs/a", "stopped", None, "solve the same model with --server again"),
+    ],
+)
+def test_the_next_step_is_one_that_works(runs, run, status, revision, advice):
+    standing = cli_json("status", runs / "run") | {"run": run, "status": status}
+    last = list(standing_lines(standing, revision))[-1]
+    assert last.startswith("run" if advice is None else f"next        {advice}")
 
 
 def test_in_python(runs):

@@ -4,7 +4,7 @@ import pytest
 
 import hybrid
 from hybrid.analysis.criteria.reading import _parsed
-from hybrid.formats.solutions.named import _csv_parts
+from hybrid.formats.solutions.named import _solution_in
 
 
 def read_lp(here, objective, *rows):
@@ -35,12 +35,12 @@ def test_a_family_that_could_be_either_is_refused(here, terms):
 
 
 def test_a_column_that_is_not_read_does_not_set_the_decimal_mark():
-    assert _csv_parts("name;value;version\nx;1,250;3.5\n")["columns"]["value"] == [1.25]
+    assert _solution_in("name;value;version\nx;1,250;3.5\n", "start").values.tolist() == [1.25]
 
 
 def test_an_unclosed_quotation_mark_swallows_no_rows():
     with pytest.raises(ValueError, match="line 2: a quotation mark"):
-        _csv_parts('name,value,note\nx,1,"a\ny,2,b\n')
+        _solution_in('name,value,note\nx,1,"a\ny,2,b\n', "start")
 
 
 @pytest.mark.parametrize(
