@@ -48,14 +48,14 @@ class Mirror:
         self._told: object = None
         self._trouble = ""
         self._notices: list[str] = []
-        self._has_taken = False
+        self._taken_by = 0  # the order that told the courier of a state's installation
 
     def meet(self, region: Region | None, is_new: bool = False, overwrite: bool = False) -> bool:
         """Whether the mirror holds more of the region's solve; or, with no region, any run at all.
 
         Another's mirror is refused. A store that does not answer in time is judged when it does.
         """
-        if self._has_taken:
+        if self._taken_by:
             return False
         names = [name for names in receipts(self._folder).values() for name in names]
         number = self._link.give(
@@ -94,7 +94,7 @@ class Mirror:
 
     def install(self, store: recovery.Store) -> None:
         """What was fetched becomes both secure files."""
-        report, self._has_taken = self._link.report, True
+        report = self._link.report
         assert report.held is not None
         with storage_errors():
             sections = recovery.read(self._folder / FETCHED_FILE).sections
@@ -102,13 +102,15 @@ class Mirror:
                 store.write(sections)
             note_receipts(self._folder, self.url, report.indexes)
             (self._folder / FETCHED_FILE).unlink()
-        self._link.give(opened=report.held, now=None, file=None, known=report.indexes, fetch=False)
+        self._taken_by = self._link.give(
+            opened=report.held, now=None, file=None, known=report.indexes, fetch=False
+        )
         self._notices.append(f"fetched {report.held.place} from the mirror {self.url}")
 
     def begin(self, store: recovery.Store, region: Region, may_catch_up: bool) -> None:
         """With `may_catch_up`, a mirror that turns out to be ahead is fetched beside the solve."""
         self._link.give_way()
-        self._link.amend(fetch=may_catch_up and not self._has_taken)
+        self._link.amend(fetch=may_catch_up and not self._taken_by)
         if damage := self._link.report.damage:
             region.warnings.append(f"the mirror {self.url}: {damage}, and was passed over")
         region.warnings, self._notices = [*region.warnings, *self._notices], []
@@ -136,7 +138,7 @@ class Mirror:
     def _has_overtaken(self, region: Region) -> bool:
         """Whether a state that was fetched beside the solve is still worth installing."""
         report, now = self._link.report, self._link.order.now
-        if self._has_taken or not (report.is_fetched and report.held and now):
+        if self._taken_by or not (report.is_fetched and report.held and now):
             return False
         return report.held.is_ahead_of(now._replace(iteration=region.summary.iterations))
 
@@ -173,7 +175,7 @@ class Mirror:
             return None
         trouble = self._trouble_in(report)
         notice = self._behind(region, trouble or f"has not answered for {self._patience:g} s")
-        if report.standing in (None, Standing.FREE):
+        if not self._is_anothers(report):
             notice += f"; the run is secured here, and `hybrid resume {region.path} --mirror URL` sends it"
         events.tell("notice", text=notice)
         return notice
@@ -184,6 +186,9 @@ class Mirror:
             if self._link.report.judged:
                 with suppress(OSError):
                     (self._folder / FETCHED_FILE).unlink()
+
+    def _is_anothers(self, report: Report) -> bool:
+        return report.standing not in (None, Standing.FREE) and report.judged >= self._taken_by
 
     def _is_current(self) -> bool:
         return self._link.report.sent_time == self._link.order.time
@@ -216,7 +221,7 @@ class Mirror:
         events.tell("mirror", url=self.url, **self._lag(region), bytes=report.sent_bytes, trouble=trouble)
 
     def _behind(self, region: Region, trouble: str) -> str:
-        if self._link.report.standing not in (None, Standing.FREE):
+        if self._is_anothers(self._link.report):
             return f"the mirror {self.url} {trouble}"
         lag = self._lag(region)
         return (
@@ -227,7 +232,7 @@ class Mirror:
     def _trouble_in(self, report: Report) -> str:
         if report.refusal or report.error:
             return report.refusal or f"cannot be written ({report.error})"
-        if report.standing not in (None, Standing.FREE):
+        if self._is_anothers(report):
             return f"{_occupant(report)}, which is left as it is"
         is_silent = report.is_busy and time.monotonic() - self._link.heard >= self._patience
         return f"has not answered for {self._patience:g} s" * is_silent

@@ -5,9 +5,10 @@ import re
 from typing import NamedTuple, Self
 from urllib.parse import quote, unquote
 
-# Up to the last @, since a key that was pasted unescaped may hold a slash or a question mark.
+# A password that was pasted unescaped may hold a slash, as AWS's do. An @ in a path marks no user.
+_USER = r"[^/]*|[^/:]*:[^@]*(?:@[^/]*)?"
 _URL = re.compile(
-    r"(?P<scheme>[A-Za-z][\w+.:-]*)://(?:(?P<user>(?!/).*)@)?(?P<place>[^?#]*)(?P<query>.*)", re.S
+    rf"(?P<scheme>[A-Za-z][\w+.:-]*)://(?:(?P<user>{_USER})@)?(?P<place>[^?#]*)(?P<query>.*)", re.S
 )
 _SHORTEST_SECRET = 4
 

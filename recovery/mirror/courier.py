@@ -98,6 +98,7 @@ class Courier:
         self._in_hand = order
         self._tell(is_busy=True)
         try:
+            order = self._surveyed(replica, order)
             self._carry_out(replica, order)
         except _DroppedError:
             return
@@ -111,11 +112,16 @@ class Courier:
             self._retry = 0.0
             self._tell(done=order.number, error="")
 
-    def _carry_out(self, replica: Replica, order: Order) -> None:
+    def _surveyed(self, replica: Replica, order: Order) -> Order:
+        """The newest order once the store has answered, since by then the run may have reused the file."""
         self._rested = time.monotonic() + SHORTEST_REST
-        # A first look has just been taken, and what is to be written is looked at again.
+        # The look that `run` took serves the first order, unless that is to write.
         if order.file is not None or self._report.judged or not replica.is_surveyed:
             replica.survey()
+        self._in_hand = self._order or order
+        return self._in_hand
+
+    def _carry_out(self, replica: Replica, order: Order) -> None:
         found = self._judge(replica, order)
         while found is Standing.AHEAD and order.fetch and not self._report.is_fetched:
             found = self._fetch(replica, order)

@@ -86,8 +86,8 @@ class Replica:
         """Keep the two newest whole states, and whatever is not a mirror's."""
         kept = dict(list(self.whole().items())[:2])
         needed = kept.keys() | {block for index in kept.values() for block in index.blocks()}
-        for kind in INDEX_NAME, BLOCK_NAME:
-            self._bucket.delete([name for name in self._sizes if kind.fullmatch(name) and name not in needed])
+        ours = [*self._index_names(), *filter(BLOCK_NAME.fullmatch, self._sizes)]
+        self._bucket.delete([name for name in ours if name not in needed])
         self.indexes = kept
 
     def fetch(self, name: str, path: Path) -> bool:

@@ -2,6 +2,8 @@
 
 import itertools
 import shutil
+import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -66,6 +68,23 @@ def test_steps_do_not_wait_for_an_upload(url, grid, undisturbed):
 
     hybrid.solve(grid, run="a", mirror=url, secure_every=1, callback=release_at_last)
     assert bits(hybrid.Run("b").resume(mirror=url)) == bits(undisturbed) and not events("b", "iteration")
+
+
+def test_a_store_that_answers_more_slowly_than_the_run_writes_gets_states(url, grid):
+    stepped, reached = threading.Semaphore(0), []
+
+    def dawdle(verb, name, data):
+        for _ in range(3 * (verb == "list" and bool(reached) and not Faulty.puts)):
+            stepped.acquire(timeout=0.1)
+
+    def step(iteration):
+        stepped.release()
+        reached.append(len(Faulty.puts))
+        time.sleep(0.02)
+
+    Faulty.fault = dawdle
+    hybrid.solve(grid, run="a", mirror=url, secure_every=1, callback=step)
+    assert reached[-1]
 
 
 def test_a_store_that_comes_back_is_written_again(url, grid):
@@ -225,6 +244,11 @@ def test_credentials_are_neither_shown_nor_stored(url, here):
 )
 def test_a_url_is_shown_without_them(given):
     assert Address.of(given).shown == "s3://runs/plan"
+
+
+def test_an_at_sign_in_a_path_marks_no_user():
+    assert Address.of("s3://runs/plan@2") == ("s3", "", "runs/plan@2", "")
+    assert Address.of("s3://KEY:a/b@runs/plan@2") == ("s3", "KEY:a/b", "runs/plan@2", "")
 
 
 trees = st.recursive(

@@ -13,7 +13,17 @@ import hybrid
 from hybrid.service.jobs.job import job_in
 from hybrid.service.spool.intake import Layout
 from recovery import locks
-from tests.service.support import ENDLESS, PATIENCE, PLAN, STEPWISE, is_gone, job_of, under_way, until
+from tests.service.support import (
+    ENDLESS,
+    PATIENCE,
+    PLAN,
+    STEPWISE,
+    is_gone,
+    job_of,
+    lines_of,
+    under_way,
+    until,
+)
 from tests.support import cli
 
 pytest.importorskip("distributed")
@@ -36,7 +46,7 @@ def cluster(here, processes):
     return address, {worker.pid: worker for worker in workers}
 
 
-def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, processes, large, spool, here):
+def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, processes, large, spool, here, monkeypatch):
     address, workers = cluster
     base = hybrid.solve(large, run="large.run", **STEPWISE)
     Path("edits").mkdir()
@@ -78,6 +88,14 @@ def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, processes, large, sp
     server.kill()
     until(lambda: not endless.is_running())
     assert [(job["status"], job["deaths"]) for job in spool.jobs()] == [("optimal", 0), ("queued", 0)]
+
+    # And over HTTP.
+    spool.cancel(endless.name)
+    processes.hybrid("serve", spool.path, "--scheduler", address, "--listen", "127.0.0.1:0")
+    until(lambda: lines_of(Layout(spool.path).events, "listening"))
+    (listening,) = lines_of(Layout(spool.path).events, "listening")
+    monkeypatch.setenv("HYBRID_TOKEN", Path(listening["token_file"]).read_text())
+    assert hybrid.solve(PLAN, server=listening["url"]).objective == pytest.approx(42380)
 
 
 def test_a_server_stops_although_its_scheduler_is_frozen(processes, spool, here):
