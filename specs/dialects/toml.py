@@ -33,7 +33,8 @@ def read(text: str, lines: dict[int, str], reading: Reading) -> Specification:
             if name in INPUTS or name in OUTPUTS:
                 files[name] = _place(name, value, reading)
             elif name in TABLE:
-                setting = str(_place(name, value, reading)) if name == "nearest" else value
+                is_path = name == "nearest" or (name == "mirror" and ":" not in str(value))
+                setting = str(_place(name, value, reading)) if is_path else value
                 reading.settings[name] = TABLE[name].parse(setting)
             else:
                 advice = spelling.advice(

@@ -51,6 +51,18 @@ def test_a_fork_has_a_mirror_of_its_own(url):
     assert cli_json(*fork, f"{url}-dry")["resumed_from"] == 1
 
 
+def test_a_specification_names_a_mirror_beside_itself_but_not_in_a_job(url):
+    Path("study").mkdir()
+    shutil.copy(PLAN, "study")
+    Path("study/plan.toml").write_text('model = "plan.mps"\nmirror = "copy"\n')
+    spool = hybrid.Spool("spool")
+    name = spool.submit("study")
+    cli("serve", "spool", "--until-empty", "--jobs", 1)
+    assert "option mirror cannot be set here" in spool.job(name)["reason"]
+    cli("run", "study/plan.toml")
+    assert cli_json("resume", "other.run", "--mirror", "study/copy")["status"] == "optimal"
+
+
 def test_what_has_not_changed_is_not_sent_again(url, grid):
     hybrid.solve(grid, run="a", mirror=url, iteration_limit=2, secure_every=1)
     hybrid.Run("b").resume(mirror=url)
