@@ -6,8 +6,9 @@
 The models' names say nothing, so a family is found from the costs. `price` is the columns that share the
 price on which most is spent, and `third` the first third of the columns that have a cost.
 
-Times are processor seconds. The sweep's are those of the whole `hybrid sweep` and its workers, with starting
-Python, reading and securing. A cold solve's are those of the solve alone, in memory and on one thread.
+Times are processor seconds, on one thread a solve. The sweep's are those of the whole `hybrid sweep` and its
+workers, with starting Python, reading and securing. It is set against two kinds of cold solve: a whole
+`hybrid solve` of each step's file, and the solve alone, in memory, which is the harder test.
 """
 
 import argparse
@@ -59,21 +60,21 @@ def cards_of(model, columns, percent):
     )
 
 
-def children_seconds():
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+def timed_command(*arguments):
+    """Processor seconds, seconds by the clock, and what it printed."""
+    before, began = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
+    command = [sys.executable, "-m", "hybrid", *arguments, "--relax", "--threads=1", "--quiet", "--json"]
+    printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return sum(after[:2]) - sum(before[:2]), time.perf_counter() - began, json.loads(printed)
 
 
 def timed_sweep(run, steps, folder):
     (folder / "edits").mkdir(parents=True)
     for number, cards in enumerate(steps):
         (folder / f"edits/{number}.mod").write_text(cards)
-    command = [sys.executable, "-m", "hybrid", "sweep", run, folder / "edits", "--out", folder / "out"]
-    before, began = children_seconds(), time.perf_counter()
-    printed = subprocess.run(
-        [*command, "--threads=1", "--quiet", "--json"], stdout=subprocess.PIPE, check=True
-    )
-    return children_seconds() - before, time.perf_counter() - began, json.loads(printed.stdout)["scenarios"]
+    seconds, elapsed, printed = timed_command("sweep", run, folder / "edits", "--out", folder / "out")
+    return seconds, elapsed, printed["scenarios"]
 
 
 def timed_cold(model):
@@ -82,7 +83,14 @@ def timed_cold(model):
     return time.process_time() - began, result
 
 
-def compare(base, kind, settings, folder):
+def command_overhead(model, folder):
+    """What `hybrid solve` takes beyond the solve: starting, reading, securing and listing."""
+    hybrid.write(model, folder / "step.mps")
+    seconds = timed_command("solve", folder / "step.mps", "--run", folder / "step.run")[0]
+    return seconds - timed_cold(model)[0]
+
+
+def compare(base, overhead, kind, settings, folder):
     columns, count = family_of(base, kind), settings.steps
     percents = np.linspace(-settings.reach, settings.reach, count)
     steps = [cards_of(base.model, columns, percent) for percent in percents]
@@ -96,9 +104,11 @@ def compare(base, kind, settings, folder):
         for k, cold in zip(sample, results, strict=True)
     ]
     cold_seconds, iterations = np.mean(times) * count, [row["iterations"] or 0 for row in rows]
+    commands = cold_seconds + count * overhead
     print(
         f"  {kind}, {len(columns):,} columns: sweep {seconds:.1f} s ({elapsed:.1f} s by the clock), "
-        f"cold {cold_seconds:.1f} s from {len(sample)} solves; ratio {seconds / cold_seconds:.3f}\n"
+        f"cold {cold_seconds:.1f} s in memory, from {len(sample)} solves, and {commands:.1f} s as commands\n"
+        f"    ratio {seconds / commands:.3f} to the commands, {seconds / cold_seconds:.3f} to the solves in memory\n"
         f"    iterations {' '.join(map(str, iterations))}; "
         f"ratio {np.mean(iterations) / np.mean([cold.iterations for cold in results]):.3f}\n"
         f"    {sum(row['status'] == 'optimal' for row in rows)} of {count} optimal; "
@@ -116,8 +126,9 @@ def main():
                 data_folder("energy") / f"{name}.mps.gz", run=Path(folder, "base.run"), **OPTIONS
             )
             print(f"{name}: {base.status} in {base.iterations} iterations", flush=True)
+            overhead = command_overhead(base.model, Path(folder))
             for kind in [settings.family] if settings.family else FAMILIES:
-                agree &= compare(base, kind, settings, Path(folder, kind))
+                agree &= compare(base, overhead, kind, settings, Path(folder, kind))
     sys.exit(0 if agree else "the sweep and the cold solves disagree")
 
 

@@ -1,7 +1,9 @@
 """Reading edits from MPS-like cards. docs/edits.md describes the language."""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from itertools import repeat
 from typing import Any
 
 from modify import edits, fields
@@ -32,6 +34,10 @@ _LAYOUTS = {
 }
 # In column 1: a * with more after it, a c alone, or a #.
 _COMMENT = r"^\*[^\S\n]*+\S|^[cC](?!\S)|^#"
+# Cards without quotes or comments. So many characters of them are worth reading at once.
+_PLAIN_CARDS = re.compile(r'^(?:[ \t][^\n#"]*+\n)++', re.MULTILINE)
+LONG_RUN = 2000
+_PLAIN_WIDTHS = {"RHS": 2, "COLUMNS": 3, "BOUNDS": 3}
 
 
 def parse(
@@ -55,6 +61,7 @@ class _Reader:
         self.added: set[str] = set()
         self.is_name = lambda word: word in self.added or is_name(word)
         self.line = 0
+        self.end = 0  # the line that ended the file
         self.echo = True
         self.section = ""
         self.read_card: Callable[[list[str]], None] = self._outside_sections
@@ -64,15 +71,16 @@ class _Reader:
         self.batches: list[tuple[type[edits.Edit], bool, list[int], list[tuple[Any, ...]]]] = []
 
     def read(self, text: str, max_errors: int) -> Script:
-        script, end = self.script, 0
-        for self.line, line in filled_lines(text, _COMMENT):
+        script = self.script
+        for number, line in self._lines(text):
+            self.line = number
             words = self._words(line) if "#" in line else fields.split(line)
             if not words:
                 continue
             is_card = line[0].isspace()
             is_end = not is_card and len(words) == 1 and words[0].upper() in ("*", "ENDATA")
-            if end and not is_end:
-                ignored = f"this card and any after it are ignored, because line {end} ends the file"
+            if self.end and not is_end:
+                ignored = f"this card and any after it are ignored, because line {self.end} ends the file"
                 script.warnings.append(script.at(self.line, ignored))
                 break
             if self.echo:
@@ -81,7 +89,7 @@ class _Reader:
                 if is_card:
                     self.read_card(words)
                 elif is_end:
-                    end = end or self.line
+                    self.end = self.end or self.line
                 else:
                     self._heading(words)
             except EditError as error:
@@ -89,6 +97,52 @@ class _Reader:
                 if len(script.faults) >= max_errors:
                     break
         return self._finished()
+
+    def _lines(self, text: str) -> Iterator[tuple[int, str]]:
+        """Those to be read one by one, with their numbers. Long runs of like cards are read on the way."""
+        start = before = 0
+        for run in _PLAIN_CARDS.finditer(text) if len(text) >= LONG_RUN else ():
+            if len(run[0]) >= LONG_RUN:
+                for number, line in filled_lines(text[start : run.start()], _COMMENT):
+                    yield before + number, line
+                start, before = run.start(), before + text.count("\n", start, run.start())
+                if self._read_run(lines := run[0].split("\n")[:-1], before + 1):
+                    start, before = run.end(), before + len(lines)
+        for number, line in filled_lines(text[start:], _COMMENT):
+            yield before + number, line
+
+    def _read_run(self, lines: list[str], first: int) -> bool:
+        """Whether all were cards with one good value and no set name, and so have been read."""
+        widths = set(map(len, map(str.split, lines)))
+        if (
+            self.end
+            or widths != {_PLAIN_WIDTHS.get(self.section)}
+            or self.read_card != self._section_reader()
+        ):
+            return False
+        words, width = " ".join(lines).split(), widths.pop()
+        leading, names, stated = words[::width], words[width - 2 :: width], words[width - 1 :: width]
+        try:
+            values = list(map({word: fields.value(word) for word in set(stated)}.get, stated))
+        except EditError:
+            return False
+        kind: type[edits.Edit]
+        arguments: tuple[Any, ...]
+        if self.section != "BOUNDS":
+            kind, arguments = (edits.Rhs, (values,)) if width == 2 else (edits.Coefficient, (leading, values))
+        elif set(leading) in ({"UP"}, {"LO"}):
+            kind, arguments = edits.Bounds, (values, repeat(None))[:: 1 if leading[0] == "LO" else -1]
+        else:
+            return False
+        numbers, entries = self._batch(kind)
+        numbers += range(first, first + len(lines))
+        entries += zip(names, *arguments, strict=False)
+        self.script.echo += map(str.rstrip, lines if self.echo else ())
+        return True
+
+    def _section_reader(self) -> Callable[[list[str]], None]:
+        reader: Callable[[list[str]], None] = getattr(self, f"_{self.section.lower()}")
+        return reader
 
     def _words(self, line: str) -> list[str]:
         """Where a name is being given, any word may be that name."""
@@ -112,11 +166,15 @@ class _Reader:
         return str(error)
 
     def _emit(self, kind: type[edits.Edit], *arguments: Any) -> None:
+        numbers, entries = self._batch(kind)
+        numbers.append(self.line)
+        entries.append(arguments)
+
+    def _batch(self, kind: type[edits.Edit]) -> tuple[list[int], list[tuple[Any, ...]]]:
         batches = self.batches
         if not batches or batches[-1][0] is not kind or batches[-1][1] != self.echo:
             batches.append((kind, self.echo, [], []))
-        batches[-1][2].append(self.line)
-        batches[-1][3].append(arguments)
+        return batches[-1][2:]
 
     def _heading(self, words: list[str]) -> None:
         keyword, rest = words[0].upper(), words[1:]
@@ -126,7 +184,8 @@ class _Reader:
             self.read_card(words)
         elif keyword in _LAYOUTS:
             self._close_section()
-            self.section, self.read_card = keyword, getattr(self, f"_{keyword.lower()}")
+            self.section = keyword
+            self.read_card = self._section_reader()
             self.waiting = self.line if keyword in ("OBJSENSE", "OBJNAME") else 0
             if rest and keyword not in _ONE_VALUE_SECTIONS:
                 raise EditError(f"{keyword} stands alone on its line; start a card with a blank")

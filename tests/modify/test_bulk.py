@@ -9,7 +9,7 @@ from hybrid.edits import AddColumn, Bounds, Coefficient, Cost, DeleteRow, Rhs
 from hybrid.model.editing import edited
 from hybrid.region.reversal import Reversal
 from hybrid.run.folders import _is_equal, _is_same_model
-from modify import bulk
+from modify import bulk, cards
 
 SIZE = 8
 ROWS, COLUMNS = ([f"{letter}{'ab'[k % 2]}{k}" for k in range(SIZE)] for letter in "rc")
@@ -75,3 +75,36 @@ def test_at_once_is_as_one_by_one(seed, monkeypatch):
         monkeypatch.setattr(bulk, "FEWEST", 1)
         assert _is_equal(outcome(model, edits), expected), edits
     assert sum(made) > 30
+
+
+def test_a_run_of_cards_is_read_as_each_card_is(monkeypatch):
+    random = np.random.default_rng(0)
+    headings = (
+        "RHS",
+        "COLUMNS",
+        "BOUNDS",
+        "RANGES",
+        "NOPRINT",
+        "PRINT",
+        "ENDATA",
+        "RHSS",
+        "* note",
+        "",
+        " ",
+        "NAME",
+    )
+    bodies = " r {}", "\tx r  {} ", " UP x {}", " LO x {}", " FX x {}", ' "r s" {}', " r {} # note"
+    values = *["1.5", "+5%", "*2", "1d2", "inf"] * 5, "5%", "1_0", "nan"
+    for _ in range(300):
+        lines = []
+        for _ in range(4):
+            body = random.choice(bodies[: random.choice([4, 7])])
+            lines += [
+                random.choice(headings[: random.choice([3, 12])]),
+                *map(body.format, random.choice(values, 3)),
+            ]
+        scripts = []
+        for length in 1, 10**9:
+            monkeypatch.setattr(cards, "LONG_RUN", length)
+            scripts.append(cards.parse("\n".join(lines)))
+        assert scripts[0] == scripts[1], lines

@@ -168,8 +168,20 @@ def test_folders_that_are_not_to_be_written_into(base):
 
 def test_a_table_and_a_ladder_from_the_command(base):
     Path("t.csv").write_text("scenario;COST gas_*\ndear;25 %\n")
+    hybrid.Run.open(base).modify("RHS\n winter 800")
     done = cli(
-        "sweep", base, "t.csv", "--vary", "RHS water=600:700:3", "--out", "out", "--jobs", 1, "--quiet"
+        "sweep",
+        base,
+        "--revision",
+        0,
+        "t.csv",
+        "--vary",
+        "RHS water=600:700:3",
+        "--out",
+        "out",
+        "--jobs",
+        1,
+        "--quiet",
     )
     assert "cell B2 (COST gas_*): 25% is read as a rise" in done.stderr
     row = list(csv.DictReader(Path("out/results.csv").read_text().splitlines()))[1]

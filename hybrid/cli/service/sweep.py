@@ -16,6 +16,7 @@ from hybrid.cli.common import (
     print_json,
     print_lines,
     print_notices,
+    revision_option,
     run_argument,
     select_option,
     solve_options,
@@ -34,6 +35,7 @@ from hybrid.cli.service.common import executor_options, memory_option, table_lin
     help="From, to and how many, as 'RHS water=500:700:21' or 'COST gas*=-20%:+20%:5'; several make a grid.",
 )
 @click.option("--sheet", metavar="NAME", help="The workbook's sheet that holds the scenarios.")
+@revision_option
 @select_option
 @executor_options
 @memory_option

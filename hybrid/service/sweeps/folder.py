@@ -9,7 +9,7 @@ import recovery
 from hybrid.base.errors import InputError, StorageError
 from hybrid.formats.streams.files import write_bytes
 from hybrid.region.region import Region
-from hybrid.region.summary import snapshot_of
+from hybrid.region.sections import sections_of
 from hybrid.run import folders
 from hybrid.service.jobs.execution import SWEEP_BASE
 from hybrid.service.jobs.file_kinds import EDITS_SUFFIX
@@ -46,14 +46,19 @@ def adopt_base(folder: Path, run: Path, base: Region, options: Record, cold: boo
         else:
             return
         raise InputError(f"{folder} holds a sweep {other}; choose another folder, or give --overwrite")
-    sections = snapshot_of(run)[0].sections
+    is_own = copy.exists() and run.exists() and (copy.samefile(run) or copy.samefile(run.absolute().parent))
+    if is_own and folders.read_region(copy).summary.revision != base.summary.revision:
+        raise InputError(
+            f"{copy} is this sweep's own base; to sweep another revision of it, choose another folder"
+        )
+    sections = sections_of(base)
     write_mark(folder, "sweep", options=None)
     for name in TABLE_FILES:
         (folder / name).unlink(missing_ok=True)
     for job in map(Job, (folder / SCENARIOS).glob("*.job")):
         _discard(job)
     (folder / SCENARIOS).mkdir(exist_ok=True)
-    if not (copy.exists() and run.exists() and (copy.samefile(run) or copy.samefile(run.absolute().parent))):
+    if not is_own:
         shutil.rmtree(copy, ignore_errors=True)
         with recovery.Store(copy) as store:
             store.write(sections)

@@ -92,7 +92,8 @@ def _sources(edits: Edits) -> Iterator[Any]:
             yield Scenario(fitted(str(label)), str(label), source)
         return
     is_one = is_frame(edits) or isinstance(edits, str) or not isinstance(edits, Iterable)
-    for given in [edits] if is_one else edits:  # type: ignore[union-attr]
+    listed: Any = [edits] if is_one else edits
+    for given in listed:
         if is_frame(given):
             yield cells_of_frame(given)
         elif is_standard_stream(given) or "\n" in str(given):

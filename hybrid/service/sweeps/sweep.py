@@ -31,6 +31,7 @@ def sweep(
     out: Location,
     vary: str | Iterable[str] = (),
     sheet: str | None = None,
+    revision: int | None = None,
     select: str | Iterable[str] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -54,7 +55,7 @@ def sweep(
         stored["nearest"] = str(Path(stored["nearest"]).absolute())
     wishes = {"select": _texts(select), "cold": bool(cold), "keep_run": bool(keep_runs)}
     blank = Ticket("", None, stored, byte_count(memory_limit), wishes)
-    base = folders.read_region(as_path(run))
+    base = folders.read_region(as_path(run), revision)
     for_saved_run(base.options, stored)
     notices: list[str] = []
     scenarios = scenarios_of(edits, _texts(vary), sheet, base.model, chosen(stored), notices)
