@@ -59,7 +59,7 @@ class _Reader:
     def __init__(self, script: Script, is_name: Callable[[str], bool]) -> None:
         self.script = script
         self.added: set[str] = set()
-        self.is_name = lambda word: word in self.added or is_name(word)
+        self.is_name: Callable[[str], bool] = lambda word: word in self.added or is_name(word)
         self.line = 0
         self.end = 0  # the line that ended the file
         self.echo = True
