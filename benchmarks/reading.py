@@ -2,14 +2,17 @@
 
     python -m benchmarks.reading speed large
     python -m benchmarks.reading trips netlib qp
+    python -m benchmarks.reading memory big.mps big.lp.gz
 
 `speed` reads each model gzipped and plain, and as LP and .dit; times are the best of a few, in
 milliseconds of processor time. `trips` checks that MPS and .dit give every model back exactly, and that
 HiGHS, reading the MPS and LP files that Hybrid writes, finds the problem that Hybrid holds.
+`memory` reads each file in a process of its own, by Hybrid and by HiGHS, and gives the peaks in MiB.
 """
 
 import argparse
 import gzip
+import subprocess
 import sys
 import tempfile
 import time
@@ -86,6 +89,38 @@ def speed(paths: list[Path], scratch: Path, repeats: int) -> int:
         table.append([*row, ours["dit"], ours["mps"] / ours["dit"], *sizes])
         print(f"{path.name.split('.')[0]:12}", *(f"{value:8.1f}" for value in table[-1]), flush=True)
     print(f"{'geo. mean':12}", *(f"{geometric_mean(column):8.1f}" for column in zip(*table, strict=True)))
+    return 0
+
+
+_PEAK = """
+import re, sys, time
+began = time.process_time()
+{}
+peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+print(time.process_time() - began, int(peak) / 1024)
+"""
+_READERS = (
+    "import hybrid; hybrid.read(sys.argv[1])",
+    "import highspy; highs = highspy.Highs(); highs.silent(); highs.readModel(sys.argv[1])",
+)
+
+
+def size_of(tree: object) -> int:
+    if isinstance(tree, dict):
+        return sum(map(size_of, tree.values()))
+    return memoryview(tree).nbytes if isinstance(tree, bytes | np.ndarray) else 0
+
+
+def memory(paths: list[Path]) -> int:
+    titles = "file", "model", "seconds", "peak", "HiGHS s", "its peak", "ratio"
+    print(f"{'':16}", *(f"{title:>8}" for title in titles))
+    for path in paths:
+        row = [path.stat().st_size / 2**20, size_of(to_tree(hybrid.read(path))) / 2**20]
+        for reader in _READERS:
+            row += map(
+                float, subprocess.check_output([sys.executable, "-c", _PEAK.format(reader), path]).split()
+            )
+        print(f"{path.name:16}", *(f"{value:8.1f}" for value in (*row, row[-1] / row[-3])), flush=True)
     return 0
 
 
@@ -170,11 +205,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("what", choices=["speed", "trips"])
+    parser.add_argument("what", choices=["speed", "trips", "memory"])
     parser.add_argument("folders", nargs="+", help="netlib, qp, large, huge, the path of a folder, or a file")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     paths = [path for name in arguments.folders for path in models_in(name)]
+    if arguments.what == "memory":
+        return memory(paths)
     with tempfile.TemporaryDirectory() as scratch:
         if arguments.what == "speed":
             return speed(paths, Path(scratch), arguments.repeats)

@@ -16,7 +16,7 @@ from hybrid.model.result import Result
 from hybrid.problem.verification import CHECK_TOLERANCE
 
 # Keywords that a kept solver does not serve. It would hold a run's lock from one call to the next.
-_BY_SOLVE = {"run", "start", "callback", "overwrite", "server", "nearest"}
+_BY_SOLVE = {"run", "start", "callback", "overwrite", "server", "nearest", "fix_integers"}
 
 
 class Stop(Enum):

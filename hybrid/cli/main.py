@@ -52,6 +52,10 @@ class _Commands(click.Group):
         module, summary = COMMANDS[cmd_name]
         command: click.Command = importlib.import_module(f"hybrid.cli.{module}").command
         command.name, command.short_help = cmd_name, summary
+        if module.startswith("models."):
+            from hybrid.formats.streams import meter
+
+            meter.is_always_wanted = True
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -1,5 +1,6 @@
 """The compiled loops of the readers and writers."""
 
+from cpython.buffer cimport PyBuffer_FillInfo
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.float cimport LDBL_MANT_DIG

@@ -8,15 +8,10 @@ from hybrid.base.errors import InputError
 from hybrid.formats import dit
 from hybrid.formats.choices import with_options
 from hybrid.formats.messages import Messages
-from hybrid.formats.streams.files import (
-    FORMAT_OF_SUFFIX,
-    Location,
-    label_of,
-    locate,
-    read_bytes,
-    uncompressed_name,
-)
-from hybrid.formats.streams.text import plain_text
+from hybrid.formats.streams.blocks import StreamError
+from hybrid.formats.streams.files import FORMAT_OF_SUFFIX, Location, locate, opened, uncompressed_name
+from hybrid.formats.streams.source import Source
+from hybrid.formats.streams.text import Text
 from hybrid.model.model import Model
 from specs import Options
 
@@ -32,44 +27,67 @@ _TELLING_LINES = re.compile(
 )
 
 
-def read(source: Location, options: Options) -> Model:
-    path = locate(source)
-    return model_in(read_bytes(path, options), path, options)
+def read(location: Location, options: Options) -> Model:
+    path = locate(location)
+    with opened(path, options) as source:
+        return model_in(source, path, options)
 
 
-def model_in(data: bytes, path: Location, options: Options) -> Model:
-    """The model in the decompressed content of the file `path`."""
-    messages = Messages(label_of(path), options.max_errors)
-    try:
-        format, content = _content(data, path, messages, options)
-        del data  # a text made plain is a copy
-        package = format.removeprefix("fixed-")
-        model: Model = import_module(f"hybrid.formats.{package}.reader").read(content, messages, options)
-        if package != "mps":
-            model = with_options(model, messages, options)
-    except MemoryError:
-        raise InputError(f"{messages.label}: is too large for the memory available") from None
+def model_in(source: Source, path: Location, options: Options) -> Model:
+    """The model in the file `path`, which is open as `source`."""
+    messages = Messages(source.label, options.max_errors)
+    stated = None if options.format == "auto" else options.format
+    named = FORMAT_OF_SUFFIX.get(uncompressed_name(path).suffix.lower())
+    if binary := _binary_format(source.head(200), stated, named):
+        model = _read_as(binary, source.whole(), messages, options)
+    else:
+        try:
+            model = _model_in_text(Text(source, source.label, options), stated, named, messages, options)
+        except InputError:
+            source.check()
+            raise
     # The model is not yet shared, and building it again would copy and check every array.
     vars(model)["details"] = replace(model.details, notices=tuple(messages.notices))
     return model
 
 
-def _content(data: bytes, path: Location, messages: Messages, options: Options) -> tuple[str, bytes]:
-    """The file's format, and its content: as it is if binary, and made plain if text."""
-    stated = None if options.format == "auto" else options.format
-    named = FORMAT_OF_SUFFIX.get(uncompressed_name(path).suffix.lower())
-    format = stated or next((format for magic, format in _MAGIC.items() if data.startswith(magic)), None)
-    if not format and _MAT_VERSION_4.match(data):
+def _read_as(format: str, content: bytes | Text, messages: Messages, options: Options) -> Model:
+    package = format.removeprefix("fixed-")
+    model: Model = import_module(f"hybrid.formats.{package}.reader").read(content, messages, options)
+    return model if package == "mps" else with_options(model, messages, options)
+
+
+def _binary_format(head: bytes, stated: str | None, named: str | None) -> str | None:
+    format = stated or next((format for magic, format in _MAGIC.items() if head.startswith(magic)), None)
+    if not format and _MAT_VERSION_4.match(head):
         format = "mat"
-    if format in ("dit", "mat") or (not format and named in ("dit", "mat") and b"\0" in data[:200]):
-        return str(format or named), data
-    text = plain_text(data, messages.label, options, messages.notices)
-    if not text or text.isspace():
-        raise messages.refusal(0, "is empty; give a file that holds a model")
-    telling = next((line for line in _TELLING_LINES.finditer(text) if line.lastgroup), None)
-    format = format or (telling and telling.lastgroup) or named
-    if not format:
-        raise messages.refusal(
-            0, "is not recognised as an MPS, LP, LPP, MAT or .dit model; the option format names one"
-        )
-    return format, text
+    if not format and b"\0" in head:
+        format = named
+    return format if format in ("dit", "mat") else None
+
+
+def _model_in_text(
+    text: Text, stated: str | None, named: str | None, messages: Messages, options: Options
+) -> Model:
+    try:
+        if all(block.isspace() for block in text):
+            raise messages.refusal(0, "is empty; give a file that holds a model")
+        format = stated or _told_format(text) or named
+        if not format:
+            raise messages.refusal(
+                0, "is not recognised as an MPS, LP, LPP, MAT or .dit model; the option format names one"
+            )
+        content = b"".join(text) if format in ("dit", "mat") else text
+        model = _read_as(format, content, messages, options)
+    except StreamError:
+        raise
+    except InputError:
+        text.check()
+        raise
+    messages.notices[:0] = text.notices
+    return model
+
+
+def _told_format(text: Text) -> str | None:
+    lines = (line for block in text.beginning() for line in _TELLING_LINES.finditer(block))
+    return next((line.lastgroup for line in lines if line.lastgroup), None)

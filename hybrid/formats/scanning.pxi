@@ -1,4 +1,4 @@
-# What the tokenizers share: a table of names, exact decimal numbers, and line ends.
+# What the tokenizers share: growing arrays, a table of names, exact decimal numbers, and line ends.
 
 cdef struct Slot:
     uint64_t key
@@ -13,15 +13,63 @@ cdef extern from *:
     #else
     #define prefetch(address)
     #endif
+
+    #ifdef __linux__
+    #include <sys/mman.h>
+    #endif
+    static void ask_for_huge_pages(void* memory, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        size_t lead = (size_t)memory % 4096;
+        madvise((char*)memory - lead, lead + size, MADV_HUGEPAGE);
+    #endif
+    }
     """
     void prefetch(const void* address) noexcept
+    void ask_for_huge_pages(void* memory, size_t size) noexcept
 
 
 cdef void* resized(void* memory, size_t size) except NULL:
     memory = PyMem_Realloc(memory, size)
     if memory == NULL:
         raise MemoryError
+    if size >= 1 << 22:  # as NumPy does: page faults would take a quarter of the time
+        ask_for_huge_pages(memory, size)
     return memory
+
+
+cdef class Growing:
+    """An array of unknown length. The system moves a large one without a copy, and lends pages as used."""
+
+    cdef char* data
+    cdef Py_ssize_t room, width
+    cdef object kind
+    cdef bint is_shared
+
+    def __init__(self, kind):
+        self.kind = np.dtype(kind)
+        self.width = self.kind.itemsize
+        self.with_room(16)
+
+    def __dealloc__(self):
+        PyMem_Free(self.data)
+
+    def __getbuffer__(self, Py_buffer* view, int flags):
+        PyBuffer_FillInfo(view, self, self.data, self.room * self.width, False, flags)
+        self.is_shared = True
+
+    cdef void* with_room(self, Py_ssize_t count) except NULL:
+        if count > self.room:
+            if self.is_shared:
+                raise BufferError
+            if count > INT32_MAX:
+                raise MemoryError
+            count = min(count + count // 2, INT32_MAX)
+            self.data = <char*>resized(self.data, count * self.width)
+            self.room = count
+        return self.data
+
+    cdef object array(self, Py_ssize_t count):
+        return np.frombuffer(self, self.kind, count)
 
 
 cdef inline uint64_t mixed(uint64_t bits) noexcept:
@@ -246,6 +294,18 @@ cdef Py_ssize_t scan_number(const char* text, bint fortran, double* value) excep
     if significant > 19 or not scaled_exactly(digits, exponent, value):
         value[0] = float(text[:at].lower().replace(b"d", b"e"))
     return at
+
+
+def line_count(bytes text):
+    cdef const char* source = text
+    cdef Py_ssize_t first, at, count = 0, length = len(text)
+    cdef unsigned char few  # a narrow sum, of which a vector holds many
+    for first in range(0, length, 192):
+        few = 0
+        for at in range(first, min(first + 192, length)):
+            few += source[at] == c"\n"
+        count += few
+    return count
 
 
 def plain_line_ends(bytes text):

@@ -150,18 +150,21 @@ class Resident:
             self.region = region
             return result_of(region)
         driver = Driver(course_of(region, self._stages), self._securer, call.callback, call.began)
-        untouched, offered = region.copy(), self._securer and self._securer.newest
+        untouched, offered = region.copy(), self._newest_offer()
         try:
             self.region = region
             return driver.run()
         except BaseException:
             self._stages = {}
             if not driver.has_ended:
-                newest = self._securer and self._securer.newest
+                newest = self._newest_offer()
                 self._go_back(untouched if newest is None or newest is offered else newest.copy())
             if self._securer is not None:
                 self._securer.offer(self.region)
             raise
+
+    def _newest_offer(self) -> Region | None:
+        return None if self._securer is None else self._securer.newest
 
     def _go_back(self, region: Region) -> None:
         """A step that an exception cut short is not to be trusted, so its last whole state takes over."""

@@ -53,7 +53,11 @@ class ReadingOptions:
     )
     max_errors: int = option(50, "Errors after which reading a file stops.", Effect.CALL, minimum=1)
     max_file_size: int = option(
-        2**30, "Largest file that is read, in bytes once decompressed.", Effect.CALL, minimum=1
+        2**36,
+        "Largest file that is read, in bytes once decompressed. While this is left alone, "
+        "a file that expands far more than a model does is refused beyond 1 GiB.",
+        Effect.CALL,
+        minimum=1,
     )
     max_line_length: int = option(2**26, "Longest line of a text file, in bytes.", Effect.CALL, minimum=1)
     max_nesting: int = option(

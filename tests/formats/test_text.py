@@ -6,7 +6,6 @@ import ncompress
 import pytest
 
 import hybrid
-from hybrid.formats.streams import compression
 from hybrid.formats.streams.text import read_text
 from specs import Options
 from tests.formats.models import PLANS, assert_same, faults_of, notices_of, read_from, saved
@@ -82,8 +81,7 @@ def test_faults(tmp_path, data, message):
 
 
 @pytest.mark.parametrize("pack", [bytes, *PACKERS.values()])
-def test_the_size_limit_counts_decompressed_bytes(tmp_path, monkeypatch, pack):
-    monkeypatch.setattr(compression, "_KEPT_UNCOUNTED", 100)
+def test_the_size_limit_counts_decompressed_bytes(tmp_path, pack):
     text = (PLANS["mps"] + "\n" * 20_000).encode()
     assert "raise max_file_size" in faults_of(tmp_path, pack(text), max_file_size=len(text) - 1)[0]
     assert read_from(tmp_path, pack(text), max_file_size=len(text)).name == "plan"

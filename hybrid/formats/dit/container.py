@@ -14,7 +14,7 @@ from hybrid.base.errors import InputError
 from hybrid.base.trees import from_tree, to_tree
 from hybrid.formats.dit import MAGIC
 from hybrid.formats.dit.codec import decode, encode
-from hybrid.formats.streams.compression import too_large
+from hybrid.formats.streams.limits import allowed_size, too_dense
 from specs import Options
 
 T = TypeVar("T")
@@ -97,5 +97,5 @@ class Container:
 
     def _spend(self, size: int) -> None:
         self.spent += size
-        if self.spent > self.limit:
-            raise too_large(self.label, self.limit)
+        if self.spent > (allowed := allowed_size(self.limit, self.size, "dit")):
+            raise too_dense(self.label, allowed, self.limit)

@@ -6,7 +6,7 @@ from hybrid.formats.dit import MAGIC, reader, solutions, writer
 from hybrid.formats.dit.container import packed
 from hybrid.formats.dit.solutions import Solution
 from hybrid.formats.reading import model_in
-from hybrid.formats.streams.files import Location, label_of, locate, read_bytes, write_bytes
+from hybrid.formats.streams.files import Location, label_of, locate, opened, write_bytes
 from hybrid.model.model import Model
 from specs import Options
 
@@ -14,10 +14,11 @@ from specs import Options
 def read_solved(source: Location, options: Options) -> tuple[Model, Solution | None]:
     """The model in a file of any format, and the solution if it is a .dit file that has one."""
     path = locate(source)
-    data = read_bytes(path, options)
-    model = model_in(data, path, options)
-    if not data.startswith(MAGIC):
-        return model, None
+    with opened(path, options) as file:
+        model = model_in(file, path, options)
+        if file.head(len(MAGIC)) != MAGIC:
+            return model, None
+        data = file.whole()
     notices = tuple(text for text in model.details.notices if not text.endswith(reader.SOLUTION_ASIDE))
     model = replace(model, details=replace(model.details, notices=notices))
     return model, solutions.solution_in(data, label_of(path), options)

@@ -62,9 +62,23 @@ cdef inline const char* word_end(const char* at) noexcept:
     return at
 
 
+cdef inline const char* after_blanks(const char* at, Token* token) noexcept:
+    """Past blanks, line ends and comments, which the token takes note of."""
+    while is_space(at[0]) or at[0] == c"\n" or at[0] == c"\\":
+        token.line += at[0] == c"\n"
+        token.indented = at[0] != c"\n"
+        at = <const char*>strchr(at, c"\n") if at[0] == c"\\" else at + 1
+    return at
+
+
+cdef inline bint holds(bytes block, const char* at) noexcept:
+    """Its closing zero byte counts."""
+    return <size_t>at - <size_t>PyBytes_AS_STRING(block) <= <size_t>len(block)
+
+
 def pieces_of(bytes word):
     """The names in a word, as it is read where operators need no blanks."""
-    cdef Lexer lexer = Lexer(word, False)
+    cdef Lexer lexer = Lexer(iter((word + b"\n",)), False)
     pieces = []
     while lexer.token.kind != END:
         if lexer.token.kind == NAME:
@@ -74,30 +88,54 @@ def pieces_of(bytes word):
 
 
 cdef class Lexer:
-    """Holds one token of a text that has no zero byte and ends in a newline.
+    """Holds one token of a text, whose blocks have no zero byte and end in a newline.
 
     If `spaced`, a name runs on to the next blank. `glued` says whether that could make a difference.
     """
 
-    cdef bytes source
+    cdef object blocks
+    cdef list held  # the token's block and those looked ahead into, each with its first line
     cdef Token token
     cdef Py_ssize_t previous_line
     cdef bint spaced
     cdef readonly bint glued, glued_relations
 
-    def __init__(self, bytes source, bint spaced):
-        self.spaced = spaced
-        self.source = source if source.endswith(b"\n") else source + b"\n"
-        self.scan(self.source, 1, &self.token)
+    def __init__(self, blocks, bint spaced):
+        cdef bytes first = next(blocks, b"")
+        self.blocks, self.held, self.spaced = blocks, [(first, 1)], spaced
+        self.token.text = first
+        self.scan(first, 1, &self.token)
         self.token.begins_line = True
+
+    cdef const char* after_blocks(self, const char* at, Token* token) except NULL:
+        """From the end of a block to the next token, or to the end of the text."""
+        cdef bytes block
+        cdef Py_ssize_t index = 0
+        cdef bint is_blank_block = False
+        while not holds(self.held[0][0], self.token.text):
+            del self.held[0]
+        while not holds(self.held[index][0], at):
+            index += 1
+        while at[0] == 0:
+            if index + 1 == len(self.held):
+                block = next(self.blocks, None)
+                if block is None:
+                    break
+                if is_blank_block:  # comments are not kept, however many there are
+                    del self.held[index]
+                    index -= 1
+                self.held.append((block, token.line))
+            index += 1
+            block, token.line = self.held[index]
+            at, is_blank_block = after_blanks(block, token), True
+        return at
 
     cdef int scan(self, const char* at, Py_ssize_t line, Token* token) except -1:
         cdef Py_ssize_t length
         token.line, token.indented = line, False
-        while is_space(at[0]) or at[0] == c"\n" or at[0] == c"\\":
-            token.line += at[0] == c"\n"
-            token.indented = at[0] != c"\n"
-            at = <const char*>strchr(at, c"\n") if at[0] == c"\\" else at + 1
+        at = after_blanks(at, token)
+        if at[0] == 0:
+            at = self.after_blocks(at, token)
         token.begins_line = token.line > line
         token.text, token.stop = at, at + 1
         if at[0] == 0:

@@ -12,24 +12,24 @@ cdef packed struct Record:
 cdef class Records:
     """A growing array of two integers and a number."""
 
-    cdef object store
-    cdef Record[::1] view
+    cdef Growing store
+    cdef Record* view
     cdef Py_ssize_t count
 
     def __init__(self):
-        self.view = self.store = np.empty(256, RECORD)
+        self.store = Growing(RECORD)
+        self.view = <Record*>self.store.data
 
     cdef inline int add(self, Py_ssize_t first, Py_ssize_t second, double value) except -1:
-        if self.count == self.view.shape[0]:
-            larger = np.empty(4 * self.count, RECORD)
-            larger.view(np.int64)[:2 * self.count] = self.store.view(np.int64)
-            self.view = self.store = larger
+        if self.count == self.store.room:
+            self.view = <Record*>self.store.with_room(self.count + 1)
         self.view[self.count] = Record(<int32_t>first, <int32_t>second, value)
         self.count += 1
         return 0
 
     def array(self):
-        return self.store[:self.count]
+        """Nothing more is added after this."""
+        return self.store.array(self.count)
 
 
 cdef class Parser(Lexer):
@@ -47,8 +47,8 @@ cdef class Parser(Lexer):
     cdef readonly Py_ssize_t spaced_signs, spaced_coefficients
     cdef double constant
 
-    def __init__(self, bytes source, bint spaced):
-        super().__init__(source, spaced)
+    def __init__(self, blocks, bint spaced):
+        super().__init__(blocks, spaced)
         self.columns, self.labels = NameTable(), NameTable()
         self.costs, self.products, self.elements = Records(), Records(), Records()
         self.rows, self.sides, self.bounds = Records(), Records(), Records()

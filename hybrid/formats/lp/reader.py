@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -19,7 +18,8 @@ from hybrid.formats.fitting import unused_name
 from hybrid.formats.lp.keywords import SECTIONS, SENSES
 from hybrid.formats.lp.spacing import AmbiguityError, Words, is_spaced
 from hybrid.formats.messages import Messages, listing, shown, why_not_a_number
-from hybrid.formats.streams.text import number_in, plain_relations
+from hybrid.formats.streams.blocks import Blocks, StreamError
+from hybrid.formats.streams.text import Text, number_in, plain_relations
 from hybrid.model.details import Details, SpecialOrderedSet
 from hybrid.model.model import Model
 from hybrid.model.names import Names
@@ -37,9 +37,13 @@ _ATTRIBUTES = re.compile(
 )
 
 
-def read(text: bytes, messages: Messages, options: Options) -> Model:
+def read(text: Text, messages: Messages, options: Options) -> Model:
+    """The parser's records and tables are let go before the model is made, which copies its parts."""
+    return Model(**_chosen_reader(text, messages).parts(options))
+
+
+def _chosen_reader(text: Text, messages: Messages) -> "_Reader":
     """Operators need no blanks; where a word could be several, a reading with whole words competes."""
-    text = plain_relations(text)
     chosen = tight = _Reader(text, messages, spaced=False)
     if tight.parser.glued and (spaced := _Reader(text, messages, spaced=True)).is_sound:
         words = Words.of(spaced.parser)
@@ -55,26 +59,56 @@ def read(text: bytes, messages: Messages, options: Options) -> Model:
     messages.notices, messages.faults = chosen.messages.notices, chosen.messages.faults
     messages.raise_faults()
     chosen.messages = messages
-    return chosen.model(options)
+    return chosen
 
 
-def _line_of(text: bytes, word: str) -> int:
-    found = re.search(rb"(?<![^\s+\-\[])" + re.escape(word.encode()) + rb"(?![^\s^\]])", text)
-    return text.count(b"\n", 0, found.start()) + 1 if found else 0
+def _line_of(text: Text, word: str) -> int:
+    return _first_lines(text, [rb"(?<![^\s+\-\[])" + re.escape(word.encode()) + rb"(?![^\s^\]])"])[0]
+
+
+def _first_lines(text: Text, patterns: list[bytes]) -> list[int]:
+    """Where each is first found, or 0, in one pass."""
+    lines = dict.fromkeys(patterns, 0)
+    for first, given in text.numbered():
+        block = plain_relations(given)
+        for pattern in lines:
+            if not lines[pattern] and (found := re.search(pattern, block)):
+                lines[pattern] = first + block.count(b"\n", 0, found.start())
+        if all(lines.values()):
+            break
+    return [lines[pattern] for pattern in patterns]
+
+
+class _ConstantComment:
+    """GLPK writes the objective's constant only as a comment, which the parser passes over."""
+
+    word, line = "", 0
+
+    def sought_in(self, text: Text) -> Blocks:
+        """The blocks for the parser."""
+        for first, block in text.numbered():
+            if not self.line and b"\\" in block and (found := _GLPK_CONSTANT.search(block)):
+                self.word, self.line = found[1].decode(), first + block.count(b"\n", 0, found.start())
+            yield plain_relations(block)
 
 
 class _Reader:
     """It reads the sections at once, and keeps its faults to itself."""
 
-    def __init__(self, text: bytes, messages: Messages, spaced: bool) -> None:
+    def __init__(self, text: Text, messages: Messages, spaced: bool) -> None:
         self.text, self.messages = text, Messages(messages.label, messages.max_errors, messages.notices)
-        self.parser, self.weight = Parser(text, spaced), 1.0
+        self.comment = _ConstantComment()
+        self.parser, self.weight = Parser(self.comment.sought_in(text), spaced), 1.0
         self.sense, self.objective_name = "min", "objective"
         self.listed: dict[str, list[int]] = {"integers": [], "binaries": []}
         self.sets: list[tuple[str, int, dict[str, float]]] = []
         self.used_columns = 0
-        with suppress(InputError):
+        try:
             self._read_sections()
+        except StreamError:
+            raise
+        except InputError:
+            pass
         self.is_sound = not self.messages.faults
 
     def _read_sections(self) -> None:
@@ -103,8 +137,8 @@ class _Reader:
         groups = _GROUP.findall(b"\n" + self.parser.columns.packed())
         # Those most like groups come first, since only so many are looked at.
         groups.sort(key=lambda group: b")" in group and not self._joins_columns(group))
-        for group in groups[: self.messages.max_errors]:
-            line = self.text.count(b"\n", 0, self.text.find(group)) + 1
+        del groups[self.messages.max_errors :]
+        for group, line in zip(groups, _first_lines(self.text, list(map(re.escape, groups))), strict=True):
             if b")" in group and not self._joins_columns(group):
                 self.messages.notice(f"{shown(group.decode())} is read as a name, not as a group", line)
             else:
@@ -235,7 +269,8 @@ class _Reader:
                 self.sets[-1][2][column] = weight
             parser.skip_line()
 
-    def model(self, options: Options) -> Model:
+    def parts(self, options: Options) -> dict[str, Any]:
+        """The arguments of `Model`."""
         parser = self.parser
         columns, row_names = Names(parser.columns.packed()), self._row_names()
         costs, size = parser.costs.array(), parser.columns.count
@@ -252,24 +287,24 @@ class _Reader:
         sets = (
             SpecialOrderedSet(name, kind, tuple(held), tuple(held.values())) for name, kind, held in self.sets
         )
-        title = _TITLE.search(self.text[:2000])
-        return Model(
-            c,
-            matrix,
-            np.fmax(row_lower, -np.inf),
-            np.fmin(row_upper, np.inf),
-            lower,
-            upper,
-            hessian,
-            offset=offset,
-            sense=self.sense,
-            name=(title[1] or title[2] or b"").decode(errors="replace").strip() if title else "",
-            objective_name=self.objective_name,
-            row_names=row_names,
-            column_names=columns,
-            integer=integer,
-            details=Details(special_ordered_sets=tuple(sets), infinity=infinity),
-        )
+        title = _TITLE.search(plain_relations(self.text.head(3000))[:2000])
+        return {
+            "c": c,
+            "A": matrix,
+            "row_lower": np.fmax(row_lower, -np.inf),
+            "row_upper": np.fmin(row_upper, np.inf),
+            "lower": lower,
+            "upper": upper,
+            "Q": hessian,
+            "offset": offset,
+            "sense": self.sense,
+            "name": (title[1] or title[2] or b"").decode(errors="replace").strip() if title else "",
+            "objective_name": self.objective_name,
+            "row_names": row_names,
+            "column_names": columns,
+            "integer": integer,
+            "details": Details(special_ordered_sets=tuple(sets), infinity=infinity),
+        }
 
     def _row_names(self) -> Names:
         rows, labels = self.parser.rows.array(), Names(self.parser.labels.packed())
@@ -296,10 +331,11 @@ class _Reader:
         """The last lower and upper bound stated for each row or column; NaN where there is none."""
         sides = np.full((2, len(names)), np.nan)
         for side, outward in zip(sides, (-1, 1), strict=True):
-            stated = records[records["second"] != outward]
+            stated = np.flatnonzero(records["second"] != outward)
             last = np.full(len(names), -1)
-            np.maximum.at(last, stated["first"], np.arange(len(stated)))
-            side[:] = np.append(np.nan_to_num(stated["value"], nan=-outward * np.inf), np.nan)[last]
+            np.maximum.at(last, records["first"][stated], stated)
+            values = records["value"][last[last >= 0]]
+            side[last >= 0] = np.where(np.isnan(values), -outward * np.inf, values)
             for index in np.flatnonzero(outward * side <= -infinity)[: self.messages.max_errors].tolist():
                 line = self.parser.rows.array()["second"][index] if kind == "row" else 0
                 self.messages.fault(
@@ -335,12 +371,9 @@ class _Reader:
         )
 
     def _constant_in_comment(self) -> float:
-        """GLPK writes the objective's constant only as a comment."""
-        comment = _GLPK_CONSTANT.search(self.text)
-        constant = comment and number_in(comment[1].decode())
-        if not comment or not constant:
+        constant, line = number_in(self.comment.word), self.comment.line
+        if not constant:
             return 0.0
-        line = self.text.count(b"\n", 0, comment.start()) + 1
         self.messages.notice(f"{constant:g} is added to the objective, as this comment says", line)
         return constant
 

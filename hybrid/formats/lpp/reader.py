@@ -12,7 +12,7 @@ from hybrid.formats.draft import Column, Draft, Row
 from hybrid.formats.fitting import unused_name
 from hybrid.formats.lpp.arithmetic import ExpressionError, evaluate
 from hybrid.formats.messages import Messages, listing, shown, why_not_a_number
-from hybrid.formats.streams.text import plain_relations
+from hybrid.formats.streams.text import Text, plain_relations
 from hybrid.model.model import Model
 from specs import Options
 
@@ -49,8 +49,8 @@ class _Expression:
     constant: float = 0.0
 
 
-def read(text: bytes, messages: Messages, options: Options) -> Model:
-    return _Reader(messages, options).read(plain_relations(text).decode())
+def read(text: Text, messages: Messages, options: Options) -> Model:
+    return _Reader(messages, options).read(plain_relations(b"".join(text)).decode())
 
 
 def _statements(text: str) -> Iterator[list[_Token]]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from hybrid.base.arrays import InconsistentError, require
 from hybrid.formats.messages import Messages
-from hybrid.formats.streams.compression import too_large
+from hybrid.formats.streams.limits import allowed_size, too_dense
 from specs import Options
 
 _HEADER = 128
@@ -28,10 +28,11 @@ def vetted(data: bytes, wanted: Collection[str], messages: Messages, options: Op
     """A MAT file of just the wanted variables. Raises `InconsistentError` if one is damaged."""
     require(data[_HEADER - 2 : _HEADER] in (b"IM", b"MI"), "it has no header")
     order = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">"
-    kept, allowance = [data[:_HEADER]], options.max_file_size
+    kept, allowed = [data[:_HEADER]], allowed_size(options.max_file_size, len(data))
+    allowance, refusal = allowed, too_dense(messages.label, allowed, options.max_file_size)
     for kind, content in _elements(memoryview(data)[_HEADER:], order):
         if kind == _COMPRESSED:
-            kind, content = _inflated(content, order, allowance, messages, options)
+            kind, content = _inflated(content, order, allowance, refusal)
             allowance -= len(content)
         require(kind == _MATRIX, "it holds something that is not a variable")
         if _is_wanted(content, order, wanted, messages, options):
@@ -60,14 +61,12 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
 
-def _inflated(
-    packed: memoryview, order: str, allowance: int, messages: Messages, options: Options
-) -> tuple[int, memoryview]:
+def _inflated(packed: memoryview, order: str, allowance: int, refusal: Exception) -> tuple[int, memoryview]:
     inflater = zlib.decompressobj()
     try:
         kind, size = struct.unpack(f"{order}II", inflater.decompress(packed, 8))
         if size > allowance:
-            raise too_large(messages.label, options.max_file_size)
+            raise refusal
         content = inflater.decompress(inflater.unconsumed_tail, size + 8)
     except (zlib.error, struct.error) as error:
         raise InconsistentError(str(error)) from None

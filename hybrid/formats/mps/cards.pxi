@@ -55,21 +55,16 @@ cdef inline bint needs_no_value(Field code) noexcept:
     )
 
 
-cdef Py_ssize_t count_lines(const char* text, Py_ssize_t length) noexcept:
-    cdef Py_ssize_t at, count = 0
-    for at in range(length):
-        count += text[at] == c"\n"
-    return count
-
-
 cdef class Scanner:
-    """Reads a text whose every line ends in a newline.
+    """Reads blocks of text whose every line ends in a newline.
 
-    Each element read is one place in the arrays `owners` (its column or set; -1 if the card names
-    none), `names`, `values`, `codes` and `lines`. Names are numbered by the tables passed in.
+    Each element read is one place in the `arrays`: its owner (a column or a set; -1 if the card names
+    none), name, value, code and line. Names are numbered by the tables passed in.
     """
 
-    cdef bytes source
+    cdef object blocks
+    cdef bytes block, owner_text
+    cdef list held  # the earlier blocks that `waiting` points into, each with the count at its end
     cdef const char* position
     cdef const char* stop
     cdef const char* line_start
@@ -81,24 +76,26 @@ cdef class Scanner:
     cdef Py_ssize_t numbered
     cdef Field last_owner_name
     cdef int32_t last_owner
-    cdef int32_t[::1] owner_at, name_at, line_at
-    cdef double[::1] value_at
-    cdef uint16_t[::1] code_at
-    cdef readonly object owners, names, values, codes, lines
+    cdef Growing owners, names, values, codes, lines
+    cdef int32_t* owner_at
+    cdef int32_t* name_at
+    cdef int32_t* line_at
+    cdef double* value_at
+    cdef uint16_t* code_at
     cdef readonly Py_ssize_t count, line
 
-    def __init__(self, bytes source, bint fixed):
-        if not source.endswith(b"\n"):
-            source += b"\n"
-        self.source, self.fixed = source, fixed
-        self.position = self.line_start = source
-        self.stop = self.position + len(source)
-        room = min(2 * count_lines(self.position, len(source)), len(source) // 4) + 2
-        self.owner_at = self.owners = np.empty(room, np.int32)
-        self.name_at = self.names = np.empty(room, np.int32)
-        self.line_at = self.lines = np.empty(room, np.int32)
-        self.value_at = self.values = np.empty(room)
-        self.code_at = self.codes = np.empty(room, np.uint16)
+    def __init__(self, blocks, bint fixed):
+        self.blocks, self.fixed, self.block, self.held = blocks, fixed, b"", []
+        self.position = self.line_start = self.stop = self.block
+        self.owners, self.names, self.lines = Growing(np.int32), Growing(np.int32), Growing(np.int32)
+        self.values, self.codes = Growing(np.float64), Growing(np.uint16)
+
+    def arrays(self):
+        """Nothing more is read after this."""
+        self.blocks, self.position = iter(()), self.stop
+        cdef Growing part
+        parts = self.owners, self.names, self.values, self.codes, self.lines
+        return [part.array(self.count) for part in parts]
 
     def text(self):
         """The line at which reading stopped."""
@@ -234,8 +231,34 @@ cdef class Scanner:
                 self.field_count = at
                 return
 
-    cdef inline bint next_line(self) noexcept:
-        while self.position < self.stop:
+    cdef bint next_block(self) except -1:
+        cdef bytes block = next(self.blocks, None)
+        if block is None:
+            return False
+        self.let_go_of_block()
+        self.block = block
+        self.position = self.line_start = block
+        self.stop, self.field_count = self.position + len(block), 0
+        cdef Py_ssize_t room = self.count + len(block) // 4 + 2  # an element takes four bytes at least
+        self.owner_at = <int32_t*>self.owners.with_room(room)
+        self.name_at = <int32_t*>self.names.with_room(room)
+        self.line_at = <int32_t*>self.lines.with_room(room)
+        self.value_at = <double*>self.values.with_room(room)
+        self.code_at = <uint16_t*>self.codes.with_room(room)
+        return True
+
+    cdef int let_go_of_block(self) except -1:
+        """But for the names in it that are still needed."""
+        if self.last_owner_name.length:
+            self.owner_text = self.last_owner_name.text[:self.last_owner_name.length]
+            self.last_owner_name.text = self.owner_text
+        self.held = [held for held in self.held if held[1] > self.numbered]
+        if self.count > (self.held[len(self.held) - 1][1] if self.held else self.numbered):
+            self.held.append((self.block, self.count))
+        return 0
+
+    cdef inline bint next_line(self) except -1:
+        while self.position < self.stop or self.next_block():
             self.line_start = self.position
             self.line += 1
             self.split_at_blanks()

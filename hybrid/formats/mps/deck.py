@@ -80,14 +80,13 @@ class Deck:
     starts: list[tuple[str, int]] = field(default_factory=list)
 
     def cards(self, section: str) -> Cards:
-        scanner = self.scanner
-        stops = [start for _, start in self.starts[1:]] + [scanner.count]
+        stops = [start for _, start in self.starts[1:]] + [self.scanner.count]
         spans = [
             slice(start, stop)
             for (name, start), stop in zip(self.starts, stops, strict=False)
             if name == section
         ]
-        every = Cards(scanner.owners, scanner.names, scanner.values, scanner.codes, scanner.lines)
+        every = Cards(*self.scanner.arrays())
         return every[np.r_[tuple(spans)] if len(spans) > 1 else spans[0] if spans else slice(0)]
 
     def read(self) -> None:

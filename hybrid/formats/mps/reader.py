@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,33 +15,51 @@ from hybrid.formats.messages import Messages, listing, shown
 from hybrid.formats.mps.bounds import column_bounds, special_ordered_sets, type_name
 from hybrid.formats.mps.checks import Declared, chosen_set, first_faults, repeats, without_repeats
 from hybrid.formats.mps.deck import Cards, Deck
+from hybrid.formats.streams.blocks import StreamError
+from hybrid.formats.streams.text import Text
 from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW, Details, Sightings
 from hybrid.model.model import Model
 from hybrid.model.names import Names
 from specs import Options
 
 _SIGHTINGS_KEPT = 100
+_HEAD = 2**16  # bytes in which the comments at the top are looked for
 _GLPK_COMMENT = re.compile(rb"\s*\* Problem:.*\n\* Class: .*\n(?:\*.*\n){3}\* Format: +(?:Free|Fixed) MPS")
 _SENSE_COMMENT = re.compile(rb"^\*\s*SENSE\s*:\s*(MAX|MIN)", re.IGNORECASE | re.MULTILINE)
 
 
-def read(text: bytes, messages: Messages, options: Options) -> Model:
+def read(text: Text, messages: Messages, options: Options) -> Model:
     """Read fields as separated by blanks; if that fails, as standing in the fixed columns."""
     failures: list[InputError] = []
     misfits: list[tuple[int, int]] = []
+    head = text.head(_HEAD)
     for fixed in (True,) if options.format == "fixed-mps" else (False, True):
-        deck = Deck(Scanner(text, fixed), Messages(messages.label, messages.max_errors, messages.notices))
+        deck = Deck(
+            Scanner(iter(text), fixed), Messages(messages.label, messages.max_errors, messages.notices)
+        )
         try:
             deck.read()
-            _sense_from_comment(text, deck)
-            model = _Assembly(deck, options, bool(_GLPK_COMMENT.match(text))).model()
+            _sense_from_comment(head, deck)
+            parts = _Assembly(deck, options, bool(_GLPK_COMMENT.match(head))).parts()
+        except StreamError:
+            raise
         except InputError as error:
-            failures.append(error)
+            failures.append(InputError(error.messages))  # without the traceback, which holds the cards
             misfits.append((len(error.messages), -deck.scanner.line))
         else:
             messages.notices = deck.messages.notices
-            return model
+            del deck  # its cards and tables take twice the memory of the model
+            return _model(parts)
     raise failures[misfits.index(min(misfits))]
+
+
+def _model(parts: dict[str, Any]) -> Model:
+    """The objective is still a row of the matrix."""
+    weight = parts.pop("weight")
+    costs, constraints = _split_off_row(parts.pop("matrix"), parts.pop("objective"))
+    details = parts["details"]
+    row_bounds = _row_bounds(details.row_types, details.rhs, parts.pop("ranges"))
+    return Model(weight * costs, constraints, *row_bounds, **parts)
 
 
 def _sense_from_comment(text: bytes, deck: Deck) -> None:
@@ -64,7 +83,8 @@ class _Assembly:
         self.columns.is_declared[deck.excused_columns] = True
         self.duplicates = self.elements[:0]
 
-    def model(self) -> Model:
+    def parts(self) -> dict[str, Any]:
+        """What `_model` needs, with every fault raised."""
         deck, options = self.deck, self.options
         types = self._row_types()
         objective = self._objective(types)
@@ -82,7 +102,6 @@ class _Assembly:
 
         rhs = self._with_constants_negated(np.where(np.isnan(rhs), 0.0, rhs), types)
         weight = self._weight(objective)
-        costs, constraints = _split_off_row(matrix, objective)
         kept = np.arange(len(types)) != objective
         zeros = self.elements[np.flatnonzero(self.elements.values == 0)]
         details = Details(
@@ -99,22 +118,23 @@ class _Assembly:
             split_columns=self._split_columns(),
             infinity=model_infinity(options),
         )
-        return Model(
-            weight * costs,
-            constraints,
-            *_row_bounds(types[kept], rhs[kept], ranges[kept]),
-            lower,
-            upper,
-            hessian and hessian.with_values(weight * hessian.data),
-            offset=0.0 - weight * rhs[objective] if objective >= 0 else 0.0,
-            sense=deck.statements.get("OBJSENSE", ("min", 0))[0],
-            name=deck.statements.get("NAME", ("", 0))[0],
-            objective_name=deck.rows.name(objective) if objective >= 0 else "objective",
-            row_names=Names(deck.rows.packed(0, max(objective, 0)) + deck.rows.packed(objective + 1)),
-            column_names=Names(deck.columns.packed()),
-            integer=integer,
-            details=details,
-        )
+        return {
+            "matrix": matrix,
+            "objective": objective,
+            "weight": weight,
+            "ranges": ranges[kept],
+            "lower": lower,
+            "upper": upper,
+            "Q": hessian and hessian.with_values(weight * hessian.data),
+            "offset": 0.0 - weight * rhs[objective] if objective >= 0 else 0.0,
+            "sense": deck.statements.get("OBJSENSE", ("min", 0))[0],
+            "name": deck.statements.get("NAME", ("", 0))[0],
+            "objective_name": deck.rows.name(objective) if objective >= 0 else "objective",
+            "row_names": Names(deck.rows.packed(0, max(objective, 0)) + deck.rows.packed(objective + 1)),
+            "column_names": Names(deck.columns.packed()),
+            "integer": integer,
+            "details": details,
+        }
 
     def _row_types(self) -> Codes:
         cards, messages = self.deck.cards("ROWS"), self.messages

@@ -1,16 +1,17 @@
-"""Bytes in and out: finding a model, reading within the size limit, and writing whole or not at all."""
+"""Bytes in and out: finding a model, opening it, and writing whole or not at all."""
 
 import errno
 import os
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, TypeAlias
 
 from hybrid.base.errors import InputError, StorageError
-from hybrid.formats.streams.compression import SUFFIXES, compressed, decompressed, too_large
+from hybrid.formats.streams.compression import SUFFIXES, compressed
+from hybrid.formats.streams.source import Source, unreadable
 from specs import Options
 
 Location: TypeAlias = str | os.PathLike[str]
@@ -55,33 +56,29 @@ def locate(source: Location) -> Location:
     return found or source
 
 
+@contextmanager
+def opened(path: Location, options: Options) -> Iterator[Source]:
+    """A file, or standard input for "-"."""
+    label = label_of(path)
+    with ExitStack() as resources:
+        try:
+            stream = (
+                sys.stdin.buffer
+                if is_standard_stream(path)
+                else resources.enter_context(Path(path).open("rb"))
+            )
+        except OSError as error:
+            raise unreadable(label, error) from None
+        try:
+            yield Source(stream, label, options, resources)
+        except MemoryError:
+            raise InputError(f"{label}: is too large for the memory available") from None
+
+
 def read_bytes(path: Location, options: Options) -> bytes:
-    """The decompressed content of a file, or of standard input for "-"."""
-    label, limit = label_of(path), options.max_file_size
-    try:
-        if is_standard_stream(path):
-            data = _within_limit(sys.stdin.buffer, label, limit)
-        else:
-            with Path(path).open("rb") as file:
-                if os.fstat(file.fileno()).st_size > limit:
-                    raise too_large(label, limit)
-                regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-                data = file.read() if regular else _within_limit(file, label, limit)
-        return decompressed(data, label, limit)
-    except OSError as error:
-        raise InputError(f"{label}: cannot be read ({error.strerror}); check the path") from None
-    except MemoryError:
-        raise InputError(f"{label}: is too large for the memory available") from None
-
-
-def _within_limit(stream: IO[bytes], label: str, limit: int) -> bytes:
-    chunks, size = [], 0
-    while chunk := stream.read(2**20):
-        chunks.append(chunk)
-        size += len(chunk)
-        if size > limit:
-            raise too_large(label, limit)
-    return b"".join(chunks)
+    """The whole decompressed content."""
+    with opened(path, options) as source:
+        return source.whole()
 
 
 def write_bytes(path: Location, data: bytes) -> None:

@@ -1,21 +1,26 @@
 """Text files as people save them, made plain: the one place that decodes and normalises."""
 
-import codecs
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
-from hybrid.base.errors import InputError
-from hybrid.formats._kernels import plain_line_ends
+from hybrid.formats._kernels import line_count, plain_line_ends
+from hybrid.formats.streams.blocks import BLOCK, Blocks, Replay, StreamError, with_head
+from hybrid.formats.streams.decoding import as_utf8
 from hybrid.formats.streams.files import Location, label_of, read_bytes
+from hybrid.formats.streams.limits import UNQUESTIONED
 from specs import Options
 
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
+# A text up to this size is made plain only once, however often a reader goes over it.
+_KEPT = 2**20
+_MOST_LINES = 2**31 - 2
+# Up to the last line end that is no newline, and that no newline can be about to follow.
+_TO_OTHER_LINE_END = re.compile(rb".*(?:\r(?=[^\r\n\xc2\xe2\xef])|\xc2\x85|\xe2\x80[\xa8\xa9])", re.DOTALL)
+_PADDING = b"\x1a\0 \t\n"
+_STRAYS = {
+    b"\0": "a zero byte, so this is not a text file; check that it is the right one, and undamaged",
+    b"\x1a": "a Ctrl-Z, which ends a file, but more follows; delete one or the other",
 }
 # A dash is a minus where a sign can stand; inside a name such as a span of years it stays.
 _SUBSTITUTIONS = {
@@ -26,6 +31,37 @@ _SUBSTITUTIONS = {
     "[\u2010-\u2015](?:(?<![^\\s=<>:({\\[*/^,].)|(?<=[0-9.][eEdD].))": "-",
 }
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
+
+
+class Text:
+    """A file's text as `read_text` gives it, but in UTF-8 and in blocks of whole lines, for many passes."""
+
+    def __init__(self, content: Iterable[bytes], label: str, options: Options) -> None:
+        self.notices: list[str] = []  # complete once a pass is
+        self._blocks = Replay(lambda: _plain_blocks(content, label, options, self.notices), _KEPT)
+
+    def __iter__(self) -> Blocks:
+        return iter(self._blocks)
+
+    def head(self, size: int) -> bytes:
+        return with_head(iter(self), size)[0]
+
+    def numbered(self) -> Iterator[tuple[int, bytes]]:
+        """Each block, after the number of its first line."""
+        line = 1
+        for block in self:
+            yield line, block
+            line += line_count(block)
+
+    def beginning(self) -> Blocks:
+        """The blocks of the first gibibyte, for a search that an endless pipe must not hold up."""
+        return islice(self, UNQUESTIONED // BLOCK + 1)
+
+    def check(self) -> None:
+        """Raise a fault of the text that lies beyond where a reader has stopped."""
+        if not self._blocks.has_ended:
+            for _ in self.beginning():
+                pass
 
 
 def read_text(path: Location, options: Options, notices: list[str] | None = None) -> str:
@@ -39,17 +75,7 @@ def read_text(path: Location, options: Options, notices: list[str] | None = None
 
 def plain_text(data: bytes, label: str, options: Options, notices: list[str] | None) -> bytes:
     """What `read_text` makes of a file's content, as UTF-8."""
-    notices = [] if notices is None else notices
-    if options.encoding or not data.isascii() or b"\0" in data:
-        data = plain_characters(_decoded(data, label, options.encoding, notices)).encode(errors="replace")
-    if b"\r" in data:
-        data = plain_line_ends(data)
-    if b"\x1a" in data or b"\0" in data:
-        data = _without_padding(data, label)
-    if data and not data.endswith(b"\n"):
-        data += b"\n"
-    _check_line_length(data, label, options.max_line_length)
-    return data
+    return b"".join(_plain_blocks([data] if data else [], label, options, [] if notices is None else notices))
 
 
 def plain_characters(text: str) -> str:
@@ -71,68 +97,73 @@ def number_in(word: str) -> float | None:
     return float(word.lower().replace("d", "e")) if _NUMBER.fullmatch(word) else None
 
 
-def _decoded(data: bytes, label: str, stated: str | None, notices: list[str]) -> str:
-    marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or stated or _wide_encoding(data)
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding or "utf-8", errors="replace").count("\n") + 1
-    except (LookupError, ValueError):
-        raise InputError(f"option encoding cannot be {stated!r}; give one such as utf-8 or cp1250") from None
-    if encoding:
-        raise InputError(
-            f"{label}, line {line}: is not valid {encoding}; save it as UTF-8, or set the option encoding"
-        )
-    notices.append(
-        f"{label}, line {line}: is not UTF-8, so it is read as Windows-1252; "
-        "if names look wrong, set the option encoding"
-    )
-    return _as_windows_1252(data)
-
-
-def _as_windows_1252(data: bytes) -> str:
-    """A file that is mostly UTF-8, with a line added in another editor, keeps its UTF-8."""
-    # Five bytes mean nothing in Windows-1252; as Latin-1 they at least keep names distinct.
-    table = {byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(128, 256)}
-    stray = len(data) - len(data.decode(errors="ignore").encode())
-    if 2 * stray >= len(data.translate(None, bytes(range(128)))):
-        return data.decode("latin-1").translate(table)
-    return data.decode(errors="surrogateescape").translate({0xDC00 + byte: table[byte] for byte in table})
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark, told by where the zero bytes of its mostly Latin text fall."""
-    head = data[:400]
-    zeros = tuple(2 * head[offset::4].count(0) > len(head[offset::4]) for offset in range(4))
-    patterns: dict[tuple[int, ...], str] = {
-        (0, 1, 0, 1): "utf-16-le",
-        (1, 0, 1, 0): "utf-16-be",
-        (0, 1, 1, 1): "utf-32-le",
-        (1, 1, 1, 0): "utf-32-be",
-    }
-    return patterns.get(zeros)
-
-
-def _without_padding(data: bytes, label: str) -> bytes:
-    data = data.rstrip(b"\x1a\0 \t\n")
-    for byte, cause in (
-        (b"\0", "a zero byte, so this is not a text file; check that it is the right one, and undamaged"),
-        (b"\x1a", "a Ctrl-Z, which ends a file, but more follows; delete one or the other"),
+def _plain_blocks(content: Iterable[bytes], label: str, options: Options, notices: list[str]) -> Blocks:
+    limit, line = options.max_line_length, 1
+    strays: dict[bytes, int] = {}  # the first line of each, which is a fault if more than padding follows
+    # Making a line plain can shorten it, so it is given up on only well beyond the limit.
+    for block, is_whole in _whole_lines(
+        as_utf8(content, label, options.encoding, notices), 2 * limit + BLOCK
     ):
-        if (position := data.find(byte)) >= 0:
-            line = data.count(b"\n", 0, position) + 1
-            raise InputError(f"{label}, line {line}: holds {cause}")
-    return data
-
-
-def _check_line_length(data: bytes, label: str, limit: int) -> None:
-    start = 0
-    while len(data) - start > limit:
-        end = data.rfind(b"\n", start, start + limit + 1)
-        if end < 0:
-            line = data.count(b"\n", 0, start) + 1
-            raise InputError(
-                f"{label}, line {line}: is longer than {limit:,} bytes; if rightly so, raise max_line_length"
+        if not block.isascii():
+            block = plain_characters(block.decode()).encode()
+        if b"\r" in block:
+            block = plain_line_ends(block)
+        lines = line_count(block)
+        if strays or b"\x1a" in block or b"\0" in block:
+            block = _without_padding(block if is_whole else block + b"...", line, strays, label)
+        if block and not block.endswith(b"\n"):
+            block += b"\n"
+        _check_line_length(block, line, label, limit)
+        if not is_whole:
+            raise _too_long(label, line, limit)
+        if (line := line + lines) > _MOST_LINES:
+            raise StreamError(
+                f"{label}: has more than {_MOST_LINES:,} lines; leave out comments and blank ones"
             )
+        if block:
+            yield block
+
+
+def _whole_lines(blocks: Blocks, longest: int) -> Iterator[tuple[bytes, bool]]:
+    """Blocks that end where a line or the text does; or, marked False, in a line that seems not to end."""
+    held: list[bytes | memoryview] = []
+    size, block = 0, next(blocks, b"")
+    for following in blocks:
+        end = block.rfind(b"\n") + 1
+        if not end and (b"\r" in block or not block.isascii()):
+            end = found.end() if (found := _TO_OTHER_LINE_END.match(block)) else 0
+        if end:
+            yield b"".join([*held, memoryview(block)[:end]]), True
+            held, size = [], 0
+        held.append(block[end:])
+        if (size := size + len(block) - end) > longest:
+            yield b"".join(held), False
+        block = following
+    yield b"".join([*held, block]), True
+
+
+def _without_padding(block: bytes, line: int, strays: dict[bytes, int], label: str) -> bytes:
+    """Zero bytes and Ctrl-Z may stand only among the blanks at the end of a file."""
+    kept, earlier = block.rstrip(_PADDING), set(strays)
+    for byte in _STRAYS:
+        if (position := block.find(byte)) >= 0:
+            strays.setdefault(byte, line + block.count(b"\n", 0, position))
+    for byte, cause in _STRAYS.items():
+        if kept and (byte in earlier or byte in kept):
+            raise StreamError(f"{label}, line {strays[byte]}: holds {cause}")
+    return kept
+
+
+def _check_line_length(block: bytes, line: int, label: str, limit: int) -> None:
+    start = 0
+    while len(block) - start > limit:
+        end = block.rfind(b"\n", start, start + limit + 1)
+        if end < 0:
+            raise _too_long(label, line + block.count(b"\n", 0, start), limit)
         start = end + 1
+
+
+def _too_long(label: str, line: int, limit: int) -> StreamError:
+    return StreamError(
+        f"{label}, line {line}: is longer than {limit:,} bytes; if rightly so, raise max_line_length"
+    )

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.base.errors import InputError
-from hybrid.formats.streams.compression import too_large
+from hybrid.formats.streams.limits import allowed_size, too_dense
 from hybrid.formats.streams.text import plain_characters
 from specs import Options
 
@@ -59,8 +59,9 @@ def sheets_of(path: Path, options: Options) -> list[Sheet]:
     try:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions that would be lost in saving
-            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > options.max_file_size:
-                raise too_large(str(path), options.max_file_size)
+            allowed = allowed_size(options.max_file_size, path.stat().st_size)
+            if sum(part.file_size for part in zipfile.ZipFile(file).infolist()) > allowed:
+                raise too_dense(str(path), allowed, options.max_file_size)
             values, formulas = (
                 openpyxl.load_workbook(file, data_only=results, keep_links=False) for results in (True, False)
             )

@@ -8,6 +8,7 @@ import zlib
 from pathlib import Path
 
 from hybrid.formats.streams.files import FORMAT_OF_SUFFIX, uncompressed_name
+from hybrid.formats.streams.limits import allowed_size
 from specs import Options
 
 SPECIFICATION_SUFFIXES = ".spec", ".spc", ".par", ".toml"
@@ -61,7 +62,7 @@ def looks_unfinished(path: Path) -> bool:
         )
     if path.is_symlink() or not path.is_file():
         return False
-    head, tail = _ends(path, Options().max_file_size)
+    head, tail = _ends(path, allowed_size(Options().max_file_size, path.stat().st_size, "xz"))
     if not head or tail is None:
         return True
     closings = [closing for opening, closing in _FRAMES.items() if opening.search(head)]

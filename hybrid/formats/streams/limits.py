@@ -1,0 +1,30 @@
+"""How large a file's content may be, so that a real model is read and a decompression bomb is not."""
+
+from hybrid.formats.streams.blocks import StreamError
+from specs import TABLE
+
+# Any file may hold so many bytes.
+UNQUESTIONED = 2**30
+# Beyond that, how many times its own size. Very regular models reach a fifth of these; bombs, 1,000 and more.
+_LARGEST_RATIOS = {"gzip": 100, "compress": 100, "bzip2": 200, "xz": 500, "dit": 500}
+
+
+def allowed_size(limit: int, packed_size: int, method: str = "gzip") -> int:
+    """What so many bytes of a file may expand to. A `max_file_size` that was set is taken at its word."""
+    if limit != TABLE["max_file_size"].default:
+        return limit
+    return min(limit, max(UNQUESTIONED, _LARGEST_RATIOS[method] * packed_size))
+
+
+def too_large(label: str, limit: int) -> StreamError:
+    return StreamError(f"{label}: holds more than {limit:,} bytes; if that is right, raise max_file_size")
+
+
+def too_dense(label: str, allowed: int, limit: int) -> StreamError:
+    """For content beyond `allowed_size`."""
+    if allowed == limit:
+        return too_large(label, limit)
+    return StreamError(
+        f"{label}: holds more than {allowed:,} bytes, which is too many for a model in so small a file; "
+        "if that is right, raise max_file_size"
+    )
