@@ -2,7 +2,6 @@
 
 import itertools
 import shutil
-import threading
 import time
 from pathlib import Path
 
@@ -71,20 +70,14 @@ def test_steps_do_not_wait_for_an_upload(url, grid, undisturbed):
 
 
 def test_a_store_that_answers_more_slowly_than_the_run_writes_gets_states(url, grid):
-    stepped, reached = threading.Semaphore(0), []
+    Faulty.fault = lambda verb, name, data: time.sleep(0.1 * (verb == "list"))
 
-    def dawdle(verb, name, data):
-        for _ in range(3 * (verb == "list" and bool(reached) and not Faulty.puts)):
-            stepped.acquire(timeout=0.1)
+    def has_a_state(step):
+        time.sleep(0.01)
+        return any(name.startswith("index") for name, _ in Faulty.puts)
 
-    def step(iteration):
-        stepped.release()
-        reached.append(len(Faulty.puts))
-        time.sleep(0.02)
-
-    Faulty.fault = dawdle
-    hybrid.solve(grid, run="a", mirror=url, secure_every=1, callback=step)
-    assert reached[-1]
+    found = hybrid.solve(grid, run="a", mirror=url, method="simplex", secure_every=1, callback=has_a_state)
+    assert found.status == "stopped"
 
 
 def test_a_store_that_comes_back_is_written_again(url, grid):
