@@ -42,10 +42,9 @@ def main():
         reversal = Reversal.of(model, change)
         made = time.process_time()
         undone = reversal.applied(change.model)
-        print(
-            f"{' '.join(cards.split()):<32}{len(change.changes):>10,} changes in {made - began:.2f} s; undone "
-            f"in {time.process_time() - made:.2f} s, {'exactly' if _is_same_model(undone, model) else 'WRONGLY'}"
-        )
+        back, verdict = time.process_time() - made, "exactly" if _is_same_model(undone, model) else "WRONGLY"
+        card, count = " ".join(cards.split()), len(change.changes)
+        print(f"{card:<32}{count:>10,} changes in {made - began:.2f} s; undone in {back:.2f} s, {verdict}")
 
 
 if __name__ == "__main__":

@@ -108,7 +108,8 @@ def compare(base, overhead, kind, settings, folder):
     print(
         f"  {kind}, {len(columns):,} columns: sweep {seconds:.1f} s ({elapsed:.1f} s by the clock), "
         f"cold {cold_seconds:.1f} s in memory, from {len(sample)} solves, and {commands:.1f} s as commands\n"
-        f"    ratio {seconds / commands:.3f} to the commands, {seconds / cold_seconds:.3f} to the solves in memory\n"
+        f"    ratio {seconds / commands:.3f} to the commands, "
+        f"{seconds / cold_seconds:.3f} to the solves alone\n"
         f"    iterations {' '.join(map(str, iterations))}; "
         f"ratio {np.mean(iterations) / np.mean([cold.iterations for cold in results]):.3f}\n"
         f"    {sum(row['status'] == 'optimal' for row in rows)} of {count} optimal; "

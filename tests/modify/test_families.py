@@ -89,3 +89,11 @@ def test_comments_and_names_that_look_like_them():
     model = change.model
     assert (model.name, model.row_lower.tolist(), model.row_upper[2]) == ("plan #2", [100, 7, 6], 9)
     assert (model.column_names[-1], model.c[-1], model.A[2, 4], change.warnings) == ("#new", 3, 2, ())
+
+
+def test_undo_to_takes_back_several_relative_changes_exactly(here):
+    run = hybrid.Run.open(hybrid.solve(MODEL, run="model.run").run)
+    first = run.modify("RHS\n demand* +10%").model
+    for cards in "RHS\n demand* *0.7", "COLUMNS\n gas_* demand* *1.3\nDELETE\n COLUMN w*":
+        run.modify(cards)
+    assert _is_same_model(run.undo(to=1).model, first) and _is_same_model(run.undo(to=0).model, MODEL)
