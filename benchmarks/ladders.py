@@ -9,6 +9,7 @@ price on which most is spent, and `third` the first third of the columns that ha
 Times are processor seconds, on one thread a solve. The sweep's are those of the whole `hybrid sweep` and its
 workers, with starting Python, reading and securing. It is set against two kinds of cold solve: a whole
 `hybrid solve` of each step's file, and the solve alone, in memory, which is the harder test.
+Both sides solve one step at a time, since processes that run side by side slow each other.
 """
 
 import argparse
@@ -37,6 +38,7 @@ def arguments():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("models", nargs="*", default=MODELS, help="in the data folder's energy")
     parser.add_argument("--family", choices=FAMILIES, help="only this one")
+    parser.add_argument("--jobs", type=int, default=1, help="of the sweep")
     parser.add_argument("--steps", type=int, default=21)
     parser.add_argument("--reach", type=float, default=20, help="percent, either way")
     parser.add_argument("--cold-sample", type=int, help="solve only this many steps cold, evenly spread")
@@ -69,34 +71,33 @@ def timed_command(*arguments):
     return sum(after[:2]) - sum(before[:2]), time.perf_counter() - began, json.loads(printed)
 
 
-def timed_sweep(run, steps, folder):
+def timed_sweep(run, steps, folder, jobs):
     (folder / "edits").mkdir(parents=True)
     for number, cards in enumerate(steps):
         (folder / f"edits/{number}.mod").write_text(cards)
-    seconds, elapsed, printed = timed_command("sweep", run, folder / "edits", "--out", folder / "out")
+    seconds, elapsed, printed = timed_command(
+        "sweep", run, folder / "edits", "--out", folder / "out", f"--jobs={jobs}"
+    )
     return seconds, elapsed, printed["scenarios"]
 
 
-def timed_cold(model):
+def timed_cold(model, folder):
+    """The seconds of the command and of the solve alone, and the result."""
+    hybrid.write(model, folder / "step.mps")
+    command = timed_command("solve", folder / "step.mps", "--run", folder / "step.run", "--overwrite")[0]
     began = time.process_time()
     result = hybrid.solve(model, **OPTIONS)
-    return time.process_time() - began, result
+    return command, time.process_time() - began, result
 
 
-def command_overhead(model, folder):
-    """What `hybrid solve` takes beyond the solve: starting, reading, securing and listing."""
-    hybrid.write(model, folder / "step.mps")
-    seconds = timed_command("solve", folder / "step.mps", "--run", folder / "step.run")[0]
-    return seconds - timed_cold(model)[0]
-
-
-def compare(base, overhead, kind, settings, folder):
+def compare(base, kind, settings, folder):
     columns, count = family_of(base, kind), settings.steps
     percents = np.linspace(-settings.reach, settings.reach, count)
     steps = [cards_of(base.model, columns, percent) for percent in percents]
-    seconds, elapsed, rows = timed_sweep(base.run, steps, folder)
+    seconds, elapsed, rows = timed_sweep(base.run, steps, folder, settings.jobs)
     sample = np.unique(np.linspace(0, count - 1, settings.cold_sample or count).round().astype(int))
-    times, results = zip(*(timed_cold(edited(base.model, steps[k]).model) for k in sample), strict=True)
+    colds = [timed_cold(edited(base.model, steps[k]).model, folder) for k in sample]
+    command_times, times, results = zip(*colds, strict=True)
     errors = [
         abs(rows[k]["objective"] - cold.objective) / (1 + abs(cold.objective))
         if rows[k]["status"] == cold.status == "optimal"
@@ -104,7 +105,7 @@ def compare(base, overhead, kind, settings, folder):
         for k, cold in zip(sample, results, strict=True)
     ]
     cold_seconds, iterations = np.mean(times) * count, [row["iterations"] or 0 for row in rows]
-    commands = cold_seconds + count * overhead
+    commands = np.mean(command_times) * count
     print(
         f"  {kind}, {len(columns):,} columns: sweep {seconds:.1f} s ({elapsed:.1f} s by the clock), "
         f"cold {cold_seconds:.1f} s in memory, from {len(sample)} solves, and {commands:.1f} s as commands\n"
@@ -127,9 +128,8 @@ def main():
                 data_folder("energy") / f"{name}.mps.gz", run=Path(folder, "base.run"), **OPTIONS
             )
             print(f"{name}: {base.status} in {base.iterations} iterations", flush=True)
-            overhead = command_overhead(base.model, Path(folder))
             for kind in [settings.family] if settings.family else FAMILIES:
-                agree &= compare(base, overhead, kind, settings, Path(folder, kind))
+                agree &= compare(base, kind, settings, Path(folder, kind))
     sys.exit(0 if agree else "the sweep and the cold solves disagree")
 
 
