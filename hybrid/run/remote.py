@@ -80,7 +80,7 @@ def solve(server: str, model: Model, options: Options, call: Call, start: Source
 
 def model_upload(model: Model) -> Upload:
     stem = re.sub(r"[/\\]", "_", model.name[:40]) or "model"
-    return Upload(f"{stem}.dit", packed(writer.model_parts(model)))
+    return Upload(f"{stem}.dit", packed(writer.model_parts(model, quick=True)))
 
 
 def point_upload(source: Source) -> Upload:

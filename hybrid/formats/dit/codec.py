@@ -16,12 +16,14 @@ from hybrid.base.arrays import InconsistentError, Indices, Vector, require
 from hybrid.formats._kernels import gather, look_up
 
 _BYTES, _INTEGERS, _FLOATS = 1, 2, 3
-_LEVEL = 7
+# Of zstd. The quick one takes a quarter of the time, and gives about a tenth more bytes.
+_LEVEL, _QUICK_LEVEL = 7, 3
 _SHORT_TABLE = 2**17
 
 
-def encode(tree: Any) -> bytes:
-    return bytes(msgpack.packb(tree, default=_coded))
+def encode(tree: Any, quick: bool = False) -> bytes:
+    level = _QUICK_LEVEL if quick else _LEVEL
+    return bytes(msgpack.packb(tree, default=lambda array: _coded(array, level)))
 
 
 def decode(data: bytes, spend: Callable[[int], None]) -> Any:
@@ -33,13 +35,13 @@ def decode(data: bytes, spend: Callable[[int], None]) -> Any:
         raise InconsistentError(str(error) or "a part cannot be decoded") from None
 
 
-def _coded(array: NDArray[Any]) -> msgpack.ExtType:
+def _coded(array: NDArray[Any], level: int) -> msgpack.ExtType:
     if array.dtype == np.uint8:
-        return msgpack.ExtType(_BYTES, _compressed(array))
+        return msgpack.ExtType(_BYTES, _compressed(array, level))
     if array.dtype == np.int32:
-        return msgpack.ExtType(_INTEGERS, msgpack.packb(_integers(array)))
+        return msgpack.ExtType(_INTEGERS, msgpack.packb(_integers(array, level)))
     table, codes = _tabled(array.view(np.uint64))
-    fields = _compressed(table.astype("<u8")), *_integers(codes.astype(np.int32))
+    fields = _compressed(table.astype("<u8"), level), *_integers(codes.astype(np.int32), level)
     return msgpack.ExtType(_FLOATS, msgpack.packb(fields))
 
 
@@ -52,10 +54,10 @@ def _tabled(values: NDArray[np.uint64]) -> tuple[NDArray[np.uint64], NDArray[np.
     return table, np.searchsorted(table, values)
 
 
-def _integers(values: Indices) -> tuple[int, bool, bytes]:
+def _integers(values: Indices, level: int) -> tuple[int, bool, bytes]:
     """Differences take longer to load, so they are used only where they save a tenth."""
     steps = np.diff(values, prepend=np.int32(0))
-    plain, stepped = _compressed(_planes(values)), _compressed(_planes((steps << 1) ^ (steps >> 31)))
+    plain, stepped = (_compressed(_planes(each), level) for each in (values, (steps << 1) ^ (steps >> 31)))
     return (len(values), True, stepped) if len(stepped) < 0.9 * len(plain) else (len(values), False, plain)
 
 
@@ -65,8 +67,8 @@ def _planes(values: NDArray[Any]) -> NDArray[np.uint8]:
     return unsigned.view(np.uint8).reshape(-1, 4).T[:width]
 
 
-def _compressed(array: NDArray[Any]) -> bytes:
-    return zstandard.compress(array.tobytes(), _LEVEL)
+def _compressed(array: NDArray[Any], level: int) -> bytes:
+    return zstandard.compress(array.tobytes(), level)
 
 
 class _Decoder:

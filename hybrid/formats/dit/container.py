@@ -24,8 +24,8 @@ VERSION = 1
 _HEADER = struct.Struct("<8sIII")
 
 
-def part_of(record: Any) -> bytes:
-    return encode(to_tree(record))
+def part_of(record: Any, quick: bool = False) -> bytes:
+    return encode(to_tree(record), quick)
 
 
 def packed(parts: Mapping[str, bytes]) -> bytes:

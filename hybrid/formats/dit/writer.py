@@ -18,7 +18,8 @@ def write(model: Model, messages: Messages) -> bytes:
     return packed(model_parts(model))
 
 
-def model_parts(model: Model) -> dict[str, bytes]:
+def model_parts(model: Model, quick: bool = False) -> dict[str, bytes]:
+    """`quick` is for a file that somebody is waiting for, and that is read once."""
     details = model.details
     size = *model.A.shape, int(model.A.nnz), int(model.integer.sum())
     lines = tuple(map(str, details.specification))
@@ -51,7 +52,7 @@ def model_parts(model: Model) -> dict[str, bytes]:
     )
     parts = {
         records.HEADER: part_of(Header(model.name, model.sense, model.objective_name, *size, lines)),
-        records.MODEL: part_of(body),
+        records.MODEL: part_of(body, quick),
     }
     for name, data in details.blobs.items():
         parts |= blob_part(name, data)
