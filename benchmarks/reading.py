@@ -117,9 +117,8 @@ def memory(paths: list[Path]) -> int:
     for path in paths:
         row = [path.stat().st_size / 2**20, size_of(to_tree(hybrid.read(path))) / 2**20]
         for reader in _READERS:
-            row += map(
-                float, subprocess.check_output([sys.executable, "-c", _PEAK.format(reader), path]).split()
-            )
+            said = subprocess.check_output([sys.executable, "-c", _PEAK.format(reader), path])
+            row += map(float, said.split()[-2:])
         print(f"{path.name:16}", *(f"{value:8.1f}" for value in (*row, row[-1] / row[-3])), flush=True)
     return 0
 

@@ -222,12 +222,13 @@ def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
 
 def _members(components: Iterable[Any]) -> list[Any]:
     """An indexed component stands for its members, as an item or in place of the list."""
-    given = [components] if hasattr(components, "is_indexed") else components
-    return [
-        member
-        for item in given
-        for member in (item.values() if item.is_indexed() else (item,))  # type: ignore[union-attr]
-    ]
+    given: Iterable[Any] = [components] if hasattr(components, "is_indexed") else components
+    return [member for item in given for member in (item.values() if _is_indexed(item) else (item,))]
+
+
+def _is_indexed(component: Any) -> bool:
+    """Those of `pyomo.kernel` cannot be asked."""
+    return hasattr(component, "is_indexed") and bool(component.is_indexed())
 
 
 def _names(parts: list[Any], components: Iterable[Any]) -> list[str]:

@@ -159,6 +159,15 @@ class _Loader(SolutionLoader):
     def get_number_of_solutions(self) -> int:
         return 1
 
+    def load_vars(self, vars_to_load: Iterable[Any] | None = None) -> None:
+        """All are loaded without a `ComponentMap`, which takes longer to fill than a small edit to solve."""
+        if vars_to_load is not None:
+            super().load_vars(vars_to_load)
+            return
+        for variable, value in zip(self._translated.variables, self._result.x.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        StaleFlagManager.mark_all_as_stale(delayed=True)
+
     def get_vars(self, vars_to_load: Iterable[Any] | None = None) -> Any:
         return self._by_variable(self._result.x.tolist(), vars_to_load)
 

@@ -200,9 +200,20 @@ def test_a_pypsa_network_that_is_optimised_again_restarts_warm():
     grid, settings = network(), {"include_objective_constant": False, "log_to_console": False}
     grid.optimize(solver_name="hybrid", **settings)
     first = grid.model.solver_model
-    grid.generators.loc["gas", "capital_cost"] = 180
+    grid.generators.loc["wind north", "capital_cost"] = 330
     grid.optimize(solver_name="hybrid", **settings)
     again = grid.model.solver_model
     assert again.revision == 1 and again.iterations < first.iterations
     cold = hybrid.solve(again.model)
     assert grid.objective == pytest.approx(cold.objective) != first.objective
+
+
+def test_a_pyomo_kernel_model_is_followed_too():
+    from pyomo import kernel
+
+    block, solver = kernel.block(), Hybrid()
+    block.x, block.least = kernel.variable(lb=0), kernel.parameter(2)
+    block.row, block.goal = kernel.constraint(block.x >= block.least), kernel.objective(3 * block.x)
+    for least in 2, 5:
+        block.least.value = least
+        assert solver.solve(block, **QUIET).incumbent_objective == pytest.approx(3 * least)
