@@ -20,15 +20,15 @@ def write(model: Model, messages: Messages) -> bytes:
 
 def model_parts(model: Model, quick: bool = False) -> dict[str, bytes]:
     """`quick` is for a file that somebody is waiting for, and that is read once."""
-    details = model.details
-    size = *model.A.shape, int(model.A.nnz), int(model.integer.sum())
+    details, matrix = model.details, matrix_of(model)
+    size = *matrix.shape, int(matrix.nnz), int(model.integer.sum())
     lines = tuple(map(str, details.specification))
     restated = np.flatnonzero(
         details.rhs != records.implied_rhs(details.row_types, model.row_lower, model.row_upper)
     )
     body = Body(
         model.c,
-        matrix_of(model),
+        matrix,
         model.row_lower,
         model.row_upper,
         model.lower,

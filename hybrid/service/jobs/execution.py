@@ -14,7 +14,7 @@ from hybrid.formats.solutions.named import solution_parts
 from hybrid.formats.streams.files import read_bytes
 from hybrid.formats.streams.text import plain_text
 from hybrid.model.faults import serious_findings
-from hybrid.model.model import Model
+from hybrid.model.model import Model, matrix_of
 from hybrid.model.result import Result
 from hybrid.region.region import Region
 from hybrid.reports.selection import selections
@@ -108,7 +108,7 @@ def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) 
 
 def _solved(model: Model, options: Options, call: operations.Call, start: Path | None) -> Result:
     """The outcome lists the model's faults. They are looked for while presolve leaves a core idle."""
-    if options.threads == 1 or model.A.nnz < SMALL_MODEL:
+    if options.threads == 1 or matrix_of(model).nnz < SMALL_MODEL:
         return operations.solve(model, options, call, start).result
     with ThreadPoolExecutor(1, "hybrid-faults") as beside:
         beside.submit(serious_findings, model)

@@ -22,7 +22,13 @@ from hybrid.service.jobs.records import is_machine_fault
 from hybrid.service.jobs.tasks import AHEAD, Fate, Reply, Task
 
 _POLL = 0.05
-_USUAL_MODULES = "service.jobs.execution", "formats.reading", "methods.ipm", "presolve.reduction"
+_USUAL_MODULES = (
+    "service.jobs.execution",
+    "formats.reading",
+    "formats.dit.reader",
+    "methods.ipm",
+    "presolve.reduction",
+)
 
 
 def main() -> None:
