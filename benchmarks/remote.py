@@ -158,17 +158,17 @@ def losses(wanted):
 
 def mirror(wanted):
     local, mirrored = [], []
-    for repeat in range(wanted.repeats):
-        with tempfile.TemporaryDirectory() as folder, s3_server(niceness=19) as environment:
-            run = Path(folder, "model.run")
-            turns = [(local, ()), (mirrored, ("--mirror", "s3://runs/model"))]
+    with tempfile.TemporaryDirectory() as folder, s3_server(niceness=19) as environment:
+        run = Path(folder, "model.run")
+        for repeat in range(wanted.repeats):
+            turns = [(local, ()), (mirrored, ("--mirror", f"s3://runs/model{repeat}"))]
             for times, flags in turns[:: 1 if repeat % 2 else -1]:
                 times.append(seconds_of("solve", wanted.model, "--run", run, *flags, env=environment))
                 if flags:
                     last = events(run, "mirror")[-1]
                     assert last["seconds_behind"] == 0 and last["trouble"] is None, last
                 shutil.rmtree(run)
-        show_pair(local[-1], f"{last['bytes'] / 1e6:.0f} MB mirrored", mirrored[-1])
+            show_pair(local[-1], f"{last['bytes'] / 1e6:.0f} MB mirrored", mirrored[-1])
     return ratio_of(local, "mirrored", mirrored) <= 1.03
 
 

@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -78,12 +79,15 @@ class Store:
             self._sections = {name: Section(trees[name], extent) for name, extent in table.extents.items()}
             return snapshot._replace(path=self.folder / snapshot.path.name)
 
-    def write(self, sections: Mapping[str, Any]) -> None:
+    def write(self, sections: Mapping[str, Any], readable: Callable[[Path, int], None] | None = None) -> None:
         """Secure the sections in the file that is not the newest valid one.
 
         Give them from the least to the most often changed. A tree that is the same object as in the last
         write or read is taken to be unchanged. No tree may change while this runs. A `Ledger` goes under
         the name `LEDGER`, and only the records that the file lacks are written.
+
+        `readable` hears the file and its sequence number as soon as it can be read, which may be before it is
+        synced. Such a write goes through the page cache.
         """
         with self._mutex:
             if self._closed:
@@ -91,7 +95,8 @@ class Store:
             target, newest = sorted(self._files, key=self._valid_sequence)
             sequence = 1 + max(known.glance.sequence for known in self._known.values())
             held = self._known.pop(target).table
-            contents = writing.Contents(sequence, sections, self._sections, [newest])
+            told = readable and partial(readable, target, sequence)
+            contents = writing.Contents(sequence, sections, self._sections, [newest], told)
             try:
                 if self._known[newest].table is not None and newest != self._last_written:
                     # Its writer may have been killed before the sync.

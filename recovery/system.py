@@ -37,6 +37,11 @@ def write_at(descriptor: int, data: bytes | memoryview, offset: int) -> None:
         write_at(descriptor, remaining[:head], offset)
         done = head + _write_uncached(descriptor, remaining[head:], offset + head)
         remaining, offset = remaining[done:], offset + done
+    write_cached(descriptor, remaining, offset)
+
+
+def write_cached(descriptor: int, data: bytes | memoryview, offset: int) -> None:
+    remaining = memoryview(data)
     while remaining:
         written = getattr(os, "pwrite", _seek_and_write)(descriptor, remaining[: 1 << 30], offset)
         remaining, offset = remaining[written:], offset + written

@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from io import FileIO
 from pathlib import Path
@@ -29,6 +29,7 @@ class Contents(NamedTuple):
     trees: Mapping[str, Any]
     earlier: Mapping[str, Section]
     copies: Sequence[Path]
+    readable: Callable[[], None] | None = None  # for a reader who cannot wait for the sync
 
 
 def write_file(path: Path, contents: Contents, held: Table | None) -> tuple[dict[str, Section], Table]:
@@ -46,18 +47,20 @@ def write_file(path: Path, contents: Contents, held: Table | None) -> tuple[dict
                     system.write_at(file.fileno(), old_header, 0)
                 raise
     # A new file gets its name once it is whole, so that a kill in a run's first write leaves no damage.
-    unfinished = path.with_name(path.name + ".new")
+    unfinished, unnamed = path.with_name(path.name + ".new"), contents._replace(readable=None)
     try:
         unfinished.unlink(missing_ok=True)
         with FileIO(unfinished, "x") as file:
             everything = missing(file, Place(), contents.trees.get(LEDGER, Ledger()))
-            written = _fill(file.fileno(), contents, *everything, {})
+            written = _fill(file.fileno(), unnamed, *everything, {})
         unfinished = unfinished.replace(path)
         system.sync_path(path.parent)
     except BaseException:
         with suppress(OSError):
             unfinished.unlink()
         raise
+    if contents.readable is not None:
+        contents.readable()
     return written
 
 
@@ -95,7 +98,7 @@ def _fill(
         if same and held.get(name) == earlier[name].extent._replace(offset=offset):
             extent = held[name]
         else:
-            extent = _write_section(descriptor, offset, tree, held.get(name))
+            extent = _write_section(descriptor, offset, tree, held.get(name), contents.readable is not None)
         sections[name], end = Section(tree, extent), offset + extent.length
     table = Table({name: section.extent for name, section in sections.items()}, place)
     packed = container.pack_table(table)
@@ -104,6 +107,8 @@ def _fill(
         os.ftruncate(descriptor, end + len(packed))
     header = Header(contents.sequence, end, len(packed), checksum([packed]), settled.end, container.VERSION)
     system.write_at(descriptor, container.pack_header(header), 0)
+    if contents.readable is not None:
+        contents.readable()
     system.sync(descriptor)
     return sections, table
 
@@ -126,12 +131,12 @@ def _append_records(
     return place
 
 
-def _write_section(descriptor: int, offset: int, tree: Any, held: Extent | None) -> Extent:
+def _write_section(descriptor: int, offset: int, tree: Any, held: Extent | None, is_awaited: bool) -> Extent:
     # The checksum is always of the bytes about to be written: it costs a tenth of writing them.
     encoded = codec.encode(tree)
     extent = Extent(offset, encoded.tree_length, encoded.length, checksum(encoded.pieces))
     if extent != held:
         for piece in encoded.pieces:
-            system.write_at(descriptor, piece, offset)
+            (system.write_cached if is_awaited else system.write_at)(descriptor, piece, offset)
             offset += len(piece)
     return extent

@@ -117,23 +117,20 @@ class Mirror:
         # The URL may hold credentials, and what is derived from this run has no mirror.
         region.options = replace(region.options, mirror=None)
         if region.is_secured:
-            self.offer(store, sections_of(region))
+            assert store.newest is not None
+            self.offer(sections_of(region), *store.newest)
 
-    def offer(
-        self,
-        store: recovery.Store,
-        sections: Mapping[str, Any],
-        is_paced: bool = False,
-        is_last: bool = False,
-    ) -> None:
-        """The store's newest file holds these sections. This never waits."""
-        assert store.newest is not None
-        path, sequence = store.newest
-        haste = Haste.FLUSH if is_last else Haste.PACED if is_paced else Haste.PROMPT
-        if is_last:
-            self._link.amend(fetch=False)
+    def offer(self, sections: Mapping[str, Any], file: Path, sequence: int, is_paced: bool = False) -> None:
+        """That write of a secure file holds these sections. This never waits."""
+        self._give(sections, file, sequence, Haste.PACED if is_paced else Haste.PROMPT)
+
+    def offer_last(self, sections: Mapping[str, Any], file: Path, sequence: int) -> None:
+        self._link.amend(fetch=False)
+        self._give(sections, file, sequence, Haste.FLUSH)
+
+    def _give(self, sections: Mapping[str, Any], file: Path, sequence: int, haste: Haste) -> None:
         label = self._label(sections)
-        self._link.give(now=label, file=str(path), sequence=sequence, haste=haste, time=time.monotonic())
+        self._link.give(now=label, file=str(file), sequence=sequence, haste=haste, time=time.monotonic())
 
     def _has_overtaken(self, region: Region) -> bool:
         """Whether a state that was fetched beside the solve is still worth installing."""

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import recovery
@@ -135,13 +136,17 @@ class Securer:
             (self._folder / LISTING_FILE).unlink(missing_ok=True)
 
     def _write(self, sections: dict[str, Any], files: int, is_paced: bool) -> None:
+        mirror, store = self._mirror, self._store
         with storage_errors():
+            if mirror is not None and self._has_ended:
+                # The call waits for both, so the upload does not wait for the sync.
+                store.write(sections, partial(mirror.offer_last, sections))
+                mirror, files = None, files - 1
             for _ in range(files):
-                self._store.write(sections)
-        if self._mirror is not None:
+                store.write(sections)
+        if mirror is not None and store.newest is not None:
             # Whoever asks for a write every so many iterations wants them mirrored as soon as may be.
-            is_paced = is_paced and sections["options"]["secure_every"] is None
-            self._mirror.offer(self._store, sections, is_paced, self._has_ended)
+            mirror.offer(sections, *store.newest, is_paced and sections["options"]["secure_every"] is None)
 
     def _write_beside(self, sections: dict[str, Any], files: int, copying: float | None) -> None:
         began = time.thread_time()

@@ -14,7 +14,7 @@ Answer = TypeVar("Answer")
 _S3 = "s3", "s3a"
 _PAUSES = 0.05, 0.2  # between the tries of one request, in seconds
 # Objects travel this many at a time, unless that has just taken more than so many seconds.
-_TOGETHER, _QUICK = 4, 1.0
+_TOGETHER, _QUICK = 8, 2.0
 
 
 class Bucket:
@@ -53,9 +53,9 @@ class Bucket:
         if not self._kind.async_impl:
             self._request(lambda files: files.makedirs(self._root, exist_ok=True))
 
-    def put(self, objects: Mapping[str, bytes | memoryview]) -> None:
+    def put(self, objects: Mapping[str, bytes]) -> None:
         for names in self._batches(list(objects)):
-            self._put({self._path(name): bytes(objects[name]) for name in names})
+            self._put({self._path(name): objects[name] for name in names})
 
     def get(self, names: Sequence[str]) -> Iterator[bytes]:
         """An object that is missing comes back empty."""

@@ -28,8 +28,8 @@ from recovery.mirror.parcels import parcel_of
 from recovery.mirror.receipts import note_receipts
 from recovery.mirror.replicas import Replica
 
-# Signing and sending a megabyte takes some 3 ms, so this many bytes a second cost about 1% of a core.
-PACE = 3e6
+# Packing, signing and sending a megabyte take some 5 ms, so this many bytes a second cost 1% of a core.
+PACE = 2e6
 SHORTEST_REST = 1.0  # seconds
 _FIRST_RETRY, _LAST_RETRY = 0.25, 15.0
 _RECEIPTS = 4
@@ -47,6 +47,7 @@ class Courier:
         self._in_hand = Order()
         self._prompt = 0  # the last order that was not to be paced
         self._is_closed = self._is_committing = False
+        self._is_owner = False  # the last attempt left its own state as the newest
         self._report = Report()
         self._own: list[str] = []  # indexes that it has sent, or found to hold its own state
         self._rested = self._retry = self._retry_after = 0.0
@@ -115,10 +116,11 @@ class Courier:
     def _surveyed(self, replica: Replica, order: Order) -> Order:
         """The newest order once the store has answered, since by then the run may have reused the file."""
         self._rested = time.monotonic() + SHORTEST_REST
-        # The look that `run` took serves the first order, unless that is to write.
-        if order.file is not None or self._report.judged or not replica.is_surveyed:
+        # The look that `run` took serves the first order. An owner needs none: a commit looks twice.
+        is_first = order.file is None and not self._report.judged and replica.is_surveyed
+        if not (is_first or self._is_owner):
             replica.survey()
-        self._in_hand = self._order or order
+        self._in_hand, self._is_owner = self._order or order, False
         return self._in_hand
 
     def _carry_out(self, replica: Replica, order: Order) -> None:
@@ -170,6 +172,7 @@ class Courier:
             self._tell(held=order.now, sent_time=order.time, sent_bytes=self._report.sent_bytes + sent)
             with suppress(Exception):  # a store may allow no deleting
                 replica.tidy()
+                self._is_owner = True
         finally:
             self._is_committing = False
         self._rested = time.monotonic() + max(SHORTEST_REST, sent / PACE * (order.haste == Haste.PACED))
@@ -201,10 +204,13 @@ def main() -> None:
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     reports = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # out of the way of whatever a library prints
-    gc.set_threshold(100_000)  # most objects are those of imports, and live to the end
+    gc.disable()  # until the first answer, which the run waits for; what is made till then lives to the end
 
     def tell(report: Report) -> None:
         print(json.dumps(vars(report)), file=reports)
+        if report.done and not gc.isenabled():
+            gc.freeze()
+            gc.enable()
 
     courier = Courier(Address(*json.loads(sys.stdin.readline())), tell)
     threading.Thread(target=courier.run, daemon=True).start()

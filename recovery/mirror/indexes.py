@@ -3,10 +3,12 @@
 import re
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import msgpack
 import xxhash
+import zstandard
 
 from recovery import container
 from recovery.access import checksum
@@ -17,6 +19,7 @@ from recovery.mirror.labels import Label
 MAGIC = b"\x89HYBMIR\n"
 # That of the secure files, whose sections and records an index names.
 VERSION = container.VERSION
+LARGEST_BLOCK = 4 << 20
 INDEX_NAME = re.compile(r"index-(\d{12})-[0-9a-f]{16}")
 BLOCK_NAME = re.compile(r"block-[0-9a-f]{32}-(\d{1,12})")
 # A checksum of all that follows it, which is the same in every version.
@@ -58,12 +61,24 @@ class Index(NamedTuple):
         return {piece for piece in self.pieces() if isinstance(piece, str)}
 
 
-def block_name(data: bytes | memoryview) -> str:
+def block_name(data: bytes) -> str:
     return f"block-{xxhash.xxh3_128_hexdigest(data)}-{len(data)}"
 
 
-def size_of(piece: Piece) -> int:
-    return len(piece) if isinstance(piece, bytes) else int(piece.rpartition("-")[2])
+def pack_block(data: memoryview) -> bytes:
+    """The lightest compression costs less than the signing and sending that it saves."""
+    return zstandard.compress(data, 1)
+
+
+def unpack_block(name: str, data: bytes) -> bytes:
+    with suppress(zstandard.ZstdError):
+        if block_name(data) == name and 0 <= zstandard.frame_content_size(data) <= LARGEST_BLOCK:
+            return zstandard.decompress(data)
+    raise DamageError("has a damaged block")
+
+
+def size_of(block: str) -> int:
+    return int(block.rpartition("-")[2])
 
 
 def pack_index(index: Index) -> bytes:

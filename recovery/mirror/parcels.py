@@ -11,11 +11,11 @@ from recovery.access import checksum, filled, opened
 from recovery.container import Extent, Header, Table
 from recovery.errors import DamageError
 from recovery.ledger import Ledger, Place
-from recovery.mirror.indexes import Index, Part, Piece, Stretch, block_name
+from recovery.mirror.indexes import LARGEST_BLOCK, Index, Part, Piece, Stretch, block_name, pack_block
 from recovery.mirror.labels import Label
 
 # Small enough that an edit sends little, and that a slow store is seen to make progress.
-BLOCK = 4 << 20
+BLOCK = LARGEST_BLOCK
 _WORTH_A_REQUEST = 1 << 16
 
 
@@ -24,7 +24,7 @@ class Parcel:
     """`blocks` has those that the earlier index could not vouch for."""
 
     index: Index
-    blocks: dict[str, memoryview]
+    blocks: dict[str, bytes]
 
 
 def parcel_of(path: Path, sequence: int, label: Label, earlier: Index | None) -> Parcel:
@@ -32,7 +32,7 @@ def parcel_of(path: Path, sequence: int, label: Label, earlier: Index | None) ->
 
     Like any reader it takes no lock, and raises `DamageError` if the writer overtakes it.
     """
-    blocks: dict[str, memoryview] = {}
+    blocks: dict[str, bytes] = {}
     known = {part[:3]: part for part in earlier.sections.values()} if earlier else {}
     with opened(path) as file:
         header = container.read_header(file)
@@ -49,14 +49,14 @@ def parcel_of(path: Path, sequence: int, label: Label, earlier: Index | None) ->
     return Parcel(Index(label, stretches, dict(reversed(parts.items()))), blocks)
 
 
-def _part(file: FileIO, extent: Extent, blocks: dict[str, memoryview]) -> Part:
+def _part(file: FileIO, extent: Extent, blocks: dict[str, bytes]) -> Part:
     data = filled(file, extent.offset, memoryview(bytearray(extent.length)))
     if checksum([data]) != extent.checksum:
         raise DamageError("fails a checksum")
     return Part(extent.tree_length, extent.length, extent.checksum, _cut(data, blocks))
 
 
-def _stretches(records: Ledger, earlier: list[Stretch], blocks: dict[str, memoryview]) -> list[Stretch]:
+def _stretches(records: Ledger, earlier: list[Stretch], blocks: dict[str, bytes]) -> list[Stretch]:
     """A stretch that has filled a block stays as it is for as long as the ledger begins with it."""
     kept, start = {Place(): 0}, Place()
     for count, (end, _) in enumerate(earlier, 1):
@@ -78,15 +78,15 @@ def _stretches(records: Ledger, earlier: list[Stretch], blocks: dict[str, memory
     return stretches
 
 
-def _cut(data: memoryview, blocks: dict[str, memoryview]) -> list[Piece]:
+def _cut(data: memoryview, blocks: dict[str, bytes]) -> list[Piece]:
     pieces: list[Piece] = []
     for start in range(0, len(data), BLOCK):
         block = data[start : start + BLOCK]
         if len(block) < _WORTH_A_REQUEST:
             pieces.append(bytes(block))
         else:
-            pieces.append(name := block_name(block))
-            blocks[name] = block
+            pieces.append(name := block_name(packed := pack_block(block)))
+            blocks[name] = packed
     return pieces
 
 

@@ -16,9 +16,9 @@ from recovery.mirror.indexes import (
     BLOCK_NAME,
     INDEX_NAME,
     Index,
-    block_name,
     pack_index,
     size_of,
+    unpack_block,
     unpack_index,
 )
 from recovery.mirror.parcels import Parcel
@@ -60,10 +60,9 @@ class Replica:
         lacking = {name: data for name, data in parcel.blocks.items() if not self._has(name)}
         if not self._sizes:
             self._bucket.create()
-        if lacking:
-            self._bucket.put(lacking)
-            self._damaged -= lacking.keys()
-            self._confirm(parcel.index, self._index_names())
+        self._bucket.put(lacking)
+        self._damaged -= lacking.keys()
+        self._confirm(parcel.index, self._index_names())
         return sum(map(len, lacking.values()))
 
     def commit(self, index: Index, announce: Callable[[str], None]) -> None:
@@ -88,7 +87,7 @@ class Replica:
         needed = kept.keys() | {block for index in kept.values() for block in index.blocks()}
         ours = [*self._index_names(), *filter(BLOCK_NAME.fullmatch, self._sizes)]
         self._bucket.delete([name for name in ours if name not in needed])
-        self.indexes = kept
+        self.indexes, self._sizes = kept, {name: self._sizes[name] for name in needed}
 
     def fetch(self, name: str, path: Path) -> bool:
         """Write a state as a secure file. False if it proves damaged; then it is no longer whole."""
@@ -107,10 +106,14 @@ class Replica:
         """All blocks are looked at, so that each damaged one is sent again and none is built on."""
         blocks = self._bucket.get([piece for piece in index.pieces() if isinstance(piece, str)])
         for piece in index.pieces():
-            data = next(blocks) if isinstance(piece, str) else piece
-            if isinstance(piece, str) and block_name(data) != piece:
-                self._damaged.add(piece)
-            yield data
+            yield self._unpacked(piece, next(blocks)) if isinstance(piece, str) else piece
+
+    def _unpacked(self, block: str, data: bytes) -> bytes:
+        try:
+            return unpack_block(block, data)
+        except DamageError:
+            self._damaged.add(block)
+            return b""
 
     def _confirm(self, index: Index, expected: list[str]) -> None:
         self._sizes = self._bucket.sizes()
