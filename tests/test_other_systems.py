@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from hybrid.base import machine
 from hybrid.linalg import threads
 from specs import Options
 
@@ -59,12 +60,12 @@ def test_a_run_is_locked_stopped_and_resumed_without_unix_and_metis(here):
     ],
 )
 def test_the_default_threads_respect_quotas_and_schedulers(files, variables, expected, here, monkeypatch):
-    for name, text in {"membership": "0::/jobs/7", **files}.items():
+    for name, text in {"self/cgroup": "0::/jobs/7", **files}.items():
         (here / name).parent.mkdir(parents=True, exist_ok=True)
         (here / name).write_text(f"{text}\n")
     monkeypatch.setattr(threads.os, "environ", variables)
     monkeypatch.setattr(threads.os, "sched_getaffinity", lambda process: range(16), raising=False)
-    monkeypatch.setattr(threads, "_CONTROL_GROUPS", here)
-    monkeypatch.setattr(threads, "_MEMBERSHIP", here / "membership")
+    monkeypatch.setattr(machine, "CONTROL_GROUPS", here)
+    monkeypatch.setattr(machine, "PROCESSES", here)
     monkeypatch.setattr(threads, "_quotas", threads._quotas.__wrapped__)
     assert (threads.thread_count(Options()), threads.thread_count(Options(threads=32))) == (expected, 32)

@@ -33,3 +33,12 @@ class InputError(HybridError, ValueError):
 
 class StorageError(HybridError):
     """The machine failed us: a full disk, or a run that another process is writing. Exit code 1."""
+
+
+class OutOfMemoryError(HybridError, MemoryError):
+    """A step would take more memory than the process may have. Exit code 1."""
+
+
+def memory_advice(error: MemoryError) -> str:
+    plain = "out of memory; what was secured is kept, so resume on a machine with more"
+    return str(error) if isinstance(error, OutOfMemoryError) else plain

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 import hybrid
-from hybrid.base.errors import InputError, StorageError, printable
+from hybrid.base.errors import InputError, StorageError, memory_advice, printable
 from hybrid.base.status import EXIT_CODES, Status
 from hybrid.run import blas
 
@@ -75,8 +75,8 @@ class _Commands(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except OSError as error:
             _fail(1, f"{error.filename or 'output'}: {error.strerror or error}")
-        except MemoryError:
-            _fail(1, "out of memory; what was secured is kept, so resume on a machine with more")
+        except MemoryError as error:
+            _fail(1, memory_advice(error))
         except KeyboardInterrupt:
             _fail(EXIT_CODES[Status.STOPPED], "interrupted")
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.base.arrays import Indices, Mask, Vector, require, require_indices, require_length
+from hybrid.base.machine import require_memory
 from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels
 from hybrid.linalg.cholesky.symbolic import Supernodes
@@ -24,6 +25,7 @@ SMALL = 30_000
 FORM_GAIN = 3
 SLIGHT_SEARCH = 2e9
 LARGER_GRAPH = 2.5
+GRAPH_BYTES = 16  # for an entry of the graph, with the search's copies
 # An earlier order is kept without a search while its work has grown by no more than this factor.
 DRIFT = 1.2
 
@@ -137,6 +139,7 @@ def _ordered(matrix: Matrix, form: Form, ordering: str, to_beat: float) -> _Cand
     if ordering == "natural":
         order = Order(ordering, Supernodes(matrix, np.concatenate((form.nodes, form.last))))
     else:
+        require_memory(GRAPH_BYTES * form.entries, "ordering the Newton system")
         core = Core(matrix, form.nodes, form.last)
         order = core.order("amf" if ordering == "auto" else ordering, to_beat)
     if order is None or _charge(form, order.work) >= to_beat:

@@ -9,10 +9,12 @@ Both diagonals are positive, so the matrix is quasi-definite and has an LDL' in 
 import numpy as np
 
 from hybrid.base.arrays import Vector, require
+from hybrid.base.machine import require_memory
 from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels
 from hybrid.linalg.analysis import Analysis, analyse
 from hybrid.linalg.cholesky.ldl import Factor
+from hybrid.linalg.forecast import Forecast
 from hybrid.linalg.forms import off_diagonal
 
 __all__ = ["Analysis", "NewtonSystem", "analyse"]
@@ -27,7 +29,10 @@ class NewtonSystem:
 
     def __init__(self, A: Matrix, Q: Matrix | None, analysis: Analysis, threads: int) -> None:
         self._rows, self._columns = A.shape
-        self._factor = factor = Factor(analysis.tree(A, Q), analysis.pivot_tolerance, threads)
+        tree = analysis.tree(A, Q)
+        self.forecast = Forecast.of(tree)
+        require_memory(self.forecast.memory, f"a factor of {tree.nonzeros:,} nonzeros")
+        self._factor = factor = Factor(tree, analysis.pivot_tolerance, threads)
         self.factor_work, self.solve_work = factor.factor_work, factor.solve_work
         self.factor_nonzeros, self.factor_flops, self.team = factor.nonzeros, factor.flops, factor.team
         self.transposed = A.transposed()

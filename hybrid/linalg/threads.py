@@ -6,19 +6,17 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from itertools import product
-from pathlib import Path
 from typing import TypeVar
 
 from hybrid.base import pulse
+from hybrid.base.machine import control_groups
 from specs import Options
 
 T = TypeVar("T")
 
 _VARIABLES = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"
 # A quota of processor time and its period, in version 2 and in version 1 of Linux's control groups.
-_CONTROL_GROUPS = Path("/sys/fs/cgroup")
 _QUOTA_FILES = ("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us")
-_MEMBERSHIP = Path("/proc/self/cgroup")
 
 
 def thread_count(options: Options) -> int:
@@ -33,15 +31,8 @@ def thread_count(options: Options) -> int:
 @cache
 def _quotas() -> list[int]:
     """In whole cores, of this process's control groups and of those above them."""
-    groups = {_CONTROL_GROUPS, _CONTROL_GROUPS / "cpu"}
-    with suppress(OSError, ValueError):
-        for line in _MEMBERSHIP.read_text().splitlines():
-            _, controllers, name = line.split(":", 2)
-            if not controllers or "cpu" in controllers.split(","):
-                group = Path(name.lstrip("/"))
-                groups.update(_CONTROL_GROUPS / controllers / above for above in (group, *group.parents))
     quotas = []
-    for group, names in product(groups, _QUOTA_FILES):
+    for group, names in product(control_groups("cpu"), _QUOTA_FILES):
         with suppress(OSError, ValueError):  # no such file, or "max"
             quota, period = map(int, " ".join((group / name).read_text() for name in names).split())
             if quota > 0:

@@ -1,4 +1,4 @@
-"""How much work a hot simplex may spend before the barrier takes over.
+"""How much work other methods may spend before the barrier takes over.
 
 The simplex counts the entries of sparse vectors that it touches. The barrier's cost is put in that unit.
 """
@@ -20,6 +20,11 @@ CACHED_VARIABLES = 3e5
 SHARE_OF_COLD_SOLVE = 0.25
 # Less than this is not worth the barrier's set-up.
 LEAST_BUDGET = 5e7
+# The work of a barrier iteration, in all and for each entry, from which other methods compete with it; and
+# the operations that an entry then stands for, since such factors are dense and such bases fill in.
+DEAR_ITERATION = 5e9
+DEAR_PER_ENTRY = 2e4
+DEAR_ENTRY = 100.0
 
 
 def hot_start_budget(figures: Mapping[str, float], problem: Problem) -> float:
@@ -30,3 +35,8 @@ def hot_start_budget(figures: Mapping[str, float], problem: Problem) -> float:
     iteration = flops / FLOPS_PER_ENTRY + PASSES_PER_ITERATION * size
     cold_solve = figures.get("ipm.cold_iterations", TYPICAL_ITERATIONS) * iteration
     return max(LEAST_BUDGET, SHARE_OF_COLD_SOLVE * cold_solve / (1 + variables / CACHED_VARIABLES))
+
+
+def is_barrier_dear(work: float, problem: Problem) -> bool:
+    """Whether an iteration of this work costs so much that another method may well be quicker."""
+    return work >= max(DEAR_ITERATION, DEAR_PER_ENTRY * (problem.A.nnz + problem.rows + problem.columns))

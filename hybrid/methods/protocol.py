@@ -23,6 +23,7 @@ class Progress:
     figures: dict[str, float] = field(default_factory=dict)  # the method's own, such as mu or the penalty
     worst_row: int | None = None  # shown by its name
     note: str = ""  # a decision the user should hear of
+    method: str = ""  # that made the step, if it was one of several
 
 
 class Method(Protocol):
@@ -55,8 +56,11 @@ class Method(Protocol):
     def step(self) -> tuple[Progress, Claim | None]:
         """Advance by an amount of work that a kill may cost: an iteration, or a batch of cheap ones."""
 
-    def persist(self) -> bool:
-        """The last claim failed on the user's model: prepare to do better, or return False."""
+    def persist(self, gently: bool = False) -> bool:
+        """The last claim failed on the user's model: prepare to do better, or return False.
+
+        With `gently` it passed, narrowly, and is worth a few more steps but no fresh start.
+        """
 
     def point(self) -> Point:
         """The best point so far."""

@@ -7,10 +7,11 @@ import numpy as np
 
 from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
 from hybrid.base.records import evolved
+from hybrid.presolve.folding import Folding
 from hybrid.presolve.records import Records
 from hybrid.problem.problem import Claim, Point, Problem
 
-_COMPARING = {"dominated_columns", "duplicate_columns"}
+_COMPARING = {"dominated_columns", "duplicate_columns", "folding"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Presolved:
     records: Records = field(default_factory=Records)
     counts: dict[str, int] = field(default_factory=dict)
     claim: Claim | None = None
+    folding: Folding | None = None  # made last; a survivor then stands for its class
 
     @classmethod
     def identity(cls, problem: Problem) -> Self:
@@ -75,6 +77,8 @@ class Presolved:
         whole = self._blank()
         whole.x[:-1], whole.y[:-1], whole.z[:-1] = point.x, point.y, point.z
         self.records.replay(whole, 1.0, backward=False)
+        if self.folding is not None:
+            return self.folding.fold(whole)
         return Point(whole.x[self.columns], whole.y[self.rows], whole.z[self.columns])
 
     def validate(self, original: Problem) -> None:
@@ -88,6 +92,9 @@ class Presolved:
         ordered = (np.diff(self.rows) > 0).all() and (np.diff(self.columns) > 0).all()
         require(ordered, "the survivors of presolve are out of order")
         self.records.validate(*shape)
+        if self.folding is not None:
+            self.folding.rows.validate(original.rows, self.problem.rows)
+            self.folding.columns.validate(original.columns, self.problem.columns)
         if self.claim is not None:
             self.claim.validate(original)
 
@@ -98,6 +105,9 @@ class Presolved:
 
     def _restore(self, point: Point, weight: float) -> Point:
         whole = self._blank()
-        whole.x[self.columns], whole.y[self.rows], whole.z[self.columns] = point.x, point.y, point.z
+        if self.folding is None:
+            whole.x[self.columns], whole.y[self.rows], whole.z[self.columns] = point.x, point.y, point.z
+        else:
+            self.folding.unfold(point, whole)
         self.records.replay(whole, weight, backward=True)
         return Point(whole.x[:-1], whole.y[:-1], whole.z[:-1])

@@ -8,15 +8,28 @@ from hybrid.base.arrays import Indices, Vector
 from hybrid.base.matrix import Matrix
 from hybrid.base.status import Status
 from hybrid.presolve._kernels import Workspace
+from hybrid.presolve.folding import folded
 from hybrid.presolve.presolved import Presolved
 from hybrid.presolve.records import Records
-from hybrid.presolve.schedule import Schedule
+from hybrid.presolve.schedule import Schedule, is_allowed
 from hybrid.problem.problem import Claim, Problem, origin
 from hybrid.problem.verification import CHECK_TOLERANCE, column_ray_error, row_ray_error, support
 from specs import Options
 
 
 def reduce_problem(problem: Problem, options: Options) -> Presolved:
+    result = _reduced(problem, options)
+    # The simplex is asked for by name for its vertex, and a folded one is none.
+    is_wanted = result.claim is None and options.method != "simplex" and is_allowed("folding", options)
+    found = folded(result.problem, result.rows, result.columns) if is_wanted else None
+    if found is None:
+        return result
+    smaller, rows, columns, folding = found
+    counts = result.counts | {"folding": len(result.rows) + len(result.columns) - len(rows) - len(columns)}
+    return replace(result, problem=smaller, rows=rows, columns=columns, folding=folding, counts=counts)
+
+
+def _reduced(problem: Problem, options: Options) -> Presolved:
     """Where rounding or overflow leaves the outcome in doubt, the method gets the problem as it was."""
     space = Workspace(problem)
     schedule = Schedule(space, options)

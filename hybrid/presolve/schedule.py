@@ -44,6 +44,7 @@ REDUCTIONS = {
     "doubleton_equations": (4, 128),
     "aggregation": (4, 256),
     "sparsify": (5, 512),
+    "folding": (5, 64),
 }
 
 # All of presolve may visit the problem's lines and entries so many times.
@@ -65,14 +66,17 @@ class _Pass:
     due_at_size: float = float("inf")
 
 
-def allowed(options: Options) -> set[str]:
-    return {
-        name
-        for name, (level, bit) in REDUCTIONS.items()
-        if options.presolve_level >= level
+def is_allowed(name: str, options: Options) -> bool:
+    level, bit = REDUCTIONS[name]
+    return bool(
+        options.presolve_level >= level
         and options.presolve_bits & bit
         and getattr(options, f"presolve_{name}")
-    }
+    )
+
+
+def allowed(options: Options) -> set[str]:
+    return {name for name in REDUCTIONS if is_allowed(name, options)}
 
 
 class Schedule:

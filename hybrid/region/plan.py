@@ -27,6 +27,7 @@ class Plan:
     warm: bool
     budgeted: bool = False  # a hot simplex that gives way to the barrier when it grows dear
     attempt: int = 0
+    lean: bool = False  # by methods that need no Newton system
 
 
 @dataclass(eq=False)
@@ -34,6 +35,7 @@ class Setup:
     plan: Plan
     presolved: Presolved | None
     scaling: Scaling
+    is_contest: bool = False  # the plan's method has rivals
 
 
 @dataclass(eq=False)
@@ -43,6 +45,8 @@ class Evidence:
     tried: tuple[Plan, ...] = ()
     optimum: Claim | None = None  # checked; later stages may move it to a vertex or towards a reference
     is_nearest: bool = False
+    is_folded: bool = False  # was the problem of the stage that found the optimum
+    is_short_of_memory: bool = False  # for a Newton system
     row_ray: Vector | None = None  # checked
     column_ray: Vector | None = None  # checked, but it proves nothing until a feasible point is known
     feasible: Vector | None = None

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any, Self
 
 from hybrid.base.errors import printable
+from hybrid.base.machine import size_text
 
 METHOD_NAMES = {"ipm": "interior point", "alm": "multipliers", "simplex": "simplex", "crossover": "crossover"}
 HEADING = " iter       objective  dual objective  primal    dual     gap    time"
@@ -56,6 +57,8 @@ class Console:
                 self._show(description=METHOD_NAMES[event["method"]], completed=0)
             case "iteration":
                 self._iteration(event)
+            case "factor":
+                self._print(f"      {factor_text(event)}")
             case "phase":
                 share = "" if event["share"] is None else f", {event['share']:.0%} done"
                 self._print(f"      still {event['name']}{share}, at {event['seconds']:.0f}s")
@@ -110,6 +113,11 @@ def _stage(event: dict[str, Any]) -> str:
     size = f"{event['rows']} rows, {event['columns']} columns, {event['nonzeros']} nonzeros"
     method = f"{METHOD_NAMES[event['method']]}, {'warm' if event['warm'] else 'cold'}"
     return f"{method}: {event['reason']}; {size}{' after presolve' if event['presolve'] else ''}"
+
+
+def factor_text(forecast: dict[str, Any]) -> str:
+    size = f"{forecast['nonzeros']:,} nonzeros, {forecast['flops']:.1e} flops"
+    return f"factor: {size}; peak memory about {size_text(forecast['memory'])}"
 
 
 def _live_line() -> Any:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hybrid.base import interrupts, pulse
+from hybrid.base import interrupts, machine, pulse
 from hybrid.base.status import Status
 from hybrid.methods.protocol import Progress
 from hybrid.model.result import Result
@@ -182,12 +182,19 @@ class Driver:
         self._course.begin_stage(plan)
         stage = self._course.stage
         if stage is None:
+            self._tell_notices()
             return
         if self._events.listeners:
             scaled, presolved = stage.scaled, stage.setup.presolved
             size = {"rows": scaled.rows, "columns": scaled.columns, "nonzeros": scaled.A.nnz}
             reductions = {} if presolved is None else presolved.counts
             self._events.tell("stage", **vars(plan), reason=self._reason(plan), **size, reductions=reductions)
+            if (forecast := stage.forecast()) is not None:
+                self._events.tell(
+                    "factor", **vars(forecast) | {"memory": machine.memory_in_use() + forecast.memory}
+                )
+            if stage.setup.is_contest and not plan.lean:
+                self._events.tell("note", text="the factor is dear, so other methods get a share of the work")
         if stage.method is not None and self._securer is not None:
             self._securing(self._securer.after_setup)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hybrid.base.arrays import InconsistentError, require
+from hybrid.base.errors import OutOfMemoryError
 from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.methods.protocol import Progress
@@ -57,7 +58,11 @@ class Course:
         kept = self._stages if plan.purpose in ON_THE_MODEL else None
         previous = kept.pop(plan.method, None) if kept else None
         options, start = planning.options_for(plan, region.options), self._start_for(plan, own.rows)
-        self.stage = Stage.begin(own, options, plan, start, previous)
+        try:
+            self.stage = Stage.begin(own, options, plan, start, previous)
+        except MemoryError as error:
+            self._do_without_factors(plan, error)
+            return
         if kept is not None:
             kept[plan.method] = self.stage
         region.setup = self.stage.setup
@@ -67,6 +72,21 @@ class Course:
             summary.method = plan.method
         if summary.iterations:
             region.history.marks.append(Mark("stage", summary.revision, summary.iterations))
+
+    def _do_without_factors(self, plan: Plan, error: MemoryError) -> None:
+        region = self.region
+        if plan.lean or plan.method not in ("ipm", "alm"):
+            raise error
+        cause = (
+            str(error)
+            if isinstance(error, OutOfMemoryError)
+            else "setting up the Newton system ran out of memory"
+        )
+        if region.options.method != "auto":
+            advice = "use a larger machine, or --method auto, --method simplex or --method alm --set inner=cg"
+            raise OutOfMemoryError(f"{cause}; {advice}") from None
+        region.evidence = evolved(region.evidence, is_short_of_memory=True)
+        region.summary.notices.append(f"{cause}; going on with methods that need no such factor")
 
     def step(self, allowance: int | None) -> tuple[Progress | None, Claim | None]:
         """Progress comes with objectives in the user's sense. A claim must be given to `consider`."""
@@ -86,10 +106,16 @@ class Course:
         elif plan.purpose is Purpose.OPTIMUM:
             evidence = evolved(evidence, best=verdicts.better(self.problem, evidence.best, claim.point))
         region.evidence = evidence
-        settled = verdict is not None and (verdict.firm or evidence.doubts > MOST_DOUBTS)
+        settled = verdict is not None and (
+            (verdict.firm and not verdict.is_narrow) or evidence.doubts > MOST_DOUBTS
+        )
         # No ray is an answer too, and more accuracy would not change it.
         settled |= verdict is None and plan.purpose in (Purpose.RAY, Purpose.LEAST_SQUARES)
-        if settled or claim.status is Status.INACCURATE or not stage.persist():
+        if (
+            settled
+            or claim.status is Status.INACCURATE
+            or not stage.persist(gently=bool(verdict and verdict.firm))
+        ):
             self._end_stage(claim)
         else:
             self.note(f"not yet clearly {claim.status} on the model as stated; going on")
@@ -154,6 +180,8 @@ class Course:
 
     def _recorded(self, progress: Progress) -> Progress:
         summary = self.region.summary
+        if progress.method and summary.stages[-1].method != progress.method:
+            self._change_method(progress.method)
         summary.iterations += progress.iterations
         summary.stages[-1].iterations += progress.iterations
         if summary.stages[-1].purpose in ON_THE_MODEL:
@@ -169,6 +197,27 @@ class Course:
         )
         return progress
 
+    def _change_method(self, method: str) -> None:
+        """In a contest each method has one tally, and that of the method at work is the last."""
+        summary = self.region.summary
+        last = summary.stages[-1]
+        own = [
+            tally
+            for tally in summary.stages[-3:]
+            if (tally.purpose, tally.method, tally.warm) == (last.purpose, method, last.warm)
+        ]
+        tally = own[-1] if own else StageTally(last.purpose, method, last.warm)
+        summary.stages[:] = [
+            *(
+                other
+                for other in summary.stages
+                if other is not tally and (other is not last or last.iterations)
+            ),
+            tally,
+        ]
+        if last.purpose == Purpose.OPTIMUM:
+            summary.method = method
+
     def _end_stage(self, claim: Claim) -> None:
         region = self.region
         assert self.stage is not None
@@ -177,6 +226,9 @@ class Course:
             evidence = verdicts.learned(
                 self.problem, region.options, evidence, plan.purpose, evidence.provisional
             )
+        if plan.purpose is Purpose.OPTIMUM:
+            presolved = self.stage.setup.presolved
+            evidence = evolved(evidence, is_folded=presolved is not None and presolved.folding is not None)
         if plan.purpose is Purpose.LEAST_SQUARES and claim.status is Status.OPTIMAL:
             least = np.clip(claim.point.x[: self.problem.columns], self.problem.lower, self.problem.upper)
             evidence = evolved(evidence, least_violation=least)

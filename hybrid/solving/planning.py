@@ -5,17 +5,25 @@ from dataclasses import replace
 
 from hybrid.problem.auxiliary import elastic_problem, least_squares_problem, ray_problem
 from hybrid.problem.problem import Problem
+from hybrid.problem.verification import residuals
 from hybrid.region.plan import Plan, Purpose
 from hybrid.region.region import Region
 from specs import Options
 
 NEAREST_ATTEMPTS = 4
 SHARP_TOLERANCE = 1e-11
+# A point is worth going on from if two of its three residuals are this small.
+NEAR = 1e-6
 
 
 def next_plan(region: Region) -> Plan | None:
     """None once the evidence settle the matter, or nothing is left to try."""
-    return next((plan for plan in _plans(region) if plan not in region.evidence.tried), None)
+    plans = map(_lean, _plans(region)) if region.evidence.is_short_of_memory else _plans(region)
+    return next((plan for plan in plans if plan not in region.evidence.tried), None)
+
+
+def _lean(plan: Plan) -> Plan:
+    return replace(plan, method="alm", lean=True) if plan.method in ("ipm", "alm") else plan
 
 
 def problem_for(plan: Plan, problem: Problem, region: Region) -> Problem | None:
@@ -44,7 +52,9 @@ def wants_nearest(options: Options) -> bool:
 
 
 def wants_vertex(region: Region) -> bool:
-    return (region.options.vertex or region.summary.method == "simplex") and not wants_nearest(region.options)
+    """The simplex leaves a basis for the next solve, unless it won a contest on a folded model."""
+    is_at_hand = region.summary.method == "simplex" and not region.evidence.is_folded
+    return (region.options.vertex or is_at_hand) and not wants_nearest(region.options)
 
 
 def _nearest_problem(plan: Plan, problem: Problem, region: Region) -> Problem | None:
@@ -101,13 +111,20 @@ def _attempts(region: Region) -> Iterator[Plan]:
     if start is not None and all(plan.budgeted for plan in tried):
         yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=True)
     yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=False)
-    # Having stalled, the barrier does better afresh, and the others from where they got to.
+    # The barrier does better afresh, unless it got near; the others from wherever they got to.
     if options.presolve:
+        if first == "ipm" and _is_near(region):
+            yield Plan(Purpose.OPTIMUM, first, presolve=False, warm=True)
         yield Plan(Purpose.OPTIMUM, first, presolve=False, warm=first != "ipm")
     yield from _inquiries(region, first)
     for method in others:
         yield Plan(Purpose.OPTIMUM, method, presolve=False, warm=True, attempt=1)
         yield from _inquiries(region, method)
+
+
+def _is_near(region: Region) -> bool:
+    best = region.evidence.best
+    return best is not None and sorted(residuals(region.problem, best))[1] <= NEAR
 
 
 def _inquiries(region: Region, method: str) -> Iterator[Plan]:

@@ -3,7 +3,7 @@
 import importlib
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -11,16 +11,20 @@ from hybrid.base.arrays import require
 from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.base.trees import from_tree, to_tree
-from hybrid.methods.budget import hot_start_budget
+from hybrid.methods.budget import hot_start_budget, is_barrier_dear
 from hybrid.methods.protocol import Method, Progress
 from hybrid.presolve import Presolved, presolve
 from hybrid.presolve.scaling import Scaling, scale
 from hybrid.problem.problem import Basis, Claim, Point, Problem, origin
 from hybrid.problem.start import Start
-from hybrid.region.plan import Plan, Setup
+from hybrid.region.plan import Plan, Purpose, Setup
 from hybrid.solving import warm_start
+from hybrid.solving.planning import wants_nearest
 from hybrid.solving.settings import NUMERICAL, differences
 from specs import Effect, Options
+
+if TYPE_CHECKING:
+    from hybrid.linalg.forecast import Forecast
 
 # Imported on first use: a run pays only for the methods it needs.
 METHODS = {
@@ -28,6 +32,7 @@ METHODS = {
     "alm": ("hybrid.methods.alm", "Multipliers"),
     "simplex": ("hybrid.methods.simplex", "Simplex"),
     "crossover": ("hybrid.methods.simplex", "Crossover"),
+    "contest": ("hybrid.methods.contest", "Contest"),
 }
 
 
@@ -72,9 +77,7 @@ class Stage:
             start = None if start is None else warm_start.lowered(start, presolved, scaling)
             if plan.budgeted and start is not None:
                 start = _with_budget(start, scaled)
-            stage.method = method_class(plan.method).begin(
-                scaled, options, start, previous.method if previous else None
-            )
+            stage.method = stage._begin_method(start, previous)
         return stage
 
     @classmethod
@@ -88,12 +91,36 @@ class Stage:
         setup.scaling.validate(reduced)
         stage = cls(problem, options, setup, setup.scaling.apply(reduced), None)
         if stage._needs_method():
-            kind = method_class(setup.plan.method)
+            kind = method_class("contest" if setup.is_contest else setup.plan.method)
             # The tree stays the region's; the method may write into its own copy.
             restored = from_tree(kind.State, to_tree(state, copy=True))
             restored.validate(stage.scaled)
             stage.method = kind(stage.scaled, options, restored)
         return stage
+
+    def _begin_method(self, start: Start | None, previous: "Stage | None") -> Method:
+        plan, options, problem = self.setup.plan, self.options, self.scaled
+        earlier: Any = previous and previous.method
+        if previous is not None and previous.setup.is_contest:
+            earlier = earlier.barrier
+        self.setup.is_contest = plan.lean
+        method: Any = method_class("contest" if plan.lean else plan.method).begin(
+            problem, options, start, earlier
+        )
+        is_open = options.method == "auto" and plan.purpose is Purpose.OPTIMUM and not wants_nearest(options)
+        if is_open and plan.method == "ipm" and is_barrier_dear(method.state.analysis.work, problem):
+            from hybrid.methods.contest import Contest
+
+            self.setup.is_contest = True
+            return Contest.around(method, problem, options, start)
+        begun: Method = method
+        return begun
+
+    def forecast(self) -> "Forecast | None":
+        """Of the method's factor, if it has one."""
+        method = getattr(self.method, "barrier", self.method)
+        system = getattr(method, "system", None)
+        return system and system.forecast
 
     def state_tree(self) -> Any:
         return None if self.method is None else to_tree(self.method.state, copy=True)
@@ -110,8 +137,8 @@ class Stage:
             progress = evolved(progress, worst_row=int(presolved.rows[progress.worst_row]))
         return progress, None if claim is None else self._restored_claim(claim)
 
-    def persist(self) -> bool:
-        return self.method is not None and self.method.persist()
+    def persist(self, gently: bool) -> bool:
+        return self.method is not None and self.method.persist(gently)
 
     def point(self) -> Point:
         return origin(self.problem) if self.method is None else self._restored(self.method.point())

@@ -19,6 +19,7 @@ from specs import Options
 FIRM_ERROR = 1e-8
 # Another implementation of the check rounds differently.
 MARGIN = 0.99
+NARROW = 1e-7
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Verdict:
     claim: Claim
     firm: bool
     measurement: verification.Measurement | None = None  # of an optimum
+    is_narrow: bool = False  # firm, but near the limits of the check
 
 
 def allowed_residuals(options: Options, floor: float = CHECK_TOLERANCE) -> Residuals:
@@ -122,7 +124,9 @@ def _optimal(problem: Problem, options: Options, claim: Claim) -> Verdict | None
                 Status.OPTIMAL, point, None, claim.basis if claim.status is Status.OPTIMAL else None
             )
             if found.objective_doubt <= allowed.gap / 2:
-                return Verdict(optimum, True, found)
+                return Verdict(
+                    optimum, True, found, excess(found.residuals, allowed_residuals(options, NARROW)) > 2
+                )
             passed = passed or Verdict(optimum, False, found)
     return passed
 

@@ -35,6 +35,7 @@ class PresolveOptions:
     presolve_aggregation: bool = _switch("substitutes free and implied free columns out of equations")
     presolve_sparsify: bool = _switch("adds equations to other rows where that cancels entries")
     presolve_dependent_equations: bool = _switch("drops equations that others imply")
+    presolve_folding: bool = _switch("folds the rows and columns that a symmetry makes alike into one")
     presolve_tolerance: float = option(
         1e-7, "Relative violation that presolve takes for rounding.", Effect.SETUP, minimum=0, maximum=1e-4
     )

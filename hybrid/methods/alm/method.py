@@ -53,6 +53,7 @@ class Multipliers:
             if state.analysis is None
             else SemismoothNewton(problem, options, metric, state, system)
         )
+        self.system: NewtonSystem | None = getattr(self._minimiser, "system", None)
         self._schedule = (Classic if classic else Adaptive)(problem, options, metric, self._minimiser.effort)
 
     @classmethod
@@ -61,12 +62,8 @@ class Multipliers:
     ) -> Self:
         with np.errstate(all="ignore"):
             analysis, system = None, None
-            if (
-                previous
-                and isinstance(previous._minimiser, SemismoothNewton)
-                and has_same_system(problem, previous._problem)
-            ):
-                analysis, system = previous.state.analysis, previous._minimiser.system
+            if previous and previous.system and has_same_system(problem, previous._problem):
+                analysis, system = previous.state.analysis, previous.system
             elif options.inner == "newton":
                 analysis = first_analysis(problem, options, start)
             point = origin(problem)
@@ -97,9 +94,9 @@ class Multipliers:
                 return progress, self._verdict(self._update(subproblem, estimate), point, errors)
         return progress, None
 
-    def persist(self) -> bool:
+    def persist(self, gently: bool = False) -> bool:
         state: State = self.state
-        if state.gave_up or state.claimed_error <= SMALLEST_ERROR:
+        if gently or state.gave_up or state.claimed_error <= SMALLEST_ERROR:
             return False
         if state.diverged:
             state.ray_target, state.diverged = state.claimed_error / 30, False

@@ -1,11 +1,12 @@
 """The main loop, and the decisions between iterations."""
 
+from contextlib import suppress
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from hybrid.base.status import Status
-from hybrid.linalg.newton import NewtonSystem
+from hybrid.linalg.newton import Analysis, NewtonSystem
 from hybrid.linalg.threads import thread_count
 from hybrid.methods.ipm import correctors, memory, warm
 from hybrid.methods.ipm.attempts import ATTEMPTS, Watch
@@ -28,7 +29,12 @@ from specs import Options
 POOR_SOLVE = 10.0
 FAILED_SOLVE = 1e4
 MOST_REGULARIZATION = 1e-2
+LEAST_BOOST = 1e-6
+# Errors below this, and so many times the products, are put down to the regularization.
+END_GAME = 1e-4
+HELD_BACK = 3.0
 TIGHTEST = 1e-6
+BEYOND_REPROACH = 1e-12
 CLEANING_ROUNDS = 3
 # After so many iterations, one more for the sake of clean values is hardly noticed.
 LONG_SOLVE = 25
@@ -46,7 +52,7 @@ class InteriorPoint:
         self.problem, self.options, self.state = problem, options, state
         self.form = Form(problem)
         self._tolerances = tolerances(options)
-        self._take_up(system or self._new_system())
+        self._take_up(system or self._new_system(state.analysis))
         self.at = None if state.iterate is None else self.track.placed(state.iterate)
 
     @classmethod
@@ -65,7 +71,7 @@ class InteriorPoint:
     def step(self) -> tuple[Progress, Claim | None]:
         with np.errstate(all="ignore"):
             if self.at is None:
-                return self._progress(self._start_cold(), 0, {}), None
+                return self._progress(self._start_afresh(), 0, {}), None
             lengths, count = self._search(self.at)
             at = self._move_to(self.track.advanced(self.at, *lengths))
             self.state.watch.observe(at, self._wanted())
@@ -73,12 +79,20 @@ class InteriorPoint:
         figures = {"primal_step": lengths[0], "dual_step": lengths[1], "correctors": float(count)}
         return self._progress(at, 1, figures), claim
 
-    def persist(self) -> bool:
+    def persist(self, gently: bool = False) -> bool:
         state = self.state
         if not state.watch.has_stalled(state.best_error) and state.tightening > TIGHTEST:
             state.tightening /= 10
+            state.best_is_claimed &= not gently
             return True
-        return self._begin_next_attempt()
+        # An answer this accurate was spoilt on the way back to the model, and would be again.
+        return not gently and state.best_error > BEYOND_REPROACH and self._begin_next_attempt()
+
+    def restart_from(self, start: Start, note: str) -> None:
+        """Leave the present iterate for one near a better point."""
+        if (iterate := warm.warm_start(self.form, start)) is not None:
+            self._place_warm(iterate, start)
+            self.state.watch, self.state.note = Watch(), note
 
     def point(self) -> Point:
         return self.state.best or (origin(self.problem) if self.at is None else self.at.point)
@@ -112,9 +126,19 @@ class InteriorPoint:
 
     def _adapt_regularization(self, linear: Linearization) -> None:
         if linear.error > POOR_SOLVE and self._regularization() < MOST_REGULARIZATION:
-            self.state.boost *= 100
-        elif linear.is_trusted:
-            self.state.boost = max(self.state.boost / 10, 1.0)
+            self.state.boost = max(100 * self.state.boost, 1.0)
+        elif linear.is_trusted and self.state.boost > 1:
+            self.state.boost /= 10
+        elif linear.error <= 1 and self._is_held_back(linear.at):
+            self.state.boost = max(self.state.boost / 10, LEAST_BOOST)
+
+    def _is_held_back(self, at: Evaluation) -> bool:
+        """Regularization leaves residuals. Near the end they may be all that is left, and then must go."""
+        wanted, products = self._wanted(), at.complementarity / at.objective_size
+        remaining = max(
+            at.errors.primal / wanted.primal, at.errors.dual / wanted.dual, at.errors.gap / wanted.gap
+        )
+        return at.error < END_GAME and remaining > max(1.0, HELD_BACK * products / wanted.gap)
 
     def _place(self, iterate: Iterate) -> Evaluation:
         return self._move_to(self.track.placed(iterate, self.at))
@@ -176,10 +200,18 @@ class InteriorPoint:
                 return Claim(Status.INACCURATE, self.point())
         return None
 
-    def _start_cold(self) -> Evaluation:
+    def _start_afresh(self) -> Evaluation:
         if ATTEMPTS[self.state.attempt].augmented:
-            self.state.analysis = memory.augmented_analysis(self.problem, self.options, self.state.analysis)
-            self._take_up(self._new_system())
+            with suppress(MemoryError):  # the present system will have to do
+                analysis = memory.augmented_analysis(self.problem, self.options, self.state.analysis)
+                if analysis is not self.state.analysis:
+                    self._take_up(self._new_system(analysis))
+                    self.state.analysis = analysis
+        if self.state.is_warm:
+            start = Start(self.point(), tuple(self.state.earlier))
+            if (iterate := warm.warm_start(self.form, start)) is not None:
+                return self._place_warm(iterate, start)
+            self.state.is_warm = False
         reach, share = self.state.reach, ATTEMPTS[self.state.attempt].start
         least_slack = max(self.options.starting_primal, share * reach.slacks)
         least_dual = max(self.options.starting_dual, share * reach.duals)
@@ -192,8 +224,12 @@ class InteriorPoint:
         if iterate is None:
             state.note = "the saved point is too far from this model; starting cold"
             return
-        at = self._place(iterate)
+        self._place_warm(iterate, start)
+
+    def _place_warm(self, iterate: Iterate, start: Start) -> Evaluation:
+        state, at = self.state, self._place(iterate)
         state.is_warm, state.reach = True, memory.reach_of(start) or state.reach.widened(at)
+        return at
 
     def _retreat(self, at: Evaluation, step: float) -> None:
         state = self.state
@@ -211,10 +247,12 @@ class InteriorPoint:
         if attempt == len(ATTEMPTS):
             return False
         reason = "the warm start goes badly" if state.is_warm else "no more progress"
-        state.note = f"{reason}; starting again {ATTEMPTS[attempt].description}"
+        from_best = not state.is_warm and state.best_error <= END_GAME
+        way = "going on from the best point" if from_best else "starting again"
+        state.note = f"{reason}; {way} {ATTEMPTS[attempt].description}"
         state.best = self.point()
-        state.attempt, state.is_warm, state.boost = attempt, False, 1.0
-        state.watch, state.earlier = Watch(), []
+        state.attempt, state.is_warm, state.boost = attempt, from_best, 1.0
+        state.watch, state.earlier = Watch(), state.earlier if from_best else []
         self.at = state.iterate = None
         return True
 
@@ -224,8 +262,8 @@ class InteriorPoint:
         given = self.options.correctors
         self._corrector_limit = correctors.affordable_correctors(system) if given is None else given
 
-    def _new_system(self) -> NewtonSystem:
-        return NewtonSystem(self.problem.A, self.problem.Q, self.state.analysis, thread_count(self.options))
+    def _new_system(self, analysis: Analysis) -> NewtonSystem:
+        return NewtonSystem(self.problem.A, self.problem.Q, analysis, thread_count(self.options))
 
     def _wanted(self) -> Residuals:
         wanted, factor = self._tolerances, self.state.tightening

@@ -32,6 +32,7 @@ class Simplex:
     """
 
     State: ClassVar[type[Any]] = SimplexState
+    step_work = STEP_WORK
 
     def __init__(
         self, problem: Problem, options: Options, state: SimplexState, rounds: Rounds | None = None
@@ -68,7 +69,7 @@ class Simplex:
         allowed = NO_LIMIT if self.iteration_allowance is None else self.iteration_allowance
         while True:
             reached, verdict = self._play(reported + allowed - self.state.pivots)
-            if verdict or self._rounds.paused or self.state.work - work > STEP_WORK:
+            if verdict or self._rounds.paused or self.state.work - work > self.step_work:
                 break
         point, basis = solution = self._solution_of(reached, verdict)
         progress = self._progress(reached, max(reached.pivots - reported, 0), verdict)
@@ -78,9 +79,9 @@ class Simplex:
             self._solution = solution
         return progress, Claim(verdict.status, point, verdict.proof and verdict.proof.ray, basis)
 
-    def persist(self) -> bool:
+    def persist(self, gently: bool = False) -> bool:
         state = self.state
-        if state.retries >= MOST_RETRIES:
+        if gently or state.retries >= MOST_RETRIES:
             return False
         state.retries += 1
         state.primal_leeway = state.dual_leeway = 0.03**state.retries

@@ -46,6 +46,10 @@ cdef void restore_forcing_rows(const Record* record, Values* point) noexcept nog
     for k in range(record.across.length):
         needed = max(needed, direction * point.z[record.across.indices[k]] / record.across.values[k])
     move_dual(record, point, direction * needed)
+    # Along a chain of such rows duals can grow without limit, and rounding must not lean on the other bound.
+    for k in range(record.across.length):
+        if direction * point.z[record.across.indices[k]] * record.across.values[k] > 0:
+            point.z[record.across.indices[k]] = 0
 
 
 FORCING_ROWS_RULES = (rule(FORCING_ROW, restore_forcing_rows, NULL),)

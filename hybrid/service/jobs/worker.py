@@ -16,7 +16,7 @@ from contextlib import suppress
 from dataclasses import asdict
 
 from hybrid.base import interrupts
-from hybrid.base.errors import InputError, StorageError
+from hybrid.base.errors import InputError, StorageError, memory_advice
 from hybrid.service.jobs.job import BEGAN, FAILED, Job
 from hybrid.service.jobs.records import is_machine_fault
 from hybrid.service.jobs.tasks import AHEAD, Fate, Reply, Task
@@ -100,8 +100,8 @@ def _solve(job: Job, task: Task) -> None:
         return
     except InputError as error:
         job.end(FAILED, str(error))
-    except MemoryError:
-        job.end(FAILED, "out of memory; what was secured is kept, so resume on a machine with more")
+    except MemoryError as error:
+        job.end(FAILED, memory_advice(error))
     except Exception as error:
         if is_machine_fault(error):
             raise
