@@ -2,6 +2,7 @@
 
     python -m benchmarks.edits --method ipm            the data folder's edit files
     python -m benchmarks.edits --method ipm --large    a tenth of the data, changed by up to half
+    python -m benchmarks.edits --families              whole families of the energy models' data
     python -m benchmarks.edits --vertex                from a saved vertex, beside HiGHS's hot simplex
 
 Each edit is a fork of the base run, in memory. Times are those of the solve: set-up, iterations and check.
@@ -9,6 +10,7 @@ Each edit is a fork of the base run, in memory. Times are those of the solve: se
 
 import argparse
 import itertools
+import re
 import subprocess
 import sys
 import tempfile
@@ -27,6 +29,7 @@ from hybrid.run import folders, operations
 from tests.oracle import highs_of
 
 HOT_SHIFT = 0.01
+CAPACITY_ENTRIES = 20
 
 
 def arguments():
@@ -35,6 +38,7 @@ def arguments():
     parser.add_argument("--skip", default="", help="not these, separated by commas")
     parser.add_argument("--method", default="auto")
     parser.add_argument("--large", action="store_true")
+    parser.add_argument("--families", action="store_true")
     parser.add_argument("--vertex", action="store_true")
     parser.add_argument("--process", action="store_true", help="also time the whole `hybrid modify` process")
     parser.add_argument("--time-limit", type=float, default=60)
@@ -58,9 +62,38 @@ def large_edits(model):
         f" {columns[entries.col[k]]} {rows[entries.row[k]]} {entries.data[k] * f}"
         for k, f in changed(np.abs(entries.data) != 1)
     )
+    return _texts(costs, sides, matrix)
+
+
+def _texts(costs, sides, matrix):
     sections = {"cost": ("COLUMNS", costs), "rhs": ("RHS", sides), "matrix": ("COLUMNS", matrix)}
     texts = {kind: [section, *cards] for kind, (section, cards) in sections.items()}
     return {kind: "\n".join(lines) for kind, lines in texts.items() if len(lines) > 1}
+
+
+def family_edits(model):
+    """Cards for three what-ifs: dearer fuel, less demand, and other weather.
+
+    A third of the largest family of costs rises by 20%; a third of that of right-hand sides falls by 5%; or
+    each coefficient below 1 in a long column, as a capacity's is, moves by up to 10%.
+    """
+    random = np.random.default_rng(0)
+
+    def third(names, eligible):
+        stems = np.array([re.split(r"[\d(\[]", names[k], maxsplit=1)[0] for k in eligible])
+        found, counts = np.unique(stems, return_counts=True)
+        family = eligible[stems == found[counts.argmax()]] if len(eligible) else eligible
+        return np.sort(random.choice(family, -(-len(family) // 3), replace=False))
+
+    rows, columns, entries = model.row_names, model.column_names, model.A.tocoo()
+    is_long = np.diff(model.A.indptr)[entries.col] >= CAPACITY_ENTRIES
+    weather = np.flatnonzero(is_long & (np.abs(entries.data) < 1))
+    moved = entries.row[weather], entries.col[weather], random.uniform(0.9, 1.1, len(weather))
+    return _texts(
+        (f" {columns[j]} {model.objective_name} +20%" for j in third(columns, np.flatnonzero(model.c))),
+        (f" {rows[i]} -5%" for i in third(rows, np.flatnonzero(model.details.rhs))),
+        (f" {columns[j]} {rows[i]} *{factor}" for i, j, factor in zip(*moved, strict=True)),
+    )
 
 
 def hot_highs(base, base_result, edited):
@@ -142,15 +175,15 @@ def line(name, case):
 def cases_of(path, listed, settings):
     with tempfile.TemporaryDirectory() as folder:
         run = Path(folder) / "base"
-        options = {"method": settings.method, "vertex": settings.vertex, **assigned(settings.set)}
+        options = {"method": settings.method, "vertex": settings.vertex, "relax": True, **assigned(settings.set)}
         result = hybrid.solve(path, run=run, time_limit=settings.time_limit, **options)
         stem = path.name.split(".")[0]
         if result.status != "optimal":
             print(f"{stem}: left out, since the base is {result.status}")
             return
         base = folders.read_region(run)
-        if settings.large:
-            for kind, cards in large_edits(result.model).items():
+        if settings.large or settings.families:
+            for kind, cards in (large_edits if settings.large else family_edits)(result.model).items():
                 yield f"{stem}.{kind}", measure(base, result, cards, None, settings)
             return
         for reference in listed:
@@ -193,7 +226,9 @@ def main():
         f"{'warm s':>10}{'cold s':>10}{'ratio':>7}"
     )
     table = {}
-    for model, listed in itertools.groupby(references(data_folder("edits")), lambda row: row["model"]):
+    energy = [{"model": f"energy/{row['file']}"} for row in references(data_folder("energy"))]
+    listing = energy if settings.families else references(data_folder("edits"))
+    for model, listed in itertools.groupby(listing, lambda row: row["model"]):
         stem = Path(model).name.split(".")[0]
         if (stem in settings.models or not settings.models) and stem not in settings.skip.split(","):
             for name, case in cases_of(DATA / "data" / model, listed, settings):

@@ -15,10 +15,13 @@ from hybrid.problem.start import Start
 from hybrid.problem.verification import violation
 
 # The last iterates with at least these relative gaps are kept for a restart.
-MILESTONES = (0.3, 3e-3)
+MILESTONES = (1.0, 3e-2, 1e-3)
 # A restart's products sum to this many times the worth of its residuals, and at least to this gap.
-MARGIN = 20.0
-LEAST_GAP = 1e-5
+MARGIN = 5.0
+LEAST_GAP = 1e-6
+# Beyond this gap the valuation overstates, and only this power of the excess counts.
+WIDE_GAP = 1e-2
+EXCESS_POWER = 0.2
 # With mu above this many times mean |x| * mean |dual|, nothing of the point would be left.
 LARGEST_MU = 30.0
 # No product starts below this share of mu.
@@ -82,8 +85,10 @@ def _needed_mu(form: Form, point: Point) -> float:
     stranded[: form.columns] += np.abs(problem.point(point.x, point.y).z - point.z)
     worth = violation(values, form.lower, form.upper) @ (np.abs(duals) + dual_size)
     worth += stranded @ (np.abs(values) + primal_size)
-    least = LEAST_GAP * (1 + abs(problem.objective(point.x) - problem.offset))
-    return max(MARGIN * float(worth), _sum_of_products(form, point), least) / form.pairs
+    size = 1 + abs(problem.objective(point.x) - problem.offset)
+    gap = MARGIN * float(worth) / size
+    gap = min(gap, WIDE_GAP * (gap / WIDE_GAP) ** EXCESS_POWER)
+    return max(max(gap, LEAST_GAP) * size, _sum_of_products(form, point)) / form.pairs
 
 
 def _backed_off(form: Form, point: Point, earlier: list[Point], mu: float) -> Point:
