@@ -175,7 +175,12 @@ def line(name, case):
 def cases_of(path, listed, settings):
     with tempfile.TemporaryDirectory() as folder:
         run = Path(folder) / "base"
-        options = {"method": settings.method, "vertex": settings.vertex, "relax": True, **assigned(settings.set)}
+        options = {
+            "method": settings.method,
+            "vertex": settings.vertex,
+            "relax": True,
+            **assigned(settings.set),
+        }
         result = hybrid.solve(path, run=run, time_limit=settings.time_limit, **options)
         stem = path.name.split(".")[0]
         if result.status != "optimal":

@@ -59,7 +59,7 @@ class Method(Protocol):
     def persist(self, gently: bool = False) -> bool:
         """The last claim failed on the user's model: prepare to do better, or return False.
 
-        With `gently` it passed, narrowly, and is worth a few more steps but no fresh start.
+        With `gently` it passed, narrowly, and is worth one more step.
         """
 
     def point(self) -> Point:

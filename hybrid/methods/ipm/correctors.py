@@ -73,7 +73,7 @@ def add_centrality_correctors(linear: Linearization, mu: float, limit: int) -> i
         if min(lengths) > LONG_ENOUGH:
             return count
         centre = max(mu, linear.heading.mean_product(*lengths))
-        aspired = min(1.5 * lengths[0] + 0.3, 1.0), min(1.5 * lengths[1] + 0.3, 1.0)
+        aspired = min(2 * lengths[0] + 0.4, 1.0), min(2 * lengths[1] + 0.4, 1.0)
         linear.equations.aim_at_centre(*aspired, centre / SPREAD, centre * SPREAD)
         linear.solve()
         before, lengths = lengths, _add_weighted(linear, lengths)

@@ -4,10 +4,14 @@ Columns and rows alike are *variables*: v = (x, Ax). Each finite bound of a vari
 makes a *pair* of a slack t > 0 and a dual w > 0. With sign +1 for a lower bound and -1 for an upper one,
 the central path is
 
-    sign (v - bound) = t,   Ax = b on equations,   c + Qx - A'y = z,   t w = mu,
+    sign (v - bound) = t,   Ax = b on equations,   c + Qx - A'y = z,   t w = weight * mu,
 
 where a variable's sum of sign * w is z for a column and y for a row that is not an equation. Slacks are
 unknowns of their own, so an iterate may lie outside the bounds.
+
+The weight is 1 but for long columns. A capacity is pushed one way by the barriers of thousands of hours and
+the other by its own alone, and without a weight it would hold up every step while it travels. Wherever the
+method speaks of a pair's product, it means t w / weight.
 """
 
 from dataclasses import dataclass
@@ -23,6 +27,8 @@ NO_LIMIT = 1e8
 # A cost this large, and beyond a gap of this factor among the costs, most likely stands for "never".
 LEAST_PENALTY = 1e7
 PENALTY_GAP = 1e3
+# A column with more entries has a weight in proportion.
+SHORT = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +66,9 @@ class Form:
         self.fixed_columns = self.fixed[: self.columns].nonzero()[0]
         self.equations = self.fixed[self.columns :]
         self.penalties = self._penalties()
+        shares = np.ones(self.variables)
+        np.divide(SHORT, np.maximum(problem.A.heights(), SHORT), out=shares[: self.columns])
+        self.shares = shares[self.owners]  # 1 / weight
 
     def _penalties(self) -> Vector:
         """For each pair, the outsize cost that holds its column to that bound, or zero."""

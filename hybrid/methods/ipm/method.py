@@ -30,9 +30,15 @@ POOR_SOLVE = 10.0
 FAILED_SOLVE = 1e4
 MOST_REGULARIZATION = 1e-2
 LEAST_BOOST = 1e-6
+# So much more regularization is cheaper than refinement, and is added as soon as a solve nears its allowance.
+MILD_BOOST = 100.0
+REFINED = 0.1
 # Errors below this, and so many times the products, are put down to the regularization.
 END_GAME = 1e-4
 HELD_BACK = 3.0
+# After a step this short the iterate is off centre, and the next may aim at a larger share of mu.
+STUCK = 0.25
+STUCK_CENTRING = 0.3
 TIGHTEST = 1e-6
 BEYOND_REPROACH = 1e-12
 CLEANING_ROUNDS = 3
@@ -73,6 +79,7 @@ class InteriorPoint:
             if self.at is None:
                 return self._progress(self._start_afresh(), 0, {}), None
             lengths, count = self._search(self.at)
+            self.state.last_step = min(lengths)
             at = self._move_to(self.track.advanced(self.at, *lengths))
             self.state.watch.observe(at, self._wanted())
             claim = self._verdict(at) or self._way_on(at, min(lengths))
@@ -82,8 +89,8 @@ class InteriorPoint:
     def persist(self, gently: bool = False) -> bool:
         state = self.state
         if not state.watch.has_stalled(state.best_error) and state.tightening > TIGHTEST:
-            state.tightening /= 10
-            state.best_is_claimed &= not gently
+            state.is_lingering = gently
+            state.tightening /= 1 if gently else 10
             return True
         # An answer this accurate was spoilt on the way back to the model, and would be again.
         return not gently and state.best_error > BEYOND_REPROACH and self._begin_next_attempt()
@@ -106,14 +113,13 @@ class InteriorPoint:
         linear.factorize(
             at, self._regularization(), self._wanted(), options.refinements * tactics.refinements
         )
-        linear.predict()
+        linear.predict(state.reach.duals)
         count = 0
         if self.form.pairs:
             if at.dual_objective > at.objective:
                 state.reach = state.reach.widened(at)
-            mu = correctors.add_mehrotra_corrector(
-                linear, max(options.centring, tactics.centring), state.reach
-            )
+            centring = max(options.centring, tactics.centring, STUCK_CENTRING * (state.last_step < STUCK))
+            mu = correctors.add_mehrotra_corrector(linear, centring, state.reach)
             count = correctors.add_centrality_correctors(linear, mu, self._corrector_limit)
         self._adapt_regularization(linear)
         if linear.error >= FAILED_SOLVE:
@@ -127,10 +133,12 @@ class InteriorPoint:
     def _adapt_regularization(self, linear: Linearization) -> None:
         if linear.error > POOR_SOLVE and self._regularization() < MOST_REGULARIZATION:
             self.state.boost = max(100 * self.state.boost, 1.0)
-        elif linear.is_trusted and self.state.boost > 1:
-            self.state.boost /= 10
         elif linear.error <= 1 and self._is_held_back(linear.at):
             self.state.boost = max(self.state.boost / 10, LEAST_BOOST)
+        elif linear.first_error > REFINED and self.state.boost < MILD_BOOST:
+            self.state.boost *= 10
+        elif linear.is_trusted and self.state.boost > MILD_BOOST:
+            self.state.boost /= 10
 
     def _is_held_back(self, at: Evaluation) -> bool:
         """Regularization leaves residuals. Near the end they may be all that is left, and then must go."""

@@ -30,10 +30,11 @@ class BarrierState:
     # Factors on the options' tolerances and regularization.
     tightening: float = 1.0
     boost: float = 1.0
+    last_step: float = 1.0  # the shorter of its two lengths
     # Whether this attempt began warm, and how often it has had to retreat from the boundary.
     is_warm: bool = False
     retreats: int = 0
-    # Whether the iterate is good enough, and one more iteration is made for clean values.
+    # Whether the iterate is good enough, and one more iteration is made for clean values or a safer margin.
     is_lingering: bool = False
     # What the user is to hear with the next step.
     note: str = ""

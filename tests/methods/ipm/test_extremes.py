@@ -85,7 +85,7 @@ def test_a_free_column_is_not_held_back_from_a_move_far_beyond_its_size():
         method.form.iterate(np.array([0, 1e3]), np.zeros(1), np.array([1e3]), np.ones(1))
     )
     method.linear.factorize(at, 1e-10, WANTED, 10)
-    method.linear.predict()
+    method.linear.predict(INF)
     assert method.track.heading.arrays[0][0] == pytest.approx(1e3, rel=0.02)
 
 

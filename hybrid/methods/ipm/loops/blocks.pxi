@@ -19,7 +19,7 @@ cdef class Blocks:
     cdef double[::1] storage
     cdef Py_ssize_t count, columns, variables, pairs
     cdef const int[::1] owners
-    cdef const double[::1] lower, upper, bounds, sides, penalties
+    cdef const double[::1] lower, upper, bounds, sides, penalties, shares
 
     def __init__(self, form, const int[::1] starts, Team team):
         cdef const double[::1] signs = form.signs
@@ -29,6 +29,7 @@ cdef class Blocks:
         self.columns, self.variables, self.pairs = form.columns, form.variables, form.pairs
         self.owners, self.lower, self.upper = form.owners, form.lower, form.upper
         self.bounds, self.sides, self.penalties = form.bounds, form.sides, form.penalties
+        self.shares = form.shares
         self.storage = np.empty(1 + self.count * sizeof(Block) // sizeof(double))
         self.each = <Block*> &self.storage[0]
         for side in range(2):

@@ -13,6 +13,7 @@ cdef enum:
     EARNINGS
     PRIMAL_TOTAL
     DUAL_TOTAL
+    SHARED
 
 
 @cython.final
@@ -50,7 +51,7 @@ cdef class Gauge:
             primal[0], <Py_ssize_t> primal[1], blocks.leader(DUAL_ERROR)[0], blocks.leader(LARGEST_SIZE)[0],
             blocks.total(OUTSIDE) == 0, blocks.total(COMPLEMENTARITY), blocks.total(COSTS),
             blocks.total(CURVATURE) / 2, blocks.total(EARNINGS), blocks.total(PRIMAL_TOTAL),
-            blocks.total(DUAL_TOTAL),
+            blocks.total(DUAL_TOTAL), blocks.total(SHARED),
         )
 
     def mean_sizes(self, double no_limit, double far):
@@ -131,18 +132,20 @@ cdef class Gauge:
 
     cdef inline void measure_pairs(self, Block* block) noexcept nogil:
         cdef Py_ssize_t side, k
-        cdef double sign, residual, product, products = 0, missed = 0
+        cdef double sign, residual, product, products = 0, shared = 0, missed = 0
         cdef bint is_outside = False
         for side in range(2):
             sign = 1 - 2 * side
             for k in range(block.first[side], block.last[side]):
                 residual = sign * (self.values[self.blocks.owners[k]] - self.blocks.bounds[k]) - self.at.slacks[k]
                 product = self.at.slacks[k] * self.at.duals[k]
-                self.bound_residuals[k], self.products[k] = residual, product
+                self.bound_residuals[k], self.products[k] = residual, product * self.blocks.shares[k]
+                shared += self.products[k]
                 products += product
                 missed += fabs(residual)
                 is_outside |= not product > 0
         block.tallies[COMPLEMENTARITY], block.tallies[OUTSIDE] = products, is_outside
+        block.tallies[SHARED] = shared
         block.tallies[PRIMAL_TOTAL] += missed
 
     cdef inline void measure_duals(self, Block* block) noexcept nogil:
