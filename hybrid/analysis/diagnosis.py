@@ -1,7 +1,7 @@
 """Looking a model over for faults, without solving it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +29,7 @@ class Diagnosis:
     scaled_statistics: dict[str, dict[str, float]]
     findings: tuple[Finding, ...]
     notices: tuple[str, ...]
+    forecast: dict[str, Any] | None = None  # of the barrier's factor: nonzeros, flops, memory, memory_allowed
 
 
 def check(
@@ -50,11 +51,12 @@ def require_count(limit: object) -> None:
 def checked(
     source: "Source", settings: Mapping[str, object], limit: int | None, revision: int | None = None
 ) -> Diagnosis:
+    from hybrid.analysis.forecast import forecast
     from hybrid.analysis.sources import SCALING_OPTIONS, opened, refuse_solving_options
 
     refuse_solving_options(settings, *SCALING_OPTIONS)
     model, options, _ = opened(source, settings, lenient=True, revision=revision, with_solution=False)
-    return diagnosis(model, options, limit)
+    return replace(diagnosis(model, options, limit), forecast=forecast(problem_of(model), options))
 
 
 def diagnosis(model: Model, options: Options, limit: int | None = CASES_SHOWN) -> Diagnosis:

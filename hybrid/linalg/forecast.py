@@ -1,8 +1,9 @@
 """What a factor will cost, known from the analysis and before anything is allocated."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
+from hybrid.base.machine import memory_in_use
 from hybrid.linalg import work
 from hybrid.linalg.cholesky.layout import WIDEST_PANEL
 from hybrid.linalg.cholesky.symbolic import Supernodes
@@ -36,3 +37,7 @@ class Forecast:
             above_diagonals = float(tree.width @ tree.width.clip(max=WIDEST_PANEL)) / 2
             memory += 8 * above_diagonals + ROW_BYTES * (columns + float(tree.below.sum())) + BUFFER_BYTES
         return cls(tree.nonzeros, tree.flops, memory)
+
+    def with_peak(self) -> dict[str, Any]:
+        """With the memory that the process holds already counted in."""
+        return vars(self) | {"memory": memory_in_use() + self.memory}

@@ -31,7 +31,7 @@ cdef enum:
     PATIENCE = 1000
     NAPS_PER_BEAT = 200
 
-# For benchmarks of how well work is shared out: told of each "job", "task", "wait" and "end" of a team of one.
+# For benchmarks of how work is shared out: told of each "job", "task", "wait" and "end" of a team of one.
 cdef object observer = None
 cdef bint is_observed = False
 

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from hybrid.base import pulse
 from hybrid.base.arrays import require
 from hybrid.base.records import evolved
 from hybrid.base.status import Status
@@ -114,7 +115,9 @@ class Contest:
 
     def step(self) -> tuple[Progress, Claim | None]:
         due = self._due()
-        outcomes = side_by_side([partial(self._turn, name) for name in due], thread_count(self._options))
+        # The rivals' turns are short, and cannot be taken back.
+        with pulse.heard_by(pulse.listener.get() if due == ["ipm"] else None):
+            outcomes = side_by_side([partial(self._turn, name) for name in due], thread_count(self._options))
         for name, (progress, claim) in zip(due, outcomes, strict=True):
             if claim is not None and (
                 claim.status is not Status.INACCURATE or name == "ipm" or not self._leave(name)

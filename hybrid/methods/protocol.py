@@ -38,9 +38,11 @@ class Method(Protocol):
     """
 
     State: ClassVar[type[Any]]
-    state: Any
     # Set by the driver under an iteration limit: a step that batches iterations makes no more than this.
     iteration_allowance: int | None
+
+    @property
+    def state(self) -> Any: ...
 
     def __init__(self, problem: Problem, options: Options, state: Any) -> None: ...
 

@@ -1,4 +1,4 @@
-# Colour refinement by hashing. A colour is 64 bits; two that collide would only spoil a claim, which is checked.
+# Colour refinement by hashing. Two colours that collide would only spoil a claim, which is checked.
 
 
 cdef inline uint64_t stirred(uint64_t code) noexcept nogil:

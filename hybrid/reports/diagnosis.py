@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from hybrid.analysis.diagnosis import Diagnosis
+from hybrid.base.machine import size_text
 from hybrid.model.faults.findings import SEVERITIES, Finding
 from hybrid.reports.displays import spread_lines, summary_lines
+from hybrid.run.console import factor_text
 
 
 def diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:
@@ -15,6 +17,11 @@ def diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:
     yield ""
     yield from spread_lines(diagnosis.scaled_statistics, "after scaling")
     yield ""
+    if (forecast := diagnosis.forecast) is not None:
+        yield factor_text(forecast)
+        if forecast["memory"] > forecast["memory_allowed"]:
+            yield f"only {size_text(forecast['memory_allowed'])} is to be had, so auto would do without it"
+        yield ""
     yield from finding_lines(diagnosis.findings)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hybrid.base import interrupts, machine, pulse
+from hybrid.base import interrupts, pulse
 from hybrid.base.status import Status
 from hybrid.methods.protocol import Progress
 from hybrid.model.result import Result
@@ -190,9 +190,7 @@ class Driver:
             reductions = {} if presolved is None else presolved.counts
             self._events.tell("stage", **vars(plan), reason=self._reason(plan), **size, reductions=reductions)
             if (forecast := stage.forecast()) is not None:
-                self._events.tell(
-                    "factor", **vars(forecast) | {"memory": machine.memory_in_use() + forecast.memory}
-                )
+                self._events.tell("factor", **forecast.with_peak())
             if stage.setup.is_contest and not plan.lean:
                 self._events.tell("note", text="the factor is dear, so other methods get a share of the work")
         if stage.method is not None and self._securer is not None:

@@ -28,7 +28,7 @@ def test_switched_off_it_is_the_identity(settings):
 
 def test_each_level_allows_what_the_one_below_does():
     levels = [allowed(Options(presolve_level=level)) for level in range(8)]
-    assert [len(level) for level in levels] == [0, 5, 10, 12, 15, 16, 16, 16]
+    assert [len(level) for level in levels] == [0, 5, 10, 12, 15, 17, 17, 17]
     assert all(levels[k] <= levels[k + 1] for k in range(7))
 
 

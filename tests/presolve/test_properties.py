@@ -15,7 +15,9 @@ from tests.presolve.properties import check_badly_scaled, check_optimum, check_v
 CHECKS = (check_optimum, check_badly_scaled, check_verdict)
 
 
-@pytest.mark.parametrize("name", REDUCTIONS)
+@pytest.mark.parametrize(
+    "name", [name for name in REDUCTIONS if name != "folding"]
+)  # it has a file of its own
 def test_each_reduction_alone(name):
     fired = Counter()
     for seed in range(60):

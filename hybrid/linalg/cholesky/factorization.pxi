@@ -22,15 +22,17 @@ cdef class Factorization:
         updates = update_lists(first, layout.row_start, layout.height, layout.rows)
         self.team, self.leaves, self.replaced, self.factorizers = team, leaves, replaced, []
         for k in range(team.size):
-            self.factorizers.append(Factorizer(layout, updates, leaves, values, pivots, replaced, tolerance, widest))
-            self.members[k] = <void*> self.factorizers[k]
+            factorizer = Factorizer(layout, updates, leaves, values, pivots, replaced, tolerance, widest)
+            self.factorizers.append(factorizer)
+            self.members[k] = <void*> factorizer
         self.finished = np.zeros(len(layout.task_starts), np.int32)
 
     def run(self, const double[::1] diagonal):
         self.diagonal, self.finished[:], self.replaced[:] = diagonal, False, False
+        cdef int pieces = 1 + diagonal.shape[0] // DIAGONAL_PIECE, tasks = self.finished.shape[0] - 1
         with nogil:
-            self.team.run(<Task> Factorization.take_diagonal, <void*> self, 1 + diagonal.shape[0] // DIAGONAL_PIECE)
-        self.team.run_phase("factorizing", <Task> Factorization.factorize, <void*> self, self.finished.shape[0] - 1)
+            self.team.run(<Task> Factorization.take_diagonal, <void*> self, pieces)
+        self.team.run_phase("factorizing", <Task> Factorization.factorize, <void*> self, tasks)
 
     cdef void take_diagonal(self, int piece, int member) noexcept nogil:
         self.leaves.set_diagonal(&self.diagonal[0], piece, 1 + self.diagonal.shape[0] // DIAGONAL_PIECE)

@@ -7,7 +7,7 @@ cdef enum:
 
 @cython.final
 cdef class Substitution:
-    """Going forward a member works in a vector of its own, of which a group touches its columns and the crown.
+    """Going forward each member has a vector, of which a group touches its own columns and the crown.
 
     What the groups add to the crown is set aside, and summed in their order.
     """
@@ -53,8 +53,8 @@ cdef class Substitution:
 
     cdef inline Panel panel(self, int number) noexcept nogil:
         return Panel(
-            <double*> &self.values[self.offset[number]], &self.rows[self.row_start[number]], self.first[number],
-            self.first[number + 1] - self.first[number], self.height[number],
+            <double*> &self.values[self.offset[number]], &self.rows[self.row_start[number]],
+            self.first[number], self.first[number + 1] - self.first[number], self.height[number],
         )
 
     cdef void forward_group(self, int group, int member) noexcept nogil:
@@ -121,7 +121,9 @@ cdef class Substitution:
         cdef Py_ssize_t count = panel.width + below * (piece + 1) // self.pieces - begin
         cdef double* packed = &self.packed[member, 0]
         memset(packed, 0, count * sizeof(double))
-        subtract_product("N", count, panel.width, panel.values + begin, panel.height, &self.x[panel.first], packed)
+        subtract_product(
+            "N", count, panel.width, panel.values + begin, panel.height, &self.x[panel.first], packed
+        )
         for i in range(count):
             self.x[panel.rows[begin + i]] += packed[i]
 
@@ -140,7 +142,8 @@ cdef class Substitution:
 
     cdef void backward_columns(self, int piece, int member) noexcept nogil:
         cdef Panel* panel = &self.shared
-        cdef Py_ssize_t begin = panel.width * piece // self.pieces, end = panel.width * (piece + 1) // self.pieces
+        cdef Py_ssize_t begin = panel.width * piece // self.pieces
+        cdef Py_ssize_t end = panel.width * (piece + 1) // self.pieces
         subtract_product(
             "T", panel.height - panel.width, end - begin, panel.values + panel.width + begin * panel.height,
             panel.height, &self.packed[0, panel.width], &self.x[panel.first + begin],

@@ -25,7 +25,9 @@ cdef struct Node:
     float joined  # twice the pairs of its neighbours that its older elements join
 
 
-def greedy_order(const int64_t[::1] starts, const int[::1] neighbours, bint by_fill, double limit, double per_entry):
+def greedy_order(
+    const int64_t[::1] starts, const int[::1] neighbours, bint by_fill, double limit, double per_entry
+):
     """An elimination order for a graph; None as soon as its flops and entries must cost more than `limit`."""
     cdef QuotientGraph graph = QuotientGraph(starts, neighbours, by_fill)
     while True:

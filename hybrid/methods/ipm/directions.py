@@ -76,7 +76,7 @@ class Linearization:
         self.equations.take()
 
     def _recall_runaways(self, reach: float) -> None:
-        """Equations that contradict each other by less than the tolerance drive their duals off geometrically.
+        """Equations that contradict each other within the tolerance drive their duals off geometrically.
 
         They show as residuals that the regularization absorbs, and x does not. Those are let be, and the
         duals aimed back at zero.

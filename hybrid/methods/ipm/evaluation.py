@@ -18,8 +18,8 @@ class Evaluation:
         primal, worst, dual, self.largest_size, is_interior, self.complementarity, *rest = gauge.measure(
             position
         )
-        costs, curvature, earned, self.primal_total, self.dual_total, shared = rest
-        self.mu = shared / (form.pairs or 1)
+        costs, curvature, earned, self.primal_total, self.dual_total, weighted = rest
+        self.mu = weighted / (form.pairs or 1)
         self.worst_row = worst - form.columns if worst >= form.columns else None
         offset, value = form.problem.offset, costs + curvature
         self.objective, self.dual_objective = offset + value, offset + earned - curvature

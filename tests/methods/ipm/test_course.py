@@ -48,7 +48,7 @@ def test_a_state_rebuilt_after_every_step_gives_the_same_bits(kind):
         for between in (lambda same: same, rebuilt)
     )
     assert plain == interrupted
-    assert any("augmented" in progress for progress, *_ in plain)
+    assert sum(status is not None for *_, status in plain) > 1
 
 
 def test_persisting_gains_accuracy():

@@ -116,7 +116,7 @@ def test_a_restart_that_goes_badly_is_given_up_within_a_few_iterations(monkeypat
 def test_the_handover_is_small_and_spares_the_ordering():
     problem = production_plan(4)
     start = solve(problem)[0].handover()
-    assert len(start.earlier) == 2
+    assert len(start.earlier) == 3
     gaps = [problem.objective(point.x) - problem.objective(start.point.x) for point in start.earlier]
     assert abs(gaps[0]) > abs(gaps[1]) > 0
     method = solve(edited(problem, "c", 0), start)[0]

@@ -40,6 +40,9 @@ cdef class Blocks:
                     k += 1
                 block.last[side], block.has_rows = k, block.begin >= self.columns
 
+    cdef inline bint is_fixed(self, Py_ssize_t variable) noexcept nogil:
+        return self.lower[variable] == self.upper[variable]
+
     cdef inline void run(self, Task task, object context):
         with nogil:
             self.team.run(task, <void*> context, self.count)

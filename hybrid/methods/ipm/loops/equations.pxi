@@ -23,9 +23,16 @@ cdef struct Allowance:
     double slack_share
 
 
+cdef inline double allowed_error(
+    Allowance* allowance, double relative, double size, double inverse_partner
+) noexcept nogil:
+    """An error may be `relative` to its size, if times its partner it is within the gap."""
+    return max(min(relative * size, allowance.gap * inverse_partner), allowance.rounding * size)
+
+
 @cython.final
 cdef class Equations:
-    """An `aim_...` sets `right`, and `solution` to the same. Once that is solved, a `take...` makes use of it."""
+    """An `aim_...` sets `right` and `solution` alike. Once that is solved, a `take...` uses it."""
 
     cdef Blocks blocks
     cdef Gauge gauge
@@ -45,7 +52,8 @@ cdef class Equations:
         self.diagonal, self.curvature, self.regularization = diagonal, curvature, regularization
         self.arrays = *np.empty((3, self.blocks.variables)), *np.empty((2, self.blocks.pairs))
         self.right, self.solution, self.allowed, self.targets, self.changes = self.arrays
-        self.inverses, self.rates = np.empty(self.blocks.variables - self.blocks.columns), np.empty(self.blocks.pairs)
+        self.inverses = np.empty(self.blocks.variables - self.blocks.columns)
+        self.rates = np.empty(self.blocks.pairs)
 
     def linearize(self, double mu, double relative, allowance):
         """Set the system's diagonal, and the errors that a solve is allowed."""
@@ -120,12 +128,12 @@ cdef class Equations:
         for j in range(block.begin, block.end):
             size, inverse = self.gauge.dual_sizes[j], 1 / self.gauge.primal_sizes[j]
             total = self.diagonal[j] + regularization.relative * size * inverse
-            if self.blocks.lower[j] == self.blocks.upper[j]:
+            if self.blocks.is_fixed(j):
                 total = regularization.huge
             elif min(-self.blocks.lower[j], self.blocks.upper[j]) >= regularization.no_limit:
                 total += regularization.free_weight * self.mu * inverse * inverse
             self.diagonal[j] = -total - self.curvature[j]
-            self.allowed[j] = max(min(allowance.dual * size, allowance.gap * inverse), allowance.rounding * size)
+            self.allowed[j] = allowed_error(&allowance, allowance.dual, size, inverse)
 
     cdef inline void linearize_rows(self, Block* block) noexcept nogil:
         cdef Regularization regularization = self.regularization
@@ -134,9 +142,10 @@ cdef class Equations:
         cdef double resistance, size, inverse, least = 1 / regularization.huge
         for j in range(block.begin, block.end):
             size, inverse = self.gauge.primal_sizes[j], 1 / self.gauge.dual_sizes[j]
-            resistance = 0 if self.blocks.lower[j] == self.blocks.upper[j] else 1 / max(self.diagonal[j], least)
-            self.inverses[j - n], self.diagonal[j] = resistance, resistance + regularization.relative * size * inverse
-            self.allowed[j] = max(min(allowance.primal * size, allowance.gap * inverse), allowance.rounding * size)
+            resistance = 0 if self.blocks.is_fixed(j) else 1 / max(self.diagonal[j], least)
+            self.inverses[j - n] = resistance
+            self.diagonal[j] = resistance + regularization.relative * size * inverse
+            self.allowed[j] = allowed_error(&allowance, allowance.primal, size, inverse)
             self.allowed[j] += allowance.slack_share * fabs(self.at.unknowns[j] * resistance)
 
     cdef void aim_block(self, int number, int member) noexcept nogil:
@@ -174,7 +183,8 @@ cdef class Equations:
                 self.targets[k] = mu / self.gauge.products[k] - trial - self.changes[k]
         elif self.aim == CENTRE:
             for k in range(first, last):
-                trial = self.gauge.products[k] * (1 + primal * self.heading.slacks[k]) * (1 + dual * self.heading.duals[k])
+                trial = self.gauge.products[k] * (1 + primal * self.heading.slacks[k])
+                trial *= 1 + dual * self.heading.duals[k]
                 self.targets[k] = max(min(max(trial, least), most) - trial, -most) / self.gauge.products[k]
 
     cdef inline void expand(self, Block* block, bint is_shifted) noexcept nogil:
@@ -187,7 +197,7 @@ cdef class Equations:
                 self.right[j] -= self.solution[j] * self.inverses[j - n]
         else:
             for j in range(block.begin, block.end):
-                self.solution[j] = 0 if self.blocks.lower[j] == self.blocks.upper[j] else self.solution[j]
+                self.solution[j] = 0 if self.blocks.is_fixed(j) else self.solution[j]
         for side in range(2):
             for k in range(block.first[side], block.last[side]):
                 change = self.rates[k] * moves[self.blocks.owners[k]]
@@ -226,9 +236,10 @@ cdef class Equations:
     cdef void try_block(self, int number, int member) noexcept nogil:
         cdef Block* block = &self.blocks.each[number]
         self.expand(block, False)
+        cdef double* falls = block.tallies
         with cython.boundscheck(False):
-            fastest_falls(block, &self.heading.slacks[0], &self.changes[0], self.weights, block.tallies)
-            fastest_falls(block, &self.heading.duals[0], &self.targets[0], self.weights, block.tallies + WEIGHTS)
+            fastest_falls(block, &self.heading.slacks[0], &self.changes[0], self.weights, falls)
+            fastest_falls(block, &self.heading.duals[0], &self.targets[0], self.weights, falls + WEIGHTS)
 
 
 cdef inline void fastest_falls(

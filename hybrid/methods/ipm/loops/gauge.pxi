@@ -13,7 +13,7 @@ cdef enum:
     EARNINGS
     PRIMAL_TOTAL
     DUAL_TOTAL
-    SHARED
+    WEIGHTED  # the sum of the products, each over its weight
 
 
 @cython.final
@@ -31,11 +31,11 @@ cdef class Gauge:
     cdef bint is_quadratic
     cdef double no_limit, far
 
-    def __init__(self, Blocks blocks, problem, transposed):
+    def __init__(self, Blocks blocks, problem, rows):
         A, Q = problem.A, problem.Q
         self.blocks, self.costs, self.is_quadratic = blocks, problem.c, Q is not None
         self.column_starts, self.column_rows, self.column_entries = A.indptr, A.indices, A.data
-        self.row_starts, self.row_columns, self.row_entries = transposed.indptr, transposed.indices, transposed.data
+        self.row_starts, self.row_columns, self.row_entries = rows.indptr, rows.indices, rows.data
         if self.is_quadratic:
             self.hessian_starts, self.hessian_rows, self.hessian_entries = Q.indptr, Q.indices, Q.data
         self.values, self.primal_sizes, self.dual_sizes, self.residuals = np.empty((4, blocks.variables))
@@ -51,7 +51,7 @@ cdef class Gauge:
             primal[0], <Py_ssize_t> primal[1], blocks.leader(DUAL_ERROR)[0], blocks.leader(LARGEST_SIZE)[0],
             blocks.total(OUTSIDE) == 0, blocks.total(COMPLEMENTARITY), blocks.total(COSTS),
             blocks.total(CURVATURE) / 2, blocks.total(EARNINGS), blocks.total(PRIMAL_TOTAL),
-            blocks.total(DUAL_TOTAL), blocks.total(SHARED),
+            blocks.total(DUAL_TOTAL), blocks.total(WEIGHTED),
         )
 
     def mean_sizes(self, double no_limit, double far):
@@ -63,12 +63,13 @@ cdef class Gauge:
     cdef void add_sizes(self, int number, int member) noexcept nogil:
         cdef Block* block = &self.blocks.each[number]
         cdef Py_ssize_t side, k
-        cdef double slacks = 0, duals = 0
+        cdef double most, slacks = 0, duals = 0
         cdef bint is_remote
         for side in range(2):
             for k in range(block.first[side], block.last[side]):
                 is_remote = (1 - 2 * side) * self.blocks.bounds[k] <= -self.no_limit
-                slacks += min(self.at.slacks[k], self.primal_sizes[self.blocks.owners[k]] if is_remote else self.far)
+                most = self.primal_sizes[self.blocks.owners[k]] if is_remote else self.far
+                slacks += min(self.at.slacks[k], most)
                 duals += max(self.at.duals[k] - self.blocks.penalties[k], 0)
         block.tallies[0], block.tallies[1] = slacks, duals
 
@@ -96,8 +97,9 @@ cdef class Gauge:
                 term = self.row_entries[p] * x[self.row_columns[p]]
                 total += term
                 size += fabs(term)
-            self.values[j], self.primal_sizes[j], self.dual_sizes[j], self.residuals[j] = total, size, 1 + fabs(x[j]), 0
-            if self.blocks.lower[j] == self.blocks.upper[j]:
+            self.values[j], self.primal_sizes[j], self.dual_sizes[j] = total, size, 1 + fabs(x[j])
+            self.residuals[j] = 0
+            if self.blocks.is_fixed(j):
                 self.residuals[j] = self.blocks.lower[j] - total
                 missed += fabs(self.residuals[j])
             earned += self.earning(j, x[j])
@@ -132,20 +134,21 @@ cdef class Gauge:
 
     cdef inline void measure_pairs(self, Block* block) noexcept nogil:
         cdef Py_ssize_t side, k
-        cdef double sign, residual, product, products = 0, shared = 0, missed = 0
+        cdef double sign, residual, product, products = 0, weighted = 0, missed = 0
         cdef bint is_outside = False
         for side in range(2):
             sign = 1 - 2 * side
             for k in range(block.first[side], block.last[side]):
-                residual = sign * (self.values[self.blocks.owners[k]] - self.blocks.bounds[k]) - self.at.slacks[k]
+                residual = sign * (self.values[self.blocks.owners[k]] - self.blocks.bounds[k])
+                residual -= self.at.slacks[k]
                 product = self.at.slacks[k] * self.at.duals[k]
                 self.bound_residuals[k], self.products[k] = residual, product * self.blocks.shares[k]
-                shared += self.products[k]
+                weighted += self.products[k]
                 products += product
                 missed += fabs(residual)
                 is_outside |= not product > 0
         block.tallies[COMPLEMENTARITY], block.tallies[OUTSIDE] = products, is_outside
-        block.tallies[SHARED] = shared
+        block.tallies[WEIGHTED] = weighted
         block.tallies[PRIMAL_TOTAL] += missed
 
     cdef inline void measure_duals(self, Block* block) noexcept nogil:
@@ -153,7 +156,7 @@ cdef class Gauge:
         cdef Py_ssize_t j, below = block.first[0], above = block.first[1]
         cdef double dual, residual, earned = 0, missed = 0, error = 0
         for j in range(block.begin, block.end):
-            dual = self.residuals[j] if self.blocks.lower[j] == self.blocks.upper[j] else 0
+            dual = self.residuals[j] if self.blocks.is_fixed(j) else 0
             if below < block.last[0] and self.blocks.owners[below] == j:
                 dual += self.at.duals[below]
                 below += 1
@@ -176,4 +179,5 @@ cdef class Gauge:
             if excess > error * self.primal_sizes[j]:
                 error, worst = excess / self.primal_sizes[j], j
             largest = max(largest, self.primal_sizes[j])
-        block.tallies[PRIMAL_ERROR], block.tallies[WORST_VARIABLE], block.tallies[LARGEST_SIZE] = error, worst, largest
+        block.tallies[PRIMAL_ERROR], block.tallies[WORST_VARIABLE] = error, worst
+        block.tallies[LARGEST_SIZE] = largest

@@ -37,15 +37,16 @@ cdef class Heading:
 
     def mean_product(self, double primal, double dual):
         """The mean of t w after steps of these lengths."""
-        cdef double* moments = self.moments
-        return max(moments[0] + primal * moments[1] + dual * (moments[2] + primal * moments[3]), 0) / self.blocks.pairs
+        cdef double* sums = self.moments
+        return max(sums[0] + primal * sums[1] + dual * (sums[2] + primal * sums[3]), 0) / self.blocks.pairs
 
     def blocker(self, int side, double partner_length):
         """How fast the first slack (side 0) or dual falls, and its product after its partner's step."""
         cdef Py_ssize_t k = self.blocking[side]
         if k < 0:
             return 0.0, 0.0
-        return self.falls[side], self.gauge.products[k] * (1 + partner_length * (self.slacks[k] if side else self.duals[k]))
+        cdef double partner = self.slacks[k] if side else self.duals[k]
+        return self.falls[side], self.gauge.products[k] * (1 + partner_length * partner)
 
     def advance(self, double primal, double dual, Position goal):
         """Put the position after these steps in `goal`."""
@@ -60,7 +61,7 @@ cdef class Heading:
         for j in range(block.begin, block.end):
             self.goal.unknowns[j] = self.gauge.at.unknowns[j] + length * self.unknowns[j]
         for j in range(block.begin, block.end if block.has_rows else 0):
-            self.goal.unknowns[j] = self.goal.unknowns[j] if self.blocks.lower[j] == self.blocks.upper[j] else 0
+            self.goal.unknowns[j] = self.goal.unknowns[j] if self.blocks.is_fixed(j) else 0
         for side in range(2):
             for k in range(block.first[side], block.last[side]):
                 self.goal.slacks[k] = self.gauge.at.slacks[k] * (1 + primal * self.slacks[k])

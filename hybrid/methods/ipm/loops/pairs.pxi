@@ -2,7 +2,7 @@
 
 
 def pairs_of(const double[::1] lower, const double[::1] upper, double no_limit):
-    """The owners, signs and bounds of the pairs, and each variable's sum of signs but those of remote bounds."""
+    """The pairs' owners, signs and bounds, and each variable's sum of signs but of remote bounds."""
     cdef Py_ssize_t j, side, size = lower.shape[0], count = 0
     cdef double bound, sign
     for j in range(size):

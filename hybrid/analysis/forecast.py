@@ -1,0 +1,30 @@
+"""What a solve by the barrier would cost, from its presolve and its analysis alone."""
+
+from typing import Any
+
+import numpy as np
+
+from hybrid.base import machine
+from hybrid.linalg.forecast import Forecast
+from hybrid.methods.ipm.memory import analysis_of
+from hybrid.presolve import presolve
+from hybrid.problem.problem import Problem
+from hybrid.problem.verification import has_crossed_bounds
+from specs import Options
+
+
+def forecast(problem: Problem, options: Options) -> dict[str, Any] | None:
+    """The factor's nonzeros and flops, the peak memory, and the most this process may have, in bytes.
+
+    None if no factor would be needed, or even its order does not fit.
+    """
+    with np.errstate(all="ignore"):
+        presolved = None if has_crossed_bounds(problem) else presolve(problem, options)
+    if presolved is None or presolved.claim is not None or not presolved.problem.columns:
+        return None
+    reduced = presolved.problem
+    try:
+        found = Forecast.of(analysis_of(reduced, options).tree(reduced.A, reduced.Q))
+    except MemoryError:
+        return None
+    return found.with_peak() | {"memory_allowed": machine.memory_in_use() + machine.memory_to_spare()}

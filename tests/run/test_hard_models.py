@@ -1,0 +1,202 @@
+"""The contest between methods, memory that does not suffice, long phases, and awkward end games."""
+
+import json
+import os
+import signal
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import hybrid
+from hybrid.base import machine, pulse
+from hybrid.linalg.newton import NewtonSystem
+from hybrid.methods import budget, contest
+from hybrid.methods.ipm import InteriorPoint
+from hybrid.presolve import schedule
+from hybrid.run import driver
+from tests.oracle import random_problem
+from tests.run.test_resume import in_pieces
+from tests.support import bits, cli, cli_json, model_of
+
+
+def events(folder):
+    return [json.loads(line) for line in (folder / "log.jsonl").read_text().splitlines()]
+
+
+def medium(quadratic=False):
+    return model_of(random_problem(4, 60, 90, quadratic=quadratic, density=0.1))
+
+
+@pytest.fixture
+def dear(monkeypatch):
+    monkeypatch.setattr(budget, "DEAR_ITERATION", 0)
+    monkeypatch.setattr(budget, "DEAR_PER_ENTRY", 0)
+    monkeypatch.setattr(contest, "SLICE", 3e4)
+
+
+@pytest.mark.parametrize(
+    ("winner", "shares"), [("ipm", (0.05, 0.05)), ("simplex", (1e3, 0.05)), ("alm", (0.05, 1e5))]
+)
+def test_each_method_can_win_and_wins_the_same_way_after_any_stop(
+    dear, monkeypatch, tmp_path, winner, shares
+):
+    monkeypatch.setattr(contest, "SHARES", dict(zip(("simplex", "alm"), shares, strict=True)))
+    monkeypatch.setattr(contest, "EARNED_SHARE", max(shares))
+    model, methods = medium(), set()
+    whole = hybrid.solve(model, threads=2, callback=lambda step: methods.add(step.method))
+    assert (whole.status, whole.method) == ("optimal", winner)
+    assert "alm" in methods
+    assert whole.objective == pytest.approx(hybrid.solve(model, method="ipm").objective, rel=1e-7)
+    pieces, calls = in_pieces(model, tmp_path, max(whole.iterations // 12, 1), threads=1)
+    assert calls > 2
+    assert bits(pieces) == bits(whole)
+
+
+def test_a_good_point_is_handed_to_the_barrier(dear, monkeypatch, tmp_path):
+    monkeypatch.setattr(contest, "GOOD_ERROR", 1e-2)
+    monkeypatch.setattr(
+        contest.Contest,
+        "_owed",
+        lambda self, name: 3e3 * (name == "alm" and not (self._has_good_point() or self._state.is_handed_on)),
+    )
+    result = hybrid.solve(medium(), run=tmp_path)
+    assert (result.status, result.method) == ("optimal", "ipm")
+    assert any("from the multiplier method's point" in event.get("text", "") for event in events(tmp_path))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_contest_proves_what_has_no_optimum(dear, monkeypatch, seed):
+    monkeypatch.setattr(contest, "SHARES", {"simplex": 50.0 * (seed % 2), "alm": 50.0})
+    problem = random_problem(seed, 20, 30)
+    problem.c, problem.row_upper = (
+        -problem.c,
+        np.maximum(problem.row_upper - 9 * (seed > 3), problem.row_lower),
+    )
+    assert hybrid.solve(model_of(problem)).status == hybrid.solve(model_of(problem), method="ipm").status
+
+
+def test_a_named_method_has_no_rivals(dear):
+    methods = set()
+    hybrid.solve(medium(), method="ipm", callback=lambda step: methods.add(step.method))
+    assert methods == {"ipm"}
+
+
+@pytest.fixture
+def cramped(monkeypatch):
+    monkeypatch.setattr(machine, "SLIGHT_MEMORY", 0)
+    monkeypatch.setattr(machine, "memory_to_spare", lambda: 60_000)
+
+
+@pytest.mark.parametrize("quadratic", [False, True])
+def test_auto_does_without_a_factor_that_does_not_fit(cramped, monkeypatch, tmp_path, quadratic):
+    monkeypatch.setattr(contest, "SLICE", 3e4)
+    model = medium(quadratic)
+    whole = hybrid.solve(model)
+    assert whole.status == "optimal" and whole.method != "ipm"
+    assert any("more memory" in notice for notice in whole.notices)
+    assert hybrid.solve(model, run=tmp_path, iteration_limit=1).status == "stopped"
+    monkeypatch.setattr(machine, "memory_to_spare", lambda: np.inf)  # the choice is the run's now
+    assert bits(hybrid.Run.open(tmp_path).resume()) == bits(whole)
+
+
+@pytest.mark.parametrize("method", ["ipm", "alm"])
+def test_a_named_method_stops_with_the_amount_and_the_alternatives(cramped, tmp_path, method):
+    hybrid.write(medium(), tmp_path / "model.mps")
+    said = cli("solve", tmp_path / "model.mps", "--run", tmp_path / "run", "--method", method, code=1).stderr
+    assert "MB more memory" in said and "--method simplex" in said
+    assert (
+        cli_json("solve", tmp_path / "model.mps", "--run", tmp_path / "run", "--method", "simplex")["status"]
+        == "optimal"
+    )
+
+
+def test_check_gives_the_forecast_of_the_log(tmp_path):
+    hybrid.solve(medium(), run=tmp_path)
+    (logged,) = (event for event in events(tmp_path) if event["event"] == "factor")
+    forecast = hybrid.check(medium()).forecast
+    assert (forecast["nonzeros"], forecast["flops"]) == (logged["nonzeros"], logged["flops"])
+    assert f"{logged['nonzeros']:,} nonzeros" in cli("check", tmp_path).stdout
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({}, 8_192_000),
+        ({"job/memory.max": "max", "job/memory.current": "5"}, 8_192_000),
+        ({"memory.max": "3000", "memory.current": "2500", "memory.stat": "anon 9\ninactive_file 700"}, 1200),
+        ({"memory/memory.limit_in_bytes": "900", "memory/memory.usage_in_bytes": "100"}, 800),
+    ],
+)
+def test_memory_to_spare_respects_control_groups(tmp_path, monkeypatch, files, expected):
+    for name, text in {"self/cgroup": "0::/job", "meminfo": "MemAvailable: 8000 kB", **files}.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(machine, "CONTROL_GROUPS", tmp_path)
+    monkeypatch.setattr(machine, "PROCESSES", tmp_path)
+    assert machine.memory_to_spare() == expected
+
+
+@pytest.mark.parametrize("method", ["ipm", "alm"])
+@pytest.mark.parametrize(("phase", "after"), [("presolving", 3), ("factorizing", 1), ("factorizing", 4)])
+def test_a_signal_within_a_phase_stops_it_and_costs_no_bits(monkeypatch, tmp_path, method, phase, after):
+    model, beats, factorize, beat = medium(), [], NewtonSystem.factorize, pulse.beat
+    whole = hybrid.solve(model, method=method)
+
+    def signalling(name, share=None):
+        if name == phase and pulse.listener.get() is not None:
+            beats.append(name)
+            if len(beats) == after:
+                os.kill(os.getpid(), signal.SIGTERM)
+        beat(name, share)
+
+    hybrid.write(model, tmp_path / "model.dit")
+    with monkeypatch.context() as patch:
+        patch.setattr(driver, "GRACE", 0.0)
+        patch.setattr(driver, "PHASE_INTERVAL", 0.0)
+        patch.setattr(schedule, "LONG", 0)
+        patch.setattr(pulse, "beat", signalling)
+        patch.setattr(
+            NewtonSystem, "factorize", lambda system: (signalling("factorizing", 0.5), factorize(system))
+        )
+        said = cli(
+            "solve", tmp_path / "model.dit", "--run", tmp_path / "run", "--method", method, code=5
+        ).stderr
+    assert f"stopped while {phase}" in said and "still presolving" in said
+    assert len(beats) == after
+    assert bits(hybrid.Run.open(tmp_path / "run").resume()) == bits(whole)
+
+
+def test_duals_that_grow_along_a_chain_of_forcing_rows_keep_their_signs():
+    """x[k] + x[k+1] >= 1.1 x[k+2] from x[0] = x[1] = 0: every x is 0, at exponential prices."""
+    size = 150
+    A = sp.diags_array([1.0, 1.0, -1.1], offsets=[0, 1, 2], shape=(size - 2, size))
+    A = sp.vstack((np.eye(1, size) * -0.3 + np.eye(1, size, 1) * -0.7, A))
+    result = hybrid.solve(hybrid.Model(-np.linspace(1, 2, size), A, 0.0, upper=1.0))
+    assert (result.status, result.objective, result.iterations) == ("optimal", 0.0, 0)
+
+
+def test_equations_that_contradict_each_other_by_rounding_do_not_run_away():
+    problem = random_problem(2, 30, 60)
+    x = hybrid.solve(model_of(problem)).x
+    twins = np.tile(np.random.default_rng(0).random(60), (2, 1))
+    sides = twins @ x + np.array([0, 4e-9 * (1 + twins[0] @ np.abs(x))])
+    rows = (np.append(side, sides) for side in (problem.row_lower, problem.row_upper))
+    model = hybrid.Model(problem.c, sp.vstack((problem.A.scipy, twins)), *rows, problem.lower, problem.upper)
+    result = hybrid.solve(model, presolve=False, method="ipm")
+    assert result.status == "optimal" and result.iterations < 20
+    assert np.abs(result.duals).max() < 1e6
+
+
+def test_a_stall_near_the_end_goes_on_from_the_best_point(monkeypatch, tmp_path):
+    search = InteriorPoint._search
+
+    def stuck(method, at):
+        return ((0.0, 0.0), 0) if method.state.attempt == 0 and at.error < 1e-4 else search(method, at)
+
+    monkeypatch.setattr(InteriorPoint, "_search", stuck)
+    model = medium()
+    whole = hybrid.solve(model, step_fraction=0.8)
+    pieces, _ = in_pieces(model, tmp_path, 1, step_fraction=0.8)
+    assert whole.status == "optimal" and bits(pieces) == bits(whole)
+    assert any("going on from the best point" in event.get("text", "") for event in events(tmp_path))
