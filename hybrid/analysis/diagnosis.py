@@ -29,7 +29,7 @@ class Diagnosis:
     scaled_statistics: dict[str, dict[str, float]]
     findings: tuple[Finding, ...]
     notices: tuple[str, ...]
-    forecast: dict[str, Any] | None = None  # of the barrier's factor: nonzeros, flops, memory, memory_allowed
+    forecast: dict[str, Any] | None = None  # of the barrier's factor: nonzeros, flops, memory
 
 
 def check(

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.base import machine
 from hybrid.linalg.forecast import Forecast
 from hybrid.methods.ipm.memory import analysis_of
 from hybrid.presolve import presolve
@@ -14,7 +13,7 @@ from specs import Options
 
 
 def forecast(problem: Problem, options: Options) -> dict[str, Any] | None:
-    """The factor's nonzeros and flops, the peak memory, and the most this process may have, in bytes.
+    """The factor's nonzeros and flops, and the peak memory in bytes.
 
     None if no factor would be needed, or even its order does not fit.
     """
@@ -27,4 +26,4 @@ def forecast(problem: Problem, options: Options) -> dict[str, Any] | None:
         found = Forecast.of(analysis_of(reduced, options).tree(reduced.A, reduced.Q))
     except MemoryError:
         return None
-    return found.with_peak() | {"memory_allowed": machine.memory_in_use() + machine.memory_to_spare()}
+    return found.with_peak(problem)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from hybrid.base.machine import memory_in_use
 from hybrid.linalg import work
 from hybrid.linalg.cholesky.layout import WIDEST_PANEL
 from hybrid.linalg.cholesky.symbolic import Supernodes
+from hybrid.problem.problem import Problem
 
 # Bytes for each row of a panel, with its share of the lists of updates; for each panel; for each coupling of
 # the system; and for each node, in a method's vectors, its saved points and their copies while securing.
@@ -16,6 +16,10 @@ COUPLING_BYTES = 18
 NODE_BYTES = 420
 # For the buffers of BLAS and of the threads, where there is work for them.
 BUFFER_BYTES = 2e7
+# For Python and its libraries; and for the model's entries and its rows and columns, with their presolved forms.
+PROCESS_BYTES = 5e7
+ENTRY_BYTES = 40
+LINE_BYTES = 150
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,9 @@ class Forecast:
             memory += 8 * above_diagonals + ROW_BYTES * (columns + float(tree.below.sum())) + BUFFER_BYTES
         return cls(tree.nonzeros, tree.flops, memory)
 
-    def with_peak(self) -> dict[str, Any]:
-        """With the memory that the process holds already counted in."""
-        return vars(self) | {"memory": memory_in_use() + self.memory}
+    def with_peak(self, stated: Problem) -> dict[str, Any]:
+        """With the memory of the whole process, for a run of this model."""
+        held = ENTRY_BYTES * (stated.A.nnz + (stated.Q.nnz if stated.Q else 0)) + LINE_BYTES * (
+            stated.rows + stated.columns
+        )
+        return vars(self) | {"memory": PROCESS_BYTES + held + self.memory}

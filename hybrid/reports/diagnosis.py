@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from hybrid.analysis.diagnosis import Diagnosis
-from hybrid.base.machine import size_text
+from hybrid.base.machine import memory_in_use, memory_to_spare, size_text
 from hybrid.model.faults.findings import SEVERITIES, Finding
 from hybrid.reports.displays import spread_lines, summary_lines
 from hybrid.run.console import factor_text
@@ -19,8 +19,8 @@ def diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:
     yield ""
     if (forecast := diagnosis.forecast) is not None:
         yield factor_text(forecast)
-        if forecast["memory"] > forecast["memory_allowed"]:
-            yield f"only {size_text(forecast['memory_allowed'])} is to be had, so auto would do without it"
+        if forecast["memory"] > (allowed := memory_in_use() + memory_to_spare()):
+            yield f"only {size_text(allowed)} is to be had here, so auto would do without the factor"
         yield ""
     yield from finding_lines(diagnosis.findings)
 

@@ -190,7 +190,7 @@ class Driver:
             reductions = {} if presolved is None else presolved.counts
             self._events.tell("stage", **vars(plan), reason=self._reason(plan), **size, reductions=reductions)
             if (forecast := stage.forecast()) is not None:
-                self._events.tell("factor", **forecast.with_peak())
+                self._events.tell("factor", **forecast.with_peak(self._course.problem))
             if stage.setup.is_contest and not plan.lean:
                 self._events.tell("note", text="the factor is dear, so other methods get a share of the work")
         if stage.method is not None and self._securer is not None:
