@@ -12,6 +12,7 @@ import scipy.sparse as sp
 
 import hybrid
 from benchmarks.harness import checked_error, checker, peak_megabytes
+from benchmarks.release import run_release
 from tests.oracle import STATUSES
 
 TOLERANCE = 1e-8
@@ -104,6 +105,7 @@ PEERS = {
     "simplex": lambda *arguments: run_highs("simplex", *arguments),
     "ipx": lambda *arguments: run_highs("ipx", *arguments),
     "hipo": lambda *arguments: run_highs("hipo", *arguments),
+    "release": run_release,
     "piqp": run_piqp,
     "clarabel": run_clarabel,
 }

@@ -16,17 +16,21 @@ from hybrid.cli.common import assigned
 
 SHIFT = 0.05
 SHORT = 0.5
+HIGHS = "simplex", "ipx", "hipo"
 VERDICTS = "optimal", "infeasible", "unbounded"
 
 
 def arguments():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", help="netlib, infeasible, qp, large, huge, or a path")
+    parser.add_argument("folder", help="netlib, infeasible, qp, large, huge, hard, energy, or a path")
     parser.add_argument("models", nargs="*", help="only these")
     parser.add_argument(
         "--peers", default="simplex,ipx,hipo", help=f"of {', '.join(contestants.PEERS)}; or none"
     )
     parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument(
+        "--until-beaten", action="store_true", help="stop HiGHS once it has taken over half of Hybrid's time"
+    )
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--accuracy", type=float, default=1e-6, help="to which an answer must be right")
     parser.add_argument(
@@ -60,13 +64,19 @@ def measure(path, reference, peers, settings):
             fastest, contestants.run_hybrid, *common, assigned(settings.set), timeout=2 * timeout
         )
     }
-    found |= {peer: isolated(fastest, contestants.PEERS[peer], *common, timeout=timeout) for peer in peers}
+    for peer in peers:
+        limit = settings.time_limit
+        if settings.until_beaten and peer in HIGHS and found["hybrid"]:
+            limit = min(limit, found["hybrid"]["seconds"] / 2)
+        found[peer] = isolated(
+            fastest, contestants.PEERS[peer], path, limit, settings.threads, timeout=1.2 * limit + 30
+        )
     return {name: judged(outcome, reference, settings) for name, outcome in found.items()}
 
 
 def line(name, results):
     ours = results["hybrid"]
-    text = f"{name:<12}{ours['status']:<11}{ours['error']:8.0e}{ours['iterations']:>7}{ours['seconds']:9.3f}"
+    text = f"{name:<20}{ours['status']:<11}{ours['error']:8.0e}{ours['iterations']:>7}{ours['seconds']:9.3f}"
     text += f"{ours['megabytes']:7.0f}{' ' if ours['right'] else '*'}"
     for peer in list(results.values())[1:]:
         text += f" |{peer['iterations']:>7}{peer['seconds']:9.3f}{peer['megabytes']:7.0f}"
@@ -89,6 +99,10 @@ def summary(table, peers):
         charged["the best peer"] = [
             min(times) for times in zip(*(charged[peer] for peer in peers), strict=True)
         ]
+    if highs := [charged[peer] for peer in peers if peer in HIGHS]:
+        rows = zip(table, charged["hybrid"], *highs, strict=True)
+        behind = [name for name, ours, *theirs in rows if ours > 2 * min(theirs) + 1]
+        yield f"over twice HiGHS's best, plus a second: {', '.join(behind) or 'none'}"
     for peer, times in list(charged.items())[1:]:
         shifted, plain = (mean_ratio(charged["hybrid"], times, shift) for shift in (SHIFT, 0.0))
         yield f"time against {peer}: {shifted:.3f} ({plain:.3f} with no shift)"
@@ -99,7 +113,7 @@ def main():
     folder = data_folder(settings.folder)
     peers = [peer for peer in settings.peers.split(",") if peer != "none"]
     contestants.warm_up()
-    heading = f"{'model':<12}{'status':<11}{'error':>8}{'iter':>7}{'seconds':>9}{'MB':>7} "
+    heading = f"{'model':<20}{'status':<11}{'error':>8}{'iter':>7}{'seconds':>9}{'MB':>7} "
     print(heading + "".join(f" |{peer[:7]:>7}{'seconds':>9}{'MB':>7} {'ratio':>7}" for peer in peers))
     table = {}
     for reference in references(folder):

@@ -34,3 +34,9 @@ def largest(values: NDArray[Any]) -> float:
     """The largest entry; 0 of none, and infinity if any is not a number."""
     value = float(values.max(initial=0.0))
     return np.inf if np.isnan(value) else value
+
+
+def freeze(*arrays: NDArray[Any]) -> None:
+    """Mark arrays that will never change, so that securing need not copy them."""
+    for array in arrays:
+        array.flags.writeable = False

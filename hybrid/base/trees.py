@@ -22,11 +22,14 @@ _PLAIN = frozenset({bool, int, float, str, bytes, type(None)})
 
 
 def to_tree(value: Any, *, copy: bool = False) -> Any:
-    """The tree of a value; with `copy`, one that later changes to the value's arrays do not reach."""
+    """The tree of a value; with `copy`, one that later changes to the value's arrays do not reach.
+
+    An array that is marked read-only has no later changes.
+    """
     if type(value) in _PLAIN:
         return value
     if isinstance(value, np.ndarray):
-        return value.copy() if copy else value
+        return value.copy() if copy and value.flags.writeable else value
     if isinstance(value, Enum | np.generic):
         return value.value if isinstance(value, Enum) else value.item()
     if isinstance(value, Matrix):

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.base.arrays import Indices, Mask, Vector, require, require_indices, require_length
+from hybrid.base.arrays import Indices, Mask, Vector, freeze, require, require_indices, require_length
 from hybrid.base.machine import require_memory
 from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels
 from hybrid.linalg.cholesky.symbolic import Supernodes
 from hybrid.linalg.forms import LONG, Form, Forms, couplings, off_diagonal
+from hybrid.linalg.ordering.chains import with_chains_cut
 from hybrid.linalg.ordering.search import Core, Order
 from hybrid.linalg.threads import thread_count
 from specs import Options
@@ -108,6 +109,7 @@ def analyse(
         found = _search(forms, options, forced)
         order = found if order is None or found.work <= order.work else order
     is_leaf = _kernels.places(order.tree.core, sum(A.shape)) < 0
+    freeze(order.tree.core)
     analysis = Analysis(
         forms.name(is_leaf), order.name, order.tree.core, order.work, options.pivot_tolerance, forced
     )
@@ -131,7 +133,10 @@ def _search(forms: Forms, options: Options, forced: bool) -> Order:
             tried.append(_Tried(form, found.charge if found else np.inf))
     assert best is not None
     _, order, core = best
-    return core.improve(order, thread_count(options)) if core and options.ordering == "auto" else order
+    if core is None or options.ordering != "auto":
+        return order
+    order = core.improve(order, thread_count(options))
+    return order._replace(tree=with_chains_cut(order.tree))
 
 
 def _ordered(matrix: Matrix, form: Form, ordering: str, to_beat: float) -> _Candidate | None:

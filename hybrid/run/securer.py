@@ -80,7 +80,8 @@ class Securer:
 
     def secure(self, course: Course, files: int = 1, periodic: bool = False) -> None:
         region, began = course.region, time.monotonic()
-        region.state = None if course.stage is None else course.stage.state_tree()
+        region.state = None  # before the next copy is made
+        region.state = course.stage and course.stage.state_tree()
         sections = sections_of(region)
         copying = time.monotonic() - began if periodic else None
         self.wait()

@@ -163,7 +163,7 @@ class Course:
         """Keep what the stage under way can give a warm restart, and drop the rest."""
         region, stage = self.region, self.stage
         if stage is not None and stage.setup.plan.purpose in ON_THE_MODEL:
-            handed = stage.handover()
+            handed = stage.handover(is_last=self._stages is None)
             if handed is not None:
                 region.start = warm_start.merged(region.start, handed)
         self.stage = region.setup = region.state = None

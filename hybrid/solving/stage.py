@@ -143,13 +143,15 @@ class Stage:
     def point(self) -> Point:
         return origin(self.problem) if self.method is None else self._restored(self.method.point())
 
-    def handover(self) -> Start | None:
+    def handover(self, is_last: bool = False) -> Start | None:
+        """With `is_last` the method is let go first, since its memory is most of the run's."""
         if self.method is None:
             return None
         setup = self.setup
         key = warm_start.scaling_key(setup.plan.presolve)
         self._entry_range = self._entry_range or warm_start.entry_range(self.scaled.A)
         start = warm_start.with_scaling(self.method.handover(), key, setup.scaling, self._entry_range)
+        self.method = None if is_last else self.method
         figures = {name: value for name, value in start.figures.items() if name != "work_budget"}
         return warm_start.raised(
             evolved(start, figures=figures), self.problem, setup.presolved, setup.scaling

@@ -46,7 +46,7 @@ class Layout:
     group_leaves: Indices  # each group's first leaf, and the number of leaves at the end
 
 
-class _Stored(NamedTuple):
+class Stored(NamedTuple):
     """The supernodes in their order of storage."""
 
     core: Indices
@@ -61,17 +61,17 @@ def lay_out(tree: Supernodes) -> Layout:
     return _undivided(tree) if is_small else _divided(tree.matrix, tree)
 
 
-def _stored(tree: Supernodes, sequence: Indices) -> _Stored:
+def stored(tree: Supernodes, sequence: Indices) -> Stored:
     number = _kernels.places(sequence, len(sequence) + 1)  # the last is for the parent -1
     supernode, width = number[tree.of_column], tree.width[sequence]
     order = supernode.argsort(kind="stable").astype(np.int32)
     row_starts, parent = _starts(width + tree.below[sequence]), number[tree.parent[sequence]]
     rows, height = _kernels.supernode_rows(*tree.skeleton, order, supernode, parent, row_starts)
-    return _Stored(tree.core[order], width, height, row_starts, rows)
+    return Stored(tree.core[order], width, height, row_starts, rows)
 
 
 def _undivided(tree: Supernodes) -> Layout:
-    core, width, height, row_starts, rows = _stored(tree, _kernels.postorder(tree.parent))
+    core, width, height, row_starts, rows = stored(tree, _kernels.postorder(tree.parent))
     leaves = tree.leaves[tree.leaf_lengths.argsort(kind="stable")]
     panels, all_leaves = np.array([[0, len(width)], [0, len(leaves)]], np.int32)
     first, offset = _starts(width).astype(np.int32), _starts(width * height)
@@ -82,7 +82,7 @@ def _undivided(tree: Supernodes) -> Layout:
 
 def _divided(matrix: Matrix, tree: Supernodes) -> Layout:
     sequence, subtree_starts = _subtrees_then_crown(tree)
-    core, width, height, row_starts, rows = _stored(tree, sequence)
+    core, width, height, row_starts, rows = stored(tree, sequence)
     column_starts = _starts(width)
     loads = _kernels.gathered_work(width, height, row_starts, rows, work.FACTOR_ROW, work.SCATTER)
     loads += _forming_loads(matrix, tree)[core]
@@ -145,7 +145,7 @@ def _solve_groups(tree: Supernodes, loads: Vector, subtree_starts: Offsets, colu
     crown = subtree_starts[-1]
     divisible = tree.solve_work - loads[crown:].sum()
     joining = work.SOLVE_ENTRY * (columns[-1] - columns[crown] + 1)
-    groups = min(1 / tree.crown_share, divisible / work.TASK, JOINING_SHARE * tree.solve_work / joining)
+    groups = min(1.5 / tree.crown_share, divisible / work.TASK, JOINING_SHARE * tree.solve_work / joining)
     return _even_cuts(subtree_starts, loads, 2 ** int(np.log2(max(groups, 1))))
 
 

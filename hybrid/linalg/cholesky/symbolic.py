@@ -8,7 +8,7 @@ from hybrid.linalg import _kernels, work
 
 # A supernode is in the crown of the tree if its subtree holds more than a share of the work. The more work
 # there is, the smaller the share, so that more threads find a subtree.
-CROWN_SHARES = 1 / 128, 1 / 8
+CROWN_SHARES = 1 / 48, 1 / 8
 SUBTREE_SOLVE_WORK = 6e6
 
 

@@ -1,11 +1,18 @@
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
 from hybrid.base.arrays import Indices, Vector
 from hybrid.base.matrix import Matrix
 from hybrid.linalg._kernels import Team
 from hybrid.methods.ipm.form import Form
 from hybrid.problem.problem import Problem
 
-def pairs_of(lower: Vector, upper: Vector, no_limit: float) -> tuple[Indices, Vector, Vector, Vector]: ...
-def scatter(owners: Indices, left: Vector, right: Vector, sums: Vector) -> None: ...
+Signs: TypeAlias = NDArray[np.int8]
+
+def pairs_of(lower: Vector, upper: Vector, no_limit: float) -> tuple[Indices, Signs, Vector, Signs]: ...
+def scatter(owners: Indices, signs: Signs, duals: Vector, sums: Vector) -> None: ...
 
 class Blocks:
     def __init__(self, form: Form, starts: Indices, team: Team) -> None: ...
@@ -15,7 +22,7 @@ class Position:
     def __init__(self, blocks: Blocks) -> None: ...
 
 class Gauge:
-    def __init__(self, blocks: Blocks, problem: Problem, rows: Matrix) -> None: ...
+    def __init__(self, blocks: Blocks, problem: Problem, rows: Matrix, scratch: Vector) -> None: ...
     def measure(
         self, at: Position
     ) -> tuple[float, int, float, float, bool, float, float, float, float, float, float, float]: ...

@@ -7,8 +7,10 @@ projection of Mehrotra and Ye. What remains after that is set to zero.
 
 import numpy as np
 
+from hybrid.base.arrays import Mask, Vector
 from hybrid.methods.ipm.directions import Linearization
 from hybrid.methods.ipm.evaluation import Evaluation
+from hybrid.methods.ipm.form import Form
 from hybrid.problem.problem import Point
 from hybrid.problem.verification import Residuals, measure
 
@@ -20,18 +22,26 @@ def cleaned(linear: Linearization, at: Evaluation, wanted: Residuals, rounds: in
     """`linear` is that of the iterate before `at`. None if the face is not yet plain."""
     form, before, now = at.form, linear.at.iterate, at.iterate
     slacks, duals = now.slacks / before.slacks, now.duals / before.duals
-    unknowns, n = at.position.arrays[0], form.columns
+    unknowns = at.position.arrays[0].copy()
     linear.is_trusted = True  # the point is measured anyway
     for _ in range(rounds):
-        step = linear.corrector(-np.minimum(slacks, duals))
-        unknowns, slacks, duals = unknowns + step.unknowns, slacks + step.slacks, duals + step.duals
-        is_active = slacks < duals
-        prices = form.net(is_active * np.maximum(duals, 0.0) * before.duals)
-        values, active = unknowns.copy(), is_active.nonzero()[0]
-        values[form.owners[active]] = form.bounds[active]
-        point = form.point(values[:n], np.where(form.equations, unknowns[n:], prices[n:]), prices)
+        for part, change in zip(
+            (unknowns, slacks, duals), linear.corrector(-np.minimum(slacks, duals)), strict=True
+        ):
+            part += change
+        point = _on_face(form, unknowns, slacks < duals, np.maximum(duals, 0.0) * before.duals)
         found = measure(form.problem, point)
         errors = found.primal, found.dual, max(found.residuals.gap, found.objective_doubt)
         if all(error <= ALLOWANCE * most for error, most in zip(errors, wanted, strict=True)):
             return point
     return None
+
+
+def _on_face(form: Form, unknowns: Vector, is_active: Mask, duals: Vector) -> Point:
+    """Active pairs have no slack, and the others no dual."""
+    n = form.columns
+    duals *= is_active
+    prices, x = form.net(duals), unknowns[:n].copy()
+    held = (is_active & (form.owners < n)).nonzero()[0]
+    x[form.owners[held]] = form.bounds[held]
+    return form.point(x, np.where(form.equations, unknowns[n:], prices[n:]), prices)

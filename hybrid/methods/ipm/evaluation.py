@@ -43,7 +43,7 @@ class Track:
     def __init__(self, form: Form, system: NewtonSystem) -> None:
         self.form = form
         blocks = Blocks(form, system.blocks, system.team)
-        self._gauge = Gauge(blocks, form.problem, system.transposed)
+        self._gauge = Gauge(blocks, form.problem, system.transposed, system.left)
         self.heading = Heading(self._gauge)
         self._positions = Position(blocks), Position(blocks)
         self._iterates = [self._iterate_in(position) for position in self._positions]

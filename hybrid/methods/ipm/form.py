@@ -66,7 +66,7 @@ class Form:
         self.fixed_columns = self.fixed[: self.columns].nonzero()[0]
         self.equations = self.fixed[self.columns :]
         self.penalties = self._penalties()
-        shares = np.ones(self.variables)
+        shares = np.ones(self.variables, np.float32)
         np.divide(SHORT, np.maximum(problem.A.heights(), SHORT), out=shares[: self.columns])
         self.shares = shares[self.owners]  # 1 / weight
 
@@ -103,7 +103,7 @@ class Form:
         """Given each variable's net dual. A fixed column's is its reduced cost."""
         if len(self.fixed_columns):
             net[self.fixed_columns] = self.problem.point(x, y).z[self.fixed_columns]
-        return Point(x, y, net[: self.columns])
+        return Point(x, y, net[: self.columns].copy())
 
     def iterate(self, x: Vector, y: Vector, slacks: Vector, duals: Vector) -> Iterate:
         """An iterate that takes its y from `y` on equations only."""

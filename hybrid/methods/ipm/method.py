@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from hybrid.base.arrays import freeze
 from hybrid.base.status import Status
 from hybrid.linalg.newton import Analysis, NewtonSystem
 from hybrid.linalg.threads import thread_count
@@ -159,7 +160,9 @@ class InteriorPoint:
                 self.track.return_to(self.at)
                 return self.at
             if len(state.earlier) < len(warm.MILESTONES) and warm.passes_milestone(self.at, at):
-                state.earlier = [*state.earlier, self.at.point]
+                point = self.at.point
+                freeze(point.x, point.y, point.z)
+                state.earlier = [*state.earlier, point]
         if at.error < state.best_error:
             state.best, state.best_error, state.best_is_claimed = None, at.error, False
         else:

@@ -1,9 +1,14 @@
 """Solves of the Newton system to a given accuracy."""
 
+from collections import deque
+
 import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
+
+# A very large system remembers only its last steps, whose lengths add up to this.
+KEPT_NUMBERS = 2_000_000
 
 
 def refine(
@@ -25,7 +30,7 @@ def _minimise_residual(
     never diverges, and k spoilt pivots cost about k steps.
     """
     zeros = np.zeros(len(solution))
-    basis: list[tuple[Vector, Vector]] = []
+    basis: deque[tuple[Vector, Vector]] = deque(maxlen=max(KEPT_NUMBERS // len(solution), 2))
     norms = [float(np.linalg.norm(residual))]
     for _ in range(limit):
         step = residual * allowed

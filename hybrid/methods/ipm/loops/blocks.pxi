@@ -19,10 +19,12 @@ cdef class Blocks:
     cdef double[::1] storage
     cdef Py_ssize_t count, columns, variables, pairs
     cdef const int[::1] owners
-    cdef const double[::1] lower, upper, bounds, sides, penalties, shares
+    cdef const double[::1] lower, upper, bounds, penalties
+    cdef const signed char[::1] sides
+    cdef const float[::1] shares
 
     def __init__(self, form, const int[::1] starts, Team team):
-        cdef const double[::1] signs = form.signs
+        cdef const signed char[::1] signs = form.signs
         cdef Py_ssize_t number, side, k = 0
         cdef Block* block
         self.team, self.count = team, starts.shape[0] - 1

@@ -31,14 +31,16 @@ cdef class Gauge:
     cdef bint is_quadratic
     cdef double no_limit, far
 
-    def __init__(self, Blocks blocks, problem, rows):
+    def __init__(self, Blocks blocks, problem, rows, scratch):
+        """`scratch` has a number for each variable, and may be put to other uses between measurements."""
         A, Q = problem.A, problem.Q
         self.blocks, self.costs, self.is_quadratic = blocks, problem.c, Q is not None
         self.column_starts, self.column_rows, self.column_entries = A.indptr, A.indices, A.data
         self.row_starts, self.row_columns, self.row_entries = rows.indptr, rows.indices, rows.data
         if self.is_quadratic:
             self.hessian_starts, self.hessian_rows, self.hessian_entries = Q.indptr, Q.indices, Q.data
-        self.values, self.primal_sizes, self.dual_sizes, self.residuals = np.empty((4, blocks.variables))
+        self.primal_sizes, self.dual_sizes, self.residuals = np.empty((3, blocks.variables))
+        self.values = scratch
         self.bound_residuals, self.products = np.empty((2, blocks.pairs))
 
     def measure(self, Position at):
