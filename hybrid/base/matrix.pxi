@@ -133,3 +133,22 @@ def sum_repeats(double[::1] values, int[::1] rows, int[::1] starts):
                 used += 1
         begin, starts[column + 1] = starts[column + 1], used
     return used
+
+
+def selected(matrix, const int[::1] row_places, const int[::1] columns, bint with_diagonal):
+    """The values, indices and starts of these columns, with each row in its place, or left out for -1."""
+    cdef const int[::1] starts = matrix.indptr, rows = matrix.indices
+    cdef const double[::1] values = matrix.data
+    cdef Py_ssize_t k, at, used = 0
+    for k in range(columns.shape[0]):
+        used += starts[columns[k] + 1] - starts[columns[k]]
+    parts = np.empty(used + 1), np.empty(used + 1, np.int32), np.zeros(columns.shape[0] + 1, np.int32)
+    cdef double[::1] kept = parts[0]
+    cdef int[::1] places = parts[1], ends = parts[2]
+    used = 0
+    for k in range(columns.shape[0]):
+        for at in range(starts[columns[k]], starts[columns[k] + 1]):
+            kept[used], places[used] = values[at], row_places[rows[at]]
+            used += places[used] >= 0 and (with_diagonal or rows[at] != columns[k])
+        ends[k + 1] = used
+    return parts[0][:used], parts[1][:used], parts[2]

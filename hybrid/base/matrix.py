@@ -128,10 +128,16 @@ class Matrix:
 
     def part(self, rows: Indices, columns: Indices) -> "Matrix":
         """Of some rows and columns, each given in rising order."""
-        row_place, chosen = np.full(self.shape[0], -1, np.int32), self.of_columns(columns)
-        row_place[rows] = np.arange(len(rows))
-        kept = chosen.entries_where(row_place[chosen.indices] >= 0)
-        return Matrix(kept.data, row_place[kept.indices], kept.indptr, (len(rows), len(columns)))
+        places = np.zeros(self.shape[0], np.int32)
+        places[rows] = np.arange(1, len(rows) + 1)
+        parts = _kernels.selected(self, places - 1, columns.astype(np.int32, copy=False), True)
+        return Matrix(*parts, (len(rows), len(columns)))
+
+    def off_diagonal(self) -> "Matrix | None":
+        """Of a square matrix. None if it is diagonal."""
+        every = np.arange(self.shape[0], dtype=np.int32)
+        outside = Matrix(*_kernels.selected(self, every, every, False), self.shape)
+        return outside if outside.nnz else None
 
     def equals(self, other: "Matrix") -> bool:
         return self.has_pattern_of(other) and _are_equal(self.data, other.data)

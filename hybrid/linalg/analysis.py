@@ -10,7 +10,7 @@ from hybrid.base.machine import require_memory
 from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels
 from hybrid.linalg.cholesky.symbolic import Supernodes
-from hybrid.linalg.forms import LONG, Form, Forms, couplings, off_diagonal
+from hybrid.linalg.forms import LONG, Form, Forms, couplings
 from hybrid.linalg.ordering.chains import with_chains_cut
 from hybrid.linalg.ordering.search import Core, Order
 from hybrid.linalg.threads import thread_count
@@ -56,7 +56,7 @@ class Analysis:
         require(uses.max(initial=0) <= 1, "the pivot order repeats a node")
         require(0 <= self.pivot_tolerance < 1, "the pivot tolerance is out of range")
         is_leaf = uses == 0
-        for matrix, leaf_rows in ((A, is_leaf[columns:]), (off_diagonal(Q), is_leaf[:columns])):
+        for matrix, leaf_rows in ((A, is_leaf[columns:]), (Q and Q.off_diagonal(), is_leaf[:columns])):
             if matrix is not None and leaf_rows.any():
                 in_leaf_column = np.repeat(is_leaf[:columns], np.diff(matrix.indptr))
                 require(not leaf_rows[matrix.indices[in_leaf_column]].any(), "the pivot order misses a node")

@@ -52,10 +52,9 @@ def _bad_column(Q: Matrix, diagonal: Vector) -> int | None:
     uncurved = ((diagonal <= 0) & (Q.heights() > 0)).nonzero()[0]
     if len(uncurved):
         return int(uncurved[np.argmin(diagonal[uncurved])])
-    if Q.nnz == np.count_nonzero(Q.diagonal()):
+    if (outside := Q.off_diagonal()) is None:
         return None
     # Diagonal dominance, as given or after scaling, settles most cases without a factorization.
-    outside = Q.entries_where(Q.indices != Q.entry_columns())
     columns = outside.entry_columns()
     if (np.bincount(columns, np.abs(outside.data), len(diagonal)) <= (1 + ROUNDING) * diagonal).all():
         return None

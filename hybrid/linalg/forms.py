@@ -32,17 +32,10 @@ class Form(NamedTuple):
         return work.greedy_search(len(self.nodes), self.entries)
 
 
-def off_diagonal(Q: Matrix | None) -> Matrix | None:
-    """Q without its diagonal, or None if nothing else is in it."""
-    if Q is None or Q.nnz == np.count_nonzero(Q.diagonal()):
-        return None
-    return Q.entries_where(Q.indices != Q.entry_columns())
-
-
 def couplings(A: Matrix, Q: Matrix | None) -> Matrix:
     """[-Q A'; A 0] without its diagonal."""
     m, n = A.shape
-    outside = off_diagonal(Q)
+    outside = Q and Q.off_diagonal()
     if 2 * A.nnz + (outside.nnz if outside else 0) >= 2**31:
         raise MemoryError("the Newton system has too many entries for its 32-bit indices")
     return Matrix(*_kernels.couplings(A, outside), (n + m, n + m))

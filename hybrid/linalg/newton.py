@@ -15,7 +15,6 @@ from hybrid.linalg import _kernels
 from hybrid.linalg.analysis import Analysis, analyse
 from hybrid.linalg.cholesky.ldl import Factor
 from hybrid.linalg.forecast import Forecast
-from hybrid.linalg.forms import off_diagonal
 
 __all__ = ["Analysis", "NewtonSystem", "analyse"]
 
@@ -41,7 +40,7 @@ class NewtonSystem:
         self.diagonal = np.zeros(self._columns + self._rows)  # of the whole matrix, with its signs
         self.left = np.empty(len(self.diagonal))
         self._residual = _kernels.Residual(
-            A, self.transposed, off_diagonal(Q), self.diagonal, self.blocks, self.team
+            A, self.transposed, Q and Q.off_diagonal(), self.diagonal, self.blocks, self.team
         )
 
     def factorize(self) -> None:

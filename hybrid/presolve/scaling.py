@@ -10,8 +10,6 @@ from hybrid.presolve import _kernels
 from hybrid.problem.problem import Point, Problem
 from specs import Options
 
-LARGEST_EXPONENT = 60
-
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
@@ -60,7 +58,7 @@ def scale(problem: Problem, options: Options) -> Scaling:
     rows, columns = np.ones(sizes.shape[0]), np.ones(problem.columns)
     for step in options.scaling.split("+"):
         _STEPS[step](sizes, rows, columns, options)
-    return Scaling(_powers_of_two(rows[: problem.rows]), _powers_of_two(columns))
+    return Scaling(_kernels.powers_of_two(rows[: problem.rows]), _kernels.powers_of_two(columns))
 
 
 def _sizes(problem: Problem) -> Matrix:
@@ -74,9 +72,9 @@ def _sizes(problem: Problem) -> Matrix:
     _kernels.significant(A.indptr, sizes)
     if problem.Q is None:
         return A.with_values(sizes)
-    ends, norms = A.indptr[1:], np.sqrt(np.abs(problem.Q.diagonal()))
-    starts = (A.indptr + np.arange(problem.columns + 1)).astype(np.int32)
-    parts = np.insert(sizes, ends, norms), np.insert(A.indices, ends, problem.rows), starts
+    parts = _kernels.with_last_row(
+        A.indptr, A.indices, sizes, np.sqrt(np.abs(problem.Q.diagonal())), problem.rows
+    )
     return Matrix(*parts, (problem.rows + 1, problem.columns))
 
 
@@ -84,7 +82,7 @@ def _sweep(sizes: Matrix, rows: Vector, columns: Vector, geometric: bool) -> flo
     matrix = sizes.indptr, sizes.indices, sizes.data
     _kernels.scale_rows(*matrix, rows, columns, np.empty_like(rows), geometric)
     if not geometric:
-        rows[:] = _powers_of_two(rows)
+        rows[:] = _kernels.powers_of_two(rows)
     return _kernels.scale_columns(*matrix, rows, columns, geometric)
 
 
@@ -136,12 +134,6 @@ def _curtis_reid(sizes: Matrix, rows: Vector, columns: Vector, options: Options)
 
 
 _STEPS = {"equilibrate": _equilibrate, "geometric": _geometric, "curtis-reid": _curtis_reid}
-
-
-def _powers_of_two(factors: Vector) -> Vector:
-    exponents = np.frexp(factors * np.sqrt(0.5))[1]
-    powers: Vector = np.ldexp(1.0, np.minimum(np.maximum(exponents, -LARGEST_EXPONENT), LARGEST_EXPONENT))
-    return powers
 
 
 def _scaled(matrix: Matrix, rows: Vector, columns: Vector) -> Matrix:

@@ -62,3 +62,22 @@ def priced(const double[:] duals, const double[:] lower, const double[:] upper):
 cdef _require_length(const double[:] vector, Py_ssize_t length):
     if vector.shape[0] != length:
         raise ValueError(f"a vector has {vector.shape[0]} entries, not {length}")
+
+
+def complementary(
+    const double[:] values, const double[:] prices, const double[:] lower, const double[:] upper,
+    double rounding
+):
+    """Values and prices, with the smaller of each price and its relative distance to a bound made zero."""
+    parts = np.empty(values.shape[0]), np.zeros(values.shape[0])
+    cdef double[::1] swept = parts[0], kept = parts[1]
+    cdef double bound, leaning, distance
+    cdef bint is_lower, is_fixed
+    for k in range(values.shape[0]):
+        is_lower, is_fixed = values[k] - lower[k] <= upper[k] - values[k], lower[k] == upper[k]
+        bound, leaning = lower[k] if is_lower else upper[k], prices[k] if is_lower else -prices[k]
+        swept[k] = values[k]
+        distance = min(values[k] - lower[k], upper[k] - values[k]) / (1 + fabs(values[k]))
+        if is_fixed or distance <= max(leaning, rounding):
+            swept[k], kept[k] = bound, prices[k] if leaning > 0 or is_fixed else 0
+    return parts

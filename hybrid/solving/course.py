@@ -185,9 +185,10 @@ class Course:
         summary.iterations += progress.iterations
         summary.stages[-1].iterations += progress.iterations
         if summary.stages[-1].purpose in ON_THE_MODEL:
-            sign = sign_of(self.region.model)
-            objectives = sign * progress.objective, sign * progress.dual_objective
-            progress = evolved(progress, objective=objectives[0], dual_objective=objectives[1])
+            if self.region.model.sense == "max":
+                progress = evolved(
+                    progress, objective=-progress.objective, dual_objective=-progress.dual_objective
+                )
             if self.region.evidence.optimum is None:
                 summary.objective = float(progress.objective)
         errors = progress.primal_residual, progress.dual_residual, progress.gap

@@ -134,7 +134,7 @@ class Stage:
         self.method.iteration_allowance = allowance
         progress, claim = self.method.step()
         if progress.worst_row is not None and presolved is not None:
-            progress = evolved(progress, worst_row=int(presolved.rows[progress.worst_row]))
+            progress.worst_row = presolved.rows.item(progress.worst_row)
         return progress, None if claim is None else self._restored_claim(claim)
 
     def persist(self, gently: bool) -> bool:

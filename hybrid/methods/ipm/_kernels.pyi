@@ -13,6 +13,21 @@ Signs: TypeAlias = NDArray[np.int8]
 
 def pairs_of(lower: Vector, upper: Vector, no_limit: float) -> tuple[Indices, Signs, Vector, Signs]: ...
 def scatter(owners: Indices, signs: Signs, duals: Vector, sums: Vector) -> None: ...
+def least_squares_system(
+    lower: Vector, upper: Vector, penalties: Vector, weights: tuple[float, float, float], diagonal: Vector
+) -> Vector: ...
+def split_into_pairs(
+    form: Form, values: Vector, net: Vector, no_limit: float
+) -> tuple[Vector, Vector, float]: ...
+def shift_inside(
+    slacks: Vector,
+    duals: Vector,
+    primal_size: float,
+    dual_size: float,
+    far: float,
+    least_slack: float,
+    least_dual: float,
+) -> None: ...
 
 class Blocks:
     def __init__(self, form: Form, starts: Indices, team: Team) -> None: ...

@@ -8,6 +8,7 @@ import numpy as np
 from hybrid.linalg._kernels cimport Task, Team
 
 include "loops/pairs.pxi"
+include "loops/start.pxi"
 include "loops/blocks.pxi"
 include "loops/gauge.pxi"
 include "loops/heading.pxi"

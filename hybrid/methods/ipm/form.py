@@ -46,8 +46,8 @@ class Iterate:
 
     def is_interior(self) -> bool:
         products = self.slacks * self.duals
-        finite = all(np.isfinite(part).all() for part in (self.x, self.y, products))
-        return finite and bool((self.slacks > 0).all() and (products > 0).all())
+        is_finite = np.isfinite(np.concatenate((self.x, self.y, products))).all()
+        return bool(is_finite and np.minimum(self.slacks, products).min(initial=1.0) > 0)
 
 
 class Form:

@@ -4,6 +4,7 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
+from hybrid.methods.ipm import _kernels
 from hybrid.methods.ipm.directions import HUGE
 from hybrid.methods.ipm.form import NO_LIMIT, Form, Iterate
 
@@ -29,32 +30,26 @@ def cold_start(form: Form, system: NewtonSystem, least_slack: float, least_dual:
 def _least_squares_start(form: Form, system: NewtonSystem, least_slack: float, least_dual: float) -> Iterate:
     """The least-squares solutions of the primal and dual equations, shifted well inside the bounds."""
     problem, n = form.problem, form.columns
-    is_free = (problem.row_lower == -np.inf) & (problem.row_upper == np.inf)
-    rows = np.where(form.equations, EQUATION_WEIGHT, np.where(is_free, HUGE, 1.0))
-    penalties = form.net(form.penalties)[:n]
-    system.update(np.where(form.fixed[:n], HUGE, np.where(penalties != 0, PENALTY_WEIGHT, 1.0)), rows)
+    has_penalties = np.count_nonzero(form.penalties)
+    penalties = form.net(form.penalties)[:n] if has_penalties else np.zeros(n)
+    weights = HUGE, PENALTY_WEIGHT, EQUATION_WEIGHT
+    nearest = _kernels.least_squares_system(form.lower, form.upper, penalties, weights, system.diagonal)
+    system.diagonal[:n] -= system.curvature
+    system.factorize()
 
-    nearest = np.clip(0.0, form.lower, form.upper)
     dx, _ = system.solve(np.zeros(n), nearest[n:] - problem.A @ nearest[:n])
-    x = np.where(form.fixed[:n], nearest[:n], nearest[:n] + dx)
+    dx[form.fixed_columns] = 0.0
+    x = nearest[:n] + dx
     gradient = problem.gradient(x) - penalties
     _, y = system.solve(gradient, np.zeros(form.rows))
     if not form.pairs:
         return form.iterate(x, y, np.empty(0), np.empty(0))
 
-    values = form.values(x)
-    slacks = form.distances(values)
-    duals = form.signs * np.concatenate([gradient - problem.A.T @ y, y])[form.owners]
-    duals[((form.sides[form.owners] == 0) | (form.signs * form.bounds <= -NO_LIMIT)) & (duals < 0)] = (
-        0.0  # the opposite bound takes it
-    )
-    primal_size = max(np.abs(values).max(), -slacks.min()) or _nearer_distance(slacks)
-    # A far bound has no say in the shifts, and gets a dual small enough to keep its product in line.
-    near = np.minimum(slacks, FAR * max(primal_size, 1.0))
-    excess = slacks - near
-    near, duals = _shifted(near, duals, primal_size, np.abs(gradient).max() or 1.0)
-    near, duals = np.maximum(near, least_slack), np.maximum(duals, least_dual)
-    return _with_penalties(form, x, y, near + excess, duals * near / (near + excess))
+    values, net = form.values(x), np.concatenate([gradient - problem.A.T @ y, y])
+    slacks, duals, primal_size = _kernels.split_into_pairs(form, values, net, NO_LIMIT)
+    sizes = primal_size or _nearer_distance(slacks), np.abs(gradient).max() or 1.0
+    _kernels.shift_inside(slacks, duals, *sizes, FAR, least_slack, least_dual)
+    return _with_penalties(form, x, y, slacks, duals) if has_penalties else form.iterate(x, y, slacks, duals)
 
 
 def _with_penalties(form: Form, x: Vector, y: Vector, slacks: Vector, duals: Vector) -> Iterate:
@@ -69,11 +64,3 @@ def _nearer_distance(slacks: Vector) -> float:
     """If the origin is feasible, only the bounds that it does not touch tell how large x may be."""
     distances = np.sort(slacks[(slacks > 0) & (slacks < LARGEST_GUESS)])
     return float(distances[len(distances) // 4]) if len(distances) else 1.0
-
-
-def _shifted(slacks: Vector, duals: Vector, primal_size: float, dual_size: float) -> tuple[Vector, Vector]:
-    """Make all positive, then even out the products."""
-    slacks = slacks + max(-1.5 * slacks.min(), 1e-2 * primal_size)
-    duals = duals + max(-1.5 * duals.min(), 1e-2 * dual_size)
-    total = slacks @ duals / 2
-    return slacks + total / duals.sum(), duals + total / slacks.sum()
