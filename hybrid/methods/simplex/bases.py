@@ -59,6 +59,27 @@ def guess(form: Form, factors: Factors, values: Vector) -> Codes:
     return status
 
 
+def relieve_priced_rows(form: Form, status: Codes, reduced_costs: Vector) -> None:
+    """Swap basic rows that have a price for columns that have none, where no basic column has an entry.
+
+    The basis stays block triangular, and so regular. Such rows are mostly those that presolve settled,
+    and each would otherwise cost a push.
+    """
+    A, n = form.problem.A, form.problem.columns
+    is_touched = np.zeros(A.shape[0], np.bool_)
+    is_touched[A.indices[(status[:n] == BASIC).repeat(A.heights())]] = True
+    rows = listed((status[n:] == BASIC) & (reduced_costs[n:] != 0) & ~is_touched)
+    columns = listed((status[:n] != BASIC) & (reduced_costs[:n] == 0))
+    part = A.part(rows, columns)
+    if part.nnz:
+        factors = Factors(len(rows), part.indptr, part.indices, part.data)
+        independent, covered = factors.independent(
+            candidates := listed(part.heights() > 0), GUESSING_THRESHOLD, GUESSING_PIVOT
+        )
+        status[columns[candidates[independent]]] = BASIC
+        status[n + rows[covered]] = np.where(reduced_costs[n + rows[covered]] > 0, LOWER, UPPER)
+
+
 def _completed(factors: Factors, variables: Indices, threshold: float, least_pivot: float) -> Indices:
     """The independent ones of the variables, and the activities of the rows that those leave uncovered."""
     independent, covered = factors.independent(variables, threshold, least_pivot)

@@ -19,7 +19,9 @@ class Crossover(Simplex):
     @staticmethod
     def _warm_state(form: Form, tableau: Tableau, start: Start) -> SimplexState:
         values, reduced_costs = bases.complementary_pair(form, start.point)
-        state = SimplexState.at(form, bases.guess(form, tableau.factors, values))
+        status = bases.guess(form, tableau.factors, values)
+        bases.relieve_priced_rows(form, status, reduced_costs)
+        state = SimplexState.at(form, status)
         state.phase, state.values, state.reduced_costs = Phase.DUAL_PUSH, values, reduced_costs
         return state
 
