@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := hybrid recovery modify specs texts
-KERNELS := $(shell find hybrid -name '*.pyx' -o -name '*.pxi')
+KERNELS := $(shell find hybrid -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd')
 # cython-lint calls pycodestyle by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
@@ -38,7 +38,7 @@ $(BIN)/python:
 	HYBRID_WITHOUT_KERNELS=1 $(BIN)/python -m pip install --quiet --no-build-isolation --editable .
 	@touch $@
 
-.venv/built: .venv/installed setup.py $(KERNELS)
+.venv/built: .venv/installed setup.py $(KERNELS) $(shell find hybrid -name '*.h')
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	@touch $@
 

@@ -46,13 +46,18 @@ class BuildWithProgress(build_ext):
         sys.stdout.flush()
 
 
+def extension(name: str, source: Path) -> Extension:
+    headers = [path.as_posix() for path in source.parent.rglob("*.h")]
+    return Extension(name, [source.as_posix()], extra_compile_args=FLAGS, depends=headers)
+
+
 def extensions() -> list[Extension]:
     # The files of a module share one namespace, and Cython only warns of a name that is declared twice.
     Options.warning_errors = True
     sources = {".".join(path.with_suffix("").parts): path for path in sorted(Path("hybrid").rglob("*.pyx"))}
     sources[SHARED_UTILITIES] = Path(*SHARED_UTILITIES.split(".")).with_suffix(".c")
     return cythonize(
-        [Extension(name, [path.as_posix()], extra_compile_args=FLAGS) for name, path in sources.items()],
+        [extension(name, path) for name, path in sources.items()],
         compiler_directives=DIRECTIVES,
         shared_utility_qualified_name=SHARED_UTILITIES,
         nthreads=JOBS if sys.platform == "linux" else 0,  # elsewhere a child would run this file again

@@ -25,6 +25,7 @@ cdef enum:
     NONE = -1
 
 include "cholesky/products.pxi"
+include "cholesky/lanes/lanes.pxi"
 include "team.pxi"
 include "ordering/pattern.pxi"
 include "ordering/minimum_degree.pxi"

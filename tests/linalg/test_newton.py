@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from hybrid.base.arrays import InconsistentError
 from hybrid.base.matrix import canonical
+from hybrid.linalg import _kernels
 from hybrid.linalg.newton import NewtonSystem, analyse
 from specs import Options
 from tests.linalg.systems import (
@@ -46,6 +47,17 @@ def test_any_small_system_matches_a_dense_solve(rows, columns, density, curvatur
     A = scattered(rows, columns, density, seed)
     Q = None if curvature is None else gram(columns, curvature, seed)
     assert_matches_dense(system_for(A, Q, linear_system=form, ordering=ordering), A, Q)
+
+
+@pytest.mark.parametrize("lanes", [0, 4, 8])
+def test_each_width_of_vectors_matches_a_dense_solve(lanes):
+    try:
+        if _kernels.use_lanes(lanes) != lanes:
+            pytest.skip("the processor has no such vectors")
+        for A in grid_flows(7, 7, 6), *(scattered(rows, 150, 0.06, rows) for rows in range(41, 90, 7)):
+            assert_matches_dense(system_for(A), A, None)
+    finally:
+        _kernels.use_lanes(8)
 
 
 @pytest.mark.parametrize("form", FORMS)

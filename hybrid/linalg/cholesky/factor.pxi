@@ -15,6 +15,19 @@ cdef struct Panel:
     int height
 
 
+cdef inline void scale_plainly(const Update* update) noexcept nogil:
+    cdef const double* values
+    cdef double* scaled = update.scaled
+    cdef Py_ssize_t j, k
+    memset(update.terms, 0, update.count * sizeof(double))
+    for k in range(update.width):
+        values = update.source + k * update.source_stride
+        for j in range(update.count):
+            scaled[j] = values[j] * update.pivots[k]
+            update.terms[j] += fabs(scaled[j] * values[j])
+        scaled += update.count
+
+
 @cython.final
 cdef class Factorizer:
     """One thread's workspace, and its view of the factor that all threads fill."""
@@ -39,7 +52,7 @@ cdef class Factorizer:
         self.replaced = replaced
         self.scaled, self.product = np.empty(widest * widest), np.empty(widest * STRIP)
         self.sizes = np.empty(widest)
-        self.place, self.relative = np.empty(len(pivots), np.int32), np.empty(STRIP, np.int32)
+        self.place, self.relative = np.empty(len(pivots), np.int32), np.empty(len(pivots), np.int32)
 
     cdef void run(self, int task, Team team, int* finished, int member) noexcept nogil:
         """A source is waited for only when its turn comes, so work on a chain of panels overlaps."""
@@ -83,6 +96,10 @@ cdef class Factorizer:
         cdef Panel source = self.panel(number)
         cdef double products = <double> source.width * count * (source.height - begin)
         self.products += products + SMALL
+        cdef bint is_thin = source.width <= MOST_WIDTH or count <= MOST_COUNT
+        if lanes.lanes and is_thin and source.height - begin >= LEAST_LENGTH:
+            self.update_by_lanes(target, &source, begin, count)
+            return
         if is_large(source.width, source.height) and products > SMALL:
             self.update_wide(target, &source, begin, count)
             return
@@ -97,6 +114,19 @@ cdef class Factorizer:
             self.update_narrow(target, &source, begin, count, 2)
         elif source.width == 3:
             self.update_narrow(target, &source, begin, count, 3)
+
+    cdef inline void update_by_lanes(self, Panel* target, Panel* source, int begin, int count) noexcept nogil:
+        cdef int* places = &self.relative[0]
+        cdef Py_ssize_t i, length = source.height - begin
+        for i in range(length):
+            places[i] = self.place[source.rows[begin + i]]
+        cdef Update update = Update(
+            source.values + begin, &self.pivots[source.first], target.values, &self.scaled[0],
+            &self.product[0], places, source.height, target.height, source.width, count, length,
+        )
+        lanes.update(&update)
+        for i in range(count):
+            self.sizes[places[i]] += self.product[i]
 
     cdef inline void update_narrow(
         self, Panel* target, Panel* source, int begin, int count, int width
@@ -166,17 +196,15 @@ cdef class Factorizer:
         """Copy a block of L D to `scaled`, and add its terms to the sizes of the pivots it will change."""
         cdef double* scaled = &self.scaled[0]
         cdef double* terms = &self.product[0]
-        cdef const double* values
-        cdef double pivot
-        cdef Py_ssize_t j, k
-        for j in range(count):
-            terms[j] = 0
-        for k in range(left, right):
-            values, pivot = source.values + begin + k * source.height, self.pivots[source.first + k]
-            for j in range(count):
-                scaled[j] = values[j] * pivot
-                terms[j] += fabs(scaled[j] * values[j])
-            scaled += count
+        cdef Py_ssize_t j
+        cdef Update update = Update(
+            source.values + begin + left * <Py_ssize_t> source.height, &self.pivots[source.first + left], NULL,
+            scaled, terms, NULL, source.height, 0, right - left, count, 0,
+        )
+        if lanes.lanes:
+            lanes.update(&update)
+        else:
+            scale_plainly(&update)
         for j in range(count):
             self.sizes[source.rows[begin + j] - first] += terms[j]
 
@@ -203,20 +231,27 @@ cdef class Factorizer:
         """
         cdef Py_ssize_t i, k, height = panel.height
         cdef double* entries = panel.values + column * height
-        cdef const double* earlier
-        cdef double scale, size = self.sizes[column]
-        for k in range(left, column):
-            earlier = panel.values + k * height
-            scale = earlier[column] * self.pivots[panel.first + k]
-            size += fabs(scale * earlier[column])
-            for i in range(column, height):
-                entries[i] -= scale * earlier[i]
+        cdef const double* earlier = panel.values + left * height
+        cdef double* factors = &self.scaled[0]
+        cdef double scale, term, size = self.sizes[column], pivot = entries[column]
+        for k in range(column - left):
+            factors[k] = earlier[column + k * height] * self.pivots[panel.first + left + k]
+            term = factors[k] * earlier[column + k * height]
+            size += fabs(term)
+            pivot -= term
         cdef double sign = 1 if self.leaves.diagonal[panel.first + column] > 0 else -1
-        cdef double pivot = entries[column]
         if not sign * pivot > self.tolerance * size:
             pivot = sign * LIFT * max(fabs(pivot), max(self.tolerance, DBL_EPSILON) * size)
             self.replaced[panel.first + column] = True
         self.pivots[panel.first + column] = pivot
         scale = 1 / pivot
+        if lanes.lanes and height - column > LEAST_LENGTH:
+            i = column + 1
+            lanes.combine(entries + i, earlier + i, height, factors, column - left, height - i, scale)
+            return
+        for k in range(column - left):
+            term = factors[k]
+            for i in range(column + 1, height):
+                entries[i] -= term * earlier[i + k * height]
         for i in range(column + 1, height):
             entries[i] *= scale

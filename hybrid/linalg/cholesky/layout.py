@@ -21,6 +21,7 @@ WIDEST_PANEL = 192
 # A supernode that gathers more than this share of all updates is cut too, down to the narrowest panels.
 PANEL_SHARE = 1 / 8
 NARROWEST_PANEL = 16
+LEAF_WINDOW = 128
 SUBTREE_TASKS = 256
 # Joining the groups of a solve may add this share to its work.
 JOINING_SHARE = 0.03
@@ -155,7 +156,8 @@ def _group_leaves(
     """The leaves by group, and where each group starts among them.
 
     A leaf belongs with the subtree of its first neighbour, and to any group if that is in the crown.
-    Within a group they go by length, which makes the loops over them predictable.
+    Within a group they go by windows of the core, which keeps the loops over them in the cache, and then by
+    length, which makes those predictable.
     """
     groups = len(group_columns) - 1
     first = _kernels.first_neighbours(matrix.indptr, matrix.indices, core, tree.leaves)
@@ -163,7 +165,7 @@ def _group_leaves(
     anywhere = np.flatnonzero(group == groups)
     group[anywhere] = np.arange(len(anywhere)) * groups // max(len(anywhere), 1)
     length = np.minimum(tree.leaf_lengths, 31)
-    by_group = np.argsort((32 * group + length).astype(np.uint16), kind="stable")
+    by_group = np.argsort(((group << 32) + first // LEAF_WINDOW) * 32 + length, kind="stable")
     return tree.leaves[by_group], _starts(np.bincount(group, minlength=groups)).astype(np.int32)
 
 

@@ -127,11 +127,17 @@ cdef void backward_large(
             packed[i] = x[rows[i]]
 
 
+cdef inline bint suits_lanes(Panel panel) noexcept nogil:
+    return lanes.lanes and panel.width >= LEAST_WIDTH and LEAST_HEIGHT <= panel.height <= MOST_HEIGHT
+
+
 cdef inline void forward_panel(Panel panel, double* x, double* packed) noexcept nogil:
     cdef Py_ssize_t k, size = <Py_ssize_t> panel.width * panel.height
     for k in range(0, min(size, AHEAD), 8):
         prefetch(panel.values + max(size, AHEAD) + k)
-    if is_large(panel.width, panel.height):
+    if suits_lanes(panel):
+        lanes.forward(panel.values, panel.rows, panel.height, panel.height, x, panel.width, packed)
+    elif is_large(panel.width, panel.height):
         forward_large(panel.values, panel.rows, panel.height, panel.height, x, panel.width, packed)
     else:
         forward_small(panel.values, panel.rows, panel.height, panel.height, x, panel.width)
@@ -141,7 +147,9 @@ cdef inline void backward_panel(Panel panel, double* x, double* packed) noexcept
     cdef Py_ssize_t k
     for k in range(0, min(<Py_ssize_t> panel.width * panel.height, AHEAD), 8):
         prefetch(panel.values - AHEAD + k)
-    if is_large(panel.width, panel.height):
+    if suits_lanes(panel):
+        lanes.backward(panel.values, panel.rows, panel.height, panel.height, x, panel.width, packed)
+    elif is_large(panel.width, panel.height):
         backward_large(panel.values, panel.rows, panel.height, panel.height, x, panel.width, packed)
     else:
         backward_small(panel.values, panel.rows, panel.height, panel.height, x, panel.width)
