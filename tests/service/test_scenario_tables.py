@@ -224,3 +224,46 @@ def test_ladders_and_grids():
 def test_a_ladder_that_is_refused(source, vary, message):
     with pytest.raises(hybrid.InputError, match=message):
         read(source, vary)
+
+
+def test_a_dataframe_whose_index_changes_something():
+    frame = pd.DataFrame({"RHS water": [560, 600], "UP wind": [300, 400], "case": ["a", "b"]})
+    expected = {"a": (560, 48, 44, 300), "b": (600, 48, 44, 400)}
+    assert figures(frame.set_index("RHS water")) == expected
+    assert figures(frame.set_index(["case", "RHS water"])) == expected
+    assert figures(frame.iloc[::-1]) == expected
+    assert list(read(pd.DataFrame({"notes": ["dry"], "UP wind": [3]}, index=["a"]))) == ["a"]
+
+
+@pytest.mark.parametrize(("text", "value"), [("x2", 1400), ("inf", float("inf")), ("1e3", 1000)])
+def test_a_merged_number_with_letters_covers_its_cells(text, value):
+    def merge(sheet):
+        sheet["B3"] = text
+        sheet.merge_cells("B3:B4")
+
+    assert figures(workbook(merge))["calm"][0] == value
+
+
+@pytest.mark.parametrize("cell", ["*1,000", "+1,000%", "x1,250"])
+def test_a_comma_in_a_change_may_part_thousands(cell):
+    with pytest.raises(hybrid.InputError, match=r"cell B2.*decimal comma or a thousands separator"):
+        read(saved(f'scenario,RHS water\na,"{cell}"\nb,"1,200"\n'))
+
+
+def test_a_comma_in_a_change_is_decimal_between_semicolons():
+    assert figures(saved("scenario;RHS water\na;*1,250\n"))["a"][0] == 875
+
+
+def test_a_value_with_a_plus_may_be_meant_as_a_rise():
+    for given in {"source": saved("scenario,RHS water\na,+50\n")}, {"vary": ["RHS water=-50:+50:3"]}:
+        assert list(figures(**given, notices=(notices := [])).values())[-1][0] == 50
+        assert any("+50 is read as the new value" in notice for notice in notices)
+
+
+def test_cards_are_an_edit_file_by_any_name():
+    assert figures(saved("RHS\n water 560\n"))["t"][0] == 560
+
+
+def test_a_sheet_is_chosen_by_name():
+    with pytest.raises(hybrid.InputError, match="give the sheet's name"):
+        read(workbook(), sheet=0)

@@ -17,6 +17,8 @@ from specs import Options
 _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
 # In a number format: text in quotes, an escaped or padding character, a colour or a condition.
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+# Typed as text, and with letters: x1.2, 1e3 and inf.
+_LETTERED_NUMBER = re.compile(r"[-+*x' ]*([\d.,]+(e[-+]?\d+)? ?%?|inf(inity)?)", re.IGNORECASE)
 
 
 class Numeral(str):
@@ -96,7 +98,7 @@ def _sheet(values: Any, formulas: Any) -> Sheet:
 
 def _spread(text: str, span: Any, texts: dict[int, dict[int, str]]) -> None:
     """A merged number is seen in every cell that it covers. Merged words are a title, and stand once."""
-    if isinstance(text, Numeral) or not any(map(str.isalpha, text)):
+    if isinstance(text, Numeral) or _LETTERED_NUMBER.fullmatch(text) or not any(map(str.isalpha, text)):
         for row in range(span.min_row, span.max_row + 1):
             if row in texts:
                 texts[row].update(dict.fromkeys(range(span.min_col - 1, span.max_col), text))

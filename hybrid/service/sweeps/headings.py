@@ -27,9 +27,13 @@ _CARDS = {
 }
 KEYWORDS = tuple(_CARDS)
 FORMS = "RHS row, COST column, UP column, LO column, FX column or COEF row column"
+NOTE_HEADING = re.compile(r"#.*|(note|comment|remark|description|source)s?", re.IGNORECASE)
+NAME_HEADING = re.compile(r"(scenario|case|name)s?", re.IGNORECASE)
 # Up to this, a percentage without a sign is a rise. Beyond, it may as well be a share of the present value.
 _LARGEST_PLAIN_RISE = 50
 _FACTOR = re.compile("[*x\N{MULTIPLICATION SIGN}] ?(.+)")
+# In a factor or a percentage, a comma that may part thousands.
+_DOUBTFUL_COMMA = re.compile(r"[-+* ]*[1-9]\d{0,2},\d{3} ?%?")
 # Full-width forms, and the Swiss thousands separator as a word processor sets it.
 _PLAIN = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {0x2019: ord("'")}
 _SOURCE = "cards"
@@ -89,7 +93,7 @@ def cards_of(model: Model, settings: Settings) -> str:
 
 def mark_of(cells: Iterable[str], usual: str) -> str:
     """The decimal mark that the cells show. A spreadsheet leaves *1.05 as typed, so that shows none."""
-    typed = (cell for cell in cells if not isinstance(cell, Numeral))
+    typed = (cell for cell in cells if not isinstance(cell, Numeral) and not _DOUBTFUL_COMMA.fullmatch(cell))
     return decimal_mark(cell for cell in typed if "," in cell or not fields.is_relative(cell)) or usual
 
 
@@ -107,6 +111,9 @@ def value_of(cell: str, mark: str) -> str:
         form, digits = "{}%", text[:-1].rstrip().replace(",", ".")
     else:
         form, digits = "{}", text if re.search(r"[^-+\d., 'eE]", text) else certain_number(text, mark)
+    if form != "{}" and mark == "." and _DOUBTFUL_COMMA.fullmatch(factor[1] if factor else text):
+        either = " or ".join(form.format(each) for each in (digits, digits.replace(".", "")))
+        raise CellError(f"{shown(cell)} could have a decimal comma or a thousands separator; write {either}")
     number = number_in(digits)
     if number is None or (math.isinf(number) and form != "{}"):
         raise CellError(
@@ -114,6 +121,18 @@ def value_of(cell: str, mark: str) -> str:
             "or nothing to leave it as it is"
         )
     return form.format(digits)
+
+
+def looks_added(value: str) -> bool:
+    """Such as +50, which is the value 50 and may be meant as 50 more."""
+    return value[0] == "+" and not fields.is_relative(value) and 0 < fields.number(value) < 1e30
+
+
+def taken_as_value(value: str) -> str:
+    return (
+        f"{value} is read as the new value, in place of the present one; "
+        "for a change, write a percentage or *F"
+    )
 
 
 def is_unsigned(value: str) -> bool:

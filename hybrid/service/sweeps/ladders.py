@@ -23,7 +23,7 @@ def grid_of(ladders: Sequence[str], model: Model, notices: list[str], rows: int 
     steps: dict[Heading, list[str]] = {}
     for ladder in ladders:
         try:
-            heading, values = _ladder(plain_characters(ladder))
+            heading, values = _ladder(plain_characters(ladder), notices)
             if heading in steps:
                 raise CellError(f"{heading} is varied twice; give it once")
             for value in {fields.is_relative(value): value for value in values}.values():
@@ -38,21 +38,23 @@ def grid_of(ladders: Sequence[str], model: Model, notices: list[str], rows: int 
     return [dict(zip(steps, values, strict=True)) for values in product(*steps.values())]
 
 
-def _ladder(text: str) -> tuple[Heading, list[str]]:
+def _ladder(text: str, notices: list[str]) -> tuple[Heading, list[str]]:
     title, _, stated = text.rpartition("=")
     if (heading := Heading.of(title)) is None:
         raise CellError(f"the heading is not one of {FORMS}" if title else _LAYOUT)
     if ":" not in stated:
-        values = _values(stated.split(","))
+        values = given = _values(stated.split(","))
         if any(value[0] == "0" and value[1:2].isdigit() for value in values):
             raise CellError("commas part the values; write each with a decimal point and no separators")
     elif stated.count(":") == 2 and "," not in stated:
         *ends, count = stated.split(":")
-        values = _steps(*_values(ends), count=count.strip())
+        values = _steps(*(given := _values(ends)), count=count.strip())
     else:
         raise CellError(_LAYOUT + ", with decimal points" * ("," in stated))
     if len(set(values)) < len(values):
         raise CellError("a value comes twice; give each once")
+    if added := next(filter(headings.looks_added, given), None):
+        notices.append(f"--vary {shown(text)!r}: {headings.taken_as_value(added)}")
     return heading, values
 
 

@@ -9,15 +9,13 @@ from hybrid.formats.messages import shown
 from hybrid.formats.streams.tables import CellError, is_total
 from hybrid.model.model import Model
 from hybrid.service.sweeps import headings
-from hybrid.service.sweeps.headings import FORMS, KEYWORDS, Heading, Settings
+from hybrid.service.sweeps.headings import FORMS, KEYWORDS, NAME_HEADING, NOTE_HEADING, Heading, Settings
 from hybrid.service.sweeps.sheets import Cells, Row
 from modify import fields
 from specs import Options
 from texts import spelling
 
-_NOTE_HEADING = re.compile(r"#.*|(note|comment|remark|description|source)s?", re.IGNORECASE)
 _NOTE_ROW = re.compile(r"\*.*|\W+|[^:]+: .*|.* .* .*\.")
-_NAME_HEADING = re.compile(r"(scenario|case|name)s?", re.IGNORECASE)
 # A number up to the first, where the present values are larger by the second, may be meant as a change.
 _LARGEST_SHARE, _OUT_OF_SCALE = 2, 20
 
@@ -79,12 +77,12 @@ class _Reader:
     def _column_of_names(self) -> int | None:
         """The first that is filled, unless it only counts the rows, as pandas writes one."""
         for at, title in enumerate(self._titles):
-            if _NAME_HEADING.fullmatch(title):
+            if NAME_HEADING.fullmatch(title):
                 return at
         before = [
             at
             for at in range(min(self._columns))
-            if not _NOTE_HEADING.fullmatch(self._titles[at]) and not _is_misspelt(self._titles[at])
+            if not NOTE_HEADING.fullmatch(self._titles[at]) and not _is_misspelt(self._titles[at])
         ]
         filled = [at for at in before if self._titles[at] or any(row[at] for _, row in self._rows)]
         return next((at for at in filled if not self._is_counter(at)), filled[-1] if filled else None)
@@ -95,7 +93,7 @@ class _Reader:
 
     def _is_label(self, at: int) -> bool:
         counts = at < min(self._names_at or 0, *self._columns) and self._is_counter(at)
-        return counts or at == self._names_at or bool(_NOTE_HEADING.fullmatch(self._titles[at]))
+        return counts or at == self._names_at or bool(NOTE_HEADING.fullmatch(self._titles[at]))
 
     def _scenario_rows(self) -> Iterator[Row]:
         """Without the comments, any repeated headings, and the notes under the table."""
@@ -196,11 +194,9 @@ class _Reader:
                     f"{values[number]} stands among percentages, and is far from the present value; "
                     f"write {100 * plain[number]:+.12g}%, or give the new value as a factor, *F"
                 )
-        if doubted := zeros if has_percentages else small if len(small) + len(zeros) == len(plain) else []:
-            self.notices.append(
-                f"{self._place(doubted[0], at)}: {values[doubted[0]]} is read as the new value, in place of "
-                "the present one; for a change, write a percentage or *F"
-            )
+        doubted = zeros if has_percentages else small if len(small) + len(zeros) == len(plain) else []
+        for number in (doubted or [number for number in plain if headings.looks_added(values[number])])[:1]:
+            self.notices.append(f"{self._place(number, at)}: {headings.taken_as_value(values[number])}")
 
 
 def _is_misspelt(title: str) -> bool:

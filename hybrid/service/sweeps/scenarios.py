@@ -66,6 +66,8 @@ def scenarios_of(
 ) -> list[Scenario]:
     """Names that would meet on a file system that ignores case are numbered too."""
     sources = list(_sources(edits))
+    if not isinstance(sheet, str | None):
+        raise InputError(f"sheet is {sheet!r}; give the sheet's name, as text")
     if sheet is not None and not any(isinstance(path, Path) and is_workbook(path) for path in sources):
         raise InputError("--sheet chooses a sheet of an .xlsx workbook, and none is given; leave it out")
     scenarios = [

@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from hybrid.formats.streams.files import uncompressed_name
 from hybrid.formats.streams.tables import Table, cell_name
 from hybrid.formats.streams.text import plain_characters, read_text
 from hybrid.formats.streams.workbooks import Numeral, Sheet, is_workbook, sheets_of
-from hybrid.service.sweeps.headings import FORMS, KEYWORDS, Heading
+from hybrid.service.sweeps.headings import FORMS, KEYWORDS, NAME_HEADING, NOTE_HEADING, Heading
 from specs import Options
 
 _SUFFIXES = ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"
@@ -40,15 +40,18 @@ def is_frame(given: object) -> bool:
 
 
 def is_table(path: Path, options: Options) -> bool:
-    """A spreadsheet saves "Unicode text" as .txt, which edit files are called too."""
+    """Sound cards are an edit file by any name. A spreadsheet saves "Unicode text" as .txt."""
     suffix = uncompressed_name(path).suffix.lower()
-    if suffix != ".txt" or not path.is_file():
-        return suffix in _SUFFIXES
+    is_named_so = suffix in _SUFFIXES
+    if not (is_named_so or suffix == ".txt") or not path.is_file() or is_workbook(path):
+        return is_named_so
     try:
         text = read_text(path, options)
     except InputError:
+        return is_named_so
+    if _table_in(text) is None and not is_named_so:
         return False
-    return _table_in(text) is not None and bool(modify.parse(text).faults)
+    return not text.strip() or bool(modify.parse(text).faults)
 
 
 def cells_of_file(path: Path, sheet: str | None, options: Options) -> Cells:
@@ -72,11 +75,14 @@ def cells_of_file(path: Path, sheet: str | None, options: Options) -> Cells:
 
 
 def cells_of_frame(frame: Any) -> Cells:
-    """The index, if it is not the row numbers, stands as a first column."""
+    """The index, if it is not the row numbers, names the scenarios unless a column does."""
+    levels = getattr(getattr(frame, "index", None), "names", ())
+    if changing := [at for at, level in enumerate(levels) if Heading.of(_text_of(level))]:
+        frame = frame.reset_index(changing, allow_duplicates=True)
     headings = [_text_of(heading) for heading in frame.columns]
     rows = [list(map(_text_of, row)) for row in zip(*(column for column in _columns_of(frame)), strict=True)]
     index = list(getattr(frame, "index", range(len(rows))))
-    if index != list(range(len(rows))) and (not headings or Heading.of(headings[0])):
+    if index != list(range(len(rows))) and not _has_names(headings):
         headings.insert(0, "scenario")
         for row, key in zip(rows, index, strict=True):
             row.insert(0, ", ".join(map(str, key)) if isinstance(key, tuple) else _text_of(key))
@@ -87,6 +93,11 @@ def cells_of_frame(frame: Any) -> Cells:
         return f"the DataFrame, row {shown(str(index[row]))}" if row >= 0 else "the DataFrame's columns"
 
     return Cells("the DataFrame", (-1, headings), [row for row in enumerate(rows) if any(row[1])], place)
+
+
+def _has_names(headings: list[str]) -> bool:
+    leading = takewhile(lambda title: not Heading.of(title), headings)
+    return any(map(NAME_HEADING.fullmatch, headings)) or not all(map(NOTE_HEADING.fullmatch, leading))
 
 
 def _columns_of(frame: Any) -> Iterator[Any]:

@@ -29,7 +29,7 @@ def sweep(
     edits: Edits = (),
     *,
     out: Location,
-    vary: str | Iterable[str] = (),
+    vary: str | Iterable[str] | None = (),
     sheet: str | None = None,
     revision: int | None = None,
     select: str | Iterable[str] = (),
@@ -58,7 +58,9 @@ def sweep(
     base = folders.read_region(as_path(run), revision)
     for_saved_run(base.options, stored)
     notices: list[str] = []
-    scenarios = scenarios_of(edits, _texts(vary), sheet, base.model, chosen(stored), notices)
+    scenarios = scenarios_of(
+        edits, _texts(() if vary is None else vary), sheet, base.model, chosen(stored), notices
+    )
     tell_notices(notices if verbose else ())
     with interrupts.Deferral(secured=True), storage_errors(), ExitStack() as resources:
         refuse_foreign(folder, overwrite)
