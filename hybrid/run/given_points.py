@@ -106,10 +106,10 @@ def _values_of(source: Values, model: Model, options: Options, notices: list[str
         names, values = source.model.column_names, source.x
     else:
         try:
-            given = dict(source.items())
-            names, values = Names.of(given), np.array([float(value) for value in given.values()])
+            pairs = [(name, float(value)) for name, value in source.items()]
         except (AttributeError, TypeError, ValueError):
             raise InputError("fix_integers must be a path, a result, or a map of names to numbers") from None
+        names, values = Names.of(name for name, _ in pairs), np.array([value for _, value in pairs])
     is_infeasible = isinstance(source, Result) and source.status is Status.INFEASIBLE
     return NamedSolution(
         names, values, values * 0, Names(b""), np.empty(0), None, is_infeasible=is_infeasible

@@ -108,3 +108,8 @@ def test_the_point_of_an_infeasible_run_is_refused():
     infeasible = hybrid.solve(UNITS, fix_integers=dict.fromkeys(ON, 0))
     with pytest.raises(hybrid.InputError, match="not a feasible solution"):
         hybrid.solve(UNITS, fix_integers=infeasible)
+
+
+def test_a_series_that_names_a_column_twice():
+    with pytest.raises(hybrid.InputError, match="'on_gas' is used twice"):
+        hybrid.read(UNITS, fix_integers=pd.Series([1, 0, 1, 1], [*ON, "on_gas"]))
