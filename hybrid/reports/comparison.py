@@ -1,7 +1,7 @@
 """A comparison as tables, which the terminal and the page both show, and as JSON."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, TypeVar
 
@@ -58,11 +58,13 @@ def as_json(found: Comparison) -> dict[str, Any]:
     return asdict(found) | {"objective_change": found.objective_change}
 
 
-def comparison_lines(found: Comparison) -> Iterator[str]:
+def comparison_lines(found: Comparison, patterns: Sequence[str] = ()) -> Iterator[str]:
     yield f"old         {_side_text(found.old)}"
     yield f"new         {_side_text(found.new)}"
     if objective := objective_text(found):
         yield f"objective   {objective}"
+    if patterns:
+        yield f"selected    {' '.join(patterns)}; what follows is of these names alone"
     yield from (f"            {remark}" for remark in remarks(found))
     for table in tables(found):
         yield from ("", f"{table.title}: {table.tally}")

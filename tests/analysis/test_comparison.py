@@ -209,6 +209,7 @@ def test_the_text_and_its_selection(run):
         assert line in lines
     text = cli("diff", *pair, "--select", "gas_*").stdout
     assert "gas_w in emitted" in text and not any(name in text for name in ("hydro", "wind", "water"))
+    assert "selected    gas_*; what follows is of these names alone" in text
     assert "no row or column matches coal*" in cli("diff", *pair, "--select", "coal*").stderr
 
 
@@ -234,3 +235,10 @@ def test_a_limit_that_only_loses_its_price_is_not_slack():
     twins = hybrid.Model([1], [[1], [1]], 1)
     found = hybrid.diff(hybrid.solve(twins, presolve=False), hybrid.solve(twins, vertex=True))
     assert found.moved["duals"].count == 2 and not found.became_slack
+
+
+def test_a_limit_that_was_written_in_place():
+    old, new = hybrid.read(EXAMPLES / "plan.mps"), hybrid.read(EXAMPLES / "plan.mps")
+    new.row_upper[2] = 500
+    [case] = hybrid.diff(old, new).model["rhs"].cases
+    assert (case.name, case.old, case.new) == ("water", 700, 500)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hybrid.analysis.comparison.pairing import Lines, Pairing, largest
 from hybrid.analysis.comparison.parts import Cases, Change
-from hybrid.base.arrays import Mask
+from hybrid.base.arrays import Mask, Vector
 from hybrid.base.matrix import Matrix
 from hybrid.model.details import SpecialOrderedSet
 from hybrid.model.model import Model, hessian_of, matrix_of
@@ -70,9 +70,14 @@ def _of_row_limits(old: Model, new: Model, rows: Pairing, limit: int | None) -> 
     """A row that keeps its type and has no range has one number, its right-hand side."""
     old_types, new_types = rows.aligned(_plain_types(old), _plain_types(new))
     is_plain = (old_types == new_types) & (new_types > 0)
-    yield "rhs", _changed(rows, old.details.rhs, new.details.rhs, limit, is_plain)
+    yield "rhs", _changed(rows, _finite_limits(old), _finite_limits(new), limit, is_plain)
     yield "row_lower", _changed(rows, old.row_lower, new.row_lower, limit, ~is_plain)
     yield "row_upper", _changed(rows, old.row_upper, new.row_upper, limit, ~is_plain)
+
+
+def _finite_limits(model: Model) -> Vector:
+    """Not the stated right-hand sides, which stay as they were when a user writes into the limits."""
+    return np.where(np.isfinite(model.row_lower), model.row_lower, model.row_upper)
 
 
 def _plain_types(model: Model) -> Lines:

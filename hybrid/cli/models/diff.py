@@ -64,4 +64,4 @@ def command(
     if as_json:
         print_json(wording.as_json(found))
     else:
-        print_lines(wording.comparison_lines(found))
+        print_lines(wording.comparison_lines(found, patterns))
