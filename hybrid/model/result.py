@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
-from hybrid.model.model import Model
+from hybrid.model.model import Model, read_only
 from hybrid.model.names import Names
 from hybrid.problem.problem import Basis, BasisStatus
 from hybrid.problem.start import Start
@@ -90,10 +90,22 @@ class Result:
 
         return frame_of(self, kind, nonzero)
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Model:
+            if name != "model" or "_shared_model" not in vars(self):
+                raise AttributeError(f"'Result' object has no attribute {name!r}", name=name, obj=self)
+            return vars(self).setdefault(name, read_only(self._shared_model))
+
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.10g}"
         run = "" if self.run is None else f", run {str(self.run)!r}"
         return f"<Result {self.status}{objective}, {self.iterations} {self.method} iterations{run}>"
+
+
+def guard_model(result: Result) -> None:
+    """Make `result.model` read-only. The views are made on first use, since a loop may never ask."""
+    vars(result)["_shared_model"] = vars(result).pop("model")
 
 
 def iterations_of(result: Result, method: str) -> int:

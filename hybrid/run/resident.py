@@ -12,7 +12,7 @@ from hybrid.base import interrupts
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.status import Status
 from hybrid.model.model import Model, read_only
-from hybrid.model.result import Result
+from hybrid.model.result import Result, guard_model
 from hybrid.region.region import Region
 from hybrid.run import folders, given_points, operations
 from hybrid.run.background import BackgroundSecurer
@@ -137,6 +137,7 @@ class Resident:
                     self._securer.flush()
                     if interrupts.stop_requested():
                         self._securer.await_mirror(self.region)
+                guard_model(result)
                 return result
         except BaseException as error:
             if self._securer is not None and not isinstance(error, StorageError):

@@ -315,6 +315,17 @@ def test_its_model_cannot_be_written_to_but_serves_as_any_other(tmp_path):
     assert hybrid.solve(model).objective == objective and solver.model is model
 
 
+def test_the_model_of_a_result_cannot_be_written_to(tmp_path):
+    solver = hybrid.Solver(PLAN, vertex=True)
+    base, result = solver.solve(), solver.modify("RHS\n water 600")
+    for array in result.model.c, result.model.row_upper, base.model.A.data:
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 1000
+    assert list(hybrid.diff(base, result).model) == ["rhs"]
+    assert hybrid.solve(result.model, start=base).objective == pytest.approx(result.objective)
+    assert not hasattr(result, "modle")
+
+
 def test_a_refused_edit_leaves_a_stopped_solve_as_it_was(grid, tmp_path):
     solver = hybrid.Solver(grid)
     solver.solve(iteration_limit=2)
