@@ -104,7 +104,7 @@ def print_bandwidth(method):
     long = np.ones(50_000_000)
     bandwidth = long.nbytes / min(seconds(np.dot, long, long) for _ in range(5))
     system, problem, form = method.system, method.problem, method.form
-    layout, right = system._factor.layout, np.ones(form.variables)
+    layout, right = system.allocated().layout, np.ones(form.variables)
     factor = 8 * layout.offset[-1] + 4 * len(layout.rows) + 12 * problem.A.nnz
     kernels = {
         "factorization": (factor + 8 * layout.offset[-1], system.factorize),
@@ -136,9 +136,7 @@ def main():
     problem = scale(problem, options).apply(problem)
     analysis = analysis_of(problem, options)
     one, two = (seconds(iterate, started(problem, analysis, threads), given.iterations) for threads in (1, 2))
-    print(
-        f"{given.iterations} iterations: {one:.2f} s on one thread, {two:.2f} s on two, {one / two:.2f} times as fast"
-    )
+    print(f"{one:.2f} s on one thread and {two:.2f} s on two: {one / two:.2f} times as fast")
     method = started(problem, analysis, 1)
     print_bandwidth(method)
     with tracing(method.system) as trace:

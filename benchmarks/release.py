@@ -24,7 +24,8 @@ import hybrid
 
 path, limit, threads = sys.argv[1], float(sys.argv[2]), int(sys.argv[3])
 with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as folder:
-    hybrid.solve(hybrid.Model([1, 2, 1], [[1, 1, 2], [2, 1, 1], [1, 3, 1]], [1, 1, 1]), run=first, ordering="metis")
+    small = hybrid.Model([1, 2, 1], [[1, 1, 2], [2, 1, 1], [1, 3, 1]], [1, 1, 1])
+    hybrid.solve(small, run=first, ordering="metis")
     model = hybrid.read(path)
     signal.alarm(int(limit) + 3)
     began = time.perf_counter()

@@ -33,14 +33,20 @@ class Diagnosis:
 
 
 def check(
-    source: "Source", *, limit: int | None = CASES_SHOWN, revision: int | None = None, **options: Any
+    source: "Source",
+    *,
+    limit: int | None = CASES_SHOWN,
+    revision: int | None = None,
+    forecast: bool = True,
+    **options: Any,
 ) -> Diagnosis:
     """Look for faults in a model, a model file, a run or a result. Nothing is solved.
 
-    Each finding lists at most `limit` cases, or with None all of them.
+    Each finding lists at most `limit` cases, or with None all of them. The forecast of the factor takes a
+    presolve and an ordering.
     """
     require_count(limit)
-    return checked(source, options, limit, revision)
+    return checked(source, options, limit, revision, forecast)
 
 
 def require_count(limit: object) -> None:
@@ -49,14 +55,24 @@ def require_count(limit: object) -> None:
 
 
 def checked(
-    source: "Source", settings: Mapping[str, object], limit: int | None, revision: int | None = None
+    source: "Source",
+    settings: Mapping[str, object],
+    limit: int | None,
+    revision: int | None = None,
+    with_forecast: bool = True,
 ) -> Diagnosis:
     from hybrid.analysis.forecast import forecast
     from hybrid.analysis.sources import SCALING_OPTIONS, opened, refuse_solving_options
 
     refuse_solving_options(settings, *SCALING_OPTIONS)
     model, options, _ = opened(source, settings, lenient=True, revision=revision, with_solution=False)
-    return replace(diagnosis(model, options, limit), forecast=forecast(problem_of(model), options))
+    found = diagnosis(model, options, limit)
+    try:
+        return replace(found, forecast=forecast(problem_of(model), options)) if with_forecast else found
+    except MemoryError as error:
+        return replace(
+            found, notices=(*found.notices, f"no forecast of the factor: {str(error) or 'out of memory'}")
+        )
 
 
 def diagnosis(model: Model, options: Options, limit: int | None = CASES_SHOWN) -> Diagnosis:

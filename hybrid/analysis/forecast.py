@@ -15,15 +15,12 @@ from specs import Options
 def forecast(problem: Problem, options: Options) -> dict[str, Any] | None:
     """The factor's nonzeros and flops, and the peak memory in bytes.
 
-    None if no factor would be needed, or even its order does not fit.
+    None if no factor would be needed. A `MemoryError` if even its order does not fit.
     """
     with np.errstate(all="ignore"):
         presolved = None if has_crossed_bounds(problem) else presolve(problem, options)
     if presolved is None or presolved.claim is not None or not presolved.problem.columns:
         return None
     reduced = presolved.problem
-    try:
-        found = Forecast.of(analysis_of(reduced, options).tree(reduced.A, reduced.Q))
-    except MemoryError:
-        return None
+    found = Forecast.of(analysis_of(reduced, options).tree(reduced.A, reduced.Q))
     return found.with_peak(problem)

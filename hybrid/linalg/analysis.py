@@ -128,7 +128,12 @@ def _search(forms: Forms, options: Options, forced: bool) -> Order:
     tried = [] if small is None or best is None else [_Tried(small, best.charge)]
     for form in forms.candidates(options):
         if best is None or _is_promising(form, best.charge, tried):
-            found = _ordered(forms.matrix, form, options.ordering, best.charge if best else np.inf)
+            try:
+                found = _ordered(forms.matrix, form, options.ordering, best.charge if best else np.inf)
+            except MemoryError:
+                if best is None:
+                    raise
+                found = None
             best = found or best
             tried.append(_Tried(form, found.charge if found else np.inf))
     assert best is not None

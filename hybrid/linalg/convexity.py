@@ -70,13 +70,14 @@ def _bad_column(Q: Matrix, diagonal: Vector) -> int | None:
 
 def _first_bad_pivot(off_diagonal: Matrix) -> int | None:
     """Cholesky's method fails first at a column that takes part in a direction of negative curvature."""
+    from hybrid.linalg._kernels import Team
     from hybrid.linalg.cholesky.ldl import Factor
     from hybrid.linalg.ordering.search import Core
 
     coupled = np.flatnonzero(off_diagonal.heights()).astype(np.int32)
     order = Core(off_diagonal, coupled, coupled[:0]).order("amf")
     assert order is not None
-    factor = Factor(order.tree, tolerance=0.0, threads=1)
+    factor = Factor(order.tree, tolerance=0.0, team=Team(1))
     factor.factorize(np.full(off_diagonal.shape[0], 1 + ROUNDING))
     failed = factor.replaced()
     return int(failed[0]) if len(failed) else None

@@ -16,7 +16,7 @@ COUPLING_BYTES = 18
 NODE_BYTES = 420
 # For the buffers of BLAS and of the threads, where there is work for them.
 BUFFER_BYTES = 2e7
-# For Python and its libraries; and for the model's entries and its rows and columns, with their presolved forms.
+# For Python and its libraries; and for the model's entries and lines, with their presolved forms.
 PROCESS_BYTES = 5e7
 ENTRY_BYTES = 40
 LINE_BYTES = 150

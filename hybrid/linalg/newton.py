@@ -11,9 +11,11 @@ import numpy as np
 from hybrid.base.arrays import Vector, require
 from hybrid.base.machine import require_memory
 from hybrid.base.matrix import Matrix
-from hybrid.linalg import _kernels
+from hybrid.linalg import _kernels, work
+from hybrid.linalg._kernels import Team
 from hybrid.linalg.analysis import Analysis, analyse
 from hybrid.linalg.cholesky.ldl import Factor
+from hybrid.linalg.cholesky.symbolic import Supernodes
 from hybrid.linalg.forecast import Forecast
 
 __all__ = ["Analysis", "NewtonSystem", "analyse"]
@@ -28,12 +30,15 @@ class NewtonSystem:
 
     def __init__(self, A: Matrix, Q: Matrix | None, analysis: Analysis, threads: int) -> None:
         self._rows, self._columns = A.shape
-        tree = analysis.tree(A, Q)
-        self.forecast = Forecast.of(tree)
-        require_memory(self.forecast.memory, f"a factor of {tree.nonzeros:,} nonzeros")
-        self._factor = factor = Factor(tree, analysis.pivot_tolerance, threads)
-        self.factor_work, self.solve_work = factor.factor_work, factor.solve_work
-        self.factor_nonzeros, self.factor_flops, self.team = factor.nonzeros, factor.flops, factor.team
+        self._tree: Supernodes | None = analysis.tree(A, Q)
+        self._factor: Factor | None = None
+        tree, self._tolerance = self._tree, analysis.pivot_tolerance
+        self.forecast, self.team = (
+            Forecast.of(tree),
+            Team(min(threads, 1 + int(tree.iteration_work / work.TEAM))),
+        )
+        self.factor_work, self.solve_work = tree.factor_work, tree.solve_work
+        self.factor_nonzeros, self.factor_flops = tree.nonzeros, tree.flops
         self.transposed = A.transposed()
         self.blocks = _kernels.node_blocks(A.indptr, self.transposed.indptr)
         self.curvature = np.zeros(self._columns) if Q is None else Q.diagonal()
@@ -43,12 +48,24 @@ class NewtonSystem:
             A, self.transposed, Q and Q.off_diagonal(), self.diagonal, self.blocks, self.team
         )
 
+    def allocated(self) -> Factor:
+        """The factor takes its memory only now, so that a run can be read on a smaller machine."""
+        if self._factor is None:
+            assert self._tree is not None
+            require_memory(self.forecast.memory, f"a factor of {self.factor_nonzeros:,} nonzeros")
+            self._factor, self._tree = Factor(self._tree, self._tolerance, self.team), None
+        return self._factor
+
+    def release(self) -> None:
+        """For good, to make room for another."""
+        self._factor = self._tree = None
+
     def factorize(self) -> None:
         """With what the caller has put in `diagonal`."""
-        self._factor.factorize(self.diagonal)
+        self.allocated().factorize(self.diagonal)
 
     def solve_in_place(self, right: Vector) -> None:
-        self._factor.solve_in_place(right)
+        self.allocated().solve_in_place(right)
 
     def measure(self, right: Vector, solution: Vector, units: Vector) -> float:
         """Put the solution's residual, in these units, in `left`, and return its largest size."""
@@ -59,7 +76,7 @@ class NewtonSystem:
         np.subtract(-self.curvature, column_diagonal, out=self.diagonal[: self._columns])
         self.diagonal[self._columns :] = row_diagonal
         self.factorize()
-        return len(self._factor.replaced())
+        return len(self.allocated().replaced())
 
     def solve(self, f: Vector, g: Vector) -> tuple[Vector, Vector]:
         """(dx, dy) in new arrays, without refinement."""

@@ -37,6 +37,9 @@ LEAD = 100.0
 EARNED_SHARE = 0.25
 # Entries that a rival touches in one step of the contest.
 SLICE = 1e8
+# Without the barrier, the simplex has so many slices, and then this share of the multiplier method's work.
+HEAD_START = 5
+ALONE_SHARE = 0.1
 NAMES = {"ipm": "the barrier", "simplex": "the simplex", "alm": "the multiplier method"}
 
 
@@ -156,8 +159,13 @@ class Contest:
             return [state.leader]
         rivals = [name for name in self._methods if name != "ipm"]
         if barrier is None:
-            least = min(state.spent.get(name, 0.0) for name in rivals)
-            return [name for name in rivals if state.spent.get(name, 0.0) < least + SLICE]
+            pace = ALONE_SHARE * state.spent.get("alm", 0.0) + HEAD_START * SLICE
+            is_ahead = (
+                len(rivals) > 1
+                and state.spent.get("simplex", 0.0) > pace
+                and not self._is_near_its_end("simplex")
+            )
+            return ["alm"] if is_ahead else rivals
         return [name for name in rivals if self._owed(name) > 0] or ["ipm"]
 
     def _owed(self, name: str) -> float:

@@ -45,6 +45,7 @@ class Evidence:
     tried: tuple[Plan, ...] = ()
     optimum: Claim | None = None  # checked; later stages may move it to a vertex or towards a reference
     is_nearest: bool = False
+    is_overdue: bool = False  # a time limit has called off the next phase once, and may not again
     is_folded: bool = False  # was the problem of the stage that found the optimum
     is_short_of_memory: bool = False  # for a Newton system
     row_ray: Vector | None = None  # checked

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from hybrid.base import interrupts, pulse
+from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.methods.protocol import Progress
 from hybrid.model.result import Result
@@ -153,22 +154,30 @@ class Driver:
 
     def _beat(self, phase: str, share: float | None) -> None:
         now, self._phase = time.monotonic(), phase or self._phase
-        if self._must_stop(between_steps=False):
+        # The second time a phase outlasts a time limit it may finish, or a loop of resumes would never end.
+        if interrupts.stop_requested() or (self._is_out_of_time() and not self._region.evidence.is_overdue):
             self._called_off = self._called_off or now
             if now - self._called_off >= GRACE:
+                self._set_overdue(self._is_out_of_time())
                 raise pulse.AbandonedError
         if now - max(self._events.last_told, self._began) >= PHASE_INTERVAL:
             self._events.tell("phase", name=self._phase, share=share, seconds=now - self._began)
 
-    def _must_stop(self, between_steps: bool = True) -> bool:
-        limit = self._region.options.time_limit
-        out_of_time = limit is not None and time.monotonic() - self._began >= limit
+    def _set_overdue(self, is_overdue: bool) -> None:
+        if self._region.evidence.is_overdue != is_overdue:
+            self._region.evidence = evolved(self._region.evidence, is_overdue=is_overdue)
+
+    def _must_stop(self) -> bool:
         return (
-            out_of_time
-            or (between_steps and self._allowance() == 0)
+            self._is_out_of_time()
+            or self._allowance() == 0
             or self._stop_wanted
             or interrupts.stop_requested()
         )
+
+    def _is_out_of_time(self) -> bool:
+        limit = self._region.options.time_limit
+        return limit is not None and time.monotonic() - self._began >= limit
 
     def _allowance(self) -> int | None:
         limit = self._region.options.iteration_limit
@@ -211,6 +220,7 @@ class Driver:
         if securer is not None:
             allowance = min(filter(None, (allowance, securer.iterations_until_due(region))), default=None)
         progress, claim = self._course.step(allowance or None)
+        self._set_overdue(False)
         if progress is not None and self._events.listeners:
             self._tell_progress(progress, claim is not None)
         if claim is not None:

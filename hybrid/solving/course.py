@@ -23,6 +23,7 @@ from hybrid.solving.stage import Stage
 
 # How often a method is sent back over a claim that passed the check, but not firmly.
 MOST_DOUBTS = 2
+WITHOUT_FACTORS = "use a larger machine, --method simplex, or --method alm --set inner=cg"
 ON_THE_MODEL = Purpose.OPTIMUM, Purpose.VERTEX
 
 
@@ -45,6 +46,8 @@ class Course:
             self.stage = Stage.resume(
                 own, planning.options_for(region.setup.plan, region.options), region.setup, region.state
             )
+            if stages is not None and region.setup.plan.purpose in ON_THE_MODEL:
+                stages[region.setup.plan.method] = self.stage  # and not two factors at once
 
     def next_plan(self) -> Plan | None:
         return None if self._is_crossed else planning.next_plan(self.region)
@@ -83,15 +86,17 @@ class Course:
             else "setting up the Newton system ran out of memory"
         )
         if region.options.method != "auto":
-            advice = "use a larger machine, or --method auto, --method simplex or --method alm --set inner=cg"
-            raise OutOfMemoryError(f"{cause}; {advice}") from None
+            raise OutOfMemoryError(f"{cause}; {WITHOUT_FACTORS}; auto chooses by itself") from None
         region.evidence = evolved(region.evidence, is_short_of_memory=True)
         region.summary.notices.append(f"{cause}; going on with methods that need no such factor")
 
     def step(self, allowance: int | None) -> tuple[Progress | None, Claim | None]:
         """Progress comes with objectives in the user's sense. A claim must be given to `consider`."""
         assert self.stage is not None
-        progress, claim = self.stage.step(allowance)
+        try:
+            progress, claim = self.stage.step(allowance)
+        except OutOfMemoryError as error:  # of a run that began on a larger machine
+            raise OutOfMemoryError(f"{error}; {WITHOUT_FACTORS}") from None
         return None if progress is None else self._recorded(progress), claim
 
     def consider(self, claim: Claim) -> None:

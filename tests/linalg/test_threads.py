@@ -29,7 +29,7 @@ def expected(analysis):
     system = NewtonSystem(A, None, analysis, 1)
     solution = solved(system, *vectors(A))
     assert relative_residual(system, *vectors(A)[2:]) < 1e-12
-    layout = system._factor.layout
+    layout = system.allocated().layout
     assert len(layout.task_starts) > 20 and len(layout.group_starts) > 2
     return solution
 

@@ -111,12 +111,30 @@ def test_a_named_method_stops_with_the_amount_and_the_alternatives(cramped, tmp_
     )
 
 
+def test_a_run_can_be_read_and_finished_on_a_machine_too_small_for_its_factor(tmp_path, request):
+    assert hybrid.solve(medium(), run=tmp_path, iteration_limit=3).status == "stopped"
+    request.getfixturevalue("cramped")
+    assert "--method simplex" in cli("resume", tmp_path, code=1).stderr
+    assert "section 2" in cli("solution", tmp_path).stdout
+    assert cli_json("resume", tmp_path, "--method", "simplex")["status"] == "optimal"
+
+
+def test_a_loop_of_resumes_gets_past_a_phase_that_outlasts_its_time_limit(monkeypatch, tmp_path):
+    monkeypatch.setattr(driver, "GRACE", 0.0)
+    assert hybrid.solve(medium(), run=tmp_path, time_limit=0).status == "stopped"
+    assert not any(event["event"] == "stage" for event in events(tmp_path))
+    assert hybrid.Run.open(tmp_path).resume(time_limit=0).status == "stopped"
+    assert any(event["event"] == "stage" for event in events(tmp_path))
+    assert bits(hybrid.Run.open(tmp_path).resume()) == bits(hybrid.solve(medium()))
+
+
 def test_check_gives_the_forecast_of_the_log(tmp_path):
     hybrid.solve(medium(), run=tmp_path)
     (logged,) = (event for event in events(tmp_path) if event["event"] == "factor")
     forecast = hybrid.check(medium()).forecast
     assert (forecast["nonzeros"], forecast["flops"]) == (logged["nonzeros"], logged["flops"])
     assert f"{logged['nonzeros']:,} nonzeros" in cli("check", tmp_path).stdout
+    assert cli_json("check", tmp_path, "--no-forecast")["forecast"] is None
 
 
 @pytest.mark.parametrize(

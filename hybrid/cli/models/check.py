@@ -20,17 +20,25 @@ from hybrid.cli.common import (
 @click.command()
 @click.argument("source", type=PATH, metavar="MODEL|RUN")
 @click.option("--all", "everything", is_flag=True, help="List every case, not the first ten of each finding.")
+@click.option("--no-forecast", is_flag=True, help="Leave out the factor's size, which takes an ordering.")
 @revision_option
 @set_option
 @json_option
 def command(
-    source: Path, everything: bool, revision: int | None, assignments: tuple[str, ...], as_json: bool
+    source: Path,
+    everything: bool,
+    no_forecast: bool,
+    revision: int | None,
+    assignments: tuple[str, ...],
+    as_json: bool,
 ) -> None:
     """Summarise a model, or a run's model with its edits, and list its faults. Nothing is solved."""
     from hybrid.analysis.diagnosis import CASES_SHOWN, checked
     from hybrid.reports.diagnosis import diagnosis_lines
 
-    found = checked(source, assigned(assignments), None if everything else CASES_SHOWN, revision)
+    found = checked(
+        source, assigned(assignments), None if everything else CASES_SHOWN, revision, not no_forecast
+    )
     print_notices(found.notices)
     if as_json:
         print_json(asdict(found))

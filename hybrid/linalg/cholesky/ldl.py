@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from hybrid.base import pulse
 from hybrid.base.arrays import Indices, Vector
-from hybrid.linalg import _kernels, blas, work
+from hybrid.linalg import _kernels, blas
 from hybrid.linalg._kernels import Factorization, Leaves, Substitution, Team
 from hybrid.linalg.cholesky.layout import lay_out
 from hybrid.linalg.cholesky.symbolic import Supernodes
@@ -17,18 +18,16 @@ class Factor:
     magnitude of the terms it was summed from; one that does not is replaced.
     """
 
-    def __init__(self, tree: Supernodes, tolerance: float, threads: int) -> None:
-        self.factor_work, self.solve_work = tree.factor_work, tree.solve_work
-        self.nonzeros, self.flops = tree.nonzeros, tree.flops
+    def __init__(self, tree: Supernodes, tolerance: float, team: Team) -> None:
         self.layout = layout = lay_out(tree)
         if _kernels.has_large_panel(layout.first, layout.height):
             _kernels.bind_blas(blas.routines())
-        self.team = Team(min(threads, 1 + int(tree.iteration_work / work.TEAM)))
+        pulse.beat("setting up")
         self._replaced = np.zeros(len(tree.core), np.uint8)
         leaves = Leaves(tree.matrix, layout.leaves, layout.core)
         parts = layout, leaves, np.empty(layout.offset[-1]), np.empty(len(tree.core))
-        self._factorization = Factorization(*parts, self._replaced, tolerance, self.team)
-        self._substitution = Substitution(*parts, self.team)
+        self._factorization = Factorization(*parts, self._replaced, tolerance, team)
+        self._substitution = Substitution(*parts, team)
 
     def factorize(self, diagonal: Vector) -> None:
         self._factorization.run(diagonal)

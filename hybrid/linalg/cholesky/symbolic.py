@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hybrid.base import pulse
 from hybrid.base.arrays import Indices, Mask
 from hybrid.base.matrix import Matrix
 from hybrid.linalg import _kernels, work
@@ -16,6 +17,7 @@ class Supernodes:
     """The tree of supernodes that eliminating the leaves and then `core`, in its order, gives."""
 
     def __init__(self, matrix: Matrix, core: Indices) -> None:
+        pulse.beat("ordering")
         self.matrix, self.core = matrix, core
         self.skeleton = _kernels.skeleton(matrix.indptr, matrix.indices, core)
         parent = _kernels.elimination_tree(*self.skeleton)

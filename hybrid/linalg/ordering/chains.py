@@ -1,7 +1,7 @@
 """Cutting a tall tree of supernodes into pieces that threads can share.
 
-On a model over time, a greedy order eats its way from hour to hour, and leaves a chain in which each supernode
-waits for the one before. The rows below a supernode separate its subtree from all the rest. Put off to the
+On a model over time, a greedy order eats its way from hour to hour, and leaves a chain in which each
+supernode waits for the one before. The rows below one separate its subtree from all the rest. Put off to the
 end, they make the next piece of the chain independent, at the price of carrying them through it.
 """
 
@@ -9,11 +9,11 @@ import numpy as np
 
 from hybrid.base.arrays import Indices, Vector
 from hybrid.linalg import _kernels, work
-from hybrid.linalg.cholesky.layout import stored
+from hybrid.linalg.cholesky.layout import Offsets, stored
 from hybrid.linalg.cholesky.symbolic import Supernodes
 
 LEAST_WORK = 5 * work.TEAM
-# A crown is cut if it has this share of a solve's work, and so many times as many columns as a column has rows.
+# A crown is cut if it has this share of a solve's work, and columns so many times its height.
 HEAVY_CROWN = 0.08
 LONG_CHAIN = 2
 # The cuts may add this share of the work that they take out of the crown.
@@ -37,7 +37,7 @@ def _crown_share(tree: Supernodes) -> float:
     return float(tree.solve_loads[tree.crown()].sum()) / tree.solve_work
 
 
-def _cuts(tree: Supernodes, crown: Indices) -> list[int]:
+def _cuts(tree: Supernodes, crown: Offsets) -> list[int]:
     """Supernodes of the crown, each of which ends a piece light enough to stay out of the new one."""
     whole: Vector = _kernels.subtree_sums(tree.parent, tree.solve_loads)
     piece = 0.6 * tree.crown_share * tree.solve_loads.sum()

@@ -65,10 +65,14 @@ class Multipliers:
             if previous and previous.system and has_same_system(problem, previous._problem):
                 analysis, system = previous.state.analysis, previous.system
             elif options.inner == "newton":
+                if previous and previous.system:
+                    previous.system.release()
                 analysis = first_analysis(problem, options, start)
             point = origin(problem)
             state = State(point.x, point.y, Parameters(1.0, 1.0, 1.0), point, analysis=analysis)
             method = cls(problem, options, state, system)
+            if method.system is not None:
+                method.system.allocated()
             centre = first_centre(problem, options, method._metric, start)
             state.x, state.y = centre.x, centre.y
             state.parameters = method._schedule.first(centre.penalty, centre.step)

@@ -69,7 +69,10 @@ class InteriorPoint:
         if start is not None and previous is not None and has_same_system(problem, previous.problem):
             method = cls(problem, options, BarrierState(previous.state.analysis), previous.system)
         else:
+            if previous is not None:
+                previous.system.release()
             method = cls(problem, options, BarrierState(memory.analysis_of(problem, options, start)))
+        method.system.allocated()
         if start is not None:
             with np.errstate(all="ignore"):
                 method._start_warm(start)
@@ -216,7 +219,9 @@ class InteriorPoint:
             with suppress(MemoryError):  # the present system will have to do
                 analysis = memory.augmented_analysis(self.problem, self.options, self.state.analysis)
                 if analysis is not self.state.analysis:
-                    self._take_up(self._new_system(analysis))
+                    system = self._new_system(analysis)
+                    system.allocated()
+                    self._take_up(system)
                     self.state.analysis = analysis
         if self.state.is_warm:
             start = Start(self.point(), tuple(self.state.earlier))
