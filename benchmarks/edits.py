@@ -164,7 +164,7 @@ def measure(base, base_result, cards, reference, settings):
 
 
 def line(name, case):
-    text = f"{name:<22}{case['status']:<11}{' ' if case['right'] else '*'}{case['method']:<8}"
+    text = f"{name:<26}{case['status']:<11}{' ' if case['right'] else '*'}{case['method']:<8}"
     text += "{:>8}{:>8}".format(*case["iterations"]) + "{:10.4f}{:10.4f}".format(*case["seconds"])
     text += f"{case['seconds'][0] / case['seconds'][1]:7.2f}"
     return text + "".join(
@@ -227,7 +227,7 @@ def main():
     settings = arguments()
     warm_up()
     print(
-        f"{'edit':<22}{'status':<12}{'method':<8}{'warm':>8}{'cold':>8}"
+        f"{'edit':<26}{'status':<12}{'method':<8}{'warm':>8}{'cold':>8}"
         f"{'warm s':>10}{'cold s':>10}{'ratio':>7}"
     )
     table = {}

@@ -84,7 +84,7 @@ def line(name, results):
     return text
 
 
-def summary(table, peers):
+def summary(table, peers, with_ratios):
     columns = {solver: [results[solver] for results in table.values()] for solver in ["hybrid", *peers]}
     charged = {solver: [found["charged"] for found in column] for solver, column in columns.items()}
     for solver, column in columns.items():
@@ -104,6 +104,8 @@ def summary(table, peers):
         behind = [name for name, ours, *theirs in rows if ours > 2 * min(theirs) + 1]
         yield f"over twice HiGHS's best, plus a second: {', '.join(behind) or 'none'}"
     for peer, times in list(charged.items())[1:]:
+        if not (with_ratios or peer == "release"):  # HiGHS was stopped early
+            continue
         shifted, plain = (mean_ratio(charged["hybrid"], times, shift) for shift in (SHIFT, 0.0))
         yield f"time against {peer}: {shifted:.3f} ({plain:.3f} with no shift)"
 
@@ -121,7 +123,7 @@ def main():
         if name in settings.models or not settings.models:
             table[name] = measure(folder / reference["file"], reference, peers, settings)
             print(line(name, table[name]), flush=True)
-    print("* wrong or unfinished", *summary(table, peers), sep="\n")
+    print("* wrong or unfinished", *summary(table, peers, not settings.until_beaten), sep="\n")
     if settings.json:
         settings.json.write_text(json.dumps(table, indent=1))
 

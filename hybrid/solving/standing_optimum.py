@@ -1,5 +1,6 @@
 """A start that is an optimum already, so that the solve has nothing left to find."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ START_FLAW = 1e-10
 def accept_start(region: Region) -> None:
     """For a start from outside, which has to be as good as a method would make it."""
     if _is_candidate(region, 0.0):
-        _accept(region, 0.0, (START_FLAW, START_FLAW))
+        _accept(region, 0.0, lambda: (START_FLAW, START_FLAW))
 
 
 def accept_carried_start(region: Region, base: Region, rows: Mover, columns: Mover) -> None:
@@ -29,9 +30,14 @@ def accept_carried_start(region: Region, base: Region, rows: Mover, columns: Mov
         return
     same_demands = region.options.tolerance >= base.options.tolerance
     slack = 2 * max(base.summary.residuals.values(), default=0.0) * same_demands
+    before = base.start.point
+
+    def old_flaws() -> tuple[Any, Any]:
+        row_flaws, column_flaws = verdicts.flaws(base.problem, before)
+        return rows(row_flaws, 0.0), columns(column_flaws, 0.0)
+
     if _is_candidate(region, slack):
-        row_flaws, column_flaws = verdicts.flaws(base.problem, base.start.point)
-        _accept(region, slack, (rows(row_flaws, 0.0), columns(column_flaws, 0.0)))
+        _accept(region, slack, old_flaws)
 
 
 def _is_candidate(region: Region, slack: float) -> bool:
@@ -45,7 +51,7 @@ def _is_candidate(region: Region, slack: float) -> bool:
         return verification.infeasibility(region.problem, start.point.x) <= _allowed(region, slack).primal
 
 
-def _accept(region: Region, slack: float, old_flaws: tuple[Any, Any]) -> None:
+def _accept(region: Region, slack: float, old_flaws: Callable[[], tuple[Any, Any]]) -> None:
     """No row or column may have a larger flaw than it had, for beside large terms that would not show."""
     assert region.start is not None
     problem, given, allowed = region.problem, region.start.point, _allowed(region, slack)
@@ -53,7 +59,7 @@ def _accept(region: Region, slack: float, old_flaws: tuple[Any, Any]) -> None:
         for point in given, problem.point(given.x, given.y):
             if verdicts.excess(verification.residuals(problem, point), allowed) <= 1 and all(
                 (new <= 2 * old).all()
-                for new, old in zip(verdicts.flaws(problem, point), old_flaws, strict=True)
+                for new, old in zip(verdicts.flaws(problem, point), old_flaws(), strict=True)
             ):
                 region.evidence = Evidence(optimum=Claim(Status.OPTIMAL, point))
                 region.summary.notices.append("the saved point is still optimal")

@@ -198,8 +198,8 @@ cdef class Factorizer:
         cdef double* terms = &self.product[0]
         cdef Py_ssize_t j
         cdef Update update = Update(
-            source.values + begin + left * <Py_ssize_t> source.height, &self.pivots[source.first + left], NULL,
-            scaled, terms, NULL, source.height, 0, right - left, count, 0,
+            source.values + begin + left * <Py_ssize_t> source.height, &self.pivots[source.first + left],
+            NULL, scaled, terms, NULL, source.height, 0, right - left, count, 0,
         )
         if lanes.lanes:
             lanes.update(&update)
