@@ -49,6 +49,7 @@ _LASTING_SECTIONS: dict[str, type[Any]] = {
     "setup": _SetupSection,
     "findings": _EvidenceSection,
 }
+REQUIRED_SECTIONS = *_LASTING_SECTIONS, "state", "history", "options", "summary"
 _SAVED_OPTIONS = [name for name, entry in TABLE.items() if entry.effect is not Effect.CALL]
 _last_saved: tuple[Options | None, dict[str, Any]] = None, {}
 
@@ -82,7 +83,7 @@ def sections_of(region: Region) -> dict[str, Any]:
 
 def region_of(snapshot: recovery.Snapshot, path: Path) -> Region:
     """Raises `InconsistentError` unless every part fits the others."""
-    missing = {*_LASTING_SECTIONS, "state", "history", "options", "summary"} - snapshot.sections.keys()
+    missing = set(REQUIRED_SECTIONS) - snapshot.sections.keys()
     require(not missing, f"the sections {sorted(missing)} are missing")
     sections = upgraded(snapshot.sections)
     model, tip, start, setup, evidence = (

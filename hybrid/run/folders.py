@@ -114,15 +114,13 @@ def writable(path: Path, mirror: "Mirror | None" = None) -> Iterator[tuple[Regio
     with storage_errors():
         store = recovery.Store(path)
     with store:
-        with storage_errors():
-            snapshot = store.read()
-        yield _newest(region_in(snapshot, path, running=False), store, mirror), store
+        yield _newest(_saved(store, mirror), store, mirror), store
 
 
 def _fetch_into(path: Path, mirror: "Mirror") -> None:
     with storage_errors():
         if path.is_dir():
-            _refuse_foreign_folder(path)
+            _refuse_foreign_folder(path, mirror)
         mirror.meet(None)
         with recovery.Store(path) as store:
             if not recovery.holds_run(path):
@@ -132,24 +130,27 @@ def _fetch_into(path: Path, mirror: "Mirror") -> None:
 def _newest(saved: Region, store: recovery.Store, mirror: "Mirror | None") -> Region:
     """The folder's region, or the mirror's if that is further on in the same solve."""
     if mirror is None:
-        saved.warnings += _unmirrored(store.folder)
+        urls = _mirrors_of(store.folder)
+        saved.warnings += [
+            f"the mirror {url} is not kept up by this call; give --mirror again" for url in urls
+        ]
     elif mirror.meet(saved) and mirror.take(store):
-        return _saved(store, store.folder)
+        return _saved(store, mirror)
     return saved
 
 
-def _unmirrored(path: Path) -> list[str]:
+def _mirrors_of(path: Path) -> list[str]:
     if not (path / RECEIPTS_FILE).exists():
         return []
     from recovery.mirror.receipts import receipts
 
-    return [f"the mirror {url} is not kept up by this call; give --mirror again" for url in receipts(path)]
+    return [url for url, receipt in receipts(path).items() if receipt.overwrite or not receipt.model]
 
 
 def caught_up(region: Region, store: recovery.Store, mirror: "Mirror") -> Region:
     """The state that was fetched while the region was being solved, in its place."""
     mirror.install(store)
-    return _taken_up(_saved(store, store.folder), region)
+    return _taken_up(_saved(store, mirror), region)
 
 
 @contextmanager
@@ -166,30 +167,42 @@ def claimed(
     occupied = path.is_dir() and recovery.holds_run(path)
     with storage_errors():
         if not (occupied or overwrite) and path.is_dir():
-            _refuse_foreign_folder(path)
+            _refuse_foreign_folder(path, mirror)
         # Before the folder is made, so that a refusal leaves nothing behind.
-        is_behind = mirror is not None and not occupied and mirror.meet(region, True, overwrite)
+        is_behind = mirror is not None and not occupied and mirror.meet_new(region, False, overwrite)
         store = recovery.Store(path)
     with store:
-        saved = _saved(store, path) if recovery.holds_run(path) and not overwrite else None
+        is_kept = recovery.holds_run(path) and not overwrite
+        saved = _saved(store, mirror, "; to start afresh, give --overwrite") if is_kept else None
         if saved is not None and _stands_for(saved, region):
             yield _taken_up(_newest(saved, store, mirror), region), store
             return
         if saved is not None:
             _refuse_to_replace(saved, region, path)
         if mirror is not None and occupied:
-            is_behind = mirror.meet(region, True, overwrite)
+            is_behind = mirror.meet_new(region, True, overwrite)
         if occupied and interrupts.stop_requested():
             raise KeyboardInterrupt  # while there is still nothing to secure, and something to lose
         with storage_errors():
             if saved is not None:
                 region.summary.notices.append(f"the run that {path} held is kept in {set_aside(path)}")
-            for name in LOG_FILE, RECEIPTS_FILE:
-                (path / name).unlink(missing_ok=True)
+            (path / LOG_FILE).unlink(missing_ok=True)
+            _renew_receipts(path, region, occupied, mirror)
         region.path, region.is_secured = path, False
         if mirror is not None and is_behind and mirror.take(store):
-            region = _taken_up(_saved(store, path), region)
+            region = _taken_up(_saved(store, mirror), region)
         yield region, store
+
+
+def _renew_receipts(path: Path, region: Region, is_replacing: bool, mirror: "Mirror | None") -> None:
+    if mirror is not None:
+        mirror.settle()
+    elif is_replacing and (path / RECEIPTS_FILE).exists():
+        from hybrid.run import mirrors
+
+        mirrors.hand_down_receipts(path, region)
+    else:
+        (path / RECEIPTS_FILE).unlink(missing_ok=True)
 
 
 def _refuse_url(path: Path) -> None:
@@ -228,19 +241,31 @@ def region_in(snapshot: recovery.Snapshot, path: Path, running: bool) -> Region:
     return region
 
 
-def _saved(store: recovery.Store, path: Path) -> Region:
+def _saved(store: recovery.Store, mirror: "Mirror | None", advice: str = "") -> Region:
+    """The advice is for damaged files that have no mirror, which starting afresh would destroy."""
     with storage_errors():
         try:
             snapshot = store.read()
         except recovery.CorruptError as error:
-            raise InputError(f"{error}; to start afresh, give --overwrite") from None
-    return region_in(snapshot, path, running=False)
+            raise InputError(f"{error}{_way_back(store.folder, mirror) or advice}") from None
+    try:
+        return region_in(snapshot, store.folder, running=False)
+    except InputError:
+        if way_back := _way_back(store.folder, mirror):
+            raise InputError(f"{snapshot.path}: the saved run is inconsistent{way_back}") from None
+        raise
 
 
-def _refuse_foreign_folder(path: Path) -> None:
+def _way_back(path: Path, mirror: "Mirror | None") -> str:
+    urls = _mirrors_of(path) if mirror is None else [mirror.url]
+    return f"; to go on from its mirror: hybrid resume NEW_FOLDER --mirror {urls[-1]}" if urls else ""
+
+
+def _refuse_foreign_folder(path: Path, mirror: "Mirror | None") -> None:
     """A folder with a lock file is that of a run killed before its first write."""
     if not (path / LOCK_FILE).is_file() and any(not entry.name.startswith(".") for entry in path.iterdir()):
-        raise InputError(f"{path} holds other files and no run; choose another folder, or give --overwrite")
+        advice = ", or give --overwrite" * (mirror is None)  # which would discard the mirror's run too
+        raise InputError(f"{path} holds other files and no run; choose another folder{advice}")
 
 
 def _refuse_to_replace(saved: Region, new: Region, path: Path) -> None:

@@ -1,7 +1,6 @@
 """A run's mirror, as the run sees it: when it is fetched, refused and waited for, and what the log says."""
 
 import os
-import re
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -13,20 +12,22 @@ import xxhash
 
 import recovery
 from hybrid.base import interrupts
+from hybrid.base.arrays import InconsistentError
 from hybrid.base.errors import InputError, StorageError
 from hybrid.region.region import Region
-from hybrid.region.sections import sections_of
+from hybrid.region.sections import REQUIRED_SECTIONS, region_of, sections_of
 from hybrid.region.summary import storage_errors
 from hybrid.run.events import Events
 from hybrid.run.securer import OvertakenError
 from hybrid.solving.settings import NUMERICAL
 from recovery import codec
+from recovery.errors import MirrorError
 from recovery.mirror import FETCHED_FILE
-from recovery.mirror.addresses import Address
+from recovery.mirror.addresses import INSIDE, Address
 from recovery.mirror.labels import Label, Standing
 from recovery.mirror.links import Link
 from recovery.mirror.messages import Haste, Report
-from recovery.mirror.receipts import note_receipts, receipts
+from recovery.mirror.receipts import Receipt, inherited, note_receipt, receipts, write_receipts
 from specs import TABLE
 
 # In seconds. A run that can begin without the store waits no longer than this for its first answer.
@@ -49,20 +50,37 @@ class Mirror:
         self._trouble = ""
         self._notices: list[str] = []
         self._taken_by = 0  # the order that told the courier of a state's installation
+        self._fetched: dict[str, Any] = {}  # the sections of a state that is fit to be installed
+        self._receipts: dict[str, Receipt] | None = None  # of a new run, until it has the folder
 
-    def meet(self, region: Region | None, is_new: bool = False, overwrite: bool = False) -> bool:
+    def meet_new(self, region: Region, is_replacing: bool, overwrite: bool) -> bool:
+        """As `meet`, for a run that is not yet in the folder. `settle` follows if it gets there."""
+        model = self._label(sections_of(region)).model
+        self._receipts = inherited(receipts(self._folder), model) if is_replacing else {}
+        if overwrite:
+            self._receipts[self.url] = Receipt([], model, overwrite=True)
+        return self.meet(region)
+
+    def settle(self) -> None:
+        """The new run keeps its leave to replace the mirror's, however long the store is down."""
+        write_receipts(self._folder, self._receipts or {})
+
+    def meet(self, region: Region | None) -> bool:
         """Whether the mirror holds more of the region's solve; or, with no region, any run at all.
 
         Another's mirror is refused. A store that does not answer in time is judged when it does.
         """
         if self._taken_by:
             return False
-        names = [name for names in receipts(self._folder).values() for name in names]
+        is_new = self._receipts is not None
+        noted = receipts(self._folder) if self._receipts is None else self._receipts
+        # An index has the same name however its mirror's URL is spelt.
+        valid = [receipt for url, receipt in noted.items() if url == self.url or not receipt.overwrite]
         number = self._link.give(
             folder=str(self._folder),
             opened=None if region is None else self._label(sections_of(region)),
-            overwrite=overwrite,
-            **{"replaced" if is_new else "known": names * (region is not None)},
+            receipts=[] if region is None else valid,
+            sections=list(REQUIRED_SECTIONS),
         )
         report = self._link.wait(
             lambda report: report.done >= number or interrupts.stop_requested(),
@@ -82,28 +100,48 @@ class Mirror:
 
     def take(self, store: recovery.Store) -> bool:
         """Put the mirror's newest whole state into the folder. False if that cannot be done yet."""
+        tried = {""}
+        while (report := self._fetch()).fetched not in tried:
+            if self._has_fetched_run(report):
+                self.install(store)
+                return True
+            tried.add(report.fetched)
+        if self._link.order.opened is None:
+            raise self._nothing_to_take(report)
+        return False
+
+    def _fetch(self) -> Report:
         number = self._link.give(fetch=True)
-        report = self._link.wait(
+        return self._link.wait(
             lambda report: report.done >= number or interrupts.stop_requested(), self._patience
         )
-        if report.is_fetched:
-            self.install(store)
-        elif self._link.order.opened is None:
-            raise self._nothing_to_take(report)
-        return report.is_fetched
+
+    def _has_fetched_run(self, report: Report) -> bool:
+        """A state whose parts do not fit is rejected, so that the courier turns to the one before."""
+        rejected = self._link.order.rejected
+        if not report.fetched or report.fetched in rejected:
+            return False
+        with storage_errors():
+            snapshot = recovery.read(self._folder / FETCHED_FILE)
+        try:
+            region_of(snapshot, self._folder)
+        except InconsistentError:
+            self._link.give(rejected=[*rejected, report.fetched])
+            return False
+        self._fetched = snapshot.sections
+        return True
 
     def install(self, store: recovery.Store) -> None:
         """What was fetched becomes both secure files."""
-        report = self._link.report
+        report, sections, self._fetched = self._link.report, self._fetched, {}
         assert report.held is not None
         with storage_errors():
-            sections = recovery.read(self._folder / FETCHED_FILE).sections
             for _ in range(2):
                 store.write(sections)
-            note_receipts(self._folder, self.url, report.indexes)
+            note_receipt(self._folder, self.url, report.indexes)
             (self._folder / FETCHED_FILE).unlink()
         self._taken_by = self._link.give(
-            opened=report.held, now=None, file=None, known=report.indexes, fetch=False
+            opened=report.held, now=None, file=None, receipts=[Receipt(report.indexes)], fetch=False
         )
         self._notices.append(f"fetched {report.held.place} from the mirror {self.url}")
 
@@ -135,9 +173,10 @@ class Mirror:
     def _has_overtaken(self, region: Region) -> bool:
         """Whether a state that was fetched beside the solve is still worth installing."""
         report, now = self._link.report, self._link.order.now
-        if self._taken_by or not (report.is_fetched and report.held and now):
+        if self._taken_by or not (report.fetched and report.held and now):
             return False
-        return report.held.is_ahead_of(now._replace(iteration=region.summary.iterations))
+        is_ahead = report.held.is_ahead_of(now._replace(iteration=region.summary.iterations))
+        return is_ahead and self._has_fetched_run(report)
 
     def watch(self, region: Region, events: Events) -> None:
         """Log how far behind the mirror is, when either side has moved; and tell of a new trouble."""
@@ -248,9 +287,7 @@ class Mirror:
     def _label(self, sections: Mapping[str, Any]) -> Label:
         """What makes two solves the same is as in `folders.is_same_solve`."""
         if self._model[0] is not sections["model"]:
-            model = sections["model"]["model"]
-            bare = model | {"details": model["details"] | {"notices": [], "infinity": 0.0}}
-            self._model = sections["model"], _digest(bare)
+            self._model = sections["model"], _model_digest(sections)
         options, summary, digest = sections["options"], sections["summary"], self._model[1]
         # Without the defaults, so that a release with one more option still knows the solve.
         chosen = {name: options[name] for name in sorted(_DECIDING) if options[name] != TABLE[name].default}
@@ -262,20 +299,29 @@ class Mirror:
 @contextmanager
 def opened(url: str, folder: Path, patience: float, link: Link | None) -> Iterator[Mirror]:
     """`link` is one that was started ahead."""
-    _check(url, folder)
-    mirror = Mirror(link or Link(Address.of(url)), folder, patience)
+    address = _address(url, folder)
+    mirror = Mirror(link or Link(address), folder, patience)
     try:
         yield mirror
     finally:
         mirror.close()
 
 
-def _check(url: str, folder: Path) -> None:
-    if not url.strip() or ("://" not in url and re.match(r"[A-Za-z][\w+.-]+:", url)):
-        raise InputError("the mirror is no URL and no path; give one like s3://BUCKET/FOLDER")
-    address = Address.of(url)
-    if address.scheme == "file" and Path(os.path.realpath(address.place)).is_relative_to(folder.resolve()):
-        raise InputError(f"the mirror lies in the run folder {folder}, and would be lost with it; move it")
+def hand_down_receipts(folder: Path, region: Region) -> None:
+    """To a new run that replaces the folder's in a call without a mirror."""
+    write_receipts(folder, inherited(receipts(folder), _model_digest(sections_of(region))))
+
+
+def _address(url: str, folder: Path) -> Address:
+    """This looks at no file, since a mount may hang."""
+    try:
+        address = Address.of(url)
+    except MirrorError as error:
+        raise InputError(f"the mirror {error}") from None
+    place, home = os.path.abspath(address.place), os.path.abspath(folder)  # noqa: PTH100
+    if address.scheme == "file" and Path(place).is_relative_to(home):
+        raise InputError(f"the mirror {address.shown} {INSIDE}")
+    return address
 
 
 def _occupant(report: Report) -> str:
@@ -286,6 +332,11 @@ def _occupant(report: Report) -> str:
     if report.standing is Standing.OTHER_SOLVE:
         return f"holds this model under other options or in another revision, at {held.place}"
     return f"holds {'an edited run, or one' if held.revision else 'a run'} of another model"
+
+
+def _model_digest(sections: Mapping[str, Any]) -> str:
+    model = sections["model"]["model"]
+    return _digest(model | {"details": model["details"] | {"notices": [], "infinity": 0.0}})
 
 
 def _digest(tree: Any) -> str:

@@ -5,12 +5,18 @@ import re
 from typing import NamedTuple, Self
 from urllib.parse import quote, unquote
 
+from recovery.errors import MirrorError
+
 # A password that was pasted unescaped may hold a slash, as AWS's do. An @ in a path marks no user.
 _USER = r"[^/]*|[^/:]*:[^@]*(?:@[^/]*)?"
 _URL = re.compile(
-    rf"(?P<scheme>[A-Za-z][\w+.:-]*)://(?:(?P<user>{_USER})@)?(?P<place>[^?#]*)(?P<query>.*)", re.S
+    rf"(?P<scheme>[A-Za-z][\w+.-]*)://(?:(?P<user>{_USER})@)?(?P<place>[^?#]*)(?P<query>.*)", re.S
 )
+# Whatever is taken for a path or a place is shown, so these are signs of a URL with a slip in it.
+_NO_PATH = re.compile(r"^(?!\.)[^/]*(?:[:@]|//)|:[/\\]|:.*@|\?.*=", re.S)
+_NO_PLACE = re.compile(r":.*@|^[^/\[]*:(?!\d*(?:/|$))", re.S)
 _SHORTEST_SECRET = 4
+INSIDE = "lies in the run folder, and would be lost with it; move it"
 
 
 class Address(NamedTuple):
@@ -23,9 +29,17 @@ class Address(NamedTuple):
 
     @classmethod
     def of(cls, url: str) -> Self:
-        if match := _URL.fullmatch(url):
-            return cls(match["scheme"].lower(), match["user"] or "", match["place"], match["query"])
-        return cls("file", "", os.path.abspath(os.path.expanduser(url)), "")  # noqa: PTH100, PTH111
+        """Raises `MirrorError`, in words that do not repeat the text."""
+        if url and url == url.strip():
+            if match := _URL.fullmatch(url):
+                scheme, place = match["scheme"].lower(), match["place"]
+                if scheme == "file" or not _NO_PLACE.search(place):
+                    return cls(scheme, match["user"] or "", place.rstrip("/") or place, match["query"])
+            elif not _NO_PATH.search(os.path.splitdrive(url)[1]):
+                return cls("file", "", os.path.abspath(os.path.expanduser(url)), "")  # noqa: PTH100, PTH111
+        raise MirrorError(
+            "is no URL and no path; give one like s3://BUCKET/FOLDER, or for an unusual path file://PATH"
+        )
 
     @property
     def shown(self) -> str:

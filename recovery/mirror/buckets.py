@@ -1,13 +1,15 @@
 """One folder of a store that fsspec knows: listing, putting, getting and deleting whole objects."""
 
 import glob
+import os
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 from recovery.errors import MirrorError
-from recovery.mirror.addresses import Address
+from recovery.mirror.addresses import INSIDE, Address
 
 Answer = TypeVar("Answer")
 
@@ -36,6 +38,12 @@ class Bucket:
             raise MirrorError("names no folder; give one for this run alone, as in s3://BUCKET/FOLDER")
         self._files: Any = None
         self._width = 1
+
+    def refuse_inside(self, folder: str) -> None:
+        """Following links may wait for ever on a mount, so the run leaves it to the courier."""
+        is_local = self._address.scheme in ("file", "local")
+        if is_local and Path(os.path.realpath(self._root)).is_relative_to(os.path.realpath(folder)):
+            raise MirrorError(INSIDE)
 
     def sizes(self) -> dict[str, int]:
         """Of its objects, by name."""
@@ -126,7 +134,7 @@ class Bucket:
 
 
 def _file_system_class(address: Address) -> Any:
-    if address.scheme in ("http", "https") or ":" in address.scheme:
+    if address.scheme in ("http", "https"):
         raise MirrorError("is no store that can be written and listed; give a URL like s3://BUCKET/FOLDER")
     try:
         import fsspec

@@ -22,17 +22,18 @@ from recovery.errors import CorruptError, DamageError, MirrorError, VersionError
 from recovery.mirror import FETCHED_FILE
 from recovery.mirror.addresses import Address
 from recovery.mirror.buckets import Bucket
-from recovery.mirror.labels import Standing, standing
+from recovery.mirror.indexes import generation_of
+from recovery.mirror.labels import Standing
 from recovery.mirror.messages import Haste, Order, Report
 from recovery.mirror.parcels import parcel_of
-from recovery.mirror.receipts import note_receipts
+from recovery.mirror.receipts import Receipt, note_receipt
 from recovery.mirror.replicas import Replica
+from recovery.mirror.verdicts import Verdict, verdict_on
 
 # Packing, signing and sending a megabyte take some 5 ms, so this many bytes a second cost 1% of a core.
 PACE = 2e6
 SHORTEST_REST = 1.0  # seconds
 _FIRST_RETRY, _LAST_RETRY = 0.25, 15.0
-_RECEIPTS = 4
 
 
 class _DroppedError(Exception):
@@ -49,7 +50,7 @@ class Courier:
         self._is_closed = self._is_committing = False
         self._is_owner = False  # the last attempt left its own state as the newest
         self._report = Report()
-        self._own: list[str] = []  # indexes that it has sent, or found to hold its own state
+        self._own: list[str] = []  # the mirror's indexes when it last sent a state
         self._rested = self._retry = self._retry_after = 0.0
 
     def take(self, order: Order) -> None:
@@ -66,11 +67,13 @@ class Courier:
 
     def run(self) -> None:
         try:
-            replica = Replica(Bucket(self._address, self._answered))
+            replica = Replica(bucket := Bucket(self._address, self._answered))
             self._tell(is_ready=True)
             with suppress(Exception):  # connects while the run reads its model; an order will meet any error
                 replica.survey()
             while order := self._next_order():
+                if not self._report.judged:
+                    bucket.refuse_inside(order.folder)
                 self._attempt(replica, order)
         except Exception as error:
             self._tell(refusal=self._address.scrubbed(str(error)))
@@ -124,34 +127,32 @@ class Courier:
         return self._in_hand
 
     def _carry_out(self, replica: Replica, order: Order) -> None:
-        found = self._judge(replica, order)
-        while found is Standing.AHEAD and order.fetch and not self._report.is_fetched:
-            found = self._fetch(replica, order)
-        if found is Standing.FREE and order.file is not None:
+        replica.reject(order.rejected)
+        if self._report.fetched in order.rejected:
+            self._tell(fetched="")
+        verdict = self._judge(replica, order)
+        while verdict.standing is Standing.AHEAD and order.fetch and not self._report.fetched:
+            if not self._fetch(replica, order, verdict.deciding):
+                verdict = self._judge(replica, order)
+        if verdict.standing is Standing.FREE and order.file is not None:
             self._send(replica, order)
 
-    def _judge(self, replica: Replica, order: Order) -> Standing:
-        """A state that is not whole is of no use, but still says whose mirror this is."""
-        found, whole = Standing.FREE, replica.whole()
-        for name, index in replica.indexes.items():
-            if name in order.known or name in self._own:
-                break
-            found = standing(index.label, order.opened, order.now, order.overwrite or name in order.replaced)
-            if found is not Standing.AHEAD or name in whole:
-                break
-            found = Standing.FREE
-            self._report = replace(self._report, damage=f"its state at {index.label.place} is damaged")
-            if not any(other.label.solve == index.label.solve for other in whole.values()) and order.opened:
-                break
-        held = next((index.label for index in (*whole.values(), *replica.indexes.values())), None)
-        self._tell(judged=order.number, standing=found, held=held)
-        return found
+    def _judge(self, replica: Replica, order: Order) -> Verdict:
+        # Leave to replace another run ends with the first state that is sent.
+        receipts = [receipt for receipt in order.receipts if not (receipt.model and self._own)]
+        verdict = verdict_on(replica, order, [*receipts, Receipt(self._own)])
+        held = replica.indexes[verdict.deciding].label if verdict.deciding else None
+        damage = verdict.damage or self._report.damage
+        self._tell(judged=order.number, standing=verdict.standing, held=held, damage=damage)
+        return verdict
 
-    def _fetch(self, replica: Replica, order: Order) -> Standing:
-        if not replica.fetch(next(iter(replica.whole())), Path(order.folder, FETCHED_FILE)):
-            return self._judge(replica, order)
-        self._tell(is_fetched=True, indexes=list(replica.indexes))
-        return Standing.AHEAD
+    def _fetch(self, replica: Replica, order: Order, name: str) -> bool:
+        if not replica.fetch(name, Path(order.folder, FETCHED_FILE), order.sections):
+            return False
+        # Another of its generation is a rival's, which its writer never saw.
+        others = [other for other in replica.indexes if generation_of(other) != generation_of(name)]
+        self._tell(fetched=name, indexes=[name, *others])
+        return True
 
     def _send(self, replica: Replica, order: Order) -> None:
         assert order.file is not None and order.now is not None
@@ -178,8 +179,8 @@ class Courier:
         self._rested = time.monotonic() + max(SHORTEST_REST, sent / PACE * (order.haste == Haste.PACED))
 
     def _claim(self, indexes: list[str]) -> None:
-        self._own = indexes[:_RECEIPTS]
-        note_receipts(Path(self._in_hand.folder), self._address.shown, self._own)
+        self._own = indexes
+        note_receipt(Path(self._in_hand.folder), self._address.shown, self._own)
 
     def _answered(self) -> None:
         order = self._order

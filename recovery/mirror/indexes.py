@@ -77,6 +77,10 @@ def unpack_block(name: str, data: bytes) -> bytes:
     raise DamageError("has a damaged block")
 
 
+def generation_of(index: str) -> int:
+    return int(index.split("-")[1])
+
+
 def size_of(block: str) -> int:
     return int(block.rpartition("-")[2])
 

@@ -23,7 +23,7 @@ class Label(NamedTuple):
 
 
 class Standing(StrEnum):
-    """Of a mirror, to a run that wants it."""
+    """Of a mirror, to a run that wants it. A later one outranks an earlier."""
 
     FREE = "free"  # nothing is lost by writing to it
     AHEAD = "ahead"  # it holds more of this very solve
@@ -31,15 +31,13 @@ class Standing(StrEnum):
     OTHER_MODEL = "other model"
 
 
-def standing(held: Label, opened: Label | None, now: Label | None, overwrite: bool) -> Standing:
+def standing(held: Label, opened: Label | None, now: Label | None) -> Standing:
     """Of a state that came from elsewhere, to a run as it was opened and as it is now.
 
     A folder that holds no run yet has no label, and takes whatever there is.
     """
     if opened is None:
         return Standing.AHEAD
-    if overwrite and held.model == opened.model:
-        return Standing.FREE
     if held.is_ahead_of(now or opened):
         return Standing.AHEAD
     if any(own and held.solve == own.solve and not held.is_ahead_of(own) for own in (opened, now)):

@@ -5,6 +5,7 @@ from enum import IntEnum
 from typing import Any, Self
 
 from recovery.mirror.labels import Label, Standing
+from recovery.mirror.receipts import Receipt
 
 
 class Haste(IntEnum):
@@ -23,13 +24,14 @@ class Order:
     sequence: int = 0
     haste: Haste = Haste.PROMPT
     time: float = 0.0  # when the file was written, by the run's clock
-    overwrite: bool = False  # another solve of the same model may be replaced
-    known: list[str] = field(default_factory=list)  # indexes that this run has sent or fetched
-    replaced: list[str] = field(default_factory=list)  # and those of the run that it replaces
+    receipts: list[Receipt] = field(default_factory=list)
+    sections: list[str] = field(default_factory=list)  # that every state must have
+    rejected: list[str] = field(default_factory=list)  # indexes that were fetched, and held no run
     fetch: bool = False  # a mirror that is ahead is to be fetched, into `FETCHED_FILE`
 
     @classmethod
     def of(cls, fields: dict[str, Any]) -> Self:
+        fields["receipts"] = [Receipt(*receipt) for receipt in fields["receipts"]]
         return cls(**fields | _labels(fields, "opened", "now"))
 
 
@@ -43,8 +45,8 @@ class Report:
     held: Label | None = None
     sent_time: float | None = None  # `time` of the order whose state is held
     sent_bytes: int = 0
-    is_fetched: bool = False
-    indexes: list[str] = field(default_factory=list)  # that the mirror had when it was fetched
+    fetched: str = ""  # the index whose state is in `FETCHED_FILE`
+    indexes: list[str] = field(default_factory=list)  # which that state supersedes, and its own
     damage: str = ""  # what a fetch had to pass over
     error: str = ""  # until an order succeeds
     refusal: str = ""  # why this can never be a mirror

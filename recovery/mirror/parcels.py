@@ -90,8 +90,10 @@ def _cut(data: memoryview, blocks: dict[str, bytes]) -> list[Piece]:
     return pieces
 
 
-def assemble(path: Path, index: Index, contents: Iterator[bytes]) -> None:
+def assemble(path: Path, index: Index, contents: Iterator[bytes], required: Iterable[str]) -> None:
     """Write the secure file of an index, given the bytes of its pieces in order. Raises `DamageError`."""
+    if not index.sections.keys() >= set(required):
+        raise DamageError("lacks a section")
     path.unlink(missing_ok=True)
     extents, place = {}, index.ledger[-1].end if index.ledger else Place()
     with path.open("xb") as file:

@@ -16,6 +16,7 @@ from recovery.mirror.indexes import (
     BLOCK_NAME,
     INDEX_NAME,
     Index,
+    generation_of,
     pack_index,
     size_of,
     unpack_block,
@@ -68,7 +69,7 @@ class Replica:
     def commit(self, index: Index, announce: Callable[[str], None]) -> None:
         """Make it the newest state. `announce` hears its name before the store does."""
         others, data = self._index_names(), pack_index(index)
-        generation = 1 + max((int(name.split("-")[1]) for name in others), default=0)
+        generation = 1 + max(map(generation_of, others), default=0)
         name = f"index-{generation:012}-{os.urandom(8).hex()}"
         announce(name)
         self._bucket.put({name: data})
@@ -89,11 +90,11 @@ class Replica:
         self._bucket.delete([name for name in ours if name not in needed])
         self.indexes, self._sizes = kept, {name: self._sizes[name] for name in needed}
 
-    def fetch(self, name: str, path: Path) -> bool:
+    def fetch(self, name: str, path: Path, required: list[str]) -> bool:
         """Write a state as a secure file. False if it proves damaged; then it is no longer whole."""
         index = self.indexes[name]
         try:
-            parcels.assemble(path, index, self._contents(index))
+            parcels.assemble(path, index, self._contents(index), required)
         except BaseException as error:
             path.unlink(missing_ok=True)
             if not isinstance(error, DamageError):
@@ -101,6 +102,9 @@ class Replica:
             self._damaged.add(name)
             return False
         return True
+
+    def reject(self, names: list[str]) -> None:
+        self._damaged.update(names)
 
     def _contents(self, index: Index) -> Iterator[bytes]:
         """All blocks are looked at, so that each damaged one is sent again and none is built on."""

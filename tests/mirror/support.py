@@ -51,6 +51,26 @@ class Faulty(MemoryFileSystem):
         return {path.rpartition("/")[2]: file.getvalue() for path, file in sorted(cls.store.items())}
 
 
+def fail(verb, name, data):
+    raise ConnectionError("no route")
+
+
+def hang(verb, name, data):
+    Faulty.released.wait()
+
+
+def work(verb, name, data):
+    pass
+
+
+def newest_index():
+    return max(path for path in Faulty.store if "/index-" in path)
+
+
+def replace_object(path, data):
+    Faulty().pipe_file(path, data)
+
+
 def events(folder, kind):
     lines = map(json.loads, (Path(folder) / "log.jsonl").read_text().splitlines())
     return [line for line in lines if line["event"] == kind]

@@ -14,30 +14,10 @@ from hybrid.run import mirrors
 from recovery.errors import DamageError
 from recovery.mirror import indexes
 from recovery.mirror.addresses import Address
-from tests.mirror.support import Faulty, events, until
+from tests.mirror.support import Faulty, events, fail, hang, newest_index, replace_object, until, work
 from tests.support import EXAMPLES, bits, cli
 
 PLAN = EXAMPLES / "plan.mps"
-
-
-def fail(verb, name, data):
-    raise ConnectionError("no route")
-
-
-def hang(verb, name, data):
-    Faulty.released.wait()
-
-
-def work(verb, name, data):
-    pass
-
-
-def newest_index():
-    return max(path for path in Faulty.store if "/index-" in path)
-
-
-def replace_object(path, data):
-    Faulty().pipe_file(path, data)
 
 
 @pytest.mark.parametrize(("fault", "cause"), [(fail, "cannot be written (no route)"), (hang, "not answered")])
@@ -172,7 +152,7 @@ def test_a_state_that_comes_late_is_taken_up_beside_the_solve(url, grid, undistu
     def answer(step):
         if step.iteration == 2:
             Faulty.released.set()
-            until(lambda: seen[0].report.is_fetched)
+            until(lambda: seen[0].report.fetched)
 
     found = hybrid.solve(grid, run="b", mirror=url, callback=answer)
     assert found.resumed_from == 9 and bits(found) == bits(undisturbed)

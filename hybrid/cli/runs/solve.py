@@ -1,6 +1,6 @@
 """hybrid solve"""
 
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +91,10 @@ def _link(settings: dict[str, Any], server: str | None) -> AbstractContextManage
     """Started first, so that the store's library loads, and the store answers, while the model is read."""
     if server is not None or not settings.get("mirror"):
         return nullcontext()
+    from recovery.errors import MirrorError
     from recovery.mirror.addresses import Address
     from recovery.mirror.links import Link
 
-    return closing(Link(Address.of(settings["mirror"])))
+    with suppress(MirrorError):  # which the solve reports
+        return closing(Link(Address.of(settings["mirror"])))
+    return nullcontext()
