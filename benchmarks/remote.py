@@ -10,7 +10,8 @@
 
 Each exits with 1 if it misses its mark. Times are those of whole commands, taken in turn, and each remote
 solve is the first job of a server that has stood idle during the local one. The S3 server is moto's. It
-stands in for another machine, and so runs at the lowest priority while it is timed.
+stands in for another machine, and so runs at the lowest priority while it is timed. `mirror` also
+gives the ratio for a solve of one thread, which leaves the store a core; that does not count for the mark.
 """
 
 import argparse
@@ -26,6 +27,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import hybrid
 from benchmarks.harness import DATA
@@ -157,19 +159,42 @@ def losses(wanted):
 
 
 def mirror(wanted):
-    local, mirrored = [], []
-    with tempfile.TemporaryDirectory() as folder, s3_server(niceness=19) as environment:
+    with s3_server(niceness=19) as environment:
+        print(f"{wanted.model.name}, with the default threads, on the cores that the store uses too:")
+        ratio = mirrored_ratio(wanted, environment, "s3://runs/default")
+        print(f"{wanted.model.name}, with --threads 1, which does not count for the mark:")
+        mirrored_ratio(wanted, environment, "s3://runs/single", "--threads", 1)
+    return ratio <= 1.03
+
+
+def mirrored_ratio(wanted, environment, url, *common):
+    local, mirrored, spent = [], [], []
+    with tempfile.TemporaryDirectory() as folder:
         run = Path(folder, "model.run")
         for repeat in range(wanted.repeats):
-            turns = [(local, ()), (mirrored, ("--mirror", f"s3://runs/model{repeat}"))]
+            turns, more = [(local, ()), (mirrored, ("--mirror", f"{url}{repeat}"))], 0
             for times, flags in turns[:: 1 if repeat % 2 else -1]:
-                times.append(seconds_of("solve", wanted.model, "--run", run, *flags, env=environment))
+                before = processor_seconds()
+                times.append(
+                    seconds_of("solve", wanted.model, "--run", run, *common, *flags, env=environment)
+                )
+                more += (processor_seconds() - before) * (1 if flags else -1)
                 if flags:
                     last = events(run, "mirror")[-1]
                     assert last["seconds_behind"] == 0 and last["trouble"] is None, last
                 shutil.rmtree(run)
+            spent.append(more)
             show_pair(local[-1], f"{last['bytes'] / 1e6:.0f} MB mirrored", mirrored[-1])
-    return ratio_of(local, "mirrored", mirrored) <= 1.03
+    print(
+        "processor seconds more: {:.2f} in the command, {:.2f} in the store".format(*np.median(spent, axis=0))
+    )
+    return ratio_of(local, "mirrored", mirrored)
+
+
+def processor_seconds():
+    """Of the commands that have ended, with their couriers; and of the S3 server."""
+    (store,) = psutil.Process().children()
+    return np.array([sum(os.times()[2:4]), sum(store.cpu_times()[:2])])
 
 
 def memory(wanted):

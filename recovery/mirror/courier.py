@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ from recovery.mirror.buckets import Bucket
 from recovery.mirror.indexes import generation_of
 from recovery.mirror.labels import Standing
 from recovery.mirror.messages import Haste, Order, Report
-from recovery.mirror.parcels import parcel_of
+from recovery.mirror.parcels import cut_up
 from recovery.mirror.receipts import Receipt, note_receipt
 from recovery.mirror.replicas import Replica
 from recovery.mirror.verdicts import Verdict, verdict_on
@@ -158,18 +159,19 @@ class Courier:
         assert order.file is not None and order.now is not None
         earlier = next(iter(replica.whole().values()), None)
         try:
-            parcel = parcel_of(Path(order.file), order.sequence, order.now, earlier)
+            index, sent = replica.send_blocks(
+                partial(cut_up, Path(order.file), order.sequence, order.now, earlier)
+            )
         except (DamageError, CorruptError) as error:
             if self._order is not order:
                 raise _DroppedError from None  # not damage: the run has written since
             raise OSError(f"the secure file {error}") from None
-        sent = replica.send_blocks(parcel)
         self._is_committing = True
         try:
-            if parcel.index == earlier and replica.whole() == replica.indexes:
+            if index == earlier and replica.whole() == replica.indexes:
                 self._claim(list(replica.indexes))
             else:
-                replica.commit(parcel.index, lambda name: self._claim([name, *replica.indexes]))
+                replica.commit(index, lambda name: self._claim([name, *replica.indexes]))
             self._tell(held=order.now, sent_time=order.time, sent_bytes=self._report.sent_bytes + sent)
             with suppress(Exception):  # a store may allow no deleting
                 replica.tidy()
@@ -200,7 +202,8 @@ class Courier:
 
 def main() -> None:
     # A scheduler signals every process of a job, and this one has the last state still to send.
-    for name in "SIGINT", "SIGTERM", "SIGUSR1":
+    # A library that prompts on the terminal is to fail, and not to stop it.
+    for name in "SIGINT", "SIGTERM", "SIGUSR1", "SIGTTIN", "SIGTTOU":
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     reports = os.fdopen(os.dup(1), "w", buffering=1)

@@ -17,6 +17,10 @@ from recovery.mirror.messages import Order, Report
 
 _POLL = 0.05
 _NICENESS = 10
+# Out of reach of Ctrl-C, but in the run's session: Linux shares the processor equally between sessions,
+# whatever the priorities within them.
+_OWN_GROUP: dict[str, Any] = system.DETACHED if sys.platform == "win32" else {"process_group": 0}
+_DYING = 1.0  # seconds; on a mount that hangs, even a killed process may stay
 
 
 class Link:
@@ -99,12 +103,15 @@ class _Process:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            **system.DETACHED,
+            **_OWN_GROUP,
         )
         self._lock = threading.Lock()
         self._write(address)
         arguments = self._process.stdout, listener
-        threading.Thread(target=self._listen, name="hybrid-mirror", args=arguments, daemon=True).start()
+        self._listener = threading.Thread(
+            target=self._listen, name="hybrid-mirror", args=arguments, daemon=True
+        )
+        self._listener.start()
 
     def take(self, order: Order) -> None:
         self._write(vars(order))
@@ -121,7 +128,8 @@ class _Process:
         self._process.kill()
         with self._lock, suppress(OSError):
             self._process.stdin.close()
-        self._process.wait()
+        if self._listener is not threading.current_thread():
+            self._listener.join(_DYING)
 
     def _write(self, message: object) -> None:
         assert self._process.stdin is not None

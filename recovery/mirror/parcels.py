@@ -1,7 +1,6 @@
 """Cutting a secure file into an index and blocks, and putting it together again."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
 from io import FileIO
 from itertools import islice
 from pathlib import Path
@@ -18,21 +17,15 @@ from recovery.mirror.labels import Label
 BLOCK = LARGEST_BLOCK
 _WORTH_A_REQUEST = 1 << 16
 
-
-@dataclass(frozen=True)
-class Parcel:
-    """`blocks` has those that the earlier index could not vouch for."""
-
-    index: Index
-    blocks: dict[str, bytes]
+# Is given each block, with its name, as soon as it is packed.
+Sink = Callable[[str, bytes], None]
 
 
-def parcel_of(path: Path, sequence: int, label: Label, earlier: Index | None) -> Parcel:
+def cut_up(path: Path, sequence: int, label: Label, earlier: Index | None, sink: Sink) -> Index:
     """That write of a secure file, verified. What the earlier index has already is not even read.
 
     Like any reader it takes no lock, and raises `DamageError` if the writer overtakes it.
     """
-    blocks: dict[str, bytes] = {}
     known = {part[:3]: part for part in earlier.sections.values()} if earlier else {}
     with opened(path) as file:
         header = container.read_header(file)
@@ -41,22 +34,22 @@ def parcel_of(path: Path, sequence: int, label: Label, earlier: Index | None) ->
         table = container.read_table(file, header)
         # The last sections change most often, so they are read before the writer can come back to them.
         parts = {
-            name: known.get(extent[1:]) or _part(file, extent, blocks)
+            name: known.get(extent[1:]) or _part(file, extent, sink)
             for name, extent in reversed(table.extents.items())
         }
     records = Ledger(table.ledger, [path, *(path.with_name(name) for name in reading.FILE_NAMES)])
-    stretches = _stretches(records, earlier.ledger if earlier else [], blocks)
-    return Parcel(Index(label, stretches, dict(reversed(parts.items()))), blocks)
+    stretches = _stretches(records, earlier.ledger if earlier else [], sink)
+    return Index(label, stretches, dict(reversed(parts.items())))
 
 
-def _part(file: FileIO, extent: Extent, blocks: dict[str, bytes]) -> Part:
+def _part(file: FileIO, extent: Extent, sink: Sink) -> Part:
     data = filled(file, extent.offset, memoryview(bytearray(extent.length)))
     if checksum([data]) != extent.checksum:
         raise DamageError("fails a checksum")
-    return Part(extent.tree_length, extent.length, extent.checksum, _cut(data, blocks))
+    return Part(extent.tree_length, extent.length, extent.checksum, _cut(data, sink))
 
 
-def _stretches(records: Ledger, earlier: list[Stretch], blocks: dict[str, bytes]) -> list[Stretch]:
+def _stretches(records: Ledger, earlier: list[Stretch], sink: Sink) -> list[Stretch]:
     """A stretch that has filled a block stays as it is for as long as the ledger begins with it."""
     kept, start = {Place(): 0}, Place()
     for count, (end, _) in enumerate(earlier, 1):
@@ -73,12 +66,12 @@ def _stretches(records: Ledger, earlier: list[Stretch], blocks: dict[str, bytes]
         pieces, place = record.record().framed(place)
         data += b"".join(pieces)
         if len(data) >= BLOCK or record is lacking[0]:
-            stretches.append(Stretch(place, _cut(memoryview(data), blocks)))
+            stretches.append(Stretch(place, _cut(memoryview(data), sink)))
             data = bytearray()
     return stretches
 
 
-def _cut(data: memoryview, blocks: dict[str, bytes]) -> list[Piece]:
+def _cut(data: memoryview, sink: Sink) -> list[Piece]:
     pieces: list[Piece] = []
     for start in range(0, len(data), BLOCK):
         block = data[start : start + BLOCK]
@@ -86,7 +79,7 @@ def _cut(data: memoryview, blocks: dict[str, bytes]) -> list[Piece]:
             pieces.append(bytes(block))
         else:
             pieces.append(name := block_name(packed := pack_block(block)))
-            blocks[name] = packed
+            sink(name, packed)
     return pieces
 
 

@@ -5,7 +5,7 @@ its own, and an old state is deleted only once two newer ones are whole. So a to
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,7 +22,8 @@ from recovery.mirror.indexes import (
     unpack_block,
     unpack_index,
 )
-from recovery.mirror.parcels import Parcel
+from recovery.mirror.parcels import Sink
+from recovery.mirror.uploads import Upload
 
 
 class ContestedError(Exception):
@@ -56,15 +57,25 @@ class Replica:
             if name not in self._damaged and all(map(self._has, index.blocks()))
         }
 
-    def send_blocks(self, parcel: Parcel) -> int:
-        """Returns how many bytes were lacking."""
-        lacking = {name: data for name, data in parcel.blocks.items() if not self._has(name)}
+    def send_blocks(self, cut_up: Callable[[Sink], Index]) -> tuple[Index, int]:
+        """The index of a state that is cut up meanwhile, and how many bytes of it were lacking."""
+        lacking: dict[str, int] = {}
+
+        def send(name: str, data: bytes) -> None:
+            if not (name in lacking or self._has(name)):
+                lacking[name] = len(data)
+                upload.add(name, data)
+
+        with Upload(self._put_blocks) as upload:
+            index = cut_up(send)
+        self._confirm(index, self._index_names())
+        return index, sum(lacking.values())
+
+    def _put_blocks(self, blocks: Mapping[str, bytes]) -> None:
         if not self._sizes:
             self._bucket.create()
-        self._bucket.put(lacking)
-        self._damaged -= lacking.keys()
-        self._confirm(parcel.index, self._index_names())
-        return sum(map(len, lacking.values()))
+        self._bucket.put(blocks)
+        self._damaged.difference_update(blocks)
 
     def commit(self, index: Index, announce: Callable[[str], None]) -> None:
         """Make it the newest state. `announce` hears its name before the store does."""

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import hybrid
 from hybrid.run import mirrors
 from recovery.errors import DamageError
-from recovery.mirror import indexes
+from recovery.mirror import indexes, parcels
 from recovery.mirror.addresses import Address
 from tests.mirror.support import Faulty, events, fail, hang, newest_index, replace_object, until, work
 from tests.support import EXAMPLES, bits, cli
@@ -47,6 +47,19 @@ def test_steps_do_not_wait_for_an_upload(url, grid, undisturbed):
 
     hybrid.solve(grid, run="a", mirror=url, secure_every=1, callback=release_at_last)
     assert bits(hybrid.Run("b").resume(mirror=url)) == bits(undisturbed) and not events("b", "iteration")
+
+
+def test_blocks_are_sent_while_others_are_packed(url, grid, monkeypatch):
+    packed = []
+
+    def pack(data):
+        until(lambda: Faulty.puts or not packed, 5)
+        packed.append(data)
+        return indexes.pack_block(data)
+
+    monkeypatch.setattr(parcels, "pack_block", pack)
+    assert not any("mirror" in text for text in hybrid.solve(grid, run="a", mirror=url).notices)
+    assert len(packed) > 1
 
 
 def test_a_store_that_answers_more_slowly_than_the_run_writes_gets_states(url, grid):

@@ -1,6 +1,7 @@
 """Real commands, whose courier is a process of its own."""
 
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -33,6 +34,9 @@ def stopped_at_third_step(url, **settings):
             pass
         (courier,) = solving.children()
         assert url not in " ".join(courier.cmdline())
+        # Its priority counts only within the session, and Ctrl-C goes to a group.
+        assert os.getsid(courier.pid) == os.getsid(solving.pid) and os.getpgid(courier.pid) == courier.pid
+        assert courier.nice() > solving.nice() or solving.nice() == 19
         for process in courier, solving:
             process.terminate()
         assert solving.wait() == -signal.SIGTERM
