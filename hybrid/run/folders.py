@@ -229,10 +229,14 @@ def _taken_up(saved: Region, new: Region) -> Region:
     return revisions.continued(saved, options, new.reference)
 
 
-def region_in(snapshot: recovery.Snapshot, path: Path, running: bool) -> Region:
+def region_in(
+    snapshot: recovery.Snapshot, path: Path, running: bool, mirror: "Mirror | None" = None
+) -> Region:
     try:
         region = region_of(snapshot, path)
     except InconsistentError as error:
+        if not is_url(path) and (way_back := _way_back(path, mirror)):
+            raise InputError(f"{snapshot.path}: the saved run is inconsistent ({error}){way_back}") from None
         raise inconsistent(snapshot.path, error) from None
     if region.answer is None:
         region.summary.status = Status.RUNNING if running else Status.STOPPED
@@ -248,12 +252,7 @@ def _saved(store: recovery.Store, mirror: "Mirror | None", advice: str = "") -> 
             snapshot = store.read()
         except recovery.CorruptError as error:
             raise InputError(f"{error}{_way_back(store.folder, mirror) or advice}") from None
-    try:
-        return region_in(snapshot, store.folder, running=False)
-    except InputError:
-        if way_back := _way_back(store.folder, mirror):
-            raise InputError(f"{snapshot.path}: the saved run is inconsistent{way_back}") from None
-        raise
+    return region_in(snapshot, store.folder, running=False, mirror=mirror)
 
 
 def _way_back(path: Path, mirror: "Mirror | None") -> str:

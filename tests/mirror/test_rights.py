@@ -132,6 +132,7 @@ def test_the_advice_for_a_damaged_folder_spares_the_mirror(url, is_whole):
         for flags in (), ("--mirror", url):
             said = cli(*words, *flags, code=2).stderr
             assert f"hybrid resume NEW_FOLDER --mirror {url}" in said and "--overwrite" not in said
+    assert "--overwrite" not in cli("modify", "plan.run", DRY_YEAR, "--run", "fork", code=2).stderr
     assert (Faulty.objects(), contents("plan.run")) == held
     assert cli_json("resume", "new", "--mirror", url)["objective"] == objective
 
