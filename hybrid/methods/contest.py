@@ -212,19 +212,16 @@ class Contest:
         method, spent = self._methods[name], self._state.spent
         size = self._problem.rows + self._problem.columns
         product = 2 * self._problem.A.nnz + (self._problem.Q.nnz if self._problem.Q else 0) + 10 * size
-        goal = spent.get(name, 0.0) + self._owed(name)
+        goal, note = spent.get(name, 0.0) + self._owed(name), ""
         while True:
             before = method.state.work if name == "simplex" else 0.0
             progress, claim = method.step()
             # Every step ends with a look at the whole point.
-            own = (
-                method.state.work - before + product
-                if name == "simplex"
-                else (progress.iterations + 3) * product
-            )
+            own = method.state.work - before + product if name == "simplex" else method.step_cost * product
             spent[name] = spent.get(name, 0.0) + own
+            note = (progress.note or note) if name == "alm" else progress.note
             if claim is not None or spent[name] >= goal:
-                return evolved(progress, iterations=1), claim
+                return evolved(progress, iterations=1, note=note), claim
 
     def _leave(self, name: str) -> bool:
         """False for the last, which stays."""

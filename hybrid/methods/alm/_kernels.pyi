@@ -1,7 +1,8 @@
 from hybrid.base.arrays import Vector
 from hybrid.base.matrix import Matrix
-from hybrid.methods.alm.state import ConjugateIterate
+from hybrid.methods.alm.state import ConjugateIterate, HalpernIterate
 from hybrid.methods.alm.subproblem import Subproblem
+from hybrid.problem.problem import Problem
 
 def exact_step(
     slope: float,
@@ -28,3 +29,14 @@ class Descent:
     ) -> None: ...
     def start(self) -> None: ...
     def run(self, limit: int, relative: float, absolute: float, euclidean: bool) -> tuple[int, bool]: ...
+
+class Sweeps:
+    def __init__(
+        self,
+        problem: Problem,
+        penalties: Vector,
+        steps: Vector,
+        iterate: HalpernIterate,
+    ) -> None: ...
+    def run(self, made: int, count: int) -> None: ...
+    def image(self) -> tuple[Vector, Vector]: ...

@@ -6,3 +6,4 @@ import numpy as np
 
 include "search.pxi"
 include "conjugate.pxi"
+include "halpern.pxi"

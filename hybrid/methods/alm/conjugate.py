@@ -6,10 +6,8 @@ from hybrid.base.arrays import Vector
 from hybrid.methods.alm._kernels import Descent
 from hybrid.methods.alm.metric import Metric
 from hybrid.methods.alm.state import ConjugateIterate, State
-from hybrid.methods.alm.subproblem import Accuracy, Effort, Estimate, Subproblem
+from hybrid.methods.alm.subproblem import Accuracy, Effort, Estimate, Subproblem, batch_of
 from hybrid.problem.problem import Problem
-
-ENTRIES_PER_BATCH = 20_000_000
 
 
 class ConjugateGradients:
@@ -25,8 +23,7 @@ class ConjugateGradients:
 
     def __init__(self, problem: Problem, metric: Metric, state: State) -> None:
         self._problem, self._metric, self._state = problem, metric, state
-        entries = problem.A.nnz + (0 if problem.Q is None else problem.Q.nnz)
-        self.batch = 1 + ENTRIES_PER_BATCH // (2 * entries + 10 * (problem.rows + problem.columns))
+        self.batch = batch_of(problem)
 
     def restart(self, subproblem: Subproblem) -> None:
         move, bend, gradient, direction = (np.zeros(self._problem.columns) for _ in range(4))

@@ -1,5 +1,7 @@
 """The proximal method of multipliers, as a state and a step."""
 
+import math
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,6 +11,7 @@ from hybrid.base.status import Status
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.alm import log_line
 from hybrid.methods.alm.conjugate import ConjugateGradients
+from hybrid.methods.alm.halpern import Halpern
 from hybrid.methods.alm.metric import Metric
 from hybrid.methods.alm.newton import SemismoothNewton
 from hybrid.methods.alm.proofs import best_ray
@@ -30,6 +33,16 @@ RECORD = 0.9  # of the last record
 SMALLEST_ERROR = 1e-15
 # Beyond this, sums of squares are not safe.
 OVERFLOW = 1e100
+# Iterations of conjugate gradients before the Halpern iteration has its turn. Where they are the quicker
+# they are often so by far, and have ended by then.
+HALPERN_AFTER = 1500
+# They go on from its point if that has cut their error by this factor, and else from where they were.
+HALPERN_GAIN = 10.0
+# The factor on the accuracy after a failed claim. The Halpern iteration may pay for it in proportion.
+STRICTER, STRICTER_FOR_HALPERN = 30.0, 3.0
+# The cost of a Halpern iteration, and of the look at the whole point that ends any step, in iterations of
+# conjugate gradients.
+HALPERN_COST, LOOK_COST = 1 / 3, 3.0
 
 
 class Multipliers:
@@ -45,6 +58,7 @@ class Multipliers:
     ) -> None:
         self.state = state
         self.iteration_allowance: int | None = None
+        self.step_cost = LOOK_COST  # of the last step, in iterations of its minimiser
         self._problem, self._options = problem, options
         classic = options.schedule == "classic"
         self._metric = metric = Metric(problem, plain=classic)
@@ -55,6 +69,9 @@ class Multipliers:
         )
         self.system: NewtonSystem | None = getattr(self._minimiser, "system", None)
         self._schedule = (Classic if classic else Adaptive)(problem, options, metric, self._minimiser.effort)
+        self._halpern = None if state.halpern is None else Halpern(problem, state.halpern)
+        is_linear = problem.Q is None and problem.A.nnz > 0
+        self._suits_halpern = is_linear and state.analysis is None and self._schedule.has_own_rules()
 
     @classmethod
     def begin(
@@ -87,12 +104,16 @@ class Multipliers:
             if state.updates == state.inner_iterations == 0 and state.best_error <= self._target():
                 estimate = Estimate(state.x, state.y, 0, False, False, 0.0, 0.0, 0.0)
                 errors = residuals(self._problem, state.best)
-                return self._progress(estimate, state.best, errors), self._claim_optimal()
+                return self._progress(state, estimate, state.best, errors), self._claim_optimal()
+            if self._iterations_until_halpern() <= 0:
+                self._begin_halpern()
+            if self._halpern is not None:
+                return self._step_halpern(self._halpern)
             subproblem = self._subproblem()
             estimate = self._minimise(subproblem)
             point = _priced(self._problem, estimate.x, estimate.y)
             errors = residuals(self._problem, point)
-            progress = self._progress(estimate, point, errors)
+            progress = self._progress(state, estimate, point, errors)
             if estimate.done or estimate.failed or state.inner_iterations >= self._minimiser.effort.limit:
                 self._remember(point, errors)
                 return progress, self._verdict(self._update(subproblem, estimate), point, errors)
@@ -103,9 +124,9 @@ class Multipliers:
         if gently or state.gave_up or state.claimed_error <= SMALLEST_ERROR:
             return False
         if state.diverged:
-            state.ray_target, state.diverged = state.claimed_error / 30, False
+            state.ray_target, state.diverged = state.claimed_error / STRICTER, False
         else:
-            state.target = state.claimed_error / 30
+            state.target = state.claimed_error / (STRICTER_FOR_HALPERN if state.halpern else STRICTER)
         state.stalled = 0
         return True
 
@@ -115,9 +136,58 @@ class Multipliers:
 
     def handover(self) -> Start:
         state: State = self.state
-        at_work = not (state.diverged or state.gave_up or state.best_error <= self._target())
+        at_work = not (state.diverged or state.gave_up or state.halpern or state.best_error <= self._target())
         point = _priced(self._problem, state.x, state.y) if at_work else state.best
         return legacy(self._problem, self._options, state, point)
+
+    def _iterations_until_halpern(self) -> float:
+        is_to_come = self._suits_halpern and not self.state.has_tried_halpern
+        return HALPERN_AFTER - self.state.iterations if is_to_come else math.inf
+
+    def _begin_halpern(self) -> None:
+        state: State = self.state
+        weight = math.sqrt(state.parameters.penalty / state.parameters.proximal_step)
+        self._halpern = Halpern.begin(self._problem, state.x, state.y, weight, state.best_error)
+        state.halpern, state.has_tried_halpern = self._halpern.iterate, True
+
+    def _step_halpern(self, halpern: Halpern) -> tuple[Progress, Claim | None]:
+        """It claims only an optimum, and leaves rays to the stiffer subproblems."""
+        estimate, iterate = halpern.advance(self._allowed(halpern.batch)), halpern.iterate
+        self.step_cost = HALPERN_COST * estimate.iterations + LOOK_COST
+        point = _priced(self._problem, estimate.x, estimate.y)
+        errors = residuals(self._problem, point)
+        shown = replace(
+            self.state,
+            y=iterate.y_centre,
+            parameters=halpern.parameters,
+            inner_iterations=iterate.since_restart,
+        )
+        progress = self._progress(shown, replace(estimate, done=False), point, errors)
+        if iterate.iterations == estimate.iterations:
+            progress.note = "conjugate gradients are slow here; trying the Halpern iteration"
+        if not estimate.done:
+            return progress, None
+        self._remember(point, errors)
+        halpern.review(estimate, self._error(errors))
+        if self.state.best_error <= self._target():
+            return progress, self._claim_optimal()
+        if halpern.has_stalled() or not self._suits_halpern:
+            self._end_halpern(iterate.error_before)
+            progress.note = "going back to conjugate gradients"
+        return progress, None
+
+    def _end_halpern(self, error_before: float) -> None:
+        state: State = self.state
+        state.halpern = self._halpern = None
+        if state.best_error < error_before / HALPERN_GAIN:
+            centre = first_centre(self._problem, self._options, self._metric, Start(state.best))
+            state.x, state.y, state.conjugate = centre.x, centre.y, None
+            state.parameters = self._schedule.first(centre.penalty, centre.step)
+            state.inner_iterations = state.stalled = 0
+
+    def _allowed(self, iterations: float) -> int:
+        allowance = self.iteration_allowance
+        return max(int(iterations if allowance is None else min(iterations, allowance)), 1)
 
     def _subproblem(self) -> Subproblem:
         state: State = self.state
@@ -129,11 +199,12 @@ class Multipliers:
         state, minimiser = self.state, self._minimiser
         if state.inner_iterations == 0:
             minimiser.restart(subproblem)
-        limit = min(minimiser.batch, minimiser.effort.limit - state.inner_iterations)
-        if self.iteration_allowance is not None:
-            limit = min(limit, self.iteration_allowance)
-        estimate = minimiser.advance(subproblem, self._schedule.accuracy(state.parameters), max(limit, 1))
+        left = min(minimiser.effort.limit - state.inner_iterations, self._iterations_until_halpern())
+        limit = self._allowed(min(minimiser.batch, left))
+        estimate = minimiser.advance(subproblem, self._schedule.accuracy(state.parameters), limit)
         state.inner_iterations += estimate.iterations
+        state.iterations += estimate.iterations
+        self.step_cost = estimate.iterations + LOOK_COST
         return estimate
 
     def _update(self, subproblem: Subproblem, estimate: Estimate) -> Update:
@@ -189,9 +260,9 @@ class Multipliers:
         if self._error(errors) < self.state.best_error:
             self.state.best, self.state.best_error = point, self._error(errors)
 
-    def _progress(self, estimate: Estimate, point: Point, errors: Residuals) -> Progress:
+    def _progress(self, state: State, estimate: Estimate, point: Point, errors: Residuals) -> Progress:
         return log_line.progress(
-            self._problem, self.state, estimate, point, errors, tolerances(self._options).primal
+            self._problem, state, estimate, point, errors, tolerances(self._options).primal
         )
 
 

@@ -26,6 +26,21 @@ BALANCE = 0.3
 RELATIVE_ACCURACY = 0.9
 ROUNDING = 1e-14
 EXTREME = 1e40
+# The options that replace a rule of the schedule.
+RULES = (
+    "penalty",
+    "penalty_growth",
+    "penalty_fast_growth",
+    "penalty_limit",
+    "proximal_step",
+    "proximal_growth",
+    "proximal_limit",
+    "inner_tolerance",
+    "inner_tolerance_factor",
+    "inner_tolerance_limit",
+    "inner_norm",
+    "multiplier_tolerance",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +82,10 @@ class Adaptive:
         options = self.options
         given = options.inner_tolerance, options.inner_tolerance_factor, options.inner_tolerance_limit
         return any((*given, options.inner_norm))
+
+    def has_own_rules(self) -> bool:
+        """Whether no option has replaced any."""
+        return not any(getattr(self.options, name) for name in RULES)
 
     def multiplier_tolerance(self) -> float:
         return self.options.multiplier_tolerance or math.inf

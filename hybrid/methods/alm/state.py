@@ -41,6 +41,34 @@ class ConjugateIterate:
         )
 
 
+@dataclass(eq=False)
+class HalpernIterate:
+    """It may lie outside its bounds. It has a centre of its own, so that the subproblem can wait."""
+
+    x: Vector
+    y: Vector
+    x_centre: Vector
+    y_centre: Vector
+    weight: float  # the root of penalty over proximal step
+    error_before: float  # the best of conjugate gradients
+    next_review: int
+    iterations: int = 0
+    since_restart: int = 0
+    # Of the fixed point equation: at the centre, and at the last review.
+    first_residual: float = math.inf
+    last_residual: float = math.inf
+    # The error when it last halved, and the iterations until then.
+    record: float = math.inf
+    record_iterations: int = 0
+
+    def validate(self, problem: Problem) -> None:
+        require_length(problem.columns, x=self.x, x_centre=self.x_centre)
+        require_length(problem.rows, y=self.y, y_centre=self.y_centre)
+        require(problem.Q is None and problem.A.nnz, "the Halpern iteration does not suit the problem")
+        require(0 < self.weight < math.inf, "a parameter of the multiplier method is out of range")
+        require(0 <= self.since_restart <= self.iterations < self.next_review, "a count is out of range")
+
+
 @dataclass(frozen=True)
 class Parameters:
     """What the schedule sets for one minimisation."""
@@ -74,6 +102,9 @@ class State:
     claimed_error: float = math.inf
     gave_up: bool = False
     diverged: bool = False  # the last claim was a ray, so the centre is no place to restart from
+    iterations: int = 0  # of all minimisations
+    halpern: HalpernIterate | None = None  # during its turn
+    has_tried_halpern: bool = False
 
     def validate(self, problem: Problem) -> None:
         require_length(problem.columns, x=self.x)
@@ -84,10 +115,13 @@ class State:
         sizes = self.parameters.penalty, self.parameters.proximal_step
         sound = all(0 < size < math.inf for size in sizes) and self.parameters.ceiling > 0
         require(sound, "a parameter of the multiplier method is out of range")
-        require(min(self.inner_iterations, self.updates, self.stalled) >= 0, "a count is negative")
+        counts = self.iterations, self.inner_iterations, self.updates, self.stalled
+        require(min(counts) >= 0, "a count is negative")
         iterate = self.conjugate if self.analysis is None else self.newton
         require(iterate is not None or self.inner_iterations == 0, "the inner iterate is missing")
         if iterate is not None:
             iterate.validate(problem)
+        if self.halpern is not None:
+            self.halpern.validate(problem)
         if self.analysis is not None:
             self.analysis.validate(problem.A, problem.Q)

@@ -8,6 +8,8 @@ import numpy as np
 from hybrid.base.arrays import Vector
 from hybrid.problem.problem import Problem
 
+ENTRIES_PER_BATCH = 20_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
@@ -99,3 +101,9 @@ class Minimiser(Protocol):
 
     def salvage(self, subproblem: Subproblem, estimate: Estimate) -> tuple[Vector, Vector]:
         """The centre to go on from when a minimisation is given up."""
+
+
+def batch_of(problem: Problem) -> int:
+    """Iterations of conjugate gradients that take some hundredths of a second."""
+    entries = problem.A.nnz + (0 if problem.Q is None else problem.Q.nnz)
+    return 1 + ENTRIES_PER_BATCH // (2 * entries + 10 * (problem.rows + problem.columns))
