@@ -202,8 +202,7 @@ class Courier:
 
 def main() -> None:
     # A scheduler signals every process of a job, and this one has the last state still to send.
-    # A library that prompts on the terminal is to fail, and not to stop it.
-    for name in "SIGINT", "SIGTERM", "SIGUSR1", "SIGTTIN", "SIGTTOU":
+    for name in "SIGINT", "SIGTERM", "SIGUSR1":
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     reports = os.fdopen(os.dup(1), "w", buffering=1)

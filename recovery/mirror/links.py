@@ -9,17 +9,15 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import IO, Any
 
 from recovery import system
 from recovery.mirror.addresses import Address
-from recovery.mirror.messages import Order, Report
+from recovery.mirror.messages import Haste, Order, Report
 
 _POLL = 0.05
 _NICENESS = 10
-# Out of reach of Ctrl-C, but in the run's session: Linux shares the processor equally between sessions,
-# whatever the priorities within them.
-_OWN_GROUP: dict[str, Any] = system.DETACHED if sys.platform == "win32" else {"process_group": 0}
 _DYING = 1.0  # seconds; on a mount that hangs, even a killed process may stay
 
 
@@ -47,6 +45,8 @@ class Link:
             order = self.order = replace(self.order, number=self.order.number + 1, **changes)
             if not self.report.is_busy:
                 self.heard = time.monotonic()
+        if "haste" in changes:
+            self._courier.set_niceness(0 if order.haste is Haste.FLUSH else _NICENESS)
         self._courier.take(order)
         return order.number
 
@@ -65,8 +65,8 @@ class Link:
             return self.report
 
     def give_way(self) -> None:
-        """From now on the courier takes the processor time that the solve leaves."""
-        self._courier.give_way()
+        """From now on the courier takes the processor time that the solve leaves, but for a flush."""
+        self._courier.set_niceness(_NICENESS)
 
     def close(self) -> None:
         self.is_closed = True
@@ -90,7 +90,7 @@ class _Thread:
         self.take, self.close = courier.take, courier.close
         threading.Thread(target=courier.run, name="hybrid-mirror", daemon=True).start()
 
-    def give_way(self) -> None:
+    def set_niceness(self, niceness: int) -> None:
         """A thread that ran slowly would keep the interpreter's lock from the solve."""
 
 
@@ -103,9 +103,9 @@ class _Process:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            **_OWN_GROUP,
+            **system.DETACHED,
         )
-        self._lock = threading.Lock()
+        self._lock, self._niceness = threading.Lock(), 0
         self._write(address)
         arguments = self._process.stdout, listener
         self._listener = threading.Thread(
@@ -116,12 +116,19 @@ class _Process:
     def take(self, order: Order) -> None:
         self._write(vars(order))
 
-    def give_way(self) -> None:
-        # Linux keeps a priority for each thread, and new threads inherit it.
+    def set_niceness(self, niceness: int) -> None:
+        """As far as the system allows: it may refuse to give back the priority of a thread."""
+        if niceness == self._niceness or self._process.returncode is not None:
+            return
+        self._niceness = niceness
+        # Linux may share the processor between sessions first, and the courier has one of its own.
+        with suppress(OSError):
+            Path(f"/proc/{self._process.pid}/autogroup").write_text(str(niceness))
+        # It keeps a priority for each thread, and new threads inherit it.
         with suppress(OSError, AttributeError):
             own, tasks = os.getpriority(os.PRIO_PROCESS, 0), f"/proc/{self._process.pid}/task"
             for task in os.listdir(tasks) if sys.platform == "linux" else [self._process.pid]:  # noqa: PTH208
-                os.setpriority(os.PRIO_PROCESS, int(task), own + _NICENESS)
+                os.setpriority(os.PRIO_PROCESS, int(task), own + niceness)
 
     def close(self) -> None:
         assert self._process.stdin is not None

@@ -1,7 +1,6 @@
 """Real commands, whose courier is a process of its own."""
 
 import json
-import os
 import shutil
 import signal
 import subprocess
@@ -12,8 +11,9 @@ import psutil
 import pytest
 
 import hybrid
+from recovery.mirror import links
 from tests.mirror.support import KEY, SECRET, s3_server, until
-from tests.support import bits, spawn
+from tests.support import EXAMPLES, bits, spawn
 
 pytestmark = pytest.mark.skipif(not hasattr(signal, "SIGUSR1"), reason="needs Unix signals")
 
@@ -34,14 +34,20 @@ def stopped_at_third_step(url, **settings):
             pass
         (courier,) = solving.children()
         assert url not in " ".join(courier.cmdline())
-        # Its priority counts only within the session, and Ctrl-C goes to a group.
-        assert os.getsid(courier.pid) == os.getsid(solving.pid) and os.getpgid(courier.pid) == courier.pid
         assert courier.nice() > solving.nice() or solving.nice() == 19
         for process in courier, solving:
             process.terminate()
         assert solving.wait() == -signal.SIGTERM
     assert not courier.is_running()
     return hybrid.Run("grid.run").result.iterations
+
+
+def test_the_courier_gives_way_except_in_a_flush(here, monkeypatch):
+    monkeypatch.delitem(sys.modules, "fsspec")
+    asked = []
+    monkeypatch.setattr(links._Process, "set_niceness", lambda courier, niceness: asked.append(niceness))
+    hybrid.solve(EXAMPLES / "plan.mps", run="a", mirror="copy")
+    assert asked[0] > 0 == asked[-1]
 
 
 def test_a_signal_flushes_to_s3_and_an_empty_machine_goes_on(here, grid, undisturbed):
