@@ -260,7 +260,7 @@ class Multipliers:
         if self._error(errors) < self.state.best_error:
             self.state.best, self.state.best_error = point, self._error(errors)
 
-    def _progress(self, state: State, estimate: Estimate, point: Point, errors: Residuals) -> Progress:
+    def _progress(self, state: Any, estimate: Estimate, point: Point, errors: Residuals) -> Progress:
         return log_line.progress(
             self._problem, state, estimate, point, errors, tolerances(self._options).primal
         )
