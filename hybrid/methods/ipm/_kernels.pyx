@@ -1,7 +1,7 @@
 """The compiled loops of the barrier. Each goes by blocks of variables, which a team shares out."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 
 import numpy as np
 

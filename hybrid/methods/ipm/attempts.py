@@ -37,6 +37,10 @@ class Watch:
     iterations: int = 0
     idle: int = 0  # iterations since a record fell
 
+    @property
+    def least_gap(self) -> float:
+        return self.records[2]
+
     def observe(self, at: Evaluation, wanted: Residuals) -> None:
         """What falls far below its tolerance is no progress."""
         measures = (

@@ -6,6 +6,7 @@ from functools import cached_property
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.ipm._kernels import Blocks, Gauge, Heading, Position
 from hybrid.methods.ipm.form import Form, Iterate
+from hybrid.methods.ipm.steps import Step
 from hybrid.problem.problem import Point
 from hybrid.problem.verification import Residuals
 
@@ -29,6 +30,11 @@ class Evaluation:
         self.errors = Residuals(primal, dual, gap if gap + self.primal_total < math.inf else math.inf)
         self.error = max(self.errors)
         self.is_sound = is_interior and self.error < math.inf
+
+    @property
+    def imbalance(self) -> float:
+        """The residuals' part in the difference of the objectives, in multiples of the products."""
+        return abs((self.objective - self.dual_objective) / self.complementarity - 1)
 
     @cached_property
     def point(self) -> Point:
@@ -54,10 +60,9 @@ class Track:
         own.x[:], own.y[:], own.slacks[:], own.duals[:] = iterate.x, iterate.y, iterate.slacks, iterate.duals
         return Evaluation(self.form, own, self._gauge, self._positions[spare])
 
-    def advanced(self, at: Evaluation, primal: float, dual: float) -> Evaluation:
-        """After steps of these lengths along the heading."""
+    def advanced(self, at: Evaluation, step: Step) -> Evaluation:
         spare = self._spare(at)
-        self.heading.advance(primal, dual, self._positions[spare])
+        self.heading.advance(step.primal, step.dual, self._positions[spare], step.tolerated, step.mended)
         return Evaluation(self.form, self._iterates[spare], self._gauge, self._positions[spare])
 
     def return_to(self, at: Evaluation) -> None:

@@ -18,7 +18,7 @@ from hybrid.methods.ipm.form import Form, Iterate
 from hybrid.methods.ipm.proofs import find_proof
 from hybrid.methods.ipm.starting import cold_start
 from hybrid.methods.ipm.state import BarrierState
-from hybrid.methods.ipm.steps import Lengths, step_lengths
+from hybrid.methods.ipm.steps import Lengths, Step, step_lengths, stride
 from hybrid.methods.protocol import Progress, has_same_system
 from hybrid.problem.problem import Claim, Point, Problem, origin
 from hybrid.problem.start import Start
@@ -40,6 +40,13 @@ HELD_BACK = 3.0
 # After a step this short the iterate is off centre, and the next may aim at a larger share of mu.
 STUCK = 0.25
 STUCK_CENTRING = 0.3
+# Strides end for good at this gap, which leaves time to remove their residuals. They pause after more
+# iterations than this without progress.
+STRIDE_GAP = 3e-3
+STRIDE_PATIENCE = 1
+# One is taken back if its residuals are worth over this share of the products, and have grown by this factor.
+IMBALANCE = 0.2
+IMBALANCE_GROWTH = 1.2
 TIGHTEST = 1e-6
 BEYOND_REPROACH = 1e-12
 CLEANING_ROUNDS = 3
@@ -84,10 +91,11 @@ class InteriorPoint:
                 return self._progress(self._start_afresh(), 0, {}), None
             lengths, count = self._search(self.at)
             self.state.last_step = min(lengths)
-            at = self._move_to(self.track.advanced(self.at, *lengths))
+            step, after = self._advanced(self.at, lengths)
+            at = self._move_to(after)
             self.state.watch.observe(at, self._wanted())
             claim = self._verdict(at) or self._way_on(at, min(lengths))
-        figures = {"primal_step": lengths[0], "dual_step": lengths[1], "correctors": float(count)}
+        figures = {"primal_step": step.primal, "dual_step": step.dual, "correctors": float(count)}
         return self._progress(at, 1, figures), claim
 
     def persist(self, gently: bool = False) -> bool:
@@ -129,6 +137,19 @@ class InteriorPoint:
         if linear.error >= FAILED_SOLVE:
             return (0.0, 0.0), count
         return step_lengths(self.form, linear.heading, options.step_fraction), count
+
+    def _advanced(self, at: Evaluation, lengths: Lengths) -> tuple[Step, Evaluation]:
+        """By a stride, if a first attempt is going well and the stride leaves light residuals."""
+        state, plain = self.state, Step(*lengths)
+        is_bold = self.form.is_linear and state.attempt == 0 and state.watch.idle <= STRIDE_PATIENCE
+        if is_bold and min(at.errors.gap, state.watch.least_gap) > STRIDE_GAP and min(lengths) > 0:
+            step = stride(self.form, self.track.heading, lengths, at.mu)
+            if step != plain:
+                after = self.track.advanced(at, step)
+                if after.is_sound and after.imbalance <= max(IMBALANCE, IMBALANCE_GROWTH * at.imbalance):
+                    return step, after
+                self.track.return_to(at)
+        return plain, self.track.advanced(at, plain)
 
     def _regularization(self) -> float:
         factor = ATTEMPTS[self.state.attempt].regularization * self.state.boost

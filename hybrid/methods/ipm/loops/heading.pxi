@@ -11,6 +11,11 @@ cdef enum:
     BY_DUALS
     BY_BOTH
 
+cdef enum:
+    STRIDES = 4  # lengths beyond the boundary that are tried
+
+cdef double CRUSHED = 0.1  # the share of a slack or dual that a step leaves
+
 
 @cython.final
 cdef class Heading:
@@ -24,7 +29,8 @@ cdef class Heading:
     cdef double[4] moments  # the sums of t w, times 1, dt / t, dw / w and both
     cdef Py_ssize_t[2] blocking
     cdef double[2] falls
-    cdef double primal, dual
+    cdef double primal, dual, mended, tolerated
+    cdef double[2][STRIDES] strides
 
     def __init__(self, Gauge gauge):
         cdef Position storage = Position(gauge.blocks)
@@ -48,10 +54,31 @@ cdef class Heading:
         cdef double partner = self.slacks[k] if side else self.duals[k]
         return self.falls[side], self.gauge.products[k] * (1 + partner_length * partner)
 
-    def advance(self, double primal, double dual, Position goal):
-        """Put the position after these steps in `goal`."""
+    def longest_strides(self, shortest, longest, double crossings):
+        """For slacks and for duals, a length in this range that takes at most so many past zero."""
+        cdef int side, i
+        for side in range(2):
+            for i in range(STRIDES):
+                self.strides[side][i] = shortest[side] + (longest[side] - shortest[side]) * (i + 1) / STRIDES
+        self.blocks.run(<Task> Heading.count_crossings, self)
+        lengths = list(shortest)
+        for side in range(2):
+            for i in range(STRIDES):
+                if self.blocks.total(side * STRIDES + i) <= crossings:
+                    lengths[side] = self.strides[side][i]
+        return tuple(lengths)
+
+    def advance(self, double primal, double dual, Position goal, double tolerated, double mended):
+        """Put the position after these steps in `goal`. A pair crushed below `tolerated` is mended."""
         self.primal, self.dual, self.goal = primal, dual, goal
+        self.tolerated, self.mended = tolerated, mended
         self.blocks.run(<Task> Heading.advance_block, self)
+
+    cdef void count_crossings(self, int number, int member) noexcept nogil:
+        cdef Block* block = &self.blocks.each[number]
+        with cython.boundscheck(False):
+            count_crossings(block, &self.slacks[0], self.strides[0], block.tallies)
+            count_crossings(block, &self.duals[0], self.strides[1], block.tallies + STRIDES)
 
     cdef void advance_block(self, int number, int member) noexcept nogil:
         """An inequality's y is the net of its pairs' duals."""
@@ -66,8 +93,25 @@ cdef class Heading:
             for k in range(block.first[side], block.last[side]):
                 self.goal.slacks[k] = self.gauge.at.slacks[k] * (1 + primal * self.slacks[k])
                 self.goal.duals[k] = self.gauge.at.duals[k] * (1 + dual * self.duals[k])
+            if self.mended:
+                self.mend(block.first[side], block.last[side])
             for k in range(block.first[side], block.last[side] if block.has_rows else 0):
                 self.goal.unknowns[self.blocks.owners[k]] += (1 - 2 * side) * self.goal.duals[k]
+
+    cdef inline void mend(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+        """Add the same to the slack's and the dual's factor of growth, until their product is `mended`."""
+        cdef Py_ssize_t k
+        cdef double slack, dual, wanted, larger
+        for k in range(first, last):
+            slack, dual = 1 + self.primal * self.slacks[k], 1 + self.dual * self.duals[k]
+            if min(slack, dual) > CRUSHED:
+                continue
+            if min(slack, dual) > 0 and slack * dual * self.gauge.products[k] >= self.tolerated:
+                continue
+            wanted = self.mended / self.gauge.products[k]
+            larger = (fabs(slack - dual) + sqrt((slack - dual) * (slack - dual) + 4 * wanted)) / 2
+            self.goal.slacks[k] = self.gauge.at.slacks[k] * (larger if slack > dual else wanted / larger)
+            self.goal.duals[k] = self.gauge.at.duals[k] * (wanted / larger if slack > dual else larger)
 
     cdef void survey(self, Block* block) noexcept nogil:
         cdef Py_ssize_t k, side, falling_slack = -1, falling_dual = -1
@@ -97,3 +141,17 @@ cdef class Heading:
             self.falls[k], self.blocking[k] = leader[0], <Py_ssize_t> leader[1]
         for k in range(4):
             self.moments[k] = self.blocks.total(PRODUCTS + k)
+
+
+cdef inline void count_crossings(
+    Block* block, const double* changes, const double* lengths, double* counts
+) noexcept nogil:
+    """How many relative changes reach -1 at each of some sorted lengths."""
+    cdef Py_ssize_t i, k, side
+    for i in range(STRIDES):
+        counts[i] = 0
+    for side in range(2):
+        for k in range(block.first[side], block.last[side]):
+            if changes[k] * lengths[STRIDES - 1] <= -1:
+                for i in range(STRIDES):
+                    counts[i] += changes[k] * lengths[i] <= -1
