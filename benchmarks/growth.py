@@ -11,7 +11,7 @@ from itertools import pairwise
 import hybrid
 from benchmarks.contestants import warm_up
 from benchmarks.harness import DATA, isolated, peak_megabytes
-from hybrid.run.revisions import new_region
+from hybrid.run import revisions
 from hybrid.solving.course import Course
 from specs import Options
 
@@ -25,7 +25,7 @@ def measure(name):
     with tempfile.TemporaryDirectory() as folder:
         hybrid.solve(model, run=folder, threads=2, callback=lambda step: times.append(step.seconds))
     megabytes = peak_megabytes() - idle
-    course = Course(new_region(model, Options()))
+    course = Course(revisions.first(model, Options()))
     course.begin_stage(course.next_plan())
     iteration = statistics.median(later - earlier for earlier, later in pairwise(times))
     return model.A.nnz, course.stage.method.system.factor_nonzeros, megabytes, 1000 * iteration
