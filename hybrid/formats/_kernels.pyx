@@ -14,6 +14,7 @@ import numpy as np
 from hybrid.formats.lp.keywords import FIRST_WORDS, SECOND_WORDS
 from hybrid.formats.messages import shown, why_not_a_number
 
+include "../base/pages.pxi"
 include "scanning.pxi"
 include "dit/planes.pxi"
 include "solutions/listing.pxi"

@@ -13,27 +13,15 @@ cdef extern from *:
     #else
     #define prefetch(address)
     #endif
-
-    #ifdef __linux__
-    #include <sys/mman.h>
-    #endif
-    static void ask_for_huge_pages(void* memory, size_t size) {
-    #ifdef MADV_HUGEPAGE
-        size_t lead = (size_t)memory % 4096;
-        madvise((char*)memory - lead, lead + size, MADV_HUGEPAGE);
-    #endif
-    }
     """
     void prefetch(const void* address) noexcept
-    void ask_for_huge_pages(void* memory, size_t size) noexcept
 
 
 cdef void* resized(void* memory, size_t size) except NULL:
     memory = PyMem_Realloc(memory, size)
     if memory == NULL:
         raise MemoryError
-    if size >= 1 << 22:  # as NumPy does: page faults would take a quarter of the time
-        ask_for_huge_pages(memory, size)
+    ask_for_huge_pages(memory, size)
     return memory
 
 

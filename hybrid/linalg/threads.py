@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from itertools import product
@@ -64,3 +65,23 @@ def side_by_side(calls: Sequence[Callable[[], T]], threads: int) -> list[T]:
             return [first, *(other.result() for other in others)]
         finally:
             is_over.set()
+
+
+def in_advance(calls: Sequence[Callable[[], T]], threads: int) -> Iterator[T]:
+    """The calls' results in order. Other threads keep a few ready while the caller uses one."""
+    done = 0
+    if threads > 1 and len(calls) > threads:
+        from concurrent.futures import Future, ThreadPoolExecutor
+
+        waiting: deque[Future[T]] = deque()
+        with ThreadPoolExecutor(threads, "hybrid-ahead") as pool:
+            for call in calls:
+                try:
+                    waiting.append(pool.submit(call))
+                except RuntimeError:  # as above
+                    break
+                if len(waiting) > 2 * threads:
+                    yield waiting.popleft().result()
+                done += 1
+            yield from (future.result() for future in waiting)
+    yield from (call() for call in calls[done:])

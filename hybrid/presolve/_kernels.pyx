@@ -1,5 +1,6 @@
 """The compiled loops of presolve and scaling."""
 
+from cpython.buffer cimport PyBuffer_FillInfo
 from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
 from libc.stdint cimport uint32_t, uint64_t
 from libc.stdlib cimport free, qsort, realloc
@@ -7,6 +8,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+include "../base/pages.pxi"
 include "machinery/activity.pxi"
 include "machinery/memory.pxi"
 include "machinery/matrix.pxi"

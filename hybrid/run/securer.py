@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import recovery
 from hybrid.formats.solutions.listing import LISTING_FILE, write_listing
+from hybrid.linalg.threads import thread_count
 from hybrid.region.region import Region
 from hybrid.region.sections import sections_of
 from hybrid.region.summary import storage_errors
@@ -114,7 +115,8 @@ class Securer:
     def list_solution(self, region: Region) -> None:
         if region.answer is not None:
             with storage_errors():
-                write_listing(self._folder / LISTING_FILE, result_of(region), region.options.listing_zero)
+                path, options = self._folder / LISTING_FILE, region.options
+                write_listing(path, result_of(region), options.listing_zero, thread_count(options))
 
     def is_listed(self) -> bool:
         return (self._folder / LISTING_FILE).exists()

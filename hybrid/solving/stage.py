@@ -11,6 +11,7 @@ from hybrid.base.arrays import require
 from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.base.trees import from_tree, to_tree
+from hybrid.linalg.threads import thread_count
 from hybrid.methods.budget import hot_start_budget, is_barrier_dear
 from hybrid.methods.protocol import Method, Progress
 from hybrid.presolve import Presolved, presolve
@@ -26,6 +27,7 @@ from specs import Effect, Options
 if TYPE_CHECKING:
     from hybrid.linalg.forecast import Forecast
 
+LONG_POINT = 50_000
 # Imported on first use: a run pays only for the methods it needs.
 METHODS = {
     "ipm": ("hybrid.methods.ipm", "InteriorPoint"),
@@ -74,7 +76,7 @@ class Stage:
         if previous is not None and scaled.A is previous.scaled.A:
             stage._entry_range = previous._entry_range
         if stage._needs_method():
-            start = None if start is None else warm_start.lowered(start, presolved, scaling)
+            start = None if start is None else warm_start.lowered(start, presolved, scaling, stage._threads())
             if plan.budgeted and start is not None:
                 start = _with_budget(start, scaled)
             stage.method = stage._begin_method(start, previous)
@@ -154,8 +156,12 @@ class Stage:
         self.method = None if is_last else self.method
         figures = {name: value for name, value in start.figures.items() if name != "work_budget"}
         return warm_start.raised(
-            evolved(start, figures=figures), self.problem, setup.presolved, setup.scaling
+            evolved(start, figures=figures), self.problem, setup.presolved, setup.scaling, self._threads()
         )
+
+    def _threads(self) -> int:
+        """For taking several points through presolve."""
+        return thread_count(self.options) if self.problem.rows + self.problem.columns > LONG_POINT else 1
 
     def _needs_method(self) -> bool:
         presolved = self.setup.presolved

@@ -1,6 +1,7 @@
 """Carrying a `Start` between problems: up to the user's model, through an edit, and down again."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from hybrid.base.arrays import Indices, Vector
 from hybrid.base.matrix import Matrix
 from hybrid.base.records import evolved
+from hybrid.linalg.threads import side_by_side
 from hybrid.presolve import Presolved
 from hybrid.presolve.scaling import Scaling
 from hybrid.problem.problem import Basis, BasisStatus, Point, Problem
@@ -22,15 +24,17 @@ class Mover(Protocol):
     def __call__(self, values: NDArray[Any], fill: float) -> NDArray[Any]: ...
 
 
-def with_points(start: Start, change: Callable[[Point], Point]) -> Start:
-    return evolved(start, point=change(start.point), earlier=tuple(map(change, start.earlier)))
+def with_points(start: Start, change: Callable[[Point], Point], threads: int = 1) -> Start:
+    calls = [partial(change, point) for point in (start.point, *start.earlier)]
+    point, *earlier = side_by_side(calls, threads)
+    return evolved(start, point=point, earlier=tuple(earlier))
 
 
-def lowered(start: Start, presolved: Presolved | None, scaling: Scaling) -> Start:
+def lowered(start: Start, presolved: Presolved | None, scaling: Scaling, threads: int) -> Start:
     """A start on the user's problem as one on the presolved, scaled problem."""
     if presolved is not None:
         start = evolved(
-            with_points(start, presolved.reduce),
+            with_points(start, presolved.reduce, threads),
             basis=None,
             by_row={key: values[presolved.rows] for key, values in start.by_row.items()},
             by_column={key: values[presolved.columns] for key, values in start.by_column.items()},
@@ -38,13 +42,15 @@ def lowered(start: Start, presolved: Presolved | None, scaling: Scaling) -> Star
     return with_points(start, scaling.reduce)
 
 
-def raised(start: Start, problem: Problem, presolved: Presolved | None, scaling: Scaling) -> Start:
+def raised(
+    start: Start, problem: Problem, presolved: Presolved | None, scaling: Scaling, threads: int
+) -> Start:
     """The reverse of `lowered`."""
     start = with_points(start, scaling.restore)
     if presolved is None:
         return start
     return evolved(
-        with_points(start, presolved.restore),
+        with_points(start, presolved.restore, threads),
         basis=None,
         by_row={key: _spread(values, presolved.rows, problem.rows) for key, values in start.by_row.items()},
         by_column={

@@ -13,6 +13,7 @@ from hybrid.base.errors import printable
 from hybrid.base.status import Status
 from hybrid.formats._kernels import table_lines
 from hybrid.formats.streams.files import replacing
+from hybrid.linalg.threads import in_advance
 from hybrid.model.model import hessian_of
 from hybrid.model.names import Names
 from hybrid.model.result import Result, basis_of, start_of
@@ -27,6 +28,7 @@ LABELS = np.array([b"bs", b"ll", b"ul", b"fr", b"eq", b"**"])
 FIXED, OUTSIDE = 4, 5
 SPARE_FIELDS = "scale", "slack activity", "obj. gradient"
 WIDEST_NAME = 48  # a longer name pushes its own line out, and no other
+MOST_THREADS = 4  # more would wait for the writing
 BLOCK = 4096  # lines formatted at a time, which stay in the cache
 
 Selection = NDArray[np.intp] | None
@@ -34,10 +36,10 @@ Extras = tuple[dict[str, Vector], dict[str, Vector]]  # more fields, by row and 
 Text = bytes | memoryview
 
 
-def write_listing(path: Path, result: Result, zero: float) -> None:
+def write_listing(path: Path, result: Result, zero: float, threads: int = 1) -> None:
     """Whole or not at all. It is not synced: the secure files can give it again."""
     with replacing(path, synced=False) as file:
-        file.writelines(listing(result, zero))
+        file.writelines(listing(result, zero, threads=threads))
 
 
 def listing(
@@ -47,9 +49,10 @@ def listing(
     columns: Selection = None,
     ranges: Extras | None = None,
     width: int | None = None,
+    threads: int = 1,
 ) -> Iterator[Text]:
     """The listing as UTF-8, a block at a time. With `width`, it is cut down to fit a terminal."""
-    section = table if width is None else partial(fitted_table, width=width)
+    section = partial(table, threads=threads) if width is None else partial(fitted_table, width=width)
     model, basis = result.model, basis_of(result)
     row_scales, column_scales = _scales(result)
     row_limits, limits = (model.row_lower, model.row_upper), (model.lower, model.upper)
@@ -88,6 +91,7 @@ def table(
     fields: dict[str, Vector],
     zero: float,
     chosen: Selection,
+    threads: int = 1,
 ) -> Iterator[Text]:
     """One section: a title, a heading and a line for each chosen name."""
     numbers = np.arange(1, len(names) + 1, dtype=np.int64)
@@ -99,11 +103,15 @@ def table(
     width = int(np.clip(np.diff(starts).max(initial=0) - 1, len(kind), WIDEST_NAME))
     headings = "".join(f"{field:>17}" for field in fields)
     yield f"\n{title}\n{'number':>8}  {kind:<{width}}  at{headings}\n".encode()
-    for first in range(0, len(names), BLOCK):
+
+    def lines(first: int) -> Text:
         numbers, labels, *values = (vector[first : first + BLOCK] for vector in vectors)
-        yield table_lines(
+        return table_lines(
             numbers, text[starts[first] :], width, labels.view(np.uint8), np.array(values), zero
         )
+
+    blocks = [partial(lines, first) for first in range(0, len(names), BLOCK)]
+    yield from in_advance(blocks, min(threads, MOST_THREADS))
 
 
 def fitted_table(

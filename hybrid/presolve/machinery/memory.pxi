@@ -27,11 +27,8 @@ cdef class Integers:
     cdef Py_ssize_t length, capacity
 
     def array(self):
-        result = np.empty(self.length, np.int32)
-        cdef int[::1] view = result
-        if self.length:
-            memcpy(&view[0], self.items, self.length * sizeof(int))
-        return result
+        """It takes the items, and leaves the stack empty."""
+        return taken(<void**>&self.items, &self.length, &self.capacity, np.dtype(np.int32))
 
     def __dealloc__(self):
         free(self.items)
@@ -44,14 +41,33 @@ cdef class Numbers:
     cdef Py_ssize_t length, capacity
 
     def array(self):
-        result = np.empty(self.length)
-        cdef double[::1] view = result
-        if self.length:
-            memcpy(&view[0], self.items, self.length * sizeof(double))
-        return result
+        return taken(<void**>&self.items, &self.length, &self.capacity, np.dtype(np.float64))
 
     def __dealloc__(self):
         free(self.items)
+
+
+cdef class Taken:
+    """What a stack held, as the memory of an array."""
+
+    cdef void* items
+    cdef Py_ssize_t size
+
+    def __getbuffer__(self, Py_buffer* view, int flags):
+        PyBuffer_FillInfo(view, self, self.items, self.size, False, flags)
+
+    def __dealloc__(self):
+        free(self.items)
+
+
+cdef taken(void** items, Py_ssize_t* length, Py_ssize_t* capacity, kind):
+    cdef Taken owner = Taken()
+    owner.size = length[0] * kind.itemsize
+    owner.items = realloc(items[0], owner.size + 1)
+    if owner.items == NULL:
+        raise MemoryError
+    items[0], length[0], capacity[0] = NULL, 0, 0
+    return np.frombuffer(owner, kind)
 
 
 cdef void* grown(void* items, Py_ssize_t* capacity, size_t size) except NULL nogil:
@@ -60,6 +76,7 @@ cdef void* grown(void* items, Py_ssize_t* capacity, size_t size) except NULL nog
     if items == NULL:
         with gil:
             raise MemoryError
+    ask_for_huge_pages(items, wanted * size)
     capacity[0] = wanted
     return items
 
