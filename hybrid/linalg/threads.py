@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from contextvars import copy_context
 from functools import cache
 from itertools import product
 from typing import TypeVar
@@ -53,10 +54,15 @@ def side_by_side(calls: Sequence[Callable[[], T]], threads: int) -> list[T]:
         if is_over.is_set():
             raise pulse.AbandonedError
 
-    with ThreadPoolExecutor(threads - 1, "hybrid-linalg", pulse.listener.set, (listen,)) as pool:
+    def heard(call: Callable[[], T]) -> T:
+        with pulse.heard_by(listen):
+            return call()
+
+    with ThreadPoolExecutor(threads - 1, "hybrid-linalg") as pool:
         try:
             try:
-                others = [pool.submit(call) for call in calls[1:]]
+                # The context holds NumPy's handling of errors.
+                others = [pool.submit(copy_context().run, heard, call) for call in calls[1:]]
             except RuntimeError:  # no more threads are to be had, or the main thread has ended
                 return [call() for call in calls]
             first = calls[0]()

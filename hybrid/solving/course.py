@@ -88,7 +88,8 @@ class Course:
         if region.options.method != "auto":
             raise OutOfMemoryError(f"{cause}; {WITHOUT_FACTORS}; auto chooses by itself") from None
         region.evidence = evolved(region.evidence, is_short_of_memory=True)
-        region.summary.notices.append(f"{cause}; going on with methods that need no such factor")
+        advice = "" if region.options.tolerance >= 1e-4 else ", which end sooner with --set tolerance=1e-4"
+        region.summary.notices.append(f"{cause}; going on with methods that need no such factor{advice}")
 
     def step(self, allowance: int | None) -> tuple[Progress | None, Claim | None]:
         """Progress comes with objectives in the user's sense. A claim must be given to `consider`."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from hybrid.base import pulse
 from hybrid.base.arrays import require
 from hybrid.base.records import evolved
 from hybrid.base.status import Status
@@ -155,9 +156,10 @@ class Stage:
         start = warm_start.with_scaling(self.method.handover(), key, setup.scaling, self._entry_range)
         self.method = None if is_last else self.method
         figures = {name: value for name, value in start.figures.items() if name != "work_budget"}
-        return warm_start.raised(
-            evolved(start, figures=figures), self.problem, setup.presolved, setup.scaling, self._threads()
-        )
+        with pulse.heard_by(None):  # this cannot be begun again, so it must not be called off
+            return warm_start.raised(
+                evolved(start, figures=figures), self.problem, setup.presolved, setup.scaling, self._threads()
+            )
 
     def _threads(self) -> int:
         """For taking several points through presolve."""

@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -13,8 +15,9 @@ from hybrid.base import machine, pulse
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods import budget, contest
 from hybrid.methods.ipm import InteriorPoint
-from hybrid.presolve import schedule
+from hybrid.presolve import Presolved, schedule
 from hybrid.run import driver
+from hybrid.solving import stage
 from tests.oracle import random_problem
 from tests.run.test_resume import in_pieces
 from tests.support import bits, cli, cli_json, model_of
@@ -218,3 +221,28 @@ def test_a_stall_near_the_end_goes_on_from_the_best_point(monkeypatch, tmp_path)
     pieces, _ = in_pieces(model, tmp_path, 1, step_fraction=0.8)
     assert whole.status == "optimal" and bits(pieces) == bits(whole)
     assert any("going on from the best point" in event.get("text", "") for event in events(tmp_path))
+
+
+def test_points_pass_through_presolve_on_threads_and_no_signal_calls_that_off(monkeypatch, tmp_path):
+    model, restore = medium(), Presolved.restore
+    whole = hybrid.solve(model, run=tmp_path / "whole", threads=1)
+
+    def slow(presolved, point):
+        if threading.current_thread() is not threading.main_thread():
+            monkeypatch.setattr(driver.interrupts, "stop_requested", lambda: True)
+            time.sleep(0.05)
+        return restore(presolved, point)
+
+    monkeypatch.setattr(stage, "LONG_POINT", 0)
+    monkeypatch.setattr(driver, "GRACE", 0.0)
+    monkeypatch.setattr(pulse, "INTERVAL", 0.001)
+    monkeypatch.setattr(Presolved, "restore", slow)
+    hybrid.solve(model, run=tmp_path / "signalled", threads=3)
+    assert driver.interrupts.stop_requested()
+    monkeypatch.undo()
+
+    monkeypatch.setattr(stage, "LONG_POINT", 0)
+    runs = [hybrid.Run.open(tmp_path / name) for name in ("whole", "signalled")]
+    assert bits(runs[1].resume()) == bits(whole)
+    one, three = (run.modify(f"RHS\n {model.row_names[0]} +1%\n") for run in runs)
+    assert bits(one) == bits(three)

@@ -106,9 +106,8 @@ def table(
 
     def lines(first: int) -> Text:
         numbers, labels, *values = (vector[first : first + BLOCK] for vector in vectors)
-        return table_lines(
-            numbers, text[starts[first] :], width, labels.view(np.uint8), np.array(values), zero
-        )
+        own = text[starts[first] : starts[first + len(numbers)]]
+        return table_lines(numbers, own, width, labels.view(np.uint8), np.array(values), zero)
 
     blocks = [partial(lines, first) for first in range(0, len(names), BLOCK)]
     yield from in_advance(blocks, min(threads, MOST_THREADS))

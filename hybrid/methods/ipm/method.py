@@ -40,10 +40,11 @@ HELD_BACK = 3.0
 # After a step this short the iterate is off centre, and the next may aim at a larger share of mu.
 STUCK = 0.25
 STUCK_CENTRING = 0.3
-# Strides end for good at this gap, which leaves time to remove their residuals. They pause after more
-# iterations than this without progress.
+# Strides end once the gap has been this small, which leaves time to remove their residuals. They pause after
+# more iterations than this without progress. A user who asks for shorter steps than this gets none.
 STRIDE_GAP = 3e-3
 STRIDE_PATIENCE = 1
+CAUTIOUS_FRACTION = 0.999
 # One is taken back if its residuals are worth over this share of the products, and have grown by this factor.
 IMBALANCE = 0.2
 IMBALANCE_GROWTH = 1.2
@@ -141,7 +142,8 @@ class InteriorPoint:
     def _advanced(self, at: Evaluation, lengths: Lengths) -> tuple[Step, Evaluation]:
         """By a stride, if a first attempt is going well and the stride leaves light residuals."""
         state, plain = self.state, Step(*lengths)
-        is_bold = self.form.is_linear and state.attempt == 0 and state.watch.idle <= STRIDE_PATIENCE
+        may_stride = self.form.is_linear and self.options.step_fraction >= CAUTIOUS_FRACTION
+        is_bold = may_stride and state.attempt == 0 and state.watch.idle <= STRIDE_PATIENCE
         if is_bold and min(at.errors.gap, state.watch.least_gap) > STRIDE_GAP and min(lengths) > 0:
             step = stride(self.form, self.track.heading, lengths, at.mu)
             if step != plain:

@@ -66,6 +66,11 @@ def test_a_stride_that_is_taken_back_leaves_no_trace(monkeypatch, strides):
     assert refused.tobytes() == solve(problem)[1].point.x.tobytes()
 
 
+def test_a_user_who_shortens_the_steps_gets_no_strides(strides):
+    assert hybrid.solve(model_of(capacity_plan(0)), step_fraction=0.95).status == "optimal"
+    assert not strides
+
+
 def test_strides_resume_to_the_same_bits(strides):
     plain, interrupted = (
         whole_course(InteriorPoint.begin(capacity_plan(2), Options(), None), between)
