@@ -264,6 +264,28 @@ def test_cards_are_an_edit_file_by_any_name():
     assert figures(saved("RHS\n water 560\n"))["t"][0] == 560
 
 
+def test_rows_that_all_begin_like_comments_are_still_a_table():
+    assert [each[0] for each in figures(saved("#,RHS water\n#1,560\n#2,600\n")).values()] == [560, 600]
+
+
+@pytest.mark.parametrize("title", ["RSH water", "RHS_water"])
+def test_a_misspelt_heading_names_no_scenarios(title):
+    frame = pd.DataFrame({title: [560, 700], "UP wind": [300, 400]})
+    for given in frame, frame.set_index(title):
+        with pytest.raises(hybrid.InputError, match="did you mean RHS water"):
+            read(given)
+
+
+def test_a_point_in_a_change_may_part_thousands_among_decimal_commas():
+    with pytest.raises(hybrid.InputError, match=r"write \+1% or \+1000%"):
+        read(saved("scenario;RHS water\na;+1.000%\nb;560,5\n"))
+
+
+def test_a_zero_among_percentages_hides_no_other_notice():
+    read(saved("scenario,RHS water\na,+50\nb,0\nc,+10%\n"), notices=(notices := []))
+    assert sum("is read as the new value" in notice for notice in notices) == 2
+
+
 def test_a_sheet_is_chosen_by_name():
     with pytest.raises(hybrid.InputError, match="give the sheet's name"):
         read(workbook(), sheet=0)

@@ -16,6 +16,7 @@ from hybrid.formats.streams.workbooks import Numeral, Unreadable
 from hybrid.model.editing import edited
 from hybrid.model.model import Model
 from modify import fields
+from texts import spelling
 
 _CARDS = {
     "RHS": "RHS\n {0} {value}",
@@ -34,6 +35,8 @@ _LARGEST_PLAIN_RISE = 50
 _FACTOR = re.compile("[*x\N{MULTIPLICATION SIGN}] ?(.+)")
 # In a factor or a percentage, a comma that may part thousands.
 _DOUBTFUL_COMMA = re.compile(r"[-+* ]*[1-9]\d{0,2},\d{3} ?%?")
+# And a point that does, since nobody gives three decimals that are all 0.
+_DOUBTFUL_POINT = re.compile(r"[-+* ]*[1-9]\d{0,2}\.000 ?%?")
 # Full-width forms, and the Swiss thousands separator as a word processor sets it.
 _PLAIN = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {0x2019: ord("'")}
 _SOURCE = "cards"
@@ -78,6 +81,28 @@ class Heading:
         return Trial(list(map(_unplaced, change.warnings)), float(sizes.min()) if len(sizes) else 0.0)
 
 
+def is_misspelt(title: str) -> bool:
+    """Whether a title that is no heading seems meant as one."""
+    first, rest = _parted(title)
+    return bool(rest) and len(first) <= 5 and _keyword_near(first) is not None
+
+
+def advice_on(title: str) -> str:
+    first, rest = _parted(title)
+    if rest and (keyword := _keyword_near(first)):
+        return f"did you mean {keyword} {shown(rest)}?"
+    return f"write {FORMS}, or begin it with # if the column holds notes"
+
+
+def _parted(title: str) -> tuple[str, str]:
+    first, *rest = re.sub(rf"^({'|'.join(KEYWORDS)})[_:.]", r"\1 ", title).split(maxsplit=1) or [""]
+    return first, "".join(rest)
+
+
+def _keyword_near(word: str) -> str | None:
+    return spelling.closest(word, KEYWORDS) if word.lower() not in ("case", "no", "no.") else None
+
+
 class Trial(NamedTuple):
     notices: list[str]
     least_size: float  # among the present values that are neither 0 nor absent; else 0
@@ -111,9 +136,11 @@ def value_of(cell: str, mark: str) -> str:
         form, digits = "{}%", text[:-1].rstrip().replace(",", ".")
     else:
         form, digits = "{}", text if re.search(r"[^-+\d., 'eE]", text) else certain_number(text, mark)
-    if form != "{}" and mark == "." and _DOUBTFUL_COMMA.fullmatch(factor[1] if factor else text):
-        either = " or ".join(form.format(each) for each in (digits, digits.replace(".", "")))
-        raise CellError(f"{shown(cell)} could have a decimal comma or a thousands separator; write {either}")
+    doubtful, sign = (_DOUBTFUL_COMMA, "comma") if mark == "." else (_DOUBTFUL_POINT, "point")
+    if form != "{}" and mark and doubtful.fullmatch(factor[1] if factor else text):
+        readings = digits.replace(".000", ""), digits.replace(".", "")
+        either = " or ".join(map(form.format, readings))
+        raise CellError(f"{shown(cell)} could have a decimal {sign} or a thousands separator; write {either}")
     number = number_in(digits)
     if number is None or (math.isinf(number) and form != "{}"):
         raise CellError(

@@ -9,11 +9,10 @@ from hybrid.formats.messages import shown
 from hybrid.formats.streams.tables import CellError, is_total
 from hybrid.model.model import Model
 from hybrid.service.sweeps import headings
-from hybrid.service.sweeps.headings import FORMS, KEYWORDS, NAME_HEADING, NOTE_HEADING, Heading, Settings
+from hybrid.service.sweeps.headings import NAME_HEADING, NOTE_HEADING, Heading, Settings
 from hybrid.service.sweeps.sheets import Cells, Row
 from modify import fields
 from specs import Options
-from texts import spelling
 
 _NOTE_ROW = re.compile(r"\*.*|\W+|[^:]+: .*|.* .* .*\.")
 # A number up to the first, where the present values are larger by the second, may be meant as a change.
@@ -82,7 +81,7 @@ class _Reader:
         before = [
             at
             for at in range(min(self._columns))
-            if not NOTE_HEADING.fullmatch(self._titles[at]) and not _is_misspelt(self._titles[at])
+            if not NOTE_HEADING.fullmatch(self._titles[at]) and not headings.is_misspelt(self._titles[at])
         ]
         filled = [at for at in before if self._titles[at] or any(row[at] for _, row in self._rows)]
         return next((at for at in filled if not self._is_counter(at)), filled[-1] if filled else None)
@@ -122,7 +121,7 @@ class _Reader:
                 elif self._is_label(at):
                     continue
                 elif title:
-                    raise CellError(f"is not a heading; {_advice(title)}")
+                    raise CellError(f"is not a heading; {headings.advice_on(title)}")
                 else:
                     self._check_untitled(at)
 
@@ -195,21 +194,6 @@ class _Reader:
                     f"write {100 * plain[number]:+.12g}%, or give the new value as a factor, *F"
                 )
         doubted = zeros if has_percentages else small if len(small) + len(zeros) == len(plain) else []
-        for number in (doubted or [number for number in plain if headings.looks_added(values[number])])[:1]:
+        added = [number for number in plain if headings.looks_added(values[number])]
+        for number in sorted({*doubted[:1], *added[:1]}):
             self.notices.append(f"{self._place(number, at)}: {headings.taken_as_value(values[number])}")
-
-
-def _is_misspelt(title: str) -> bool:
-    words = title.split()
-    return len(words) > 1 and len(words[0]) <= 5 and _keyword_near(words[0]) is not None
-
-
-def _keyword_near(word: str) -> str | None:
-    return spelling.closest(word, KEYWORDS) if word.lower() not in ("case", "no", "no.") else None
-
-
-def _advice(title: str) -> str:
-    first, _, rest = title.partition(" ")
-    if rest and (keyword := _keyword_near(first)):
-        return f"did you mean {keyword} {shown(rest)}?"
-    return f"write {FORMS}, or begin it with # if the column holds notes"

@@ -14,7 +14,7 @@ from hybrid.formats.streams.files import uncompressed_name
 from hybrid.formats.streams.tables import Table, cell_name
 from hybrid.formats.streams.text import plain_characters, read_text
 from hybrid.formats.streams.workbooks import Numeral, Sheet, is_workbook, sheets_of
-from hybrid.service.sweeps.headings import FORMS, KEYWORDS, NAME_HEADING, NOTE_HEADING, Heading
+from hybrid.service.sweeps.headings import FORMS, KEYWORDS, NAME_HEADING, NOTE_HEADING, Heading, is_misspelt
 from specs import Options
 
 _SUFFIXES = ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"
@@ -51,7 +51,8 @@ def is_table(path: Path, options: Options) -> bool:
         return is_named_so
     if _table_in(text) is None and not is_named_so:
         return False
-    return not text.strip() or bool(modify.parse(text).faults)
+    script = modify.parse(text)
+    return bool(script.faults) or not script.blocks  # rows that begin with # pass for comments
 
 
 def cells_of_file(path: Path, sheet: str | None, options: Options) -> Cells:
@@ -76,8 +77,8 @@ def cells_of_file(path: Path, sheet: str | None, options: Options) -> Cells:
 
 def cells_of_frame(frame: Any) -> Cells:
     """The index, if it is not the row numbers, names the scenarios unless a column does."""
-    levels = getattr(getattr(frame, "index", None), "names", ())
-    if changing := [at for at, level in enumerate(levels) if Heading.of(_text_of(level))]:
+    levels = map(_text_of, getattr(getattr(frame, "index", None), "names", ()))
+    if changing := [at for at, title in enumerate(levels) if Heading.of(title) or is_misspelt(title)]:
         frame = frame.reset_index(changing, allow_duplicates=True)
     headings = [_text_of(heading) for heading in frame.columns]
     rows = [list(map(_text_of, row)) for row in zip(*(column for column in _columns_of(frame)), strict=True)]
