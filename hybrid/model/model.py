@@ -134,6 +134,8 @@ def read_only(model: Model) -> Model:
     def guarded(part: Any) -> Any:
         if isinstance(part, Matrix):
             return Matrix(guarded(part.data), guarded(part.indices), guarded(part.indptr), part.shape)
+        if isinstance(part, Details):
+            return evolved(part, row_types=guarded(part.row_types), rhs=guarded(part.rhs))
         if isinstance(part, np.ndarray):
             part = part.view()
             part.flags.writeable = False

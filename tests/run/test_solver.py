@@ -318,7 +318,7 @@ def test_its_model_cannot_be_written_to_but_serves_as_any_other(tmp_path):
 def test_the_model_of_a_result_cannot_be_written_to(tmp_path):
     solver = hybrid.Solver(PLAN, vertex=True)
     base, result = solver.solve(), solver.modify("RHS\n water 600")
-    for array in result.model.c, result.model.row_upper, base.model.A.data:
+    for array in result.model.c, result.model.row_upper, result.model.details.rhs, base.model.A.data:
         with pytest.raises(ValueError, match="read-only"):
             array[0] = 1000
     assert list(hybrid.diff(base, result).model) == ["rhs"]
