@@ -1,5 +1,6 @@
 """Opening a saved run, to read it or to go on with it, and claiming a folder for a new one."""
 
+import shutil
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -122,9 +123,15 @@ def _fetch_into(path: Path, mirror: "Mirror") -> None:
         if path.is_dir():
             _refuse_foreign_folder(path, mirror)
         mirror.meet(None)
+        is_new = not path.exists()
         with recovery.Store(path) as store:
-            if not recovery.holds_run(path):
-                mirror.take(store)
+            try:
+                if not recovery.holds_run(path):
+                    mirror.take(store)
+            except InputError:
+                if is_new:
+                    shutil.rmtree(path, ignore_errors=True)
+                raise
 
 
 def _newest(saved: Region, store: recovery.Store, mirror: "Mirror | None") -> Region:
@@ -256,8 +263,8 @@ def _saved(store: recovery.Store, mirror: "Mirror | None", advice: str = "") -> 
 
 
 def _way_back(path: Path, mirror: "Mirror | None") -> str:
-    urls = _mirrors_of(path) if mirror is None else [mirror.url]
-    return f"; to go on from its mirror: hybrid resume NEW_FOLDER --mirror {urls[-1]}" if urls else ""
+    urls = _mirrors_of(path) or ([] if mirror is None else [mirror.url])
+    return f"; if the mirror holds this run: hybrid resume NEW_FOLDER --mirror {urls[-1]}" if urls else ""
 
 
 def _refuse_foreign_folder(path: Path, mirror: "Mirror | None") -> None:

@@ -38,7 +38,7 @@ class Address(NamedTuple):
             elif not _NO_PATH.search(os.path.splitdrive(url)[1]):
                 return cls("file", "", os.path.abspath(os.path.expanduser(url)), "")  # noqa: PTH100, PTH111
         raise MirrorError(
-            "is no URL and no path; give one like s3://BUCKET/FOLDER, or for an unusual path file://PATH"
+            "is no URL and no path; give one like s3://BUCKET/FOLDER, or begin an unusual path with ./"
         )
 
     @property

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -61,6 +62,8 @@ class Link:
             while not (self.report.refusal or is_over(self.report)):
                 if self.report.is_ready and time.monotonic() - self.heard >= patience:
                     break
+                if self.order.haste is Haste.FLUSH:
+                    self._courier.set_niceness(0)
                 self._changed.wait(_POLL)
             return self.report
 
@@ -105,8 +108,11 @@ class _Process:
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             **system.DETACHED,
         )
-        self._lock, self._niceness = threading.Lock(), 0
-        self._write(address)
+        self._niceness = self._session_niceness = 0
+        self._unsent: list[Order] = []
+        self._is_closed, self._changed = False, threading.Condition()
+        self._sender = threading.Thread(target=self._send, name="hybrid-mirror", args=(address,), daemon=True)
+        self._sender.start()
         arguments = self._process.stdout, listener
         self._listener = threading.Thread(
             target=self._listen, name="hybrid-mirror", args=arguments, daemon=True
@@ -114,16 +120,25 @@ class _Process:
         self._listener.start()
 
     def take(self, order: Order) -> None:
-        self._write(vars(order))
+        """An order replaces those that wait, but for the last that was urgent."""
+        with self._changed:
+            urgent = [waiting for waiting in self._unsent if waiting.haste is not Haste.PACED]
+            self._unsent = [*urgent[-1:], order]
+            self._changed.notify()
 
     def set_niceness(self, niceness: int) -> None:
         """As far as the system allows: it may refuse to give back the priority of a thread."""
-        if niceness == self._niceness or self._process.returncode is not None:
+        if self._process.returncode is not None:
+            return
+        # Linux may share the processor between sessions first, and the courier has one of its own.
+        # It refuses a second change within 0.1 s from any user but root, so a later call tries again.
+        if niceness != self._session_niceness:
+            with suppress(OSError):
+                Path(f"/proc/{self._process.pid}/autogroup").write_text(str(niceness))
+                self._session_niceness = niceness
+        if niceness == self._niceness:
             return
         self._niceness = niceness
-        # Linux may share the processor between sessions first, and the courier has one of its own.
-        with suppress(OSError):
-            Path(f"/proc/{self._process.pid}/autogroup").write_text(str(niceness))
         # It keeps a priority for each thread, and new threads inherit it.
         with suppress(OSError, AttributeError):
             own, tasks = os.getpriority(os.PRIO_PROCESS, 0), f"/proc/{self._process.pid}/task"
@@ -131,18 +146,25 @@ class _Process:
                 os.setpriority(os.PRIO_PROCESS, int(task), own + niceness)
 
     def close(self) -> None:
-        assert self._process.stdin is not None
         self._process.kill()
-        with self._lock, suppress(OSError):
-            self._process.stdin.close()
-        if self._listener is not threading.current_thread():
-            self._listener.join(_DYING)
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify()
+        for thread in {self._sender, self._listener} - {threading.current_thread()}:
+            thread.join(_DYING)
 
-    def _write(self, message: object) -> None:
+    def _send(self, address: Address) -> None:
+        """On a thread, since the pipe to a courier that is frozen fills up."""
         assert self._process.stdin is not None
-        with self._lock, suppress(OSError, ValueError):
-            self._process.stdin.write(json.dumps(message).encode() + b"\n")
-            self._process.stdin.flush()
+        with suppress(OSError), self._process.stdin as pipe:
+            for message in chain([address], map(vars, iter(self._next_order, None))):
+                pipe.write(json.dumps(message).encode() + b"\n")
+                pipe.flush()
+
+    def _next_order(self) -> Order | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._unsent or self._is_closed)
+            return None if self._is_closed else self._unsent.pop(0)
 
     def _listen(self, lines: IO[bytes], listener: Callable[[Report], None]) -> None:
         report = Report()

@@ -10,6 +10,8 @@ from specs.options import TABLE
 from specs.specification import INPUTS, OUTPUTS, STREAM, Place, Specification
 from texts import spelling
 
+# Even with a slip in it: joined to a folder, it would pass for a path.
+_LIKE_A_URL = re.compile(r"^(?!\.)[^/]*(?:@|//)|:")
 _TABLES = "options", "files"
 _NEVER_STREAMS = "recovery", "run", "backup"
 
@@ -33,7 +35,7 @@ def read(text: str, lines: dict[int, str], reading: Reading) -> Specification:
             if name in INPUTS or name in OUTPUTS:
                 files[name] = _place(name, value, reading)
             elif name in TABLE:
-                is_path = name == "nearest" or (name == "mirror" and ":" not in str(value))
+                is_path = name == "nearest" or (name == "mirror" and not _LIKE_A_URL.search(str(value)))
                 setting = str(_place(name, value, reading)) if is_path else value
                 reading.settings[name] = TABLE[name].parse(setting)
             else:

@@ -64,6 +64,11 @@ def test_a_specification_names_a_mirror_beside_itself_but_not_in_a_job(url):
     assert cli_json("resume", "other.run", "--mirror", "study/copy")["status"] == "optimal"
 
 
+def test_a_mistyped_url_in_a_specification_is_no_path(url):
+    Path("plan.toml").write_text(f'model = "{PLAN}"\nmirror = "s3//runs/plan"\n')
+    assert "no URL and no path" in cli("run", Path("plan.toml").absolute(), code=2).stderr
+
+
 def test_what_has_not_changed_is_not_sent_again(url, grid):
     hybrid.solve(grid, run="a", mirror=url, iteration_limit=2, secure_every=1)
     hybrid.Run("b").resume(mirror=url)

@@ -12,6 +12,8 @@ import pytest
 
 import hybrid
 from recovery.mirror import links
+from recovery.mirror.addresses import Address
+from recovery.mirror.links import Link
 from tests.mirror.support import KEY, SECRET, s3_server, until
 from tests.support import EXAMPLES, bits, spawn
 
@@ -82,3 +84,17 @@ def test_a_kill_of_either_process(here, grid, victim):
     else:
         assert hybrid.Run("grid.run").status == "optimal"
         assert "lost the process that writes it" in Path("grid.run/log.jsonl").read_text()
+
+
+def test_a_frozen_courier_holds_up_no_order(tmp_path, monkeypatch):
+    monkeypatch.delitem(sys.modules, "fsspec", raising=False)
+    link = Link(Address.of(str(tmp_path / "mirror")))
+    courier = psutil.Process(link._courier._process.pid)
+    courier.suspend()
+    try:
+        for _ in range(100):  # more than a pipe holds
+            last = link.give(folder=str(tmp_path / "run"), sections=["x" * 10_000])
+        courier.resume()
+        assert link.wait(lambda report: report.done == last, 30).done == last
+    finally:
+        link.close()
