@@ -18,8 +18,10 @@ Offsets: TypeAlias = NDArray[np.int64]
 
 # Wide supernodes are cut into panels, which wastes less above the diagonal and lets threads overlap.
 WIDEST_PANEL = 192
-# A supernode that gathers more than this share of all updates is cut too, down to the narrowest panels.
-PANEL_SHARE = 1 / 8
+# A supernode that gathers much of all updates is cut too, down to the narrowest panels. Each of them walks the
+# same sources, so the finer share, which many cores need, is kept for factorizations that are long.
+PANEL_SHARES = 1 / 32, 1 / 8
+HEAVY_PANEL = 600 * work.TASK
 NARROWEST_PANEL = 16
 LEAF_WINDOW = 128
 SUBTREE_TASKS = 256
@@ -128,7 +130,8 @@ def _forming_loads(matrix: Matrix, tree: Supernodes) -> Vector:
 
 
 def _panel_counts(width: Offsets, loads: Vector) -> Offsets:
-    heaviest = max(PANEL_SHARE * loads.sum(), 20 * work.TASK)
+    finest, coarsest = (share * loads.sum() for share in PANEL_SHARES)
+    heaviest = max(finest, min(coarsest, HEAVY_PANEL), 20 * work.TASK)
     by_load = np.minimum(np.ceil(loads / heaviest).astype(np.int64), width // NARROWEST_PANEL)
     return np.maximum(-(-width // WIDEST_PANEL), by_load)
 
