@@ -134,14 +134,19 @@ def losses(wanted):
     chance, resumed = random.Random(wanted.seed), []
     with tempfile.TemporaryDirectory() as folder, s3_server() as environment:
         run = Path(folder, "model.run")
-        whole, _ = seconds_of("solve", wanted.model, "--run", run)
+        seconds_of("solve", wanted.model, "--run", run)
         expected = bits(hybrid.Run(run).result)
+        shutil.rmtree(run)
+        # Kills are spread over a mirrored run, which begins later: it first asks what the store holds.
+        whole, _ = seconds_of(
+            "solve", wanted.model, "--run", run, "--mirror", "s3://runs/timed", env=environment
+        )
         words = "solve", wanted.model, "--run", run, "--mirror", "s3://runs/model", "--quiet", "--json"
         for kills in range(100):  # noqa: B007
             shutil.rmtree(run, ignore_errors=True)
             with spawn(*words, env=environment) as solving:
                 try:
-                    solving.wait(moment := chance.uniform(0.15, 0.75) * whole)
+                    solving.wait(moment := chance.uniform(0.15, 0.85) * whole)
                     break
                 except subprocess.TimeoutExpired:
                     solving.kill()
