@@ -25,6 +25,7 @@ class NewtonSystem:
     """The system for one A and Q. Its results do not depend on the number of threads.
 
     Its nodes are the columns and then the rows, and `blocks` cuts them into tasks for the `team`.
+    `add(total, weight, term)` is total += weight * term, for vectors over the nodes.
     `factor_work` and `solve_work` predict the time of a factorization and of a solve, in one unit.
     """
 
@@ -47,6 +48,7 @@ class NewtonSystem:
         self._residual = _kernels.Residual(
             A, self.transposed, Q and Q.off_diagonal(), self.diagonal, self.blocks, self.team
         )
+        self.add = _kernels.Adder(self.blocks, self.team).add
 
     def allocated(self) -> Factor:
         """The factor takes its memory only now, so that a run can be read on a smaller machine."""

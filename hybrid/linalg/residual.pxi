@@ -92,3 +92,30 @@ cdef class Residual:
             if not fabs(left) <= error:
                 error = fabs(left) if fabs(left) < INFINITY else INFINITY
         self.errors[block] = error
+
+
+@cython.final
+cdef class Adder:
+    """Sums of vectors over the nodes, with no temporary."""
+
+    cdef Team team
+    cdef const int[::1] blocks
+    cdef const double[::1] term
+    cdef double[::1] total
+    cdef double weight
+
+    def __init__(self, blocks, Team team):
+        self.blocks, self.team = blocks, team
+
+    def add(self, total, double weight, term):
+        """total += weight * term"""
+        self.total, self.weight, self.term = total, weight, term
+        with nogil:
+            self.team.run(<Task> Adder.add_block, <void*> self, self.blocks.shape[0] - 1)
+        self.total, self.term = None, None
+
+    cdef void add_block(self, int block, int member) noexcept nogil:
+        cdef Py_ssize_t j
+        cdef double weight = self.weight
+        for j in range(self.blocks[block], self.blocks[block + 1]):
+            self.total[j] += weight * self.term[j]

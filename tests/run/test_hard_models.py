@@ -14,7 +14,7 @@ import hybrid
 from hybrid.base import machine, pulse
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods import budget, contest
-from hybrid.methods.ipm import InteriorPoint
+from hybrid.methods.ipm import InteriorPoint, directions
 from hybrid.presolve import Presolved, schedule
 from hybrid.run import driver
 from hybrid.solving import stage
@@ -186,6 +186,29 @@ def test_a_signal_within_a_phase_stops_it_and_costs_no_bits(monkeypatch, tmp_pat
     assert f"stopped while {phase}" in said and "still presolving" in said
     assert len(beats) == after
     assert bits(hybrid.Run.open(tmp_path / "run").resume()) == bits(whole)
+
+
+@pytest.mark.parametrize("phase", ["finding a direction", "refining"])
+def test_an_iteration_may_be_called_off_at_any_solve(monkeypatch, tmp_path, phase):
+    model, beats, beat = medium(), [], pulse.beat
+    monkeypatch.setattr(directions, "LONG", 0)
+    monkeypatch.setattr(directions, "FORCING", 1e-12)  # so that solves are refined
+
+    def calling_off(name, share=None):
+        if name == phase and pulse.listener.get() is not None:
+            beats.append(name)
+            if len(beats) == after:
+                raise pulse.AbandonedError
+        beat(name, share)
+
+    monkeypatch.setattr(pulse, "beat", calling_off)
+    after = 0
+    whole, count = hybrid.solve(model), len(beats)
+    assert count
+    for after in sorted({*range(1, count + 1)[:7], *range(1, count + 1)[-4:]}):
+        beats.clear()
+        assert hybrid.solve(model, run=tmp_path / str(after)).status == "stopped"
+        assert bits(hybrid.Run.open(tmp_path / str(after)).resume()) == bits(whole)
 
 
 def test_duals_that_grow_along_a_chain_of_forcing_rows_keep_their_signs():

@@ -18,8 +18,8 @@ Offsets: TypeAlias = NDArray[np.int64]
 
 # Wide supernodes are cut into panels, which wastes less above the diagonal and lets threads overlap.
 WIDEST_PANEL = 192
-# A supernode that gathers much of all updates is cut too, down to the narrowest panels. Each of them walks the
-# same sources, so the finer share, which many cores need, is kept for factorizations that are long.
+# A supernode that gathers much of all updates is cut too, down to the narrowest panels. Each of them walks
+# the same sources, so the finer share, which many cores need, is kept for factorizations that are long.
 PANEL_SHARES = 1 / 32, 1 / 8
 HEAVY_PANEL = 600 * work.TASK
 NARROWEST_PANEL = 16

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.base import pulse
 from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
 from hybrid.methods.ipm._kernels import Equations, Heading
@@ -31,6 +32,8 @@ SLACK_SHARE = 1e-6
 NEARLY_FEASIBLE = 1e-5
 # After a solve this far within its allowance, the others with the same factors are not checked.
 TRUSTED = 1e-2
+# With more unknowns than this, an iteration may be called off between its solves.
+LONG = 10_000
 
 
 class Direction(NamedTuple):
@@ -101,6 +104,8 @@ class Linearization:
 
     def solve(self) -> None:
         """For what the equations aim at."""
+        if len(self._solution) > LONG:
+            pulse.beat("finding a direction")
         self._system.solve_in_place(self._solution)
         if not self.is_trusted:
             before, after = refine(

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from hybrid.base import pulse
 from hybrid.base.arrays import freeze
 from hybrid.base.status import Status
 from hybrid.linalg.newton import Analysis, NewtonSystem
@@ -121,7 +122,10 @@ class InteriorPoint:
         return memory.remembered(self.problem, self.point(), self.state, self.system)
 
     def _search(self, at: Evaluation) -> tuple[Lengths, int]:
-        """Set the heading. Returns how far to follow it, and the number of centrality correctors tried."""
+        """Set the heading. Returns how far to follow it, and the number of centrality correctors tried.
+
+        This may be called off, so the state changes only after the last solve.
+        """
         options, state, tactics, linear = self.options, self.state, ATTEMPTS[self.state.attempt], self.linear
         linear.factorize(
             at, self._regularization(), self._wanted(), options.refinements * tactics.refinements
@@ -129,11 +133,11 @@ class InteriorPoint:
         linear.predict(state.reach.duals)
         count = 0
         if self.form.pairs:
-            if at.dual_objective > at.objective:
-                state.reach = state.reach.widened(at)
+            reach = state.reach.widened(at) if at.dual_objective > at.objective else state.reach
             centring = max(options.centring, tactics.centring, STUCK_CENTRING * (state.last_step < STUCK))
-            mu = correctors.add_mehrotra_corrector(linear, centring, state.reach)
+            mu = correctors.add_mehrotra_corrector(linear, centring, reach)
             count = correctors.add_centrality_correctors(linear, mu, self._corrector_limit)
+            state.reach = reach
         self._adapt_regularization(linear)
         if linear.error >= FAILED_SOLVE:
             return (0.0, 0.0), count
@@ -218,7 +222,8 @@ class InteriorPoint:
         if not self.form.pairs or self.options.vertex or state.tightening < 1:
             return at.point
         can_linger = not has_lingered and state.watch.iterations >= LONG_SOLVE
-        point = cleaned(self.linear, at, self._wanted(), rounds=1 if can_linger else CLEANING_ROUNDS)
+        with pulse.heard_by(None):  # the step is made, and cannot be begun again
+            point = cleaned(self.linear, at, self._wanted(), rounds=1 if can_linger else CLEANING_ROUNDS)
         state.is_lingering = point is None and can_linger
         return point or (None if can_linger else at.point)
 

@@ -4,6 +4,7 @@ from collections import deque
 
 import numpy as np
 
+from hybrid.base import pulse
 from hybrid.base.arrays import Vector
 from hybrid.linalg.newton import NewtonSystem
 
@@ -33,24 +34,29 @@ def _minimise_residual(
     basis: deque[tuple[Vector, Vector]] = deque(maxlen=max(KEPT_NUMBERS // len(solution), 2))
     norms = [float(np.linalg.norm(residual))]
     for _ in range(limit):
+        pulse.beat("refining")
         step = residual * allowed
         system.solve_in_place(step)
         system.measure(zeros, step, allowed)
         image = -system.left
         for earlier_step, earlier_image in basis:
-            overlap = image @ earlier_image
-            step -= overlap * earlier_step
-            image -= overlap * earlier_image
+            overlap = float(image @ earlier_image)
+            system.add(step, -overlap, earlier_step)
+            system.add(image, -overlap, earlier_image)
         length = np.linalg.norm(image)
         if not 0 < length < np.inf:
             break
         step /= length
         image /= length
         basis.append((step, image))
-        share = residual @ image
-        solution += share * step
-        residual -= share * image
+        share = float(residual @ image)
+        system.add(solution, share, step)
+        system.add(residual, -share, image)
         norms.append(float(np.linalg.norm(residual)))
-        if np.abs(residual).max() <= 1 or (len(norms) > 3 and norms[-1] > 0.5 * norms[-4]):
+        if _largest(residual) <= 1 or (len(norms) > 3 and norms[-1] > 0.5 * norms[-4]):
             break
-    return float(np.abs(residual).max())
+    return _largest(residual)
+
+
+def _largest(vector: Vector) -> float:
+    return float(max(vector.max(), -vector.min()))
