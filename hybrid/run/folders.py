@@ -120,10 +120,11 @@ def writable(path: Path, mirror: "Mirror | None" = None) -> Iterator[tuple[Regio
 
 def _fetch_into(path: Path, mirror: "Mirror") -> None:
     with storage_errors():
-        if path.is_dir():
-            _refuse_foreign_folder(path, mirror)
+        place = path.resolve()  # or absent/../old would seem not to exist
+        if place.is_dir():
+            _refuse_foreign_folder(place, mirror)
         mirror.meet(None)
-        is_new = not path.exists()
+        is_new = not place.exists()
         with recovery.Store(path) as store:
             try:
                 if not recovery.holds_run(path):

@@ -35,7 +35,7 @@ class Address(NamedTuple):
                 scheme, place = match["scheme"].lower(), match["place"]
                 if scheme == "file" or not _NO_PLACE.search(place):
                     return cls(scheme, match["user"] or "", place.rstrip("/") or place, match["query"])
-            elif not _NO_PATH.search(os.path.splitdrive(url)[1]):
+            elif url.startswith(("./", "../")) or not _NO_PATH.search(os.path.splitdrive(url)[1]):
                 return cls("file", "", os.path.abspath(os.path.expanduser(url)), "")  # noqa: PTH100, PTH111
         raise MirrorError(
             "is no URL and no path; give one like s3://BUCKET/FOLDER, or begin an unusual path with ./"

@@ -19,6 +19,7 @@ from recovery.mirror.messages import Haste, Order, Report
 
 _POLL = 0.05
 _NICENESS = 10
+_STARTING = 60.0  # seconds for a courier to load the store's library, which is not the store's silence
 _DYING = 1.0  # seconds; on a mount that hangs, even a killed process may stay
 
 
@@ -60,7 +61,8 @@ class Link:
         """Until then, or until the store has been silent for so many seconds."""
         with self._changed:
             while not (self.report.refusal or is_over(self.report)):
-                if self.report.is_ready and time.monotonic() - self.heard >= patience:
+                allowed = patience if self.report.is_ready else max(patience, _STARTING)
+                if time.monotonic() - self.heard >= allowed:
                     break
                 if self.order.haste is Haste.FLUSH:
                     self._courier.set_niceness(0)

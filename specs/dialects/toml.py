@@ -1,5 +1,6 @@
 """TOML with Hybrid's own names: any option, and any file of a run."""
 
+import os
 import re
 import tomllib
 from typing import Any
@@ -35,9 +36,7 @@ def read(text: str, lines: dict[int, str], reading: Reading) -> Specification:
             if name in INPUTS or name in OUTPUTS:
                 files[name] = _place(name, value, reading)
             elif name in TABLE:
-                is_path = name == "nearest" or (name == "mirror" and not _LIKE_A_URL.search(str(value)))
-                setting = str(_place(name, value, reading)) if is_path else value
-                reading.settings[name] = TABLE[name].parse(setting)
+                reading.settings[name] = TABLE[name].parse(_setting(name, value, reading))
             else:
                 advice = spelling.advice(
                     name, [*TABLE, *INPUTS, *OUTPUTS], "`hybrid options` lists the options"
@@ -55,6 +54,14 @@ def read(text: str, lines: dict[int, str], reading: Reading) -> Specification:
 def _line_numbers(lines: dict[int, str]) -> dict[str, int]:
     keys = (re.match(r"""[\s\["']*([\w-]+)""", line) for line in lines.values())
     return {key[1]: line_number for line_number, key in zip(lines, keys, strict=True) if key}
+
+
+def _setting(name: str, value: Any, reading: Reading) -> Any:
+    """A path is taken from the specification's folder, and a mirror's keeps the ./ that marks it as one."""
+    if name == "mirror" and str(value).startswith(("./", "../")):
+        return f"./{os.path.relpath(_place(name, value, reading))}"
+    is_path = name == "nearest" or (name == "mirror" and not _LIKE_A_URL.search(str(value)))
+    return str(_place(name, value, reading)) if is_path else value
 
 
 def _place(name: str, value: Any, reading: Reading) -> Place:

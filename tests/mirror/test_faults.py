@@ -152,6 +152,10 @@ def test_with_no_whole_state_only_the_same_solve_begins_again(url, grid, undistu
         replace_object(path, bytes(Faulty.store[path].size))
     assert "no whole state" in cli("resume", "b", "--mirror", url, code=2).stderr
     assert not Path("b").exists()
+    Path("notes").mkdir()
+    Path("notes/mine.txt").write_text("kept")
+    cli("resume", "absent/../notes", "--mirror", url, code=2)
+    assert Path("notes/mine.txt").read_text() == "kept"
     assert "another model" in cli("solve", PLAN, "--mirror", url, code=2).stderr
     assert hybrid.solve(grid, run="c", mirror=url).resumed_from is None
     assert bits(hybrid.Run("d").resume(mirror=url)) == bits(undisturbed)

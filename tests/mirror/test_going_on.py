@@ -64,6 +64,15 @@ def test_a_specification_names_a_mirror_beside_itself_but_not_in_a_job(url):
     assert cli_json("resume", "other.run", "--mirror", "study/copy")["status"] == "optimal"
 
 
+@pytest.mark.parametrize("name", ["run:1", "a@b", "a:b@c", "x?y=z"])
+@pytest.mark.parametrize("folder", [".", "study"])
+def test_an_unusual_path_that_begins_with_a_dot_lies_beside_its_specification(url, folder, name):
+    Path(folder).mkdir(exist_ok=True)
+    Path(folder, "plan.toml").write_text(f'model = "{PLAN}"\nmirror = "./{name}"\n')
+    cli("run", Path(folder, "plan.toml"))
+    assert list(Path(folder, name).glob("index-*"))
+
+
 def test_a_mistyped_url_in_a_specification_is_no_path(url):
     Path("plan.toml").write_text(f'model = "{PLAN}"\nmirror = "s3//runs/plan"\n')
     assert "no URL and no path" in cli("run", Path("plan.toml").absolute(), code=2).stderr

@@ -94,6 +94,9 @@ def test_a_frozen_courier_holds_up_no_order(tmp_path, monkeypatch):
     try:
         for _ in range(100):  # more than a pipe holds
             last = link.give(folder=str(tmp_path / "run"), sections=["x" * 10_000])
+        with monkeypatch.context() as patch:
+            patch.setattr(links, "_STARTING", 0.1)
+            assert link.wait(lambda report: report.done == last, 0.1).done != last
         courier.resume()
         assert link.wait(lambda report: report.done == last, 30).done == last
     finally:

@@ -32,7 +32,7 @@ SLACK_SHARE = 1e-6
 NEARLY_FEASIBLE = 1e-5
 # After a solve this far within its allowance, the others with the same factors are not checked.
 TRUSTED = 1e-2
-# With more unknowns than this, an iteration may be called off between its solves.
+# With more unknowns than this, an iteration may be called off before any solve, refined or not.
 LONG = 10_000
 
 
