@@ -21,6 +21,7 @@ LABELS = {
     "hipo": "HiPO",
     "piqp": "PIQP",
     "clarabel": "Clarabel",
+    "release": "the release",
 }
 
 
