@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -21,7 +22,7 @@ from tests.service.support import (
     under_way,
     until,
 )
-from tests.support import cli, cli_json, contents
+from tests.support import cli, cli_json, contents, spawn
 
 
 @pytest.fixture
@@ -188,3 +189,14 @@ def test_a_table_and_a_ladder_from_the_command(base):
     assert (row["scenario"], row["COST gas_*"], row["RHS water"]) == ("dear, RHS water=650", "+25%", "650.0")
     expected = hybrid.Solver(PLAN).modify("RHS\n water 650\nCOLUMNS\n gas_w cost 60\n gas_s cost 55")
     assert float(row["objective"]) == pytest.approx(expected.objective)
+
+
+def test_a_name_that_the_locale_cannot_spell_still_names_its_results(tmp_path):
+    hybrid.solve(PLAN, run=tmp_path / "plan.run")
+    (tmp_path / "table.csv").write_text("scenario,RHS water\nsèche,560\nsêche,600\n", encoding="utf-8")
+    locale = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    with spawn("sweep", "plan.run", "table.csv", "--out", "out", cwd=tmp_path, env=locale) as sweeping:
+        _, said = sweeping.communicate()
+    assert sweeping.returncode == 0, said
+    rows = csv.reader((tmp_path / "out/results.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert [row[:2] for row in rows][1:] == [["sèche", "optimal"], ["sêche", "optimal"]]

@@ -6,6 +6,7 @@ Whoever holds the job's lock may solve it or end it, and its outcome is written 
 import os
 import re
 import socket
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
@@ -58,7 +59,8 @@ def name_for(source: Path) -> str:
 
 def fitted(text: str) -> str:
     """A name made of any text, and short enough to be numbered."""
-    fit = re.sub(r"[^\w.+=,@-]", "_", text).lstrip(".+=,@-")
+    encoding = sys.getfilesystemencoding()  # in some locales a file's name cannot hold every letter
+    fit = re.sub(r"[^\w.+=,@-]", "_", text.encode(encoding, "replace").decode(encoding)).lstrip(".+=,@-")
     return fit.encode()[: _LONGEST_NAME - 10].decode(errors="ignore") or "job"
 
 
