@@ -120,8 +120,12 @@ def test_after_a_signal_and_after_a_kill_only_what_is_left_is_done(here, process
     options = [f"--set={name}={value}" for name, value in STEPWISE.items()]
     command = "sweep", "large.run", "a.mod", "b.mod", "--out", "out", "--jobs", 1, "--cold", *options
     job, process = job_in(here / "out/scenarios", "b"), processes.hybrid(*command)
-    under_way(job)
-    assert "locked by another sweep" in cli(*command, code=1).stderr
+    worker = under_way(job)
+    worker.suspend()  # or the solve might end before the second sweep has been refused
+    try:
+        assert "locked by another sweep" in cli(*command, code=1).stderr
+    finally:
+        worker.resume()
     process.terminate()
     assert process.wait(PATIENCE) == 5 and "the sweep was interrupted" in Path("out/results.csv").read_text()
     process = processes.hybrid(*command)
