@@ -177,7 +177,7 @@ def entries(edit: Edit) -> Iterable[tuple[Any, ...]]:
 
 def listed(edit: Edit) -> tuple[Any, ...]:
     """The edit's arguments, as single values and as lists of one length."""
-    arguments = {name: _plain(name, value) for name, value in vars(edit).items()}
+    arguments = {name: plain(name, value) for name, value in vars(edit).items()}
     lengths = {name: len(value) for name, value in arguments.items() if isinstance(value, list)}
     if len(set(lengths.values())) > 1:
         counts = " and ".join(f"{name} has {length}" for name, length in lengths.items())
@@ -187,7 +187,8 @@ def listed(edit: Edit) -> tuple[Any, ...]:
     return tuple(arguments.values())
 
 
-def _plain(name: str, value: Any) -> Any:
+def plain(name: str, value: Any) -> Any:
+    """An argument as a single value or a list."""
     if value is None or isinstance(value, str | bytes | int | float | list | Mapping):
         return value
     if isinstance(value, np.ndarray | np.generic):

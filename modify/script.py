@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from modify import content
 from modify.edits import Edit
 from modify.errors import EditError, quoted
 
@@ -43,6 +44,14 @@ class Script:
 
     def __iter__(self) -> Iterator[Edit]:
         return (block.edit for block in self.blocks)
+
+    def is_relative(self) -> bool:
+        """Whether a second application can give another model, as that of +10% does."""
+        return content.are_relative(self)
+
+    def digest(self) -> str:
+        """Equal for the same edits, whatever their comments, layout, spelling of numbers or source."""
+        return content.digest(self) + "!" * bool(self.faults)
 
     def at(self, line: int, message: str) -> str:
         return f"{self.source}, line {line}: {message}" if line else f"{self.source}: {message}"
