@@ -7,11 +7,11 @@ from importlib import import_module
 from hybrid.base.errors import InputError
 from hybrid.formats import dit
 from hybrid.formats.choices import with_options
-from hybrid.formats.messages import Messages
+from hybrid.formats.messages import Messages, shown
 from hybrid.formats.streams.blocks import StreamError
 from hybrid.formats.streams.files import FORMAT_OF_SUFFIX, Location, locate, opened, uncompressed_name
 from hybrid.formats.streams.source import Source
-from hybrid.formats.streams.text import Text
+from hybrid.formats.streams.text import Text, plain_characters
 from hybrid.model.model import Model
 from specs import Options
 
@@ -24,6 +24,10 @@ _TELLING_LINES = re.compile(
     rb"|(?P<lpp>(?:name[ \t]*:.*\b)?(?:objective|constraints)[ \t]*:)"
     rb"|(?P<lp>(?:m(?:in|ax)(?:imi[sz]e|imum)?|subject[ \t]+to)\b)|\s*\n)",
     re.IGNORECASE | re.MULTILINE,
+)
+_UNSURE_CHARACTERS = (
+    "is not UTF-8, and a dash or a blank of Windows-1252 is a letter in other code pages; "
+    "save it as UTF-8, or set the option encoding to cp1252 or the one that it has"
 )
 
 
@@ -81,11 +85,24 @@ def _model_in_text(
         model = _read_as(format, content, messages, options)
     except StreamError:
         raise
-    except InputError:
+    except InputError as error:
         text.check()
+        if text.decoder.guess and any(plain_characters(fault) != fault for fault in error.messages):
+            raise InputError([*error.messages, f"{messages.label}: {_UNSURE_CHARACTERS}"]) from None
         raise
-    messages.notices[:0] = text.notices
+    if text.decoder.guess:
+        _refuse_unsure_names(model, messages)
+        messages.notices.insert(0, text.decoder.guess)
     return model
+
+
+def _refuse_unsure_names(model: Model, messages: Messages) -> None:
+    """Using a column declares it, so a minus or a blank that was taken for a letter would make a new one."""
+    for name in model.column_names:
+        if plain_characters(name) != name:
+            raise messages.refusal(
+                0, f"the name {shown(name)!r} is in doubt, for the file {_UNSURE_CHARACTERS}"
+            )
 
 
 def _told_format(text: Text) -> str | None:

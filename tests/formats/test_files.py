@@ -28,11 +28,12 @@ def test_a_bare_name_is_looked_up_here_and_then_on_the_path(tmp_path, monkeypatc
     monkeypatch.setenv("HYBRID_PATH", os.pathsep.join([str(first), str(second)]))
     with pytest.raises(hybrid.InputError, match="HYBRID_PATH"):
         hybrid.read("plan")
-    for index, path in enumerate(
-        [second / "plan.dit", first / "plan.lpp", first / "plan.mps.Z", first / "plan.mat", here / "plan.lp"]
-    ):
+    for index, path in enumerate([second / "plan.dit", first / "plan.mps.Z", here / "plan.mat"]):
         hybrid.write(plan(name=f"number{index}"), path)
         assert hybrid.read("plan").name == f"number{index}"
+    hybrid.write(plan(name="newer"), here / "plan.mps")
+    with pytest.raises(hybrid.InputError, match=r"could be plan\.mat or plan\.mps; give the full name"):
+        hybrid.read("plan")
 
 
 @pytest.mark.parametrize("name", ["absent.mps", ".", "", "a\0b", "x" * 5000])

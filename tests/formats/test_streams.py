@@ -33,7 +33,8 @@ def outcome(path):
     try:
         return to_tree(hybrid.read(path))
     except hybrid.InputError as error:
-        return error.messages
+        # Of two encodings in one file, the block decides which is taken for the file's own.
+        return ["encoding"] if error.messages[0].endswith("set the option encoding") else error.messages
 
 
 def padded(kind, count):

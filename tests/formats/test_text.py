@@ -20,11 +20,19 @@ WAYS_TO_SAVE = {
     **{name: lambda text, pack=pack: pack(text.encode()) for name, pack in PACKERS.items()},
     **{
         name: lambda text, name=name: text.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+        for name in (
+            "utf-8-sig",
+            "utf-16",
+            "utf-16-le",
+            "utf-16-be",
+            "utf-32",
+            "utf-32-le",
+            "utf-32-be",
+            "cp1252",
+        )
     },
     "gzip twice": lambda text: gzip.compress(gzip.compress(text.encode("utf-16"))),
     "gzip in two members": lambda text: gzip.compress(text[:50].encode()) + gzip.compress(text[50:].encode()),
-    "UTF-8 but for one name": lambda text: text.encode().replace("é".encode(), b"\xe9", 1),
     "CRLF": lambda text: text.replace("\n", "\r\n"),
     "CRCRLF": lambda text: text.replace("\n", "\r\r\n"),
     "CR": lambda text: text.replace("\n", "\r"),
@@ -58,6 +66,28 @@ def test_a_code_page_is_announced_and_can_be_named(tmp_path):
     assert (model.column_names[1], model.details.notices) == ("krzesła", ())
     assert faults_of(tmp_path, data, encoding="utf-8")[0].startswith("line 13: is not valid utf-8")
     assert "option encoding cannot be" in faults_of(tmp_path, data, encoding="hex")[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("木材", "shift_jis"), ("цена", "cp866"), ("\u2013x", "cp1252"), ("x\xa0", "cp1252")],
+)
+def test_a_guessed_code_page_makes_no_operator_or_blank(tmp_path, name, encoding):
+    data = f"Maximize\n 3 x + {name}\nSubject To\n x + {name} <= 4\nEnd\n".encode(encoding)
+    assert "set the option encoding" in faults_of(tmp_path, data)[-1]
+    assert_same(read_from(tmp_path, data, encoding=encoding), read_from(tmp_path, data.decode(encoding)))
+
+
+def test_a_guessed_code_page_is_left_as_it_is(tmp_path):
+    text = "low \u2013 high;\xa01\xad\n"
+    assert read_text(saved(tmp_path, text.encode("cp1252")), Options()) == text
+
+
+@pytest.mark.parametrize("padding", [0, 2**19])
+def test_two_encodings_in_a_file_make_no_two_columns_of_one(tmp_path, padding):
+    lines = "Minimize\n blé\n", "\n" * padding + "Subject To\n blé >= 1\nEnd\n"
+    for first, second in ("utf-8", "cp1252"), ("cp1252", "utf-8"):
+        assert "save it as UTF-8" in faults_of(tmp_path, lines[0].encode(first) + lines[1].encode(second))[0]
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from hybrid.formats.dit import MAGIC
 from hybrid.formats.dit.codec import decode, encode
 from hybrid.formats.streams.limits import allowed_size, too_dense
 from specs import Options
+from texts.compressions import XZ
 
 T = TypeVar("T")
 
@@ -97,5 +98,5 @@ class Container:
 
     def _spend(self, size: int) -> None:
         self.spent += size
-        if self.spent > (allowed := allowed_size(self.limit, self.size, "dit")):
+        if self.spent > (allowed := allowed_size(self.limit, self.size, XZ)):
             raise too_dense(self.label, allowed, self.limit)

@@ -1,31 +1,20 @@
-"""Compressed files: told by their first bytes when read, and by their suffix when written."""
+"""Compressing and decompressing, a block at a time."""
 
 import io
 import zlib
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import IO, Any
 
 from hybrid.formats.streams.blocks import BLOCK, Blocks, StreamError
+from texts.compressions import COMPRESS, GZIP, Compression
 
-SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".z": "compress"}
-# So many bytes tell the method.
-MAGIC_LENGTH = 10
 _UNSUPPORTED = {
     b"PK\x03\x04": "a zip archive",
     b"\x28\xb5\x2f\xfd": "Zstandard data",
     b"7z\xbc\xaf": "a 7z archive",
 }
-# ISA-L inflates three times as fast as zlib, which would take a third of the time of reading.
-_LIBRARIES = {"gzip": "isal.igzip", "bzip2": "bz2", "xz": "lzma", "compress": "ncompress"}
-
-
-def method_of(head: bytes) -> str | None:
-    if head.startswith(b"BZh") and head[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-        return "bzip2"
-    magics = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "xz", b"\x1f\x9d": "compress"}
-    return next((method for magic, method in magics.items() if head.startswith(magic)), None)
 
 
 def refuse_archives(head: bytes, label: str) -> None:
@@ -34,17 +23,25 @@ def refuse_archives(head: bytes, label: str) -> None:
             raise StreamError(f"{label}: is {kind}; unpack it, or use gzip, bzip2, xz or compress")
 
 
-def compressed(data: bytes, method: str) -> bytes:
-    if method == "gzip":
-        return zlib.compress(data, wbits=31)
-    return bytes(import_module(_LIBRARIES[method]).compress(data))
+def write_compressed(file: IO[bytes], blocks: Iterable[bytes], method: Compression | None) -> None:
+    if method is None:
+        file.writelines(blocks)
+    elif method is COMPRESS:
+        file.write(import_module(method.library).compress(b"".join(blocks)))
+    elif method is GZIP:  # zlib packs tighter than ISA-L, and stamps no time
+        packer = zlib.compressobj(wbits=31)
+        file.writelines(map(packer.compress, blocks))
+        file.write(packer.flush())
+    else:
+        with import_module(method.library).open(file, "wb") as stream:
+            stream.writelines(blocks)
 
 
-def expanded(blocks: Blocks, method: str, label: str) -> Generator[bytes, None, None]:
+def expanded(blocks: Blocks, method: Compression, label: str) -> Generator[bytes, None, None]:
     """The decompressed blocks. Close it if it is left unfinished."""
-    library = import_module(_LIBRARIES[method])
+    library = import_module(method.library)
     try:
-        if method == "compress":
+        if method is COMPRESS:
             yield from _Pump(_File(blocks)).output(library)
         else:
             with library.open(_File(blocks)) as stream:
@@ -54,7 +51,7 @@ def expanded(blocks: Blocks, method: str, label: str) -> Generator[bytes, None, 
         raise
     except Exception as error:  # each library has exceptions of its own for bad data
         raise StreamError(
-            f"{label}: its {method} data is damaged or cut short ({error}); copy it again"
+            f"{label}: its {method.name} data is damaged or cut short ({error}); copy it again"
         ) from None
 
 

@@ -4,19 +4,19 @@ import errno
 import os
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, TypeAlias
 
 from hybrid.base.errors import InputError, StorageError
-from hybrid.formats.streams.compression import SUFFIXES, compressed
+from hybrid.formats.streams.compression import write_compressed
 from hybrid.formats.streams.source import Source, unreadable
 from specs import Options
+from texts.compressions import ENDINGS, compression_named
 
 Location: TypeAlias = str | os.PathLike[str]
 
-# In the order in which a bare problem name is completed.
 FORMAT_OF_SUFFIX = {".mat": "mat", ".mps": "mps", ".qps": "mps", ".lpp": "lpp", ".lp": "lp", ".dit": "dit"}
 _BAD_PATH = errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.EACCES, errno.ENAMETOOLONG, errno.ELOOP
 
@@ -36,7 +36,7 @@ def label_of(path: Location) -> str:
 def uncompressed_name(path: Location) -> Path:
     """The path without a compression suffix: plan.mps for plan.mps.gz."""
     path = Path(path)
-    return path.with_suffix("") if path.suffix.lower() in SUFFIXES else path
+    return path.with_suffix("") if compression_named(path.suffix) else path
 
 
 def locate(source: Location) -> Location:
@@ -47,13 +47,24 @@ def locate(source: Location) -> Location:
     folders = [""]
     if Path(name).name == name:
         folders += filter(None, os.environ.get("HYBRID_PATH", "").split(os.pathsep))
-    formats = ["", *FORMAT_OF_SUFFIX, *map(str.upper, FORMAT_OF_SUFFIX)]
-    endings = [format + packing for format in formats for packing in ("", ".gz", ".bz2", ".xz", ".Z")]
-    candidates = (Path(folder, name + ending) for folder in folders for ending in endings)
-    found = next(filter(os.path.isfile, candidates), None)
+    found = next(filter(None, (_completed(folder, name) for folder in folders)), None)
     if found is None and len(folders) > 1 and not os.path.isdir(name):  # noqa: PTH112
         raise InputError(f"{name}: no such file or problem, here or in HYBRID_PATH; check the name")
     return found or source
+
+
+def _completed(folder: str, name: str) -> Path | None:
+    """The one file in the folder that has the name, as it is or with a model's suffixes."""
+    if os.path.isfile(exact := Path(folder, name)):  # noqa: PTH113
+        return exact
+    formats = ["", *FORMAT_OF_SUFFIX, *map(str.upper, FORMAT_OF_SUFFIX)]
+    candidates = (Path(folder, name + format + ending) for format in formats for ending in ENDINGS)
+    found = list(filter(os.path.isfile, candidates))
+    if others := [path for path in found[1:] if not path.samefile(found[0])]:
+        raise InputError(
+            f"{name}: could be {found[0]} or {' or '.join(map(str, others))}; give the full name"
+        )
+    return found[0] if found else None
 
 
 @contextmanager
@@ -82,20 +93,20 @@ def read_bytes(path: Location, options: Options) -> bytes:
 
 
 def write_bytes(path: Location, data: bytes) -> None:
-    """Put the data, compressed as the suffix says, in the file's place; "-" is standard output."""
+    write_blocks(path, [data])
+
+
+def write_blocks(path: Location, blocks: Iterable[bytes]) -> None:
+    """Put the blocks, compressed as the suffix says, in the file's place; "-" is standard output."""
     if is_standard_stream(path):
-        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.writelines(blocks)
         sys.stdout.buffer.flush()
         return
     target = Path(path)
-    if method := SUFFIXES.get(target.suffix.lower()):
-        data = compressed(data, method)
     try:
-        if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
-            target.write_bytes(data)
-        else:
-            with replacing(target.resolve()) as file:
-                file.write(data)
+        is_device = target.exists() and not target.is_file()  # it, or a pipe, must not be replaced
+        with target.open("wb") if is_device else replacing(target.resolve()) as file:
+            write_compressed(file, blocks, compression_named(target.suffix))
     except OSError as error:
         if error.errno in _BAD_PATH:
             raise InputError(f"{target}: cannot be written ({error.strerror}); check the path") from None

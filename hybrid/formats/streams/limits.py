@@ -2,18 +2,17 @@
 
 from hybrid.formats.streams.blocks import StreamError
 from specs import TABLE
+from texts.compressions import GZIP, Compression
 
 # Any file may hold so many bytes.
 UNQUESTIONED = 2**30
-# Beyond that, how many times its own size. Very regular models reach a fifth of these; bombs, 1,000 and more.
-_LARGEST_RATIOS = {"gzip": 100, "compress": 100, "bzip2": 200, "xz": 500, "dit": 500}
 
 
-def allowed_size(limit: int, packed_size: int, method: str = "gzip") -> int:
+def allowed_size(limit: int, packed_size: int, method: Compression = GZIP) -> int:
     """What so many bytes of a file may expand to. A `max_file_size` that was set is taken at its word."""
     if limit != TABLE["max_file_size"].default:
         return limit
-    return min(limit, max(UNQUESTIONED, _LARGEST_RATIOS[method] * packed_size))
+    return min(limit, max(UNQUESTIONED, method.largest_ratio * packed_size))
 
 
 def too_large(label: str, limit: int) -> StreamError:

@@ -11,6 +11,7 @@ from hybrid.formats.streams import compression, limits
 from hybrid.formats.streams.blocks import BLOCK, Blocks, Replay, StreamError, with_head
 from hybrid.formats.streams.meter import Meter
 from specs import Options
+from texts.compressions import MAGIC_LENGTH, Compression, compression_of
 
 # Content is measured before more of it is used, once a block of the file has expanded to so many bytes,
 _SUSPECT = 128 * BLOCK
@@ -68,16 +69,16 @@ class Source:
     def _content(self) -> Blocks:
         """It may be compressed even twice, as browsers sometimes leave it."""
         position = [0]
-        head, blocks = with_head(self._stored(position), compression.MAGIC_LENGTH)
+        head, blocks = with_head(self._stored(position), MAGIC_LENGTH)
         for _ in range(2):
-            if method := compression.method_of(head):
+            if method := compression_of(head):
                 self._is_compressed, expanded = True, compression.expanded(blocks, method, self.label)
                 self._resources.callback(expanded.close)
-                head, blocks = with_head(self._limited(expanded, method, position), compression.MAGIC_LENGTH)
+                head, blocks = with_head(self._limited(expanded, method, position), MAGIC_LENGTH)
         compression.refuse_archives(head, self.label)
         yield from blocks
 
-    def _limited(self, blocks: Blocks, method: str, position: list[int]) -> Blocks:
+    def _limited(self, blocks: Blocks, method: Compression, position: list[int]) -> Blocks:
         """`position` holds how much of the file they have taken."""
         size = size_then = position_then = 0
         for block in blocks:

@@ -1,13 +1,15 @@
 """Text files as people save them, made plain: the one place that decodes and normalises."""
 
+import codecs
+import io
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from hybrid.formats._kernels import line_count, plain_line_ends
 from hybrid.formats.streams.blocks import BLOCK, Blocks, Replay, StreamError, with_head
-from hybrid.formats.streams.decoding import as_utf8
 from hybrid.formats.streams.files import Location, label_of, read_bytes
 from hybrid.formats.streams.limits import UNQUESTIONED
 from specs import Options
@@ -30,15 +32,97 @@ _SUBSTITUTIONS = {
     "[\u2212\ufe63\uff0d]": "-",
     "[\u2010-\u2015](?:(?<![^\\s=<>:({\\[*/^,].)|(?<=[0-9.][eEdD].))": "-",
 }
+_MARKS = codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE
+_UNMARKED = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
+# What Windows-1252 makes of UTF-8's accented letters, punctuation and mark.
+_MISREAD_UTF8 = re.compile("[\u00c2\u00c3][^\0-\x7f\u00c0-\u00ff]|\u00e2[\u20ac\u02c6]|\u00ef\u00bb\u00bf")
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
+
+
+class Decoder:
+    """Makes UTF-8 of a file's bytes. `guess` is the notice of a guessed code page, once there is one."""
+
+    def __init__(self, label: str, stated: str | None) -> None:
+        self.label, self._stated, self.guess = label, stated, ""
+
+    def blocks(self, content: Iterable[bytes]) -> Blocks:
+        """No character is split between two of them."""
+        head, blocks = with_head(iter(content), 4)
+        encoding = None if head.startswith(_MARKS) else self._stated
+        if encoding and encoding.lower() in ("utf-16", "utf-32"):  # Python's decoder would insist on a mark
+            encoding += f"-{sys.byteorder[0]}e"
+        line, is_wide = 1, 0 < head.count(0) < len(head)
+        for block in blocks:
+            if encoding or is_wide or not block.isascii():
+                sample, rest = with_head(chain([block], blocks), len(block) + 4)
+                is_whole = len(sample) < len(block) + 4
+                encoding = encoding or self._detected(sample, is_whole, is_wide, line)
+                yield from (
+                    text.encode(errors="replace") for text in self._texts(rest, encoding, line) if text
+                )
+                return
+            line += line_count(block)
+            yield block
+
+    def _detected(self, sample: bytes, is_whole: bool, is_wide: bool, line: int) -> str:
+        try:
+            codecs.utf_8_decode(sample, "strict", is_whole)
+            if not is_wide:
+                return "utf-8"
+        except UnicodeDecodeError as error:
+            line += sample.count(b"\n", 0, error.start)
+        from charset_normalizer import from_bytes
+
+        # Names and numbers look like noise to the library, so no share of noise rules an encoding out.
+        match = from_bytes(
+            sample if is_whole else sample[: len(sample) // 4 * 4],
+            cp_isolation=["utf_16", "utf_32", *(_UNMARKED if is_wide else ["cp1252"])],
+            threshold=float("inf"),
+            preemptive_behaviour=False,
+        ).best()
+        if match is None:
+            raise self._fault(line, "is neither Unicode nor Windows-1252")
+        if match.encoding == "cp1252":
+            self.guess = (
+                f"{self.label}, line {line}: is not UTF-8, so it is read as Windows-1252; "
+                "if names look wrong, set the option encoding"
+            )
+        return match.encoding.replace("_", "-")
+
+    def _texts(self, blocks: Blocks, encoding: str, line: int) -> Iterator[str]:
+        try:
+            io.TextIOWrapper(io.BytesIO(), encoding)  # it refuses a codec that is not for text
+            decoder = codecs.getincrementaldecoder(encoding)()
+            for block in chain(blocks, [b""]):
+                text = decoder.decode(block, final=not block)
+                if self.guess and (mixed := _MISREAD_UTF8.search(text)):
+                    raise self._fault(
+                        line + text.count("\n", 0, mixed.start()), "is UTF-8, unlike other lines"
+                    )
+                line += text.count("\n")
+                yield text
+        except UnicodeDecodeError as error:
+            line += error.object.count(b"\n", 0, error.start)
+            raise self._fault(line, f"is not valid {encoding}") from None
+        except StreamError:
+            raise
+        except (LookupError, ValueError):
+            raise StreamError(
+                f"option encoding cannot be {encoding!r}; give one such as utf-8 or cp1250"
+            ) from None
+
+    def _fault(self, line: int, cause: str) -> StreamError:
+        return StreamError(
+            f"{self.label}, line {line}: {cause}; save it as UTF-8, or set the option encoding"
+        )
 
 
 class Text:
     """A file's text as `read_text` gives it, but in UTF-8 and in blocks of whole lines, for many passes."""
 
     def __init__(self, content: Iterable[bytes], label: str, options: Options) -> None:
-        self.notices: list[str] = []  # complete once a pass is
-        self._blocks = Replay(lambda: _plain_blocks(content, label, options, self.notices), _KEPT)
+        self.decoder = Decoder(label, options.encoding)
+        self._blocks = Replay(lambda: _plain_blocks(content, self.decoder, options), _KEPT)
 
     def __iter__(self) -> Blocks:
         return iter(self._blocks)
@@ -68,14 +152,19 @@ def read_text(path: Location, options: Options, notices: list[str] | None = None
     """A file's text ("-" is standard input): decompressed, decoded, and with every line ending in \\n.
 
     Byte-order marks and a closing Ctrl-Z are gone, and typographic blanks and minus signs are plain.
-    Tabs and blank lines stay, so line numbers are the file's own. A guessed code page is told in `notices`.
+    Tabs and blank lines stay, so line numbers are the file's own. A guessed code page is told in `notices`,
+    and its characters are left as they are, since its dash or blank may be a letter of the true one.
     """
     return plain_text(read_bytes(path, options), label_of(path), options, notices).decode()
 
 
 def plain_text(data: bytes, label: str, options: Options, notices: list[str] | None) -> bytes:
     """What `read_text` makes of a file's content, as UTF-8."""
-    return b"".join(_plain_blocks([data] if data else [], label, options, [] if notices is None else notices))
+    decoder = Decoder(label, options.encoding)
+    text = b"".join(_plain_blocks([data] if data else [], decoder, options))
+    if decoder.guess and notices is not None and decoder.guess not in notices:
+        notices.append(decoder.guess)
+    return text
 
 
 def plain_characters(text: str) -> str:
@@ -97,14 +186,12 @@ def number_in(word: str) -> float | None:
     return float(word.lower().replace("d", "e")) if _NUMBER.fullmatch(word) else None
 
 
-def _plain_blocks(content: Iterable[bytes], label: str, options: Options, notices: list[str]) -> Blocks:
-    limit, line = options.max_line_length, 1
+def _plain_blocks(content: Iterable[bytes], decoder: Decoder, options: Options) -> Blocks:
+    label, limit, line = decoder.label, options.max_line_length, 1
     strays: dict[bytes, int] = {}  # the first line of each, which is a fault if more than padding follows
     # Making a line plain can shorten it, so it is given up on only well beyond the limit.
-    for block, is_whole in _whole_lines(
-        as_utf8(content, label, options.encoding, notices), 2 * limit + BLOCK
-    ):
-        if not block.isascii():
+    for block, is_whole in _whole_lines(decoder.blocks(content), 2 * limit + BLOCK):
+        if not block.isascii() and not decoder.guess:
             block = plain_characters(block.decode()).encode()
         if b"\r" in block:
             block = plain_line_ends(block)

@@ -10,6 +10,7 @@ from pathlib import Path
 from hybrid.formats.streams.files import FORMAT_OF_SUFFIX, uncompressed_name
 from hybrid.formats.streams.limits import allowed_size
 from specs import Options
+from texts.compressions import XZ
 
 SPECIFICATION_SUFFIXES = ".spec", ".spc", ".par", ".toml"
 EDITS_SUFFIX = ".mod"
@@ -62,7 +63,7 @@ def looks_unfinished(path: Path) -> bool:
         )
     if path.is_symlink() or not path.is_file():
         return False
-    head, tail = _ends(path, allowed_size(Options().max_file_size, path.stat().st_size, "xz"))
+    head, tail = _ends(path, allowed_size(Options().max_file_size, path.stat().st_size, XZ))
     if not head or tail is None:
         return True
     closings = [closing for opening, closing in _FRAMES.items() if opening.search(head)]
