@@ -121,7 +121,7 @@ def test_damage_at_the_end_explains_an_earlier_fault(tmp_path, monkeypatch):
 
 def test_a_line_without_end_or_too_many_lines_are_refused(tmp_path, monkeypatch):
     assert "line 2: is longer than 99" in faults_of(tmp_path, b"ROWS\n" + b"x" * 2**20, max_line_length=99)[0]
-    assert "line 1: holds a zero byte" in faults_of(tmp_path, b"x" + bytes(2**20), max_line_length=99)[0]
+    assert "line 1: holds a zero byte" in faults_of(tmp_path, b"ROWS" + bytes(2**20), max_line_length=99)[0]
     monkeypatch.setattr(text, "_MOST_LINES", 5)
     assert "has more than 5 lines" in faults_of(tmp_path, PLANS["mps"])[0]
 
