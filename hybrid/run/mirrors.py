@@ -47,7 +47,7 @@ class Mirror:
         self._model: tuple[Any, str] = None, ""  # a tree and its digest
         self._began = self._last_told = time.monotonic()
         self._told: object = None
-        self._trouble = ""
+        self._trouble, self._has_told_growth = "", False
         self._notices: list[str] = []
         self._taken_by = 0  # the order that told the courier of a state's installation
         self._fetched: dict[str, Any] = {}  # the sections of a state that is fit to be installed
@@ -255,6 +255,10 @@ class Mirror:
         report = self._link.report
         trouble = self._trouble_in(report) or None
         events.tell("mirror", url=self.url, **self._lag(region), bytes=report.sent_bytes, trouble=trouble)
+        if report.is_growing and not self._has_told_growth:
+            self._has_told_growth = True
+            text = f"the mirror {self.url} does not let old states be deleted, so it grows with each new one"
+            events.tell("notice", text=text)
 
     def _behind(self, region: Region, trouble: str) -> str:
         if self._is_anothers(self._link.report):

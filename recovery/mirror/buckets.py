@@ -1,10 +1,13 @@
 """One folder of a store that fsspec knows: listing, putting, getting and deleting whole objects."""
 
+import asyncio
 import glob
 import os
+import stat
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,9 +15,11 @@ from recovery.errors import MirrorError
 from recovery.mirror.addresses import INSIDE, Address
 
 Answer = TypeVar("Answer")
+# A request for one object. To an asynchronous store it is a coroutine, which fsspec names with an underscore.
+Action = Callable[[Any, str], Any]
 
-_S3 = "s3", "s3a"
-_PAUSES = 0.05, 0.2  # between the tries of one request, in seconds
+_S3, _SFTP = ("s3", "s3a"), ("sftp", "ssh")
+_PAUSES = 0.02, 0.05, 0.1, 0.2, 0.4  # between the tries of one request, in seconds
 # Objects travel this many at a time, unless that has just taken more than so many seconds.
 _TOGETHER, _QUICK = 8, 2.0
 
@@ -25,10 +30,10 @@ class Bucket:
     def __init__(self, address: Address, answered: Callable[[], None]) -> None:
         self._address, self._answered = address, answered
         self._kind = _file_system_class(address)
-        self._url = address.shown if address.scheme in _S3 else address.url
+        self._url = address.shown if address.scheme in _S3 + _SFTP else address.url
         self._root: str = self._kind._strip_protocol(self._url).rstrip("/")
         if (address.user and f"{address.user}@" in self._root) or (
-            address.query and (address.scheme in _S3 or address.query in self._root)
+            address.query and (address.scheme in _S3 + _SFTP or address.query in self._root)
         ):
             raise MirrorError(
                 "takes no such credentials or settings in its URL; give them in the environment, "
@@ -38,6 +43,7 @@ class Bucket:
             raise MirrorError("names no folder; give one for this run alone, as in s3://BUCKET/FOLDER")
         self._files: Any = None
         self._width = 1
+        self.mode = 0o644  # what is put is closed to others if this is, where the store has permissions
 
     def refuse_inside(self, folder: str) -> None:
         """Following links may wait for ever on a mount, so the run leaves it to the courier."""
@@ -48,11 +54,12 @@ class Bucket:
     def sizes(self) -> dict[str, int]:
         """Of its objects, by name."""
         try:
-            entries = self._request(lambda files: files.ls(self._root, detail=True))
+            entries = self._request(self._listing)
         except FileNotFoundError:
             return {}
-        objects = [entry for entry in entries if entry["type"] != "directory"]
-        if any(entry["name"].rstrip("/") == self._root for entry in objects):
+        # The consoles of object stores make a folder by putting an empty object named `FOLDER/`.
+        objects = [each for each in entries if each["type"] != "directory" and not each["name"].endswith("/")]
+        if any(entry["name"] == self._root for entry in objects):
             raise MirrorError("is a file, and a mirror is a folder; choose another name")
         return {entry["name"].rpartition("/")[2]: entry["size"] for entry in objects}
 
@@ -62,15 +69,30 @@ class Bucket:
             self._request(lambda files: files.makedirs(self._root, exist_ok=True))
 
     def put(self, objects: Mapping[str, bytes]) -> None:
-        for names in self._batches(list(objects)):
-            self._put({self._path(name): objects[name] for name in names})
+        def write(files: Any, name: str) -> Any:
+            if files.async_impl:
+                return files._pipe_file(self._path(name), objects[name])
+            if self.mode & stat.S_IROTH or not hasattr(files, "chmod"):
+                return files.pipe_file(self._path(name), objects[name])
+            with files.open(self._path(name), "wb") as file:
+                with suppress(OSError):  # a mount may have no permissions
+                    files.chmod(self._path(name), self.mode)
+                return file.write(objects[name])
+
+        for answer in self._each(write, list(objects)):
+            if isinstance(answer, FileNotFoundError):
+                raise answer
 
     def get(self, names: Sequence[str]) -> Iterator[bytes]:
         """An object that is missing comes back empty."""
-        for batch in self._batches(names):
-            yield from self._get(list(map(self._path, batch)))
+
+        def read(files: Any, name: str) -> Any:
+            return (files._cat_file if files.async_impl else files.cat_file)(self._path(name))
+
+        return (b"" if isinstance(data, FileNotFoundError) else data for data in self._each(read, names))
 
     def delete(self, names: Sequence[str]) -> None:
+        """Only the next listing shows what is gone: s3fs says nothing of the keys that S3 refuses."""
         paths = list(map(self._path, names))
         with suppress(FileNotFoundError):
             if glob.has_magic(self._root):  # which `rm` would take for a pattern
@@ -78,21 +100,27 @@ class Bucket:
             elif paths:
                 self._request(lambda files: files.rm(paths))
 
-    def _put(self, objects: dict[str, bytes]) -> None:
-        self._request(lambda files: files.pipe(objects))
-
-    def _get(self, paths: list[str]) -> list[bytes]:
-        def fetch(files: Any) -> list[bytes]:
-            found = files.cat_ranges(paths, [None] * len(paths), [None] * len(paths), on_error="return")
-            for error in found:
-                if isinstance(error, Exception) and not isinstance(error, FileNotFoundError):
-                    raise error
-            return [b"" if isinstance(data, Exception) else data for data in found]
-
-        return self._request(fetch)
+    def _listing(self, files: Any) -> Any:
+        files.invalidate_cache()
+        return files.ls(self._root, detail=True)
 
     def _path(self, name: str) -> str:
         return f"{self._root}/{name}"
+
+    def _each(self, action: Action, names: Sequence[str]) -> Iterator[Any]:
+        """The answer for each name, or its `FileNotFoundError`. Only a request that fails is made again."""
+
+        def ask_for_the_rest(batch: Sequence[str], answers: dict[str, Any], files: Any) -> None:
+            rest = [name for name in batch if name not in answers]
+            outcomes = dict(zip(rest, _outcomes(action, files, rest), strict=True))
+            answers |= {name: outcome for name, outcome in outcomes.items() if not _is_failure(outcome)}
+            for failure in filter(_is_failure, outcomes.values()):
+                raise failure
+
+        for batch in self._batches(names):
+            answers: dict[str, Any] = {}
+            self._request(partial(ask_for_the_rest, batch, answers))
+            yield from (answers[name] for name in batch)
 
     def _batches(self, names: Sequence[str]) -> Iterator[Sequence[str]]:
         while names:
@@ -107,30 +135,53 @@ class Bucket:
                 self._files = self._files or self._connected()
                 answer = action(self._files)
                 break
-            except FileNotFoundError:
+            except (FileNotFoundError, MirrorError):
                 raise
-            except Exception:  # each library has errors of its own
-                if pause is None:
+            except Exception as error:  # each library has errors of its own
+                is_final = pause is None or isinstance(error, PermissionError)
+                # The others have one connection, and do not open it again by themselves.
+                if is_final or not self._kind.async_impl:
                     self._files = None
+                if is_final:
                     raise
-                time.sleep(pause)
+                time.sleep(pause or 0)
         self._answered()
         return answer
 
     def _connected(self) -> Any:
         import fsspec
 
-        fresh = {"skip_instance_cache": True, "use_listings_cache": False}
-        if self._address.scheme not in _S3:
-            return fsspec.core.url_to_fs(self._url, **fresh)[0]
-        # Its own retries would take a minute to say that a store is down.
-        configured = fsspec.config.conf.get("s3", {}).get("config_kwargs", {})
-        settings: dict[str, Any] = {"config_kwargs": {"retries": {"total_max_attempts": 1}, **configured}}
-        if self._address.user:
-            settings["key"], settings["secret"] = self._address.credentials
-        files = self._kind(**fresh, **settings)
-        files.retries = 1
-        return files
+        settings = self._kind._get_kwargs_from_urls(self._url)
+        name, password = self._address.credentials
+        if self._address.scheme in _S3:
+            # s3fs tries a throttled request again. botocore's tries, within each of those, would take a
+            # minute to say that a store is down.
+            configured = fsspec.config.conf.get("s3", {}).get("config_kwargs", {})
+            settings["config_kwargs"] = {"retries": {"total_max_attempts": 1}, **configured}
+            settings |= {"key": name, "secret": password} if name else {}
+        elif self._address.scheme in _SFTP:
+            settings |= {key: value for key, value in [("username", name), ("password", password)] if value}
+        return self._kind(skip_instance_cache=True, **settings)
+
+
+def _outcomes(action: Action, files: Any, names: Sequence[str]) -> list[Any]:
+    """What the action returns or raises for each name. An asynchronous store is asked for all at once."""
+    import fsspec.asyn
+
+    async def gather() -> list[Any]:
+        return await asyncio.gather(*(action(files, name) for name in names), return_exceptions=True)
+
+    if files.async_impl:
+        return list(fsspec.asyn.sync(files.loop, gather))
+    (name,) = names
+    try:
+        return [action(files, name)]
+    except FileNotFoundError as error:
+        return [error]
+
+
+def _is_failure(outcome: object) -> bool:
+    return isinstance(outcome, BaseException) and not isinstance(outcome, FileNotFoundError)
 
 
 def _file_system_class(address: Address) -> Any:
@@ -141,6 +192,10 @@ def _file_system_class(address: Address) -> Any:
     except ImportError:
         raise MirrorError("needs fsspec; install it with: pip install 'hybrid-lp[mirror]'") from None
     try:
+        if address.scheme in _SFTP:
+            from recovery.mirror.sftp import SftpFiles
+
+            return SftpFiles
         return fsspec.get_filesystem_class(address.scheme)
     except ImportError as error:
         raise MirrorError(f"needs a library that is not installed ({error})") from None

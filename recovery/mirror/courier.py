@@ -158,6 +158,7 @@ class Courier:
     def _send(self, replica: Replica, order: Order) -> None:
         assert order.file is not None and order.now is not None
         earlier = next(iter(replica.whole().values()), None)
+        replica.limit_access(Path(order.file).stat().st_mode & 0o666)
         try:
             index, sent = replica.send_blocks(
                 partial(cut_up, Path(order.file), order.sequence, order.now, earlier)
@@ -172,7 +173,8 @@ class Courier:
                 self._claim(list(replica.indexes))
             else:
                 replica.commit(index, lambda name: self._claim([name, *replica.indexes]))
-            self._tell(held=order.now, sent_time=order.time, sent_bytes=self._report.sent_bytes + sent)
+            total = self._report.sent_bytes + sent
+            self._tell(held=order.now, sent_time=order.time, sent_bytes=total, is_growing=replica.is_growing)
             with suppress(Exception):  # a store may allow no deleting
                 replica.tidy()
                 self._is_owner = True

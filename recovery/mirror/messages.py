@@ -45,6 +45,7 @@ class Report:
     held: Label | None = None
     sent_time: float | None = None  # `time` of the order whose state is held
     sent_bytes: int = 0
+    is_growing: bool = False  # the store keeps what it is told to delete
     fetched: str = ""  # the index whose state is in `FETCHED_FILE`
     indexes: list[str] = field(default_factory=list)  # which that state supersedes, and its own
     damage: str = ""  # what a fetch had to pass over

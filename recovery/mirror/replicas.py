@@ -7,6 +7,7 @@ its own, and an old state is deleted only once two newer ones are whole. So a to
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from recovery.errors import DamageError
@@ -25,6 +26,9 @@ from recovery.mirror.indexes import (
 from recovery.mirror.parcels import Sink
 from recovery.mirror.uploads import Upload
 
+# Only a store that allows no deleting holds more indexes than this. The older ones are superseded.
+_MOST_INDEXES = 16
+
 
 class ContestedError(Exception):
     """Somebody else has written to the mirror since it was surveyed."""
@@ -37,17 +41,21 @@ class Replica:
         self._damaged: set[str] = set()  # objects of the right size and the wrong content
         self.indexes: dict[str, Index] = {}  # the valid ones, newest first
         self.is_surveyed = False
+        self._deleted: set[str] = set()  # the indexes that the store was last told to delete
+        self.is_growing = False  # and it kept one of them
 
     def survey(self) -> None:
         self.is_surveyed = False
-        self._sizes = self._bucket.sizes()
-        known, names = dict(self.indexes), self._index_names()
-        unread = [name for name in names if name not in known]
-        for name, data in zip(unread, self._bucket.get(unread), strict=True):
-            with suppress(DamageError):
-                known[name] = unpack_index(data)
-        self.indexes = {name: known[name] for name in names if name in known}
+        self._list()
+        self.indexes = dict(islice(self._valid_indexes(), _MOST_INDEXES))
         self.is_surveyed = True
+
+    def _valid_indexes(self) -> Iterator[tuple[str, Index]]:
+        names = self._index_names()
+        unread = self._bucket.get([name for name in names if name not in self.indexes])
+        for name in names:
+            with suppress(DamageError):
+                yield name, self.indexes.get(name) or unpack_index(next(unread))
 
     def whole(self) -> dict[str, Index]:
         """Those that lack nothing, as far as is known without fetching them."""
@@ -56,6 +64,10 @@ class Replica:
             for name, index in self.indexes.items()
             if name not in self._damaged and all(map(self._has, index.blocks()))
         }
+
+    def limit_access(self, mode: int) -> None:
+        """To the permissions of the secure file."""
+        self._bucket.mode = mode
 
     def send_blocks(self, cut_up: Callable[[Sink], Index]) -> tuple[Index, int]:
         """The index of a state that is cut up meanwhile, and how many bytes of it were lacking."""
@@ -98,8 +110,10 @@ class Replica:
         kept = dict(list(self.whole().items())[:2])
         needed = kept.keys() | {block for index in kept.values() for block in index.blocks()}
         ours = [*self._index_names(), *filter(BLOCK_NAME.fullmatch, self._sizes)]
+        self._deleted = set(self._index_names()) - needed
+        # An index counts until a listing shows it gone, or one that stayed would pass for a rival's.
+        self._sizes = {name: self._sizes[name] for name in needed | self._deleted}
         self._bucket.delete([name for name in ours if name not in needed])
-        self.indexes, self._sizes = kept, {name: self._sizes[name] for name in needed}
 
     def fetch(self, name: str, path: Path, required: list[str]) -> bool:
         """Write a state as a secure file. False if it proves damaged; then it is no longer whole."""
@@ -130,8 +144,14 @@ class Replica:
             self._damaged.add(block)
             return b""
 
-    def _confirm(self, index: Index, expected: list[str]) -> None:
+    def _list(self) -> None:
         self._sizes = self._bucket.sizes()
+        listed = [name for name in self.indexes if name in self._sizes]
+        self.indexes = {name: self.indexes[name] for name in listed[:_MOST_INDEXES]}
+        self.is_growing = not self._deleted.isdisjoint(self._sizes)
+
+    def _confirm(self, index: Index, expected: list[str]) -> None:
+        self._list()
         if not set(self._index_names()) <= set(expected):
             raise ContestedError("another run is writing to it")
         if not all(map(self._has, index.blocks())):

@@ -7,7 +7,10 @@ from typing import Self
 
 
 class Upload:
-    """Leaving it waits for all that was added, and raises what the store raised."""
+    """Leaving it waits for all that was added, and raises what the store raised.
+
+    Its thread is a daemon, which an executor's cannot be: a store that hangs must not keep the program alive.
+    """
 
     def __init__(self, put: Callable[[Mapping[str, bytes]], None]) -> None:
         self._put = put

@@ -1,12 +1,10 @@
-import threading
-
 import fsspec
 import pytest
 
 import hybrid
 from hybrid.run import mirrors
 from recovery.mirror import buckets, courier, parcels
-from tests.mirror.support import Faulty
+from tests.mirror.support import Faulty, join_couriers
 
 fsspec.register_implementation("faulty", Faulty, clobber=True)
 
@@ -16,7 +14,7 @@ def url(here, monkeypatch):
     """Of an empty store in memory. Blocks are small and waits short, as the models are."""
     monkeypatch.setattr(parcels, "BLOCK", 4096)
     monkeypatch.setattr(parcels, "_WORTH_A_REQUEST", 1024)
-    monkeypatch.setattr(buckets, "_PAUSES", (0,))
+    monkeypatch.setattr(buckets, "_PAUSES", (0,) * len(buckets._PAUSES))
     monkeypatch.setattr(courier, "_FIRST_RETRY", 0.01)
     monkeypatch.setattr(courier, "SHORTEST_REST", 0)
     monkeypatch.setattr(mirrors, "TELLING_INTERVAL", 0)
@@ -27,10 +25,7 @@ def url(here, monkeypatch):
     Faulty.released.clear()
     yield "faulty://runs/plan"
     Faulty.released.set()
-    for thread in threading.enumerate():
-        if thread.name == "hybrid-mirror":
-            thread.join(10)
-            assert not thread.is_alive()
+    join_couriers()
 
 
 @pytest.fixture(scope="session")

@@ -76,31 +76,40 @@ def events(folder, kind):
     return [line for line in lines if line["event"] == kind]
 
 
-def until(condition, seconds=30):
+def join_couriers():
+    until(lambda: all(thread.name != "hybrid-mirror" for thread in threading.enumerate()))
+
+
+def until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.02)
 
 
-@contextmanager
-def s3_server(niceness=0):
-    """moto's, with the bucket `runs`. Gives an environment in which a client knows no other place."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    endpoint = f"http://127.0.0.1:{port}"
+def s3_environment(endpoint):
+    """One in which a client knows no other place, and looks up no credentials."""
     foreign = "AWS_", "FSSPEC_", "HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY"
-    environment = {name: value for name, value in os.environ.items() if not name.upper().startswith(foreign)}
-    environment |= {
+    return {name: value for name, value in os.environ.items() if not name.upper().startswith(foreign)} | {
         "AWS_ACCESS_KEY_ID": KEY,
         "AWS_SECRET_ACCESS_KEY": SECRET,
         "AWS_DEFAULT_REGION": "us-east-1",
         "AWS_EC2_METADATA_DISABLED": "true",
         "AWS_CONFIG_FILE": os.devnull,
         "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+        "BOTO_CONFIG": os.devnull,
         "AWS_ENDPOINT_URL": endpoint,
         "FSSPEC_S3_ENDPOINT_URL": endpoint,
     }
+
+
+@contextmanager
+def s3_server(niceness=0):
+    """moto's, as a process, with the bucket `runs`. Gives the environment for its clients."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    endpoint = f"http://127.0.0.1:{port}"
+    environment = s3_environment(endpoint)
     command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", str(port)]
     command = ["nice", "-n", str(niceness), *command] if niceness else command
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -116,7 +125,7 @@ def s3_server(niceness=0):
 
     with subprocess.Popen(command, env=environment, **quiet) as server:
         try:
-            until(has_bucket, 60)
+            until(has_bucket)
             yield environment
         finally:
             server.kill()

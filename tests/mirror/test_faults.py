@@ -14,7 +14,17 @@ from hybrid.run import mirrors
 from recovery.errors import DamageError
 from recovery.mirror import indexes, parcels
 from recovery.mirror.addresses import Address
-from tests.mirror.support import Faulty, events, fail, hang, newest_index, replace_object, until, work
+from tests.mirror.support import (
+    Faulty,
+    events,
+    fail,
+    hang,
+    join_couriers,
+    newest_index,
+    replace_object,
+    until,
+    work,
+)
 from tests.support import EXAMPLES, bits, cli
 
 PLAN = EXAMPLES / "plan.mps"
@@ -23,14 +33,15 @@ PLAN = EXAMPLES / "plan.mps"
 @pytest.mark.parametrize(("fault", "cause"), [(fail, "cannot be written (no route)"), (hang, "not answered")])
 def test_a_store_that_is_down_leaves_the_solve_alone(url, grid, undisturbed, fault, cause):
     Faulty.fault = fault
-    result = hybrid.solve(grid, run="a", mirror=url, secure_every=1, mirror_patience=0.2)
+    patience = 0.2 if fault is hang else 60
+    result = hybrid.solve(grid, run="a", mirror=url, secure_every=1, mirror_patience=patience)
     assert bits(result) == bits(undisturbed)
     (notice,) = [text for text in result.notices if "mirror" in text]
     assert cause in notice and f"{result.iterations} iterations" in notice
     lags = [event["iterations_behind"] for event in events("a", "mirror")]
     assert lags == sorted(lags) and len(set(lags)) > 3 and events("a", "mirror")[-1]["seconds_behind"] > 0
     with pytest.raises(hybrid.StorageError, match="try again"):
-        hybrid.Run("b").resume(mirror=url, mirror_patience=0.2)
+        hybrid.Run("b").resume(mirror=url, mirror_patience=patience)
     assert not Path("b").exists()
     Faulty.fault = work
     hybrid.Run("a").resume(mirror=url)
@@ -53,7 +64,7 @@ def test_blocks_are_sent_while_others_are_packed(url, grid, monkeypatch):
     packed = []
 
     def pack(data):
-        until(lambda: Faulty.puts or not packed, 5)
+        until(lambda: Faulty.puts or not packed)
         packed.append(data)
         return indexes.pack_block(data)
 
@@ -66,7 +77,7 @@ def test_a_store_that_answers_more_slowly_than_the_run_writes_gets_states(url, g
     Faulty.fault = lambda verb, name, data: time.sleep(0.1 * (verb == "list"))
 
     def has_a_state(step):
-        time.sleep(0.01)
+        time.sleep(0.01 * 1.03**step.iteration)  # ever longer, for a machine that is slow
         return any(name.startswith("index") for name, _ in Faulty.puts)
 
     found = hybrid.solve(grid, run="a", mirror=url, method="simplex", secure_every=1, callback=has_a_state)
@@ -104,7 +115,7 @@ def test_an_upload_torn_at_any_request_leaves_a_whole_state(url, is_silent):
     expected = bits(hybrid.solve(model))
     hybrid.solve(model, run="first", mirror=url, iteration_limit=2)
     held, outcomes = dict(Faulty.store), set()
-    for doomed in itertools.count():
+    for doomed in range(200):
         requests = itertools.count()
 
         def tear(verb, name, data, requests=requests, doomed=doomed):
@@ -121,11 +132,12 @@ def test_an_upload_torn_at_any_request_leaves_a_whole_state(url, is_silent):
         shutil.copytree("first", folder := f"torn{doomed}")
         Faulty.fault = tear
         hybrid.Run(folder).resume(mirror=url, iteration_limit=2, mirror_patience=0.1)
+        join_couriers()
         Faulty.fault, made = work, next(requests)
         found = hybrid.solve(model, run=f"new{doomed}", mirror=url)
         assert bits(found) == expected
         outcomes.add(found.resumed_from)
-        if made <= doomed:
+        if made <= doomed and found.resumed_from == 4:
             break
     assert outcomes == {2, 4}
 

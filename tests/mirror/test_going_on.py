@@ -204,3 +204,27 @@ def test_it_needs_a_run_folder_and_its_extra(url, monkeypatch):
     monkeypatch.setitem(sys.modules, "fsspec", None)
     with pytest.raises(hybrid.InputError, match=r"\[mirror\]"):
         hybrid.solve(PLAN, run="a", mirror=url)
+
+
+STORED = Path(__file__).parents[1] / "fixtures" / "mirrors-version-2"
+
+
+@pytest.mark.parametrize("call", ["resume", "solve"])
+def test_a_stopped_run_that_a_release_mirrored_is_fetched_and_resumed(url, call):
+    shutil.copytree(STORED / "stopped", "copy")
+    model = STORED / "grid.mps.gz"
+    found = cli_json(call, *["new.run"] if call == "resume" else [model], "--mirror", "copy")
+    assert (found["status"], found["resumed_from"]) == ("optimal", 3)
+    assert found["objective"] == pytest.approx(hybrid.solve(model).objective, rel=1e-6)
+    assert cli_json("resume", "later.run", "--mirror", "copy")["objective"] == found["objective"]
+
+
+@pytest.mark.parametrize("has_folder", [False, True])
+def test_an_edited_run_that_a_release_mirrored_goes_on_with_its_history(url, has_folder):
+    shutil.copytree(STORED / "edited", "copy")
+    if has_folder:
+        shutil.copytree(STORED / "edited.run", "a")
+    found = hybrid.Run("a").resume(mirror="copy")
+    assert (found.revision, found.objective) == (1, pytest.approx(53340))
+    assert hybrid.Run("a").undo(mirror="copy").objective == pytest.approx(hybrid.solve(PLAN).objective)
+    assert hybrid.Run("b").resume(mirror="copy").revision == 0

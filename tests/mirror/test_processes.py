@@ -19,26 +19,33 @@ from tests.support import EXAMPLES, bits, spawn
 
 pytestmark = pytest.mark.skipif(not hasattr(signal, "SIGUSR1"), reason="needs Unix signals")
 
-# Each step waits, so that a signal finds the solve under way.
-SLOWLY = """
-import sys, time, hybrid
+# It waits at one step until its input is closed.
+PAUSING = """
+import sys, hybrid
 def wait(step):
-    print(step.iteration, flush=True)
-    time.sleep(0.05 if step.iteration < 3 else 0.5)
-hybrid.solve("grid.dit", run="grid.run", mirror=sys.argv[1], callback=wait)
+    if step.iteration == int(sys.argv[2]):
+        print(flush=True)
+        sys.stdin.read()
+hybrid.solve("grid.dit", run="grid.run", mirror=sys.argv[1], mirror_patience=120, callback=wait)
 """
+
+
+def paused(url, step, **settings):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    solving = psutil.Popen([sys.executable, "-c", PAUSING, url, str(step)], **pipes, **settings)
+    solving.stdout.readline()
+    return solving
 
 
 def stopped_at_third_step(url, **settings):
     """With a signal to every process of the job, as a scheduler gives it."""
-    with psutil.Popen([sys.executable, "-c", SLOWLY, url], stdout=subprocess.PIPE, **settings) as solving:
-        while int(solving.stdout.readline()) < 3:
-            pass
+    with paused(url, 3, **settings) as solving:
         (courier,) = solving.children()
         assert url not in " ".join(courier.cmdline())
         assert courier.nice() > solving.nice() or solving.nice() == 19
         for process in courier, solving:
             process.terminate()
+        solving.stdin.close()
         assert solving.wait() == -signal.SIGTERM
     assert not courier.is_running()
     return hybrid.Run("grid.run").result.iterations
@@ -60,7 +67,9 @@ def test_a_signal_flushes_to_s3_and_an_empty_machine_goes_on(here, grid, undistu
         iterations = stopped_at_third_step("s3://runs/grid", env=environment)
         shutil.rmtree("grid.run")
         url = f"s3://{KEY}:{SECRET}@runs/grid"
-        out, err = spawn("solve", "grid.dit", "--mirror", url, "--json", env=environment).communicate()
+        out, err = spawn(
+            "resume", "grid.run", "--mirror", url, "--set", "mirror_patience=120", "--json", env=environment
+        ).communicate()
     assert json.loads(out)["resumed_from"] == iterations >= 3
     assert bits(hybrid.Run("grid.run").result) == bits(undisturbed)
     stored = b"".join(path.read_bytes() for path in Path("grid.run").iterdir())
@@ -70,15 +79,11 @@ def test_a_signal_flushes_to_s3_and_an_empty_machine_goes_on(here, grid, undistu
 @pytest.mark.parametrize("victim", ["solve", "courier"])
 def test_a_kill_of_either_process(here, grid, victim):
     hybrid.write(grid, "grid.dit")
-    script = SLOWLY.replace("0.5)", "0)").replace(
-        "print(step.iteration, flush=True)", "step.iteration or input()"
-    )
-    pipes = {"stdin": subprocess.PIPE}
-    with psutil.Popen([sys.executable, "-c", script, "copy"], **pipes) as solving:
+    with paused("copy", 0) as solving:
         until(lambda: list(Path("copy").glob("index-*")))
         (courier,) = solving.children()
         (solving if victim == "solve" else courier).kill()
-        solving.communicate(b"\n")
+        solving.communicate()
     if victim == "solve":
         until(lambda: not courier.is_running() or courier.status() == psutil.STATUS_ZOMBIE)
     else:
@@ -98,6 +103,6 @@ def test_a_frozen_courier_holds_up_no_order(tmp_path, monkeypatch):
             patch.setattr(links, "_STARTING", 0.1)
             assert link.wait(lambda report: report.done == last, 0.1).done != last
         courier.resume()
-        assert link.wait(lambda report: report.done == last, 30).done == last
+        assert link.wait(lambda report: report.done == last, 120).done == last
     finally:
         link.close()

@@ -60,9 +60,9 @@ def test_a_rival_that_is_further_on_is_the_one_fetched(url, grid):
 def test_a_store_that_allows_no_deleting_stays_the_runs_own(url):
     Faulty.fault = lambda verb, name, data: fail(verb, name, data) if verb == "delete" else None
     hybrid.solve(PLAN, run="a", mirror=url)
-    for step in range(6):
+    for step in range(20):
         hybrid.Run("a").modify(f"RHS\n water {500 + step}", mirror=url)
-    assert hybrid.Run("b").resume(mirror=url).revision == 6
+    assert hybrid.Run("b").resume(mirror=url).revision == 20
 
 
 @pytest.mark.parametrize(
