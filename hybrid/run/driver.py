@@ -221,6 +221,8 @@ class Driver:
             allowance = min(filter(None, (allowance, securer.iterations_until_due(region))), default=None)
         progress, claim = self._course.step(allowance or None)
         self._set_overdue(False)
+        if securer is not None and region.options.secure_every is not None:
+            self._securing(lambda course: securer.wait())
         if progress is not None and self._events.listeners:
             self._tell_progress(progress, claim is not None)
         if claim is not None:
