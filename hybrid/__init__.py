@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hybrid.analysis.sensitivity import ranging
     from hybrid.api import Run, Solver, read, solve, write
     from hybrid.base.errors import HybridError, InputError, StorageError
+    from hybrid.base.events import log_processors
     from hybrid.base.status import Status
     from hybrid.model.model import Model
     from hybrid.model.result import Result
@@ -47,6 +48,7 @@ __all__ = [
     "edits",
     "explain",
     "linprog",
+    "log_processors",
     "multi",
     "ranging",
     "read",
@@ -65,6 +67,7 @@ _HOMES = {
     "hybrid.analysis.sensitivity": ("ranging",),
     "hybrid.api": ("Run", "Solver", "read", "solve", "write"),
     "hybrid.base.errors": ("HybridError", "InputError", "StorageError"),
+    "hybrid.base.events": ("log_processors",),
     "hybrid.model.model": ("Model",),
     "hybrid.reports.page": ("report",),
     "hybrid.model.result": ("Result",),

@@ -1,15 +1,13 @@
 """What the driver tells: JSON lines in the run folder, and a table for people."""
 
-import json
+import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from hybrid.base.json_values import finite
+from hybrid.base.events import EventLog, log_processors
 from hybrid.region.summary import storage_errors
 
 LOG_FILE = "log.jsonl"
@@ -18,7 +16,6 @@ UNTHINNED_STEPS = 300
 STEP_INTERVAL = 0.25
 WRITE_INTERVAL = 0.02
 
-_encode = json.JSONEncoder(default=repr).encode
 Listener = Callable[[dict[str, Any]], None]
 
 
@@ -46,36 +43,33 @@ class Events:
 
 
 class LogFile:
-    """Lines that come in quick succession are written together. A kill loses those, or part of one."""
+    """Events that come in quick succession are written together.
 
-    def __init__(self, folder: Path) -> None:
-        self._file = (folder / LOG_FILE).open("a+b", buffering=0)
-        self._lines: list[str] = []
+    Importing structlog takes as long as a small solve, so the first events wait until an iteration is made.
+    """
+
+    def __init__(self, folder: Path | None) -> None:
+        self._log = EventLog(folder and folder / LOG_FILE)
         self._lock = threading.Lock()
         self._last_write = time.monotonic()
-        if self._file.tell():
-            self._file.seek(-1, 2)
-            if self._file.read(1) != b"\n":
-                self._lines.append("")
+        self._is_waiting = "structlog" not in sys.modules and not log_processors
 
     def msg(self, event: dict[str, Any]) -> None:
-        stamp = datetime.now(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
         with self._lock:
-            self._lines.append(_encode(finite(event) | {"time": stamp}))
+            self._log.add(event)
+        kind = event["event"]
+        self._is_waiting &= kind not in ("iteration", "phase")
         # A long set-up may follow these, and somebody may be following the log.
-        if (
-            event["event"] in ("begin", "stage", "phase")
-            or time.monotonic() - self._last_write >= WRITE_INTERVAL
-        ):
+        is_urgent = kind in ("begin", "stage", "phase") or log_processors
+        if not self._is_waiting and (is_urgent or time.monotonic() - self._last_write >= WRITE_INTERVAL):
             with storage_errors():
                 self.flush()
 
     def flush(self) -> None:
         with self._lock:
-            lines, self._lines, self._last_write = self._lines, [], time.monotonic()
-            self._file.write("".join(f"{line}\n" for line in lines).encode())
+            self._last_write = time.monotonic()
+            self._log.flush()
 
     def close(self) -> None:
-        # By now the run is secured, or failing for a reason of its own.
-        with self._file, suppress(OSError):
-            self.flush()
+        with self._lock:
+            self._log.close()
