@@ -28,7 +28,8 @@ def accept_carried_start(region: Region, base: Region, rows: Mover, columns: Mov
     """For the optimum from before an edit, which has to be as good as it was then."""
     if base.summary.status is not Status.OPTIMAL or base.start is None:
         return
-    same_demands = region.options.tolerance >= base.options.tolerance
+    old, new = verification.tolerances(base.options), verification.tolerances(region.options)
+    same_demands = all(wanted >= before for wanted, before in zip(new, old, strict=True))
     slack = 2 * max(base.summary.residuals.values(), default=0.0) * same_demands
     before = base.start.point
 
