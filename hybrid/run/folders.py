@@ -3,7 +3,7 @@
 import shutil
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,15 +19,15 @@ from hybrid.base.trees import to_tree
 from hybrid.formats import read_model
 from hybrid.formats.solutions.listing import LISTING_FILE
 from hybrid.formats.streams.files import uncompressed_name
+from hybrid.model.fingerprint import fingerprint
 from hybrid.model.model import Model
 from hybrid.region.region import Region
 from hybrid.region.sections import region_of
 from hybrid.region.summary import inconsistent, is_run, snapshot_of, storage_errors
 from hybrid.remote.addresses import is_url
-from hybrid.run import revisions
+from hybrid.run import replaced, revisions
 from hybrid.run.driver import Driver, Solving
 from hybrid.run.events import LOG_FILE
-from hybrid.run.replaced import set_aside
 from hybrid.solving.course import course_of
 from hybrid.solving.option_changes import is_same_reference
 from hybrid.solving.settings import NUMERICAL, chosen, differences, refuse_reading_options
@@ -185,7 +185,8 @@ def claimed(
         if saved is not None and _stands_for(saved, region):
             yield _taken_up(_newest(saved, store, mirror), region), store
             return
-        if saved is not None:
+        kept = None if saved is None else _kept_run(path, region)
+        if saved is not None and kept is None:
             _refuse_to_replace(saved, region, path)
         if mirror is not None and occupied:
             is_behind = mirror.meet_new(region, True, overwrite)
@@ -193,13 +194,45 @@ def claimed(
             raise KeyboardInterrupt  # while there is still nothing to secure, and something to lose
         with storage_errors():
             if saved is not None:
-                region.summary.notices.append(f"the run that {path} held is kept in {set_aside(path)}")
+                moves = replaced.set_aside(path, _first_fingerprint)
+                region.summary.notices.append(f"the run that {path} held is kept in {moves[path]}")
             (path / LOG_FILE).unlink(missing_ok=True)
+            if kept is not None and kept.path is not None:
+                yield _taken_up(_brought_back(moves.get(kept.path, kept.path), store), region), store
+                return
             _renew_receipts(path, region, occupied, mirror)
         region.path, region.is_secured = path, False
         if mirror is not None and is_behind and mirror.take(store):
             region = _taken_up(_saved(store, mirror), region)
         yield region, store
+
+
+def _kept_run(path: Path, new: Region) -> Region | None:
+    for folder in replaced.candidates(path, fingerprint(new.model)):
+        with suppress(InputError):
+            if _stands_for(kept := read_region(folder), new):
+                return kept
+    return None
+
+
+def _first_fingerprint(path: Path) -> str:
+    try:
+        region = read_region(path)
+        return fingerprint(revisions.earlier(region, region.summary.revision - len(region.journal)).model)
+    except InputError:
+        return "damaged"
+
+
+def _brought_back(kept: Path, store: recovery.Store) -> Region:
+    sections = recovery.read(kept).sections
+    (store.folder / LISTING_FILE).unlink(missing_ok=True)
+    for _ in range(2):
+        store.write(sections)
+    for name in LOG_FILE, LISTING_FILE:
+        if (kept / name).is_file():
+            replaced.duplicate(kept / name, store.folder / name)
+    shutil.rmtree(kept)
+    return _saved(store, None)
 
 
 def _renew_receipts(path: Path, region: Region, is_replacing: bool, mirror: "Mirror | None") -> None:

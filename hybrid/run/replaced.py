@@ -1,7 +1,12 @@
-"""The run that a new solve replaces is kept, for one generation, in a folder inside its own."""
+"""The runs that a folder held before others replaced them. None is ever dropped.
+
+The last one is `RUN/replaced`. Those before it are `RUN/earlier/FINGERPRINT-N`, after their first model.
+"""
 
 import os
 import shutil
+from collections.abc import Callable, Iterator
+from itertools import count
 from pathlib import Path
 
 import recovery
@@ -11,46 +16,62 @@ from hybrid.run.events import LOG_FILE
 from recovery.reading import FILE_NAMES
 from recovery.system import sync_path
 
-REPLACED_FOLDER = "replaced"
+LAST_FOLDER, EARLIER_FOLDER = "replaced", "earlier"
+_UNFINISHED_FOLDER = "replaced.new"
+_DIGITS = 16
 
 
-def set_aside(folder: Path) -> Path:
-    """Give the run a second home. It stays whole in its first, so a kill meanwhile loses nothing."""
-    kept = folder / REPLACED_FOLDER
-    _refuse_to_lose(kept)
-    with recovery.Store(kept):
-        for name in LISTING_FILE, LOG_FILE, *FILE_NAMES:
-            (kept / name).unlink(missing_ok=True)
-        for name in *FILE_NAMES, LOG_FILE, LISTING_FILE:
-            if (folder / name).is_file():
-                _duplicate(folder / name, kept / name)
-        sync_path(kept)
-    return kept
+def candidates(folder: Path, fingerprint: str) -> Iterator[Path]:
+    """The kept runs that may have begun with this model, the latest first."""
+    earlier = (folder / EARLIER_FOLDER).glob(f"{fingerprint[:_DIGITS]}-*")
+    latest_first = sorted(earlier, key=lambda path: (len(path.name), path.name), reverse=True)
+    return (path for path in (folder / LAST_FOLDER, *latest_first) if _is_idle_run(path))
 
 
-def _refuse_to_lose(kept: Path) -> None:
-    """What the user has since made of the folder is not a generation to drop."""
-    if not os.path.lexists(kept):
-        return
-    is_ours = (
-        kept.is_dir() and not kept.is_symlink() and ((kept / "lock").exists() or not any(kept.iterdir()))
-    )
-    if is_ours and recovery.holds_run(kept):
-        try:
-            is_ours = not recovery.read(kept, ["summary"]).sections["summary"]["revision"]
-        except recovery.CorruptError:
-            return  # a copy that was cut short
-    if not is_ours:
-        raise InputError(
-            f"{kept} holds work of its own, so the run in {kept.parent} cannot be kept there; "
-            "move it, choose another folder with --run, or give --overwrite"
-        )
+def set_aside(folder: Path, fingerprint_of: Callable[[Path], str]) -> dict[Path, Path]:
+    """Give the folder's run a second home. It stays whole in its first, so a kill meanwhile loses nothing.
+
+    Returns where each run went: the folder's, and the one that was last replaced.
+    """
+    last, unfinished = folder / LAST_FOLDER, folder / _UNFINISHED_FOLDER
+    moves = {folder: last}
+    if os.path.lexists(last):
+        if not _is_idle_run(last):
+            raise InputError(
+                f"{last} is in use or is no run, so the run in {folder} cannot be kept there; "
+                "move it, choose another folder with --run, or give --overwrite"
+            )
+        moves[last] = _moved_among_earlier(last, fingerprint_of(last))
+    shutil.rmtree(unfinished, ignore_errors=True)
+    unfinished.mkdir()
+    for name in *FILE_NAMES, LOG_FILE, LISTING_FILE:
+        if (folder / name).is_file():
+            duplicate(folder / name, unfinished / name)
+    sync_path(unfinished)
+    unfinished.rename(last)
+    sync_path(folder)
+    return moves
 
 
-def _duplicate(source: Path, target: Path) -> None:
+def duplicate(source: Path, target: Path) -> None:
     """A link costs nothing, and no writer of a run writes through one."""
     try:
         os.link(source, target)
     except OSError:
-        shutil.copyfile(source, target)
+        shutil.copy(source, target)
         sync_path(target)
+
+
+def _moved_among_earlier(run: Path, fingerprint: str) -> Path:
+    earlier = run.parent / EARLIER_FOLDER
+    earlier.mkdir(exist_ok=True)
+    names = (earlier / f"{fingerprint[:_DIGITS]}-{number}" for number in count(1))
+    target = run.rename(next(path for path in names if not os.path.lexists(path)))
+    sync_path(earlier)
+    return target
+
+
+def _is_idle_run(path: Path) -> bool:
+    return (
+        path.is_dir() and not path.is_symlink() and recovery.holds_run(path) and not recovery.is_locked(path)
+    )
