@@ -1,1 +1,1 @@
-"""Speaking to a server over HTTP, with the standard library alone. The server is in `service/web/`."""
+"""Speaking to a server over HTTP, through httpx. The server is in `service/web/`."""

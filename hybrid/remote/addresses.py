@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import quote, unquote
 
 from hybrid.base.errors import InputError
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 else:
     _LocalPath = type(Path())
 
-JOBS = "/v1/jobs"
+JOBS, ROOM = "/v1/jobs", "/v1/room"
 
 _URL = re.compile(r"https?://", re.IGNORECASE)
 _COLLAPSED = re.compile(r"^(https?):/+", re.IGNORECASE)
@@ -35,9 +36,11 @@ def as_path(location: str | os.PathLike[str]) -> Path:
     return RunAddress(os.fspath(location)) if is_url(location) else Path(location)
 
 
-def server_and_job(address: Path) -> tuple[str, str]:
-    from urllib.parse import unquote
+def route_of(job: str) -> str:
+    return f"{JOBS}/{quote(job, safe='+=,@', errors='replace')}"
 
+
+def server_and_job(address: Path) -> tuple[str, str]:
     match = _JOB.fullmatch(str(address))
     if match is None:
         raise InputError(

@@ -2,30 +2,30 @@
 
 import json
 import math
+import os
 import tempfile
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from http.client import HTTPException, HTTPResponse, IncompleteRead
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+import httpx
+
 import recovery
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.status import PENDING
-from hybrid.remote.addresses import JOBS, RunAddress, server_and_job
-from hybrid.remote.connection import Connection
-from hybrid.remote.forms import Form, Upload
+from hybrid.remote.addresses import JOBS, ROOM, RunAddress, route_of, server_and_job
+from hybrid.remote.connection import Connection, NotFoundError
+from hybrid.remote.headers import DIGEST_HEADER, KEY_HEADER, LOG_HEADER, RUNNING_HEADER
+from hybrid.remote.uploads import Upload
 
 Record = dict[str, Any]
 
-# The id of the last event that was logged before a submission made its job go on; absent if the
-# job had its answer already.
-LOG_HEADER = "Hybrid-Log-Position"
-RUNNING_HEADER = "Hybrid-Running"
-_CHUNK = 2**20
+# For a larger file the server is asked first, so that a refusal does not cost the upload.
+_SMALL_UPLOAD = 2**20
 
 
 @dataclass(frozen=True)
@@ -45,26 +45,42 @@ class Client:
 
     def submit(self, fields: Mapping[str, str | Upload | None], options: Record) -> Receipt:
         """The server knows a form that it has had before, so one whose answer was lost is sent again."""
-        form = Form({"options": json.dumps(options), **fields})
+        files = {field: value for field, value in fields.items() if isinstance(value, Upload)}
+        texts = {field: value for field, value in fields.items() if isinstance(value, str)}
+        main = files.get("model") or files["edits"]
+        headers = {KEY_HEADER: os.urandom(16).hex(), DIGEST_HEADER: main.digest()}
 
         def attempt() -> Receipt:
-            with self._connection.request("POST", JOBS, form) as response:
-                job = self._own(json.loads(response.read()))
-                return Receipt(job, response.status == 201, response.getheader(LOG_HEADER))
+            with ExitStack() as resources:
+                opened = {
+                    field: (quote(upload.name, errors="replace"), resources.enter_context(upload.opened()))
+                    for field, upload in files.items()
+                }
+                self._require_room(sum(upload.size() for upload in files.values()), headers)
+                data = {"options": json.dumps(options), **texts}
+                with self._connection.request("POST", JOBS, headers, data=data, files=opened) as response:
+                    job, is_new = self._own(json.loads(response.read())), response.status_code == 201
+                    return Receipt(job, is_new, response.headers.get(LOG_HEADER))
 
         return self._connection.persist(attempt)
+
+    def _require_room(self, size: int, headers: Mapping[str, str]) -> None:
+        """A server that lacks the route refuses the upload itself."""
+        if size > _SMALL_UPLOAD:
+            with suppress(NotFoundError), self._connection.request("GET", f"{ROOM}?bytes={size}", headers):
+                pass
 
     def jobs(self) -> list[Record]:
         return list(map(self._own, self._connection.json("GET", JOBS)["jobs"]))
 
     def job(self, name: str) -> Record:
-        return self._own(self._connection.json("GET", _route(name)))
+        return self._own(self._connection.json("GET", route_of(name)))
 
     def cancel(self, name: str) -> Record:
-        return self._own(self._connection.json("POST", f"{_route(name)}/cancel"))
+        return self._own(self._connection.json("POST", f"{route_of(name)}/cancel"))
 
     def status(self, name: str) -> Record:
-        standing: Record = self._connection.json("GET", f"{_route(name)}/status")
+        standing: Record = self._connection.json("GET", f"{route_of(name)}/status")
         return standing | {"run": str(self.address_of(name))}
 
     def follow(self, name: str, after: str | None, timeout: float | None = None) -> Iterator[Record]:
@@ -78,9 +94,9 @@ class Client:
             query = f"?log={'false' if after is None else 'true'}&seconds={min(left, 3600):.3f}"
             with ExitStack() as resources:
 
-                def attempt(query: str = query, after: str | None = after) -> HTTPResponse:
-                    route, headers = f"{_route(name)}/events{query}", {"Last-Event-ID": after or "0"}
-                    return resources.enter_context(self._connection.request("GET", route, None, headers))
+                def attempt(query: str = query, after: str | None = after) -> httpx.Response:
+                    route, headers = f"{route_of(name)}/events{query}", {"Last-Event-ID": after or "0"}
+                    return resources.enter_context(self._connection.request("GET", route, headers))
 
                 try:
                     stream = self._connection.persist(attempt, left)
@@ -114,17 +130,13 @@ class Client:
             return snapshot._replace(path=self.address_of(name)), running
 
     def _download(self, name: str, target: Path) -> bool:
-        with self._connection.request("GET", f"{_route(name)}/secure") as response:
-            with target.open("wb", buffering=0) as file:
-                while chunk := response.read(_CHUNK):
-                    try:
-                        while chunk:
-                            chunk = chunk[file.write(chunk) :]
-                    except OSError as error:  # not the network's fault, so not to be tried again
-                        raise StorageError(f"{target}: {error.strerror}; make room, or set TMPDIR") from None
-            if response.length:
-                raise IncompleteRead(b"", response.length)
-            return response.getheader(RUNNING_HEADER) == "true"
+        with self._connection.request("GET", f"{route_of(name)}/secure") as response:
+            try:
+                with target.open("wb") as file:
+                    file.writelines(response.iter_bytes())
+            except OSError as error:  # httpx raises none for the network
+                raise StorageError(f"{target}: {error.strerror}; make room, or set TMPDIR") from None
+            return bool(response.headers.get(RUNNING_HEADER) == "true")
 
     def _own(self, job: Record) -> Record:
         """Behind a proxy, the server does not know the address that it was called by."""
@@ -141,24 +153,15 @@ def snapshot_at(address: Path, sections: Collection[str] | None) -> tuple[recove
     return Client(url).snapshot(name, sections)
 
 
-def _route(name: str) -> str:
-    return f"{JOBS}/{quote(name, safe='+=,@', errors='replace')}"
-
-
-def _events(stream: HTTPResponse) -> Iterator[tuple[str | None, Record]]:
+def _events(stream: httpx.Response) -> Iterator[tuple[str | None, Record]]:
     """Server-sent events with their ids, until the stream ends or breaks."""
-    fields: dict[bytes, bytes] = {}
-    while True:
-        try:
-            line = stream.readline()
-        except (OSError, HTTPException):
-            return
-        if not line.endswith(b"\n"):
-            return
-        if line.strip():
-            field, _, value = line.partition(b":")
-            fields[field] = value.strip()
-        else:
-            if b"data" in fields:
-                yield fields.get(b"id", b"").decode() or None, json.loads(fields[b"data"])
-            fields = {}
+    fields: dict[str, str] = {}
+    with suppress(httpx.TransportError):
+        for line in stream.iter_lines():
+            if line:
+                field, _, value = line.partition(":")
+                fields[field] = value.strip()
+            else:
+                if "data" in fields:
+                    yield fields.get("id"), json.loads(fields["data"])
+                fields = {}

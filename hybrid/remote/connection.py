@@ -1,47 +1,52 @@
 """Requests to one server, with its token, tried again while the server or the way to it is down."""
 
-import json
+import base64
 import math
 import os
 import re
-import select
-import socket
 import ssl
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
-from http import HTTPStatus
-from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
-from types import SimpleNamespace
-from typing import Any, TypeVar, cast
+from functools import cached_property
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
+
+import httpx
+from httpx import codes
 
 from hybrid.base.errors import HybridError, InputError, StorageError
 from hybrid.remote.addresses import JOBS, is_loopback
-from hybrid.remote.forms import Form
+from hybrid.remote.headers import API_HEADER, TOKEN_HEADER
 
 Answer = TypeVar("Answer")
 
-# Every answer of a server has this header.
-API_HEADER = "Hybrid-Api"
-TOKEN_VARIABLE, PATIENCE_VARIABLE = "HYBRID_TOKEN", "HYBRID_PATIENCE"
+TOKEN_VARIABLE, PATIENCE_VARIABLE, LOGIN_VARIABLE = "HYBRID_TOKEN", "HYBRID_PATIENCE", "HYBRID_PROXY_LOGIN"
 # Seconds of trying again: with a server that has never answered this process, and with one that has.
 _FIRST_PATIENCE, _PATIENCE = 10.0, 300.0
 # A connection that is silent for this long is lost. A stream of events has a heartbeat well within it.
-_SILENCE = 60.0
+_SILENCE = httpx.Timeout(60.0)
 _LONGEST_PAUSE = 2.0
-# A larger body waits for the server's consent, so that a refusal does not cost the upload.
-_SMALL_BODY = 2**16
-_PASSING = HTTPStatus.REQUEST_TIMEOUT, *map(HTTPStatus, (502, 503, 504))
+# The answers of a proxy that no waiting mends, with what does.
+_PROXY_REFUSALS = {
+    400: "check the address, and whether it begins with https",
+    401: f"set {LOGIN_VARIABLE} to the USER:PASSWORD that the proxy asks for",
+    403: "ask the proxy's keeper for access",
+    413: "raise the proxy's limit on uploads, which nginx calls client_max_body_size",
+}
 
 _answered: set[str] = set()
 
 
+class NotFoundError(InputError):
+    """The server has no such job or route."""
+
+
 class Connection:
-    """It holds no socket between requests, so threads may share it. Redirects are not followed."""
+    """It holds no socket between requests, so threads may share it."""
 
     def __init__(self, url: str, tell: Callable[[str], None] = lambda text: None) -> None:
-        self._secure, self._host, self._port, self._prefix = _parsed(url)
+        self._is_encrypted = _checked_scheme(url) == "https"
         self.url, self._tell = url.rstrip("/"), tell
 
     def persist(self, attempt: Callable[[], Answer], patience: float | None = None) -> Answer:
@@ -50,13 +55,9 @@ class Connection:
         while True:
             try:
                 return attempt()
-            except ssl.SSLCertVerificationError as error:
-                raise InputError(
-                    f"{self.url}: its certificate is not trusted ({error.verify_message}); "
-                    "if your group signed it, name the signer's file in SSL_CERT_FILE"
-                ) from None
-            except (OSError, HTTPException) as error:
-                cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+            except (ConnectionError, httpx.TransportError) as error:
+                self._refuse_certificate(error)
+                cause = str(error) or type(error).__name__
                 if lost is None:
                     lost = time.monotonic()
                     self._tell(f"{self.url} does not answer ({cause}); trying again")
@@ -71,44 +72,77 @@ class Connection:
     def json(self, method: str, route: str) -> Any:
         def attempt() -> Any:
             with self.request(method, route) as response:
-                return json.loads(response.read())
+                response.read()
+                return response.json()
 
         return self.persist(attempt)
 
     @contextmanager
     def request(
-        self, method: str, route: str, form: Form | None = None, headers: Mapping[str, str] | None = None
-    ) -> Iterator[HTTPResponse]:
-        """One attempt. A refusal is raised as Hybrid's own error, and what may pass as an `OSError`."""
-        all_headers = {"Authorization": f"Bearer {_token()}", **(headers or {})}
-        kind = HTTPSConnection if self._secure else HTTPConnection
+        self, method: str, route: str, headers: Mapping[str, str] | None = None, **body: Any
+    ) -> Iterator[httpx.Response]:
+        """One attempt, with the answer's body still to be read. `body` is httpx's `data` and `files`.
+
+        A refusal is raised as Hybrid's own error, and what may pass as one that `persist` bears.
+        """
+        request = httpx.Request(
+            method,
+            self.url + route,
+            headers={**_credentials(), **(headers or {})},
+            extensions={"timeout": _SILENCE.as_dict()},
+            **body,
+        )
+        # Unlike httpx.Client, a transport reads no proxy variable, follows no redirect and logs no request.
         with (
-            closing(kind(self._host, self._port, timeout=_SILENCE)) as channel,
-            closing(_exchange(channel, method, self._prefix + route, all_headers, form)) as response,
+            httpx.HTTPTransport(verify=self._verification) as transport,
+            closing(transport.handle_request(request)) as response,
         ):
-            if response.status in _PASSING:
-                raise ConnectionError(f"{response.status} {response.reason}")
-            if response.getheader(API_HEADER) is None:
-                raise InputError(
-                    f"{self.url} answers {response.status} {response.reason}, and not as Hybrid does; "
-                    "check the address, and any proxy before it"
-                )
+            if API_HEADER not in response.headers:
+                raise self._foreign_answer(response)
             _answered.add(self.url)
-            if response.status >= HTTPStatus.MULTIPLE_CHOICES:
+            if not response.is_success:
                 raise self._refusal(response)
             yield response
 
-    def _refusal(self, response: HTTPResponse) -> HybridError:
-        messages = [f"{self.url} answers {response.status} {response.reason}; check the address"]
+    @cached_property
+    def _verification(self) -> ssl.SSLContext | bool:
+        """The system's signers and those of SSL_CERT_FILE, which plain HTTP need not load."""
+        return self._is_encrypted and ssl.create_default_context()
+
+    def _refuse_certificate(self, error: BaseException | None) -> None:
+        while error is not None:
+            if isinstance(error, ssl.SSLCertVerificationError):
+                raise InputError(
+                    f"{self.url}: its certificate is not trusted ({error.verify_message}); "
+                    "if your group signed it, name the signer's file in SSL_CERT_FILE"
+                ) from None
+            error = error.__context__
+
+    def _foreign_answer(self, response: httpx.Response) -> Exception:
+        """While a server restarts, its proxy may answer anything: 502, 404, 429, a page of apology."""
+        code = response.status_code
+        said = f"{code} {response.reason_phrase}"
+        is_busy = response.is_server_error or code in (codes.REQUEST_TIMEOUT, codes.TOO_MANY_REQUESTS)
+        if is_busy or (self.url in _answered and code not in _PROXY_REFUSALS):
+            return ConnectionError(said)
+        advice = _PROXY_REFUSALS.get(code, "check the address, and any proxy before it")
+        return InputError(f"{self.url} answers {said}, and not as Hybrid does; {advice}")
+
+    def _refusal(self, response: httpx.Response) -> HybridError | ConnectionError:
+        code = response.status_code
+        messages = [f"{self.url} answers {code} {response.reason_phrase}; check the address"]
+        response.read()
         with suppress(ValueError, LookupError, TypeError):
-            messages = list(map(str, json.loads(response.read())["messages"]))
-        if response.status == HTTPStatus.UNAUTHORIZED:
+            messages = list(map(str, response.json()["messages"]))
+        if code in (codes.REQUEST_TIMEOUT, codes.SERVICE_UNAVAILABLE):
+            return ConnectionError("; ".join(messages))
+        if code == codes.UNAUTHORIZED:
             return InputError(
                 f"{self.url} refuses the token; set {TOKEN_VARIABLE} to the text of SPOOL/token"
             )
-        if response.status == HTTPStatus.TOO_MANY_REQUESTS or response.status >= 500:
+        if code == codes.TOO_MANY_REQUESTS or response.is_server_error:
             return StorageError("; ".join(messages))
-        return InputError(messages)
+        return (NotFoundError if code == codes.NOT_FOUND else InputError)(messages)
 
     def _patience(self, wanted: float | None) -> float:
         """However long a caller would wait, an address that has never answered may be wrong."""
@@ -125,52 +159,35 @@ def _stated_patience(usual: float) -> float:
     raise InputError(f"{PATIENCE_VARIABLE} cannot be {stated!r}; give seconds, or inf")
 
 
-def _parsed(url: object) -> tuple[bool, str, int | None, str]:
-    """Whether with TLS, the host, the port, and the path under which a proxy offers the server.
-
-    Messages do not quote what may hold a secret.
-    """
+def _checked_scheme(url: object) -> str:
+    """Messages do not quote what may hold a secret."""
     try:
         parts = urlsplit(url if isinstance(url, str) and re.fullmatch("[!-~]+", url) else "")
-        host, port, prefix = parts.hostname or "", parts.port, parts.path.rstrip("/")
-        host.encode("idna")
-    except ValueError:
+        host = parts.hostname if parts.port != 0 and httpx.URL(parts.geturl()).host.encode("idna") else ""
+    except (ValueError, httpx.InvalidURL):
         host = ""
     if not host or parts.scheme not in ("http", "https"):
         raise InputError("a server is named by its URL, such as https://HOST:8750 or http://127.0.0.1:8750")
     if parts.username is not None or parts.query or parts.fragment:
-        raise InputError(f"a server's URL has no user and no query; the token goes in {TOKEN_VARIABLE}")
-    if f"{JOBS}/" in f"{prefix}/":
+        raise InputError(
+            f"a server's URL has no user and no query; the token goes in {TOKEN_VARIABLE}, "
+            f"and a proxy's password in {LOGIN_VARIABLE}"
+        )
+    if f"{JOBS}/" in f"{parts.path}/":
         raise InputError(f"{url} names jobs, not their server; leave out {JOBS} and what follows")
     if parts.scheme == "http" and not is_loopback(host):
         raise InputError(f"{url} would get the token unencrypted; use https, or a tunnel to 127.0.0.1")
-    return parts.scheme == "https", host, port, prefix
+    return parts.scheme
 
 
-def _token() -> str:
+def _credentials() -> dict[str, str]:
     token = os.environ.get(TOKEN_VARIABLE, "").strip()
     if not re.fullmatch("[!-~]+", token):
         fault = "holds no token" if token else "is not set"
         raise InputError(f"{TOKEN_VARIABLE} {fault}; set it to the text of the server's SPOOL/token")
-    return token
-
-
-def _exchange(
-    channel: HTTPConnection, method: str, target: str, headers: dict[str, str], form: Form | None
-) -> HTTPResponse:
-    if form is None or form.length <= _SMALL_BODY:
-        body, described = (None, {}) if form is None else (b"".join(form.chunks()), form.headers)
-        channel.request(method, target, body, {**headers, **described})
-        return channel.getresponse()
-    channel.request(method, target, headers=headers | form.headers | {"Expect": "100-continue"})
-    reader = channel.sock.makefile("rb")
-    # A proxy that knows nothing of consent stays silent.
-    silent = not select.select([channel.sock], [], [], _LONGEST_PAUSE)[0]
-    if silent or reader.peek(12)[9:12] in (b"100", b""):
-        # Whoever closed the connection may have said why.
-        with suppress(BrokenPipeError, ConnectionResetError):
-            for chunk in form.chunks():
-                channel.send(chunk)
-    response = HTTPResponse(cast(socket.socket, SimpleNamespace(makefile=lambda mode: reader)))
-    response.begin()
-    return response
+    if login := os.environ.get(LOGIN_VARIABLE):
+        return {
+            "Authorization": f"Basic {base64.b64encode(os.fsencode(login)).decode()}",
+            TOKEN_HEADER: token,
+        }
+    return {"Authorization": f"Bearer {token}"}

@@ -24,7 +24,7 @@ from hybrid.model.result import Result
 from hybrid.region.summary import storage_errors
 from hybrid.remote.addresses import as_path, is_url
 from hybrid.remote.client import Client, Receipt, Record
-from hybrid.remote.forms import Upload
+from hybrid.remote.uploads import Upload
 from hybrid.run import folders
 from hybrid.run.console import Console
 from hybrid.run.driver import Callback, Iteration

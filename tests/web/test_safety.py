@@ -1,5 +1,6 @@
 """The token, the session, TLS and the limits. Nothing here binds or contacts an address but loopback."""
 
+import os
 import socket
 import stat
 import time
@@ -9,10 +10,10 @@ import requests
 
 import hybrid
 from hybrid.remote.connection import Connection
-from hybrid.service.web.access import SESSION_SECONDS, Credentials, token_of
+from hybrid.service.web.access import SESSION_SECONDS, token_of
 from hybrid.service.web.description import PATHS
 from hybrid.service.web.listening import Limits, listening_at
-from tests.service.support import ENDLESS, PLAN
+from tests.service.support import ENDLESS, PATIENCE, PLAN
 from tests.support import cli
 
 ROUTES = [(method, path.format(name="plan")) for path, methods in PATHS.items() for method in methods]
@@ -66,30 +67,47 @@ def test_a_session_serves_only_pages_of_its_origin(server, plan, stranger):
     assert status("delete", "/v1/session", origin=server.url) == 204 and status("get", "/v1/jobs") == 401
 
 
-def test_a_session_ends_and_cannot_be_forged(monkeypatch):
-    from starlette.requests import Request
-    from starlette.responses import Response
+def test_signing_out_ends_every_copy_of_the_cookie_and_no_other_session(own_server, slow):
+    server = own_server()
+    name = hybrid.Spool(server.url).submit(slow, **ENDLESS)
+    cookies = [server.ask("POST", "/v1/session", 204).headers["set-cookie"] for _ in range(3)]
+    assert "Path=/;" in cookies[0]
+    first, second, third = (cookie.partition(";")[0] for cookie in cookies)
 
-    credentials, response = Credentials("secret", is_encrypted=True), Response()
-    credentials.sign_in(response)
-    cookie, _, attributes = response.headers["set-cookie"].partition(";")
+    def ask(cookie, method="get", route="/v1/jobs"):
+        headers = {"Cookie": cookie, "Origin": server.url}
+        with requests.Session() as session:
+            session.trust_env = False
+            return session.request(method, server.url + route, headers=headers, stream=True, timeout=PATIENCE)
 
-    def carrying(text):
-        return Request({"type": "http", "headers": [(b"cookie", text.encode())]})
+    stream = ask(first, route=f"/v1/jobs/{name}/events?log=false")
+    assert ask(first, "delete", "/v1/session").status_code == 204
+    assert "retry" in stream.text  # so it has ended, though its job has not
+    assert ask(first, "delete", f"/v1/jobs/{name}").status_code == 401
+    server.kill()
+    server.start()
+    assert [ask(cookie).status_code for cookie in (first, second, f"{second}x")] == [401, 200, 401]
 
-    assert credentials.has_session(carrying(cookie)) and "Secure" in attributes
-    assert not credentials.has_session(carrying(cookie.replace("=", "=9")))
-    assert not Credentials("another", is_encrypted=True).has_session(carrying(cookie))
-    later = time.time() + SESSION_SECONDS + 1
-    monkeypatch.setattr(time, "time", lambda: later)
-    assert not credentials.has_session(carrying(cookie))
+    (server.spool / "token").unlink()
+    long_ago = time.time() - SESSION_SECONDS
+    for session in (server.spool / "sessions").iterdir():
+        assert session.name not in second + third
+        os.utime(session, (long_ago, long_ago))
+    assert ask(third).status_code == 401
+    for session in (server.spool / "sessions").iterdir():
+        session.touch()
+    assert ask(third).status_code == 200
+    server.kill()
+    server.start()
+    assert ask(third).status_code == 401
 
 
-def test_the_token_is_kept_and_closed_to_others(tmp_path):
+def test_the_token_is_kept_unless_others_could_read_it(tmp_path):
     warnings, path = [], tmp_path / "token"
     token = token_of(tmp_path, warnings.append)
-    path.chmod(0o644)
     assert token_of(tmp_path, warnings.append) == token
+    path.chmod(0o644)
+    assert token_of(tmp_path, warnings.append) != token
     assert stat.S_IMODE(path.stat().st_mode) == 0o600 and len(warnings) == 1
     path.write_text("\n")
     with pytest.raises(hybrid.InputError, match="holds no token"):

@@ -162,5 +162,7 @@ def test_a_file_cannot_send_the_token_to_a_url_that_it_remembers(server, here):
 
 
 def test_the_client_of_a_spool_is_light(server):
-    code = "import sys, hybrid; hybrid.Spool(sys.argv[1]).jobs(); print({'numpy', 'anyio'} & {*sys.modules})"
+    code = (
+        "import sys, hybrid; hybrid.Spool(sys.argv[1]).jobs(); print({'numpy', 'starlette'} & {*sys.modules})"
+    )
     assert subprocess.check_output([sys.executable, "-c", code, server.url], text=True) == "set()\n"

@@ -29,7 +29,7 @@ _STARTS = 5
 
 def worker_environment() -> dict[str, str]:
     """This process's Python path, and nothing that leads to other files or to other servers."""
-    hidden = "HYBRID_PATH", "HYBRID_TOKEN"
+    hidden = "HYBRID_PATH", "HYBRID_TOKEN", "HYBRID_PROXY_LOGIN"
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
     environment["PYTHONPATH"] = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
     return environment | {"OPENBLAS_NUM_THREADS": "1"}

@@ -8,7 +8,7 @@ from hybrid.base.errors import InputError
 from hybrid.base.status import PENDING
 from hybrid.formats.streams.files import Location
 from hybrid.remote.client import Client
-from hybrid.remote.forms import Upload
+from hybrid.remote.uploads import Upload
 from hybrid.service.jobs.job import checked_name
 from hybrid.service.jobs.records import Record
 from hybrid.service.spool.submission import Order, Parcel, bases_first, parcel_of

@@ -2,8 +2,8 @@
 
 import hybrid
 from hybrid.base.status import PENDING, Status
-from hybrid.remote.addresses import JOBS
-from hybrid.remote.forms import DIGEST_HEADER, KEY_HEADER
+from hybrid.remote.addresses import JOBS, ROOM
+from hybrid.remote.headers import DIGEST_HEADER, KEY_HEADER, TOKEN_HEADER
 from hybrid.service.jobs.job import CANCELLED, FAILED, SET_ASIDE
 from hybrid.service.jobs.records import Record
 from hybrid.service.web.downloads import SOLUTION_TYPES
@@ -15,14 +15,14 @@ LONGEST_STREAM = 86400  # seconds that may be asked for
 _REFUSALS = {
     400: "The request is faulty.",
     401: "The token is missing or wrong.",
-    403: "A session was used from another origin.",
+    403: "A session was used from another origin; or as 401, for a browser with a proxy's password.",
     404: "There is no such job.",
     408: "The upload stalled.",
     409: "The job is in no state for this, or its name is taken.",
     413: "The upload is too large.",
     415: "The body is not a multipart form.",
     429: "The queue is full.",
-    503: "The server is stopping; try again.",
+    503: "The server is stopping, or has too many event streams; try again.",
     507: "The server is short of disk or memory.",
 }
 _TEXT: Record = {"type": "string"}
@@ -132,12 +132,16 @@ _EVENTS = [
         {"type": "number", "minimum": 0, "maximum": LONGEST_STREAM},
     ),
 ]
+_DIGEST = _parameter(
+    "header", DIGEST_HEADER, "The SHA-256 of `model` or `edits`, to attach at a full queue.", _TEXT
+)
 _REPETITION = [
     _parameter("header", KEY_HEADER, "A form sent again with the same key changes nothing.", _TEXT),
-    _parameter(
-        "header", DIGEST_HEADER, "The SHA-256 of `model` or `edits`, to attach at a full queue.", _TEXT
-    ),
+    _DIGEST,
 ]
+_UPLOAD_SIZE = _parameter(
+    "query", "bytes", "The upload's size.", {"type": "integer", "minimum": 0, "maximum": 10**18 - 1}
+)
 SWITCHES = "nonzero", "details", "ranging"
 _REVISION = _parameter(
     "query", "revision", "The run as it was then.", {"type": "integer", "minimum": 0, "maximum": 10**9 - 1}
@@ -171,8 +175,19 @@ PATHS: dict[str, dict[str, Record]] = {
     },
     "/": {"get": _operation("dashboard", "The dashboard, or its sign-in page.", {200: _PAGE, 401: _PAGE})},
     "/v1/session": {
-        "post": _operation("sign_in", "Give a browser its cookie.", _DONE, security=[{"token": []}]),
-        "delete": _operation("sign_out", "Take the cookie back.", _DONE),
+        "post": _operation(
+            "sign_in", "Give a browser its cookie.", _DONE, security=[{"token": []}, {"header": []}]
+        ),
+        "delete": _operation("sign_out", "End the session, for every copy of its cookie.", _DONE),
+    },
+    ROOM: {
+        "get": _operation(
+            "room",
+            "Say beforehand whether an upload would be refused for its size, or for a full queue.",
+            _DONE,
+            *(400, 413, 429),
+            parameters=[_UPLOAD_SIZE, _DIGEST],
+        )
     },
     JOBS: {
         "get": _operation("jobs", "List the jobs.", {200: _content("As `hybrid jobs --json`.", _LISTING)}),
@@ -194,7 +209,7 @@ PATHS: dict[str, dict[str, Record]] = {
             "events",
             "Follow the run's log, and the job's status as events named `job`, until the job ends.",
             {200: {"description": "Server-sent events.", "content": {"text/event-stream": {}}}},
-            400,
+            *(400, 503),
             parameters=_EVENTS,
         )
     },
@@ -237,6 +252,7 @@ PATHS: dict[str, dict[str, Record]] = {
 def document(cookie: str) -> Record:
     schemes = {
         "token": {"type": "http", "scheme": "bearer", "description": "The text of SPOOL/token."},
+        "header": {"type": "apiKey", "in": "header", "name": TOKEN_HEADER, "description": "The token too."},
         "session": {"type": "apiKey", "in": "cookie", "name": cookie, "description": "For the dashboard."},
     }
     return {

@@ -8,24 +8,24 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import BinaryIO
 from urllib.parse import quote
 
 import anyio
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import Response, StreamingResponse
+from starlette.responses import Response
 
 import recovery
 from hybrid.base.errors import InputError
 from hybrid.region.summary import snapshot_of
-from hybrid.remote.client import RUNNING_HEADER
+from hybrid.remote.headers import RUNNING_HEADER
 from hybrid.service.jobs.job import Job
 from hybrid.service.jobs.supervisor import worker_environment
 from hybrid.service.spool.amendments import has_answer
-from hybrid.service.web.answers import RefusalError
+from hybrid.service.web.answers import RefusalError, StreamedAnswer
 from hybrid.service.web.reception import Reception
 
 SOLUTION_TYPES = {
@@ -49,39 +49,42 @@ class Downloads:
     def secure_file(self, job: Job) -> Response:
         require_run(job)
         headers = _named(f"{job.name}.secure", "attachment")
-        if has_answer(job) and not recovery.is_locked(job.run):
-            return _sent(_newest(job)[0].open("rb"), "application/octet-stream", headers)
-        # A writer may come back to the file while it is on its way, so a whole copy is sent.
-        with self._reception.draft() as scratch:
+        with ExitStack() as resources:
+            if has_answer(job) and not recovery.is_locked(job.run):
+                return _sent(_newest(job)[0], "application/octet-stream", headers, resources)
+            # A writer may come back to the file while it is on its way, so a whole copy is sent.
+            scratch = resources.enter_context(self._reception.draft()).folder
             for _ in range(_COPIES):
                 source, running = _newest(job)
-                copy = shutil.copyfile(source, scratch.folder / source.name)
-                try:
+                copy = shutil.copyfile(source, scratch / source.name)
+                with suppress(recovery.RecoveryError):
                     recovery.read(copy, ())
-                except recovery.RecoveryError:
-                    continue
-                headers[RUNNING_HEADER] = str(running).lower()
-                return _sent(copy.open("rb"), "application/octet-stream", headers)
+                    headers[RUNNING_HEADER] = str(running).lower()
+                    return _sent(copy, "application/octet-stream", headers, resources)
         raise RefusalError(503, f"the run of {job.name} is rewritten faster than it can be copied; try again")
 
     async def solution(self, request: Request, job: Job, form: str, flags: Sequence[str]) -> Response:
         suffix, media_type = SOLUTION_TYPES[form]
-        file = await self._made(request, job, ["solution", f"--format={form}", *flags], "printed")
-        return _sent(file, media_type, _named(f"{job.name}.{suffix}", "inline"))
+        with ExitStack() as resources:
+            folder = await self._perform(request, job, ["solution", f"--format={form}", *flags], resources)
+            return _sent(folder / "printed", media_type, _named(f"{job.name}.{suffix}", "inline"), resources)
 
     async def report(self, request: Request, job: Job, flags: Sequence[str]) -> Response:
-        file = await self._made(request, job, ["report", "--output=report.html", *flags], "report.html")
-        return _sent(file, "text/html", _named(f"{job.name}.html", "inline") | _REPORT_POLICY)
+        headers = _named(f"{job.name}.html", "inline") | _REPORT_POLICY
+        with ExitStack() as resources:
+            folder = await self._perform(request, job, ["report", "--output=report.html", *flags], resources)
+            return _sent(folder / "report.html", "text/html", headers, resources)
 
-    async def _made(self, request: Request, job: Job, arguments: list[str], product: str) -> BinaryIO:
-        await run_in_threadpool(require_run, job)
-        command = [sys.executable, "-P", "-m", "hybrid", *arguments, str(job.run.absolute())]
+    async def _perform(self, request: Request, job: Job, arguments: list[str], resources: ExitStack) -> Path:
+        """The folder in which the command ran. It lasts as long as the resources."""
         async with self._processes:
-            with self._reception.draft() as scratch:
-                code = await self._exit_code(request, command, scratch.folder)
-                if code == 0:
-                    return (scratch.folder / product).open("rb")
-                said = (scratch.folder / "errors").read_text("utf-8", "replace").splitlines()
+            await run_in_threadpool(require_run, job)
+            command = [sys.executable, "-P", "-m", "hybrid", *arguments, str(job.run.absolute())]
+            folder = resources.enter_context(self._reception.draft()).folder
+            code = await self._exit_code(request, command, folder)
+        if code == 0:
+            return folder
+        said = (folder / "errors").read_text("utf-8", "replace").splitlines()
         errors = [line.removeprefix("error: ") for line in said if line.startswith("error: ")]
         raise RefusalError(
             409 if code == 2 else 507,
@@ -128,15 +131,9 @@ def _named(name: str, disposition: str) -> dict[str, str]:
     return {"Content-Disposition": f"{disposition}; filename*=UTF-8''{quote(name, safe='')}"}
 
 
-def _sent(file: BinaryIO, media_type: str, headers: Mapping[str, str]) -> Response:
-    """The file may have lost its name by now."""
+def _sent(path: Path, media_type: str, headers: Mapping[str, str], resources: ExitStack) -> Response:
+    """The answer takes over the resources, and closes the file first: Windows deletes no open file."""
+    file = resources.enter_context(path.open("rb"))
     size = os.fstat(file.fileno()).st_size
-
-    def chunks() -> Iterator[bytes]:
-        with file:
-            for start in range(0, size, _CHUNK):
-                yield file.read(min(_CHUNK, size - start))
-
-    return StreamingResponse(
-        chunks(), headers={**headers, "Content-Length": str(size)}, media_type=media_type
-    )
+    chunks = (file.read(min(_CHUNK, size - start)) for start in range(0, size, _CHUNK))
+    return StreamedAnswer(chunks, media_type, {**headers, "Content-Length": str(size)}, resources)

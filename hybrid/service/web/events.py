@@ -1,7 +1,6 @@
 """A job's log as server-sent events. An event's id is the place in the log where it ends."""
 
 import json
-import threading
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
@@ -44,7 +43,7 @@ class Feed:
         self._is_over = self._is_running = False
 
     async def stream(
-        self, seconds: float, closing: threading.Event, told: Callable[[], int]
+        self, seconds: float, is_cut_off: Callable[[], bool], told: Callable[[], int]
     ) -> AsyncIterator[bytes]:
         """Until the job has ended, or for so many seconds. `told` counts the events of the spool."""
         began = spoke = time.monotonic()
@@ -58,7 +57,7 @@ class Feed:
             if news or time.monotonic() - spoke >= _HEARTBEAT:
                 spoke = time.monotonic()
                 yield news or b":\n\n"
-            if self._is_over or closing.is_set():
+            if self._is_over or is_cut_off():
                 return
             if len(news) < _BATCH:
                 if time.monotonic() - began >= seconds:

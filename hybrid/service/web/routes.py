@@ -1,29 +1,30 @@
 """What each route does. `description.py` lists them, and each is the method named by its operationId."""
 
 import re
+import threading
 import time
 from collections.abc import Collection
-from contextlib import suppress
-from urllib.parse import quote
+from contextlib import ExitStack, suppress
 
 import anyio
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import Response, StreamingResponse
+from starlette.responses import Response
 
 from hybrid.base.errors import InputError
 from hybrid.region.summary import read_status
-from hybrid.remote.addresses import JOBS
-from hybrid.remote.client import LOG_HEADER
-from hybrid.remote.forms import DIGEST_HEADER, KEY_HEADER
+from hybrid.remote.addresses import route_of
+from hybrid.remote.headers import DIGEST_HEADER, KEY_HEADER, LOG_HEADER
 from hybrid.service.jobs.job import CANCELLED, Job
 from hybrid.service.jobs.records import Record
 from hybrid.service.spool.folder import FolderSpool
-from hybrid.service.web import description
+from hybrid.service.web import description, proxies
 from hybrid.service.web.access import Credentials
-from hybrid.service.web.answers import RefusalError, json_answer
+from hybrid.service.web.answers import RefusalError, StreamedAnswer, json_answer
+from hybrid.service.web.capacity import most_streams
 from hybrid.service.web.downloads import SOLUTION_TYPES, Downloads, require_run
 from hybrid.service.web.events import Feed
+from hybrid.service.web.listening import Listening
 from hybrid.service.web.options import LIMITS, requested_options
 from hybrid.service.web.pages import page
 from hybrid.service.web.reception import Reception, no_job
@@ -39,8 +40,9 @@ _TRUTHS = "false", "true"
 class Routes:
     """A method that is not a coroutine runs in a thread."""
 
-    def __init__(self, reception: Reception, credentials: Credentials) -> None:
-        self._reception, self._credentials = reception, credentials
+    def __init__(self, reception: Reception, listening: Listening, credentials: Credentials) -> None:
+        self._reception, self._listening, self._credentials = reception, listening, credentials
+        self._streams = threading.Semaphore(most_streams())
         self._spool, self._downloads = FolderSpool(reception.layout.path), Downloads(reception)
 
     async def health(self, request: Request) -> Response:
@@ -55,11 +57,11 @@ class Routes:
     def sign_in(self, request: Request) -> Response:
         if not self._credentials.has_token(request):
             raise RefusalError(403, "a session cannot prolong itself; give the token")
-        self._credentials.sign_in(response := Response(status_code=204))
+        self._credentials.sign_in(request, response := Response(status_code=204))
         return response
 
     def sign_out(self, request: Request) -> Response:
-        self._credentials.sign_out(response := Response(status_code=204))
+        self._credentials.sign_out(request, response := Response(status_code=204))
         return response
 
     def jobs(self, request: Request) -> Response:
@@ -76,6 +78,12 @@ class Routes:
         except InputError as error:
             raise RefusalError(409, error.messages) from None
 
+    def room(self, request: Request) -> Response:
+        size = _whole_number(request, "bytes", 18) or 0
+        self._reception.require_room(size, size)
+        self._reception.require_place(request.headers.get(DIGEST_HEADER))
+        return Response(status_code=204)
+
     async def submit(self, request: Request) -> Response:
         reception, length = self._reception, int(request.headers.get("content-length", 0))
         reception.require_room(length, length)
@@ -83,9 +91,10 @@ class Routes:
             await run_in_threadpool(reception.require_place, request.headers.get(DIGEST_HEADER))
         with reception.draft() as draft:
             form = await receive_form(request, draft, reception.require_room)
+            form.require_digest(request.headers.get(DIGEST_HEADER))
             admission = await run_in_threadpool(reception.admit, draft, form, request.headers.get(KEY_HEADER))
         job = await run_in_threadpool(self._standing, request, admission.job)
-        headers = {"Location": self._url(request, job["name"])}
+        headers = {"Location": self._location(request, job["name"])}
         if admission.log_position is not None:
             headers[LOG_HEADER] = str(admission.log_position)
         return json_answer(job, 201 if admission.is_new else 200, headers)
@@ -96,8 +105,28 @@ class Routes:
             raise InputError("Last-Event-ID is not the id of an event; leave it out to begin at the first")
         wants_log, seconds = _chosen(request, "log", ("true", "false")) == "true", _seconds(request)
         feed = Feed(job, lambda: self._standing(request, job), int(last) if wants_log else None)
-        stream = feed.stream(seconds, self._reception.closing, self._reception.told)
-        return StreamingResponse(stream, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
+        by_token = self._credentials.has_token(request)
+
+        def is_cut_off() -> bool:
+            return self._reception.closing.is_set() or not (
+                by_token or self._credentials.has_session(request)
+            )
+
+        with ExitStack() as resources:
+            # The stream of an ended job is short, and whoever was refused before learns the end from it.
+            if not job.has_ended():
+                resources.callback(self._claimed_stream().release)
+            stream = feed.stream(seconds, is_cut_off, self._reception.told)
+            return StreamedAnswer(stream, "text/event-stream", {"X-Accel-Buffering": "no"}, resources)
+
+    def _claimed_stream(self) -> threading.Semaphore:
+        if not self._streams.acquire(blocking=False):
+            raise RefusalError(
+                503,
+                f"the server has its limit of {most_streams()} event streams open; try again",
+                {"Retry-After": "2", "Connection": "close"},
+            )
+        return self._streams
 
     async def solution(self, request: Request) -> Response:
         job = await run_in_threadpool(self._named, request)
@@ -158,9 +187,15 @@ class Routes:
         return job | {"run": job["run"] and self._url(request, job["name"])}
 
     def _url(self, request: Request, job: str | None = None) -> str:
-        host = quote(request.headers.get("host", ""), safe=":[]")
-        server = f"{'https' if self._credentials.is_encrypted else 'http'}://{host}"
-        return server if job is None else f"{server}{JOBS}/{quote(job, safe='+=,@')}"
+        scheme = "https" if self._listening.is_encrypted or proxies.is_https(request) else "http"
+        server = f"{scheme}://{proxies.host_of(request)}{proxies.prefix_of(request) or ''}"
+        return server if job is None else server + route_of(job)
+
+    def _location(self, request: Request, job: str) -> str:
+        """Behind a proxy that does not tell its prefix, only a relative address is sure to be right."""
+        if self._listening.behind_proxy and proxies.prefix_of(request) is None:
+            return f"..{route_of(job)}"
+        return self._url(request, job)
 
 
 def _single(request: Request, name: str) -> str | None:
@@ -184,11 +219,16 @@ def _refuse_others(request: Request, *names: str) -> None:
         raise InputError(f"there is no parameter {others[0][:80]!r}; give {', '.join(names)}")
 
 
+def _whole_number(request: Request, name: str, digits: int) -> int | None:
+    given = _single(request, name)
+    if given is not None and not re.fullmatch(f"[0-9]{{1,{digits}}}", given):
+        raise InputError(f"{name} cannot be {given[:80]!r}; give a whole number from 0")
+    return None if given is None else int(given)
+
+
 def _revision(request: Request) -> list[str]:
-    given = _single(request, "revision")
-    if given is not None and not re.fullmatch("[0-9]{1,9}", given):
-        raise InputError(f"revision cannot be {given[:80]!r}; give a whole number from 0")
-    return [] if given is None else [f"--revision={given}"]
+    revision = _whole_number(request, "revision", 9)
+    return [] if revision is None else [f"--revision={revision}"]
 
 
 def _seconds(request: Request) -> float:

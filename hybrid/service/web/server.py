@@ -22,6 +22,7 @@ from hybrid.service.spool.intake import Layout
 from hybrid.service.spool.server import Control, Front
 from hybrid.service.web.access import TOKEN_FILE, Credentials, Guard, token_of
 from hybrid.service.web.answers import RefusalError, refusal
+from hybrid.service.web.capacity import BoundedListener
 from hybrid.service.web.description import PATHS
 from hybrid.service.web.listening import Listening
 from hybrid.service.web.reception import Reception
@@ -34,8 +35,11 @@ _PARTING_SECONDS = 3
 def front_at(listening: Listening) -> Iterator[Front]:
     """The port is taken first, so that a server that cannot have it changes nothing."""
     family = socket.AF_INET6 if ":" in listening.host else socket.AF_INET
-    with socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP) as listener:
-        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, True)
+    with BoundedListener(family) as listener:
+        # On Windows SO_REUSEADDR would let a second server share the port.
+        listener.setsockopt(
+            socket.SOL_SOCKET, getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR), True
+        )
         try:
             listener.bind((listening.host, listening.port))
             listener.listen(socket.SOMAXCONN)
@@ -53,9 +57,10 @@ def _serving(
     token = token_of(layout.path, lambda text: control.tell("trouble", reason=text))
     reception = Reception(layout, control, listening.limits)
     config = uvicorn.Config(
-        _application(reception, Credentials(token, listening.is_encrypted)),
+        _application(reception, listening, Credentials(token, layout.path, listening)),
         ssl_certfile=listening.certificate,
         ssl_keyfile=listening.key,
+        loop="asyncio",  # uvloop would not call the listener's `accept`
         lifespan="off",
         ws="none",
         log_config=None,
@@ -79,8 +84,8 @@ def _serving(
         thread.join()
 
 
-def _application(reception: Reception, credentials: Credentials) -> ASGIApp:
-    routes = Routes(reception, credentials)
+def _application(reception: Reception, listening: Listening, credentials: Credentials) -> ASGIApp:
+    routes = Routes(reception, listening, credentials)
     faults = RefusalError, InputError, StorageError, OSError, HTTPException, ClientDisconnect
     application = Starlette(
         routes=[_route(path, operations, routes) for path, operations in PATHS.items()],
@@ -109,7 +114,7 @@ def _route(path: str, operations: Mapping[str, Record], routes: Routes) -> Route
 async def _refused(request: Request, error: Exception) -> Response:
     match error:
         case RefusalError():
-            return refusal(error.status, error.messages)
+            return refusal(error.status, error.messages, error.headers)
         case InputError():
             return refusal(400, error.messages)
         case HTTPException():

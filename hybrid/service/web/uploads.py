@@ -43,6 +43,11 @@ class ReceivedForm:
     files: dict[str, Path] = field(default_factory=dict)
     digests: dict[str, str] = field(default_factory=dict)
 
+    def require_digest(self, stated: str | None) -> None:
+        """Of the model or the edits, if the sender states one."""
+        if stated and re.fullmatch("[0-9a-fA-F]{64}", stated) and stated.lower() not in self.digests.values():
+            raise InputError("the file changed while it was being sent; send it again")
+
 
 async def receive_form(
     request: Request, draft: Job, require_room: Callable[[int, int], None]

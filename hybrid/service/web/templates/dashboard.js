@@ -17,7 +17,7 @@ const badge = (job) => element("span", { className: `badge ${job.status}` }, job
 
 async function ask(route, settings) {
   const answer = await fetch(route, settings);
-  if (answer.status === 401) location.reload();
+  if ([401, 403].includes(answer.status) && answer.headers.has("Hybrid-Api")) location.reload();
   if (answer.ok) return answer;
   const refusal = await answer.json().catch(() => ({ messages: [`${answer.status} ${answer.statusText}`] }));
   throw new Error(printable(refusal.messages.join("\n")));
@@ -253,7 +253,10 @@ onJob("delete", (name) => confirm(`Delete ${name} and its run?`) && ask(routeOf(
 byId("what-if").onclick = () => openForm(view.job.name);
 byId("new-model").onclick = () => openForm(null);
 byId("close").onclick = () => byId("submission").close();
-byId("sign-out").onclick = () => ask("v1/session", { method: "DELETE" }).then(() => location.reload());
+byId("sign-out").onclick = async () => {
+  await ask("v1/session", { method: "DELETE", headers: { "X-Forwarded-Prefix": new URL(".", location).pathname } });
+  location.reload();
+};
 byId("filter").oninput = showQueue;
 byId("selection").onsubmit = (event) => {
   event.preventDefault();

@@ -4,7 +4,9 @@ document.querySelector("form").addEventListener("submit", async (event) => {
   let problem = "That is not this server's token.";
   try {
     if (/^[!-~]+$/.test(token)) {
-      const answer = await fetch("v1/session", { method: "POST", headers: { Authorization: `Bearer ${token}` } });
+      // Authorization is left to a proxy's password. The prefix becomes the cookie's path.
+      const headers = { "Hybrid-Token": token, "X-Forwarded-Prefix": new URL(".", location).pathname };
+      const answer = await fetch("v1/session", { method: "POST", headers });
       if (answer.ok && (await fetch("openapi.json")).ok) return location.reload();
       if (answer.ok) problem = "The browser did not keep the cookie. Allow cookies, and use the https address.";
     }
