@@ -10,7 +10,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from hybrid.formats.solutions.named import solution_parts
+from hybrid.formats.solutions.writing import solution_parts
 
 DATA = Path(os.environ.get("HYBRID_DATA", Path(__file__).parents[2] / "shared"))
 

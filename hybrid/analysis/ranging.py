@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.base.arrays import Codes, Vector
+from hybrid.base.arrays import Codes, Mask, Vector
 from hybrid.base.errors import InputError
 from hybrid.methods.simplex import _kernels, bases
 from hybrid.methods.simplex._kernels import Tableau
@@ -28,8 +28,11 @@ class Ranges:
     rhs_upper: Vector
 
 
-def ranging(model: Model, basis: Basis) -> Ranges:
-    """The ranges of an optimal basis of a linear program."""
+def ranging(model: Model, basis: Basis, wanted: Mask | None = None) -> Ranges:
+    """The ranges of an optimal basis of a linear program.
+
+    `wanted` marks some of the columns and then the rows. The ends of the others are not a number.
+    """
     if model.Q is not None:
         raise InputError("a quadratic program has no optimal basis, so it has no ranges")
     problem, options = problem_of(model), Options()
@@ -43,7 +46,7 @@ def ranging(model: Model, basis: Basis) -> Ranges:
     if not bases.factorize(tableau.factors, status, options.simplex_pivot_threshold):
         raise InputError("the statuses are not a basis of this model; solve it with --vertex to get one")
     form.evaluate(tableau, status)
-    falls, rises = _changes(form, tableau, status)
+    falls, rises = _changes(form, tableau, status, np.ones(len(status), bool) if wanted is None else wanted)
     cost_fall, cost_rise = falls[:columns] / scaling.columns, rises[:columns] / scaling.columns
     if model.sense == "max":
         cost_fall, cost_rise = cost_rise, cost_fall
@@ -52,7 +55,7 @@ def ranging(model: Model, basis: Basis) -> Ranges:
     return Ranges(model.c - cost_fall, model.c + cost_rise, rhs - rhs_fall, rhs + rhs_rise)
 
 
-def _changes(form: Form, tableau: Tableau, status: Codes) -> tuple[Vector, Vector]:
+def _changes(form: Form, tableau: Tableau, status: Codes, wanted: Mask) -> tuple[Vector, Vector]:
     """How far each column's cost and each row's bounds can fall, and rise.
 
     A nonbasic column's cost moves its own reduced cost alone, and a basic row's bounds move nothing else.
@@ -64,7 +67,8 @@ def _changes(form: Form, tableau: Tableau, status: Codes) -> tuple[Vector, Vecto
     rises = np.where(fixed | (status == LOWER), np.inf, -tableau.reduced_costs * (status == UPPER))
     falls = np.where(is_row, form.upper - tableau.values, falls).clip(min=0)
     rises = np.where(is_row, tableau.values - form.lower, rises).clip(min=0)
-    coupled = bases.listed(np.where(is_row, (status != BASIC) & ~free, status == BASIC))
+    coupled = bases.listed(wanted & np.where(is_row, (status != BASIC) & ~free, status == BASIC))
     for first in range(0, len(coupled), BATCH):
         _kernels.changes(tableau, coupled[first : first + BATCH], falls, rises)
+    falls[~wanted] = rises[~wanted] = np.nan
     return falls, rises

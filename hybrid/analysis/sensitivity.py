@@ -2,30 +2,47 @@
 
 import os
 import shlex
+from collections.abc import Iterable
+
+import numpy as np
 
 from hybrid.analysis import ranging as kernel
+from hybrid.analysis.selection import patterns_of, selection
 from hybrid.api import Location
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
+from hybrid.formats.solutions.listing import Selection
 from hybrid.model.result import Result, basis_of
 from hybrid.problem.problem import Basis
 from hybrid.run.operations import region_at
 from hybrid.run.results import result_of
 
 
-def ranging(solved: Result | Location, *, revision: int | None = None) -> kernel.Ranges:
-    """For each cost and right-hand side, the interval over which the optimal basis stays optimal."""
+def ranging(
+    solved: Result | Location, *, select: str | Iterable[str] = (), revision: int | None = None
+) -> kernel.Ranges:
+    """For each cost and right-hand side, the interval over which the optimal basis stays optimal.
+
+    With the globs of `select`, only the names that match are ranged, and the others' ends are not a number.
+    """
+    patterns = patterns_of(select)
     if isinstance(solved, Result) and revision is None:
         result = solved
     elif isinstance(solved, Result | str | os.PathLike):
         result = result_of(region_at(solved, revision, with_solution=True))
     else:
         raise InputError(f"expected a result or the path of a run, not {type(solved).__name__}")
-    return ranges_of(result, revision)
+    rows, columns = (
+        selection(names, patterns) for names in (result.model.row_names, result.model.column_names)
+    )
+    return ranges_of(result, revision, rows, columns)
 
 
-def ranges_of(result: Result, revision: int | None) -> kernel.Ranges:
-    return kernel.ranging(result.model, optimal_basis(result, revision))
+def ranges_of(result: Result, revision: int | None, rows: Selection, columns: Selection) -> kernel.Ranges:
+    by_row, by_column = np.zeros(len(result.duals), bool), np.zeros(len(result.x), bool)
+    for wanted, chosen in (by_row, rows), (by_column, columns):
+        wanted[slice(None) if chosen is None else chosen] = True
+    return kernel.ranging(result.model, optimal_basis(result, revision), np.append(by_column, by_row))
 
 
 def optimal_basis(result: Result, revision: int | None) -> Basis:

@@ -71,10 +71,11 @@ class Outputs:
 
             summary[:0] = compromise_lines(performed.compromise)
         if files.get("log", STREAM) != STREAM:
-            self.write_lines("log", ["", *summary, "", *displays.display(model, False, False)])
+            self.write_lines("log", ["", *summary, ""])
+            self.write("log", displays.display(model, False, False))
         self.write_lines("diagnostics", self._diagnostics(performed))
-        self.write_lines("by_rows", displays.display(model, True, False))
-        self.write_lines("by_columns", displays.display(model, False, True))
+        self.write("by_rows", displays.display(model, True, False))
+        self.write("by_columns", displays.display(model, False, True))
         self.write("solution", listing(performed.outcome.result, region.options.listing_zero))
         self.write_lines("summary", summary)
         if "backup" in files:
@@ -84,7 +85,7 @@ class Outputs:
     def write_lines(self, role: str, lines: Iterable[str]) -> None:
         self.write(role, (f"{printable(line)}\n".encode() for line in lines))
 
-    def write(self, role: str, blocks: Iterable[bytes | memoryview]) -> None:
+    def write(self, role: str, blocks: Iterable[bytes | bytearray | memoryview]) -> None:
         place: Place | None = self._files.get(role)
         if place == STREAM:
             # A reader that has seen enough must not cost the other files, or the exit code.

@@ -34,7 +34,7 @@ fix_integers_option = click.option(
     "--fix-integers",
     type=PATH,
     metavar="SOLUTION",
-    help="Fix the integer columns at their values in this solution of HiGHS, Gurobi or Hybrid.",
+    help="Fix the integer columns at their values in this solution, of Hybrid or another solver.",
 )
 set_option = click.option(
     "--set",

@@ -1,7 +1,9 @@
-"""Output files that cannot or must not be written are refused before the work that leads to them."""
+"""Long output, and output files. One that must not be written is refused before the work that leads to it."""
 
 import os
 import re
+import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
@@ -28,6 +30,11 @@ PAGE = Kind("an HTML page", rb"\s*<(?:!doctype html|html)")
 BASIS = Kind("a basis file", _COMMENTS + rb"NAME[^\n]*+" + _COMMENTS + rb"(?:XU|XL|UL|LL|BS|ENDATA)\s")
 EDITS = Kind("an edit of limits", _COMMENTS + rb"(?:RHS|RANGES|BOUNDS|ADD|DELETE)\s")
 IMAGE = Kind("an image", rb"\x89PNG|%PDF|\s*<(?:\?xml|svg)")
+
+
+def print_blocks(blocks: Iterable[bytes | bytearray | memoryview]) -> None:
+    """Of UTF-8, with whole characters in each block."""
+    sys.stdout.writelines(str(block, "utf-8") for block in blocks)
 
 
 def curve_of(criteria: Path) -> Kind:

@@ -16,6 +16,7 @@ from hybrid.formats.messages import shown, why_not_a_number
 
 include "../base/pages.pxi"
 include "scanning.pxi"
+include "strings.pxi"
 include "dit/planes.pxi"
 include "solutions/listing.pxi"
 include "lp/lexer.pxi"

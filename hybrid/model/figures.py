@@ -7,27 +7,41 @@ import numpy as np
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
+from hybrid.model.result import BASIS_WORDS, Result, basis_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from hybrid.model.result import Result
-
 ZERO = 1e-9
 # The barrier leaves a trace where a value or a price should be 0.
 LARGEST_TRACE = 1e-6
+TRIAL = "trial_"
+_POINT_FIELDS = "value", "reduced_cost", "activity", "dual"
 
 
-def figures_of(result: "Result", kind: str) -> dict[str, Any]:
-    """Of the "columns" or the "rows". What the result lacks is None."""
+def figures_of(result: Result, kind: str) -> dict[str, Any]:
+    """The arrays that the result has of the "columns" or the "rows". A basis is in codes."""
     if kind == "columns":
-        figures = {"value": result.x, "reduced_cost": result.reduced_costs, "basis": result.column_statuses}
+        figures = {"value": result.x, "reduced_cost": result.reduced_costs}
     else:
-        figures = {"activity": result.activities, "dual": result.duals, "basis": result.row_statuses}
-    return figures | {"ray": _ray(result, kind)}
+        figures = {"activity": result.activities, "dual": result.duals}
+    more = {"basis": getattr(basis_of(result), kind, None), "ray": _ray(result, kind)}
+    return figures | {key: values for key, values in more.items() if values is not None}
 
 
-def details_of(result: "Result", kind: str) -> dict[str, Vector]:
+def labelled(result: Result, fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a table, which may be parted from its run.
+
+    Without an optimum it has the status, and its point goes under other headings, so that neither a reader
+    nor a program takes it for a solution.
+    """
+    if result.status is Status.OPTIMAL:
+        return fields
+    renamed = {TRIAL + key if key in _POINT_FIELDS else key: values for key, values in fields.items()}
+    return {"status": result.status.value, **renamed}
+
+
+def details_of(result: Result, kind: str) -> dict[str, Vector]:
     """A slack is the distance to the nearer limit, and negative outside the limits."""
     model = result.model
     if kind == "columns":
@@ -37,7 +51,7 @@ def details_of(result: "Result", kind: str) -> dict[str, Vector]:
     return {"lower": lower, "upper": upper, **more, "slack": np.minimum(values - lower, upper - values) + 0.0}
 
 
-def nonzero_mask(result: "Result", kind: str, zero: float = ZERO) -> Mask:
+def nonzero_mask(result: Result, kind: str, zero: float = ZERO) -> Mask:
     """The columns with a value, or the rows with a price; and those that are part of a ray.
 
     A trace counts as 0 where its complement is larger: the price of a bound of 0, or the row's slack.
@@ -53,18 +67,20 @@ def nonzero_mask(result: "Result", kind: str, zero: float = ZERO) -> Mask:
     return kept if ray is None else kept | (ray != 0)
 
 
-def frame_of(result: "Result", kind: str, nonzero: bool) -> "pd.DataFrame":
+def frame_of(result: Result, kind: str, nonzero: bool) -> "pd.DataFrame":
     if not isinstance(kind, str) or kind not in ("columns", "rows"):
         raise InputError(f"there is no table {kind!r}; give 'columns' or 'rows'")
     try:
         import pandas as pd
     except ImportError:
         raise InputError("to_frame needs pandas; run pip install pandas") from None
-    figures = {key: values for key, values in figures_of(result, kind).items() if values is not None}
+    figures = labelled(result, figures_of(result, kind))
+    if "basis" in figures:
+        figures["basis"] = np.array(BASIS_WORDS, object)[figures["basis"]]
     names = result.model.column_names if kind == "columns" else result.model.row_names
     frame = pd.DataFrame(figures | details_of(result, kind), pd.Index(names.listed, name="name"), copy=True)
     return frame[nonzero_mask(result, kind)] if nonzero else frame
 
 
-def _ray(result: "Result", kind: str) -> Vector | None:
+def _ray(result: Result, kind: str) -> Vector | None:
     return result.ray if (kind == "rows") == (result.status is Status.INFEASIBLE) else None

@@ -68,6 +68,13 @@ class Names(Sequence[str]):
             return positions
         return np.fromiter(map(other.positions.get, self.listed, repeat(-1)), np.intp, len(self))
 
+    def at(self, positions: NDArray[np.intp]) -> Self:
+        """Those at some positions, without unpacking the others."""
+        begins = self.starts[positions]
+        lengths = self.starts[positions + 1] - begins
+        places = np.arange(lengths.sum()) + (begins + lengths - lengths.cumsum()).repeat(lengths)
+        return type(self)(np.frombuffer(self.packed, np.uint8)[places].tobytes())
+
     def packed_where(self, kept: NDArray[np.bool_]) -> bytes:
         return np.frombuffer(self.packed, np.uint8)[kept.repeat(np.diff(self.starts))].tobytes()
 

@@ -58,12 +58,12 @@ class Result:
 
         return (*self._notices, *(() if self.revision else serious_findings(self.model)))
 
-    @property
+    @cached_property
     def column_statuses(self) -> list[str] | None:
         """For a vertex: "basic", "lower", "upper" or "zero" (free and nonbasic) for each column."""
         return None if self._basis is None else [BASIS_WORDS[code] for code in self._basis.columns.tolist()]
 
-    @property
+    @cached_property
     def row_statuses(self) -> list[str] | None:
         return None if self._basis is None else [BASIS_WORDS[code] for code in self._basis.rows.tolist()]
 

@@ -1,8 +1,8 @@
-"""A comparison as tables, which the terminal and the page both show, and as JSON."""
+"""A comparison as tables, which the terminal and the page both show."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from hybrid.analysis.comparison.parts import Cases, Change, Comparison, Side, Switch, Total
@@ -52,10 +52,6 @@ class Table:
     headings: Cells
     lines: list[Cells]
     left_out: int
-
-
-def as_json(found: Comparison) -> dict[str, Any]:
-    return asdict(found) | {"objective_change": found.objective_change}
 
 
 def comparison_lines(found: Comparison, patterns: Sequence[str] = ()) -> Iterator[str]:

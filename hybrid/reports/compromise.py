@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from hybrid.analysis.criteria import Compromise
-from hybrid.formats.solutions.named import csv_text
+from hybrid.formats.solutions.writing import csv_text
 from hybrid.reports.explanation import table_lines
 
 ARRAYS = "payoff", "utopia", "nadir", "values", "achievements", "curve"

@@ -1,37 +1,40 @@
-"""A model by rows and by columns, a line at a time."""
+"""A model's summary and statistics, and its rows and columns as text or as JSON."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-import scipy.sparse as sp
-
+from hybrid.analysis.selection import selection
 from hybrid.analysis.statistics import spreads, summary
+from hybrid.base.errors import printable
 from hybrid.model.model import Model, problem_of
-from hybrid.reports.selection import selection
+from hybrid.reports.terms import (
+    Text,
+    bound_texts,
+    column_texts,
+    objective_products,
+    objective_text,
+    row_texts,
+)
 from texts.globs import matcher
 
-LINE_WIDTH = 100
-INDENT = " " * 10
 Record = dict[str, Any]
 
 
-def display(model: Model, by_rows: bool, by_columns: bool, patterns: Sequence[str] = ()) -> Iterator[str]:
-    yield from summary_lines(summary(model))
-    yield ""
-    yield from spread_lines(spreads(problem_of(model)))
+def display(model: Model, by_rows: bool, by_columns: bool, patterns: Sequence[str] = ()) -> Iterator[Text]:
+    """As UTF-8, a block at a time."""
+    lines = *summary_lines(summary(model)), "", *spread_lines(spreads(problem_of(model)))
+    yield "".join(f"{printable(line)}\n" for line in lines).encode()
     if by_rows:
-        yield from ("", "rows")
-        objective = _objective_record(model, patterns)
-        if objective is not None:
-            yield from _objective_lines(objective)
-        for record in row_records(model, selection(model.row_names, patterns)):
-            yield from row_lines(record)
-        yield from _bounds_section(model, patterns)
+        rows = selection(model.row_names, patterns)
+        yield b"\nrows\n"
+        if _shows_objective(model, patterns):
+            yield objective_text(model)
+        yield from row_texts(model, rows)
+        yield from bound_texts(model, rows)
     if by_columns:
-        yield from ("", "columns")
-        for record in column_records(model, selection(model.column_names, patterns)):
-            yield from _column_lines(record)
+        yield b"\ncolumns\n"
+        yield from column_texts(model, selection(model.column_names, patterns))
 
 
 def as_json(model: Model, by_rows: bool, by_columns: bool, patterns: Sequence[str]) -> Record:
@@ -100,15 +103,6 @@ def column_records(model: Model, chosen: Iterable[int] | None) -> Iterator[Recor
         }
 
 
-def row_lines(row: Record) -> Iterator[str]:
-    relation = {"N": "free", "L": "<=", "G": ">=", "E": "="}[row["type"]]
-    side = "" if row["type"] == "N" else f"  rhs {_number(row['rhs'])}"
-    if row["range"] is not None:
-        side += f"  range {_number(row['range'])}  [{_number(row['lower'])}, {_number(row['upper'])}]"
-    yield f"{row['number']:>8}  {row['name']}  {row['type']} ({relation}){side}"
-    yield from _wrapped(_terms(row["coefficients"]))
-
-
 def _entries(matrix: Any, index: int, names: list[str]) -> dict[str, float]:
     span = slice(matrix.indptr[index], matrix.indptr[index + 1])
     return {
@@ -118,74 +112,18 @@ def _entries(matrix: Any, index: int, names: list[str]) -> dict[str, float]:
 
 
 def _objective_record(model: Model, patterns: Sequence[str]) -> Record | None:
-    if patterns and not matcher(patterns)(model.objective_name):
+    if not _shows_objective(model, patterns):
         return None
     names = model.column_names.listed
-    products = []
-    if model.Q is not None:
-        triangle = sp.triu(model.Q, format="csr").tocoo()
-        for row, column, value in zip(triangle.row, triangle.col, triangle.data.tolist(), strict=True):
-            products.append([names[row], names[column], value / 2 if row == column else value])
+    products = zip(*(part.tolist() for part in objective_products(model)), strict=True)
     return {
         "name": model.objective_name,
         "sense": model.sense,
         "constant": model.offset,
         "coefficients": {name: cost for name, cost in zip(names, model.c.tolist(), strict=True) if cost},
-        "products": products,
+        "products": [[names[left], names[right], value] for left, right, value in products],
     }
 
 
-def _objective_lines(objective: Record) -> Iterator[str]:
-    constant = f"  constant {_number(objective['constant'])}" if objective["constant"] else ""
-    yield f"{'':>8}  {objective['name']}  N (objective, {objective['sense']}){constant}"
-    products = {
-        f"{left}^2" if left == right else f"{left}*{right}": value
-        for left, right, value in objective["products"]
-    }
-    yield from _wrapped([*_terms(objective["coefficients"]), *_terms(products)])
-
-
-def _column_lines(column: Record) -> Iterator[str]:
-    bounds = f"lower bound {_number(column['lower'])}  upper bound {_number(column['upper'])}"
-    yield f"{column['number']:>8}  {column['name']}  {bounds}{'  integer' if column['integer'] else ''}"
-    yield from _wrapped([*_terms(column["objective"]), *_terms(column["coefficients"])])
-    if column["quadratic"]:
-        yield from _wrapped(["Q:", *_terms(column["quadratic"])])
-
-
-def _bounds_section(model: Model, patterns: Sequence[str]) -> Iterator[str]:
-    """The bounds other than [0, none): of every column, or of those in the selected rows."""
-    stated = (model.lower != 0) | (model.upper != math.inf)
-    rows = selection(model.row_names, patterns)
-    if rows is not None:
-        stated &= abs(model.A[rows, :]).sum(axis=0) > 0
-    if stated.any():
-        yield from ("", "bounds")
-    for column in stated.nonzero()[0].tolist():
-        name, lower, upper = model.column_names[column], model.lower[column], model.upper[column]
-        if lower == upper:
-            yield f"{INDENT}{name} = {_number(lower)}"
-        else:
-            left = "" if lower == -math.inf else f"{_number(lower)} <= "
-            right = f" <= {_number(upper)}" if upper < math.inf else "" if left else " free"
-            yield f"{INDENT}{left}{name}{right}"
-
-
-def _number(value: float) -> str:
-    return "none" if math.isinf(value) else f"{value + 0.0:.12g}"
-
-
-def _terms(coefficients: Mapping[str, float]) -> list[str]:
-    return [f"{value:+.12g} {name}" for name, value in coefficients.items()]
-
-
-def _wrapped(terms: list[str]) -> Iterator[str]:
-    line: list[str] = []
-    width = len(INDENT)
-    for term in terms:
-        if line and width + len(term) + 2 > LINE_WIDTH:
-            yield INDENT + "  " + "  ".join(line)
-            line, width = [], len(INDENT)
-        line.append(term)
-        width += len(term) + 2
-    yield INDENT + "  " + ("  ".join(line) or "(no coefficients)")
+def _shows_objective(model: Model, patterns: Sequence[str]) -> bool:
+    return not patterns or bool(matcher(patterns)(model.objective_name))

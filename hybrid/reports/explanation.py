@@ -1,14 +1,18 @@
 """An explanation, as lines for people and as JSON."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
+import numpy as np
+
 from hybrid.analysis.explanation.parts import Explanation, Flaw, Limit, Move, Price, Runaway
 from hybrid.base.status import Status
-from hybrid.reports.displays import row_lines, row_records
+from hybrid.model.model import matrix_of
 from hybrid.reports.standing import number
+from hybrid.reports.terms import INDENT, row_texts
 
 Item = TypeVar("Item")
 RELATIONS = {"lower": ">=", "upper": "<="}
@@ -85,12 +89,15 @@ def _conflict_lines(told: Explanation, shown: int | None) -> Iterator[str]:
     )
     if sides:
         yield from ("", "rows")
-    for record in row_records(model, [model.row_names.positions[name] for name in islice(sides, shown)]):
-        heading, *terms = row_lines(record)
-        two_sided = record["type"] == "E" or record["range"] is not None
-        yield heading + f"  (the side in conflict: {' and '.join(sides[record['name']])})" * two_sided
+    chosen = np.array([model.row_names.positions[name] for name in islice(sides, shown)], np.intp)
+    texts = re.split(f"\n(?!{INDENT.decode()})", b"".join(row_texts(model, chosen)).decode())
+    for name, row, text in zip(sides, chosen, texts, strict=False):
+        heading, *terms = text.split("\n")
+        two_sided = math.isfinite(model.row_upper[row] - model.row_lower[row])
+        yield heading + f"  (the side in conflict: {' and '.join(sides[name])})" * two_sided
         if shown is not None and len(terms) > ROW_LINES_SHOWN:
-            terms[ROW_LINES_SHOWN - 1 :] = [f"{'':12}... {len(record['coefficients'])} terms in all"]
+            count = np.count_nonzero(matrix_of(model).indices == row)
+            terms[ROW_LINES_SHOWN - 1 :] = [f"{INDENT.decode()}... {count} terms in all"]
         yield from terms
     yield from _rest(len(sides), shown)
     yield from _section("bounds", bounds, lambda limit: (limit.name, _relation(limit)), shown)

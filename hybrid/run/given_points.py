@@ -48,7 +48,7 @@ def start_from(source: Source, region: Region, options: Options) -> tuple[Start 
             if region.problem.Q is not None or options.method not in ("auto", "simplex"):
                 raise InputError("only the simplex starts from a basis file")
             return Start(origin(region.problem), basis=read_basis(source, model, options, notices)), notices
-        start, row_names, column_names = _named_start(source, model, options, notices)
+        start, row_names, column_names = _named_start(source, model, options, notices, is_start=True)
         rows, columns = Matching(row_names, model.row_names), Matching(column_names, model.column_names)
         columns.require_some()
     except InputError as error:
@@ -62,7 +62,7 @@ def reference_from(source: Source, model: Model, options: Options) -> tuple[Vect
     from hybrid.formats.solutions.matching import Matching
 
     notices: list[str] = []
-    start, _, column_names = _named_start(source, model, options, notices)
+    start, _, column_names = _named_start(source, model, options, notices, is_start=False)
     columns = Matching(column_names, model.column_names)
     columns.require_some()
     return columns(start.point.x, 0.0), notices + columns.notices("the reference point", "column")
@@ -103,6 +103,7 @@ def _values_of(source: Values, model: Model, options: Options, notices: list[str
             return solution_for(model, source, options, notices)
         source = result_of(read_region(as_path(source)))
     if isinstance(source, Result):
+        _require_optimum(source)
         names, values = source.model.column_names, source.x
     else:
         try:
@@ -110,24 +111,33 @@ def _values_of(source: Values, model: Model, options: Options, notices: list[str
         except (AttributeError, TypeError, ValueError):
             raise InputError("fix_integers must be a path, a result, or a map of names to numbers") from None
         names, values = Names.of(name for name, _ in pairs), np.array([value for _, value in pairs])
-    is_infeasible = isinstance(source, Result) and source.status is Status.INFEASIBLE
-    return NamedSolution(
-        names, values, values * 0, Names(b""), np.empty(0), None, is_infeasible=is_infeasible
-    )
+    return NamedSolution(names, values, values * 0, Names(b""), np.empty(0), None)
+
+
+def _require_optimum(result: Result) -> None:
+    from hybrid.formats.solutions.matching import require_solution
+
+    if result.status is not Status.OPTIMAL:
+        require_solution(result.status, str(result.run or "the given result"))
 
 
 def _named_start(
-    source: Source, model: Model, options: Options, notices: list[str]
+    source: Source, model: Model, options: Options, notices: list[str], is_start: bool
 ) -> tuple[Start, Names, Names]:
     from hybrid.formats.solutions.matching import solution_for
 
     if not isinstance(source, Result):
         if not (Path(source).is_dir() or is_run(source)):
-            return _start_of_file(solution_for(model, source, options, notices), model)
+            solution = solution_for(model, source, options, notices, is_start)
+            if solution.omits_continuous and not is_start:
+                raise InputError(f"{label_of(source)}: has only the integer columns; give a whole solution")
+            return _start_of_file(solution, model)
         region = read_region(as_path(source))
         if region.answer is None:
             course_of(region).abandon_stage()
         source = replace(result_of(region), _start=region.start) if region.start else result_of(region)
+    if not is_start:
+        _require_optimum(source)
     start = start_of(source)
     if start is None or not np.isfinite(start.point.x).all():
         raise InputError("it holds no point")

@@ -17,7 +17,7 @@ from hybrid.base.json_values import finite
 from hybrid.base.status import Status
 from hybrid.formats.dit import writer
 from hybrid.formats.dit.container import packed
-from hybrid.formats.solutions.named import solution_parts
+from hybrid.formats.solutions.writing import solution_parts
 from hybrid.model.faults import serious_findings
 from hybrid.model.model import Model
 from hybrid.model.result import Result

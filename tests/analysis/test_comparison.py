@@ -8,6 +8,7 @@ import pytest
 import hybrid
 from hybrid.analysis.comparison.pairing import Pairing
 from hybrid.analysis.comparison.parts import Change, Switch, Total
+from hybrid.base.json_values import finite
 from hybrid.model.details import Details, SpecialOrderedSet
 from hybrid.model.names import Names
 from hybrid.reports.comparison import comparison_lines
@@ -242,3 +243,18 @@ def test_a_limit_that_was_written_in_place():
     new.row_upper[2] = 500
     [case] = hybrid.diff(old, new).model["rhs"].cases
     assert (case.name, case.old, case.new) == ("water", 700, 500)
+
+
+def test_the_json_of_many_cases_has_the_attributes(here):
+    names = ['a"b', "c\\n", "über", *(f"x{at}" for at in range(9000))]
+    random = np.random.default_rng(0)
+    for run, kept, upper in ("old", names[:-1], np.inf), ("new", names, 2.0):
+        costs, entries = random.uniform(1, 2, (2, len(kept)))
+        hybrid.solve(hybrid.Model(costs, [entries], 1, upper=upper, column_names=kept), run=run)
+    found, tree = hybrid.diff("old", "new", limit=None), cli_json("diff", "old", "new", "--all")
+    assert len(tree["model"]["coefficients"]["cases"]) == len(names) - 1
+    for part in "model", "moved", "became_binding", "became_slack", "totals":
+        listed = {
+            kind: [finite(vars(case)) for case in cases.cases] for kind, cases in getattr(found, part).items()
+        }
+        assert {kind: cases["cases"] for kind, cases in tree[part].items()} == listed

@@ -10,7 +10,7 @@ from hybrid.model.model import problem_of
 from hybrid.problem.problem import Basis, BasisStatus
 from hybrid.problem.start import Start
 from tests.methods.simplex.support import highs_from, packing_problem, solve
-from tests.support import model_of
+from tests.support import cli_json, model_of
 
 
 def solved(seed, sense="min"):
@@ -91,3 +91,15 @@ def test_refuses_what_has_no_ranges():
         ranging(hybrid.Model([1, 1], [[1, 1], [2, 2]], 1, 2), basis)
     with pytest.raises(InputError, match="quadratic"):
         ranging(hybrid.Model([1, 1], np.eye(2), 1, 2, Q=np.eye(2)), basis)
+
+
+def test_only_the_selected_names_are_ranged(grid, here):
+    result = hybrid.solve(grid, vertex=True, run="r")
+    every, some = hybrid.ranging(result), hybrid.ranging(result, select=["wind_*", "emitted"])
+    assert (
+        np.array_equal(some.cost_upper[:3], every.cost_upper[:3])
+        and some.rhs_lower[-1] == every.rhs_lower[-1]
+    )
+    assert np.isnan(some.cost_upper[3:]).all() and np.isnan(some.rhs_lower[:-1]).all()
+    rows = cli_json("solution", "r", "--ranging", "--select", "emitted")["rows"]
+    assert (rows["name"], rows["rhs_lower"]) == (["emitted"], [every.rhs_lower[-1]])

@@ -1,5 +1,6 @@
 """The solution as a data frame, and as CSV with the same fields."""
 
+import csv
 import io
 import sys
 from dataclasses import replace
@@ -79,3 +80,19 @@ def test_refusals(result, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(hybrid.InputError, match="pip install pandas"):
         result.to_frame()
+
+
+def test_names_stay_text_in_a_long_csv(here):
+    odd = ["a,b", 'say "x"', "=1+1", " @cmd", "'-x", "über", "bell\a"]
+    names = [*odd, *(f"x-{at}" for at in range(9000))]
+    values = np.random.default_rng(0).normal(size=len(names)) * 10.0 ** (np.arange(len(names)) % 30 - 20)
+    result = hybrid.solve(hybrid.Model(0 * values, lower=values, upper=values, column_names=names), run="r")
+    lines = list(csv.reader(io.StringIO(cli("solution", "r", "--format", "csv").stdout)))[1:]
+    written = ["a,b", 'say "x"', "'=1+1", "' @cmd", "''-x", "über", "bell\\x07"]
+    assert [line[1] for line in lines] == [*written, *names[len(odd) :]]
+    assert [float(line[2]) for line in lines] == result.x.tolist()
+
+
+def test_statuses_are_made_once():
+    result = hybrid.solve(EXAMPLES / "plan.mps", vertex=True)
+    assert result.column_statuses is result.column_statuses and result.row_statuses is result.row_statuses

@@ -11,6 +11,7 @@ from hybrid.analysis.comparison.pairing import Pairing
 from hybrid.analysis.comparison.parts import Comparison as Comparison
 from hybrid.analysis.comparison.parts import Side
 from hybrid.analysis.diagnosis import CASES_SHOWN, require_count
+from hybrid.analysis.selection import patterns_of
 from hybrid.analysis.sources import Source, opened, refuse_solving_options
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
@@ -61,11 +62,8 @@ def diff(
     objective is confined. Each list holds the `limit` largest cases, or with None all of them.
     """
     require_count(limit)
-    patterns = [select] if isinstance(select, str) or not isinstance(select, Iterable) else list(select)
-    if not all(isinstance(pattern, str) for pattern in patterns):
-        raise InputError("select must be a glob such as 'gas_*', or a list of them")
     revisions = list(revision) if isinstance(revision, tuple | list) else [revision]
-    return compared(old, new, revisions, patterns, limit, options)
+    return compared(old, new, revisions, patterns_of(select), limit, options)
 
 
 def compared(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.analysis.comparison.pairing import Lines, Pairing, largest
-from hybrid.analysis.comparison.parts import Cases, Change
+from hybrid.analysis.comparison.parts import CaseArrays, Cases, Change, Words
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.matrix import Matrix
 from hybrid.model.details import SpecialOrderedSet
@@ -46,7 +46,7 @@ def _of_names(kind: str, pairing: Pairing, limit: int | None) -> Found:
     for event, positions in ("added", pairing.old), ("removed", pairing.new):
         lines = np.flatnonzero(pairing.chosen & (positions < 0))
         if len(lines):
-            cases = tuple(Change(pairing.names.peek(line)) for line in lines[:limit].tolist())
+            cases = CaseArrays(Change, Words(pairing.names, lines[:limit]))
             yield f"{event}_{kind}", Cases(len(lines), cases, pairing.family_counts(lines))
 
 
@@ -59,10 +59,7 @@ def _changed(
         return Cases(0, ())
     with np.errstate(all="ignore"):
         sizes = np.abs(new.astype(float) - old)
-    cases = tuple(
-        Change(pairing.names.peek(line), *pairing.pair_at(line, old, new))
-        for line in largest(lines, sizes, limit)
-    )
+    cases = pairing.changes(largest(lines, sizes, limit), old, new)
     return Cases(len(lines), cases, pairing.family_counts(lines))
 
 
@@ -106,14 +103,11 @@ def _entries(old: Matrix, new: Matrix, rows: Pairing, columns: Pairing, limit: i
     if not len(places):
         return Cases(0, ())
     first = largest(places, np.abs(steps.data), limit)
-    values: list[list[float]] = [
-        part[steps.row[first], steps.col[first]].tolist() if first else [] for part in (before, after)
-    ]
-    cases = tuple(
-        Change(
-            rows.names.peek(row_lines[place]), old_value, new_value, columns.names.peek(column_lines[place])
-        )
-        for place, old_value, new_value in zip(first, *values, strict=True)
+    values = (
+        part[steps.row[first], steps.col[first]] if len(first) else np.empty(0) for part in (before, after)
+    )
+    cases = CaseArrays(
+        Change, Words(rows.names, row_lines[first]), *values, Words(columns.names, column_lines[first])
     )
     return Cases(len(places), cases, columns.family_counts(column_lines[places]))
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.analysis.comparison.parts import CaseArrays, Change, Words
 from hybrid.base.arrays import Mask, Vector
 from hybrid.model.names import Names
 from texts.globs import matcher
@@ -47,12 +48,17 @@ class Pairing:
             self.new
         ]
 
-    def pair_at(self, line: int, old: NDArray[Any], new: NDArray[Any]) -> tuple[Any, Any]:
-        """Of two aligned arrays, with None where a side lacks the name."""
-        return (
-            old[line].item() if self.old[line] >= 0 else None,
-            new[line].item() if self.new[line] >= 0 else None,
-        )
+    def changes(self, lines: Lines, old: NDArray[Any], new: NDArray[Any]) -> CaseArrays[Change]:
+        return CaseArrays(Change, Words(self.names, lines), *self.pairs_at(lines, old, new))
+
+    def pairs_at(self, lines: Lines, old: NDArray[Any], new: NDArray[Any]) -> list[NDArray[Any]]:
+        """Of two aligned arrays. Where a side lacks the name, its value is not a number."""
+        if self.shared[lines].all():
+            return [old[lines], new[lines]]
+        return [
+            np.where(side[lines] >= 0, values[lines], np.nan)
+            for side, values in ((self.old, old), (self.new, new))
+        ]
 
     @cached_property
     def families(self) -> tuple[list[str], Lines]:
@@ -77,11 +83,11 @@ class Pairing:
         return {self.family_name(family): int(counts[family]) for family in most}
 
 
-def largest(lines: Lines, sizes: NDArray[Any], limit: int | None) -> list[int]:
+def largest(lines: Lines, sizes: NDArray[Any], limit: int | None) -> Lines:
     """The lines of greatest size, in falling order; equals keep their own. Only those returned are sorted."""
     ranks = -sizes[lines]
     if limit is not None and 0 < limit < len(lines):
         cut = np.partition(ranks, limit - 1)[limit - 1]
         kept = np.append(np.flatnonzero(ranks < cut), np.flatnonzero(ranks == cut)[:limit])
         lines, ranks = lines[kept], ranks[kept]
-    return list(lines[np.argsort(ranks, kind="stable")[:limit]].tolist())
+    return lines[np.argsort(ranks, kind="stable")[:limit]]

@@ -7,14 +7,16 @@ import numpy as np
 
 from hybrid.analysis.binding import binds, leaning
 from hybrid.analysis.comparison.pairing import Pairing, largest
-from hybrid.analysis.comparison.parts import Cases, Change, Switch, Total
+from hybrid.analysis.comparison.parts import CaseArrays, Cases, Change, Switch, Total, Words
 from hybrid.base.arrays import Mask, Vector
 from hybrid.model.model import hessian_of, sign_of
+from hybrid.model.names import Names
 from hybrid.model.result import Result
 
 Case = TypeVar("Case")
 # Relative to 1 + its size, a number that moves by less is within what an optimum is checked to.
 LEAST_MOVE = 1e-6
+SIDES = Names.of(["lower", "upper"])
 
 
 def moves(
@@ -29,10 +31,7 @@ def _moved(pairing: Pairing, old: Vector, new: Vector, limit: int | None) -> Cas
     old, new = pairing.aligned(old, new)
     sizes = np.abs(new - old)
     lines = np.flatnonzero(pairing.chosen & (sizes > LEAST_MOVE * (1 + np.abs(old))))
-    cases = tuple(
-        Change(pairing.names.peek(line), *pairing.pair_at(line, old, new))
-        for line in largest(lines, sizes, limit)
-    )
+    cases = pairing.changes(largest(lines, sizes, limit), old, new)
     return Cases(len(lines), cases, pairing.family_counts(lines))
 
 
@@ -77,15 +76,14 @@ def _switched(pairing: Pairing, old: _Limits, new: _Limits, limit: int | None) -
     for at, sides in (1, new_sides), (0, old_sides):
         is_reached = np.where(sides > 0, at_lower[1 - at], at_upper[1 - at])
         lines = np.flatnonzero(differs & (sides != 0) & ~is_reached)
-        cases = tuple(
-            Switch(
-                pairing.names.peek(line),
-                "lower" if sides[line] > 0 else "upper",
-                float(limits[at][line]),
-                float(prices[at][line]),
-                *pairing.pair_at(line, *activities),
-            )
-            for line in largest(lines, np.abs(prices[at]), limit)
+        first = largest(lines, np.abs(prices[at]), limit)
+        cases = CaseArrays(
+            Switch,
+            Words(pairing.names, first),
+            Words(SIDES, (sides[first] < 0).astype(np.intp)),
+            limits[at][first],
+            prices[at][first],
+            *pairing.pairs_at(first, *activities),
         )
         yield Cases(len(lines), cases, pairing.family_counts(lines))
 
@@ -117,9 +115,10 @@ def _totals(
         new = new / np.maximum(pairing.family_sums(pairing.new >= 0), 1)
     members = pairing.family_sums(pairing.chosen)
     families = np.flatnonzero(np.maximum(np.abs(old), np.abs(new)) > LEAST_MOVE)
-    cases = tuple(
-        Total(pairing.family_name(family), int(members[family]), float(old[family]), float(new[family]))
-        for family in largest(families, np.abs(new - old), limit)
+    first = largest(families, np.abs(new - old), limit)
+    names = Names("".join(pairing.family_name(family) + "\n" for family in first.tolist()).encode())
+    cases = CaseArrays(
+        Total, Words(names, np.arange(len(first))), members[first].astype(int), old[first], new[first]
     )
     return Cases(len(families), cases)
 

@@ -8,12 +8,12 @@ from hybrid.cli.common import (
     PATH,
     assigned,
     json_option,
-    print_json,
     print_lines,
     print_notices,
     select_option,
     set_option,
 )
+from hybrid.cli.outputs import print_blocks
 
 
 @click.command()
@@ -55,6 +55,7 @@ def command(
     from hybrid.analysis.comparison import compared
     from hybrid.analysis.diagnosis import CASES_SHOWN
     from hybrid.reports import comparison as wording
+    from hybrid.reports.comparison_json import json_blocks
 
     if everything and top is not None:
         raise click.UsageError("give --top or --all, not both")
@@ -62,6 +63,6 @@ def command(
     found = compared(old, new, revisions, patterns, limit, assigned(assignments))
     print_notices(found.notices)
     if as_json:
-        print_json(wording.as_json(found))
+        print_blocks(json_blocks(found))
     else:
         print_lines(wording.comparison_lines(found, patterns))

@@ -9,12 +9,12 @@ from hybrid.cli.common import (
     assigned,
     json_option,
     print_json,
-    print_lines,
     print_notices,
     revision_option,
     select_option,
     set_option,
 )
+from hybrid.cli.outputs import print_blocks
 
 
 @click.command()
@@ -50,4 +50,4 @@ def command(
     if as_json:
         print_json(displays.as_json(model, by_rows, by_cols, patterns))
     else:
-        print_lines(displays.display(model, by_rows, by_cols, patterns))
+        print_blocks(displays.display(model, by_rows, by_cols, patterns))

@@ -1,6 +1,5 @@
 """hybrid solution"""
 
-import csv
 import shutil
 import sys
 from pathlib import Path
@@ -17,16 +16,16 @@ from hybrid.cli.common import (
     run_argument,
     select_option,
 )
-from hybrid.cli.outputs import BASIS, overwrite_option, refuse_output
+from hybrid.cli.outputs import BASIS, overwrite_option, print_blocks, refuse_output
 
 if TYPE_CHECKING:
-    from hybrid.formats.solutions.listing import Extras
+    from hybrid.formats.solutions.listing import Extras, Selection
     from hybrid.model.result import Result
 
 
 @click.command()
 @run_argument
-@click.option("--format", "form", type=click.Choice(["text", "json", "csv"]), help="[default: text]")
+@click.option("--format", "form", type=click.Choice(["text", "json", "csv", "sol"]), help="[default: text]")
 @select_option
 @click.option("--nonzero", is_flag=True, help="Only the columns with a value, and the rows with a price.")
 @click.option("--details", is_flag=True, help="Add limits, costs and slacks to CSV or JSON.")
@@ -47,10 +46,13 @@ def command(
     overwrite: bool,
     as_json: bool,
 ) -> None:
-    """Print the solution of RUN, or the best point secured so far."""
+    """Print the solution of RUN, or the best point secured so far.
+
+    The format sol is a start for Gurobi, HiGHS or SCIP.
+    """
+    from hybrid.analysis.selection import nonzero_among, selections
     from hybrid.formats.solutions.listing import listing
-    from hybrid.formats.solutions.named import csv_rows, solution_parts
-    from hybrid.reports.selection import nonzero_among, selections
+    from hybrid.formats.solutions.writing import csv_blocks, solution_parts, start_blocks
     from hybrid.run.folders import read_region
     from hybrid.run.results import result_of
 
@@ -58,16 +60,20 @@ def command(
         raise click.UsageError(f"give --json or --format {form}, not both")
     if details and not as_json and form in (None, "text"):
         raise click.UsageError("the text has limits, costs and slacks already; --details is for csv and json")
+    if form == "sol" and (details or ranging or patterns):
+        raise click.UsageError(
+            "a .sol file has all the values and no more; of the filters, it takes --nonzero"
+        )
     region = read_region(run, revision)
     result = result_of(region)
-    ranges = _ranges(result, revision) if ranging else None
-    if basis is not None:
-        refuse_output(basis, BASIS, overwrite, run)
-        _write_basis(basis, result, revision)
     rows, columns, notices = selections(result.model, patterns)
     if nonzero:
         rows = nonzero_among(result, "rows", rows, region.options.listing_zero)
         columns = nonzero_among(result, "columns", columns, region.options.listing_zero)
+    ranges = _ranges(result, revision, rows, columns) if ranging else None
+    if basis is not None:
+        refuse_output(basis, BASIS, overwrite, run)
+        _write_basis(basis, result, revision)
     extras = _with_details(result, ranges) if details else ranges
     unfinished = [] if region.answer else [f"the run is {result.status}; this is its best point so far"]
     print_notices([*region.warnings, *unfinished, *notices])
@@ -75,12 +81,12 @@ def command(
         parts = solution_parts(result, rows, columns, extras)
         print_json({"status": result.status, "objective": result.objective, **parts})
     elif form == "csv":
-        lines = csv_rows(solution_parts(result, rows, columns, extras))
-        csv.writer(sys.stdout, lineterminator="\n").writerows(lines)
+        print_blocks(csv_blocks(result, rows, columns, extras))
+    elif form == "sol":
+        print_blocks(start_blocks(result, columns))
     else:
         width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-        blocks = listing(result, region.options.listing_zero, rows, columns, ranges, width)
-        sys.stdout.writelines(str(block, "utf-8") for block in blocks)
+        print_blocks(listing(result, region.options.listing_zero, rows, columns, ranges, width))
 
 
 def _with_details(result: "Result", ranges: "Extras | None") -> "Extras":
@@ -90,10 +96,10 @@ def _with_details(result: "Result", ranges: "Extras | None") -> "Extras":
     return details_of(result, "rows") | by_row, details_of(result, "columns") | by_column
 
 
-def _ranges(result: "Result", revision: int | None) -> "Extras":
+def _ranges(result: "Result", revision: int | None, rows: "Selection", columns: "Selection") -> "Extras":
     from hybrid.analysis.sensitivity import ranges_of
 
-    found, model = ranges_of(result, revision), result.model
+    found, model = ranges_of(result, revision, rows, columns), result.model
     by_row = {"rhs": model.details.rhs, "rhs_lower": found.rhs_lower, "rhs_upper": found.rhs_upper}
     return by_row, {"cost": model.c, "cost_lower": found.cost_lower, "cost_upper": found.cost_upper}
 

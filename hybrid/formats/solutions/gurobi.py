@@ -6,10 +6,12 @@ from hybrid.formats.messages import shown
 from hybrid.formats.solutions.entries import Entries
 from texts.lines import filled_lines
 
+_FAILURES = {"3": "infeasible", "4": "infeasible or unbounded", "5": "unbounded"}
+
 
 def read_pairs(text: str, label: str) -> Entries | None:
     """Lines of `name value`, and comments after #. None unless it begins with a comment or such a line."""
-    entries = Entries(label)
+    entries = Entries(label, omits_continuous=text.lstrip().startswith("# MIP start"))
     for number, line in filled_lines(text, "#"):
         words = line.split()
         if len(words) == 2 or (len(words) > 2 and words[2].startswith("#")):
@@ -25,7 +27,7 @@ def read_pairs(text: str, label: str) -> Entries | None:
 
 def read_json(tree: dict[str, Any], label: str) -> Entries:
     """Unless JSONSolDetail is 1, what is 0 is left out. Early versions write numbers as text."""
-    entries = Entries(label)
+    entries = Entries(label, failure=_FAILURES.get(str(tree.get("SolutionInfo", {}).get("Status")), ""))
     if "Vars" not in tree:
         raise entries.emptiness()
     for variable in tree["Vars"]:

@@ -4,22 +4,24 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
-from hybrid.formats.solutions.entries import Entries, Lines
+from hybrid.formats.solutions.entries import Entries, Lines, failure_in, lines_from
 from hybrid.formats.streams.text import number_in
-from texts.lines import filled_lines
 
 _TABLE_DIGITS = 6
 _BLOCK = re.compile(r"#\s*(Columns|Rows)\s+(-?)(\d{1,12})(\s+sparse)?")
 _TABLE_LINE = re.compile(r"\s*(\d+)\s+(?:[A-Z]{2}\s+)?\S+\s+\S+(.*)")
+_GLPSOL_FAILURES = {"i": "infeasible", "n": "infeasible", "u": "undefined"}
 _GLPSOL_MARKS = "*", "B", "NL", "NU", "NF", "NS"
 
 
 def read_highs(text: str, label: str) -> Entries | None:
-    """None if the text is in none of the styles. A title may stand above."""
+    """None if the text is in none of the styles."""
     for beginning, read in _STYLES:
-        if found := re.search(rf"(?m)^[ \t]*+{beginning}", text[:10_000]):
-            entries, first = Entries(label), text.count("\n", 0, found.start()) + 1
-            read(((number, line.strip()) for number, line in filled_lines(text) if number >= first), entries)
+        if lines := lines_from(beginning, text):
+            entries = Entries(label)
+            if status := re.search(r"Model\s++status\s*+:?\s*+(.*)", text):
+                entries.failure = failure_in(status[1])
+            read(lines, entries)
             if not (entries.values or entries.omits_zeros):
                 raise entries.emptiness()
             return entries
@@ -38,7 +40,7 @@ def _raw(lines: Lines, entries: Entries) -> None:
         elif follows_block and not words.startswith(("#", "Objective ")):
             raise entries.damage(number, "the block above has more lines than it states")
         elif previous == "# Primal solution values":
-            entries.is_infeasible = words == "Infeasible"
+            entries.failure = entries.failure or failure_in(words)
         is_dual |= words.startswith("# Dual solution")
         follows_block, previous = block is not None, words
 
@@ -82,7 +84,6 @@ def _pretty(lines: Lines, entries: Entries) -> None:
         if line in ("Columns", "Rows"):
             title, headings, count = line, next(lines, (0, ""))[1].split(), 0
         elif re.match(r"Model\s+status", line):
-            entries.is_infeasible = line.endswith("Infeasible")
             break
         elif (found := _TABLE_LINE.fullmatch(line)) and found[1] == str(count):
             _pretty_line(entries, number, title, headings, found)
@@ -111,7 +112,7 @@ def _glpsol_raw(lines: Lines, entries: Entries) -> None:
     """`s KIND rows columns status ...`, then `j number value` or `j number [status] value dual`."""
     first, heading = next(lines)
     _, kind, _, count, status, *_ = heading.split()
-    entries.is_nameless, entries.is_infeasible = True, status in ("i", "n")
+    entries.is_nameless, entries.failure = True, _GLPSOL_FAILURES.get(status, "")
     for number, line in lines:
         words = line.split()
         if words[0] == "j":
@@ -133,7 +134,7 @@ def _glpsol_pretty(lines: Lines, entries: Entries) -> None:
         if stated := re.match(r"Columns:\s+(\d{1,12})", line):
             first, count = number, int(stated[1])
         elif line.startswith("Status:"):
-            entries.is_infeasible = "INFEASIBLE" in line or "EMPTY" in line
+            entries.failure = failure_in(line.replace("EMPTY", "INFEASIBLE"))
         elif re.match(r"No\.\s+Column\s+name", line):
             break
     else:

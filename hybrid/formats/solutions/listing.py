@@ -13,6 +13,7 @@ from hybrid.base.errors import printable
 from hybrid.base.status import Status
 from hybrid.formats._kernels import table_lines
 from hybrid.formats.streams.files import replacing
+from hybrid.formats.strings import printable_names
 from hybrid.linalg.threads import in_advance
 from hybrid.model.model import hessian_of
 from hybrid.model.names import Names
@@ -73,8 +74,9 @@ def listing(
     places = _places(result.x, *limits, None if basis is None else basis.columns)
 
     yield _heading(result).encode()
-    yield from section(ROWS_TITLE, "row", model.row_names, row_places, by_row, zero, rows)
-    yield from section(COLUMNS_TITLE, "column", model.column_names, places, by_column, zero, columns)
+    note = "" if result.status is Status.OPTIMAL else f" at a trial point, not a solution ({result.status})"
+    yield from section(ROWS_TITLE + note, "row", model.row_names, row_places, by_row, zero, rows)
+    yield from section(COLUMNS_TITLE + note, "column", model.column_names, places, by_column, zero, columns)
     if ranges is not None:
         title = "section 3 - ranges of right-hand sides"
         yield from section(title, "row", model.row_names, row_places, ranges[0], zero, rows)
@@ -97,8 +99,8 @@ def table(
     numbers = np.arange(1, len(names) + 1, dtype=np.int64)
     vectors: Sequence[NDArray[Any]] = numbers, LABELS[places], *fields.values()
     if chosen is not None:
-        names, vectors = Names.of(names[index] for index in chosen), [vector[chosen] for vector in vectors]
-    names = _shown(names)
+        names, vectors = names.at(chosen), [vector[chosen] for vector in vectors]
+    names = printable_names(names)
     text, starts = np.frombuffer(names.packed, np.uint8), names.starts
     width = int(np.clip(np.diff(starts).max(initial=0) - 1, len(kind), WIDEST_NAME))
     headings = "".join(f"{field:>17}" for field in fields)
@@ -144,13 +146,6 @@ def fitted_table(
         yield f"{name} {LABELS[places[index]].decode()}{cells}\n".encode()
 
 
-def _shown(names: Names) -> Names:
-    text = np.frombuffer(names.packed, np.uint8)
-    if np.count_nonzero(text - np.uint8(32) >= 95) == len(names):  # plain ASCII but for the newlines
-        return names
-    return Names("".join(printable(name) + "\n" for name in names).encode())
-
-
 def _heading(result: Result) -> str:
     model = result.model
     value = "none" if result.objective is None else f"{result.objective:.12g}"
@@ -158,7 +153,7 @@ def _heading(result: Result) -> str:
         "problem name": model.name,
         "status": result.status.value,
         "objective": f"{model.objective_name} ({model.sense})",
-        "objective value": value,
+        "objective value" if result.status is Status.OPTIMAL or value == "none" else "trial objective": value,
         "iteration count": f"{result.iterations} ({result.method})",
         "revision": str(result.revision),
     }

@@ -18,6 +18,7 @@ from specs import Options
 
 # A solution without names that misses the model's rows by more has its columns in another order.
 NAMELESS_TOLERANCE = 1e-4
+_UNDERSCORED = bytes.maketrans(b" :", b"__")
 
 
 class Matching:
@@ -47,9 +48,16 @@ class Matching:
         ]
 
 
-def solution_for(model: Model, path: Location, options: Options, notices: list[str]) -> NamedSolution:
-    """A file's solution, with what its form leaves out taken from the model: the names, or the zeros."""
+def solution_for(
+    model: Model, path: Location, options: Options, notices: list[str], is_start: bool = False
+) -> NamedSolution:
+    """A file's solution, with what its form leaves out taken from the model: the names, or the zeros.
+
+    A start may be of a neighbouring model, and an error in it costs only time.
+    """
     solution, label, count = read_solution(path, options, notices), label_of(path), len(model.c)
+    if not is_start:
+        require_solution(solution.failure, label)
     if solution.is_nameless:
         if len(solution.values) != count:
             raise InputError(
@@ -58,26 +66,34 @@ def solution_for(model: Model, path: Location, options: Options, notices: list[s
             )
         notices.append(f"{label} has no names, so its columns are matched by position")
         return replace(solution, column_names=model.column_names, row_names=Names(b""), duals=np.empty(0))
+    names = _respelt(solution.column_names, model.column_names)
+    solution = replace(solution, column_names=names, row_names=_respelt(solution.row_names, model.row_names))
     if not solution.omits_zeros:
         return solution
-    names = _as_written(model, solution)
     # A name spelt otherwise would pass for a zero.
-    if (unknown := np.flatnonzero(solution.column_names.positions_in(names) < 0)).size:
-        strangers = listing(map(solution.column_names.peek, unknown.tolist()), len(unknown))
+    unknown = names.at(np.flatnonzero(names.positions_in(model.column_names) < 0))
+    strangers = [name for name in unknown if not _is_auxiliary(name, model)]
+    if strangers and not (is_start and len(unknown) < len(names)):
         raise InputError(
-            f"{label}: the model has no column {strangers}, "
+            f"{label}: the model has no column {listing(strangers, len(strangers))}, "
             "so what this file leaves out cannot be taken for 0; write the solution with its zeros"
         )
-    columns = Matching(solution.column_names, names)
+    columns = Matching(names, model.column_names)
     values, costs = columns(solution.values, 0.0), columns(solution.reduced_costs, 0.0)
     return replace(solution, column_names=model.column_names, values=values, reduced_costs=costs)
 
 
+def require_solution(failure: str, label: str) -> None:
+    if failure:
+        kind = "feasible solution" if failure == "infeasible" else "solution"
+        raise InputError(f"{label}: is not a {kind}, by its own account ({failure}); give one that is")
+
+
 def discrete_values(solution: NamedSolution, model: Model, discrete: Mask, label: str) -> Vector:
     """By the model's columns, of which only the discrete ones need have a value."""
-    if solution.is_infeasible:
-        raise InputError(f"{label}: is not a feasible solution, by its own account; give one that is")
-    x = Matching(solution.column_names, _as_written(model, solution))(solution.values, np.nan)
+    x = Matching(_respelt(solution.column_names, model.column_names), model.column_names)(
+        solution.values, np.nan
+    )
     if (lacking := np.flatnonzero(discrete & ~np.isfinite(x))).size:
         names = listing(map(model.column_names.peek, lacking.tolist()), len(lacking))
         raise InputError(f"{label}: has no value for {names}; give a solution of this model, with its zeros")
@@ -94,10 +110,23 @@ def discrete_values(solution: NamedSolution, model: Model, discrete: Mask, label
     return np.where(discrete, x, 0.0)
 
 
-def _as_written(model: Model, solution: NamedSolution) -> Names:
-    """The model's column names; with _ for a blank if the solution has none, since HiGHS writes them so."""
-    names = model.column_names
-    if b" " not in names.packed or b" " in solution.column_names.packed:
-        return names
-    plain = Names(names.packed.replace(b" ", b"_"))
-    return plain if len(plain.positions) == len(plain) else names
+def _respelt(given: Names, known: Names) -> Names:
+    """The given names as the model spells them, where one side has _ for the other's blank or colon.
+
+    Solvers write those characters so in some of their files and not in others. If that makes two names of
+    either side alike, they must match as they stand.
+    """
+    plain_given, plain_known = (Names(names.packed.translate(_UNDERSCORED)) for names in (given, known))
+    if given == known or (plain_given, plain_known) == (given, known):
+        return given
+    if any(len(names.positions) < len(names) for names in (plain_given, plain_known)):
+        return given
+    places = plain_given.positions_in(plain_known).tolist()
+    return Names.of(name if place < 0 else known[place] for name, place in zip(given, places, strict=True))
+
+
+def _is_auxiliary(name: str, model: Model) -> bool:
+    """Whether solvers add such a column: for a row's range, the constant, or a quadratic objective."""
+    if name.startswith(("MPS_Rg", "Rg")):
+        return name.partition("Rg")[2] in model.row_names
+    return name in ("Constant", "quadobjvar", "qmatrixvar")

@@ -6,18 +6,18 @@ from functools import lru_cache
 from pathlib import Path
 
 import recovery
+from hybrid.analysis.selection import selections
 from hybrid.base import interrupts
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.formats import read_model
-from hybrid.formats.solutions.named import solution_parts
+from hybrid.formats.solutions.writing import solution_parts
 from hybrid.formats.streams.files import read_bytes
 from hybrid.formats.streams.text import plain_text
 from hybrid.model.faults import serious_findings
 from hybrid.model.model import Model, matrix_of
 from hybrid.model.result import Result
 from hybrid.region.region import Region
-from hybrid.reports.selection import selections
 from hybrid.run import folders, operations
 from hybrid.run.securer import SMALL_MODEL
 from hybrid.service.jobs import scenario

@@ -7,7 +7,7 @@ from collections.abc import Container, Sequence
 from pathlib import Path
 
 from hybrid.base.status import Status
-from hybrid.formats.solutions.named import csv_text
+from hybrid.formats.solutions.writing import csv_text
 from hybrid.formats.streams.files import write_bytes
 from hybrid.formats.streams.text import number_in
 from hybrid.service.jobs.records import Record, write_record

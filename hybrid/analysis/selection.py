@@ -1,14 +1,22 @@
 """Picking rows and columns by name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from hybrid.base.errors import InputError
 from hybrid.formats.solutions.listing import Selection
 from hybrid.model.figures import nonzero_mask
 from hybrid.model.model import Model
 from hybrid.model.result import Result
 from texts.globs import matcher
+
+
+def patterns_of(select: str | Iterable[str]) -> list[str]:
+    patterns = [select] if isinstance(select, str) or not isinstance(select, Iterable) else list(select)
+    if not all(isinstance(pattern, str) for pattern in patterns):
+        raise InputError("select must be a glob such as 'gas_*', or a list of them")
+    return patterns
 
 
 def selection(names: Sequence[str], patterns: Sequence[str]) -> Selection:
