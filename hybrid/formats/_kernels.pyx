@@ -11,7 +11,7 @@ from libc.string cimport memchr, memcmp, memcpy, memset, strchr
 
 import numpy as np
 
-from hybrid.formats.lp.keywords import FIRST_WORDS, SECOND_WORDS
+from hybrid.formats.lp.keywords import BEFORE_SIGNS, FIRST_WORDS, SECOND_WORDS
 from hybrid.formats.messages import shown, why_not_a_number
 
 include "../base/pages.pxi"
@@ -22,3 +22,4 @@ include "solutions/listing.pxi"
 include "lp/lexer.pxi"
 include "mps/cards.pxi"
 include "lp/parser.pxi"
+include "lpp/parser.pxi"

@@ -7,6 +7,7 @@ from importlib import import_module
 from hybrid.base.errors import InputError
 from hybrid.formats import dit
 from hybrid.formats.choices import with_options
+from hybrid.formats.escapes import with_true_names
 from hybrid.formats.messages import Messages, shown
 from hybrid.formats.streams.blocks import StreamError
 from hybrid.formats.streams.files import FORMAT_OF_SUFFIX, Location, locate, opened, uncompressed_name
@@ -58,6 +59,8 @@ def model_in(source: Source, path: Location, options: Options) -> Model:
 def _read_as(format: str, content: bytes | Text, messages: Messages, options: Options) -> Model:
     package = format.removeprefix("fixed-")
     model: Model = import_module(f"hybrid.formats.{package}.reader").read(content, messages, options)
+    if isinstance(content, Text):
+        model = with_true_names(model, content.head(1000))
     return model if package == "mps" else with_options(model, messages, options)
 
 

@@ -27,7 +27,10 @@ class ReadingOptions:
     )
     bounds_set: str | None = option(None, "The BOUNDS set; none takes the first.", Effect.READ, literal=True)
     accept: bool = option(
-        False, "Accept an element given twice in an MPS file: the later stands.", Effect.READ
+        False,
+        "Accept what may be a slip in a model file: of two values the later stands, "
+        "and an unused column may be named nearly like another.",
+        Effect.READ,
     )
     infinity: float = option(
         1e20,

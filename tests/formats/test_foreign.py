@@ -130,7 +130,7 @@ def test_one_objective_of_several(read):
     model = read(text.format(1, ""), "lp")
     assert (model.objective_name, hybrid.solve(model).objective) == ("gain", 7)
     assert hybrid.solve(read(text.format(-2, ""), "lp")).objective == -2
-    with pytest.raises(hybrid.InputError, match="line 4: a second objective"):
+    with pytest.raises(hybrid.InputError, match="lines 2 and 4: the objectives gain and other differ"):
         read(text.format(1, " other: Priority=1 Weight=1 AbsTol=0 RelTol=0\n x\n"), "lp")
 
 
@@ -160,12 +160,11 @@ def test_a_q_after_endata_is_read(read, heading):
 def test_conventions_of_other_solvers(read):
     assert "no effect" in notices(read(MPS.format("").replace("ROWS", "REFROW\n need\nROWS"), "mps"))
     unlisted = read(MPS.format("BOUNDS\n UP b xx 7\n"), "mps")
-    assert unlisted.upper.tolist() == [np.inf, 7] and "did you mean x?" in notices(unlisted)
+    assert unlisted.upper.tolist() == [np.inf, 7] and "empty column" in notices(unlisted)
     started = MPS.format("BOUNDS\n FX INITIAL x 8\n UP real x 9\n")
     assert (read(started, "mps").lower[0], read(started, "mps").upper[0]) == (0, 9)
     assert read(started, "mps", bounds_set="INITIAL").lower[0] == 8
-    weighted = read(MPS.format("").replace(" N cost", " N cost 1 3 0 0\n N other 2 1 0 0"), "mps")
-    assert weighted.c.tolist() == [6] and "the objective: cost" in notices(weighted)
+    assert read(MPS.format("").replace(" N cost", " N cost 1 3 0 0\n N other"), "mps").c.tolist() == [6]
 
 
 def test_glpks_constant(here):

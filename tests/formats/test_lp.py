@@ -93,8 +93,8 @@ def test_options_apply(tmp_path):
         (lp(tail="Bounds\n 2 x <= 1\n"), "line 6: x stands where"),
         (lp(tail="Semis\n x\n"), "line 6: this states semi-continuous columns"),
         (lp(objective="x + bin", tail="Generals\nbin\nx\n"), "line 6: bin could be a heading or the column"),
-        (lp(objective="bin"), "line 3: constraints follow a heading of binaries"),
-        ("max: 3x;\nx < 1;", "line 1: this looks like lp_solve's format"),
+        (lp(objective="0\nbin"), "line 4: constraints follow a heading of binaries"),
+        ("max: 3x;\nx < 1;", "line 1: this looks like lp_solve's own LP format"),
         (lp() + "Bounds\n x <= 1\n", "line 6: more follows End"),
         (lp().removesuffix("End\n"), "there is no End"),
         (

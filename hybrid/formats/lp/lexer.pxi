@@ -221,6 +221,10 @@ cdef class Lexer:
     def finished(self):
         return self.token.kind == END
 
+    @property
+    def indented(self):
+        return self.token.indented
+
     def word(self):
         return self.token.text[:self.token.stop - self.token.text].decode(errors="replace")
 

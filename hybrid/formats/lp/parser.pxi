@@ -38,26 +38,29 @@ cdef class Parser(Lexer):
     The records are: `costs` and `elements` (row, column, coefficient); `products` (column, column,
     coefficient); `rows` (label or -1, line, 0); and `sides` and `bounds` (row or column, relation,
     value), where the relation is 1 for a lower bound, -1 for an upper one and 0 for both.
+    `bound_lines` has the first of each statement's `bounds`, and its line. `row_sets` has the label, line,
+    last word and terms of each row that ends in `= S1` or `= S2`, as Xpress writes a special ordered set.
     """
 
     cdef readonly NameTable columns, labels
-    cdef readonly Records costs, products, elements, rows, sides, bounds
-    cdef readonly double offset
+    cdef readonly Records costs, products, elements, rows, sides, bounds, bound_lines
+    cdef readonly list row_sets
     # How many signs between two terms, and coefficients before a name, were read.
     cdef readonly Py_ssize_t spaced_signs, spaced_coefficients
-    cdef double constant
+    cdef readonly double constant  # of the last expression
 
     def __init__(self, blocks, bint spaced):
         super().__init__(blocks, spaced)
         self.columns, self.labels = NameTable(), NameTable()
         self.costs, self.products, self.elements = Records(), Records(), Records()
         self.rows, self.sides, self.bounds = Records(), Records(), Records()
+        self.bound_lines, self.row_sets = Records(), []
 
     cpdef bint at_heading(self) except -1:
         """Whether a section ends here. Keywords are not reserved, so the context has a say."""
         if self.token.kind != NAME or not self.token.begins_line:
             return self.token.kind == END
-        if self.token.text[0] | 32 not in b"begilpsu" or self.label_end() != NULL:
+        if self.token.text[0] | 32 not in b"bdegilmpsu" or self.label_end() != NULL:
             return False
         if (self.token.stop - 1)[0] in b"0123456789)]":  # most names end so, and no heading does
             return False
@@ -70,9 +73,23 @@ cdef class Parser(Lexer):
             return following.text[:following.stop - following.text].lower() == SECOND_WORDS[word]
         if self.column_here() >= 0:
             return alone and (following.kind == END or not self.token.indented)
-        if alone or word == "semi":
+        if word == "semi" and following.text == self.token.stop:  # semi-continuous
             return True
-        return following.kind != RELATION and (following.kind != SIGN or not self.token.indented)
+        if following.kind == RELATION:
+            return False
+        if following.kind == SIGN and self.token.indented:
+            return alone and word in BEFORE_SIGNS
+        return alone or not is_word(following.text, following.stop - following.text, b"free")
+
+    cdef bint at_end_of_terms(self) except -1:
+        """Where a term may stand, an indented word before a heading that is not indented is a column."""
+        if not self.at_heading():
+            return False
+        if self.token.kind == END or not self.token.indented:
+            return True
+        cdef Token following = self.peek()
+        word = following.text[:following.stop - following.text].decode(errors="replace").lower()
+        return following.indented or word not in FIRST_WORDS
 
     cpdef bint at_set(self) except -1:
         """Whether `S1::` or `S2::` stands here, after a label or not."""
@@ -91,17 +108,15 @@ cdef class Parser(Lexer):
             at += 1
         return at[0] == c":" and at[1] == c":"
 
-    def uses_of(self, name):
-        column = self.columns.index(name)
-        return sum(int((terms.array()["second"] == column).sum()) for terms in (self.costs, self.elements))
-
-    def read_objective(self):
+    def read_objective(self, Py_ssize_t index, bint is_one_of_several, bint may_have_label):
         """Returns the objective's label, if it has one."""
         cdef NameTable label = NameTable()
-        self.take_label(label)
-        self.read_expression(self.costs, 0)
-        self.offset += self.constant
-        if not self.at_heading():
+        if may_have_label:
+            self.take_label(label)
+        self.constant = 0
+        if not (is_one_of_several and self.label_end() != NULL):
+            self.read_expression(self.costs, index)
+        if not self.at_heading() and not (is_one_of_several and self.label_end() != NULL):
             self.fail("+, - or a heading such as 'Subject To'")
         return label.name(0) if label.count else None
 
@@ -119,6 +134,7 @@ cdef class Parser(Lexer):
 
     def read_bounds(self):
         while not self.at_heading():
+            self.bound_lines.add(self.bounds.count, self.token.line, 0)
             self.read_bound()
             if not self.token.begins_line and self.token.kind != END:
                 self.fail("a new line (a bound has one column, with no coefficient)")
@@ -139,6 +155,7 @@ cdef class Parser(Lexer):
     cdef int read_constraint(self, Py_ssize_t row) except -1:
         """expression ~ number, or number ~ expression [~ number]."""
         cdef double relation, outer
+        cdef Py_ssize_t first = self.elements.count
         cdef bint leads = self.at_number_before_relation()
         if leads:
             outer = self.take_number()
@@ -153,7 +170,19 @@ cdef class Parser(Lexer):
             if relation == 0 or self.token.value != relation:
                 self.fail("a second relation in the direction of the first")
         relation = self.take_relation()
+        if self.token.kind == NAME and relation == 0 and self.constant == 0 and self.word() in ("S1", "S2"):
+            return self.make_set_of_row(first)
         return self.sides.add(row, <int>relation, self.take_number() - self.constant)
+
+    cdef int make_set_of_row(self, Py_ssize_t first) except -1:
+        """The last row, whose elements begin at `first`, is taken back."""
+        cdef Record* terms = self.elements.view
+        cdef Record row = self.rows.view[self.rows.count - 1]
+        members = [(terms[at].second, terms[at].value) for at in range(first, self.elements.count)]
+        self.row_sets.append((row.first, row.second, self.word(), members))
+        self.rows.count -= 1
+        self.elements.count = first
+        return self.advance()
 
     cdef int read_bound(self) except -1:
         """column free, or [number ~] column [~ number]."""
@@ -181,7 +210,7 @@ cdef class Parser(Lexer):
         cdef double value
         cdef bint has_number
         self.constant = 0
-        if self.token.kind == RELATION or self.at_heading():
+        if self.token.kind == RELATION or self.at_end_of_terms():
             return 0
         while True:
             value = self.take_signs()
@@ -228,7 +257,7 @@ cdef class Parser(Lexer):
         return 0
 
     cdef inline bint at_next_statement(self) except -1:
-        return self.token.begins_line and (self.label_end() != NULL or self.at_heading())
+        return self.token.begins_line and (self.label_end() != NULL or self.at_end_of_terms())
 
     cdef inline bint at_infinity(self) noexcept:
         return is_infinity(self.token.text, self.token.stop - self.token.text)

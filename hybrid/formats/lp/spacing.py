@@ -8,6 +8,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from hybrid.formats._kernels import Parser, pieces_of
 from hybrid.formats.messages import shown
 from hybrid.model.names import Names
@@ -43,15 +45,18 @@ class Words:
     multiples: list[str] = field(default_factory=list)  # a number and a name that is not
     shared: bool = False  # some name stands in two multiples
     weighted: bool = False  # some name stands in two sums, with different coefficients
+    lone: set[str] = field(default_factory=set)  # the words that stand in one term only
 
     @classmethod
     def of(cls, spaced: Parser) -> "Words":
         columns, words = Names(spaced.columns.packed()), cls()
         multiplied: Counter[str] = Counter()
-        for word in columns:
+        for word, uses in zip(columns, uses_of_columns(spaced), strict=True):
             pieces = pieces_of(word.encode())
             if pieces == [word]:
                 continue
+            if uses <= 1:
+                words.lone.add(word)
             known = [piece in columns for piece in pieces]
             if _UNLIKE_A_SUM.match(word) or not pieces:
                 words.names.append(word)
@@ -71,8 +76,22 @@ class Words:
         return [*self.names, *self.multiples, *self.partly, *self.sums]
 
 
-def is_spaced(words: Words, spaced: Parser, tight: Parser | None) -> bool:
-    """Whether the spaced reading holds. `tight` is the other, unless the file cannot be read so."""
+def uses_of_columns(parser: Parser) -> list[int]:
+    """In how many terms and bounds each stands."""
+    linear = parser.costs.array()["second"], parser.elements.array()["second"]
+    others = (
+        parser.products.array()["first"],
+        parser.products.array()["second"],
+        parser.bounds.array()["first"],
+    )
+    return list(np.bincount(np.concatenate((*linear, *others)), minlength=parser.columns.count).tolist())
+
+
+def is_spaced(words: Words, spaced: Parser, tight: Parser | None, by_program: bool) -> bool:
+    """Whether the spaced reading holds. `tight` is the other, unless the file cannot be read so.
+
+    `by_program` says that the file's comment is that of a program which sets every operator apart.
+    """
     if not words.all() or any(map(_MISTAKE.fullmatch, words.all())):
         return False
     if tight is None:
@@ -94,6 +113,8 @@ def is_spaced(words: Words, spaced: Parser, tight: Parser | None) -> bool:
     else:
         _refuse_lone_doubts(words, spaced)
         return False
+    if not doubtful and not by_program:  # nothing shows a word to be a name unless it comes again
+        doubtful = [word for word in words.names if word in words.lone and not _UNLIKE_A_SUM.match(word)]
     if doubtful:
         raise AmbiguityError(doubtful[0])
     return True
@@ -103,7 +124,7 @@ def _is_algebra(words: Words, spaced: Parser) -> bool:
     """Of words that give one name different coefficients: x+y and x+3y, but also bat-2h and bat-4h."""
     if all(map(_SYMBOLIC.fullmatch, words.names)) or any("+" in word for word in words.names):
         return True
-    if all(spaced.uses_of(word) > 1 for word in words.names):
+    if words.lone.isdisjoint(words.names):
         return False
     if spaced.spaced_coefficients:
         raise AmbiguityError(words.names[0])
@@ -116,7 +137,7 @@ def _refuse_repeated_doubts(words: Words, spaced: Parser) -> None:
         return
     wordy = [word for word in words.multiples if words.shared and not _SYMBOLIC.fullmatch(word)]
     for family in list(filter(_NUMBERED.fullmatch, words.sums)), wordy:
-        if len(family) > 1 and all(spaced.uses_of(word) > 1 for word in family):
+        if len(family) > 1 and words.lone.isdisjoint(family):
             raise AmbiguityError(family[0])
 
 
@@ -128,5 +149,5 @@ def _refuse_lone_doubts(words: Words, spaced: Parser) -> None:
         raise AmbiguityError(words.partly[0])
     for word in words.multiples if spaced.spaced_coefficients else ():
         # A coefficient seldom repeats, and a name must.
-        if spaced.uses_of(word) > 1:
+        if word not in words.lone:
             raise AmbiguityError(word)

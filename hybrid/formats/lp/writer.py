@@ -19,7 +19,7 @@ _PLAIN = re.compile(r"[A-Za-z_][\w(),.#]*", re.ASCII)
 _FORBIDDEN = re.compile(r"[\s+\-*/^<>=:\\\u2264\u2265]")
 # Some readers take any word that begins like a number, "inflow" included, for one; "(" looks like a group.
 _MISLEADING = re.compile(r"[\d.;(]|inf|nan|$", re.IGNORECASE)
-_RESERVED = FIRST_WORDS | {*SENSES, "free"}
+_RESERVED = FIRST_WORDS - {"delayed", "model"} | {*SENSES, "free"}
 
 
 def _repair(name: str) -> str:

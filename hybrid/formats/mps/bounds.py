@@ -5,7 +5,7 @@ import numpy as np
 from hybrid.base.arrays import Mask, Vector
 from hybrid.formats.choices import default_bounds
 from hybrid.formats.messages import Messages, listing, shown
-from hybrid.formats.mps.checks import Declared, first_faults
+from hybrid.formats.mps.checks import Declared, first_faults, without_repeats
 from hybrid.formats.mps.deck import Cards, Deck
 from hybrid.formats.streams.text import number_in
 from hybrid.model.details import SpecialOrderedSet
@@ -30,11 +30,24 @@ def type_name(code: int) -> str:
     return int(code).to_bytes(2, "little").rstrip(b"\0").decode()
 
 
+def _code_of(kind: str) -> int:
+    return int.from_bytes(kind.encode(), "little")
+
+
+def sides_set(cards: Cards) -> list[Mask]:
+    """Which cards set a lower bound, and which an upper one."""
+    return [
+        np.isin(cards.codes, [_code_of(kind) for kind, bounds in _TYPES.items() if bounds[side] is not None])
+        for side in range(2)
+    ]
+
+
 def column_bounds(
     deck: Deck, cards: Cards, columns: Declared, options: Options
 ) -> tuple[Vector, Vector, Mask]:
     """Each column's lower bound, upper bound and integer mark."""
     count, messages = deck.columns.count, deck.messages
+    cards = _without_repeats(cards, columns, options)
     given = np.full((2, len(cards)), np.nan)
     integer = _marked(deck)
     for code in np.flatnonzero(np.bincount(cards.codes)).tolist():
@@ -52,6 +65,7 @@ def column_bounds(
         messages.fault(
             cards.lines[at], f"no value of {name} meets a bound of {cards.values[at]}; check its sign"
         )
+    _narrow_binaries(cards, given, count)
     lower, upper = (_last_stated(cards, side, count, columns) for side in given)
     _apply_conventions(lower, upper, integer, columns, options)
     default_lower, default_upper = default_bounds(options)
@@ -60,6 +74,29 @@ def column_bounds(
         np.where(np.isnan(upper), default_upper, upper),
         integer,
     )
+
+
+def _without_repeats(cards: Cards, columns: Declared, options: Options) -> Cards:
+    """Cards of different types act in turn, but solvers differ on which of two of one type stands."""
+    if np.bincount(cards.names).max(initial=0) <= 1:
+        return cards
+    return without_repeats(
+        cards,
+        cards.names.astype(np.int64) << 16 | cards.codes,
+        lambda at: f"the {type_name(cards.codes[at])} bound of {columns.name(cards.names[at])}",
+        options.accept,
+        columns.messages,
+    )[0]
+
+
+def _narrow_binaries(cards: Cards, given: Vector, count: int) -> None:
+    """BV keeps a narrower bound from before it: Gurobi and Xpress write a fixed binary as FX and then BV."""
+    binary = np.flatnonzero(cards.codes == _code_of("BV"))
+    if not len(binary):
+        return
+    for side, narrower in zip(given, (np.fmax, np.fmin), strict=True):
+        others = np.where(cards.codes == _code_of("BV"), np.nan, side)
+        side[binary] = narrower(side[binary], _last_of(cards, others, count)[cards.names[binary]])
 
 
 def _refuse_type(kind: str, lines: list[int], messages: Messages) -> None:
@@ -79,13 +116,18 @@ def _marked(deck: Deck) -> Mask:
     return integer
 
 
-def _last_stated(cards: Cards, given: Vector, count: int, columns: Declared) -> Vector:
+def _last_of(cards: Cards, given: Vector, count: int) -> Vector:
     """One side of each column's bounds, from the last card that sets it; NaN where none does."""
     stated = np.flatnonzero(~np.isnan(given))
     last = np.full(count, -1)
     np.maximum.at(last, cards.names[stated], stated)
     bounds: Vector = np.append(given, np.nan)[last]
-    overridden = stated[np.isfinite(given[stated]) & (bounds[cards.names[stated]] != given[stated])]
+    return bounds
+
+
+def _last_stated(cards: Cards, given: Vector, count: int, columns: Declared) -> Vector:
+    bounds = _last_of(cards, given, count)
+    overridden = np.flatnonzero(np.isfinite(given) & (bounds[cards.names] != given))
     if len(overridden):
         names = listing(map(columns.name, cards.names[overridden]), len(overridden))
         columns.messages.notice(
@@ -129,8 +171,8 @@ def special_ordered_sets(deck: Deck, columns: Declared) -> tuple[SpecialOrderedS
             )
         elif not is_member:
             columns.refuse(member[0], line)
-        else:
-            sets[-1][3][member[0]] = weight
+        elif sets[-1][3].setdefault(member[0], weight) != weight:
+            deck.messages.fault(line, f"{shown(member[0])} has a second weight in its set; keep one")
         if deck.messages.full:
             break
     return tuple(

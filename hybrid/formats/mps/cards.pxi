@@ -83,10 +83,12 @@ cdef class Scanner:
     cdef double* value_at
     cdef uint16_t* code_at
     cdef readonly Py_ssize_t count, line
+    cdef readonly list objectives  # the name, line, priority and weight of each N row that states them
 
     def __init__(self, blocks, bint fixed):
         self.blocks, self.fixed, self.block, self.held = blocks, fixed, b"", []
         self.position = self.line_start = self.stop = self.block
+        self.objectives = []
         self.owners, self.names, self.lines = Growing(np.int32), Growing(np.int32), Growing(np.int32)
         self.values, self.codes = Growing(np.float64), Growing(np.uint16)
 
@@ -113,7 +115,7 @@ cdef class Scanner:
         return self.next_line()
 
     def read_rows(self, NameTable rows):
-        """Read cards `type row` up to a line that is none. A row's value is its weight as an objective."""
+        """Read cards `type row` up to a line that is none."""
         more = self.scan_rows(rows)
         self.number_waiting(rows)
         return more
@@ -131,24 +133,25 @@ cdef class Scanner:
         return more
 
     cdef bint scan_rows(self, NameTable rows) except -1:
-        cdef double weight
         while self.next_line():
             self.drop_comment(rows)
-            weight = 1
-            if (self.field_count != 2 and not self.has_attributes(&weight)) or code_of(self.fields[0]) == 0:
+            if (self.field_count != 2 and not self.takes_attributes()) or code_of(self.fields[0]) == 0:
                 return True
             self.code_at[self.count] = code_of(self.fields[0])
-            self.store(-1, rows, self.fields[1], weight)
+            self.store(-1, rows, self.fields[1], 0)
         return False
 
-    cdef bint has_attributes(self, double* weight) except -1:
+    cdef bint takes_attributes(self) except -1:
         """Whether this is an N row with a priority, a weight and two tolerances."""
-        cdef double unused
-        return (
-            self.field_count == 6 and code_of(self.fields[0]) == c"N"
-            and read_number(self.fields[2], &unused) and read_number(self.fields[3], weight)
-            and read_number(self.fields[4], &unused) and read_number(self.fields[5], &unused)
-        )
+        cdef double[4] values
+        cdef int at
+        if self.field_count != 6 or code_of(self.fields[0]) != c"N":
+            return False
+        for at in range(4):
+            if not read_number(self.fields[2 + at], &values[at]):
+                return False
+        self.objectives.append((self.words()[1], self.line, values[0], values[1]))
+        return True
 
     cdef bint scan_pairs(self, NameTable owners, NameTable names, bint needs_owner) except -1:
         cdef double first, second = 0

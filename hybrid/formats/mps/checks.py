@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,10 @@ from numpy.typing import NDArray
 from hybrid.base.arrays import Indices, Mask
 from hybrid.formats._kernels import NameTable
 from hybrid.formats.messages import Messages, listing, shown
-from hybrid.formats.mps.deck import Cards, Deck
+from hybrid.formats.mps.deck import Cards
+from hybrid.formats.unlisted import slips
 from hybrid.model.names import Names
 from texts.spelling import advice
-
-# The bound set in which MINOS and SNOPT take first values.
-STARTING_POINT = "INITIAL"
 
 
 class Declared:
@@ -44,17 +43,18 @@ class Declared:
             self.refuse(self.table.name(used[at]), cards.lines[at])
         return cards[self.is_declared[used]]
 
-    def admit(self, cards: Cards) -> None:
+    def admit(self, cards: Cards, accept: bool, *stated: NDArray[Any]) -> None:
         """Take the names of these cards as declared, for writers leave out a column that has no element."""
         new = cards[~self.is_declared[cards.names]]
-        if len(new):
-            first, distinct = self.table.name(new.names[0]), dict.fromkeys(new.names.tolist())
-            hint = advice(first, self.names, "check the spelling")
-            names = listing(map(self.name, distinct), len(distinct))
-            self.messages.notice(
-                f"{names}: not in COLUMNS, so taken as an empty column; {hint}", new.lines[0]
-            )
-            self.is_declared[new.names] = True
+        if not len(new):
+            return
+        lines = dict(zip(new.names[::-1].tolist(), new.lines[::-1].tolist(), strict=True))
+        found = () if accept else slips(Names(self.table.packed()), self.is_declared, *stated)
+        for column, fault in islice((slip for slip in found if slip[0] in lines), self.messages.max_errors):
+            self.messages.fault(lines[column], fault)
+        names = listing(map(self.name, sorted(lines)), len(lines))
+        self.messages.notice(f"{names}: not in COLUMNS, so taken as an empty column", new.lines[0])
+        self.is_declared[new.names] = True
 
     def refuse(self, name: str, line: int) -> None:
         hint = advice(name, self.names, f"add it to {self.kind.upper()}S")
@@ -75,54 +75,30 @@ def repeats(keys: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
 
 def without_repeats(
-    cards: Cards, keys: NDArray[Any], describe: Callable[[int], str], accept: bool, messages: Messages
+    cards: Cards,
+    keys: NDArray[Any],
+    describe: Callable[[int], str],
+    accept: bool,
+    messages: Messages,
+    spellings: NDArray[Any] | None = None,
 ) -> tuple[Cards, Cards]:
-    """The last card of each key, and those it overrides, which are faults unless accepted."""
+    """The last card of each key, and those it overrides, which are faults unless they are equal or accepted.
+
+    Cards of one key with different `spellings` are not equal, whatever their values.
+    """
     earlier, later = repeats(keys)
     if not len(earlier):
         return cards, cards[:0]
-    if accept:
-        what = listing(map(describe, later), len(later))
-        messages.notice(f"{what}: given more than once, and the later value stands", cards.lines[later[0]])
-    else:
-        for first, second in zip(earlier[: messages.max_errors], later, strict=False):
-            messages.fault(
-                cards.lines[second],
-                f"both set {describe(second)}; remove one, or set the option accept to let the later stand",
-                cards.lines[first],
-            )
+    differs = cards.values[earlier] != cards.values[later]
+    if spellings is not None:
+        differs |= spellings[earlier] != spellings[later]
+    for at in () if accept else first_faults(differs, messages):
+        messages.fault(
+            cards.lines[later[at]],
+            f"both set {describe(later[at])}; remove one, or set the option accept to let the later stand",
+            cards.lines[earlier[at]],
+        )
+    what = listing(map(describe, later), len(later))
+    outcome = "the later value stands" if differs.any() else "with the same value, which counts once"
+    messages.notice(f"{what}: given more than once, and {outcome}", cards.lines[later[0]])
     return cards[np.delete(np.arange(len(cards)), earlier)], cards[earlier]
-
-
-def chosen_set(
-    deck: Deck, section: str, wanted: str | None, preferred: str | None = None
-) -> tuple[Cards, str]:
-    """The cards and name of one set of a section. A card with no set name is in the set above it."""
-    cards, option = deck.cards(section), f"{section.lower()}_set"
-    named = np.flatnonzero(cards.owners >= 0)
-    owners = cards.owners[named]
-    names = [
-        deck.sets.name(index) for index in dict.fromkeys(owners[np.diff(owners, prepend=-1) != 0].tolist())
-    ]
-    if wanted and wanted not in names:
-        present = f"it has {listing(names, len(names))}" if names else f"leave the option {option} out"
-        deck.messages.fault(0, f"there is no {section} set {shown(wanted)}; {present}")
-        return cards[:0], ""
-    if section == "BOUNDS" and STARTING_POINT in names and wanted != STARTING_POINT:
-        names.remove(STARTING_POINT)
-        deck.messages.notice(
-            f"the BOUNDS set {STARTING_POINT} is a starting point, so it is left out; "
-            f"{option}={STARTING_POINT} takes it as bounds"
-        )
-        if not names:
-            return cards[: named[0]], ""
-    elif len(names) <= 1:
-        return cards, "".join(names)
-    name = wanted or (preferred if preferred and preferred in names else names[0])
-    if not wanted and len(names) > 1:
-        others = listing((other for other in names if other != name), len(names) - 1)
-        deck.messages.notice(
-            f"the {section} set {shown(name)} is taken, not {others}; the option {option} chooses"
-        )
-    above = np.maximum(np.searchsorted(named, np.arange(len(cards)), side="right") - 1, 0)
-    return cards[owners[above] == deck.sets.index(name)], name

@@ -24,7 +24,8 @@ _SHAPES = {
     "QMATRIX": "column column value",
 }
 _ALIASES = {
-    "LAZYCONS": "ROWS",
+    # Lazy rows hold like any other, and cuts remove no integer point.
+    **dict.fromkeys(("LAZYCONS", "DELAYEDROWS", "USERCUTS", "MODELCUTS"), "ROWS"),
     "OBJSENS": "OBJSENSE",
     "QSECTION": "QUADOBJ",
     "QUADS": "QUADOBJ",
@@ -36,11 +37,11 @@ _UNSUPPORTED = {
     "INDICATORS": "indicator constraints",
     "GENCONS": "general constraints",
     "PWLOBJ": "a piecewise-linear objective",
-    "USERCUTS": "user cuts",
     "SCENARIOS": "scenarios",
 }
 _KEYWORDS = [*_SHAPES, *_ALIASES, *_UNSUPPORTED, "NAME", "OBJSENSE", "OBJNAME", "SOS", "REFROW", "ENDATA"]
 _QUADRATIC = "QUADOBJ", "QMATRIX"
+_WITH_SETS = "RHS", "RANGES", "BOUNDS"
 _WITH_ARGUMENT = "REFROW", "NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"
 
 
@@ -78,15 +79,17 @@ class Deck:
     # Columns whose card was at fault, so that later mentions of them are not faults as well.
     excused_columns: list[int] = field(default_factory=list)
     starts: list[tuple[str, int]] = field(default_factory=list)
+    # The sets that headers name, by their section's place in `starts`.
+    header_sets: dict[int, int] = field(default_factory=dict)
 
     def cards(self, section: str) -> Cards:
+        every, spans = Cards(*self.scanner.arrays()), []
         stops = [start for _, start in self.starts[1:]] + [self.scanner.count]
-        spans = [
-            slice(start, stop)
-            for (name, start), stop in zip(self.starts, stops, strict=False)
-            if name == section
-        ]
-        every = Cards(*self.scanner.arrays())
+        for place, ((name, start), stop) in enumerate(zip(self.starts, stops, strict=False)):
+            if name == section and start < stop:
+                spans.append(slice(start, stop))
+                if every.owners[start] < 0:
+                    every.owners[start] = self.header_sets.get(place, -1)
         return every[np.r_[tuple(spans)] if len(spans) > 1 else spans[0] if spans else slice(0)]
 
     def read(self) -> None:
@@ -134,11 +137,25 @@ class Deck:
             return keyword
         if keyword in _WITH_ARGUMENT and not (indented and section in (*_SHAPES, "SOS")):
             return keyword
+        if not indented and self._is_header_with_a_word(section):
+            return keyword
         if not rest and not indented and keyword.isalpha() and keyword not in SENSES:
             hint = advice(keyword, _KEYWORDS, "a card begins with a blank, and a comment with *")
             self._fault(f"{shown(first)} is not a section of an MPS file; {hint}")
             return next((known for known in _KEYWORDS if hint == f"did you mean {known}?"), "UNKNOWN")
         return None
+
+    def _is_header_with_a_word(self, section: str) -> bool:
+        """A level of laziness, as in `LAZYCONS 3`, or a set's name, as in `RHS RIGHT`."""
+        match self._uncommented().split():
+            case [keyword, level] if keyword.upper() == "LAZYCONS":
+                return number_in(level) is not None
+            case [keyword, name] if keyword.upper() in _WITH_SETS:
+                # Otherwise it is a card of a set or a column that is named so, and lacks its value.
+                return self.rows.index(name) < 0 or (
+                    keyword.upper() != section and self.columns.index(keyword) < 0
+                )
+        return False
 
     def _begin(self, keyword: str) -> str:
         section = _ALIASES.get(keyword, keyword)
@@ -149,6 +166,8 @@ class Deck:
             )
         elif argument and keyword in _WITH_ARGUMENT:
             self._state("OBJSENSE" if keyword == "OBJSENS" else keyword, argument)
+        elif argument and keyword in _WITH_SETS and argument[0] not in "*$":
+            self.header_sets[len(self.starts)] = self.sets.add(argument)
         self.starts.append((section, self.scanner.count))
         return section
 
@@ -200,30 +219,32 @@ class Deck:
 
     def _after_end(self) -> str | None:
         """The heading of a Q that follows as a file of its own, as some write it."""
-        first = 0
+        first, has_heading = 0, False
         while self.scanner.read_line():
             word, *rest = self._uncommented().split() or [""]
-            keyword, bare = word.upper(), not rest or word.upper() in _WITH_ARGUMENT
+            keyword = word.upper()
+            bare = not rest or keyword in _WITH_ARGUMENT or self._is_header_with_a_word("")
             if bare and _ALIASES.get(keyword, keyword) in _QUADRATIC:
                 self.messages.notice(
                     "this section follows ENDATA, and is read as the model's", self.scanner.line
                 )
                 return keyword
-            if bare and keyword in (
-                *_SHAPES,
-                *_UNSUPPORTED,
-                "LAZYCONS",
-                "SOS",
-                "SETS",
-                "OBJSENSE",
-                "OBJSENS",
-            ):
+            if bare and _ALIASES.get(keyword, keyword) in (*_SHAPES, *_UNSUPPORTED, "SOS", "OBJSENSE"):
                 self._fault("a section follows ENDATA; move ENDATA to the end, or keep one model in a file")
+                return None
+            has_heading = has_heading or (not rest and word.isalpha() and word.isupper())
+            if not has_heading and self._is_card([word, *rest]):
+                self._fault("a card follows ENDATA; move it into its section, or make it a comment with *")
                 return None
             first = first or self.scanner.line
         if first:
             self.messages.notice("what follows ENDATA is not read", first)
         return None
+
+    def _is_card(self, words: list[str]) -> bool:
+        """Whether the words name a row or a column, and have a card's type or number."""
+        is_shaped = len(words) <= 5 and (len(words[0]) <= 2 or number_in(words[-1]) is not None)
+        return is_shaped and any(max(self.rows.index(word), self.columns.index(word)) >= 0 for word in words)
 
     def _uncommented(self) -> str:
         """The current line, for those that the scanner does not take apart."""

@@ -11,10 +11,13 @@ from hybrid.base.errors import InputError
 from hybrid.base.matrix import Matrix
 from hybrid.formats._kernels import Scanner
 from hybrid.formats.choices import as_bounds, as_coefficients, model_infinity, not_an_objective
+from hybrid.formats.fitting import unused_name
 from hybrid.formats.messages import Messages, listing, shown
+from hybrid.formats.mps.alternatives import chosen_set
 from hybrid.formats.mps.bounds import column_bounds, special_ordered_sets, type_name
-from hybrid.formats.mps.checks import Declared, chosen_set, first_faults, repeats, without_repeats
+from hybrid.formats.mps.checks import Declared, first_faults, repeats, without_repeats
 from hybrid.formats.mps.deck import Cards, Deck
+from hybrid.formats.objectives import Objective, check_blend
 from hybrid.formats.streams.blocks import StreamError
 from hybrid.formats.streams.text import Text
 from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW, Details, Sightings
@@ -25,6 +28,7 @@ from specs import Options
 _SIGHTINGS_KEPT = 100
 _HEAD = 2**16  # bytes in which the comments at the top are looked for
 _GLPK_COMMENT = re.compile(rb"\s*\* Problem:.*\n\* Class: .*\n(?:\*.*\n){3}\* Format: +(?:Free|Fixed) MPS")
+_LP_SOLVE_COMMENT = re.compile(rb"^\*<meta creator=.lp_solve", re.MULTILINE)
 _SENSE_COMMENT = re.compile(rb"^\*\s*SENSE\s*:\s*(MAX|MIN)", re.IGNORECASE | re.MULTILINE)
 
 
@@ -40,7 +44,7 @@ def read(text: Text, messages: Messages, options: Options) -> Model:
         try:
             deck.read()
             _sense_from_comment(head, deck)
-            parts = _Assembly(deck, options, bool(_GLPK_COMMENT.match(head))).parts()
+            parts = _Assembly(deck, options, _writer_of_plain_constants(head, deck)).parts()
         except StreamError:
             raise
         except InputError as error:
@@ -55,11 +59,13 @@ def read(text: Text, messages: Messages, options: Options) -> Model:
 
 def _model(parts: dict[str, Any]) -> Model:
     """The objective is still a row of the matrix."""
-    weight = parts.pop("weight")
-    costs, constraints = _split_off_row(parts.pop("matrix"), parts.pop("objective"))
+    matrix, weights = parts.pop("matrix"), parts.pop("weights")
+    costs, constraints = _split_off_row(matrix, objective := parts.pop("objective"))
+    costs = weights[objective] * costs if objective >= 0 else matrix.T @ weights
+    del matrix
     details = parts["details"]
     row_bounds = _row_bounds(details.row_types, details.rhs, parts.pop("ranges"))
-    return Model(weight * costs, constraints, *row_bounds, **parts)
+    return Model(costs, constraints, *row_bounds, **parts)
 
 
 def _sense_from_comment(text: bytes, deck: Deck) -> None:
@@ -71,11 +77,19 @@ def _sense_from_comment(text: bytes, deck: Deck) -> None:
             deck.messages.notice("the objective is maximised, as this comment says; --min overrides it", line)
 
 
+def _writer_of_plain_constants(head: bytes, deck: Deck) -> str:
+    """The program that wrote the file, if it is one that gives an N row's constant its own sign."""
+    if _GLPK_COMMENT.match(head):
+        return "GLPK"
+    is_minimised = deck.statements.get("OBJSENSE", ("min", 0))[0] == "min"
+    return "lp_solve" if is_minimised and _LP_SOLVE_COMMENT.search(head, 0, 1000) else ""
+
+
 class _Assembly:
     """Rows and columns keep the numbers of the deck until the objective is taken out, at the end."""
 
-    def __init__(self, deck: Deck, options: Options, is_glpks: bool) -> None:
-        self.is_glpks = is_glpks
+    def __init__(self, deck: Deck, options: Options, writer: str) -> None:
+        self.writer = writer
         self.deck, self.options, self.messages = deck, options, deck.messages
         self.elements = deck.cards("COLUMNS")
         self.rows = Declared("row", deck.rows, deck.cards("ROWS").names, deck.messages)
@@ -87,21 +101,22 @@ class _Assembly:
         """What `_model` needs, with every fault raised."""
         deck, options = self.deck, self.options
         types = self._row_types()
-        objective = self._objective(types)
+        objective, weights = self._objective(types)
         matrix = self._matrix()
         rhs, rhs_set = self._row_values("RHS", options.rhs_set, types)
         ranges, ranges_set = self._row_values("RANGES", options.ranges_set, types)
         bound_cards, bounds_set = chosen_set(deck, "BOUNDS", options.bounds_set)
         bound_cards = replace(bound_cards, values=as_bounds(bound_cards.values, options))
-        self.columns.admit(deck.cards("BOUNDS"))
         lower, upper, integer = column_bounds(deck, bound_cards, self.columns, options)
+        self.columns.admit(deck.cards("BOUNDS"), options.accept, lower, upper, integer)
         hessian = self._hessian(objective)
         sets = special_ordered_sets(deck, self.columns)
         self._check_reference_row()
         self.messages.raise_faults()
 
         rhs = self._with_constants_negated(np.where(np.isnan(rhs), 0.0, rhs), types)
-        weight = self._weight(objective)
+        weight = weights[objective] if objective >= 0 else 1.0
+        row_names = Names(deck.rows.packed(0, max(objective, 0)) + deck.rows.packed(objective + 1))
         kept = np.arange(len(types)) != objective
         zeros = self.elements[np.flatnonzero(self.elements.values == 0)]
         details = Details(
@@ -121,16 +136,18 @@ class _Assembly:
         return {
             "matrix": matrix,
             "objective": objective,
-            "weight": weight,
+            "weights": weights,
             "ranges": ranges[kept],
             "lower": lower,
             "upper": upper,
             "Q": hessian and hessian.with_values(weight * hessian.data),
-            "offset": 0.0 - weight * rhs[objective] if objective >= 0 else 0.0,
+            "offset": 0.0 - float(weights[weights != 0] @ rhs[weights != 0]),
             "sense": deck.statements.get("OBJSENSE", ("min", 0))[0],
             "name": deck.statements.get("NAME", ("", 0))[0],
-            "objective_name": deck.rows.name(objective) if objective >= 0 else "objective",
-            "row_names": Names(deck.rows.packed(0, max(objective, 0)) + deck.rows.packed(objective + 1)),
+            "objective_name": deck.rows.name(objective)
+            if objective >= 0
+            else unused_name("objective", row_names),
+            "row_names": row_names,
             "column_names": Names(deck.columns.packed()),
             "integer": integer,
             "details": details,
@@ -152,8 +169,23 @@ class _Assembly:
         types[cards.names] = cards.codes
         return types
 
-    def _objective(self, types: Codes) -> int:
-        """The number of the objective row; -1 if there is none."""
+    def _objective(self, types: Codes) -> tuple[int, Vector]:
+        """The number of the objective row, or -1 for a blend or none; and each row's weight in it."""
+        deck, weights = self.deck, np.zeros(len(types))
+        stated = {deck.rows.index(card[0]): Objective(*card) for card in deck.scanner.objectives}
+        row = -1
+        if len(stated) < 2 or self.options.objective or "OBJNAME" in deck.statements:
+            row = self._objective_row(types)
+            stated = {row: stated.get(row, Objective("", 0))} if row >= 0 else {}
+        for index, objective in stated.items():
+            if np.isinf(objective.weight):
+                raise self.messages.refusal(objective.line, "the objective's weight is infinite; correct it")
+            weights[index] = objective.weight
+        if stated:
+            check_blend(list(stated.values()), self.messages)
+        return row, weights
+
+    def _objective_row(self, types: Codes) -> int:
         free = np.flatnonzero(types == FREE_ROW)
         wanted, line = self.deck.statements.get("OBJNAME", ("", 0))
         if self.options.objective:
@@ -171,23 +203,13 @@ class _Assembly:
             self.messages.notice(several if names else "there is no N row, so the objective is zero")
         return int(free[0]) if len(free) else -1
 
-    def _weight(self, objective: int) -> float:
-        cards = self.deck.cards("ROWS")
-        for at in np.flatnonzero((cards.names == objective) & (cards.values != 1)):
-            weight = float(cards.values[at])
-            if np.isinf(weight):
-                raise self.messages.refusal(cards.lines[at], "the objective's weight is infinite; correct it")
-            self.messages.notice(f"the objective is multiplied by its weight, {weight:g}", cards.lines[at])
-            return weight
-        return 1.0
-
     def _with_constants_negated(self, rhs: Vector, types: Codes) -> Vector:
-        """The right-hand side of an N row is minus its constant, but GLPK writes the constant itself."""
-        if not (self.is_glpks and rhs[types == FREE_ROW].any()):
+        """The right-hand side of an N row is minus its constant, but some write the constant itself."""
+        if not (self.writer and rhs[types == FREE_ROW].any()):
             return rhs
         self.messages.notice(
-            "the comment at the top is GLPK's, so an N row's right-hand side is added to it, not subtracted; "
-            "delete that comment for the usual sign"
+            f"the comment at the top is {self.writer}'s, so an N row's right-hand side is added to it, "
+            "not subtracted; delete that comment for the usual sign"
         )
         return np.where(types == FREE_ROW, 0.0 - rhs, rhs)
 
@@ -261,6 +283,7 @@ class _Assembly:
             return None
         cards = self._finite(self.columns.known(full if len(full) else triangle))
         cards = self.columns.known(cards, cards.owners)
+        orders = cards.owners
         if not len(full):
             pair = cards.owners, cards.names
             cards = replace(cards, owners=np.minimum(*pair), names=np.maximum(*pair))
@@ -271,6 +294,7 @@ class _Assembly:
             lambda at: f"Q({self.columns.name(cards.owners[at])}, {self.columns.name(cards.names[at])})",
             self.options.accept,
             self.messages,
+            orders,
         )
         if len(full):
             matrix = _sparse(single, (size, size))

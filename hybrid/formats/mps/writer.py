@@ -13,6 +13,7 @@ from hybrid.base.arrays import Mask, Vector
 from hybrid.formats import fitting
 from hybrid.formats.fitting import NameRule, number, numbers, one_line
 from hybrid.formats.messages import Messages, listing
+from hybrid.formats.mps.alternatives import STARTING_POINT
 from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW
 from hybrid.model.model import Model
 
@@ -140,7 +141,8 @@ class _Writer:
 
     def _bounds(self) -> Iterator[str]:
         model = self.model
-        name = self._set_name(model.details.bounds_set, "BND", self.columns)
+        stated_set = model.details.bounds_set
+        name = self._set_name(stated_set * (stated_set != STARTING_POINT), "BND", self.columns)
         stated = np.flatnonzero((model.lower != 0) | (model.upper != np.inf) | model.integer)
         bounds = (array[stated].tolist() for array in (model.lower, model.upper, model.integer))
         for column, lower, upper, is_integer in zip(stated.tolist(), *bounds, strict=True):
