@@ -61,11 +61,11 @@ class Inputs:
         self.variables = Watch(lambda variable: variable.fixed and [variable.value])
         self._used: dict[Hashable, list[tuple[Watch, Any]]] = {}
 
-    def note(self, user: Hashable, expression: Any) -> None:
-        """The user is translated from this expression, and no longer from another."""
+    def note(self, user: Hashable, expressions: Iterable[Any]) -> list[Any]:
+        """The user is translated from these expressions and no others. Returns each mention of a variable."""
         self.forget(user)
         used = self._used[user] = []
-        waiting, named = [expression], set()
+        waiting, named = list(expressions), set()
         while waiting:
             node = waiting.pop()
             if type(node) in native_types:
@@ -83,6 +83,7 @@ class Inputs:
                 used.append((self.parameters, node))
         for watch, component in used:
             watch.add(component, user)
+        return [component for watch, component in used if watch is self.variables]
 
     def forget(self, user: Hashable) -> None:
         for watch, component in self._used.pop(user, ()):

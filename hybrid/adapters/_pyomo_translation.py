@@ -10,9 +10,13 @@ import scipy.sparse as sp
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Block, Constraint, Objective, Suffix, maximize, value
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.kernel.base import ICategorizedObject
+from pyomo.core.kernel.sos import ISOS
+from pyomo.dae import DerivativeVar, Integral
 from pyomo.repn import generate_standard_repn
 
 from hybrid.adapters._pyomo_inputs import Inputs
+from hybrid.adapters._shared import distinct
 from hybrid.base.errors import InputError
 from hybrid.model.model import Model
 
@@ -52,6 +56,9 @@ class _Form:
     lower: float = -np.inf
     upper: float = np.inf
 
+    def may_be_replaced(self) -> bool:
+        return self.expression is None or self.component.expr is not self.expression
+
 
 class Translation:
     """The active objective and constraints, over the variables that are in them and not fixed.
@@ -74,7 +81,7 @@ class Translation:
             self._drop(self._goal)
             self._goal = _Form(objective, "the objective")
         self._sense = "max" if objective is not None and objective.sense == maximize else "min"
-        if objective is not None and objective.expr is not self._goal.expression:
+        if objective is not None and self._goal.may_be_replaced():
             self._outdated[self._goal] = None
 
     def add_constraints(self, constraints: Iterable[Any]) -> None:
@@ -125,7 +132,7 @@ class Translation:
             self.remove_constraints(row for row in self._rows if row not in active)
             self.add_constraints(row for row in active if row not in self._rows)
         if wanted.update_constraints:
-            self._outdate(form for row, form in self._rows.items() if row.expr is not form.expression)
+            self._outdate(filter(_Form.may_be_replaced, self._rows.values()))
         if wanted.update_named_expressions:
             self._outdate(self._inputs.expressions.outdated())
         if wanted.update_parameters:
@@ -182,9 +189,9 @@ class Translation:
                 column.read_bounds()
 
     def _translate(self, form: _Form) -> None:
-        is_goal, expression = form is self._goal, form.component.expr
+        is_goal, component = form is self._goal, form.component
         lower, body, upper = (
-            (None, expression, None) if is_goal else form.component.to_bounded_expression(True)
+            (None, component.expr, None) if is_goal else component.to_bounded_expression(True)
         )
         terms = generate_standard_repn(body, quadratic=is_goal)
         if terms.nonlinear_expr is not None:
@@ -196,9 +203,21 @@ class Translation:
             (self._serial_of(left), self._serial_of(right), coefficient)
             for (left, right), coefficient in zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True)
         )
-        form.expression, form.constant = expression, value(terms.constant)
+        form.expression, form.constant = _stored_expression(component), value(terms.constant)
         form.lower, form.upper = (limit - form.constant for limit in _limits(lower, upper))
-        self._inputs.note(form, expression)
+        if form.expression is not None:
+            variables = self._inputs.note(form, [form.expression])
+        else:
+            variables = self._inputs.note(form, [body] if is_goal else component.to_bounded_expression())
+        if len(variables) > len(form.serials):
+            self._add_zero_terms(form, variables)
+
+    def _add_zero_terms(self, form: _Form, variables: list[Any]) -> None:
+        """A variable whose coefficient is zero still has bounds, and needs a value of this solve."""
+        present = set(form.serials)
+        serials = dict.fromkeys(self._serial_of(variable) for variable in variables if not variable.fixed)
+        absent = [serial for serial in serials if serial not in present]
+        form.serials, form.coefficients = form.serials + absent, (*form.coefficients, *[0.0] * len(absent))
 
     def _serial_of(self, variable: Any) -> int:
         column = self._columns.get(id(variable))
@@ -214,6 +233,11 @@ class Translation:
         flags = is_used.tolist()
         self._columns = {key: column for key, column in self._columns.items() if flags[column.serial]}
         return list(self._columns.values()), np.cumsum(is_used) - 1
+
+
+def _stored_expression(component: Any) -> Any:
+    """What is replaced when the component is changed. None for a row of a matrix, and in `pyomo.kernel`."""
+    return None if isinstance(component, ICategorizedObject) else getattr(component, "expr", None)
 
 
 def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
@@ -236,6 +260,7 @@ def _names(parts: list[Any], components: Iterable[Any]) -> list[str]:
     if len({part.name for part in parts}) < len(parts):
         for part, component in zip(parts, components, strict=True):
             part.name = component.name
+        return distinct(part.name for part in parts)
     return [part.name for part in parts]
 
 
@@ -249,9 +274,10 @@ def _objective_of(block: Any) -> Any:
 def _refuse_other_conditions(block: Any) -> None:
     """Whatever else is active says something of the solution, which would be lost: a Disjunction, say."""
     for kind in block.collect_ctypes(active=True) - {Block, Constraint, Objective, Suffix}:
-        if issubclass(kind, ActiveComponent):
+        if issubclass(kind, ActiveComponent | ISOS | DerivativeVar | Integral):
             for component in block.component_data_objects(kind, active=True):
+                noun = "special ordered set" if kind is ISOS else kind.__name__
                 raise InputError(
-                    f"{component.name} is a {kind.__name__}, and Hybrid takes only linear constraints; "
+                    f"{component.name} is a {noun}, and Hybrid takes only linear constraints; "
                     "transform the model first, or deactivate it"
                 )

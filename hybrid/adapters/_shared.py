@@ -1,10 +1,11 @@
 """What every plug-in needs."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stderr
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from enum import Enum, auto
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from numpy.typing import ArrayLike
 
@@ -14,6 +15,7 @@ from hybrid.model.differences import edits_between
 from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.problem.verification import CHECK_TOLERANCE
+from hybrid.run import console
 
 # Keywords that a kept solver does not serve. It would hold a run's lock from one call to the next.
 _BY_SOLVE = {"run", "start", "callback", "overwrite", "server", "nearest", "fix_integers"}
@@ -58,8 +60,31 @@ def logged(path: str | Path | None, settings: Mapping[str, Any]) -> Iterator[dic
     if path is None:
         yield dict(settings)
         return
-    with Path(path).open("w", encoding="utf-8") as file, redirect_stderr(file):
+    with Path(path).open("w", encoding="utf-8") as file, printing_to(file):
         yield {**settings, "verbose": True}
+
+
+@contextmanager
+def printing_to(stream: TextIO) -> Iterator[None]:
+    """For the solves of this thread alone."""
+    token = console.destination.set(stream)
+    try:
+        yield
+    finally:
+        console.destination.reset(token)
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """A tool knows its rows and columns by identity, so names may repeat. The second becomes NAME#2."""
+    listed = [str(name).replace("\n", " ") or "unnamed" for name in names]
+    taken, uses = set(listed), Counter[str]()
+    for position, name in enumerate(listed if len(taken) < len(listed) else ()):
+        uses[name] += 1
+        if uses[name] > 1:
+            while f"{name}#{uses[name]}" in taken:
+                uses[name] += 1
+            listed[position] = f"{name}#{uses[name]}"
+    return listed
 
 
 def as_start(model: Model, guess: ArrayLike) -> Result:

@@ -7,14 +7,15 @@ from typing import Any, ClassVar
 import linopy
 import numpy as np
 from linopy import solvers
-from linopy.constants import Solution, SolverReport, TerminationCondition
+from linopy.constants import Solution, SolverReport, SolverStatus, TerminationCondition
 from linopy.constants import Status as LinopyStatus
 from linopy.io import get_printers_scalar
 
 from hybrid.adapters._linopy_lineage import Lineage, lineage_of
-from hybrid.adapters._shared import Stop, cause_of_stop, has_point, logged, stated
+from hybrid.adapters._shared import Stop, cause_of_stop, is_feasible, logged, stated
 from hybrid.analysis.explanation import explain
 from hybrid.base.arrays import Vector
+from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.formats.solutions.basis import write_basis
 from hybrid.formats.solutions.listing import write_listing
@@ -55,6 +56,13 @@ class Hybrid(solvers.Solver[None]):
     def is_available(cls) -> bool:
         return True
 
+    def solve(self, model: Any = None, assign: bool = False, *arguments: Any, **keywords: Any) -> Any:
+        """linopy's persistent interface would leave the last solution in a model that has none."""
+        result = super().solve(model, assign, *arguments, **keywords)
+        if assign and not result.status.is_ok:
+            (self.model if model is None else model).reset_solution()
+        return result
+
     def _build_direct(self, explicit_coordinate_names: bool = False, **unused: Any) -> None:
         self._has_coordinate_names |= explicit_coordinate_names  # linopy forgets it when it builds again
         self.io_api = "direct"
@@ -65,6 +73,12 @@ class Hybrid(solvers.Solver[None]):
         self._take(var_label_index._variables.model)
 
     def _take(self, source: Any) -> None:
+        # linopy looks for these when it builds a solver, but not when it updates one.
+        if source.variables.sos or source.variables.semi_continuous or source.indicator_constraints:
+            raise InputError(
+                "Hybrid takes no special ordered sets, semi-continuous variables or indicator constraints; "
+                "use another solver"
+            )
         self.solver_model = _model(source, self._has_coordinate_names)
         self.sense = self.solver_model.sense
         self._cache_model_labels(source)
@@ -102,6 +116,10 @@ class Hybrid(solvers.Solver[None]):
         stopped = result.status is Status.STOPPED
         condition = CONDITIONS[cause_of_stop(result, settings) if stopped else result.status]
         status = LinopyStatus.from_termination_condition(condition)
+        if status.is_ok and not is_feasible(
+            result
+        ):  # on `ok`, linopy and PyPSA store the point as a solution
+            status.status = SolverStatus.warning
         status.legacy_status = result.status.value
         return self._make_result(
             status, self._solution(result), result, SolverReport(result.seconds["solve"])
@@ -117,7 +135,7 @@ class Hybrid(solvers.Solver[None]):
         return [int(label) for name, label in zip(names, self._clabels, strict=True) if name in rows]
 
     def _solution(self, result: Result) -> Any:
-        if not has_point(result):
+        if not is_feasible(result):
             return Solution()
         values = _by_label(result.x, self._vlabels, self._n_vars)
         return Solution(values, _by_label(result.duals, self._clabels, self._n_cons), result.objective)

@@ -1,13 +1,15 @@
 """Hybrid as a PuLP solver: `problem.solve(Hybrid(run="plan.run"))`."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pulp
 import scipy.sparse as sp
 
-from hybrid.adapters._shared import Stop, as_start, cause_of_stop, has_point, is_feasible, logged, stated
+from hybrid.adapters._shared import Stop, as_start, cause_of_stop, distinct, is_feasible, logged, stated
 from hybrid.api import solve
+from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.model import Model
@@ -22,6 +24,8 @@ STATUSES = {Status.OPTIMAL: "Optimal", Status.INFEASIBLE: "Infeasible", Status.U
 STOPS = {Stop.TIME: "TimeLimit", Stop.ITERATIONS: "IterationLimit", Stop.CALLER: "Interrupted"}
 # The gaps at which a search for integers may end. An optimum is within any.
 INTEGER_GAPS = "gapRel", "gapAbs"
+# PuLP 4 keeps the old price or slack if it is given None.
+NO_PRICE = math.nan if IS_VERSION_4 else None
 
 
 class Hybrid(pulp.LpSolver):
@@ -58,20 +62,19 @@ class Hybrid(pulp.LpSolver):
         began = pulp.apis.core.clocks() if IS_VERSION_4 else None
         own = stated(relax=not self.mip, verbose=bool(self.msg), time_limit=self.timeLimit)
         settings = own | dict(map(_assignment, self.options)) | self.optionsDict | settings
-        variables = list(lp.exported_variables() if IS_VERSION_4 else lp.variables())
-        constraints = {row.name: row for row in lp.constraints()} if IS_VERSION_4 else dict(lp._constraints)
+        variables, names, constraints = _parts(lp)
+        is_discrete = _has_sets(lp) or any(variable.cat != pulp.LpContinuous for variable in variables)
         try:
-            if (lp.isMIP() or _has_sets(lp)) and not chosen({"relax": settings["relax"]}).relax:
+            if is_discrete and not chosen({"relax": settings["relax"]}).relax:
                 raise pulp.PulpSolverError(
                     "Hybrid solves continuous models only, and this one has integer variables or special "
                     "ordered sets; to solve the relaxation, give mip=False"
                 )
-            result = lp.solverModel = self._solved(
-                lp, _model(lp, variables, constraints), variables, settings
-            )
+            model = _model(lp, variables, names, constraints)
+            result = lp.solverModel = self._solved(lp, model, variables, settings)
         except InputError as error:
             raise pulp.PulpSolverError(str(error)) from error
-        _assign(result, variables, list(constraints.values()))
+        _assign(result, lp, variables, constraints)
         if not IS_VERSION_4:
             return _assign_status(lp, result)
         stop = STOPS[cause_of_stop(result, settings)] if result.status is Status.STOPPED else "Undefined"
@@ -82,11 +85,8 @@ class Hybrid(pulp.LpSolver):
         settings = {name: value for name, value in given.items() if name not in INTEGER_GAPS}
         if self.keepFiles:
             lp.writeMPS(f"{lp.name}-pulp.mps")
-        values = [variable.varValue for variable in variables]
-        if settings.pop("warmStart", False) and any(value is not None for value in values):
-            last = getattr(lp, "solverModel", None)
-            is_unchanged = isinstance(last, Result) and last.x.tolist() == values
-            settings.setdefault("start", last if is_unchanged else as_start(model, _limits(values, 0.0)))
+        if settings.pop("warmStart", False) and "start" not in settings:
+            settings["start"] = _start(lp, model, [variable.varValue for variable in variables])
         with logged(settings.pop("logPath", None), settings) as settings:
             return solve(model, **settings)
 
@@ -94,6 +94,22 @@ class Hybrid(pulp.LpSolver):
 def _assignment(option: str) -> tuple[str, str]:
     name, _, value = option.replace("=", " ", 1).strip().partition(" ")
     return name.lstrip("-"), value.strip() or "true"
+
+
+def _start(lp: Any, model: Model, values: list[float | None]) -> Result | None:
+    """The last result knows more than its values do, unless the user has changed them."""
+    last = getattr(lp, "solverModel", None)
+    if isinstance(last, Result) and _solved_values(last, last.x, None) == values:
+        return last
+    return as_start(model, _limits(values, 0.0)) if any(value is not None for value in values) else None
+
+
+def _parts(lp: Any) -> tuple[list[Any], list[str], list[Any]]:
+    """The variables that are in use, the names of the constraints, and the constraints."""
+    if IS_VERSION_4:
+        constraints = lp.constraints()
+        return lp.exported_variables(), [constraint.name for constraint in constraints], constraints
+    return list(lp.variables()), list(lp._constraints), list(lp._constraints.values())
 
 
 def _has_sets(lp: Any) -> bool:
@@ -110,25 +126,26 @@ def _assign_status(lp: Any, result: Result) -> int:
     return int(lp.status)
 
 
-def _model(lp: Any, variables: list[Any], constraints: dict[str, Any]) -> Model:
-    positions = {variable.name: position for position, variable in enumerate(variables)}
-    terms = [constraint.items() for constraint in constraints.values()]
-    columns = [positions[variable.name] for row in terms for variable, _ in row]
+def _model(lp: Any, variables: list[Any], names: list[str], constraints: list[Any]) -> Model:
+    # A variable's hash is its identity. Names may repeat, and `==` makes a constraint.
+    positions = {hash(variable): position for position, variable in enumerate(variables)}
+    terms = [constraint.items() for constraint in constraints]
+    columns = [positions[hash(variable)] for row in terms for variable, _ in row]
     values = [value for row in terms for _, value in row]
     starts = np.cumsum([0, *map(len, terms)])
-    costs = {variable.name: cost for variable, cost in lp.objective.items()}
+    costs = {hash(variable): cost for variable, cost in lp.objective.items()}
     return Model(
-        [costs.get(variable.name, 0.0) for variable in variables],
+        [costs.get(identity, 0.0) for identity in positions],
         sp.csr_array((values, columns, starts), shape=(len(terms), len(variables)), dtype=float),
-        _limits([constraint.getLb() for constraint in constraints.values()], -np.inf),
-        _limits([constraint.getUb() for constraint in constraints.values()], np.inf),
+        _limits([constraint.getLb() for constraint in constraints], -np.inf),
+        _limits([constraint.getUb() for constraint in constraints], np.inf),
         _limits([variable.lowBound for variable in variables], -np.inf),
         _limits([variable.upBound for variable in variables], np.inf),
         offset=lp.objective.constant,
         sense="max" if lp.sense == pulp.LpMaximize else "min",
         name=lp.name,
-        row_names=constraints,
-        column_names=[variable.name for variable in variables],
+        row_names=distinct(names),
+        column_names=distinct(variable.name for variable in variables),
     )
 
 
@@ -136,16 +153,24 @@ def _limits(values: list[float | None], missing: float) -> list[float]:
     return [missing if value is None else value for value in values]
 
 
-def _assign(result: Result, variables: list[Any], constraints: list[Any]) -> None:
+def _solved_values(result: Result, values: Vector, missing: float | None) -> list[float | None]:
+    return list(values.tolist()) if is_feasible(result) else [missing] * len(values)
+
+
+def _assign(result: Result, lp: Any, variables: list[Any], constraints: list[Any]) -> None:
     """As PuLP's default solver has them: `pi` is in the problem's own sense, `slack` is rhs - activity."""
-
-    def listed(values: Any) -> list[float | None]:
-        return list(values.tolist()) if has_point(result) else [None] * len(values)
-
-    for variable, value, cost in zip(variables, listed(result.x), listed(result.reduced_costs), strict=True):
+    for variable in lp.variables() if IS_VERSION_4 else ():
+        if variable.dj is not None:  # it was in an earlier solve, and may be in this one no more
+            variable.varValue, variable.dj = None, NO_PRICE
+    values, costs = (
+        _solved_values(result, result.x, None),
+        _solved_values(result, result.reduced_costs, NO_PRICE),
+    )
+    for variable, value, cost in zip(variables, values, costs, strict=True):
         variable.varValue, variable.dj = value, cost
-    slacks = listed(result.model.details.rhs - result.activities)
-    for constraint, dual, slack in zip(constraints, listed(result.duals), slacks, strict=True):
+    duals = _solved_values(result, result.duals, NO_PRICE)
+    slacks = _solved_values(result, result.model.details.rhs - result.activities, NO_PRICE)
+    for constraint, dual, slack in zip(constraints, duals, slacks, strict=True):
         constraint.pi, constraint.slack = dual, slack
 
 

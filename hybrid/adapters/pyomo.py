@@ -3,22 +3,25 @@
 import datetime
 import io
 from collections.abc import Iterable
-from contextlib import redirect_stderr
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
-from pyomo.common.tee import TeeStream
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, PersistentSolverBase
+from pyomo.contrib.solver.common.config import TextIO_or_Logger
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.core import Suffix, TraversalStrategy
+from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.staleflag import StaleFlagManager
 
 from hybrid import __version__
 from hybrid.adapters._pyomo_translation import Translated, Translation
-from hybrid.adapters._shared import Stop, Succession, cause_of_stop, is_feasible, stated
+from hybrid.adapters._shared import Stop, Succession, cause_of_stop, is_feasible, printing_to, stated
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.model import Model
@@ -119,9 +122,8 @@ class Hybrid(PersistentSolverBase):
             results.solution_loader = _NothingToLoad(
                 model, f"Hybrid does not currently have a valid solution, as the model is {result.status}"
             )
-            # The classic interface tells of this by the termination condition alone.
-            if config.load_solutions and not isinstance(self, LegacySolverWrapper):
-                raise NoFeasibleSolutionError()
+            if config.load_solutions:
+                self._load_nothing(translated.variables)
         elif config.load_solutions:
             results.solution_loader.load_solution()
         return results
@@ -148,8 +150,79 @@ class Hybrid(PersistentSolverBase):
     def _solved(self, model: Model, settings: dict[str, Any], streams: list[Any]) -> Result:
         if not streams:
             return self._succession.solve(model, settings)
-        with TeeStream(*streams) as tee, redirect_stderr(tee.STDOUT):
+        with printing_to(_Tee(streams)):
             return self._succession.solve(model, {"verbose": True} | settings)
+
+    def _load_nothing(self, variables: list[Any]) -> None:
+        raise NoFeasibleSolutionError()
+
+
+class Classic(LegacySolverWrapper, Hybrid):
+    """What `pyomo.environ.SolverFactory("hybrid")` gives.
+
+    With `solver_io` the caller expects a solver that is run on a file, such as CBC. No file is needed, but
+    like those solvers this one then tells of a failure by the termination condition, without raising.
+    """
+
+    def __init__(self, solver_io: str | None = None, **keywords: Any) -> None:
+        super().__init__(**keywords)
+        self._solver_io = solver_io
+
+    def solve(
+        self,
+        model: Any,
+        tee: Any = False,
+        load_solutions: bool = True,
+        logfile: str | None = None,
+        solnfile: str | None = None,
+        *arguments: Any,
+        solver_io: str | None = None,
+        **keywords: Any,
+    ) -> Any:
+        """The arguments hold for this call alone, and add to the solver's options.
+
+        Pyomo's wrapper would put them in the place of those options, for good.
+        """
+        if solnfile is not None:
+            raise InputError('Hybrid writes no solnfile; give options={"run": FOLDER} for a listing')
+        config = self.config
+        lasting = self.options.value()
+        for name in {"options", "solver_options"} & stated(**keywords).keys():
+            keywords[name] = lasting | dict(keywords[name])
+        with ExitStack() as undo:
+            # Assigning to `config` would write into it.
+            undo.callback(self.__dict__.update, config=config, _solver_io=self._solver_io)
+            self.__dict__.update(
+                config=config(preserve_implicit=True), _solver_io=solver_io or self._solver_io
+            )
+            if logfile is not None:
+                tee = [*TextIO_or_Logger(tee), undo.enter_context(Path(logfile).open("w", encoding="utf-8"))]
+            return LegacySolverWrapper.solve(
+                self, model, tee, load_solutions, None, None, *arguments, **keywords
+            )
+
+    def _load_nothing(self, variables: list[Any]) -> None:
+        if not self._solver_io:
+            super()._load_nothing(variables)
+        for variable in variables:
+            variable.set_value(None, skip_validation=True)
+
+
+class _Tee(io.StringIO):
+    """Pyomo's `TeeStream` takes pipes and a thread to do this."""
+
+    def __init__(self, streams: list[Any]) -> None:
+        super().__init__()
+        self._streams = streams
+
+    def write(self, text: str) -> int:
+        for stream in self._streams:
+            stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        for stream in self._streams:
+            stream.flush()
 
 
 class _Loader(SolutionLoader):
@@ -167,6 +240,12 @@ class _Loader(SolutionLoader):
         for variable, value in zip(self._translated.variables, self._result.x.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
         StaleFlagManager.mark_all_as_stale(delayed=True)
+
+    def load_import_suffixes(self) -> None:
+        suffixes = _cleared_suffixes(self._pyomo_model)
+        for name, values in ("dual", self.get_duals), ("rc", self.get_reduced_costs):
+            if name in suffixes:
+                suffixes[name].update(values())
 
     def get_vars(self, vars_to_load: Iterable[Any] | None = None) -> Any:
         return self._by_variable(self._result.x.tolist(), vars_to_load)
@@ -190,7 +269,21 @@ class _Loader(SolutionLoader):
 class _NothingToLoad(NoSolutionSolutionLoader):
     def load_import_suffixes(self) -> None:
         """Clears stale duals; the caller learns the rest from the termination condition."""
-        self._collect_and_clear_import_suffixes()
+        _cleared_suffixes(self._pyomo_model)
 
 
-SolverFactory.register("hybrid", doc="The Hybrid LP and QP solver")(Hybrid)
+def _cleared_suffixes(block: Any) -> dict[str, Any]:
+    """The outermost import suffix of each name. Pyomo's own search fails on a block of `pyomo.kernel`."""
+    if isinstance(block, ICategorizedObject):
+        suffixes = block.components(Suffix)
+    else:
+        suffixes = block.component_objects(Suffix, active=True, descent_order=TraversalStrategy.BFS)
+    found: dict[str, Any] = {}
+    for suffix in suffixes:
+        if suffix.import_enabled():
+            suffix.clear()
+            found.setdefault(suffix.local_name, suffix)
+    return found
+
+
+SolverFactory.register("hybrid", doc="The Hybrid LP and QP solver")(Hybrid, Classic)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import scipy.optimize
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from hybrid.adapters._shared import as_start, has_point
+from hybrid.adapters._shared import as_start, has_point, stated
 from hybrid.api import Location, solve
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
@@ -41,7 +42,7 @@ OPTIONS = {
 # These steer parts of HiGHS that have no counterpart here.
 FOREIGN_OPTIONS = "simplex_dual_edge_weight_strategy", "mip_rel_gap", "mip_max_nodes"
 # Keywords of `hybrid.solve` that are no options of the run.
-KEYWORDS = "overwrite", "server", "nearest", "callback"
+KEYWORDS = "run", "start", "overwrite", "server", "nearest", "callback"
 STATUSES = {
     Status.OPTIMAL: (0, "Optimization terminated successfully."),
     Status.STOPPED: (1, "Iteration or time limit reached."),
@@ -78,11 +79,11 @@ def linprog(
     """
     if str(method).lower() not in METHODS:
         raise InputError(f"there is no method {method!r}; give one of {', '.join(METHODS)}")
-    if x0 is not None and start is not None:
+    settings = METHODS[method.lower()] | _settings(options or {}) | stated(run=run, start=start)
+    if x0 is not None and settings.get("start") is not None:
         raise InputError("give x0 or start, not both")
-    settings = METHODS[method.lower()] | _settings(options or {})
     if callback is not None:
-        settings["callback"] = lambda step: callback(OptimizeResult(nit=step.iteration, fun=step.objective))
+        settings["callback"] = partial(_report, callback)
     costs = np.atleast_1d(_array("c", c).squeeze())
     inequalities, most = _rows("ub", A_ub, b_ub, costs.size)
     equations, exactly = _rows("eq", A_eq, b_eq, costs.size)
@@ -99,8 +100,13 @@ def linprog(
         guess = _array("x0", x0).ravel()
         if guess.shape != costs.shape:
             raise InputError(f"x0 has {guess.size} entries; give {costs.size}")
-        start = as_start(model, guess)
-    return _optimize_result(solve(model, run=run, start=start, **settings), len(most))
+        settings["start"] = as_start(model, guess)
+    return _optimize_result(solve(model, **settings), len(most))
+
+
+def _report(callback: Callable[[Any], object], step: Any) -> None:
+    """As in SciPy, what the callback returns does not stop the solve."""
+    callback(OptimizeResult(nit=step.iteration, fun=step.objective))
 
 
 def _settings(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,8 @@ import math
 import os
 import sys
 from contextlib import suppress
-from typing import Any, Self
+from contextvars import ContextVar
+from typing import Any, Self, TextIO
 
 from hybrid.base.errors import printable
 from hybrid.base.machine import size_text
@@ -19,17 +20,20 @@ LABELS = {
     "active_rows": "active",
     "basic_columns": "basic",
 }
+# Where the solves of this thread or task print, if not to standard error.
+destination: ContextVar[TextIO | None] = ContextVar("destination", default=None)
 
 
 class Console:
     def __init__(self) -> None:
+        self._stream = destination.get()
         self._live: Any = None
         self._needs_heading = True
         self._tolerance = 1e-8
         self._width = WIDTH
 
     def __enter__(self) -> Self:
-        if sys.stderr.isatty():
+        if self._stream is None and sys.stderr.isatty():
             self._live = _live_line()
             self._live.start()
             with suppress(OSError):
@@ -97,7 +101,7 @@ class Console:
         # Nobody listening is no reason to lose a solve.
         with suppress(OSError):
             if self._live is None:
-                print(printable(line), file=sys.stderr, flush=True)
+                print(printable(line), file=self._stream or sys.stderr, flush=True)
             else:
                 self._live.console.print(printable(line), highlight=False, markup=False, emoji=False)
 

@@ -1,15 +1,15 @@
 """The modelling tools' own tests, as their wheels ship them, with Hybrid as the solver."""
 
-import unittest
-
-import pulp.tests.test_pulp as pulp_suite
+import highspy
 import pytest
 from cvxpy.tests import solver_test_helpers as cvxpy_suite
 from pyomo.contrib.solver.tests.solvers import test_solvers as pyomo_suite
+from pyomo.core import Objective, value
+from pyomo.solvers.tests.models import base as pyomo_models
 from scipy.optimize.tests import test_linprog as scipy_suite
 
 import hybrid
-from hybrid.adapters import cvxpy, pulp, pyomo
+from hybrid.adapters import cvxpy, pyomo
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -31,7 +31,7 @@ def test_scipy(method, name, monkeypatch):
     suite.method, suite.options = method, {}
     test = getattr(suite, name)
     rows = [mark.args[1] for mark in getattr(test, "pytestmark", []) if mark.name == "parametrize"]
-    for arguments in [[value] for value in rows[0]] if rows else [[]]:
+    for arguments in [[each] for each in rows[0]] if rows else [[]]:
         test(*arguments)
 
 
@@ -63,19 +63,26 @@ def test_pyomo(name):
     test(*(pyomo_suite.TestSolvers(), "hybrid", pyomo.Hybrid, False)[: test.__code__.co_argcount])
 
 
-# These need integers, but for the last, which lists by name the solvers that refuse a repeated name.
-PULP_LEFT_OUT = [
-    "MIP",
-    "test_mip",
-    "integer_inf",
-    "feasibility_only",
-    "fixed_value",
-    "initial_value",
-    "repeated_name",
+# The models on which Pyomo tests every solver of its classic interface.
+PYOMO_MODELS = [
+    model
+    for model in map(pyomo_models.all_models, pyomo_models.all_models())
+    if model.capabilities <= {"linear", "quadratic_objective"}
 ]
 
 
-@pytest.mark.parametrize("name", cases(pulp_suite.BaseSolverTest.PuLPTest, PULP_LEFT_OUT))
-def test_pulp(name):
-    suite = type("Suite", (pulp_suite.BaseSolverTest.PuLPTest,), {"solveInst": pulp.Hybrid})
-    unittest.TestSuite([suite(name)]).debug()
+@pytest.mark.parametrize("kind", PYOMO_MODELS, ids=lambda kind: kind.__name__)
+def test_pyomo_models(kind):
+    """The wheel lacks their answers, so HiGHS solves the file that Pyomo writes."""
+    case, highs = kind(), highspy.Highs()
+    case.generate_model(["dual", "rc"])
+    case.model.write("model.lp")
+    highs.silent()
+    highs.readModel("model.lp")
+    highs.run()
+    status = highs.modelStatusToString(highs.getModelStatus()).lower()
+    _, results = case.solve("hybrid", "python", {}, {}, False, status == "optimal")
+    assert results.solver.termination_condition == status
+    if status == "optimal":
+        (goal,) = case.model.component_data_objects(Objective, active=True)
+        assert value(goal) == pytest.approx(highs.getObjectiveValue(), abs=1e-6)

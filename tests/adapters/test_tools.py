@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import hybrid
+from tests.adapters.test_pulp import status_name
 
 RANDOM = np.random.default_rng(5)
 A, COSTS = RANDOM.uniform(0, 1, (8, 12)), RANDOM.uniform(-2, 2, 12)
@@ -60,9 +61,12 @@ def through_pyomo(case, ours, **options):
     model.rows = pyomo.Constraint(ROWS, rule=lambda _, i: sum(A[i, j] * x[j] for j in COLUMNS) <= case.b[i])
     model.total = pyomo.Constraint(expr=sum(x.values()) + model.fixed == 5)
     model.dual, model.rc = (pyomo.Suffix(direction=pyomo.Suffix.IMPORT) for _ in range(2))
-    results = pyomo.SolverFactory("hybrid" if ours else "highs").solve(model, options=options)
+    results = pyomo.SolverFactory("hybrid" if ours else "highs").solve(
+        model, options=options, load_solutions=False
+    )
     if not pyomo.check_optimal_termination(results):
         return str(results.solver.termination_condition)
+    model.solutions.load_from(results)
     duals = [model.dual[row] for row in (*model.rows.values(), model.total)]
     return pyomo.value(model.goal), [x[j].value for j in COLUMNS], duals, [model.rc[x[j]] for j in COLUMNS]
 
@@ -81,8 +85,9 @@ def through_pulp(case, ours, **options):
     for i in ROWS:
         problem += pulp.lpDot(A[i].tolist(), x) <= case.b[i]
     problem += pulp.lpSum(x) == 3
-    if problem.solve(Hybrid(**options) if ours else pulp.HiGHS(msg=False)) != pulp.LpStatusOptimal:
-        return pulp.LpStatus[problem.status].lower()
+    status = status_name(problem.solve(Hybrid(**options) if ours else pulp.HiGHS(msg=False)))
+    if status != "Optimal":
+        return status.lower().replace("iterationlimit", "not solved")
     # PuLP's HiGHS plug-in, unlike its others, leaves the duals of a maximisation negated.
     sign, rows = 1 if ours else case.sign, problem.constraints()
     prices = [sign * row.pi for row in rows], [sign * column.dj for column in x]
@@ -264,19 +269,35 @@ def test_linopy_names_the_constraints_in_conflict():
     assert "hybrid" in linopy.solvers.quadratic_solvers
 
 
-def test_pulp_takes_its_common_arguments(here):
-    import pulp
+def test_pypsa_takes_no_point_that_is_not_feasible():
+    import hybrid.adapters.linopy  # noqa: F401
 
-    from hybrid.adapters.pulp import Hybrid
+    grid = network()
+    outcome = grid.optimize(solver_name="hybrid", include_objective_constant=False, iteration_limit=1)
+    assert outcome == ("warning", "iteration_limit") and grid.generators_t.p.empty
 
-    problem = pulp.LpProblem("plan")
-    x = problem.add_variable("x", 0)
-    problem += x
-    problem += x >= 2
-    given = {"gapRel": 0.1, "warmStart": True, "logPath": "plan.log", "keepFiles": True}
-    solver = pulp.getSolverFromDict(Hybrid(options=["method simplex", "presolve=false"], **given).toDict())
-    x.setInitialValue(3)
-    problem.solve(solver)
-    assert (x.value(), problem.solverModel.method) == (2, "simplex")
-    assert "warm" in (here / "plan.log").read_text()
-    assert hybrid.solve("plan-pulp.mps").objective == pytest.approx(2)
+
+def test_linopys_persistent_solver_keeps_no_old_solution_and_drops_no_set():
+    import linopy
+    import pandas
+
+    import hybrid.adapters.linopy
+
+    model = linopy.Model()
+    x = model.add_variables(0, 1, coords=[pandas.RangeIndex(2, name="i")], name="x")
+    total = model.add_constraints(x.sum() >= 1)
+    model.add_objective(x.sum(), sense="max")
+    solver = linopy.solvers.Solver.from_name("hybrid", model, io_api="direct", track_updates=True)
+    solver.solve(assign=True)
+    total.update(rhs=3)
+    solver.solve(model, assign=True)
+    assert model.termination_condition == "infeasible" and "solution" not in x.data
+    total.update(rhs=1)
+    model.add_sos_constraints(x, 1, "i")
+    with pytest.raises((hybrid.InputError, ValueError), match=r"special ordered|SOS"):
+        solver.solve(model, assign=True)
+
+
+def test_linprog_takes_a_run_among_its_options_and_is_not_stopped_by_what_a_callback_returns(here):
+    found = hybrid.linprog(COSTS, A, np.ones(8), bounds=(0, 1), options={"run": "a"}, callback=str)
+    assert found.success and hybrid.Run("a").result.objective == found.fun

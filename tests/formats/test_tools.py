@@ -74,8 +74,8 @@ def test_glpk_both_ways(tmp_path, suffix):
 def test_pulp(tmp_path, suffix):
     pulp = pytest.importorskip("pulp")
     problem = pulp.LpProblem("plan", pulp.LpMaximize)
-    tables, chairs = pulp.LpVariable("tables", 0, cat="Integer"), pulp.LpVariable("chairs", -1, 30)
-    spare, shift = pulp.LpVariable("spare"), pulp.LpVariable("shift", cat="Binary")
+    tables, chairs = problem.add_variable("tables", 0, cat="Integer"), problem.add_variable("chairs", -1, 30)
+    spare, shift = problem.add_variable("spare"), problem.add_variable("shift", cat="Binary")
     problem += 12.5 * tables + 4 * chairs + 10 * shift
     problem += 3 * tables + 1.5 * chairs <= 60, "labour"
     problem += tables - 0.25 * chairs == 0
