@@ -12,7 +12,7 @@ from linopy.constants import Status as LinopyStatus
 from linopy.io import get_printers_scalar
 
 from hybrid.adapters._linopy_lineage import Lineage, lineage_of
-from hybrid.adapters._shared import Stop, cause_of_stop, is_feasible, logged, stated
+from hybrid.adapters._shared import Stop, cause_of_stop, distinct, is_feasible, logged, stated
 from hybrid.analysis.explanation import explain
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
@@ -145,6 +145,7 @@ def _model(source: Any, coordinate_names: bool) -> Model:
     arrays = source.matrices
     name_columns, name_rows = get_printers_scalar(source, explicit_coordinate_names=coordinate_names)
     has_rows = arrays.A is not None
+    fit = distinct if coordinate_names else list  # a coordinate may hold a line break
     return Model(
         arrays.c,
         arrays.A,
@@ -154,8 +155,8 @@ def _model(source: Any, coordinate_names: bool) -> Model:
         arrays.ub,
         arrays.Q,
         sense=source.sense,
-        row_names=name_rows(arrays.clabels) if has_rows else None,
-        column_names=name_columns(arrays.vlabels),
+        row_names=fit(name_rows(arrays.clabels)) if has_rows else None,
+        column_names=fit(name_columns(arrays.vlabels)),
         integer=arrays.vtypes != "C",
     )
 

@@ -84,7 +84,7 @@ class Hybrid(pulp.LpSolver):
     def _solved(self, lp: Any, model: Model, variables: list[Any], given: dict[str, Any]) -> Result:
         settings = {name: value for name, value in given.items() if name not in INTEGER_GAPS}
         if self.keepFiles:
-            lp.writeMPS(f"{lp.name}-pulp.mps")
+            lp.writeMPS(f"{lp.name}-pulp.mps", with_objsense=True)
         if settings.pop("warmStart", False) and "start" not in settings:
             settings["start"] = _start(lp, model, [variable.varValue for variable in variables])
         with logged(settings.pop("logPath", None), settings) as settings:
@@ -127,7 +127,7 @@ def _assign_status(lp: Any, result: Result) -> int:
 
 
 def _model(lp: Any, variables: list[Any], names: list[str], constraints: list[Any]) -> Model:
-    # A variable's hash is its identity. Names may repeat, and `==` makes a constraint.
+    # A variable's hash is its identity. Two of one name are refused by `Model`, as by PuLP's other solvers.
     positions = {hash(variable): position for position, variable in enumerate(variables)}
     terms = [constraint.items() for constraint in constraints]
     columns = [positions[hash(variable)] for row in terms for variable, _ in row]
@@ -145,7 +145,7 @@ def _model(lp: Any, variables: list[Any], names: list[str], constraints: list[An
         sense="max" if lp.sense == pulp.LpMaximize else "min",
         name=lp.name,
         row_names=distinct(names),
-        column_names=distinct(variable.name for variable in variables),
+        column_names=[variable.name for variable in variables],
     )
 
 

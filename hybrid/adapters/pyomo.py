@@ -177,6 +177,7 @@ class Classic(LegacySolverWrapper, Hybrid):
         solnfile: str | None = None,
         *arguments: Any,
         solver_io: str | None = None,
+        suffixes: Iterable[str] | None = None,
         **keywords: Any,
     ) -> Any:
         """The arguments hold for this call alone, and add to the solver's options.
@@ -185,8 +186,9 @@ class Classic(LegacySolverWrapper, Hybrid):
         """
         if solnfile is not None:
             raise InputError('Hybrid writes no solnfile; give options={"run": FOLDER} for a listing')
-        config = self.config
-        lasting = self.options.value()
+        if unknown := sorted(set(suffixes or ()) - {"dual", "rc"}):
+            raise InputError(f"Hybrid fills the suffixes dual and rc, and not {', '.join(unknown)}")
+        config, lasting = self.config, self.options.value()
         for name in {"options", "solver_options"} & stated(**keywords).keys():
             keywords[name] = lasting | dict(keywords[name])
         with ExitStack() as undo:

@@ -10,7 +10,7 @@ import scipy.optimize
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from hybrid.adapters._shared import as_start, has_point, stated
+from hybrid.adapters._shared import as_start, is_feasible, stated
 from hybrid.api import Location, solve
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
@@ -191,11 +191,11 @@ def _optimize_result(result: Result, inequalities: int) -> Any:
     }
 
     def shown(values: Vector) -> Vector | None:
-        return values if has_point(result) else None
+        return values if is_feasible(result) else None
 
     return OptimizeResult(
         x=shown(result.x),
-        fun=result.objective,
+        fun=result.objective if is_feasible(result) else None,
         slack=shown(slack),
         con=shown(con),
         success=status == 0,

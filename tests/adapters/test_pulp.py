@@ -9,13 +9,19 @@ from pathlib import Path
 
 import pulp
 import pytest
-from pulp.tests.test_pulp import BaseSolverTest
 
 import hybrid
 from hybrid.adapters.pulp import IS_VERSION_4, Hybrid
 
+if IS_VERSION_4:
+    from pulp.tests.solver_common import BaseSolverTest, PulpTestConfig
+else:
+    from pulp.tests.test_pulp import BaseSolverTest
+
 # These need integers.
 LEFT_OUT = "MIP", "test_mip", "integer_inf", "feasibility_only", "fixed_value", "initial_value"
+# PuLP 3 lists by name the solvers that refuse a repeated name.
+LEFT_OUT += ("decimal_815", "stats_objective_sense") if IS_VERSION_4 else ("repeated_name",)
 OWN_TESTS = [name for name in dir(BaseSolverTest.PuLPTest) if name.startswith("test")]
 
 
@@ -44,6 +50,9 @@ def plan(name="plan"):
 @pytest.mark.parametrize("name", [name for name in OWN_TESTS if not any(word in name for word in LEFT_OUT)])
 def test_pulps_own(name):
     suite = type("Suite", (BaseSolverTest.PuLPTest,), {"solveInst": Hybrid})
+    if IS_VERSION_4:  # it skips these unless a solver asks for them
+        wanted = "test_dual_variables_reduced_costs", "test_logPath", "test_sequential_solve"
+        suite.pulp_test_overrides = dict.fromkeys(wanted, PulpTestConfig(skip=False))
     unittest.TestSuite([suite(name)]).debug()
 
 
@@ -58,14 +67,14 @@ def test_constraints_that_share_a_name_all_hold():
     assert [constraint.pi for constraint in problem.constraints()] == pytest.approx([1, 2, 3])
 
 
-def test_variables_that_share_a_name_are_not_merged():
+def test_variables_that_share_a_name_are_refused():
     problem = pulp.LpProblem("plan", pulp.LpMaximize)
     first, second = problem.add_variable("x", 0), problem.add_variable("x", 0)
     problem += first + 2 * second
     problem += first <= 4
     problem += second <= 3
-    problem.solve(Hybrid(run="a"))
-    assert (first.value(), second.value()) == pytest.approx((4, 3))
+    with pytest.raises(pulp.PulpSolverError, match="'x' is used twice"):
+        problem.solve(Hybrid())
 
 
 @pytest.mark.parametrize("limit", [None, 0])

@@ -64,7 +64,7 @@ def test_the_log_goes_where_it_is_asked_to_and_takes_nothing_else(model, capsys)
     stream = io.StringIO()
     log = Hybrid().solve(model, tee=stream, solver_options={"callback": speak, "presolve": False}).solver_log
     assert log == stream.getvalue() and "dual objective" in log and "speaks" not in log
-    pyomo.SolverFactory("hybrid").solve(model, tee=True, logfile="a.log")
+    pyomo.SolverFactory("hybrid").solve(model, tee=True, logfile="a.log", suffixes=["dual"])
     assert capsys.readouterr().out == Path("a.log").read_text() != ""
 
 

@@ -73,7 +73,7 @@ def through_pyomo(case, ours, **options):
 
 def through_pulp(case, ours, **options):
     pulp = pytest.importorskip("pulp")
-    from hybrid.adapters.pulp import Hybrid
+    from hybrid.adapters.pulp import IS_VERSION_4, Hybrid
 
     problem = pulp.LpProblem("test", case.sign)
     x = [problem.add_variable(f"x{j}", 0, 1, "Integer" if case.integer else "Continuous") for j in COLUMNS]
@@ -88,8 +88,8 @@ def through_pulp(case, ours, **options):
     status = status_name(problem.solve(Hybrid(**options) if ours else pulp.HiGHS(msg=False)))
     if status != "Optimal":
         return status.lower().replace("iterationlimit", "not solved")
-    # PuLP's HiGHS plug-in, unlike its others, leaves the duals of a maximisation negated.
-    sign, rows = 1 if ours else case.sign, problem.constraints()
+    # PuLP 3's HiGHS plug-in, unlike its others, leaves the duals of a maximisation negated.
+    sign, rows = 1 if ours or IS_VERSION_4 else case.sign, problem.constraints()
     prices = [sign * row.pi for row in rows], [sign * column.dj for column in x]
     return problem.objective.value(), [column.value() for column in x], [row.slack for row in rows], *prices
 
@@ -301,3 +301,15 @@ def test_linopys_persistent_solver_keeps_no_old_solution_and_drops_no_set():
 def test_linprog_takes_a_run_among_its_options_and_is_not_stopped_by_what_a_callback_returns(here):
     found = hybrid.linprog(COSTS, A, np.ones(8), bounds=(0, 1), options={"run": "a"}, callback=str)
     assert found.success and hybrid.Run("a").result.objective == found.fun
+
+
+def test_cvxpy_and_linprog_give_no_values_for_a_stopped_point_that_is_not_feasible():
+    import cvxpy
+
+    from hybrid.adapters.cvxpy import Hybrid
+
+    x, stop = cvxpy.Variable(12, nonneg=True), {"iteration_limit": 0, "method": "simplex"}
+    problem = cvxpy.Problem(cvxpy.Minimize(cvxpy.sum(x)), [A @ x >= 1])
+    assert np.isnan(problem.solve(solver=Hybrid(**stop))) and np.isnan(x.value).all()
+    found = hybrid.linprog(np.ones(12), -A, -np.ones(8), options=stop)
+    assert (problem.status, found.status, found.x, found.fun) == ("user_limit", 1, None, None)
