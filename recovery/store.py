@@ -104,9 +104,11 @@ class Store:
                     system.sync_path(newest.parent)
                 written, table = writing.write_file(target, contents, held)
             except OSError as error:
+                is_open = isinstance(error, system.InUseError)
+                remedy = "close it there" if is_open else "make room or mend the disk"
                 raise WriteError(
                     f"cannot write {self.folder / target.name}: {error.strerror or error}; "
-                    "what was secured before is intact, so make room or mend the disk and go on"
+                    f"what was secured before is intact, so {remedy} and go on"
                 ) from error
             self._sections, self._last_written, self.newest = written, target, (target, sequence)
             self._known[target] = _Known(reading.glance(target), table)

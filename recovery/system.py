@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,13 @@ DETACHED: dict[str, Any] = (
 STOP_SIGNAL = getattr(signal, "SIGUSR1", signal.SIGTERM)
 _BLOCK = 4096
 _WORTH_BYPASSING = 1 << 17
+# Seconds. A reader, a virus scanner or an indexer soon lets go; a spreadsheet does not.
+_REPLACING_PAUSES = 0.01, 0.04, 0.15, 0.3, 0.5, 1.0, 1.0, 0.0
 _buffers = threading.local()
+
+
+class InUseError(OSError):
+    """A file cannot be replaced, and neither its path nor the disk is at fault."""
 
 
 def write_at(descriptor: int, data: bytes | memoryview, offset: int) -> None:
@@ -99,6 +106,19 @@ def sync_path(path: Path) -> None:
             raise
     finally:
         os.close(descriptor)
+
+
+def replace(source: Path, target: Path) -> None:
+    """Rename over the target. Windows and its network shares refuse while a program has either open."""
+    for pause in _REPLACING_PAUSES:
+        try:
+            source.replace(target)
+            return
+        except OSError as error:
+            if error.errno not in (errno.EACCES, errno.EBUSY):
+                raise
+        time.sleep(pause)
+    raise InUseError(errno.EBUSY, "another program has it open, or it is write-protected", str(target))
 
 
 def open_unfollowed(name: str | Path, folder: int | None = None) -> int:

@@ -53,7 +53,8 @@ def write_file(path: Path, contents: Contents, held: Table | None) -> tuple[dict
         with FileIO(unfinished, "x") as file:
             everything = missing(file, Place(), contents.trees.get(LEDGER, Ledger()))
             written = _fill(file.fileno(), unnamed, *everything, {})
-        unfinished = unfinished.replace(path)
+        system.replace(unfinished, path)
+        unfinished = path
         system.sync_path(path.parent)
     except BaseException:
         with suppress(OSError):

@@ -42,8 +42,9 @@ class EventLog:
             stamp = datetime.fromtimestamp(seconds, UTC).isoformat(timespec="microseconds")
             self._logger.info(**event | {"time": event.get("time", stamp.replace("+00:00", "Z"))})
         lines, self._lines = self._lines, []
-        if self._file is not None and lines:
-            self._file.write("".join(f"{line}\n" for line in lines).encode())
+        text = "".join(f"{line}\n" for line in lines).encode()
+        while self._file is not None and text:  # a disk that fills up takes a part, and then fails
+            text = text[self._file.write(text) :]
 
     def close(self) -> None:
         """By now the work is secured, or failing for a reason of its own, so a full disk is passed over."""

@@ -67,6 +67,8 @@ def solve(server: str, model: Model, options: Options, call: Call, start: Source
         _refuse_failure(job, address)
         snapshot, _ = client.snapshot(job["name"], patience=math.inf)
         region = folders.region_in(snapshot, address, running=False)
+        if region.summary.revision or job["objective"] not in (None, finite(region.summary.objective)):
+            raise StorageError(f"{address} was changed on the server as it was fetched; solve again")
         region.model = model  # which was sent, and whose faults have been found
         known = {*region.summary.notices, *serious_findings(model)}
         late = [text for text in job["notices"] if text not in known]

@@ -54,5 +54,5 @@ def write_receipts(folder: Path, noted: Mapping[str, Receipt]) -> None:
     with unfinished.open("xb", buffering=0) as file:
         file.write(json.dumps({url: receipt._asdict() for url, receipt in noted.items()}).encode())
         system.sync(file.fileno())
-    unfinished.replace(folder / RECEIPTS_FILE)
+    system.replace(unfinished, folder / RECEIPTS_FILE)
     system.sync_path(folder)

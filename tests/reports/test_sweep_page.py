@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from hybrid.reports.sweeps.findings import Scenario
+from hybrid.formats.sweep_results import ScenarioResult
 from hybrid.reports.sweeps.ladder import ladder_of
 from tests.support import EXAMPLES, cli, cli_json
 
@@ -67,6 +67,6 @@ def test_an_old_sweep_with_odd_names_and_what_is_refused(here):
 )
 def test_what_makes_a_ladder(given, axis, steps):
     named = [(each, {}) if isinstance(each, str) else ("", each) for each in given]
-    ladder = ladder_of([Scenario(name, "optimal", 0, 0, 0, "", settings, {}) for name, settings in named])
+    ladder = ladder_of([ScenarioResult(name, "optimal", settings=settings) for name, settings in named])
     assert (ladder and ladder.axis) == axis
     assert (ladder and [[step for step, _ in line] for line in ladder.lines.values()]) == steps

@@ -76,6 +76,8 @@ class Shuffling:
     def slots(self):
         return self._slots
 
+    capacity = slots
+
     def start(self, task, tell):
         self._tasks.append((task, tell))
 

@@ -62,10 +62,8 @@ def command(
     The results go to DIR/results.csv and DIR/results.json. Run again, a sweep does only what is left.
     """
     with interrupts.absorbed():
+        from hybrid.formats.sweep_results import CSV_FILE, PREFIXES, read_results
         from hybrid.service.jobs.limits import stored_options
-        from hybrid.service.jobs.records import read_record
-        from hybrid.service.sweeps.folder import TABLE_FILES
-        from hybrid.service.sweeps.results import PREFIXES
         from hybrid.service.sweeps.sweep import sweep
 
         rows = sweep(
@@ -77,7 +75,7 @@ def command(
             **how,
             **stored_options(settings),
         )
-    notices = (read_record(out / TABLE_FILES[1]) or {}).get("notices", [])
+    _, notices = read_results(out)
     print_notices([] if settings["verbose"] else notices)
     counts = Counter(row["status"] for row in rows)
     if patterns and counts[Status.OPTIMAL] and not any(row[part] for row in rows for part in PREFIXES):
@@ -87,9 +85,7 @@ def command(
             print_json({"out": str(out), "scenarios": rows, "notices": notices})
         else:
             tally = ", ".join(f"{count} {status}" for status, count in counts.items() if count)
-            print_lines(
-                [*table_lines(rows, "scenario", "scenario"), "", f"{tally}; see {out / TABLE_FILES[0]}"]
-            )
+            print_lines([*table_lines(rows, "scenario", "scenario"), "", f"{tally}; see {out / CSV_FILE}"])
         sys.stdout.flush()
     if counts[Status.STOPPED]:
         sys.exit(EXIT_CODES[Status.STOPPED])

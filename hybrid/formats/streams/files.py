@@ -12,6 +12,7 @@ from typing import IO, TypeAlias
 from hybrid.base.errors import InputError, StorageError
 from hybrid.formats.streams.compression import write_compressed
 from hybrid.formats.streams.source import Source, unreadable
+from recovery import system
 from specs import Options
 from texts.compressions import ENDINGS, compression_named
 
@@ -129,6 +130,6 @@ def replacing(target: Path, synced: bool = True, mode: int = 0o666) -> Iterator[
                 os.fsync(file.fileno())
         if target.exists():
             partial.chmod(stat.S_IMODE(target.stat().st_mode))
-        partial.replace(target)
+        system.replace(partial, target)
     finally:
         partial.unlink(missing_ok=True)

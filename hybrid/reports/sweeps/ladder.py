@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from hybrid.formats.streams.text import number_in
-from hybrid.reports.sweeps.findings import Scenario
+from hybrid.formats.sweep_results import ScenarioResult
 
 MOST_LINES = 10
 # In water-560 the dash is no minus; in gas=-20 it is.
@@ -24,14 +24,14 @@ class Ladder:
     lines: dict[str, list[tuple[float, int]]]
 
 
-def ladder_of(scenarios: Sequence[Scenario]) -> Ladder | None:
+def ladder_of(scenarios: Sequence[ScenarioResult]) -> Ladder | None:
     """Along the heading that gives the fewest lines. Failing that, along a number in their names."""
     settings = [scenario.settings for scenario in scenarios]
     headings = dict.fromkeys(heading for each in settings for heading in each)
     varied = [heading for heading in headings if len({str(each.get(heading)) for each in settings}) > 1]
     ladders = [ladder for heading in reversed(varied) if (ladder := _along(heading, varied, settings))]
     if not ladders:
-        return _in_names([scenario.name for scenario in scenarios])
+        return _in_names([scenario.scenario for scenario in scenarios])
     return _thinned(min(ladders, key=lambda ladder: len(ladder.lines)))
 
 

@@ -1,5 +1,6 @@
 """What the page of a sweep shows."""
 
+import json
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -9,6 +10,9 @@ from typing import Any
 import numpy as np
 
 from hybrid.base.errors import InputError
+from hybrid.formats.sweep_results import BASE_RUN, JSON_FILE
+from hybrid.model.fingerprint import fingerprint
+from hybrid.model.result import Result
 from hybrid.reports.sweeps import curves
 from hybrid.reports.sweeps.findings import Findings, Quantity, findings_in
 from hybrid.reports.sweeps.ladder import ladder_of, stated
@@ -29,13 +33,13 @@ def contents_of(folder: Path, settings: Mapping[str, object], revision: int | No
     if settings or revision is not None:
         given = "revision" if revision is not None else f"option {next(iter(settings))}"
         raise InputError(f"{folder} is a sweep, whose page takes no {given}; leave it out")
-    if not (folder / "results.json").exists():
+    if not (folder / JSON_FILE).exists():
         raise InputError(f"{folder} has no results yet; wait for the sweep to end, or run it again")
-    found = findings_in(folder / "results.json", result_of(read_region(folder / "base.run")))
+    found = findings_in(folder, _base_of(folder))
     scenarios, objective = found.scenarios, found.objective
     headings = list(dict.fromkeys(heading for scenario in scenarios for heading in scenario.settings))
     solved = sorted(
-        (each for each in scenarios if each.objective is not None), key=lambda each: each.objective or 0
+        (each for each in scenarios if each.optimum is not None), key=lambda each: each.optimum or 0
     )
     abreast = np.flatnonzero(~np.isnan(objective.values))[:MOST_ABREAST].tolist()
     return {
@@ -66,6 +70,17 @@ def contents_of(folder: Path, settings: Mapping[str, object], revision: int | No
     }
 
 
+def _base_of(folder: Path) -> Result:
+    base = result_of(read_region(folder / BASE_RUN))
+    try:
+        stated = json.loads((folder / "sweep.json").read_bytes()).get("base")
+    except (OSError, ValueError, AttributeError):
+        raise InputError(f"{folder / 'sweep.json'}: is damaged; restore it from a copy") from None
+    if stated not in (None, fingerprint(base.model)):
+        raise InputError(f"{folder / BASE_RUN} was edited after the sweep began; `hybrid undo` that")
+    return base
+
+
 def _plots(found: Findings) -> Iterator[tuple[str, bytes]]:
     objective = found.objective
     solved = np.flatnonzero(~np.isnan(objective.values))
@@ -86,7 +101,10 @@ def _plots(found: Findings) -> Iterator[tuple[str, bytes]]:
     changes[np.abs(changes) < 1e-2 * objective.noise] = 0.0
     shown = np.sort(solved[np.argsort(-np.abs(changes[solved]), kind="stable")[:MOST_BARS]])
     more = f": the {MOST_BARS} that differ most, of {len(solved):,}" * (len(solved) > MOST_BARS)
-    names, axis = [found.scenarios[at].name for at in shown], objective.name + ", less the base's" * has_base
+    names, axis = (
+        [found.scenarios[at].scenario for at in shown],
+        objective.name + ", less the base's" * has_base,
+    )
     yield f"Objective{more}", curves.bars(names, changes[shown].tolist(), axis)
 
 

@@ -3,27 +3,48 @@
 Only a task's few fields and its reply cross the network; the job is read from the shared file system.
 """
 
+import os
 import threading
 import time
-from collections import Counter
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import distributed
+from dask.system import CPU_COUNT
 from distributed.comm import get_address_host_port
+from distributed.utils import sync
 
 from hybrid.base.errors import InputError, StorageError
-from hybrid.service.jobs.job import BEGAN
-from hybrid.service.jobs.limits import share_of_cores
+from hybrid.service.jobs.job import BEGAN, Job
+from hybrid.service.jobs.limits import cores
 from hybrid.service.jobs.supervisor import POLL, Supervisor
 from hybrid.service.jobs.tasks import Fate, Reply, Task, Tell
+from recovery import locks
 
 _CENSUS_INTERVAL = 1.0
 # No call waits longer for the scheduler, so that a frozen one cannot keep a server from stopping.
 _PATIENCE = 2.0
+# At least so many tasks wait at the scheduler, if there are as many.
+_BACKLOG = 100
 _of_thread = threading.local()
+
+
+@dataclass
+class _Submission:
+    task: Task
+    future: Any
+    tell: Tell
+    _is_told: bool = False
+
+    def has_begun(self) -> bool:
+        """By the job's folder. The first time that it has, this is told."""
+        with suppress(OSError):
+            if not self._is_told and self.task.attempt in _attempts(self.task.job, BEGAN):
+                self._is_told = True
+                self.tell(Reply(Fate.STARTED))
+        return self._is_told
 
 
 class DaskExecutor:
@@ -34,54 +55,73 @@ class DaskExecutor:
             self._client: Any = distributed.Client(address, set_as_default=False, name="hybrid")
         except OSError as error:
             raise StorageError(f"cannot reach a Dask scheduler at {address} ({error}); check both") from None
-        self._under_way: dict[Task, Any] = {}
-        self._threads_by_host: Counter[str] = Counter()
+        self._under_way: dict[Task, _Submission] = {}
+        self._telling = threading.Lock()
+        self._submissions = self._threads = 0
         self._next_census = 0.0
         self._is_closed = False
 
     def slots(self) -> int:
-        """At least one, so that a cluster that grows on demand sees some."""
         if time.monotonic() >= self._next_census:
             try:
                 self._take_census()
+                self._look_at_backlog()
             except TimeoutError:
                 pass  # a busy scheduler may answer the next time
             except Exception:
                 raise self._lost() from None
             self._next_census = time.monotonic() + _CENSUS_INTERVAL
-        return max(1, self._threads_by_host.total())
+        return max(1, self._threads)
+
+    def capacity(self) -> int:
+        """An adaptive cluster grows by the tasks that it sees waiting."""
+        return self.slots() + max(self.slots(), _BACKLOG)
 
     def _take_census(self) -> None:
-        census: Counter[str] = Counter()
-        for address, threads in self._client.nthreads(callback_timeout=_PATIENCE).items():
-            census[_host(address)] += threads
-        self._threads_by_host = census
+        self._threads = sum(self._client.nthreads(callback_timeout=_PATIENCE).values())
+
+    def _look_at_backlog(self) -> None:
+        """Tell of the tasks that have begun, and withdraw those whose job was cancelled as it waited."""
+        for task, submission in list(self._under_way.items()):
+            with suppress(OSError), self._telling:
+                has_ended = task.job.has_ended()
+                if task in self._under_way and not submission.has_begun() and has_ended:
+                    del self._under_way[task]
+                    submission.future.release()
+                    submission.tell(Reply(Fate.ENDED))
 
     def prepare(self) -> None:
         """Which of Dask's workers will get the task is not known."""
 
     def start(self, task: Task, tell: Tell) -> None:
+        self._submissions += 1
         try:
-            future = self._client.submit(perform, task, dict(self._threads_by_host), key=_key(task))
+            future = self._client.submit(perform, task, key=_key(task), priority=-self._submissions)
         except Exception:
             raise self._lost() from None
-        self._under_way[task] = future
+        self._under_way[task] = _Submission(task, future, tell)
+        future.add_done_callback(lambda _: self._finish(task))
 
-        def done(future: Any) -> None:
-            reply = _reply_of(future)
-            if self._under_way.pop(task, None) is not None:
-                tell(reply)
-
-        future.add_done_callback(done)
+    def _finish(self, task: Task) -> None:
+        with self._telling:
+            if submission := self._under_way.pop(task, None):
+                reply = _reply_of(submission.future)
+                if not submission.has_begun() and reply.fate is Fate.DIED:
+                    # Dask also blames the tasks that were only waiting on a lost worker.
+                    reply = Reply(Fate.POSTPONED, reply.reason)
+                submission.tell(reply)
 
     def close(self) -> None:
         """A task stops when it sees itself cancelled, and has been secured once its lock is free."""
         if self._is_closed:
             return
         self._is_closed = True
-        stopping, self._under_way = self._under_way, {}
+        with self._telling:
+            stopping, self._under_way = self._under_way, {}
         with suppress(Exception):
-            self._client.sync(self._cancel, list(stopping.values()), callback_timeout=_PATIENCE)
+            self._client.sync(
+                self._cancel, [each.future for each in stopping.values()], callback_timeout=_PATIENCE
+            )
             while self._client.status == "running" and any(task.job.is_running() for task in list(stopping)):
                 time.sleep(POLL)
                 self._take_census()
@@ -132,15 +172,22 @@ def _reply_of(future: Any) -> Reply:
     return reply
 
 
-def perform(task: Task, threads_by_host: dict[str, int]) -> Reply:
+def _attempts(job: Job, event: str) -> set[object]:
+    return {line.get("attempt") for line in job.noted(event)}
+
+
+def perform(task: Task) -> Reply:
     """On a Dask worker."""
     worker, job = distributed.get_worker(), task.job
     if not job.folder.is_dir():
         return Reply(Fate.POSTPONED, f"{worker.address} does not see {job.folder}; use a shared file system")
-    began, stopped = (
-        {line.get("attempt") for line in job.noted(event)} for event in (BEGAN, Fate.INTERRUPTED)
-    )
-    if task.attempt in began - stopped and not job.has_ended():
+    if not any(map(locks.is_held, job.folder.parents[1].glob("*.lock"))):
+        return Reply(
+            Fate.POSTPONED,
+            f"{worker.address} does not see the lock on {job.folder.parents[1]}, so a job could run twice at "
+            "once; mount it so that flock holds across machines",
+        )
+    if task.attempt in _attempts(job, BEGAN) - _attempts(job, Fate.INTERRUPTED) and not job.has_ended():
         # Dask is trying again by itself. The dispatcher does that, since it counts the deaths.
         return Reply(Fate.DIED, "its Dask worker was lost")
 
@@ -152,5 +199,22 @@ def perform(task: Task, threads_by_host: dict[str, int]) -> Reply:
     if not hasattr(_of_thread, "supervisor"):
         _of_thread.supervisor = Supervisor()
     supervisor: Supervisor = _of_thread.supervisor
-    sharers = max(threads_by_host.get(_host(worker.address), 1), worker.state.nthreads)
-    return supervisor.perform(replace(task, threads=share_of_cores(sharers)), stop_wanted)
+    return supervisor.perform(replace(task, threads=_share_of_cores(worker)), stop_wanted)
+
+
+def _share_of_cores(worker: Any) -> int:
+    """Among the threads of all of this host's workers, as they are now."""
+    sharers = worker.state.nthreads
+    with suppress(OSError):
+        census = sync(worker.loop, worker.scheduler.ncores_running, callback_timeout=_PATIENCE)
+        host = _host(worker.address)
+        sharers = max(sharers, sum(threads for address, threads in census.items() if _host(address) == host))
+    return max(1, _cores_of(worker) // int(sharers))
+
+
+def _cores_of(worker: Any) -> int:
+    """A nanny sets OMP_NUM_THREADS=1 for Dask's own tasks, which says nothing of the cores that there are."""
+    if worker.nanny is None or os.environ.get("OMP_NUM_THREADS") != "1":
+        return cores()
+    allotted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return min(int(CPU_COUNT), int(allotted)) if allotted.isdecimal() else int(CPU_COUNT)

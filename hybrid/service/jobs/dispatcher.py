@@ -24,7 +24,7 @@ class Dispatcher:
         self.running: set[str] = set()
 
     def has_room(self) -> bool:
-        return len(self.running) < self._executor.slots()
+        return len(self.running) < self._executor.capacity()
 
     def start(self, job: Job, ticket: Ticket) -> None:
         own = ticket.options.get("time_limit")
@@ -41,7 +41,7 @@ class Dispatcher:
         self._replies.put(None)
 
     def next_reply(self, timeout: float) -> tuple[Job, Reply] | None:
-        """A job that has not ended by then is to be started again."""
+        """After any reply but STARTED, a job that has not ended is to be started again."""
         try:
             found = self._replies.get(timeout=timeout)
         except queue.Empty:
@@ -49,11 +49,13 @@ class Dispatcher:
         if found is None:
             return None
         job, reply = found
+        if reply.fate is Fate.STARTED:
+            return found
         self.running.remove(job.name)
         job.refresh()
-        if reply.fate is Fate.DIED and not job.has_ended():
-            # On a full disk the death goes uncounted, and may well not be the job's fault.
-            with suppress(HybridError, OSError):
+        # On a full disk a death goes uncounted, and may well not be the job's fault.
+        with suppress(HybridError, OSError):
+            if reply.fate is Fate.DIED and not job.has_ended():
                 job.note("died", reason=reply.reason)
                 if len(deaths := job.noted("died")) >= DEATHS_ALLOWED:
                     causes = ", ".join(str(death.get("reason")) for death in deaths)

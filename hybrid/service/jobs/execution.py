@@ -8,19 +8,22 @@ from pathlib import Path
 import recovery
 from hybrid.analysis.selection import selections
 from hybrid.base import interrupts
-from hybrid.base.errors import InputError
+from hybrid.base.errors import InputError, StorageError
 from hybrid.base.status import Status
 from hybrid.formats import read_model
 from hybrid.formats.solutions.writing import solution_parts
 from hybrid.formats.streams.files import read_bytes
 from hybrid.formats.streams.text import plain_text
+from hybrid.formats.sweep_results import BASE_RUN
 from hybrid.model.faults import serious_findings
+from hybrid.model.fingerprint import fingerprint
 from hybrid.model.model import Model, matrix_of
 from hybrid.model.result import Result
 from hybrid.region.region import Region
 from hybrid.run import folders, operations
 from hybrid.run.securer import SMALL_MODEL
 from hybrid.service.jobs import scenario
+from hybrid.service.jobs.binding import RunState, bind_run, leave_if_changed, leave_run, run_state
 from hybrid.service.jobs.job import FIGURES, Job, Ticket
 from hybrid.service.jobs.limits import NO_MIRROR, least
 from hybrid.service.jobs.records import Record
@@ -29,11 +32,10 @@ from hybrid.solving.settings import chosen, refuse_mirror
 from recovery import reading
 from specs import TABLE, Effect, Options
 
-SWEEP_BASE = "base.run"
-
 
 def solve(job: Job, task: Task) -> Record | None:
     """The job's outcome, or None if a signal stopped it first."""
+    leave_if_changed(job)
     ticket = job.ticket()
     settings = dict(ticket.options)
     refuse_mirror(settings, NO_MIRROR)
@@ -45,14 +47,19 @@ def solve(job: Job, task: Task) -> Record | None:
 
         stated, notices = specification.specification_of(job, source, settings)
         refuse_mirror(stated.settings, NO_MIRROR)
+        if specification.has_later_revision(job, stated, settings):
+            leave_run(job)
         options = chosen({**stated.settings, **settings})
         settings |= _allowance(options, task, specification.spent(job, stated))
         result, status, more = specification.perform(job, stated, settings)
         notices += more
     else:
         options, notices = chosen(settings), []
+        if recovery.holds_run(job.run) and _holds_another_solve(job, ticket, settings):
+            leave_run(job)
         result = _solve_file(job, ticket, settings | _allowance(options, task, job.progress()), notices)
         status = result.status
+    bind_run(job)
     if status is Status.STOPPED and interrupts.stop_requested():
         return None
     if (options.threads or 0) > task.threads:
@@ -78,6 +85,26 @@ def _allowance(options: Options, task: Task, spent: Mapping[str, object]) -> Rec
     }
 
 
+def _holds_another_solve(job: Job, ticket: Ticket, settings: Record) -> bool:
+    """By the job's input. Where that can no longer be read, the run is all there is to go by."""
+    options, call = chosen(settings), operations.Call()
+    try:
+        if ticket.base is None and ticket.scenario is None:
+            wanted = operations.first_region(
+                read_model(job.files / ticket.input, options), options, call, None
+            )
+        else:
+            cards = _cards(job, ticket, options, [])
+            wanted = operations.next_region(_base_of(job, ticket), cards, settings, call, True, ticket.input)
+    except InputError:
+        return False
+    try:
+        saved = folders.read_region(job.run)
+    except InputError:
+        return True
+    return saved.summary.revision != wanted.summary.revision or not folders.is_same_solve(saved, wanted)
+
+
 def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) -> Result:
     call, source = scenario.call_for(job, ticket), job.files / ticket.input
     if recovery.holds_run(job.run):
@@ -89,18 +116,12 @@ def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) 
         return scenario.handed_over(job, ticket, operations.resume(job.run, pacing, call))
     options = chosen(settings)
     try:
-        if ticket.scenario is not None:
-            base, cold = job.folder.parents[1] / SWEEP_BASE, ticket.scenario["cold"]
-        elif ticket.base is not None:
-            base, cold = job.sibling(ticket.base).run, False
-        else:
+        if ticket.base is None and ticket.scenario is None:
             start = next(job.folder.glob("start/*"), None)
             return _solved(operations.with_sense(read_model(source, options), options), options, call, start)
-        cards = plain_text(read_bytes(source, options), ticket.input, options, notices).decode()
-        region = _opened(base, tuple(reading.glance(base / name) for name in reading.FILE_NAMES))
-        return scenario.handed_over(
-            job, ticket, operations.fork(region, cards, settings, call, cold, ticket.input)
-        )
+        cards, cold = _cards(job, ticket, options, notices), (ticket.scenario or {}).get("cold", False)
+        forked = operations.fork(_base_of(job, ticket), cards, settings, call, cold, ticket.input)
+        return scenario.handed_over(job, ticket, forked)
     except InputError as error:
         # The submitter knows the file by its own name.
         raise InputError(text.replace(str(source), ticket.input) for text in error.messages) from None
@@ -115,10 +136,35 @@ def _solved(model: Model, options: Options, call: operations.Call, start: Path |
         return operations.solve(model, options, call, start).result
 
 
+def _cards(job: Job, ticket: Ticket, options: Options, notices: list[str]) -> str:
+    return plain_text(read_bytes(job.files / ticket.input, options), ticket.input, options, notices).decode()
+
+
+def _base_of(job: Job, ticket: Ticket) -> Region:
+    """A base that has been edited under the job's feet postpones it, for its dispatcher to look into."""
+    if ticket.scenario is not None:
+        run = job.folder.parents[1] / BASE_RUN
+        region, found = _opened(run, _glances(run))
+        is_changed = ticket.scenario.get("base", found) != found
+    else:
+        base = job.sibling(str(ticket.base))
+        run = base.run
+        region, _ = _opened(run, _glances(run))
+        is_changed = run_state(base) is RunState.CHANGED
+    if is_changed:
+        raise StorageError(f"its base {run} has been changed")
+    return region
+
+
+def _glances(run: Path) -> object:
+    return tuple(reading.glance(run / name) for name in reading.FILE_NAMES)
+
+
 @lru_cache(maxsize=1)
-def _opened(base: Path, state_on_disk: object) -> Region:
-    """One base serves many forks, for as long as its files are the same."""
-    return folders.read_region(base)
+def _opened(base: Path, state_on_disk: object) -> tuple[Region, str]:
+    """With its model's fingerprint. One base serves many forks, for as long as its files are the same."""
+    region = folders.read_region(base)
+    return region, fingerprint(region.model)
 
 
 def _picked(result: Result, patterns: list[str]) -> Record:

@@ -16,11 +16,14 @@ class Executor(Protocol):
     def slots(self) -> int:
         """How many tasks it can run at once, for now."""
 
+    def capacity(self) -> int:
+        """How many tasks it wants to hold, running or not."""
+
     def prepare(self) -> None:
         """Get ready for a first task that somebody will be waiting for."""
 
     def start(self, task: Task, tell: Tell) -> None:
-        """Any thread may then call `tell`, once."""
+        """Any thread may then call `tell`: when a worker has the task, and once when it is over."""
 
     def close(self) -> None:
         """Stop every task, and return once they are secured."""
@@ -57,10 +60,14 @@ class LocalExecutor:
     def slots(self) -> int:
         return self._slots
 
+    def capacity(self) -> int:
+        return self._slots
+
     def prepare(self) -> None:
         self._idle.put(Supervisor(ahead=True))
 
     def start(self, task: Task, tell: Tell) -> None:
+        tell(Reply(Fate.STARTED))
         self._threads.submit(self._perform, replace(task, threads=share_of_cores(self._slots)), tell)
 
     def close(self) -> None:

@@ -1,21 +1,20 @@
 """What a file is, and whether it looks whole, as far as can be told without solving it."""
 
 import codecs
-import importlib
 import io
 import re
-import zlib
 from pathlib import Path
 
+from hybrid.formats.streams.blocks import StreamError
+from hybrid.formats.streams.compression import expanded
 from hybrid.formats.streams.files import FORMAT_OF_SUFFIX, uncompressed_name
 from hybrid.formats.streams.limits import allowed_size
 from specs import Options
-from texts.compressions import XZ
+from texts.compressions import XZ, compression_of
 
 SPECIFICATION_SUFFIXES = ".spec", ".spc", ".par", ".toml"
 EDITS_SUFFIX = ".mod"
 
-_LIBRARIES = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _BLOCK = 2**16
 _BASE = re.compile(r"^(?:\*|[cC] )[ \t]*(?i:base)[ \t]*:[ \t]*(\S+)[ \t\r]*$", re.MULTILINE)
 # How a text format begins, and the word that ends it.
@@ -74,15 +73,17 @@ def _ends(path: Path, limit: int) -> tuple[bytes, bytes | None]:
     """The first and the last bytes of a file's content. The last are None if an archive breaks off."""
     with path.open("rb") as file:
         head = file.read(_BLOCK)
-        library = next((name for magic, name in _LIBRARIES.items() if head.startswith(magic)), None)
-        if library is None:
+        if (compression := compression_of(head)) is None:
             file.seek(max(0, file.seek(0, io.SEEK_END) - _BLOCK))
             return head, file.read(_BLOCK)
-    module, head, tail = importlib.import_module(library), b"", b""
-    try:
-        with module.open(path) as archive:
-            while archive.tell() < limit and (block := archive.read1(_BLOCK)):
-                head, tail = (head + block)[:_BLOCK], (tail + block)[-_BLOCK:]
-    except (EOFError, OSError, zlib.error, getattr(module, "LZMAError", OSError)):
-        return head, None
+        file.seek(0)
+        head = tail = b""
+        blocks = expanded(iter(lambda: file.read(_BLOCK), b""), compression, path.name)
+        try:
+            while limit > 0 and (block := next(blocks, None)) is not None:
+                head, tail, limit = (head + block)[:_BLOCK], (tail + block)[-_BLOCK:], limit - len(block)
+        except StreamError:
+            return head, None
+        finally:
+            blocks.close()
     return head, tail

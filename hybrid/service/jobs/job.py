@@ -1,8 +1,11 @@
 """A job is the folder NAME.job: what was asked, who tried it, and how it ended. Its run is NAME.run.
 
-Whoever holds the job's lock may solve it or end it, and its outcome is written once.
+Whoever holds the job's lock may solve it or end it, and its outcome is written once. An outcome is sealed to
+the ticket that it answers; one that is missing or does not verify leaves the job to be worked out again.
 """
 
+import hashlib
+import json
 import os
 import re
 import socket
@@ -14,8 +17,9 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.base.errors import InputError
+from hybrid.base.json_values import finite
 from hybrid.base.status import Status
-from hybrid.formats.streams.files import uncompressed_name, write_bytes
+from hybrid.formats.streams.files import uncompressed_name
 from hybrid.region.summary import read_status
 from hybrid.service.jobs.records import (
     Record,
@@ -24,6 +28,7 @@ from hybrid.service.jobs.records import (
     last_records,
     now,
     read_record,
+    write_file,
     write_record,
 )
 from recovery import locks
@@ -31,10 +36,14 @@ from recovery import locks
 SUFFIX = ".job"
 # A job ends with one of these, or with the status of its run.
 FAILED, CANCELLED, SET_ASIDE = "failed", "cancelled", "set_aside"
+# How a job is listed whose folder this user cannot read.
+UNREADABLE = "unreadable"
 ANSWERS = Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.INACCURATE
 BEGAN = "began"
+SEAL = "seal"
 FIGURES = "objective", "method", "iterations", "resumed_from", "seconds"
 
+_ENDS_WITHOUT_ANSWER = Status.STOPPED, FAILED, CANCELLED, SET_ASIDE
 _NAME = re.compile(r"\w[\w.+=,@-]*")
 _LONGEST_NAME = 200  # bytes
 
@@ -78,7 +87,7 @@ class Ticket:
     base: str | None = None
     options: Record = field(default_factory=dict)
     memory_limit: int | None = None
-    scenario: Record | None = None  # in a sweep: digest, select, cold, keep_run
+    scenario: Record | None = None  # in a sweep: digest, base, select, cold, keep_run
     submitted: str = field(default_factory=now)
 
     def is_sound(self) -> bool:
@@ -97,8 +106,23 @@ class Job:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.name = folder.name.removesuffix(SUFFIX)
-        self.run = folder.with_name(f"{self.name}.run")
         self.files = folder / "files"
+
+    @property
+    def run(self) -> Path:
+        number = self.binding().get("number")
+        return self.numbered_run(number if isinstance(number, int) else 1)
+
+    def numbered_run(self, number: int) -> Path:
+        """NAME.run, and then NAME~2.run and so on, which can be no other job's."""
+        return self.folder.with_name(f"{self.name}.run" if number == 1 else f"{self.name}~{number}.run")
+
+    def binding(self) -> Record:
+        """Which folder is the job's run, and what its worker last left there."""
+        return self._intact_record("run.json") or {}
+
+    def write_binding(self, binding: Record) -> None:
+        write_record(self.folder / "run.json", binding)
 
     def sibling(self, name: str) -> "Job":
         return job_in(self.folder.parent, name)
@@ -145,24 +169,22 @@ class Job:
         return [line for line in last_records(self.folder / "attempts.jsonl") if line.get("event") == event]
 
     def has_ended(self) -> bool:
-        return (self.folder / "outcome.json").exists()
+        return self.outcome() is not None
 
     def outcome(self) -> Record | None:
-        """A damaged outcome fails this job alone."""
-        path = self.folder / "outcome.json"
-        with suppress(InputError):
-            outcome = read_record(path)
-            if outcome is None or isinstance(outcome.get("status"), str):
-                return outcome
-        return {"status": FAILED, "reason": str(damaged(path))}
+        """None also if it is damaged, or another job's."""
+        outcome = self._intact_record("outcome.json")
+        if outcome is None:
+            return None
+        is_sound = outcome[SEAL] == self._seal(outcome) if SEAL in outcome else _is_well_formed(outcome)
+        return outcome if is_sound else None
 
     def end(self, status: str, reason: str | None = None, **fields: Any) -> None:
         """For the holder of the lock."""
         if reason is not None:
-            write_bytes(self.folder / "reason.txt", f"{reason}\n".encode(errors="backslashreplace"))
-        write_record(
-            self.folder / "outcome.json", {"status": status, "reason": reason, **fields, "ended": now()}
-        )
+            write_file(self.folder / "reason.txt", f"{reason}\n".encode(errors="backslashreplace"))
+        outcome = finite({"status": status, "reason": reason, **fields, "ended": now()})
+        write_record(self.folder / "outcome.json", outcome | {SEAL: self._seal(outcome)})
 
     def reopen(self) -> None:
         """Forget how the job ended. The outcome goes last, and until then no worker begins."""
@@ -172,8 +194,11 @@ class Job:
     def halt(self, status: str, reason: str) -> None:
         """End the job without an answer: now if nobody is solving it, or else when they have stopped."""
         if not (self.has_ended() or self.is_halted()):
-            write_record(self.folder / "halt.json", {"status": status, "reason": reason})
+            self.order_halt(status, reason)
         self.obey_halt()
+
+    def order_halt(self, status: str, reason: str) -> None:
+        write_record(self.folder / "halt.json", {"status": status, "reason": reason})
 
     def obey_halt(self) -> None:
         """Unless somebody holds the lock, who will then do so."""
@@ -188,12 +213,10 @@ class Job:
     def end_if_halted(self) -> None:
         """For the holder of the lock."""
         if self.is_halted() and not self.has_ended():
-            try:
-                order = read_record(self.folder / "halt.json") or {}
-            except InputError:
-                order = {}
+            order = self._intact_record("halt.json") or {}
+            status = order["status"] if order.get("status") in _ENDS_WITHOUT_ANSWER else CANCELLED
             figures = {key: value for key, value in self.progress().items() if key in FIGURES}
-            self.end(order.get("status", CANCELLED), order.get("reason"), **figures | {"objective": None})
+            self.end(status, order.get("reason"), **figures | {"objective": None})
 
     def progress(self) -> Record:
         """The standing of its run; empty if there is none to read."""
@@ -201,6 +224,31 @@ class Job:
             return read_status(self.run)
         except InputError:
             return {}
+
+    def _intact_record(self, name: str) -> Record | None:
+        try:
+            return read_record(self.folder / name)
+        except InputError:
+            return None
+
+    def _seal(self, outcome: Record) -> str:
+        fields = {key: value for key, value in outcome.items() if key != SEAL}
+        text = json.dumps([self._intact_record("job.json"), fields], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _is_well_formed(outcome: Record) -> bool:
+    """All that can be asked of an outcome from before there were seals."""
+    seconds, notices = outcome.get("seconds") or {}, outcome.get("notices", [])
+    if not (isinstance(seconds, dict) and isinstance(notices, list)):
+        return False
+    return (
+        outcome.get("status") in (*ANSWERS, *_ENDS_WITHOUT_ANSWER)
+        and isinstance(outcome.get("reason"), str | None)
+        and isinstance(outcome.get("objective"), int | float | None)
+        and isinstance(outcome.get("iterations"), int | None)
+        and all(isinstance(figure, int | float) for figure in seconds.values())
+    )
 
 
 def job_in(folder: Path, name: str) -> Job:

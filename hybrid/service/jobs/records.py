@@ -4,6 +4,7 @@ import errno
 import json
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import recovery
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.json_values import finite
 from hybrid.formats.streams.files import write_bytes
+from hybrid.service.jobs.permissions import mode_of, restrict
 from recovery import system
 
 Record = dict[str, Any]
@@ -49,7 +51,13 @@ def damaged(path: Path) -> InputError:
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
-    write_bytes(path, _line(record))
+    write_file(path, _line(record))
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """No more open than its folder."""
+    write_bytes(path, content)
+    restrict(path, mode_of(path.parent))
     system.sync_path(path.parent)
 
 
@@ -60,6 +68,8 @@ def append_record(path: Path, record: Mapping[str, Any]) -> None:
             file.seek(-1, os.SEEK_END)
             file.write(b"" if file.read(1) == b"\n" else b"\n")
         file.write(_line(record))
+    with suppress(PermissionError):  # another account began it
+        restrict(path, mode_of(path.parent))
 
 
 def last_records(path: Path) -> list[Record]:

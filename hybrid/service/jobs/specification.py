@@ -90,6 +90,19 @@ def _refuse_outside(paths: Iterable[Path], folder: Path, name: str) -> None:
         )
 
 
+def has_later_revision(job: Job, specification: Specification, settings: Record) -> bool:
+    """Whether the job's run has been edited beyond what the specification makes of its source."""
+    files, progress, last = specification.files, job.progress(), 0
+    if not progress or "criteria" in files:
+        return False
+    if "recovery" in files:
+        is_edited = "edits" in files or not {"objective", "sense"}.isdisjoint(
+            [*specification.settings, *settings]
+        )
+        last = read_status(files["recovery"])["revision"] + is_edited
+    return bool(progress["revision"] > last)
+
+
 def spent(job: Job, specification: Specification) -> Record:
     """The seconds and iterations of earlier attempts, without those that a recovered run came with."""
     progress = job.progress()

@@ -29,7 +29,8 @@ _STARTS = 5
 
 def worker_environment() -> dict[str, str]:
     """This process's Python path, and nothing that leads to other files or to other servers."""
-    hidden = "HYBRID_PATH", "HYBRID_TOKEN", "HYBRID_PROXY_LOGIN"
+    # Dask's nanny sets the last, with which every large array would be mapped afresh.
+    hidden = "HYBRID_PATH", "HYBRID_TOKEN", "HYBRID_PROXY_LOGIN", "MALLOC_TRIM_THRESHOLD_"
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
     environment["PYTHONPATH"] = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
     return environment | {"OPENBLAS_NUM_THREADS": "1"}
@@ -42,30 +43,41 @@ class _Worker:
         self.process = subprocess.Popen(command, env=worker_environment(), **pipes, **system.DETACHED)
         self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.tasks = 0
+        # On Windows a virtual environment's Python is a launcher, whose child does the work.
+        self._interpreter = psutil.Process(self.process.pid)
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
         assert self.process.stdout is not None
         with self.process.stdout as lines:
             for line in lines:
-                with suppress(ValueError):
-                    self.replies.put(json.loads(line))
+                with suppress(ValueError, psutil.Error):
+                    if isinstance(message := json.loads(line), int):
+                        self._interpreter = psutil.Process(message)
+                    else:
+                        self.replies.put(message)
         self.replies.put(None)
 
     def send(self, task: Task) -> None:
         assert self.process.stdin is not None
         self.tasks += 1
-        with suppress(BrokenPipeError):
+        with suppress(OSError):  # it is gone, which Windows calls an invalid argument
             os.write(self.process.stdin.fileno(), json.dumps(asdict(task)).encode() + b"\n")
 
     def memory(self) -> int:
         try:
-            return int(psutil.Process(self.process.pid).memory_info().rss)
+            return int(self._interpreter.memory_info().rss)
         except psutil.Error:
             return 0
 
+    def ask_to_stop(self) -> None:
+        with suppress(psutil.Error):
+            self._interpreter.send_signal(system.STOP_SIGNAL)
+
     def end(self) -> int:
         assert self.process.stdin is not None
+        with suppress(psutil.Error):
+            self._interpreter.kill()
         self.process.kill()
         self.process.stdin.close()
         return self.process.wait()
@@ -113,7 +125,7 @@ class Supervisor:
             halted = began is not None and job.is_halted()
             if signalled is None and (halted or stop_wanted()):
                 signalled = time.monotonic()
-                worker.process.send_signal(system.STOP_SIGNAL)
+                worker.ask_to_stop()
             if halted and signalled is not None and time.monotonic() - signalled > GRACE:
                 self.close()
                 return None

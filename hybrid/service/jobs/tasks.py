@@ -28,6 +28,7 @@ class Task:
 
 
 class Fate(StrEnum):
+    STARTED = "started"  # a worker has it; one of the others follows
     ENDED = "ended"  # the job has its outcome
     INTERRUPTED = "interrupted"  # by a signal, and secured
     DIED = "died"  # its worker did

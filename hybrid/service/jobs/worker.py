@@ -1,6 +1,7 @@
 """A worker process: it takes tasks as JSON lines on standard input, and answers on standard output.
 
-It ends the moment its input closes, so it cannot outlive the process that started it.
+Its first line is its process id. It ends the moment its input closes, so it cannot outlive the process
+that started it.
 """
 
 import importlib
@@ -18,6 +19,7 @@ from dataclasses import asdict
 from hybrid.base import interrupts
 from hybrid.base.errors import InputError, StorageError, memory_advice
 from hybrid.service.jobs.job import BEGAN, FAILED, Job
+from hybrid.service.jobs.permissions import creating_within, mode_of
 from hybrid.service.jobs.records import is_machine_fault
 from hybrid.service.jobs.tasks import AHEAD, Fate, Reply, Task
 
@@ -45,6 +47,7 @@ def main() -> None:
             os.write(replies, json.dumps(message).encode() + b"\n")
 
     with interrupts.absorbed():
+        reply(os.getpid())
         if AHEAD in sys.argv:
             for module in _USUAL_MODULES:
                 importlib.import_module(f"hybrid.{module}")
@@ -68,7 +71,7 @@ def attempt(task: Task, tell_beginning: Callable[[], None]) -> Reply:
     job = task.job
     try:
         while not interrupts.stop_requested():
-            with job.locked() as held:
+            with creating_within(mode_of(job.folder)), job.locked() as held:
                 if held:
                     return _attempt_under_lock(job, task, tell_beginning)
             time.sleep(_POLL)

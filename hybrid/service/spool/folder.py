@@ -6,12 +6,23 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hybrid.base.errors import InputError
+from hybrid.base.errors import InputError, StorageError
 from hybrid.formats.streams.files import Location
 from hybrid.region.summary import storage_errors
 from hybrid.run.events import LOG_FILE
-from hybrid.service.jobs.job import BEGAN, CANCELLED, FIGURES, Job, checked_name, job_in, jobs_in, name_for
+from hybrid.service.jobs.job import (
+    BEGAN,
+    CANCELLED,
+    FIGURES,
+    UNREADABLE,
+    Job,
+    checked_name,
+    job_in,
+    jobs_in,
+    name_for,
+)
 from hybrid.service.jobs.records import Record
+from hybrid.service.spool.amendments import unmark_if_lost
 from hybrid.service.spool.inbox import arrival_named, arrivals
 from hybrid.service.spool.intake import Layout
 from hybrid.service.spool.submission import Order, accept_all
@@ -64,7 +75,7 @@ class FolderSpool:
 
     def wait(self, name: str, timeout: float | None) -> Record:
         began, job = time.monotonic(), job_in(Layout(self.path).jobs, self.job(name)["name"])
-        while not job.has_ended():
+        while not _is_over(job):
             waited = time.monotonic() - began
             if timeout is not None and waited >= timeout:
                 raise TimeoutError(f"the job {name} is still {self.job(name)['status']} after {timeout:g} s")
@@ -112,7 +123,24 @@ def _silence(job: Job) -> float | None:
     return round(max(0.0, time.time() - max(signs)), 1) if signs else None
 
 
+def _is_over(job: Job) -> bool:
+    """Whether there is nothing to wait for."""
+    try:
+        return job.has_ended()
+    except OSError:
+        return True
+
+
 def _standing(job: Job) -> Record:
+    unmark_if_lost(job)
+    try:
+        return _read_standing(job)
+    except (OSError, StorageError) as error:
+        reason = f"{job.folder} cannot be read ({getattr(error, 'strerror', None) or error})"
+        return _blank(job.name, UNREADABLE) | {"reason": reason}
+
+
+def _read_standing(job: Job) -> Record:
     standing = _blank(job.name, "queued")
     with suppress(InputError):
         ticket = job.ticket()
@@ -125,7 +153,7 @@ def _standing(job: Job) -> Record:
             workers = [{key: line.get(key) for key in ("host", "pid")} for line in job.noted(BEGAN)]
             facts |= {"status": "running", "worker": workers[-1] if workers else None}
             facts["silent"] = _silence(job)
-        elif standing["base"] is not None and not job.sibling(standing["base"]).has_ended():
+        elif standing["base"] is not None and not _is_over(job.sibling(standing["base"])):
             facts |= {"status": "waiting", "reason": f"it waits for the job {standing['base']}"}
     standing |= {"deaths": len(job.noted("died")), "run": str(job.run) if job.run.is_dir() else None}
     return standing | {key: value for key, value in facts.items() if key in _KEYS}

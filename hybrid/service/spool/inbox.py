@@ -9,6 +9,7 @@ from pathlib import Path
 from hybrid.base.errors import InputError
 from hybrid.service.jobs.file_kinds import is_edits, is_specification, looks_unfinished, stated_base
 from hybrid.service.jobs.job import FAILED, Job, Ticket, checked_name, name_for, numbered
+from hybrid.service.jobs.permissions import folder_mode, mode_of, restrict, restrict_contents
 from hybrid.service.jobs.records import is_machine_fault
 from hybrid.service.spool.intake import Layout, copy_in
 from recovery import system
@@ -83,7 +84,7 @@ class Inbox:
             elif wait == self._settle and moment - since >= wait and _looks_unfinished(entry):
                 wait *= PATIENCE
             elif moment - since >= wait and _stamp(entry) == stamp:
-                if cause := self._move(entry):
+                if cause := self._move(entry, stamp):
                     self._refused[entry] = stamp
                     refusals.append((entry.name, cause))
                 continue
@@ -93,8 +94,9 @@ class Inbox:
         self._has_drafts = False
         return refusals
 
-    def _move(self, entry: Path) -> str | None:
-        draft = self._layout.draft("inbox")
+    def _move(self, entry: Path, stamp: Stamp) -> str | None:
+        paths = (Path(path) for path, *_ in stamp if not os.path.islink(path))  # noqa: PTH114
+        draft = self._layout.draft("inbox", folder_mode(paths, self._layout.jobs))
         (draft.folder / _ARRIVED).mkdir()
         system.sync_path(draft.folder)
         system.sync_path(self._layout.staging)
@@ -115,6 +117,7 @@ class Inbox:
                     continue
                 _prepare(draft, arrived[0])
             source = draft.files / draft.ticket().input
+            draft.obey_halt()
             if not draft.has_ended():
                 shutil.rmtree(draft.folder / _ARRIVED, ignore_errors=True)
             self._layout.accept(draft, numbered(name_for(source)))
@@ -139,7 +142,9 @@ def _prepare(draft: Job, arrived: Path) -> None:
     except (InputError, OSError) as error:
         if is_machine_fault(error):
             raise
-        draft.end(FAILED, str(error))
+        draft.order_halt(FAILED, str(error))
+    restrict(draft.files, mode_of(draft.folder))
+    restrict_contents(draft.files)
     draft.write_ticket(Ticket(arrived.name, base))
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hybrid.base.errors import InputError
 from hybrid.service.jobs.job import Job, job_in
+from hybrid.service.jobs.permissions import EVERYBODY
 from hybrid.service.jobs.records import read_mark, write_mark
 from recovery import system
 
@@ -37,9 +38,10 @@ class Layout:
         job = job_in(self.jobs, name)
         return os.path.lexists(job.folder) or os.path.lexists(job.run)
 
-    def draft(self, origin: str) -> Job:
+    def draft(self, origin: str, mode: int = EVERYBODY) -> Job:
         draft = Job(self.staging / f"{origin}-{os.urandom(8).hex()}")
-        draft.files.mkdir(parents=True)
+        draft.folder.mkdir(mode, parents=True)
+        draft.files.mkdir(mode)
         return draft
 
     def accept(self, draft: Job, names: Iterable[str]) -> Job:

@@ -6,20 +6,23 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
 from hybrid.base import interrupts
 from hybrid.base.errors import HybridError, InputError, StorageError
+from hybrid.base.events import EventLog
 from hybrid.region.summary import storage_errors
+from hybrid.service.jobs.binding import RunState, run_state
 from hybrid.service.jobs.dispatcher import Dispatcher
 from hybrid.service.jobs.executors import Executor, open_executor
 from hybrid.service.jobs.job import CANCELLED, FAILED, FIGURES, SET_ASIDE, Job, Ticket, job_in, jobs_in
-from hybrid.service.jobs.records import Record, append_record, last_records, now
+from hybrid.service.jobs.permissions import mode_of, restrict
+from hybrid.service.jobs.records import Record, last_records
 from hybrid.service.jobs.tasks import Fate, Reply
-from hybrid.service.spool.amendments import LOGGED
+from hybrid.service.spool.amendments import LOGGED, has_lost_its_run, recover, unmark_if_lost
 from hybrid.service.spool.inbox import PATIENCE, Inbox, arrivals
 from hybrid.service.spool.intake import Layout
 from hybrid.service.spool.watcher import watching
@@ -55,6 +58,7 @@ class _Entry:
     deadline_for_base: float
     not_before: float = 0.0
     delay: float = 0.5
+    has_recovered_base: bool = False
 
 
 class Control(Protocol):
@@ -91,9 +95,13 @@ def serve(spool: Path, service: Service, echo: Callable[[Record], None], front: 
             raise StorageError(f"{spool} is locked by another server; stop that one first") from None
         server = _Server(layout, service, executor, echo)
         if front is not None:
-            executor.prepare()
             resources.enter_context(front(layout, server))
+            executor.prepare()
         return server.run()
+
+
+def _mark_logged(job: Job) -> None:
+    (job.folder / LOGGED).touch(mode_of(job.folder) & 0o666)
 
 
 class _Server:
@@ -115,6 +123,8 @@ class _Server:
     def run(self) -> int:
         self._mend_log()
         self._inbox.remove_abandoned()
+        for job in jobs_in(self._layout.jobs):
+            unmark_if_lost(job)
         with self._notices() as interval:
             self.tell("serving", host=socket.gethostname(), pid=os.getpid(), slots=self._executor.slots())
             try:
@@ -218,7 +228,10 @@ class _Server:
             try:
                 return _Entry(job, job.ticket(), time.monotonic() + PATIENCE * self._service.settle)
             except InputError as error:
-                job.halt(FAILED, str(error))
+                # With no order to halt, the job is taken up again once its ticket is restored.
+                with job.locked() as held:
+                    if held:
+                        job.end(FAILED, str(error))
         return None
 
     def _start_what_is_ready(self) -> None:
@@ -237,7 +250,6 @@ class _Server:
                     self._changed = True
                 elif self._has_base(entry):
                     self._dispatcher.start(entry.job, entry.ticket)
-                    self.tell("started", job=name)
 
     def _has_base(self, entry: _Entry) -> bool:
         """Whether what a job forks is there. If it never will be, the job fails."""
@@ -245,14 +257,31 @@ class _Server:
         if name is None:
             return True
         base = entry.job.sibling(name)
+        if run_state(entry.job) is RunState.OWN:  # the fork has been made
+            return True
         if outcome := base.outcome():
             if outcome["status"] not in (FAILED, CANCELLED, SET_ASIDE):
-                return True
+                return self._has_run_of(base, entry)
             self._fail(entry, f"which ended as {outcome['status']}")
+        elif unmark_if_lost(base):
+            self._changed = True
         elif time.monotonic() >= entry.deadline_for_base and not (
             arrivals(self._layout) or base.folder.exists()
         ):
             self._fail(entry, "which is not in the spool")
+        return False
+
+    def _has_run_of(self, base: Job, entry: _Entry) -> bool:
+        """A base whose run has been edited or lost is first worked out again."""
+        with suppress(PermissionError):  # the fork is another account's
+            restrict(entry.job.folder, mode_of(base.folder))
+        if not has_lost_its_run(base):
+            return True
+        if entry.has_recovered_base:
+            self._fail(entry, "whose run was changed again")
+        elif base.name not in self._dispatcher.running:
+            entry.has_recovered_base = self._changed = True
+            recover(base)
         return False
 
     def _fail(self, entry: _Entry, fault_of_base: str) -> None:
@@ -267,6 +296,9 @@ class _Server:
         return entry.job.name in passed
 
     def _note(self, job: Job, reply: Reply) -> None:
+        if reply.fate is Fate.STARTED:
+            self.tell(reply.fate, job=job.name)
+            return
         entry = self._queue[job.name]
         if reply.fate is Fate.POSTPONED:
             entry.delay = min(2 * entry.delay, _LONGEST_DELAY)
@@ -283,23 +315,35 @@ class _Server:
         if os.access(job.folder, os.W_OK):
             outcome = job.outcome() or {}
             facts = {key: outcome.get(key) for key in ("status", "reason", *FIGURES)}
+            if self._log_mode() & ~mode_of(job.folder) & 0o044:
+                facts |= {"reason": None, "objective": None}  # they tell of a model that is closed to others
             if self.tell("ended", job=job.name, **facts):
-                (job.folder / LOGGED).touch()
+                _mark_logged(job)
+
+    def _log_mode(self) -> int:
+        try:
+            return mode_of(self._layout.events)
+        except FileNotFoundError:  # it has been rotated
+            return mode_of(self._layout.jobs)
 
     def _mend_log(self) -> None:
         """A server may have been killed between logging a job's end and marking it as logged."""
         for event in last_records(self._layout.events)[-1:]:
             job = job_in(self._layout.jobs, str(event.get("job")))
-            if event.get("event") == "ended" and job.has_ended():
-                (job.folder / LOGGED).touch()
+            with suppress(OSError):
+                if event.get("event") == "ended" and job.has_ended():
+                    _mark_logged(job)
 
     def tell(self, event: str, **fields: Any) -> bool:
         """Whether the event is in the log. Jobs go on without it."""
-        record = {"event": event, **fields, "time": now()}
+        record = {"event": event, **fields}
         self.told += 1
         self._echo(record)
         try:
-            append_record(self._layout.events, record)
+            # Opened for each event, so that it may be rotated at any time.
+            with closing(EventLog(self._layout.events)) as log:
+                log.add(record)
+                log.flush()
         except OSError as error:
             self._echo({"event": "trouble", "reason": f"{self._layout.events}: {error.strerror}"})
             return False

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import stat
 import sys
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -18,6 +19,7 @@ from hybrid.region.summary import storage_errors
 from hybrid.service.jobs.file_kinds import is_model, text_of
 from hybrid.service.jobs.job import Job, Ticket, checked_name, fitted, name_for, numbered
 from hybrid.service.jobs.limits import byte_count, stored_options
+from hybrid.service.jobs.permissions import GROUP, folder_mode, mode_of, restrict_contents
 from hybrid.service.jobs.records import Record
 from hybrid.service.spool.inbox import arrival_named, base_of
 from hybrid.service.spool.intake import Layout, copy_in, name_taken, refuse_special
@@ -90,10 +92,11 @@ def accept_all(spool: Path, sources: "Sequence[Model | Location]", order: Order)
         reference = _copyable(_found(options["nearest"]), spool) if options.get("nearest") else None
         if reference is not None:
             options["nearest"] = f"nearest/{reference.name}"
+        modes = [_mode_for(layout, parcel, reference) for parcel in parcels]
         layout.create()
         drafts = []
-        for parcel in parcels:
-            drafts.append(draft := layout.draft("submit"))
+        for parcel, mode in zip(parcels, modes, strict=True):
+            drafts.append(draft := layout.draft("submit", mode))
             cleanup.callback(shutil.rmtree, draft.folder, ignore_errors=True)
             _fill(draft, parcel, reference)
         given: dict[int, str] = {}
@@ -175,6 +178,24 @@ def _is_known(layout: Layout, name: str) -> bool:
     return arrival_named(layout, name) is not None or layout.is_taken(name)
 
 
+def _mode_for(layout: Layout, parcel: Parcel, reference: Path | None) -> int:
+    """A spool that another account serves is reached through their common group."""
+    sources = [path for path in (parcel.content, reference) if isinstance(path, Path)]
+    files = [path for source in sources for path in (source, *source.rglob("*"))]
+    mode = folder_mode(files, layout.jobs)
+    if not (hasattr(os, "geteuid") and layout.jobs.exists()) or layout.jobs.stat().st_uid in (
+        0,
+        os.geteuid(),
+    ):
+        return mode
+    if closed := next((path for path in files if not mode_of(path) & stat.S_IRGRP), None):
+        raise InputError(
+            f"{closed}: only its owner may read it, and {layout.path} belongs to another account; "
+            "to share it with the spool's group, run chmod g+r on it"
+        )
+    return mode | GROUP
+
+
 def _fill(draft: Job, parcel: Parcel, reference: Path | None) -> None:
     target = draft.files / parcel.file
     if isinstance(parcel.content, Path):
@@ -188,3 +209,4 @@ def _fill(draft: Job, parcel: Parcel, reference: Path | None) -> None:
     if reference is not None:
         (draft.folder / "nearest").mkdir()
         copy_in(reference, draft.folder / "nearest" / reference.name)
+    restrict_contents(draft.folder)

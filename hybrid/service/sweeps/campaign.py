@@ -1,6 +1,5 @@
 """One call of a sweep: the scenarios that are left, each handed out once its neighbours have ended."""
 
-import shutil
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -12,16 +11,17 @@ from hybrid.base import interrupts
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.status import Status
 from hybrid.formats.streams.text import read_text
+from hybrid.formats.sweep_results import ScenarioResult, read_results
 from hybrid.model.editing import edited
 from hybrid.region.region import Region
+from hybrid.service.jobs.binding import RunState, run_state
 from hybrid.service.jobs.dispatcher import Dispatcher
 from hybrid.service.jobs.executors import Executor
 from hybrid.service.jobs.job import FAILED, Job, Ticket
-from hybrid.service.jobs.records import Record
 from hybrid.service.jobs.scenario import discard_handover, holder_of_start
 from hybrid.service.jobs.tasks import Fate, Reply
 from hybrid.service.sweeps import results
-from hybrid.service.sweeps.folder import prepared
+from hybrid.service.sweeps.folder import discard_run, keeps_run, prepared
 from hybrid.service.sweeps.neighbours import Neighbours, neighbours_of, position_of
 from hybrid.service.sweeps.scenarios import Scenario
 from hybrid.service.sweeps.schedule import Schedule
@@ -40,18 +40,21 @@ class Campaign:
         base: Region,
         blank: Ticket,
         scenarios: Sequence[Scenario],
-        advance: Callable[[Record, bool], None],
+        advance: Callable[[ScenarioResult, bool], None],
     ) -> None:
         self._folder, self._base, self._blank, self._advance = folder, base, blank, advance
         self._options = chosen(blank.options)
         self._scenarios = {scenario.name: scenario for scenario in scenarios}
         self._rows = {scenario.name: results.row_of(scenario, results.UNFINISHED) for scenario in scenarios}
+        self._reported: dict[str, ScenarioResult] = {}
+        with suppress(InputError):
+            self._reported = {row.scenario: row for row in read_results(folder)[0]}
         self._jobs: dict[str, Job] = {}
         self._inputs: dict[str, Path] = {}
         self._left: dict[str, Ticket] = {}
         self._postponed: Counter[str] = Counter()
 
-    def run(self, executor: Executor) -> list[Record]:
+    def run(self, executor: Executor) -> list[ScenarioResult]:
         """A scenario that a signal left unfinished is `stopped`."""
         try:
             for scenario in self._scenarios.values():
@@ -75,7 +78,9 @@ class Campaign:
             self._rows[name] = results.row_of(scenario, {"status": FAILED, "reason": str(error)})
             self._advance(self._rows[name], True)
             return
-        job, self._left[name] = prepared(self._folder, name, cards, self._blank)
+        job, self._left[name] = prepared(
+            self._folder, name, cards, self._blank, self._reported.get(scenario.title)
+        )
         self._jobs[name], self._inputs[name] = job, job.files / self._left[name].input
         if job.has_ended():
             self._record(name, fresh=False)
@@ -97,11 +102,11 @@ class Campaign:
     def _solve(self, neighbours: dict[str, Neighbours], dispatcher: Dispatcher) -> None:
         schedule = Schedule({name: _names(neighbours.get(name, [])) for name in self._left})
         while self._left and not interrupts.stop_requested():
-            while schedule.has_ready() and dispatcher.has_room():
+            while dispatcher.has_room() and schedule.has_ready():
                 name = schedule.take()
                 ticket = self._issued(name, neighbours.get(name, []), schedule.is_awaited(name))
                 dispatcher.start(self._jobs[name], ticket)
-            if found := dispatcher.next_reply(_TICK):
+            if (found := dispatcher.next_reply(_TICK)) and found[1].fate is not Fate.STARTED:
                 job, reply = found
                 if job.has_ended():
                     self._record(job.name, fresh=True)
@@ -121,7 +126,7 @@ class Campaign:
         return ticket
 
     def _can_give(self, name: str) -> bool:
-        return self._rows[name]["status"] == Status.OPTIMAL and holder_of_start(self._jobs[name]) is not None
+        return self._rows[name].status == Status.OPTIMAL and holder_of_start(self._jobs[name]) is not None
 
     def _bear(self, job: Job, reply: Reply) -> None:
         """A failure of the machine may be a passing one. If not, it ends the sweep, and no scenario."""
@@ -133,12 +138,13 @@ class Campaign:
 
     def _record(self, name: str, fresh: bool) -> None:
         job = self._jobs[name]
-        wishes = job.ticket().scenario or {}
-        if not wishes.get("keep_run"):
-            shutil.rmtree(job.run, ignore_errors=True)
+        ticket = job.ticket()
+        wishes = ticket.scenario or {}
+        if not keeps_run(ticket):
+            discard_run(job, was_kept=False)
         known = (self._scenarios.get(other) for other in _names(wishes.get("neighbours", [])))
         neighbours = [scenario.title for scenario in known if scenario]
-        run = job.run if job.run.is_dir() else None
+        run = job.run if keeps_run(ticket) and run_state(job) in (RunState.OWN, RunState.UNKNOWN) else None
         self._rows[name] = results.row_of(self._scenarios[name], job.outcome() or {}, run, neighbours)
         del self._left[name]
         self._advance(self._rows[name], fresh)

@@ -7,83 +7,165 @@ from pathlib import Path
 
 import recovery
 from hybrid.base.errors import InputError, StorageError
-from hybrid.formats.streams.files import write_bytes
+from hybrid.base.status import Status
+from hybrid.formats.sweep_results import BASE_RUN, CSV_FILE, JSON_FILE, ScenarioResult
+from hybrid.model.fingerprint import fingerprint
 from hybrid.region.region import Region
 from hybrid.region.sections import sections_of
 from hybrid.run import folders
-from hybrid.service.jobs.execution import SWEEP_BASE
+from hybrid.service.jobs.binding import RunState, leave_if_changed, leave_run, run_state
 from hybrid.service.jobs.file_kinds import EDITS_SUFFIX
-from hybrid.service.jobs.job import ANSWERS, Job, Ticket, job_in
-from hybrid.service.jobs.records import Record, read_mark, write_mark
-from recovery import system
+from hybrid.service.jobs.job import ANSWERS, SEAL, Job, Ticket, job_in
+from hybrid.service.jobs.permissions import mode_of, restrict, restrict_contents
+from hybrid.service.jobs.records import Record, read_mark, write_file, write_mark
+from hybrid.service.sweeps.results import agrees
 from specs import TABLE, Effect
 
 SCENARIOS = "scenarios"
-TABLE_FILES = "results.csv", "results.json"
 
 
 def refuse_foreign(folder: Path, overwrite: bool) -> None:
     if read_mark(folder, "sweep") is None and not overwrite:
-        for pattern in SWEEP_BASE, *TABLE_FILES, f"{SCENARIOS}/*.run", f"{SCENARIOS}/*.job":
+        for pattern in BASE_RUN, CSV_FILE, JSON_FILE, f"{SCENARIOS}/*.run", f"{SCENARIOS}/*.job":
             if path := next(folder.glob(pattern), None):
                 raise InputError(f"{path} is not a sweep's own; choose another folder, or give --overwrite")
 
 
-def adopt_base(folder: Path, run: Path, base: Region, options: Record, cold: bool, overwrite: bool) -> None:
+def adopt_base(folder: Path, run: Path, base: Region, blank: Ticket, overwrite: bool, mode: int) -> None:
     """Keep a copy of the base, so that the original may change, and need not be on a shared file system.
 
-    A folder serves one base and one set of the options that decide an answer.
+    A folder serves one base and one set of the options that decide an answer. What it holds is no more
+    open than a folder of that `mode`.
     """
-    deciding = {
-        name: value for name, value in options.items() if TABLE[name].effect in (Effect.SETUP, Effect.STEP)
+    assert blank.scenario is not None
+    purpose = {"options": _deciding(blank), "cold": blank.scenario["cold"], "base": blank.scenario["base"]}
+    mark = read_mark(folder, "sweep")
+    if mark is None or mark.get("options") is None or overwrite:
+        _start_afresh(folder, run, base, mode)
+    else:
+        _go_on(folder, mark, purpose, base, mode)
+    (folder / SCENARIOS).mkdir(mode, exist_ok=True)
+    for path in (folder / name for name in (BASE_RUN, SCENARIOS, CSV_FILE, JSON_FILE)):
+        if path.exists():
+            restrict(path, mode)
+    write_mark(folder, "sweep", **purpose)
+
+
+def _deciding(ticket: Ticket) -> Record:
+    return {
+        name: value
+        for name, value in ticket.options.items()
+        if name in TABLE and TABLE[name].effect in (Effect.SETUP, Effect.STEP)
     }
-    mark, copy = read_mark(folder, "sweep"), folder / SWEEP_BASE
-    if mark is not None and mark.get("options") is not None and not overwrite:
-        if not folders.is_same_solve(folders.read_region(copy), base):
-            other = "of another base"
-        elif (mark["options"], mark.get("cold")) != (deciding, cold):
-            other = "with other options"
-        else:
-            return
-        raise InputError(f"{folder} holds a sweep {other}; choose another folder, or give --overwrite")
+
+
+def _go_on(folder: Path, mark: Record, purpose: Record, base: Region, mode: int) -> None:
+    """A copy of the base that is damaged is made again, if the mark tells which it was."""
+    copy = folder / BASE_RUN
+    try:
+        kept = folders.read_region(copy)
+    except InputError as error:
+        if "base" not in mark:
+            raise InputError([*error.messages, "to start the sweep afresh, give --overwrite"]) from None
+        kept = None
+    if kept is not None and mark.get("base") not in (None, fingerprint(kept.model)):
+        raise InputError(
+            f"{copy} was edited after the sweep began; `hybrid undo` that, or choose another folder"
+        )
+    if not (mark["base"] == purpose["base"] if kept is None else folders.is_same_solve(kept, base)):
+        other = "of another base"
+    elif (mark["options"], mark.get("cold")) != (purpose["options"], purpose["cold"]):
+        other = "with other options"
+    else:
+        if kept is None:
+            _copy_base(base, copy, mode)
+        return
+    raise InputError(f"{folder} holds a sweep {other}; choose another folder, or give --overwrite")
+
+
+def _start_afresh(folder: Path, run: Path, base: Region, mode: int) -> None:
+    copy = folder / BASE_RUN
     is_own = copy.exists() and run.exists() and (copy.samefile(run) or copy.samefile(run.absolute().parent))
     if is_own and folders.read_region(copy).summary.revision != base.summary.revision:
         raise InputError(
             f"{copy} is this sweep's own base; to sweep another revision of it, choose another folder"
         )
-    sections = sections_of(base)
     write_mark(folder, "sweep", options=None)
-    for name in TABLE_FILES:
+    # The base may be one of the kept runs, whose ledger is read only as it is copied.
+    if not is_own:
+        _copy_base(base, copy, mode)
+    for name in CSV_FILE, JSON_FILE:
         (folder / name).unlink(missing_ok=True)
     for job in map(Job, (folder / SCENARIOS).glob("*.job")):
         _discard(job)
-    (folder / SCENARIOS).mkdir(exist_ok=True)
-    if not is_own:
-        shutil.rmtree(copy, ignore_errors=True)
-        with recovery.Store(copy) as store:
-            store.write(sections)
-    write_mark(folder, "sweep", options=deciding, cold=cold)
 
 
-def prepared(folder: Path, name: str, cards: bytes, blank: Ticket) -> tuple[Job, Ticket]:
-    """The scenario's job, with as much of an earlier call's work as still holds, and its ticket."""
+def _copy_base(base: Region, copy: Path, mode: int) -> None:
+    shutil.rmtree(copy, ignore_errors=True)
+    copy.mkdir(mode)
+    with recovery.Store(copy) as store:
+        store.write(sections_of(base))
+    restrict_contents(copy)
+
+
+def prepared(
+    folder: Path, name: str, cards: bytes, blank: Ticket, reported: ScenarioResult | None
+) -> tuple[Job, Ticket]:
+    """The scenario's job, with as much of an earlier call's work as still holds, and its ticket.
+
+    An outcome from before there were seals is checked against the row that was `reported` for it.
+    """
     job = job_in(folder / SCENARIOS, name)
     assert blank.scenario is not None
     wishes: Record = blank.scenario | {"digest": hashlib.sha256(cards).hexdigest()}
     ticket = replace(blank, input=f"{name}{EDITS_SUFFIX}", scenario=wishes)
-    old = _earlier_ticket(job)
-    if old is None or (old.scenario or {}).get("digest") != wishes["digest"]:
+    old, outcome = _earlier_ticket(job), job.outcome()
+    if old is None or not _is_same_scenario(old, ticket):
         _discard(job)
-        job.files.mkdir(parents=True)
-        write_bytes(job.files / ticket.input, cards)
-        system.sync_path(job.files)
-    elif (outcome := job.outcome()) is not None:
-        if _still_holds(job, outcome["status"], old, ticket):
-            return job, old
-        job.reopen()
+        job.folder.mkdir(mode_of(job.folder.parent))
+        if recovery.holds_run(job.run):
+            leave_run(job)
+    else:
+        if outcome is not None:
+            is_confirmed = SEAL in outcome or reported is None or agrees(outcome, reported)
+            if is_confirmed and _still_holds(job, outcome["status"], old, ticket):
+                _write_cards(job, ticket, cards)
+                return job, old
+            leave_if_changed(job)
+            job.reopen()
         # A run that was kept on request stays.
-        wishes["keep_run"] |= job.run.is_dir() and bool((old.scenario or {}).get("keep_run"))
+        wishes["keep_run"] |= keeps_run(old) and recovery.holds_run(job.run)
+    _write_cards(job, ticket, cards)
     return job, ticket
+
+
+def _write_cards(job: Job, ticket: Ticket, cards: bytes) -> None:
+    path = job.files / ticket.input
+    if not (path.is_file() and path.read_bytes() == cards):
+        job.files.mkdir(mode_of(job.folder), exist_ok=True)
+        write_file(path, cards)
+
+
+def keeps_run(ticket: Ticket | None) -> bool:
+    return ticket is not None and bool((ticket.scenario or {}).get("keep_run"))
+
+
+def discard_run(job: Job, was_kept: bool) -> None:
+    """Unless it may hold its user's work. A run that is not kept is never written to its end."""
+    state = run_state(job)
+    if state is RunState.UNKNOWN:
+        is_disposable = not was_kept and job.progress().get("status") == Status.STOPPED
+    else:
+        is_disposable = state is not RunState.CHANGED
+    if is_disposable and not recovery.is_locked(job.run):
+        shutil.rmtree(job.run, ignore_errors=True)
+
+
+def _is_same_scenario(old: Ticket, new: Ticket) -> bool:
+    assert new.scenario is not None
+    wishes = {"base": new.scenario["base"], **(old.scenario or {})}
+    is_same_model = all(wishes.get(key) == new.scenario[key] for key in ("digest", "base"))
+    return is_same_model and _deciding(old) == _deciding(new)
 
 
 def _earlier_ticket(job: Job) -> Ticket | None:
@@ -98,17 +180,16 @@ def _still_holds(job: Job, status: str, old: Ticket, new: Ticket) -> bool:
     assert old.scenario is not None and new.scenario is not None
     if status not in ANSWERS:
         return (old.options, old.memory_limit) == (new.options, new.memory_limit)
-    has_run = old.scenario.get("keep_run") and job.run.is_dir()
-    return old.scenario.get("select") == new.scenario["select"] and bool(
-        has_run or not new.scenario["keep_run"]
-    )
+    has_run = not keeps_run(new) or (keeps_run(old) and run_state(job) is RunState.OWN)
+    return old.scenario.get("select") == new.scenario["select"] and has_run
 
 
 def _discard(job: Job) -> None:
-    """The ticket goes first, so that what a kill leaves of the rest is not believed."""
+    """The ticket goes before the rest of the folder, so that what a kill leaves is not believed."""
     if job.is_running():
         raise StorageError(f"{job.folder} is locked by a worker of an earlier sweep; wait for it to stop")
+    ticket = _earlier_ticket(job)
+    discard_run(job, was_kept=ticket is None or keeps_run(ticket))
     (job.folder / "job.json").unlink(missing_ok=True)
-    for folder in job.run, job.folder:
-        if folder.exists():
-            shutil.rmtree(folder)
+    if job.folder.exists():
+        shutil.rmtree(job.folder)

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 
 from hybrid.base.errors import printable
-from hybrid.service.jobs.records import Record
+from hybrid.formats.sweep_results import ScenarioResult
 
 
 def tell_notices(notices: Iterable[str]) -> None:
@@ -16,13 +16,13 @@ def tell_notices(notices: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress_of(total: int, shown: bool) -> Iterator[Callable[[Record, bool], None]]:
+def progress_of(total: int, shown: bool) -> Iterator[Callable[[ScenarioResult, bool], None]]:
     """Gives a function to call with each finished row, and whether this call did the work."""
     if not (shown and sys.stderr.isatty()):
         done = count(1)
 
-        def tell(row: Record, fresh: bool) -> None:
-            line = f"{next(done)}/{total} {row['scenario']}: {row['status']}"
+        def tell(row: ScenarioResult, fresh: bool) -> None:
+            line = f"{next(done)}/{total} {row.scenario}: {row.status}"
             if shown and fresh:
                 with suppress(OSError):
                     print(printable(line), file=sys.stderr, flush=True)

@@ -1,5 +1,6 @@
 """Scenario sweeps: many edits of one base, each a warm fork, ending in one table."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -8,20 +9,23 @@ from typing import Any
 from hybrid.base import interrupts
 from hybrid.base.errors import StorageError
 from hybrid.formats.streams.files import Location, is_standard_stream
+from hybrid.formats.sweep_results import write_results
+from hybrid.model.fingerprint import fingerprint
 from hybrid.region.summary import storage_errors
-from hybrid.remote.addresses import as_path
+from hybrid.remote.addresses import as_path, is_url
 from hybrid.run import folders
 from hybrid.service.jobs.executors import open_executor
 from hybrid.service.jobs.job import Ticket
 from hybrid.service.jobs.limits import byte_count, cores, stored_options
+from hybrid.service.jobs.permissions import OWNER, folder_mode
 from hybrid.service.jobs.records import Record
-from hybrid.service.sweeps import results
 from hybrid.service.sweeps.campaign import Campaign
 from hybrid.service.sweeps.folder import adopt_base, refuse_foreign
 from hybrid.service.sweeps.progress import progress_of, tell_notices
-from hybrid.service.sweeps.scenarios import Edits, scenarios_of
+from hybrid.service.sweeps.scenarios import Edits, Scenario, scenarios_of
 from hybrid.solving.settings import chosen, for_saved_run
 from recovery import locks
+from recovery.reading import FILE_NAMES
 
 
 def sweep(
@@ -53,9 +57,10 @@ def sweep(
     folder, stored, verbose = Path(out), stored_options(options), chosen(options).verbose
     if stored.get("nearest"):
         stored["nearest"] = str(Path(stored["nearest"]).absolute())
+    limit, base = byte_count(memory_limit), folders.read_region(as_path(run), revision)
     wishes = {"select": _texts(select), "cold": bool(cold), "keep_run": bool(keep_runs)}
-    blank = Ticket("", None, stored, byte_count(memory_limit), wishes)
-    base = folders.read_region(as_path(run), revision)
+    blank = Ticket("", None, stored, limit, wishes | {"base": fingerprint(base.model)})
+    edits = list(edits) if isinstance(edits, Iterator) else edits
     for_saved_run(base.options, stored)
     notices: list[str] = []
     scenarios = scenarios_of(
@@ -68,12 +73,24 @@ def sweep(
         usual_jobs = max(1, min(len(scenarios), cores() // (stored.get("threads") or 1)))
         executor = open_executor(jobs, scheduler, usual_jobs)
         resources.callback(executor.close)
-        resources.enter_context(_locked(folder))
-        adopt_base(folder, as_path(run), base, stored, bool(cold), overwrite)
+        mode = _mode_for(run, edits, scenarios, folder)
+        resources.enter_context(_locked(folder, mode))
+        adopt_base(folder, as_path(run), base, blank, overwrite, mode)
         with progress_of(len(scenarios), verbose) as advance:
             rows = Campaign(folder, base, blank, scenarios, advance).run(executor)
-        results.write(folder, rows, notices)
-    return rows
+        write_results(folder, rows, notices, mode & 0o666)
+    return [row.as_json() for row in rows]
+
+
+def _mode_for(run: Location, edits: Edits, scenarios: Iterable[Scenario], folder: Path) -> int:
+    """By the base's secure files, the edit files and the tables. A server's run was guarded by its token."""
+    if is_url(run):
+        return OWNER
+    given = edits if isinstance(edits, list | tuple | set) else [edits]
+    paths = {Path(each) for each in (run, *given) if isinstance(each, str | os.PathLike)}
+    paths |= {Path(run, name) for name in FILE_NAMES}
+    paths |= {scenario.source for scenario in scenarios if isinstance(scenario.source, Path)}
+    return folder_mode(filter(os.path.isfile, paths), folder)
 
 
 def _texts(given: str | Iterable[str]) -> list[str]:
@@ -83,8 +100,8 @@ def _texts(given: str | Iterable[str]) -> list[str]:
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    folder.mkdir(parents=True, exist_ok=True)
+def _locked(folder: Path, mode: int) -> Iterator[None]:
+    folder.mkdir(mode, parents=True, exist_ok=True)
     try:
         lock = locks.Lock(folder / "sweep.lock")
     except BlockingIOError:

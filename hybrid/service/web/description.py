@@ -4,7 +4,7 @@ import hybrid
 from hybrid.base.status import PENDING, Status
 from hybrid.remote.addresses import JOBS, ROOM
 from hybrid.remote.headers import DIGEST_HEADER, KEY_HEADER, TOKEN_HEADER
-from hybrid.service.jobs.job import CANCELLED, FAILED, SET_ASIDE
+from hybrid.service.jobs.job import CANCELLED, FAILED, SET_ASIDE, UNREADABLE
 from hybrid.service.jobs.records import Record
 from hybrid.service.web.downloads import SOLUTION_TYPES
 from hybrid.service.web.options import ALLOWED, LIMITS, schema_of
@@ -25,6 +25,7 @@ _REFUSALS = {
     503: "The server is stopping, or has too many event streams; try again.",
     507: "The server is short of disk or memory.",
 }
+_NO_RUN_STATUS = FAILED, CANCELLED, SET_ASIDE, UNREADABLE
 _TEXT: Record = {"type": "string"}
 _FILE: Record = {"type": "string", "contentMediaType": "application/octet-stream"}
 _NAME: Record = {"type": "string", "pattern": r"^\w[\w.+=,@-]*$", "maxLength": 200}
@@ -94,7 +95,7 @@ _SCHEMAS = {
     },
     "Job": _object(
         name=_TEXT,
-        status={"enum": list(dict.fromkeys([*PENDING, *map(str, Status), FAILED, CANCELLED, SET_ASIDE]))},
+        status={"enum": list(dict.fromkeys([*PENDING, *map(str, Status), *_NO_RUN_STATUS]))},
         reason=_nullable("string", "Why it waits, or has no answer; for a bad model, the reader's messages."),
         objective=_nullable("number"),
         method=_nullable("string"),
@@ -215,7 +216,7 @@ PATHS: dict[str, dict[str, Record]] = {
     },
     f"{JOBS}/{{name}}/status": {
         "get": _of_job(
-            "status", "As `hybrid status --json`.", {200: _content("The run.", {"type": "object"})}, 409
+            "status", "As `hybrid status --json`.", {200: _content("The run.", {"type": "object"})}, 409, 503
         )
     },
     f"{JOBS}/{{name}}/solution": {

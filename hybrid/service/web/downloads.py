@@ -22,6 +22,7 @@ import recovery
 from hybrid.base.errors import InputError
 from hybrid.region.summary import snapshot_of
 from hybrid.remote.headers import RUNNING_HEADER
+from hybrid.service.jobs.binding import RunState, run_state
 from hybrid.service.jobs.job import Job
 from hybrid.service.jobs.supervisor import worker_environment
 from hybrid.service.spool.amendments import has_answer
@@ -47,7 +48,7 @@ class Downloads:
         self._processes = anyio.Semaphore(_AT_ONCE)
 
     def secure_file(self, job: Job) -> Response:
-        require_run(job)
+        require_run(self._reception, job)
         headers = _named(f"{job.name}.secure", "attachment")
         with ExitStack() as resources:
             if has_answer(job) and not recovery.is_locked(job.run):
@@ -78,7 +79,7 @@ class Downloads:
     async def _perform(self, request: Request, job: Job, arguments: list[str], resources: ExitStack) -> Path:
         """The folder in which the command ran. It lasts as long as the resources."""
         async with self._processes:
-            await run_in_threadpool(require_run, job)
+            await run_in_threadpool(require_run, self._reception, job)
             command = [sys.executable, "-P", "-m", "hybrid", *arguments, str(job.run.absolute())]
             folder = resources.enter_context(self._reception.draft()).folder
             code = await self._exit_code(request, command, folder)
@@ -110,8 +111,18 @@ class Downloads:
         return code
 
 
-def require_run(job: Job) -> None:
+def require_run(reception: Reception, job: Job) -> None:
     """A job that failed before it had a run answers with its reason, such as its reader's messages."""
+    if reception.recover(job):
+        raise RefusalError(
+            409,
+            f"the run of {job.name} was edited or damaged on the server, so the job is being solved again; "
+            "wait for it with `hybrid jobs URL --wait`",
+        )
+    if run_state(job) is RunState.CHANGED:
+        raise RefusalError(
+            409, f"the run of {job.name} was edited or damaged on the server; resume the job, or wait for it"
+        )
     if not recovery.holds_run(job.run):
         reason = (job.outcome() or {}).get("reason")
         if reason is None:

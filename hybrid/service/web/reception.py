@@ -14,6 +14,7 @@ import hybrid
 from hybrid.base.errors import InputError
 from hybrid.service.jobs.job import Job, Ticket, checked_name, is_name, job_in, jobs_in, name_for, numbered
 from hybrid.service.jobs.limits import byte_count
+from hybrid.service.jobs.permissions import OWNER, restrict
 from hybrid.service.jobs.records import Record, read_record, write_record
 from hybrid.service.spool import amendments
 from hybrid.service.spool.inbox import arrival_named
@@ -60,13 +61,16 @@ class Reception:
         for job in jobs_in(layout.jobs):
             if request := _request_of(job):
                 self._index[request.input_digest].add(job.name)
+                for folder in job.folder, job.run:
+                    with suppress(OSError):
+                        restrict(folder, OWNER)
         for left in layout.staging.glob(f"{_ORIGIN}-*"):
             shutil.rmtree(left, ignore_errors=True)
 
     @contextmanager
     def draft(self) -> Iterator[Job]:
         """A folder in `staging`, which is deleted unless it has been accepted."""
-        draft = self.layout.draft(_ORIGIN)
+        draft = self.layout.draft(_ORIGIN, OWNER)
         try:
             yield draft
         finally:
@@ -76,7 +80,15 @@ class Reception:
         job = job_in(self.layout.jobs, name)
         if not (is_name(name) and (job.folder.is_dir() or arrival_named(self.layout, name))):
             raise no_job(name)
+        if amendments.unmark_if_lost(job):
+            self.look()
         return job
+
+    def recover(self, job: Job) -> bool:
+        """Whether the job's run was edited or lost after it ended, so that it is being worked out again."""
+        if has_lost := amendments.has_lost_its_run(job):
+            self._amend(job, lambda: amendments.recover(job))
+        return has_lost
 
     def require_room(self, size: int, unwritten: int) -> None:
         if size > self.limits.max_upload:
@@ -130,7 +142,7 @@ class Reception:
         discarded = job_in(self.layout.staging, f"{_ORIGIN}-{os.urandom(8).hex()}")
         with self._lock:
             self._amend(job, lambda: amendments.remove(self.layout, job, discarded))
-        for folder in discarded.folder, discarded.run:
+        for folder in discarded.folder, discarded.numbered_run(1):
             shutil.rmtree(folder, ignore_errors=True)
 
     def _request(self, form: ReceivedForm, ticket: Ticket, field: str) -> _Request:
@@ -150,6 +162,10 @@ class Reception:
         known = self._index.get(request.input_digest, set())
         jobs = [job_in(self.layout.jobs, each) for each in sorted(known if name is None else known & {name})]
         same = [(job, made) for job in jobs if (made := _request_of(job)) and made.digest == request.digest]
+        same = [(job, made) for job, made in same if _has_input(job, made)]
+        for job, _ in same:
+            if amendments.has_answer(self.job(job.name)) and self.recover(job):
+                return Admission(job)
         for job, made in same:
             if request.key is not None and made.key == request.key:
                 return Admission(job, made.log_position is None, made.log_position or 0)
@@ -210,6 +226,16 @@ def _request_of(job: Job) -> _Request | None:
         return _Request(**read_record(job.folder / _REQUEST_FILE) or {})
     except (InputError, TypeError, OSError):
         return None
+
+
+def _has_input(job: Job, request: _Request) -> bool:
+    """Whether the job can be read, and its copy of the model or the edits is still what was sent."""
+    try:
+        job.outcome()
+        with (job.files / job.ticket().input).open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest() == request.input_digest
+    except (InputError, OSError):
+        return False
 
 
 def _mebibytes(size: int) -> str:

@@ -72,7 +72,7 @@ class Routes:
         return json_answer(self._standing(request, self._named(request)))
 
     def status(self, request: Request) -> Response:
-        require_run(job := self._named(request))
+        require_run(self._reception, job := self._named(request))
         try:
             return json_answer(read_status(job.run) | {"run": self._url(request, job.name)})
         except InputError as error:

@@ -2,9 +2,10 @@
 
 import inspect
 import socket
+import stat
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
 import uvicorn
@@ -17,6 +18,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from hybrid.base.errors import InputError, StorageError
+from hybrid.service.jobs.permissions import GROUP, OWNER, creating_within, mode_of, restrict
 from hybrid.service.jobs.records import Record
 from hybrid.service.spool.intake import Layout
 from hybrid.service.spool.server import Control, Front
@@ -47,7 +49,18 @@ def front_at(listening: Listening) -> Iterator[Front]:
             raise StorageError(
                 f"cannot listen at {listening.url(listening.port)} ({error.strerror}); choose another address"
             ) from None
-        yield partial(_serving, listening, listener)
+        yield partial(_front, listening, listener)
+
+
+@contextmanager
+def _front(listening: Listening, listener: socket.socket, layout: Layout, control: Control) -> Iterator[None]:
+    """What the token guards is closed to other local users too, but for a group that may submit jobs."""
+    mode = GROUP if mode_of(layout.jobs) & stat.S_IWGRP else OWNER
+    for path in layout.jobs, layout.staging, layout.events:
+        with suppress(FileNotFoundError):
+            restrict(path, mode)
+    with creating_within(mode), _serving(listening, listener, layout, control):
+        yield
 
 
 @contextmanager

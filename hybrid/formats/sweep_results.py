@@ -1,0 +1,115 @@
+"""The results in a sweep's folder: a row for each scenario, as JSON and as CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Self
+
+from hybrid.base.errors import InputError
+from hybrid.base.json_values import finite
+from hybrid.base.status import Status
+from hybrid.formats.solutions.writing import csv_text
+from hybrid.formats.streams.files import replacing
+from recovery import system
+
+BASE_RUN, CSV_FILE, JSON_FILE = "base.run", "results.csv", "results.json"
+# The parts of a row that hold selected figures by name, and how the CSV heads those.
+PREFIXES = {"values": "value:", "activities": "activity:", "duals": "dual:"}
+_CSV_FIELDS = "scenario", "status", "objective", "iterations", "seconds", "method", "reason"
+
+
+@dataclass(frozen=True)
+class ScenarioResult:
+    """A row of results.json. Only an optimal scenario has `values`, `activities` and `duals`."""
+
+    scenario: str
+    status: str
+    objective: float | None = None
+    iterations: int | None = None
+    seconds: float | None = None
+    method: str | None = None
+    reason: str | None = None
+    resumed_from: int | None = None
+    edits: str | None = None
+    settings: dict[str, float | str] = field(default_factory=dict)
+    neighbours: list[str] = field(default_factory=list)
+    run: str | None = None
+    notices: list[str] = field(default_factory=list)
+    values: dict[str, float | None] = field(default_factory=dict)
+    activities: dict[str, float | None] = field(default_factory=dict)
+    duals: dict[str, float | None] = field(default_factory=dict)
+
+    @classmethod
+    def from_json(cls, record: dict[str, Any]) -> Self:
+        """Other keys are passed over. Raises `TypeError` or `AttributeError` for what is no row."""
+        row = cls(**{each.name: record[each.name] for each in fields(cls) if each.name in record})
+        selected = (figure for part in PREFIXES for figure in row.selected(part).values())
+        figures = row.objective, row.iterations, row.seconds, *selected
+        texts = row.scenario, row.status, row.reason or "", *row.settings.keys()
+        if not all(isinstance(figure, int | float | None) for figure in figures):
+            raise TypeError
+        if not all(isinstance(text, str) for text in texts):
+            raise TypeError
+        return row
+
+    def as_json(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @property
+    def optimum(self) -> float | None:
+        return self.objective if self.status == Status.OPTIMAL else None
+
+    def selected(self, part: str) -> dict[str, float | None]:
+        figures: dict[str, float | None] = getattr(self, part)
+        return figures
+
+
+def read_results(folder: Path) -> tuple[list[ScenarioResult], list[str]]:
+    """The rows, and the notices from reading the sweep's tables and ladders."""
+    path = folder / JSON_FILE
+    try:
+        record = json.loads(path.read_bytes())
+        rows = list(map(ScenarioResult.from_json, record["scenarios"]))
+        return rows, list(map(str, record.get("notices", [])))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        raise InputError(f"{path}: is damaged; the same sweep again writes it anew") from None
+
+
+def write_results(folder: Path, rows: Sequence[ScenarioResult], notices: Sequence[str], mode: int) -> None:
+    """`mode` is that of new files."""
+    record = {"scenarios": [row.as_json() for row in rows], **({"notices": notices} if notices else {})}
+    for name, text in (CSV_FILE, _csv(rows)), (JSON_FILE, f"{json.dumps(finite(record))}\n"):
+        with replacing((folder / name).resolve(), mode=mode) as file:
+            file.write(text.encode())
+    system.sync_path(folder)
+
+
+def _csv(rows: Sequence[ScenarioResult]) -> str:
+    # Edits may add and delete names, so the table has those of any scenario.
+    selected = dict.fromkeys((part, name) for part in PREFIXES for row in rows for name in row.selected(part))
+    varied = dict.fromkeys(heading for row in rows for heading in row.settings)
+    headings = [*varied, *(_heading(part, name, varied) for part, name in selected)]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*_CSV_FIELDS, *map(csv_text, headings)])
+    for row in rows:
+        cells = (getattr(row, name) for name in _CSV_FIELDS)
+        writer.writerow(
+            [
+                *(csv_text(cell.replace("\n", " | ")) if isinstance(cell, str) else cell for cell in cells),
+                *map(row.settings.get, varied),
+                *(row.selected(part).get(name) for part, name in selected),
+            ]
+        )
+    return text.getvalue()
+
+
+def _heading(part: str, name: str, varied: Container[str]) -> str:
+    """A column's value goes by its bare name, unless that could be taken for something else."""
+    is_taken = name in _CSV_FIELDS or name in varied or name.startswith(tuple(PREFIXES.values()))
+    return name if part == "values" and not is_taken else PREFIXES[part] + name
