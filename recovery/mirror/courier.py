@@ -9,6 +9,7 @@ import json
 import os
 import random
 import signal
+import stat
 import sys
 import threading
 import time
@@ -158,7 +159,7 @@ class Courier:
     def _send(self, replica: Replica, order: Order) -> None:
         assert order.file is not None and order.now is not None
         earlier = next(iter(replica.whole().values()), None)
-        replica.limit_access(Path(order.file).stat().st_mode & 0o666)
+        replica.limit_access(_permissions(Path(order.file)))
         try:
             index, sent = replica.send_blocks(
                 partial(cut_up, Path(order.file), order.sequence, order.now, earlier)
@@ -200,6 +201,13 @@ class Courier:
     def _tell(self, **news: Any) -> None:
         self._report = replace(self._report, **news)
         self._listener(self._report)
+
+
+def _permissions(file: Path) -> int:
+    """Those of the file, without a group's or others' that its folder keeps out."""
+    folder = file.parent.stat().st_mode
+    allowed = 0o600 | (0o060 if folder & stat.S_IXGRP else 0) | (0o006 if folder & stat.S_IXOTH else 0)
+    return file.stat().st_mode & allowed
 
 
 def main() -> None:

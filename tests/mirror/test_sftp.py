@@ -14,7 +14,7 @@ import pytest
 
 import hybrid
 from tests.mirror.support import SECRET
-from tests.support import EXAMPLES, bits, cli
+from tests.support import EXAMPLES, bits, cli, spawn
 
 paramiko = pytest.importorskip("paramiko")
 
@@ -126,6 +126,14 @@ def test_a_run_goes_on_from_it_over_a_connection_that_breaks(sftp, grid, undistu
     assert len(list(sftp.folder.glob("runs/plan/index-*"))) == 2
 
 
+def test_the_command_takes_the_password_from_the_environment(sftp):
+    url, environment = f"sftp://me@127.0.0.1:{sftp.port}/plan", os.environ | {"FSSPEC_SFTP_PASSWORD": SECRET}
+    said = spawn(
+        "solve", PLAN, "--mirror", url, "--set", "mirror_patience=120", env=environment
+    ).communicate()
+    assert "optimal" in said[0] and hybrid.Run("b").resume(mirror="served/plan").status == "optimal"
+
+
 def test_no_password_goes_to_a_host_with_another_key_than_the_known_one(sftp):
     def know(key):
         Path(".ssh/known_hosts").write_text(f"[127.0.0.1]:{sftp.port} {key.get_name()} {key.get_base64()}\n")
@@ -142,9 +150,10 @@ def test_no_password_goes_to_a_host_with_another_key_than_the_known_one(sftp):
 
 @pytest.mark.skipif(os.name == "nt", reason="needs Unix permissions")
 @pytest.mark.parametrize("is_remote", [False, True])
-def test_a_mirror_is_no_more_open_than_its_run(sftp, is_remote):
+@pytest.mark.parametrize("closed", ["a", "a/secure.*"])
+def test_a_mirror_is_no_more_open_than_its_run(sftp, is_remote, closed):
     hybrid.solve(PLAN, run="a")
-    for path in Path("a").glob("secure.*"):
-        path.chmod(0o600)
+    for path in Path().glob(closed):
+        path.chmod(path.stat().st_mode & 0o700)
     hybrid.Run("a").resume(mirror=sftp.url if is_remote else "served/runs/plan")
     assert {stat.S_IMODE(path.stat().st_mode) for path in sftp.folder.glob("runs/plan/*")} == {0o600}
