@@ -3,11 +3,16 @@
     python -m benchmarks.reading speed large
     python -m benchmarks.reading trips netlib qp
     python -m benchmarks.reading memory big.mps big.lp.gz
+    python -m benchmarks.reading writing transport grid
+    python -m benchmarks.reading lpp transport grid
 
 `speed` reads each model gzipped and plain, and as LP and .dit; times are the best of a few, in
 milliseconds of processor time. `trips` checks that MPS and .dit give every model back exactly, and that
 HiGHS, reading the MPS and LP files that Hybrid writes, finds the problem that Hybrid holds.
 `memory` reads each file in a process of its own, by Hybrid and by HiGHS, and gives the peaks in MiB.
+`writing` has each read a model in a process of its own and write it as LP and MPS, and gives the seconds
+and the peak of the writing. `lpp` compares reading a model as LPP and as LP. The names `transport` and
+`grid` stand for generated models of a million and of 100,000 columns.
 """
 
 import argparse
@@ -18,6 +23,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -26,14 +32,20 @@ import numpy as np
 import scipy.sparse as sp
 
 import hybrid
+from benchmarks.calls import transport_model
 from benchmarks.harness import data_folder
+from examples.grid import grid_model
 from hybrid.base.trees import to_tree
 
 # HiGHS drops smaller coefficients, and no option stops it.
 SMALLEST = 1e-12
+GENERATED = {"transport": lambda: transport_model(1000), "grid": grid_model}
 
 
-def models_in(name: str) -> list[Path]:
+def models_in(name: str, scratch: Path) -> list[Path]:
+    if name in GENERATED:
+        hybrid.write(GENERATED[name](), scratch / f"{name}.mps")
+        return [scratch / f"{name}.mps"]
     return [Path(name)] if Path(name).is_file() else sorted(data_folder(name).glob("*.?ps*"))
 
 
@@ -100,7 +112,7 @@ peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
 print(time.process_time() - began, int(peak) / 1024)
 """
 _READERS = (
-    "import hybrid; hybrid.read(sys.argv[1])",
+    "import hybrid; model = hybrid.read(sys.argv[1])",
     "import highspy; highs = highspy.Highs(); highs.silent(); highs.readModel(sys.argv[1])",
 )
 
@@ -120,6 +132,50 @@ def memory(paths: list[Path]) -> int:
             said = subprocess.check_output([sys.executable, "-c", _PEAK.format(reader), path])
             row += map(float, said.split()[-2:])
         print(f"{path.name:16}", *(f"{value:8.1f}" for value in (*row, row[-1] / row[-3])), flush=True)
+    return 0
+
+
+_WRITING = """
+import re, sys, time
+{}
+open("/proc/self/clear_refs", "w").write("5")  # the peak starts again
+began = time.process_time()
+{}
+peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+print(time.process_time() - began, int(peak) / 1024)
+"""
+_WRITERS = "hybrid.write(model, sys.argv[2])", "highs.writeModel(sys.argv[2])"
+
+
+def writing(paths: list[Path], scratch: Path, repeats: int) -> int:
+    titles = "seconds", "peak", "HiGHS s", "its peak", "time", "memory"
+    print(f"{'':20}", *(f"{title:>8}" for title in titles))
+    for path, suffix in product(paths, (".lp", ".mps")):
+        row: list[float] = []
+        for steps in zip(_READERS, _WRITERS, strict=True):
+            command = [
+                sys.executable,
+                "-c",
+                _WRITING.format(*steps),
+                str(path),
+                str(scratch / f"out{suffix}"),
+            ]
+            row += min(
+                list(map(float, subprocess.check_output(command).split()[-2:])) for _ in range(repeats)
+            )
+        row += [row[0] / row[2], row[1] / row[3]]
+        print(f"{path.name.split('.')[0] + suffix:20}", *(f"{value:8.2f}" for value in row), flush=True)
+    return 0
+
+
+def lpp(paths: list[Path], scratch: Path, repeats: int) -> int:
+    print(f"{'':20}", *(f"{title:>8}" for title in ("LPP", "LP", "ratio")))
+    for path in paths:
+        model, times = hybrid.read(path), []
+        for file in scratch / "model.lpp", scratch / "model.lp":
+            hybrid.write(model, file)
+            times.append(milliseconds(partial(hybrid.read, file), repeats))
+        print(f"{path.name:20}", *(f"{value:8.1f}" for value in (*times, times[0] / times[1])), flush=True)
     return 0
 
 
@@ -174,6 +230,21 @@ def is_same_problem(model: hybrid.Model, other: hybrid.Model) -> bool:
     return all(same(ours[name], theirs[name]) for name in ours if "name" not in name)
 
 
+def with_constant_as_column(model: hybrid.Model) -> hybrid.Model:
+    """As other programs read Hybrid's LP files."""
+    if not model.offset:
+        return model
+    return hybrid.Model(
+        np.append(model.c, model.offset),
+        sp.hstack([model.A, sp.csc_array((model.A.shape[0], 1))]),
+        model.row_lower,
+        model.row_upper,
+        np.append(model.lower, 1),
+        np.append(model.upper, 1),
+        None if model.Q is None else sp.block_diag([model.Q, [[0]]]),
+    )
+
+
 def trips(paths: list[Path], scratch: Path) -> int:
     failures = 0
     for path in paths:
@@ -187,7 +258,7 @@ def trips(paths: list[Path], scratch: Path) -> int:
             ".dit": same(stated(model), stated(back["dit"])),
             "LP": is_same_problem(model, back["lp"]),
             "HiGHS on MPS": is_what_highs_reads(model, files["mps"]),
-            "HiGHS on LP": is_what_highs_reads(back["lp"], files["lp"]),
+            "HiGHS on LP": is_what_highs_reads(with_constant_as_column(back["lp"]), files["lp"]),
         }
         if not all(checks.values()):
             failures += 1
@@ -204,17 +275,19 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("what", choices=["speed", "trips", "memory"])
+    parser.add_argument("what", choices=["speed", "trips", "memory", "writing", "lpp"])
     parser.add_argument("folders", nargs="+", help="netlib, qp, large, huge, the path of a folder, or a file")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    paths = [path for name in arguments.folders for path in models_in(name)]
-    if arguments.what == "memory":
-        return memory(paths)
-    with tempfile.TemporaryDirectory() as scratch:
-        if arguments.what == "speed":
-            return speed(paths, Path(scratch), arguments.repeats)
-        return trips(paths, Path(scratch))
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        paths = [path for name in arguments.folders for path in models_in(name, scratch)]
+        if arguments.what == "memory":
+            return memory(paths)
+        if arguments.what == "trips":
+            return trips(paths, scratch)
+        timed = {"speed": speed, "writing": writing, "lpp": lpp}[arguments.what]
+        return timed(paths, scratch, arguments.repeats)
 
 
 if __name__ == "__main__":

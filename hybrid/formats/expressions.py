@@ -1,38 +1,62 @@
-"""Linear expressions as text, for the formats that write a model as algebra."""
+"""Linear expressions as text, a block of terms at a time, for the formats that write a model as algebra."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
-import scipy.sparse as sp
 
 from hybrid.base.arrays import Vector
-from hybrid.formats.fitting import number, numbers
-from hybrid.model.model import Model
+from hybrid.base.matrix import Matrix
+from hybrid.formats.fitting import numbers, owners
+from hybrid.formats.strings import Strings, blocks, joined
 
-_LINE_WIDTH = 100
+_LINE_WIDTH = 80  # which one term may overrun
 
-
-def signed(value: float, spell: Callable[[float], str] = number) -> str:
-    return f"{'-' if value < 0 else '+'} {spell(abs(value))}"
-
-
-def terms(values: Vector, names: list[str], spell: Callable[[float], str] = number) -> list[str]:
-    coefficients = numbers(values, lambda value: signed(value, spell).removesuffix(" 1"))
-    return [f"{coefficient} {name}" for coefficient, name in zip(coefficients, names, strict=True)]
+Spelling = Callable[[Vector], Strings]
 
 
-def row_terms(model: Model, columns: list[str], spell: Callable[[float], str] = number) -> list[list[str]]:
-    """The terms of each row. An empty row gets a term of zero, since most readers need one."""
-    matrix = sp.csr_array(model.A)
-    every = terms(matrix.data, np.array(columns, dtype=object)[matrix.indices].tolist(), spell)
-    starts, nothing = matrix.indptr.tolist(), [f"0 {columns[0]}" if columns else "0"]
-    return [every[starts[row] : starts[row + 1]] or nothing for row in range(matrix.shape[0])]
+def expressions(
+    transpose: Matrix,
+    names: Strings,
+    heads: Callable[[slice], Strings],
+    tails: Callable[[slice], Strings],
+    spell: Spelling = numbers,
+) -> Iterator[bytes]:
+    """For each column of the matrix, its head, its terms and its tail. An empty one gets a term of zero."""
+    transpose = _with_zero_terms(transpose)
+    if not len(names):  # then that term is a number
+        names = Strings.split(b"\n")
+    starts = transpose.indptr
+    for block in blocks(transpose.nnz):
+        places, rows = np.arange(block.start, block.stop), owners(starts, block)
+        span, local = slice(rows[0], rows[-1] + 1), rows - rows[0]
+        values, columns = transpose.data[block], names[transpose.indices[block]]
+        is_first, has_size = places == starts[rows], abs(values) != 1
+        head, sizes = heads(span)[local].where(is_first), spell(abs(values)).where(has_size)
+        widths = head.lengths + sizes.lengths + columns.lengths + 4
+        ends = widths.cumsum()
+        lines = (ends - (ends - widths)[np.maximum(starts[rows] - block.start, 0)]) // _LINE_WIDTH
+        # The separator is cut from one text: a line break if one is due, the sign, and a blank before a size.
+        breaks = (np.diff(lines, prepend=-1) != 0) & ~is_first
+        signs = Strings(b"\n   + \n   - ", 6 * (values < 0) + 3 * ~breaks, 2 + 3 * breaks + has_size)
+        tail = tails(span)[local].where(places + 1 == starts[rows + 1])
+        yield bytes(joined(head, signs, sizes, b" ", columns, tail).text)
 
 
-def wrapped(pieces: list[str]) -> str:
-    """The pieces on indented lines of a readable length."""
-    whole = " ".join(pieces)
-    if len(whole) <= _LINE_WIDTH:
-        return f" {whole}"
-    count = max(1, _LINE_WIDTH // (max(map(len, pieces)) + 1))
-    return " " + "\n   ".join(" ".join(pieces[at : at + count]) for at in range(0, len(pieces), count))
+def expression(
+    values: Vector, names: Strings, head: str, tail: str, spell: Spelling = numbers
+) -> Iterator[bytes]:
+    """One term for each name, even where its value is zero."""
+    count = len(values)
+    column = Matrix(values, np.arange(count, dtype=np.int32), np.array([0, count], np.int32), (count, 1))
+    return expressions(column, names, lambda _: Strings.of([head]), lambda _: Strings.of([tail]), spell)
+
+
+def _with_zero_terms(transpose: Matrix) -> Matrix:
+    empty = transpose.heights() == 0
+    if not empty.any():
+        return transpose
+    places = transpose.indptr[:-1][empty]
+    starts = transpose.indptr + np.append(0, empty.cumsum()).astype(np.int32)
+    return Matrix(
+        np.insert(transpose.data, places, 0), np.insert(transpose.indices, places, 0), starts, transpose.shape
+    )

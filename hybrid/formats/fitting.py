@@ -1,55 +1,23 @@
 """Making a model fit a format that cannot hold all of it, and saying what was changed."""
 
-import re
-from collections.abc import Callable, Container, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid.base.arrays import Mask, Vector
+from hybrid.base.matrix import Matrix
+from hybrid.formats._kernels import are_surely_distinct
 from hybrid.formats.messages import Messages, listing
-from hybrid.formats.streams.text import plain_characters
+from hybrid.formats.naming import one_line
+from hybrid.formats.strings import Strings, joined, stacked
 from hybrid.model.details import SpecialOrderedSet
-from hybrid.model.model import Model
+from hybrid.model.model import Model, hessian_of, matrix_of, rebuilt
+from hybrid.model.names import Names
 
-
-@dataclass(frozen=True)
-class NameRule:
-    """What a format accepts as a name: `repair` leaves such a name alone, and makes one of any other."""
-
-    repair: Callable[[str], str]
-    longest: int | None = None
-    ignores_case: bool = False
-
-    def fit(self, names: Iterable[str], kind: str, messages: Messages) -> list[str]:
-        """Valid and distinct names. Those that were so already are kept."""
-        given = list(names)
-        fitted = [self.repair(name)[: self.longest] for name in given]
-        key = str.casefold if self.ignores_case else str
-        taken: dict[str, int] = {}
-        for index, name in enumerate(given):
-            if name == fitted[index]:
-                taken.setdefault(key(name), index)
-        changed = [index for index, name in enumerate(given) if taken.get(key(name)) != index]
-        serial = 0
-        for index in changed:
-            stem = fitted[index]
-            while key(fitted[index]) in taken:
-                serial += 1
-                ending = f"_{serial}"
-                fitted[index] = stem[: self.longest and self.longest - len(ending)] + ending
-            taken[key(fitted[index])] = index
-        if changed:
-            examples = listing((f"{given[index]} -> {fitted[index]}" for index in changed), len(changed))
-            messages.notice(f"{kind} names that the format cannot hold are changed: {examples}")
-        return fitted
-
-
-def one_line(text: str) -> str:
-    """The text as a reader would give it back: plain characters, and no control character."""
-    if text.isascii() and text.isprintable():
-        return text.strip()
-    return re.sub(r"[^\S ]|[\x00-\x1f\x7f-\x9f\ud800-\udfff]", "_", plain_characters(text)).strip()
+_INFINITIES = Strings.of(["-inf", "inf"])
 
 
 def title_of(model: Model, messages: Messages) -> str:
@@ -72,10 +40,44 @@ def number(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
-def numbers(values: Vector, spell: Callable[[float], str] = number) -> list[str]:
-    distinct, places = np.unique(values, return_inverse=True)
-    spelled = np.array([spell(value) for value in distinct.tolist()], dtype=object)
-    return list(spelled[places].tolist())
+def numbers(values: Vector) -> Strings:
+    """The shortest text of each that reads back as the same value."""
+    spelled = Strings.of_numbers(values + 0.0)
+    text, ends = np.frombuffer(spelled.text, np.uint8), spelled.begins + spelled.lengths
+    spelled.lengths -= 2 * ((text[ends - 2] == ord(".")) & (text[ends - 1] == ord("0")))
+    if (is_infinite := np.isinf(values)).any():
+        return stacked(spelled, _INFINITIES)[
+            np.where(is_infinite, len(values) + (values > 0), np.arange(len(values)))
+        ]
+    return spelled
+
+
+def listed(strings: Strings) -> list[str]:
+    return joined(strings, b"\n").text.decode().split("\n")[:-1]
+
+
+def section(heading: bytes, blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """The blocks under their heading; nothing if there are none."""
+    for block in blocks:
+        yield heading + block
+        heading = b""
+
+
+def owners(starts: NDArray[Any], block: slice) -> NDArray[np.intp]:
+    """The column of each of a block of a matrix's entries."""
+    first, last = starts.searchsorted(np.array([block.start, block.stop - 1], starts.dtype), "right") - 1
+    return np.arange(first, last + 1).repeat(np.diff(starts[first : last + 2].clip(block.start, block.stop)))
+
+
+def lower_triangle(model: Model) -> Matrix:
+    hessian = hessian_of(model) or Matrix.zeros(0, 0)
+    return hessian.entries_where(hessian.indices >= hessian.entry_columns())
+
+
+def members_of(sets: list[SpecialOrderedSet], model: Model, columns: Strings) -> Iterator[list[str]]:
+    """What `columns` calls each set's members."""
+    names = listed(columns) if sets else []
+    return ([names[model.column_names.positions[column]] for column in members.columns] for members in sets)
 
 
 def present_sets(model: Model) -> list[SpecialOrderedSet]:
@@ -91,26 +93,33 @@ def present_sets(model: Model) -> list[SpecialOrderedSet]:
 
 def with_rows_split(model: Model, split: Mask, why: str, messages: Messages) -> Model:
     """The model with each chosen row keeping its lower side, and its upper side as a new last row."""
-    import scipy.sparse as sp  # which reading a model does without
-
     rows = np.flatnonzero(split)
     if not len(rows):
         return model
-    names = [model.row_names[row] for row in rows.tolist()]
-    taken = dict.fromkeys(model.row_names)
-    for name in names:
-        taken[unused_name(f"{name}_upper", taken)] = None
-    messages.notice(f"{why}, so each of these rows is written as two: {listing(names, len(names))}")
+    names = model.row_names
+    examples = listing(map(names.peek, rows[:9].tolist()), len(rows))
+    messages.notice(f"{why}, so each of these rows is written as two: {examples}")
+    transpose = matrix_of(model).transposed()
     free_rhs = np.append(model.details.rhs, np.zeros(len(rows)))
     types = np.append(model.details.row_types, np.zeros(len(rows), np.uint8))
-    return replace(
+    return rebuilt(
         model,
-        A=sp.vstack([model.A, model.A[rows]]),
+        A=transpose.beside(transpose.of_columns(rows)).transposed(),
         row_lower=np.append(model.row_lower, np.full(len(rows), -np.inf)),
         row_upper=np.append(np.where(split, np.inf, model.row_upper), model.row_upper[rows]),
-        row_names=list(taken),  # type: ignore[arg-type]
+        row_names=_with_upper_names(names, split),
         details=replace(model.details, row_types=types, rhs=free_rhs),
     )
+
+
+def _with_upper_names(names: Names, split: Mask) -> Names:
+    added = Names(names.packed_where(split).replace(b"\n", b"_upper\n"))
+    if are_surely_distinct(names.packed + added.packed, len(names) + len(added)):
+        return Names(names.packed + added.packed)
+    taken = dict.fromkeys(names)
+    for name in added:
+        taken[unused_name(name, taken)] = None
+    return Names.of(taken)
 
 
 def two_sided(model: Model) -> Mask:
@@ -120,7 +129,7 @@ def two_sided(model: Model) -> Mask:
 
 def require_plain_lp(model: Model, format: str, messages: Messages) -> None:
     held = {
-        "a quadratic objective": model.Q is not None,
+        "a quadratic objective": hessian_of(model) is not None,
         "integer columns": model.integer.any(),
         "special ordered sets": bool(present_sets(model)),
     }

@@ -10,7 +10,7 @@ from hybrid.formats.streams.files import (
     Location,
     is_standard_stream,
     uncompressed_name,
-    write_bytes,
+    write_blocks,
 )
 from hybrid.model.model import Model
 from specs import Options
@@ -42,7 +42,8 @@ def format_for(path: Location, stated: str | None) -> str:
 def write(model: Model, path: Location, format: str | None) -> tuple[str, ...]:
     package, function = _WRITERS[format_for(path, format)]
     messages = Messages("standard output" if is_standard_stream(path) else str(path), max_errors=50)
-    write_bytes(path, getattr(import_module(f"hybrid.formats.{package}.writer"), function)(model, messages))
+    content = getattr(import_module(f"hybrid.formats.{package}.writer"), function)(model, messages)
+    write_blocks(path, [content] if isinstance(content, bytes) else content)
     limits = model.lower, model.upper, model.row_lower, model.row_upper
     if package != "dit" and any(
         ((abs(side) >= Options.infinity) & (abs(side) < inf)).any() for side in limits

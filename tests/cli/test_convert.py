@@ -55,6 +55,20 @@ def test_a_refusal_exits_2_and_writes_nothing(tmp_path, text, out):
     assert not (tmp_path / out).exists()
 
 
+@pytest.mark.parametrize(
+    ("source", "out"),
+    [("plan.mps", name) for name in ("plan.mps", "./folder/../plan.mps", "soft.mps", "hard.lp")]
+    + [("soft.mps", "plan.mps"), ("plan", "plan.mps")],
+)
+def test_the_source_is_never_rewritten(here, source, out):
+    path = saved(here, PLAN_MPS, "plan.mps")
+    (here / "folder").mkdir()
+    (here / "soft.mps").symlink_to(path)
+    (here / "hard.lp").hardlink_to(path)
+    assert "is an input of this command" in cli("convert", source, out, code=2).stderr
+    assert path.read_text() == (here / "hard.lp").read_text() == PLAN_MPS
+
+
 def test_a_dit_file_keeps_its_solution_unless_the_model_is_changed(here):
     hybrid.write(plan(), "plan.dit")
     dit.write_solution("plan.dit", hybrid.solve(plan()), parts=["x", "duals"])

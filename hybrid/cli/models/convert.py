@@ -1,10 +1,13 @@
 """hybrid convert"""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from hybrid.base.errors import InputError
 from hybrid.cli.common import (
     PATH,
     assigned,
@@ -17,7 +20,7 @@ from hybrid.cli.common import (
     set_option,
 )
 from hybrid.cli.outputs import refuse_run_file
-from hybrid.formats.streams.files import is_standard_stream
+from hybrid.formats.streams.files import is_standard_stream, locate
 from specs import TABLE
 
 if TYPE_CHECKING:
@@ -62,6 +65,7 @@ def command(
         raise click.UsageError("--json needs standard output; give a file as OUT")
     format = format_for(out, to)
     refuse_run_file(out)
+    _refuse_source(source, fix_integers, out)
     settings, with_solution = assigned(assignments), format == "dit" and fix_integers is None
     model, solution = _read(source, settings, revision, with_solution)
     model = with_integers_fixed(model, fix_integers, chosen(settings))
@@ -82,6 +86,17 @@ def command(
         )
     elif not is_standard_stream(out):
         print_lines([f"wrote {out}: {rows} rows, {columns} columns, {model.A.nnz} nonzeros"])
+
+
+def _refuse_source(source: Path, solution: Path | None, out: Path) -> None:
+    """Writing loses comments, other sets and whatever the options change, so it never replaces an input."""
+    if is_standard_stream(out) or not os.path.isfile(out):  # noqa: PTH113
+        return
+    for path in filter(None, (source if os.path.isdir(source) else locate(source), solution)):  # noqa: PTH112
+        with suppress(OSError):
+            status = os.fstat(0) if is_standard_stream(path) else os.stat(path)  # noqa: PTH116
+            if os.path.samestat(status, out.stat()):
+                raise InputError(f"{out}: is an input of this command; choose another name")
 
 
 def _read(

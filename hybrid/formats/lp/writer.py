@@ -1,102 +1,130 @@
 """Writing an LP file that keeps to what every reader of the format takes."""
 
-import math
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
-import scipy.sparse as sp
 
 from hybrid.formats import fitting
-from hybrid.formats.expressions import row_terms, signed, terms, wrapped
-from hybrid.formats.fitting import NameRule, number, one_line
-from hybrid.formats.lp.keywords import FIRST_WORDS, SENSES
+from hybrid.formats.expressions import expression, expressions
+from hybrid.formats.fitting import number, numbers, unused_name
+from hybrid.formats.lp.keywords import CONSTANT_COMMENT, FIRST_WORDS, SENSES
 from hybrid.formats.messages import Messages
+from hybrid.formats.naming import NameRule, packed
+from hybrid.formats.strings import Strings, blocks, joined, repeated
 from hybrid.model.details import LARGEST_INFINITY
-from hybrid.model.model import Model
+from hybrid.model.model import Model, matrix_of
 
-_PLAIN = re.compile(r"[A-Za-z_][\w(),.#]*", re.ASCII)
-_FORBIDDEN = re.compile(r"[\s+\-*/^<>=:\\\u2264\u2265]")
-# Some readers take any word that begins like a number, "inflow" included, for one; "(" looks like a group.
-_MISLEADING = re.compile(r"[\d.;(]|inf|nan|$", re.IGNORECASE)
+_REPLACED = str.maketrans(" +-*/^<>=:|\\[]", "_" * 12 + "()")
 _RESERVED = FIRST_WORDS - {"delayed", "model"} | {*SENSES, "free"}
+# Some readers take any word that begins like a number, "inflow" and "e1" included, for one;
+# "(" looks like a group.
+_MISLEADING = re.compile(
+    rf"\n(?=[\d.,;(]|e[\d.e\n]|inf|nan|(?=[\w.]{{2,11}}\n)(?:{'|'.join(map(re.escape, sorted(_RESERVED)))})\n)",
+    re.IGNORECASE,
+)
+_RELATIONS = Strings.of([" <= ", " = ", " >= "])
 
 
-def _repair(name: str) -> str:
-    if not _PLAIN.fullmatch(name):
-        name = _FORBIDDEN.sub("_", one_line(name)).replace("[", "(").replace("]", ")")
-    return f"_{name}" if _MISLEADING.match(name) or name.lower() in _RESERVED else name
+def _repair(names: str) -> str:
+    return _MISLEADING.sub("\n_", names.replace("\u2264", "_").replace("\u2265", "_").translate(_REPLACED))
 
 
 _NAMES = NameRule(_repair, longest=255)
 
 
-def write(model: Model, messages: Messages) -> bytes:
+def write(model: Model, messages: Messages) -> Iterator[bytes]:
     model = fitting.with_rows_split(model, fitting.two_sided(model), "the LP format has no ranges", messages)
-    *rows, objective = _NAMES.fit([*model.row_names, model.objective_name], "row", messages)
+    rows = _NAMES.fit(packed(model.objective_name, after=model.row_names), "row", messages)
     columns = _NAMES.fit(model.column_names, "column", messages)
+    constant = _name_of_constant(columns) if model.offset else ""
     title = fitting.title_of(model, messages)
-    lines = [f"\\Problem name: {title}"] if title else []
-    lines += [
-        "Maximize" if model.sense == "max" else "Minimize",
-        _objective(model, objective, columns, messages),
+    opening = [f"\\Problem name: {title}"] * bool(title) + [CONSTANT_COMMENT] * bool(constant)
+    sense = "Maximize" if model.sense == "max" else "Minimize"
+    label = joined(rows[-1:], b":").text.decode()
+    term = f"\n   {'-' if model.offset < 0 else '+'} {number(abs(model.offset))} {constant}" * bool(constant)
+    parts = [
+        # Every column appears here, even at no cost, so that a reader numbers them as they were.
+        expression(model.c, columns, "\n".join([*opening, sense, f" {label}"]), term),
+        _quadratic(model, columns, messages),
+        [b"\nSubject To\n"],
+        _constraints(model, rows, columns),
+        fitting.section(
+            b"Bounds\n", chain(_bounds(model, columns), [f" {constant} = 1\n".encode()] * bool(constant))
+        ),
+        fitting.section(b"Generals\n", _integers(model, columns)),
+        fitting.section(b"SOS\n", list(_sets(model, columns, messages))),
+        [b"End\n"],
     ]
-    lines += ["Subject To", *_constraints(model, rows, columns)]
-    sections = {
-        "Bounds": list(_bounds(model, columns)),
-        "Generals": [f" {columns[column]}" for column in np.flatnonzero(model.integer)],
-        "SOS": list(_sets(model, columns, messages)),
-    }
-    for heading, statements in sections.items():
-        lines += [heading, *statements] if statements else []
     fitting.note_extras(model, messages)
-    return "\n".join([*lines, "End", ""]).encode()
+    return chain.from_iterable(parts)
 
 
-def _objective(model: Model, name: str, columns: list[str], messages: Messages) -> str:
-    """Every column appears here, even at no cost, so that a reader numbers them as they were."""
-    pieces = [f"{name}:", *terms(model.c, columns)]
-    if model.Q is not None:
-        triangle = sp.tril(model.Q, format="csc").tocoo()
-        pairs = zip(triangle.col.tolist(), triangle.row.tolist(), strict=True)
-        products = [f"{columns[j]} ^ 2" if i == j else f"{columns[j]} * {columns[i]}" for j, i in pairs]
-        if abs(triangle.data).max() > np.finfo(float).max / 2:
-            raise messages.refusal(
-                0, "a quadratic coefficient is too large for the LP format; write .mps or .dit"
-            )
-        pieces += [
-            "+ [",
-            *terms(np.where(triangle.row == triangle.col, 1, 2) * triangle.data, products),
-            "] / 2",
-        ]
-    return wrapped([*pieces, signed(model.offset)] if model.offset else pieces)
+def _name_of_constant(columns: Strings) -> str:
+    return unused_name("Constant", set(map(bytes.decode, re.findall(rb"Constant[_\d]*", columns.text))))
 
 
-def _constraints(model: Model, rows: list[str], columns: list[str]) -> Iterator[str]:
-    sides = model.row_lower.tolist(), model.row_upper.tolist()
-    for name, pieces, lower, upper in zip(rows, row_terms(model, columns), *sides, strict=True):
-        if upper < math.inf:
-            side = f"{'=' if lower == upper else '<='} {number(upper)}"
-        else:
-            side = f">= {number(max(lower, -LARGEST_INFINITY))}"
-        yield wrapped([f"{name}:", *pieces, side])
+def _quadratic(model: Model, columns: Strings, messages: Messages) -> Iterator[bytes]:
+    triangle = fitting.lower_triangle(model)
+    if not triangle.nnz:
+        return iter(())
+    if abs(triangle.data).max() > np.finfo(float).max / 2:
+        raise messages.refusal(
+            0, "a quadratic coefficient is too large for the LP format; write .mps or .dit"
+        )
+    first, second = triangle.entry_columns(), triangle.indices
+    square = first == second
+    products = joined(
+        columns[first], repeated(b"^2", square), repeated(b" * ", ~square), columns[second].where(~square)
+    )
+    return expression(np.where(square, 1, 2) * triangle.data, products, "\n   + [", " ] / 2")
 
 
-def _bounds(model: Model, columns: list[str]) -> Iterator[str]:
-    for name, lower, upper in zip(columns, model.lower.tolist(), model.upper.tolist(), strict=True):
-        if lower == upper:
-            yield f" {name} = {number(lower)}"
-        elif upper < math.inf:
-            yield f" {number(lower)} <= {name} <= {number(upper)}"
-        elif lower != 0:
-            yield f" {name} free" if lower == -math.inf else f" {name} >= {number(lower)}"
+def _constraints(model: Model, rows: Strings, columns: Strings) -> Iterator[bytes]:
+    def sides(span: slice) -> Strings:
+        lower, upper = model.row_lower[span], model.row_upper[span]
+        side = np.where(upper < np.inf, upper, np.maximum(lower, -LARGEST_INFINITY))
+        return joined(_RELATIONS[np.where(upper < np.inf, lower == upper, 2)], numbers(side), b"\n")
+
+    yield from expressions(
+        matrix_of(model).transposed(), columns, lambda span: joined(b" ", rows[span], b":"), sides
+    )
 
 
-def _sets(model: Model, columns: list[str], messages: Messages) -> Iterator[str]:
-    sets, positions = fitting.present_sets(model), model.column_names
+def _bounds(model: Model, columns: Strings) -> Iterator[bytes]:
+    stated = np.flatnonzero((model.lower != 0) | (model.upper < np.inf))
+    for block in blocks(len(stated)):
+        chosen = stated[block]
+        lower, upper = model.lower[chosen], model.upper[chosen]
+        has_upper, is_fixed = upper < np.inf, lower == upper
+        is_free = ~has_upper & (lower == -np.inf)
+        before = joined(numbers(lower), b" <= ").where(has_upper & ~is_fixed)
+        after = joined(
+            _RELATIONS[np.where(has_upper, is_fixed, 2)], numbers(np.where(has_upper, upper, lower))
+        )
+        yield bytes(
+            joined(
+                b" ", before, columns[chosen], after.where(~is_free), repeated(b" free", is_free), b"\n"
+            ).text
+        )
+
+
+def _integers(model: Model, columns: Strings) -> Iterator[bytes]:
+    marked = np.flatnonzero(model.integer)
+    return (bytes(joined(b" ", columns[marked[block]], b"\n").text) for block in blocks(len(marked)))
+
+
+def _sets(model: Model, columns: Strings, messages: Messages) -> Iterator[bytes]:
+    sets = fitting.present_sets(model)
     if any(members.priority for members in sets):
         messages.notice("the priorities of the special ordered sets are left out; .mps and .dit hold them")
-    for name, members in zip(_NAMES.fit((one.name for one in sets), "set", messages), sets, strict=True):
-        weighted = zip(members.columns, members.weights, strict=True)
-        pieces = [f"{columns[positions.positions[column]]}:{number(weight)}" for column, weight in weighted]
-        yield wrapped([f"{name}: S{members.kind}::", *pieces])
+    names = _NAMES.fit(packed(*(members.name for members in sets)), "set", messages)
+    for name, members, chosen in zip(
+        fitting.listed(names), sets, fitting.members_of(sets, model, columns), strict=True
+    ):
+        pieces = [
+            f" {column}:{number(weight)}" for column, weight in zip(chosen, members.weights, strict=True)
+        ]
+        lines = ("".join(pieces[first : first + 4]) for first in range(0, len(pieces), 4))
+        yield (f" {name}: S{members.kind}::" + "\n  ".join(lines) + "\n").encode()

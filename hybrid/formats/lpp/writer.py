@@ -1,62 +1,77 @@
 """Writing an LPP file."""
 
-import math
 import re
 from collections.abc import Iterator
+from itertools import chain
 
+import numpy as np
+
+from hybrid.base.arrays import Vector
 from hybrid.formats import fitting
-from hybrid.formats.expressions import row_terms, signed, terms, wrapped
-from hybrid.formats.fitting import NameRule
+from hybrid.formats.expressions import expression, expressions
 from hybrid.formats.messages import Messages
-from hybrid.model.model import Model
+from hybrid.formats.naming import NameRule, one_line
+from hybrid.formats.strings import Strings, blocks, joined, repeated
+from hybrid.model.model import Model, matrix_of
+
+_RELATIONS = Strings.of([" < ", " = ", " > "])
 
 
-def _repair(name: str) -> str:
-    name = re.sub(r"\W", "_", fitting.one_line(name))
-    return f"v_{name}" if not name[:1].isalpha() or name.lower() == "inf" else name
+def _repair(names: str) -> str:
+    return re.sub(r"\n(?=[\d_]|inf\n)", "\nv_", re.sub(r"[^\w\n]", "_", names), flags=re.IGNORECASE)
 
 
 _NAMES = NameRule(_repair, ignores_case=True)
 
 
-def write(model: Model, messages: Messages) -> bytes:
+def write(model: Model, messages: Messages) -> Iterator[bytes]:
     fitting.require_plain_lp(model, "LPP", messages)
-    if model.row_names != [str(row + 1) for row in range(len(model.row_names))]:
+    if model.row_names.packed != joined(_labels(slice(0, len(model.row_names))), b"\n").text:
         messages.notice("the LPP format numbers its constraints, so the row names are left out")
     model = fitting.with_rows_split(model, fitting.two_sided(model), "the LPP format has no ranges", messages)
     columns = _NAMES.fit(model.column_names, "column", messages)
-    objective = terms(model.c, columns, _number)
-    if model.offset or not columns:
-        objective.append(signed(model.offset, _number))
-    title = re.sub("[%:]", "_", fitting.one_line(model.name))
+    (size,) = fitting.listed(_numbers(np.array([abs(model.offset)])))
+    constant = f" {'-' if model.offset < 0 else '+'} {size}" if model.offset else ""
+    title = re.sub("[%:]", "_", one_line(model.name))
     if title != model.name:
         messages.notice(f"the model's name is changed to {title}")
-    lines = [f"NAME: {title}".rstrip(), "objective:", wrapped([model.sense, *objective])]
-    lines += ["constraints:", *_constraints(model, columns), "bounds:", *_bounds(model, columns)]
     fitting.note_extras(model, messages)
-    return "\n".join([*lines, ""]).encode()
-
-
-def _number(value: float) -> str:
-    """Anything with a letter in it goes in braces, where it cannot be taken for a variable."""
-    text = fitting.number(value).replace("inf", "Inf")
-    return f"{{{text}}}" if "e" in text or "Inf" in text else text
-
-
-def _constraints(model: Model, columns: list[str]) -> Iterator[str]:
-    rows = zip(
-        row_terms(model, columns, _number), model.row_lower.tolist(), model.row_upper.tolist(), strict=True
+    opening = f"NAME: {title}".rstrip() + f"\nobjective:\n {model.sense}"
+    return chain(
+        expression(model.c, columns, opening, f"{constant}\nconstraints:\n", _numbers),
+        _constraints(model, columns),
+        [b"bounds:\n"],
+        _bounds(model, columns),
     )
-    for label, (pieces, lower, upper) in enumerate(rows, 1):
-        relation, side = (">", lower) if upper == math.inf else ("=" if lower == upper else "<", upper)
-        yield wrapped([f"{label})", *pieces, f"{relation} {_number(side)}"])
 
 
-def _bounds(model: Model, columns: list[str]) -> Iterator[str]:
-    """Every variable gets a line, since the format leaves one without open to two readings."""
-    bounds = zip(columns, model.lower.tolist(), model.upper.tolist(), strict=True)
-    for label, (name, lower, upper) in enumerate(bounds, 1):
-        if upper == math.inf:
-            yield f" {label}) {name} > {_number(lower)}"
-        else:
-            yield f" {label}) {_number(lower)} < {name} < {_number(upper)}"
+def _numbers(values: Vector) -> Strings:
+    """Anything with a letter in it goes in braces, where it cannot be taken for a variable."""
+    spelled = fitting.numbers(values)
+    letters = np.append(0, (np.frombuffer(spelled.text, np.uint8) >= ord("a")).cumsum())
+    has_letter = letters[spelled.begins + spelled.lengths] > letters[spelled.begins]
+    return joined(repeated(b"{", has_letter), spelled, repeated(b"}", has_letter))
+
+
+def _labels(span: slice) -> Strings:
+    return Strings.of_numbers(np.arange(span.start, span.stop) + 1)
+
+
+def _constraints(model: Model, columns: Strings) -> Iterator[bytes]:
+    def sides(span: slice) -> Strings:
+        lower, upper = model.row_lower[span], model.row_upper[span]
+        relations = _RELATIONS[np.where(upper < np.inf, lower == upper, 2)]
+        return joined(relations, _numbers(np.where(upper < np.inf, upper, lower)), b"\n")
+
+    transpose = matrix_of(model).transposed()
+    return expressions(transpose, columns, lambda span: joined(b" ", _labels(span), b")"), sides, _numbers)
+
+
+def _bounds(model: Model, columns: Strings) -> Iterator[bytes]:
+    """Every variable gets a line, since LIPSOL's manual leaves one without open to two readings."""
+    for block in blocks(len(columns)):
+        lower, upper = model.lower[block], model.upper[block]
+        has_upper = upper < np.inf
+        before = joined(_numbers(lower), b" < ").where(has_upper)
+        after = _RELATIONS[2 * ~has_upper], _numbers(np.where(has_upper, upper, lower))
+        yield bytes(joined(b" ", _labels(block), b") ", before, columns[block], *after, b"\n").text)

@@ -160,7 +160,9 @@ def special_ordered_sets(deck: Deck, columns: Declared) -> tuple[SpecialOrderedS
         member = words[-1].rsplit(":", 1) if len(words) == 1 or ":" in words[-1] else words[-2:]
         weight = number_in(member[-1]) if len(member) == 2 and len(words) <= 3 else None
         is_member = weight is not None and deck.columns.index(member[0]) >= 0
-        if words[0].upper() in ("S1", "S2") and not (is_member and sets):
+        # A member's card begins with its column or its set, either of which may be named S1.
+        may_be_member = is_member and sets and (len(words) < 3 or words[0] == sets[-1][0])
+        if words[0].upper() in ("S1", "S2") and not may_be_member:
             rest = words[2:] if words[1:2] == ["SOS"] else words[1:]
             priority = number_in(rest[1]) if len(rest) > 1 else None
             sets.append((rest[0] if rest else f"sos{len(sets) + 1}", int(words[0][1]), priority or 0.0, {}))

@@ -2,188 +2,213 @@
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Iterable, Iterator
+from itertools import chain, count
+from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
+from numpy.typing import NDArray
 
-from hybrid.base.arrays import Mask, Vector
+from hybrid.base.arrays import Codes, Mask, Vector
+from hybrid.base.matrix import Matrix
 from hybrid.formats import fitting
-from hybrid.formats.fitting import NameRule, number, numbers, one_line
-from hybrid.formats.messages import Messages, listing
+from hybrid.formats.fitting import listed, numbers, owners, section
+from hybrid.formats.messages import Messages
 from hybrid.formats.mps.alternatives import STARTING_POINT
-from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW
-from hybrid.model.model import Model
+from hybrid.formats.mps.ranges import stated_rows
+from hybrid.formats.naming import NameRule, packed
+from hybrid.formats.strings import Strings, blocks, joined
+from hybrid.model.details import FREE_ROW
+from hybrid.model.model import Model, matrix_of
 
 _NAME_WIDTH, _NUMBER_WIDTH = 8, 12
-_FREE_NAMES = NameRule(lambda name: one_line(name).replace(" ", "_") or "_")
-_FIXED_NAMES = NameRule(
-    lambda name: one_line(re.sub(r"^\* ", "*_", one_line(name))[:_NAME_WIDTH]) or "_",
-    _NAME_WIDTH,
-)
+_FREE_NAMES = NameRule(lambda names: names.replace(" ", "_"))
+_FIXED_NAMES = NameRule(lambda names: names.replace("\n* ", "\n*_"), _NAME_WIDTH)
+_MARKERS = Strings.of(f"    MARKER    'MARKER'                 '{kind}'\n" for kind in ("INTEND", "INTORG"))
+_LOWER_TYPES, _UPPER_TYPES = Strings.of([" LO ", " FX ", " MI ", " FR "]), Strings.of([" UP ", " PL "])
 
 
-def write(model: Model, messages: Messages) -> bytes:
+def write(model: Model, messages: Messages) -> Iterable[bytes]:
     """Free MPS; or fixed, when that alone keeps the blanks in names and loses nothing else."""
     if b" " in model.row_names.packed or b" " in model.column_names.packed or " " in model.objective_name:
         trial = Messages(messages.label, messages.max_errors)
-        writer = _Writer(model, trial, fixed=True)
-        text = writer.text()
-        if writer.is_faithful:
-            messages.notices += trial.notices
-            return text
-    return _Writer(model, messages, fixed=False).text()
+        if _are_short(model) and not (writer := _Writer(model, trial, fixed=True)).renamed:
+            text = list(writer.blocks())
+            if not writer.rounded:
+                messages.notices += trial.notices
+                return text
+    return _Writer(model, messages, fixed=False).blocks()
 
 
-def write_fixed(model: Model, messages: Messages) -> bytes:
-    return _Writer(model, messages, fixed=True).text()
+def write_fixed(model: Model, messages: Messages) -> Iterable[bytes]:
+    return _Writer(model, messages, fixed=True).blocks()
 
 
-@dataclass(frozen=True)
-class _Rows:
-    """Types, right-hand sides and ranges (NaN for none) from which a reader computes the row bounds."""
+def _are_short(model: Model) -> bool:
+    widths = (Strings.split(names.packed).widths() for names in (model.row_names, model.column_names))
+    return all(part.max(initial=0) <= _NAME_WIDTH for part in widths)
 
-    types: list[str]
-    rhs: Vector
-    ranges: Vector
+
+class _Field:
+    """Names, and the blanks from each to the next field."""
+
+    def __init__(self, names: Strings) -> None:
+        self.names, self._blanks = names, (np.maximum(_NAME_WIDTH - names.widths(), 0) + 2).astype(np.uint8)
+
+    def __getitem__(self, chosen: NDArray[Any]) -> tuple[Strings, Strings]:
+        blanks = self._blanks[chosen].astype(np.int64)
+        return self.names[chosen], Strings(b" " * (_NAME_WIDTH + 2), np.zeros_like(blanks), blanks)
+
+    def holds(self, name: str) -> bool:
+        line = f"{name}\n".encode()
+        return self.names.text.startswith(line) or b"\n" + line in self.names.text
 
 
 class _Writer:
     def __init__(self, model: Model, messages: Messages, fixed: bool) -> None:
-        with np.errstate(over="ignore"):
-            unfit = fitting.two_sided(model) & ~(
-                abs(model.row_upper - model.row_lower) < model.details.infinity
-            )
-        unfit |= model.row_lower > model.row_upper
+        with np.errstate(over="ignore", invalid="ignore"):
+            is_wide = ~(abs(model.row_upper - model.row_lower) < model.details.infinity)
+        unfit = (fitting.two_sided(model) & is_wide) | (model.row_lower > model.row_upper)
         self.model = model = fitting.with_rows_split(model, unfit, "no range gives their bounds", messages)
-        self.messages, self.fixed, self.rounded = messages, fixed, 0
+        self.messages, self.fixed, self.rounded = messages, fixed, False
         self.rule = _FIXED_NAMES if fixed else _FREE_NAMES
         said = len(messages.notices)
         # The objective is the last row here, and is put in its place when ROWS is written.
-        self.rows = self.rule.fit([*model.row_names, model.objective_name], "row", messages)
-        self.columns = self.rule.fit(model.column_names, "column", messages)
+        self.rows = _Field(
+            self.rule.fit(packed(model.objective_name, after=model.row_names), "row", messages)
+        )
+        self.columns = _Field(self.rule.fit(model.column_names, "column", messages))
         self.renamed = len(messages.notices) > said
-        self.padded_rows = [name.ljust(_NAME_WIDTH) for name in self.rows]
-        self.padded_columns = [name.ljust(_NAME_WIDTH) for name in self.columns]
 
-    @property
-    def is_faithful(self) -> bool:
-        return not self.renamed and not self.rounded
-
-    def text(self) -> bytes:
+    def blocks(self) -> Iterator[bytes]:
         model, details = self.model, self.model.details
-        stated = _stated_rows(model, self.messages)
-        rhs = np.append(stated.rhs, -model.offset)
-        sections = {
-            "RANGES": self._row_cards(details.ranges_set, "RNG", stated.ranges, ~np.isnan(stated.ranges)),
-            "BOUNDS": list(self._bounds()),
-            "SOS": list(self._sets()),
-            "QUADOBJ": []
-            if model.Q is None
-            else self._elements(sp.tril(model.Q, format="csc"), self.padded_columns),
-        }
-        lines = [*self._heading(), "ROWS", *self._declarations(stated.types), "COLUMNS", *self._columns()]
-        lines += ["RHS", *self._row_cards(details.rhs_set, "RHS", rhs, rhs != 0)]
-        for keyword, cards in sections.items():
-            lines += [keyword, *cards] if cards else []
+        types, rhs, ranges = stated_rows(model, self.messages)
+        rhs = np.append(rhs, -model.offset)
+        yield from chain(
+            [f"{self._heading()}\nROWS\n".encode()],
+            self._declarations(types),
+            [b"COLUMNS\n"],
+            self._columns(),
+            [b"RHS\n"],
+            self._row_cards(details.rhs_set, "RHS", rhs, rhs != 0),
+            section(b"RANGES\n", self._row_cards(details.ranges_set, "RNG", ranges, ~np.isnan(ranges))),
+            section(b"BOUNDS\n", self._bounds()),
+            section(b"SOS\n", self._sets()),
+            section(b"QUADOBJ\n", self._quadratic(fitting.lower_triangle(model))),
+            [b"ENDATA\n"],
+        )
         if self.rounded:
             self.messages.notice(
                 f"numbers too long for a fixed field are rounded to {_NUMBER_WIDTH} characters"
             )
         fitting.note_extras(model, self.messages, holds_constants=True)
-        return "\n".join([*lines, "ENDATA", ""]).encode()
 
-    def _heading(self) -> list[str]:
+    def _heading(self) -> str:
         """Not every reader knows OBJSENSE, so a stated minimisation is put in a comment, as PuLP does."""
         title = f"NAME          {fitting.title_of(self.model, self.messages)}".rstrip()
         if self.model.sense == "max":
-            return [title, "OBJSENSE", "    MAX"]
-        return ["*SENSE:Minimize", title] if self.model.details.sense_stated else [title]
+            return f"{title}\nOBJSENSE\n    MAX"
+        return f"*SENSE:Minimize\n{title}" if self.model.details.sense_stated else title
 
-    def _declarations(self, types: list[str]) -> list[str]:
+    def _declarations(self, types: Codes) -> Iterator[bytes]:
         """The objective stands where its author put it, but always before any other N row."""
-        cards = [f" {kind}  {name}" for kind, name in zip(types, self.rows, strict=False)]
-        after = self.model.details.objective_after
+        after, letters = self.model.details.objective_after, np.append(types, np.uint8(FREE_ROW)).tobytes()
         place = self.model.row_names.positions.get(after, -1) + 1 if after else 0
-        cards.insert(min(place, [*types, "N"].index("N")), f" N  {self.rows[-1]}")
-        return cards
+        order = np.insert(np.arange(len(types)), min(place, letters.index(b"N")), len(types))
+        for rows in (order[block] for block in blocks(len(order))):
+            yield _cards(b" ", Strings(letters, rows, np.ones_like(rows)), b"  ", self.rows.names[rows])
 
-    def _columns(self) -> list[str]:
-        model = self.model
+    def _columns(self) -> Iterator[bytes]:
+        model, matrix = self.model, matrix_of(self.model)
         # A column exists only through its cards, so an empty one states a cost of zero.
-        costed = np.flatnonzero((model.c != 0) | (np.diff(model.A.indptr) == 0))
-        costs = sp.csc_array((model.c[costed], (np.zeros_like(costed), costed)), shape=(1, len(model.c)))
-        matrix = sp.csc_array(sp.vstack([costs, model.A], format="csc"))
-        cards = self._elements(matrix, [self.padded_rows[-1], *self.padded_rows[:-1]])
-        lines, column = [], 0
-        for is_integer, run in groupby(model.integer.tolist()):
-            first, column = column, column + len(list(run))
-            part = cards[matrix.indptr[first] : matrix.indptr[column]]
-            lines += [_marker("INTORG"), *part, _marker("INTEND")] if is_integer else part
-        return lines
+        is_costed = (model.c != 0) | (matrix.heights() == 0)
+        costs_before = np.append(0, is_costed.cumsum())
+        starts = matrix.indptr + costs_before
+        is_marked = np.diff(model.integer, prepend=False)
+        for block in blocks(int(starts[-1])):
+            places = np.arange(block.start, block.stop)
+            columns = owners(starts, block)
+            is_first = places == starts[columns]
+            is_element = ~(is_first & is_costed[columns])
+            elements = (places - costs_before[columns + 1])[is_element]
+            rows, values = np.full(len(places), matrix.shape[0]), model.c[columns]
+            rows[is_element], values[is_element] = matrix.indices[elements], matrix.data[elements]
+            markers = _MARKERS[model.integer[columns].view(np.uint8)].where(is_first & is_marked[columns])
+            yield _cards(markers, b"    ", *self.columns[columns], *self.rows[rows], self._numbers(values))
+        if model.integer[-1:].any():
+            yield bytes(joined(_MARKERS[:1]).text)
 
-    def _elements(self, matrix: sp.csc_array, rows: list[str]) -> list[str]:
-        owners = np.repeat(np.array(self.padded_columns, dtype=object), np.diff(matrix.indptr)).tolist()
-        elements = zip(owners, matrix.indices.tolist(), numbers(matrix.data, self._number), strict=True)
-        return [f"    {column}  {rows[row]}  {value}" for column, row, value in elements]
+    def _quadratic(self, triangle: Matrix) -> Iterator[bytes]:
+        for block in blocks(triangle.nnz):
+            pair = *self.columns[owners(triangle.indptr, block)], *self.columns[triangle.indices[block]]
+            yield _cards(b"    ", *pair, self._numbers(triangle.data[block]))
 
-    def _row_cards(self, stated: str, default: str, values: Vector, chosen: Mask) -> list[str]:
-        name = self._set_name(stated, default, self.rows)
-        cards = zip(np.flatnonzero(chosen).tolist(), numbers(values[chosen], self._number), strict=True)
-        return [f"    {name}  {self.padded_rows[row]}  {value}" for row, value in cards]
+    def _row_cards(self, stated: str, default: str, values: Vector, chosen: Mask) -> Iterator[bytes]:
+        name, every = self._set_name(stated, default, self.rows), np.flatnonzero(chosen)
+        for rows in (every[block] for block in blocks(len(every))):
+            yield _cards(b"    " + name, *self.rows[rows], self._numbers(values[rows]))
 
-    def _set_name(self, stated: str, default: str, members: list[str]) -> str:
+    def _set_name(self, stated: str, default: str, members: _Field) -> bytes:
         """Some readers take a set that is named like a row or column for that row or column."""
-        name = self.rule.repair(stated or default)
-        return (fitting.unused_name(default, set(members)) if name in members else name).ljust(_NAME_WIDTH)
+        names = chain([self.rule.fitted(stated or default), default], (f"{default}_{at}" for at in count(2)))
+        return f"{next(name for name in names if not members.holds(name)):{_NAME_WIDTH}}  ".encode()
 
-    def _bounds(self) -> Iterator[str]:
-        model = self.model
-        stated_set = model.details.bounds_set
-        name = self._set_name(stated_set * (stated_set != STARTING_POINT), "BND", self.columns)
-        stated = np.flatnonzero((model.lower != 0) | (model.upper != np.inf) | model.integer)
-        bounds = (array[stated].tolist() for array in (model.lower, model.upper, model.integer))
-        for column, lower, upper, is_integer in zip(stated.tolist(), *bounds, strict=True):
-            for kind, value in _bound_cards(lower, upper, is_integer):
-                field = "" if value is None else self._number(value)
-                yield f" {kind} {name}  {self.padded_columns[column]}  {field}".rstrip()
+    def _bounds(self) -> Iterator[bytes]:
+        """Cards that leave nothing to the conventions on which readers differ."""
+        model, stated = self.model, self.model.details.bounds_set
+        name = self._set_name("" if stated == STARTING_POINT else stated, "BND", self.columns)
+        every = np.flatnonzero((model.lower != 0) | (model.upper != np.inf) | model.integer)
+        for columns in (every[block] for block in blocks(len(every))):
+            lower, upper = model.lower[columns], model.upper[columns]
+            is_fixed, has_lower, has_upper = lower == upper, lower > -np.inf, upper < np.inf
+            types = _LOWER_TYPES[np.where(has_lower, is_fixed, 2 + ~has_upper)]
+            first = self._bound_cards(types, name, columns, lower).where((lower != 0) | (upper <= 0))
+            second = self._bound_cards(_UPPER_TYPES[1 * ~has_upper], name, columns, upper)
+            yield bytes(
+                joined(
+                    first, second.where(np.where(has_upper, ~is_fixed, has_lower & model.integer[columns]))
+                ).text
+            )
 
-    def _sets(self) -> Iterator[str]:
+    def _bound_cards(self, types: Strings, name: bytes, columns: NDArray[Any], values: Vector) -> Strings:
+        has_value, (names, blanks) = np.isfinite(values), self.columns[columns]
+        spelled = self._numbers(np.where(has_value, values, 0))
+        return joined(types, name, names, blanks.where(has_value), spelled.where(has_value), b"\n")
+
+    def _sets(self) -> Iterator[bytes]:
+        """As Gurobi, CPLEX and SCIP write them. Xpress takes no priority, so one of 0 is left out."""
         sets = fitting.present_sets(self.model)
-        names = NameRule(lambda name: _FREE_NAMES.repair(name).replace(":", "_"), self.rule.longest)
-        for name, members in zip(
-            names.fit((one.name for one in sets), "set", self.messages), sets, strict=True
+        # The heading `S1 2` would read as a member, were there a column S1.
+        numeric = r"\n(?=[-+.\d])" if self.columns.holds("S1") or self.columns.holds("S2") else "(?!)"
+        rule = NameRule(lambda names: re.sub(numeric, "\ns", re.sub("[ :]", "_", names)), self.rule.longest)
+        names = listed(rule.fit(packed(*(members.name for members in sets)), "set", self.messages))
+        spelled = iter(
+            listed(self._numbers(np.array([x for one in sets for x in (one.priority, *one.weights)], float)))
+        )
+        for name, members, columns in zip(
+            names, sets, fitting.members_of(sets, self.model, self.columns.names), strict=True
         ):
-            yield f" S{members.kind} SOS       {name:{_NAME_WIDTH}}  {self._number(members.priority)}"
-            for column, weight in zip(members.columns, members.weights, strict=True):
-                padded = self.padded_columns[self.model.column_names.positions[column]]
-                yield f"    {name:{_NAME_WIDTH}}  {padded}  {self._number(weight)}"
+            priority = next(spelled)
+            heading = (
+                f" S{members.kind} {name:{_NAME_WIDTH}}  {priority if members.priority else ''}".rstrip()
+            )
+            cards = (f"\n    {column:{_NAME_WIDTH}}  {next(spelled)}" for column in columns)
+            yield f"{heading}{''.join(cards)}\n".encode()
 
-    def _number(self, value: float) -> str:
-        text = number(value)
-        if not self.fixed or len(text) <= _NUMBER_WIDTH:
-            return text
-        text = _within_field(value)
-        self.rounded += float(text) != value
-        return text
+    def _numbers(self, values: Vector) -> Strings:
+        spelled = numbers(values)
+        if not self.fixed or not (is_long := spelled.lengths > _NUMBER_WIDTH).any():
+            return spelled
+        distinct, places = np.unique(values[is_long], return_inverse=True)
+        short = list(map(_within_field, distinct.tolist()))
+        self.rounded |= list(map(float, short)) != distinct.tolist()
+        chosen = np.zeros(len(values), int)
+        chosen[is_long] = places
+        return joined(spelled.where(~is_long), Strings.of(short)[chosen].where(is_long))
 
 
-def _marker(kind: str) -> str:
-    return f"    MARKER    'MARKER'                 '{kind}'"
-
-
-def _bound_cards(lower: float, upper: float, is_integer: bool) -> list[tuple[str, float | None]]:
-    """Cards that leave nothing to the conventions on which readers differ."""
-    if lower == upper:
-        return [("FX", lower)]
-    if lower == -math.inf:
-        return [("FR", None)] if upper == math.inf else [("MI", None), ("UP", upper)]
-    cards: list[tuple[str, float | None]] = [("LO", lower)] if lower != 0 or upper < 0 else []
-    if upper < math.inf:
-        return [*cards, ("UP", upper)]
-    return [*cards, ("PL", None)] if is_integer else cards
+def _cards(*fields: Strings | bytes) -> bytes:
+    return bytes(joined(*fields, b"\n").text)
 
 
 def _within_field(value: float) -> str:
@@ -196,32 +221,3 @@ def _within_field(value: float) -> str:
         if len(text) <= _NUMBER_WIDTH and math.isfinite(float(text)):
             break
     return text
-
-
-def _stated_rows(model: Model, messages: Messages) -> _Rows:
-    types, rhs = model.details.row_types.copy(), model.details.rhs.copy()
-    ranges, inexact = np.full(len(rhs), np.nan), []
-    types[(model.row_lower == model.row_upper) & (types != FREE_ROW)] = EQUAL
-    for row in np.flatnonzero(fitting.two_sided(model)).tolist():
-        lower, upper = float(model.row_lower[row]), float(model.row_upper[row])
-        start, end = (lower, upper) if rhs[row] == lower else (upper, lower)
-        step = _exact_step(start, end)
-        if step is None and (step := _exact_step(end, start)) is not None:
-            types[row], rhs[row] = AT_LEAST if step > 0 else AT_MOST, end
-        if step is None:
-            step = end - start
-            inexact.append(model.row_names[row])
-        ranges[row] = step if types[row] == EQUAL else abs(step)
-    if inexact:
-        messages.notice(
-            f"no range gives both bounds to the last bit, so one is rounded: {listing(inexact, len(inexact))}"
-        )
-    return _Rows(list(types.tobytes().decode()), rhs, ranges)
-
-
-def _exact_step(start: float, end: float) -> float | None:
-    """A short number whose sum with `start` rounds to `end`, if there is one."""
-    step = end - start
-    short = (float(f"{step:.{precision}g}") for precision in (6, 9, 12, 15))
-    candidates = *short, step, math.nextafter(step, math.inf), math.nextafter(step, -math.inf)
-    return next((candidate for candidate in candidates if start + candidate == end), None)
