@@ -1,11 +1,24 @@
 """The edit language: cards to edits, applying them whole or not at all, and the record of what changed."""
 
-from modify.applying import Outcome, apply
+from modify.applying import Outcome, Trials, apply
 from modify.cards import parse
 from modify.changes import Change, Changes
 from modify.errors import EditError
 from modify.program import Program
 from modify.script import Script
+from modify.vocabulary import Vocabulary
 from modify.writing import as_cards
 
-__all__ = ["Change", "Changes", "EditError", "Outcome", "Program", "Script", "apply", "as_cards", "parse"]
+__all__ = [
+    "Change",
+    "Changes",
+    "EditError",
+    "Outcome",
+    "Program",
+    "Script",
+    "Trials",
+    "Vocabulary",
+    "apply",
+    "as_cards",
+    "parse",
+]

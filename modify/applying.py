@@ -19,6 +19,7 @@ from modify.working_copy import WorkingCopy
 from texts.globs import is_glob
 
 _MAX_WARNINGS = 10
+_OF_TWO_SIDES = edits.Bounds, edits.RowBounds
 _ACTIONS: dict[type[edits.Edit], Callable[..., None]] = {
     edits.Cost: WorkingCopy.set_cost,
     edits.Coefficient: WorkingCopy.set_coefficient,
@@ -56,6 +57,7 @@ def apply(program: Program[N, M], script: Script, max_errors: int = MAX_ERRORS) 
     working = WorkingCopy(program)
     faults = [(line, script.at(line, message)) for line, message in script.faults]
     faults += islice(_faults_in_applying(working, script), max_errors)
+    faults += _fault_of_objective(working, script)
     if faults:
         messages = [message for _, message in sorted(faults, key=lambda fault: fault[0])[:max_errors]]
         if len(faults) >= max_errors:
@@ -70,6 +72,36 @@ def apply(program: Program[N, M], script: Script, max_errors: int = MAX_ERRORS) 
         warnings.append(script.at(0, "there are no edits, so the model is unchanged"))
     axes, keeps_entries = (working.rows, working.columns), working.matrix.is_only_extended
     return Outcome(working.finished(), *axes, keeps_entries, working.log.changes(), tuple(warnings))
+
+
+class Trials:
+    """Edits of values, each tried alone on one program, at a cost that does not grow with the program."""
+
+    def __init__(self, program: Program[Any, Any]) -> None:
+        self._working = WorkingCopy(program)
+
+    def tried(self, edit: edits.Edit) -> tuple[list[float], list[str]]:
+        """The values that it would replace, and its warnings. Raises `EditError` with its first fault."""
+        working, script = self._working, Script("", [Block(edit, [0])])
+        working.take_back_values()
+        for _, message in _faults_in_applying(working, script):
+            raise EditError(message)
+        return working.log.old_values(), [*working.log.matches, *islice(_warnings(working, script), 1)]
+
+
+def _fault_of_objective(working: WorkingCopy[Any, Any], script: Script) -> Iterator[tuple[int, str]]:
+    """The quadratic terms could belong to the old objective alone, or to any."""
+    if working.original.Q is None or working.objective_name == working.original.objective_name:
+        return
+    columns = np.delete(np.arange(working.columns.slots), list(working.columns.deleted))
+    is_said = any(isinstance(edit, edits.Quadratic) for edit in script)
+    if not is_said and working.hessian.entries_among(columns, columns).size:
+        number = next(at for at, edit in enumerate(script) if isinstance(edit, edits.Objective))
+        message = (
+            "the old objective has quadratic terms; add the QUADOBJ card `* * 0` to drop them or `* * *1` "
+            "to keep them in the new one, or in Python Quadratic('*', '*', 0) or Quadratic('*', '*', '*1')"
+        )
+        yield _located(script, number, None, message)
 
 
 def _first(matches: list[str]) -> list[str]:
@@ -114,7 +146,7 @@ def _act(
     action: Callable[..., None], working: WorkingCopy[Any, Any], edit: edits.Edit, arguments: tuple[Any, ...]
 ) -> None:
     is_relative = isinstance(arguments[-1], str) and fields.is_relative(arguments[-1])
-    is_relative |= isinstance(edit, edits.Bounds | edits.RowBounds) and isinstance(arguments[1], str)
+    is_relative |= isinstance(edit, _OF_TWO_SIDES) and isinstance(arguments[1], str)
     before = len(working.log) if is_relative else 0
     has_glob = is_glob(arguments[0]) or (len(arguments) == 3 and is_glob(arguments[1]))
     if has_glob and (family := families.expanded(working, edit, arguments)):
@@ -184,14 +216,11 @@ def _crossed(lower: Overlay, upper: Overlay, are_original: bool) -> list[int]:
     return list(map(int, slots[lower.at(slots) > upper.at(slots)]))
 
 
+def _has_free(slots: Overlay, old: Program[Any, Any]) -> bool:
+    return len(old.row_types) > 0 and FREE in old.row_types.take(np.fromiter(slots, np.intp), mode="clip")
+
+
 def _warnings(working: WorkingCopy[Any, Any], script: Script) -> Iterator[str]:
-    for section, names in script.sets.items():
-        axis = working.columns if section == "BOUNDS" else working.rows
-        for name, line in names.items():
-            if axis.slot_of(name) is not None:
-                yield script.at(
-                    line, f"{quoted(name)} is taken as a set name, though a {axis.noun} has it too"
-                )
     for warning in working.log.warnings:
         yield script.at(0, warning)
     old, sides = working.original, working.sides
@@ -203,7 +232,7 @@ def _warnings(working: WorkingCopy[Any, Any], script: Script) -> Iterator[str]:
         for slot in _crossed(lower, upper, not axis.added):
             if slot not in axis.deleted and not (slot < len(old_lower) and old_lower[slot] > old_upper[slot]):
                 yield script.at(0, f"the {axis.noun} {quoted(axis.name_of(slot))} {crossed}")
-    for slot, rhs in sides.rhs.items() if len(sides.rhs) < bulk.FEWEST or FREE in old.row_types else ():
+    for slot, rhs in sides.rhs.items() if len(sides.rhs) < bulk.FEWEST or _has_free(sides.rhs, old) else ():
         still_free = slot < len(old.rhs) and sides.types[slot] == old.row_types[slot] == FREE
         if still_free and rhs != old.rhs[slot] and slot not in working.rows.deleted:
             name = quoted(working.rows.name_of(slot))

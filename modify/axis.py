@@ -10,11 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modify.errors import EditError, quoted
+from modify.name_index import NameIndex
 from modify.program import N
-from texts.globs import matcher, readings
+from texts.globs import literal_pieces, matcher, readings
 from texts.spelling import Suggester
 
 _POSITION = int, np.integer
+_LONGEST_GLOB = 1000
+# An index costs about as much as trying so many globs on every name.
+_INDEX_COST = 8
+# Advice on a glob takes several passes over the names, so only the first few faults get it.
+_MOST_ADVICE = 5
 
 
 class UnknownNameError(EditError):
@@ -36,6 +42,9 @@ class Axis(Generic[N]):
         self.added: dict[int, str] = {}
         # Overrides the original positions; None for a deleted name.
         self.moved: dict[str, int | None] = {}
+        self._matches: dict[str, NDArray[np.intp]] = {}
+        self._index: NameIndex | None = None
+        self._unindexed_tries = self._failed_globs = 0
 
     def slot_of(self, name: str) -> int | None:
         return self.moved[name] if name in self.moved else self.original.positions.get(name)
@@ -57,13 +66,31 @@ class Axis(Generic[N]):
             raise EditError(f"the {self.noun} at position {slot} was deleted by an earlier edit")
         return slot, self.name_of(slot)
 
-    def matching(self, glob: str) -> list[int]:
+    def matching(self, glob: str) -> NDArray[np.intp]:
         """The slots of those in use whose names match. Brackets are a set only if no name has them so."""
-        for reading in readings(glob):
-            found = map(re.compile(reading).match, chain(self.original, self.added.values()))
-            if slots := [slot for slot in compress(range(self.slots), found) if slot not in self.deleted]:
-                return slots
-        raise EditError(f"no {self.noun} matches {quoted(glob)}; {self._advice_for(glob)}")
+        if glob in self._matches:
+            return self._matches[glob]
+        if len(glob) > _LONGEST_GLOB:
+            raise EditError(f"{quoted(glob)} is too long; a glob has at most {_LONGEST_GLOB:,} characters")
+        for has_sets, reading in enumerate(readings(glob)):
+            candidates, names = self._candidates(literal_pieces(glob, bool(has_sets)))
+            found = compress(candidates, map(re.compile(reading).match, names))
+            if slots := [slot for slot in found if slot not in self.deleted]:
+                return self._matches.setdefault(glob, np.array(slots, np.intp))
+        self._failed_globs += 1
+        advice = self._advice_for(glob) if self._failed_globs <= _MOST_ADVICE else "check the spelling"
+        raise EditError(f"no {self.noun} matches {quoted(glob)}; {advice}")
+
+    def _candidates(self, pieces: list[str]) -> tuple[Iterable[int], Iterable[str]]:
+        """The slots and names that may hold the pieces of text. They are indexed once that pays."""
+        names = chain(self.original, self.added.values())
+        self._unindexed_tries += self.slots - (self._index.size if self._index else 0)
+        if self._unindexed_tries > _INDEX_COST * self.slots:
+            self._index, self._unindexed_tries = NameIndex(names), 0
+        if self._index is None:
+            return range(self.slots), names
+        slots = [*self._index.candidates(pieces), *range(self._index.size, self.slots)]
+        return slots, map(self.name_of if self.added else self.original.listed.__getitem__, slots)
 
     def name_of(self, slot: int) -> str:
         return self.added.get(slot) or self.original[slot]
@@ -82,11 +109,13 @@ class Axis(Generic[N]):
     def append(self, name: str) -> int:
         self.moved[name], self.added[self.slots] = self.slots, name
         self.slots += 1
+        self._matches.clear()
         return self.slots - 1
 
     def delete(self, slot: int) -> None:
         self.moved[self.name_of(slot)] = None
         self.deleted.add(slot)
+        self._matches.clear()
 
     def kept(self) -> NDArray[np.bool_] | None:
         """None if all are."""

@@ -115,11 +115,12 @@ def _values(given: Any, present: Vector, infinity: float, each_counts: bool) -> 
     kinds = set(map(type, given)) if isinstance(given, list) else {type(given)}
     if kinds == {str}:
         texts = given if isinstance(given, list) else [given]
-        numerators, denominators = np.array(list(map(_factor, texts))).T
-        is_idle = np.isinf(present) | (present == 0)
+        numerators, denominators, addends = np.array(list(map(_relative, texts))).T
+        is_idle = np.isinf(present) | ((present == 0) & (addends == 0))
+        _require(not (np.isinf(present) & (numerators <= 0)).any())
         _require(not (is_idle.any() if each_counts else is_idle.all()))
         with np.errstate(all="ignore"):
-            new = np.where(np.isinf(present), present, present * numerators / denominators + 0.0)
+            new = np.where(np.isinf(present), present, present * numerators / denominators + addends)
         _require((np.isinf(present) | (np.abs(new) < infinity)).all())
         return new
     _require(kinds <= {float, int})
@@ -131,10 +132,10 @@ def _values(given: Any, present: Vector, infinity: float, each_counts: bool) -> 
     return new
 
 
-def _factor(text: str) -> tuple[float, float]:
+def _relative(text: str) -> fields.Relative:
     _require(fields.is_relative(text))
     try:
-        return fields.factor(text)
+        return fields.relative(text)
     except EditError:
         raise IrregularError from None
 

@@ -10,6 +10,7 @@ from modify import edits, fields
 from modify.errors import MAX_ERRORS, EditError, quoted
 from modify.script import Block, Script
 from modify.values import Fixing
+from modify.vocabulary import Vocabulary, sign_of_a_model
 from texts import spelling
 from texts.globs import is_glob
 from texts.lines import filled_lines
@@ -32,8 +33,9 @@ _LAYOUTS = {
     "BOUNDS": "UP|LO|FX [set] column value, or FR|MI|PL [set] column",
     "QUADOBJ": "column column value [column value]",
 }
-# In column 1: a * with more after it, a c alone, or a #.
-_COMMENT = r"^\*[^\S\n]*+\S|^[cC](?!\S)|^#"
+_SECTIONS_WITH_SETS = ("RHS", "RANGES", "BOUNDS")
+# In column 1. So is a c alone, unless the line could be a card.
+_COMMENT = r"^[*#]|^[cC](?!\S)(?![^\n]*[\d%.][^\S\n]*$)"
 # Cards without quotes or comments. So many characters of them are worth reading at once.
 _PLAIN_CARDS = re.compile(r'^(?:[ \t][^\n#"]*+\n)++', re.MULTILINE)
 LONG_RUN = 2000
@@ -44,22 +46,26 @@ def parse(
     text: str,
     source: str = "edits",
     max_errors: int = MAX_ERRORS,
-    is_name: Callable[[str], bool] = lambda word: False,
+    names: Vocabulary | None = None,
 ) -> Script:
     """The edits in a text of cards. Its faults are in the script, and `apply` raises them.
 
-    `is_name` tells the model's own names that begin with # from comments.
+    The model's `names` tell its rows and columns from comments, globs and the names of sets.
     """
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a\n") if "\x1a" in text else text
-    return _Reader(Script(source), is_name).read(text, max_errors)
+    if names is not None and (sign := sign_of_a_model(text, names)):
+        advice = "solve it as a model of its own, or give only the cards that change something"
+        return Script(source, faults=[(0, f"is a whole model and not an edit file, since {sign}; {advice}")])
+    return _Reader(Script(source), names or Vocabulary()).read(text, max_errors)
 
 
 class _Reader:
-    def __init__(self, script: Script, is_name: Callable[[str], bool]) -> None:
-        self.script = script
+    def __init__(self, script: Script, names: Vocabulary) -> None:
+        self.script, self.names = script, names
         self.added: set[str] = set()
-        self.is_name: Callable[[str], bool] = lambda word: word in self.added or is_name(word)
+        # By section, kind of bound and name: the set that a card has given it a value in.
+        self.sets: dict[tuple[str, ...], str] = {}
         self.line = 0
         self.end = 0  # the line that ended the file
         self.echo = True
@@ -70,18 +76,21 @@ class _Reader:
         # Neighbouring cards of one kind become one bulk edit.
         self.batches: list[tuple[type[edits.Edit], bool, list[int], list[tuple[Any, ...]]]] = []
 
+    def is_name(self, word: str) -> bool:
+        return word in self.added or word in self.names
+
     def read(self, text: str, max_errors: int) -> Script:
         script = self.script
         for number, line in self._lines(text):
             self.line = number
-            words = self._words(line) if "#" in line else fields.split(line)
-            if not words:
+            words = self._words(line)
+            if not words or (line[0] in "cC" and len(words[0]) == 1 and not self._may_be_card(words)):
                 continue
             is_card = line[0].isspace()
-            is_end = not is_card and len(words) == 1 and words[0].upper() in ("*", "ENDATA")
+            is_end = len(words) == 1 and words[0].upper() == "ENDATA" and not is_card
             if self.end and not is_end:
-                ignored = f"this card and any after it are ignored, because line {self.end} ends the file"
-                script.warnings.append(script.at(self.line, ignored))
+                advice = "delete that ENDATA, or what follows it"
+                script.faults.append((self.line, f"this comes after the ENDATA of line {self.end}; {advice}"))
                 break
             if self.echo:
                 script.echo.append(line.rstrip())
@@ -123,9 +132,13 @@ class _Reader:
         words, width = " ".join(lines).split(), widths.pop()
         leading, names, stated = words[::width], words[width - 2 :: width], words[width - 1 :: width]
         try:
-            values = list(map({word: fields.value(word) for word in set(stated)}.get, stated))
+            meanings = {word: fields.value(word) for word in set(stated)}
         except EditError:
             return False
+        has_plus = any(word[0] == "+" and isinstance(value, float) for word, value in meanings.items())
+        if has_plus and is_glob("".join(leading + names)):
+            return False
+        values = list(map(meanings.get, stated))
         kind: type[edits.Edit]
         arguments: tuple[Any, ...]
         if self.section != "BOUNDS":
@@ -146,12 +159,40 @@ class _Reader:
 
     def _words(self, line: str) -> list[str]:
         """Where a name is being given, any word may be that name."""
-        words, is_card = fields.split(line), line[0].isspace()
-        if (self.section if is_card else words[0].upper()) == "NAME" and words[0][0] != "#":
+        words, is_card = self._split(line), line[0].isspace()
+        if not words or ((self.section if is_card else words[0].upper()) == "NAME" and words[0][0] != "#"):
             return words
         if is_card and self.section == "ADD" and words[0].upper() in ("ROW", "COLUMN"):
             self.added.update(words[1:2])
-        return fields.split(fields.before_comment(line, self.is_name))
+        if "#" in line:
+            words = self._split(fields.before_comment(line, self.is_name))
+        return self._joined(words) if "%" in words or "+=" in words or "-=" in words else words
+
+    def _split(self, line: str) -> list[str]:
+        """In a guessed code page, what seems a no-break space may be a letter of a name."""
+        if "\xa0" in line:
+            words = re.findall(r"[^ \t]+", line)
+            if any("\xa0" in word and self.is_name(word) for word in words):
+                return words
+        return fields.split(line)
+
+    def _joined(self, words: list[str]) -> list[str]:
+        """With -10 % and += 15 as one word each."""
+        joined = words[:1]
+        for word in words[1:]:
+            sign = "%" if word == "%" else joined[-1]
+            if sign in ("%", "+=", "-=") and not self.is_name(sign):
+                joined[-1] += word
+            else:
+                joined.append(word)
+        return joined
+
+    def _may_be_card(self, words: list[str]) -> bool:
+        """Of a line that begins as a comment does, with a c, where that is also a name in the model."""
+        count = {"RHS": 1, "RANGES": 1, "COLUMNS": 2, "QUADOBJ": 2}.get(self.section, 0)
+        if not count or len(words) not in (count + 1, count + 3) or not all(map(self.is_name, words[:count])):
+            return False
+        return words[count].lstrip("+-*=.")[:1].isdigit()
 
     def _finished(self) -> Script:
         self._close_section()
@@ -187,9 +228,11 @@ class _Reader:
             self.section = keyword
             self.read_card = self._section_reader()
             self.waiting = self.line if keyword in ("OBJSENSE", "OBJNAME") else 0
-            if rest and keyword not in _ONE_VALUE_SECTIONS:
+            if len(rest) == 1 and keyword in _SECTIONS_WITH_SETS:
+                self._check_set_name(rest[0])
+            elif rest and keyword not in _ONE_VALUE_SECTIONS:
                 raise EditError(f"{keyword} stands alone on its line; start a card with a blank")
-            if rest:
+            elif rest:
                 self.read_card(rest)
         else:
             if not rest:
@@ -261,10 +304,12 @@ class _Reader:
             self._emit(edits.Quadratic, words[0], other, value)
 
     def _rhs(self, words: list[str]) -> None:
-        pairs = self._pairs(words, len(words) % 2)
-        if len(words) % 2:
-            self._set_name(words[0], words[1])
-        for row, value in pairs:
+        has_set = len(words) % 2
+        if has_set and len(words) > 1:
+            self._check_set_name(words[0], words[1])
+        for row, value in self._pairs(words, has_set):
+            if has_set:
+                self._claim(words[0], row)
             self._emit(edits.Rhs if self.section == "RHS" else edits.Range, row, value)
 
     _ranges = _rhs
@@ -272,15 +317,21 @@ class _Reader:
     def _pairs(self, words: list[str], first: int) -> list[tuple[str, float | str]]:
         count = len(words) - first
         if count == 2:
-            return [(words[first], fields.value(words[first + 1]))]
+            return [(words[first], self._value(words[first + 1], words[0], words[first]))]
         if count < 2 or count % 2:
             raise self._misshapen(words)
-        return [(words[at], fields.value(words[at + 1])) for at in range(first, len(words), 2)]
+        places = range(first, len(words), 2)
+        return [(words[at], self._value(words[at + 1], *words[:first], words[at])) for at in places]
+
+    def _value(self, word: str, *subjects: str) -> float | str:
+        if word[0] == "+" and any(is_glob(name) and not self.is_name(name) for name in subjects):
+            fields.refuse_plus(word, " for a family")
+        return fields.value(word)
 
     def _bounds(self, words: list[str]) -> None:
         kind = words[0].upper()
         if kind in ("UP", "LO", "FX") and len(words) in (3, 4):
-            names, value = words[1:-1], fields.value(words[-1])
+            names, value = words[1:-1], self._value(words[-1], words[-2])
             stated = Fixing(value) if kind == "FX" and isinstance(value, str) else value
             bounds: tuple[Any, Any] = (None if kind == "UP" else stated, None if kind == "LO" else stated)
         elif kind in _BOUNDS_WITHOUT_VALUE and 2 <= len(words) <= 4:
@@ -290,18 +341,31 @@ class _Reader:
         else:
             raise self._misshapen(words)
         if len(names) == 2:
-            self._set_name(*names)
+            self._check_set_name(*names)
+            self._claim(*names, kind)
         self._emit(edits.Bounds, names[-1], *bounds)
 
-    def _set_name(self, name: str, subject: str) -> None:
-        if subject == "*" and not self.is_name(subject) and (is_glob(name) or self.is_name(name)):
+    def _check_set_name(self, name: str, subject: str = "") -> None:
+        """A word in its place selects nothing, so one that seems meant to is refused."""
+        is_family = is_glob(name) and name not in self.names.sets
+        is_taken = self.is_name(name) and name not in self.names.sets
+        if subject == "*" and not self.is_name(subject) and (is_family or is_taken):
             raise EditError(
                 f"the * after {quoted(name)} would mean every name; to multiply, write *F as one word"
             )
-        if name[0] in "*#!":
-            raise EditError(f"{quoted(name)} looks like a comment mark; start a comment with #")
-        known = self.script.sets.setdefault(self.section, {})
-        if len(known) == 1 and name not in known:
-            warning = f"{quoted(name)} is a second {self.section} set; the cards of every set are applied"
-            self.script.warnings.append(self.script.at(self.line, warning))
-        known.setdefault(name, self.line)
+        if name in ("*", "#", "!") or (name[0] in "*#!" and not is_taken and not is_glob(name[1:])):
+            raise EditError(f"{quoted(name)} is no name of a set; start a comment with #")
+        if is_family or is_taken:
+            what = "a glob" if is_family else "a name in the model"
+            raise EditError(
+                f"{quoted(name)} is {what}, but stands where a set's name would; "
+                f"write {self._layout}, with a card for each name and a value as one word"
+            )
+
+    def _claim(self, set_name: str, *subject: str) -> None:
+        """In MPS, two sets that give a value to the same thing are alternatives."""
+        if (other := self.sets.setdefault((self.section, *subject), set_name)) != set_name:
+            raise EditError(
+                f"the sets {quoted(other)} and {quoted(set_name)} both change {quoted(subject[0])}; "
+                "keep the cards of one"
+            )

@@ -169,6 +169,9 @@ class Log:
     def __len__(self) -> int:
         return len(self._entries) // 6
 
+    def old_values(self) -> list[float]:
+        return self._entries[3::6]
+
     def had_no_size(self, since: int) -> bool:
         """Whether every change after so many was of a value that is 0 or absent, and stays so."""
         old, new = self._entries[6 * since + 3 :: 6], self._entries[6 * since + 4 :: 6]

@@ -78,9 +78,8 @@ def _is_numeric(argument: Any) -> bool:
 
 def _is_number(value: Any) -> bool:
     """Of a size that a float can hold."""
-    return isinstance(value, float | np.floating) or (
-        isinstance(value, int | numbers.Real) and abs(int(value)) < 1e300
-    )
+    is_real: bool = isinstance(value, int | numbers.Real)
+    return isinstance(value, float | np.floating) or (is_real and abs(value) < 1e300)
 
 
 def _is_change(value: Any) -> bool:
@@ -118,7 +117,7 @@ def _text(name: str, value: Any) -> str:
         return repr(value)
     if name in _VALUES and fields.is_relative(value):
         try:
-            return repr(tuple(fields.factor(value)))
+            return repr(tuple(fields.relative(value)))
         except EditError:
             return value
     return value[:3].lower() if name == "sense" else value.upper() if name == "type" else value

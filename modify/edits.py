@@ -3,7 +3,7 @@
 A row or column is given by name or by position. Positions are those of the model before the edits, and
 added rows and columns are numbered on from there, so a deletion does not shift them. Any argument may be
 a list or an array: the edit is then made once for each entry, and single values are repeated.
-A name with * or ? that no row or column has is a glob, and a value such as "*1.05" or "-10%" is relative.
+A name with * or ? that no row or column has is a glob, and "*1.05", "-10%" and "+=15" are relative values.
 """
 
 import math

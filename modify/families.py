@@ -25,7 +25,7 @@ def expanded(working: WorkingCopy[Any, Any], edit: edits.Edit, arguments: Argume
     axis = working.rows if isinstance(edit, _OF_ROWS) else working.columns
     if not (at or isinstance(edit, _OF_COLUMNS + _OF_ROWS)) or not _is_family(working, axis, arguments[at]):
         return None
-    slots = np.array(axis.matching(arguments[at]), np.intp)
+    slots = axis.matching(arguments[at])
     _tell(working, quoted(arguments[at]), len(slots), axis.noun)
     return (*arguments[:at], slots, *arguments[at + 1 :])
 
@@ -44,7 +44,8 @@ def _entries(working: WorkingCopy[Any, Any], rows: Axis[Any], arguments: Argumen
     if not any(_is_family(working, *pair) for pair in axes):
         return None
     slots = [
-        axis.matching(key) if _is_family(working, axis, key) else [axis.find(key)[0]] for axis, key in axes
+        axis.matching(key) if _is_family(working, axis, key) else np.array([axis.find(key)[0]])
+        for axis, key in axes
     ]
     pairs = (working.matrix if rows is working.rows else working.hessian).entries_among(*slots)
     if rows is working.columns:

@@ -4,11 +4,23 @@ import math
 import re
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 from modify.errors import EditError, quoted
 
 _FIELD = re.compile(r'"((?:[^"]|"")+)"(?!\S)|(\S+)')
-_FORTRAN_AND_TYPOGRAPHY = str.maketrans("dD\u2212\u2013\u2012\u2011\u2010", "ee-----")
+# Not the en dash, which a guessed code page can make of a byte that is something else.
+_FORTRAN_AND_TYPOGRAPHY = str.maketrans("dD\u2212\u2012\u2011\u2010", "ee----")
+ADDITIONS = "+=", "-=", "\u2212="
+SPELLINGS = "15 for a value, +15% or -15% for a change, *1.15 for a factor, or +=15 or -=15 for an addition"
+
+
+class Relative(NamedTuple):
+    """The new value is present * numerator / denominator + addend, so that +10% of 50 is 55 exactly."""
+
+    numerator: float = 1.0
+    denominator: float = 1.0
+    addend: float = 0.0
 
 
 def split(line: str) -> list[str]:
@@ -39,34 +51,58 @@ def number(word: str) -> float:
         except ValueError:
             value = math.nan
     if value != value or "_" in word:
-        advice = "use a decimal point and no thousands separator" if "," in word else "give one here"
+        advice = "use a decimal point and no thousands separator" if "," in word else f"write {SPELLINGS}"
         raise EditError(f"{quoted(word)} is not a number; {advice}")
     return value
 
 
 def is_relative(word: str) -> bool:
-    return word.startswith("*") or word.endswith("%")
+    return word.startswith(("*", *ADDITIONS)) or word.endswith("%")
+
+
+def is_addition(value: object) -> bool:
+    return isinstance(value, str) and value.startswith(ADDITIONS)
 
 
 @lru_cache(maxsize=64)
-def factor(word: str) -> tuple[float, float]:
-    """What *F or a signed percentage multiplies by, as a fraction, so that +10% of 50 is 55 exactly."""
+def relative(word: str) -> Relative:
+    """What *F, a signed percentage, +=A or -=A does."""
+    if word.startswith(("*", *ADDITIONS)) and word.endswith("%"):
+        raise EditError(f"{quoted(word)} is two kinds of change in one; write {SPELLINGS}")
     if word.startswith("*"):
-        fraction = number(word[1:].strip()), 1.0
+        change = Relative(number(word[1:].strip()))
+    elif is_addition(word):
+        change = Relative(addend=(1 if word[0] == "+" else -1) * number(word[2:].strip()) + 0.0)
     elif word.translate(_FORTRAN_AND_TYPOGRAPHY)[0] in "+-":
-        fraction = 100 + number(word[:-1].strip()), 100.0
+        change = Relative(100 + number(word[:-1].strip()), 100.0)
     else:
-        share = number(word[:-1].strip())
-        advice = f"write +{share:g}% for so much more, or *{share / 100:g} for that share"
-        raise EditError(f"{quoted(word)} is ambiguous; {advice}")
-    if math.isinf(fraction[0]):
+        choices = readings_of_percentage(number(word[:-1].strip()))
+        raise EditError(f"{quoted(word)} could be a rise, a share or a value; write {choices}")
+    if math.isinf(change.numerator) or math.isinf(change.addend):
         raise EditError(f"{quoted(word)} is not a finite change; give a value")
-    return fraction
+    return change
+
+
+def readings_of_percentage(percent: float) -> str:
+    if percent < 0:
+        return f"{percent:.12g}% for so much less, or {percent / 100:.12g} for that value"
+    share = f"{percent / 100:.12g}"
+    return f"+{percent:.12g}% for so much more, *{share} for that share, or {share} for that value"
+
+
+def refuse_plus(word: str, where: str = "") -> None:
+    """Only on a card for one name, as in MPS, is +15 beyond doubt a value."""
+    if word.startswith("+") and not is_relative(word) and number(word) < 1e20:
+        size = word[1:40]
+        raise EditError(
+            f"{quoted(word)}{where} could be an addition or a value; "
+            f"write +={size} for so much more, {size} for that value, or +{size}% for a percentage"
+        )
 
 
 def value(word: str) -> float | str:
     """A number, or the text of a relative change."""
     if is_relative(word):
-        factor(word)
+        relative(word)
         return word
     return number(word)

@@ -1,7 +1,7 @@
 """A sparse matrix under edit: changes are noted beside it, and it is rebuilt once."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections import defaultdict
 from functools import cached_property
 from typing import Any, Generic
 
@@ -14,16 +14,24 @@ from modify.values import overlaid
 _ROW_BITS = 32
 _ROW_MASK = (1 << _ROW_BITS) - 1
 Mask = NDArray[np.bool_]
+Slots = NDArray[np.intp]
 
 
 class WorkingMatrix(Generic[M]):
     def __init__(self, base: M) -> None:
         self._base = base
+        self.clear()
+
+    def clear(self) -> None:
+        """Forget the changes."""
         # By place in the base's arrays: entries given a new value, perhaps 0.
         self._replaced: dict[int, float] = {}
         # By column << 32 | row: new entries, and the place each goes before.
         self._introduced: dict[int, float] = {}
         self._places: dict[int, int] = {}
+        # The keys of the new entries, by row and by column.
+        self._in_row: dict[int, list[int]] = defaultdict(list)
+        self._in_column: dict[int, list[int]] = defaultdict(list)
         # Whether the base's own rows and columns still hold what they did.
         self.is_only_extended = True
 
@@ -40,15 +48,46 @@ class WorkingMatrix(Generic[M]):
             self._replaced[place] = value
         else:
             key = column << _ROW_BITS | row
+            if key not in self._introduced:
+                self._in_row[row].append(key)
+                self._in_column[column].append(key)
             self._introduced[key], self._places[key] = value, place
         self.is_only_extended &= row >= self._base.shape[0] or column >= self._base.shape[1]
 
-    def entries_among(self, rows: Sequence[int], columns: Sequence[int]) -> NDArray[np.intp]:
-        """The rows, and below them the columns, of the entries that are not zero."""
-        values, indices, starts = self._merged(max(self._base.shape[1], self._last_column() + 1))
-        owners = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-        places = np.flatnonzero(np.isin(indices, rows) & np.isin(owners, columns) & (values != 0))
-        return np.array([indices[places], owners[places]], np.intp)
+    def entries_among(self, rows: Slots, columns: Slots) -> Slots:
+        """The rows, and below them the columns, of the entries that are not zero. Both are given in order.
+
+        The work goes with the entries of the rows or those of the columns, whichever are fewer.
+        """
+        base = self._base
+        old_rows = rows[: rows.searchsorted(base.shape[0])]
+        old_columns = columns[: columns.searchsorted(base.shape[1])]
+        if self._has_fewer_in_rows(old_rows, old_columns):
+            places = self._by_rows[_spans(self._row_starts, old_rows)]
+        else:
+            places = _spans(base.indptr, old_columns)
+        keys = self._keys[places[self.at(places) != 0]]
+        if self._introduced:
+            lines, held = (rows, self._in_row) if len(rows) < len(columns) else (columns, self._in_column)
+            new = [key for line in lines.tolist() for key in held.get(line, ()) if self._introduced[key]]
+            keys = np.append(keys, np.array(new, np.int64))
+        keys = np.sort(keys[_among(keys & _ROW_MASK, rows) & _among(keys >> _ROW_BITS, columns)])
+        return np.array([keys & _ROW_MASK, keys >> _ROW_BITS], np.intp)
+
+    def _has_fewer_in_rows(self, rows: Slots, columns: Slots) -> bool:
+        """The longer list is not counted if it has more lines than the shorter has entries."""
+        sides = (self._row_starts, rows), (self._base.indptr, columns)
+        short, long = sides if (rows_are_short := len(rows) < len(columns)) else sides[::-1]
+        entries = _count(*short)
+        return rows_are_short == (entries <= len(long[1]) or entries < _count(*long))
+
+    @cached_property
+    def _row_starts(self) -> Slots:
+        return np.append(0, np.bincount(self._base.indices, minlength=self._base.shape[0]).cumsum())
+
+    @cached_property
+    def _by_rows(self) -> Slots:
+        return self._base.indices.argsort()
 
     def places_of(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[np.intp] | None:
         """In the base's arrays; None unless it has all of these entries."""
@@ -94,9 +133,6 @@ class WorkingMatrix(Generic[M]):
         place = bisect_left(rows, row, base.indptr.item(column), end)
         return place, place < end and rows[place] == row
 
-    def _last_column(self) -> int:
-        return max(self._introduced, default=0) >> _ROW_BITS
-
     def _merged(self, columns: int) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
         values, rows, starts = self._base.data, self._base.indices, self._base.indptr
         if columns > self._base.shape[1]:
@@ -117,3 +153,19 @@ class WorkingMatrix(Generic[M]):
         first, starts = keys[0] >> _ROW_BITS, starts.copy()
         starts[first:] += np.array(keys).searchsorted(np.arange(first, columns + 1) << _ROW_BITS)
         return values, rows, starts
+
+
+def _count(starts: NDArray[Any], lines: Slots) -> int:
+    return int((starts[lines + 1] - starts[lines]).sum())
+
+
+def _spans(starts: NDArray[Any], lines: Slots) -> Slots:
+    """The places from starts[line] up to starts[line + 1], for each of the lines."""
+    ends, lengths = starts[lines + 1], starts[lines + 1] - starts[lines]
+    places: Slots = np.arange(lengths.sum()) + np.repeat(ends - lengths.cumsum(), lengths)
+    return places
+
+
+def _among(values: NDArray[Any], ordered: Slots) -> Mask:
+    found: Mask = ordered.searchsorted(values, "right") > ordered.searchsorted(values)
+    return found

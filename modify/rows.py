@@ -58,6 +58,15 @@ class WorkingRows:
         if width:
             self._log.add(Kind.OTHER_SIDE, name, lower if stated_at_upper else upper, other)
 
+    def check_change_of_range(self, row: int, name: str, width: float) -> None:
+        """A range of 0 stands for none, and an E row's lies above, so not every change can be stated."""
+        if self.types[row] != EQUAL and width and not self.width(row):
+            raise EditError(f"{quoted(name)} has no range to add to; give a number")
+        if self.types[row] != EQUAL and self.width(row) and not width:
+            raise EditError(f"the range of {quoted(name)} comes to 0; give 0 to remove it, or make the row E")
+        if self.types[row] == EQUAL and self.lower[row] < self.rhs[row]:
+            raise EditError(f"the range of {quoted(name)} lies below its right-hand side; first make it L")
+
     def set_range(self, row: int, name: str, width: float) -> None:
         kind, rhs = self.types[row], self.rhs[row]
         if width < 0:

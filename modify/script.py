@@ -27,8 +27,6 @@ class Script:
     warnings: list[str] = field(default_factory=list)
     # The lines read while PRINT was in force, which it is at first.
     echo: list[str] = field(default_factory=list)
-    # The line on which each set name was first used, by section.
-    sets: dict[str, dict[str, int]] = field(default_factory=dict)
 
     @staticmethod
     def of(edits: Edit | Iterable[Edit], source: str = "edits") -> "Script":
@@ -54,4 +52,5 @@ class Script:
         return content.digest(self) + "!" * bool(self.faults)
 
     def at(self, line: int, message: str) -> str:
-        return f"{self.source}, line {line}: {message}" if line else f"{self.source}: {message}"
+        place = f"{self.source}, line {line}" if line else self.source
+        return f"{place}: {message}" if place else message

@@ -29,7 +29,10 @@ def extended(value: object, what: str, present: float = math.nan, infinity: floa
         return value
     number: Any = value
     if isinstance(value, str) and fields.is_relative(value):
-        number = _scaled(present, value, what)
+        number = _changed(present, value, what)
+    elif isinstance(value, str):
+        changes = "'+15%', '-15%', '*1.15', '+=15' or '-=15'"
+        raise EditError(f"{what} cannot be the text {quoted(value)}; give a number, or a change: {changes}")
     elif isinstance(value, bool) or not isinstance(value, int | numbers.Real) or value != value:
         raise EditError(f"{what} cannot be {quoted(value)}; give a number")
     return float(number) if abs(number) < infinity else math.inf if number > 0 else -math.inf
@@ -60,12 +63,17 @@ def bounds(
     return low, high
 
 
-def _scaled(present: float, change: str, what: str) -> float:
+def _changed(present: float, change: str, what: str) -> float:
     """An absent bound stays absent."""
-    numerator, denominator = fields.factor(change)
-    if present != present:
+    numerator, denominator, addend = fields.relative(change)
+    if present != present or (math.isinf(present) and numerator <= 0):
         raise EditError(f"{what} has no present value for {quoted(change)} to change; give a number")
-    return present if math.isinf(present) else present * numerator / denominator + 0.0
+    return present if math.isinf(present) else present * numerator / denominator + addend
+
+
+def entry(value: object, what: str, present: float) -> float:
+    """A matrix's new entry. An absent one can be added to, but a multiple of it is a slip."""
+    return finite(value, what, present if present or fields.is_addition(value) else math.nan)
 
 
 def overlaid(original: NDArray[Any], changed: dict[int, Any], places: NDArray[np.intp]) -> NDArray[Any]:

@@ -39,6 +39,14 @@ class WorkingCopy(Generic[N, M]):
         empty = np.empty(0), np.empty(0, np.int32), np.zeros(size + 1, np.int32)
         return WorkingMatrix(self.original.Q or type(self.original.A)(*empty, (size, size)))
 
+    def take_back_values(self) -> None:
+        """Undo every change of a cost, a coefficient, a bound or a right-hand side, and clear the log."""
+        self.log = Log()
+        self.sides, self.offset = WorkingRows(self.original, self.log), self.original.offset
+        for overlay in self.costs, self.lower, self.upper:
+            overlay.clear()
+        self.matrix.clear()
+
     def is_objective(self, row: object) -> bool:
         return isinstance(row, str) and row == self.objective_name and self.rows.slot_of(row) is None
 
@@ -54,7 +62,7 @@ class WorkingCopy(Generic[N, M]):
             return
         (j, column_name), (i, row_name) = self.columns.find(column), self.rows.find(row)
         old = self.matrix.get(i, j)
-        new = values.finite(value, "a coefficient", old or math.nan)
+        new = values.entry(value, "a coefficient", old)
         self.log.add(Kind.COEFFICIENT, row_name, old, new, column_name)
         if new != old:
             self.matrix.set(i, j, new)
@@ -62,7 +70,7 @@ class WorkingCopy(Generic[N, M]):
     def set_quadratic(self, column: object, other: object, value: object) -> None:
         (i, name), (j, other_name) = self.columns.find(column), self.columns.find(other)
         old = self.hessian.get(i, j)
-        new = values.finite(value, "a quadratic term", old or math.nan)
+        new = values.entry(value, "a quadratic term", old)
         self.log.add(Kind.QUADRATIC, name, old, new, other_name)
         if new != old:
             self.hessian.set(i, j, new)
@@ -108,6 +116,8 @@ class WorkingCopy(Generic[N, M]):
     def set_range(self, row: object, value: object) -> None:
         slot, name = self._constraint(row, "have a range")
         width = values.extended(value, "a range", self.sides.width(slot), self.original.infinity)
+        if isinstance(value, str):
+            self.sides.check_change_of_range(slot, name, width)
         self.sides.set_range(slot, name, width)
 
     def set_row_type(self, row: object, text: object) -> None:
@@ -181,11 +191,7 @@ class WorkingCopy(Generic[N, M]):
     def _exchange_objective(self, slot: int, name: str) -> None:
         if self.sides.types[slot] != FREE:
             raise EditError(f"{quoted(name)} is a constraint; to take it as the objective, first make it N")
-        if self.original.Q is not None:
-            self.log.warnings.append(
-                f"the quadratic terms stay in the objective, which is now {quoted(name)}"
-            )
-        columns = self.matrix.entries_among([slot], range(self.columns.slots))[1].tolist()
+        columns = self.matrix.entries_among(np.array([slot]), np.arange(self.columns.slots))[1].tolist()
         new_costs = {column: self.matrix.get(slot, column) for column in columns}
         self.rows.delete(slot)
         former_name = self.objective_name.replace("\n", " ") or "objective"

@@ -24,8 +24,8 @@ _MAY_REPLACE = {("solution", "start"), ("summary", "start"), ("backup", "recover
 def read_specification(path: Path, options: Options, **given: Path | None) -> Specification:
     """The specification in a file, with every file of its run settled. `given` outranks what it names.
 
-    With a `model` given, the files that its dialect would write unasked are left out, and the run folder
-    is by default in the working directory.
+    With a `model` given, the files that its dialect would write unasked are left out, the model keeps its
+    own sense, and the run folder is by default in the working directory.
     """
     notices: list[str] = []
     try:
@@ -50,7 +50,9 @@ def read_specification(path: Path, options: Options, **given: Path | None) -> Sp
     if "criteria" in files and not folder.stem.endswith("-multi"):
         folder = folder.parent / f"{folder.stem}-multi.run"
     files.setdefault("run", folder)
-    return replace(specification, files=files, default_files={}, notices=(*notices, *specification.notices))
+    notices += specification.notices
+    sense = None if has_model else specification.default_sense
+    return replace(specification, files=files, default_files={}, default_sense=sense, notices=tuple(notices))
 
 
 def _place(path: Path) -> Place:

@@ -102,11 +102,16 @@ def _csv(rows: Sequence[ScenarioResult]) -> str:
         writer.writerow(
             [
                 *(csv_text(cell.replace("\n", " | ")) if isinstance(cell, str) else cell for cell in cells),
-                *map(row.settings.get, varied),
+                *(_setting(row.settings.get(heading)) for heading in varied),
                 *(row.selected(part).get(name) for part, name in selected),
             ]
         )
     return text.getvalue()
+
+
+def _setting(value: float | str | None) -> float | str | None:
+    """A spreadsheet shows +20% as it is, but would take +=15 for a formula."""
+    return csv_text(value) if isinstance(value, str) and "=" in value else value
 
 
 def _heading(part: str, name: str, varied: Container[str]) -> str:

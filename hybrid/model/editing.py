@@ -48,10 +48,14 @@ class Edited:
 
 
 def parsed(model: Model, cards: str, source: str, max_errors: int = MAX_ERRORS) -> Script:
-    def is_name(word: str) -> bool:
-        return word == model.objective_name or word in model.row_names or word in model.column_names
+    details = model.details
+    sets = details.rhs_set, details.ranges_set, details.bounds_set
+    names = modify.Vocabulary(model.row_names, model.column_names, model.objective_name, sets)
+    return modify.parse(cards, source, max_errors, names)
 
-    return modify.parse(cards, source, max_errors, is_name)
+
+def trials_on(model: Model) -> modify.Trials:
+    return modify.Trials(_program(model))
 
 
 def edited(

@@ -17,6 +17,7 @@ CLASSIC: dict[str, tuple[Statement, ...]] = {
     "bpmpd": bpmpd.STATEMENTS,
 }
 _MOST_LINES = 100_000
+_TELLING_LINES = 200
 _TOML_LINE = re.compile(r"""\s*(\[|[\w."'-]+\s*=)""")
 
 
@@ -59,7 +60,7 @@ def _is_bpmpd(lines: list[str], begin: int, path: Path) -> bool:
             votes -= 1
     if votes:
         return votes > 0
-    has_marks = any("=" in line or "!" in line or bpmpd.resembles(line) for line in lines)
+    has_marks = any("=" in line or "!" in line or bpmpd.resembles(line) for line in lines[:_TELLING_LINES])
     return has_marks or any(map(str.strip, lines[:begin])) or path.suffix.lower() == ".par"
 
 

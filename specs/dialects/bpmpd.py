@@ -18,6 +18,7 @@ from specs.option import SpecError
 from specs.options import TABLE
 from specs.specification import INPUTS, Place, Specification
 from texts import spelling
+from texts.compressions import ENDINGS
 
 _SCALINGS = (
     "none",
@@ -28,7 +29,6 @@ _SCALINGS = (
     "curtis-reid",
 )
 _MODEL_SUFFIXES = ".mps", ".qps"
-_PACKINGS = "", ".gz", ".bz2", ".xz", ".Z"
 
 
 def _size(text: str) -> float:
@@ -147,6 +147,10 @@ def read(lines: dict[int, str], reading: Reading) -> Specification:
                 inside = keyword == "BEGIN"
             elif inside and (keyword or argument):
                 _take(keyword, argument, reading)
+            elif _is_statement(keyword, argument):
+                raise SpecError(
+                    f"{keyword} is outside BEGIN and END; move it between them, or put ! before it"
+                )
     with reading.at(0):
         if inside:
             raise SpecError("BEGIN has no END, so the file may be cut short; add END after the parameters")
@@ -161,6 +165,13 @@ def read(lines: dict[int, str], reading: Reading) -> Specification:
     return reading.specification(
         "bpmpd", files=files, defaults={"method": "ipm"}, default_files=outputs, dense_share=dense_share
     )
+
+
+def _is_statement(keyword: str, argument: str) -> bool:
+    """Rather than a line of prose that begins with a parameter's name."""
+    if not is_parameter(keyword) or len(argument.split()) != 1:
+        return False
+    return _BY_KEYWORD[keyword].convert is unquoted or argument.lstrip("+-.")[:1].isdigit()
 
 
 def _take(keyword: str, argument: str, reading: Reading) -> None:
@@ -228,8 +239,8 @@ def _files(reading: Reading) -> tuple[dict[str, Place], dict[str, Place]]:
     files = {"start": reading.place(values["STARTSOL"])} if "STARTSOL" in values else {}
     if "NAME" not in values:
         return files, {}
-    stem = re.sub(r"\.[mq]ps(\.(gz|bz2|xz|z))?$", "", values["NAME"], flags=re.IGNORECASE)
-    endings = [suffix + packing for packing in _PACKINGS for suffix in _MODEL_SUFFIXES]
+    endings = [suffix + packing for packing in ENDINGS for suffix in _MODEL_SUFFIXES]
+    stem = re.sub(f"({'|'.join(map(re.escape, endings))})$", "", values["NAME"], flags=re.IGNORECASE)
     candidates = [reading.place(values["NAME"] + ending) for ending in endings]
     files["model"] = next(filter(_exists, candidates), reading.place(values["NAME"]))
     outputs = {values.get("OUTPUT", "solution"): reading.place(stem + ".out")}

@@ -43,8 +43,11 @@ def read(lines: dict[int, str], reading: Reading) -> Specification:
             continue
         with reading.at(line_number):
             if ended:
-                reading.notice("this line and any after it are ignored, because they follow end")
-                break
+                if is_keyword(word) or word.lower() == "begin":
+                    raise SpecError(
+                        "this statement comes after end; move it above, or make it a comment with *"
+                    )
+                continue
             if word.lower() in ("begin", "end"):
                 begun, ended = True, word.lower() == "end"
             elif not begun:

@@ -127,10 +127,12 @@ _RESPELT = {"NOBYR": "NOBR", "NOBYC": "NOBC"}
 
 def read(lines: dict[int, str], reading: Reading) -> Specification:
     echo, is_first = [], True
+    last = next((number for number in reversed(lines) if not _is_comment(lines[number])), 0)
     for line_number, line in lines.items():
         if line.startswith("*"):
-            _note_what_follows(lines, line_number, reading)
-            break
+            if not is_first and line_number < last:
+                _check_star(lines, line_number, reading)
+            continue
         if reading.values.get("PRINT"):
             echo.append(line.rstrip())
         if not _is_blank(line):
@@ -159,11 +161,17 @@ def _is_blank(line: str) -> bool:
     return not line.strip() or (line[0] in "cC" and not line[1:2].strip())
 
 
-def _note_what_follows(lines: dict[int, str], end: int, reading: Reading) -> None:
-    if not all(_is_blank(line) or line.startswith("*") for number, line in lines.items() if number > end):
-        with reading.at(end):
-            reading.notice(
-                "the * ends the specification, so the lines after it are ignored; 'c ' starts a comment"
+def _is_comment(line: str) -> bool:
+    return _is_blank(line) or line.startswith("*")
+
+
+def _check_star(lines: dict[int, str], number: int, reading: Reading) -> None:
+    """The original stopped at a star. One that stands alone between statements may still be meant so."""
+    neighbours = lines.get(number - 1, ""), lines.get(number + 1, "")
+    if lines[number].strip() == "*" and not any(line.startswith("*") for line in neighbours):
+        with reading.at(number):
+            raise SpecError(
+                "this * could end the specification or be a comment; delete it, or the statements after it"
             )
 
 
@@ -184,7 +192,7 @@ def _statement(line: str) -> tuple[Statement, str]:
 
 
 def _files(reading: Reading) -> dict[str, Place]:
-    values = reading.values
+    values, faults = reading.values, []
     units = {role: unit for role, unit in values.items() if role in INPUTS or role in OUTPUTS}
     for switch, (role, default) in _SWITCHED_UNITS.items():
         unit = next(statement for statement in STATEMENTS if statement.target == role)
@@ -192,11 +200,18 @@ def _files(reading: Reading) -> dict[str, Place]:
         if values.get(switch, role in units and switch in ("MULTI", "MPSOUT")):
             units.setdefault(role, unit.convert(default))
         elif units.pop(role, None) and switch not in values:
+            if role in INPUTS:
+                faults.append(
+                    f"{unit.keyword} names edits, but nothing applies them; add {switch}, or NO{switch}"
+                )
             reading.notice(f"{unit.keyword} has no effect without {switch}")
     if values.get("PARALLEL"):
         units.setdefault("diagnostics", STREAM)
-    if "recovery" in units and units.pop("model", None):
-        reading.notice("FINPUT has no effect after RECOVERY, since the run holds its model")
+    if "recovery" in units and "model" in units:
+        faults.append("RECOVERY goes on with a saved run, so FINPUT cannot be given too; delete one")
+    if faults:
+        with reading.at(0):
+            raise SpecError(*faults)
     files: dict[str, Place] = {}
     for role, name in units.items():
         with reading.at(0):

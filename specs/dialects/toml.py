@@ -15,9 +15,13 @@ from texts import spelling
 _LIKE_A_URL = re.compile(r"^(?!\.)[^/]*(?:@|//)|:")
 _TABLES = "options", "files"
 _NEVER_STREAMS = "recovery", "run", "backup"
+# tomllib takes time and memory with the square of a dotted key's parts.
+_MOST_CHARACTERS, _MOST_PARTS = 100_000, 100
+_NEXT_PART = re.compile(r"""\.[ \t]*+[\w"'-]""")
 
 
 def read(text: str, lines: dict[int, str], reading: Reading) -> Specification:
+    _check_size(lines, reading)
     try:
         document = tomllib.loads(text.rstrip())
     except (ValueError, RecursionError) as error:
@@ -49,6 +53,20 @@ def read(text: str, lines: dict[int, str], reading: Reading) -> Specification:
                     f"recovery goes on with a saved run, so {other} cannot be given too; delete one"
                 )
     return reading.specification("toml", files=files)
+
+
+def _check_size(lines: dict[int, str], reading: Reading) -> None:
+    stated = {number: line for number, line in lines.items() if not line.lstrip().startswith("#")}
+    if sum(map(len, stated.values())) > _MOST_CHARACTERS:
+        raise SpecError(
+            f"{reading.path}: has over {_MOST_CHARACTERS:,} characters besides comments, "
+            "so it is no specification; check the path"
+        )
+    for number, line in stated.items():
+        with reading.at(number):
+            if len(_NEXT_PART.findall(line)) >= _MOST_PARTS:
+                raise SpecError(f'has over {_MOST_PARTS} dotted parts; write lines such as method = "ipm"')
+    reading.raise_faults()
 
 
 def _line_numbers(lines: dict[int, str]) -> dict[str, int]:

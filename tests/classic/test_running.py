@@ -64,6 +64,13 @@ def contents():
     return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*") if path.name != "x.spec"}
 
 
+@pytest.mark.parametrize(("statements", "expected"), [("miter 1000", 0), ("maximize", 11)])
+def test_under_solve_only_a_stated_sense_counts(job, statements, expected):
+    (job / "x.spec").write_text(statements)
+    done = CliRunner().invoke(commands, ["solve", "job/farm.mps", "--spec", "job/x.spec", "--json"])
+    assert json.loads(done.stdout)["objective"] == pytest.approx(expected, abs=1e-5)
+
+
 def test_hybrid_maximises_by_multipliers_unless_told_otherwise(job):
     report = answer("finput farm.mps; byrows")
     assert (round(report["objective"], 5), report["method"], report["run"]) == (11, "alm", "job/farm.run")

@@ -43,7 +43,7 @@ def edit_of(random):
         named = [names[k] for k in places]
         return pick(places, named, named, named[0][:2] + "*", "*", pick(named[0], [*named[:2], "absent"]))
 
-    usual = 2.5, 0, -3.0, "+10%", "*0.3", "*0", [1.0, 2, 0.0], ["-5%", "*2", "+1%"]
+    usual = 2.5, 0, -3.0, "+10%", "*0.3", "*0", [1.0, 2, 0.0], ["-5%", "*2", "+=1"], "-=0.5"
     value = pick(*usual, *usual, pick(np.inf, 1e25, "*1e29", "5%", True, np.nan, [1.0, "*2", None]))
     return pick(
         Cost(keys(COLUMNS), value),
@@ -93,12 +93,12 @@ def test_a_run_of_cards_is_read_as_each_card_is(monkeypatch):
         " ",
         "NAME",
     )
-    bodies = " r {}", "\tx r  {} ", " UP x {}", " LO x {}", " FX x {}", ' "r s" {}', " r {} # note"
-    values = *["1.5", "+5%", "*2", "1d2", "inf"] * 5, "5%", "1_0", "nan"
+    bodies = " r {}", "\tx r  {} ", " UP x {}", " LO x {}", " FX x {}", ' "r s" {}', " r {} # note", " r* {}"
+    values = *["1.5", "+5%", "*2", "1d2", "inf", "+=2", "+3"] * 5, "5%", "1_0", "nan"
     for _ in range(300):
         lines = []
         for _ in range(4):
-            body = random.choice(bodies[: random.choice([4, 7])])
+            body = random.choice(bodies[: random.choice([4, 8])])
             lines += [
                 random.choice(headings[: random.choice([3, 12])]),
                 *map(body.format, random.choice(values, 3)),

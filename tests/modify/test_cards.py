@@ -111,6 +111,14 @@ def test_the_record_survives_storage_and_reads_well():
     [
         lambda text: "\ufeff" + text.replace("\n", "\r\n") + "\x1a",
         lambda text: text.replace("\n", "\r"),
+        lambda text: "*\n* a banner\n*\n" + text.replace("\n", "\n*\n"),
+        lambda text: (
+            text.replace("RHS", "RHS  RIGHT").replace("BOUNDS", "BOUNDS b").replace("RANGES", "RANGES r")
+        ),
+        lambda text: text.replace(" demand 2\n", " demand 2\n" * 2).replace(
+            " UP import 120\n", " UP import 120\n" * 2
+        ),
+        lambda text: text.replace(" cap2 900 band", " one cap2 900\n two band"),
         lambda text: text.replace(" ", "\t"),
         lambda text: text.replace(" ", "\xa0").replace("-", "\u2212"),
         lambda text: text.replace("\n", "  \n\n*****\n* RHS\n"),
@@ -192,6 +200,21 @@ def test_the_objective_row():
         ("RHS\n BOUNDS", "start it in column 1"),
         ("RHS cap 1", "stands alone"),
         ("RHS\n * cap 1", "comment"),
+        ("RHS\n cap 1\nENDATA\n* more\nRHS\n cap 2", "line 5: this comes after the ENDATA of line 3"),
+        ("RHS\n band cap 1", "'band' is a name in the model"),
+        ("RHS\n coal cap 1", "'coal' is a name in the model"),
+        ("RHS\n cap - 1", "'cap' is a name in the model"),
+        ("RHS cap", "'cap' is a name in the model"),
+        ("BOUNDS\n FR coal hydro", "'coal' is a name in the model"),
+        ("BOUNDS\n UP h* coal 1", "'h*' is a glob"),
+        ("RHS\n wet cap 9\n dry cap 1", "line 3: the sets 'wet' and 'dry' both change 'cap'"),
+        ("RHS\n cap =5", "15 for a value, +15% or -15% for a change, *1.15 for a factor, or +=15"),
+        ("RHS\n cap +=5%", "two kinds of change"),
+        ("RHS\n cap \N{EN DASH}5", "not a number"),
+        ("RANGES\n cap +=1", "no range to add to"),
+        ("RANGES\n band -=3", "comes to 0"),
+        ("BOUNDS\n UP coal *0", "no present value"),
+        pytest.param("BOUNDS\n UP *" + "[" * 30_000 + " 1", "at most 1,000 characters", id="long glob"),
         ("RHS\n demand inf", "cannot be inf"),
         (" cap 1\n band 2", "in no section"),
         ("NAME a\n cap 1", "in no section"),
@@ -223,17 +246,48 @@ def test_faults_of_both_kinds_come_together_in_order_up_to_fifty():
 @pytest.mark.parametrize(
     ("cards", "words"),
     [
-        ("RHS\n cap 1\n*\n cap 2", "line 4: this card and any after it are ignored"),
         ("c nothing", "no edits"),
         ("BOUNDS\n UP coal -1", "'coal' now has its lower bound above"),
         ("RHS\n emissions 1", "constrains nothing"),
-        ("RHS\n band cap 1", "taken as a set name"),
-        ("RHS\n one cap 1\n two band 1", "second RHS set"),
     ],
 )
 def test_warnings(cards, words):
     (warning,) = edited(plan(), cards).warnings
     assert words in warning
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "* March\n*\nNAME plan\nROWS\n N cost\n E demand\nCOLUMNS\n coal cost 3 demand 1\nENDATA",
+        "rows\n N obj\n E need\ncolumns\n M 'MARKER' 'INTORG'\n x obj 3 need 1\n",
+        "NAME\nROWS\n E demand\n L cap\n L band\nCOLUMNS\n coal demand 1\nENDATA\n",
+        "Minimize\n cost: 3 coal\nSubject To\n demand: coal = 9\nEnd\n",
+    ],
+)
+def test_a_whole_model_is_no_edit(text):
+    (message,) = faults(text)
+    assert message.startswith("x.mod: is a whole model")
+
+
+def test_an_edit_may_have_the_sections_of_a_model():
+    model = edited(plan(), "NAME b\nROWS\n N band\n G cap\nCOLUMNS\n coal band 2\nRHS\n cap 1\nENDATA").model
+    assert (model.row_lower.tolist(), model.A[2, 0]) == ([10, 1, -inf, -inf], 2)
+
+
+def test_a_card_for_the_name_c_is_not_dropped_as_a_comment():
+    model = Model([1, 2], [[1, 1]], [1], column_names=["b", "c"], row_names=["r"])
+    assert edited(model, "COLUMNS\nc b r 7\nc as of 2030\n c r 3").model.A.toarray().tolist() == [[1, 3]]
+    with pytest.raises(InputError, match=r"line 2: .* start a card with a blank"):
+        edited(model, "COLUMNS\nc r 3")
+
+
+def test_another_objective_must_say_what_becomes_of_the_quadratic_terms():
+    model = edited(plan(), "QUADOBJ\n coal coal 2").model
+    with pytest.raises(InputError, match="line 1: the old objective has quadratic terms"):
+        edited(model, "OBJNAME emissions")
+    assert edited(model, "OBJNAME emissions\nQUADOBJ\n * * 0").model.Q is None
+    assert edited(model, "OBJNAME emissions\nQUADOBJ\n * * *1").model.Q[0, 0] == 2
 
 
 def test_suggestions_among_many_names():

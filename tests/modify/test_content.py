@@ -43,6 +43,7 @@ def test_arrays_lists_and_single_edits_have_one_digest():
         (parse("BOUNDS\n FX gas *2\n"), True),
         (parse("COLUMNS\n *gas cost 5\nRHS\n 100% -3\nDELETE\n ROW need\n"), False),
         (Coefficient("need", ["gas", "oil"], np.array([1, "*2"], object)), True),
+        (parse("RHS\n need -= 5\n"), True),
         (Objective(offset="+5%"), True),
         ([Cost(np.arange(5), np.ones(5)), Objective(sense="max")], False),
         (DeleteColumn(0), True),

@@ -51,7 +51,7 @@ class Plain:
         if row not in self.rows:
             self.rows[row] = bounds
             return e.AddRow(row, *bounds)
-        if self.rows[row] == [-inf, inf] and chance.random() < 0.5:
+        if self.rows[row] == [-inf, inf] and chance.random() < 0.5 and not any(self.squares.values()):
             self.rows[self.objective], self.objective = self.rows.pop(row), row
             return e.Objective(row=row)
         if chance.random() < 0.3:

@@ -1,10 +1,12 @@
 """Globs, relative values and comments."""
 
+from fnmatch import fnmatchcase
+
 import numpy as np
 import pytest
 
 import hybrid
-from hybrid.edits import Bounds, Coefficient, Cost, DeleteColumn, Quadratic, Rhs
+from hybrid.edits import AddColumn, Bounds, Coefficient, Cost, DeleteColumn, Quadratic, Range, Rhs
 from hybrid.model.editing import as_cards, edited
 from hybrid.region.reversal import Reversal
 from hybrid.run.folders import _is_same_model
@@ -33,6 +35,21 @@ MODEL = hybrid.Model(
         ("BOUNDS\n UP gas_* *2", Bounds("gas_*", upper="*2"), "upper", [20, np.inf, 3, 3]),
         ("BOUNDS\n FX wind *2", Bounds("wind", "*2", "*2"), "lower", [0, 0, 6, 0]),
         ("COLUMNS\n * demand* 3", Coefficient("demand*", "*", 3), "A", [[3, 3, 0, 0], [0, 3, 3, 0], [1] * 4]),
+        ("COLUMNS\n gas_? cost +=15", Cost("gas_?", "+=15"), "c", [65, 35, 7, 1]),
+        ("COLUMNS\n gas_? cost -15", Cost("gas_?", -15), "c", [-15, -15, 7, 1]),
+        ("COLUMNS\n gas* cost +15", Cost("gas*", 15), "c", [50, 20, 7, 15]),
+        ("RHS\n b #room -= 2", Rhs("#room", "-=2"), "row_lower", [100, 200, 3]),
+        ("RHS\n demand[a] -10 % demand[b] +5 %", Rhs([0, 1], ["-10%", "+5%"]), "row_lower", [90, 210, 5]),
+        ("RANGES\n #room +=1", Range("#room", "+=1"), "row_lower", [100, 200, 4]),
+        ("BOUNDS\n UP gas_* +=2", Bounds("gas_*", upper="+=2"), "upper", [12, np.inf, 3, 3]),
+        ("BOUNDS\n LO gas_* -=2", Bounds("gas_*", lower="-=2"), "lower", [-2, -2, 3, 0]),
+        ("BOUNDS\n FX wind +=1", Bounds("wind", "+=1", "+=1"), "upper", [10, np.inf, 4, 3]),
+        (
+            "COLUMNS\n wind demand[a] +=2 demand[b] +=2",
+            Coefficient([0, 1], "wind", "+=2"),
+            "A",
+            [[1, 2, 2, 0], [0, 4, 3, 0], [1] * 4],
+        ),
         ("DELETE\n COLUMN gas_*", DeleteColumn("gas_*"), "c", [7, 1]),
         ("QUADOBJ\n gas_* gas_* *2", Quadratic("gas_*", "gas_*", "*2"), "Q", 2 * MODEL.Q.toarray()),
     ],
@@ -51,6 +68,42 @@ def test_brackets_are_a_set_only_where_no_name_has_them():
     assert edited(model, [Cost("x[21]*", 5)]).model.c.tolist() == [1, 5, 5]
 
 
+def test_many_globs_match_what_each_would_alone():
+    names = [
+        f"{kind}[{town},{hour}]" for kind in ("flow", "störe") for town in range(12) for hour in range(15)
+    ]
+    globs = [
+        form.format(k)
+        for k in range(1, 10)
+        for form in ("*[{},*", "*,{}]", "störe[{}?*", "*w*{}*1?", "?*{}*")
+    ]
+    globs = [glob for glob in globs if any(fnmatchcase(name, glob.replace("[", "[[]")) for name in names)]
+    late = [f"flow[3,{hour}b]" for hour in range(4000)]
+    edits = [
+        Cost(globs, "+=1"),
+        DeleteColumn("flow*,7]"),
+        AddColumn(late),
+        Cost(globs, "+=1"),
+        Cost("*,[89]?", "+=100"),
+    ]
+    model = edited(hybrid.Model(np.zeros(len(names)), column_names=names), edits).model
+    assert len(model.c) == len(names) - 12 + len(late)
+    for name, cost in list(zip(model.column_names, model.c, strict=True))[:500]:
+        count = sum(fnmatchcase(name, glob.replace("[", "[[]")) for glob in globs)
+        assert cost == count * (1 if "b" in name else 2) + 100 * name.endswith((",8]", ",9]")), name
+
+
+def test_a_glob_finds_the_entries_that_earlier_cards_left():
+    cards = "COLUMNS\n wind demand[a] 5\n gas_a demand[a] 0\n * demand[a] +=1\n win? * *2\n gas_* #room *3"
+    assert edited(MODEL, cards).model.A.toarray().tolist() == [[0, 3, 12, 0], [0, 4, 2, 0], [3, 3, 2, 1]]
+
+
+@pytest.mark.parametrize("text", ["+15", "15", "15%"])
+def test_an_object_takes_text_only_for_a_change(text):
+    with pytest.raises(hybrid.InputError, match=r"\+15%"):
+        edited(MODEL, [Cost("wind", text)])
+
+
 def test_a_relative_change_of_nothing_is_told():
     assert "'gas_b' does nothing" in edited(MODEL, "BOUNDS\n UP gas_b -10%").warnings[0]
     assert "'gas_*' does nothing" in edited(MODEL, [Bounds("gas_*", lower="*2")]).warnings[1]
@@ -66,7 +119,11 @@ def test_the_count_is_told():
     [
         ("RHS\n demnad* *2", r"line 2: no row matches 'demnad\*'; did you mean 'demand\*'"),
         ("RHS\n demand[ab] 2", "there is no row"),
-        ("RHS\n demand[a] 20%", r"write \+20% for so much more, or \*0.2"),
+        ("RHS\n demand[a] 20%", r"write \+20% for so much more, \*0.2 for that share, or 0.2"),
+        ("COLUMNS\n gas_* cost +15", r"write \+=15 for so much more, 15 for that value"),
+        ("COLUMNS\n gas_a #room 1 demand* +15", "for a family"),
+        ("BOUNDS\n UP gas_? +15", "for a family"),
+        pytest.param("RHS\n" + " demand* +15\n" * 500, "line 2: .* for a family", id="many"),
         ("RHS\n demand[a] *1,5", "decimal point"),
         ("COLUMNS\n wind demand[a] *2", "no present value"),
         ("COLUMNS\n win? demand[a] 2", "has no entry"),

@@ -172,7 +172,7 @@ def test_folders_that_are_not_to_be_written_into(base):
 
 
 def test_a_table_and_a_ladder_from_the_command(base):
-    Path("t.csv").write_text("scenario;COST gas_*\ndear;25 %\n")
+    Path("t.csv").write_text("scenario;COST gas_*\ndear;+25 %\n")
     hybrid.Run.open(base).modify("RHS\n winter 800")
     done = cli(
         "sweep",
@@ -188,7 +188,7 @@ def test_a_table_and_a_ladder_from_the_command(base):
         1,
         "--quiet",
     )
-    assert "cell B2 (COST gas_*): 25% is read as a rise" in done.stderr
+    assert "'gas_*' matches 2 columns" in done.stderr
     row = list(csv.DictReader(Path("out/results.csv").read_text().splitlines()))[1]
     assert (row["scenario"], row["COST gas_*"], row["RHS water"]) == ("dear, RHS water=650", "+25%", "650.0")
     expected = hybrid.Solver(PLAN).modify("RHS\n water 650\nCOLUMNS\n gas_w cost 60\n gas_s cost 55")
@@ -204,3 +204,21 @@ def test_a_name_that_the_locale_cannot_spell_still_names_its_results(tmp_path):
     assert sweeping.returncode == 0, said
     rows = csv.reader((tmp_path / "out/results.csv").read_text(encoding="utf-8-sig").splitlines())
     assert [row[:2] for row in rows][1:] == [["sèche", "optimal"], ["sêche", "optimal"]]
+
+
+def test_a_stored_answer_to_cards_that_were_guessed_at_is_not_reported(here):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures" / "sweep-version-1-spellings", "study")
+    files = [shutil.copy(file, ".") for file in sorted(Path("study/scenarios").glob("*.job/files/*.mod"))]
+    banner, plain, plus = hybrid.sweep("study/base.run", files, out="study", keep_runs=True, jobs=1)
+    dry = hybrid.Solver(PLAN).modify("RHS\n water 560").objective
+    assert [banner["objective"], plain["objective"]] == pytest.approx([dry, dry])
+    assert plus["status"] == "failed" and "write +=15" in plus["reason"]
+    assert "cost of gas_w: 48 -> 15" in cli("history", "study/scenarios/plus.run").stdout
+    assert hybrid.Run.open("study/scenarios/plus.run").undo().model.c[3] == 48
+
+
+def test_additions_stay_text_in_the_table(base):
+    rows = hybrid.sweep(base, vary="RHS water=-=100,+=0", out="out", jobs=1)
+    assert rows[0]["objective"] == pytest.approx(hybrid.Solver(PLAN).modify("RHS\n water 600").objective)
+    table = csv.DictReader(Path("out/results.csv").read_text().splitlines())
+    assert [row["RHS water"] for row in table] == ["'-=100", "'+=0"]

@@ -139,30 +139,48 @@ def test_hybrid_units():
 
 
 def test_hybrid_layout():
-    text = (
-        f"c remark\r\nPRINT\r\n\r\n  Rome 1\r\n{'ROMXAMPLE 9.':<30}a remark\r\nnoprint\r\nro 2\r\n*\r\nro 3"
-    )
+    text = f"c remark\r\nPRINT\r\n\r\n  Rome 1\r\n{'ROMXAMPLE 9.':<30}a remark\r\nnoprint\r\nro 2\r\n*\r\n"
     specification = parsed("\ufeff" + text.replace("  Rome 1", "\tparallel"))
     assert specification.settings == {"penalty_limit": 9, "penalty": 2}
     assert specification.parallel_rows and len(specification.echo) == 3
-    assert "line 8: the * ends the specification" in specification.notices[0]
     assert (specification.defaults, specification.default_sense) == ({"method": "alm"}, "max")
 
 
 @pytest.mark.parametrize(
     ("dialect", "statements", "words"),
     [
-        ("hybrid", "fmodify x.mod", "FMODIFY has no effect without MODIFY"),
-        ("hybrid", "recovery a.run; finput 2", "FINPUT has no effect"),
+        ("hybrid", "fbyrows 9", "FBYROWS has no effect without BYROWS"),
         ("hybrid", "c nothing", "has no statements"),
         ("hybrid", "bign 1.e38", "BIGN is taken as 1e+30"),
-        ("hopdm", "rhs a; end; maximize", "follow end"),
         ("bpmpd", "BNDLOOP 5.; LAM .1; SMETHOD2 0.", "no effect here: BNDLOOP, SMETHOD2, LAM"),
     ],
 )
 def test_notices(dialect, statements, words):
     (notice,) = parsed(statements, dialect).notices
     assert words in notice
+
+
+def test_stars_are_comments():
+    statements = "*; * the base case; *; minimize; * tighter; feas 1e-7; *****; *; ro 2; *; c end"
+    assert parsed(statements).settings == {"sense": "min", "primal_tolerance": 1e-7, "penalty": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("ro 2\n*\nminimize", r"line 2: this \* could end the specification"),
+        ("fmodify x.mod", "nothing applies them; add MODIFY, or NOMODIFY"),
+        ("recovery a.run\nfinput 2", "FINPUT cannot be given too"),
+        ("begin\nrhs a\nend\nthat is all\nmaximize", "line 5: this statement comes after end"),
+        ("MINMAX -1.\nBEGIN\nNAME=p\nEND", "line 1: MINMAX is outside BEGIN and END"),
+        pytest.param("a." * 20_000 + "a = 1", "line 1: has over 100 dotted parts", id="key"),
+        pytest.param("[" + '"a" . ' * 9000 + "a]", "line 1: has over 100 dotted parts", id="table"),
+        pytest.param("a = 1\n" * 30_000, "over 100,000 characters", id="long"),
+    ],
+)
+def test_no_statement_is_dropped_and_no_file_is_endless(text, words):
+    with pytest.raises(SpecError, match=words):
+        parse_specification(text, "x.spec")
 
 
 def test_hopdm_files():
@@ -185,7 +203,9 @@ def test_bpmpd_files(tmp_path):
     }
     for name in "p.qps", "p.mps":
         (tmp_path / name).touch()
-        specification = parse_specification("maximize?\nBEGIN\nNAME=p\nEND\nNAME=q", tmp_path / "bpmpd.par")
+        specification = parse_specification(
+            "maximize?\nBEGIN\nNAME=p\nEND\nName the model above.", tmp_path / "bpmpd.par"
+        )
         assert specification.files == {"model": tmp_path / name}
     assert parsed("SETLAM -1.; LAM .25", "bpmpd").dense_share == 0.25
 

@@ -113,7 +113,7 @@ def _criteria(rows: Rows, label: str, faults: list[str], most: int) -> Iterator[
 
 def _are_headings(cells: list[str]) -> bool:
     is_data = any(cell.lower() in SENSES for cell in cells) or _COMMENT.match(cells[0])
-    return SENSE in map(_title, cells) and not is_data
+    return len(cells) > 1 and SENSE in map(_title, cells) and not is_data
 
 
 def _title(heading: str) -> str:
@@ -151,6 +151,8 @@ def _rows_of_table(table: Table) -> Rows:
 
 
 def _rows_without_headings(text: str) -> Rows:
+    with_semicolons = Table(text, ";", [], 0)
+
     def criterion(line: str) -> Criterion | None:
         if is_total(re.split(r"[\s,;]+", line)[:1]) and not re.search(r"(?i)\b(min|max)", line):
             return None
@@ -158,7 +160,7 @@ def _rows_without_headings(text: str) -> Rows:
         if sense.lower() == SENSE:
             _check_header(levels)
             return None
-        number = Table(text, ";", [], 0).number if ";" in line else _number
+        number = with_semicolons.number if ";" in line else _number
         return Criterion(name, sense, *(None if level in ("", "-") else number(level) for level in levels))
 
     for line_number, whole in filled_lines(text, "#"):

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 from hybrid.formats.messages import shown
 from hybrid.formats.streams.text import number_in
@@ -13,7 +13,8 @@ from texts.lines import filled_lines
 SEPARATORS = ",;\t"
 # A title, notes and empty rows may stand above the headings, but not without end.
 _LINES_ABOVE = 100
-_EMPTY_ROW = r'[,;\t" ]*+$'
+_EMPTY_ROW = r'(?:[,;\t ]|"")*+$'
+_ONE_CELL = re.compile(r'[^,;\t]*|"[^"]*"')
 _TOTAL = re.compile(r"(grand\s+)?(totals?|sum|summe|gesamt|somme|suma|totale?)\b\W*", re.IGNORECASE)
 _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
@@ -21,6 +22,8 @@ _GROUPED = {
 }
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[-+*]?\s*[\d .,']*?([.,])\d+([eE][-+]?\d+)?\s*%?")
+# A row's number, and its filled cells in order, by column.
+Row = tuple[int, dict[int, str]]
 
 
 class CellError(ValueError):
@@ -41,27 +44,32 @@ class Table:
 
     @classmethod
     def found(cls, text: str, are_headings: Callable[[list[str]], bool]) -> "Table | None":
-        for number, line in islice(filled_lines(text, _EMPTY_ROW), _LINES_ABOVE):
+        lines = list(islice(filled_lines(text, _EMPTY_ROW), _LINES_ABOVE))
+        for at, (number, line) in enumerate(lines):
             for separator in sorted(SEPARATORS, key=line.count, reverse=True):
-                cells = _cells(line, separator)
-                if len(cells) > 1 and are_headings(cells):
+                readings = _records(
+                    chain(lines[at:], islice(filled_lines(text, _EMPTY_ROW), len(lines), None)), separator
+                )
+                try:
+                    cells = next(readings)[1]
+                except ValueError:
+                    continue
+                if any(cells) and (len(cells) > 1 or _ONE_CELL.fullmatch(line)) and are_headings(cells):
                     width = len(cells)
                     while not cells[-1]:
                         cells.pop()
                     return cls(text, separator, cells, number, width=width)
         return None
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
+    def records(self) -> Iterator[tuple[int, list[str]]]:
         """Each row below the headings that is not empty, with the line on which it begins."""
-        lines = (found for found in filled_lines(self.text, _EMPTY_ROW) if found[0] > self.line)
-        for number, line in lines:
-            is_broken = _is_open(line, self.separator)
-            while _is_open(line, self.separator) and (following := next(lines, None)):
-                line += f" {following[1]}"  # a note with a line break in it
-            if is_broken and line.count('"') % 2:
-                raise ValueError(f"line {number}: a quotation mark is never closed; close or delete it")
-            cells = _cells(line, self.separator)
-            yield number, cells + [""] * (len(self.headings) - len(cells))
+        lines = (found for found in filled_lines(self.text, _EMPTY_ROW) if found[0] >= self.line)
+        return (record for record in islice(_records(lines, self.separator), 1, None) if any(record[1]))
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The records, with a cell for every heading."""
+        width = len(self.headings)
+        return ((number, cells + [""] * (width - len(cells))) for number, cells in self.records())
 
     def check_width(self, cells: list[str]) -> None:
         if any(number_in(cell) is not None for cell in cells[len(self.headings) :]):
@@ -129,15 +137,38 @@ def is_total(cells: list[str]) -> bool:
     return any(_TOTAL.fullmatch(cell) for cell in cells)
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def _records(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """A line break in a quoted cell is a blank. Raises `ValueError`, with the line, for what is no row."""
+    taken: list[tuple[int, str]] = []
+
+    def fed() -> Iterator[str]:
+        for line in lines:
+            taken.append(line)
+            yield line[1] + "\n"
+        if taken:
+            raise ValueError(_unclosed(taken[0][0]))
+
     try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+        for cells in csv.reader(fed(), delimiter=separator, skipinitialspace=True):
+            if len(taken) > 1:
+                _check_line_breaks(taken, cells, separator)
+                cells[:] = [" ".join(part.strip(" ") for part in cell.split("\n")) for cell in cells]
+            yield taken[0][0], ["" if cell.isspace() else cell.strip(" \t") for cell in cells]
+            taken.clear()
     except csv.Error:
-        return [line]
+        raise ValueError(
+            f"line {taken[0][0]}: a cell has more than {csv.field_size_limit():,} characters; "
+            "shorten it, or close its quotation mark"
+        ) from None
 
 
-def _is_open(line: str, separator: str) -> bool:
-    """Whether the line ends inside a quoted cell."""
-    if line.count('"') % 2 == 0 or len(line) > 10_000:
-        return False
-    return len(_cells(f"{line}{separator}.", separator)) == len(_cells(line, separator))
+def _check_line_breaks(lines: list[tuple[int, str]], cells: list[str], separator: str) -> None:
+    """Two stray quotation marks, such as ditto marks, would make one cell of the rows between them."""
+    ends_well = re.compile(f'(?:[^"]|"")*+("\\s*({separator}|$)|$)').match
+    is_ditto = any(cell.startswith("\n") and separator in cell for cell in cells)
+    if is_ditto or not all(ends_well(line) for _, line in lines[1:]):
+        raise ValueError(_unclosed(lines[0][0]))
+
+
+def _unclosed(line: int) -> str:
+    return f"line {line}: a quotation mark is never closed; close or delete it"

@@ -50,7 +50,7 @@ def _along(heading: str, varied: Sequence[str], settings: Sequence[Settings]) ->
     if len(units := {unit for unit, _ in steps.values()}) != 1:
         return None
     unit = units.pop()
-    origin = {"%": 0.0, "factor": 1.0}.get(unit)
+    origin = {"%": 0.0, "factor": 1.0, "added": 0.0}.get(unit)
     lines = defaultdict(list)
     for place, each in enumerate(settings):
         others = (other for other in varied if other != heading and other in each)
@@ -70,6 +70,8 @@ def stated(value: float | str) -> str:
 def _step(value: float | str) -> tuple[str, float]:
     text = stated(value)
     unit = "%" if text.endswith("%") else "factor" if text.startswith("*") else ""
+    if text.startswith(("+=", "-=")):
+        unit, text = "added", text.replace("=", "")
     number = number_in(text.strip("*%"))
     return unit, math.nan if number is None else number
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from hybrid.base import interrupts
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.status import Status
-from hybrid.formats.streams.text import read_text
+from hybrid.formats.streams.text import plain_text, read_text
 from hybrid.formats.sweep_results import ScenarioResult, read_results
 from hybrid.model.editing import edited
 from hybrid.region.region import Region
@@ -21,7 +21,7 @@ from hybrid.service.jobs.job import FAILED, Job, Ticket
 from hybrid.service.jobs.scenario import discard_handover, holder_of_start
 from hybrid.service.jobs.tasks import Fate, Reply
 from hybrid.service.sweeps import results
-from hybrid.service.sweeps.folder import discard_run, keeps_run, prepared
+from hybrid.service.sweeps.folder import discard_run, is_of_first_release, keeps_run, prepared
 from hybrid.service.sweeps.neighbours import Neighbours, neighbours_of, position_of
 from hybrid.service.sweeps.scenarios import Scenario
 from hybrid.service.sweeps.schedule import Schedule
@@ -74,6 +74,10 @@ class Campaign:
         name = scenario.name
         try:
             cards = scenario.cards(self._base.model, self._options)
+            if is_of_first_release(self._folder, name):
+                # Its answer may rest on a guess at cards that are refused. The job is left as it is.
+                source = scenario.file or scenario.title
+                edited(self._base.model, plain_text(cards, source, self._options, None).decode(), source)
         except InputError as error:
             self._rows[name] = results.row_of(scenario, {"status": FAILED, "reason": str(error)})
             self._advance(self._rows[name], True)

@@ -139,6 +139,12 @@ def prepared(
     return job, ticket
 
 
+def is_of_first_release(folder: Path, name: str) -> bool:
+    """Whether the scenario has a job whose ticket does not name its base."""
+    ticket = _earlier_ticket(job_in(folder / SCENARIOS, name))
+    return ticket is not None and "base" not in (ticket.scenario or {})
+
+
 def _write_cards(job: Job, ticket: Ticket, cards: bytes) -> None:
     path = job.files / ticket.input
     if not (path.is_file() and path.read_bytes() == cards):

@@ -1,21 +1,17 @@
-"""What a column of a scenario table changes, and what its cells say."""
+"""What a column of a scenario table changes."""
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from hybrid.base.errors import InputError
 from hybrid.formats.messages import shown
-from hybrid.formats.streams.tables import CellError, certain_number, decimal_mark
-from hybrid.formats.streams.text import number_in
-from hybrid.formats.streams.workbooks import Numeral, Unreadable
-from hybrid.model.editing import edited
+from hybrid.formats.streams.tables import CellError
+from hybrid.model.editing import trials_on
 from hybrid.model.model import Model
-from modify import fields
+from modify import EditError, edits, fields
+from modify.values import Fixing
 from texts import spelling
 
 _CARDS = {
@@ -30,20 +26,9 @@ KEYWORDS = tuple(_CARDS)
 FORMS = "RHS row, COST column, UP column, LO column, FX column or COEF row column"
 NOTE_HEADING = re.compile(r"#.*|(note|comment|remark|description|source)s?", re.IGNORECASE)
 NAME_HEADING = re.compile(r"(scenario|case|name)s?", re.IGNORECASE)
-# Up to this, a percentage without a sign is a rise. Beyond, it may as well be a share of the present value.
-_LARGEST_PLAIN_RISE = 50
-_FACTOR = re.compile("[*x\N{MULTIPLICATION SIGN}] ?(.+)")
-# In a factor or a percentage, a comma that may part thousands.
-_DOUBTFUL_COMMA = re.compile(r"[-+* ]*[1-9]\d{0,2},\d{3} ?%?")
-# And a point that does, since nobody gives three decimals that are all 0.
-_DOUBTFUL_POINT = re.compile(r"[-+* ]*[1-9]\d{0,2}\.000 ?%?")
-# Full-width forms, and the Swiss thousands separator as a word processor sets it.
-_PLAIN = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {0x2019: ord("'")}
-_SOURCE = "cards"
 
 
-@dataclass(frozen=True)
-class Heading:
+class Heading(NamedTuple):
     keyword: str
     names: tuple[str, ...]
 
@@ -66,19 +51,54 @@ class Heading:
             *map(fields.field_of, self.names), objective=objective, value=value
         )
 
-    def tried(self, model: Model, value: str) -> "Trial":
-        """This change, made alone. Raises `CellError` if it cannot be."""
-        if self.keyword == "COEF" and len(self.names) != 2:
+    def edit(self, model: Model, word: str) -> edits.Edit:
+        """What the card amounts to."""
+        name, value = self.names[0], fields.value(word)
+        if self.keyword == "RHS":
+            return edits.Rhs(name, value)
+        if self.keyword == "COST":
+            return edits.Coefficient(model.objective_name, name, value)
+        if self.keyword == "COEF":
+            return edits.Coefficient(name, self.names[1], value)
+        bound: Any = Fixing(value) if self.keyword == "FX" and isinstance(value, str) else value
+        return edits.Bounds(
+            name, None if self.keyword == "UP" else bound, None if self.keyword == "LO" else bound
+        )
+
+
+class Trial(NamedTuple):
+    notices: list[str]
+    least_size: float  # among the present values that are neither 0 nor absent; else 0
+
+
+class Trials:
+    """Changes to one model, each tried alone."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._trials = model, trials_on(model)
+
+    def tried(self, heading: Heading, value: str) -> Trial:
+        """Raises `CellError` if the change cannot be made."""
+        model = self._model
+        if heading.keyword == "COEF" and len(heading.names) != 2:
             raise CellError("COEF takes a row and a column; put a name with blanks in double quotes")
-        if self.keyword == "COST" and (not model.objective_name or model.objective_name in model.row_names):
+        if heading.keyword == "COST" and (
+            not model.objective_name or model.objective_name in model.row_names
+        ):
             raise CellError("the objective has no name of its own, which COST needs; give it one")
         try:
-            change = edited(model, self.card(model, value), _SOURCE)
-        except InputError as error:
-            raise CellError(_unplaced(error.messages[0])) from None
-        old = change.changes.old
-        sizes = np.abs(old[np.isfinite(old) & (old != 0)])
-        return Trial(list(map(_unplaced, change.warnings)), float(sizes.min()) if len(sizes) else 0.0)
+            old, notices = self._trials.tried(heading.edit(model, value))
+        except EditError as error:
+            raise CellError(str(error)) from None
+        return Trial(notices, min((abs(size) for size in old if 0 < abs(size) < math.inf), default=0.0))
+
+    def fault_of(self, heading: Heading) -> CellError | None:
+        """One that any value would have."""
+        try:
+            self.tried(heading, "1")
+        except CellError as error:
+            return error
+        return None
 
 
 def is_misspelt(title: str) -> bool:
@@ -99,13 +119,9 @@ def _parted(title: str) -> tuple[str, str]:
     return first, "".join(rest)
 
 
+@lru_cache
 def _keyword_near(word: str) -> str | None:
     return spelling.closest(word, KEYWORDS) if word.lower() not in ("case", "no", "no.") else None
-
-
-class Trial(NamedTuple):
-    notices: list[str]
-    least_size: float  # among the present values that are neither 0 nor absent; else 0
 
 
 # What one scenario changes: each value as a card has it.
@@ -114,73 +130,3 @@ Settings = Mapping[Heading, str]
 
 def cards_of(model: Model, settings: Settings) -> str:
     return "\n".join([*(heading.card(model, value) for heading, value in settings.items()), "ENDATA", ""])
-
-
-def mark_of(cells: Iterable[str], usual: str) -> str:
-    """The decimal mark that the cells show. A spreadsheet leaves *1.05 as typed, so that shows none."""
-    typed = (cell for cell in cells if not isinstance(cell, Numeral) and not _DOUBTFUL_COMMA.fullmatch(cell))
-    return decimal_mark(cell for cell in typed if "," in cell or not fields.is_relative(cell)) or usual
-
-
-def value_of(cell: str, mark: str) -> str:
-    """A number, *F or a percentage, with a decimal point and without blanks."""
-    if isinstance(cell, Unreadable):
-        raise CellError(f"{shown(cell)} {cell.cause}")
-    if isinstance(cell, Numeral):
-        return str(cell)
-    # An apostrophe keeps a spreadsheet from taking +20% for a formula, and some save it.
-    text = re.sub(r"^([-+]) ", r"\1", cell.translate(_PLAIN).removeprefix("'"))
-    if factor := _FACTOR.fullmatch(text):
-        form, digits = "*{}", factor[1].replace(",", ".")
-    elif text.endswith("%"):
-        form, digits = "{}%", text[:-1].rstrip().replace(",", ".")
-    else:
-        form, digits = "{}", text if re.search(r"[^-+\d., 'eE]", text) else certain_number(text, mark)
-    doubtful, sign = (_DOUBTFUL_COMMA, "comma") if mark == "." else (_DOUBTFUL_POINT, "point")
-    if form != "{}" and mark and doubtful.fullmatch(factor[1] if factor else text):
-        readings = digits.replace(".000", ""), digits.replace(".", "")
-        either = " or ".join(map(form.format, readings))
-        raise CellError(f"{shown(cell)} could have a decimal {sign} or a thousands separator; write {either}")
-    number = number_in(digits)
-    if number is None or (math.isinf(number) and form != "{}"):
-        raise CellError(
-            f"{shown(cell)!r} is not a number; write a value such as 1250.5, a change such as +20% or *1.2, "
-            "or nothing to leave it as it is"
-        )
-    return form.format(digits)
-
-
-def looks_added(value: str) -> bool:
-    """Such as +50, which is the value 50 and may be meant as 50 more."""
-    return value[0] == "+" and not fields.is_relative(value) and 0 < fields.number(value) < 1e30
-
-
-def taken_as_value(value: str) -> str:
-    return (
-        f"{value} is read as the new value, in place of the present one; "
-        "for a change, write a percentage or *F"
-    )
-
-
-def is_unsigned(value: str) -> bool:
-    return value.endswith("%") and value[0] not in "+-"
-
-
-def shows_signs(column: Sequence[str]) -> bool:
-    return any(value.endswith("%") and not is_unsigned(value) for value in column)
-
-
-def signed(value: str, among_signed: bool) -> str:
-    """A spreadsheet drops the plus of +20%, so it is put back unless a share could be meant."""
-    if not is_unsigned(value):
-        return value
-    if (percent := fields.number(value[:-1])) > _LARGEST_PLAIN_RISE and not among_signed:
-        raise CellError(
-            f"{value} could be so much more, or that share of the present value; "
-            f"write *{1 + percent / 100:.12g} for the one, or *{percent / 100:.12g} for the other"
-        )
-    return f"+{value}"
-
-
-def _unplaced(message: str) -> str:
-    return re.sub(rf"^{_SOURCE}(, line \d+)?: ", "", message)

@@ -1,6 +1,7 @@
 """--vary: a ladder of values for one heading, and the grid of several."""
 
 import math
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import product
@@ -10,24 +11,27 @@ from hybrid.formats.messages import shown
 from hybrid.formats.streams.tables import CellError
 from hybrid.formats.streams.text import plain_characters
 from hybrid.model.model import Model
-from hybrid.service.sweeps import headings
-from hybrid.service.sweeps.headings import FORMS, Heading, Settings
+from hybrid.service.sweeps.cells import doubtful_zeros, kind_of, value_of
+from hybrid.service.sweeps.headings import FORMS, Heading, Settings, Trials
 from modify import fields
 
 MOST_SCENARIOS = 100_000
 _LAYOUT = "write HEADING=FROM:TO:COUNT or HEADING=VALUE,VALUE,..., as in 'RHS water=500:700:21'"
+# The = after the heading is the first that leaves no other but those of += and -=.
+_LADDER = re.compile(r"(.*?)=((?:\s*[-+]=)?[^=:,]*(?:[:,](?:\s*[-+]=)?[^=:,]*)*)")
 
 
 def grid_of(ladders: Sequence[str], model: Model, notices: list[str], rows: int = 1) -> list[Settings]:
     """Every combination, the last ladder changing fastest. Each will be joined to so many rows of tables."""
     steps: dict[Heading, list[str]] = {}
+    trials = Trials(model)
     for ladder in ladders:
         try:
-            heading, values = _ladder(plain_characters(ladder), notices)
+            heading, values = _ladder(plain_characters(ladder))
             if heading in steps:
                 raise CellError(f"{heading} is varied twice; give it once")
-            for value in {fields.is_relative(value): value for value in values}.values():
-                notices += heading.tried(model, value).notices
+            for value in {kind_of(value): value for value in values}.values():
+                notices += trials.tried(heading, value).notices
         except CellError as error:
             raise InputError(f"--vary {shown(ladder)!r}: {error}") from None
         steps[heading] = values
@@ -38,42 +42,46 @@ def grid_of(ladders: Sequence[str], model: Model, notices: list[str], rows: int 
     return [dict(zip(steps, values, strict=True)) for values in product(*steps.values())]
 
 
-def _ladder(text: str, notices: list[str]) -> tuple[Heading, list[str]]:
-    title, _, stated = text.rpartition("=")
+def _ladder(text: str) -> tuple[Heading, list[str]]:
+    title, stated = parts.groups() if (parts := _LADDER.fullmatch(text)) else ("", "")
     if (heading := Heading.of(title)) is None:
         raise CellError(f"the heading is not one of {FORMS}" if title else _LAYOUT)
     if ":" not in stated:
-        values = given = _values(stated.split(","))
+        values = _values(stated.split(","))
         if any(value[0] == "0" and value[1:2].isdigit() for value in values):
             raise CellError("commas part the values; write each with a decimal point and no separators")
     elif stated.count(":") == 2 and "," not in stated:
         *ends, count = stated.split(":")
-        values = _steps(*(given := _values(ends)), count=count.strip())
+        values = _steps(*_values(ends), count=count.strip())
     else:
         raise CellError(_LAYOUT + ", with decimal points" * ("," in stated))
     if len(set(values)) < len(values):
         raise CellError("a value comes twice; give each once")
-    if added := next(filter(headings.looks_added, given), None):
-        notices.append(f"--vary {shown(text)!r}: {headings.taken_as_value(added)}")
     return heading, values
 
 
 def _values(words: Sequence[str]) -> list[str]:
-    values = [headings.value_of(word.strip(), ".") for word in words]
-    return [headings.signed(value, headings.shows_signs(values)) for value in values]
+    values = [value_of(word.strip(), ".") for word in words]
+    for _, fault in doubtful_zeros(dict(enumerate(values))):
+        raise CellError(fault)
+    return values
 
 
 def _steps(first: str, last: str, *, count: str) -> list[str]:
     """Evenly spaced in decimals, so that a step is 0.3 and not 0.30000000000000004."""
     if not (count.isascii() and count.isdigit() and len(count) < 9 and 2 <= int(count) <= MOST_SCENARIOS):
         raise CellError(f"the number of steps cannot be {shown(count)!r}; give 2 to {MOST_SCENARIOS:,}")
-    forms = {
-        "*{:.15g}" if end[0] == "*" else "{:+.15g}%" if end[-1] == "%" else "{:.15g}" for end in (first, last)
-    }
-    if len(forms) > 1:
-        raise CellError(f"{first} and {last} are of two kinds; give two values, percentages or factors")
-    low, high = (Decimal(repr(fields.number(end.strip("*%")))) for end in (first, last))
+    if (form := kind_of(first)) != kind_of(last):
+        raise CellError(
+            f"{first} and {last} are of two kinds; give two values, percentages, factors or additions"
+        )
+    low, high = (Decimal(repr(_size(end))) for end in (first, last))
     if not (low.is_finite() and high.is_finite()):
         raise CellError("a ladder cannot have an infinite end; list the values instead")
-    form, gaps = forms.pop(), int(count) - 1
-    return [form.format(float(low + (high - low) * step / gaps) + 0.0) for step in range(gaps + 1)]
+    gaps = int(count) - 1
+    sizes = (float(low + (high - low) * step / gaps) + 0.0 for step in range(gaps + 1))
+    return [form.format(size).replace("+=-", "-=") for size in sizes]
+
+
+def _size(value: str) -> float:
+    return fields.relative(value).addend if fields.is_addition(value) else fields.number(value.strip("*%"))

@@ -9,6 +9,7 @@ from typing import Any
 
 from hybrid.base.errors import InputError
 from hybrid.formats.streams.files import Location, is_standard_stream, read_bytes
+from hybrid.formats.streams.text import plain_text
 from hybrid.formats.streams.workbooks import is_workbook
 from hybrid.model.editing import as_cards
 from hybrid.model.model import Model
@@ -22,6 +23,7 @@ from specs import Options
 
 # A DataFrame passes for the second.
 Edits = Location | Iterable[Any] | Mapping[str, Any]
+_LONE_STAR = re.compile(r"^\*(?=[^\S\n]*\n\s*+\S)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -45,15 +47,23 @@ class Scenario:
         return str(self.source) if isinstance(self.source, Path) else None
 
     def cards(self, model: Model, options: Options) -> bytes:
-        if isinstance(self.source, Path):
-            return read_bytes(self.source, options)
+        """What its job keeps, and is known by."""
         if self.source is None:
-            # In UTF-8 whatever the option encoding says of the user's files.
-            return cards_of(model, self.settings).encode(
-                "utf-8-sig" if options.encoding else "utf-8", "replace"
-            )
-        text = self.source if isinstance(self.source, str) else as_cards(model, self.source)
-        return text.encode(errors="replace")
+            return _encoded(cards_of(model, self.settings), options)
+        if isinstance(self.source, Path):
+            data = read_bytes(self.source, options)
+            text = plain_text(data, str(self.source), options, None).decode()
+        else:
+            text = self.source if isinstance(self.source, str) else as_cards(model, self.source)
+            data = text.encode(errors="replace")
+        # A stored answer to the very same cards may be from a release that stopped reading at a lone star.
+        text, stars = _LONE_STAR.subn("#", text)
+        return _encoded(text, options) if stars else data
+
+
+def _encoded(cards: str, options: Options) -> bytes:
+    """In UTF-8 whatever the option encoding says of the user's files."""
+    return cards.encode("utf-8-sig" if options.encoding else "utf-8", "replace")
 
 
 def scenarios_of(

@@ -1,9 +1,10 @@
 """The cells of a scenario table, from a CSV file, a workbook or a DataFrame, with the place of each."""
 
 import numbers
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise, takewhile
+from functools import partial
+from itertools import chain, islice, pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,15 @@ import modify
 from hybrid.base.errors import InputError
 from hybrid.formats.messages import shown
 from hybrid.formats.streams.files import uncompressed_name
-from hybrid.formats.streams.tables import Table, cell_name
+from hybrid.formats.streams.tables import Row, Table, cell_name
 from hybrid.formats.streams.text import plain_characters, read_text
-from hybrid.formats.streams.workbooks import Numeral, Sheet, is_workbook, sheets_of
+from hybrid.formats.streams.workbooks import Numeral, Sheet, is_workbook, sheets_of, unreadable
+from hybrid.service.sweeps.cells import resembles_value
 from hybrid.service.sweeps.headings import FORMS, KEYWORDS, NAME_HEADING, NOTE_HEADING, Heading, is_misspelt
 from specs import Options
 
 _SUFFIXES = ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"
 _LAYOUT = f"write a row of headings, such as scenario,RHS water: after the first, each is {FORMS}"
-Row = tuple[int, list[str]]
 
 
 @dataclass
@@ -49,7 +50,7 @@ def is_table(path: Path, options: Options) -> bool:
         text = read_text(path, options)
     except InputError:
         return is_named_so
-    if _table_in(text) is None and not is_named_so:
+    if not is_named_so and ((table := _table_in(text)) is None or table.width < 2):
         return False
     script = modify.parse(text)
     return bool(script.faults) or not script.blocks  # rows that begin with # pass for comments
@@ -63,16 +64,15 @@ def cells_of_file(path: Path, sheet: str | None, options: Options) -> Cells:
     if table is None:
         raise InputError(f"{path}: has no headings; {_LAYOUT}")
     try:
-        rows = list(_whole_rows(table))
+        rows = list(_whole_rows(table, is_guessed=bool(notices)))
     except ValueError as error:
         raise InputError(f"{path}, {error}") from None
 
     def place(row: int, column: int) -> str:
         return f"{path}, line {row}, cell {cell_name(row, column)}"
 
-    return Cells(
-        str(path), (table.line, table.headings), rows, place, "." * (table.separator == ","), notices
-    )
+    headings = table.line, _filled(table.headings)
+    return Cells(str(path), headings, rows, place, "." * (table.separator == ","), notices)
 
 
 def cells_of_frame(frame: Any) -> Cells:
@@ -93,7 +93,12 @@ def cells_of_frame(frame: Any) -> Cells:
     def place(row: int, column: int) -> str:
         return f"the DataFrame, row {shown(str(index[row]))}" if row >= 0 else "the DataFrame's columns"
 
-    return Cells("the DataFrame", (-1, headings), [row for row in enumerate(rows) if any(row[1])], place)
+    filled = [(number, _filled(row)) for number, row in enumerate(rows) if any(row)]
+    return Cells("the DataFrame", (-1, _filled(headings)), filled, place)
+
+
+def _filled(cells: list[str]) -> dict[int, str]:
+    return {at: cell for at, cell in enumerate(cells) if cell}
 
 
 def _has_names(headings: list[str]) -> bool:
@@ -120,66 +125,113 @@ def _text_of(value: Any) -> str:
     return " ".join(plain_characters(str(value)).splitlines()).strip()
 
 
-def _are_headings(cells: list[str], in_capitals: bool) -> bool:
+def _is_sure(cell: str) -> bool:
+    return cell.startswith(KEYWORDS) and Heading.of(cell) is not None
+
+
+def _is_slip(cell: str) -> bool:
+    return cell[:2].isupper() and is_misspelt(cell)
+
+
+def _has_later(is_heading: Callable[[str], object], cells: Iterable[str]) -> bool:
     """The first cell does not count, or a title such as "Cost cases" would."""
-    later = [cell for cell in cells if cell][1:]
-    return any(Heading.of(cell) and (not in_capitals or cell.startswith(KEYWORDS)) for cell in later)
+    return any(map(is_heading, islice(filter(None, cells), 1, None)))
+
+
+def _has_first(is_heading: Callable[[str], object], cells: Iterable[str]) -> bool:
+    """Not with values beside it, as in a table that is turned on its side."""
+    filled = list(filter(None, cells))
+    return any(map(is_heading, filled[:1])) and not any(map(resembles_value, filled))
+
+
+# What tells the row of headings, from the surest sign on.
+_SIGNS = (
+    partial(_has_later, _is_sure),
+    partial(_has_later, Heading.of),
+    partial(_has_first, _is_sure),
+    partial(_has_later, _is_slip),
+)
 
 
 def _table_in(text: str) -> Table | None:
-    return Table.found(text, lambda cells: _are_headings(cells, True)) or Table.found(
-        text, lambda cells: _are_headings(cells, False)
-    )
+    return next(filter(None, (Table.found(text, sign) for sign in (*_SIGNS, _is_under_index))), None)
 
 
-def _whole_rows(table: Table) -> Iterator[Row]:
+def _is_under_index(cells: list[str]) -> bool:
+    return len(cells) == 2 and not cells[0] and Heading.of(cells[1]) is not None
+
+
+def _whole_rows(table: Table, is_guessed: bool) -> Iterator[Row]:
     """Between commas, 1,5 is two cells, and moves those after it to other columns."""
-    for line, cells in table.rows():
-        is_split = any(left[-1:].isdigit() and right[:1].isdigit() for left, right in pairwise(cells[1:]))
-        if table.separator == "," and len(cells) > table.width and is_split:
+    for line, cells in table.records():
+        splits = (left[-1:].isdigit() and right[:1].isdigit() for left, right in pairwise(cells[1:]))
+        if table.separator == "," and len(cells) > table.width and any(splits):
             raise ValueError(
                 f"line {line}: has more cells than the headings; if a number has a comma in it, "
                 "write it with a decimal point alone, or else delete the last cells"
             )
-        yield line, cells
+        yield line, _filled(list(map(_without_guess, cells)) if is_guessed else cells)
+
+
+def _without_guess(cell: str) -> str:
+    """In another code page, the byte of a dash or a multiplication sign is something else."""
+    if cell.startswith(("\N{MULTIPLICATION SIGN}", "\N{EN DASH}")):
+        return unreadable(cell, "has a sign from a guessed code page; type * or -, or set encoding=cp1252")
+    return cell
 
 
 def _cells_of_workbook(path: Path, wanted: str | None, options: Options) -> Cells:
-    sheet, at = _chosen_sheet(path, sheets_of(path, options), wanted)
+    notices: list[str] = []
+    sheet, at = _chosen_sheet(path, sheets_of(path, options), wanted, notices)
     label, headings, rows = f"{path}, sheet {shown(sheet.name)}", sheet.rows[at], sheet.rows[at + 1 :]
-    cells = Cells(label, headings, rows, lambda row, column: f"{label}, cell {cell_name(row, column)}")
-    hidden = [
-        *((row, 0) for row, _ in rows if row in sheet.hidden_rows),
-        *((headings[0], at) for at, text in enumerate(headings[1]) if text and at in sheet.hidden_columns),
+
+    def place(row: int, column: int) -> str:
+        return f"{label}, cell {cell_name(row, column)}"
+
+    hidden = chain(
+        ((row, 0) for row, _ in rows if row in sheet.hidden_rows),
+        ((headings[0], at) for group in sheet.hidden_columns for at in group if at in headings[1]),
+    )
+    notices += [
+        f"{place(*cell)}: is hidden; hidden rows and columns are read too" for cell in islice(hidden, 1)
     ]
-    if hidden:
-        cells.notices.append(f"{cells.place(*hidden[0])}: is hidden; hidden rows and columns are read too")
-    return cells
+    return Cells(label, headings, rows, place, notices=notices)
 
 
-def _chosen_sheet(path: Path, sheets: list[Sheet], wanted: str | None) -> tuple[Sheet, int]:
+def _chosen_sheet(
+    path: Path, sheets: list[Sheet], wanted: str | None, notices: list[str]
+) -> tuple[Sheet, int]:
     """With the place of the headings among its rows."""
     named = [sheet for sheet in sheets if wanted is None or sheet.name.casefold() == wanted.casefold()]
     if not named:
         raise InputError(f"{path}: has no sheet {wanted!r}; give one of {_names(sheets)}")
     tables = [(sheet, at) for sheet in named if (at := _place_of_headings(sheet)) is not None]
-    tables = [table for table in tables if not table[0].is_hidden] or tables
     if not tables:
         raise InputError(f"{path}: has no headings in {_names(named)}; {_LAYOUT}")
-    if len(tables) > 1:
-        names = _names([sheet for sheet, _ in tables])
+    shown_tables = [table for table in tables if not table[0].is_hidden] or tables
+    if len(shown_tables) > 1:
+        names = _names([sheet for sheet, _ in shown_tables])
         raise InputError(f"{path}: has scenarios in the sheets {names}; choose one with --sheet")
-    return tables[0]
+    if hidden := [sheet for sheet, _ in tables if sheet is not shown_tables[0][0]]:
+        notices.append(f"{path}: the hidden sheets {_names(hidden)} are read only if --sheet names them")
+    return shown_tables[0]
 
 
 def _place_of_headings(sheet: Sheet) -> int | None:
+    """A weak sign counts only above a value, so that a sheet of remarks is not taken for a table."""
+    rows = [cells for _, cells in sheet.rows]
     places = (
         at
-        for in_capitals in (True, False)
-        for at, (_, cells) in enumerate(sheet.rows)
-        if _are_headings(cells, in_capitals)
+        for sign in _SIGNS
+        for at, cells in enumerate(rows)
+        if sign(cells.values()) and (sign in _SIGNS[:2] or _is_above_value(cells, rows[at + 1 : at + 3]))
     )
     return next(places, None)
+
+
+def _is_above_value(cells: dict[int, str], below: list[dict[int, str]]) -> bool:
+    columns = [at for at, cell in cells.items() if _is_sure(cell) or _is_slip(cell)]
+    return any(resembles_value(row.get(at, "")) for row in below for at in columns)
 
 
 def _names(sheets: list[Sheet]) -> str:
