@@ -6,7 +6,8 @@ from dataclasses import fields, is_dataclass
 from functools import lru_cache
 from typing import Any
 
-from hybrid.analysis.comparison.parts import CaseArrays, Comparison, Words
+from hybrid.analysis.cases import CaseArrays, Words
+from hybrid.analysis.comparison.parts import Comparison
 from hybrid.base.json_values import finite
 from hybrid.formats.strings import Strings, blocks, joined
 from hybrid.model.names import Names

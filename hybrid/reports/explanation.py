@@ -2,6 +2,7 @@
 
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any, TypeVar
@@ -116,8 +117,11 @@ def _rest(count: int, shown: int | None) -> Iterator[str]:
         yield f"  ... and {count - shown} more, which `hybrid explain --all` lists"
 
 
-def _of_kind(items: Sequence[Any], kind: str) -> list[Any]:
-    return [item for item in items if item.kind == kind]
+def _of_kind(items: Sequence[Any], kind: str) -> Sequence[Any]:
+    """Each list has all of one kind and then all of the other, and may be too long to look through."""
+    first = items[0].kind if items else kind
+    end = bisect_left(items, True, key=lambda item: item.kind != first)
+    return items[:end] if kind == first else items[end:]
 
 
 def _relation(limit: Limit) -> str:

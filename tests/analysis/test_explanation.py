@@ -2,8 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import hybrid
+from benchmarks.calls import transport_model
 from hybrid.analysis.explanation import explain, explanation
 from hybrid.analysis.explanation.parts import Limit, Move
 from hybrid.analysis.explanation.solving import Solver
@@ -256,3 +258,38 @@ def test_a_stopped_run_and_long_lists(here, grid):
     hybrid.Run("g.run").resume()
     assert "more, which" in cli("explain", "g.run").stdout
     assert "more, which" not in cli("explain", "g.run", "--all").stdout
+
+
+@pytest.mark.parametrize(("side", "upper", "members"), [(110, 50, 1 + 110), (320, np.inf, 1 + 320 * 320)])
+def test_an_impossible_demand_among_many_columns(side, upper, members):
+    model = transport_model(side, demand=1e6, upper=upper)
+    told = explain(model)
+    assert told.irreducible and len(told.conflict) == members
+    assert Limit("row", f"demand_{side // 2}", "lower", 1e6) in told.conflict[: side + 1]
+    shortfall = model.row_lower[side:].sum() - model.row_upper[:side].sum()
+    assert sum(abs(move.new_value - move.value) for move in told.relaxation) == pytest.approx(shortfall)
+    assert side > 110 or is_mended(told)
+
+
+@pytest.mark.parametrize("impossible", [[7], [7, 900], range(0, 2500, 100)])
+def test_impossible_demands_among_many_rows(impossible):
+    """Each row is x[t] + 3 x[t + 1] >= demand, so a bound is the cheaper to move."""
+    demands = np.ones(2500)
+    demands[list(impossible)] = 100
+    model = hybrid.Model(
+        np.ones(2501), sp.diags_array([1.0, 3.0], offsets=[0, 1], shape=(2500, 2501)), demands, upper=1
+    )
+    told = explain(model)
+    assert [(move.name, move.new_value) for move in told.relaxation] == [
+        (f"x{row + 1}", 33) for row in impossible
+    ]
+    assert is_mended(told)
+    assert explain(model, keep=model.column_names).relaxation[0] == Move(
+        "row", "r7" if 7 in impossible else "r0", "lower", 100, 4
+    )
+
+
+def test_an_old_relaxation_is_not_left_to_pass_for_the_new(here):
+    (here / "mend.mod").write_text("RHS\n water 1\n")
+    refused = cli("explain", EXAMPLES / "plan.mps", "--edits", "mend.mod", code=2)
+    assert "is from before" in refused.stderr and (here / "mend.mod").exists()

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.analysis.cases import CaseArrays, Words
 from hybrid.analysis.comparison.pairing import Lines, Pairing, largest
-from hybrid.analysis.comparison.parts import CaseArrays, Cases, Change, Words
+from hybrid.analysis.comparison.parts import Cases, Change
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.matrix import Matrix
 from hybrid.model.details import SpecialOrderedSet

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.analysis.comparison.parts import CaseArrays, Change, Words
+from hybrid.analysis.cases import CaseArrays, Words
+from hybrid.analysis.comparison.parts import Change
 from hybrid.base.arrays import Mask, Vector
 from hybrid.model.names import Names
 from texts.globs import matcher

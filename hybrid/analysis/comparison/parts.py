@@ -1,15 +1,10 @@
 """What a comparison is made of."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, Generic, NamedTuple, TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, Generic, TypeVar
 
 from hybrid.base.status import Status
-from hybrid.model.names import Names
 
 Case = TypeVar("Case")
 
@@ -57,51 +52,6 @@ class Total:
     members: int
     old: float
     new: float
-
-
-class Words(NamedTuple):
-    """A field of text: for each case, its position among the names."""
-
-    names: Names
-    positions: NDArray[Any]
-
-
-class CaseArrays(Sequence[Case]):
-    """Cases held as an array for each field, since there may be millions. They become objects on first use.
-
-    `fields` are the first of the dataclass `kind`, in order. A value that is not a number stands for None.
-    """
-
-    def __init__(self, kind: type[Case], name: Words, *others: Words | NDArray[Any]) -> None:
-        self.kind, self.fields, self._count = kind, (name, *others), len(name.positions)
-
-    @cached_property
-    def _cases(self) -> tuple[Case, ...]:
-        return tuple(map(self.kind, *map(_listed, self.fields)))
-
-    def __len__(self) -> int:
-        return self._count
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._cases[index]
-
-    def __iter__(self) -> Iterator[Case]:
-        return iter(self._cases)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and self._cases == tuple(other)
-
-    def __hash__(self) -> int:
-        return hash(self._cases)
-
-    def __repr__(self) -> str:
-        return repr(self._cases)
-
-
-def _listed(values: Words | NDArray[Any]) -> list[Any]:
-    if isinstance(values, Words):
-        return values.names.at(values.positions).listed
-    return list(np.where(np.isnan(values), np.array(None), values).tolist())
 
 
 @dataclass(frozen=True)

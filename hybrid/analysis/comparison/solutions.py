@@ -6,8 +6,9 @@ from typing import TypeVar
 import numpy as np
 
 from hybrid.analysis.binding import binds, leaning
+from hybrid.analysis.cases import SIDES, CaseArrays, Words
 from hybrid.analysis.comparison.pairing import Pairing, largest
-from hybrid.analysis.comparison.parts import CaseArrays, Cases, Change, Switch, Total, Words
+from hybrid.analysis.comparison.parts import Cases, Change, Switch, Total
 from hybrid.base.arrays import Mask, Vector
 from hybrid.model.model import hessian_of, sign_of
 from hybrid.model.names import Names
@@ -16,7 +17,6 @@ from hybrid.model.result import Result
 Case = TypeVar("Case")
 # Relative to 1 + its size, a number that moves by less is within what an optimum is checked to.
 LEAST_MOVE = 1e-6
-SIDES = Names.of(["lower", "upper"])
 
 
 def moves(

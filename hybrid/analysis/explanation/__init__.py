@@ -3,11 +3,15 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid.analysis.binding import binds, leaning
+from hybrid.analysis.cases import SIDES, CaseArrays, Words
 from hybrid.analysis.explanation.conflict import LOWER, UPPER, Conflict, find_conflict, limits_of
 from hybrid.analysis.explanation.parts import Explanation as Explanation
 from hybrid.analysis.explanation.parts import Flaw, Limit, Move, Price, Runaway
@@ -20,6 +24,7 @@ from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.editing import as_cards
 from hybrid.model.model import Model, problem_of, sign_of
+from hybrid.model.names import Names
 from hybrid.model.result import Result
 from hybrid.problem import verification
 from hybrid.problem.problem import Point
@@ -30,6 +35,7 @@ from modify.edits import Bounds, RowBounds
 from specs import Options
 
 FLAWS_KEPT = 100
+_KINDS = Names.of(["column", "row"])
 
 
 def explain(
@@ -67,7 +73,7 @@ def explanation(result: Result, solver: Solver, keep: Iterable[str] = ()) -> Exp
     bare = Explanation(result.status, result.objective, result.model)
     with np.errstate(all="ignore"):
         if result.status is Status.INFEASIBLE:
-            return _relaxed(with_conflict(bare, result, solver), kept, solver)
+            return _relaxed(*with_conflict(bare, result, solver), kept, solver)
         if result.status is Status.UNBOUNDED:
             return replace(bare, ray=_runaways(result, solver))
         if result.status is Status.OPTIMAL:
@@ -78,17 +84,26 @@ def explanation(result: Result, solver: Solver, keep: Iterable[str] = ()) -> Exp
 def _line(model: Model, line: int) -> tuple[str, str]:
     columns = len(model.c)
     return (
-        ("column", model.column_names[line]) if line < columns else ("row", model.row_names[line - columns])
+        ("column", model.column_names.peek(line))
+        if line < columns
+        else ("row", model.row_names.peek(line - columns))
     )
 
 
-def _rows_first(model: Model, chosen: Mask) -> list[int]:
+def _limit_fields(model: Model, lines: NDArray[np.intp], is_upper: Mask) -> tuple[Words, Words, Words]:
+    """The kind, name and side of each."""
+    names = Names(model.column_names.packed + model.row_names.packed)
+    kinds = Words(_KINDS, (lines >= len(model.c)).astype(np.intp))
+    return kinds, Words(names, lines), Words(SIDES, is_upper.astype(np.intp))
+
+
+def _rows_first(model: Model, chosen: Mask) -> NDArray[np.intp]:
     lines = np.flatnonzero(chosen)
-    return [*lines[lines >= len(model.c)].tolist(), *lines[lines < len(model.c)].tolist()]
+    return np.append(lines[lines >= len(model.c)], lines[lines < len(model.c)])
 
 
 def _kept(model: Model, keep: Iterable[str]) -> Mask:
-    kept = np.zeros(sum(model.A.shape), bool)
+    kept = np.zeros(len(model.c) + len(model.row_lower), bool)
     for name in keep:
         if name not in model.column_names and name not in model.row_names:
             raise InputError(f"keep: there is no row or column {name!r}; check the name")
@@ -98,19 +113,21 @@ def _kept(model: Model, keep: Iterable[str]) -> Mask:
     return kept
 
 
-def with_conflict(bare: Explanation, result: Result, solver: Solver) -> Explanation:
+def with_conflict(bare: Explanation, result: Result, solver: Solver) -> tuple[Explanation, Mask]:
+    """Also marks the columns and then the rows of the conflict."""
     assert result.ray is not None
     problem = problem_of(result.model)
     conflict = find_conflict(problem, result.ray, solver)
     lower, upper = limits_of(problem)
-    members = tuple(
-        Limit(*_line(result.model, line), side, float(values[line]))
-        for line in _rows_first(result.model, conflict.sides > 0)
-        for code, side, values in ((LOWER, "lower", lower), (UPPER, "upper", upper))
-        if conflict.sides[line] & code
-    )
+    lines = _rows_first(result.model, conflict.sides > 0)
+    places, is_upper = np.nonzero(conflict.sides[lines, None] & np.array([LOWER, UPPER], np.uint8))
+    lines = lines[places]
+    values = np.where(is_upper, upper[lines], lower[lines])
+    members = CaseArrays(Limit, *_limit_fields(result.model, lines, is_upper > 0), values)
     notices = tuple(_doubts(conflict, solver))
-    return replace(bare, conflict=members, irreducible=conflict.irreducible, notices=notices)
+    return replace(
+        bare, conflict=members, irreducible=conflict.irreducible, notices=notices
+    ), conflict.sides > 0
 
 
 def _doubts(conflict: Conflict, solver: Solver) -> Iterator[str]:
@@ -123,14 +140,16 @@ def _doubts(conflict: Conflict, solver: Solver) -> Iterator[str]:
         yield "the set misses by less than a solver's usual tolerance; rounded data may be the cause"
 
 
-def _relaxed(told: Explanation, kept: Mask, solver: Solver) -> Explanation:
+def _relaxed(told: Explanation, in_conflict: Mask, kept: Mask, solver: Solver) -> Explanation:
     model, problem = told.model, problem_of(told.model)
     lower, upper = limits_of(problem)
     status, new_lower, new_upper = (
-        (Status.STOPPED, lower, upper) if solver.expired else relaxed_limits(problem, kept, solver)
+        (Status.STOPPED, lower, upper)
+        if solver.expired
+        else relaxed_limits(problem, in_conflict, kept, solver)
     )
-    lines = _rows_first(model, (new_lower != lower) | (new_upper != upper))
-    if not lines:
+    lines = _rows_first(model, (new_lower != lower) | (new_upper != upper)).tolist()
+    if status is not Status.OPTIMAL or not lines:
         causes = {
             Status.STOPPED: "the search was stopped",
             Status.INFEASIBLE: "the rows and bounds to be kept conflict among themselves",
@@ -144,10 +163,10 @@ def _relaxed(told: Explanation, kept: Mask, solver: Solver) -> Explanation:
         if new[line] != old[line]
     )
     # Crossed limits may both move, and a card cannot leave them crossed in between.
-    sides: dict[tuple[str, str], dict[str, float]] = {}
-    for move in moves:
-        sides.setdefault((move.kind, move.name), {})[move.side] = move.new_value
-    edits = [(RowBounds if kind == "row" else Bounds)(name, **new) for (kind, name), new in sides.items()]
+    edits = []
+    for line, (_, group) in zip(lines, groupby(moves, attrgetter("kind", "name")), strict=True):
+        kind, first = (Bounds, 0) if line < len(model.c) else (RowBounds, len(model.c))
+        edits.append(kind(line - first, **{move.side: move.new_value for move in group}))
     return replace(told, relaxation=moves, edits=as_cards(model, edits))
 
 
@@ -174,16 +193,13 @@ def _runaways(result: Result, solver: Solver) -> tuple[Runaway, ...]:
     )
 
 
-def _binding(result: Result) -> tuple[Price, ...]:
+def _binding(result: Result) -> CaseArrays[Price]:
     model = result.model
     prices, limits, slacks = leaning(result)
     lines = np.flatnonzero(binds(prices, limits, slacks))
     lines = lines[np.lexsort((-np.abs(prices[lines]), lines < len(model.c)))]
-    figures = (part[lines].tolist() for part in (prices > 0, limits, sign_of(model) * prices))
-    return tuple(
-        Price(*_line(model, line), _side(at_lower), limit, price)
-        for line, at_lower, limit, price in zip(lines.tolist(), *figures, strict=True)
-    )
+    fields = _limit_fields(model, lines, prices[lines] <= 0)
+    return CaseArrays(Price, *fields, limits[lines], sign_of(model) * prices[lines])
 
 
 def _worst(result: Result) -> tuple[Flaw, ...]:

@@ -32,7 +32,7 @@ NOISE, CERTAIN = 1e-13, 1e-6
 DISCERNIBLE = 1e-9
 # The search for a small set takes as many rounds as have this many nonzeros in all.
 SEARCH_NONZEROS, MOST_ROUNDS = 200_000, 12
-# A set with more nonzeros is left to the barrier to cut down, before the simplex sees it.
+# A set with more nonzeros is left to the barrier to cut down, unless it may be irreducible as it is.
 SIMPLEX_NONZEROS = 20_000
 # A set of so few rows is taken in at a glance, and no smaller one is sought.
 FEW_ROWS = 2
@@ -111,7 +111,9 @@ def _candidates(problem: Problem, ray: Vector, solver: Solver) -> Iterator[Codes
     """Infeasible sets, from which the simplex may draw different irreducible ones; the quickest first."""
     known = _support(problem, ray)
     rounds = min(MOST_ROUNDS, SEARCH_NONZEROS // (1 + problem.A.nnz))
-    if problem.A.scipy[np.flatnonzero(known[problem.columns :])].nnz <= SIMPLEX_NONZEROS:
+    rows = problem.A.entries_where(known[problem.columns :][problem.A.indices] > 0)
+    # A ray of presolve or the simplex is often a vertex, which has at most one member more than columns.
+    if rows.nnz <= SIMPLEX_NONZEROS or np.count_nonzero(known) <= np.count_nonzero(rows.heights()) + 1:
         yield known
     else:
         rounds = max(rounds, 1)

@@ -1,5 +1,6 @@
 """What an explanation is made of. A `kind` is "row" or "column", and a `side` "lower" or "upper"."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from hybrid.base.status import Status
@@ -63,11 +64,11 @@ class Explanation:
     status: Status
     objective: float | None
     model: Model = field(repr=False)
-    conflict: tuple[Limit, ...] = ()
+    conflict: Sequence[Limit] = ()
     irreducible: bool | None = None
     relaxation: tuple[Move, ...] = ()
     edits: str | None = None
     ray: tuple[Runaway, ...] = ()
-    binding: tuple[Price, ...] = ()
+    binding: Sequence[Price] = ()
     worst: tuple[Flaw, ...] = ()
     notices: tuple[str, ...] = ()

@@ -2,14 +2,16 @@
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from hybrid.analysis.explanation.conflict import limits_of
+from hybrid.analysis.explanation.sifting import is_wide, sifted
 from hybrid.analysis.explanation.solving import Solver
 from hybrid.base.arrays import Mask, Vector
-from hybrid.base.matrix import canonical
+from hybrid.base.matrix import Matrix
 from hybrid.base.status import Status
 from hybrid.problem.problem import Problem
 
@@ -17,10 +19,51 @@ from hybrid.problem.problem import Problem
 BOUND_WEIGHT = 1 + 1e-7
 # A move is rounded up in this significant digit, so that the relaxed model is not feasible by a mere hair.
 DIGITS = 7
+# With more rows, so many sets of a few rows are tried before all of them.
+MANY_ROWS, ROUNDS = 2000, 4
+
+Relaxed = tuple[Status, Vector, Vector]
 
 
-def relaxed_limits(problem: Problem, kept: Mask, solver: Solver) -> tuple[Status, Vector, Vector]:
-    """The lower and upper limits of the columns and then the rows, relaxed if the status is OPTIMAL."""
+def relaxed_limits(problem: Problem, in_conflict: Mask, kept: Mask, solver: Solver) -> Relaxed:
+    """The lower and upper limits of the columns and then the rows, relaxed if the status is OPTIMAL.
+
+    What some rows need by themselves is a lower bound on what all need. So if the least relaxation of the
+    conflict's rows makes the whole problem feasible, it is the answer; if not, the new proof adds its rows.
+    """
+    rows = in_conflict[problem.columns :].copy()
+    for _ in range(ROUNDS if problem.rows > MANY_ROWS and not is_wide(problem) else 0):
+        if not 0 < np.count_nonzero(rows) <= problem.rows / 10:
+            break
+        status, lower, upper = _relaxed_in(problem, np.flatnonzero(rows), kept, solver)
+        if status is not Status.OPTIMAL:
+            return status, lower, upper
+        columns = problem.columns
+        limits = lower[columns:], upper[columns:], lower[:columns], upper[:columns]
+        result = solver.feasibility(Problem(problem.c, problem.A, *limits))
+        if result.status in (Status.OPTIMAL, Status.STOPPED):
+            return result.status, lower, upper
+        if result.ray is None or not result.ray[~rows].any():
+            break
+        rows |= result.ray != 0
+    return _least_moves(problem, kept, solver)
+
+
+def _relaxed_in(problem: Problem, rows: NDArray[Any], kept: Mask, solver: Solver) -> Relaxed:
+    """As if the problem had only these rows."""
+    matrix = problem.A.part(rows, np.arange(problem.columns, dtype=np.int32))
+    columns = np.flatnonzero(matrix.heights())
+    limits = problem.row_lower[rows], problem.row_upper[rows], problem.lower[columns], problem.upper[columns]
+    part, lines = (
+        Problem(np.zeros(len(columns)), matrix.of_columns(columns), *limits),
+        np.append(columns, problem.columns + rows),
+    )
+    lower, upper = limits_of(problem)
+    status, lower[lines], upper[lines] = _least_moves(part, kept[lines], solver)
+    return status, lower, upper
+
+
+def _least_moves(problem: Problem, kept: Mask, solver: Solver) -> Relaxed:
     lower, upper = limits_of(problem)
     if (kept & (lower > upper)).any():
         return Status.INFEASIBLE, lower, upper
@@ -31,14 +74,15 @@ def relaxed_limits(problem: Problem, kept: Mask, solver: Solver) -> tuple[Status
         movable = (np.isfinite(side) & ~kept & ~(signed & (side == 0)) for side in (floor, ceiling))
         below, above = map(np.flatnonzero, movable)
         lines, signs = np.append(below, above), np.append(-np.ones(len(below)), np.ones(len(above)))
-        result = solver.vertex(_elastic(problem, floor, ceiling, lines, signs))
-        if result.status is not Status.INFEASIBLE:
+        of_rows = np.append(np.zeros(problem.columns, bool), lines >= problem.columns)
+        status, point = sifted(_elastic(problem, floor, ceiling, lines, signs), of_rows, solver)
+        if status is not Status.INFEASIBLE:
             break
-    if result.status is not Status.OPTIMAL:
-        return result.status, lower, upper
+    if status is not Status.OPTIMAL:
+        return status, lower, upper
     columns = problem.columns
-    moves = np.bincount(lines, signs * result.x[columns:], len(lower))
-    x = result.x[:columns] + moves[:columns]
+    moves = np.bincount(lines, signs * point[columns:], len(lower))
+    x = point[:columns] + moves[:columns]
     values = np.append(x, problem.A @ x)
     noise = 1e-14 * np.append(np.abs(x), abs(problem.A) @ np.abs(x))
     for line in np.flatnonzero((np.abs(moves) > noise) | (lower > upper)):
@@ -49,13 +93,15 @@ def relaxed_limits(problem: Problem, kept: Mask, solver: Solver) -> tuple[Status
     return Status.OPTIMAL, lower, upper
 
 
-def _elastic(problem: Problem, lower: Vector, upper: Vector, lines: np.ndarray, signs: Vector) -> Problem:
+def _elastic(problem: Problem, lower: Vector, upper: Vector, lines: NDArray[Any], signs: Vector) -> Problem:
     """A column goes past its bound through a copy of itself, and a row through a slack."""
     columns = problem.columns
-    carriers = sp.hstack([problem.A.scipy, -sp.eye_array(problem.rows)], format="csc")[:, lines]
+    rows = np.arange(problem.rows)
+    slacks = Matrix.of_entries(-np.ones(problem.rows), rows, rows, (problem.rows, problem.rows))
+    carriers = problem.A.beside(slacks).of_columns(lines)
     return Problem(
         np.append(np.zeros(columns), np.where(lines < columns, BOUND_WEIGHT, 1.0)),
-        canonical(sp.hstack([problem.A.scipy, carriers.multiply(signs[None, :])], format="csc")),
+        problem.A.beside(carriers.with_values(carriers.data * signs.repeat(carriers.heights()))),
         lower[columns:],
         upper[columns:],
         np.append(lower[:columns], np.zeros(len(lines))),

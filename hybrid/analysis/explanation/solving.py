@@ -1,7 +1,7 @@
 """Side problems, solved in memory within what is left of one time limit."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hybrid.base import interrupts
 from hybrid.model.details import LARGEST_INFINITY, Details
@@ -25,6 +25,13 @@ class Solver:
 
     def vertex(self, problem: Problem) -> Result:
         """A basic solution, since those have the fewest nonzeros to read."""
-        options = Options(vertex=True, time_limit=self.time_limit, threads=self.threads)
+        return self._solve(problem, Options(vertex=True))
+
+    def feasibility(self, problem: Problem) -> Result:
+        """Without costs, presolve removes most of a model, and a search for symmetry would be wasted."""
+        return self._solve(replace(problem, c=0 * problem.c, Q=None), Options(presolve_folding=False))
+
+    def _solve(self, problem: Problem, options: Options) -> Result:
+        options = replace(options, time_limit=self.time_limit, threads=self.threads)
         model = Model(**vars(problem), details=Details(infinity=LARGEST_INFINITY))
         return operations.solve(model, options, operations.Call(began=self.began)).result

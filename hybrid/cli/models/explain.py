@@ -69,6 +69,11 @@ def command(
         told = explanation(result, solver, _matching(result.model, keep))
     advice = []
     if edits is not None and told.edits is None:
+        if edits.is_file():  # which the next command would take for the answer
+            cause = told.notices[-1] if told.status == "infeasible" else f"the run is {told.status}"
+            raise InputError(
+                f"{edits}: is from before, and there is no relaxation to replace it ({cause}); delete it"
+            )
         told = replace(told, notices=(*told.notices, f"there is no relaxation, so {edits} was not written"))
     elif edits is not None and told.edits is not None:
         write_bytes(edits, told.edits.encode())

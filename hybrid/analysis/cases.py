@@ -1,0 +1,69 @@
+"""Long lists of a report, such as the changes between two models or the members of a conflict."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.model.names import Names
+
+Case = TypeVar("Case")
+SIDES = Names.of(["lower", "upper"])
+
+
+@dataclass(frozen=True, eq=False)
+class Words:
+    """A field of text: for each case, its position among the names."""
+
+    names: Names
+    positions: NDArray[Any]
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __getitem__(self, chosen: slice) -> "Words":
+        return Words(self.names, self.positions[chosen])
+
+
+class CaseArrays(Sequence[Case]):
+    """Cases held as an array for each field, since there may be millions. Those used become objects.
+
+    `fields` are the first of the dataclass `kind`, in order. A value that is not a number stands for None.
+    """
+
+    def __init__(self, kind: type[Case], *fields: Words | NDArray[Any]) -> None:
+        self.kind, self.fields = kind, fields
+
+    @cached_property
+    def _cases(self) -> tuple[Case, ...]:
+        return tuple(map(self.kind, *map(_listed, self.fields)))
+
+    def __len__(self) -> int:
+        return len(self.fields[0])
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return CaseArrays(self.kind, *(values[index] for values in self.fields))
+        position = range(len(self))[index]
+        return next(iter(self[position : position + 1]))
+
+    def __iter__(self) -> Iterator[Case]:
+        return iter(self._cases)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._cases == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(self._cases)
+
+    def __repr__(self) -> str:
+        return repr(self._cases)
+
+
+def _listed(values: Words | NDArray[Any]) -> list[Any]:
+    if isinstance(values, Words):
+        return values.names.at(values.positions).listed
+    return list(np.where(np.isnan(values), np.array(None), values).tolist())

@@ -1,0 +1,47 @@
+"""Sifting: a linear program with far more columns than rows, solved on a working set of them.
+
+The other columns are held at a bound, and join the set if their reduced costs show a gain.
+"""
+
+import numpy as np
+
+from hybrid.analysis.explanation.solving import Solver
+from hybrid.base.arrays import Mask, Vector
+from hybrid.base.status import Status
+from hybrid.problem.problem import Problem, origin
+
+# A round adds so many columns for each row. Sifting pays where the problem has ten times as many.
+COLUMNS_PER_ROW = 5
+ROUNDS = 20
+LEAST_GAIN = 1e-9
+
+
+def is_wide(problem: Problem) -> bool:
+    return 0 < 10 * COLUMNS_PER_ROW * problem.rows < problem.columns
+
+
+def sifted(problem: Problem, first: Mask, solver: Solver) -> tuple[Status, Vector]:
+    """The status and a basic solution. `first` marks columns that are likely to make it feasible."""
+    count, working = COLUMNS_PER_ROW * problem.rows, first.copy()
+    random, held = np.random.default_rng(0), origin(problem).x
+    for _ in range(ROUNDS if is_wide(problem) and working.any() else 0):
+        columns, x = np.flatnonzero(working), np.where(working, 0.0, held)
+        activities = problem.A @ x
+        rows = problem.row_lower - activities, problem.row_upper - activities
+        bounds = problem.lower[columns], problem.upper[columns]
+        result = solver.vertex(Problem(problem.c[columns], problem.A.of_columns(columns), *rows, *bounds))
+        x[columns] = result.x
+        if result.status is Status.STOPPED:
+            return result.status, x
+        if result.status is not Status.OPTIMAL:
+            break
+        costs = problem.point(x, result.duals).z
+        gains = np.maximum(-costs * (held < problem.upper), costs * (held > problem.lower))
+        entering = np.flatnonzero((gains > LEAST_GAIN) & ~working)
+        if not len(entering):
+            return result.status, x
+        # Equal gains are common, and in their own order they would all be in the same few rows.
+        ranks = -gains[entering] * random.uniform(1, 2, len(entering))
+        working[entering[np.argpartition(ranks, min(count, len(ranks) - 1))[:count]]] = True
+    result = solver.vertex(problem)
+    return result.status, result.x
