@@ -1,13 +1,17 @@
 """What Hybrid does where Unix's calls or METIS are missing, and with the cores that it is allowed."""
 
+import errno
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import pytest
 
 from hybrid.base import machine
 from hybrid.linalg import threads
 from specs import Options
+from tests.support import EXAMPLES, cli
 
 WITHOUT_UNIX = """
 import os, signal, sys
@@ -69,3 +73,22 @@ def test_the_default_threads_respect_quotas_and_schedulers(files, variables, exp
     monkeypatch.setattr(machine, "PROCESSES", here)
     monkeypatch.setattr(threads, "_quotas", threads._quotas.__wrapped__)
     assert (threads.thread_count(Options()), threads.thread_count(Options(threads=32))) == (expected, 32)
+
+
+@pytest.mark.parametrize("refusals", [2, 1000])
+def test_replacing_a_file_that_another_program_has_open(here, monkeypatch, refusals):
+    """As Windows refuses it."""
+    left, replace = iter(range(refusals)), Path.replace
+
+    def refusing(source, target):
+        if next(left, None) is not None:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", refusing)
+    monkeypatch.setattr(time, "sleep", lambda seconds: None)
+    (here / "plan.lp").write_text("old")
+    said = cli("convert", EXAMPLES / "plan.mps", "plan.lp", code=0 if refusals == 2 else 1).stderr
+    is_unchanged = (here / "plan.lp").read_text() == "old"
+    assert is_unchanged == ("another program has it open" in said) == (refusals > 2)
+    assert [path.name for path in here.iterdir()] == ["plan.lp"]

@@ -92,3 +92,9 @@ def objective_after(model, cards, folder):
     """By another way than a sweep's: cold, in one process."""
     hybrid.solve(model, run=folder / "reference.run", iteration_limit=0, overwrite=True)
     return hybrid.Run.open(folder / "reference.run").modify(cards, cold=True).objective
+
+
+def open_to_others(*folders):
+    """These and what they hold, wherever the mode gives anything to the group or to others."""
+    paths = sorted(path for folder in folders for path in (folder, *folder.rglob("*")))
+    return [path for path in paths if path.stat().st_mode & 0o077]

@@ -1,11 +1,13 @@
 """A real Dask scheduler with two workers, on the loopback interface."""
 
 import json
+import os
 import signal
 import socket
 import sys
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -32,22 +34,25 @@ LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.
 
 
 @pytest.fixture
-def cluster(here, processes):
-    """The scheduler's address, and the Dask workers by process id."""
+def let_go(hold):
+    return hold("a-long.run")
+
+
+@pytest.fixture
+def cluster(here, processes, let_go):
+    """The scheduler's address. Its workers are started as users start them, each under a nanny."""
     dask, file = (sys.executable, "-m", "dask"), here / "scheduler.json"
     processes.other(*dask, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file)
-    alone = "--nthreads", 1, "--no-nanny", "--local-directory", here
-    workers = [
-        processes.other(*dask, "worker", "--scheduler-file", file, *LOOPBACK, *alone) for _ in range(2)
-    ]
+    alone = "--nthreads", 1, "--local-directory", here
+    processes.other(*dask, "worker", "--scheduler-file", file, *LOOPBACK, *alone, "--nworkers", 2)
     until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
     address = json.loads(file.read_text())["address"]
     assert address.startswith("tcp://127.0.0.1:")
-    return address, {worker.pid: worker for worker in workers}
+    return address
 
 
-def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, processes, large, spool, here, monkeypatch):
-    address, workers = cluster
+def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, let_go, processes, large, spool, here, monkeypatch):
+    address = cluster
     base = hybrid.solve(large, run="large.run", **STEPWISE)
     Path("edits").mkdir()
     cards = "RHS\n emitted 10000\n"
@@ -60,8 +65,10 @@ def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, processes, large, sp
     )
     job = job_in(here / "out/scenarios", "a-long")
     solver = under_way(job)
-    workers[solver.ppid()].kill()
-    assert sweep.wait(PATIENCE) == 0 and is_gone(solver)
+    solver.parent().kill()
+    until(lambda: is_gone(solver))
+    let_go()
+    assert sweep.wait(PATIENCE) == 0
 
     long, bad, *offsets = json.loads(Path("out/results.json").read_text())["scenarios"]
     undisturbed = hybrid.Run.open("large.run").modify(cards, run="undisturbed.run")
@@ -76,11 +83,12 @@ def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, processes, large, sp
         [0, 1000, 2000, 3000], abs=10
     )
 
-    # The spool, on the worker that is left. A job stops with its server, however that ends.
+    # The spool. A job stops with its server, however that ends.
     spool.submit(PLAN)
     endless = job_of(spool, spool.submit(large, **ENDLESS))
     server = processes.hybrid("serve", spool.path, "--scheduler", address)
     under_way(endless)
+    spool.wait("plan", PATIENCE)
     server.terminate()
     assert server.wait(PATIENCE) == 0 and not endless.is_running()
     server = processes.hybrid("serve", spool.path, "--scheduler", address)
@@ -96,6 +104,30 @@ def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, processes, large, sp
     (listening,) = lines_of(Layout(spool.path).events, "listening")
     monkeypatch.setenv("HYBRID_TOKEN", Path(listening["token_file"]).read_text())
     assert hybrid.solve(PLAN, server=listening["url"]).objective == pytest.approx(42380)
+
+
+def test_an_adaptive_cluster_grows_and_its_jobs_get_the_cores(processes, spool, large, here, monkeypatch):
+    import dask.system
+    from distributed import LocalCluster
+
+    for name in "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK":
+        monkeypatch.delenv(name, raising=False)
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": here}
+    # The nanny's variables must not outlast the test.
+    with patch.dict(os.environ), LocalCluster(n_workers=0, threads_per_worker=1, **loopback) as cluster:
+        cluster.adapt(minimum=0, maximum=2, interval="100ms", wait_count=10**6)
+        server = processes.hybrid("serve", spool.path, "--scheduler", cluster.scheduler_address)
+        (notice,) = spool.wait(spool.submit(PLAN, threads=1024), PATIENCE)["notices"]
+        assert notice.endswith(f"share was {dask.system.CPU_COUNT}")
+
+        jobs = [job_of(spool, spool.submit(large, **ENDLESS)) for _ in range(4)]
+        until(lambda: len(lines_of(Layout(spool.path).events, "started")) == 3)
+        waiting = [job for job in jobs if not job.noted("began")]
+        assert len(waiting) == 2 and len(cluster.workers) == 2
+        spool.cancel(waiting[0].name)
+        until(lambda: len(lines_of(Layout(spool.path).events, "ended")) == 2)
+        server.terminate()
+        assert server.wait(PATIENCE) == 0 and len(lines_of(Layout(spool.path).events, "started")) == 3
 
 
 def test_a_server_stops_although_its_scheduler_is_frozen(processes, spool, here):

@@ -1,6 +1,7 @@
 """A real server and real workers."""
 
 import errno
+import os
 import shutil
 import signal
 import sys
@@ -57,7 +58,8 @@ def test_a_day_of_a_server(spool, processes, large, tmp_path):
     assert sorted(event["job"] for event in ended) == sorted(job["name"] for job in spool.jobs())
 
 
-def test_a_job_goes_on_after_sigterm_and_after_sigkill_to_the_same_bits(spool, processes, large):
+def test_a_job_goes_on_after_sigterm_and_after_sigkill_to_the_same_bits(spool, processes, large, hold):
+    let_go = hold("large.run")
     job = job_of(spool, spool.submit(large, **STEPWISE))
     server = processes.hybrid("serve", spool.path, "--until-empty")
     under_way(job)
@@ -77,6 +79,7 @@ def test_a_job_goes_on_after_sigterm_and_after_sigkill_to_the_same_bits(spool, p
         server = processes.hybrid("serve", spool.path, "--until-empty", "--jobs", 2)
         assert spool.wait("plan", PATIENCE)["status"] == "optimal"
         assert len(lines_of(spool.path / "events.jsonl", "started")) == 4 and len(job.noted("began")) == 2
+        let_go()
     finally:
         frozen.resume()
     assert server.wait(PATIENCE) == 0 and is_gone(frozen) and len(job.noted("began")) == 3
@@ -97,9 +100,10 @@ def test_a_job_that_kills_three_workers_is_set_aside(spool, processes, large):
     assert "3 times (SIGKILL" in (job.folder / "reason.txt").read_text()
 
 
-def test_limits_and_damage_end_one_job_alone(spool, large):
+def test_limits_and_damage_end_one_job_alone(spool, large, monkeypatch):
+    monkeypatch.setattr(supervisor, "GRACE", PATIENCE)
     spool.submit(PLAN, name="first")
-    spool.submit(large, name="greedy", memory_limit="40M")
+    spool.submit(large, name="greedy", memory_limit="40M", **ENDLESS)
     spool.submit(large, name="slow", time_limit=0.2, **ENDLESS)
     (job_of(spool, spool.submit(PLAN, name="damaged")).folder / "job.json").write_text("{")
     shutil.rmtree(job_of(spool, spool.submit(PLAN, name="emptied")).files)
@@ -116,8 +120,20 @@ def test_limits_and_damage_end_one_job_alone(spool, large):
 def test_a_job_that_does_not_heed_its_time_limit_is_killed(spool, monkeypatch):
     monkeypatch.setattr(supervisor, "GRACE", 0.0)
     job, overseer = job_of(spool, spool.submit(PLAN)), supervisor.Supervisor()
+    (job.files / "plan.mps").unlink()
+    os.mkfifo(job.files / "plan.mps")  # which nobody writes to
     assert overseer.perform(Task(str(job.folder), time_limit=0.0), lambda: False).fate is Fate.ENDED
     assert "overran its time limit" in spool.job("plan")["reason"] and not job.is_running()
+
+
+def test_the_memory_limit_is_the_interpreters_behind_a_launcher(spool, large, tmp_path, monkeypatch):
+    launcher = tmp_path / "python"
+    launcher.write_text(f'#!/bin/sh\n"{sys.executable}" "$@"\nexit $?\n')
+    launcher.chmod(0o755)
+    monkeypatch.setattr(sys, "executable", str(launcher))
+    spool.submit(large, memory_limit="40M", **ENDLESS)
+    cli("serve", spool.path, "--until-empty")
+    assert "memory limit of 40 MiB" in spool.job("large")["reason"]
 
 
 def test_workers_that_cannot_start_are_not_the_jobs_fault(spool, monkeypatch):

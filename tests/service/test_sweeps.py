@@ -113,25 +113,23 @@ def test_from_python_with_other_wishes_each_time(base, here):
     assert (again["method"], again["run"]) == ("simplex", None) and again["objective"] < text["objective"]
 
 
-def test_after_a_signal_and_after_a_kill_only_what_is_left_is_done(here, processes, large):
+def test_after_a_signal_and_after_a_kill_only_what_is_left_is_done(here, processes, large, hold):
+    let_go = hold("b.run")
     hybrid.solve(large, run="large.run", iteration_limit=0)
     Path("a.mod").write_text("RHS\n nowhere 1\n")
     Path("b.mod").write_text("RHS\n emitted 90000\n")
     options = [f"--set={name}={value}" for name, value in STEPWISE.items()]
     command = "sweep", "large.run", "a.mod", "b.mod", "--out", "out", "--jobs", 1, "--cold", *options
     job, process = job_in(here / "out/scenarios", "b"), processes.hybrid(*command)
-    worker = under_way(job)
-    worker.suspend()  # or the solve might end before the second sweep has been refused
-    try:
-        assert "locked by another sweep" in cli(*command, code=1).stderr
-    finally:
-        worker.resume()
+    under_way(job)
+    assert "locked by another sweep" in cli(*command, code=1).stderr
     process.terminate()
     assert process.wait(PATIENCE) == 5 and "the sweep was interrupted" in Path("out/results.csv").read_text()
     process = processes.hybrid(*command)
     worker = under_way(job, job.progress()["iterations"] + 1)
     process.kill()
     until(lambda: is_gone(worker) and process.poll())
+    let_go()
     row = cli_json(*command)["scenarios"][1]
     assert row["status"] == "optimal" and row["resumed_from"] >= 3
     assert {name: len(made) for name, made in attempts("out").items()} == {"a": 1, "b": 3}

@@ -149,7 +149,7 @@ def _kill_a_worker(server, chance):
     """Not one whose job would be set aside for it."""
     jobs = hybrid.Spool(server.spool).jobs()
     spared = {job["worker"]["pid"] for job in jobs if job["worker"] and job["deaths"] >= 2}
-    workers = [worker for worker in server.workers() if worker.pid not in spared]
+    workers = [worker for worker in until(server.workers) if worker.pid not in spared]
     with suppress(psutil.NoSuchProcess, IndexError):
         chance.choice(workers).send_signal(signal.SIGKILL)
         return True

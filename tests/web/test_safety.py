@@ -159,6 +159,18 @@ def test_a_port_in_use_changes_nothing(server, here):
     assert list(here.iterdir()) == []
 
 
+def test_on_windows_the_port_is_exclusive(monkeypatch):
+    from hybrid.service.web.server import front_at
+
+    options = []
+    monkeypatch.setattr(socket, "SO_EXCLUSIVEADDRUSE", -5, raising=False)
+    monkeypatch.setattr(
+        socket.socket, "setsockopt", lambda self, level, option, value: options.append(option)
+    )
+    with front_at(listening_at("127.0.0.1:0", None, None, False, Limits())):
+        assert options == [-5]
+
+
 def test_the_client_says_what_is_wrong_and_never_the_token(server, monkeypatch):
     for url in f"http://me:secret@{server.url[7:]}", f"{server.url}?token=secret":
         said = cli("jobs", url, code=2).stderr

@@ -161,6 +161,11 @@ def test_a_file_cannot_send_the_token_to_a_url_that_it_remembers(server, here):
         hybrid.multi("land.run", EXAMPLES / "land.criteria")
 
 
+def test_a_local_solve_imports_no_http_client():
+    code = "import sys, hybrid; hybrid.solve(sys.argv[1]); print('httpx' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code, PLAN], text=True) == "False\n"
+
+
 def test_the_client_of_a_spool_is_light(server):
     code = (
         "import sys, hybrid; hybrid.Spool(sys.argv[1]).jobs(); print({'numpy', 'starlette'} & {*sys.modules})"

@@ -49,6 +49,7 @@ def solve(job: Job, task: Task) -> Record | None:
         refuse_mirror(stated.settings, NO_MIRROR)
         if specification.has_later_revision(job, stated, settings):
             leave_run(job)
+            stated, notices = specification.specification_of(job, source, settings)
         options = chosen({**stated.settings, **settings})
         settings |= _allowance(options, task, specification.spent(job, stated))
         result, status, more = specification.perform(job, stated, settings)
