@@ -37,6 +37,8 @@ def test_criteria(tmp_path, text):
         ("name,sense,aspiration\ngain,max,1250,5\nloss,min\n", "line 2: there are more cells"),
         ("name,sense,aspiraton\ngain,max,1\nloss,min\n", "line 1: .* did you mean aspiration"),
         ('name,sense,aspiration\ngain,max,"1,250"\nloss,min\n', "line 2: 1,250 could have"),
+        ("name;sense;aspiration\ngain;max;1.200\nloss;min;40\n", "line 2: 1.200 could have"),
+        ("gain;max;1.200\nloss;min;40\n", "line 1: 1.200 could have"),
         ("name;sense;aspiration\ngain;max;1,5\nloss;min;2.25\n", "line 3: 2.25 has another decimal mark"),
     ],
 )

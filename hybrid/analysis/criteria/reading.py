@@ -126,6 +126,7 @@ def _rows_of_table(table: Table) -> Rows:
     titles = [_title(heading) for heading in table.headings]
     if NAME not in titles and titles.index(SENSE) == 1:
         titles[0] = NAME
+    table.is_typed = True
     table.numeric = tuple(at for at, title in enumerate(titles) if title in HEADINGS[2:])
 
     def checked_headings() -> None:
@@ -151,7 +152,7 @@ def _rows_of_table(table: Table) -> Rows:
 
 
 def _rows_without_headings(text: str) -> Rows:
-    with_semicolons = Table(text, ";", [], 0)
+    with_semicolons = Table(text, ";", [], 0, is_typed=True)
 
     def criterion(line: str) -> Criterion | None:
         if is_total(re.split(r"[\s,;]+", line)[:1]) and not re.search(r"(?i)\b(min|max)", line):

@@ -40,6 +40,7 @@ class Table:
     line: int
     numeric: tuple[int, ...] = ()
     width: int = 0  # of the line of headings, with any empty cells at its end
+    is_typed: bool = False  # by a person, who may write 1.200 for 1200 between semicolons
     _mark: str | None = None
 
     @classmethod
@@ -89,6 +90,8 @@ class Table:
         # Semicolons part the cells where commas are decimal marks.
         if not mark and _EITHER.fullmatch(cell) and "," in cell and self.separator != ";":
             raise CellError(f"{cell} could have a decimal comma or a thousands separator; use neither")
+        if self.is_typed and self.separator == ";" and "," not in cell:
+            return certain_number(cell, mark)
         return _with_point(cell, mark)
 
     def _decimal_mark(self) -> str:

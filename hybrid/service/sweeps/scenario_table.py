@@ -27,6 +27,7 @@ _NUMBERING = re.compile(
 )
 # A number up to the first, where the present values are larger by the second, may be meant as a change.
 _LARGEST_SHARE, _OUT_OF_SCALE = 2, 20
+_MOST_NOTICES = 30
 
 
 def settings_in(cells: Cells, model: Model, options: Options, notices: list[str]) -> dict[str, Settings]:
@@ -35,7 +36,10 @@ def settings_in(cells: Cells, model: Model, options: Options, notices: list[str]
     scenarios = reader.read()
     if not scenarios:
         raise InputError(f"{cells.label}: has no scenarios below its headings; give a row for each")
-    notices += [*cells.notices, *dict.fromkeys(reader.notices)]
+    told = list(dict.fromkeys(reader.notices))
+    notices += [*cells.notices, *told[:_MOST_NOTICES]]
+    if len(told) > _MOST_NOTICES:
+        notices.append(f"{cells.label}: and {len(told) - _MOST_NOTICES:,} more notices")
     return scenarios
 
 
@@ -61,6 +65,7 @@ class _Reader:
         self._headings = {at: found for at, title in self._titles.items() if (found := Heading.of(title))}
         self._rows = [(number, row) for number, row in cells.rows if row != self._titles]
         self._columns = _by_column(self._rows)
+        self._changing = {number for at in self._headings for number in self._columns[at]}
         first = min(self._headings, default=max(self._titles))
         leading = sorted(at for at in {*self._titles, *self._columns} if at < first)
         self._counters = set(filter(self._is_counter, leading))
@@ -112,10 +117,8 @@ class _Reader:
     def _is_counter(self, at: int) -> bool:
         """Whole numbers under a heading such as id; or under any that is no name, if they count the rows."""
         title, column = self._titles.get(at, ""), self._columns[at]
-        texts = (
-            (column.get(number, "").removesuffix(".0").removesuffix("."), row) for number, row in self._rows
-        )
-        cells = [text for text, row in texts if text.isdigit() or (text and self._changes(row))]
+        texts = {number: cell.removesuffix(".0").removesuffix(".") for number, cell in column.items()}
+        cells = [text for number, text in texts.items() if text.isdigit() or number in self._changing]
         if not all(cell.isascii() and cell.isdigit() for cell in cells) or self._is_name(title):
             return False
         counts = len(cells) > 1 and cells in ([str(k + first) for k in range(len(cells))] for first in (0, 1))
@@ -125,19 +128,16 @@ class _Reader:
         """Of a row or a column, and so perhaps a heading without its keyword."""
         return title in self._model.row_names or title in self._model.column_names
 
-    def _changes(self, row: dict[int, str]) -> bool:
-        return not self._headings.keys().isdisjoint(row)
-
     def _scenario_rows(self) -> Iterator[Row]:
         """Without the comments, and the notes under the table."""
-        last = max((number for number, row in self._rows if self._changes(row)), default=0)
+        last = max(self._changing, default=0)
         for number, row in self._rows:
             at, first = next(iter(row.items()))
             name = "" if self._names_at is None else row.get(self._names_at, "")
             is_comment = _COMMENT_ROW.match(first) and not _FORMULA_ERROR.fullmatch(first)
             if is_comment and at in (0, self._names_at) and 0 not in self._headings:
                 self.notices.append(f"{self._place(number, at)}: begins with #, so is left out")
-            elif self._changes(row) or (name and number < last) or self._has_stray_value(row):
+            elif number in self._changing or (name and number < last) or self._has_stray_value(row):
                 yield number, row
             elif name and not _NOTE_ROW.fullmatch(name):
                 self.notices.append(
@@ -149,7 +149,8 @@ class _Reader:
 
     def _has_stray_value(self, row: dict[int, str]) -> bool:
         """Beside a text, and under no heading: a change in the wrong column, and no note."""
-        return any(at not in self._titles and resembles_value(row[at]) for at in list(row)[1:])
+        strays = (row[at] for at in list(row)[1:] if at not in self._titles and at != self._names_at)
+        return any(resembles_value(cell) and " " not in cell for cell in strays)
 
     def _check_headings(self) -> None:
         seen: dict[Heading, int] = {}
