@@ -58,7 +58,7 @@ class ReadingOptions:
     max_file_size: int = option(
         2**36,
         "Largest file that is read, in bytes once decompressed. While this is left alone, "
-        "a file that expands far more than a model does is refused beyond 1 GiB.",
+        "a file that expands far more than a model does is refused.",
         Effect.CALL,
         minimum=1,
     )
@@ -68,7 +68,8 @@ class ReadingOptions:
     )
     max_dimension: int = option(
         20_000_000,
-        "Most rows or columns that a binary file may declare.",
+        "Most rows or columns that a binary file may declare. While this is left alone, "
+        "a MAT file that declares far more than its size could hold is refused too.",
         Effect.CALL,
         minimum=1,
         maximum=2**31 - 2,

@@ -58,6 +58,20 @@ def test_the_lp_format_of_lp_solve_is_named(tmp_path, opening, name):
     assert "lp_solve's own LP format" in faults_of(tmp_path, f"{opening}\nc1: x >= 1;\n", name)[0]
 
 
+@pytest.mark.parametrize(
+    ("opening", "cost"),
+    [
+        ("*SENSE:Maximize", " 2.000000000000e+00"),
+        ("*SENSE:Maximize", "-2.000000000000e0"),
+        ("OBJSENSE\n MAX", " 2.000000000000e0"),
+    ],
+    ids=["PuLP 3", "PuLP 4", "PuLP 4 with OBJSENSE"],
+)
+def test_a_maximisation_of_pulp(tmp_path, opening, cost):
+    text = f"{opening}\nNAME\nROWS\n N  OBJ\nCOLUMNS\n    x  OBJ  {cost}\nBOUNDS\n UP BND x 4\nENDATA\n"
+    assert optimum(tmp_path, text) == 8
+
+
 TWO_OBJECTIVES = {
     "mps": mps("", " x smoke 1\n", " rhs smoke -7\n", objective=" N cost 0 2 0 0\n N smoke {} 5 1e-06 0\n"),
     "Gurobi": lp(
@@ -86,6 +100,9 @@ def test_objectives_of_one_priority_are_blended_and_of_two_refused(tmp_path, tex
 def test_an_empty_objective_takes_no_terms_of_the_next(tmp_path):
     objectives = "Minimize multi-objectives\n a: Priority=0 Weight=9\n\n b: Priority=0 Weight=2\n x + y"
     assert read_from(tmp_path, lp(objective=objectives)).c.tolist() == [2, 2]
+    assert (
+        "two objectives are named a" in faults_of(tmp_path, lp(objective=objectives.replace(" b:", " a:")))[0]
+    )
 
 
 @pytest.mark.parametrize("name", ["gen", "bin", "st", "bounds", "end", "int", "sos", "semi", "Generals"])

@@ -52,6 +52,14 @@ def test_absent_bounds_are_the_default(tmp_path):
         (mat(b=[np.nan, 1]), "b[0] is not a number"),
         (mat(A=sp.csc_array((2_000_000_000, 3))), "raise max_dimension"),
         (mat({"format": "4"}, A=sp.coo_array((2_000_000_000, 3))), "raise max_dimension"),
+        (
+            mat(A=sp.csc_array((3_000_000, 3))),
+            "so small a file may hold; if that is right, raise max_dimension",
+        ),
+        (mat({"format": "4"}, A=sp.coo_array((3, 3_000_000))), "so small a file"),
+        (mat({"do_compression": True}, A=np.ones((1500, 1500), np.uint8)), "so small a file"),
+        (mat(ubounds=None, ub=[1, 2, 3]), "holds ub, which may be part of the model"),
+        (mat({"format": "4"}, Aeq=np.ones((1, 3))), "holds Aeq"),
         (mat()[:300], "cut short"),
         (mat().replace(struct.pack("4i", 0, 1, 3, 4), struct.pack("4i", 0, 1, 3, 0)), "bad column starts"),
         (
@@ -60,10 +68,16 @@ def test_absent_bounds_are_the_default(tmp_path):
         ),
         (b"MATLAB 7.3 MAT-file" + bytes(500), "save it again with -v7"),
     ],
-    ids=range(11),
+    ids=range(16),
 )
 def test_faults(tmp_path, data, message):
     assert message in faults_of(tmp_path, data, "model.mat")[0]
+
+
+def test_a_stated_max_dimension_is_the_only_limit(tmp_path):
+    rows = 2_000_001
+    data = mat(A=sp.csc_array((rows, 3)), b=sp.csc_array((rows, 1)))
+    assert read_from(tmp_path, data, max_dimension=rows).A.shape == (rows, 3)
 
 
 def test_compressed_variables_count_towards_the_size_limit(tmp_path):

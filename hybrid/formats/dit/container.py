@@ -14,7 +14,7 @@ from hybrid.base.errors import InputError
 from hybrid.base.trees import from_tree, to_tree
 from hybrid.formats.dit import MAGIC
 from hybrid.formats.dit.codec import decode, encode
-from hybrid.formats.streams.limits import allowed_size, too_dense
+from hybrid.formats.streams.limits import UNQUESTIONED_DIT, allowed_size, too_dense
 from specs import Options
 from texts.compressions import XZ
 
@@ -98,5 +98,5 @@ class Container:
 
     def _spend(self, size: int) -> None:
         self.spent += size
-        if self.spent > (allowed := allowed_size(self.limit, self.size, XZ)):
+        if self.spent > (allowed := allowed_size(self.limit, self.size, XZ, UNQUESTIONED_DIT)):
             raise too_dense(self.label, allowed, self.limit)

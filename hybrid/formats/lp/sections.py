@@ -137,14 +137,20 @@ class Sections:
         )
         if several:
             parser.skip_line()
+        names: set[str] = set()
         while not self.objectives or not parser.at_heading():
-            objective = Objective("objective", parser.line)
+            objective = Objective("", parser.line)
             if stated := _ATTRIBUTES.fullmatch(parser.rest_of_line()):
                 objective, several = self._with_attributes(stated), True
                 parser.skip_line()
             # After attributes, a label begins the next objective.
             label = parser.read_objective(len(self.objectives), several, not stated or not stated[1])
-            self.objectives.append(objective._replace(name=label or objective.name))
+            unnamed = f"objective_{len(names) + 1}" if names else "objective"
+            objective = objective._replace(name=label or objective.name or unnamed)
+            if objective.name in names:
+                raise Fault(objective.line, f"two objectives are named {shown(objective.name)}; rename one")
+            names.add(objective.name)
+            self.objectives.append(objective)
             self.constants.append(parser.constant)
         self.used_columns = parser.columns.count
 
@@ -155,7 +161,7 @@ class Sections:
             if (value := number_in(word)) is None or math.isinf(value):
                 raise Fault(self.parser.line, why_not_a_number(word))
             values[name.lower()] = value
-        return Objective(stated[1] or "objective", self.parser.line, **values)
+        return Objective(stated[1] or "", self.parser.line, **values)
 
     def _take_heading(self, previous: str) -> str:
         parser = self.parser

@@ -14,14 +14,15 @@ from hybrid.formats._kernels import Parser, pieces_of
 from hybrid.formats.messages import shown
 from hybrid.model.names import Names
 
+_JUDGED = 4096  # characters of a word, which may be a whole line of terms
 _MULTIPLE = re.compile(r"[\d.]+(?:[eE][-+]?\d+)?(?:\*|(?=[^\W\d_]))")
 # No sum is written so: a number with a leading zero, or a name that begins with a mark.
 _UNLIKE_A_SUM = re.compile(r".*\w[-+]0\d|[\d.]+[^\w.*+\-<>=^]|[\d.]+_")
 _TERM = re.compile(r"([\d.]*)\*?([^\W\d]\w*)")
-_SUM = re.compile(rf"{_TERM.pattern}(?:[-+]{_TERM.pattern})+")
+_SUM = re.compile(rf"{_TERM.pattern}(?:[-+]{_TERM.pattern})++")
 _NUMBERED = re.compile(r"[^\W\d][^-+]*-\d+")
 # Words whose names are each a letter, perhaps numbered, as in a textbook.
-_SYMBOLIC = re.compile(r"(?:[-+]?[\d.]*+\*?[^\W\d_][\d_]*+(?!\w))+")
+_SYMBOLIC = re.compile(r"(?:[-+]?[\d.]*+\*?[^\W\d_][\d_]*+(?!\w))++")
 # Likelier a mistake than a name: a decimal comma, or a multiple of a group.
 _MISTAKE = re.compile(r"[\d.]+,\d+(?:[^\W\d_]\w*)?|[\d.]+\*?\([^,]*")
 
@@ -52,8 +53,8 @@ class Words:
         columns, words = Names(spaced.columns.packed()), cls()
         multiplied: Counter[str] = Counter()
         for word, uses in zip(columns, uses_of_columns(spaced), strict=True):
-            pieces = pieces_of(word.encode())
-            if pieces == [word]:
+            pieces = pieces_of(word[:_JUDGED].encode())
+            if pieces == [word[:_JUDGED]]:
                 continue
             if uses <= 1:
                 words.lone.add(word)

@@ -17,12 +17,11 @@ from hybrid.model.details import LARGEST_INFINITY
 from hybrid.model.model import Model, matrix_of
 
 _REPLACED = str.maketrans(" +-*/^<>=:|\\[]", "_" * 12 + "()")
-_RESERVED = FIRST_WORDS - {"delayed", "model"} | {*SENSES, "free"}
+_KEYWORDS = "|".join(map(re.escape, sorted(FIRST_WORDS - {"delayed", "model"} | {*SENSES, "free"})))
 # Some readers take any word that begins like a number, "inflow" and "e1" included, for one;
 # "(" looks like a group.
 _MISLEADING = re.compile(
-    rf"\n(?=[\d.,;(]|e[\d.e\n]|inf|nan|(?=[\w.]{{2,11}}\n)(?:{'|'.join(map(re.escape, sorted(_RESERVED)))})\n)",
-    re.IGNORECASE,
+    rf"\n(?=[\d.,;(]|e[\d.e\n]|inf|nan|(?=[\w.]{{2,11}}\n)(?:{_KEYWORDS})\n)", re.IGNORECASE
 )
 _RELATIONS = Strings.of([" <= ", " = ", " >= "])
 

@@ -6,18 +6,25 @@ from typing import Any
 
 import numpy as np
 import scipy.io
+import scipy.sparse as sp
 
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.formats.choices import default_bounds, model_infinity
-from hybrid.formats.mat.elements import check_shape, vetted
-from hybrid.formats.messages import Messages
+from hybrid.formats.mat.elements import SizeCheck, vetted
+from hybrid.formats.messages import Messages, listing
 from hybrid.model.details import Details
 from hybrid.model.model import Model
 from specs import Options
 
 _REQUIRED = "A", "b", "c"
 _VARIABLES = *_REQUIRED, "lbounds", "ubounds", "BIG", "NAME"
+# What other programs call parts of a model. Left out, they would make it another.
+_OTHER_BOUNDS = {
+    "lbounds": ("lb", "lo", "l", "lbound", "lbounds"),
+    "ubounds": ("ub", "hi", "u", "ubound", "ubounds"),
+}
+_OTHER_PARTS = "aeq", "beq", "aineq", "bineq", "intcon", "sense", "csense", "osense", "H", "Q"
 
 
 def read(data: bytes, messages: Messages, options: Options) -> Model:
@@ -43,7 +50,7 @@ def read(data: bytes, messages: Messages, options: Options) -> Model:
     try:
         return Model(
             costs,
-            variables["A"],
+            sp.csc_array(variables["A"]),
             rhs,
             rhs,
             np.where(lower <= -big, -np.inf, lower),
@@ -63,17 +70,34 @@ def _variables(data: bytes, messages: Messages, options: Options) -> dict[str, A
             # SciPy warns of damage, but what it says of its own future is no fault of the file.
             for category in DeprecationWarning, PendingDeprecationWarning, FutureWarning:
                 warnings.simplefilter("ignore", category)
-            is_version_4 = b"\0" in data[:4]
-            stream = io.BytesIO(data if is_version_4 else vetted(data, _VARIABLES, messages, options))
-            found = scipy.io.loadmat(stream, variable_names=_VARIABLES, spmatrix=False)  # type: ignore[arg-type]
+            check = SizeCheck(len(data), messages, options)
+            if b"\0" in data[:4]:  # version 4
+                names = [name for name, *_ in scipy.io.whosmat(io.BytesIO(data))]  # type: ignore[arg-type]
+            else:
+                data, names = vetted(data, _VARIABLES, check)
+            found = scipy.io.loadmat(io.BytesIO(data), variable_names=_VARIABLES, spmatrix=False)  # type: ignore[arg-type]
             variables = {name: found[name] for name in _VARIABLES if name in found}
             for name, value in variables.items():
-                check_shape(name, value.shape, messages, options)
+                check(name, value.shape)
     except InputError:
         raise
     except Exception as error:  # SciPy reports damage with whichever exception it happens to cause
         raise messages.refusal(0, f"is not a sound MAT file ({error}); save it again") from None
+    _refuse_other_parts(names, messages)
     return variables
+
+
+def _refuse_other_parts(names: list[str], messages: Messages) -> None:
+    others = {
+        *_OTHER_PARTS,
+        *(name for own in _OTHER_BOUNDS if own not in names for name in _OTHER_BOUNDS[own]),
+    }
+    if unread := [name for name in names if {name, name.lower()} & others]:
+        messages.fault(
+            0,
+            f"holds {listing(unread, len(unread))}, which may be part of the model but would not be read; "
+            f"state it as Ax = b, and save only {', '.join(_VARIABLES)}",
+        )
 
 
 def _vector(variables: dict[str, Any], name: str, length: int, default: float, messages: Messages) -> Vector:

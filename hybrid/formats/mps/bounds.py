@@ -180,4 +180,5 @@ def special_ordered_sets(deck: Deck, columns: Declared) -> tuple[SpecialOrderedS
     return tuple(
         SpecialOrderedSet(name, kind, tuple(members), tuple(members.values()), priority)
         for name, kind, priority, members in sets
+        if members
     )

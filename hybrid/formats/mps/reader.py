@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import dropwhile, islice
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ _SIGHTINGS_KEPT = 100
 _HEAD = 2**16  # bytes in which the comments at the top are looked for
 _GLPK_COMMENT = re.compile(rb"\s*\* Problem:.*\n\* Class: .*\n(?:\*.*\n){3}\* Format: +(?:Free|Fixed) MPS")
 _LP_SOLVE_COMMENT = re.compile(rb"^\*<meta creator=.lp_solve", re.MULTILINE)
+# PuLP 4 writes 2.000000000000e0 where earlier versions write 2.000000000000e+00.
+_NUMBER_OF_PULP_4 = re.compile(rb" -?\d\.\d{12}e(?:\d|-\d\s)")
 _SENSE_COMMENT = re.compile(rb"^\*\s*SENSE\s*:\s*(MAX|MIN)", re.IGNORECASE | re.MULTILINE)
 
 
@@ -43,8 +46,8 @@ def read(text: Text, messages: Messages, options: Options) -> Model:
         )
         try:
             deck.read()
-            _sense_from_comment(head, deck)
-            parts = _Assembly(deck, options, _writer_of_plain_constants(head, deck)).parts()
+            sign = _sense_from_comment(text, deck)
+            parts = _Assembly(deck, options, _writer_of_plain_constants(head, deck), sign).parts()
         except StreamError:
             raise
         except InputError as error:
@@ -68,13 +71,23 @@ def _model(parts: dict[str, Any]) -> Model:
     return Model(costs, constraints, *row_bounds, **parts)
 
 
-def _sense_from_comment(text: bytes, deck: Deck) -> None:
-    """PuLP states the sense only in a comment at the top."""
-    if "OBJSENSE" not in deck.statements and (comment := _SENSE_COMMENT.search(text[:1000])):
-        sense, line = comment[1].decode().lower(), text.count(b"\n", 0, comment.start()) + 1
-        deck.statements["OBJSENSE"] = sense, line
-        if sense == "max":
-            deck.messages.notice("the objective is maximised, as this comment says; --min overrides it", line)
+def _sense_from_comment(text: Text, deck: Deck) -> int:
+    """PuLP states the sense only in a comment at the top. Returns -1 if it has also negated the objective."""
+    head = text.head(1000)
+    if "OBJSENSE" in deck.statements or not (comment := _SENSE_COMMENT.search(head)):
+        return 1
+    sense, line = comment[1].decode().lower(), head.count(b"\n", 0, comment.start()) + 1
+    deck.statements["OBJSENSE"] = sense, line
+    if sense == "min":
+        return 1
+    deck.messages.notice("the objective is maximised, as this comment says; --min overrides it", line)
+    first_cards = islice(dropwhile(lambda block: b"COLUMNS\n" not in block, text), 2)
+    if not any(map(_NUMBER_OF_PULP_4.search, first_cards)):
+        return 1
+    deck.messages.notice(
+        "the numbers are spelt as by PuLP 4, which negates the costs, so they are negated back", line
+    )
+    return -1
 
 
 def _writer_of_plain_constants(head: bytes, deck: Deck) -> str:
@@ -88,8 +101,8 @@ def _writer_of_plain_constants(head: bytes, deck: Deck) -> str:
 class _Assembly:
     """Rows and columns keep the numbers of the deck until the objective is taken out, at the end."""
 
-    def __init__(self, deck: Deck, options: Options, writer: str) -> None:
-        self.writer = writer
+    def __init__(self, deck: Deck, options: Options, writer: str, sign: int) -> None:
+        self.writer, self.sign = writer, sign
         self.deck, self.options, self.messages = deck, options, deck.messages
         self.elements = deck.cards("COLUMNS")
         self.rows = Declared("row", deck.rows, deck.cards("ROWS").names, deck.messages)
@@ -180,7 +193,7 @@ class _Assembly:
         for index, objective in stated.items():
             if np.isinf(objective.weight):
                 raise self.messages.refusal(objective.line, "the objective's weight is infinite; correct it")
-            weights[index] = objective.weight
+            weights[index] = self.sign * objective.weight
         if stated:
             check_blend(list(stated.values()), self.messages)
         return row, weights

@@ -4,15 +4,17 @@ from hybrid.formats.streams.blocks import StreamError
 from specs import TABLE
 from texts.compressions import GZIP, Compression
 
-# Any file may hold so many bytes.
-UNQUESTIONED = 2**30
+# Any file may hold so many bytes of text, of MAT variables or of .dit arrays. None takes 500 MB to read.
+UNQUESTIONED, UNQUESTIONED_MAT, UNQUESTIONED_DIT = 2**22, 2**27, 2**28
+# So many bytes are searched where a pipe might never end.
+SEARCHED = 2**30
 
 
-def allowed_size(limit: int, packed_size: int, method: Compression = GZIP) -> int:
+def allowed_size(limit: int, packed_size: int, method: Compression = GZIP, unquestioned: int = 0) -> int:
     """What so many bytes of a file may expand to. A `max_file_size` that was set is taken at its word."""
     if limit != TABLE["max_file_size"].default:
         return limit
-    return min(limit, max(UNQUESTIONED, method.largest_ratio * packed_size))
+    return min(limit, max(UNQUESTIONED, unquestioned, method.largest_ratio * packed_size))
 
 
 def too_large(label: str, limit: int) -> StreamError:

@@ -57,7 +57,7 @@ class Source:
         if self._is_compressed and not (self._is_measured or self._blocks.has_ended):
             self._is_measured, size = True, 0
             for block in self._content():
-                if (size := size + len(block)) > 2 * limits.UNQUESTIONED:
+                if (size := size + len(block)) > 2 * limits.SEARCHED:
                     break
 
     def _measure(self) -> None:

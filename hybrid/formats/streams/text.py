@@ -11,7 +11,7 @@ from itertools import chain, islice
 from hybrid.formats._kernels import line_count, plain_line_ends
 from hybrid.formats.streams.blocks import BLOCK, Blocks, Replay, StreamError, with_head
 from hybrid.formats.streams.files import Location, label_of, read_bytes
-from hybrid.formats.streams.limits import UNQUESTIONED
+from hybrid.formats.streams.limits import SEARCHED
 from specs import Options
 
 # A text up to this size is made plain only once, however often a reader goes over it.
@@ -139,7 +139,7 @@ class Text:
 
     def beginning(self) -> Blocks:
         """The blocks of the first gibibyte, for a search that an endless pipe must not hold up."""
-        return islice(self, UNQUESTIONED // BLOCK + 1)
+        return islice(self, SEARCHED // BLOCK + 1)
 
     def check(self) -> None:
         """Raise a fault of the text that lies beyond where a reader has stopped."""
