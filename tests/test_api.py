@@ -10,6 +10,7 @@ import pytest
 import threadpoolctl
 
 import hybrid
+from hybrid.base.trees import to_tree
 from tests.support import EXAMPLES, bits
 
 
@@ -131,3 +132,18 @@ def test_every_public_name_is_there_and_importing_is_light():
     assert all(getattr(hybrid, name) is not None for name in hybrid.__all__)
     program = "import sys, hybrid; assert 'numpy' not in sys.modules"
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_a_model_is_stored_under_flat_keys_and_written_to_in_its_own_sense():
+    model = hybrid.Model([3, 2], [[1, 1]], row_upper=4, sense="max")
+    numbers = "c A row_lower row_upper lower upper Q offset"
+    assert (
+        " ".join(to_tree(model))
+        == f"{numbers} sense name objective_name row_names column_names integer details"
+    )
+    model.c[1], model.A[0, 1] = 5, 2
+    assert hybrid.solve(model).objective == pytest.approx(12)
+    model.A.data = np.array([1.0, 1.0])
+    assert hybrid.solve(model).objective == pytest.approx(20)
+    with pytest.raises(AttributeError):
+        model.c = [1, 1]

@@ -2,7 +2,8 @@
 
 The annotations are the schema. A field may be a bool, int, float, str, bytes, enum, one-dimensional
 array of a stated dtype, `Matrix` or dataclass; `T | None`; or a list, `tuple[T, ...]` or `dict[str, T]`
-of those. Its metadata `stored` stands in for its annotation. A field
+of those. With the metadata `inline`, the fields of a dataclass
+stand in its place, and the constructor takes them so. A field
 missing from a tree takes its default, which is how older files keep opening.
 """
 
@@ -36,8 +37,10 @@ def to_tree(value: Any, *, copy: bool = False) -> Any:
         parts = {"starts": value.indptr, "indices": value.indices, "values": value.data}
         return {"rows": int(value.shape[0]), **to_tree(parts, copy=copy)}
     if dataclasses.is_dataclass(value):
-        parts = vars(value)
-        return {name: to_tree(parts[name], copy=copy) for name in value.__dataclass_fields__}
+        parts, kind = vars(value), cast(Any, type(value))
+        if inlined := _inlined(kind):
+            parts = parts | vars(parts[inlined])
+        return {name: to_tree(parts[name], copy=copy) for name in _schema(kind)}
     if isinstance(value, dict):
         return {key: to_tree(item, copy=copy) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -107,15 +110,18 @@ def _matrix(tree: Any, where: str) -> Matrix:
 
 @cache
 def _schema(kind: Any) -> dict[str, Any]:
-    hints = get_type_hints(kind) if _has_quotes(kind) else {}
-    return {
-        item.name: item.metadata.get("stored") or hints.get(item.name, item.type)
-        for item in dataclasses.fields(kind)
-    }
+    fields = dataclasses.fields(kind)
+    hints = get_type_hints(kind) if any(isinstance(item.type, str) for item in fields) else {}
+    schema: dict[str, Any] = {}
+    for item in fields:
+        hint = hints.get(item.name, item.type)
+        schema |= _schema(hint) if item.name == _inlined(kind) else {item.name: hint}
+    return schema
 
 
-def _has_quotes(kind: Any) -> bool:
-    return any(isinstance(item.type, str) and not item.metadata for item in dataclasses.fields(kind))
+@cache
+def _inlined(kind: Any) -> str | None:
+    return next((item.name for item in dataclasses.fields(kind) if item.metadata.get("inline")), None)
 
 
 def _record(kind: Any, tree: Any, where: str) -> Any:

@@ -58,8 +58,7 @@ def _start_cold(specification: Specification, settings: dict[str, Any], call: Ca
     if specification.default_sense and options.sense is None and not model.details.sense_stated:
         options = replace(options, sense=specification.default_sense)
         notices.append("no sense is stated, so the HYBRID dialect maximises; to minimise, add MINIMIZE")
-    # The model is not yet shared, and building it again would copy and check every array.
-    vars(model)["details"] = replace(model.details, notices=tuple(notices))
+    model = replace(model, details=replace(model.details, notices=tuple(notices)))
     options = updated(options, _with_dense_column(specification, settings, model))
     outcome = operations.solve(model, options, call, specification.files.get("start"))
     return Performed(

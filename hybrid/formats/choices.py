@@ -74,12 +74,12 @@ def _with_objective(model: Model, wanted: str, messages: Messages) -> Model:
         raise messages.refusal(0, not_an_objective(wanted, [model.objective_name, *free]))
     row, names, rhs = model.row_names.positions[wanted], list(model.row_names), model.details.rhs.copy()
     names[row], rhs[row] = unused_name(model.objective_name, model.row_names), -model.offset
-    return replace(
+    return rebuilt(
         model,
         c=model.A[[row]].toarray().ravel(),
         A=sp.csc_array(sp.vstack([model.A[:row], sp.csc_array(model.c[np.newaxis]), model.A[row + 1 :]])),
         offset=0.0 - model.details.rhs[row],
         objective_name=wanted,
-        row_names=names,  # type: ignore[arg-type]
+        row_names=names,
         details=replace(model.details, rhs=rhs, objective_after=""),
     )

@@ -51,9 +51,7 @@ def model_in(source: Source, path: Location, options: Options) -> Model:
         except InputError:
             source.check()
             raise
-    # The model is not yet shared, and building it again would copy and check every array.
-    vars(model)["details"] = replace(model.details, notices=tuple(messages.notices))
-    return model
+    return replace(model, details=replace(model.details, notices=tuple(messages.notices)))
 
 
 def _read_as(format: str, content: bytes | Text, messages: Messages, options: Options) -> Model:

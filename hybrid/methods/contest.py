@@ -12,7 +12,6 @@ import numpy as np
 
 from hybrid.base import pulse
 from hybrid.base.arrays import require
-from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.linalg.threads import side_by_side, thread_count
 from hybrid.methods import alm, simplex
@@ -146,7 +145,7 @@ class Contest:
             return ahead.handover()
         start, order = ahead.handover(), barrier.handover()
         order.figures.pop("ipm.cold_iterations", None)
-        return evolved(
+        return replace(
             start,
             by_row=start.by_row | order.by_row,
             by_column=start.by_column | order.by_column,
@@ -221,7 +220,7 @@ class Contest:
             spent[name] = spent.get(name, 0.0) + own
             note = (progress.note or note) if name == "alm" else progress.note
             if claim is not None or spent[name] >= goal:
-                return evolved(progress, iterations=1, note=note), claim
+                return replace(progress, iterations=1, note=note), claim
 
     def _leave(self, name: str) -> bool:
         """False for the last, which stays."""

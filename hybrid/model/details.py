@@ -1,6 +1,7 @@
 """What a model file says beyond the mathematics."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -65,6 +66,11 @@ class Details:
     specification: tuple[str, ...] = ()
     blobs: dict[str, bytes] = field(default_factory=dict)
     infinity: float = INFINITY  # more only where the model was read or stored with larger finite bounds
+
+    @cached_property
+    def without_rows(self) -> "Details":
+        """What a journal keeps of each revision. Most edits leave it alone, so it is made once."""
+        return replace(self, row_types=np.empty(0, np.uint8), rhs=np.empty(0))
 
 
 def infinity_for(*bounds: Vector) -> float:

@@ -1,17 +1,17 @@
 """Edits applied to a `Model`."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import modify
 from hybrid.base.arrays import Indices
 from hybrid.base.errors import InputError
 from hybrid.base.matrix import Matrix
-from hybrid.base.records import evolved
 from hybrid.model.details import Details, SpecialOrderedSet
 from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.model.names import Names
+from hybrid.problem.problem import Problem
 from modify import Changes, EditError, Outcome, Program, Script
 from modify.axis import Axis
 from modify.edits import Edit
@@ -69,13 +69,18 @@ def edited(
         outcome = modify.apply(_program(model), script, max_errors)
     except EditError as error:
         raise InputError(error.args) from None
-    parts = dict(vars(outcome.program))
-    for name in "row_types", "rhs", "infinity", "ordered_sets":
-        del parts[name]
-    # Model's constructor would copy and check again what is known to be sound.
-    return Edited(
-        evolved(model, details=_details(model.details, outcome), **parts), outcome, tuple(script.echo)
+    new = outcome.program
+    changed = Model(
+        stated=Problem(new.c, new.A, new.row_lower, new.row_upper, new.lower, new.upper, new.Q, new.offset),
+        sense=new.sense,
+        name=new.name,
+        objective_name=new.objective_name,
+        row_names=new.row_names,
+        column_names=new.column_names,
+        integer=new.integer,
+        details=_details(model.details, outcome),
     )
+    return Edited(changed, outcome, tuple(script.echo))
 
 
 def as_cards(model: Model, edits: Edit | Iterable[Edit]) -> str:
@@ -99,7 +104,7 @@ def _details(old: Details, outcome: Outcome[Names, Matrix]) -> Details:
         stated["column_attributes"] = _surviving(old.column_attributes, outcome.columns)
     if not old.sense_stated and "sense" in outcome.changes.counts():
         stated["sense_stated"] = True
-    return evolved(old, **stated) if stated else old
+    return replace(old, **stated) if stated else old
 
 
 def _surviving(attributes: dict[str, int], axis: Axis[Names]) -> dict[str, int]:
@@ -108,19 +113,19 @@ def _surviving(attributes: dict[str, int], axis: Axis[Names]) -> dict[str, int]:
 
 
 def _program(model: Model) -> Program[Names, Matrix]:
-    details = model.details
+    stated, details = model.stated, model.details
     return Program(
-        model.c,
+        stated.c,
         matrix_of(model),
         hessian_of(model),
-        model.offset,
+        stated.offset,
         model.sense,
-        model.row_lower,
-        model.row_upper,
+        stated.row_lower,
+        stated.row_upper,
         details.row_types,
         details.rhs,
-        model.lower,
-        model.upper,
+        stated.lower,
+        stated.upper,
         model.integer,
         model.name,
         model.objective_name,

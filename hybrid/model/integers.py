@@ -4,12 +4,13 @@ The marks and the sets stay in the model. So an edit that frees a choice again i
 model is, and never solved as a relaxation unasked.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.errors import InputError
-from hybrid.base.records import evolved
 from hybrid.model.details import SpecialOrderedSet
 from hybrid.model.model import Model
 
@@ -53,9 +54,8 @@ def with_choices_fixed(model: Model, x: Vector, source: str) -> Model:
     room = np.minimum(values - model.lower, model.upper - values)
     outside = fixed & (room < -INTEGRALITY_TOLERANCE)
     _refuse(model, x, outside, source, "outside its bounds", "is it the solution of another model?")
-    return evolved(
-        model, lower=np.where(fixed, values, model.lower), upper=np.where(fixed, values, model.upper)
-    )
+    lower, upper = np.where(fixed, values, model.lower), np.where(fixed, values, model.upper)
+    return replace(model, stated=replace(model.stated, lower=lower, upper=upper))
 
 
 def _members(model: Model, held: SpecialOrderedSet) -> NDArray[np.intp]:

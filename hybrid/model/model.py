@@ -1,16 +1,15 @@
 """The problem as the user stated it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid.base.arrays import Mask, Vector
-from hybrid.base.errors import InputError
-from hybrid.base.matrix import Matrix, canonical
-from hybrid.base.records import evolved
+from hybrid.base.matrix import Matrix
+from hybrid.model.arguments import checked_marks, checked_names, checked_problem, checked_sense
 from hybrid.model.details import Details, stated_rows
 from hybrid.model.names import Names
 from hybrid.problem.problem import Problem
@@ -18,24 +17,11 @@ from hybrid.problem.problem import Problem
 if TYPE_CHECKING:
     import scipy.sparse as sp
 
-T = TypeVar("T")
+NUMBERS = "c", "A", "row_lower", "row_upper", "lower", "upper", "Q", "offset"
+OMITTED: Any = ...  # None is a value: no matrix, or the default bound
 
 
-class _ForUsers(Generic[T]):
-    """A field that holds the engine's matrix, and gives its SciPy twin."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    def __get__(self, model: "Model", owner: type) -> T:
-        matrix: Any = None if model is None else vars(model)[self._name]
-        return matrix and matrix.scipy  # type: ignore[no-any-return]
-
-    def __set__(self, model: "Model", value: Any) -> None:
-        vars(model)[self._name] = value
-
-
-@dataclass(frozen=True, init=False, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Model:
     """Minimise or maximise offset + c'x + x'Qx/2 over row_lower <= Ax <= row_upper, lower <= x <= upper.
 
@@ -44,14 +30,9 @@ class Model:
     non-negative. The arguments are copied. `integer` marks columns, which must be fixed or relaxed.
     """
 
-    c: Vector
-    A: "_ForUsers[sp.csc_array]" = field(default=_ForUsers("A"), metadata={"stored": Matrix})
-    row_lower: Vector
-    row_upper: Vector
-    lower: Vector
-    upper: Vector
-    Q: "_ForUsers[sp.csc_array | None]" = field(default=_ForUsers("Q"), metadata={"stored": Matrix | None})
-    offset: float
+    # The numbers, with the objective in the model's own sense. Given alone to the constructor, they are known
+    # to be sound, and shared; beside any of `c` to `offset`, they supply the others, and all are checked.
+    stated: Problem = field(metadata={"inline": True})
     sense: str
     name: str
     objective_name: str
@@ -62,15 +43,15 @@ class Model:
 
     def __init__(
         self,
-        c: ArrayLike,
-        A: Any = None,
-        row_lower: ArrayLike | None = None,
-        row_upper: ArrayLike | None = None,
-        lower: ArrayLike | None = None,
-        upper: ArrayLike | None = None,
-        Q: Any = None,
+        c: ArrayLike = OMITTED,
+        A: Any = OMITTED,
+        row_lower: ArrayLike | None = OMITTED,
+        row_upper: ArrayLike | None = OMITTED,
+        lower: ArrayLike | None = OMITTED,
+        upper: ArrayLike | None = OMITTED,
+        Q: Any = OMITTED,
         *,
-        offset: float = 0.0,
+        offset: float = OMITTED,
         sense: str = "min",
         name: str = "",
         objective_name: str = "objective",
@@ -78,32 +59,67 @@ class Model:
         column_names: Iterable[str] | None = None,
         integer: ArrayLike | None = None,
         details: Details | None = None,
+        stated: Problem | None = None,
     ) -> None:
-        costs = _costs(c)
-        columns = len(costs)
-        matrix = _matrix("A", np.empty((0, columns)) if A is None else A, columns)
-        rows = matrix.shape[0]
         details = details or Details()
-        row_bounds = _bounds("row_", row_lower, row_upper, rows, -np.inf, details.infinity)
-        column_bounds = _bounds("", lower, upper, columns, 0.0, details.infinity)
-        row_types, rhs = stated_rows(details, *row_bounds)
-        vars(self).update(
-            c=costs,
-            A=matrix,
-            row_lower=row_bounds[0],
-            row_upper=row_bounds[1],
-            lower=column_bounds[0],
-            upper=column_bounds[1],
-            Q=_hessian(Q, columns),
-            offset=_offset(offset),
-            sense=_sense(sense),
+        is_sound = (
+            stated is not None
+            and c is A is row_lower is row_upper is lower is upper is Q is offset is OMITTED
+        )
+        if stated is None or not is_sound:
+            numbers = zip(NUMBERS, (c, A, row_lower, row_upper, lower, upper, Q, offset), strict=True)
+            given: dict[str, Any] = {key: value for key, value in numbers if value is not OMITTED}
+            stated = checked_problem(details.infinity, **(vars(stated) if stated else {}) | given)
+        rows, columns = stated.A.shape
+        if not (is_sound and len(details.rhs) == rows):
+            row_types, rhs = stated_rows(details, stated.row_lower, stated.row_upper)
+            details = replace(details, row_types=row_types, rhs=rhs)
+        if not (
+            is_sound and isinstance(integer, np.ndarray) and (integer.dtype, len(integer)) == (bool, columns)
+        ):
+            integer = checked_marks(integer, columns)
+        vars(self).update(  # as a frozen class must
+            stated=stated,
+            sense=checked_sense(sense),
             name=str(name),
             objective_name=str(objective_name),
-            row_names=_names("row_names", row_names, "r", rows),
-            column_names=_names("column_names", column_names, "x", columns),
-            integer=_vector("integer", integer, columns, 0.0) != 0,
-            details=evolved(details, row_types=row_types, rhs=rhs),
+            row_names=checked_names("row_names", row_names, "r", rows),
+            column_names=checked_names("column_names", column_names, "x", columns),
+            integer=integer,
+            details=details,
         )
+
+    @property
+    def c(self) -> Vector:
+        return self.stated.c
+
+    @property
+    def A(self) -> "sp.csc_array":
+        return self.stated.A.scipy
+
+    @property
+    def row_lower(self) -> Vector:
+        return self.stated.row_lower
+
+    @property
+    def row_upper(self) -> Vector:
+        return self.stated.row_upper
+
+    @property
+    def lower(self) -> Vector:
+        return self.stated.lower
+
+    @property
+    def upper(self) -> Vector:
+        return self.stated.upper
+
+    @property
+    def Q(self) -> "sp.csc_array | None":
+        return None if self.stated.Q is None else self.stated.Q.scipy
+
+    @property
+    def offset(self) -> float:
+        return self.stated.offset
 
     def __repr__(self) -> str:
         rows, columns = matrix_of(self).shape
@@ -113,19 +129,17 @@ class Model:
 
 
 def matrix_of(model: Model) -> Matrix:
-    matrix: Matrix = vars(model)["A"]
-    return matrix.as_written_to()
+    return model.stated.A.as_written_to()
 
 
 def hessian_of(model: Model) -> Matrix | None:
-    hessian: Matrix | None = vars(model)["Q"]
+    hessian = model.stated.Q
     return hessian and hessian.as_written_to()
 
 
 def rebuilt(model: Model, **changes: Any) -> Model:
-    """As `dataclasses.replace`, which copies and checks everything, but with no need of SciPy."""
-    parts: dict[str, Any] = {"A": matrix_of(model), "Q": hessian_of(model), **changes}
-    return Model(**(vars(model) | parts))
+    """A copy with everything checked again, even if no number changes."""
+    return replace(model, **(vars(model.stated) | changes))
 
 
 def read_only(model: Model) -> Model:
@@ -134,14 +148,16 @@ def read_only(model: Model) -> Model:
     def guarded(part: Any) -> Any:
         if isinstance(part, Matrix):
             return Matrix(guarded(part.data), guarded(part.indices), guarded(part.indptr), part.shape)
-        if isinstance(part, Details):
-            return evolved(part, row_types=guarded(part.row_types), rhs=guarded(part.rhs))
         if isinstance(part, np.ndarray):
             part = part.view()
             part.flags.writeable = False
         return part
 
-    return evolved(model, **{name: guarded(part) for name, part in vars(model).items()})
+    stated = Problem(*map(guarded, vars(model.stated).values()))
+    details = replace(
+        model.details, row_types=guarded(model.details.row_types), rhs=guarded(model.details.rhs)
+    )
+    return replace(model, stated=stated, integer=guarded(model.integer), details=details)
 
 
 def sign_of(model: Model) -> float:
@@ -151,116 +167,9 @@ def sign_of(model: Model) -> float:
 
 def problem_of(model: Model) -> Problem:
     """The model as a nameless minimisation. Its duals are `sign_of(model)` times the user's."""
-    c, hessian, offset = model.c, hessian_of(model), model.offset
+    stated = model.stated
+    c, hessian, offset = stated.c, hessian_of(model), stated.offset
     if model.sense == "max":
         c, hessian, offset = -c, hessian and -hessian, -offset
-    bounds = model.row_lower, model.row_upper, model.lower, model.upper
+    bounds = stated.row_lower, stated.row_upper, stated.lower, stated.upper
     return Problem(c, matrix_of(model), *bounds, hessian, offset)
-
-
-def _numbers(name: str, values: ArrayLike) -> Vector:
-    try:
-        result = np.array(values)
-        if result.dtype != np.float64:
-            if result.dtype.kind == "c":
-                raise TypeError("complex values")
-            result = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must hold real numbers ({error})") from None
-    if np.count_nonzero(result != result):
-        position = int(np.flatnonzero(np.isnan(result))[0])
-        raise InputError(f"{name}[{position}] is not a number; give a value, or inf for no bound")
-    return result
-
-
-def _costs(c: ArrayLike) -> Vector:
-    costs = _numbers("c", c)
-    if costs.ndim != 1 or np.count_nonzero(np.isinf(costs)):
-        raise InputError("c must be a one-dimensional array of finite numbers, one for each column")
-    return costs
-
-
-def _vector(name: str, values: ArrayLike | None, length: int, default: float) -> Vector:
-    result = np.array(default) if values is None else _numbers(name, values)
-    if result.ndim == 0:
-        return np.full(length, result)
-    if result.shape != (length,):
-        raise InputError(f"{name} has shape {result.shape}; give one number, or {length} of them")
-    return result
-
-
-def _bounds(
-    prefix: str, lower: ArrayLike | None, upper: ArrayLike | None, length: int, floor: float, infinity: float
-) -> tuple[Vector, Vector]:
-    names = f"{prefix}lower", f"{prefix}upper"
-    bounds = _vector(names[0], lower, length, floor), _vector(names[1], upper, length, np.inf)
-    for name, bound, outward in zip(names, bounds, (-np.inf, np.inf), strict=True):
-        endless = np.abs(bound) >= infinity
-        if np.count_nonzero(endless) == np.count_nonzero(bound == outward):
-            continue
-        impossible = endless & ((bound > 0) != (outward > 0))
-        if impossible.any():
-            raise InputError(
-                f"{name}[{impossible.argmax()}] is {-outward}, which no value can meet; "
-                f"use {outward} for no bound"
-            )
-        bound[endless] = outward
-    return bounds
-
-
-def _matrix(name: str, values: Any, columns: int) -> Matrix:
-    if not isinstance(values, Matrix):
-        values = values if hasattr(values, "tocsc") else _numbers(name, values)
-        if np.iscomplexobj(values):
-            raise InputError(f"{name} must hold real numbers (complex values)")
-    if len(values.shape) != 2 or values.shape[1] != columns:
-        raise InputError(
-            f"{name} has shape {values.shape}; it must be a matrix of {columns} columns, as c has"
-        )
-    try:
-        matrix = canonical(values)
-    except ValueError as error:
-        raise InputError(f"{name} is not a sound sparse matrix ({error})") from None
-    if np.count_nonzero(np.isfinite(matrix.data)) != matrix.nnz:
-        raise InputError(f"{name} holds a coefficient that is infinite or not a number")
-    return matrix
-
-
-def _hessian(values: Any, columns: int) -> Matrix | None:
-    if values is None:
-        return None
-    hessian = _matrix("Q", values, columns)
-    if hessian.shape[0] != columns:
-        raise InputError(f"Q has shape {hessian.shape}; it must be {columns} by {columns}")
-    if hessian.nnz == 0:
-        return None
-    if hessian.equals(hessian.transposed()):
-        return hessian
-    given = hessian.scipy
-    if abs(given - given.T).max() > 1e-10 * abs(given.data).max():
-        raise InputError("Q is not symmetric; give both triangles, for example as (Q + Q.T) / 2")
-    return canonical(given / 2 + given.T / 2)
-
-
-def _offset(value: float) -> float:
-    if type(value) is float and abs(value) < np.inf:
-        return value
-    offset = _numbers("offset", value)
-    if offset.ndim or not np.isfinite(offset):
-        raise InputError("offset must be one finite number")
-    return float(offset)
-
-
-def _sense(sense: str) -> str:
-    if str(sense).lower() not in ("min", "max", "minimise", "maximise", "minimize", "maximize"):
-        raise InputError(f"sense is {sense!r}; use 'min' or 'max'")
-    return sense[:3].lower()
-
-
-def _names(argument: str, names: Iterable[str] | None, prefix: str, count: int) -> Names:
-    if not isinstance(names, Iterable | None):
-        raise InputError(f"{argument} must be a sequence of {count} names")
-    result = Names.numbered(prefix, count) if names is None else Names.of(names)
-    if len(result) != count:
-        raise InputError(f"{argument} has {len(result)} names; give {count}")
-    return result

@@ -1,7 +1,7 @@
 """What a solve gives back, in the user's rows, columns and sense."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 BASIS_WORDS = tuple(status.name.lower() for status in BasisStatus)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Result:
     """A dual is the objective's rate of change with its row's bound; reduced costs are c + Qx - A'duals.
 
@@ -44,12 +44,18 @@ class Result:
     residuals: dict[str, float]
     seconds: dict[str, float]
     run: Path | None
-    model: Model
+    _model: Model
     violation: dict[str, Any] | None = None
     _notices: tuple[str, ...] = ()
-    _basis: Basis | None = field(default=None)
-    _start: Start | None = field(default=None)
+    _basis: Basis | None = None
+    _start: Start | None = None
     _stages: Sequence[tuple[str, int]] = ()
+    _shares_model: bool = False
+
+    @cached_property
+    def model(self) -> Model:
+        """Read-only if a solver shares it. The views are made on first use, since a loop may never ask."""
+        return read_only(self._model) if self._shares_model else self._model
 
     @cached_property
     def notices(self) -> tuple[str, ...]:
@@ -90,13 +96,6 @@ class Result:
 
         return frame_of(self, kind, nonzero)
 
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Model:
-            if name != "model" or "_shared_model" not in vars(self):
-                raise AttributeError(f"'Result' object has no attribute {name!r}", name=name, obj=self)
-            return vars(self).setdefault(name, read_only(self._shared_model))
-
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective:.10g}"
         run = "" if self.run is None else f", run {str(self.run)!r}"
@@ -104,8 +103,8 @@ class Result:
 
 
 def guard_model(result: Result) -> None:
-    """Make `result.model` read-only. The views are made on first use, since a loop may never ask."""
-    vars(result)["_shared_model"] = vars(result).pop("model")
+    """For a result whose model a solver goes on using."""
+    result._shares_model = True
 
 
 def iterations_of(result: Result, method: str) -> int:

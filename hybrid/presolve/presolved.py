@@ -1,12 +1,11 @@
 """A reduced problem, and the maps between its points and those of the original."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
-from hybrid.base.records import evolved
 from hybrid.presolve.folding import Folding
 from hybrid.presolve.records import Records
 from hybrid.problem.problem import Claim, Point, Problem
@@ -59,7 +58,7 @@ class Presolved:
         costs = self.problem.c.copy()
         costs[places] = new.c[changed]
         offset = self.problem.offset + (new.offset - old.offset)
-        return evolved(self, problem=evolved(self.problem, c=costs, offset=offset))
+        return replace(self, problem=replace(self.problem, c=costs, offset=offset))
 
     def restore(self, point: Point) -> Point:
         """A point of the reduced problem as one of the original."""

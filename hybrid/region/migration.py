@@ -1,11 +1,11 @@
 """Sections of format version 1, brought up to date as they are read."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hybrid.base.arrays import require
-from hybrid.base.records import evolved
 from hybrid.base.trees import from_tree, to_tree
 from hybrid.model.details import infinity_for
 from hybrid.region.history import History
@@ -47,7 +47,7 @@ def _with_its_bounds(sections: dict[str, Any], entries: list[Entry]) -> dict[str
     bounds += [named[name].values for named in patches for name in _BOUNDS if name in named]
     infinity = infinity_for(*(side for side in bounds if isinstance(side, np.ndarray)))
     for entry in entries:
-        entry.reversal.details = evolved(entry.reversal.details, infinity=infinity)
+        entry.reversal.details = replace(entry.reversal.details, infinity=infinity)
     return sections | {"model": {"model": model | {"details": model["details"] | {"infinity": infinity}}}}
 
 

@@ -1,13 +1,12 @@
 """Everything a run knows."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from hybrid.base.arrays import Vector, require
-from hybrid.base.records import evolved
 from hybrid.model.model import Model, problem_of
 from hybrid.problem.problem import Claim, Problem
 from hybrid.problem.start import Start
@@ -56,7 +55,9 @@ class Region:
 
     def copy(self) -> "Region":
         """One that later steps of this region do not change."""
-        return evolved(self, summary=self.summary.copy(), history=self.history.copy())
+        twin = replace(self, summary=self.summary.copy(), history=self.history.copy())
+        twin.problem = self.problem
+        return twin
 
     def recent_history(self, revisions: int = 50) -> History:
         """The iterations of the latest revisions, one after the other."""

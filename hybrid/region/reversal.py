@@ -3,7 +3,7 @@
 It is as small as the edit, so a journal of fifty revisions does not hold fifty models.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 import modify.axis
 from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
 from hybrid.base.matrix import Matrix, canonical
-from hybrid.base.records import evolved
 from hybrid.model.details import Details
 from hybrid.model.editing import Edited
 from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.model.names import Names
+from hybrid.problem.problem import Problem
 
 _NONE, _NO_NAMES = np.empty(0, np.int32), Names(b"")
-_NO_ROWS = {"row_types": np.empty(0, np.uint8), "rhs": np.empty(0)}
 
 
 @dataclass(eq=False)
@@ -143,29 +142,34 @@ class Reversal:
             old.sense,
             old.name,
             old.objective_name,
-            evolved(old.details, **_NO_ROWS),
+            old.details.without_rows,
         )
 
     def applied(self, new: Model) -> Model:
         """The old model, which shares with the new one whatever the edit left alone."""
         by_row = _patched_vectors(_row_vectors(new), self.by_row, self.rows)
-        details = evolved(self.details, row_types=by_row.pop("row_types"), rhs=by_row.pop("rhs"))
+        details = replace(self.details, row_types=by_row.pop("row_types"), rhs=by_row.pop("rhs"))
         hessian = hessian_of(new)
         if hessian is not None or len(self.Q.values):
             hessian = _patched_matrix(hessian, self.Q, self.columns, self.columns)
-        return evolved(
-            new,
+        by_column = _patched_vectors(_column_vectors(new), self.by_column, self.columns)
+        integer = by_column.pop("integer")
+        stated = Problem(
             A=_patched_matrix(matrix_of(new), self.A, self.rows, self.columns),
             Q=hessian if hessian is not None and hessian.nnz else None,
             offset=self.offset,
+            **by_row,
+            **by_column,
+        )
+        return Model(
+            stated=stated,
             sense=self.sense,
             name=self.name,
             objective_name=self.objective_name,
             row_names=self.rows.old_names(new.row_names),
             column_names=self.columns.old_names(new.column_names),
+            integer=integer,
             details=details,
-            **by_row,
-            **_patched_vectors(_column_vectors(new), self.by_column, self.columns),
         )
 
     def validate(self, rows: int, columns: int) -> None:
@@ -184,12 +188,18 @@ class Reversal:
 
 
 def _row_vectors(model: Model) -> dict[str, Any]:
-    stated = {"row_types": model.details.row_types, "rhs": model.details.rhs}
-    return {"row_lower": model.row_lower, "row_upper": model.row_upper, **stated}
+    stated, details = model.stated, model.details
+    return {
+        "row_lower": stated.row_lower,
+        "row_upper": stated.row_upper,
+        "row_types": details.row_types,
+        "rhs": details.rhs,
+    }
 
 
 def _column_vectors(model: Model) -> dict[str, Any]:
-    return {"c": model.c, "lower": model.lower, "upper": model.upper, "integer": model.integer}
+    stated = model.stated
+    return {"c": stated.c, "lower": stated.lower, "upper": stated.upper, "integer": model.integer}
 
 
 def _moved(values: NDArray[Any], source: Any, target: Any, count: int, fill: float) -> NDArray[Any]:

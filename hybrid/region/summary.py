@@ -9,7 +9,6 @@ from typing import Any
 
 import recovery
 from hybrid.base.errors import InputError, StorageError
-from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.remote.addresses import as_path, is_url
 
@@ -60,8 +59,10 @@ class Summary:
     violation: Violation | None = None
 
     def copy(self) -> "Summary":
-        stages = [evolved(stage) for stage in self.stages]
-        return evolved(self, seconds=evolved(self.seconds), stages=stages, notices=list(self.notices))
+        twin = Summary(**vars(self))
+        twin.seconds, twin.notices = Seconds(**vars(self.seconds)), list(self.notices)
+        twin.stages = [StageTally(**vars(stage)) for stage in self.stages]
+        return twin
 
     def as_json(self, run: Path | None) -> dict[str, Any]:
         return {**asdict(self), "run": None if run is None else str(run)}

@@ -3,14 +3,13 @@
 import importlib
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from hybrid.base import interrupts, pulse
-from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.methods.protocol import Progress
 from hybrid.model.result import Result
@@ -165,7 +164,7 @@ class Driver:
 
     def _set_overdue(self, is_overdue: bool) -> None:
         if self._region.evidence.is_overdue != is_overdue:
-            self._region.evidence = evolved(self._region.evidence, is_overdue=is_overdue)
+            self._region.evidence = replace(self._region.evidence, is_overdue=is_overdue)
 
     def _must_stop(self) -> bool:
         return (

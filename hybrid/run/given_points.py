@@ -10,7 +10,6 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
-from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.formats.streams.files import label_of, uncompressed_name
 from hybrid.model.model import Model, sign_of
@@ -91,7 +90,7 @@ def with_integers_fixed(model: Model, source: Values | None, options: Options) -
     }
     held = " and ".join(f"{count} {kind}" for kind, count in counts.items() if count)
     notices.append(f"{held} are fixed as in {label}" if held else "the model has no integer columns to fix")
-    return evolved(fixed, details=evolved(model.details, notices=(*model.details.notices, *notices)))
+    return replace(fixed, details=replace(model.details, notices=(*model.details.notices, *notices)))
 
 
 def _values_of(source: Values, model: Model, options: Options, notices: list[str]) -> "NamedSolution":

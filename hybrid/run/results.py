@@ -31,9 +31,7 @@ def result_of(region: Region, course: Course | None = None) -> Result:
             course.summarise(summary.status, answer.point)
         start = warm_start.merged(start, Start(answer.point))
     point, maximises = answer.point, model.sense == "max"
-    # A frozen class's own constructor is slow, and a loop makes a result for each edit.
-    result = object.__new__(Result)
-    vars(result).update(
+    return Result(
         status=summary.status,
         objective=summary.objective,
         x=point.x + 0.0,
@@ -48,14 +46,13 @@ def result_of(region: Region, course: Course | None = None) -> Result:
         residuals=summary.residuals.copy(),
         seconds=vars(summary.seconds).copy(),
         run=region.path,
-        model=model,
-        violation=summary.violation and vars(summary.violation).copy(),
+        _model=model,
+        violation=vars(summary.violation).copy() if summary.violation else None,
         _notices=(*region.warnings, *summary.notices),
         _basis=answer.basis,
         _start=start,
         _stages=[(stage.method, stage.iterations) for stage in summary.stages],
     )
-    return result
 
 
 def made_by(region: Region, most: int | None = None) -> list[tuple[Summary, Entry | None]]:

@@ -7,7 +7,6 @@ from typing import Any
 
 from hybrid.base.arrays import InconsistentError, Vector
 from hybrid.base.errors import InputError
-from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.model.editing import Edited, edited
 from hybrid.model.model import Model, hessian_of, matrix_of
@@ -31,7 +30,7 @@ Edits = str | Iterable[Any]
 def with_sense(model: Model, options: Options) -> Model:
     if options.sense is None or options.sense == model.sense:
         return model
-    return evolved(model, sense=options.sense, details=evolved(model.details, sense_stated=True))
+    return replace(model, sense=options.sense, details=replace(model.details, sense_stated=True))
 
 
 def first(model: Model, options: Options) -> Region:
@@ -59,7 +58,7 @@ def revised(base: Region, change: Edited, source: str, digest: str, options: Opt
     reversal = Reversal.of(base.model, change)
     summary = base.summary
     if summary.status is Status.RUNNING:
-        summary = evolved(summary, status=Status.STOPPED)
+        summary = replace(summary, status=Status.STOPPED)
     left = summary, saved_options(base.options), base.reference, base.answer, base.history
     entry = Entry(source, digest, change.changes, reversal, *left)
     region.journal = base.journal.appended(entry, base.start, base.evidence.optimum)

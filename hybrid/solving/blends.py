@@ -1,9 +1,9 @@
 """A start between the optima of several variants of one model."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hybrid.base.arrays import Vector
-from hybrid.base.records import evolved
 from hybrid.problem.problem import Point
 from hybrid.problem.start import Start
 
@@ -31,4 +31,4 @@ def blend(starts: Sequence[Start], weights: Sequence[float]) -> Start:
     # A solve that began near its end has only the later iterates.
     latest_first = zip(*(reversed(start.earlier) for start in starts), strict=False)
     earlier = tuple(map(mean_point, latest_first))[::-1] or starts[0].earlier
-    return evolved(starts[0], point=mean_point([start.point for start in starts]), earlier=earlier)
+    return replace(starts[0], point=mean_point([start.point for start in starts]), earlier=earlier)

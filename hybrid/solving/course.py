@@ -1,12 +1,12 @@
 """The course of a solve, from stage to stage to an answer. It has no clock and does no I/O."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from hybrid.base.arrays import InconsistentError, require
 from hybrid.base.errors import OutOfMemoryError
-from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.methods.protocol import Progress
 from hybrid.model.model import sign_of
@@ -56,7 +56,7 @@ class Course:
         region = self.region
         own = planning.problem_for(plan, self.problem, region)
         if own is None:
-            region.evidence = evolved(region.evidence, tried=(*region.evidence.tried, plan))
+            region.evidence = replace(region.evidence, tried=(*region.evidence.tried, plan))
             return
         kept = self._stages if plan.purpose in ON_THE_MODEL else None
         previous = kept.pop(plan.method, None) if kept else None
@@ -87,7 +87,7 @@ class Course:
         )
         if region.options.method != "auto":
             raise OutOfMemoryError(f"{cause}; {WITHOUT_FACTORS}; auto chooses by itself") from None
-        region.evidence = evolved(region.evidence, is_short_of_memory=True)
+        region.evidence = replace(region.evidence, is_short_of_memory=True)
         advice = "" if region.options.tolerance >= 1e-4 else ", which end sooner with --set tolerance=1e-4"
         region.summary.notices.append(f"{cause}; going on with methods that need no such factor{advice}")
 
@@ -108,9 +108,9 @@ class Course:
         verdict = verdicts.judge(self.problem, region.options, plan.purpose, claim, evidence)
         if verdict is not None:
             self._measured = verdict.measurement
-            evidence = evolved(evidence, provisional=verdict.claim, doubts=evidence.doubts + 1)
+            evidence = replace(evidence, provisional=verdict.claim, doubts=evidence.doubts + 1)
         elif plan.purpose is Purpose.OPTIMUM:
-            evidence = evolved(evidence, best=verdicts.better(self.problem, evidence.best, claim.point))
+            evidence = replace(evidence, best=verdicts.better(self.problem, evidence.best, claim.point))
         region.evidence = evidence
         settled = verdict is not None and (
             (verdict.firm and not verdict.is_narrow) or evidence.doubts > MOST_DOUBTS
@@ -192,7 +192,7 @@ class Course:
         summary.stages[-1].iterations += progress.iterations
         if summary.stages[-1].purpose in ON_THE_MODEL:
             if self.region.model.sense == "max":
-                progress = evolved(
+                progress = replace(
                     progress, objective=-progress.objective, dual_objective=-progress.dual_objective
                 )
             if self.region.evidence.optimum is None:
@@ -233,17 +233,19 @@ class Course:
             evidence = verdicts.learned(
                 self.problem, region.options, evidence, plan.purpose, evidence.provisional
             )
+        presolved, is_folded = self.stage.setup.presolved, evidence.is_folded
         if plan.purpose is Purpose.OPTIMUM:
-            presolved = self.stage.setup.presolved
-            evidence = evolved(evidence, is_folded=presolved is not None and presolved.folding is not None)
+            is_folded = presolved is not None and presolved.folding is not None
         if plan.purpose is Purpose.LEAST_SQUARES and claim.status is Status.OPTIMAL:
             least = np.clip(claim.point.x[: self.problem.columns], self.problem.lower, self.problem.upper)
-            evidence = evolved(evidence, least_violation=least)
+            evidence = replace(evidence, least_violation=least)
         if plan.budgeted and evidence.provisional is None:
             # Pivots towards nowhere are a worse start for the barrier than the old optimum.
             self.stage = None
         self.abandon_stage()
-        region.evidence = evolved(evidence, tried=(*evidence.tried, plan), provisional=None, doubts=0)
+        region.evidence = replace(
+            evidence, tried=(*evidence.tried, plan), is_folded=is_folded, provisional=None, doubts=0
+        )
 
     def _answer(self) -> Claim:
         problem, evidence = self.problem, self.region.evidence
@@ -264,7 +266,7 @@ class Course:
         found = verification.measure(self.problem, dust.swept(self.problem, optimum.point, before.activities))
         if verdicts.is_nearly_as_good(found, before, region.options):
             self._measured = found
-            return evolved(optimum, point=found.point)
+            return replace(optimum, point=found.point)
         if self.problem.Q is None and not planning.wants_nearest(region.options):
             region.summary.notices.append(
                 "some values are near their bounds, not on them; --vertex gives clean ones"

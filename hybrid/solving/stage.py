@@ -9,7 +9,6 @@ import numpy as np
 
 from hybrid.base import pulse
 from hybrid.base.arrays import require
-from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.base.trees import from_tree, to_tree
 from hybrid.linalg.threads import thread_count
@@ -155,11 +154,9 @@ class Stage:
         self._entry_range = self._entry_range or warm_start.entry_range(self.scaled.A)
         start = warm_start.with_scaling(self.method.handover(), key, setup.scaling, self._entry_range)
         self.method = None if is_last else self.method
-        figures = {name: value for name, value in start.figures.items() if name != "work_budget"}
+        start.figures.pop("work_budget", None)
         with pulse.heard_by(None):  # this cannot be begun again, so it must not be called off
-            return warm_start.raised(
-                evolved(start, figures=figures), self.problem, setup.presolved, setup.scaling, self._threads()
-            )
+            return warm_start.raised(start, self.problem, setup.presolved, setup.scaling, self._threads())
 
     def _threads(self) -> int:
         """For taking several points through presolve."""
@@ -214,7 +211,8 @@ def _scaled(
 
 
 def _with_budget(start: Start, problem: Problem) -> Start:
-    return evolved(start, figures=start.figures | {"work_budget": hot_start_budget(start.figures, problem)})
+    figures = start.figures | {"work_budget": hot_start_budget(start.figures, problem)}
+    return Start(start.point, start.earlier, start.basis, start.by_row, start.by_column, figures)
 
 
 def _claim_without_columns(problem: Problem) -> Claim:

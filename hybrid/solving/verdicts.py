@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hybrid.base.arrays import Vector, largest
-from hybrid.base.records import evolved
 from hybrid.base.status import Status
 from hybrid.problem import _kernels, verification
 from hybrid.problem.problem import Claim, Point, Problem, origin
@@ -79,7 +78,7 @@ def learned(
 ) -> Evidence:
     """The evidence with a checked claim added."""
     if claim.status is Status.OPTIMAL:
-        return evolved(evidence, optimum=claim, is_nearest=purpose is Purpose.NEAREST)
+        return replace(evidence, optimum=claim, is_nearest=purpose is Purpose.NEAREST)
     if evidence.optimum is not None:
         return evidence
     x = claim.point.x

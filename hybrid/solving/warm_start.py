@@ -1,6 +1,7 @@
 """Carrying a `Start` between problems: up to the user's model, through an edit, and down again."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol
 
@@ -9,7 +10,6 @@ from numpy.typing import NDArray
 
 from hybrid.base.arrays import Indices, Vector
 from hybrid.base.matrix import Matrix
-from hybrid.base.records import evolved
 from hybrid.linalg.threads import side_by_side
 from hybrid.presolve import Presolved
 from hybrid.presolve.scaling import Scaling
@@ -27,13 +27,13 @@ class Mover(Protocol):
 def with_points(start: Start, change: Callable[[Point], Point], threads: int = 1) -> Start:
     calls = [partial(change, point) for point in (start.point, *start.earlier)]
     point, *earlier = side_by_side(calls, threads)
-    return evolved(start, point=point, earlier=tuple(earlier))
+    return Start(point, tuple(earlier), start.basis, start.by_row, start.by_column, start.figures)
 
 
 def lowered(start: Start, presolved: Presolved | None, scaling: Scaling, threads: int) -> Start:
     """A start on the user's problem as one on the presolved, scaled problem."""
     if presolved is not None:
-        start = evolved(
+        start = replace(
             with_points(start, presolved.reduce, threads),
             basis=None,
             by_row={key: values[presolved.rows] for key, values in start.by_row.items()},
@@ -49,7 +49,7 @@ def raised(
     start = with_points(start, scaling.restore)
     if presolved is None:
         return start
-    return evolved(
+    return replace(
         with_points(start, presolved.restore, threads),
         basis=None,
         by_row={key: _spread(values, presolved.rows, problem.rows) for key, values in start.by_row.items()},
@@ -92,7 +92,7 @@ def carried(start: Start, problem: Problem, rows: Mover, columns: Mover) -> Star
     basis = start.basis
     if basis is not None:
         basis = Basis(columns(basis.columns, BasisStatus.LOWER), rows(basis.rows, BasisStatus.BASIC))
-    return evolved(
+    return replace(
         with_points(start, moved),
         basis=basis,
         by_row={key: rows(values, np.nan) for key, values in start.by_row.items()},
@@ -107,8 +107,10 @@ def scaling_key(presolve: bool) -> str:
 def with_scaling(start: Start, key: str, scaling: Scaling, entries: tuple[float, float]) -> Start:
     """Remember the factors, and the range of entries that they gave."""
     smallest, greatest = entries
-    return evolved(
-        start,
+    return Start(
+        start.point,
+        start.earlier,
+        start.basis,
         by_row=start.by_row | {key: scaling.rows},
         by_column=start.by_column | {key: scaling.columns},
         figures=start.figures | {f"{key}.smallest": smallest, f"{key}.largest": greatest},

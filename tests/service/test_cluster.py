@@ -51,7 +51,9 @@ def cluster(here, processes, let_go):
     return address
 
 
-def test_a_sweep_and_a_spool_outlive_a_dask_worker(cluster, let_go, processes, large, spool, here, monkeypatch):
+def test_a_sweep_and_a_spool_outlive_a_dask_worker(
+    cluster, let_go, processes, large, spool, here, monkeypatch
+):
     address = cluster
     base = hybrid.solve(large, run="large.run", **STEPWISE)
     Path("edits").mkdir()

@@ -13,7 +13,7 @@ from hybrid.analysis.criteria.reading import Criterion
 from hybrid.base.arrays import Vector
 from hybrid.base.matrix import Matrix, canonical
 from hybrid.model.editing import edited
-from hybrid.model.model import Model
+from hybrid.model.model import Model, rebuilt
 from modify import edits
 from modify.edits import Edit
 
@@ -30,7 +30,7 @@ def base_of(model: Model) -> Model:
     elif model.Q is None and model.objective_name not in model.row_names:
         model = edited(model, [edits.AddRow(PAYOFF), edits.Objective(row=PAYOFF)]).model
     details = replace(model.details, notices=(), sense_stated=True)
-    return replace(
+    return rebuilt(
         model, c=0 * model.c + 0.0, Q=None, offset=0.0, sense="min", objective_name=PAYOFF, details=details
     )
 

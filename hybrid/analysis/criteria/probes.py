@@ -20,7 +20,7 @@ from hybrid.base.arrays import Vector
 from hybrid.base.status import Status
 from hybrid.formats.streams.files import write_bytes
 from hybrid.model.editing import edited
-from hybrid.model.model import Model
+from hybrid.model.model import Model, rebuilt
 from hybrid.model.result import Result
 from hybrid.run import operations
 from hybrid.run.folders import read_region
@@ -118,7 +118,7 @@ class Prober:
             weights = weights / (weights * self._sizes).max()
         notice = f"this solve is a step of `hybrid multi` ({purpose}), and that command goes on from it"
         details = replace(self.base.details, notices=(notice,))
-        model = replace(self.base, c=self._matrix.T @ (self.signs * weights), details=details)
+        model = rebuilt(self.base, c=self._matrix.T @ (self.signs * weights), details=details)
         if held is None:
             return model
         row, sign = held[0], self.signs[held[0]]

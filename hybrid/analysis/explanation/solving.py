@@ -33,5 +33,5 @@ class Solver:
 
     def _solve(self, problem: Problem, options: Options) -> Result:
         options = replace(options, time_limit=self.time_limit, threads=self.threads)
-        model = Model(**vars(problem), details=Details(infinity=LARGEST_INFINITY))
+        model = Model(stated=problem, details=Details(infinity=LARGEST_INFINITY))
         return operations.solve(model, options, operations.Call(began=self.began)).result

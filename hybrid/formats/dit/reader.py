@@ -1,6 +1,7 @@
 """Reading the model of a .dit file."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 
@@ -92,5 +93,5 @@ def _model(header: Header, body: Body, blobs: dict[str, bytes]) -> Model:
     )
     # Decoding has checked the matrix's form, and a copy would add a tenth to the whole load.
     require(np.isfinite(body.A.data).all(), "a coefficient is not finite")
-    vars(model)["A"] = body.A if body.A.data.all() else body.A.entries_where(body.A.data != 0)
-    return model
+    matrix = body.A if body.A.data.all() else body.A.entries_where(body.A.data != 0)
+    return replace(model, stated=replace(model.stated, A=matrix))

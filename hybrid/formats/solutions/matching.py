@@ -1,5 +1,6 @@
 """A solution by name, laid over the rows and columns of a model."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -129,4 +130,4 @@ def _is_auxiliary(name: str, model: Model) -> bool:
     """Whether solvers add such a column: for a row's range, the constant, or a quadratic objective."""
     if name.startswith(("MPS_Rg", "Rg")):
         return name.partition("Rg")[2] in model.row_names
-    return name in ("Constant", "quadobjvar", "qmatrixvar")
+    return re.fullmatch(r"Constant(_\d+)?|quadobjvar|qmatrixvar", name) is not None

@@ -1,0 +1,151 @@
+"""The arguments of `Model`, checked and copied."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hybrid.base.arrays import Mask, Vector
+from hybrid.base.errors import InputError
+from hybrid.base.matrix import Matrix, canonical
+from hybrid.model.names import Names
+from hybrid.problem.problem import Problem
+
+
+def checked_problem(
+    infinity: float,
+    c: ArrayLike | None = None,
+    A: Any = None,
+    row_lower: ArrayLike | None = None,
+    row_upper: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    Q: Any = None,
+    offset: float = 0.0,
+) -> Problem:
+    if c is None:
+        raise InputError("a model needs c, with a cost for each column")
+    costs = _costs(c)
+    columns = len(costs)
+    matrix = _matrix("A", np.empty((0, columns)) if A is None else A, columns)
+    row_bounds = _bounds("row_", row_lower, row_upper, matrix.shape[0], -np.inf, infinity)
+    column_bounds = _bounds("", lower, upper, columns, 0.0, infinity)
+    return Problem(costs, matrix, *row_bounds, *column_bounds, _hessian(Q, columns), _offset(offset))
+
+
+def checked_marks(integer: ArrayLike | None, columns: int) -> Mask:
+    marks: Mask = _vector("integer", integer, columns, 0.0) != 0
+    return marks
+
+
+def _numbers(name: str, values: ArrayLike) -> Vector:
+    try:
+        result = np.array(values)
+        if result.dtype != np.float64:
+            if result.dtype.kind == "c":
+                raise TypeError("complex values")
+            result = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must hold real numbers ({error})") from None
+    if np.count_nonzero(result != result):
+        position = int(np.flatnonzero(np.isnan(result))[0])
+        raise InputError(f"{name}[{position}] is not a number; give a value, or inf for no bound")
+    return result
+
+
+def _costs(c: ArrayLike) -> Vector:
+    costs = _numbers("c", c)
+    if costs.ndim != 1 or np.count_nonzero(np.isinf(costs)):
+        raise InputError("c must be a one-dimensional array of finite numbers, one for each column")
+    return costs
+
+
+def _vector(name: str, values: ArrayLike | None, length: int, default: float) -> Vector:
+    result = np.array(default) if values is None else _numbers(name, values)
+    if result.ndim == 0:
+        return np.full(length, result)
+    if result.shape != (length,):
+        raise InputError(f"{name} has shape {result.shape}; give one number, or {length} of them")
+    return result
+
+
+def _bounds(
+    prefix: str, lower: ArrayLike | None, upper: ArrayLike | None, length: int, floor: float, infinity: float
+) -> tuple[Vector, Vector]:
+    names = f"{prefix}lower", f"{prefix}upper"
+    bounds = _vector(names[0], lower, length, floor), _vector(names[1], upper, length, np.inf)
+    for name, bound, outward in zip(names, bounds, (-np.inf, np.inf), strict=True):
+        endless = np.abs(bound) >= infinity
+        if np.count_nonzero(endless) == np.count_nonzero(bound == outward):
+            continue
+        impossible = endless & ((bound > 0) != (outward > 0))
+        if impossible.any():
+            raise InputError(
+                f"{name}[{impossible.argmax()}] is {-outward}, which no value can meet; "
+                f"use {outward} for no bound"
+            )
+        bound[endless] = outward
+    return bounds
+
+
+def _matrix(name: str, values: Any, columns: int) -> Matrix:
+    if not isinstance(values, Matrix):
+        values = values if hasattr(values, "tocsc") else _numbers(name, values)
+        if np.iscomplexobj(values):
+            raise InputError(f"{name} must hold real numbers (complex values)")
+    else:
+        values = values.as_written_to()
+    if len(values.shape) != 2 or values.shape[1] != columns:
+        raise InputError(
+            f"{name} has shape {values.shape}; it must be a matrix of {columns} columns, as c has"
+        )
+    try:
+        matrix = canonical(values)
+    except ValueError as error:
+        raise InputError(f"{name} is not a sound sparse matrix ({error})") from None
+    if np.count_nonzero(np.isfinite(matrix.data)) != matrix.nnz:
+        raise InputError(f"{name} holds a coefficient that is infinite or not a number")
+    return matrix
+
+
+def _hessian(values: Any, columns: int) -> Matrix | None:
+    if values is None:
+        return None
+    hessian = _matrix("Q", values, columns)
+    if hessian.shape[0] != columns:
+        raise InputError(f"Q has shape {hessian.shape}; it must be {columns} by {columns}")
+    if hessian.nnz == 0:
+        return None
+    if hessian.equals(hessian.transposed()):
+        return hessian
+    given = hessian.scipy
+    if abs(given - given.T).max() > 1e-10 * abs(given.data).max():
+        raise InputError("Q is not symmetric; give both triangles, for example as (Q + Q.T) / 2")
+    return canonical(given / 2 + given.T / 2)
+
+
+def _offset(value: float) -> float:
+    if type(value) is float and abs(value) < np.inf:
+        return value
+    offset = _numbers("offset", value)
+    if offset.ndim or not np.isfinite(offset):
+        raise InputError("offset must be one finite number")
+    return float(offset)
+
+
+def checked_sense(sense: str) -> str:
+    if str(sense).lower() not in ("min", "max", "minimise", "maximise", "minimize", "maximize"):
+        raise InputError(f"sense is {sense!r}; use 'min' or 'max'")
+    return sense[:3].lower()
+
+
+def checked_names(argument: str, names: Iterable[str] | None, prefix: str, count: int) -> Names:
+    if type(names) is Names and len(names) == count:
+        return names
+    if not (names is None or hasattr(names, "__iter__")):
+        raise InputError(f"{argument} must be a sequence of {count} names")
+    result = Names.numbered(prefix, count) if names is None else Names.of(names)
+    if len(result) != count:
+        raise InputError(f"{argument} has {len(result)} names; give {count}")
+    return result
