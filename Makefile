@@ -1,7 +1,7 @@
 # Each target sets up what it needs in .venv; it takes Python 3.11+ and a C compiler.
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := hybrid recovery modify specs texts
+PACKAGES := hybrid recovery modify specs
 KERNELS := $(shell find hybrid -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd')
 # cython-lint calls pycodestyle by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)

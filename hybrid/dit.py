@@ -22,7 +22,7 @@ from hybrid.formats.streams.files import Location, is_standard_stream, label_of,
 from hybrid.model.details import SpecialOrderedSet
 from hybrid.model.result import Result
 from specs import Options, SpecError
-from texts.spelling import advice
+from specs.texts.spelling import advice
 
 __all__ = [
     "Column",

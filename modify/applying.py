@@ -16,7 +16,7 @@ from modify.program import FREE, M, N, Program
 from modify.script import Block, Script
 from modify.values import Overlay
 from modify.working_copy import WorkingCopy
-from texts.globs import is_glob
+from specs.texts.globs import is_glob
 
 _MAX_WARNINGS = 10
 _OF_TWO_SIDES = edits.Bounds, edits.RowBounds

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from modify.errors import EditError, quoted
 from modify.name_index import NameIndex
 from modify.program import N
-from texts.globs import literal_pieces, matcher, readings
-from texts.spelling import Suggester
+from specs.texts.globs import literal_pieces, matcher, readings
+from specs.texts.spelling import Suggester
 
 _POSITION = int, np.integer
 _LONGEST_GLOB = 1000

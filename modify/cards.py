@@ -11,9 +11,9 @@ from modify.errors import MAX_ERRORS, EditError, quoted
 from modify.script import Block, Script
 from modify.values import Fixing
 from modify.vocabulary import Vocabulary, sign_of_a_model
-from texts import spelling
-from texts.globs import is_glob
-from texts.lines import filled_lines
+from specs.texts import spelling
+from specs.texts.globs import is_glob
+from specs.texts.lines import filled_lines
 
 _NEW_ROW_BOUNDS = {"N": (-math.inf, math.inf), "L": (-math.inf, 0.0), "G": (0.0, math.inf), "E": (0.0, 0.0)}
 _BOUNDS_WITHOUT_VALUE = {"FR": (-math.inf, math.inf), "MI": (-math.inf, None), "PL": (None, math.inf)}

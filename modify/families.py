@@ -8,7 +8,7 @@ from modify import edits
 from modify.axis import Axis
 from modify.errors import EditError, quoted
 from modify.working_copy import WorkingCopy
-from texts.globs import is_glob
+from specs.texts.globs import is_glob
 
 _OF_COLUMNS = edits.Cost, edits.Bounds, edits.Integer, edits.DeleteColumn
 _OF_ROWS = edits.RowBounds, edits.Rhs, edits.Range, edits.RowType, edits.DeleteRow

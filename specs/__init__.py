@@ -1,4 +1,4 @@
-"""The one table of options, and the specification dialects that set them."""
+"""The one table of options, the specification dialects that set them, and what readers of text share."""
 
 import os
 

@@ -12,7 +12,7 @@ from specs.table.multiplier import MultiplierOptions
 from specs.table.presolve import PresolveOptions
 from specs.table.reading import ReadingOptions
 from specs.table.simplex import SimplexOptions
-from texts.spelling import advice
+from specs.texts.spelling import advice
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from hybrid.formats.solutions.listing import Selection
 from hybrid.model.figures import nonzero_mask
 from hybrid.model.model import Model
 from hybrid.model.result import Result
-from texts.globs import matcher
+from specs.texts.globs import matcher
 
 
 def patterns_of(select: str | Iterable[str]) -> list[str]:

@@ -11,7 +11,7 @@ from hybrid.formats.messages import Messages, listing, shown
 from hybrid.model.details import FREE_ROW, INFINITY
 from hybrid.model.model import Model, hessian_of, matrix_of, rebuilt
 from specs import Options
-from texts.spelling import advice
+from specs.texts.spelling import advice
 
 
 def default_bounds(options: Options) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from hybrid.formats.fitting import present_sets
 from hybrid.formats.messages import shown
 from hybrid.model.details import INFINITY, Details, SpecialOrderedSet
 from hybrid.model.model import Model, hessian_of, matrix_of
-from texts.spelling import advice
+from specs.texts.spelling import advice
 
 
 @dataclass(slots=True)

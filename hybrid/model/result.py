@@ -13,7 +13,7 @@ from hybrid.model.model import Model, read_only
 from hybrid.model.names import Names
 from hybrid.problem.problem import Basis, BasisStatus
 from hybrid.problem.start import Start
-from texts.spelling import closest
+from specs.texts.spelling import closest
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,7 +16,7 @@ from hybrid.reports.terms import (
     objective_text,
     row_texts,
 )
-from texts.globs import matcher
+from specs.texts.globs import matcher
 
 Record = dict[str, Any]
 

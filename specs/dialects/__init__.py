@@ -9,7 +9,7 @@ from specs.dialects import bpmpd, hopdm, hybrid84, toml
 from specs.dialects.statements import Reading, Statement
 from specs.option import SpecError
 from specs.specification import Specification
-from texts.lines import filled_lines
+from specs.texts.lines import filled_lines
 
 CLASSIC: dict[str, tuple[Statement, ...]] = {
     "hybrid": hybrid84.STATEMENTS,

@@ -17,8 +17,8 @@ from specs.dialects.statements import (
 from specs.option import SpecError
 from specs.options import TABLE
 from specs.specification import INPUTS, Place, Specification
-from texts import spelling
-from texts.compressions import ENDINGS
+from specs.texts import spelling
+from specs.texts.compressions import ENDINGS
 
 _SCALINGS = (
     "none",

@@ -5,7 +5,7 @@ import re
 from specs.dialects.statements import Reading, Statement, unquoted, without_counterpart
 from specs.option import SpecError
 from specs.specification import INPUTS, OUTPUTS, Specification
-from texts import spelling
+from specs.texts import spelling
 
 STATEMENTS = (
     Statement("minimize", "sense", fixed="min"),

@@ -15,7 +15,7 @@ from specs.dialects.statements import (
 from specs.option import SpecError, Value
 from specs.options import TABLE
 from specs.specification import INPUTS, OUTPUTS, STREAM, Place, Specification
-from texts import spelling
+from specs.texts import spelling
 
 _STANDARD_INPUT, _STANDARD_OUTPUT = "5", "6"
 _READ_COLUMNS = 30

@@ -9,7 +9,7 @@ from specs.dialects.statements import Reading
 from specs.option import SpecError
 from specs.options import TABLE
 from specs.specification import INPUTS, OUTPUTS, STREAM, Place, Specification
-from texts import spelling
+from specs.texts import spelling
 
 # Even with a slip in it: joined to a folder, it would pass for a path.
 _LIKE_A_URL = re.compile(r"^(?!\.)[^/]*(?:@|//)|:")

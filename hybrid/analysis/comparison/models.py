@@ -13,7 +13,7 @@ from hybrid.base.arrays import Mask, Vector
 from hybrid.base.matrix import Matrix
 from hybrid.model.details import SpecialOrderedSet
 from hybrid.model.model import Model, hessian_of, matrix_of
-from texts.globs import matcher
+from specs.texts.globs import matcher
 
 Found = Iterator[tuple[str, Cases[Change]]]
 

@@ -12,7 +12,7 @@ from hybrid.analysis.cases import CaseArrays, Words
 from hybrid.analysis.comparison.parts import Change
 from hybrid.base.arrays import Mask, Vector
 from hybrid.model.names import Names
-from texts.globs import matcher
+from specs.texts.globs import matcher
 
 Lines = NDArray[np.intp]
 FAMILIES_COUNTED = 5

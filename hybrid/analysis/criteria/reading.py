@@ -15,8 +15,8 @@ from hybrid.formats.streams.text import number_in, read_text
 from hybrid.model.details import FREE_ROW, INFINITY
 from hybrid.model.model import Model
 from specs import Options
-from texts.lines import filled_lines
-from texts.spelling import closest
+from specs.texts.lines import filled_lines
+from specs.texts.spelling import closest
 
 SENSES = {f"{sense}{ending}": sense for sense in ("min", "max") for ending in ("", "imise", "imize")}
 NAME, SENSE, *_ = HEADINGS = "name", "sense", "aspiration", "reservation"

@@ -92,7 +92,7 @@ def command(
 
 
 def _matching(model: "Model", patterns: Sequence[str]) -> list[str]:
-    from texts.globs import matcher
+    from specs.texts.globs import matcher
 
     names: list[str] = []
     for pattern in patterns:

@@ -16,7 +16,7 @@ from hybrid.formats.dit import MAGIC
 from hybrid.formats.dit.codec import decode, encode
 from hybrid.formats.streams.limits import UNQUESTIONED_DIT, allowed_size, too_dense
 from specs import Options
-from texts.compressions import XZ
+from specs.texts.compressions import XZ
 
 T = TypeVar("T")
 

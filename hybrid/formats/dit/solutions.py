@@ -17,8 +17,8 @@ from hybrid.model.model import Model
 from hybrid.model.names import Names
 from hybrid.model.result import Result
 from specs import Options
-from texts.globs import matcher
-from texts.spelling import advice
+from specs.texts.globs import matcher
+from specs.texts.spelling import advice
 
 PARTS = "x", "reduced_costs", "activities", "duals"
 _BY_COLUMN = PARTS[:2]

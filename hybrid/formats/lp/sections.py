@@ -13,7 +13,7 @@ from hybrid.formats.messages import Messages, shown, why_not_a_number
 from hybrid.formats.objectives import Objective
 from hybrid.formats.streams.blocks import Blocks, StreamError
 from hybrid.formats.streams.text import Text, number_in, plain_relations
-from texts.spelling import advice
+from specs.texts.spelling import advice
 
 _LP_SOLVE = re.compile(rb"^\s*(?:/[*/]|m(?:in|ax)\w*[ \t]*:)", re.IGNORECASE | re.MULTILINE)
 # Headings that a column is likely to be named like.

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 from hybrid.formats.messages import shown
 from hybrid.formats.streams.text import number_in
-from texts.spelling import advice
+from specs.texts.spelling import advice
 
 _TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?|\w+|\S", re.ASCII)
 _CONSTANTS = {"pi": math.pi, "e": math.e, "eps": 2.0**-52}

@@ -14,7 +14,7 @@ from hybrid.formats.messages import Messages, listing, shown
 from hybrid.formats.mps.deck import Cards
 from hybrid.formats.unlisted import slips
 from hybrid.model.names import Names
-from texts.spelling import advice
+from specs.texts.spelling import advice
 
 
 class Declared:

@@ -11,7 +11,7 @@ from hybrid.base.arrays import Indices, Vector
 from hybrid.formats._kernels import NameTable, Scanner
 from hybrid.formats.messages import Messages, shown, why_not_a_number
 from hybrid.formats.streams.text import number_in
-from texts.spelling import advice
+from specs.texts.spelling import advice
 
 SENSES = {word + ending: word.lower() for word in ("MIN", "MAX") for ending in ("", "IMIZE", "IMISE", "IMUM")}
 _SHAPES = {

@@ -20,8 +20,8 @@ from hybrid.model.model import Model
 from hybrid.model.names import Names
 from hybrid.problem.problem import Basis, BasisStatus
 from specs import Options
-from texts.lines import filled_lines
-from texts.spelling import advice
+from specs.texts.lines import filled_lines
+from specs.texts.spelling import advice
 
 BASIC, LOWER, UPPER, ZERO = BasisStatus
 _EXCHANGES = {"XL": LOWER, "XU": UPPER}

@@ -9,7 +9,7 @@ from typing import Any
 from hybrid.base.errors import InputError
 from hybrid.formats.messages import shown, why_not_a_number
 from hybrid.formats.streams.text import number_in
-from texts.lines import filled_lines
+from specs.texts.lines import filled_lines
 
 Lines = Iterator[tuple[int, str]]
 _FAILURE = re.compile(r"infeasible|unbounded|no integer solution|undefined|=infeas=", re.IGNORECASE)

@@ -4,7 +4,7 @@ from typing import Any
 
 from hybrid.formats.messages import shown
 from hybrid.formats.solutions.entries import Entries
-from texts.lines import filled_lines
+from specs.texts.lines import filled_lines
 
 _FAILURES = {"3": "infeasible", "4": "infeasible or unbounded", "5": "unbounded"}
 

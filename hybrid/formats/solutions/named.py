@@ -24,7 +24,7 @@ from hybrid.model.names import Names
 from hybrid.model.result import BASIS_WORDS
 from hybrid.problem.problem import Basis
 from specs import Options
-from texts.lines import filled_lines
+from specs.texts.lines import filled_lines
 
 LISTED_DIGITS = 9
 _LISTED = re.compile(r"\s*\d+  (.*\S)\s+(?:bs|ll|ul|fr|eq|\*\*)((?:\s+\S+){6,7})\s*")

@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import IO, Any
 
 from hybrid.formats.streams.blocks import BLOCK, Blocks, StreamError
-from texts.compressions import COMPRESS, GZIP, Compression
+from specs.texts.compressions import COMPRESS, GZIP, Compression
 
 _UNSUPPORTED = {
     b"PK\x03\x04": "a zip archive",

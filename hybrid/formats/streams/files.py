@@ -14,7 +14,7 @@ from hybrid.formats.streams.compression import write_compressed
 from hybrid.formats.streams.source import Source, unreadable
 from recovery import system
 from specs import Options
-from texts.compressions import ENDINGS, compression_named
+from specs.texts.compressions import ENDINGS, compression_named
 
 Location: TypeAlias = str | os.PathLike[str]
 

@@ -2,7 +2,7 @@
 
 from hybrid.formats.streams.blocks import StreamError
 from specs import TABLE
-from texts.compressions import GZIP, Compression
+from specs.texts.compressions import GZIP, Compression
 
 # Any file may hold so many bytes of text, of MAT variables or of .dit arrays. None takes 500 MB to read.
 UNQUESTIONED, UNQUESTIONED_MAT, UNQUESTIONED_DIT = 2**22, 2**27, 2**28

@@ -11,7 +11,7 @@ from hybrid.formats.streams import compression, limits
 from hybrid.formats.streams.blocks import BLOCK, Blocks, Replay, StreamError, with_head
 from hybrid.formats.streams.meter import Meter
 from specs import Options
-from texts.compressions import MAGIC_LENGTH, Compression, compression_of
+from specs.texts.compressions import MAGIC_LENGTH, Compression, compression_of
 
 # Content is measured before more of it is used, once a block of the file has expanded to so many bytes,
 _SUSPECT = 128 * BLOCK

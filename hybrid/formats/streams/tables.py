@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 from hybrid.formats.messages import shown
 from hybrid.formats.streams.text import number_in
-from texts.lines import filled_lines
+from specs.texts.lines import filled_lines
 
 SEPARATORS = ",;\t"
 # A title, notes and empty rows may stand above the headings, but not without end.

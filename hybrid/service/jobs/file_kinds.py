@@ -10,7 +10,7 @@ from hybrid.formats.streams.compression import expanded
 from hybrid.formats.streams.files import FORMAT_OF_SUFFIX, uncompressed_name
 from hybrid.formats.streams.limits import allowed_size
 from specs import Options
-from texts.compressions import XZ, compression_of
+from specs.texts.compressions import XZ, compression_of
 
 SPECIFICATION_SUFFIXES = ".spec", ".spc", ".par", ".toml"
 EDITS_SUFFIX = ".mod"

@@ -24,7 +24,7 @@ from hybrid.service.jobs.records import Record
 from hybrid.service.spool.inbox import arrival_named, base_of
 from hybrid.service.spool.intake import Layout, copy_in, name_taken, refuse_special
 from recovery import system
-from texts.lines import filled_lines
+from specs.texts.lines import filled_lines
 
 if TYPE_CHECKING:
     from hybrid.model.model import Model

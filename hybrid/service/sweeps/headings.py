@@ -12,7 +12,7 @@ from hybrid.model.editing import trials_on
 from hybrid.model.model import Model
 from modify import EditError, edits, fields
 from modify.values import Fixing
-from texts import spelling
+from specs.texts import spelling
 
 _CARDS = {
     "RHS": "RHS\n {0} {value}",

@@ -1,0 +1,1 @@
+"""What the readers of users' text share: lines, patterns of names, misspellings and compressions."""
