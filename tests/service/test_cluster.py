@@ -119,7 +119,14 @@ def test_an_adaptive_cluster_grows_and_its_jobs_get_the_cores(processes, spool, 
     with patch.dict(os.environ), LocalCluster(n_workers=0, threads_per_worker=1, **loopback) as cluster:
         cluster.adapt(minimum=0, maximum=2, interval="100ms", wait_count=10**6)
         server = processes.hybrid("serve", spool.path, "--scheduler", cluster.scheduler_address)
-        (notice,) = spool.wait(spool.submit(PLAN, threads=1024), PATIENCE)["notices"]
+        # As on a file system whose locks do not reach other machines.
+        lock = Layout(spool.path).lock
+        until(lambda: locks.is_held(lock))
+        hidden = lock.rename(here / "hidden")
+        spool.submit(PLAN, threads=1024)
+        assert "flock" in until(lambda: lines_of(Layout(spool.path).events, "postponed"))[0]["reason"]
+        hidden.rename(lock)
+        (notice,) = spool.wait("plan", PATIENCE)["notices"]
         assert notice.endswith(f"share was {dask.system.CPU_COUNT}")
 
         jobs = [job_of(spool, spool.submit(large, **ENDLESS)) for _ in range(4)]

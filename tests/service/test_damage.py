@@ -147,10 +147,25 @@ def test_an_unreadable_job_is_listed_with_the_others(spool, name):
 def test_a_fork_is_of_the_job_and_not_of_an_edit_to_its_run(spool):
     run = solved_here(spool, spool.submit(PLAN))["run"]
     edited = edit(run)
+    assert spool.job("plan")["run"] is None
     spool.submit(DRY_YEAR, base="plan")
     serve(spool)
     assert [job["objective"] for job in spool.jobs()] == pytest.approx([42380, 53340])
     assert contents(run) == edited and spool.job("plan")["run"] != run
+
+
+def test_a_fork_is_not_worked_out_again_from_a_namesake_of_its_base(spool):
+    base, fork = job_of(spool, spool.submit(PLAN)), job_of(spool, spool.submit(DRY_YEAR, base="plan"))
+    for job in base, fork:
+        solved_here(spool, job.name)
+    for folder in base.run, base.folder:
+        shutil.rmtree(folder)
+    solved_here(spool, spool.submit(hybrid.Solver(PLAN).modify(DEAR_GAS).model, name="plan"))
+    fork.reopen()
+    assert solved_here(spool, fork.name)["objective"] == pytest.approx(53340)
+    fork.reopen()
+    shutil.rmtree(fork.run)
+    assert "another job called plan" in solved_here(spool, fork.name)["reason"]
 
 
 def test_a_fork_may_repeat_the_relative_edit_of_its_base(spool, here):

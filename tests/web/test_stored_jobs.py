@@ -62,6 +62,10 @@ def test_what_is_lost_is_worked_out_again(server, lost):
     assert bits(hybrid.solve(PLAN, server=server.url)) == bits(first)
 
 
+def test_a_solution_can_be_fetched_as_a_start(server, plan):
+    assert "wind" in server.ask("GET", "/v1/jobs/plan/solution?format=sol", 200).text
+
+
 def test_a_file_that_differs_from_its_stated_digest_is_refused(server):
     form, stated = {"model": ("plan.mps", PLAN.read_bytes())}, {"Hybrid-Input-Digest": "0" * 64}
     assert "changed while" in server.ask("POST", "/v1/jobs", 400, files=form, headers=stated).text

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from itertools import count
 
 import recovery
+from hybrid.base.errors import InputError
 from hybrid.base.json_values import finite
 from hybrid.service.jobs.job import ANSWERS, Job
 from hybrid.service.jobs.records import Record
@@ -23,12 +24,24 @@ class RunState(Enum):
 def bind_run(job: Job) -> None:
     """Record what the job's worker has left in the run."""
     if found := _contents(job):
-        job.write_binding(job.binding() | found)
+        job.write_binding(job.binding() | found | {"writes": _writes(job)})
+
+
+def bind_base(job: Job, base: Job, fingerprint: str) -> None:
+    """The first time, record the model that a job forks. Its base's name may pass to another job later."""
+    binding = job.binding()
+    if "base" not in binding:
+        job.write_binding(binding | {"base": fingerprint})
+    elif binding["base"] != fingerprint:
+        raise InputError(f"it forked another job called {base.name}, which is gone; submit the edits again")
 
 
 def leave_run(job: Job) -> None:
     """Give the job a new run folder. The present one stays as it is."""
-    job.write_binding({"number": next(n for n in count(2) if not job.numbered_run(n).exists())})
+    number = next(number for number in count(2) if not job.numbered_run(number).exists())
+    job.write_binding(
+        {key: value for key, value in job.binding().items() if key == "base"} | {"number": number}
+    )
 
 
 def leave_if_changed(job: Job) -> None:
@@ -52,6 +65,16 @@ def run_state(job: Job) -> RunState:
     if bound.get("answer") in (None, found["answer"]):
         return RunState.OWN
     return RunState.LOST if found["answer"] is None else RunState.CHANGED
+
+
+def was_edited(job: Job) -> bool:
+    """For a list of many jobs: a run is read only if its headers show that it has been written to."""
+    return job.binding().get("writes") not in (None, _writes(job)) and run_state(job) is RunState.CHANGED
+
+
+def _writes(job: Job) -> int:
+    run = job.run
+    return max(reading.glance(run / name).sequence for name in reading.FILE_NAMES)
 
 
 def _contents(job: Job) -> Record | None:

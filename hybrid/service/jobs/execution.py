@@ -23,7 +23,7 @@ from hybrid.region.region import Region
 from hybrid.run import folders, operations
 from hybrid.run.securer import SMALL_MODEL
 from hybrid.service.jobs import scenario
-from hybrid.service.jobs.binding import RunState, bind_run, leave_if_changed, leave_run, run_state
+from hybrid.service.jobs.binding import RunState, bind_base, bind_run, leave_if_changed, leave_run, run_state
 from hybrid.service.jobs.job import FIGURES, Job, Ticket
 from hybrid.service.jobs.limits import NO_MIRROR, least
 from hybrid.service.jobs.records import Record
@@ -97,7 +97,7 @@ def _holds_another_solve(job: Job, ticket: Ticket, settings: Record) -> bool:
         else:
             cards = _cards(job, ticket, options, [])
             wanted = operations.next_region(_base_of(job, ticket), cards, settings, call, True, ticket.input)
-    except InputError:
+    except (InputError, StorageError):
         return False
     try:
         saved = folders.read_region(job.run)
@@ -150,8 +150,10 @@ def _base_of(job: Job, ticket: Ticket) -> Region:
     else:
         base = job.sibling(str(ticket.base))
         run = base.run
-        region, _ = _opened(run, _glances(run))
+        region, found = _opened(run, _glances(run))
         is_changed = run_state(base) is RunState.CHANGED
+        if not is_changed:
+            bind_base(job, base, found)
     if is_changed:
         raise StorageError(f"its base {run} has been changed")
     return region

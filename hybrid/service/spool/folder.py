@@ -10,6 +10,7 @@ from hybrid.base.errors import InputError, StorageError
 from hybrid.formats.streams.files import Location
 from hybrid.region.summary import storage_errors
 from hybrid.run.events import LOG_FILE
+from hybrid.service.jobs.binding import was_edited
 from hybrid.service.jobs.job import (
     BEGAN,
     CANCELLED,
@@ -146,14 +147,22 @@ def _read_standing(job: Job) -> Record:
         ticket = job.ticket()
         standing |= {"base": ticket.base, "submitted": ticket.submitted}
     running = job.is_running()
-    facts = job.outcome()
+    facts, is_edited = job.outcome(), not running and was_edited(job)
     if facts is None:
-        facts = {key: value for key, value in job.progress().items() if key in FIGURES}
+        progress = {} if is_edited else job.progress()
+        facts = {key: value for key, value in progress.items() if key in FIGURES}
         if running:
             workers = [{key: line.get(key) for key in ("host", "pid")} for line in job.noted(BEGAN)]
             facts |= {"status": "running", "worker": workers[-1] if workers else None}
             facts["silent"] = _silence(job)
         elif standing["base"] is not None and not _is_over(job.sibling(standing["base"])):
             facts |= {"status": "waiting", "reason": f"it waits for the job {standing['base']}"}
-    standing |= {"deaths": len(job.noted("died")), "run": str(job.run) if job.run.is_dir() else None}
+    run = job.run
+    standing |= {"deaths": len(job.noted("died")), "run": str(run) if run.is_dir() else None}
+    if is_edited:
+        standing["run"] = None
+        facts["notices"] = [
+            *facts.get("notices", []),
+            f"{run.name} has been edited, and is not the job's run",
+        ]
     return standing | {key: value for key, value in facts.items() if key in _KEYS}

@@ -33,6 +33,7 @@ SOLUTION_TYPES = {
     "text": ("txt", "text/plain"),
     "json": ("json", "application/json"),
     "csv": ("csv", "text/csv"),
+    "sol": ("sol", "text/plain"),
 }
 # The report runs its own script, but as a page of no origin, which has no session.
 _REPORT_POLICY = {"Content-Security-Policy": "sandbox allow-scripts; frame-ancestors 'self'"}
