@@ -57,7 +57,7 @@ class Statements:
     def stated_bounds(self) -> tuple[Vector, Vector]:
         """Of the columns; NaN where there is none."""
         records = self.parser.bounds.array()
-        if not self.options.accept and np.bincount(records["first"]).max(initial=0) > 1:
+        if not self.options.accept:
             self._refuse_repeats(records)
         lower, upper = _last_stated(records, len(self.columns))
         for column in first_faults(self._is_unmet(lower, upper), self.messages):
@@ -94,7 +94,7 @@ class Statements:
     def _refuse_repeats(self, records: NDArray[Any]) -> None:
         """Of x <= 4 and x <= 9, solvers take the later, and a reader expects both to hold."""
         values = records["value"]
-        earlier, later = repeats(3 * records["first"].astype(np.int64) + records["second"])
+        earlier, later = repeats(3 * records["first"].astype(np.int64) - records["second"])
         for at in first_faults(
             np.isfinite(values[earlier]) & (values[earlier] != values[later]), self.messages
         ):

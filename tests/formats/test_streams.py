@@ -105,6 +105,12 @@ def test_a_bomb_is_refused_before_it_is_parsed_unless_its_size_is_stated(tmp_pat
     assert "hybrid-uncompress" not in [thread.name for thread in threading.enumerate()]
 
 
+def test_a_tiny_file_may_hold_many_comments_but_not_many_cards(tmp_path):
+    data = b"NAME\nROWS\n N c\nCOLUMNS\n x c 1\n" + b"*x c 1\n" * 2_000_000 + b"ENDATA\n"
+    assert read_from(tmp_path, gzip.compress(data)).c.tolist() == [1]
+    assert "so small a file" in faults_of(tmp_path, gzip.compress(data.replace(b"*", b" ")))[0]
+
+
 def test_a_real_model_passes_where_a_bomb_would_not(tmp_path, monkeypatch, grid):
     monkeypatch.setattr(limits, "UNQUESTIONED", 100)
     for name in "grid.mps.gz", "grid.lp.xz", "grid.dit":

@@ -14,7 +14,7 @@ import numpy as np
 
 from hybrid.base.arrays import InconsistentError, require
 from hybrid.formats.messages import Messages
-from hybrid.formats.streams.limits import UNQUESTIONED_MAT, allowed_size, too_dense
+from hybrid.formats.streams.limits import allowed_size, too_dense
 from specs import TABLE, Options
 
 _HEADER = 128
@@ -60,7 +60,7 @@ def vetted(data: bytes, wanted: Collection[str], check: SizeCheck) -> tuple[byte
     require(data[_HEADER - 2 : _HEADER] in (b"IM", b"MI"), "it has no header")
     order, limit = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">", check.options.max_file_size
     kept: list[bytes | memoryview] = [data[:_HEADER]]
-    allowance = allowed_size(limit, len(data), unquestioned=UNQUESTIONED_MAT)
+    allowance = allowed_size(limit, len(data))
     names, refusal = [], too_dense(check.messages.label, allowance, limit)
     for kind, content in _elements(memoryview(data)[_HEADER:], order):
         if kind == _COMPRESSED:

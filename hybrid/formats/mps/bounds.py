@@ -78,8 +78,6 @@ def column_bounds(
 
 def _without_repeats(cards: Cards, columns: Declared, options: Options) -> Cards:
     """Cards of different types act in turn, but solvers differ on which of two of one type stands."""
-    if np.bincount(cards.names).max(initial=0) <= 1:
-        return cards
     return without_repeats(
         cards,
         cards.names.astype(np.int64) << 16 | cards.codes,

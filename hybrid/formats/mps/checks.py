@@ -68,6 +68,8 @@ def first_faults(faulty: Mask, messages: Messages) -> list[int]:
 
 def repeats(keys: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The positions whose key comes again, and where it next does, in order of the latter."""
+    if (keys[1:] > keys[:-1]).all():
+        return np.empty(0, np.intp), np.empty(0, np.intp)
     order = np.argsort(keys, kind="stable")
     same = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
     by_place = same[np.argsort(order[same + 1])]

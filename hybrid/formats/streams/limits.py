@@ -1,11 +1,16 @@
 """How large a file's content may be, so that a real model is read and a decompression bomb is not."""
 
+import re
+
 from hybrid.formats.streams.blocks import StreamError
 from specs import TABLE
 from specs.texts.compressions import GZIP, Compression
 
-# Any file may hold so many bytes of text, of MAT variables or of .dit arrays. None takes 500 MB to read.
-UNQUESTIONED, UNQUESTIONED_MAT, UNQUESTIONED_DIT = 2**22, 2**27, 2**28
+# Any file may hold so many bytes, and a .dit file so many of arrays. Neither takes 500 MB to read.
+UNQUESTIONED, UNQUESTIONED_DIT = 2**27, 2**28
+# Of a text that is out of proportion to its file, so many may be other than blanks and comments.
+UNQUESTIONED_STATEMENTS = 2**22
+_PADDING = re.compile(rb"(?:^[ \t]*+[*\\%#].*+|\s)++", re.MULTILINE)
 # So many bytes are searched where a pipe might never end.
 SEARCHED = 2**30
 
@@ -15,6 +20,13 @@ def allowed_size(limit: int, packed_size: int, method: Compression = GZIP, unque
     if limit != TABLE["max_file_size"].default:
         return limit
     return min(limit, max(UNQUESTIONED, unquestioned, method.largest_ratio * packed_size))
+
+
+def excess_statements(block: bytes, size: int, limit: int, packed_size: int, method: Compression) -> int:
+    """How much of a block counts towards `UNQUESTIONED_STATEMENTS`. `size` bytes came of `packed_size`."""
+    if limit != TABLE["max_file_size"].default or size <= method.largest_ratio * packed_size:
+        return 0
+    return len(_PADDING.sub(b"", block))
 
 
 def too_large(label: str, limit: int) -> StreamError:

@@ -80,11 +80,14 @@ class Source:
 
     def _limited(self, blocks: Blocks, method: Compression, position: list[int]) -> Blocks:
         """`position` holds how much of the file they have taken."""
-        size = size_then = position_then = 0
+        size = size_then = position_then = excess = 0
         for block in blocks:
             size += len(block)
             if size > (allowed := limits.allowed_size(self._limit, position[0], method)):
                 raise limits.too_dense(self.label, allowed, self._limit)
+            excess += limits.excess_statements(block, size, self._limit, position[0], method)
+            if excess > limits.UNQUESTIONED_STATEMENTS:
+                raise limits.too_dense(self.label, limits.UNQUESTIONED_STATEMENTS, self._limit)
             if position[0] != position_then:
                 size_then, position_then = size, position[0]
             elif size - size_then > _SUSPECT:
