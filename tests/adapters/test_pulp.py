@@ -117,6 +117,15 @@ def test_it_takes_the_common_arguments():
     assert hybrid.solve("plan-pulp.mps").objective == pytest.approx(7)
 
 
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_the_file_of_a_maximisation_is_read_as_pulp_means_it(suffix):
+    problem, x, y = plan()
+    problem.sense = pulp.LpMaximize
+    problem += x + y <= 5
+    getattr(problem, f"write{suffix.upper()}")(f"plan.{suffix}")
+    assert hybrid.solve(f"plan.{suffix}").objective == pytest.approx(14)
+
+
 def test_two_logged_solves_at_once_keep_to_their_own_files(capsys):
     stream = sys.stderr
     first_began, second_began, first_ended = (threading.Event() for _ in range(3))
