@@ -18,6 +18,11 @@ def checksum(pieces: Iterable[bytes | memoryview]) -> int:
     return hasher.intdigest()
 
 
+def digest(data: bytes | memoryview) -> bytes:
+    """What a block is known by."""
+    return xxhash.xxh3_128(data).digest()
+
+
 @contextmanager
 def opened(path: Path) -> Iterator[FileIO]:
     try:

@@ -17,6 +17,10 @@ class VersionError(RecoveryError):
     """A secure file is in a format newer than this code."""
 
 
+class MixedRunsError(RecoveryError):
+    """The two secure files of a folder belong to different runs."""
+
+
 class LockedError(RecoveryError):
     """The folder already has a writer."""
 

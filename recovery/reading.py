@@ -2,34 +2,50 @@
 
 import os
 import stat
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from io import FileIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from recovery import container, ledger
+from recovery import container, old_formats, streams
 from recovery.access import opened
-from recovery.container import Table
-from recovery.errors import CorruptError, DamageError, NoRunError, RecoveryError
+from recovery.container import Header, Table
+from recovery.errors import CorruptError, DamageError, MixedRunsError, NoRunError, RecoveryError
+from recovery.segments import Copies, Segments
 
 FILE_NAMES = ("secure.a", "secure.b")
 _ATTEMPTS = 1000
 
 
 class Snapshot(NamedTuple):
-    """One secured state. `fallback` says why a file that may be newer was passed over, if one was."""
+    """One secured state."""
 
     sections: dict[str, Any]
     sequence: int
     path: Path
-    fallback: str = ""
+    fallback: str  # why a file that may be newer was passed over, if one was
+    identity: str  # of the run
+    mode: int  # the permissions of the file
+    checksums: dict[str, int]  # of each section that is no stream, wanted or not; they differ by format
+
+
+class Layout(NamedTuple):
+    """What a valid file holds and where, so that a write can keep it."""
+
+    table: Table
+    segments: dict[str, Segments]
 
 
 class Glance(NamedTuple):
     """What a file's header and inode say. Two equal glances mean that nobody wrote in between."""
 
     stamp: tuple[int, ...]
-    sequence: int
+    header: Header | None
     fault: str
+
+    @property
+    def sequence(self) -> int:
+        return self.header.sequence if self.header else 0
 
 
 def holds_run(path: str | os.PathLike[str]) -> bool:
@@ -48,29 +64,28 @@ def read(path: str | os.PathLike[str], sections: Collection[str] | None = None) 
     """The newest valid state in a run folder or a secure file.
 
     Every section is always verified, so that no reader reports a state that a resume would refuse. With
-    `sections`, only those of them that the file has are decoded. The ledger is read when it is asked for.
+    `sections`, only those of them that the file has are decoded. The older records of a stream are read when
+    they are asked for.
     """
-    return read_with_table(Path(path), sections)[0]
+    return read_with_layout(Path(path), sections)[0]
 
 
-def read_with_table(path: Path, wanted: Collection[str] | None) -> tuple[Snapshot, Table]:
+def read_with_layout(path: Path, wanted: Collection[str] | None) -> tuple[Snapshot, Layout | None]:
     files = _secure_files(path)
     for _ in range(_ATTEMPTS):
         glances = {file: glance(file) for file in files}
         faults = {file: seen.fault for file, seen in glances.items() if seen.fault}
         found = _newest_valid(glances, faults, wanted)
-        if faults and any(glance(file) != glances[file] for file in files):
+        if (faults or _are_unrelated(glances)) and any(glance(file) != glances[file] for file in files):
             continue  # Not damage: a writer overtook us.
+        refuse_mixed_runs(path, glances)
         if found is None:
             raise CorruptError(_all_bad(path, faults))
-        snapshot, table = found
-        if table.ledger.records and (wanted is None or ledger.LEDGER in wanted):
-            copies = [file.absolute() for file in sorted(files, key=snapshot.path.__ne__)]
-            snapshot.sections[ledger.LEDGER] = ledger.Ledger(table.ledger, copies)
+        snapshot, layout = found
         # After the first write there is only one file, and nothing is amiss.
         if snapshot.sequence == 1:
             faults = {file: fault for file, fault in faults.items() if glances[file].stamp}
-        return snapshot._replace(fallback=_fallback(snapshot, faults, glances)), table
+        return snapshot._replace(fallback=_fallback(snapshot, faults, glances)), layout
     raise RecoveryError(f"{path} is rewritten faster than it can be read; try again")
 
 
@@ -80,19 +95,66 @@ def glance(path: Path) -> Glance:
         with opened(path) as file:
             status = os.fstat(file.fileno())
             stamp = status.st_ino, status.st_size, status.st_mtime_ns
-            return Glance(stamp, container.read_header(file).sequence, "")
+            return Glance(stamp, read_header(file), "")
     except DamageError as damage:
-        return Glance(stamp, 0, str(damage))
+        return Glance(stamp, None, str(damage))
 
 
-def load(path: Path, wanted: Collection[str] | None) -> tuple[Snapshot, Table]:
-    """One file, verified but for the settled part of its ledger. Raises `DamageError`."""
+def read_header(file: FileIO) -> Header:
+    """Of any format version."""
+    is_old = container.read_version(file) < container.VERSION
+    return old_formats.read_header(file) if is_old else container.read_header(file)
+
+
+def load(
+    path: Path, wanted: Collection[str] | None, others: Sequence[Path] = ()
+) -> tuple[Snapshot, Layout | None]:
+    """One file, verified but for the settled part of its streams. Raises `DamageError`.
+
+    `others` are files that may hold the same records. A file of an older format has no layout to keep.
+    """
+    files = [file.absolute() for file in (path, *others)]
     with opened(path) as file:
-        header = container.read_header(file)
-        table = container.read_table(file, header)
-        sections = container.read_sections(file, table.extents, table.extents if wanted is None else wanted)
-        ledger.verify(file, table.ledger, header.settled)
-    return Snapshot(sections, header.sequence, path), table
+        header, mode = read_header(file), os.fstat(file.fileno()).st_mode & 0o666
+        if header.version < container.VERSION:
+            (sections, checksums), layout = old_formats.read_contents(file, header, wanted, files), None
+        else:
+            sections, layout = _read_contents(file, header, wanted, files)
+            checksums = {name: section.checksum() for name, section in layout.table.sections.items()}
+    return Snapshot(sections, header.sequence, path, "", header.identity, mode, checksums), layout
+
+
+def _read_contents(
+    file: FileIO, header: Header, wanted: Collection[str] | None, files: Sequence[Path]
+) -> tuple[dict[str, Any], Layout]:
+    layout, values = Layout(container.read_table(file, header), {}), {}
+    for name, entry in layout.table.streams.items():
+        segments, tail = Segments.read(file, entry, Copies.of(files, name, entry))
+        segments.verify(file, entry)
+        layout.segments[name] = segments
+        if wanted is None or name in wanted:
+            values[name] = streams.stored(segments, tail)
+    return values | container.read_sections(file, layout.table.sections, wanted), layout
+
+
+def refuse_mixed_runs(folder: Path, glances: Mapping[Path, Glance]) -> None:
+    if _are_unrelated(glances):
+        first, second = (folder / file.name for file in glances)
+        raise MixedRunsError(
+            f"{first} and {second} belong to different runs, so one of them was copied here; "
+            "`hybrid status FILE` shows what each holds. Move the one that does not belong out of the "
+            "folder. Nothing was changed"
+        )
+
+
+def _are_unrelated(glances: Mapping[Path, Glance]) -> bool:
+    """The headers decide, so that a foreign file cannot take over from a damaged one either."""
+    headers = sorted((seen.header for seen in glances.values() if seen.header), key=lambda one: one.sequence)
+    # The older formats do not say which run a file belongs to.
+    if len(headers) < 2 or all(header.version < container.VERSION for header in headers):
+        return False
+    older, newer = headers
+    return older.identity not in (newer.identity, newer.replaces)
 
 
 def _secure_files(path: Path) -> list[Path]:
@@ -113,12 +175,12 @@ def _secure_files(path: Path) -> list[Path]:
 
 def _newest_valid(
     glances: dict[Path, Glance], faults: dict[Path, str], wanted: Collection[str] | None
-) -> tuple[Snapshot, Table] | None:
+) -> tuple[Snapshot, Layout | None] | None:
     """Adds to `faults` each file it had to pass over."""
     for file in sorted(glances, key=lambda file: -glances[file].sequence):
         if file not in faults:
             try:
-                return load(file, wanted)
+                return load(file, wanted, [other for other in glances if other != file])
             except DamageError as damage:
                 faults[file] = str(damage)
     return None

@@ -2,26 +2,26 @@
 
 import os
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from recovery import locks, reading, system, writing
-from recovery.container import Table
-from recovery.errors import DamageError, LockedError, WriteError
-from recovery.reading import Glance, Snapshot
-from recovery.writing import Section
+from recovery.container import Header, Section
+from recovery.errors import CorruptError, DamageError, LockedError, WriteError
+from recovery.placement import Plan
+from recovery.reading import Glance, Layout, Snapshot
 
 _LOCK_NAME = "lock"
 
 
 class _Known(NamedTuple):
-    """A file as it was last written or verified. It has a table only if it is valid."""
+    """A file as it was last written or verified."""
 
     glance: Glance
-    table: Table | None
+    is_valid: bool
+    layout: Layout | None = None
 
 
 def is_locked(folder: str | os.PathLike[str]) -> bool:
@@ -30,20 +30,25 @@ def is_locked(folder: str | os.PathLike[str]) -> bool:
 
 
 class Store:
-    """Holds a folder's lock, and writes its two secure files in turn. Any thread may call it."""
+    """Holds a folder's lock, and writes its two secure files in turn. Any thread may call it.
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
+    A folder that is missing is made no more open than files of the permissions `mode`, and so are its files.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str], mode: int = 0o666) -> None:
         self.folder = Path(folder)
+        self.identity = ""  # of the run that is written, once that is known
+        self.newest: tuple[Path, int] | None = None  # the file last read or written, and its sequence number
         # Absolute, because the process may change its directory while it solves.
         self._files = [self.folder.absolute() / name for name in reading.FILE_NAMES]
+        self._mode = mode
         self._known: dict[Path, _Known] = {}
-        self._sections: dict[str, Section] = {}
+        self._trees: dict[str, tuple[Any, Section]] = {}  # of the last read or write
         self._last_written: Path | None = None
-        self.newest: tuple[Path, int] | None = None  # the file last read or written, and its sequence number
         self._mutex = threading.Lock()
         self._closed = False
         try:
-            _make_folder(self.folder.absolute())
+            _make_folder(self.folder.absolute(), 0o700 | mode | (mode & 0o444) >> 2)
             self._lock = locks.Lock(self.folder / _LOCK_NAME)
         except BlockingIOError:
             raise LockedError(
@@ -64,45 +69,61 @@ class Store:
         """Give up the lock, once a write in progress has ended."""
         with self._mutex:
             self._closed = True
-            self._sections = {}
+            self._trees = {}
             self._lock.release()
 
+    @property
+    def mode(self) -> int:
+        """The permissions of the run's files. Before the first is written, the umask has yet to apply."""
+        mode = self._mode & 0o666
+        for status in self._statuses():
+            mode &= status.st_mode
+        return mode | 0o600
+
     def read(self) -> Snapshot:
-        """The newest valid state."""
+        """The newest valid state. What is written next belongs to its run."""
         with self._mutex:
             glances = {file: reading.glance(file) for file in self._files}
-            snapshot, table = reading.read_with_table(self._files[0].parent, None)
-            for file, glance in glances.items():
-                if file == snapshot.path or snapshot.fallback:
-                    self._known[file] = _Known(glance, table if file == snapshot.path else None)
-            self.newest, trees = (snapshot.path, snapshot.sequence), snapshot.sections
-            self._sections = {name: Section(trees[name], extent) for name, extent in table.extents.items()}
+            snapshot, layout = reading.read_with_layout(self._files[0].parent, None)
+            if snapshot.fallback:
+                self._known = {file: _Known(glance, False) for file, glance in glances.items()}
+            self._known[snapshot.path] = _Known(glances[snapshot.path], True, layout)
+            self.identity, self.newest = snapshot.identity, (snapshot.path, snapshot.sequence)
+            self._remember(snapshot.sections, layout)
             return snapshot._replace(path=self.folder / snapshot.path.name)
 
-    def write(self, sections: Mapping[str, Any], readable: Callable[[Path, int], None] | None = None) -> None:
-        """Secure the sections in the file that is not the newest valid one.
+    def begin_run(self, identity: str | None = None, mode: int = 0o666) -> None:
+        """What is written next is another run: a new one, or that of a `Snapshot.identity`.
+
+        Its files are no more open than `mode`, nor than those that they replace. This writes nothing.
+        """
+        with self._mutex:
+            reading.refuse_mixed_runs(self.folder, {file: reading.glance(file) for file in self._files})
+            self.identity, self._mode = identity or _new_identity(), mode
+
+    def write(self, sections: Mapping[str, Any]) -> None:
+        """Secure the sections, each a tree or a `Stream`, in the file that is not the newest valid one.
 
         Give them from the least to the most often changed. A tree that is the same object as in the last
-        write or read is taken to be unchanged. No tree may change while this runs. A `Ledger` goes under
-        the name `LEDGER`, and only the records that the file lacks are written.
-
-        `readable` hears the file and its sequence number as soon as it can be read, which may be before it is
-        synced. Such a write goes through the page cache.
+        write or read is taken to be unchanged. No tree may change while this runs.
         """
         with self._mutex:
             if self._closed:
                 raise ValueError(f"the store of {self.folder} is closed")
-            target, newest = sorted(self._files, key=self._valid_sequence)
-            sequence = 1 + max(known.glance.sequence for known in self._known.values())
-            held = self._known.pop(target).table
-            told = readable and partial(readable, target, sequence)
-            contents = writing.Contents(sequence, sections, self._sections, [newest], told)
+            target, other = sorted(self._files, key=self._valid_sequence)
+            reading.refuse_mixed_runs(self.folder, {file: self._known[file].glance for file in self._files})
+            header = self._next_header(self._known[other])
+            unchanged = {name: own for name, (tree, own) in self._trees.items() if sections.get(name) is tree}
+            plan = Plan(sections, unchanged)
             try:
-                if self._known[newest].table is not None and newest != self._last_written:
+                if self._last_written is None:  # a killed writer may have left one
+                    for file in self._files:
+                        writing.unfinished_name(file).unlink(missing_ok=True)
+                if self._known[other].is_valid and other != self._last_written:
                     # Its writer may have been killed before the sync.
-                    system.sync_path(newest)
-                    system.sync_path(newest.parent)
-                written, table = writing.write_file(target, contents, held)
+                    system.sync_path(other)
+                    system.sync_path(other.parent)
+                layout = self._write_file(target, header, plan)
             except OSError as error:
                 is_open = isinstance(error, system.InUseError)
                 remedy = "close it there" if is_open else "make room or mend the disk"
@@ -110,21 +131,53 @@ class Store:
                     f"cannot write {self.folder / target.name}: {error.strerror or error}; "
                     f"what was secured before is intact, so {remedy} and go on"
                 ) from error
-            self._sections, self._last_written, self.newest = written, target, (target, sequence)
-            self._known[target] = _Known(reading.glance(target), table)
+            except DamageError as damage:
+                raise CorruptError(f"the run in {self.folder} {damage}; restore a copy of it") from None
+            for name, segments in layout.segments.items():
+                if segments.pages:
+                    segments.copies[target, name] = layout.table.streams[name]
+            self._remember(sections, layout)
+            self._last_written, self.newest = target, (target, header.sequence)
+            self._known[target] = _Known(reading.glance(target), True, layout)
+
+    def _next_header(self, other: _Known) -> Header:
+        """Without the table's place. A store that has neither read nor begun a run continues the folder's."""
+        replaces = other.glance.header.identity if other.glance.header else ""
+        self.identity = self.identity or (replaces if other.is_valid else _new_identity())
+        sequence = 1 + max(known.glance.sequence for known in self._known.values())
+        return Header(sequence, 0, 0, 0, self.identity, replaces)
+
+    def _write_file(self, target: Path, header: Header, plan: Plan) -> Layout:
+        """Another run's file is not built on, since its gaps would keep some of that run's bytes."""
+        glance, _, held = self._known.pop(target)
+        is_same_run = glance.header is not None and glance.header.identity == header.identity
+        if held and is_same_run and plan.can_build_on(held) and writing.is_ours_alone(target):
+            return writing.write_in_place(target, header, plan, held, self._mode)
+        return writing.write_anew(target, header, plan, self.mode, self._statuses())
+
+    def _remember(self, trees: Mapping[str, Any], layout: Layout | None) -> None:
+        sections = layout.table.sections if layout else {}
+        self._trees = {name: (trees[name], section) for name, section in sections.items()}
+
+    def _statuses(self) -> list[os.stat_result]:
+        return [file.stat() for file in self._files if file.is_file()]
 
     def _valid_sequence(self, file: Path) -> int:
         """0 for an invalid file. A file is verified again if anyone else has touched it."""
         glance = reading.glance(file)
         if file not in self._known or self._known[file].glance != glance:
-            self._known[file] = _Known(glance, None)
+            self._known[file] = _Known(glance, False)
             with suppress(DamageError):
-                self._known[file] = _Known(glance, reading.load(file, ())[1])
-        return 0 if self._known[file].table is None else glance.sequence
+                self._known[file] = _Known(glance, True, reading.load(file, ())[1])
+        return glance.sequence if self._known[file].is_valid else 0
 
 
-def _make_folder(folder: Path) -> None:
+def _new_identity() -> str:
+    return os.urandom(16).hex()
+
+
+def _make_folder(folder: Path, mode: int = 0o777) -> None:
     if not folder.is_dir():
         _make_folder(folder.parent)
-        folder.mkdir(exist_ok=True)
+        folder.mkdir(mode, exist_ok=True)
         system.sync_path(folder.parent)

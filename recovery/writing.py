@@ -2,57 +2,43 @@
 
 import os
 import stat
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from io import FileIO
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from recovery import codec, container, system
+from recovery import container, system
 from recovery.access import checksum
-from recovery.container import HEADER_LENGTH, Extent, Header, Table
-from recovery.errors import DamageError
-from recovery.ledger import LEDGER, Ledger, Place, missing
-
-_BATCH = 1 << 20
+from recovery.container import HEADER_LENGTH, LARGEST_BLOCK, Extent, Header, end_of
+from recovery.placement import LONG_BLOCK, Plan, Slice
+from recovery.reading import Layout
 
 
-class Section(NamedTuple):
-    tree: Any
-    extent: Extent
+def write_in_place(path: Path, header: Header, plan: Plan, held: Layout, mode: int) -> Layout:
+    """`held` is what the file validly holds. Its permissions are narrowed to `mode`."""
+    with FileIO(path, "r+") as file:
+        if (present := stat.S_IMODE(os.fstat(file.fileno()).st_mode)) & 0o066 & ~mode:
+            path.chmod(present & (mode | 0o700))
+        old_header = file.read(HEADER_LENGTH)
+        try:
+            return _fill(file.fileno(), header, plan, held)
+        except OSError:
+            # A file that did not reach the disk must not pass for the newest.
+            with suppress(OSError):
+                system.write_at(file.fileno(), old_header, 0)
+            raise
 
 
-class Contents(NamedTuple):
-    """What a file is to hold. `earlier` has trees already encoded; `copies`, files that may hold records."""
-
-    sequence: int
-    trees: Mapping[str, Any]
-    earlier: Mapping[str, Section]
-    copies: Sequence[Path]
-    readable: Callable[[], None] | None = None  # for a reader who cannot wait for the sync
-
-
-def write_file(path: Path, contents: Contents, held: Table | None) -> tuple[dict[str, Section], Table]:
-    """Write and sync the file. `held` is what it validly holds."""
-    if _is_ours_alone(path):
-        with FileIO(path, "r+") as file:
-            place, lacking = _reusable_part(file, held, contents)
-            file.seek(0)
-            old_header = file.read(HEADER_LENGTH).ljust(HEADER_LENGTH, b"\0")
-            try:
-                return _fill(file.fileno(), contents, place, lacking, held.extents if held else {})
-            except OSError:
-                # A file that did not reach the disk must not pass for the newest.
-                with suppress(OSError):
-                    system.write_at(file.fileno(), old_header, 0)
-                raise
-    # A new file gets its name once it is whole, so that a kill in a run's first write leaves no damage.
-    unfinished, unnamed = path.with_name(path.name + ".new"), contents._replace(readable=None)
+def write_anew(path: Path, header: Header, plan: Plan, mode: int, like: Sequence[os.stat_result]) -> Layout:
+    """The file gets its name once it is whole. `like` are the files whose group and permissions it takes."""
+    unfinished = unfinished_name(path)
     try:
         unfinished.unlink(missing_ok=True)
-        with FileIO(unfinished, "x") as file:
-            everything = missing(file, Place(), contents.trees.get(LEDGER, Ledger()))
-            written = _fill(file.fileno(), unnamed, *everything, {})
+        first_mode = 0o600 if like else mode | 0o600
+        with FileIO(unfinished, "x", opener=lambda name, flags: os.open(name, flags, first_mode)) as file:
+            if like:
+                _share(unfinished, mode, like[0].st_gid)
+            layout = _fill(file.fileno(), header, plan, None)
         system.replace(unfinished, path)
         unfinished = path
         system.sync_path(path.parent)
@@ -60,12 +46,14 @@ def write_file(path: Path, contents: Contents, held: Table | None) -> tuple[dict
         with suppress(OSError):
             unfinished.unlink()
         raise
-    if contents.readable is not None:
-        contents.readable()
-    return written
+    return layout
 
 
-def _is_ours_alone(path: Path) -> bool:
+def unfinished_name(path: Path) -> Path:
+    return path.with_name(path.name + ".new")
+
+
+def is_ours_alone(path: Path) -> bool:
     """False for a link, which is somebody's backup or another run, and for a missing or read-only file."""
     try:
         status = path.lstat()
@@ -74,70 +62,54 @@ def _is_ours_alone(path: Path) -> bool:
     return stat.S_ISREG(status.st_mode) and status.st_nlink == 1 and os.access(path, os.R_OK | os.W_OK)
 
 
-def _reusable_part(file: FileIO, held: Table | None, contents: Contents) -> tuple[Place, Iterable[Ledger]]:
-    """The part of the file's ledger that stays, and the records to follow it."""
-    place, lacking = missing(file, held.ledger if held else Place(), contents.trees.get(LEDGER, Ledger()))
-    with suppress(DamageError):
-        header = container.read_header(file)
-        if header.settled > place.end:
-            # Readers take settled records on trust, so the old header must stop vouching for these first.
-            system.write_at(file.fileno(), container.pack_header(header._replace(settled=place.end)), 0)
-            system.sync(file.fileno())
-    return place, lacking
+def _share(path: Path, mode: int, group: int) -> None:
+    if path.stat().st_gid != group:
+        try:
+            os.chown(path, -1, group)
+        except OSError:  # another group gets no more than everybody
+            mode &= ~0o070 | (mode & 0o007) << 3
+    with suppress(OSError):  # a mount may have no permissions
+        path.chmod(mode | 0o600)
 
 
-def _fill(
-    descriptor: int, contents: Contents, settled: Place, lacking: Iterable[Ledger], held: Mapping[str, Extent]
-) -> tuple[dict[str, Section], Table]:
-    place = _append_records(descriptor, settled, lacking, contents.copies)
-    sections, end, earlier = {}, place.end, contents.earlier
-    for name, tree in contents.trees.items():
-        if name == LEDGER:
-            continue
-        offset = codec.aligned(end)
-        same = name in earlier and earlier[name].tree is tree
-        if same and held.get(name) == earlier[name].extent._replace(offset=offset):
-            extent = held[name]
-        else:
-            extent = _write_section(descriptor, offset, tree, held.get(name), contents.readable is not None)
-        sections[name], end = Section(tree, extent), offset + extent.length
-    table = Table({name: section.extent for name, section in sections.items()}, place)
+def _fill(descriptor: int, header: Header, plan: Plan, held: Layout | None) -> Layout:
+    layout, space = plan.place(held)
+    table = layout.table
+    _write_together(descriptor, plan.writes(table))
+    if held is None:  # all of it is on the disk before anyone reads it
+        for name, segments in layout.segments.items():
+            table.streams[name] = table.streams[name]._replace(settled=segments.blocks)
     packed = container.pack_table(table)
-    system.write_at(descriptor, packed, end)
-    if os.fstat(descriptor).st_size > end + len(packed):
-        os.ftruncate(descriptor, end + len(packed))
-    header = Header(contents.sequence, end, len(packed), checksum([packed]), settled.end, container.VERSION)
+    offset = space.take(len(packed))
+    system.write_at(descriptor, packed, offset)
+    protected = held.table.segment_extents() if held else []
+    end = end_of([Extent(offset, len(packed)), *table.extents(), *protected])
+    if os.fstat(descriptor).st_size > end:
+        os.ftruncate(descriptor, end)
+    header = header._replace(table_offset=offset, table_length=len(packed), table_checksum=checksum([packed]))
     system.write_at(descriptor, container.pack_header(header), 0)
-    if contents.readable is not None:
-        contents.readable()
     system.sync(descriptor)
-    return sections, table
+    return layout
 
 
-def _append_records(
-    descriptor: int, place: Place, lacking: Iterable[Ledger], copies: Sequence[Path]
-) -> Place:
-    """Short records are written together."""
-    batch: list[bytes | memoryview] = []
-    offset = place.end
-    for ledger in lacking:
-        pieces, place = ledger.record(copies).framed(place)
-        ledger.place = place
-        batch += pieces
-        if place.end - offset >= _BATCH:
-            system.write_at(descriptor, b"".join(batch), offset)
-            batch, offset = [], place.end
-    if batch:
-        system.write_at(descriptor, b"".join(batch), offset)
-    return place
+def _write_together(descriptor: int, writes: Iterable[tuple[int, Slice]]) -> None:
+    """Neighbours share a call, because after each call this thread must take the GIL back from the solve."""
+    batch: list[Slice] = []
+    start = end = 0
+    for offset, new in writes:
+        length = new.stop - new.start
+        if len(batch) == 1 and offset == end and new.piece is batch[0].piece and new.start == batch[0].stop:
+            batch[0] = batch[0]._replace(stop=new.stop)
+        elif batch and offset == end and length < LONG_BLOCK and end - start < LARGEST_BLOCK:
+            batch.append(new)
+        else:
+            _write_batch(descriptor, batch, start)
+            batch, start = [new], offset
+        end = offset + length
+    _write_batch(descriptor, batch, start)
 
 
-def _write_section(descriptor: int, offset: int, tree: Any, held: Extent | None, is_awaited: bool) -> Extent:
-    # The checksum is always of the bytes about to be written: it costs a tenth of writing them.
-    encoded = codec.encode(tree)
-    extent = Extent(offset, encoded.tree_length, encoded.length, checksum(encoded.pieces))
-    if extent != held:
-        for piece in encoded.pieces:
-            (system.write_cached if is_awaited else system.write_at)(descriptor, piece, offset)
-            offset += len(piece)
-    return extent
+def _write_batch(descriptor: int, batch: list[Slice], offset: int) -> None:
+    views = [piece[start:stop] for piece, start, stop in batch]
+    if views:
+        system.write_at(descriptor, views[0] if len(views) == 1 else b"".join(views), offset)

@@ -17,7 +17,7 @@ from hybrid.region.history import History
 from hybrid.region.reversal import Reversal
 from hybrid.region.summary import Summary, inconsistent, storage_errors
 from modify import Changes
-from recovery import Ledger
+from recovery import Stream
 
 # Entries keep their solutions up to this many rows and columns in all. Beyond that only the newest has
 # one, and the others are solved again on undo.
@@ -64,12 +64,12 @@ class Journal:
 
     def __init__(
         self,
-        ledger: Ledger | None = None,
+        ledger: Stream | None = None,
         tip: Tip | None = None,
         summary: Summary | None = None,
         path: Path | None = None,
     ) -> None:
-        self.ledger, self.tip = ledger or Ledger(), tip or Tip()
+        self.ledger, self.tip = ledger or Stream(), tip or Tip()
         self._summary, self._path = summary, path
         self._newest: Entry | None = None
 

@@ -90,7 +90,7 @@ def region_of(snapshot: recovery.Snapshot, path: Path) -> Region:
         from_tree(kind, sections[name]) for name, kind in _LASTING_SECTIONS.items()
     )
     summary, ledger = from_tree(Summary, sections["summary"]), sections.get(recovery.LEDGER)
-    require(isinstance(ledger, recovery.Ledger | None), "a section stands in for the ledger")
+    require(isinstance(ledger, recovery.Stream | None), "a section stands in for the ledger")
     region = Region(
         model.model,
         options_of(sections["options"]),

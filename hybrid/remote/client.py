@@ -123,8 +123,9 @@ class Client:
             running = self._connection.persist(lambda: self._download(name, copy), patience)
             try:
                 snapshot = recovery.read(copy, sections)
-                if (ledger := snapshot.sections.get(recovery.LEDGER)) is not None:
-                    snapshot.sections[recovery.LEDGER] = ledger.newest(ledger.length)  # it outlives the copy
+                for name, value in snapshot.sections.items():
+                    if isinstance(value, recovery.Stream):
+                        snapshot.sections[name] = value.newest(value.length)  # it outlives the copy
             except recovery.RecoveryError as error:
                 raise InputError(str(error).replace(str(copy), str(self.address_of(name)))) from None
             return snapshot._replace(path=self.address_of(name)), running

@@ -193,6 +193,7 @@ def claimed(
         if occupied and interrupts.stop_requested():
             raise KeyboardInterrupt  # while there is still nothing to secure, and something to lose
         with storage_errors():
+            store.begin_run()
             if saved is not None:
                 moves = replaced.set_aside(path, _first_fingerprint)
                 region.summary.notices.append(f"the run that {path} held is kept in {moves[path]}")
@@ -224,10 +225,11 @@ def _first_fingerprint(path: Path) -> str:
 
 
 def _brought_back(kept: Path, store: recovery.Store) -> Region:
-    sections = recovery.read(kept).sections
+    snapshot = recovery.read(kept)
+    store.begin_run(snapshot.identity, snapshot.mode)
     (store.folder / LISTING_FILE).unlink(missing_ok=True)
     for _ in range(2):
-        store.write(sections)
+        store.write(snapshot.sections)
     for name in LOG_FILE, LISTING_FILE:
         if (kept / name).is_file():
             replaced.duplicate(kept / name, store.folder / name)

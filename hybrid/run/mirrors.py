@@ -128,7 +128,7 @@ class Mirror:
         except InconsistentError:
             self._link.give(rejected=[*rejected, report.fetched])
             return False
-        self._fetched = snapshot.sections
+        self._fetched, self._identity = snapshot.sections, snapshot.identity
         return True
 
     def install(self, store: recovery.Store) -> None:
@@ -136,6 +136,7 @@ class Mirror:
         report, sections, self._fetched = self._link.report, self._fetched, {}
         assert report.held is not None
         with storage_errors():
+            store.begin_run(self._identity)
             for _ in range(2):
                 store.write(sections)
             note_receipt(self._folder, self.url, report.indexes)

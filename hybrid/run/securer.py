@@ -2,7 +2,6 @@
 
 import threading
 import time
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import recovery
@@ -141,13 +140,11 @@ class Securer:
     def _write(self, sections: dict[str, Any], files: int, is_paced: bool) -> None:
         mirror, store = self._mirror, self._store
         with storage_errors():
-            if mirror is not None and self._has_ended:
-                # The call waits for both, so the upload does not wait for the sync.
-                store.write(sections, partial(mirror.offer_last, sections))
-                mirror, files = None, files - 1
             for _ in range(files):
                 store.write(sections)
-        if mirror is not None and store.newest is not None:
+        if mirror is not None and store.newest is not None and self._has_ended:
+            mirror.offer_last(sections, *store.newest)
+        elif mirror is not None and store.newest is not None:
             # Whoever asks for a write every so many iterations wants them mirrored as soon as may be.
             mirror.offer(sections, *store.newest, is_paced and sections["options"]["secure_every"] is None)
 

@@ -16,7 +16,6 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +26,6 @@ from recovery.mirror.buckets import Bucket
 from recovery.mirror.indexes import generation_of
 from recovery.mirror.labels import Standing
 from recovery.mirror.messages import Haste, Order, Report
-from recovery.mirror.parcels import cut_up
 from recovery.mirror.receipts import Receipt, note_receipt
 from recovery.mirror.replicas import Replica
 from recovery.mirror.verdicts import Verdict, verdict_on
@@ -161,16 +159,14 @@ class Courier:
         earlier = next(iter(replica.whole().values()), None)
         replica.limit_access(_permissions(Path(order.file)))
         try:
-            index, sent = replica.send_blocks(
-                partial(cut_up, Path(order.file), order.sequence, order.now, earlier)
-            )
+            index, sent = replica.send_blocks(Path(order.file), order.sequence, order.now)
         except (DamageError, CorruptError) as error:
             if self._order is not order:
                 raise _DroppedError from None  # not damage: the run has written since
             raise OSError(f"the secure file {error}") from None
         self._is_committing = True
         try:
-            if index == earlier and replica.whole() == replica.indexes:
+            if earlier and index[:2] == earlier[:2] and replica.whole() == replica.indexes:
                 self._claim(list(replica.indexes))
             else:
                 replica.commit(index, lambda name: self._claim([name, *replica.indexes]))

@@ -1,79 +1,59 @@
-"""A state in a mirror: an index, and the blocks that it names by their content."""
+"""The objects of a mirror: an index for each state, and the blocks that it names by their content."""
 
 import re
 import struct
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import msgpack
-import xxhash
 import zstandard
 
-from recovery import container
-from recovery.access import checksum
+from recovery import codec, container, old_formats
+from recovery.access import checksum, digest
 from recovery.errors import DamageError, VersionError
-from recovery.ledger import Place
 from recovery.mirror.labels import Label
 
 MAGIC = b"\x89HYBMIR\n"
-# That of the secure files, whose sections and records an index names.
-VERSION = container.VERSION
-LARGEST_BLOCK = 4 << 20
 INDEX_NAME = re.compile(r"index-(\d{12})-[0-9a-f]{16}")
-BLOCK_NAME = re.compile(r"block-[0-9a-f]{32}-(\d{1,12})")
+BLOCK_NAME = re.compile(r"block-([0-9a-f]{32})-(\d{1,12})")
 # A checksum of all that follows it, which is the same in every version.
 _HEAD = struct.Struct("<8sQ")
+_LARGEST_BLOCK = 4 << 20  # in any version
+_LARGEST_FILE = 1 << 42
 
-# The name of a block, or bytes too few to be worth a request.
+# The digest of a block, or bytes too few to be worth a request.
 Piece = str | bytes
 
 
-class Stretch(NamedTuple):
-    """Records of the ledger, from the stretch before up to `end`."""
+class Span(NamedTuple):
+    """Pieces that follow each other in the secure file."""
 
-    end: Place
-    pieces: list[Piece]
-
-
-class Part(NamedTuple):
-    """A section."""
-
-    tree_length: int
-    length: int
-    checksum: int
+    offset: int
     pieces: list[Piece]
 
 
 class Index(NamedTuple):
     label: Label
-    ledger: list[Stretch]
-    sections: dict[str, Part]
+    state: str  # a digest that does not depend on where the file has its blocks
+    spans: list[Span]
 
-    def pieces(self) -> Iterator[Piece]:
-        """In the order of the secure file."""
-        for stretch in self.ledger:
-            yield from stretch.pieces
-        for part in self.sections.values():
-            yield from part.pieces
-
-    def blocks(self) -> set[str]:
-        return {piece for piece in self.pieces() if isinstance(piece, str)}
+    def blocks(self) -> list[str]:
+        return [piece for span in self.spans for piece in span.pieces if isinstance(piece, str)]
 
 
-def block_name(data: bytes) -> str:
-    return f"block-{xxhash.xxh3_128_hexdigest(data)}-{len(data)}"
+def pack_block(key: str, data: memoryview) -> tuple[str, bytes]:
+    """Its name and its object. The lightest compression costs less than the sending that it saves."""
+    packed = zstandard.compress(data, 1)
+    return f"block-{key}-{len(packed)}", packed
 
 
-def pack_block(data: memoryview) -> bytes:
-    """The lightest compression costs less than the signing and sending that it saves."""
-    return zstandard.compress(data, 1)
-
-
-def unpack_block(name: str, data: bytes) -> bytes:
+def unpack_block(key: str, packed: bytes) -> bytes:
+    """Version 2 named a block by the digest of its object."""
     with suppress(zstandard.ZstdError):
-        if block_name(data) == name and 0 <= zstandard.frame_content_size(data) <= LARGEST_BLOCK:
-            return zstandard.decompress(data)
+        if 0 <= zstandard.frame_content_size(packed) <= _LARGEST_BLOCK:
+            data = zstandard.decompress(packed)
+            if digest(data).hex() == key or digest(packed).hex() == key:
+                return data
     raise DamageError("has a damaged block")
 
 
@@ -81,12 +61,8 @@ def generation_of(index: str) -> int:
     return int(index.split("-")[1])
 
 
-def size_of(block: str) -> int:
-    return int(block.rpartition("-")[2])
-
-
-def pack_index(index: Index) -> bytes:
-    body = VERSION.to_bytes(4, "little") + bytes(msgpack.packb(index))
+def pack_index(index: Index, version: int = container.VERSION) -> bytes:
+    body = version.to_bytes(4, "little") + bytes(msgpack.packb(index))
     return _HEAD.pack(MAGIC, checksum([body])) + body
 
 
@@ -94,20 +70,35 @@ def unpack_index(data: bytes) -> Index:
     body = data[_HEAD.size :]
     if data[: _HEAD.size] != _HEAD.pack(MAGIC, checksum([body])):
         raise DamageError("is torn")
-    if (version := int.from_bytes(body[:4], "little")) > VERSION:
-        raise VersionError(f"is in format version {version}, and this Hybrid reads {VERSION}; upgrade Hybrid")
-    try:
-        label, ledger, sections = msgpack.unpackb(body[4:])
-        index = Index(
-            Label(*_typed(label, str, str, int, bool, int)),
-            [Stretch(Place(*_typed(end, int, int, int)), list(pieces)) for end, pieces in ledger],
-            {name: Part(*_typed(part, int, int, int, list)) for name, part in sections.items()},
+    if (version := int.from_bytes(body[:4], "little")) > container.VERSION:
+        raise VersionError(
+            f"is in format version {version}, and this Hybrid reads up to {container.VERSION}; upgrade Hybrid"
         )
-        if all(isinstance(piece, bytes) or BLOCK_NAME.fullmatch(piece) for piece in index.pieces()):
+    with suppress(ValueError, TypeError, LookupError, AttributeError, struct.error, msgpack.UnpackException):
+        tree = msgpack.unpackb(body[4:])
+        label, state, spans = _typed(_upgraded(*tree) if version < 3 else tree, list, str, list)
+        label = Label(*_typed(label, str, str, int, bool, int, str))
+        index = Index(label, state, [Span(*_typed(span, int, list)) for span in spans])
+        if all(0 <= offset < _LARGEST_FILE for offset, _ in index.spans) and all(
+            isinstance(piece, Piece) for span in index.spans for piece in span.pieces
+        ):
             return index
-    except (ValueError, TypeError, AttributeError, msgpack.UnpackException):
-        pass
     raise DamageError("cannot be decoded")
+
+
+def _upgraded(label: list[Any], ledger: list[Any], parts: dict[str, Any]) -> list[Any]:
+    """An index of version 2 lists the pieces of the ledger and of each section, without header or table."""
+    ledger_end = old_formats.LedgerEnd(*ledger[-1][0]) if ledger else old_formats.LedgerEnd()
+    spans = [(old_formats.HEADER_LENGTH, [piece for _, pieces in ledger for piece in pieces])]
+    sections, end = {}, ledger_end.end
+    for name, (*numbers, pieces) in parts.items():
+        section = sections[name] = old_formats.Section(codec.aligned(end), *numbers)
+        spans.append((section.offset, pieces))
+        end = section.offset + section.length
+    header, table = old_formats.header_and_table(sections, ledger_end, end)
+    spans += [(0, [header]), (end, [table])]
+    keyed = [[at, [one.split("-")[1] if isinstance(one, str) else one for one in own]] for at, own in spans]
+    return [[*label, ""], "", keyed]
 
 
 def _typed(values: list[Any], *kinds: type) -> Any:

@@ -12,6 +12,7 @@ class Label(NamedTuple):
     revision: int
     is_finished: bool
     iteration: int
+    first_model: str = ""
 
     @property
     def place(self) -> str:

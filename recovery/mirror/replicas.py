@@ -10,20 +10,21 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from recovery import reading
 from recovery.errors import DamageError
-from recovery.mirror import parcels
+from recovery.mirror import files
 from recovery.mirror.buckets import Bucket
 from recovery.mirror.indexes import (
     BLOCK_NAME,
     INDEX_NAME,
     Index,
     generation_of,
+    pack_block,
     pack_index,
-    size_of,
     unpack_block,
     unpack_index,
 )
-from recovery.mirror.parcels import Sink
+from recovery.mirror.labels import Label
 from recovery.mirror.uploads import Upload
 
 # Only a store that allows no deleting holds more indexes than this. The older ones are superseded.
@@ -38,6 +39,7 @@ class Replica:
     def __init__(self, bucket: Bucket) -> None:
         self._bucket = bucket
         self._sizes: dict[str, int] = {}
+        self._blocks: dict[str, str] = {}
         self._damaged: set[str] = set()  # objects of the right size and the wrong content
         self.indexes: dict[str, Index] = {}  # the valid ones, newest first
         self.is_surveyed = False
@@ -69,25 +71,22 @@ class Replica:
         """To the permissions of the secure file."""
         self._bucket.mode = mode
 
-    def send_blocks(self, cut_up: Callable[[Sink], Index]) -> tuple[Index, int]:
-        """The index of a state that is cut up meanwhile, and how many bytes of it were lacking."""
-        lacking: dict[str, int] = {}
-
-        def send(name: str, data: bytes) -> None:
-            if not (name in lacking or self._has(name)):
-                lacking[name] = len(data)
-                upload.add(name, data)
-
+    def send_blocks(self, path: Path, sequence: int, label: Label) -> tuple[Index, int]:
+        """The index of a state, and how many bytes of it were lacking."""
+        (index, lacking), sent = files.split(path, sequence, label, self._has), 0
         with Upload(self._put_blocks) as upload:
-            index = cut_up(send)
+            for key, data in lacking.items():
+                name, packed = pack_block(key, data)
+                upload.add(name, packed)
+                sent += len(packed)
         self._confirm(index, self._index_names())
-        return index, sum(lacking.values())
+        return index, sent
 
     def _put_blocks(self, blocks: Mapping[str, bytes]) -> None:
         if not self._sizes:
             self._bucket.create()
         self._bucket.put(blocks)
-        self._damaged.difference_update(blocks)
+        self._damaged.difference_update(name.split("-")[1] for name in blocks)
 
     def commit(self, index: Index, announce: Callable[[str], None]) -> None:
         """Make it the newest state. `announce` hears its name before the store does."""
@@ -108,7 +107,7 @@ class Replica:
     def tidy(self) -> None:
         """Keep the two newest whole states, and whatever is not a mirror's."""
         kept = dict(list(self.whole().items())[:2])
-        needed = kept.keys() | {block for index in kept.values() for block in index.blocks()}
+        needed = kept.keys() | {self._blocks[block] for index in kept.values() for block in index.blocks()}
         ours = [*self._index_names(), *filter(BLOCK_NAME.fullmatch, self._sizes)]
         self._deleted = set(self._index_names()) - needed
         # An index counts until a listing shows it gone, or one that stayed would pass for a rival's.
@@ -119,7 +118,9 @@ class Replica:
         """Write a state as a secure file. False if it proves damaged; then it is no longer whole."""
         index = self.indexes[name]
         try:
-            parcels.assemble(path, index, self._contents(index), required)
+            files.join(path, index, self._contents(index), 0o600)
+            if not reading.load(path, required)[0].sections.keys() >= set(required):
+                raise DamageError("lacks a section")
         except BaseException as error:
             path.unlink(missing_ok=True)
             if not isinstance(error, DamageError):
@@ -133,9 +134,8 @@ class Replica:
 
     def _contents(self, index: Index) -> Iterator[bytes]:
         """All blocks are looked at, so that each damaged one is sent again and none is built on."""
-        blocks = self._bucket.get([piece for piece in index.pieces() if isinstance(piece, str)])
-        for piece in index.pieces():
-            yield self._unpacked(piece, next(blocks)) if isinstance(piece, str) else piece
+        blocks = self._bucket.get([self._blocks[key] for key in index.blocks()])
+        return map(self._unpacked, index.blocks(), blocks)
 
     def _unpacked(self, block: str, data: bytes) -> bytes:
         try:
@@ -146,6 +146,10 @@ class Replica:
 
     def _list(self) -> None:
         self._sizes = self._bucket.sizes()
+        whole = (
+            BLOCK_NAME.fullmatch(name) for name, size in self._sizes.items() if name.endswith(f"-{size}")
+        )
+        self._blocks = {match[1]: match[0] for match in whole if match}
         listed = [name for name in self.indexes if name in self._sizes]
         self.indexes = {name: self.indexes[name] for name in listed[:_MOST_INDEXES]}
         self.is_growing = not self._deleted.isdisjoint(self._sizes)
@@ -161,4 +165,4 @@ class Replica:
         return sorted(filter(INDEX_NAME.fullmatch, self._sizes), reverse=True)
 
     def _has(self, block: str) -> bool:
-        return self._sizes.get(block) == size_of(block) and block not in self._damaged
+        return self._blocks.get(block) in self._sizes and block not in self._damaged

@@ -3,7 +3,7 @@ import pytest
 
 import hybrid
 from hybrid.run import mirrors
-from recovery.mirror import buckets, courier, parcels
+from recovery.mirror import buckets, courier, files
 from tests.mirror.support import Faulty, join_couriers
 
 fsspec.register_implementation("faulty", Faulty, clobber=True)
@@ -12,8 +12,7 @@ fsspec.register_implementation("faulty", Faulty, clobber=True)
 @pytest.fixture
 def url(here, monkeypatch):
     """Of an empty store in memory. Blocks are small and waits short, as the models are."""
-    monkeypatch.setattr(parcels, "BLOCK", 4096)
-    monkeypatch.setattr(parcels, "_WORTH_A_REQUEST", 1024)
+    monkeypatch.setattr(files, "INLINE_BYTES", 1024)
     monkeypatch.setattr(buckets, "_PAUSES", (0,) * len(buckets._PAUSES))
     monkeypatch.setattr(courier, "_FIRST_RETRY", 0.01)
     monkeypatch.setattr(courier, "SHORTEST_REST", 0)

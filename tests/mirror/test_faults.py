@@ -3,6 +3,7 @@
 import itertools
 import shutil
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 import hybrid
 from hybrid.run import mirrors
 from recovery.errors import DamageError
-from recovery.mirror import indexes, parcels
+from recovery.mirror import indexes
 from recovery.mirror.addresses import Address
 from tests.mirror.support import (
     Faulty,
@@ -58,19 +59,6 @@ def test_steps_do_not_wait_for_an_upload(url, grid, undisturbed):
 
     hybrid.solve(grid, run="a", mirror=url, secure_every=1, callback=release_at_last)
     assert bits(hybrid.Run("b").resume(mirror=url)) == bits(undisturbed) and not events("b", "iteration")
-
-
-def test_blocks_are_sent_while_others_are_packed(url, grid, monkeypatch):
-    packed = []
-
-    def pack(data):
-        until(lambda: Faulty.puts or not packed)
-        packed.append(data)
-        return indexes.pack_block(data)
-
-    monkeypatch.setattr(parcels, "pack_block", pack)
-    assert not any("mirror" in text for text in hybrid.solve(grid, run="a", mirror=url).notices)
-    assert len(packed) > 1
 
 
 def test_a_store_that_answers_more_slowly_than_the_run_writes_gets_states(url, grid):
@@ -216,11 +204,10 @@ def test_of_two_runs_that_find_a_mirror_empty_the_first_keeps_it(url, grid, mome
     assert hybrid.Run("c").resume(mirror=url).model.name == "plan"
 
 
-def test_a_newer_format_and_other_files_are_left_alone(url, monkeypatch):
+def test_a_newer_format_and_other_files_are_left_alone(url):
     replace_object("/runs/plan/notes.txt", b"mine")
-    with monkeypatch.context() as patch:
-        patch.setattr(indexes, "VERSION", indexes.VERSION + 1)
-        hybrid.solve(PLAN, run="a", mirror=url)
+    hybrid.solve(PLAN, run="a", mirror=url)
+    replace_object(newest_index(), indexes.pack_index([], version=4))
     held = Faulty.objects()
     assert "upgrade Hybrid" in cli("solve", PLAN, "--mirror", url, code=2).stderr
     assert Faulty.objects() == held and held["notes.txt"] == b"mine"
@@ -264,10 +251,10 @@ trees = st.recursive(
 @settings(max_examples=60)
 @given(trees, st.integers(0, 3))
 def test_an_index_of_another_shape_is_damage(tree, place):
-    parts = [["m", "s", 0, False, 0], [], {"model": [1, 1, 1, [b"x"]]}]
-    parts[min(place, 2)] = {"model": [1, 1, 1, [tree]]} if place == 3 else tree
-    try:
+    parts = [["m", "s", 0, False, 0, ""], "state", [[0, [b"x"]]]]
+    parts[min(place, 2)] = [[0, [tree]]] if place == 3 else tree
+    with pytest.raises(DamageError):
+        indexes.unpack_index(indexes.pack_index(parts, version=2))
+    with suppress(DamageError):
         index = indexes.unpack_index(indexes.pack_index(parts))
-    except DamageError:
-        return
-    assert not index.blocks() and index.label.place and all(map(bytes.__instancecheck__, index.pieces()))
+        assert index.label.place and all(map(str.__instancecheck__, index.blocks()))

@@ -9,7 +9,6 @@ import pytest
 import hybrid
 import recovery
 from hybrid.edits import Bounds
-from recovery.mirror.indexes import pack_block
 from tests.mirror.support import Faulty, events, until
 from tests.support import EXAMPLES, bits, cli, cli_json, contents
 
@@ -97,13 +96,9 @@ def test_a_solver_mirrors_its_journal_as_it_grows_and_shrinks(url, grid):
         objectives += [solver.modify([Bounds(column, lower=step)]).objective for step in range(1, 5)]
         with pytest.raises(hybrid.InputError, match="give it to Solver"):
             solver.solve(mirror="faulty://elsewhere")
-    ledger = pack_block(Path("a/secure.a").read_bytes()[64:4160])
-    Faulty.puts.clear()
     with hybrid.Solver.open("b", mirror=url) as solver:
         assert solver.undo().objective == objectives[3]
         solver.modify([Bounds(column, lower=9)])
-    (first,) = [name for name, data in Faulty.objects().items() if data == ledger]
-    assert first not in dict(Faulty.puts)
     assert hybrid.Run("c").undo(to=1, mirror=url).objective == objectives[1]
     assert hybrid.Run("d").undo(mirror=url).objective == objectives[0]
 

@@ -9,7 +9,7 @@ import pytest
 import hybrid
 import recovery
 from hybrid.run import mirrors
-from recovery.mirror import indexes
+from recovery.mirror import files, indexes
 from tests.mirror.support import Faulty, events, fail, newest_index, replace_object, until, work
 from tests.support import EXAMPLES, bits, cli, cli_json, contents
 
@@ -140,12 +140,17 @@ def test_the_advice_for_a_damaged_folder_spares_the_mirror(url, is_whole):
 def spoil_newest(flaw):
     """Every checksum still holds."""
     index = indexes.unpack_index(Faulty.store[newest_index()].getvalue())
+    sections = recovery.read("a").sections
     if flaw == "missing":
-        del index.sections["options"]
+        del sections["options"]
     else:
-        index.sections["history"] = index.sections["options"]
+        sections["history"] = sections["options"]
+    with recovery.Store("spoiled") as store:
+        store.write(sections)
+    index, blocks = files.split(*store.newest, index.label, lambda key: False)
+    for name, data in map(indexes.pack_block, blocks, blocks.values()):
+        replace_object(f"/runs/plan/{name}", data)
     replace_object(newest_index(), indexes.pack_index(index))
-    return index
 
 
 @pytest.mark.parametrize("flaw", ["missing", "misfit"])

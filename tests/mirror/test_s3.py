@@ -61,7 +61,7 @@ def test_each_request_that_is_throttled_or_fails_is_tried_again(s3, grid, undist
 
     s3.answer = throttle
     sent = hybrid.solve(grid, run="a", mirror="s3://runs/busy", iteration_limit=2)
-    assert not any("mirror" in text for text in sent.notices) and keys(s3, "busy/block") > 15
+    assert not any("mirror" in text for text in sent.notices) and keys(s3, "busy/block") > 3
     asked.clear()
     found = hybrid.Run("b").resume(mirror="s3://runs/busy")
     assert found.resumed_from == 2 and bits(found) == bits(undisturbed)

@@ -1,6 +1,8 @@
 """What can befall a disk."""
 
 import os
+from contextlib import contextmanager
+from unittest import mock
 
 
 def flip(path, position):
@@ -32,3 +34,19 @@ class FailingDisk:
             return function(*arguments)
 
         return call
+
+
+@contextmanager
+def written_bytes():
+    """The lengths of all writes."""
+    lengths, write = [], os.pwrite
+    with mock.patch.object(os, "pwrite", lambda *call: lengths.append(write(*call)) or lengths[-1]):
+        yield lengths
+
+
+def with_pages_of_either(old, new, share, chance):
+    """What a power cut may leave of a write in place: any subset of its pages, and either length."""
+    length = len(new if chance.random() < share else old)
+    old, new = old.ljust(length, b"\0"), new + old[len(new) :].ljust(length - len(new), b"\0")
+    pages = ((new if chance.random() < share else old)[at : at + 4096] for at in range(0, length, 4096))
+    return b"".join(pages)[:length]

@@ -9,8 +9,7 @@ from hypothesis.extra.numpy import arrays
 
 import recovery
 from recovery import codec, container
-from recovery.access import checksum
-from recovery.ledger import Place
+from recovery.access import checksum, digest
 
 ROUNDS = int(os.environ.get("HYBRID_FUZZ_ROUNDS", 1500))
 DTYPES = st.sampled_from(["f8", "f4", "i4", "i8", "u1", "u8", "i1", "?"])
@@ -79,11 +78,11 @@ def test_fuzzed_files_with_right_checksums_give_only_clean_errors(tmp_path):
     chance, path, refused = random.Random(0), tmp_path / "secure.a", 0
     for _ in range(ROUNDS):
         data = mutated(section, chance.choice([tree_length, len(section)]), chance)
-        extent = container.Extent(64, tree_length, len(data), checksum([data]))
-        table = container.pack_table(container.Table({"tree": extent}, Place()))
+        block = container.Block(digest(data), len(data), container.HEADER_LENGTH)
+        table = container.pack_table(container.Table({"tree": container.Section(tree_length, [block])}, {}))
         if chance.random() < 0.3:
             table = mutated(table, len(table), chance)
-        fields = [1, 64 + len(data), len(table), checksum([table]), 64]
+        fields = [1, block.offset + len(data), len(table), checksum([table]), "ab" * 16]
         if chance.random() < 0.1:
             fields[chance.randrange(3)] = chance.getrandbits(chance.choice([3, 8, 40, 64]))
         path.write_bytes(container.pack_header(container.Header(*fields)) + data + table)
@@ -92,6 +91,35 @@ def test_fuzzed_files_with_right_checksums_give_only_clean_errors(tmp_path):
         except recovery.CorruptError:
             refused += 1
     assert 0.2 * ROUNDS < refused < 0.9 * ROUNDS
+
+
+def test_fuzzed_streams_with_right_checksums_give_only_clean_errors(tmp_path):
+    stream, chance, refused = recovery.Stream(), random.Random(0), 0
+    for number in range(8):
+        stream = stream.appended([number, bytes(12_000)])
+    with recovery.Store(tmp_path) as store:
+        store.write({"stream": stream})
+    path = tmp_path / "secure.a"
+    whole = path.read_bytes()
+    with path.open("rb", buffering=0) as file:
+        header = container.read_header(file)
+        entry = container.read_table(file, header).streams["stream"]
+    for _ in range(ROUNDS // 5):
+        data, blocks = bytearray(whole), []
+        for _, length, offset in entry.blocks:
+            data[offset : offset + length] = mutated(whole[offset : offset + length], min(length, 72), chance)
+            blocks.append(container.Block(digest(data[offset : offset + length]), length, offset))
+        table = container.pack_table(container.Table({}, {"stream": entry._replace(blocks=blocks)}))
+        table = mutated(table, len(table), chance) if chance.random() < 0.3 else table
+        place = {"table_offset": len(data), "table_length": len(table), "table_checksum": checksum([table])}
+        data[: container.HEADER_LENGTH] = container.pack_header(header._replace(**place))
+        path.write_bytes(data + table)
+        try:
+            for found in recovery.read(path).sections.values():
+                assert len(list(reversed(found))) == found.length
+        except recovery.CorruptError:
+            refused += 1
+    assert 0.2 < refused / (ROUNDS // 5) < 0.95
 
 
 def test_a_version_1_file_keeps_opening(tmp_path):

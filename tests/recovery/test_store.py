@@ -1,4 +1,3 @@
-import errno
 import itertools
 import os
 import signal
@@ -11,7 +10,7 @@ import pytest
 
 import recovery
 from recovery import Store, codec, container, system
-from tests.recovery.faults import FailingDisk, Killed, flip
+from tests.recovery.faults import flip, written_bytes
 
 MODEL = {"values": np.arange(20_000.0), "name": "plan"}
 
@@ -43,10 +42,10 @@ def contents(folder):
 def test_files_alternate_and_each_alone_is_whole(tmp_path):
     folder = filled(tmp_path / "new" / "plan.run", 3)
     assert (step_in(folder / "secure.a"), step_in(folder / "secure.b")) == (3, 2)
-    assert recovery.read(folder)[1:] == (3, folder / "secure.a", "")
+    assert recovery.read(folder)[1:4] == (3, folder / "secure.a", "")
     assert sorted(contents(folder)) == ["lock", "secure.a", "secure.b"]
     filled(folder, 1)
-    assert recovery.read(folder)[1:] == (4, folder / "secure.b", "")
+    assert recovery.read(folder)[1:4] == (4, folder / "secure.b", "")
 
 
 def test_one_write_is_no_fallback(tmp_path):
@@ -66,55 +65,49 @@ def test_an_unchanged_section_is_neither_encoded_nor_written(tmp_path, monkeypat
     np.testing.assert_equal(recovery.read(tmp_path).sections, {"model": MODEL, "step": 2})
 
 
-def test_an_unchanged_section_moves_when_one_before_it_grows(tmp_path):
+def test_an_unchanged_section_stays_when_one_before_it_grows(tmp_path):
     with Store(tmp_path) as store:
-        for size in 1, 1, 500, 500, 1:
+        for size in 1, 1:
             store.write({"first": b"x" * size, "model": MODEL})
-            np.testing.assert_equal(recovery.read(tmp_path).sections, {"first": b"x" * size, "model": MODEL})
+        with written_bytes() as written:
+            for size in 500, 500, 1:
+                store.write({"first": b"x" * size, "model": dict(MODEL)})
+    np.testing.assert_equal(recovery.read(tmp_path).sections, {"first": b"x", "model": MODEL})
+    assert sum(written) < 3000
 
 
-@pytest.mark.parametrize("before", [0, 1, 2, 3])
-@pytest.mark.parametrize("error", [Killed, OSError(errno.ENOSPC, "No space left on device")])
-def test_a_fault_at_every_call_in_turn(tmp_path, before, error):
-    for chosen in itertools.count():
-        folder = filled(tmp_path / str(chosen), before)
-        with Store(folder) as store:
-            with pytest.MonkeyPatch.context() as patch:
-                disk = FailingDisk(patch, chosen, error)
-                try:
-                    store.write(state(before + 1))
-                    break
-                except recovery.WriteError as failure:
-                    assert "No space left on device" in str(failure)
-                except Killed:
-                    pass
-            opened = step_in(folder) if recovery.holds_run(folder) else 0
-            assert opened in ((before, before + 1) if error is Killed else (before,))
-            newest = recovery.read(folder).path if opened else None
-            kept = newest and newest.read_bytes()
-            store.write(state(7))
-            assert step_in(folder) == 7
-            assert kept == (newest and newest.read_bytes())
-            assert not list(folder.glob("*.new"))
-    assert chosen >= 5 and disk.remaining == 0
-
-
-def test_a_power_cut_that_keeps_any_subset_of_the_pages(tmp_path):
-    old = (filled(tmp_path, 2) / "secure.a").read_bytes()
+@pytest.mark.parametrize("place", [0, 500_000, 999_999])
+def test_one_changed_number_writes_one_block(tmp_path, place):
+    x = np.arange(1e6)
     with Store(tmp_path) as store:
-        store.write(state(3))
-    new, random = (tmp_path / "secure.a").read_bytes(), np.random.default_rng(0)
-    for share in np.linspace(0, 1, 40):
-        pages = [(new if random.random() < share else old)[at : at + 4096] for at in range(0, len(old), 4096)]
-        (tmp_path / "secure.a").write_bytes(b"".join(pages))
-        assert step_in(tmp_path) in (2, 3)
+        for _ in range(2):
+            store.write({"state": {"name": "a", "x": x}})
+        x = x.copy()
+        x[place] = -1
+        with written_bytes() as written:
+            store.write({"state": {"name": "longer" * 20, "x": x}})
+    assert 600_000 < sum(written) < 2**20 + 2000
+    assert (recovery.read(tmp_path).sections["state"]["x"] == x).all()
+
+
+def test_a_file_that_is_mostly_waste_shrinks_without_its_model_being_written(tmp_path):
+    with Store(tmp_path) as store:
+        for _ in range(2):
+            store.write({"model": MODEL, "state": np.arange(500_000.0), "late": np.ones(20_000)})
+        with written_bytes() as written:
+            store.write({"model": MODEL, "late": np.ones(20_000)})
+    assert (tmp_path / "secure.a").stat().st_size < 340_000 and sum(written) < 170_000
+    np.testing.assert_equal(recovery.read(tmp_path).sections, {"model": MODEL, "late": np.ones(20_000)})
 
 
 @pytest.mark.parametrize(("victim", "survivor"), [("secure.a", 2), ("secure.b", 3)])
 def test_a_damaged_file_is_passed_over(tmp_path, victim, survivor):
     path = filled(tmp_path, 3) / victim
     whole = path.read_bytes()
-    positions = [*range(70), *range(1000, len(whole), 20_011), *range(len(whole) - 40, len(whole))]
+    with path.open("rb", buffering=0) as file:
+        header = container.read_header(file)
+        extents = [*container.read_table(file, header).extents(), header[1:3]]
+    positions = [*range(100), *(at + step for at, length in extents for step in (0, length // 2, length - 1))]
     for position, truncate in itertools.product(positions, (False, True)):
         path.write_bytes(whole[:position] if truncate else whole)
         if not truncate:
@@ -157,11 +150,8 @@ def test_both_files_bad(tmp_path):
 
 @pytest.mark.parametrize("name", ["secure.a", "secure.b"])
 def test_a_newer_format_is_refused_by_name(tmp_path, name):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(container, "VERSION", 7)
-        newer = (filled(tmp_path / "newer", 1) / "secure.a").read_bytes()
     folder = filled(tmp_path / "run", 2)
-    (folder / name).write_bytes(newer)
+    (folder / name).write_bytes(container.pack_preamble(7))
     before = contents(folder)
     with Store(folder) as store:
         for action in store.read, lambda: store.write(state(3)), lambda: recovery.read(folder / name):

@@ -114,7 +114,7 @@ def test_inconsistent_arrays_with_right_checksums_are_refused(grid, tmp_path, se
             for key in path[:-1]:
                 holder = holder[key]
             holder[path[-1]] = spoiled(holder[path[-1]], chance)
-            store.write(changed | {recovery.LEDGER: recovery.Ledger().appended(changed[recovery.LEDGER])})
+            store.write(changed | {recovery.LEDGER: recovery.Stream().appended(changed[recovery.LEDGER])})
             try:
                 # What is let through must be harmless.
                 assert len(hybrid.Run(tmp_path / "bad").result.x) == len(grid.c)

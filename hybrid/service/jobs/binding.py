@@ -80,9 +80,9 @@ def _writes(job: Job) -> int:
 def _contents(job: Job) -> Record | None:
     """None if the run cannot be read."""
     try:
-        snapshot, table = reading.read_with_table(job.run, ["summary"])
+        snapshot = recovery.read(job.run, ["summary"])
         summary = snapshot.sections["summary"]
-        model = f"{table.extents['model'].checksum:016x}"
+        model = f"{snapshot.checksums['model']:016x}"
         return {"model": model, "revision": summary["revision"], "answer": _answer_in(summary)}
     except (recovery.RecoveryError, LookupError, TypeError):
         return None
