@@ -1,6 +1,6 @@
 """Rays read from an iteration that runs off, and the guards that keep growth from passing for a proof.
 
-A candidate must pass the product's own test, and two more. That test is absolute: an error e rules out
+The error of a candidate says whether it is worth the work of making it a certificate. An error e rules out
 only the points smaller than 1/e, and a model with large data has larger ones. So the flaws must also be
 small beside the ray's own entries, and the error beside the present point, weighted by `margin`.
 """
@@ -11,7 +11,8 @@ import numpy as np
 
 from hybrid.base.arrays import Vector, largest
 from hybrid.base.status import Status
-from hybrid.problem.problem import Problem
+from hybrid.linalg.certificates import certificate
+from hybrid.problem.problem import Claim, Point, Problem
 from hybrid.problem.verification import column_ray_error, open_ended, rightly_signed, row_ray_error, support
 
 
@@ -20,6 +21,11 @@ class Ray:
     status: Status
     direction: Vector
     error: float
+
+    def claim(self, problem: Problem, point: Point) -> Claim | None:
+        """None unless the ray can be made a certificate."""
+        ray = certificate(problem, self.status, self.direction)
+        return None if ray is None else Claim(self.status, point, ray)
 
 
 def row_ray(problem: Problem, candidate: Vector, x: Vector, margin: float) -> Ray:

@@ -4,7 +4,7 @@ from hybrid.presolve.presolved import Presolved
 from hybrid.problem.problem import Problem
 from specs import Options
 
-__all__ = ["Presolved", "presolve"]
+__all__ = ["Presolved", "presolve", "tests_rows"]
 
 
 def presolve(problem: Problem, options: Options) -> Presolved:
@@ -15,3 +15,11 @@ def presolve(problem: Problem, options: Options) -> Presolved:
     from hybrid.presolve.reduction import reduce_problem
 
     return reduce_problem(problem, options)
+
+
+def tests_rows(options: Options) -> bool:
+    """Whether the options allow the reductions that find a row at odds with its bounds or another row."""
+    from hybrid.presolve.schedule import is_allowed
+
+    names = "empty_rows", "singleton_rows", "forcing_rows", "duplicate_rows"
+    return options.presolve and all(is_allowed(name, options) for name in names)

@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid.base.arrays import Indices, Vector
+from hybrid.base.arrays import Indices, Vector, largest
 from hybrid.base.matrix import Matrix
 from hybrid.base.status import Status
+from hybrid.linalg.certificates import certificate
 from hybrid.presolve._kernels import Workspace
 from hybrid.presolve.folding import folded
 from hybrid.presolve.presolved import Presolved
 from hybrid.presolve.records import Records
 from hybrid.presolve.schedule import Schedule, is_allowed
 from hybrid.problem.problem import Claim, Problem, origin
-from hybrid.problem.verification import CHECK_TOLERANCE, column_ray_error, row_ray_error, support
+from hybrid.problem.verification import support
 from specs import Options
 
 
@@ -72,22 +73,22 @@ def _claim(original: Problem, result: Presolved, space: Workspace) -> Claim | No
     whole = np.zeros(original.rows if space.infeasible else original.columns)
     whole[indices] = weights
     if space.infeasible:
-        ray = result.restore_row_ray(whole[result.rows])
-        status, holds = Status.INFEASIBLE, _refutes(original, ray, space.tolerance)
+        ray = certificate(original, Status.INFEASIBLE, result.restore_row_ray(whole[result.rows]))
+        status, is_clear = Status.INFEASIBLE, _refutes
     else:
-        ray = result.restore_column_ray(whole[result.columns])
-        status, holds = Status.UNBOUNDED, _improves(original, ray, space.tolerance)
-    return Claim(status, origin(original), ray) if holds else None
+        ray = certificate(original, Status.UNBOUNDED, result.restore_column_ray(whole[result.columns]))
+        status, is_clear = Status.UNBOUNDED, _improves
+    if ray is None or not is_clear(original, ray, space.tolerance):
+        return None
+    return Claim(status, origin(original), ray)
 
 
 def _refutes(problem: Problem, ray: Vector, tolerance: float) -> bool:
-    """Whether the ray is a proof, and would still be one with every row loosened by the tolerance."""
+    """Whether the proof would still be one with its weightiest row loosened by the tolerance."""
     from_rows, _ = support(ray, problem.row_lower, problem.row_upper)
     from_columns, _ = support(-(problem.A.T @ ray), problem.lower, problem.upper)
-    clear = from_rows + from_columns > tolerance * (np.abs(ray).sum() + abs(from_rows))
-    return bool(clear) and row_ray_error(problem, ray) <= CHECK_TOLERANCE
+    return from_rows + from_columns > tolerance * largest(np.abs(ray))
 
 
 def _improves(problem: Problem, ray: Vector, tolerance: float) -> bool:
-    clear = -(problem.c @ ray) > tolerance * (np.abs(problem.c) @ np.abs(ray))
-    return bool(clear) and column_ray_error(problem, ray) <= CHECK_TOLERANCE
+    return bool(-(problem.c @ ray) > tolerance * (np.abs(problem.c) @ np.abs(ray)))

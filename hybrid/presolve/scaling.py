@@ -61,6 +61,19 @@ def scale(problem: Problem, options: Options) -> Scaling:
     return Scaling(_kernels.powers_of_two(rows[: problem.rows]), _kernels.powers_of_two(columns))
 
 
+def balanced(scaling: Scaling, problem: Problem) -> Scaling:
+    """The same scaled matrix, in units that make the costs about as large as the bounds."""
+    scaled = scaling.apply(problem)
+    bounds = np.concatenate([scaled.lower, scaled.upper, scaled.row_lower, scaled.row_upper])
+    unit = 2.0 ** np.round((_mean_exponent(bounds) - _mean_exponent(scaled.c)) / 2)
+    return Scaling(scaling.rows / unit, scaling.columns * unit)
+
+
+def _mean_exponent(values: Vector) -> float:
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.log2(sizes).mean()) if len(sizes) else 0.0
+
+
 def _sizes(problem: Problem) -> Matrix:
     """|A|, and below it for a QP the row sqrt(diag Q), whose own factor is thrown away.
 

@@ -14,3 +14,15 @@ def priced(duals: Vector, lower: Vector, upper: Vector) -> tuple[float, float, V
 def complementary(
     values: Vector, prices: Vector, lower: Vector, upper: Vector, rounding: float
 ) -> tuple[Vector, Vector]: ...
+def propagated(problem: Problem, given_lower: Vector, given_upper: Vector) -> tuple[Vector, Vector]: ...
+def gains(
+    x: Vector,
+    z: Vector,
+    sizes: Vector,
+    lower: Vector,
+    upper: Vector,
+    tolerance: float,
+    rounding: float,
+    extent: float,
+) -> tuple[float, bool, float]: ...
+def largest_finite(*vectors: Vector) -> float: ...

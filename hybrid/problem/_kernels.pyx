@@ -6,3 +6,5 @@ import numpy as np
 
 include "measures.pxi"
 include "sums.pxi"
+include "propagation.pxi"
+include "small_errors.pxi"

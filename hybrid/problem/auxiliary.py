@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid.base.arrays import Vector
+from hybrid.base.arrays import Vector, largest
 from hybrid.base.matrix import Matrix
+from hybrid.problem.cones import recession_cone
 from hybrid.problem.problem import Problem
-from hybrid.problem.verification import recession
 
 
 def least_squares_problem(problem: Problem) -> Problem:
@@ -32,13 +32,21 @@ def elastic_problem(problem: Problem) -> Problem:
 
 def ray_problem(problem: Problem) -> Problem:
     """Minimise c'd over the recession cone, with Qd = 0 and |d| <= 1. A negative optimum is a ray."""
-    row_lower, row_upper = recession(problem.row_lower), recession(problem.row_upper)
-    matrix = problem.A
-    if problem.Q is not None:
-        matrix = matrix.transposed().beside(problem.Q).transposed()
-        row_lower, row_upper = (np.append(side, np.zeros(problem.columns)) for side in (row_lower, row_upper))
-    lower, upper = np.where(np.isinf(problem.lower), -1.0, 0.0), np.where(np.isinf(problem.upper), 1.0, 0.0)
-    return Problem(problem.c, matrix, row_lower, row_upper, lower, upper)
+    cone = recession_cone(problem)
+    return Problem(
+        problem.c, cone.M, cone.row_lower, cone.row_upper, np.sign(cone.lower), np.sign(cone.upper)
+    )
+
+
+def unit_gain_problem(problem: Problem) -> Problem:
+    """Find d in the recession cone with c'd <= -max|c|: a ray, however little it gains beside its length."""
+    cone, count = recession_cone(problem), problem.columns
+    costly = np.flatnonzero(problem.c)
+    gain = Matrix.of_entries(problem.c[costly] / largest(np.abs(problem.c)), costly, 0 * costly, (count, 1))
+    sides = np.append(cone.row_lower, -np.inf), np.append(cone.row_upper, -1.0)
+    return Problem(
+        np.zeros(count), cone.M.transposed().beside(gain).transposed(), *sides, cone.lower, cone.upper
+    )
 
 
 def _with_slacks(problem: Problem, rows: np.ndarray, signs: Vector, lower: Vector, cost: float) -> Problem:

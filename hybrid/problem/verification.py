@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.base.arrays import Vector, largest
-from hybrid.problem._kernels import are_crossed, measured, priced, times, transposed_times
+from hybrid.problem._kernels import are_crossed, measured, priced, propagated, times, transposed_times
 from hybrid.problem._kernels import rightly_signed as rightly_signed
 from hybrid.problem.problem import Point, Problem
 from specs import Options
 
 CHECK_TOLERANCE = 1e-6
+# The share of a sum's terms that its rounding may come to, with room to spare.
+ROUNDING = 1e-13
+PROPAGATION_PASSES = 20
 
 
 class Residuals(NamedTuple):
@@ -137,6 +140,14 @@ def _resistances(problem: Problem, ray: Vector) -> Iterator[tuple[Vector, Vector
         yield np.abs(problem.Q @ ray), times(problem.Q, ones)[1]
     rows = violation(problem.A @ ray, recession(problem.row_lower), recession(problem.row_upper))
     yield rows, times(problem.A, ones)[1]
+
+
+def implied_bounds(problem: Problem) -> Iterator[tuple[Vector, Vector]]:
+    """Ever tighter bounds on the feasible points, by passes of bound propagation."""
+    bounds = problem.lower, problem.upper
+    for _ in range(PROPAGATION_PASSES):
+        bounds = propagated(problem, *bounds)
+        yield bounds
 
 
 def has_crossed_bounds(problem: Problem) -> bool:

@@ -28,6 +28,7 @@ class Plan:
     budgeted: bool = False  # a hot simplex that gives way to the barrier when it grows dear
     attempt: int = 0
     lean: bool = False  # by methods that need no Newton system
+    rescaled: bool = False  # by Curtis and Reid's method, run to convergence
 
 
 @dataclass(eq=False)
@@ -45,6 +46,9 @@ class Evidence:
     tried: tuple[Plan, ...] = ()
     optimum: Claim | None = None  # checked; later stages may move it to a vertex or towards a reference
     is_nearest: bool = False
+    may_be_unbounded: bool = (
+        False  # the optimum leaves a tiny gain on a column that nothing is known to limit
+    )
     is_overdue: bool = False  # a time limit has called off the next phase once, and may not again
     is_folded: bool = False  # was the problem of the stage that found the optimum
     is_short_of_memory: bool = False  # for a Newton system

@@ -18,7 +18,7 @@ from hybrid.region.reversal import Reversal
 from hybrid.region.sections import options_of, saved_options
 from hybrid.region.summary import Summary, inconsistent
 from hybrid.solving import option_changes, warm_start
-from hybrid.solving.admission import admit
+from hybrid.solving.admission import CONVEX_WITHIN_BOUNDS, admit
 from hybrid.solving.course import course_of
 from hybrid.solving.settings import for_saved_run
 from hybrid.solving.standing_optimum import accept_carried_start
@@ -51,6 +51,7 @@ def revised(base: Region, change: Edited, source: str, digest: str, options: Opt
         change = replace(change, model=with_sense(change.model, options))
         source = f"{source}, as {options.sense}"
     convex = change.model.sense == base.model.sense and hessian_of(change.model) is hessian_of(base.model)
+    convex &= CONVEX_WITHIN_BOUNDS not in base.summary.notices
     region = _region(change.model, options, base.summary.revision + 1)
     region.summary.notices += [*change.warnings, *admit(change.model, options, convex)]
     if base.setup is not None:

@@ -7,6 +7,11 @@ from hybrid.model.model import Model, hessian_of, problem_of
 from hybrid.solving.planning import wants_nearest
 from specs import Options
 
+# A model with this notice has to be tested again after any edit.
+CONVEX_WITHIN_BOUNDS = (
+    "Q is not quite semidefinite, but within the rows and bounds that cannot move the optimum"
+)
+
 
 def admit(model: Model, options: Options, convex: bool = False) -> list[str]:
     """Notices about the model, or an `InputError`. With `convex`, its objective is known to be."""
@@ -54,14 +59,19 @@ def _refuse_vertex(options: Options) -> None:
 
 
 def _refuse_nonconvex(model: Model, notices: list[str]) -> None:
-    from hybrid.linalg.convexity import nonconvex_column
+    from hybrid.linalg.convexity import is_harmless, nonconvex_column
 
-    hessian = problem_of(model).Q
-    assert hessian is not None
-    column = nonconvex_column(hessian, notices)
-    if column is not None:
-        kind = "not convex" if model.sense == "min" else "not concave, so maximising it is not convex"
-        raise InputError(
-            f"the objective is {kind}: it curves the wrong way along column {model.column_names[column]}; "
-            "check the signs of the quadratic terms and the sense"
-        )
+    problem = problem_of(model)
+    assert problem.Q is not None
+    column = nonconvex_column(problem.Q)
+    if column is None:
+        return
+    if is_harmless(problem):
+        notices.append(CONVEX_WITHIN_BOUNDS)
+        return
+    kind = "not convex" if model.sense == "min" else "not concave, so maximising it is not convex"
+    raise InputError(
+        f"the objective is {kind}: it curves the wrong way along column {model.column_names[column]}; "
+        "check the signs of the quadratic terms and the sense; if the cause is noise in the data, "
+        "enlarge the diagonal of Q slightly or tighten the bounds"
+    )

@@ -105,10 +105,12 @@ class Course:
         region, stage = self.region, self.stage
         assert stage is not None
         plan, evidence = stage.setup.plan, region.evidence
-        verdict = verdicts.judge(self.problem, region.options, plan.purpose, claim, evidence)
+        verdict = verdicts.judge(self.problem, region.options, plan, claim, evidence)
         if verdict is not None:
             self._measured = verdict.measurement
             evidence = replace(evidence, provisional=verdict.claim, doubts=evidence.doubts + 1)
+            if plan.purpose is Purpose.OPTIMUM:
+                evidence = replace(evidence, may_be_unbounded=verdict.may_be_unbounded)
         elif plan.purpose is Purpose.OPTIMUM:
             evidence = replace(evidence, best=verdicts.better(self.problem, evidence.best, claim.point))
         region.evidence = evidence

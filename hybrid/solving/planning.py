@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
-from hybrid.problem.auxiliary import elastic_problem, least_squares_problem, ray_problem
+from hybrid.problem.auxiliary import elastic_problem, least_squares_problem, ray_problem, unit_gain_problem
 from hybrid.problem.problem import Problem
 from hybrid.problem.verification import residuals
 from hybrid.region.plan import Plan, Purpose
@@ -14,6 +15,12 @@ NEAREST_ATTEMPTS = 4
 SHARP_TOLERANCE = 1e-11
 # A point is worth going on from if two of its three residuals are this small.
 NEAR = 1e-6
+# A few passes even out neighbouring entries. Only many undo a growth that runs through every period.
+RESCALING: dict[str, Any] = {
+    "scaling": "curtis-reid+equilibrate",
+    "scaling_passes": 1000,
+    "scaling_tolerance": 0.0,
+}
 
 
 def next_plan(region: Region) -> Plan | None:
@@ -34,14 +41,16 @@ def problem_for(plan: Plan, problem: Problem, region: Region) -> Problem | None:
         case Purpose.ELASTIC:
             return elastic_problem(problem)
         case Purpose.RAY:
-            return ray_problem(problem)
+            return unit_gain_problem(problem) if plan.attempt else ray_problem(problem)
         case Purpose.NEAREST:
             return _nearest_problem(plan, problem, region)
     return problem
 
 
 def options_for(plan: Plan, options: Options) -> Options:
-    """The optimal set is read off the optimum's duals, so the barrier must tell small ones from noise."""
+    if plan.rescaled:
+        options = replace(options, **RESCALING)
+    # The optimal set is read off the optimum's duals, so the barrier must tell small ones from noise.
     if wants_nearest(options) and plan.method == "ipm" and plan.purpose is Purpose.OPTIMUM:
         return replace(options, tolerance=min(options.tolerance, SHARP_TOLERANCE))
     return options
@@ -69,6 +78,8 @@ def _nearest_problem(plan: Plan, problem: Problem, region: Region) -> Problem | 
 def _plans(region: Region) -> Iterator[Plan]:
     evidence = region.evidence
     if evidence.optimum is not None:
+        if evidence.may_be_unbounded:
+            yield _search_for_faint_ray(region.options)
         yield from _refinements(region)
     elif evidence.row_ray is not None:
         return
@@ -76,7 +87,7 @@ def _plans(region: Region) -> Iterator[Plan]:
         yield from _attempts(region)
     elif evidence.feasible is None:
         for method in _methods(region, linear=True):
-            yield from _both_ways(region.options, Purpose.ELASTIC, method)
+            yield from _each_way(region.options, Purpose.ELASTIC, method)
 
 
 def _refinements(region: Region) -> Iterator[Plan]:
@@ -111,15 +122,27 @@ def _attempts(region: Region) -> Iterator[Plan]:
     if start is not None and all(plan.budgeted for plan in tried):
         yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=True)
     yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=False)
+    rescaled = Plan(Purpose.OPTIMUM, first, options.presolve, warm=False, rescaled=True)
+    if first != "ipm":
+        yield rescaled
     # The barrier does better afresh, unless it got near; the others from wherever they got to.
     if options.presolve:
         if first == "ipm" and _is_near(region):
             yield Plan(Purpose.OPTIMUM, first, presolve=False, warm=True)
         yield Plan(Purpose.OPTIMUM, first, presolve=False, warm=first != "ipm")
     yield from _inquiries(region, first)
+    yield rescaled
     for method in others:
         yield Plan(Purpose.OPTIMUM, method, presolve=False, warm=True, attempt=1)
         yield from _inquiries(region, method)
+    yield _search_for_faint_ray(options)
+
+
+def _search_for_faint_ray(options: Options) -> Plan:
+    """Such a ray has huge entries, which suit the barrier best, if the options allow it a factor."""
+    may_factorize = options.method != "simplex" and options.inner == "newton"
+    method = "ipm" if options.method == "auto" or may_factorize else options.method
+    return Plan(Purpose.RAY, method, options.presolve, warm=False, attempt=1, rescaled=True)
 
 
 def _is_near(region: Region) -> bool:
@@ -130,13 +153,14 @@ def _is_near(region: Region) -> bool:
 def _inquiries(region: Region, method: str) -> Iterator[Plan]:
     """A method that cannot find an optimum may have been given a model without one."""
     if region.evidence.feasible is None:
-        yield from _both_ways(region.options, Purpose.ELASTIC, method)
+        yield from _each_way(region.options, Purpose.ELASTIC, method)
     yield Plan(Purpose.RAY, method, region.options.presolve, warm=False)
 
 
-def _both_ways(options: Options, purpose: Purpose, method: str) -> Iterator[Plan]:
+def _each_way(options: Options, purpose: Purpose, method: str) -> Iterator[Plan]:
     yield Plan(purpose, method, options.presolve, warm=False)
     yield Plan(purpose, method, presolve=False, warm=False)
+    yield Plan(purpose, method, presolve=False, warm=False, rescaled=True)
 
 
 def _methods(region: Region, linear: bool) -> tuple[str, ...]:

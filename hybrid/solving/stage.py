@@ -15,7 +15,7 @@ from hybrid.linalg.threads import thread_count
 from hybrid.methods.budget import hot_start_budget, is_barrier_dear
 from hybrid.methods.protocol import Method, Progress
 from hybrid.presolve import Presolved, presolve
-from hybrid.presolve.scaling import Scaling, scale
+from hybrid.presolve.scaling import Scaling, balanced, scale
 from hybrid.problem.problem import Basis, Claim, Point, Problem, origin
 from hybrid.problem.start import Start
 from hybrid.region.plan import Plan, Purpose, Setup
@@ -207,6 +207,8 @@ def _scaled(
     if reused is not None:
         return reused
     scaling = scale(reduced, options)
+    if plan.rescaled:
+        scaling = balanced(scaling, reduced)
     return scaling, scaling.apply(reduced)
 
 

@@ -58,9 +58,14 @@ def _accept(region: Region, slack: float, old_flaws: Callable[[], tuple[Any, Any
     problem, given, allowed = region.problem, region.start.point, _allowed(region, slack)
     with np.errstate(all="ignore"):
         for point in given, problem.point(given.x, given.y):
-            if verdicts.excess(verification.residuals(problem, point), allowed) <= 1 and all(
-                (new <= 2 * old).all()
-                for new, old in zip(verdicts.flaws(problem, point), old_flaws(), strict=True)
+            found = verification.measure(problem, point)
+            if (
+                verdicts.excess(found.residuals, allowed) <= 1
+                and all(
+                    (new <= 2 * old).all()
+                    for new, old in zip(verdicts.flaws(problem, point), old_flaws(), strict=True)
+                )
+                and verdicts.is_beyond_doubt(problem, region.options, found)
             ):
                 region.evidence = Evidence(optimum=Claim(Status.OPTIMAL, point))
                 region.summary.notices.append("the saved point is still optimal")

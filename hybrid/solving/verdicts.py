@@ -7,14 +7,16 @@ import numpy as np
 
 from hybrid.base.arrays import Vector, largest
 from hybrid.base.status import Status
+from hybrid.linalg.certificates import certificate
+from hybrid.presolve import presolve, tests_rows
 from hybrid.problem import _kernels, verification
 from hybrid.problem.problem import Claim, Point, Problem, origin
-from hybrid.problem.verification import CHECK_TOLERANCE, Residuals, open_ended, rightly_signed, tolerances
-from hybrid.region.plan import Evidence, Purpose
+from hybrid.problem.small_errors import Doubt, doubt_about
+from hybrid.problem.verification import CHECK_TOLERANCE, Residuals, rightly_signed, tolerances
+from hybrid.region.plan import Evidence, Plan, Purpose
 from specs import Options
 
-# A ray with error e rules out only the feasible points of size below 1/e, so a firm one is well inside
-# the check. Likewise a firm feasible point.
+# A firm feasible point is well inside the check.
 FIRM_ERROR = 1e-8
 # Another implementation of the check rounds differently.
 MARGIN = 0.99
@@ -32,6 +34,7 @@ class Verdict:
     firm: bool
     measurement: verification.Measurement | None = None  # of an optimum
     is_narrow: bool = False  # firm, but near the limits of the check
+    may_be_unbounded: bool = False  # the optimum stands only if a search finds no ray
 
 
 def allowed_residuals(options: Options, floor: float = CHECK_TOLERANCE) -> Residuals:
@@ -52,10 +55,38 @@ def is_nearly_as_good(
     return excess(found.residuals, allowed) <= MARGIN / 2 and is_firm
 
 
-def judge(
+def is_beyond_doubt(problem: Problem, options: Options, found: verification.Measurement) -> bool:
+    """Whether the errors that a point's residuals tolerate are worth nothing."""
+    return doubt_about(problem, found, allowed_residuals(options)) is Doubt.NONE
+
+
+def judge(problem: Problem, options: Options, plan: Plan, claim: Claim, evidence: Evidence) -> Verdict | None:
+    """`claim` is in terms of the stage's own problem, unscaled and postsolved."""
+    verdict = _judged(problem, options, plan.purpose, claim, evidence)
+    if verdict is None or verdict.claim.ray is not None or evidence.optimum is not None:
+        return verdict
+    if plan.purpose is Purpose.OPTIMUM and plan.presolve and tests_rows(options):
+        return verdict
+    return _refutation(problem, options, verdict.claim.point) or verdict
+
+
+def _refutation(problem: Problem, options: Options, point: Point) -> Verdict | None:
+    """Presolve's proof that no point is feasible, which outweighs one that is so only in relative terms."""
+    tolerance = allowed_residuals(options).primal
+    rows = verification.violation(problem.A @ point.x, problem.row_lower, problem.row_upper)
+    if (
+        max(largest(rows), largest(verification.violation(point.x, problem.lower, problem.upper)))
+        <= tolerance
+    ):
+        return None
+    without_costs = replace(problem, c=np.zeros(problem.columns), Q=None)
+    proof = presolve(without_costs, Options(presolve_tolerance=tolerance / 10, presolve_folding=False)).claim
+    return None if proof is None or proof.ray is None else _proof(proof.status, problem, point, proof.ray)
+
+
+def _judged(
     problem: Problem, options: Options, purpose: Purpose, claim: Claim, evidence: Evidence
 ) -> Verdict | None:
-    """`claim` is in terms of the stage's own problem, unscaled and postsolved."""
     if purpose in (Purpose.OPTIMUM, Purpose.VERTEX) and claim.ray is None:
         return _optimal(problem, options, claim)
     x, y = claim.point.x[: problem.columns], claim.point.y[: problem.rows]
@@ -63,14 +94,14 @@ def judge(
         case Purpose.ELASTIC | Purpose.LEAST_SQUARES:
             return _feasibility(problem, options, x, y)
         case Purpose.RAY:
-            return _unbounded(problem, origin(problem), x)
+            return _proof(Status.UNBOUNDED, problem, origin(problem), x)
         case Purpose.NEAREST:
             if evidence.optimum is None or claim.status is not Status.OPTIMAL:
                 return None
             duals = evidence.optimum.point
             return _optimal(problem, options, Claim(Status.OPTIMAL, Point(x, duals.y, duals.z)))
     assert claim.ray is not None
-    return (_infeasible if claim.status is Status.INFEASIBLE else _unbounded)(problem, claim.point, claim.ray)
+    return _proof(claim.status, problem, claim.point, claim.ray)
 
 
 def learned(
@@ -80,7 +111,9 @@ def learned(
     if claim.status is Status.OPTIMAL:
         return replace(evidence, optimum=claim, is_nearest=purpose is Purpose.NEAREST)
     if evidence.optimum is not None:
-        return evidence
+        if claim.status is not Status.UNBOUNDED:
+            return evidence
+        return replace(evidence, optimum=None, feasible=evidence.optimum.point.x, column_ray=claim.ray)
     x = claim.point.x
     if claim.status is Status.INFEASIBLE:
         measured = purpose in (Purpose.LEAST_SQUARES, Purpose.ELASTIC) and evidence.least_violation is None
@@ -118,15 +151,17 @@ def _optimal(problem: Problem, options: Options, claim: Claim) -> Verdict | None
     allowed, passed = allowed_residuals(options), None
     for point in _variants(problem, claim.point):
         found = verification.measure(problem, point)
-        if excess(found.residuals, allowed) <= MARGIN and abs(found.objective + found.offset) < np.inf:
-            optimum = Claim(
-                Status.OPTIMAL, point, None, claim.basis if claim.status is Status.OPTIMAL else None
+        if not (excess(found.residuals, allowed) <= MARGIN and abs(found.objective + found.offset) < np.inf):
+            continue
+        doubt = doubt_about(problem, found, allowed)
+        if doubt is Doubt.SERIOUS:
+            continue
+        optimum = Claim(Status.OPTIMAL, point, None, claim.basis if claim.status is Status.OPTIMAL else None)
+        if doubt is Doubt.NONE and found.objective_doubt <= allowed.gap / 2:
+            return Verdict(
+                optimum, True, found, excess(found.residuals, allowed_residuals(options, NARROW)) > 2
             )
-            if found.objective_doubt <= allowed.gap / 2:
-                return Verdict(
-                    optimum, True, found, excess(found.residuals, allowed_residuals(options, NARROW)) > 2
-                )
-            passed = passed or Verdict(optimum, False, found)
+        passed = passed or Verdict(optimum, False, found, may_be_unbounded=doubt is Doubt.UNLIMITED)
     return passed
 
 
@@ -139,42 +174,22 @@ def _variants(problem: Problem, point: Point) -> Iterator[Point]:
     yield point
 
 
-def _normalised(ray: Vector) -> Vector:
-    """Scaled by a power of two, which cannot spoil a proof that rests on exact cancellation."""
-    scaled: Vector = np.ldexp(ray, 1 - np.frexp(largest(np.abs(ray)))[1])
-    return scaled
-
-
-def _infeasible(problem: Problem, point: Point, ray: Vector) -> Verdict | None:
-    rays = _normalised(rightly_signed(ray, problem.row_lower, problem.row_upper)), _normalised(ray)
-    errors = [verification.row_ray_error(problem, candidate) for candidate in rays]
-    return _proof(Status.INFEASIBLE, problem, point, rays, errors)
-
-
-def _unbounded(problem: Problem, point: Point, ray: Vector) -> Verdict | None:
-    rays = _normalised(open_ended(ray, problem.lower, problem.upper)), _normalised(ray)
-    errors = [verification.column_ray_error(problem, candidate) for candidate in rays]
-    return _proof(Status.UNBOUNDED, problem, point, rays, errors)
-
-
-def _proof(
-    status: Status, problem: Problem, point: Point, rays: tuple[Vector, ...], errors: list[float]
-) -> Verdict | None:
-    choice = int(np.argmin(errors))
-    if not errors[choice] <= MARGIN * CHECK_TOLERANCE:
+def _proof(status: Status, problem: Problem, point: Point, candidate: Vector) -> Verdict | None:
+    ray = certificate(problem, status, candidate)
+    if ray is None:
         return None
     finite = np.isfinite(point.x).all() and np.isfinite(point.y).all()
     shown = (
         problem.point(np.clip(point.x, problem.lower, problem.upper), point.y) if finite else origin(problem)
     )
-    return Verdict(Claim(status, shown, rays[choice]), firm=errors[choice] <= FIRM_ERROR)
+    return Verdict(Claim(status, shown, ray), firm=True)
 
 
 def _feasibility(problem: Problem, options: Options, x: Vector, y: Vector) -> Verdict | None:
     """A point that is feasible to rounding outweighs a proof; a proof outweighs any other point."""
     point = problem.point(np.clip(x, problem.lower, problem.upper), np.zeros(problem.rows))
     error = verification.infeasibility(problem, point.x)
-    proof = _infeasible(problem, point, y) if error > 1e-12 else None
+    proof = _proof(Status.INFEASIBLE, problem, point, y) if error > 1e-12 else None
     if proof is not None or error > MARGIN * allowed_residuals(options).primal:
         return proof
     return Verdict(Claim(Status.STOPPED, point), firm=error <= allowed_residuals(options, FIRM_ERROR).primal)

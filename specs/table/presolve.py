@@ -37,7 +37,11 @@ class PresolveOptions:
     presolve_dependent_equations: bool = _switch("drops equations that others imply")
     presolve_folding: bool = _switch("folds the rows and columns that a symmetry makes alike into one")
     presolve_tolerance: float = option(
-        1e-7, "Relative violation that presolve takes for rounding.", Effect.SETUP, minimum=0, maximum=1e-4
+        1e-7,
+        "Violation that presolve tolerates, relative to 1 + a row's terms but at most ten times this.",
+        Effect.SETUP,
+        minimum=0,
+        maximum=1e-4,
     )
     presolve_pivot: float = option(
         0.01,

@@ -84,12 +84,65 @@ def test_a_large_entry_does_not_excuse_a_saddle_that_is_coupled_to_it(Q):
     assert nonconvex_column(canonical(np.array(Q))) is not None
 
 
-def test_a_faint_coupling_to_columns_without_curvature_passes_with_a_notice():
+def faintly_coupled(upper):
     faint = 1e-8 * sp.eye_array(225)
-    Q = sp.block_array([[sp.csr_array(LAPLACIAN), faint], [faint, None]])
-    result = hybrid.solve(hybrid.Model(np.ones(450), upper=1, Q=Q))
-    assert result.status == "optimal"
-    assert any("but for rounding" in notice for notice in result.notices)
+    return hybrid.Model(np.ones(450), upper=upper, Q=sp.block_array([[LAPLACIAN, faint], [faint, None]]))
+
+
+def box(Q, limit, **others):
+    return hybrid.Model(np.full(len(Q), 0.1), lower=-limit, upper=limit, Q=np.array(Q), **others)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        faintly_coupled,
+        lambda limit: box([[2e8, 0], [0, -1e-6]], limit),
+        lambda limit: box([[-2e8, 0], [0, 1e-6]], limit, sense="max"),
+        lambda limit: box([[2e8, 1e-6], [1e-6, -1e-6]], limit),
+        lambda limit: box([[1e8, 1], [1, 0]], limit),
+        lambda limit: box([[2, -2.0000001], [-2.0000001, 2]], limit),
+        lambda limit: box([[1, 1.0000000001], [1.0000000001, 1]], limit),
+        lambda limit: hybrid.Model([1, 1], [[1, 1]], -np.inf, limit, Q=np.diag([2e8, -1e-6])),
+    ],
+)
+def test_slight_negative_curvature_passes_only_within_narrow_bounds(make):
+    assert hybrid.solve(make(0.1)).status == "optimal"
+    for limit in 1e6, np.inf:
+        with pytest.raises(hybrid.InputError, match="not convex"):
+            hybrid.solve(make(limit))
+
+
+def test_an_edit_that_widens_the_bounds_is_tested_again(tmp_path):
+    model = hybrid.Model([1, 1], upper=0.1, Q=np.diag([2e8, -1e-6]), column_names=["x", "y"])
+    hybrid.solve(model, run=tmp_path / "run")
+    (tmp_path / "wider.mod").write_text("BOUNDS\n UP BND y 1e7\nENDATA\n")
+    with pytest.raises(hybrid.InputError, match="not convex"):
+        hybrid.Run(tmp_path / "run").modify(tmp_path / "wider.mod")
+
+
+def test_a_saddle_that_the_equations_rule_out_passes():
+    """With y = 1e8 x, the term 1e-8 xy is x^2; with y = -2e8 x it outweighs the other."""
+    Q = np.array([[2, 1e-8], [1e-8, 0]])
+    convex, concave = (hybrid.Model([-4, 0], [[a, 1e-8]], 0, 0, -np.inf, Q=Q) for a in (-1, 2))
+    assert hybrid.solve(convex).objective == pytest.approx(-2)
+    with pytest.raises(hybrid.InputError, match="not convex"):
+        hybrid.solve(concave)
+
+
+@pytest.mark.parametrize(
+    ("spoilt", "lower", "budget"),
+    [
+        (lambda Q: Q, -np.inf, 1e6),
+        (np.vectorize(lambda value: float(f"{value:.9g}")), -np.inf, 1e6),
+        (np.vectorize(lambda value: float(f"{value:.10f}")), -np.inf, 1e6),
+        (lambda Q: Q + 1e-10 * np.cos(np.outer(np.arange(200), np.arange(200))), 0, 1),
+    ],
+)
+def test_noisy_singular_covariances_are_solved(spoilt, lower, budget):
+    Q = np.cov(np.random.default_rng(0).normal(size=(200, 20)))
+    model = hybrid.Model(Q[0] * budget, np.ones((1, 200)), budget, budget, lower, Q=spoilt(Q))
+    assert hybrid.solve(model).status == "optimal"
 
 
 def test_a_large_convex_block_does_not_excuse_a_small_concave_one():

@@ -240,8 +240,10 @@ class Multipliers:
         state.gave_up = state.stalled >= (PATIENCE_NEAR_THE_END if near else PATIENCE)
         last_resort = state.gave_up and ray.error <= CHECK_TOLERANCE < state.best_error
         if ray.error <= state.ray_target or last_resort:
-            state.diverged, state.claimed_error = True, ray.error
-            return Claim(ray.status, point, ray.direction)
+            if claim := ray.claim(self._problem, point):
+                state.diverged, state.claimed_error = True, ray.error
+                return claim
+            state.gave_up = True  # on a growth so steep that it passed for a ray; it needs another scaling
         return Claim(Status.INACCURATE, state.best) if state.gave_up else None
 
     def _claim_optimal(self) -> Claim:

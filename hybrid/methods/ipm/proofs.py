@@ -16,6 +16,6 @@ def find_proof(at: Evaluation, direction: Vector, tightening: float) -> Claim | 
     candidates = (row_ray, y, x), (row_ray, dy, x), (column_ray, dx, y), (column_ray, x, y)
     for guarded, candidate, point in candidates:
         ray = guarded(at.form.problem, candidate, point, REACH * tolerance)
-        if ray.error <= tolerance:
-            return Claim(ray.status, at.point, ray.direction)
+        if ray.error <= tolerance and (claim := ray.claim(at.form.problem, at.point)):
+            return claim
     return None

@@ -6,9 +6,11 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.base.status import Status
+from hybrid.linalg.certificates import certificate
 from hybrid.methods.simplex._kernels import Tableau
 from hybrid.methods.simplex.form import Form
-from hybrid.problem.verification import column_ray_error, rightly_signed, row_ray_error
+from hybrid.problem.problem import Problem
+from hybrid.problem.verification import CHECK_TOLERANCE, column_ray_error, rightly_signed, row_ray_error
 
 
 class Proof(NamedTuple):
@@ -23,7 +25,7 @@ def infeasibility_proof(form: Form, tableau: Tableau) -> Proof:
     tableau.store_basics()
     ray = tableau.last_inverse_row() * (1 if tableau.values[variable] > form.upper[variable] else -1)
     ray = rightly_signed(ray, problem.row_lower, problem.row_upper)
-    return Proof(Status.INFEASIBLE, ray, row_ray_error(problem, ray))
+    return _certified(problem, Status.INFEASIBLE, ray, row_ray_error(problem, ray))
 
 
 def unboundedness_proof(form: Form, tableau: Tableau) -> Proof:
@@ -33,4 +35,9 @@ def unboundedness_proof(form: Form, tableau: Tableau) -> Proof:
     edge[variable] = 1.0
     ray = edge[: problem.columns] * (1 if tableau.reduced_costs[variable] < 0 else -1)
     ray[np.isfinite(np.where(ray > 0, problem.upper, problem.lower))] = 0.0
-    return Proof(Status.UNBOUNDED, ray, column_ray_error(problem, ray))
+    return _certified(problem, Status.UNBOUNDED, ray, column_ray_error(problem, ray))
+
+
+def _certified(problem: Problem, status: Status, ray: Vector, error: float) -> Proof:
+    exact = certificate(problem, status, ray) if error <= CHECK_TOLERANCE else None
+    return Proof(status, ray, np.inf) if exact is None else Proof(status, exact, error)

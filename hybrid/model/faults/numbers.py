@@ -7,11 +7,20 @@ import numpy as np
 from hybrid.base.arrays import Mask, Vector
 from hybrid.model.faults.findings import Case, Finding, Inspection
 from hybrid.model.model import Model, hessian_of, matrix_of, sign_of
+from hybrid.problem.verification import CHECK_TOLERANCE, ROUNDING
 
 HUGE = 1e10
 WIDE = 1e9
 # Limits closer than this, relative to 1 + their size, are taken to agree.
 AGREEMENT = 1e-9
+
+
+def is_beyond_reach(shortfall: Vector, size: Vector) -> Mask:
+    """Whether a limit is missed by more than the feasibility tolerance and the rounding of terms this large.
+
+    Presolve is at least as strict, so a solve never finds a point where this finds none.
+    """
+    return shortfall > CHECK_TOLERANCE + ROUNDING * size
 
 
 def constraining(model: Model) -> Mask:
@@ -42,11 +51,12 @@ def reach_of_rows(look: Inspection) -> Iterator[Finding]:
     lower, upper = model.row_lower, model.row_upper
     # Crossed bounds are a finding of their own, and should not bring others with them.
     floor, ceiling = np.minimum(model.lower, model.upper), np.maximum(model.lower, model.upper)
-    (least, least_noise), (most, most_noise) = (
+    (least, least_size), (most, most_size) = (
         _activity(model, floor, ceiling),
         _activity(model, ceiling, floor),
     )
-    short, over = most + most_noise < lower, least - least_noise > upper
+    short, over = is_beyond_reach(lower - most, most_size), is_beyond_reach(least - upper, least_size)
+    least_noise, most_noise = AGREEMENT * (1 + least_size), AGREEMENT * (1 + most_size)
 
     def impossible(row: int) -> Case:
         if short[row]:
@@ -134,9 +144,9 @@ def wide_ranges(look: Inspection) -> Iterator[Finding]:
 
 
 def _activity(model: Model, if_positive: Vector, if_negative: Vector) -> tuple[Vector, Vector]:
-    """Each row's activity with its columns at the values that their signs pick, and how much is noise."""
+    """Each row's activity with its columns at the values that their signs pick, and its terms' size."""
     A = matrix_of(model)
     heights = np.diff(A.indptr)
     terms = A.data * np.where(A.data > 0, np.repeat(if_positive, heights), np.repeat(if_negative, heights))
     activity, size = (np.bincount(A.indices, part, A.shape[0]) for part in (terms, np.abs(terms)))
-    return activity.astype(np.float64), AGREEMENT * (1 + np.where(np.isfinite(size), size, 0.0))
+    return activity.astype(np.float64), np.where(np.isfinite(size), size, 0.0)

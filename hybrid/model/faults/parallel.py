@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.matrix import Matrix
 from hybrid.model.faults.findings import Case, Finding, Inspection
-from hybrid.model.faults.numbers import AGREEMENT, constraining
+from hybrid.model.faults.numbers import constraining, is_beyond_reach
 from hybrid.model.model import matrix_of, sign_of
 
 Positions = NDArray[np.intp]
@@ -41,7 +41,8 @@ def parallel_rows(look: Inspection) -> Iterator[Finding]:
     # Among equals, a row that is tightest on both sides is preferred, and then the first.
     floor = np.lexsort((~sets_ceiling, ~sets_floor, family))[starts]
     ceiling = np.lexsort((~sets_floor, ~sets_ceiling, family))[starts]
-    conflict = lower[floor] - upper[ceiling] > AGREEMENT * (1 + np.abs(lower[floor]))
+    scale = np.minimum(np.abs(ratios[floor]), np.abs(ratios[ceiling]))  # of the row that gives way sooner
+    conflict = is_beyond_reach(scale * (lower[floor] - upper[ceiling]), scale * np.abs(lower[floor]))
 
     def pair(group: int) -> Case:
         low, high = floor[group], ceiling[group]

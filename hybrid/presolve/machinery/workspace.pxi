@@ -326,5 +326,5 @@ cdef inline const Activity* activity(Workspace space, int row) except NULL nogil
 
 
 cdef inline bint is_violated(Workspace space, double excess, double size) noexcept nogil:
-    """Whether passing a side by so much, with terms of this size, is more than rounding."""
-    return excess > space.tolerance * (1 + size) + 1e-15 * size
+    """Whether passing a side by so much, with terms of this size, is more than tolerance and rounding."""
+    return excess > space.tolerance * min(1 + size, 10) + 1e-13 * size

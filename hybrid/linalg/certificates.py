@@ -1,0 +1,29 @@
+"""Rays made into proofs. Presolve, the methods and the check all ask here, so they agree on what is one."""
+
+import numpy as np
+
+from hybrid.base.arrays import Vector, largest
+from hybrid.base.status import Status
+from hybrid.linalg.projection import into_cone
+from hybrid.problem.cones import farkas_cone, recession_cone
+from hybrid.problem.problem import Problem
+from hybrid.problem.verification import CHECK_TOLERANCE, column_ray_error, row_ray_error
+
+
+def certificate(problem: Problem, status: Status, candidate: Vector) -> Vector | None:
+    """A ray near the candidate that proves the problem INFEASIBLE, or UNBOUNDED if it is feasible.
+
+    It lies in its cone but for the rounding of each row's own terms, and gains more than rounding could.
+    """
+    if not np.isfinite(candidate).all():
+        return None
+    is_farkas = status is Status.INFEASIBLE
+    cone, error = (farkas_cone, row_ray_error) if is_farkas else (recession_cone, column_ray_error)
+    ray = normalised(into_cone(cone(problem), normalised(candidate)))
+    return ray if error(problem, ray) <= CHECK_TOLERANCE / 2 else None
+
+
+def normalised(ray: Vector) -> Vector:
+    """Scaled by a power of two, which cannot spoil a proof that rests on exact cancellation."""
+    scaled: Vector = np.ldexp(ray, 1 - np.frexp(largest(np.abs(ray)))[1])
+    return scaled
