@@ -96,6 +96,7 @@ def explain(side):
     for name, model in (
         ("beyond its routes", transport_model(side, demand=IMPOSSIBLE, upper=50)),
         ("beyond all supply", transport_model(side, demand=IMPOSSIBLE)),
+        ("beside the others", transport_model(side, demand=50 * side)),
         ("in the grid", replace(grid, row_lower=limits[0], row_upper=limits[1], **bounds)),
     ):
         proof = solve_cost(model, "impossible.run")

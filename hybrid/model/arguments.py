@@ -35,6 +35,8 @@ def checked_problem(
 
 
 def checked_marks(integer: ArrayLike | None, columns: int) -> Mask:
+    if isinstance(integer, np.ndarray) and integer.dtype == bool and integer.shape == (columns,):
+        return integer.copy()
     marks: Mask = _vector("integer", integer, columns, 0.0) != 0
     return marks
 
@@ -73,6 +75,8 @@ def _vector(name: str, values: ArrayLike | None, length: int, default: float) ->
 def _bounds(
     prefix: str, lower: ArrayLike | None, upper: ArrayLike | None, length: int, floor: float, infinity: float
 ) -> tuple[Vector, Vector]:
+    if _is_plain(lower, length, -np.inf, infinity) and _is_plain(upper, length, np.inf, infinity):
+        return np.array(lower), np.array(upper)
     names = f"{prefix}lower", f"{prefix}upper"
     bounds = _vector(names[0], lower, length, floor), _vector(names[1], upper, length, np.inf)
     for name, bound, outward in zip(names, bounds, (-np.inf, np.inf), strict=True):
@@ -87,6 +91,13 @@ def _bounds(
             )
         bound[endless] = outward
     return bounds
+
+
+def _is_plain(bound: object, length: int, outward: float, infinity: float) -> bool:
+    """Whether it is already as a model holds it, as it is when a model is checked again before a solve."""
+    if not (isinstance(bound, np.ndarray) and bound.dtype == np.float64 and bound.shape == (length,)):
+        return False
+    return bool(np.count_nonzero(np.abs(bound) < infinity) + np.count_nonzero(bound == outward) == length)
 
 
 def _matrix(name: str, values: Any, columns: int) -> Matrix:

@@ -271,6 +271,12 @@ def test_an_impossible_demand_among_many_columns(side, upper, members):
     assert side > 110 or is_mended(told)
 
 
+def test_a_demand_that_only_all_the_others_make_impossible():
+    model = transport_model(120, demand=5000)
+    told = explain(hybrid.solve(model, presolve=False))
+    assert told.irreducible and len(told.conflict) <= 240 and is_mended(told)
+
+
 @pytest.mark.parametrize("impossible", [[7], [7, 900], range(0, 2500, 100)])
 def test_impossible_demands_among_many_rows(impossible):
     """Each row is x[t] + 3 x[t + 1] >= demand, so a bound is the cheaper to move."""

@@ -47,6 +47,7 @@ TEXTS = {
     "cplex pool": f"<CPLEXSolutions>\n{cplex('time limit exceeded')}{cplex(trucks=4)}</CPLEXSolutions>\n",
     "cbc": "Optimal - objective value 41.00000000\n" + CBC_COLUMNS,
     "cbc rows": "Stopped on time - objective value 41\n  0 load  8.5  4\n  1 permit  -2  0\n" + CBC_COLUMNS,
+    "cbc table": 'name,solution\n"open[a,1]",1\nshut,0\ntrucks,3\nhired,2.5\n',
     "scip": SCIP_VALUES,
     "scip shell": "solution status: time limit reached\n" + SCIP_VALUES,
     "miplib": "=obj= 41\nopen[a,1] 1\ntrucks 3\nhired 2.5\n",

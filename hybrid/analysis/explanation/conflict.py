@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from hybrid.analysis.explanation.sifting import FREE_COLUMNS_PER_ROW, is_wide, sampled_claim, sifted
 from hybrid.analysis.explanation.solving import Solver
 from hybrid.base.arrays import Codes, Vector, largest
 from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
-from hybrid.methods.simplex import Simplex
 from hybrid.presolve.scaling import scale
-from hybrid.problem.problem import Basis, BasisStatus, Claim, Problem, origin
-from hybrid.problem.start import Start
+from hybrid.problem.auxiliary import elastic_problem
+from hybrid.problem.problem import Basis, BasisStatus, Claim, Problem
 from hybrid.problem.verification import CHECK_TOLERANCE, rightly_signed, row_ray_error, support
 from specs import Options
 
@@ -115,6 +115,8 @@ def _candidates(problem: Problem, ray: Vector, solver: Solver) -> Iterator[Codes
     # A ray of presolve or the simplex is often a vertex, which has at most one member more than columns.
     if rows.nnz <= SIMPLEX_NONZEROS or np.count_nonzero(known) <= np.count_nonzero(rows.heights()) + 1:
         yield known
+    elif is_wide(problem):
+        yield _most_violated(problem, ray, solver)
     else:
         rounds = max(rounds, 1)
     if rounds:
@@ -122,6 +124,14 @@ def _candidates(problem: Problem, ray: Vector, solver: Solver) -> Iterator[Codes
     if problem.A.nnz <= SIMPLEX_NONZEROS:
         lower, upper = limits_of(problem)
         yield (LOWER * np.isfinite(lower) + UPPER * np.isfinite(upper)).astype(np.uint8)
+
+
+def _most_violated(problem: Problem, ray: Vector, solver: Solver) -> Codes:
+    """The proof in the duals of least total violation. A lightest one would take a row for each column."""
+    elastic = elastic_problem(problem)
+    status, _, duals = sifted(elastic, np.arange(elastic.columns) >= problem.columns, solver)
+    is_proof = status is Status.OPTIMAL and row_ray_error(problem, duals) <= CHECK_TOLERANCE
+    return _support(problem, duals if is_proof else ray)
 
 
 def _light_vertices(problem: Problem, ray: Vector, rounds: int, solver: Solver) -> Iterator[Codes]:
@@ -240,13 +250,12 @@ class _Part:
         if solver.expired or not self._matrix.shape[1]:
             return None
         problem = self.problem(without)
+        is_free = np.isinf(problem.lower) & np.isinf(problem.upper)
+        if np.count_nonzero(is_free) > 2 * FREE_COLUMNS_PER_ROW * problem.rows:
+            return sampled_claim(problem, is_free, NOISE, solver)
         if basis is None and self.may_be_irreducible and problem.A.nnz > SIMPLEX_NONZEROS:
             basis = self._tight_basis()
-        start = None if basis is None else Start(origin(problem), basis=basis)
-        simplex = Simplex.begin(problem, Options(), start)
-        while (claim := simplex.step()[1]) is None and not solver.expired:
-            pass
-        return claim
+        return solver.simplex(problem, basis)
 
     def _tight_basis(self) -> Basis:
         """Every member at its limit. For an irreducible set, that is one member away from the proof."""

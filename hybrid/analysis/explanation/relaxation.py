@@ -75,7 +75,7 @@ def _least_moves(problem: Problem, kept: Mask, solver: Solver) -> Relaxed:
         below, above = map(np.flatnonzero, movable)
         lines, signs = np.append(below, above), np.append(-np.ones(len(below)), np.ones(len(above)))
         of_rows = np.append(np.zeros(problem.columns, bool), lines >= problem.columns)
-        status, point = sifted(_elastic(problem, floor, ceiling, lines, signs), of_rows, solver)
+        status, point, _ = sifted(_elastic(problem, floor, ceiling, lines, signs), of_rows, solver)
         if status is not Status.INFEASIBLE:
             break
     if status is not Status.OPTIMAL:

@@ -3,15 +3,19 @@
 The other columns are held at a bound, and join the set if their reduced costs show a gain.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from hybrid.analysis.explanation.solving import Solver
-from hybrid.base.arrays import Mask, Vector
+from hybrid.base.arrays import Mask, Vector, largest
 from hybrid.base.status import Status
-from hybrid.problem.problem import Problem, origin
+from hybrid.problem.problem import Claim, Problem, origin
 
 # A round adds so many columns for each row. Sifting pays where the problem has ten times as many.
 COLUMNS_PER_ROW = 5
+# Where a basis takes nearly any free column, a random sample needs more to reach every row.
+FREE_COLUMNS_PER_ROW = 10
 ROUNDS = 20
 LEAST_GAIN = 1e-9
 
@@ -20,8 +24,8 @@ def is_wide(problem: Problem) -> bool:
     return 0 < 10 * COLUMNS_PER_ROW * problem.rows < problem.columns
 
 
-def sifted(problem: Problem, first: Mask, solver: Solver) -> tuple[Status, Vector]:
-    """The status and a basic solution. `first` marks columns that are likely to make it feasible."""
+def sifted(problem: Problem, first: Mask, solver: Solver) -> tuple[Status, Vector, Vector]:
+    """The status, a basic solution and its duals. `first` marks columns that are likely to make it feasible."""
     count, working = COLUMNS_PER_ROW * problem.rows, first.copy()
     random, held = np.random.default_rng(0), origin(problem).x
     for _ in range(ROUNDS if is_wide(problem) and working.any() else 0):
@@ -32,16 +36,37 @@ def sifted(problem: Problem, first: Mask, solver: Solver) -> tuple[Status, Vecto
         result = solver.vertex(Problem(problem.c[columns], problem.A.of_columns(columns), *rows, *bounds))
         x[columns] = result.x
         if result.status is Status.STOPPED:
-            return result.status, x
+            return result.status, x, result.duals
         if result.status is not Status.OPTIMAL:
             break
         costs = problem.point(x, result.duals).z
         gains = np.maximum(-costs * (held < problem.upper), costs * (held > problem.lower))
         entering = np.flatnonzero((gains > LEAST_GAIN) & ~working)
         if not len(entering):
-            return result.status, x
+            return result.status, x, result.duals
         # Equal gains are common, and in their own order they would all be in the same few rows.
         ranks = -gains[entering] * random.uniform(1, 2, len(entering))
         working[entering[np.argpartition(ranks, min(count, len(ranks) - 1))[:count]]] = True
     result = solver.vertex(problem)
-    return result.status, result.x
+    return result.status, result.x, result.duals
+
+
+def sampled_claim(problem: Problem, is_free: Mask, noise: float, solver: Solver) -> Claim | None:
+    """Whether a problem is feasible, from a sample of its free columns, which mostly spans what all do.
+
+    Those that would break the proof of infeasibility by more than `noise`, relative to their terms, join it.
+    """
+    working, entering = ~is_free, np.flatnonzero(is_free)
+    random, sizes = np.random.default_rng(0), abs(problem.A).T @ np.ones(problem.rows)
+    while True:
+        working[random.permutation(entering)[: FREE_COLUMNS_PER_ROW * problem.rows]] = True
+        columns = np.flatnonzero(working)
+        bounds = {"lower": problem.lower[columns], "upper": problem.upper[columns]}
+        part = replace(problem, c=problem.c[columns], A=problem.A.of_columns(columns), **bounds)
+        if (claim := solver.simplex(part)) is None:
+            return None
+        if claim.status is Status.INFEASIBLE and claim.ray is not None:
+            breaks = np.abs(problem.A.T @ claim.ray) > noise * largest(np.abs(claim.ray)) * sizes
+            if len(entering := np.flatnonzero(breaks & ~working)):
+                continue
+        return Claim(claim.status, origin(problem), claim.ray)

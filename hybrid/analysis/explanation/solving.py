@@ -4,10 +4,12 @@ import time
 from dataclasses import dataclass, field, replace
 
 from hybrid.base import interrupts
+from hybrid.methods.simplex import Simplex
 from hybrid.model.details import LARGEST_INFINITY, Details
 from hybrid.model.model import Model
 from hybrid.model.result import Result
-from hybrid.problem.problem import Problem
+from hybrid.problem.problem import Basis, Claim, Problem, origin
+from hybrid.problem.start import Start
 from hybrid.run import operations
 from specs import Options
 
@@ -30,6 +32,14 @@ class Solver:
     def feasibility(self, problem: Problem) -> Result:
         """Without costs, presolve removes most of a model, and a search for symmetry would be wasted."""
         return self._solve(replace(problem, c=0 * problem.c, Q=None), Options(presolve_folding=False))
+
+    def simplex(self, problem: Problem, basis: Basis | None = None) -> Claim | None:
+        """Without presolve, so that a ray is basic in the problem as given. None if time runs out."""
+        start = None if basis is None else Start(origin(problem), basis=basis)
+        simplex = Simplex.begin(problem, Options(), start)
+        while (claim := simplex.step()[1]) is None and not self.expired:
+            pass
+        return claim
 
     def _solve(self, problem: Problem, options: Options) -> Result:
         options = replace(options, time_limit=self.time_limit, threads=self.threads)

@@ -5,6 +5,7 @@ import re
 from hybrid.formats.solutions.entries import Entries, failure_in, lines_from
 
 DIGITS = 8
+CSV_HEADINGS = ["name", "solution"]  # with `printingOptions csv`
 _STATUS = r"(?:Optimal|Infeasible|Integer|Unbounded|Stopped|Status)\b.{0,80}-\s++objective\s++value"
 # Two stars mark a value outside its limits.
 _LINE = re.compile(r"(?:\*\*\s*+)?(\d{1,12})\s++(.+)")

@@ -83,13 +83,13 @@ def _solution_in(text: str, label: str) -> NamedSolution:
     for read in cplex.read_cplex, highs.read_highs, cbc.read_cbc, scip.read_scip, xpress.read_xpress:
         if entries := read(text, label):
             return _of_entries(entries)
-    if table := Table.found(text, lambda cells: {"name", "value"} <= set(map(_csv_key, cells))):
+    if table := Table.found(text, lambda cells: {"name", "value"} <= set(_csv_keys(cells))):
         return _csv_solution(table)
     if entries := gurobi.read_pairs(text, label):
         return _of_entries(entries)
     raise ValueError(
-        "it is neither JSON, a listing, CSV with the fields name and value, "
-        "nor of CBC, CPLEX, Gurobi, HiGHS, SCIP or Xpress"
+        f"it is {'' if text.strip() else 'empty, so '}neither JSON, a listing, "
+        "CSV with the fields name and value, nor of CBC, CPLEX, Gurobi, HiGHS, SCIP or Xpress"
     )
 
 
@@ -108,10 +108,9 @@ def _dit_solution(data: bytes, label: str, options: Options) -> NamedSolution:
     return _of_entries(Entries(label, *parts, failure=failure_of(stored.status)))
 
 
-def _csv_key(heading: str) -> str:
-    """CBC heads its values `solution`."""
-    key = heading.lower().removeprefix(TRIAL)
-    return "value" if key == "solution" else key
+def _csv_keys(headings: list[str]) -> list[str]:
+    keys = [heading.lower().removeprefix(TRIAL) for heading in headings]
+    return ["name", "value"] if keys == cbc.CSV_HEADINGS else keys
 
 
 def _csv_solution(table: Table) -> NamedSolution:
@@ -122,13 +121,13 @@ def _csv_solution(table: Table) -> NamedSolution:
         failure = "infeasible or unbounded"
     if failure and "status" in headings and (first := next(table.rows(), None)):
         failure = failure_of(first[1][headings.index("status")]) or failure
-    digits = cbc.DIGITS if "solution" in headings else 17
+    digits = cbc.DIGITS if headings == cbc.CSV_HEADINGS else 17
     return _solution(_csv_parts(table), failure=failure, digits=digits)
 
 
 def _csv_parts(table: Table) -> Parts:
     parts: Parts = {"columns": {"name": [], "value": []}, "rows": {}}
-    keys = list(map(_csv_key, table.headings))
+    keys = _csv_keys(table.headings)
     for key in ("kind", "name", "value", "dual", "basis"):
         if keys.count(key) > 1:
             raise ValueError(f"line {table.line}: two columns are headed {key}")
