@@ -3,8 +3,6 @@
 The other columns are held at a bound, and join the set if their reduced costs show a gain.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from hybrid.analysis.explanation.solving import Solver
@@ -25,7 +23,7 @@ def is_wide(problem: Problem) -> bool:
 
 
 def sifted(problem: Problem, first: Mask, solver: Solver) -> tuple[Status, Vector, Vector]:
-    """The status, a basic solution and its duals. `first` marks columns that are likely to make it feasible."""
+    """The status, a basic solution and its duals. The columns of `first` should make it feasible."""
     count, working = COLUMNS_PER_ROW * problem.rows, first.copy()
     random, held = np.random.default_rng(0), origin(problem).x
     for _ in range(ROUNDS if is_wide(problem) and working.any() else 0):
@@ -61,8 +59,8 @@ def sampled_claim(problem: Problem, is_free: Mask, noise: float, solver: Solver)
     while True:
         working[random.permutation(entering)[: FREE_COLUMNS_PER_ROW * problem.rows]] = True
         columns = np.flatnonzero(working)
-        bounds = {"lower": problem.lower[columns], "upper": problem.upper[columns]}
-        part = replace(problem, c=problem.c[columns], A=problem.A.of_columns(columns), **bounds)
+        limits = problem.row_lower, problem.row_upper, problem.lower[columns], problem.upper[columns]
+        part = Problem(problem.c[columns], problem.A.of_columns(columns), *limits)
         if (claim := solver.simplex(part)) is None:
             return None
         if claim.status is Status.INFEASIBLE and claim.ray is not None:

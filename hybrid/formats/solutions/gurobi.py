@@ -11,7 +11,7 @@ _FAILURES = {"3": "infeasible", "4": "infeasible or unbounded", "5": "unbounded"
 
 def read_pairs(text: str, label: str) -> Entries | None:
     """Lines of `name value`, and comments after #. None unless it begins with a comment or such a line."""
-    entries = Entries(label, omits_continuous=text.lstrip().startswith("# MIP start"))
+    entries = Entries(label, omits_continuous=text.startswith("# MIP start"))
     for number, line in filled_lines(text, "#"):
         words = line.split()
         if len(words) == 2 or (len(words) > 2 and words[2].startswith("#")):

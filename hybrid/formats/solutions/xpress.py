@@ -4,6 +4,8 @@ Between NAME and ENDATA, a card has a letter, a name and a number: C for a colum
 cost, S for a row's slack and D for its dual.
 """
 
+import re
+
 from hybrid.formats.messages import shown
 from hybrid.formats.solutions.entries import Entries, lines_from
 
@@ -11,9 +13,9 @@ from hybrid.formats.solutions.entries import Entries, lines_from
 def read_xpress(text: str, label: str) -> Entries | None:
     """Of several solutions, the first. Where it has none, Xpress writes ENDATA alone."""
     entries = Entries(label)
-    if text.strip() == "ENDATA":
+    if re.fullmatch(r"\s*+ENDATA\s*+", text):
         raise entries.emptiness()
-    if (lines := lines_from(r"(?i:NAME)\b.*+\s++[CRSD][ \t]", text)) is None:
+    if (lines := lines_from(r"(?i:NAME)(?=\s).*+\s++[CRSD][ \t]", text)) is None:
         return None
     parts = {"C": entries.values, "R": entries.reduced_costs, "S": {}, "D": entries.duals}
     next(lines)
