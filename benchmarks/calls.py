@@ -24,6 +24,7 @@ import hybrid
 from benchmarks.release import PYTHON
 from examples.grid import grid_model
 
+RELEASE = PYTHON.absolute(), "-I"
 REPEATS = 3
 IMPOSSIBLE = 1e9
 # A child's peak memory starts at its parent's, so each command has a small parent of its own.
@@ -61,10 +62,22 @@ def cost(*arguments, python=(sys.executable,), repeats=REPEATS):
     return min(tuple(map(float, output.split())) for output in outputs)
 
 
-def release_cost(*arguments):
+@cache
+def solved_by_release(side):
+    """A run of its own, since it cannot read those of a later format."""
     if not PYTHON.exists():
         sys.exit(f"no release at {PYTHON}; run python -m benchmarks.release a933696")
-    return cost(*arguments, python=(PYTHON, "-I"))
+    hybrid.write(hybrid.read(solved(side)), "release.mps")
+    cost("solve", "release.mps", "--quiet", python=RELEASE, repeats=1)
+    return "release.run"
+
+
+def beside_release(side, command, *flags):
+    own, other = (
+        cost(command, solved(side), *flags),
+        cost(command, solved_by_release(side), *flags, python=RELEASE),
+    )
+    yield " ".join([command, *flags]), own, "the release", other, 1 / 3
 
 
 def solve_cost(model, run, *flags):
@@ -109,13 +122,11 @@ def diff(side):
 
 
 def show(side):
-    command = "show", solved(side), "--by-rows"
-    yield "show --by-rows", cost(*command), "the release", release_cost(*command), 1 / 3
+    return beside_release(side, "show", "--by-rows")
 
 
 def csv(side):
-    command = "solution", solved(side), "--format", "csv"
-    yield "solution --format csv", cost(*command), "the release", release_cost(*command), 1 / 3
+    return beside_release(side, "solution", "--format", "csv")
 
 
 def statuses(side):
