@@ -17,10 +17,13 @@ def certificate(problem: Problem, status: Status, candidate: Vector) -> Vector |
     """
     if not np.isfinite(candidate).all():
         return None
-    is_farkas = status is Status.INFEASIBLE
-    cone, error = (farkas_cone, row_ray_error) if is_farkas else (recession_cone, column_ray_error)
-    ray = normalised(into_cone(cone(problem), normalised(candidate)))
-    return ray if error(problem, ray) <= CHECK_TOLERANCE / 2 else None
+    if status is Status.INFEASIBLE:
+        ray = normalised(into_cone(farkas_cone(problem), normalised(candidate)))
+        return ray if row_ray_error(problem, ray) <= CHECK_TOLERANCE / 2 else None
+    ray = normalised(into_cone(recession_cone(problem), normalised(candidate)))
+    # With tiny costs even rounding is large beside the gain, so that is also judged by its own terms.
+    gains_clearly = -(problem.c @ ray) > CHECK_TOLERANCE * (np.abs(problem.c) @ np.abs(ray))
+    return ray if gains_clearly or column_ray_error(problem, ray) <= CHECK_TOLERANCE / 2 else None
 
 
 def normalised(ray: Vector) -> Vector:

@@ -132,7 +132,7 @@ class Course:
         region = self.region
         answer = self._answer()
         if answer.status is Status.OPTIMAL:
-            self._warn_of_shortfall(answer)
+            answer = self._as_asked_for(answer)
         if answer.status is Status.OPTIMAL or region.start is None:
             region.start = warm_start.merged(region.start, Start(answer.point, basis=answer.basis))
         if answer.status is Status.OPTIMAL and answer.basis is None and region.summary.method == "ipm":
@@ -275,12 +275,16 @@ class Course:
             )
         return optimum
 
-    def _warn_of_shortfall(self, optimum: Claim) -> None:
+    def _as_asked_for(self, optimum: Claim) -> Claim:
+        """Another optimal point than the one that was asked for is no answer."""
         region = self.region
         if planning.wants_nearest(region.options) and not region.evidence.is_nearest:
             region.summary.notices.append("the point is optimal, but the search for the nearest one failed")
+            return replace(optimum, status=Status.INACCURATE)
         if planning.wants_vertex(region) and optimum.basis is None:
             region.summary.notices.append("the point is optimal, but no basis was found for it")
+            return replace(optimum, status=Status.INACCURATE) if region.options.vertex else optimum
+        return optimum
 
 
 def course_of(region: Region, stages: dict[str, Stage] | None = None) -> Course:
