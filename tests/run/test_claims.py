@@ -88,3 +88,15 @@ def test_the_shared_cases(shared, way):
         result = hybrid.solve(hybrid.read(folder / case["file"]), **way)
         assert result.status == case["status"]
         assert result.objective == (pytest.approx(float(case["objective"])) if case["objective"] else None)
+
+
+def test_another_optimal_point_than_the_nearest_is_no_answer(monkeypatch):
+    monkeypatch.setattr("hybrid.methods.nearest.nearest_problem", lambda *arguments: None)
+    result = hybrid.solve(hybrid.Model([1, 1], [[1, 1]], 1), least_norm=True)
+    assert (result.status, result.objective) == ("inaccurate", pytest.approx(1))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_ray_with_tiny_costs_is_proven(method):
+    model = hybrid.Model([-1e-12, 0, 0], [[0.1, -0.3, 0], [0.7, 0.1, -0.9]], 0, 0)
+    assert hybrid.solve(model, method=method, presolve=False).status == "unbounded"
