@@ -17,10 +17,13 @@ def certificate(problem: Problem, status: Status, candidate: Vector) -> Vector |
     """
     if not np.isfinite(candidate).all():
         return None
+    ray = normalised(candidate)
     if status is Status.INFEASIBLE:
-        ray = normalised(into_cone(farkas_cone(problem), normalised(candidate)))
+        if row_ray_error(problem, ray) == 0:
+            return ray
+        ray = normalised(into_cone(farkas_cone(problem), ray))
         return ray if row_ray_error(problem, ray) <= CHECK_TOLERANCE / 2 else None
-    ray = normalised(into_cone(recession_cone(problem), normalised(candidate)))
+    ray = normalised(into_cone(recession_cone(problem), ray))
     # With tiny costs even rounding is large beside the gain, so that is also judged by its own terms.
     gains_clearly = -(problem.c @ ray) > CHECK_TOLERANCE * (np.abs(problem.c) @ np.abs(ray))
     return ray if gains_clearly or column_ray_error(problem, ray) <= CHECK_TOLERANCE / 2 else None
