@@ -1,9 +1,10 @@
 """Applying a script, whole or not at all."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice, repeat
+from itertools import chain, islice, repeat
 from typing import Any, Generic
 
 import numpy as np
@@ -12,7 +13,7 @@ from modify import bulk, edits, families, fields
 from modify.axis import Axis, UnknownNameError
 from modify.changes import Changes
 from modify.errors import MAX_ERRORS, EditError, quoted
-from modify.program import FREE, M, N, Program
+from modify.program import M, N, Program
 from modify.script import Block, Script
 from modify.values import Overlay
 from modify.working_copy import WorkingCopy
@@ -58,6 +59,7 @@ def apply(program: Program[N, M], script: Script, max_errors: int = MAX_ERRORS) 
     faults = [(line, script.at(line, message)) for line, message in script.faults]
     faults += islice(_faults_in_applying(working, script), max_errors)
     faults += _fault_of_objective(working, script)
+    faults += _faults_of_free_rows(working, script)
     if faults:
         messages = [message for _, message in sorted(faults, key=lambda fault: fault[0])[:max_errors]]
         if len(faults) >= max_errors:
@@ -84,7 +86,7 @@ class Trials:
         """The values that it would replace, and its warnings. Raises `EditError` with its first fault."""
         working, script = self._working, Script("", [Block(edit, [0])])
         working.take_back_values()
-        for _, message in _faults_in_applying(working, script):
+        for _, message in chain(_faults_in_applying(working, script), _faults_of_free_rows(working, script)):
             raise EditError(message)
         return working.log.old_values(), [*working.log.matches, *islice(_warnings(working, script), 1)]
 
@@ -102,6 +104,17 @@ def _fault_of_objective(working: WorkingCopy[Any, Any], script: Script) -> Itera
             "to keep them in the new one, or in Python Quadratic('*', '*', 0) or Quadratic('*', '*', '*1')"
         )
         yield _located(script, number, None, message)
+
+
+def _faults_of_free_rows(working: WorkingCopy[Any, Any], script: Script) -> Iterator[tuple[int, str]]:
+    """A right-hand side is meant as a limit, unless the row's type is stated or it becomes the objective."""
+    for slot, line in working.sides.free_with_rhs.items():
+        if slot not in working.sides.types and slot not in working.rows.deleted:
+            message = (
+                f"{quoted(working.rows.name_of(slot))} is an N row, so a right-hand side would constrain "
+                "nothing; give it the type L, G or E as well, or the type N to set only its constant"
+            )
+            yield line, script.at(line, message)
 
 
 def _first(matches: list[str]) -> list[str]:
@@ -123,6 +136,7 @@ def _faults_in_applying(working: WorkingCopy[Any, Any], script: Script) -> Itera
             continue
         last = None
         for index, arguments in enumerate(entries):
+            working.log.line = block.lines[index] if block.lines else 0
             try:
                 _act(action, working, block.edit, arguments)
             except EditError as error:
@@ -153,8 +167,16 @@ def _act(
         _act_on_family(action, working, edit, family, arguments)
     else:
         action(working, *arguments)
-    if is_relative and len(working.log.warnings) < _MAX_WARNINGS and working.log.had_no_size(before):
-        subject = arguments[isinstance(edit, edits.Coefficient)]
+    if is_relative:
+        _check_effect(working, before, arguments[isinstance(edit, edits.Coefficient)])
+
+
+def _check_effect(working: WorkingCopy[Any, Any], since: int, subject: object) -> None:
+    """A multiple of 0 is 0. But whoever changes a bound that is not there has another value in mind."""
+    sizes = set(map(abs, working.log.unmoved(since)))
+    if sizes == {math.inf}:
+        raise EditError(f"{quoted(subject)} has no such bound for a relative change to move; give a number")
+    if sizes and sizes <= {0.0, math.inf} and len(working.log.warnings) < _MAX_WARNINGS:
         working.log.warnings.append(
             f"the relative change of {quoted(subject)} does nothing, since the present value is 0 or absent"
         )
@@ -216,10 +238,6 @@ def _crossed(lower: Overlay, upper: Overlay, are_original: bool) -> list[int]:
     return list(map(int, slots[lower.at(slots) > upper.at(slots)]))
 
 
-def _has_free(slots: Overlay, old: Program[Any, Any]) -> bool:
-    return len(old.row_types) > 0 and FREE in old.row_types.take(np.fromiter(slots, np.intp), mode="clip")
-
-
 def _warnings(working: WorkingCopy[Any, Any], script: Script) -> Iterator[str]:
     for warning in working.log.warnings:
         yield script.at(0, warning)
@@ -232,8 +250,3 @@ def _warnings(working: WorkingCopy[Any, Any], script: Script) -> Iterator[str]:
         for slot in _crossed(lower, upper, not axis.added):
             if slot not in axis.deleted and not (slot < len(old_lower) and old_lower[slot] > old_upper[slot]):
                 yield script.at(0, f"the {axis.noun} {quoted(axis.name_of(slot))} {crossed}")
-    for slot, rhs in sides.rhs.items() if len(sides.rhs) < bulk.FEWEST or _has_free(sides.rhs, old) else ():
-        still_free = slot < len(old.rhs) and sides.types[slot] == old.row_types[slot] == FREE
-        if still_free and rhs != old.rhs[slot] and slot not in working.rows.deleted:
-            name = quoted(working.rows.name_of(slot))
-            yield script.at(0, f"{name} is an N row, so its new right-hand side constrains nothing")

@@ -54,6 +54,8 @@ def parse(
     """
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a\n") if "\x1a" in text else text
+    if not text.strip():  # as a script that failed leaves it
+        return Script(source, faults=[(0, "is empty; give the cards, or ENDATA alone to change nothing")])
     if names is not None and (sign := sign_of_a_model(text, names)):
         advice = "solve it as a model of its own, or give only the cards that change something"
         return Script(source, faults=[(0, f"is a whole model and not an edit file, since {sign}; {advice}")])

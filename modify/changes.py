@@ -145,6 +145,7 @@ class Log:
 
     def __init__(self) -> None:
         self.echo = True
+        self.line = 0  # of the card that is being applied
         self.warnings: list[str] = []
         self.matches: list[str] = []  # how many each glob stood for
         self._entries: list[Any] = []
@@ -172,10 +173,10 @@ class Log:
     def old_values(self) -> list[float]:
         return self._entries[3::6]
 
-    def had_no_size(self, since: int) -> bool:
-        """Whether every change after so many was of a value that is 0 or absent, and stays so."""
+    def unmoved(self, since: int) -> set[float]:
+        """The values of the changes after so many, if every one of them stayed as it was."""
         old, new = self._entries[6 * since + 3 :: 6], self._entries[6 * since + 4 :: 6]
-        return bool(old) and old == new and all(value == 0 or math.isinf(value) for value in old)
+        return set(old) if old == new else set()
 
     def add_words(self, kind: Kind, old: str, new: str) -> None:
         self.add(kind, old.replace("\n", " "), 0, 0, new)

@@ -31,6 +31,8 @@ class WorkingRows:
         self.types, self.rhs = Overlay(program.row_types), Overlay(program.rhs)
         self.lower, self.upper = Overlay(program.row_lower), Overlay(program.row_upper)
         self._log = log
+        # The N rows that were given another right-hand side, with the line of the card.
+        self.free_with_rhs: dict[int, int] = {}
 
     def append(self, row: int, kind: int, rhs: float = 0.0) -> None:
         self.types[row], self.rhs[row] = kind, rhs
@@ -49,6 +51,8 @@ class WorkingRows:
         if rhs == old:
             return
         self.rhs[row] = rhs
+        if kind == FREE:
+            self.free_with_rhs[row] = self._log.line
         if not ranged:
             self.lower[row], self.upper[row] = sides(kind, rhs, 0.0)
             return
@@ -91,6 +95,7 @@ class WorkingRows:
         if math.isinf(self.rhs[row]) and kind not in (old, FREE):
             raise EditError(f"{quoted(name)} has an infinite right-hand side; first give it a finite one")
         self._log.add(Kind.ROW_TYPE, name, old, kind)
+        self.types[row] = kind
         if kind == old != EQUAL:
             return
         if math.isinf(self.rhs[row]):
@@ -98,7 +103,6 @@ class WorkingRows:
         width = old_width if kind in (AT_MOST, AT_LEAST) else 0.0
         if width != old_width:
             self._log.add(Kind.RANGE, name, old_width, width)
-        self.types[row] = kind
         self.lower[row], self.upper[row] = sides(kind, self.rhs[row], width)
 
     def set_bounds(self, row: int, name: str, lower: float, upper: float) -> None:

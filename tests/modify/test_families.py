@@ -105,7 +105,8 @@ def test_an_object_takes_text_only_for_a_change(text):
 
 
 def test_a_relative_change_of_nothing_is_told():
-    assert "'gas_b' does nothing" in edited(MODEL, "BOUNDS\n UP gas_b -10%").warnings[0]
+    with pytest.raises(hybrid.InputError, match="line 2: 'gas_b' has no such bound"):
+        edited(MODEL, "BOUNDS\n UP gas_b -10%")
     assert "'gas_*' does nothing" in edited(MODEL, [Bounds("gas_*", lower="*2")]).warnings[1]
     assert len(edited(MODEL, "BOUNDS\n UP gas_* -10%").warnings) == 1
 

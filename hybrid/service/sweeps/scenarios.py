@@ -55,6 +55,7 @@ class Scenario:
             text = plain_text(data, str(self.source), options, None).decode()
         else:
             text = self.source if isinstance(self.source, str) else as_cards(model, self.source)
+            text = text if text.strip() else "ENDATA\n"
             data = text.encode(errors="replace")
         # A stored answer to the very same cards may be from a release that stopped reading at a lone star.
         text, stars = _LONE_STAR.subn("#", text)
