@@ -18,18 +18,10 @@ PACKERS = {
 }
 WAYS_TO_SAVE = {
     **{name: lambda text, pack=pack: pack(text.encode()) for name, pack in PACKERS.items()},
+    **{name: lambda text, name=name: text.encode(name) for name in ("utf-8-sig", "utf-16", "cp1252")},
     **{
-        name: lambda text, name=name: text.encode(name)
-        for name in (
-            "utf-8-sig",
-            "utf-16",
-            "utf-16-le",
-            "utf-16-be",
-            "utf-32",
-            "utf-32-le",
-            "utf-32-be",
-            "cp1252",
-        )
+        name: lambda text, name=name: ("\ufeff" + text).encode(name)
+        for name in ("utf-16-be", "utf-32-le", "utf-32-be")
     },
     "gzip twice": lambda text: gzip.compress(gzip.compress(text.encode("utf-16"))),
     "gzip in two members": lambda text: gzip.compress(text[:50].encode()) + gzip.compress(text[50:].encode()),
@@ -76,6 +68,26 @@ def test_a_guessed_code_page_makes_no_operator_or_blank(tmp_path, name, encoding
     data = f"Maximize\n 3 x + {name}\nSubject To\n x + {name} <= 4\nEnd\n".encode(encoding)
     assert "set the option encoding" in faults_of(tmp_path, data)[-1]
     assert_same(read_from(tmp_path, data, encoding=encoding), read_from(tmp_path, data.decode(encoding)))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le"])
+def test_wide_text_without_a_mark_is_read_once_its_encoding_is_named(tmp_path, encoding):
+    text = PLANS["lp"].replace("chairs", "cafés")
+    assert "without a byte-order mark" in faults_of(tmp_path, text.encode(encoding))[0]
+    assert_same(read_from(tmp_path, text.encode(encoding), encoding=encoding), read_from(tmp_path, text))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("text", ["süd 5\n", "süd 15\n", "€ \u00d7 µ²\n", "Å;Größe\n1;2\n"])
+def test_a_text_of_a_few_characters_gets_its_own_encoding(tmp_path, text, encoding):
+    assert read_text(saved(tmp_path, text.encode(encoding)), Options()) == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("shift", range(4))
+def test_a_character_across_two_blocks_does_not_change_the_encoding(tmp_path, encoding, shift):
+    text = "\\" + "x" * shift + "\N{HIGH VOLTAGE SIGN}\N{SEEDLING}" * 50_000 + "\n" + PLANS["lp"]
+    assert read_from(tmp_path, text.encode(encoding)).details.notices == ()
 
 
 def test_a_guessed_code_page_is_left_as_it_is(tmp_path):

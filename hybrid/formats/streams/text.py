@@ -6,10 +6,11 @@ import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, count, islice
 
 from hybrid.formats._kernels import line_count, plain_line_ends
 from hybrid.formats.streams.blocks import BLOCK, Blocks, Replay, StreamError, with_head
+from hybrid.formats.streams.charsets import CODE_PAGE, encoding_of
 from hybrid.formats.streams.files import Location, label_of, read_bytes
 from hybrid.formats.streams.limits import SEARCHED
 from specs import Options
@@ -21,7 +22,8 @@ _MOST_LINES = 2**31 - 2
 _TO_OTHER_LINE_END = re.compile(rb".*(?:\r(?=[^\r\n\xc2\xe2\xef])|\xc2\x85|\xe2\x80[\xa8\xa9])", re.DOTALL)
 _PADDING = b"\x1a\0 \t\n"
 _STRAYS = {
-    b"\0": "a zero byte, so this is not a text file; check that it is the right one, and undamaged",
+    b"\0": "a zero byte, so this is not a text file; check that it is the right one, and undamaged, "
+    "and for UTF-16 without a byte-order mark set the option encoding",
     b"\x1a": "a Ctrl-Z, which ends a file, but more follows; delete one or the other",
 }
 # A dash is a minus where a sign can stand; inside a name such as a span of years it stays.
@@ -33,8 +35,8 @@ _SUBSTITUTIONS = {
     "[\u2010-\u2015](?:(?<![^\\s=<>:({\\[*/^,].)|(?<=[0-9.][eEdD].))": "-",
 }
 _MARKS = codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE
-_UNMARKED = ["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]
-# What Windows-1252 makes of UTF-8's accented letters, punctuation and mark.
+_ASCII = bytes(range(128))
+# What Windows-1252 makes of UTF-8's letters, punctuation and mark. Let pass, they would split a name in two.
 _MISREAD_UTF8 = re.compile("[\u00c2\u00c3][^\0-\x7f\u00c0-\u00ff]|\u00e2[\u20ac\u02c6]|\u00ef\u00bb\u00bf")
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 
@@ -51,12 +53,11 @@ class Decoder:
         encoding = None if head.startswith(_MARKS) else self._stated
         if encoding and encoding.lower() in ("utf-16", "utf-32"):  # Python's decoder would insist on a mark
             encoding += f"-{sys.byteorder[0]}e"
-        line, is_wide = 1, 0 < head.count(0) < len(head)
+        line = 1
         for block in blocks:
-            if encoding or is_wide or not block.isascii():
-                sample, rest = with_head(chain([block], blocks), len(block) + 4)
-                is_whole = len(sample) < len(block) + 4
-                encoding = encoding or self._detected(sample, is_whole, is_wide, line)
+            if encoding or not block.isascii():
+                ahead, rest = with_head(chain([block], blocks), len(block) + BLOCK)
+                encoding = encoding or self._encoding(_whole_characters(ahead, len(block)), line)
                 yield from (
                     text.encode(errors="replace") for text in self._texts(rest, encoding, line) if text
                 )
@@ -64,30 +65,17 @@ class Decoder:
             line += line_count(block)
             yield block
 
-    def _detected(self, sample: bytes, is_whole: bool, is_wide: bool, line: int) -> str:
-        try:
-            codecs.utf_8_decode(sample, "strict", is_whole)
-            if not is_wide:
-                return "utf-8"
-        except UnicodeDecodeError as error:
-            line += sample.count(b"\n", 0, error.start)
-        from charset_normalizer import from_bytes
-
-        # Names and numbers look like noise to the library, so no share of noise rules an encoding out.
-        match = from_bytes(
-            sample if is_whole else sample[: len(sample) // 4 * 4],
-            cp_isolation=["utf_16", "utf_32", *(_UNMARKED if is_wide else ["cp1252"])],
-            threshold=float("inf"),
-            preemptive_behaviour=False,
-        ).best()
-        if match is None:
+    def _encoding(self, sample: bytes, line: int) -> str:
+        encoding = encoding_of(sample)
+        line += sample.count(b"\n", 0, len(sample) - len(sample.lstrip(_ASCII)))
+        if encoding is None:
             raise self._fault(line, "is neither Unicode nor Windows-1252")
-        if match.encoding == "cp1252":
+        if encoding == CODE_PAGE:
             self.guess = (
                 f"{self.label}, line {line}: is not UTF-8, so it is read as Windows-1252; "
                 "if names look wrong, set the option encoding"
             )
-        return match.encoding.replace("_", "-")
+        return encoding
 
     def _texts(self, blocks: Blocks, encoding: str, line: int) -> Iterator[str]:
         try:
@@ -184,6 +172,11 @@ def plain_relations(text: bytes) -> bytes:
 def number_in(word: str) -> float | None:
     """The value of a word that is a number, with an E or D exponent, or an infinity."""
     return float(word.lower().replace("d", "e")) if _NUMBER.fullmatch(word) else None
+
+
+def _whole_characters(data: bytes, size: int) -> bytes:
+    """At least `size` bytes. Two ASCII bytes at a multiple of four are never the middle of a character."""
+    return data[: next(end for end in count(size + -size % 4, 4) if data[end : end + 2].isascii())]
 
 
 def _plain_blocks(content: Iterable[bytes], decoder: Decoder, options: Options) -> Blocks:

@@ -1,11 +1,11 @@
 """What a file is, and whether it looks whole, as far as can be told without solving it."""
 
-import codecs
 import io
 import re
 from pathlib import Path
 
 from hybrid.formats.streams.blocks import StreamError
+from hybrid.formats.streams.charsets import encoding_of
 from hybrid.formats.streams.compression import expanded
 from hybrid.formats.streams.files import FORMAT_OF_SUFFIX, uncompressed_name
 from hybrid.formats.streams.limits import allowed_size
@@ -37,10 +37,8 @@ def is_edits(path: Path) -> bool:
 
 
 def text_of(data: bytes) -> str:
-    """Enough decoding to find names. The readers' own would bring in NumPy."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    return data.decode("utf-8-sig", "surrogateescape")
+    """Enough to find names. Making a text plain, as the readers do, would bring in NumPy."""
+    return data.decode(encoding_of(data) or "utf-8", "replace").removeprefix("\ufeff")
 
 
 def stated_base(path: Path) -> str | None:
