@@ -44,13 +44,18 @@ def test_the_listing_says_so_above_each_section(result):
     assert ("objective value  none" if result.objective is None else "trial objective") in text
 
 
-def test_no_start_basis_or_stored_values_are_written(result, here):
+def test_no_start_or_basis_is_written(result, here):
     assert not cli("solution", "r", "--format", "sol", code=2).stdout
     cli("solution", "r", "--basis", "r.bas", code=2)
     assert not (here / "r.bas").exists()
+
+
+def test_a_dit_file_holds_the_point_with_its_status(result):
     dit.write_solution("r.dit", result)
     stored = dit.read_solution("r.dit")
-    assert (stored.status, stored.objective, stored.x, stored.duals) == (result.status, None, {}, {})
+    assert (stored.status, list(stored.x.values())) == (result.status, result.x.tolist())
+    started = hybrid.solve(model(), relax=True, start="r.dit")
+    assert not any("unusable" in notice for notice in started.notices)
 
 
 def test_it_is_a_start_but_fixes_nothing_and_is_no_reference(result, here):

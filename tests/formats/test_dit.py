@@ -1,3 +1,4 @@
+import lzma
 from dataclasses import replace
 from pathlib import Path
 
@@ -126,6 +127,19 @@ def test_limits(tmp_path):
     data = (tmp_path / "wide.dit").read_bytes()
     assert "raise max_dimension" in faults_of(tmp_path, data, max_dimension=19_999)[0]
     assert "raise max_file_size" in faults_of(tmp_path, data, max_file_size=len(data) + 1000)[0]
+
+
+def test_a_file_opens_however_well_it_compresses(path, tmp_path):
+    dit.write_blob(path, "zeros", bytes(2**28 + 1))
+    assert path.stat().st_size < 2**15
+    assert len(dit.read_blob(path, "zeros")) == 2**28 + 1
+
+
+def test_a_compressed_file_is_not_held_to_the_limit_on_statements(tmp_path):
+    noise = np.random.default_rng(0).bytes(1000)
+    data = packed(model_parts(plan()) | {"unknown": noise * 5000})
+    (tmp_path / "plan.dit.xz").write_bytes(lzma.compress(data, preset=0))
+    assert_same(hybrid.read(tmp_path / "plan.dit.xz"), plan())
 
 
 def test_parts_that_do_not_fit_each_other_are_refused(tmp_path):

@@ -9,7 +9,6 @@ import numpy as np
 
 from hybrid.base.arrays import require_length
 from hybrid.base.errors import InputError
-from hybrid.base.status import Status
 from hybrid.formats.dit import records
 from hybrid.formats.dit.container import Container, part_of
 from hybrid.formats.dit.records import Outcome, Values
@@ -48,12 +47,10 @@ def solution_of(result: Result | Solution) -> Solution:
         return result
     if not isinstance(result, Result):
         raise InputError(f"expected a hybrid.Result or a hybrid.dit.Solution, not {type(result).__name__}")
-    objective = result.objective if result.status is Status.OPTIMAL else None
     solution = Solution(
-        str(result.status), objective, comment=f"method {result.method}", seconds=result.seconds
+        str(result.status), result.objective, comment=f"method {result.method}", seconds=result.seconds
     )
-    # Any other point is no solution, and only its status is passed on.
-    for part in PARTS if result.status is Status.OPTIMAL else ():
+    for part in PARTS:
         names = _names_for(part, result.model)
         getattr(solution, part).update(zip(names, getattr(result, part).tolist(), strict=True))
     return solution

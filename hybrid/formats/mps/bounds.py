@@ -154,7 +154,8 @@ def _apply_conventions(
 def special_ordered_sets(deck: Deck, columns: Declared) -> tuple[SpecialOrderedSet, ...]:
     """Cards `S1|S2 [SOS] [name] [priority]`, each followed by its `[name] column weight` cards."""
     sets: list[tuple[str, int, float, dict[str, float]]] = []
-    for line, words in deck.set_cards:
+    for line, text in deck.set_cards:
+        words = text.split()
         member = words[-1].rsplit(":", 1) if len(words) == 1 or ":" in words[-1] else words[-2:]
         weight = number_in(member[-1]) if len(member) == 2 and len(words) <= 3 else None
         is_member = weight is not None and deck.columns.index(member[0]) >= 0

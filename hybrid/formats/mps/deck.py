@@ -75,7 +75,7 @@ class Deck:
     statements: dict[str, tuple[str, int]] = field(default_factory=dict)
     # The lines of 'INTORG' (True) and 'INTEND' markers.
     markers: list[tuple[int, bool]] = field(default_factory=list)
-    set_cards: list[tuple[int, list[str]]] = field(default_factory=list)
+    set_cards: list[tuple[int, str]] = field(default_factory=list)
     # Columns whose card was at fault, so that later mentions of them are not faults as well.
     excused_columns: list[int] = field(default_factory=list)
     starts: list[tuple[str, int]] = field(default_factory=list)
@@ -187,7 +187,7 @@ class Deck:
         if section in ("OBJSENSE", "OBJNAME", "REFROW"):
             self._state(section, text)
         elif section == "SOS":
-            self.set_cards.append((self.scanner.line, text.split()))
+            self.set_cards.append((self.scanner.line, text))
         elif section == "COLUMNS" and bare[-2:-1] == ["MARKER"]:
             self._mark(bare[-1])
         elif section in _SHAPES:

@@ -6,10 +6,12 @@ from hybrid.formats.streams.blocks import StreamError
 from specs import TABLE
 from specs.texts.compressions import GZIP, Compression
 
-# Any file may hold so many bytes, and a .dit file so many of arrays. Neither takes 500 MB to read.
-UNQUESTIONED, UNQUESTIONED_DIT = 2**27, 2**28
+# Any file may hold so many bytes, which do not take 500 MB to read.
+UNQUESTIONED = 2**27
+# And a .dit file so many of arrays. Stored files rely on this, so it must never be lowered.
+UNQUESTIONED_DIT = 2**30
 # Of a text that is out of proportion to its file, so many may be other than blanks and comments.
-UNQUESTIONED_STATEMENTS = 2**22
+UNQUESTIONED_STATEMENTS = 2**20
 _PADDING = re.compile(rb"(?:^[ \t]*+[*\\%#].*+|\s)++", re.MULTILINE)
 # So many bytes are searched where a pipe might never end.
 SEARCHED = 2**30

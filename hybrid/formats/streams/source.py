@@ -7,6 +7,7 @@ import threading
 from contextlib import ExitStack, suppress
 from typing import IO
 
+from hybrid.formats import dit
 from hybrid.formats.streams import compression, limits
 from hybrid.formats.streams.blocks import BLOCK, Blocks, Replay, StreamError, with_head
 from hybrid.formats.streams.meter import Meter
@@ -80,12 +81,15 @@ class Source:
 
     def _limited(self, blocks: Blocks, method: Compression, position: list[int]) -> Blocks:
         """`position` holds how much of the file they have taken."""
-        size = size_then = position_then = excess = 0
+        size = size_then = position_then = excess = unquestioned = 0
         for block in blocks:
+            if not size and block.startswith(dit.MAGIC):
+                unquestioned = limits.UNQUESTIONED_DIT
             size += len(block)
-            if size > (allowed := limits.allowed_size(self._limit, position[0], method)):
+            if size > (allowed := limits.allowed_size(self._limit, position[0], method, unquestioned)):
                 raise limits.too_dense(self.label, allowed, self._limit)
-            excess += limits.excess_statements(block, size, self._limit, position[0], method)
+            if size > unquestioned:
+                excess += limits.excess_statements(block, size, self._limit, position[0], method)
             if excess > limits.UNQUESTIONED_STATEMENTS:
                 raise limits.too_dense(self.label, limits.UNQUESTIONED_STATEMENTS, self._limit)
             if position[0] != position_then:
