@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.errors import InputError
-from hybrid.base.matrix import Matrix, canonical
+from hybrid.base.matrix import Matrix, canonical, is_canonical
 from hybrid.model.names import Names
 from hybrid.problem.problem import Problem
 
@@ -32,6 +32,23 @@ def checked_problem(
     row_bounds = _bounds("row_", row_lower, row_upper, matrix.shape[0], -np.inf, infinity)
     column_bounds = _bounds("", lower, upper, columns, 0.0, infinity)
     return Problem(costs, matrix, *row_bounds, *column_bounds, _hessian(Q, columns), _offset(offset))
+
+
+def is_plain_lp(problem: Problem, infinity: float) -> bool:
+    """Whether it has no Q, and `checked_problem` would do no more than copy it."""
+    matrix, (rows, columns) = problem.A, problem.A.shape
+    return bool(
+        problem.Q is None
+        and matrix.as_written_to() is matrix
+        and is_canonical(matrix)
+        and matrix.data.all()
+        and problem.c.shape == (columns,)
+        and all(np.isfinite(part).all() for part in (problem.c, matrix.data, problem.offset))
+        and _is_plain(problem.row_lower, rows, -np.inf, infinity)
+        and _is_plain(problem.row_upper, rows, np.inf, infinity)
+        and _is_plain(problem.lower, columns, -np.inf, infinity)
+        and _is_plain(problem.upper, columns, np.inf, infinity)
+    )
 
 
 def checked_marks(integer: ArrayLike | None, columns: int) -> Mask:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.matrix import Matrix
-from hybrid.model.arguments import checked_marks, checked_names, checked_problem, checked_sense
+from hybrid.model.arguments import checked_marks, checked_names, checked_problem, checked_sense, is_plain_lp
 from hybrid.model.details import Details, stated_rows
 from hybrid.model.names import Names
 from hybrid.problem.problem import Problem
@@ -140,6 +140,14 @@ def hessian_of(model: Model) -> Matrix | None:
 def rebuilt(model: Model, **changes: Any) -> Model:
     """A copy with everything checked again, even if no number changes."""
     return replace(model, **(vars(model.stated) | changes))
+
+
+def rechecked(model: Model) -> Model:
+    """As `rebuilt`, but a linear model whose numbers need no change shares them."""
+    if not is_plain_lp(model.stated, model.details.infinity):
+        return rebuilt(model)
+    row_types, rhs = stated_rows(model.details, model.row_lower, model.row_upper)
+    return replace(model, details=replace(model.details, row_types=row_types, rhs=rhs))
 
 
 def read_only(model: Model) -> Model:

@@ -117,3 +117,16 @@ def test_a_refusal_leaves_nothing(tmp_path, name):
 def test_a_model_without_columns_or_rows(trip, format):
     for draft in dit.Draft(), dit.Draft(rows={"r": dit.Row(1, 1)}), dit.Draft(columns={"x": dit.Column()}):
         assert_same(trip(draft.model(), format)[0], draft.model(), names=False)
+
+
+def test_what_was_written_into_the_arrays_is_checked_and_written(tmp_path):
+    model, path = plan(), tmp_path / "plan.mps"
+    model.row_lower[0], model.row_upper[0], model.c[0] = 7, np.inf, 3
+    hybrid.write(model, path)
+    back = hybrid.read(path)
+    assert (back.row_lower[0], back.row_upper[0], back.c[0]) == (7, np.inf, 3)
+    for array in model.c, model.upper, model.row_lower, model.A.data:
+        array[0], kept = np.nan, array[0]
+        with pytest.raises(hybrid.InputError, match="not a number"):
+            hybrid.write(model, path)
+        array[0] = kept

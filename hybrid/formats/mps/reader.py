@@ -22,8 +22,9 @@ from hybrid.formats.objectives import Objective, check_blend
 from hybrid.formats.streams.blocks import StreamError
 from hybrid.formats.streams.text import Text
 from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW, Details, Sightings
-from hybrid.model.model import Model
+from hybrid.model.model import Model, rechecked
 from hybrid.model.names import Names
+from hybrid.problem.problem import Problem
 from specs import Options
 
 _SIGHTINGS_KEPT = 100
@@ -68,7 +69,8 @@ def _model(parts: dict[str, Any]) -> Model:
     del matrix
     details = parts["details"]
     row_bounds = _row_bounds(details.row_types, details.rhs, parts.pop("ranges"))
-    return Model(costs, constraints, *row_bounds, **parts)
+    others = map(parts.pop, ("lower", "upper", "Q", "offset"))
+    return rechecked(Model(stated=Problem(costs, constraints, *row_bounds, *others), **parts))
 
 
 def _sense_from_comment(text: Text, deck: Deck) -> int:
