@@ -58,7 +58,7 @@ def test_a_refusal_exits_2_and_writes_nothing(tmp_path, text, out):
 @pytest.mark.parametrize(
     ("source", "out"),
     [("plan.mps", name) for name in ("plan.mps", "./folder/../plan.mps", "soft.mps", "hard.lp")]
-    + [("soft.mps", "plan.mps"), ("plan", "plan.mps")],
+    + [("plan.mps", "missing/../plan.mps"), ("soft.mps", "plan.mps"), ("plan", "plan.mps")],
 )
 def test_the_source_is_never_rewritten(here, source, out):
     path = saved(here, PLAN_MPS, "plan.mps")

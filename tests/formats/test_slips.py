@@ -105,3 +105,12 @@ def test_a_word_with_a_sign_that_is_used_once_is_not_guessed(tmp_path, word):
 
 def test_nor_is_a_group(tmp_path):
     assert "(a-b) opens a group" in faults_of(tmp_path, lp(row="wind + 3 (a-b) >= 10"))[0]
+
+
+@pytest.mark.parametrize(
+    ("members", "fault"),
+    [("wnid:1 gas:2", "wnid is in neither"), ("wind:1 gas:2 wind:3", "wind has a second weight")],
+)
+def test_slips_in_the_sets_of_an_lp_file(tmp_path, members, fault):
+    text = f"Minimize\n wind + gas\nSubject To\n wind + gas >= 4\nSOS\n s: S1:: {members}\nEnd\n"
+    assert faults_of(tmp_path, text)[0].startswith(f"line 6: {fault}")

@@ -90,12 +90,13 @@ def command(
 
 def _refuse_source(source: Path, solution: Path | None, out: Path) -> None:
     """Writing loses comments, other sets and whatever the options change, so it never replaces an input."""
-    if is_standard_stream(out) or not os.path.isfile(out):  # noqa: PTH113
+    target = Path(os.path.realpath(out))  # as in writing, which passes through a missing folder/..
+    if is_standard_stream(out) or not os.path.isfile(target):  # noqa: PTH113
         return
     for path in filter(None, (source if os.path.isdir(source) else locate(source), solution)):  # noqa: PTH112
         with suppress(OSError):
             status = os.fstat(0) if is_standard_stream(path) else os.stat(path)  # noqa: PTH116
-            if os.path.samestat(status, out.stat()):
+            if os.path.samestat(status, target.stat()):
                 raise InputError(f"{out}: is an input of this command; choose another name")
 
 

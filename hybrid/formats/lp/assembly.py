@@ -120,7 +120,9 @@ def _column_bounds(sections: Sections, statements: Statements) -> tuple[Vector, 
     lower, upper = statements.with_defaults(lower, upper)
     if sections.used_columns < len(columns):
         is_used = np.arange(len(columns)) < sections.used_columns
-        found = () if statements.options.accept else slips(columns, is_used, lower, upper, integer)
+        in_set = np.zeros(len(columns), bool)
+        in_set[[sections.parser.columns.index(name) for _, _, held in sections.sets for name in held]] = True
+        found = () if statements.options.accept else slips(columns, is_used, lower, upper, integer, in_set)
         for column, fault in islice(found, messages.max_errors):
             messages.fault(statements.line_of_bound(column) or line_of(sections.text, columns[column]), fault)
         unused = statements.named(np.flatnonzero(~is_used))

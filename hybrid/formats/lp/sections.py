@@ -29,7 +29,7 @@ _ATTRIBUTES = re.compile(
 
 
 def line_of(text: Text, word: str) -> int:
-    return _first_lines(text, [rb"(?<![^\s+\-\[])" + re.escape(word.encode()) + rb"(?![^\s^\]])"])[0]
+    return _first_lines(text, [rb"(?<![^\s+\-\[])" + re.escape(word.encode()) + rb"(?![^\s^\]:]|:\D)"])[0]
 
 
 def _first_lines(text: Text, patterns: list[bytes]) -> list[int]:
@@ -256,7 +256,8 @@ class Sections:
                 if not self.sets or not column or weight is None:
                     raise Fault(parser.line, f"{shown(member)} does not fit a set; write: name: S1:: x:1 y:2")
                 parser.columns.add(column)
-                self.sets[-1][2][column] = weight
+                if self.sets[-1][2].setdefault(column, weight) != weight:
+                    raise Fault(parser.line, f"{shown(column)} has a second weight in its set; keep one")
             parser.skip_line()
 
     def _take_row_sets(self) -> None:
