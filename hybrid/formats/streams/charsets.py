@@ -16,4 +16,4 @@ def encoding_of(sample: bytes) -> str | None:
         threshold=float("inf"),
         preemptive_behaviour=False,
     ).best()
-    return match and match.encoding.replace("_", "-")
+    return None if match is None else match.encoding.replace("_", "-")
