@@ -107,12 +107,12 @@ def _fault_of_objective(working: WorkingCopy[Any, Any], script: Script) -> Itera
 
 
 def _faults_of_free_rows(working: WorkingCopy[Any, Any], script: Script) -> Iterator[tuple[int, str]]:
-    """A right-hand side is meant as a limit, unless the row's type is stated or it becomes the objective."""
-    for slot, line in working.sides.free_with_rhs.items():
-        if slot not in working.sides.types and slot not in working.rows.deleted:
+    """Whoever names the row means a limit. A family or a range of positions may hold N rows by the way."""
+    for name, line, is_named in working.idle_right_hand_sides():
+        if is_named:
             message = (
-                f"{quoted(working.rows.name_of(slot))} is an N row, so a right-hand side would constrain "
-                "nothing; give it the type L, G or E as well, or the type N to set only its constant"
+                f"{quoted(name)} is an N row, so a right-hand side would constrain nothing; "
+                "give it the type L, G or E as well, or the type N to set only its constant"
             )
             yield line, script.at(line, message)
 
@@ -250,3 +250,5 @@ def _warnings(working: WorkingCopy[Any, Any], script: Script) -> Iterator[str]:
         for slot in _crossed(lower, upper, not axis.added):
             if slot not in axis.deleted and not (slot < len(old_lower) and old_lower[slot] > old_upper[slot]):
                 yield script.at(0, f"the {axis.noun} {quoted(axis.name_of(slot))} {crossed}")
+    for name, *_ in working.idle_right_hand_sides():
+        yield script.at(0, f"{quoted(name)} is an N row, so its new right-hand side constrains nothing")

@@ -31,8 +31,6 @@ class WorkingRows:
         self.types, self.rhs = Overlay(program.row_types), Overlay(program.rhs)
         self.lower, self.upper = Overlay(program.row_lower), Overlay(program.row_upper)
         self._log = log
-        # The N rows that were given another right-hand side, with the line of the card.
-        self.free_with_rhs: dict[int, int] = {}
 
     def append(self, row: int, kind: int, rhs: float = 0.0) -> None:
         self.types[row], self.rhs[row] = kind, rhs
@@ -51,8 +49,6 @@ class WorkingRows:
         if rhs == old:
             return
         self.rhs[row] = rhs
-        if kind == FREE:
-            self.free_with_rhs[row] = self._log.line
         if not ranged:
             self.lower[row], self.upper[row] = sides(kind, rhs, 0.0)
             return

@@ -1,7 +1,7 @@
 """A program under edit. Each method checks its arguments and makes one change, never to the original."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, Generic
 
@@ -32,6 +32,7 @@ class WorkingCopy(Generic[N, M]):
         self.lower, self.upper = Overlay(program.lower), Overlay(program.upper)
         self.offset, self.sense = program.offset, program.sense
         self.name, self.objective_name = program.name, program.objective_name
+        self._free_with_rhs: dict[int, tuple[int, bool]] = {}
 
     @cached_property
     def hessian(self) -> WorkingMatrix[M]:
@@ -43,7 +44,7 @@ class WorkingCopy(Generic[N, M]):
         """Undo every change of a cost, a coefficient, a bound or a right-hand side, and clear the log."""
         self.log = Log()
         self.sides, self.offset = WorkingRows(self.original, self.log), self.original.offset
-        for overlay in self.costs, self.lower, self.upper:
+        for overlay in self.costs, self.lower, self.upper, self._free_with_rhs:
             overlay.clear()
         self.matrix.clear()
 
@@ -111,7 +112,15 @@ class WorkingCopy(Generic[N, M]):
             slot, name = self.rows.find(row)
             infinity = values.LARGEST if self.sides.types[slot] == FREE else self.original.infinity
             rhs = values.extended(value, "a right-hand side", self.sides.rhs[slot], infinity)
+            if self.sides.types[slot] == FREE and rhs != self.sides.rhs[slot]:
+                self._free_with_rhs[slot] = self.log.line, isinstance(row, str)
             self.sides.set_rhs(slot, name, rhs)
+
+    def idle_right_hand_sides(self) -> Iterator[tuple[str, int, bool]]:
+        """The N rows that were given one but no type, each with its card's line and whether it was named."""
+        for slot, (line, is_named) in self._free_with_rhs.items():
+            if slot not in self.sides.types and slot not in self.rows.deleted:
+                yield self.rows.name_of(slot), line, is_named
 
     def set_range(self, row: object, value: object) -> None:
         slot, name = self._constraint(row, "have a range")

@@ -248,6 +248,7 @@ def test_faults_of_both_kinds_come_together_in_order_up_to_fifty():
     ("cards", "words"),
     [
         ("c nothing", "no edits"),
+        ("ENDATA", "no edits"),
         ("BOUNDS\n UP coal -1", "'coal' now has its lower bound above"),
     ],
 )
@@ -280,6 +281,10 @@ def test_an_empty_file_is_refused(text):
 )
 def test_a_free_row_takes_a_right_hand_side_where_its_use_is_stated(more, upper):
     assert edited(plan(), f"RHS\n emissions 7\n{more}").model.row_upper[-1] == upper
+
+
+def test_a_family_may_hold_a_free_row():
+    assert "'emissions' is an N row" in edited(plan(), "RHS\n * 5").warnings[1]
 
 
 def test_an_edit_may_have_the_sections_of_a_model():
