@@ -20,9 +20,7 @@ _REPLACED = str.maketrans(" +-*/^<>=:|\\[]", "_" * 12 + "()")
 _KEYWORDS = "|".join(map(re.escape, sorted(FIRST_WORDS - {"delayed", "model"} | {*SENSES, "free"})))
 # Some readers take any word that begins like a number, "inflow" and "e1" included, for one;
 # "(" looks like a group.
-_MISLEADING = re.compile(
-    rf"\n(?=[\d.,;(]|e[\d.e\n]|inf|nan|(?=[\w.]{{2,11}}\n)(?:{_KEYWORDS})\n)", re.IGNORECASE
-)
+_MISLEADING = re.compile(rf"\n(?=[\d.,;(]|e[\d.e\n]|inf|nan|(?=[a-z.]++\n)(?:{_KEYWORDS})\n)", re.IGNORECASE)
 _RELATIONS = Strings.of([" <= ", " = ", " >= "])
 
 

@@ -83,7 +83,7 @@ class Decoder:
             decoder = codecs.getincrementaldecoder(encoding)()
             for block in chain(blocks, [b""]):
                 text = decoder.decode(block, final=not block)
-                if self.guess and (mixed := _MISREAD_UTF8.search(text)):
+                if self.guess and not text.isascii() and (mixed := _MISREAD_UTF8.search(text)):
                     raise self._fault(
                         line + text.count("\n", 0, mixed.start()), "is UTF-8, unlike other lines"
                     )
