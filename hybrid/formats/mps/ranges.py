@@ -1,6 +1,7 @@
 """The row types, right-hand sides and ranges from which a reader of MPS computes a model's row bounds."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid.base.arrays import Codes, Vector
 from hybrid.formats import fitting
@@ -9,9 +10,9 @@ from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW
 from hybrid.model.model import Model
 
 
-def stated_rows(model: Model, messages: Messages) -> tuple[Codes, Vector, Vector]:
-    """A row without a range has NaN for it."""
-    types, rhs = model.details.row_types.copy(), model.details.rhs.copy()
+def stated_rows(model: Model, messages: Messages) -> tuple[Codes, Vector, NDArray[np.intp], Vector]:
+    """The types; the right-hand sides, with the objective's last; the ranged rows, and their ranges."""
+    types, rhs = model.details.row_types.copy(), np.append(model.details.rhs, -model.offset)
     types[(model.row_lower == model.row_upper) & (types != FREE_ROW)] = EQUAL
     rows = np.flatnonzero(fitting.two_sided(model))
     start = rhs[rows]
@@ -24,9 +25,7 @@ def stated_rows(model: Model, messages: Messages) -> tuple[Codes, Vector, Vector
         names = listing(map(model.row_names.peek, inexact), len(inexact))
         messages.notice(f"no range gives both bounds to the last bit, so one is rounded: {names}")
     steps = np.where(np.isnan(steps), end - start, steps)
-    ranges = np.full(len(rhs), np.nan)
-    ranges[rows] = np.where(types[rows] == EQUAL, steps, abs(steps))
-    return types, rhs, ranges
+    return types, rhs, rows, np.where(types[rows] == EQUAL, steps, abs(steps))
 
 
 def _exact_steps(start: Vector, end: Vector) -> Vector:

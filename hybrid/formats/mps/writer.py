@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.base.arrays import Codes, Mask, Vector
+from hybrid.base.arrays import Codes, Vector
 from hybrid.base.matrix import Matrix
 from hybrid.formats import fitting
 from hybrid.formats.fitting import listed, numbers, owners, section
@@ -82,16 +82,15 @@ class _Writer:
 
     def blocks(self) -> Iterator[bytes]:
         model, details = self.model, self.model.details
-        types, rhs, ranges = stated_rows(model, self.messages)
-        rhs = np.append(rhs, -model.offset)
+        types, rhs, ranged, ranges = stated_rows(model, self.messages)
         yield from chain(
             [f"{self._heading()}\nROWS\n".encode()],
             self._declarations(types),
             [b"COLUMNS\n"],
             self._columns(),
             [b"RHS\n"],
-            self._row_cards(details.rhs_set, "RHS", rhs, rhs != 0),
-            section(b"RANGES\n", self._row_cards(details.ranges_set, "RNG", ranges, ~np.isnan(ranges))),
+            self._row_cards(details.rhs_set, "RHS", np.flatnonzero(rhs), rhs[rhs != 0]),
+            section(b"RANGES\n", self._row_cards(details.ranges_set, "RNG", ranged, ranges)),
             section(b"BOUNDS\n", self._bounds()),
             section(b"SOS\n", self._sets()),
             section(b"QUADOBJ\n", self._quadratic(fitting.lower_triangle(model))),
@@ -114,8 +113,10 @@ class _Writer:
         """The objective stands where its author put it, but always before any other N row."""
         after, letters = self.model.details.objective_after, np.append(types, np.uint8(FREE_ROW)).tobytes()
         place = self.model.row_names.positions.get(after, -1) + 1 if after else 0
-        order = np.insert(np.arange(len(types)), min(place, letters.index(b"N")), len(types))
-        for rows in (order[block] for block in blocks(len(order))):
+        place = min(place, letters.index(b"N"))
+        for block in blocks(len(letters)):
+            lines = np.arange(block.start, block.stop, dtype=np.int64)
+            rows = np.where(lines == place, len(types), lines - (lines > place))
             yield _cards(b" ", Strings(letters, rows, np.ones_like(rows)), b"  ", self.rows.names[rows])
 
     def _columns(self) -> Iterator[bytes]:
@@ -143,10 +144,10 @@ class _Writer:
             pair = *self.columns[owners(triangle.indptr, block)], *self.columns[triangle.indices[block]]
             yield _cards(b"    ", *pair, self._numbers(triangle.data[block]))
 
-    def _row_cards(self, stated: str, default: str, values: Vector, chosen: Mask) -> Iterator[bytes]:
-        name, every = self._set_name(stated, default, self.rows), np.flatnonzero(chosen)
-        for rows in (every[block] for block in blocks(len(every))):
-            yield _cards(b"    " + name, *self.rows[rows], self._numbers(values[rows]))
+    def _row_cards(self, stated: str, default: str, rows: NDArray[Any], values: Vector) -> Iterator[bytes]:
+        name = self._set_name(stated, default, self.rows)
+        for block in blocks(len(rows)):
+            yield _cards(b"    " + name, *self.rows[rows[block]], self._numbers(values[block]))
 
     def _set_name(self, stated: str, default: str, members: _Field) -> bytes:
         """Some readers take a set that is named like a row or column for that row or column."""
