@@ -6,6 +6,7 @@ from recovery.errors import (
     MixedRunsError,
     NoRunError,
     RecoveryError,
+    UnreachableError,
     VersionError,
     WriteError,
 )
@@ -24,6 +25,7 @@ __all__ = [
     "Snapshot",
     "Store",
     "Stream",
+    "UnreachableError",
     "VersionError",
     "WriteError",
     "holds_run",

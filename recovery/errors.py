@@ -30,7 +30,11 @@ class WriteError(RecoveryError):
 
 
 class MirrorError(RecoveryError):
-    """Why a URL can never be a mirror, worded to follow it."""
+    """A URL cannot be this run's mirror. Within `recovery.mirror` the message is worded to follow the URL."""
+
+
+class UnreachableError(RecoveryError):
+    """A folder holds no run, and its mirror cannot be read at present."""
 
 
 class DamageError(Exception):

@@ -1,4 +1,4 @@
-"""Reading the secure files of format versions 1 and 2. docs/secure-files.md has their layout."""
+"""Reading the secure files and mirrors of format versions 1 and 2. The manual has their layout."""
 
 import struct
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -68,11 +68,20 @@ def read_contents(
     return values, {name: section.checksum for name, section in sections.items()}
 
 
-def header_and_table(sections: Mapping[str, Section], ledger: LedgerEnd, end: int) -> tuple[bytes, bytes]:
-    """What makes a file of version 2 of the contents of an old mirror. The table goes to the offset `end`."""
-    table = bytes(msgpack.packb([sections, ledger]))
+def upgraded_index(label: list[Any], ledger: list[Any], parts: Mapping[str, Any]) -> list[Any]:
+    """A mirror's index of version 2 as one of version 3, which describes a secure file of version 2."""
+    ledger_end = LedgerEnd(*ledger[-1][0]) if ledger else LedgerEnd()
+    spans = [(HEADER_LENGTH, [piece for _, pieces in ledger for piece in pieces])]
+    sections, end = {}, ledger_end.end
+    for name, (*numbers, pieces) in parts.items():
+        section = sections[name] = Section(codec.aligned(end), *numbers)
+        spans.append((section.offset, pieces))
+        end = section.offset + section.length
+    table = bytes(msgpack.packb([sections, ledger_end]))
     fields = _FIELDS.pack(1, end, len(table), checksum([table]), 0)
-    return container.pack_preamble(2) + container.with_crc(fields), table
+    spans += [(0, [container.pack_preamble(2) + container.with_crc(fields)]), (end, [table])]
+    keyed = [[at, [one.split("-")[1] if isinstance(one, str) else one for one in own]] for at, own in spans]
+    return [[*label, ""], "", keyed]
 
 
 def _read_table(file: FileIO, header: Header) -> tuple[dict[str, Section], LedgerEnd]:

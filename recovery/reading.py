@@ -100,6 +100,12 @@ def glance(path: Path) -> Glance:
         return Glance(stamp, None, str(damage))
 
 
+def identity_of(folder: Path) -> str:
+    """Of the folder's run, by the newest header alone; empty if there is none."""
+    header = max((glance(folder / name) for name in FILE_NAMES), key=lambda seen: seen.sequence).header
+    return header.identity if header else ""
+
+
 def read_header(file: FileIO) -> Header:
     """Of any format version."""
     is_old = container.read_version(file) < container.VERSION

@@ -73,7 +73,7 @@ def storage_errors() -> Iterator[None]:
     """Turn the errors of `recovery` and of the file system into Hybrid's own."""
     try:
         yield
-    except (recovery.LockedError, recovery.WriteError) as error:
+    except (recovery.LockedError, recovery.UnreachableError, recovery.WriteError) as error:
         raise StorageError(str(error)) from None
     except recovery.RecoveryError as error:
         raise InputError(str(error)) from None

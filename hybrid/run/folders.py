@@ -3,7 +3,7 @@
 import shutil
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,12 +31,12 @@ from hybrid.run.events import LOG_FILE
 from hybrid.solving.course import course_of
 from hybrid.solving.option_changes import is_same_reference
 from hybrid.solving.settings import NUMERICAL, chosen, differences, refuse_reading_options
-from recovery.mirror import RECEIPTS_FILE
+from recovery.mirror.receipts import mirrors_of
 from specs import Effect, Options
 
 if TYPE_CHECKING:
     from hybrid.run.mirrors import Mirror
-    from recovery.mirror.links import Link
+    from recovery.mirror.client import Mirror as Link
 
 LOCK_FILE = "lock"
 _ACTING_AFTERWARDS = "listing_zero", "keep_revisions"
@@ -95,9 +95,12 @@ def mirrored(
         raise InputError("option mirror copies a run's secure files, and there is no run folder; give run")
     _refuse_url(path)
     from hybrid.run import mirrors
+    from recovery.mirror import client
 
-    with mirrors.opened(options.mirror, path, options.mirror_patience, link) as mirror:
-        yield mirror
+    with storage_errors():
+        link = link or client.Mirror(options.mirror, path, options.mirror_patience, interrupts.stop_requested)
+    with closing(link):
+        yield mirrors.Mirror(link)
 
 
 @contextmanager
@@ -105,7 +108,12 @@ def writable(path: Path, mirror: "Mirror | None" = None) -> Iterator[tuple[Regio
     """A run folder under the writer's lock. A mirror fills one that is empty, or behind it."""
     _refuse_url(path)
     if mirror is not None and not (path.is_file() or recovery.holds_run(path)):
-        _fetch_into(path, mirror)
+        with storage_errors():
+            if (place := path.resolve()).is_dir():  # or absent/../old would seem not to exist
+                _refuse_foreign_folder(place, mirror)
+        with _locked(path) as store:
+            yield _installed(mirror.fetch(None, False), store), store
+        return
     if not (path.is_dir() and recovery.holds_run(path)):
         snapshot_of(path, [])
         raise InputError(
@@ -118,47 +126,40 @@ def writable(path: Path, mirror: "Mirror | None" = None) -> Iterator[tuple[Regio
         yield _newest(_saved(store, mirror), store, mirror), store
 
 
-def _fetch_into(path: Path, mirror: "Mirror") -> None:
+@contextmanager
+def _locked(path: Path) -> Iterator[recovery.Store]:
+    """A refusal leaves no new folder behind."""
+    is_new = not path.resolve().exists()
     with storage_errors():
-        place = path.resolve()  # or absent/../old would seem not to exist
-        if place.is_dir():
-            _refuse_foreign_folder(place, mirror)
-        mirror.meet(None)
-        is_new = not place.exists()
-        with recovery.Store(path) as store:
-            try:
-                if not recovery.holds_run(path):
-                    mirror.take(store)
-            except InputError:
-                if is_new:
-                    shutil.rmtree(path, ignore_errors=True)
-                raise
+        store = recovery.Store(path)
+    with store:
+        try:
+            yield store
+        except BaseException:
+            if is_new and {entry.name for entry in path.iterdir()} <= {LOCK_FILE, "secure.fetched"}:
+                shutil.rmtree(path, ignore_errors=True)
+            raise
+
+
+def _installed(snapshot: recovery.Snapshot | None, store: recovery.Store) -> Region:
+    assert snapshot is not None
+    with storage_errors():
+        store.begin_run(snapshot.identity)
+        for _ in range(2):
+            store.write(snapshot.sections)
+    return _saved(store, None)
 
 
 def _newest(saved: Region, store: recovery.Store, mirror: "Mirror | None") -> Region:
     """The folder's region, or the mirror's if that is further on in the same solve."""
     if mirror is None:
-        urls = _mirrors_of(store.folder)
+        urls = mirrors_of(store.folder)
         saved.warnings += [
             f"the mirror {url} is not kept up by this call; give --mirror again" for url in urls
         ]
-    elif mirror.meet(saved) and mirror.take(store):
-        return _saved(store, mirror)
+    elif fetched := mirror.fetch(saved, False):
+        return _installed(fetched, store)
     return saved
-
-
-def _mirrors_of(path: Path) -> list[str]:
-    if not (path / RECEIPTS_FILE).exists():
-        return []
-    from recovery.mirror.receipts import receipts
-
-    return [url for url, receipt in receipts(path).items() if receipt.overwrite or not receipt.model]
-
-
-def caught_up(region: Region, store: recovery.Store, mirror: "Mirror") -> Region:
-    """The state that was fetched while the region was being solved, in its place."""
-    mirror.install(store)
-    return _taken_up(_saved(store, mirror), region)
 
 
 @contextmanager
@@ -176,10 +177,7 @@ def claimed(
     with storage_errors():
         if not (occupied or overwrite) and path.is_dir():
             _refuse_foreign_folder(path, mirror)
-        # Before the folder is made, so that a refusal leaves nothing behind.
-        is_behind = mirror is not None and not occupied and mirror.meet_new(region, False, overwrite)
-        store = recovery.Store(path)
-    with store:
+    with _locked(path) as store:
         is_kept = recovery.holds_run(path) and not overwrite
         saved = _saved(store, mirror, "; to start afresh, give --overwrite") if is_kept else None
         if saved is not None and _stands_for(saved, region):
@@ -188,8 +186,7 @@ def claimed(
         kept = None if saved is None else _kept_run(path, region)
         if saved is not None and kept is None:
             _refuse_to_replace(saved, region, path)
-        if mirror is not None and occupied:
-            is_behind = mirror.meet_new(region, True, overwrite)
+        fetched = mirror.fetch(region, True, overwrite) if mirror else None
         if occupied and interrupts.stop_requested():
             raise KeyboardInterrupt  # while there is still nothing to secure, and something to lose
         with storage_errors():
@@ -198,13 +195,12 @@ def claimed(
                 moves = replaced.set_aside(path, _first_fingerprint)
                 region.summary.notices.append(f"the run that {path} held is kept in {moves[path]}")
             (path / LOG_FILE).unlink(missing_ok=True)
-            if kept is not None and kept.path is not None:
+            if kept is not None and kept.path is not None and not fetched:
                 yield _taken_up(_brought_back(moves.get(kept.path, kept.path), store), region), store
                 return
-            _renew_receipts(path, region, occupied, mirror)
         region.path, region.is_secured = path, False
-        if mirror is not None and is_behind and mirror.take(store):
-            region = _taken_up(_saved(store, mirror), region)
+        if fetched:
+            region = _taken_up(_installed(fetched, store), region)
         yield region, store
 
 
@@ -235,17 +231,6 @@ def _brought_back(kept: Path, store: recovery.Store) -> Region:
             replaced.duplicate(kept / name, store.folder / name)
     shutil.rmtree(kept)
     return _saved(store, None)
-
-
-def _renew_receipts(path: Path, region: Region, is_replacing: bool, mirror: "Mirror | None") -> None:
-    if mirror is not None:
-        mirror.settle()
-    elif is_replacing and (path / RECEIPTS_FILE).exists():
-        from hybrid.run import mirrors
-
-        mirrors.hand_down_receipts(path, region)
-    else:
-        (path / RECEIPTS_FILE).unlink(missing_ok=True)
 
 
 def _refuse_url(path: Path) -> None:
@@ -299,7 +284,7 @@ def _saved(store: recovery.Store, mirror: "Mirror | None", advice: str = "") -> 
 
 
 def _way_back(path: Path, mirror: "Mirror | None") -> str:
-    urls = _mirrors_of(path) or ([] if mirror is None else [mirror.url])
+    urls = mirrors_of(path) or ([] if mirror is None else [mirror.url])
     return f"; if the mirror holds this run: hybrid resume NEW_FOLDER --mirror {urls[-1]}" if urls else ""
 
 

@@ -25,7 +25,7 @@ from hybrid.run.results import result_of
 from hybrid.run.revisions import Edits
 from hybrid.run.revisions import with_sense as with_sense
 from hybrid.run.scratch import ScratchSecurer
-from hybrid.run.securer import OvertakenError, Securer
+from hybrid.run.securer import Securer
 from hybrid.solving.course import course_of
 from hybrid.solving.settings import for_saved_run, refuse_reading_options
 from hybrid.solving.standing_optimum import accept_start
@@ -34,7 +34,7 @@ from specs import Options
 
 if TYPE_CHECKING:
     from hybrid.run.mirrors import Mirror
-    from recovery.mirror.links import Link
+    from recovery.mirror.client import Mirror as Link
 
 Settings = Mapping[str, object]
 
@@ -215,12 +215,7 @@ def _drive(region: Region, store: Store | None, mirror: "Mirror | None", call: C
     if store is None or mirror is None:
         return _driven(region, store, None, call)
     with closing(mirror):  # before the lock goes
-        mirror.begin(store, region, may_catch_up=True)
-        try:
-            return _driven(region, store, mirror, call)
-        except OvertakenError:
-            region = folders.caught_up(region, store, mirror)
-        mirror.begin(store, region, may_catch_up=False)
+        mirror.begin(store, region)
         return _driven(region, store, mirror, call)
 
 

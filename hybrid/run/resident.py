@@ -179,5 +179,5 @@ def _securer(
 ) -> BackgroundSecurer:
     if mirror is not None:
         resources.callback(mirror.close)  # before the lock goes
-        mirror.begin(store, region, may_catch_up=False)
+        mirror.begin(store, region)
     return BackgroundSecurer(store, mirror)

@@ -24,10 +24,6 @@ TIME_SHARE = 0.01
 SMALL_MODEL = 50_000
 
 
-class OvertakenError(Exception):
-    """Ends a solve whose mirror, answering late, has brought a state that is further on."""
-
-
 class Securer:
     """Keeps a run folder up to date for the driver, which calls `begin`, then `secure`, and `end`.
 
@@ -44,7 +40,6 @@ class Securer:
         self._last_iteration = 0
         # Of the last periodic write; the others include the model, and say little of the next.
         self._cost = 0.0
-        self._has_ended = False
 
     @property
     def log(self) -> LogFile:
@@ -98,7 +93,6 @@ class Securer:
     def end(self, course: Course) -> None:
         """The last write of a call, which `wait` completes."""
         self.wait()
-        self._has_ended = True
         # Where nothing was written before, the other file would keep the revision that this one replaces.
         self.secure(course, files=1 if course.region.is_secured else 2)
 
@@ -142,9 +136,7 @@ class Securer:
         with storage_errors():
             for _ in range(files):
                 store.write(sections)
-        if mirror is not None and store.newest is not None and self._has_ended:
-            mirror.offer_last(sections, *store.newest)
-        elif mirror is not None and store.newest is not None:
+        if mirror is not None and store.newest is not None:
             # Whoever asks for a write every so many iterations wants them mirrored as soon as may be.
             mirror.offer(sections, *store.newest, is_paced and sections["options"]["secure_every"] is None)
 

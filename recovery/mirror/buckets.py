@@ -3,11 +3,10 @@
 import asyncio
 import glob
 import os
-import stat
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,19 +14,16 @@ from recovery.errors import MirrorError
 from recovery.mirror.addresses import INSIDE, Address
 
 Answer = TypeVar("Answer")
-# A request for one object. To an asynchronous store it is a coroutine, which fsspec names with an underscore.
-Action = Callable[[Any, str], Any]
 
 _S3, _SFTP = ("s3", "s3a"), ("sftp", "ssh")
-_PAUSES = 0.02, 0.05, 0.1, 0.2, 0.4  # between the tries of one request, in seconds
-# Objects travel this many at a time, unless that has just taken more than so many seconds.
-_TOGETHER, _QUICK = 8, 2.0
+PAUSES = 0.02, 0.05, 0.1, 0.2, 0.4  # between the tries of one request, in seconds; tests may shorten them
+_TOGETHER = 5  # requests to an asynchronous store
 
 
 class Bucket:
-    """`answered` is called after each request that succeeds, and may raise to end a transfer."""
+    """`answered` is called once the library is loaded, and after each request that succeeds."""
 
-    def __init__(self, address: Address, answered: Callable[[], None]) -> None:
+    def __init__(self, address: Address, folder: Path, answered: Callable[[], None]) -> None:
         self._address, self._answered = address, answered
         self._kind = _file_system_class(address)
         self._url = address.shown if address.scheme in _S3 + _SFTP else address.url
@@ -42,12 +38,10 @@ class Bucket:
         if not self._root:
             raise MirrorError("names no folder; give one for this run alone, as in s3://BUCKET/FOLDER")
         self._files: Any = None
-        self._width = 1
-        self.mode = 0o644  # what is put is closed to others if this is, where the store has permissions
-
-    def refuse_inside(self, folder: str) -> None:
-        """Following links may wait for ever on a mount, so the run leaves it to the courier."""
-        is_local = self._address.scheme in ("file", "local")
+        self.mode = 0o600  # of what is put, where the store has permissions
+        answered()
+        # Following links may wait for ever on a mount, so the run has left this to be checked here.
+        is_local = address.scheme in ("file", "local")
         if is_local and Path(os.path.realpath(self._root)).is_relative_to(os.path.realpath(folder)):
             raise MirrorError(INSIDE)
 
@@ -65,31 +59,37 @@ class Bucket:
 
     def create(self) -> None:
         """An object store has no folders, and would take this for an order to make a bucket."""
+
+        def make(files: Any) -> None:
+            if not files.exists(self._root):
+                files.makedirs(self._root, exist_ok=True)
+                _restrict(files, self._root, self.mode | (self.mode & 0o444) >> 2)
+
         if not self._kind.async_impl:
-            self._request(lambda files: files.makedirs(self._root, exist_ok=True))
+            self._request(make)
 
-    def put(self, objects: Mapping[str, bytes]) -> None:
-        def write(files: Any, name: str) -> Any:
-            if files.async_impl:
-                return files._pipe_file(self._path(name), objects[name])
-            if self.mode & stat.S_IROTH or not hasattr(files, "chmod"):
-                return files.pipe_file(self._path(name), objects[name])
+    def put(self, objects: Iterable[tuple[str, bytes]]) -> int:
+        """Returns how many bytes they have."""
+
+        def write(files: Any, name: str, data: bytes) -> None:
+            if files.async_impl or not hasattr(files, "chmod"):
+                files.pipe_file(self._path(name), data)
+                return
             with files.open(self._path(name), "wb") as file:
-                with suppress(OSError):  # a mount may have no permissions
-                    files.chmod(self._path(name), self.mode)
-                return file.write(objects[name])
+                _restrict(files, self._path(name), self.mode)
+                file.write(data)
 
-        for answer in self._each(write, list(objects)):
-            if isinstance(answer, FileNotFoundError):
-                raise answer
+        return sum(len(data) for (_, data), _ in self._each(write, "_pipe_file", objects))
 
-    def get(self, names: Sequence[str]) -> Iterator[bytes]:
+    def get(self, names: Iterable[str]) -> Iterator[bytes]:
         """An object that is missing comes back empty."""
 
         def read(files: Any, name: str) -> Any:
-            return (files._cat_file if files.async_impl else files.cat_file)(self._path(name))
+            with suppress(FileNotFoundError):
+                return files.cat_file(self._path(name))
+            return b""
 
-        return (b"" if isinstance(data, FileNotFoundError) else data for data in self._each(read, names))
+        return (data for _, data in self._each(read, "_cat_file", zip(names)))
 
     def delete(self, names: Sequence[str]) -> None:
         """Only the next listing shows what is gone: s3fs says nothing of the keys that S3 refuses."""
@@ -107,33 +107,29 @@ class Bucket:
     def _path(self, name: str) -> str:
         return f"{self._root}/{name}"
 
-    def _each(self, action: Action, names: Sequence[str]) -> Iterator[Any]:
-        """The answer for each name, or its `FileNotFoundError`. Only a request that fails is made again."""
+    def _each(self, action: Callable[..., Any], coroutine: str, requests: Iterable[Any]) -> Iterator[Any]:
+        """Each request, which is a name and any data, with its answer.
 
-        def ask_for_the_rest(batch: Sequence[str], answers: dict[str, Any], files: Any) -> None:
-            rest = [name for name in batch if name not in answers]
-            outcomes = dict(zip(rest, _outcomes(action, files, rest), strict=True))
-            answers |= {name: outcome for name, outcome in outcomes.items() if not _is_failure(outcome)}
-            for failure in filter(_is_failure, outcomes.values()):
-                raise failure
+        An asynchronous store gets several at once, through that coroutine. One that fails is repeated alone.
+        """
+        remaining, is_async = iter(requests), self._kind.async_impl
+        while batch := list(islice(remaining, _TOGETHER if is_async else 1)):
+            files, tries = self._files, []
+            if is_async and files:
+                calls = (getattr(files, coroutine)(self._path(name), *data) for name, *data in batch)
+                tries = [asyncio.run_coroutine_threadsafe(call, files.loop) for call in calls]
+            for request, first in zip_longest(batch, tries):
+                if first and not first.exception():
+                    self._answered()
+                    yield request, first.result()
+                else:
+                    yield request, self._request(action, *request)
 
-        for batch in self._batches(names):
-            answers: dict[str, Any] = {}
-            self._request(partial(ask_for_the_rest, batch, answers))
-            yield from (answers[name] for name in batch)
-
-    def _batches(self, names: Sequence[str]) -> Iterator[Sequence[str]]:
-        while names:
-            batch, names, began = names[: self._width], names[self._width :], time.monotonic()
-            yield batch
-            is_quick = (time.monotonic() - began) / len(batch) * _TOGETHER < _QUICK
-            self._width = _TOGETHER if is_quick and self._kind.async_impl else 1
-
-    def _request(self, action: Callable[[Any], Answer]) -> Answer:
-        for pause in *_PAUSES, None:
+    def _request(self, action: Callable[..., Answer], *arguments: Any) -> Answer:
+        for pause in *PAUSES, None:
             try:
                 self._files = self._files or self._connected()
-                answer = action(self._files)
+                answer = action(self._files, *arguments)
                 break
             except (FileNotFoundError, MirrorError):
                 raise
@@ -164,24 +160,9 @@ class Bucket:
         return self._kind(skip_instance_cache=True, **settings)
 
 
-def _outcomes(action: Action, files: Any, names: Sequence[str]) -> list[Any]:
-    """What the action returns or raises for each name. An asynchronous store is asked for all at once."""
-    import fsspec.asyn
-
-    async def gather() -> list[Any]:
-        return await asyncio.gather(*(action(files, name) for name in names), return_exceptions=True)
-
-    if files.async_impl:
-        return list(fsspec.asyn.sync(files.loop, gather))
-    (name,) = names
-    try:
-        return [action(files, name)]
-    except FileNotFoundError as error:
-        return [error]
-
-
-def _is_failure(outcome: object) -> bool:
-    return isinstance(outcome, BaseException) and not isinstance(outcome, FileNotFoundError)
+def _restrict(files: Any, path: str, mode: int) -> None:
+    with suppress(OSError, AttributeError):  # a store or a mount may have no permissions
+        files.chmod(path, mode)
 
 
 def _file_system_class(address: Address) -> Any:

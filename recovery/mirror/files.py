@@ -1,25 +1,20 @@
 """Taking a secure file apart into an index and blocks, and putting it together again."""
 
-import os
 from collections.abc import Callable, Iterator
-from functools import partial
 from io import FileIO
 from itertools import accumulate
 from pathlib import Path
 
 from recovery import container, reading
-from recovery.access import digest, filled, opened
+from recovery.access import digest, opened
 from recovery.container import LARGEST_BLOCK, Block, Header
 from recovery.errors import DamageError
-from recovery.mirror.indexes import Index, Piece, Span
-from recovery.mirror.labels import Label
-from recovery.segments import Copies, Row, Segments
+from recovery.mirror.indexes import Index, Span
+from recovery.mirror.rules import Label
+from recovery.segments import Copies, Segments
 
 # The shortest blocks, up to so many bytes in all, go into the index, which saves a request for each.
 INLINE_BYTES = 1 << 14
-
-# Each block with a function that reads it.
-_Blocks = dict[Block, Callable[[], memoryview]]
 
 
 def split(
@@ -33,67 +28,45 @@ def split(
         header = reading.read_header(file)
         if header.sequence != sequence:
             raise DamageError("has been written again")
-        if header.version < container.VERSION:  # such a file is never written in place
-            whole = filled(file, 0, memoryview(bytearray(os.fstat(file.fileno()).st_size)))
-            blocks, framing = _in_memory(0, whole), {}
-        else:
-            blocks = _blocks(file, header, path)
-            table = container.read_table_bytes(file, header)
-            framing = _in_memory(0, container.pack_header(header)) | _in_memory(header.table_offset, table)
-        state = digest(b"".join(block.digest for block in blocks)).hex()
-        blocks |= framing
-        inline, pieces, lacking = _shortest(blocks), dict[Block, Piece](), {}
+        contents, framing = _blocks(file, header)
+        shortest = sorted(contents + framing, key=lambda block: block.length)
+        totals = accumulate(block.length for block in shortest)
+        inline = {block for block, total in zip(shortest, totals, strict=True) if total <= INLINE_BYTES}
+        wanted = [block for block in contents + framing if block in inline or not is_held(block.digest.hex())]
         # The last sections change most often, so they are read before the writer can come back to them.
-        for block, read in reversed(blocks.items()):
-            name = block.digest.hex()
-            pieces[block] = bytes(read()) if block in inline else name
-            if block not in inline and not is_held(name):
-                lacking[name] = read()
-    return Index(label, state, _spans(pieces)), lacking
+        data = {block: container.read_block(file, block) for block in reversed(wanted)}
+    spans, end = [], -1
+    for block in sorted(shortest, key=lambda block: block.offset):
+        spans += [Span(block.offset, [])] if block.offset != end else []
+        spans[-1].pieces.append(bytes(data.pop(block)) if block in inline else block.digest.hex())
+        end = block.offset + block.length
+    state = digest(b"".join(block.digest for block in contents)).hex()
+    return Index(label, state, spans), {block.digest.hex(): part for block, part in data.items()}
 
 
-def join(path: Path, index: Index, blocks: Iterator[bytes], mode: int) -> None:
+def join(path: Path, index: Index, blocks: Iterator[bytes]) -> None:
     """Write the secure file of an index, given its blocks in order."""
     path.unlink(missing_ok=True)
-    path.touch(mode, exist_ok=False)
+    path.touch(0o600, exist_ok=False)
     with path.open("r+b") as file:
         for offset, pieces in index.spans:
             file.seek(offset)
             file.writelines(next(blocks) if isinstance(piece, str) else piece for piece in pieces)
 
 
-def _blocks(file: FileIO, header: Header, path: Path) -> _Blocks:
-    table, blocks = container.read_table(file, header), _Blocks()
-    for name, entry in table.streams.items():
-        copies = Copies.of([path, *map(path.with_name, reading.FILE_NAMES)], name, entry)
-        for row in Segments.read(file, entry, copies)[0].rows():
-            blocks[row.block_in(entry)] = partial(_segment_block, copies, row)
-    return blocks | {block: partial(container.read_block, file, block) for block in table.blocks()}
+def _blocks(file: FileIO, header: Header) -> tuple[list[Block], list[Block]]:
+    """Those of the state, and those of the header and the table. An older format is taken as it is."""
+    if header.version < container.VERSION:
+        file.seek(0)
+        return _cut(memoryview(file.readall()), 0), []
+    table, blocks = container.read_table(file, header), []
+    for entry in table.streams.values():
+        blocks += [row.block_in(entry) for row in Segments.read(file, entry, Copies())[0].rows()]
+    framing = _cut(container.pack_header(header), 0)
+    framing += _cut(container.read_table_bytes(file, header), header.table_offset)
+    return blocks + [block for block in table.blocks() if block.length], framing
 
 
-def _segment_block(copies: Copies, row: Row) -> memoryview:
-    if (data := copies.read(row)) is None:
-        raise DamageError(f"is damaged at record {row.records} of its journal")
-    return data
-
-
-def _in_memory(offset: int, data: bytes | memoryview) -> _Blocks:
-    view = memoryview(data)
-    parts = {start: view[start : start + LARGEST_BLOCK] for start in range(0, len(data), LARGEST_BLOCK)}
-    return {Block(digest(part), len(part), offset + start): part.toreadonly for start, part in parts.items()}
-
-
-def _shortest(blocks: _Blocks) -> set[Block]:
-    ordered = sorted(blocks, key=lambda block: block.length)
-    totals = accumulate(block.length for block in ordered)
-    return {block for block, total in zip(ordered, totals, strict=True) if total <= INLINE_BYTES}
-
-
-def _spans(pieces: dict[Block, Piece]) -> list[Span]:
-    spans, end = [], -1
-    for block in sorted(pieces, key=lambda block: block.offset):
-        if block.offset != end:
-            spans.append(Span(block.offset, []))
-        spans[-1].pieces.append(pieces[block])
-        end = block.offset + block.length
-    return spans
+def _cut(data: bytes | memoryview, offset: int) -> list[Block]:
+    parts = {start: data[start : start + LARGEST_BLOCK] for start in range(0, len(data), LARGEST_BLOCK)}
+    return [Block(digest(part), len(part), offset + start) for start, part in parts.items()]

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import msgpack
 import zstandard
 
-from recovery import codec, container, old_formats
+from recovery import container, old_formats
 from recovery.access import checksum, digest
 from recovery.errors import DamageError, VersionError
-from recovery.mirror.labels import Label
+from recovery.mirror.rules import Label
 
 MAGIC = b"\x89HYBMIR\n"
 INDEX_NAME = re.compile(r"index-(\d{12})-[0-9a-f]{16}")
@@ -57,10 +57,6 @@ def unpack_block(key: str, packed: bytes) -> bytes:
     raise DamageError("has a damaged block")
 
 
-def generation_of(index: str) -> int:
-    return int(index.split("-")[1])
-
-
 def pack_index(index: Index, version: int = container.VERSION) -> bytes:
     body = version.to_bytes(4, "little") + bytes(msgpack.packb(index))
     return _HEAD.pack(MAGIC, checksum([body])) + body
@@ -76,7 +72,9 @@ def unpack_index(data: bytes) -> Index:
         )
     with suppress(ValueError, TypeError, LookupError, AttributeError, struct.error, msgpack.UnpackException):
         tree = msgpack.unpackb(body[4:])
-        label, state, spans = _typed(_upgraded(*tree) if version < 3 else tree, list, str, list)
+        label, state, spans = _typed(
+            old_formats.upgraded_index(*tree) if version < 3 else tree, list, str, list
+        )
         label = Label(*_typed(label, str, str, int, bool, int, str))
         index = Index(label, state, [Span(*_typed(span, int, list)) for span in spans])
         if all(0 <= offset < _LARGEST_FILE for offset, _ in index.spans) and all(
@@ -84,21 +82,6 @@ def unpack_index(data: bytes) -> Index:
         ):
             return index
     raise DamageError("cannot be decoded")
-
-
-def _upgraded(label: list[Any], ledger: list[Any], parts: dict[str, Any]) -> list[Any]:
-    """An index of version 2 lists the pieces of the ledger and of each section, without header or table."""
-    ledger_end = old_formats.LedgerEnd(*ledger[-1][0]) if ledger else old_formats.LedgerEnd()
-    spans = [(old_formats.HEADER_LENGTH, [piece for _, pieces in ledger for piece in pieces])]
-    sections, end = {}, ledger_end.end
-    for name, (*numbers, pieces) in parts.items():
-        section = sections[name] = old_formats.Section(codec.aligned(end), *numbers)
-        spans.append((section.offset, pieces))
-        end = section.offset + section.length
-    header, table = old_formats.header_and_table(sections, ledger_end, end)
-    spans += [(0, [header]), (end, [table])]
-    keyed = [[at, [one.split("-")[1] if isinstance(one, str) else one for one in own]] for at, own in spans]
-    return [[*label, ""], "", keyed]
 
 
 def _typed(values: list[Any], *kinds: type) -> Any:

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from fsspec.implementations.memory import MemoryFileSystem
 
+from recovery.mirror.connection import Task
+
 KEY, SECRET = "MADEUPKEY", "made/up+secret"
 
 
@@ -76,8 +78,8 @@ def events(folder, kind):
     return [line for line in lines if line["event"] == kind]
 
 
-def join_couriers():
-    until(lambda: all(thread.name != "hybrid-mirror" for thread in threading.enumerate()))
+def join_workers():
+    until(lambda: not any(isinstance(thread, Task) for thread in threading.enumerate()))
 
 
 def until(condition, seconds=120):

@@ -11,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hybrid
-from hybrid.run import mirrors
 from recovery.errors import DamageError
 from recovery.mirror import indexes
 from recovery.mirror.addresses import Address
@@ -20,7 +19,7 @@ from tests.mirror.support import (
     events,
     fail,
     hang,
-    join_couriers,
+    join_workers,
     newest_index,
     replace_object,
     until,
@@ -120,7 +119,7 @@ def test_an_upload_torn_at_any_request_leaves_a_whole_state(url, is_silent):
         shutil.copytree("first", folder := f"torn{doomed}")
         Faulty.fault = tear
         hybrid.Run(folder).resume(mirror=url, iteration_limit=2, mirror_patience=0.1)
-        join_couriers()
+        join_workers()
         Faulty.fault, made = work, next(requests)
         found = hybrid.solve(model, run=f"new{doomed}", mirror=url)
         assert bits(found) == expected
@@ -161,20 +160,20 @@ def test_with_no_whole_state_only_the_same_solve_begins_again(url, grid, undistu
     assert bits(hybrid.Run("d").resume(mirror=url)) == bits(undisturbed)
 
 
-def test_a_state_that_comes_late_is_taken_up_beside_the_solve(url, grid, undisturbed, monkeypatch):
+def test_a_late_mirror_that_is_ahead_is_left_alone_until_the_solve_has_passed_it(url, grid, undisturbed):
     hybrid.solve(grid, run="a", mirror=url, iteration_limit=9)
-    monkeypatch.setattr(mirrors, "FIRST_LOOK", 0.05)
-    Faulty.fault, seen = hang, []
-    monkeypatch.setattr(mirrors.Link, "give_way", lambda link: seen.append(link))
+    held, Faulty.fault = Faulty.objects(), fail
 
-    def answer(step):
-        if step.iteration == 2:
-            Faulty.released.set()
-            until(lambda: seen[0].report.fetched)
+    def mend(step):
+        Faulty.fault = work
 
-    found = hybrid.solve(grid, run="b", mirror=url, callback=answer)
-    assert found.resumed_from == 9 and bits(found) == bits(undisturbed)
-    assert [event["iteration"] for event in events("b", "iteration")][:5] == [0, 1, 2, 3, 10]
+    early = hybrid.solve(grid, run="b", mirror=url, iteration_limit=4, callback=mend)
+    assert early.resumed_from is None and Faulty.objects() == held
+    assert any("this solve at iteration 9, which is left as it is" in text for text in early.notices)
+    Faulty.fault = fail
+    found = hybrid.Run("b").resume(mirror=url, callback=mend)
+    assert found.resumed_from == 4 and not any("mirror" in text for text in found.notices)
+    assert bits(hybrid.Run("c").resume(mirror=url)) == bits(undisturbed) and not events("c", "iteration")
 
 
 @pytest.mark.parametrize("is_same", [False, True])

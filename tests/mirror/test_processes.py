@@ -1,21 +1,23 @@
-"""Real commands, whose courier is a process of its own."""
+"""Real commands, which leave the store to a process of their own."""
 
 import json
+import os
 import shutil
 import signal
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import psutil
 import pytest
 
 import hybrid
-from recovery.mirror import links
-from recovery.mirror.addresses import Address
-from recovery.mirror.links import Link
+import recovery
+from recovery.mirror.client import Mirror
+from recovery.mirror.rules import Label
 from tests.mirror.support import KEY, SECRET, s3_server, until
-from tests.support import EXAMPLES, bits, spawn
+from tests.support import bits, spawn
 
 pytestmark = pytest.mark.skipif(not hasattr(signal, "SIGUSR1"), reason="needs Unix signals")
 
@@ -40,23 +42,15 @@ def paused(url, step, **settings):
 def stopped_at_third_step(url, **settings):
     """With a signal to every process of the job, as a scheduler gives it."""
     with paused(url, 3, **settings) as solving:
-        (courier,) = solving.children()
-        assert url not in " ".join(courier.cmdline())
-        assert courier.nice() > solving.nice() or solving.nice() == 19
-        for process in courier, solving:
+        (uploading,) = solving.children()
+        assert url not in " ".join(uploading.cmdline())
+        assert uploading.nice() > solving.nice() or solving.nice() == 19
+        for process in uploading, solving:
             process.terminate()
         solving.stdin.close()
         assert solving.wait() == -signal.SIGTERM
-    assert not courier.is_running()
+    assert not uploading.is_running()
     return hybrid.Run("grid.run").result.iterations
-
-
-def test_the_courier_gives_way_except_in_a_flush(here, monkeypatch):
-    monkeypatch.delitem(sys.modules, "fsspec")
-    asked = []
-    monkeypatch.setattr(links._Process, "set_niceness", lambda courier, niceness: asked.append(niceness))
-    hybrid.solve(EXAMPLES / "plan.mps", run="a", mirror="copy")
-    assert asked[0] > 0 == asked[-1]
 
 
 def test_a_signal_flushes_to_s3_and_an_empty_machine_goes_on(here, grid, undisturbed):
@@ -76,33 +70,41 @@ def test_a_signal_flushes_to_s3_and_an_empty_machine_goes_on(here, grid, undistu
     assert "s3://runs/grid" in err and SECRET not in out + err and SECRET.encode() not in stored
 
 
-@pytest.mark.parametrize("victim", ["solve", "courier"])
+@pytest.mark.parametrize("victim", ["solve", "uploading"])
 def test_a_kill_of_either_process(here, grid, victim):
     hybrid.write(grid, "grid.dit")
     with paused("copy", 0) as solving:
         until(lambda: list(Path("copy").glob("index-*")))
-        (courier,) = solving.children()
-        (solving if victim == "solve" else courier).kill()
+        (uploading,) = solving.children()
+        (solving if victim == "solve" else uploading).kill()
         solving.communicate()
     if victim == "solve":
-        until(lambda: not courier.is_running() or courier.status() == psutil.STATUS_ZOMBIE)
+        until(lambda: not uploading.is_running() or uploading.status() == psutil.STATUS_ZOMBIE)
     else:
         assert hybrid.Run("grid.run").status == "optimal"
         assert "lost the process that writes it" in Path("grid.run/log.jsonl").read_text()
 
 
-def test_a_frozen_courier_holds_up_no_order(tmp_path, monkeypatch):
+def test_a_frozen_process_holds_up_no_offer_and_gives_way_except_in_a_flush(here, monkeypatch):
     monkeypatch.delitem(sys.modules, "fsspec", raising=False)
-    link = Link(Address.of(str(tmp_path / "mirror")))
-    courier = psutil.Process(link._courier._process.pid)
-    courier.suspend()
-    try:
-        for _ in range(100):  # more than a pipe holds
-            last = link.give(folder=str(tmp_path / "run"), sections=["x" * 10_000])
-        with monkeypatch.context() as patch:
-            patch.setattr(links, "_STARTING", 0.1)
-            assert link.wait(lambda report: report.done == last, 0.1).done != last
-        courier.resume()
-        assert link.wait(lambda report: report.done == last, 120).done == last
-    finally:
-        link.close()
+    earlier = set(psutil.Process().children())
+    with recovery.Store("run") as store, closing(Mirror("copy", store.folder, 120)) as mirror:
+        (process,) = set(psutil.Process().children()) - earlier
+        mirror.fetch(Label("model", "solve", 0, False, 0), True, False, bool)
+        process.suspend()
+        store.write({"state": 1})
+        for iteration in range(2000):  # more than a pipe would hold
+            mirror.offer(Label("model", "solve", 0, False, iteration), *store.newest, False)
+        assert process.nice() == min(19, os.nice(0) + 10)
+        process.resume()
+        assert [event["iterations_behind"] for event in mirror.flush(0, 0)] == [0]
+        assert process.nice() == os.nice(0) or os.geteuid()
+    assert not process.is_running()
+
+
+def test_it_starts_without_numpy(here):
+    script = (
+        "import pathlib, sys; from recovery.mirror.client import Mirror; "
+        "Mirror('copy', pathlib.Path('run'), 1).close(); print({'numpy', 'fsspec'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

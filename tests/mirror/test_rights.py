@@ -8,9 +8,8 @@ import pytest
 
 import hybrid
 import recovery
-from hybrid.run import mirrors
-from recovery.mirror import files, indexes
-from tests.mirror.support import Faulty, events, fail, newest_index, replace_object, until, work
+from recovery.mirror import client, files, indexes
+from tests.mirror.support import Faulty, fail, newest_index, replace_object, work
 from tests.support import EXAMPLES, bits, cli, cli_json, contents
 
 PLAN, DRY_YEAR = EXAMPLES / "plan.mps", EXAMPLES / "dry-year.mod"
@@ -165,21 +164,6 @@ def test_a_state_that_is_no_run_is_not_installed(url, grid, undisturbed, flaw, f
     assert any("iteration 4 is damaged" in text for text in found.notices)
 
 
-def test_nor_does_it_end_a_solve_when_it_comes_late(url, grid, undisturbed, monkeypatch):
-    hybrid.solve(grid, run="a", mirror=url, iteration_limit=9)
-    spoil_newest("misfit")
-    Faulty.fault, seen = fail, []
-    monkeypatch.setattr(mirrors.Link, "give_way", lambda link: seen.append(link))
-
-    def mend(step):
-        if step.iteration == 2:
-            Faulty.fault = work
-            until(lambda: seen[0].report.fetched)
-
-    assert bits(hybrid.solve(grid, run="b", mirror=url, callback=mend)) == bits(undisturbed)
-    assert bits(hybrid.Run("c").resume(mirror=url)) == bits(undisturbed) and not events("c", "iteration")
-
-
 @pytest.mark.parametrize(
     "given",
     [
@@ -200,7 +184,7 @@ def test_nor_does_it_end_a_solve_when_it_comes_late(url, grid, undisturbed, monk
     ],
 )
 def test_a_mistyped_url_is_refused_and_not_repeated(url, here, given, monkeypatch):
-    monkeypatch.setattr("recovery.mirror.courier.Courier.run", lambda courier: courier._tell(refusal="ran"))
+    monkeypatch.setattr(client, "Connection", pytest.fail)  # so that none of these could reach a store
     for words in ("solve", PLAN), ("resume", "plan.run"):
         said = cli(*words, "--mirror", given, code=2).output
         assert "no URL and no path" in said and "hunter2" not in said
@@ -213,7 +197,7 @@ def test_an_odd_path_is_still_a_path(url, path):
     assert list(Path(path).glob("index-*"))
 
 
-def test_a_mount_that_hangs_holds_up_only_the_courier(url, here, monkeypatch):
+def test_a_mount_that_hangs_holds_up_only_the_worker(url, here, monkeypatch):
     def hanging(look):
         def looked(path, *more, **settings):
             if "mount" in Path(str(path)).parts:

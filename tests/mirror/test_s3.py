@@ -12,6 +12,7 @@ import pytest
 import hybrid
 from hybrid.edits import Rhs
 from tests.mirror.support import events, s3_environment
+from tests.mirror.test_client import fetched, mirrored
 from tests.support import EXAMPLES, bits, cli
 
 pytest.importorskip("s3fs")
@@ -68,6 +69,13 @@ def test_each_request_that_is_throttled_or_fails_is_tried_again(s3, grid, undist
     assert max(asked.count(request) for request in asked if "/block-" in request[1]) <= 3
 
 
+def test_a_state_of_many_objects_travels_although_requests_are_throttled(s3):
+    chance, sections = random.Random(2), {str(number): bytes([number]) * 2000 for number in range(100)}
+    s3.answer = lambda request: chance.random() < 0.05 and (503, "<Error><Code>SlowDown</Code></Error>")
+    assert len(mirrored("s3://runs/many", "a", sections)) == 1 and keys(s3, "many/block") >= 100
+    assert fetched("s3://runs/many", "b").sections == sections
+
+
 def test_a_folder_made_in_the_console_is_a_folder_and_a_file_is_not(s3):
     s3.client.put("/runs/made/")
     objective = hybrid.solve(PLAN, run="a", mirror="s3://runs/made").objective
@@ -87,8 +95,9 @@ def test_deletes_that_are_denied_key_by_key_leave_the_mirror_the_runs_own(s3):
 
     s3.answer = deny
     hybrid.solve(PLAN, run="a", mirror="s3://runs/kept")
-    for step in range(4):
+    for step in range(6):
         last = hybrid.Run("a").modify(Rhs("water", 500 + step), mirror="s3://runs/kept")
-        assert not any("mirror" in text for text in last.notices)
+        assert all("so it grows" in text for text in last.notices if "mirror" in text)
+    assert any("so it grows" in text for text in last.notices)
     assert not any(event["trouble"] for event in events("a", "mirror")) and keys(s3, "kept/index") > 4
     assert bits(hybrid.Run("b").resume(mirror="s3://runs/kept")) == bits(last)

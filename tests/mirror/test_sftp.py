@@ -157,3 +157,4 @@ def test_a_mirror_is_no_more_open_than_its_run(sftp, is_remote, closed):
         path.chmod(path.stat().st_mode & 0o700)
     hybrid.Run("a").resume(mirror=sftp.url if is_remote else "served/runs/plan")
     assert {stat.S_IMODE(path.stat().st_mode) for path in sftp.folder.glob("runs/plan/*")} == {0o600}
+    assert stat.S_IMODE((sftp.folder / "runs/plan").stat().st_mode) == 0o700

@@ -66,7 +66,7 @@ def command(
         )
         return
     # A job on a server goes on by itself, so a signal may end the waiting at once.
-    with interrupts.absorbed() if server is None else nullcontext(), _link(settings, server) as link:
+    with interrupts.absorbed() if server is None else nullcontext(), _link(settings, server, folder) as link:
         from hybrid.model.faults import serious_findings
         from hybrid.run import operations
         from hybrid.run.folders import default_folder
@@ -87,14 +87,16 @@ def command(
         end(outcome, settings, as_json, told=findings)
 
 
-def _link(settings: dict[str, Any], server: str | None) -> AbstractContextManager[Any]:
+def _link(settings: dict[str, Any], server: str | None, folder: Path | None) -> AbstractContextManager[Any]:
     """Started first, so that the store's library loads, and the store answers, while the model is read."""
-    if server is not None or not settings.get("mirror"):
+    if server is not None or not settings.get("mirror") or folder is None or "mirror_patience" in settings:
         return nullcontext()
     from recovery.errors import MirrorError
-    from recovery.mirror.addresses import Address
-    from recovery.mirror.links import Link
+    from recovery.mirror.client import Mirror
+    from specs import Options
 
     with suppress(MirrorError):  # which the solve reports
-        return closing(Link(Address.of(settings["mirror"])))
+        return closing(
+            Mirror(settings["mirror"], folder, Options().mirror_patience, interrupts.stop_requested)
+        )
     return nullcontext()
