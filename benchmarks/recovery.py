@@ -2,6 +2,8 @@
 
 python -m benchmarks.recovery cost large          securing, resuming and `hybrid status`
 python -m benchmarks.recovery kill netlib dfl001  SIGKILL at random moments until the run ends
+python -m benchmarks.recovery writes              bytes written and uploaded for a small change
+python -m benchmarks.recovery streams             opening, appending to and writing a long stream
 """
 
 import argparse
@@ -13,20 +15,26 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import closing
 from pathlib import Path
 from unittest import mock
+
+import numpy as np
 
 import hybrid
 import recovery
 from benchmarks.contestants import warm_up
 from benchmarks.harness import data_folder, references
+from recovery.mirror.client import Mirror
+from recovery.mirror.rules import Label
+from tests.recovery.faults import written_bytes
 from tests.support import COMMAND, bits, spawn
 
 
 def arguments():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("what", choices=["cost", "kill"])
-    parser.add_argument("folder")
+    parser.add_argument("what", choices=["cost", "kill", "writes", "streams"])
+    parser.add_argument("folder", nargs="?")
     parser.add_argument("models", nargs="*", help="only these")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="for `kill`")
@@ -102,8 +110,64 @@ def kill(path, folder, settings):
     return f"the same bits after {kills} kills, resumed from {len(resumed - {None})} different iterations"
 
 
+def writes(folder):
+    noise = np.random.default_rng(0).random
+    sections = {"log": recovery.Stream(), "model": noise(2_000_000), "state": noise(1_000_000)}
+    changes = {
+        "1 kB appended": lambda: {"log": sections["log"].appended(noise(125))},
+        "one number changed": lambda: {"state": np.append(noise(1), sections["state"][1:])},
+    }
+    label, sent = Label("model", "solve", 0, False, 0), {}
+    with (
+        recovery.Store(folder / "run") as store,
+        closing(Mirror(str(folder / "copy"), store.folder, 60)) as mirror,
+    ):
+
+        def secure():
+            with written_bytes() as written:
+                store.write(sections)
+            mirror.offer(label, *store.newest, False)
+            mirror.flush(0, 0)
+            before = sum(sent.values())
+            sent.update({path.name: path.stat().st_size for path in (folder / "copy").iterdir()})
+            return sum(written), sum(sent.values()) - before
+
+        mirror.fetch(label, True, False, bool)
+        for name, change in changes.items():
+            secure(), secure()
+            most = np.max([sections.update(change()) or secure() for _ in range(40)], axis=0) / 1000
+            print(f"24 MB run, {name}: at most {most[0]:.0f} kB written, {most[1]:.0f} kB uploaded")
+
+
+def streams(folder):
+    """In processor time."""
+    record, seconds = {"values": np.arange(250.0)}, {}
+    for length in 500, 5_000, 100_000:
+        stream = recovery.Stream()
+        for _ in range(length):
+            stream = stream.appended(record)
+        with recovery.Store(folder / str(length)) as store:
+            for _ in range(2):
+                store.write({"log": stream})
+        began = time.process_time()
+        for _ in range(100):
+            with recovery.Store(store.folder) as store:
+                store.write({"log": store.read().sections["log"].appended(record)})
+        seconds[length], began = (time.process_time() - began) / 100, time.process_time()
+        count = sum(1 for _ in reversed(recovery.read(store.folder).sections["log"]))
+        print(
+            f"{length:7} records of 2 kB: {1000 * seconds[length]:.2f} ms to open, append and write "
+            f"({seconds[length] / seconds[500]:.2f} times); "
+            f"{1e6 * (time.process_time() - began) / count:.0f} us a record to read"
+        )
+
+
 def main():
     settings = arguments()
+    if settings.what in ("writes", "streams"):
+        with tempfile.TemporaryDirectory() as scratch:
+            (writes if settings.what == "writes" else streams)(Path(scratch))
+        return
     folder = data_folder(settings.folder)
     warm_up()
     print(f"hybrid --help: {min(command_seconds('--help') for _ in range(3)):.2f} s")

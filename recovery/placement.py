@@ -23,7 +23,7 @@ from recovery.segments import Row
 from recovery.streams import Stream
 
 # A block that is long enough to bypass the page cache has whole pages to itself.
-_PAGE, LONG_BLOCK = 4096, 1 << 17
+_PAGE, _LONG_BLOCK = 4096, 1 << 17
 # A stream that needs a new extent takes this share of its size besides, so that it has few extents.
 _ROOM = 1 / 8
 
@@ -162,7 +162,7 @@ class Plan:
         for is_long in True, False:
             for blocks in lists:
                 for number, block in enumerate(blocks):
-                    if block.length and not block.offset and (block.length >= LONG_BLOCK) == is_long:
+                    if block.length and not block.offset and (block.length >= _LONG_BLOCK) == is_long:
                         offset = space.take(_footprint(block).length, _PAGE if is_long else 1)
                         blocks[number] = block._replace(offset=offset)
                         self._new_blocks.append(blocks[number])
@@ -180,7 +180,7 @@ class Plan:
 
 
 def _footprint(block: Block) -> Extent:
-    return Extent(block.offset, block.length + (-block.length % _PAGE if block.length >= LONG_BLOCK else 0))
+    return Extent(block.offset, block.length + (-block.length % _PAGE if block.length >= _LONG_BLOCK else 0))
 
 
 def _kept(blocks: list[Block], old: Section | StreamEntry | None, limit: int) -> list[Block]:

@@ -9,9 +9,11 @@ from pathlib import Path
 
 from recovery import container, system
 from recovery.access import checksum
-from recovery.container import HEADER_LENGTH, LARGEST_BLOCK, Extent, Header, end_of
-from recovery.placement import LONG_BLOCK, Plan, Slice
+from recovery.container import HEADER_LENGTH, Extent, Header, end_of
+from recovery.placement import Plan, Slice
 from recovery.reading import Layout
+
+_WORTH_A_CALL = 1 << 16  # shorter blocks are copied together
 
 
 def write_in_place(path: Path, header: Header, plan: Plan, held: Layout, mode: int) -> Layout:
@@ -100,7 +102,7 @@ def _write_together(descriptor: int, writes: Iterable[tuple[int, Slice]]) -> Non
         length = new.stop - new.start
         if len(batch) == 1 and offset == end and new.piece is batch[0].piece and new.start == batch[0].stop:
             batch[0] = batch[0]._replace(stop=new.stop)
-        elif batch and offset == end and length < LONG_BLOCK and end - start < LARGEST_BLOCK:
+        elif batch and offset == end and length < _WORTH_A_CALL and end - start < _WORTH_A_CALL:
             batch.append(new)
         else:
             _write_batch(descriptor, batch, start)
