@@ -1,9 +1,11 @@
 """Taking a secure file apart into an index and blocks, and putting it together again."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from io import FileIO
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from recovery import container, reading
 from recovery.access import digest, opened
@@ -28,13 +30,16 @@ def split(
         header = reading.read_header(file)
         if header.sequence != sequence:
             raise DamageError("has been written again")
-        contents, framing = _blocks(file, header)
+        contents, framing, segments = _blocks(file, header, path)
         shortest = sorted(contents + framing, key=lambda block: block.length)
         totals = accumulate(block.length for block in shortest)
         inline = {block for block, total in zip(shortest, totals, strict=True) if total <= INLINE_BYTES}
         wanted = [block for block in contents + framing if block in inline or not is_held(block.digest.hex())]
         # The last sections change most often, so they are read before the writer can come back to them.
-        data = {block: container.read_block(file, block) for block in reversed(wanted)}
+        data = {
+            block: (segments[block]() if block in segments else None) or container.read_block(file, block)
+            for block in reversed(wanted)
+        }
     spans, end = [], -1
     for block in sorted(shortest, key=lambda block: block.offset):
         spans += [Span(block.offset, [])] if block.offset != end else []
@@ -54,17 +59,19 @@ def join(path: Path, index: Index, blocks: Iterator[bytes]) -> None:
             file.writelines(next(blocks) if isinstance(piece, str) else piece for piece in pieces)
 
 
-def _blocks(file: FileIO, header: Header) -> tuple[list[Block], list[Block]]:
-    """Those of the state, and those of the header and the table. An older format is taken as it is."""
-    if header.version < container.VERSION:
+def _blocks(file: FileIO, header: Header, path: Path) -> tuple[list[Block], list[Block], dict[Block, Any]]:
+    """Those of the state; of the header and the table; and for a segment's, a reader of either file."""
+    if header.version < container.VERSION:  # which is taken as it is
         file.seek(0)
-        return _cut(memoryview(file.readall()), 0), []
-    table, blocks = container.read_table(file, header), []
-    for entry in table.streams.values():
-        blocks += [row.block_in(entry) for row in Segments.read(file, entry, Copies())[0].rows()]
+        return _cut(memoryview(file.readall()), 0), [], {}
+    table, segments = container.read_table(file, header), {}
+    for name, entry in table.streams.items():
+        copies = Copies.of([path, *map(path.with_name, reading.FILE_NAMES)], name, entry)
+        for row in Segments.read(file, entry, copies)[0].rows():
+            segments[row.block_in(entry)] = partial(copies.read, row)
     framing = _cut(container.pack_header(header), 0)
     framing += _cut(container.read_table_bytes(file, header), header.table_offset)
-    return blocks + [block for block in table.blocks() if block.length], framing
+    return [*segments, *(block for block in table.blocks() if block.length)], framing, segments
 
 
 def _cut(data: bytes | memoryview, offset: int) -> list[Block]:

@@ -16,6 +16,8 @@ from recovery.mirror.client import Mirror
 from recovery.mirror.receipts import mirrors_of
 from recovery.mirror.rules import Label
 from tests.mirror.support import Faulty
+from tests.recovery.faults import flip
+from tests.recovery.test_streams import grown, numbers_of, stored
 from tests.support import EXAMPLES
 
 FIRST = Label("plan", "plan solved", 0, False, 0, "plan")
@@ -63,6 +65,16 @@ def test_appending_1_kb_to_24_mb_uploads_under_100_kb(url, bulk):
     assert found.identity == store.identity and not Path("b/secure.fetched").exists()
 
 
+def test_a_damaged_segment_is_sent_from_the_other_file(url):
+    stored(Path("a"), log=grown(recovery.Stream(), range(14)))
+    flip(Path("a/secure.b"), 1000)
+    with closing(Mirror(url, Path("a"), 120)) as mirror:
+        mirror.fetch(FIRST, False, False, bool)
+        mirror.offer(FIRST, Path("a/secure.b").absolute(), 2, False)
+        assert len(mirror.flush(0, 0)) == 1
+    assert numbers_of(fetched(url, "b").sections["log"]) == list(range(14))
+
+
 def test_a_new_solve_fetches_the_edited_run_of_its_model_or_overwrites_it(url):
     mirrored(url, "a", {"edits": 2}, EDITED)
     assert fetched(url, "b", FIRST).sections == {"edits": 2}
@@ -90,9 +102,9 @@ def test_a_state_that_is_fetched_and_not_installed_gives_no_right_to_it(url):
 
 
 def test_the_receipts_of_a_release_are_those_of_its_run_alone(url, grid):
-    stored = Path(__file__).parents[1] / "fixtures" / "mirrors-version-2"
-    shutil.copytree(stored / "edited", "copy")
-    folder = shutil.copytree(stored / "edited.run", Path("a"))
+    release = Path(__file__).parents[1] / "fixtures" / "mirrors-version-2"
+    shutil.copytree(release / "edited", "copy")
+    folder = shutil.copytree(release / "edited.run", Path("a"))
     hybrid.Run("a").modify("RHS\n water 650")
     assert mirrors_of(folder) == ["local://edited"]
     moved_on = shutil.copytree(folder, "b")
