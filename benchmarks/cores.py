@@ -18,14 +18,14 @@ from threadpoolctl import threadpool_limits
 
 import hybrid
 from benchmarks.factorization import model_path, seconds
-from hybrid.linalg import _kernels
-from hybrid.linalg.newton import NewtonSystem
-from hybrid.methods.ipm import InteriorPoint
-from hybrid.methods.ipm.memory import analysis_of
-from hybrid.methods.ipm.state import BarrierState
+from hybrid.engine.barrier import InteriorPoint
+from hybrid.engine.barrier.memory import analysis_of
+from hybrid.engine.barrier.state import BarrierState
+from hybrid.engine.linalg import _kernels
+from hybrid.engine.linalg.newton import NewtonSystem
+from hybrid.engine.presolve import presolve
+from hybrid.engine.presolve.scaling import scale
 from hybrid.model.model import problem_of
-from hybrid.presolve import presolve
-from hybrid.presolve.scaling import scale
 from specs import Options
 
 UNLIMITED = 10**6

@@ -25,7 +25,8 @@ from benchmarks.contestants import warm_up
 from benchmarks.harness import DATA, data_folder, mean_ratio, objective_error, references
 from hybrid.cli.common import assigned
 from hybrid.model.model import problem_of
-from hybrid.run import folders, operations
+from hybrid.session import reading, session
+from hybrid.session.revision import Request
 from tests.oracle import highs_of
 
 HOT_SHIFT = 0.01
@@ -148,8 +149,8 @@ def process_seconds(run, edits):
 
 def measure(base, base_result, cards, reference, settings):
     limit = {"time_limit": settings.time_limit}
-    warm = operations.fork(base, cards, limit, operations.Call()).result
-    cold = operations.fork(base, cards, limit | {"vertex": False}, operations.Call(), cold=True).result
+    warm = session.fork(base, Request(cards), limit, session.Call()).result
+    cold = session.fork(base, Request(cards, cold=True), limit | {"vertex": False}, session.Call()).result
     reference = reference or {"status": cold.status, "objective": repr(cold.objective or "").strip("'")}
     error = objective_error(reference, warm.objective)
     return {
@@ -186,7 +187,7 @@ def cases_of(path, listed, settings):
         if result.status != "optimal":
             print(f"{stem}: left out, since the base is {result.status}")
             return
-        base = folders.read_region(run)
+        base = reading.read_region(run)
         if settings.large or settings.families:
             for kind, cards in (large_edits if settings.large else family_edits)(result.model).items():
                 yield f"{stem}.{kind}", measure(base, result, cards, None, settings)

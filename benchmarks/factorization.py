@@ -18,9 +18,9 @@ from threadpoolctl import threadpool_limits
 import hybrid
 from benchmarks.harness import data_folder
 from hybrid.cli.common import assigned
-from hybrid.linalg.newton import NewtonSystem, analyse
+from hybrid.engine.linalg.newton import NewtonSystem, analyse
+from hybrid.engine.presolve import presolve
 from hybrid.model.model import problem_of
-from hybrid.presolve import presolve
 from specs import Options
 
 DENSE_SIZE = 4000

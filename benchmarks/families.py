@@ -11,8 +11,8 @@ from scipy import sparse
 
 import hybrid
 from hybrid.model.editing import edited
-from hybrid.region.reversal import Reversal
-from hybrid.run.folders import _is_same_model
+from hybrid.model.fingerprint import fingerprint
+from hybrid.session.reversal import Reversal
 
 CARDS = (
     "RHS\n demand_* *1.05",
@@ -42,7 +42,10 @@ def main():
         reversal = Reversal.of(model, change)
         made = time.process_time()
         undone = reversal.applied(change.model)
-        back, verdict = time.process_time() - made, "exactly" if _is_same_model(undone, model) else "WRONGLY"
+        back, verdict = (
+            time.process_time() - made,
+            "exactly" if fingerprint(undone) == fingerprint(model) else "WRONGLY",
+        )
         card, count = " ".join(cards.split()), len(change.changes)
         print(f"{card:<32}{count:>10,} changes in {made - began:.2f} s; undone in {back:.2f} s, {verdict}")
 

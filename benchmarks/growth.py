@@ -11,8 +11,8 @@ from itertools import pairwise
 import hybrid
 from benchmarks.contestants import warm_up
 from benchmarks.harness import DATA, isolated, peak_megabytes
-from hybrid.run import revisions
-from hybrid.solving.course import Course
+from hybrid.engine.solve import Solve
+from hybrid.model.model import problem_of
 from specs import Options
 
 TITLES = "nonzeros", "factor nonzeros", "megabytes", "ms an iteration"
@@ -25,10 +25,10 @@ def measure(name):
     with tempfile.TemporaryDirectory() as folder:
         hybrid.solve(model, run=folder, threads=2, callback=lambda step: times.append(step.seconds))
     megabytes = peak_megabytes() - idle
-    course = Course(revisions.first(model, Options()))
-    course.begin_stage(course.next_plan())
+    solve = Solve.begin(problem_of(model), Options(), None)
+    solve.step()  # which sets up the first stage
     iteration = statistics.median(later - earlier for earlier, later in pairwise(times))
-    return model.A.nnz, course.stage.method.system.factor_nonzeros, megabytes, 1000 * iteration
+    return model.A.nnz, solve.stage.method.system.factor_nonzeros, megabytes, 1000 * iteration
 
 
 def main(names):

@@ -11,8 +11,8 @@ from functools import partial
 import hybrid
 from benchmarks.harness import mean_ratio
 from benchmarks.reading import milliseconds, models_in
+from hybrid.engine.presolve import presolve
 from hybrid.model.model import problem_of
-from hybrid.presolve import presolve
 from specs import Options
 from tests.oracle import highs_of
 

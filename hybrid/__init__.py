@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from hybrid.model.model import Model
     from hybrid.model.result import Result
     from hybrid.reports.page import report
-    from hybrid.run.driver import Iteration
     from hybrid.service.spool.client import Spool
     from hybrid.service.sweeps.sweep import sweep
+    from hybrid.session.driver import Iteration
 
 __version__ = "1.0.0"
 __all__ = [
@@ -71,7 +71,7 @@ _HOMES = {
     "hybrid.model.model": ("Model",),
     "hybrid.reports.page": ("report",),
     "hybrid.model.result": ("Result",),
-    "hybrid.run.driver": ("Iteration",),
+    "hybrid.session.driver": ("Iteration",),
     "hybrid.service.spool.client": ("Spool",),
     "hybrid.service.sweeps.sweep": ("sweep",),
     "hybrid.base.status": ("Status",),

@@ -10,16 +10,19 @@ from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.formats import write_model
 from hybrid.formats.streams.text import read_text
-from hybrid.model.model import Model, rebuilt
-from hybrid.model.result import Result
-from hybrid.region.summary import read_status
+from hybrid.model.model import Model, read_only, rebuilt, rechecked
+from hybrid.model.result import Result, guard_model
 from hybrid.remote.addresses import as_path
-from hybrid.run import folders, operations
-from hybrid.run.driver import Callback
-from hybrid.run.given_points import Values, with_integers_fixed
-from hybrid.run.resident import Resident
-from hybrid.run.results import result_of, revisions
-from hybrid.solving.settings import chosen, refuse_reading_options
+from hybrid.session import reading, session
+from hybrid.session.checkpoint import Timing
+from hybrid.session.driver import Callback
+from hybrid.session.given_points import Values, with_integers_fixed
+from hybrid.session.results import revisions
+from hybrid.session.revision import Request, with_sense
+from hybrid.session.session import Call, Session
+from hybrid.session.settings import chosen, normalised, of_one_call, refuse_mirror, refuse_reading_options
+from hybrid.session.stored import read_last
+from hybrid.session.summary import read_status, replay_position
 from specs import Effect, Options
 from specs.options import lookup
 from specs.table.reading import ReadingOptions
@@ -38,12 +41,13 @@ def read(
         raise InputError(
             f"option {name} applies to solving; give it to hybrid.solve" for name in sorted(misplaced)
         )
-    return operations.stated_model(_location("path", path), settings, revision, fix_integers)
+    model = reading.model_at(_location("path", path), settings, revision)
+    return with_integers_fixed(with_sense(model, settings), fix_integers, settings)
 
 
 def write(model: Model, path: Location, format: str | None = None) -> tuple[str, ...]:
     """Write a model in the format that the suffix names. Returns notices of what had to be reformulated."""
-    return write_model(_checked(model), path, format)
+    return write_model(rechecked(_required(model)), path, format)
 
 
 def solve(
@@ -69,10 +73,10 @@ def solve(
     settings = chosen(options)
     stated = _model(model, settings, fix_integers)
     if server is not None:
-        from hybrid.run import remote
+        from hybrid.session import remote
 
         return remote.solve(server, stated, settings, call, _start(start)).result
-    return operations.solve(stated, settings, call, _start(start)).result
+    return session.solve(stated, settings, call, _start(start)).result
 
 
 class Run:
@@ -89,26 +93,29 @@ class Run:
 
     @property
     def status(self) -> Status:
-        return Status(read_status(self.path)["status"])
+        standing = read_status(self.path)
+        if replay_position(self.path, standing["revision"]) is None:
+            return Status(standing["status"])
+        return reading.read_region(self.path).summary.status
 
     @property
     def model(self) -> Model:
         """The model of the current revision."""
-        return folders.read_region(self.path).model
+        return reading.read_region(self.path).model
 
     @property
     def result(self) -> Result:
         """The solution, or the best point secured so far."""
-        return result_of(folders.read_region(self.path))
+        return reading.read_result(self.path)
 
     def result_at(self, revision: int) -> Result:
         """The result of any revision that the journal keeps. The run stays as it is."""
-        return result_of(folders.read_region(self.path, revision))
+        return reading.read_result(self.path, revision)
 
     def resume(self, *, callback: Callback | None = None, **options: Any) -> Result:
         """Go on from the last secured state. Options given here replace the saved ones."""
         call = _call(options, None, False, callback)
-        return operations.resume(self.path, options, call).result
+        return session.resume(self.path, options, call).result
 
     def modify(
         self,
@@ -117,6 +124,7 @@ class Run:
         run: Location | None = None,
         revision: int | None = None,
         cold: bool = False,
+        again: bool = False,
         overwrite: bool = False,
         callback: Callback | None = None,
         **options: Any,
@@ -124,18 +132,20 @@ class Run:
         """Edit the model and solve again: in place, or as the new run `run`, which may fork a `revision`.
 
         `edits` is the text of cards, the `Path` of a file of them, or objects of `hybrid.edits`.
+        Relative edits that the run has had before are refused, unless `again` says that they are meant.
         """
         call = _call(options, run, overwrite, callback)
-        edits, source = _edits(edits, options, call)
-        return operations.modify(self.path, edits, options, call, cold, source, revision).result
+        return session.modify(
+            self.path, _request(edits, options, cold, again), options, call, revision
+        ).result
 
     def undo(self, *, to: int | None = None, mirror: Location | None = None) -> Result:
         """Return to the revision before the last edit, or to the revision `to`."""
-        return operations.undo(self.path, operations.Call(), to, {"mirror": mirror}).result
+        return session.undo(self.path, Call(), to, {"mirror": mirror}).result
 
     def history(self) -> list[dict[str, Any]]:
         """Each revision with its edits, status and objective, as `hybrid history --json` lists them."""
-        return revisions(folders.read_region(self.path))
+        return revisions(read_last(self.path))
 
     def __fspath__(self) -> str:
         return os.fspath(self.path)
@@ -162,7 +172,9 @@ class Solver:
         **options: Any,
     ) -> None:
         call, settings = _call(options, run, overwrite, None), chosen(options)
-        self._resident = Resident.of(_model(model, settings, fix_integers), settings, call, _start(start))
+        call.timing = Timing.BACKGROUND
+        new = session.first_region(_model(model, settings, fix_integers), settings, call, _start(start))
+        self._take_up(Session.begin(new, call), settings)
 
     @classmethod
     def open(cls, path: Location, **options: Any) -> Self:
@@ -174,41 +186,57 @@ class Solver:
                 f"option {name} is saved with the run; give it to solve or modify" for name in lasting
             )
         solver = cls.__new__(cls)
-        solver._resident = Resident.opened(_location("path", path), settings)
+        solver._take_up(
+            Session.open(_location("path", path), settings, Call(timing=Timing.BACKGROUND)), settings
+        )
         return solver
+
+    def _take_up(self, opened: Session, options: Options) -> None:
+        """A limit, say, that the solver was made with holds for each of its calls."""
+        self._session, self._standing = opened, of_one_call(options)
+        self._shown: tuple[Model, Model] | None = None
+        opened.secure()
 
     @property
     def model(self) -> Model:
         """The model of the current revision. It changes by edits alone, so its arrays are read-only."""
-        return self._resident.model
+        model = self._session.current.model
+        if self._shown is None or self._shown[0] is not model:
+            self._shown = model, read_only(model)
+        return self._shown[1]
 
     def solve(self, *, callback: Callback | None = None, **options: Any) -> Result:
         """Solve the current revision, or go on with it. Options given here replace the solver's."""
-        return self._resident.solve(options, _call(options, None, False, callback))
+        call = _call(options, None, False, callback)
+        return _guarded(self._session.solve(self._settings(options), call))
 
     def modify(
         self,
         edits: str | os.PathLike[str] | Iterable[Any],
         *,
         cold: bool = False,
+        again: bool = False,
         callback: Callback | None = None,
         **options: Any,
     ) -> Result:
-        """Edit the model and solve again, as `Run.modify` does. Faulty edits change nothing."""
+        """Edit the model and solve again, as `Run.modify` does. Faulty edits change nothing.
+
+        Relative edits need `again` only if the run had them before this solver was opened.
+        """
         call = _call(options, None, False, callback)
-        edits, source = _edits(edits, options, call)
-        return self._resident.modify(edits, options, call, cold, source)
+        request = _request(edits, options, cold, again)
+        return _guarded(self._session.modify(request, self._settings(options), call))
 
     def undo(self, *, to: int | None = None) -> Result:
         """Return to the revision before the last edit, or to the revision `to`."""
-        return self._resident.undo(to)
+        return _guarded(self._session.undo(to, Call()))
 
     def history(self) -> list[dict[str, Any]]:
-        return revisions(self._resident.region)
+        return revisions(self._session.region)
 
     def close(self) -> None:
         """Secure the run, write its listing and give up its lock."""
-        self._resident.close()
+        self._session.close()
 
     def __enter__(self) -> Self:
         return self
@@ -217,30 +245,39 @@ class Solver:
         self.close()
 
     def __repr__(self) -> str:
-        return f"<Solver at revision {self._resident.region.summary.revision} of {self.model!r}>"
+        return f"<Solver at revision {self._session.current.revision} of {self.model!r}>"
+
+    def _settings(self, options: dict[str, Any]) -> dict[str, Any]:
+        if options:
+            refuse_mirror(options, "a solver has one for its whole life; give it to Solver or Solver.open")
+        return self._standing | options
+
+
+def _guarded(outcome: session.Outcome) -> Result:
+    guard_model(outcome.result)
+    return outcome.result
 
 
 def _model(model: Model | Location, settings: Options, fix_integers: Values | None) -> Model:
     if isinstance(model, str | os.PathLike):
-        return with_integers_fixed(folders.model_at(as_path(model), settings), fix_integers, settings)
+        return with_integers_fixed(reading.model_at(as_path(model), settings), fix_integers, settings)
     refuse_reading_options(chosen({}), settings, "this model has been read; give the option to hybrid.read")
-    return with_integers_fixed(_checked(model), fix_integers, settings)
+    # A checked copy, since the caller may have written into the arrays, or may yet.
+    return with_integers_fixed(rebuilt(_required(model)), fix_integers, settings)
 
 
 def _start(start: Result | Location | None) -> Result | Path | None:
     return start if start is None or isinstance(start, Result) else _location("start", start)
 
 
-def _edits(
-    edits: str | os.PathLike[str] | Iterable[Any], options: dict[str, Any], call: operations.Call
-) -> tuple[str | Iterable[Any], str]:
-    """The edits and what messages call them. What reading a file gave to say goes into the call."""
+def _request(
+    edits: str | os.PathLike[str] | Iterable[Any], options: dict[str, Any], cold: bool, again: bool
+) -> Request:
     if isinstance(edits, list | str) or not isinstance(edits, os.PathLike):
-        return edits, "edits"
+        return Request(edits, "edits", cold, again)
     notices: list[str] = []
     cards = read_text(edits, chosen(options), notices)
-    call.notices = tuple(notices)
-    return cards, os.fspath(edits)
+    return Request(cards, os.fspath(edits), cold, again, tuple(notices))
 
 
 def _location(argument: str, given: object) -> Path:
@@ -249,21 +286,22 @@ def _location(argument: str, given: object) -> Path:
     return as_path(given)
 
 
-def _checked(model: Model) -> Model:
-    """A copy made by the constructor, since the caller may have written into the arrays, or may yet."""
+def _required(model: Model) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"expected a hybrid.Model, not {type(model).__name__}")
-    return rebuilt(model)
+    return model
 
 
-def _call(
-    options: dict[str, Any], run: Location | None, overwrite: bool, callback: Callback | None
-) -> operations.Call:
-    """A result given as `nearest` travels beside the options, which hold only text."""
+def _call(options: dict[str, Any], run: Location | None, overwrite: bool, callback: Callback | None) -> Call:
+    """This gives the options their own names. A result given as `nearest` travels beside them."""
+    if options:
+        given = normalised(options)
+        options.clear()
+        options.update(given)
     nearest = options.get("nearest")
     if isinstance(nearest, Result):
         options["nearest"] = "a result"
     if not (callback is None or callable(callback)):
         raise InputError("callback must be a function of one argument")
     folder = None if run is None else _location("run", run)
-    return operations.Call(folder, overwrite, callback, nearest if isinstance(nearest, Result) else None)
+    return Call(folder, overwrite, callback, nearest if isinstance(nearest, Result) else None)

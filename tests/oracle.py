@@ -6,7 +6,7 @@ import scipy.sparse as sp
 
 from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
-from hybrid.problem.problem import Problem
+from hybrid.engine.problem.problem import Problem
 
 STATUSES = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,

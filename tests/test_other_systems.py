@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from hybrid.base import machine
-from hybrid.linalg import threads
+from hybrid.engine.linalg import threads
 from specs import Options
 from tests.support import EXAMPLES, cli
 

@@ -55,3 +55,11 @@ def test_a_version_1_run_keeps_a_bound_that_would_now_be_infinite(here):
     run = hybrid.Run.open(shutil.copytree(FIXTURES / "huge-bound-version-1", here / "run"))
     assert run.modify([hybrid.edits.Cost(0, 2.0)]).model.upper.tolist() == [1e25, 4.0]
     assert "finite limits" in cli("convert", "run", "model.mps").stderr
+
+
+def test_a_wrong_claim_of_version_2_is_not_repeated(here):
+    """x[t+1] <= 3 x[t] from x[0] <= 1 over 20 periods, which was called unbounded."""
+    run = hybrid.Run.open(shutil.copytree(FIXTURES / "wrong-claim-version-2", here / "run"))
+    assert run.result.status == "stopped" and "called this model unbounded" in run.result.notices[0]
+    result = run.resume()
+    assert (result.status, result.objective) == ("optimal", pytest.approx(3**20))

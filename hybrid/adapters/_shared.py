@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from hybrid.api import Solver, solve
 from hybrid.base.status import Status
+from hybrid.engine.problem.verification import CHECK_TOLERANCE
 from hybrid.model.differences import edits_between
 from hybrid.model.model import Model
 from hybrid.model.result import Result
-from hybrid.problem.verification import CHECK_TOLERANCE
-from hybrid.run import console
+from hybrid.session import console
 
 # Keywords that a kept solver does not serve. It would hold a run's lock from one call to the next.
 _BY_SOLVE = {"run", "start", "callback", "overwrite", "server", "nearest", "fix_integers"}

@@ -14,7 +14,7 @@ from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.model import Model
 from hybrid.model.result import Result
-from hybrid.solving.settings import chosen
+from hybrid.session.settings import chosen
 
 __all__ = ["Hybrid"]
 

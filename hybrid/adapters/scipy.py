@@ -17,7 +17,7 @@ from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.model import Model
 from hybrid.model.result import Result, iterations_of
-from hybrid.solving.settings import chosen
+from hybrid.session.settings import chosen
 from specs.options import lookup
 
 OptimizeResult: Any = scipy.optimize.OptimizeResult  # its stubs know only the fields of `minimize`

@@ -76,7 +76,7 @@ def checked(
 
 
 def diagnosis(model: Model, options: Options, limit: int | None = CASES_SHOWN) -> Diagnosis:
-    from hybrid.presolve.scaling import scale
+    from hybrid.engine.presolve.scaling import scale
 
     problem = problem_of(model)
     with np.errstate(all="ignore"):

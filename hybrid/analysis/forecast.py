@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.linalg.forecast import Forecast
-from hybrid.methods.ipm.memory import analysis_of
-from hybrid.presolve import presolve
-from hybrid.problem.problem import Problem
-from hybrid.problem.verification import has_crossed_bounds
+from hybrid.engine.barrier.memory import analysis_of
+from hybrid.engine.linalg.forecast import Forecast
+from hybrid.engine.presolve import presolve
+from hybrid.engine.problem.problem import Problem
+from hybrid.engine.problem.verification import has_crossed_bounds
 from specs import Options
 
 

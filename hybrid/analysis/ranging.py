@@ -6,12 +6,12 @@ import numpy as np
 
 from hybrid.base.arrays import Codes, Mask, Vector
 from hybrid.base.errors import InputError
-from hybrid.methods.simplex import _kernels, bases
-from hybrid.methods.simplex._kernels import Tableau
-from hybrid.methods.simplex.form import BASIC, LOWER, UPPER, Form, statuses_of
+from hybrid.engine.presolve.scaling import scale
+from hybrid.engine.problem.problem import Basis
+from hybrid.engine.simplex import _kernels, bases
+from hybrid.engine.simplex._kernels import Tableau
+from hybrid.engine.simplex.form import BASIC, LOWER, UPPER, Form, statuses_of
 from hybrid.model.model import Model, problem_of
-from hybrid.presolve.scaling import scale
-from hybrid.problem.problem import Basis
 from specs import Options
 
 # Variables ranged between two looks at the keyboard.

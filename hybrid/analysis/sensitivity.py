@@ -11,11 +11,10 @@ from hybrid.analysis.selection import patterns_of, selection
 from hybrid.api import Location
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
+from hybrid.engine.problem.problem import Basis
 from hybrid.formats.solutions.listing import Selection
 from hybrid.model.result import Result, basis_of
-from hybrid.problem.problem import Basis
-from hybrid.run.operations import region_at
-from hybrid.run.results import result_of
+from hybrid.session.reading import read_result
 
 
 def ranging(
@@ -29,7 +28,7 @@ def ranging(
     if isinstance(solved, Result) and revision is None:
         result = solved
     elif isinstance(solved, Result | str | os.PathLike):
-        result = result_of(region_at(solved, revision, with_solution=True))
+        result = read_result(solved, revision)
     else:
         raise InputError(f"expected a result or the path of a run, not {type(solved).__name__}")
     rows, columns = (

@@ -9,10 +9,11 @@ from hybrid.base.errors import InputError
 from hybrid.formats import read_model
 from hybrid.model.model import Model
 from hybrid.model.result import Result
-from hybrid.region.region import Region
-from hybrid.region.summary import is_run
-from hybrid.run.operations import region_at, with_sense
-from hybrid.solving.settings import chosen, for_saved_run, refuse_reading_options
+from hybrid.session import reading
+from hybrid.session.region import Region
+from hybrid.session.revision import with_sense
+from hybrid.session.settings import chosen, for_saved_run, refuse_reading_options
+from hybrid.session.summary import is_run
 from specs import TABLE, Options
 from specs.options import lookup
 from specs.table.reading import ReadingOptions
@@ -36,7 +37,8 @@ def opened(
     if not isinstance(source, Model | Result | str | os.PathLike):
         raise InputError(f"expected a model, a path, a run or a result, not {type(source).__name__}")
     if revision is not None or (isinstance(source, str | os.PathLike) and is_run(source)):
-        region = region_at(source, revision, with_solution)
+        region = reading.read_region(source, revision)
+        region = reading.with_solution(region) if with_solution else region
         model, options = region.model, for_saved_run(region.options, settings)
     elif isinstance(source, Model | Result):
         refuse_reading_options(Options(), options, "this model has been read; give the option to hybrid.read")

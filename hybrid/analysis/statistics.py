@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from hybrid.base.arrays import Vector
+from hybrid.engine.problem.problem import Problem
 from hybrid.model.model import Model
-from hybrid.problem.problem import Problem
 
 
 def summary(model: Model) -> dict[str, Any]:

@@ -1,24 +1,30 @@
 """Signals ask a run to stop between two steps. They are held until it is secured, and then passed on."""
 
-import _signal  # type: ignore[import-not-found]  # without the enums, which triple the cost of a call
 import os
 import signal
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from types import FrameType
-from typing import Any
+from typing import Any, Self
 
 from hybrid.base.status import EXIT_CODES, Status
 
-# SIGUSR1 is a batch scheduler's warning that the job is about to end.
-STOP_SIGNALS = tuple(
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGUSR1") if hasattr(signal, name)
-)
 
-# Signal handlers belong to the process, so this does too. None: nobody is holding signals.
+def _available(*names: str) -> tuple[int, ...]:
+    return tuple(getattr(signal, name) for name in names if hasattr(signal, name))
+
+
+CTRL_C = _available("SIGINT")
+# SIGUSR1 is a batch scheduler's warning that the job is about to end.
+STOP_SIGNALS = _available("SIGINT", "SIGTERM", "SIGUSR1")
+# These end a Python program at once, with no clean-up. Ctrl-C raises an exception instead.
+_FATAL_SIGNALS = _available("SIGTERM", "SIGUSR1", "SIGHUP")
+
+# Signal handlers belong to the process, so these do too. None: nobody is holding signals.
 _received: list[int] | None = None
+_last_actions: list[Callable[[], None]] = []
 
 
 def stop_requested() -> bool:
@@ -27,38 +33,84 @@ def stop_requested() -> bool:
 
 
 class Deferral:
-    """For a library call: afterwards the caller's own handler gets the signal, as if it had just come.
+    """Holds signals from `hold` until it is left. Then the caller's own handler gets the first of them.
 
-    With nothing to secure, only Ctrl-C is held. A loop of small solves enters this for each.
+    A command's is `absorbing`: it holds ignored signals too, and passes none on.
     """
 
-    def __init__(self, secured: bool, impatient: bool = True) -> None:
-        self._numbers = STOP_SIGNALS if secured else STOP_SIGNALS[:1]
-        self._impatient = impatient
+    def __init__(self, absorbing: bool = False) -> None:
+        self._absorbing = absorbing
         self._previous: list[tuple[int, Any]] | None = None
 
-    def __enter__(self) -> None:
+    def hold(self, numbers: Iterable[int]) -> Self:
         global _received
         if _received is None and _in_main_thread():
             _received, self._previous = [], []
-            for number in self._numbers:
-                if not self._impatient or _signal.getsignal(number) not in (_signal.SIG_IGN, None):
-                    self._previous.append((number, _signal.signal(number, self._hold)))
+            for number in numbers:
+                if self._absorbing or signal.getsignal(number) not in (signal.SIG_IGN, None):
+                    self._previous.append((number, signal.signal(number, self._note)))
+        return self
+
+    def __enter__(self) -> None:
+        pass
 
     def __exit__(self, kind: type[BaseException] | None, *exception: object) -> None:
         global _received
         if self._previous is not None:
             for number, handler in self._previous:
-                _signal.signal(number, handler)
+                signal.signal(number, handler)
             got, _received, self._previous = _received, None, None
-            if got and kind is None and self._impatient:
+            if got and kind is None and not self._absorbing:
                 signal.raise_signal(got[0])
 
-    def _hold(self, number: int, frame: FrameType | None) -> None:
+    def _note(self, number: int, frame: FrameType | None) -> None:
         assert _received is not None
-        if self._impatient and number == signal.SIGINT and number in _received:
+        if not self._absorbing and number == signal.SIGINT and number in _received:
             raise KeyboardInterrupt
         _received.append(number)
+
+
+def held(has_folder: bool) -> Deferral:
+    """For a call on a run folder. In memory there is nothing to secure, and the driver holds Ctrl-C alone."""
+    return Deferral().hold(STOP_SIGNALS) if has_folder else Deferral()
+
+
+class _AfterLastActions:
+    """A handler that runs the last actions, and then does what the handler before it did."""
+
+    def __init__(self, previous: Any) -> None:
+        self.previous = previous
+
+    def __call__(self, number: int, frame: FrameType | None) -> None:
+        for action in list(_last_actions):
+            action()
+        if callable(self.previous):
+            self.previous(number, frame)
+        else:
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+
+
+def before_stopping(action: Callable[[], None]) -> bool:
+    """Have the action run before a signal ends the process. False if this thread cannot arrange that."""
+    for number in _FATAL_SIGNALS:
+        handler = signal.getsignal(number)
+        if not isinstance(handler, _AfterLastActions) and handler is not signal.SIG_IGN:
+            if handler is None or _received is not None or not _in_main_thread():
+                return False
+            signal.signal(number, _AfterLastActions(handler))
+    if action not in _last_actions:
+        _last_actions.append(action)
+    return True
+
+
+def forget(action: Callable[[], None]) -> None:
+    """With the last action, the handlers go too where that can be done."""
+    if action in _last_actions:
+        _last_actions.remove(action)
+        for number in _FATAL_SIGNALS if not _last_actions and _in_main_thread() else ():
+            if isinstance(handler := signal.getsignal(number), _AfterLastActions):
+                signal.signal(number, handler.previous)
 
 
 @contextmanager
@@ -75,7 +127,7 @@ def absorbed() -> Iterator[None]:
     watcher.start()
     previous = signal.set_wakeup_fd(writer.fileno())
     try:
-        with Deferral(secured=True, impatient=False):
+        with Deferral(absorbing=True).hold(STOP_SIGNALS):
             yield
     finally:
         signal.set_wakeup_fd(previous)
@@ -96,3 +148,7 @@ def _leave_on_second_interrupt(reader: socket.socket) -> None:
 
 def _in_main_thread() -> bool:
     return threading.current_thread() is threading.main_thread()
+
+
+if hasattr(os, "register_at_fork"):  # a child has none of the threads that the actions wait for
+    os.register_at_fork(after_in_child=_last_actions.clear)

@@ -1,16 +1,17 @@
 """Dataclasses to plain trees of arrays and scalars, and back with every type checked.
 
 The annotations are the schema. A field may be a bool, int, float, str, bytes, enum, one-dimensional
-array of a stated dtype, `Matrix` or dataclass; `T | None`; or a list, `tuple[T, ...]` or `dict[str, T]`
-of those. With the metadata `inline`, the fields of a dataclass
-stand in its place, and the constructor takes them so. A field
-missing from a tree takes its default, which is how older files keep opening.
+array of a stated dtype, `Matrix`, dataclass or `Tagged` union; `T | None`; or a list, `tuple[T, ...]` or
+`dict[str, T]` of those. A field with the metadata `transient` is left out; with `inline`, the fields of its
+dataclass stand in its place, and the constructor takes them so. A field missing from a tree takes its
+default, which is how older files keep opening.
 """
 
 import dataclasses
 import types
+from collections.abc import Callable
 from enum import Enum
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -19,60 +20,81 @@ from hybrid.base.arrays import InconsistentError, require
 from hybrid.base.matrix import Matrix, is_canonical
 
 T = TypeVar("T")
+Decoder = Callable[[Any], Any]
 _PLAIN = frozenset({bool, int, float, str, bytes, type(None)})
 
 
-def to_tree(value: Any, *, copy: bool = False) -> Any:
-    """The tree of a value; with `copy`, one that later changes to the value's arrays do not reach.
+@dataclasses.dataclass(eq=False)
+class Tagged:
+    """A tagged union. A subclass says of which class the value of each tag is."""
 
-    An array that is marked read-only has no later changes.
-    """
-    if type(value) in _PLAIN:
+    tag: str
+    value: Any
+
+    @staticmethod
+    def class_of(tag: str) -> type[Any]:
+        """Raises `InconsistentError` for a tag that is not known."""
+        raise NotImplementedError
+
+
+def to_tree(value: Any) -> Any:
+    """The tree shares the value's arrays."""
+    if type(value) in _PLAIN or isinstance(value, np.ndarray):
         return value
-    if isinstance(value, np.ndarray):
-        return value.copy() if copy and value.flags.writeable else value
     if isinstance(value, Enum | np.generic):
         return value.value if isinstance(value, Enum) else value.item()
     if isinstance(value, Matrix):
         parts = {"starts": value.indptr, "indices": value.indices, "values": value.data}
-        return {"rows": int(value.shape[0]), **to_tree(parts, copy=copy)}
+        return {"rows": int(value.shape[0]), **parts}
     if dataclasses.is_dataclass(value):
         parts, kind = vars(value), cast(Any, type(value))
         if inlined := _inlined(kind):
-            parts = parts | vars(parts[inlined])
-        return {name: to_tree(parts[name], copy=copy) for name in _schema(kind)}
+            parts = vars(parts[inlined]) | parts
+        return {name: to_tree(parts[name]) for name in _decoders(kind)}
     if isinstance(value, dict):
-        return {key: to_tree(item, copy=copy) for key, item in value.items()}
+        return {key: to_tree(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [to_tree(item, copy=copy) for item in value]
+        return [to_tree(item) for item in value]
     return value
+
+
+def copied(value: T) -> T:
+    """A copy that later changes to the value do not reach. Matrices and read-only arrays never change."""
+    parts: Any = value
+    if isinstance(value, np.ndarray):
+        parts = value.copy() if value.flags.writeable else value
+    elif dataclasses.is_dataclass(value) and not isinstance(value, Matrix):
+        parts = type(parts)(**{name: copied(getattr(value, name)) for name in value.__dataclass_fields__})
+    elif isinstance(value, dict):
+        parts = {key: copied(item) for key, item in value.items()}
+    elif type(value) in (list, tuple):
+        parts = type(parts)(map(copied, parts))
+    return cast(T, parts)
 
 
 def from_tree(kind: type[T], tree: Any) -> T:
     """The value a tree stands for. Raises `InconsistentError` if it is not one of this kind."""
-    return cast(T, _decode(kind, tree, kind.__name__))
+    return cast(T, _decoder(cast(Any, kind), kind.__name__)(tree))
 
 
-def _decode(kind: Any, tree: Any, where: str) -> Any:
+@cache
+def _decoder(kind: Any, where: str) -> Decoder:
+    """Made once for each field, since a long journal has the same ones many times."""
     origin, arguments = _parts(kind)
     if kind is Any:
-        return tree
+        return lambda tree: tree
     if origin in (Union, types.UnionType):
-        (present,) = (argument for argument in arguments if argument is not type(None))
-        return None if tree is None else _decode(present, tree, where)
+        (present,) = (_decoder(argument, where) for argument in arguments if argument is not type(None))
+        return lambda tree: None if tree is None else present(tree)
     if origin is np.ndarray:
-        return _array(_parts(arguments[1])[1][0], tree, where)
+        return partial(_array, _parts(arguments[1])[1][0], where=where)
     if origin in (list, tuple):
-        require(isinstance(tree, list), f"{where} is not a list")
-        return origin(_decode(arguments[0], item, where) for item in tree)
+        return partial(_sequence, origin, _decoder(arguments[0], where), where=where)
     if origin is dict:
-        require(isinstance(tree, dict), f"{where} is not a map")
-        return {key: _decode(arguments[1], item, f"{where}.{key}") for key, item in tree.items()}
+        return partial(_mapping, None if arguments[1] is Any else _decoder(arguments[1], where), where=where)
     if kind is Matrix:
-        return _matrix(tree, where)
-    if dataclasses.is_dataclass(kind):
-        return _record(kind, tree, where)
-    return _scalar(kind, tree, where)
+        return partial(_matrix, where=where)
+    return partial(_record if dataclasses.is_dataclass(kind) else _scalar, kind, where=where)
 
 
 @cache
@@ -83,7 +105,21 @@ def _parts(kind: Any) -> tuple[Any, tuple[Any, ...]]:
     return origin, arguments
 
 
+def _sequence(kind: Any, item: Decoder, tree: Any, where: str) -> Any:
+    if not isinstance(tree, list):
+        raise InconsistentError(f"{where} is not a list")
+    return kind(map(item, tree))
+
+
+def _mapping(item: Decoder | None, tree: Any, where: str) -> Any:
+    if not isinstance(tree, dict):
+        raise InconsistentError(f"{where} is not a map")
+    return tree if item is None else {key: item(value) for key, value in tree.items()}
+
+
 def _scalar(kind: Any, tree: Any, where: str) -> Any:
+    if type(tree) is kind:
+        return tree
     if issubclass(kind, Enum):
         known = isinstance(tree, int | str) and any(tree == member.value for member in kind)
         require(known, f"{where} has an unknown value")
@@ -93,9 +129,9 @@ def _scalar(kind: Any, tree: Any, where: str) -> Any:
 
 
 def _array(dtype: Any, tree: Any, where: str) -> Any:
-    fits = isinstance(tree, np.ndarray) and tree.dtype == dtype and tree.ndim == 1
-    require(fits, f"{where} is not a vector of {dtype.__name__}")
-    return np.require(tree, requirements=["C", "A", "W"])
+    if not (isinstance(tree, np.ndarray) and tree.dtype == dtype and tree.ndim == 1):
+        raise InconsistentError(f"{where} is not a vector of {dtype.__name__}")
+    return tree if tree.flags.carray else tree.copy()
 
 
 def _matrix(tree: Any, where: str) -> Matrix:
@@ -109,14 +145,20 @@ def _matrix(tree: Any, where: str) -> Matrix:
 
 
 @cache
-def _schema(kind: Any) -> dict[str, Any]:
-    fields = dataclasses.fields(kind)
+def _decoders(kind: Any) -> dict[str, Decoder]:
+    """Of the fields that are stored."""
+    fields = [item for item in dataclasses.fields(kind) if not item.metadata.get("transient")]
     hints = get_type_hints(kind) if any(isinstance(item.type, str) for item in fields) else {}
-    schema: dict[str, Any] = {}
+    decoders: dict[str, Decoder] = {}
     for item in fields:
-        hint = hints.get(item.name, item.type)
-        schema |= _schema(hint) if item.name == _inlined(kind) else {item.name: hint}
-    return schema
+        hint, where = hints.get(item.name, item.type), f"{kind.__name__}.{item.name}"
+        if item.name == _inlined(kind):  # but for those that the class has itself
+            decoders |= {
+                name: own for name, own in _decoders(hint).items() if name not in kind.__annotations__
+            }
+        else:
+            decoders[item.name] = _decoder(hint, where)
+    return decoders
 
 
 @cache
@@ -125,10 +167,14 @@ def _inlined(kind: Any) -> str | None:
 
 
 def _record(kind: Any, tree: Any, where: str) -> Any:
-    schema = _schema(kind)
-    require(isinstance(tree, dict) and tree.keys() <= schema.keys(), f"{where} has unknown fields")
-    values = {name: _decode(schema[name], item, f"{where}.{name}") for name, item in tree.items()}
+    decoders = _decoders(kind)
+    if not (isinstance(tree, dict) and tree.keys() <= decoders.keys()):
+        raise InconsistentError(f"{where} has unknown fields")
+    values = {name: decoders[name](item) for name, item in tree.items()}
     try:
-        return kind(**values)
+        record = kind(**values)
     except (TypeError, ValueError) as error:
         raise InconsistentError(f"{where}: {error}") from None
+    if isinstance(record, Tagged):
+        record.value = from_tree(record.class_of(record.tag), record.value)
+    return record

@@ -9,9 +9,9 @@ import recovery
 from hybrid.base.errors import InputError
 from hybrid.formats.streams.files import locate
 from hybrid.formats.streams.text import read_text
-from hybrid.region.summary import read_status
-from hybrid.run.events import LOG_FILE
-from hybrid.run.folders import default_folder
+from hybrid.session.log import LOG_FILE
+from hybrid.session.reading import default_folder
+from hybrid.session.summary import read_status
 from specs import Options, SpecError, Specification, parse_specification
 from specs.specification import INPUTS, OUTPUTS, STREAM, Place
 

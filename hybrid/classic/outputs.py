@@ -16,7 +16,7 @@ from hybrid.formats.streams.files import write_bytes
 from hybrid.model.model import Model
 from hybrid.reports import displays
 from hybrid.reports.standing import standing_lines
-from hybrid.run.operations import Outcome
+from hybrid.session.session import Outcome
 from modify import Changes
 from specs import TABLE, Specification
 from specs.reference import shown

@@ -7,23 +7,20 @@ from pathlib import Path
 from typing import Any
 
 import modify
-import recovery
 from hybrid.base.errors import InputError
 from hybrid.classic.files import check_files
 from hybrid.classic.outputs import Outputs, Performed
 from hybrid.formats import read_model
-from hybrid.formats.solutions.listing import LISTING_FILE
 from hybrid.formats.streams.files import label_of
 from hybrid.formats.streams.text import read_text
 from hybrid.model.editing import Edited, edited, parsed
 from hybrid.model.model import Model
-from hybrid.region.region import Region
-from hybrid.region.summary import storage_errors
-from hybrid.run import folders, operations
-from hybrid.run.driver import Callback
-from hybrid.run.given_points import with_integers_fixed
-from hybrid.run.operations import Call
-from hybrid.solving.settings import chosen, for_saved_run, updated
+from hybrid.session import reading, session
+from hybrid.session.driver import Callback
+from hybrid.session.given_points import with_integers_fixed
+from hybrid.session.revision import Request
+from hybrid.session.session import Call, Session
+from hybrid.session.settings import chosen, for_saved_run, updated
 from modify.edits import Edit, Name, Objective
 from modify.script import Block
 from specs import Effect, Options, Specification
@@ -60,7 +57,7 @@ def _start_cold(specification: Specification, settings: dict[str, Any], call: Ca
         notices.append("no sense is stated, so the HYBRID dialect maximises; to minimise, add MINIMIZE")
     model = replace(model, details=replace(model.details, notices=tuple(notices)))
     options = updated(options, _with_dense_column(specification, settings, model))
-    outcome = operations.solve(model, options, call, specification.files.get("start"))
+    outcome = session.solve(model, options, call, specification.files.get("start"))
     return Performed(
         outcome, outcome.region.model, change.changes if change else None, change.echo if change else ()
     )
@@ -91,7 +88,7 @@ def _compromise(specification: Specification, settings: dict[str, Any], call: Ca
 
 def _recover(specification: Specification, settings: dict[str, Any], call: Call) -> Performed:
     source, folder = Path(specification.files["recovery"]), Path(specification.files["run"])
-    saved = folders.read_region(source)
+    saved = reading.read_region(source)
     # These name what the model file held. To repeat a choice is harmless, and another objective is an edit.
     objective = settings.pop("objective", None)
     for name in "rhs_set", "bounds_set":
@@ -100,21 +97,16 @@ def _recover(specification: Specification, settings: dict[str, Any], call: Call)
     options = for_saved_run(saved.options, settings)
     if script := _script(specification, saved.model, options, objective):
         del saved
-        outcome = operations.modify(source, script, settings, call, source=script.source)
-        return Performed(outcome, outcome.region.model, outcome.region.changes)
+        outcome = session.modify(source, Request(script, script.source), settings, call)
+        return Performed(outcome, outcome.region.model, outcome.changes)
     if source.resolve() != folder.resolve():
-        _copy(source, saved, folder, call.overwrite)
+        with Session.begin(
+            saved, call
+        ) as copy:  # unless the folder holds this very solve, perhaps further on
+            copy.secure()
     del saved
-    outcome = operations.resume(folder, settings, replace(call, folder=None))
+    outcome = session.resume(folder, settings, replace(call, folder=None))
     return Performed(outcome, outcome.region.model)
-
-
-def _copy(source: Path, saved: Region, folder: Path, overwrite: bool) -> None:
-    with folders.claimed(folder, saved, overwrite) as (found, store), storage_errors():
-        # Otherwise the folder holds this very solve, perhaps further on.
-        if found is saved and store is not None:
-            (folder / LISTING_FILE).unlink(missing_ok=True)
-            store.write(recovery.read(source).sections)
 
 
 def _with_edits(specification: Specification, model: Model, options: Options) -> tuple[Model, Edited | None]:

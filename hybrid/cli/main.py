@@ -12,7 +12,7 @@ import click
 import hybrid
 from hybrid.base.errors import InputError, StorageError, memory_advice, printable
 from hybrid.base.status import EXIT_CODES, Status
-from hybrid.run import blas
+from hybrid.session import blas
 
 # Name, module and summary. A module is imported only when its command runs, so that --help is quick.
 COMMANDS = {

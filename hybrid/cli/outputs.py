@@ -71,7 +71,7 @@ def _is_of_kind(path: Path, kind: Kind) -> bool:
 
 
 def refuse_run_file(output: Path) -> None:
-    from hybrid.run.events import LOG_FILE
+    from hybrid.session.log import LOG_FILE
     from recovery import holds_run
     from recovery.reading import FILE_NAMES
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 
 from hybrid.base.errors import InputError
 from hybrid.formats import dit
@@ -10,7 +11,14 @@ from hybrid.formats.choices import with_options
 from hybrid.formats.escapes import with_true_names
 from hybrid.formats.messages import Messages, shown
 from hybrid.formats.streams.blocks import StreamError
-from hybrid.formats.streams.files import FORMAT_OF_SUFFIX, Location, locate, opened, uncompressed_name
+from hybrid.formats.streams.files import (
+    FORMAT_OF_SUFFIX,
+    Location,
+    is_standard_stream,
+    locate,
+    opened,
+    uncompressed_name,
+)
 from hybrid.formats.streams.source import Source
 from hybrid.formats.streams.text import Text, plain_characters
 from hybrid.model.model import Model
@@ -51,7 +59,8 @@ def model_in(source: Source, path: Location, options: Options) -> Model:
         except InputError:
             source.check()
             raise
-    return replace(model, details=replace(model.details, notices=tuple(messages.notices)))
+    origin = None if is_standard_stream(path) else Path(path).absolute()
+    return replace(model, details=replace(model.details, notices=tuple(messages.notices), source=origin))
 
 
 def _read_as(format: str, content: bytes | Text, messages: Messages, options: Options) -> Model:

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.errors import InputError
 from hybrid.base.matrix import Matrix, canonical, is_canonical
+from hybrid.engine.problem.problem import Problem
 from hybrid.model.names import Names
-from hybrid.problem.problem import Problem
 
 
 def checked_problem(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -66,6 +67,8 @@ class Details:
     specification: tuple[str, ...] = ()
     blobs: dict[str, bytes] = field(default_factory=dict)
     infinity: float = INFINITY  # more only where the model was read or stored with larger finite bounds
+    # The file or run that it was read from, which its own run may be no more open than.
+    source: Path | None = field(default=None, metadata={"transient": True})
 
     @cached_property
     def without_rows(self) -> "Details":

@@ -8,10 +8,10 @@ import modify
 from hybrid.base.arrays import Indices
 from hybrid.base.errors import InputError
 from hybrid.base.matrix import Matrix
+from hybrid.engine.problem.problem import Problem
 from hybrid.model.details import Details, SpecialOrderedSet
 from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.model.names import Names
-from hybrid.problem.problem import Problem
 from modify import Changes, EditError, Outcome, Program, Script
 from modify.axis import Axis
 from modify.edits import Edit
@@ -58,14 +58,21 @@ def trials_on(model: Model) -> modify.Trials:
     return modify.Trials(_program(model))
 
 
+def script_of(model: Model, edits: str | Edit | Iterable[Edit], source: str, max_errors: int) -> Script:
+    try:
+        return (
+            parsed(model, edits, source, max_errors) if isinstance(edits, str) else Script.of(edits, source)
+        )
+    except EditError as error:
+        raise InputError(error.args) from None
+
+
 def edited(
     model: Model, edits: str | Edit | Iterable[Edit], source: str = "edits", max_errors: int = MAX_ERRORS
 ) -> Edited:
     """Apply the text of an edit file, or edit objects. `source` names them in messages."""
     try:
-        script = (
-            parsed(model, edits, source, max_errors) if isinstance(edits, str) else Script.of(edits, source)
-        )
+        script = script_of(model, edits, source, max_errors)
         outcome = modify.apply(_program(model), script, max_errors)
     except EditError as error:
         raise InputError(error.args) from None

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.matrix import Matrix
+from hybrid.engine.problem.problem import Problem
 from hybrid.model.arguments import checked_marks, checked_names, checked_problem, checked_sense, is_plain_lp
 from hybrid.model.details import Details, stated_rows
 from hybrid.model.names import Names
-from hybrid.problem.problem import Problem
 
 if TYPE_CHECKING:
     import scipy.sparse as sp
@@ -69,7 +69,7 @@ class Model:
         if stated is None or not is_sound:
             numbers = zip(NUMBERS, (c, A, row_lower, row_upper, lower, upper, Q, offset), strict=True)
             given: dict[str, Any] = {key: value for key, value in numbers if value is not OMITTED}
-            stated = checked_problem(details.infinity, **(vars(stated) if stated else {}) | given)
+            stated = checked_problem(details.infinity, **(_numbers_of(stated) if stated else {}) | given)
         rows, columns = stated.A.shape
         if not (is_sound and len(details.rhs) == rows):
             row_types, rhs = stated_rows(details, stated.row_lower, stated.row_upper)
@@ -139,7 +139,7 @@ def hessian_of(model: Model) -> Matrix | None:
 
 def rebuilt(model: Model, **changes: Any) -> Model:
     """A copy with everything checked again, even if no number changes."""
-    return replace(model, **(vars(model.stated) | changes))
+    return replace(model, **(_numbers_of(model.stated) | changes))
 
 
 def rechecked(model: Model) -> Model:
@@ -180,4 +180,9 @@ def problem_of(model: Model) -> Problem:
     if model.sense == "max":
         c, hessian, offset = -c, hessian and -hessian, -offset
     bounds = stated.row_lower, stated.row_upper, stated.lower, stated.upper
-    return Problem(c, matrix_of(model), *bounds, hessian, offset)
+    integer = model.integer if np.count_nonzero(model.integer) else None
+    return Problem(c, matrix_of(model), *bounds, hessian, offset, integer)
+
+
+def _numbers_of(stated: Problem) -> dict[str, Any]:
+    return {name: getattr(stated, name) for name in NUMBERS}

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Literal
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
+from hybrid.engine.problem.problem import Basis, BasisStatus
+from hybrid.engine.problem.start import Start
 from hybrid.model.model import Model, read_only
 from hybrid.model.names import Names
-from hybrid.problem.problem import Basis, BasisStatus
-from hybrid.problem.start import Start
 from specs.texts.spelling import closest
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from hybrid.analysis.diagnosis import Diagnosis
 from hybrid.base.machine import memory_in_use, memory_to_spare, size_text
 from hybrid.model.faults.findings import SEVERITIES, Finding
 from hybrid.reports.displays import spread_lines, summary_lines
-from hybrid.run.console import factor_text
+from hybrid.session.console import factor_text
 
 
 def diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:

@@ -13,7 +13,7 @@ import numpy as np
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError, printable
 from hybrid.base.matrix import Matrix
-from hybrid.region.history import COLUMNS, History
+from hybrid.session.history import COLUMNS, History
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -16,23 +16,23 @@ import hybrid
 from hybrid.analysis.comparison import last_edit
 from hybrid.analysis.diagnosis import diagnosis
 from hybrid.analysis.explanation import explanation
-from hybrid.analysis.explanation.solving import Solver
+from hybrid.analysis.explanation.solving import SideSolver
 from hybrid.analysis.sources import SCALING_OPTIONS, Source, opened, refuse_solving_options
 from hybrid.base.errors import InputError, printable
 from hybrid.base.status import Status
+from hybrid.engine.claims import allowed_residuals
+from hybrid.engine.presolve.scaling import scale
 from hybrid.formats.streams.files import Location, write_bytes
 from hybrid.model.model import Model, problem_of
 from hybrid.model.result import Result
-from hybrid.presolve.scaling import scale
-from hybrid.region.region import Region
 from hybrid.reports import comparison, drawing, tables
 from hybrid.reports.diagnosis import tally
 from hybrid.reports.explanation import explanation_lines
 from hybrid.reports.standing import number, violation_text
 from hybrid.reports.sweeps import page as sweeps
-from hybrid.run.operations import region_at
-from hybrid.run.results import made_by, result_of
-from hybrid.solving.verdicts import allowed_residuals
+from hybrid.session.reading import read_region
+from hybrid.session.region import Region
+from hybrid.session.results import made_by, result_of
 from specs import TABLE, Options
 
 EXPLAINING_SECONDS = 10.0
@@ -71,7 +71,7 @@ def page_of(
     context = {"model": model, "found": found, "tally": tally(found.findings), **_pictures(model, options)}
     if result is not None:
         seconds = EXPLAINING_SECONDS if options.time_limit is None else options.time_limit
-        told = explanation(result, Solver(seconds, options.threads))
+        told = explanation(result, SideSolver(seconds, options.threads))
         is_infeasible = result.status is Status.INFEASIBLE
         lines = explanation_lines(told, everything=is_infeasible)
         context |= {
@@ -94,7 +94,7 @@ def page_of(
 def _region_behind(result: Result) -> Region | None:
     """The result's run, unless that has gone, or no longer has its revision."""
     try:
-        region = None if result.run is None else region_at(result.run, result.revision)
+        region = None if result.run is None else read_region(result.run, result.revision)
     except InputError:
         return None
     facts = "revision", "iterations", "objective"

@@ -8,11 +8,11 @@ import hybrid
 from benchmarks.calls import transport_model
 from hybrid.analysis.explanation import explain, explanation
 from hybrid.analysis.explanation.parts import Limit, Move
-from hybrid.analysis.explanation.solving import Solver
+from hybrid.analysis.explanation.solving import SideSolver
 from hybrid.base.matrix import canonical
+from hybrid.engine.problem.problem import Problem
 from hybrid.model.editing import edited
 from hybrid.model.model import problem_of
-from hybrid.problem.problem import Problem
 from hybrid.reports.explanation import explanation_lines
 from tests.oracle import STATUSES, highs_of, oracle, random_problem
 from tests.support import EXAMPLES, cli, cli_json, contents, model_of
@@ -199,8 +199,8 @@ def test_wherever_time_runs_out_the_set_is_infeasible(monkeypatch):
     result, sizes = hybrid.solve(infeasible_model(1), presolve=False), []
     for looks in range(0, 12, 2):
         clock = iter(range(1000))
-        monkeypatch.setattr(Solver, "expired", property(lambda _, at=clock, end=looks: next(at) >= end))
-        told = explanation(result, Solver())
+        monkeypatch.setattr(SideSolver, "expired", property(lambda _, at=clock, end=looks: next(at) >= end))
+        told = explanation(result, SideSolver())
         assert next(verdicts(told.model, told.conflict)) == "infeasible"
         assert is_confirmed(told) or "stopped" in told.notices[0]
         sizes.append(len(told.conflict))

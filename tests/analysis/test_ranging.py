@@ -6,10 +6,10 @@ import pytest
 import hybrid
 from hybrid.analysis.ranging import ranging
 from hybrid.base.errors import InputError
+from hybrid.engine.problem.problem import Basis, BasisStatus
+from hybrid.engine.problem.start import Start
 from hybrid.model.model import problem_of
-from hybrid.problem.problem import Basis, BasisStatus
-from hybrid.problem.start import Start
-from tests.methods.simplex.support import highs_from, packing_problem, solve
+from tests.engine.simplex.support import highs_from, packing_problem, solve
 from tests.support import cli_json, model_of
 
 

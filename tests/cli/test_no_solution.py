@@ -58,7 +58,7 @@ def test_a_dit_file_holds_the_point_with_its_status(result):
     assert not any("unusable" in notice for notice in started.notices)
 
 
-def test_it_is_a_start_but_fixes_nothing_and_is_no_reference(result, here):
+def test_it_is_a_start_but_fixes_nothing(result, here):
     forms = "text", "json", "csv"
     for form in forms:
         (here / form).write_text(cli("solution", "r", "--format", form).stdout)
@@ -66,6 +66,5 @@ def test_it_is_a_start_but_fixes_nothing_and_is_no_reference(result, here):
         assert not any("unusable" in notice for notice in started.notices)
     dit.write_solution("r.dit", dit.Solution(result.status, x={"x0": 1.0, "x1": 0.0, "x2": 0.0}))
     for source in *forms, "r", "r.dit", result:
-        for use in {"fix_integers": source}, {"nearest": source, "relax": True}:
-            with pytest.raises(hybrid.InputError, match=f"is not a .*solution.*{result.status}"):
-                hybrid.solve(model(), **use)
+        with pytest.raises(hybrid.InputError, match=f"is not a .*solution.*{result.status}"):
+            hybrid.solve(model(), fix_integers=source)

@@ -80,7 +80,7 @@ def test_scenarios_go_in_the_order_of_their_numbers():
 def test_a_small_solve_does_not_import_scipy(here):
     command = [sys.executable, "-X", "importtime", *COMMAND[1:], "solve", PLAN]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "hybrid.methods.ipm" in done.stderr and " scipy" not in done.stderr
+    assert "hybrid.engine.barrier" in done.stderr and " scipy" not in done.stderr
 
 
 def test_a_curve_does_not_replace_another_table_of_numbers(here):

@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 import hybrid
-from hybrid.region import journal
 from hybrid.reports.standing import standing_lines
+from hybrid.session import journal
 from tests.support import EXAMPLES, cli, cli_json, contents
 
 DRY, DEAR, IMPOSSIBLE = "RHS\n water 650", "COLUMNS\n wind cost 60", "RHS\n water 0"

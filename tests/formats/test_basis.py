@@ -3,9 +3,9 @@ import pytest
 
 import hybrid
 from hybrid.base.errors import InputError
+from hybrid.engine.problem.problem import Basis, BasisStatus
 from hybrid.formats.solutions.basis import read_basis, write_basis
-from hybrid.problem.problem import Basis, BasisStatus
-from tests.methods.simplex.support import solve
+from tests.engine.simplex.support import solve
 from tests.oracle import random_problem
 from tests.support import model_of
 

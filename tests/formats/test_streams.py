@@ -15,9 +15,9 @@ import pytest
 import hybrid
 from hybrid.base.trees import to_tree
 from hybrid.formats.streams import compression, limits, meter, source, text
-from hybrid.run.folders import _is_equal
 from tests.formats.models import PLAN_MPS, PLANS, assert_same, faults_of, read_from, saved
 from tests.formats.test_mutations import mutated, samples
+from tests.support import is_equal
 
 PACKERS = [gzip.compress, bz2.compress, lambda data: lzma.compress(data, preset=0), ncompress.compress]
 COMMENTS = {"mps": b"* a remark of no consequence\n", "lp": b"\\ a remark of no consequence\n"}
@@ -63,7 +63,7 @@ def test_models_notices_and_faults_do_not_depend_on_the_blocks(tmp_path, monkeyp
         whole = outcome(path)
         with monkeypatch.context() as patch:
             in_blocks_of(patch, chance.choice([2, 7, 60]))
-            assert _is_equal(outcome(path), whole), path.read_bytes()
+            assert is_equal(outcome(path), whole), path.read_bytes()
         kinds.add(type(whole))
     assert kinds == {dict, list}
 

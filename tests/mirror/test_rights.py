@@ -107,15 +107,12 @@ def test_a_folder_that_has_lost_only_its_secure_files_fetches_them(url, grid):
     assert hybrid.solve(grid, run="a", mirror=url).resumed_from == 3
 
 
-def test_an_edited_run_is_another_model_even_to_its_own_folder(url):
+def test_the_first_model_of_an_edited_run_may_overwrite_its_mirror(url):
     cli("solve", PLAN, "--mirror", url)
     cli("modify", "plan.run", DRY_YEAR, "--mirror", url)
-    held = Faulty.objects(), contents("plan.run")
-    assert "an edited run" in cli("solve", PLAN, "--overwrite", "--mirror", url, code=2).stderr
-    assert (Faulty.objects(), contents("plan.run")) == held
-    cli("undo", "plan.run", "--to", 0, "--mirror", url)
     cli("solve", PLAN, "--overwrite", "--method", "simplex", "--mirror", url)
-    assert cli_json("resume", "b", "--mirror", url)["method"] == "simplex"
+    resumed = cli_json("resume", "b", "--mirror", url)
+    assert (resumed["method"], resumed["revision"]) == ("simplex", 0)
 
 
 @pytest.mark.parametrize("is_whole", [False, True])

@@ -7,9 +7,9 @@ import hybrid
 from hybrid.base.trees import to_tree
 from hybrid.edits import AddColumn, Bounds, Coefficient, Cost, DeleteRow, Rhs
 from hybrid.model.editing import edited
-from hybrid.region.reversal import Reversal
-from hybrid.run.folders import _is_equal, _is_same_model
+from hybrid.session.reversal import Reversal
 from modify import bulk, cards
+from tests.support import is_equal, is_same_model
 
 SIZE = 8
 ROWS, COLUMNS = ([f"{letter}{'ab'[k % 2]}{k}" for k in range(SIZE)] for letter in "rc")
@@ -60,7 +60,7 @@ def outcome(model, edits):
         change = edited(model, edits)
     except hybrid.InputError as error:
         return error.messages
-    assert _is_same_model(Reversal.of(model, change).applied(change.model), model)
+    assert is_same_model(Reversal.of(model, change).applied(change.model), model)
     return [to_tree(change.model), list(map(repr, change.changes)), sorted(change.warnings)]
 
 
@@ -73,7 +73,7 @@ def test_at_once_is_as_one_by_one(seed, monkeypatch):
         monkeypatch.setattr(bulk, "FEWEST", 10**9)
         expected = outcome(model, edits)
         monkeypatch.setattr(bulk, "FEWEST", 1)
-        assert _is_equal(outcome(model, edits), expected), edits
+        assert is_equal(outcome(model, edits), expected), edits
     assert sum(made) > 30
 
 

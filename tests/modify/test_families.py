@@ -8,8 +8,8 @@ import pytest
 import hybrid
 from hybrid.edits import AddColumn, Bounds, Coefficient, Cost, DeleteColumn, Quadratic, Range, Rhs
 from hybrid.model.editing import as_cards, edited
-from hybrid.region.reversal import Reversal
-from hybrid.run.folders import _is_same_model
+from hybrid.session.reversal import Reversal
+from tests.support import is_same_model
 
 MODEL = hybrid.Model(
     [50, 20, 7, 1],
@@ -59,7 +59,7 @@ def test_cards_and_objects_agree_and_undo_exactly(cards, edit, part, expected):
         change = edited(MODEL, edits)
         found = getattr(change.model, part)
         np.testing.assert_array_equal(found.toarray() if part in ("A", "Q") else found, expected)
-        assert _is_same_model(Reversal.of(MODEL, change).applied(change.model), MODEL)
+        assert is_same_model(Reversal.of(MODEL, change).applied(change.model), MODEL)
 
 
 def test_brackets_are_a_set_only_where_no_name_has_them():
@@ -154,4 +154,4 @@ def test_undo_to_takes_back_several_relative_changes_exactly(here):
     first = run.modify("RHS\n demand* +10%").model
     for cards in "RHS\n demand* *0.7", "COLUMNS\n gas_* demand* *1.3\nDELETE\n COLUMN w*":
         run.modify(cards)
-    assert _is_same_model(run.undo(to=1).model, first) and _is_same_model(run.undo(to=0).model, MODEL)
+    assert is_same_model(run.undo(to=1).model, first) and is_same_model(run.undo(to=0).model, MODEL)

@@ -12,8 +12,8 @@ import pytest
 
 import hybrid
 import recovery
-from hybrid.run.folders import read_region
 from hybrid.service.jobs.limits import byte_count
+from hybrid.session.reading import read_region
 from tests.service.support import DRY_YEAR, PLAN, job_of, lines_of, solved_here
 from tests.support import cli, cli_json
 

@@ -8,13 +8,15 @@ import pytest
 import hybrid
 from hybrid.edits import AddColumn, Bounds, Cost, Rhs
 from hybrid.model.editing import edited
-from hybrid.run.folders import read_region
-from hybrid.run.operations import Call, fork
 from hybrid.service.jobs.dispatcher import Dispatcher
 from hybrid.service.jobs.worker import attempt
 from hybrid.service.sweeps import sweep
 from hybrid.service.sweeps.neighbours import neighbours_of, position_of
 from hybrid.service.sweeps.schedule import Schedule
+from hybrid.session.checkpoint import Timing
+from hybrid.session.reading import read_region
+from hybrid.session.revision import Request
+from hybrid.session.session import Call, fork
 from recovery import holds_run
 from tests.service.support import PLAN
 
@@ -136,6 +138,11 @@ def test_a_scratch_run_is_secured_only_if_it_is_left_unfinished(here):
     hybrid.solve(PLAN, run="plan.run")
     base = read_region(here / "plan.run")
     for name, limit in ("ended", None), ("stopped", 1):
-        fork(base, "RHS\n water 560", {"iteration_limit": limit}, Call(here / name, scratch=True))
+        fork(
+            base,
+            Request("RHS\n water 560"),
+            {"iteration_limit": limit},
+            Call(here / name, timing=Timing.IF_UNFINISHED),
+        )
     assert not holds_run("ended") and not (here / "ended" / "solution.txt").exists()
     assert hybrid.Run.open("stopped").resume().resumed_from == 1

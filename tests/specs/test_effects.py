@@ -7,8 +7,8 @@ import pytest
 import scipy.sparse as sp
 
 import hybrid
+from hybrid.engine.presolve import presolve
 from hybrid.model.model import problem_of
-from hybrid.presolve import presolve
 from specs import TABLE, Effect, Options
 from tests.support import bits
 

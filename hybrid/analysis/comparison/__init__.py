@@ -17,9 +17,9 @@ from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.model import Model, matrix_of
 from hybrid.model.result import Result
-from hybrid.region.region import Region
-from hybrid.run.results import result_of
-from hybrid.run.revisions import earlier
+from hybrid.session.region import Region
+from hybrid.session.results import result_of
+from hybrid.session.revision import earlier
 
 # Under any other status the point is a proof or a stage on the way, and its values and prices say little.
 _COMPARABLE = Status.OPTIMAL, Status.INACCURATE
@@ -38,7 +38,7 @@ class Subject:
     def of_region(cls, region: Region) -> Self:
         summary = region.summary
         side = _side(region.model, region.path, summary.revision, summary.status, summary.objective)
-        is_comparable = region.answer is not None and summary.status in _COMPARABLE
+        is_comparable = region.state.answer is not None and summary.status in _COMPARABLE
         return cls(region.model, side, result_of(region) if is_comparable else None, tuple(region.warnings))
 
     @classmethod

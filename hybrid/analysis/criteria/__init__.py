@@ -18,19 +18,20 @@ from hybrid.analysis.sources import Source, opened
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
+from hybrid.engine.strategy import wants_nearest
 from hybrid.formats.streams.files import Location, label_of
 from hybrid.model.model import Model
 from hybrid.model.result import Result
-from hybrid.region.region import Region
 from hybrid.remote.addresses import as_path, is_url
-from hybrid.run import operations
-from hybrid.run.driver import Callback
-from hybrid.run.folders import read_region
-from hybrid.run.operations import Call, Outcome
-from hybrid.run.results import result_of
-from hybrid.solving.admission import admit
-from hybrid.solving.planning import wants_nearest
-from hybrid.solving.settings import for_saved_run, refuse_mirror
+from hybrid.session import session
+from hybrid.session.admission import admit
+from hybrid.session.driver import Callback
+from hybrid.session.reading import read_region
+from hybrid.session.region import Region
+from hybrid.session.results import result_of
+from hybrid.session.revision import Request
+from hybrid.session.session import Call, Outcome
+from hybrid.session.settings import for_saved_run, refuse_mirror
 from specs import Options
 
 Criteria = Location | Iterable[Criterion]
@@ -223,8 +224,8 @@ def _achieve(
     shutil.rmtree(folder / INNER_FOLDER, ignore_errors=True)
     settings = {**settings, "iteration_limit": options.iteration_limit, "vertex": options.vertex}
     if script := achievement.achievement_edits(saved.model, criteria):
-        return operations.modify(folder, script, settings, prober.call, source=label)
-    return operations.resume(folder, settings, prober.call)
+        return session.modify(folder, Request(script, label), settings, prober.call)
+    return session.resume(folder, settings, prober.call)
 
 
 def _with_point(found: Compromise) -> Compromise:

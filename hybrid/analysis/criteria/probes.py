@@ -22,9 +22,9 @@ from hybrid.formats.streams.files import write_bytes
 from hybrid.model.editing import edited
 from hybrid.model.model import Model, rebuilt
 from hybrid.model.result import Result
-from hybrid.run import operations
-from hybrid.run.folders import read_region
-from hybrid.run.operations import Call, Outcome
+from hybrid.session import session
+from hybrid.session.reading import read_region
+from hybrid.session.session import Call, Outcome
 from modify.edits import AddRow
 from specs import Options
 
@@ -145,6 +145,6 @@ class Prober:
             saved = read_region(folder)
             is_probe = saved.model.objective_name == PAYOFF and not saved.journal
             overwrite = is_probe and digest(saved.model) != digest(model)
-        return operations.solve(
+        return session.solve(
             model, options, replace(self.call, folder=folder, overwrite=overwrite, own_start=True), self.start
         )

@@ -17,20 +17,20 @@ from hybrid.analysis.explanation.parts import Explanation as Explanation
 from hybrid.analysis.explanation.parts import Flaw, Limit, Move, Price, Runaway
 from hybrid.analysis.explanation.rays import sparse_ray
 from hybrid.analysis.explanation.relaxation import relaxed_limits
-from hybrid.analysis.explanation.solving import Solver
+from hybrid.analysis.explanation.solving import SideSolver
 from hybrid.analysis.sources import Source, opened
 from hybrid.base.arrays import Mask
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
+from hybrid.engine.options import NUMERICAL, differences
+from hybrid.engine.problem import verification
+from hybrid.engine.problem.problem import Point
 from hybrid.model.editing import as_cards
 from hybrid.model.model import Model, problem_of, sign_of
 from hybrid.model.names import Names
 from hybrid.model.result import Result
-from hybrid.problem import verification
-from hybrid.problem.problem import Point
-from hybrid.run import operations
-from hybrid.run.results import result_of
-from hybrid.solving.settings import NUMERICAL, differences
+from hybrid.session import session
+from hybrid.session.results import result_of
 from modify.edits import Bounds, RowBounds
 from specs import Options
 
@@ -52,23 +52,23 @@ def explain(
 
 def solved(
     source: Source, settings: Mapping[str, object], revision: int | None = None
-) -> tuple[Result, Solver]:
+) -> tuple[Result, SideSolver]:
     """The source's result, and a solver that has the rest of the time limit."""
-    call = operations.Call()
+    call = session.Call()
     model, options, region = opened(source, settings, revision=revision)
-    solver = Solver(options.time_limit, options.threads, call.began)
+    solver = SideSolver(options.time_limit, options.threads, call.began)
     if region is not None:
         result, before = result_of(region), region.options
     elif isinstance(source, Result):
         result, before = source, Options()
     else:
-        return operations.solve(model, options, call).result, solver
+        return session.solve(model, options, call).result, solver
     if changed := differences(before, options, *NUMERICAL):
         raise InputError(f"option {name} applies to solving, and this has been solved" for name in changed)
     return result, solver
 
 
-def explanation(result: Result, solver: Solver, keep: Iterable[str] = ()) -> Explanation:
+def explanation(result: Result, solver: SideSolver, keep: Iterable[str] = ()) -> Explanation:
     kept = _kept(result.model, keep)
     bare = Explanation(result.status, result.objective, result.model)
     with np.errstate(all="ignore"):
@@ -113,7 +113,7 @@ def _kept(model: Model, keep: Iterable[str]) -> Mask:
     return kept
 
 
-def with_conflict(bare: Explanation, result: Result, solver: Solver) -> tuple[Explanation, Mask]:
+def with_conflict(bare: Explanation, result: Result, solver: SideSolver) -> tuple[Explanation, Mask]:
     """Also marks the columns and then the rows of the conflict."""
     assert result.ray is not None
     problem = problem_of(result.model)
@@ -130,7 +130,7 @@ def with_conflict(bare: Explanation, result: Result, solver: Solver) -> tuple[Ex
     ), conflict.sides > 0
 
 
-def _doubts(conflict: Conflict, solver: Solver) -> Iterator[str]:
+def _doubts(conflict: Conflict, solver: SideSolver) -> Iterator[str]:
     if not conflict.irreducible:
         cause = "the search was stopped" if solver.expired else "the model is too nearly feasible to tell"
         if conflict.faint:
@@ -140,7 +140,7 @@ def _doubts(conflict: Conflict, solver: Solver) -> Iterator[str]:
         yield "the set misses by less than a solver's usual tolerance; rounded data may be the cause"
 
 
-def _relaxed(told: Explanation, in_conflict: Mask, kept: Mask, solver: Solver) -> Explanation:
+def _relaxed(told: Explanation, in_conflict: Mask, kept: Mask, solver: SideSolver) -> Explanation:
     model, problem = told.model, problem_of(told.model)
     lower, upper = limits_of(problem)
     status, new_lower, new_upper = (
@@ -176,7 +176,7 @@ def _rounded_outwards(limit: float, side: str) -> float:
     return float(digits.create_decimal(f"{limit:.15g}"))
 
 
-def _runaways(result: Result, solver: Solver) -> tuple[Runaway, ...]:
+def _runaways(result: Result, solver: SideSolver) -> tuple[Runaway, ...]:
     """The columns by what they gain, and then the rows that give way on their open side."""
     assert result.ray is not None
     model = result.model

@@ -14,14 +14,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from hybrid.analysis.explanation.sifting import FREE_COLUMNS_PER_ROW, is_wide, sampled_claim, sifted
-from hybrid.analysis.explanation.solving import Solver
+from hybrid.analysis.explanation.solving import SideSolver
 from hybrid.base.arrays import Codes, Vector, largest
 from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
-from hybrid.presolve.scaling import scale
-from hybrid.problem.auxiliary import elastic_problem
-from hybrid.problem.problem import Basis, BasisStatus, Claim, Problem
-from hybrid.problem.verification import CHECK_TOLERANCE, rightly_signed, row_ray_error, support
+from hybrid.engine.presolve.scaling import scale
+from hybrid.engine.problem.auxiliary import elastic_problem
+from hybrid.engine.problem.problem import Basis, BasisStatus, Claim, Problem
+from hybrid.engine.problem.verification import CHECK_TOLERANCE, rightly_signed, row_ray_error, support
 from specs import Options
 
 LOWER, UPPER = 1, 2
@@ -52,7 +52,7 @@ class Conflict:
     slight: bool = False
 
 
-def find_conflict(problem: Problem, ray: Vector, solver: Solver) -> Conflict:
+def find_conflict(problem: Problem, ray: Vector, solver: SideSolver) -> Conflict:
     """`ray` proves the problem infeasible, unless its limits cross."""
     if (evident := _evident(problem)) is not None:
         return Conflict(evident, irreducible=True)
@@ -107,7 +107,7 @@ def _sides(weights: Vector) -> Codes:
     return (LOWER * (weights > NOISE) + UPPER * (weights < -NOISE)).astype(np.uint8)
 
 
-def _candidates(problem: Problem, ray: Vector, solver: Solver) -> Iterator[Codes]:
+def _candidates(problem: Problem, ray: Vector, solver: SideSolver) -> Iterator[Codes]:
     """Infeasible sets, from which the simplex may draw different irreducible ones; the quickest first."""
     known = _support(problem, ray)
     rounds = min(MOST_ROUNDS, SEARCH_NONZEROS // (1 + problem.A.nnz))
@@ -126,7 +126,7 @@ def _candidates(problem: Problem, ray: Vector, solver: Solver) -> Iterator[Codes
         yield (LOWER * np.isfinite(lower) + UPPER * np.isfinite(upper)).astype(np.uint8)
 
 
-def _most_violated(problem: Problem, ray: Vector, solver: Solver) -> Codes:
+def _most_violated(problem: Problem, ray: Vector, solver: SideSolver) -> Codes:
     """The proof in the duals of least total violation. A lightest one would take a row for each column."""
     elastic = elastic_problem(problem)
     status, _, duals = sifted(elastic, np.arange(elastic.columns) >= problem.columns, solver)
@@ -134,7 +134,7 @@ def _most_violated(problem: Problem, ray: Vector, solver: Solver) -> Codes:
     return _support(problem, duals if is_proof else ray)
 
 
-def _light_vertices(problem: Problem, ray: Vector, rounds: int, solver: Solver) -> Iterator[Codes]:
+def _light_vertices(problem: Problem, ray: Vector, rounds: int, solver: SideSolver) -> Iterator[Codes]:
     """Proofs of least weight, under changing prices of the weights.
 
     Odd rounds make the last proof's heavy members cheap, which draws the next to fewer members. Later even
@@ -178,7 +178,7 @@ class _Proved(NamedTuple):
         return not self.exact, bool(members.min() < CERTAIN), len(members)
 
 
-def _proved(problem: Problem, sides: Codes, solver: Solver) -> _Proved | None:
+def _proved(problem: Problem, sides: Codes, solver: SideSolver) -> _Proved | None:
     """The set, cut down to the members that the simplex's proof uses."""
     proved = None
     while True:
@@ -195,7 +195,7 @@ def _proved(problem: Problem, sides: Codes, solver: Solver) -> _Proved | None:
             return proved
 
 
-def _filtered(problem: Problem, best: _Proved, solver: Solver) -> Conflict:
+def _filtered(problem: Problem, best: _Proved, solver: SideSolver) -> Conflict:
     """The deletion filter. A member is tried only if its weight leaves doubt that it is needed."""
     tried, irreducible = np.zeros(len(best.sides), bool), True
     part = _Part(problem, best.sides)
@@ -245,7 +245,7 @@ class _Part:
             upper[:columns],
         )
 
-    def solve(self, solver: Solver, without: int = -1, basis: Basis | None = None) -> Claim | None:
+    def solve(self, solver: SideSolver, without: int = -1, basis: Basis | None = None) -> Claim | None:
         """None if time ran out, or there is no column to solve for."""
         if solver.expired or not self._matrix.shape[1]:
             return None

@@ -3,18 +3,18 @@
 import numpy as np
 import scipy.sparse as sp
 
-from hybrid.analysis.explanation.solving import Solver
+from hybrid.analysis.explanation.solving import SideSolver
 from hybrid.base.arrays import Vector, largest
 from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
-from hybrid.problem.auxiliary import ray_problem
-from hybrid.problem.problem import Problem
-from hybrid.problem.verification import CHECK_TOLERANCE, column_ray_error
+from hybrid.engine.problem.auxiliary import ray_problem
+from hybrid.engine.problem.problem import Problem
+from hybrid.engine.problem.verification import CHECK_TOLERANCE, column_ray_error
 
 NOISE = 1e-12
 
 
-def sparse_ray(problem: Problem, ray: Vector, solver: Solver) -> Vector:
+def sparse_ray(problem: Problem, ray: Vector, solver: SideSolver) -> Vector:
     """The barrier's ray mixes every way out; the shortest ray of unit gain follows a single one.
 
     The result's largest entry has size 1.

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from hybrid.analysis.explanation.conflict import limits_of
 from hybrid.analysis.explanation.sifting import is_wide, sifted
-from hybrid.analysis.explanation.solving import Solver
+from hybrid.analysis.explanation.solving import SideSolver
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.matrix import Matrix
 from hybrid.base.status import Status
-from hybrid.problem.problem import Problem
+from hybrid.engine.problem.problem import Problem
 
 # Where a row or a bound would do equally well, the row moves: a bound is more often a law of nature.
 BOUND_WEIGHT = 1 + 1e-7
@@ -25,7 +25,7 @@ MANY_ROWS, ROUNDS = 2000, 4
 Relaxed = tuple[Status, Vector, Vector]
 
 
-def relaxed_limits(problem: Problem, in_conflict: Mask, kept: Mask, solver: Solver) -> Relaxed:
+def relaxed_limits(problem: Problem, in_conflict: Mask, kept: Mask, solver: SideSolver) -> Relaxed:
     """The lower and upper limits of the columns and then the rows, relaxed if the status is OPTIMAL.
 
     What some rows need by themselves is a lower bound on what all need. So if the least relaxation of the
@@ -49,7 +49,7 @@ def relaxed_limits(problem: Problem, in_conflict: Mask, kept: Mask, solver: Solv
     return _least_moves(problem, kept, solver)
 
 
-def _relaxed_in(problem: Problem, rows: NDArray[Any], kept: Mask, solver: Solver) -> Relaxed:
+def _relaxed_in(problem: Problem, rows: NDArray[Any], kept: Mask, solver: SideSolver) -> Relaxed:
     """As if the problem had only these rows."""
     matrix = problem.A.part(rows, np.arange(problem.columns, dtype=np.int32))
     columns = np.flatnonzero(matrix.heights())
@@ -63,7 +63,7 @@ def _relaxed_in(problem: Problem, rows: NDArray[Any], kept: Mask, solver: Solver
     return status, lower, upper
 
 
-def _least_moves(problem: Problem, kept: Mask, solver: Solver) -> Relaxed:
+def _least_moves(problem: Problem, kept: Mask, solver: SideSolver) -> Relaxed:
     lower, upper = limits_of(problem)
     if (kept & (lower > upper)).any():
         return Status.INFEASIBLE, lower, upper

@@ -5,10 +5,10 @@ The other columns are held at a bound, and join the set if their reduced costs s
 
 import numpy as np
 
-from hybrid.analysis.explanation.solving import Solver
+from hybrid.analysis.explanation.solving import SideSolver
 from hybrid.base.arrays import Mask, Vector, largest
 from hybrid.base.status import Status
-from hybrid.problem.problem import Claim, Problem, origin
+from hybrid.engine.problem.problem import Claim, Problem, origin
 
 # A round adds so many columns for each row. Sifting pays where the problem has ten times as many.
 COLUMNS_PER_ROW = 5
@@ -22,7 +22,7 @@ def is_wide(problem: Problem) -> bool:
     return 0 < 10 * COLUMNS_PER_ROW * problem.rows < problem.columns
 
 
-def sifted(problem: Problem, first: Mask, solver: Solver) -> tuple[Status, Vector, Vector]:
+def sifted(problem: Problem, first: Mask, solver: SideSolver) -> tuple[Status, Vector, Vector]:
     """The status, a basic solution and its duals. The columns of `first` should make it feasible."""
     count, working = COLUMNS_PER_ROW * problem.rows, first.copy()
     random, held = np.random.default_rng(0), origin(problem).x
@@ -49,7 +49,7 @@ def sifted(problem: Problem, first: Mask, solver: Solver) -> tuple[Status, Vecto
     return result.status, result.x, result.duals
 
 
-def sampled_claim(problem: Problem, is_free: Mask, noise: float, solver: Solver) -> Claim | None:
+def sampled_claim(problem: Problem, is_free: Mask, noise: float, solver: SideSolver) -> Claim | None:
     """Whether a problem is feasible, from a sample of its free columns, which mostly spans what all do.
 
     Those that would break the proof of infeasibility by more than `noise`, relative to their terms, join it.

@@ -2,20 +2,27 @@
 
 import time
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from hybrid.base import interrupts
-from hybrid.methods.simplex import Simplex
-from hybrid.model.details import LARGEST_INFINITY, Details
-from hybrid.model.model import Model
-from hybrid.model.result import Result
-from hybrid.problem.problem import Basis, Claim, Problem, origin
-from hybrid.problem.start import Start
-from hybrid.run import operations
+from hybrid.base.arrays import Vector
+from hybrid.base.status import Status
+from hybrid.engine.problem.problem import Basis, Claim, Problem, origin
+from hybrid.engine.problem.start import Start
+from hybrid.engine.simplex import Simplex
+from hybrid.session.driver import solved
 from specs import Options
 
 
+class SideSolution(NamedTuple):
+    status: Status
+    x: Vector
+    duals: Vector
+    ray: Vector | None
+
+
 @dataclass(frozen=True)
-class Solver:
+class SideSolver:
     time_limit: float | None = None
     threads: int | None = None
     began: float = field(default_factory=time.monotonic)
@@ -25,11 +32,11 @@ class Solver:
         late = self.time_limit is not None and time.monotonic() - self.began >= self.time_limit
         return late or interrupts.stop_requested()
 
-    def vertex(self, problem: Problem) -> Result:
+    def vertex(self, problem: Problem) -> SideSolution:
         """A basic solution, since those have the fewest nonzeros to read."""
         return self._solve(problem, Options(vertex=True))
 
-    def feasibility(self, problem: Problem) -> Result:
+    def feasibility(self, problem: Problem) -> SideSolution:
         """Without costs, presolve removes most of a model, and a search for symmetry would be wasted."""
         return self._solve(replace(problem, c=0 * problem.c, Q=None), Options(presolve_folding=False))
 
@@ -41,7 +48,9 @@ class Solver:
             pass
         return claim
 
-    def _solve(self, problem: Problem, options: Options) -> Result:
-        options = replace(options, time_limit=self.time_limit, threads=self.threads)
-        model = Model(stated=problem, details=Details(infinity=LARGEST_INFINITY))
-        return operations.solve(model, options, operations.Call(began=self.began)).result
+    def _solve(self, problem: Problem, options: Options) -> SideSolution:
+        solve = solved(
+            problem, replace(options, time_limit=self.time_limit, threads=self.threads), self.began
+        )
+        answer = solve.answer or Claim(Status.STOPPED, solve.point())
+        return SideSolution(answer.status, answer.point.x, answer.point.y, answer.ray)

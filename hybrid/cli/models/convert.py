@@ -57,9 +57,9 @@ def command(
     from hybrid.formats import write_model
     from hybrid.formats.dit.solved import write_solved
     from hybrid.formats.writing import format_for
-    from hybrid.region.summary import is_run
-    from hybrid.run.given_points import with_integers_fixed
-    from hybrid.solving.settings import chosen
+    from hybrid.session.given_points import with_integers_fixed
+    from hybrid.session.settings import chosen
+    from hybrid.session.summary import is_run
 
     if as_json and is_standard_stream(out):
         raise click.UsageError("--json needs standard output; give a file as OUT")
@@ -108,15 +108,15 @@ def _read(
     from hybrid.analysis.sources import refuse_solving_options
     from hybrid.formats.dit.solutions import solution_of
     from hybrid.formats.dit.solved import read_solved
-    from hybrid.region.summary import is_run
-    from hybrid.run.operations import region_at
-    from hybrid.run.results import result_of
-    from hybrid.solving.settings import chosen
+    from hybrid.session import reading
+    from hybrid.session.results import result_of
+    from hybrid.session.settings import chosen
+    from hybrid.session.summary import is_run
 
     refuse_solving_options(settings)
     if with_solution and all(name.startswith("max_") for name in settings):
         if revision is None and not is_run(source):
             return read_solved(source, chosen(settings))
-        region = region_at(source, revision, with_solution=True)
-        return region.model, None if region.answer is None else solution_of(result_of(region))
+        region = reading.with_solution(reading.read_region(source, revision))
+        return region.model, None if region.state.answer is None else solution_of(result_of(region))
     return hybrid.read(source, revision=revision, **settings), None

@@ -34,7 +34,7 @@ def command(
     """Write one self-contained HTML page about RUN, finished or running, a SWEEP, or a MODEL alone."""
     from hybrid.formats.streams.files import write_bytes
     from hybrid.reports.page import page_of
-    from hybrid.run.folders import default_folder
+    from hybrid.session.reading import default_folder
 
     output = output or default_folder(source.resolve() if source.is_dir() else source).with_suffix(".html")
     refuse_output(output, PAGE, overwrite, source)

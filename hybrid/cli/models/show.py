@@ -39,7 +39,7 @@ def command(
     """Display a model, or a run's model with its edits, after a summary and statistics."""
     import hybrid
     from hybrid.reports import displays
-    from hybrid.solving.settings import chosen
+    from hybrid.session.settings import chosen
 
     if not (by_rows or by_cols):
         raise click.UsageError("give --by-rows or --by-cols")

@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +37,7 @@ def obey(spec: Path, settings: dict[str, Any], as_json: bool, overwrite: bool, *
     """Carry out a specification and end the command. `files`, by role, outrank those it names."""
     with interrupts.absorbed():
         from hybrid import classic
-        from hybrid.solving.settings import chosen
+        from hybrid.session.settings import chosen
 
         options = chosen(settings)
         specification = classic.read_specification(spec, options, **files)
@@ -49,7 +50,7 @@ def obey(spec: Path, settings: dict[str, Any], as_json: bool, overwrite: bool, *
         told = options.verbose and specification.settings.get("verbose") is not False
         _echo(performed.echo if told else ())
         if performed.compromise is None:
-            end(performed.outcome, {"verbose": told}, as_json, performed.changes)
+            end(replace(performed.outcome, changes=performed.changes), {"verbose": told}, as_json)
             return
         from hybrid.cli.runs import multi
 

@@ -5,31 +5,28 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from hybrid.base.status import EXIT_CODES
+from hybrid.base.status import EXIT_CODES, Status
 from hybrid.cli.common import print_json, print_lines, print_notices
 from hybrid.reports.standing import change_lines, movement_lines, standing_lines
 
 if TYPE_CHECKING:
-    from hybrid.run.operations import Outcome
-    from modify import Changes
+    from hybrid.session.session import Outcome
 
 
 def report(
-    outcome: "Outcome",
-    settings: Mapping[str, Any],
-    as_json: bool,
-    changes: "Changes | None" = None,
-    told: Collection[str] = (),
+    outcome: "Outcome", settings: Mapping[str, Any], as_json: bool, told: Collection[str] = ()
 ) -> None:
-    from hybrid.run.results import movement
+    from hybrid.session.results import movement, notices_of
 
-    region, result = outcome.region, outcome.result
+    region, changes, notices = outcome.region, outcome.changes, notices_of(outcome.region)
     if not (settings.get("verbose") and region.options.verbose and outcome.driven):
-        print_notices(notice for notice in result.notices if notice not in told)
+        print_notices(notice for notice in notices if notice not in told)
     if settings.get("verbose") and not outcome.driven:
-        print_notices([f"{region.path} holds this solve, finished; its answer stands"])
+        held = f"revision {region.revision}" if region.revision else "this solve"
+        is_finished = region.summary.status is not Status.STOPPED
+        print_notices([f"{region.path} holds {held}" + ", finished; its answer stands" * is_finished])
     standing: dict[str, Any] = region.summary.as_json(region.path) | {
-        "notices": list(result.notices),
+        "notices": list(notices),
         "moved": movement(region),
     }
     if as_json:
@@ -45,12 +42,11 @@ def end(
     outcome: "Outcome",
     settings: Mapping[str, Any],
     as_json: bool,
-    changes: "Changes | None" = None,
     told: Collection[str] = (),
 ) -> None:
     # The exit code matters more than a reader that has gone.
     with suppress(BrokenPipeError):
-        report(outcome, settings, as_json, changes, told)
+        report(outcome, settings, as_json, told)
         sys.stdout.flush()
-    if code := EXIT_CODES[outcome.result.status]:
+    if code := EXIT_CODES[outcome.region.summary.status]:
         sys.exit(code)

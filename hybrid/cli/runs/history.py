@@ -21,10 +21,11 @@ from hybrid.reports.standing import revision_line
 @json_option
 def command(run: Path, revision: int | None, as_json: bool) -> None:
     """List each revision of RUN with its edits (old -> new), status and objective."""
-    from hybrid.run.operations import region_at
-    from hybrid.run.results import made_by, revisions
+    from hybrid.session.reading import read_region
+    from hybrid.session.results import made_by, revisions
+    from hybrid.session.stored import read_last
 
-    region = region_at(run, revision)
+    region = read_last(run) if revision is None else read_region(run, revision)
     print_notices(region.warnings)
     if as_json:
         print_json({"run": str(run), "revisions": revisions(region)})

@@ -1,6 +1,5 @@
 """hybrid modify"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from hybrid.cli.runs.ending import end
 @click.option("--run", "folder", type=PATH, metavar="NEW", help="Leave RUN as it is, and fork it into NEW.")
 @revision_option
 @click.option("--cold", is_flag=True, help="Solve from nothing instead of from the saved point.")
+@click.option("--again", is_flag=True, help="Apply relative edits that an earlier revision has had.")
 @click.option("--overwrite", is_flag=True, help="Replace whatever run NEW holds.")
 @solve_options
 @json_option
@@ -26,6 +26,7 @@ def command(
     folder: Path | None,
     revision: int | None,
     cold: bool,
+    again: bool,
     overwrite: bool,
     settings: dict[str, Any],
     as_json: bool,
@@ -33,13 +34,12 @@ def command(
     """Apply the cards in EDITS, a file or - for standard input, to RUN's model and solve again."""
     with interrupts.absorbed():
         from hybrid.formats.streams.text import read_text
-        from hybrid.run import operations
-        from hybrid.solving.settings import chosen
+        from hybrid.session import session
+        from hybrid.session.revision import Request
+        from hybrid.session.settings import chosen
 
-        began = operations.Call(folder, overwrite)
+        call = session.Call(folder, overwrite)
         notices: list[str] = []
         cards = read_text(edits, chosen(settings), notices)
-        outcome = operations.modify(
-            run, cards, settings, replace(began, notices=tuple(notices)), cold, str(edits), revision
-        )
-        end(outcome, settings, as_json, outcome.region.changes)
+        request = Request(cards, str(edits), cold, again, tuple(notices))
+        end(session.modify(run, request, settings, call, revision), settings, as_json)

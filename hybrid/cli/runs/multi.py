@@ -24,7 +24,7 @@ from hybrid.reports.standing import standing_lines
 
 if TYPE_CHECKING:
     from hybrid.analysis.criteria import Compromise
-    from hybrid.run.operations import Outcome
+    from hybrid.session.session import Outcome
 
 POINTS = 30
 
@@ -65,8 +65,8 @@ def command(
         from hybrid.formats.streams.files import write_bytes
         from hybrid.reports import drawing
         from hybrid.reports.compromise import curve_csv
-        from hybrid.run.folders import default_folder
-        from hybrid.run.operations import Call
+        from hybrid.session.reading import default_folder
+        from hybrid.session.session import Call
 
         for output, kind in (curve, curve_of(criteria)), (plot, IMAGE):
             if output is None:

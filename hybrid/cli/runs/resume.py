@@ -21,6 +21,6 @@ def command(run: Path, settings: dict[str, Any], as_json: bool) -> None:
     adds a basis to a finished run.
     """
     with interrupts.absorbed():
-        from hybrid.run import operations
+        from hybrid.session import session
 
-        end(operations.resume(run, settings, operations.Call()), settings, as_json)
+        end(session.resume(run, settings, session.Call()), settings, as_json)

@@ -53,8 +53,8 @@ def command(
     from hybrid.analysis.selection import nonzero_among, selections
     from hybrid.formats.solutions.listing import listing
     from hybrid.formats.solutions.writing import csv_blocks, solution_parts, start_blocks
-    from hybrid.run.folders import read_region
-    from hybrid.run.results import result_of
+    from hybrid.session.reading import read_region, with_solution
+    from hybrid.session.results import result_of
 
     if as_json and form not in (None, "json"):
         raise click.UsageError(f"give --json or --format {form}, not both")
@@ -64,7 +64,7 @@ def command(
         raise click.UsageError(
             "a .sol file has all the values and no more; of the filters, it takes --nonzero"
         )
-    region = read_region(run, revision)
+    region = with_solution(read_region(run, revision))
     result = result_of(region)
     rows, columns, notices = selections(result.model, patterns)
     if nonzero:
@@ -75,7 +75,7 @@ def command(
         refuse_output(basis, BASIS, overwrite, run)
         _write_basis(basis, result, revision)
     extras = _with_details(result, ranges) if details else ranges
-    unfinished = [] if region.answer else [f"the run is {result.status}; this is its best point so far"]
+    unfinished = [] if region.state.answer else [f"the run is {result.status}; this is its best point so far"]
     print_notices([*region.warnings, *unfinished, *notices])
     if as_json or form == "json":
         parts = solution_parts(result, rows, columns, extras)

@@ -1,6 +1,6 @@
 """hybrid solve"""
 
-from contextlib import AbstractContextManager, closing, nullcontext, suppress
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +44,8 @@ def command(
 ) -> None:
     """Solve MODEL, a file or - for standard input, securing the run as it goes.
 
-    If the folder holds the same solve, it is resumed, or its answer returned. A finished run of another
+    If the folder holds the same solve, it is resumed, or its answer returned. If that run has been edited,
+    this starts a replay, in which `modify` returns the revisions that it has. A finished run of another
     model is kept in DIR/replaced.
     """
     if spec is not None and server is not None:
@@ -66,37 +67,26 @@ def command(
         )
         return
     # A job on a server goes on by itself, so a signal may end the waiting at once.
-    with interrupts.absorbed() if server is None else nullcontext(), _link(settings, server, folder) as link:
+    with interrupts.absorbed() if server is None else nullcontext(), ExitStack() as resources:
         from hybrid.model.faults import serious_findings
-        from hybrid.run import operations
-        from hybrid.run.folders import default_folder
-        from hybrid.solving.settings import chosen
+        from hybrid.session import reading, session
+        from hybrid.session.folder import started_mirror
+        from hybrid.session.given_points import with_integers_fixed
+        from hybrid.session.revision import with_sense
+        from hybrid.session.settings import chosen
 
-        call = operations.Call(
-            (folder or default_folder(model)) if server is None else folder, overwrite, link=link
-        )
-        options = chosen(settings)
-        stated = operations.stated_model(model, options, revision, fix_integers)
+        call, options = session.Call(folder, overwrite), chosen(settings)
+        if server is None:
+            call.folder = folder or reading.default_folder(model)
+            # The store's library loads, and the store answers, while the model is read.
+            call.mirror = resources.enter_context(started_mirror(call.folder, options))
+        stated = with_sense(reading.model_at(model, options, revision), options)
+        stated = with_integers_fixed(stated, fix_integers, options)
         print_notices(findings := serious_findings(stated) if server is None else [])
         if server is None:
-            outcome = operations.solve(stated, options, call, start)
+            outcome = session.solve(stated, options, call, start)
         else:
-            from hybrid.run import remote
+            from hybrid.session import remote
 
             outcome = remote.solve(server, stated, options, call, start)
         end(outcome, settings, as_json, told=findings)
-
-
-def _link(settings: dict[str, Any], server: str | None, folder: Path | None) -> AbstractContextManager[Any]:
-    """Started first, so that the store's library loads, and the store answers, while the model is read."""
-    if server is not None or not settings.get("mirror") or folder is None or "mirror_patience" in settings:
-        return nullcontext()
-    from recovery.errors import MirrorError
-    from recovery.mirror.client import Mirror
-    from specs import Options
-
-    with suppress(MirrorError):  # which the solve reports
-        return closing(
-            Mirror(settings["mirror"], folder, Options().mirror_patience, interrupts.stop_requested)
-        )
-    return nullcontext()

@@ -12,8 +12,8 @@ from hybrid.cli.common import (
     revision_option,
     run_argument,
 )
-from hybrid.region.summary import read_status
 from hybrid.reports.standing import standing_lines
+from hybrid.session.summary import read_status
 
 
 @click.command()
@@ -25,9 +25,9 @@ def command(run: Path, revision: int | None, as_json: bool) -> None:
     if revision is None:
         standing = read_status(run)
     else:
-        from hybrid.run.operations import region_at
+        from hybrid.session.reading import read_region
 
-        region = region_at(run, revision)
+        region = read_region(run, revision)
         standing = region.summary.as_json(run) | {"notices": [*region.summary.notices, *region.warnings]}
     print_notices(standing["notices"])
     if as_json:

@@ -17,6 +17,6 @@ from hybrid.cli.runs.ending import report
 def command(run: Path, to: int | None, mirror: str | None, as_json: bool) -> None:
     """Return RUN to the revision before its last edit."""
     with interrupts.absorbed():
-        from hybrid.run import operations
+        from hybrid.session import session
 
-        report(operations.undo(run, operations.Call(), to, {"mirror": mirror}), {}, as_json)
+        report(session.undo(run, session.Call(), to, {"mirror": mirror}), {}, as_json)

@@ -56,7 +56,7 @@ def command(
     with interrupts.absorbed():
         from hybrid.service.jobs.limits import byte_count
         from hybrid.service.spool.server import Service, serve
-        from hybrid.solving.settings import chosen
+        from hybrid.session.settings import chosen
 
         if not 0 < service["settle"] < math.inf:
             raise InputError(f"--settle cannot be {service['settle']}; give seconds, more than 0")

@@ -10,6 +10,7 @@ import numpy as np
 from hybrid.base.arrays import Codes, Vector
 from hybrid.base.errors import InputError
 from hybrid.base.matrix import Matrix
+from hybrid.engine.problem.problem import Problem
 from hybrid.formats._kernels import Scanner
 from hybrid.formats.choices import as_bounds, as_coefficients, model_infinity, not_an_objective
 from hybrid.formats.fitting import unused_name
@@ -24,7 +25,6 @@ from hybrid.formats.streams.text import Text
 from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW, Details, Sightings
 from hybrid.model.model import Model, rechecked
 from hybrid.model.names import Names
-from hybrid.problem.problem import Problem
 from specs import Options
 
 _SIGHTINGS_KEPT = 100

@@ -13,12 +13,12 @@ import numpy as np
 
 from hybrid.base.arrays import Codes, Vector
 from hybrid.base.errors import InputError
+from hybrid.engine.problem.problem import Basis, BasisStatus
 from hybrid.formats.messages import Messages, shown
 from hybrid.formats.streams.files import Location, label_of, write_bytes
 from hybrid.formats.streams.text import number_in, read_text
 from hybrid.model.model import Model
 from hybrid.model.names import Names
-from hybrid.problem.problem import Basis, BasisStatus
 from specs import Options
 from specs.texts.lines import filled_lines
 from specs.texts.spelling import advice

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from hybrid.base.arrays import Codes, Vector
 from hybrid.base.errors import printable
 from hybrid.base.status import Status
+from hybrid.engine.linalg.threads import in_advance
+from hybrid.engine.problem.problem import BasisStatus
 from hybrid.formats._kernels import table_lines
 from hybrid.formats.streams.files import replacing
 from hybrid.formats.strings import printable_names
-from hybrid.linalg.threads import in_advance
 from hybrid.model.model import hessian_of
 from hybrid.model.names import Names
 from hybrid.model.result import Result, basis_of, start_of
-from hybrid.problem.problem import BasisStatus
 
 LISTING_FILE = "solution.txt"
 ROWS_TITLE, COLUMNS_TITLE = "section 1 - rows", "section 2 - columns"
@@ -37,9 +37,9 @@ Extras = tuple[dict[str, Vector], dict[str, Vector]]  # more fields, by row and 
 Text = bytes | memoryview
 
 
-def write_listing(path: Path, result: Result, zero: float, threads: int = 1) -> None:
+def write_listing(path: Path, result: Result, zero: float, threads: int = 1, mode: int = 0o666) -> None:
     """Whole or not at all. It is not synced: the secure files can give it again."""
-    with replacing(path, synced=False) as file:
+    with replacing(path, synced=False, mode=mode) as file:
         file.writelines(listing(result, zero, threads=threads))
 
 

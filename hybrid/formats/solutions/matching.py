@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.errors import InputError
+from hybrid.engine.problem import verification
 from hybrid.formats.messages import listing
 from hybrid.formats.solutions.named import NamedSolution, read_solution
 from hybrid.formats.streams.files import Location, label_of
 from hybrid.model.model import Model, problem_of
 from hybrid.model.names import Names
-from hybrid.problem import verification
 from specs import Options
 
 # A solution without names that misses the model's rows by more has its columns in another order.

@@ -11,6 +11,7 @@ import numpy as np
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
+from hybrid.engine.problem.problem import Basis
 from hybrid.formats import dit
 from hybrid.formats.solutions import cbc, cplex, gurobi, highs, scip, xpress
 from hybrid.formats.solutions.entries import Entries, failure_in
@@ -22,7 +23,6 @@ from hybrid.formats.streams.text import plain_text
 from hybrid.model.figures import TRIAL
 from hybrid.model.names import Names
 from hybrid.model.result import BASIS_WORDS
-from hybrid.problem.problem import Basis
 from specs import Options
 from specs.texts.lines import filled_lines
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from hybrid.base.arrays import Mask, Vector
+from hybrid.engine.problem.verification import CHECK_TOLERANCE, ROUNDING
 from hybrid.model.faults.findings import Case, Finding, Inspection
 from hybrid.model.model import Model, hessian_of, matrix_of, sign_of
-from hybrid.problem.verification import CHECK_TOLERANCE, ROUNDING
 
 HUGE = 1e10
 WIDE = 1e9

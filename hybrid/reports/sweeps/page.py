@@ -16,8 +16,8 @@ from hybrid.model.result import Result
 from hybrid.reports.sweeps import curves
 from hybrid.reports.sweeps.findings import Findings, Quantity, findings_in
 from hybrid.reports.sweeps.ladder import ladder_of, stated
-from hybrid.run.folders import read_region
-from hybrid.run.results import result_of
+from hybrid.session.reading import read_region
+from hybrid.session.results import result_of
 
 MOST_LISTED, MOST_ABREAST, MOST_BARS = 2000, 50, 40
 MOST_NAMES, MOST_PANELS, MOST_HEADINGS = 200, 12, 8

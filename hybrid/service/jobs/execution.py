@@ -19,16 +19,19 @@ from hybrid.model.faults import serious_findings
 from hybrid.model.fingerprint import fingerprint
 from hybrid.model.model import Model, matrix_of
 from hybrid.model.result import Result
-from hybrid.region.region import Region
-from hybrid.run import folders, operations
-from hybrid.run.securer import SMALL_MODEL
 from hybrid.service.jobs import scenario
 from hybrid.service.jobs.binding import RunState, bind_base, bind_run, leave_if_changed, leave_run, run_state
 from hybrid.service.jobs.job import FIGURES, Job, Ticket
 from hybrid.service.jobs.limits import NO_MIRROR, least
 from hybrid.service.jobs.records import Record
 from hybrid.service.jobs.tasks import Task
-from hybrid.solving.settings import chosen, refuse_mirror
+from hybrid.session import session
+from hybrid.session.checkpoint import SMALL_MODEL
+from hybrid.session.reading import read_region
+from hybrid.session.region import Region
+from hybrid.session.replay import is_same_solve
+from hybrid.session.revision import Request, with_sense
+from hybrid.session.settings import chosen, refuse_mirror
 from recovery import reading
 from specs import TABLE, Effect, Options
 
@@ -88,22 +91,20 @@ def _allowance(options: Options, task: Task, spent: Mapping[str, object]) -> Rec
 
 def _holds_another_solve(job: Job, ticket: Ticket, settings: Record) -> bool:
     """By the job's input. Where that can no longer be read, the run is all there is to go by."""
-    options, call = chosen(settings), operations.Call()
+    options, call = chosen(settings), session.Call()
     try:
         if ticket.base is None and ticket.scenario is None:
-            wanted = operations.first_region(
-                read_model(job.files / ticket.input, options), options, call, None
-            )
+            wanted = session.first_region(read_model(job.files / ticket.input, options), options, call, None)
         else:
             cards = _cards(job, ticket, options, [])
-            wanted = operations.next_region(_base_of(job, ticket), cards, settings, call, True, ticket.input)
+            wanted, _ = session.next_region(_base_of(job, ticket), Request(cards, cold=True), settings, call)
     except (InputError, StorageError):
         return False
     try:
-        saved = folders.read_region(job.run)
+        saved = read_region(job.run)
     except InputError:
         return True
-    return saved.summary.revision != wanted.summary.revision or not folders.is_same_solve(saved, wanted)
+    return saved.summary.revision != wanted.summary.revision or not is_same_solve(saved, wanted)
 
 
 def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) -> Result:
@@ -114,27 +115,27 @@ def _solve_file(job: Job, ticket: Ticket, settings: Record, notices: list[str]) 
             for name, value in settings.items()
             if TABLE[name].effect in (Effect.PACE, Effect.CALL)
         }
-        return scenario.handed_over(job, ticket, operations.resume(job.run, pacing, call))
+        return scenario.handed_over(job, ticket, session.resume(job.run, pacing, call))
     options = chosen(settings)
     try:
         if ticket.base is None and ticket.scenario is None:
             start = next(job.folder.glob("start/*"), None)
-            return _solved(operations.with_sense(read_model(source, options), options), options, call, start)
+            return _solved(with_sense(read_model(source, options), options), options, call, start)
         cards, cold = _cards(job, ticket, options, notices), (ticket.scenario or {}).get("cold", False)
-        forked = operations.fork(_base_of(job, ticket), cards, settings, call, cold, ticket.input)
+        forked = session.fork(_base_of(job, ticket), Request(cards, ticket.input, cold), settings, call)
         return scenario.handed_over(job, ticket, forked)
     except InputError as error:
         # The submitter knows the file by its own name.
         raise InputError(text.replace(str(source), ticket.input) for text in error.messages) from None
 
 
-def _solved(model: Model, options: Options, call: operations.Call, start: Path | None) -> Result:
+def _solved(model: Model, options: Options, call: session.Call, start: Path | None) -> Result:
     """The outcome lists the model's faults. They are looked for while presolve leaves a core idle."""
     if options.threads == 1 or matrix_of(model).nnz < SMALL_MODEL:
-        return operations.solve(model, options, call, start).result
+        return session.solve(model, options, call, start).result
     with ThreadPoolExecutor(1, "hybrid-faults") as beside:
         beside.submit(serious_findings, model)
-        return operations.solve(model, options, call, start).result
+        return session.solve(model, options, call, start).result
 
 
 def _cards(job: Job, ticket: Ticket, options: Options, notices: list[str]) -> str:
@@ -166,7 +167,7 @@ def _glances(run: Path) -> object:
 @lru_cache(maxsize=1)
 def _opened(base: Path, state_on_disk: object) -> tuple[Region, str]:
     """With its model's fingerprint. One base serves many forks, for as long as its files are the same."""
-    region = folders.read_region(base)
+    region = read_region(base)
     return region, fingerprint(region.model)
 
 

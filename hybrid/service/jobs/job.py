@@ -20,7 +20,6 @@ from hybrid.base.errors import InputError
 from hybrid.base.json_values import finite
 from hybrid.base.status import Status
 from hybrid.formats.streams.files import uncompressed_name
-from hybrid.region.summary import read_status
 from hybrid.service.jobs.records import (
     Record,
     append_record,
@@ -31,6 +30,7 @@ from hybrid.service.jobs.records import (
     write_file,
     write_record,
 )
+from hybrid.session.summary import read_status
 from recovery import locks
 
 SUFFIX = ".job"

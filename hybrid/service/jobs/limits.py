@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from hybrid.base.errors import InputError
-from hybrid.linalg.threads import thread_count
+from hybrid.engine.linalg.threads import thread_count
 from hybrid.service.jobs.records import Record
-from hybrid.solving.settings import chosen, portable, refuse_mirror
+from hybrid.session.settings import chosen, portable, refuse_mirror
 from specs import Options
 from specs.options import lookup
 

@@ -9,14 +9,16 @@ import recovery
 from hybrid.base.arrays import InconsistentError
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
-from hybrid.base.trees import from_tree, to_tree
+from hybrid.engine.problem.start import Start
+from hybrid.engine.state import validate_parts
+from hybrid.engine.warm_start import blend
 from hybrid.model.result import Result
-from hybrid.problem.start import Start
-from hybrid.region.region import Region
-from hybrid.region.summary import snapshot_of, storage_errors
-from hybrid.run.operations import Call, Outcome
 from hybrid.service.jobs.job import Job, Ticket
-from hybrid.solving.blends import blend
+from hybrid.session.checkpoint import Timing
+from hybrid.session.region import Region
+from hybrid.session.session import Call, Outcome
+from hybrid.session.stored import start_in, start_section
+from hybrid.session.summary import storage_errors
 
 
 def call_for(job: Job, ticket: Ticket) -> Call:
@@ -26,7 +28,7 @@ def call_for(job: Job, ticket: Ticket) -> Call:
     neighbours = ticket.scenario.get("neighbours")
     return Call(
         job.run,
-        scratch=not ticket.scenario["keep_run"],
+        timing=Timing.EACH_CALL if ticket.scenario["keep_run"] else Timing.IF_UNFINISHED,
         better_start=partial(_start_among, job, neighbours) if neighbours else None,
     )
 
@@ -36,7 +38,7 @@ def handed_over(job: Job, ticket: Ticket, outcome: Outcome) -> Result:
     if (ticket.scenario or {}).get("is_awaited") and outcome.result.status is Status.OPTIMAL:
         discard_handover(job)
         with storage_errors(), recovery.Store(_handover(job)) as store:
-            store.write({"start": {"start": to_tree(outcome.region.start)}})
+            store.write(start_section(outcome.region.state.start))
     return outcome.result
 
 
@@ -58,7 +60,7 @@ def _start_among(job: Job, neighbours: list[tuple[str | None, float]], fork: Reg
     found = [
         (start, weight)
         for name, weight in neighbours
-        if (start := fork.start if name is None else _left_by(job.sibling(name), fork))
+        if (start := fork.state.start if name is None else _left_by(job.sibling(name), fork))
     ]
     return blend([start for start, _ in found], [weight for _, weight in found]) if found else None
 
@@ -66,9 +68,9 @@ def _start_among(job: Job, neighbours: list[tuple[str | None, float]], fork: Reg
 def _left_by(neighbour: Job, fork: Region) -> Start | None:
     """A start is only a hint, so one that is damaged, or of a kept run that was edited since, is left out."""
     neighbour.refresh()
-    with suppress(InputError, InconsistentError, KeyError):
+    with suppress(InputError, InconsistentError):
         if folder := holder_of_start(neighbour):
-            start = from_tree(Start, snapshot_of(folder, ["start"])[0].sections["start"]["start"])
-            start.validate(fork.problem)
+            start = start_in(folder)
+            validate_parts(fork.problem, start)
             return start
     return None

@@ -13,12 +13,12 @@ from hybrid.base.status import Status
 from hybrid.formats.streams.files import locate
 from hybrid.formats.streams.text import read_text
 from hybrid.model.result import Result
-from hybrid.region.summary import read_status
-from hybrid.run.folders import read_region
 from hybrid.service.jobs.file_kinds import SPECIFICATION_SUFFIXES, is_model, is_specification
 from hybrid.service.jobs.job import Job
 from hybrid.service.jobs.records import Record
-from hybrid.solving.settings import chosen
+from hybrid.session.reading import read_region
+from hybrid.session.settings import chosen
+from hybrid.session.summary import read_status
 from specs import SpecError, Specification, parse_specification
 from specs.specification import INPUTS, STREAM
 

@@ -28,8 +28,8 @@ _USUAL_MODULES = (
     "service.jobs.execution",
     "formats.reading",
     "formats.dit.reader",
-    "methods.ipm",
-    "presolve.reduction",
+    "engine.barrier",
+    "engine.presolve.reduction",
 )
 
 

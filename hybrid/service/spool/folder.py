@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 
 from hybrid.base.errors import InputError, StorageError
 from hybrid.formats.streams.files import Location
-from hybrid.region.summary import storage_errors
-from hybrid.run.events import LOG_FILE
 from hybrid.service.jobs.binding import was_edited
 from hybrid.service.jobs.job import (
     BEGAN,
@@ -27,6 +25,8 @@ from hybrid.service.spool.amendments import unmark_if_lost
 from hybrid.service.spool.inbox import arrival_named, arrivals
 from hybrid.service.spool.intake import Layout
 from hybrid.service.spool.submission import Order, accept_all
+from hybrid.session.log import LOG_FILE
+from hybrid.session.summary import storage_errors
 from recovery import locks
 
 if TYPE_CHECKING:

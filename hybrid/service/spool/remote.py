@@ -29,7 +29,7 @@ class RemoteSpool:
         if order.memory_limit is not None:
             shared["memory_limit"] = f"{order.memory_limit // 2**20}M"
         if (nearest := options.pop("nearest", None)) is not None:
-            from hybrid.run.remote import point_upload
+            from hybrid.session.remote import point_upload
 
             shared["nearest"] = point_upload(nearest)
         given: dict[int, str] = {}
@@ -71,6 +71,6 @@ def _upload(parcel: Parcel) -> Upload:
         raise InputError(f"{parcel.file}: is a folder, and a server takes a model or an edit file; send that")
     if isinstance(content, Path | bytes):
         return Upload(parcel.file, content)
-    from hybrid.run.remote import model_upload
+    from hybrid.session.remote import model_upload
 
     return model_upload(content)

@@ -14,7 +14,6 @@ from typing import Any, Protocol
 from hybrid.base import interrupts
 from hybrid.base.errors import HybridError, InputError, StorageError
 from hybrid.base.events import EventLog
-from hybrid.region.summary import storage_errors
 from hybrid.service.jobs.binding import RunState, run_state
 from hybrid.service.jobs.dispatcher import Dispatcher
 from hybrid.service.jobs.executors import Executor, open_executor
@@ -26,6 +25,7 @@ from hybrid.service.spool.amendments import LOGGED, has_lost_its_run, recover, u
 from hybrid.service.spool.inbox import PATIENCE, Inbox, arrivals
 from hybrid.service.spool.intake import Layout
 from hybrid.service.spool.watcher import watching
+from hybrid.session.summary import storage_errors
 from recovery import locks
 
 _TICK = 0.1

@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING, Self
 from hybrid.base.errors import InputError
 from hybrid.formats import write_model
 from hybrid.formats.streams.files import Location, is_standard_stream, locate, write_bytes
-from hybrid.region.summary import storage_errors
 from hybrid.service.jobs.file_kinds import is_model, text_of
 from hybrid.service.jobs.job import Job, Ticket, checked_name, fitted, name_for, numbered
 from hybrid.service.jobs.limits import byte_count, stored_options
@@ -23,6 +22,7 @@ from hybrid.service.jobs.permissions import GROUP, folder_mode, mode_of, restric
 from hybrid.service.jobs.records import Record
 from hybrid.service.spool.inbox import arrival_named, base_of
 from hybrid.service.spool.intake import Layout, copy_in, name_taken, refuse_special
+from hybrid.session.summary import storage_errors
 from recovery import system
 from specs.texts.lines import filled_lines
 

@@ -13,7 +13,6 @@ from hybrid.base.status import Status
 from hybrid.formats.streams.text import plain_text, read_text
 from hybrid.formats.sweep_results import ScenarioResult, read_results
 from hybrid.model.editing import edited
-from hybrid.region.region import Region
 from hybrid.service.jobs.binding import RunState, run_state
 from hybrid.service.jobs.dispatcher import Dispatcher
 from hybrid.service.jobs.executors import Executor
@@ -25,7 +24,8 @@ from hybrid.service.sweeps.folder import discard_run, is_of_first_release, keeps
 from hybrid.service.sweeps.neighbours import Neighbours, neighbours_of, position_of
 from hybrid.service.sweeps.scenarios import Scenario
 from hybrid.service.sweeps.schedule import Schedule
-from hybrid.solving.settings import chosen
+from hybrid.session.region import Region
+from hybrid.session.settings import chosen
 
 _TICK = 0.1
 _POSTPONEMENTS = 3

@@ -10,15 +10,16 @@ from hybrid.base.errors import InputError, StorageError
 from hybrid.base.status import Status
 from hybrid.formats.sweep_results import BASE_RUN, CSV_FILE, JSON_FILE, ScenarioResult
 from hybrid.model.fingerprint import fingerprint
-from hybrid.region.region import Region
-from hybrid.region.sections import sections_of
-from hybrid.run import folders
 from hybrid.service.jobs.binding import RunState, leave_if_changed, leave_run, run_state
 from hybrid.service.jobs.file_kinds import EDITS_SUFFIX
 from hybrid.service.jobs.job import ANSWERS, SEAL, Job, Ticket, job_in
 from hybrid.service.jobs.permissions import mode_of, restrict, restrict_contents
 from hybrid.service.jobs.records import Record, read_mark, write_file, write_mark
 from hybrid.service.sweeps.results import agrees
+from hybrid.session import reading
+from hybrid.session.region import Region
+from hybrid.session.replay import is_same_solve
+from hybrid.session.stored import Encoder
 from specs import TABLE, Effect
 
 SCENARIOS = "scenarios"
@@ -63,7 +64,7 @@ def _go_on(folder: Path, mark: Record, purpose: Record, base: Region, mode: int)
     """A copy of the base that is damaged is made again, if the mark tells which it was."""
     copy = folder / BASE_RUN
     try:
-        kept = folders.read_region(copy)
+        kept = reading.read_region(copy)
     except InputError as error:
         if "base" not in mark:
             raise InputError([*error.messages, "to start the sweep afresh, give --overwrite"]) from None
@@ -72,7 +73,7 @@ def _go_on(folder: Path, mark: Record, purpose: Record, base: Region, mode: int)
         raise InputError(
             f"{copy} was edited after the sweep began; `hybrid undo` that, or choose another folder"
         )
-    if not (mark["base"] == purpose["base"] if kept is None else folders.is_same_solve(kept, base)):
+    if not (mark["base"] == purpose["base"] if kept is None else is_same_solve(kept, base)):
         other = "of another base"
     elif (mark["options"], mark.get("cold")) != (purpose["options"], purpose["cold"]):
         other = "with other options"
@@ -86,7 +87,7 @@ def _go_on(folder: Path, mark: Record, purpose: Record, base: Region, mode: int)
 def _start_afresh(folder: Path, run: Path, base: Region, mode: int) -> None:
     copy = folder / BASE_RUN
     is_own = copy.exists() and run.exists() and (copy.samefile(run) or copy.samefile(run.absolute().parent))
-    if is_own and folders.read_region(copy).summary.revision != base.summary.revision:
+    if is_own and reading.read_region(copy).summary.revision != base.summary.revision:
         raise InputError(
             f"{copy} is this sweep's own base; to sweep another revision of it, choose another folder"
         )
@@ -104,7 +105,7 @@ def _copy_base(base: Region, copy: Path, mode: int) -> None:
     shutil.rmtree(copy, ignore_errors=True)
     copy.mkdir(mode)
     with recovery.Store(copy) as store:
-        store.write(sections_of(base))
+        store.write(Encoder().sections_of(base))
     restrict_contents(copy)
 
 

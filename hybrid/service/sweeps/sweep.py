@@ -11,9 +11,7 @@ from hybrid.base.errors import StorageError
 from hybrid.formats.streams.files import Location, is_standard_stream
 from hybrid.formats.sweep_results import write_results
 from hybrid.model.fingerprint import fingerprint
-from hybrid.region.summary import storage_errors
 from hybrid.remote.addresses import as_path, is_url
-from hybrid.run import folders
 from hybrid.service.jobs.executors import open_executor
 from hybrid.service.jobs.job import Ticket
 from hybrid.service.jobs.limits import byte_count, cores, stored_options
@@ -23,7 +21,9 @@ from hybrid.service.sweeps.campaign import Campaign
 from hybrid.service.sweeps.folder import adopt_base, refuse_foreign
 from hybrid.service.sweeps.progress import progress_of, tell_notices
 from hybrid.service.sweeps.scenarios import Edits, Scenario, scenarios_of
-from hybrid.solving.settings import chosen, for_saved_run
+from hybrid.session import reading
+from hybrid.session.settings import chosen, for_saved_run
+from hybrid.session.summary import storage_errors
 from recovery import locks
 from recovery.reading import FILE_NAMES
 
@@ -57,7 +57,7 @@ def sweep(
     folder, stored, verbose = Path(out), stored_options(options), chosen(options).verbose
     if stored.get("nearest"):
         stored["nearest"] = str(Path(stored["nearest"]).absolute())
-    limit, base = byte_count(memory_limit), folders.read_region(as_path(run), revision)
+    limit, base = byte_count(memory_limit), reading.with_solution(reading.read_region(run, revision))
     wishes = {"select": _texts(select), "cold": bool(cold), "keep_run": bool(keep_runs)}
     blank = Ticket("", None, stored, limit, wishes | {"base": fingerprint(base.model)})
     edits = list(edits) if isinstance(edits, Iterator) else edits
@@ -67,7 +67,7 @@ def sweep(
         edits, _texts(() if vary is None else vary), sheet, base.model, chosen(stored), notices
     )
     tell_notices(notices if verbose else ())
-    with interrupts.Deferral(secured=True), storage_errors(), ExitStack() as resources:
+    with interrupts.held(True), storage_errors(), ExitStack() as resources:
         refuse_foreign(folder, overwrite)
         # Fewer scenarios than cores get more threads each.
         usual_jobs = max(1, min(len(scenarios), cores() // (stored.get("threads") or 1)))

@@ -20,7 +20,6 @@ from starlette.responses import Response
 
 import recovery
 from hybrid.base.errors import InputError
-from hybrid.region.summary import snapshot_of
 from hybrid.remote.headers import RUNNING_HEADER
 from hybrid.service.jobs.binding import RunState, run_state
 from hybrid.service.jobs.job import Job
@@ -28,6 +27,7 @@ from hybrid.service.jobs.supervisor import worker_environment
 from hybrid.service.spool.amendments import has_answer
 from hybrid.service.web.answers import RefusalError, StreamedAnswer
 from hybrid.service.web.reception import Reception
+from hybrid.session.summary import snapshot_of
 
 SOLUTION_TYPES = {
     "text": ("txt", "text/plain"),

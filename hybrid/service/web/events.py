@@ -13,9 +13,9 @@ from starlette.concurrency import run_in_threadpool
 from hybrid.base.errors import HybridError
 from hybrid.base.json_values import finite
 from hybrid.base.status import PENDING
-from hybrid.run.events import LOG_FILE
 from hybrid.service.jobs.job import Job
 from hybrid.service.jobs.records import Record
+from hybrid.session.log import LOG_FILE
 
 _HEARTBEAT = 10.0  # seconds
 # Seconds between looks. Few jobs run at once, so those can be watched closely; very many may be queued.

@@ -12,7 +12,6 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from hybrid.base.errors import InputError
-from hybrid.region.summary import read_status
 from hybrid.remote.addresses import route_of
 from hybrid.remote.headers import DIGEST_HEADER, KEY_HEADER, LOG_HEADER
 from hybrid.service.jobs.job import CANCELLED, Job
@@ -29,6 +28,7 @@ from hybrid.service.web.options import LIMITS, requested_options
 from hybrid.service.web.pages import page
 from hybrid.service.web.reception import Reception, no_job
 from hybrid.service.web.uploads import LONGEST_TEXT, batches, receive_form
+from hybrid.session.summary import read_status
 
 # A smaller form is read even if the queue is full, since it may name a job that is there.
 _SMALL_FORM = 2**20

@@ -1,0 +1,62 @@
+"""Solves of the Newton system to a given accuracy."""
+
+from collections import deque
+
+import numpy as np
+
+from hybrid.base import heartbeat
+from hybrid.base.arrays import Vector
+from hybrid.engine.linalg.newton import NewtonSystem
+
+# A very large system remembers only its last steps, whose lengths add up to this.
+KEPT_NUMBERS = 2_000_000
+
+
+def refine(
+    system: NewtonSystem, right: Vector, solution: Vector, allowed: Vector, limit: int
+) -> tuple[float, float]:
+    """Improve the solution in place. Returns the largest residual in units of `allowed`, before and after."""
+    first = system.measure(right, solution, allowed)
+    if not 1 < first < np.inf:
+        return first, first
+    return first, _minimise_residual(system, solution, system.left.copy(), allowed, limit)
+
+
+def _minimise_residual(
+    system: NewtonSystem, solution: Vector, residual: Vector, allowed: Vector, limit: int
+) -> float:
+    """Generalised conjugate residuals, preconditioned by the factors.
+
+    Each step is that of plain refinement, but all steps are combined to leave the least residual. So it
+    never diverges, and k spoilt pivots cost about k steps.
+    """
+    zeros = np.zeros(len(solution))
+    basis: deque[tuple[Vector, Vector]] = deque(maxlen=max(KEPT_NUMBERS // len(solution), 2))
+    norms = [float(np.linalg.norm(residual))]
+    for _ in range(limit):
+        heartbeat.beat("refining")
+        step = residual * allowed
+        system.solve_in_place(step)
+        system.measure(zeros, step, allowed)
+        image = -system.left
+        for earlier_step, earlier_image in basis:
+            overlap = float(image @ earlier_image)
+            system.add(step, -overlap, earlier_step)
+            system.add(image, -overlap, earlier_image)
+        length = np.linalg.norm(image)
+        if not 0 < length < np.inf:
+            break
+        step /= length
+        image /= length
+        basis.append((step, image))
+        share = float(residual @ image)
+        system.add(solution, share, step)
+        system.add(residual, -share, image)
+        norms.append(float(np.linalg.norm(residual)))
+        if _largest(residual) <= 1 or (len(norms) > 3 and norms[-1] > 0.5 * norms[-4]):
+            break
+    return _largest(residual)
+
+
+def _largest(vector: Vector) -> float:
+    return float(max(vector.max(), -vector.min()))

@@ -1,0 +1,126 @@
+"""Warm starts: a well-centred iterate near an earlier solution, as far inside as the edit requires.
+
+The old optimum sits on the boundary, where no step can absorb a change. Following Gondzio and Grothey it
+is backed off along the old central path, and as with Skajaa, Andersen and Ye no factorization is needed.
+How far follows from what the residuals are worth: each one times the multiplier that it works against.
+"""
+
+import numpy as np
+
+from hybrid.base.arrays import Vector
+from hybrid.engine.barrier.evaluation import Evaluation
+from hybrid.engine.barrier.form import Form, Iterate
+from hybrid.engine.problem.problem import Point
+from hybrid.engine.problem.start import Start
+from hybrid.engine.problem.verification import violation
+
+# The last iterates with at least these relative gaps are kept for a restart.
+MILESTONES = (1.0, 3e-2, 1e-3)
+# A restart's products sum to this many times the worth of its residuals, and at least to this gap.
+MARGIN = 5.0
+LEAST_GAP = 1e-6
+# Beyond this gap the valuation overstates, and only this power of the excess counts.
+WIDE_GAP = 1e-2
+EXCESS_POWER = 0.2
+# With mu above this many times mean |x| * mean |dual|, nothing of the point would be left.
+LARGEST_MU = 30.0
+# No product starts below this share of mu.
+LEAST_PRODUCT = 0.5
+# For so many iterations, a step shorter than this means that the restart was too close to the boundary.
+PROBATION = 3
+SHORT_STEP = 0.1
+MOST_RETREATS = 2
+
+
+def passes_milestone(before: Evaluation, after: Evaluation) -> bool:
+    return any(before.errors.gap >= gap > after.errors.gap for gap in MILESTONES)
+
+
+def warm_start(form: Form, start: Start) -> Iterate | None:
+    """None if the start fits so badly that a cold one is better."""
+    points = [point for point in (start.point, *reversed(start.earlier)) if _is_finite(point)]
+    for index, point in enumerate(points):
+        if not form.pairs:
+            return form.iterate(_with_fixed(form, point.x), point.y, np.empty(0), np.empty(0))
+        mu = _needed_mu(form, point)
+        if iterate := recentred(form, _backed_off(form, point, points[index + 1 :], mu), mu):
+            return iterate
+    return None
+
+
+def retreat(at: Evaluation, step: float) -> Iterate | None:
+    """An iterate further inside than one whose step was this short."""
+    return recentred(at.form, at.point, at.mu * min(3 / max(step, 1e-9), 1e3))
+
+
+def recentred(form: Form, point: Point, mu: float) -> Iterate | None:
+    """Raise each small product to about mu, keeping t - ratio * w; None if the point would be lost in that.
+
+    So the smaller of a pair takes the change, and the residual that this causes is of the order of mu.
+    A broken bound gets a slack as large as its violation, which a single step can then remove.
+    """
+    x = _with_fixed(form, point.x)
+    slacks, duals = np.abs(form.distances(form.values(x))), form.leanings(point)
+    primal_size, dual_size = _mean_sizes(form, point)
+    if not 0 < mu <= LARGEST_MU * primal_size * dual_size:
+        return None
+    is_slack = slacks > duals
+    ratio = _typical(np.minimum(slacks[is_slack], 1e6 * primal_size), primal_size) / _typical(
+        duals[~is_slack], dual_size
+    )
+    products = np.maximum(slacks * duals, np.where(duals > 0, LEAST_PRODUCT * mu, mu))
+    difference = slacks - ratio * duals
+    larger = (np.abs(difference) + np.hypot(difference, 2 * np.sqrt(ratio * products))) / 2
+    slacks = np.where(difference > 0, larger, ratio * products / larger)
+    iterate = form.iterate(x, point.y, slacks, products / slacks)
+    return iterate if iterate.is_interior() else None
+
+
+def _needed_mu(form: Form, point: Point) -> float:
+    problem = form.problem
+    primal_size, dual_size = _mean_sizes(form, point)
+    values, duals = form.values(point.x), np.concatenate([point.z, point.y])
+    # Duals that lean on a bound which is gone count as residuals too.
+    stranded = np.where(form.fixed, 0.0, np.abs(duals - form.net(form.leanings(point))))
+    stranded[: form.columns] += np.abs(problem.point(point.x, point.y).z - point.z)
+    worth = violation(values, form.lower, form.upper) @ (np.abs(duals) + dual_size)
+    worth += stranded @ (np.abs(values) + primal_size)
+    size = 1 + abs(problem.objective(point.x) - problem.offset)
+    gap = MARGIN * float(worth) / size
+    gap = min(gap, WIDE_GAP * (gap / WIDE_GAP) ** EXCESS_POWER)
+    return max(max(gap, LEAST_GAP) * size, _sum_of_products(form, point)) / form.pairs
+
+
+def _backed_off(form: Form, point: Point, earlier: list[Point], mu: float) -> Point:
+    """The point moved towards the nearest earlier one with products of at least mu, or else the earliest.
+
+    Between two points of the old path the old equations hold, and products grow in proportion.
+    """
+    goal, share = point, 0.0
+    for goal in earlier:
+        share = mu / max(_sum_of_products(form, goal) / form.pairs, mu)
+        if share < 1:
+            break
+    parts = zip((point.x, point.y, point.z), (goal.x, goal.y, goal.z), strict=True)
+    return Point(*(part + share / 2 * (aim - part) for part, aim in parts))
+
+
+def _sum_of_products(form: Form, point: Point) -> float:
+    return float(np.maximum(form.distances(form.values(point.x)), 0.0) @ form.leanings(point))
+
+
+def _mean_sizes(form: Form, point: Point) -> tuple[float, float]:
+    duals = (np.abs(point.z).sum() + np.abs(point.y).sum()) / form.variables
+    return float(np.abs(point.x).mean()) or 1.0, float(duals or np.abs(form.problem.c).mean()) or 1.0
+
+
+def _typical(sizes: Vector, mean: float) -> float:
+    return float(np.exp(np.log(sizes + 1e-9 * mean).mean())) if len(sizes) else mean
+
+
+def _with_fixed(form: Form, x: Vector) -> Vector:
+    return np.where(form.fixed[: form.columns], form.problem.lower, x)
+
+
+def _is_finite(point: Point) -> bool:
+    return all(np.isfinite(part).all() for part in (point.x, point.y, point.z))

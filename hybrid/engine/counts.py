@@ -1,0 +1,13 @@
+"""The iterations of a stage. This is apart from the state because `hybrid status` imports no NumPy."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class StageCount:
+    """Where several methods run side by side, each has its own."""
+
+    purpose: str
+    method: str
+    warm: bool
+    iterations: int = 0

@@ -1,0 +1,112 @@
+"""A reduced problem, and the maps between its points and those of the original."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
+from hybrid.engine.presolve.folding import Folding
+from hybrid.engine.presolve.records import Records
+from hybrid.engine.problem.problem import Claim, Point, Problem
+
+_COMPARING = {"dominated_columns", "duplicate_columns", "folding"}
+
+
+@dataclass(frozen=True, eq=False)
+class Presolved:
+    """`rows` and `columns` hold the original index of each survivor; `claim` is about the original.
+
+    The maps go by the signs of duals and never by a tolerance, so they suit a vertex, an interior optimum
+    and an iterate far from either alike. Restoring keeps the objective, and does not widen the gap.
+    """
+
+    problem: Problem
+    rows: Indices
+    columns: Indices
+    original_rows: int
+    original_columns: int
+    records: Records = field(default_factory=Records)
+    counts: dict[str, int] = field(default_factory=dict)
+    claim: Claim | None = None
+    folding: Folding | None = None  # made last; a survivor then stands for its class
+
+    @classmethod
+    def identity(cls, problem: Problem) -> Self:
+        rows, columns = np.arange(problem.rows, dtype=np.int32), np.arange(problem.columns, dtype=np.int32)
+        return cls(problem, rows, columns, problem.rows, problem.columns)
+
+    def repriced(self, old: Problem, new: Problem) -> Self | None:
+        """The same reductions of a problem that differs from `old` in its costs alone, if they still hold.
+
+        They do if no changed column was removed or named by a record, and no reduction has compared one
+        column's cost with another's.
+        """
+        parts = "A", "Q", "lower", "upper", "row_lower", "row_upper"
+        if self.claim is not None or any(getattr(old, part) is not getattr(new, part) for part in parts):
+            return None
+        changed = (old.c != new.c).nonzero()[0]
+        places = self.columns.searchsorted(changed)
+        if len(changed) and (
+            self.counts.keys() & _COMPARING
+            or places[-1] == len(self.columns)
+            or (self.columns[places] != changed).any()
+            or np.isin(changed, self.records.columns).any()
+            or (self.problem.c[places] != old.c[changed]).any()
+        ):
+            return None
+        costs = self.problem.c.copy()
+        costs[places] = new.c[changed]
+        offset = self.problem.offset + (new.offset - old.offset)
+        return replace(self, problem=replace(self.problem, c=costs, offset=offset))
+
+    def restore(self, point: Point) -> Point:
+        """A point of the reduced problem as one of the original."""
+        return self._restore(point, weight=1.0)
+
+    def restore_row_ray(self, ray: Vector) -> Vector:
+        costs = -(self.problem.A.T @ ray)
+        return self._restore(Point(np.zeros_like(costs), ray, costs), weight=0.0).y
+
+    def restore_column_ray(self, ray: Vector) -> Vector:
+        return self._restore(Point(ray, np.zeros(len(self.rows)), np.zeros_like(ray)), weight=0.0).x
+
+    def reduce(self, point: Point) -> Point:
+        """A point of the original problem as one of the reduced."""
+        whole = self._blank()
+        whole.x[:-1], whole.y[:-1], whole.z[:-1] = point.x, point.y, point.z
+        self.records.replay(whole, 1.0, backward=False)
+        if self.folding is not None:
+            return self.folding.fold(whole)
+        return Point(whole.x[self.columns], whole.y[self.rows], whole.z[self.columns])
+
+    def validate(self, original: Problem) -> None:
+        shape = self.original_rows, self.original_columns
+        require(shape == (original.rows, original.columns), "the presolve record is of another problem")
+        self.problem.validate()
+        require_length(self.problem.rows, surviving_rows=self.rows)
+        require_length(self.problem.columns, surviving_columns=self.columns)
+        require_indices(original.rows, surviving_rows=self.rows)
+        require_indices(original.columns, surviving_columns=self.columns)
+        ordered = (np.diff(self.rows) > 0).all() and (np.diff(self.columns) > 0).all()
+        require(ordered, "the survivors of presolve are out of order")
+        self.records.validate(*shape)
+        if self.folding is not None:
+            self.folding.rows.validate(original.rows, self.problem.rows)
+            self.folding.columns.validate(original.columns, self.problem.columns)
+        if self.claim is not None:
+            self.claim.validate(original)
+
+    def _blank(self) -> Point:
+        """Zeros, with one to spare: a record that has no row or no column names number 0."""
+        columns = self.original_columns + 1
+        return Point(np.zeros(columns), np.zeros(self.original_rows + 1), np.zeros(columns))
+
+    def _restore(self, point: Point, weight: float) -> Point:
+        whole = self._blank()
+        if self.folding is None:
+            whole.x[self.columns], whole.y[self.rows], whole.z[self.columns] = point.x, point.y, point.z
+        else:
+            self.folding.unfold(point, whole)
+        self.records.replay(whole, weight, backward=True)
+        return Point(whole.x[:-1], whole.y[:-1], whole.z[:-1])

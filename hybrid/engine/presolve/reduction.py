@@ -1,0 +1,94 @@
+"""From a problem to its `Presolved`: run the reductions, collect what is left, and check any proof."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid.base.arrays import Indices, Vector, largest
+from hybrid.base.matrix import Matrix
+from hybrid.base.status import Status
+from hybrid.engine.linalg.certificates import certificate
+from hybrid.engine.presolve._kernels import Workspace
+from hybrid.engine.presolve.folding import folded
+from hybrid.engine.presolve.presolved import Presolved
+from hybrid.engine.presolve.records import Records
+from hybrid.engine.presolve.schedule import Schedule, is_allowed
+from hybrid.engine.problem.problem import Claim, Problem, origin
+from hybrid.engine.problem.verification import support
+from specs import Options
+
+
+def reduce_problem(problem: Problem, options: Options) -> Presolved:
+    result = _reduced(problem, options)
+    # The simplex is asked for by name for its vertex, and a folded one is none.
+    is_wanted = result.claim is None and options.method != "simplex" and is_allowed("folding", options)
+    found = folded(result.problem, result.rows, result.columns) if is_wanted else None
+    if found is None:
+        return result
+    smaller, rows, columns, folding = found
+    counts = result.counts | {"folding": len(result.rows) + len(result.columns) - len(rows) - len(columns)}
+    return replace(result, problem=smaller, rows=rows, columns=columns, folding=folding, counts=counts)
+
+
+def _reduced(problem: Problem, options: Options) -> Presolved:
+    """Where rounding or overflow leaves the outcome in doubt, the method gets the problem as it was."""
+    space = Workspace(problem)
+    schedule = Schedule(space, options)
+    schedule.run()
+    if not (schedule.counts or space.infeasible or space.unbounded):
+        return Presolved.identity(problem)
+    rows, columns = space.survivors()
+    c, row_lower, row_upper, lower, upper = space.vectors(rows, columns)
+    A = Matrix(*space.matrix(rows, columns), (len(rows), len(columns)))
+    reduced = Problem(c, A, row_lower, row_upper, lower, upper, _hessian(problem.Q, columns), space.offset)
+    records = Records(*space.tape.arrays())
+    result = Presolved(reduced, rows, columns, problem.rows, problem.columns, records, schedule.counts)
+    if not _is_sound(reduced):
+        return Presolved.identity(problem)
+    if not (space.infeasible or space.unbounded):
+        return result
+    with np.errstate(all="ignore"):
+        claim = _claim(problem, result, space)
+    return Presolved.identity(problem) if claim is None else replace(result, claim=claim)
+
+
+def _hessian(Q: Matrix | None, columns: Indices) -> Matrix | None:
+    if Q is None or len(columns) == Q.shape[1]:
+        return Q
+    kept = Q.part(columns, columns)
+    return kept if kept.nnz else None
+
+
+def _is_sound(problem: Problem) -> bool:
+    finite = (
+        np.isfinite(problem.offset) and np.isfinite(problem.c).all() and np.isfinite(problem.A.data).all()
+    )
+    lower = np.concatenate([problem.lower, problem.row_lower])
+    upper = np.concatenate([problem.upper, problem.row_upper])
+    return bool(finite and ((lower <= upper) & (lower < np.inf) & (upper > -np.inf)).all())
+
+
+def _claim(original: Problem, result: Presolved, space: Workspace) -> Claim | None:
+    indices, weights = space.ray()
+    whole = np.zeros(original.rows if space.infeasible else original.columns)
+    whole[indices] = weights
+    if space.infeasible:
+        ray = certificate(original, Status.INFEASIBLE, result.restore_row_ray(whole[result.rows]))
+        status, is_clear = Status.INFEASIBLE, _refutes
+    else:
+        ray = certificate(original, Status.UNBOUNDED, result.restore_column_ray(whole[result.columns]))
+        status, is_clear = Status.UNBOUNDED, _improves
+    if ray is None or not is_clear(original, ray, space.tolerance):
+        return None
+    return Claim(status, origin(original), ray)
+
+
+def _refutes(problem: Problem, ray: Vector, tolerance: float) -> bool:
+    """Whether the proof would still be one with its weightiest row loosened by the tolerance."""
+    from_rows, _ = support(ray, problem.row_lower, problem.row_upper)
+    from_columns, _ = support(-(problem.A.T @ ray), problem.lower, problem.upper)
+    return from_rows + from_columns > tolerance * largest(np.abs(ray))
+
+
+def _improves(problem: Problem, ray: Vector, tolerance: float) -> bool:
+    return bool(-(problem.c @ ray) > tolerance * (np.abs(problem.c) @ np.abs(ray)))

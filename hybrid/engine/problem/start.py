@@ -1,0 +1,36 @@
+"""A warm start."""
+
+from dataclasses import dataclass, field
+
+from hybrid.base.arrays import Vector, require_length
+from hybrid.engine.problem.problem import Basis, Point, Shape
+
+
+@dataclass(eq=False)
+class Start:
+    """What one solve leaves for the next, so that it restarts warm.
+
+    A method gives it in terms of its own problem. The driver carries it back to the user's model, through
+    any edit, and down to the next method's problem; so every part is a hint that may fit badly.
+    """
+
+    # The last point. Its x may break bounds, and its z the dual equations.
+    point: Point
+    # Well-centred earlier iterates of the barrier, earliest first.
+    earlier: tuple[Point, ...] = ()
+    basis: Basis | None = None
+    # Vectors with one entry a row or a column, which follow their rows and columns and are not rescaled.
+    # A row or column that the giver did not have holds NaN.
+    by_row: dict[str, Vector] = field(default_factory=dict)
+    by_column: dict[str, Vector] = field(default_factory=dict)
+    # Anything else worth remembering, such as a penalty or the work of a cold solve. Keys of all three
+    # maps start with the giver's name; an entry stays until a later method gives one of the same key.
+    figures: dict[str, float] = field(default_factory=dict)
+
+    def validate(self, problem: Shape) -> None:
+        for part in self.point, *self.earlier, self.basis:
+            if part is not None:
+                part.validate(problem)
+        for vectors, length in (self.by_row, problem.rows), (self.by_column, problem.columns):
+            for vector in vectors.values():
+                require_length(length, hint=vector)

@@ -1,0 +1,121 @@
+"""How much of a solve's work still stands under other options, after an edit, or from another's optimum."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hybrid.base.arrays import Vector
+from hybrid.base.status import Status
+from hybrid.engine import claims
+from hybrid.engine.options import NUMERICAL, TOLERANCES, differences
+from hybrid.engine.problem import verification
+from hybrid.engine.problem.problem import Claim, Problem
+from hybrid.engine.problem.start import Start
+from hybrid.engine.solve import Solve
+from hybrid.engine.state import Evidence, Plan, Purpose, SolveState
+from hybrid.engine.strategy import wants_nearest
+from specs import TABLE, Effect, Options
+
+# These pick among the optima, and so need no new search for one.
+PICKING = {"vertex", "least_norm", "nearest"}
+# The most that a start from outside may miss a row or a column's conditions by, and count as optimal.
+START_ERROR = 1e-10
+
+
+def changed_options(old: Options, new: Options, state: SolveState, reference: Vector | None) -> set[str]:
+    """Those that affect the answer. `nearest` counts by the point that it names."""
+    changed = set(differences(old, new, *NUMERICAL)) - {"nearest"}
+    saved = state.reference
+    is_same = saved is reference if saved is None or reference is None else np.array_equal(saved, reference)
+    return changed if is_same else changed | {"nearest"}
+
+
+def under_options(
+    problem: Problem, old: Options, new: Options, state: SolveState, reference: Vector | None
+) -> SolveState:
+    """The state from which to go on. It is the same object if the options do not affect the answer."""
+    changed = changed_options(old, new, state, reference) - {"relax"}
+    if not changed:
+        return state
+    evidence = _evidence_for_restart(old, new, state, changed)
+    if evidence is not None:
+        state = without_stage(problem, old, state)
+        state.evidence = evidence
+    else:
+        state = state.copy()
+        if changed.intersection(TOLERANCES):  # what passed the old check may not pass the new one
+            state.evidence.provisional, state.evidence.passes, state.evidence.feasible = None, 0, None
+    if state.start is not None and any(name.startswith("scaling") for name in changed):
+        figures = {key: value for key, value in state.start.figures.items() if not key.startswith("scaling")}
+        state.start = replace(state.start, figures=figures)
+    is_still_answered = evidence is None and changed <= PICKING
+    state.answer, state.reference = state.answer if is_still_answered else None, reference
+    return state
+
+
+def _evidence_for_restart(
+    old: Options, new: Options, state: SolveState, changed: set[str]
+) -> Evidence | None:
+    """What to begin the stages again with, warm; None if the stage can go on as it is."""
+    answer, optimum = state.answer, state.evidence.optimum
+    if changed <= PICKING:
+        if answer is not None:
+            optimum = answer if answer.status is Status.OPTIMAL else None
+        # The search for a nearest point needs a sharper optimum than the saved one may be.
+        is_sharp_enough = wants_nearest(old) or not wants_nearest(new)
+        return None if optimum is None else Evidence(optimum=optimum if is_sharp_enough else None)
+    has_ended = optimum is not None or (answer is not None and state.setup is None)
+    return Evidence() if has_ended or any(TABLE[name].effect is Effect.SETUP for name in changed) else None
+
+
+def without_stage(problem: Problem, options: Options, state: SolveState) -> SolveState:
+    """A copy whose start holds all that the stage under way has found."""
+    if state.setup is None:
+        return state.copy()
+    solve = Solve(problem, options, state)
+    solve.leave_stage()
+    return solve.state
+
+
+def optimum_at(
+    problem: Problem,
+    options: Options,
+    start: Start,
+    old_residual: float = 0.0,
+    old_errors: Callable[[], tuple[Any, Any]] = lambda: (START_ERROR, START_ERROR),
+) -> Claim | None:
+    """The start as an optimum, if it is one already.
+
+    One from outside has to be as good as a method would make it. The optimum from before an edit has to be as
+    good as it was then, and no row or column may have a larger error than it had, for beside large terms that
+    would not show. A start with a basis goes to the simplex, which sees the same in no pivots and keeps it.
+    """
+    if wants_nearest(options):
+        return None
+    if start.basis is not None and options.method in ("auto", "simplex") and problem.Q is None:
+        return None
+    allowed = claims.allowed_residuals(options, floor=min(2 * old_residual, verification.CHECK_TOLERANCE / 2))
+    with np.errstate(all="ignore"):
+        if not verification.infeasibility(problem, start.point.x) <= allowed.primal:
+            return None
+        for point in start.point, problem.point(start.point.x, start.point.y):
+            found = verification.measure(problem, point)
+            if claims.excess(found.residuals, allowed) > 1 or not np.isfinite(found.residuals).all():
+                continue
+            errors = zip(claims.absolute_errors(problem, point), old_errors(), strict=True)
+            is_as_good = all((new <= 2 * old).all() for new, old in errors)
+            if is_as_good and claims.is_beyond_doubt(problem, options, found):
+                return Claim(Status.OPTIMAL, point)
+    return None
+
+
+def passes_again(problem: Problem, options: Options, answer: Claim) -> bool:
+    """Whether an answer that an earlier release gave passes this one's check."""
+    if answer.status is Status.INACCURATE or verification.has_crossed_bounds(problem):
+        return True
+    plan = Plan(Purpose.OPTIMUM, options.method, presolve=False, warm=False)
+    with np.errstate(all="ignore"):
+        checked = claims.check(problem, options, plan, answer, Evidence())
+    return checked is not None and checked.claim is not None and checked.claim.status is answer.status

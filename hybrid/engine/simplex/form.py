@@ -1,0 +1,64 @@
+"""The problem as the simplex sees it: [A -I](x, activity) = 0, with a cost and bounds on each variable.
+
+An activity's reduced cost is then its row's dual, and its status the row's.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from hybrid.base.arrays import Codes, Vector
+from hybrid.engine.problem.problem import Basis, BasisStatus, Point, Problem
+from hybrid.engine.simplex._kernels import Factors, Tableau
+
+BASIC, LOWER, UPPER, ZERO = (int(status) for status in BasisStatus)
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    problem: Problem
+    cost: Vector
+    lower: Vector
+    upper: Vector
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        return cls(
+            problem,
+            np.concatenate([problem.c, np.zeros(problem.rows)]),
+            np.concatenate([problem.lower, problem.row_lower]),
+            np.concatenate([problem.upper, problem.row_upper]),
+        )
+
+    def tableau(self) -> Tableau:
+        A, rows = self.problem.A, np.arange(self.problem.rows, dtype=np.int32)
+        starts = np.concatenate([A.indptr, A.indptr[-1] + 1 + rows])
+        values = np.concatenate([A.data, np.full(len(rows), -1.0)])
+        return Tableau(Factors(len(rows), starts, np.concatenate([A.indices, rows]), values))
+
+    def evaluate(self, tableau: Tableau, status: Codes) -> float:
+        """Compute the basic solution on the factors at hand, and return its largest bound violation."""
+        tableau.attach(self.cost, self.lower, self.upper, status)
+        tableau.compute_reduced_costs(passes=2)
+        return tableau.compute_values(passes=2)
+
+    def slack_statuses(self) -> Codes:
+        """The basis of all activities, with each column at its bound nearer to zero."""
+        status = np.where(np.abs(self.upper) < np.abs(self.lower), UPPER, LOWER).astype(np.uint8)
+        status[self.problem.columns :] = BASIC
+        return status
+
+    def point(self, values: Vector, reduced_costs: Vector) -> Point:
+        columns = self.problem.columns
+        return Point(values[:columns].copy(), reduced_costs[columns:].copy(), reduced_costs[:columns].copy())
+
+    def basis(self, status: Codes, reduced_costs: Vector) -> Basis:
+        """The statuses, with each fixed variable at the bound that its reduced cost leans on."""
+        stated = status.copy()
+        stated[(self.lower == self.upper) & (reduced_costs < 0) & (status != BASIC)] = UPPER
+        return Basis(stated[: self.problem.columns], stated[self.problem.columns :])
+
+
+def statuses_of(basis: Basis) -> Codes:
+    return np.concatenate([basis.columns, basis.rows]).astype(np.uint8, copy=False)

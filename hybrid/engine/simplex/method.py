@@ -1,0 +1,176 @@
+"""The simplex as a method: rounds gathered into steps, and what it takes from and leaves to other solves."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from hybrid.base.arrays import largest
+from hybrid.base.status import Status
+from hybrid.engine.method import Progress
+from hybrid.engine.problem.problem import Basis, Claim, Point, Problem
+from hybrid.engine.problem.start import Start
+from hybrid.engine.problem.verification import violation
+from hybrid.engine.simplex import bases, pushes
+from hybrid.engine.simplex._kernels import Tableau
+from hybrid.engine.simplex.form import BASIC, Form, statuses_of
+from hybrid.engine.simplex.review import set_tolerances
+from hybrid.engine.simplex.rounds import Rounds, Verdict
+from hybrid.engine.simplex.state import PUSHES, SimplexState
+from specs import Options
+
+STEP_WORK = 2e8
+NO_LIMIT = 2**62
+MOST_RETRIES = 3
+WEIGHTS = "simplex.weights"
+
+
+class Simplex:
+    """The bounded dual simplex, with the primal for changed costs and for cleaning up.
+
+    A step makes at most `iteration_allowance` pivots. A round which that cuts short is not kept: the state
+    notes how far it went, and the next step plays it again, so a limit changes no later pivot.
+    """
+
+    State: ClassVar[type[Any]] = SimplexState
+    step_work = STEP_WORK
+
+    def __init__(
+        self, problem: Problem, options: Options, state: SimplexState, rounds: Rounds | None = None
+    ) -> None:
+        self.state = state
+        self.iteration_allowance: int | None = None
+        self._rounds = rounds or self._prepare(problem, options)
+        self._form = self._rounds.form
+        self._solution: tuple[Point, Basis] | None = None
+
+    @classmethod
+    def begin(
+        cls, problem: Problem, options: Options, start: Start | None, previous: Self | None = None
+    ) -> Self:
+        if previous is not None and previous._form.problem.A is problem.A:
+            rounds = previous._rounds
+            rounds.form, rounds.options = Form.of(problem), options
+        else:
+            rounds = cls._prepare(problem, options)
+        if start is None:
+            state = SimplexState.at(rounds.form, rounds.form.slack_statuses())
+            state.cold = True
+        else:
+            if start.basis is None or cls is not Simplex:
+                rounds.forget_factors()  # guessing a basis takes them apart
+            state = cls._warm_state(rounds.form, rounds.tableau, start)
+            state.work_budget = start.figures.get("work_budget")
+        state.pivot_threshold = options.simplex_pivot_threshold
+        return cls(problem, options, state, rounds)
+
+    def step(self) -> tuple[Progress, Claim | None]:
+        self._solution = None
+        reported, work = self.state.pivots + self.state.ahead, self.state.work
+        allowed = NO_LIMIT if self.iteration_allowance is None else self.iteration_allowance
+        while True:
+            reached, verdict = self._play(reported + allowed - self.state.pivots)
+            if verdict or self._rounds.paused or self.state.work - work > self.step_work:
+                break
+        point, basis = solution = self._solution_of(reached, verdict)
+        progress = self._progress(reached, max(reached.pivots - reported, 0), verdict)
+        if verdict is None:
+            return progress, None
+        if verdict.status is Status.OPTIMAL or verdict.proof:
+            self._solution = solution
+        return progress, Claim(verdict.status, point, verdict.proof and verdict.proof.ray, basis)
+
+    def persist(self, gently: bool = False) -> bool:
+        state = self.state
+        if gently or state.retries >= MOST_RETRIES:
+            return False
+        state.retries += 1
+        state.primal_leeway = state.dual_leeway = 0.03**state.retries
+        state.primal_noise = state.dual_noise = 0.0
+        state.reviews = min(state.reviews, 2)
+        pushes.leave_huge_bounds(self._form, state, self.point())
+        self._solution = None
+        return True
+
+    def point(self) -> Point:
+        return self._current_solution()[0]
+
+    def handover(self) -> Start:
+        point, basis = self._current_solution()
+        columns = self._form.problem.columns
+        weights = np.where(self.state.status == BASIC, self.state.dual_weights, 1.0)
+        return Start(
+            point, basis=basis, by_row={WEIGHTS: weights[columns:]}, by_column={WEIGHTS: weights[:columns]}
+        )
+
+    @staticmethod
+    def _prepare(problem: Problem, options: Options) -> Rounds:
+        form = Form.of(problem)
+        return Rounds(form, options, form.tableau())
+
+    @staticmethod
+    def _warm_state(form: Form, tableau: Tableau, start: Start) -> SimplexState:
+        if start.basis is None:
+            values, _ = bases.complementary_pair(form, start.point)
+            return SimplexState.at(form, bases.guess(form, tableau.factors, values))
+        state = SimplexState.at(form, statuses_of(start.basis))
+        if WEIGHTS in start.by_column and WEIGHTS in start.by_row:
+            weights = np.concatenate([start.by_column[WEIGHTS], start.by_row[WEIGHTS]])
+            np.copyto(state.dual_weights, weights, where=(weights > 0) & (weights < np.inf))
+        return state
+
+    def _play(self, pivot_limit: int) -> tuple[SimplexState, Verdict | None]:
+        """Play a round, and return the state that it reached. That is `self.state` unless it was paused."""
+        reached = self.state if self.iteration_allowance is None else self.state.copy()
+        verdict = self._rounds.play(reached, pivot_limit)
+        if self._rounds.paused:
+            self.state.ahead = reached.pivots - self.state.pivots
+        else:
+            reached.ahead = 0
+            self.state = reached
+        return reached, verdict
+
+    def _current_solution(self) -> tuple[Point, Basis]:
+        if self._solution is None:
+            state = self.state.copy()
+            if state.ahead:
+                self._rounds.play(state, state.ahead)
+            self._rounds.refactorize(state)
+            self._solution = self._solution_of(state, None)
+        return self._solution
+
+    def _solution_of(self, state: SimplexState, verdict: Verdict | None) -> tuple[Point, Basis]:
+        """The solution that the state stands for, on the factors at hand. The tableau keeps it too."""
+        tableau, status = self._rounds.tableau, state.status
+        if pushing := state.phase in PUSHES:
+            tableau.values[:], tableau.reduced_costs[:] = state.values, state.reduced_costs
+        elif verdict is None or verdict.status is not Status.OPTIMAL:
+            status = status.copy()
+            self._form.evaluate(tableau, status)
+        if not pushing:
+            set_tolerances(tableau, state, self._rounds.options)
+            tableau.drop_wrong_signs()
+        point = self._form.point(tableau.values, tableau.reduced_costs)
+        return point, self._form.basis(status, tableau.reduced_costs)
+
+    def _progress(self, state: SimplexState, pivots: int, verdict: Verdict | None) -> Progress:
+        form, values, reduced_costs = (
+            self._form,
+            self._rounds.tableau.values,
+            self._rounds.tableau.reduced_costs,
+        )
+        violations = violation(values, form.lower, form.upper)
+        rows = violations[form.problem.columns :]
+        wrong_signs = np.maximum(
+            reduced_costs * (values > form.lower), -reduced_costs * (values < form.upper)
+        )
+        objective = form.problem.offset + float(form.cost @ values)
+        return Progress(
+            pivots,
+            objective,
+            objective,
+            largest(violations),
+            largest(wrong_signs),
+            0.0,
+            worst_row=int(rows.argmax()) if largest(rows) > 0 else None,
+            note=verdict.note if verdict else "",
+        )

@@ -1,0 +1,218 @@
+"""Which stage comes next. The choice depends on the state alone, so a resumed run makes the same one."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hybrid.engine import warm_start
+from hybrid.engine.problem.auxiliary import (
+    elastic_problem,
+    least_squares_problem,
+    ray_problem,
+    unit_gain_problem,
+)
+from hybrid.engine.problem.problem import Point, Problem
+from hybrid.engine.problem.start import Start
+from hybrid.engine.problem.verification import residuals
+from hybrid.engine.state import Plan, Purpose, SolveState
+from specs import Options
+
+NEAREST_ATTEMPTS = 4
+SHARP_TOLERANCE = 1e-11
+# A point is worth going on from if two of its three residuals are this small.
+NEAR = 1e-6
+REASONS = {
+    Purpose.VERTEX: "moving from the optimum to a vertex",
+    Purpose.NEAREST: "looking for the optimal point nearest the reference",
+    Purpose.LEAST_SQUARES: "checking feasibility first",
+    Purpose.ELASTIC: "looking for a feasible point, or a proof that there is none",
+    Purpose.RAY: "looking for an unbounded direction",
+}
+
+
+def first_state(options: Options, start: Start | None = None) -> SolveState:
+    return SolveState("ipm" if options.method == "auto" else options.method, start)
+
+
+# A few passes even out neighbouring entries. Only many undo a growth that runs through every period.
+RESCALING: dict[str, Any] = {
+    "scaling": "curtis-reid+equilibrate",
+    "scaling_passes": 1000,
+    "scaling_tolerance": 0.0,
+}
+
+
+def next_plan(problem: Problem, options: Options, state: SolveState) -> Plan | None:
+    """None once the evidence settles the matter, or nothing is left to try."""
+    plans = (
+        map(_matrix_free, _plans(problem, options, state))
+        if state.evidence.is_short_of_memory
+        else _plans(problem, options, state)
+    )
+    return next((plan for plan in plans if plan not in state.evidence.tried), None)
+
+
+def _matrix_free(plan: Plan) -> Plan:
+    return replace(plan, method="alm", matrix_free=True) if plan.method in ("ipm", "alm") else plan
+
+
+def problem_for(plan: Plan, problem: Problem, state: SolveState) -> Problem | None:
+    """The problem that a stage solves; None if there turns out to be none."""
+    match plan.purpose:
+        case Purpose.LEAST_SQUARES:
+            return least_squares_problem(problem)
+        case Purpose.ELASTIC:
+            return elastic_problem(problem)
+        case Purpose.RAY:
+            return unit_gain_problem(problem) if plan.attempt else ray_problem(problem)
+        case Purpose.NEAREST:
+            return _nearest_problem(plan, problem, state)
+    return problem
+
+
+def options_for(plan: Plan, options: Options) -> Options:
+    if plan.rescaled:
+        options = replace(options, **RESCALING)
+    # The optimal set is read off the optimum's duals, so the barrier must tell small ones from noise.
+    if wants_nearest(options) and plan.method == "ipm" and plan.purpose is Purpose.OPTIMUM:
+        return replace(options, tolerance=min(options.tolerance, SHARP_TOLERANCE))
+    return options
+
+
+def start_for(plan: Plan, own: Problem, state: SolveState) -> Start | None:
+    """`own` is the stage's problem."""
+    start, optimum = state.start, state.evidence.optimum
+    if not plan.warm or optimum is None:
+        return start if plan.warm else None
+    if plan.purpose is Purpose.NEAREST:
+        return Start(Point(optimum.point.x, np.zeros(own.rows), np.zeros_like(optimum.point.x)))
+    if start is None or plan.method == "crossover":
+        return warm_start.merged(start, Start(optimum.point))
+    return start
+
+
+def reason_for(plan: Plan, state: SolveState) -> str:
+    if plan.purpose is not Purpose.OPTIMUM:
+        return REASONS[plan.purpose]
+    earlier = [tried for tried in state.evidence.tried if tried.purpose is Purpose.OPTIMUM]
+    if plan.budgeted:
+        return "the saved basis is tried first, within a budget of work"
+    if earlier:
+        return "the simplex used up its budget" if earlier[-1].budgeted else "the last attempt fell short"
+    return "restarting from the saved point" if plan.warm else "solving"
+
+
+def wants_nearest(options: Options) -> bool:
+    return options.least_norm or options.nearest is not None
+
+
+def wants_vertex(options: Options, state: SolveState) -> bool:
+    """The simplex leaves a basis for the next solve, unless it was one of several on a folded problem."""
+    is_at_hand = state.method == "simplex" and not state.evidence.is_folded
+    return (options.vertex or is_at_hand) and not wants_nearest(options)
+
+
+def _nearest_problem(plan: Plan, problem: Problem, state: SolveState) -> Problem | None:
+    from hybrid.engine.nearest import nearest_problem
+
+    if state.evidence.optimum is None:
+        return None
+    reference = 0 * problem.c if state.reference is None else state.reference
+    return nearest_problem(problem, state.evidence.optimum.point, reference, plan.attempt)
+
+
+def _plans(problem: Problem, options: Options, state: SolveState) -> Iterator[Plan]:
+    evidence = state.evidence
+    if evidence.optimum is not None:
+        if evidence.may_be_unbounded:
+            yield _search_for_faint_ray(options)
+        yield from _refinements(problem, options, state)
+    elif evidence.row_ray is not None:
+        return
+    elif evidence.column_ray is None:
+        yield from _attempts(problem, options, state)
+    elif evidence.feasible is None:
+        for method in _methods(options, linear=True):
+            yield from _each_way(options, Purpose.ELASTIC, method)
+
+
+def _refinements(problem: Problem, options: Options, state: SolveState) -> Iterator[Plan]:
+    """From an optimum to the particular one that was asked for."""
+    evidence = state.evidence
+    assert evidence.optimum is not None
+    if wants_nearest(options) and not evidence.is_nearest:
+        if problem.Q is None and options.method in ("auto", "ipm") and evidence.optimum.basis is None:
+            # A barrier cannot tell the least duals from zero, and a basis can.
+            yield Plan(Purpose.VERTEX, "crossover", presolve=False, warm=True)
+        # The optimal set has no interior, which suits the multiplier method better whatever found it.
+        methods = "alm", "ipm"
+        for attempt in range(NEAREST_ATTEMPTS):
+            for method in methods if options.inner == "newton" else methods[:1]:
+                yield Plan(Purpose.NEAREST, method, options.presolve, method == "alm", attempt=attempt)
+    elif wants_vertex(options, state) and evidence.optimum.basis is None:
+        yield Plan(Purpose.VERTEX, "crossover", presolve=False, warm=True)
+        yield Plan(Purpose.VERTEX, "simplex", presolve=False, warm=True)
+
+
+def _attempts(problem: Problem, options: Options, state: SolveState) -> Iterator[Plan]:
+    """The first plan nearly always settles the model. The rest is the way on when it does not."""
+    start = state.start
+    linear = problem.Q is None
+    first, *others = _methods(options, linear)
+    if options.feasibility_check:
+        yield Plan(Purpose.LEAST_SQUARES, "alm" if first == "alm" else "ipm", options.presolve, warm=False)
+    tried = [plan for plan in state.evidence.tried if plan.purpose is Purpose.OPTIMUM]
+    has_basis = linear and start is not None and start.basis is not None
+    if has_basis and not tried and options.method in ("auto", "simplex"):
+        yield Plan(Purpose.OPTIMUM, "simplex", presolve=False, warm=True, budgeted=options.method == "auto")
+    if start is not None and all(plan.budgeted for plan in tried):
+        yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=True)
+    yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=False)
+    rescaled = Plan(Purpose.OPTIMUM, first, options.presolve, warm=False, rescaled=True)
+    if first != "ipm":
+        yield rescaled
+    # The barrier does better afresh, unless it got near; the others from wherever they got to.
+    if options.presolve:
+        if first == "ipm" and _is_near(problem, state):
+            yield Plan(Purpose.OPTIMUM, first, presolve=False, warm=True)
+        yield Plan(Purpose.OPTIMUM, first, presolve=False, warm=first != "ipm")
+    yield from _certificate_searches(options, state, first)
+    yield rescaled
+    for method in others:
+        yield Plan(Purpose.OPTIMUM, method, presolve=False, warm=True, attempt=1)
+        yield from _certificate_searches(options, state, method)
+    yield _search_for_faint_ray(options)
+
+
+def _search_for_faint_ray(options: Options) -> Plan:
+    """Such a ray has huge entries, which suit the barrier best, if the options allow it a factor."""
+    may_factorize = options.method != "simplex" and options.inner == "newton"
+    method = "ipm" if options.method == "auto" or may_factorize else options.method
+    return Plan(Purpose.RAY, method, options.presolve, warm=False, attempt=1, rescaled=True)
+
+
+def _is_near(problem: Problem, state: SolveState) -> bool:
+    best = state.evidence.best
+    return best is not None and sorted(residuals(problem, best))[1] <= NEAR
+
+
+def _certificate_searches(options: Options, state: SolveState, method: str) -> Iterator[Plan]:
+    """A method that cannot find an optimum may have been given a model without one."""
+    if state.evidence.feasible is None:
+        yield from _each_way(options, Purpose.ELASTIC, method)
+    yield Plan(Purpose.RAY, method, options.presolve, warm=False)
+
+
+def _each_way(options: Options, purpose: Purpose, method: str) -> Iterator[Plan]:
+    yield Plan(purpose, method, options.presolve, warm=False)
+    yield Plan(purpose, method, presolve=False, warm=False)
+    yield Plan(purpose, method, presolve=False, warm=False, rescaled=True)
+
+
+def _methods(options: Options, linear: bool) -> tuple[str, ...]:
+    """A method that the user named is never replaced by another."""
+    if options.method != "auto":
+        return (options.method,)
+    return ("ipm", "simplex") if linear else ("ipm", "alm")

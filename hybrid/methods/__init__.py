@@ -1,1 +1,0 @@
-"""The methods: each is a dataclass of state and a step that advances it."""

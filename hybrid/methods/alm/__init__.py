@@ -1,5 +1,0 @@
-"""The method of multipliers: an augmented Lagrangian, minimised by Newton or conjugate gradients."""
-
-from hybrid.methods.alm.method import Multipliers
-
-__all__ = ["Multipliers"]

@@ -1,0 +1,46 @@
+"""What stops a solve before its answer: the limits of a call, a signal, or the caller's wish."""
+
+import time
+
+from hybrid.base import heartbeat, interrupts
+from hybrid.engine.solve import Solve
+from specs import Options
+
+# Seconds for which a phase may go on once a stop is wanted, since what it has done is otherwise lost.
+GRACE = 0.7
+
+
+class Limits:
+    """Time counts from `began`, and iterations from the solve's present count."""
+
+    def __init__(self, solve: Solve, options: Options, began: float, is_overdue: bool = False) -> None:
+        self.is_stop_wanted = False
+        # The second time that a phase outlasts a time limit it may finish, or resumes would never end.
+        self.is_overdue = is_overdue
+        self._solve = solve
+        self._deadline = None if options.time_limit is None else began + options.time_limit
+        limit = options.iteration_limit
+        self._last_iteration = None if limit is None else solve.iterations + limit
+        self._cancel_time: float | None = None
+
+    def iterations_left(self) -> int | None:
+        return None if self._last_iteration is None else max(0, self._last_iteration - self._solve.iterations)
+
+    def allow_step(self) -> bool:
+        """Limits hold up iterations only. A signal holds up a set-up too, but nothing holds up the answer."""
+        stage = self._solve.stage
+        is_stopped = self.is_stop_wanted or interrupts.stop_requested()
+        if stage is None:
+            return not is_stopped or self._solve.next_plan() is None
+        return stage.method is None or not (is_stopped or self._is_late() or self.iterations_left() == 0)
+
+    def cancel_if_due(self) -> None:
+        """Called from within a long phase, which is then begun again by the next call."""
+        if interrupts.stop_requested() or (self._is_late() and not self.is_overdue):
+            self._cancel_time = self._cancel_time or time.monotonic() + GRACE
+            if time.monotonic() >= self._cancel_time:
+                self.is_overdue = self._is_late()
+                raise heartbeat.CancelledError
+
+    def _is_late(self) -> bool:
+        return self._deadline is not None and time.monotonic() >= self._deadline

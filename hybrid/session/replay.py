@@ -1,0 +1,122 @@
+"""A script that is run again from the top gets back the revisions that it has made, and makes none twice.
+
+`solve` of the model that an edited run began with starts a replay at that revision. Each `modify` with the
+next revision's edits moves it on by one, until it reaches the last. docs/runs.md has the rules.
+"""
+
+from hybrid.base.arrays import Vector
+from hybrid.base.errors import InputError
+from hybrid.base.status import Status
+from hybrid.engine import restart
+from hybrid.engine.options import NUMERICAL, TOLERANCES, differences, names_with
+from hybrid.engine.problem.start import Start
+from hybrid.engine.problem.verification import tolerances
+from hybrid.model.editing import Edited, edited
+from hybrid.model.fingerprint import fingerprint
+from hybrid.session import revision
+from hybrid.session.journal import Journal
+from hybrid.session.region import Region
+from hybrid.session.revision import Request
+from hybrid.session.settings import Settings, for_saved_run
+from specs import Options
+
+
+class Replay:
+    """`region` is the revision at which it stands, and `last` the run's last."""
+
+    def __init__(self, last: Region, position: int) -> None:
+        self.last, self.region = last, revision.earlier(last, position)
+        self._ahead: list[Journal] = [last.journal]  # of each revision to come, the next one last
+        for _ in range(last.revision - position - 1):
+            self._ahead.append(self._ahead[-1].without_newest())
+
+    def advance(self, request: Request, settings: Settings) -> Edited:
+        """To the next revision, if these are its edits and it was solved under these settings."""
+        if not request.has_made(self._ahead[-1].newest):
+            raise self._refusal(
+                f"{request.source} does not hold the edits of revision {self.region.revision + 1}"
+            )
+        change = edited(self.region.model, request.edits, request.source, self.region.options.max_errors)
+        region = self.last
+        if len(self._ahead) > 1:
+            journal, answer = self._ahead[-2], self._ahead[-2].last_answer
+            model = revision.with_sense(change.model, Options(sense=journal.newest.reversal.sense))
+            start = journal.tip.remains.start or (Start(answer.point, basis=answer.basis) if answer else None)
+            region = revision.left_behind(journal, model, start, self.last)
+        self.require_options(region, for_saved_run(region.options, settings))
+        self.region = region
+        self._ahead.pop()
+        return change
+
+    def require_options(self, region: Region, options: Options) -> None:
+        is_same_reference = options.nearest == region.options.nearest
+        if not (is_same_reference and _is_solved_under(region, options, region.state.reference)):
+            raise self._refusal(f"revision {region.revision} was solved under other options")
+
+    def _refusal(self, cause: str) -> InputError:
+        run, position, last = self.last.path, self.region.revision, self.last.revision
+        return InputError(
+            f"{run} is being replayed, at revision {position} of {last}, since its first model was solved "
+            f"again; {cause}. To go on from revision {last}, first give `hybrid resume {run}`; "
+            f"to branch off from revision {position}, give --run NEW"
+        )
+
+
+def revision_for(new: Region, saved: Region) -> int | None:
+    """The revision of a saved run that is this new solve, if there is one."""
+    if saved.revision - len(saved.journal) <= new.revision < saved.revision:
+        wanted = fingerprint(new.model)
+        if new.revision or saved.journal.tip.first_model in ("", wanted):
+            past = revision.earlier(saved, new.revision)
+            if fingerprint(past.model) == wanted and _is_solved_under(past, new.options, new.state.reference):
+                return new.revision
+    is_comparable = saved.revision == new.revision or not saved.is_finished
+    return saved.revision if is_comparable and is_same_solve(saved, new) else None
+
+
+def is_same_solve(saved: Region, new: Region) -> bool:
+    return not other_options(saved, new) and fingerprint(saved.model) == fingerprint(new.model)
+
+
+def other_options(saved: Region, new: Region) -> list[str]:
+    return sorted(restart.changed_options(saved.options, new.options, saved.state, new.state.reference))
+
+
+def _is_solved_under(region: Region, options: Options, reference: Vector | None) -> bool:
+    """A vertex or a tighter tolerance, which a `resume` may have asked for, meets the options too."""
+    changed = restart.changed_options(region.options, options, region.state, reference) - {"sense"}
+    if region.options.vertex:
+        changed.discard("vertex")
+    if all(had <= asked for had, asked in zip(tolerances(region.options), tolerances(options), strict=True)):
+        changed.difference_update(TOLERANCES)
+    return not changed and options.sense in (None, region.model.sense)
+
+
+def is_repeated_resume(region: Region, settings: Settings) -> bool:
+    """Whether a `resume` asks for something, and only for what this finished revision already has."""
+    options, asked = for_saved_run(region.options, settings), settings.keys() & set(names_with(*NUMERICAL))
+    is_answered = region.summary.status not in (Status.STOPPED, Status.RUNNING)
+    return bool(asked) and is_answered and not differences(region.options, options, *NUMERICAL)
+
+
+def resumes_last(region: Region, request: Request, settings: Settings) -> bool:
+    """A requeued job gives the same edits again, and means the unfinished revision that they made."""
+    if region.is_finished or not region.journal or not request.has_made(region.journal.newest):
+        return False
+    is_same_sense = for_saved_run(region.options, settings).sense in (None, region.model.sense)
+    return is_same_sense and (region.journal.newest.again or not request.again)
+
+
+def refuse_repetition(region: Region, request: Request, own_from: int | None = None) -> None:
+    """Relative edits that the run has had, but for those that a kept solver made after `own_from`."""
+    if request.again or not request.is_relative:
+        return
+    made = region.journal.relative_revision(request.digest)
+    if made is None and region.journal and request.has_made(region.journal.newest):
+        made = region.revision
+    if made is not None and (own_from is None or made <= own_from):
+        raise InputError(
+            f"{request.source}: revision {made} of {region.path} has these edits already, and they are "
+            "relative, so they would change the model a second time; if that is meant, give --again "
+            "(again=True in Python)"
+        )

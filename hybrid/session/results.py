@@ -1,0 +1,131 @@
+"""A region's result, and what an edit moved."""
+
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from hybrid.base.arrays import InconsistentError, Vector
+from hybrid.base.status import Status
+from hybrid.engine import warm_start
+from hybrid.engine.problem.problem import Claim
+from hybrid.engine.problem.start import Start
+from hybrid.engine.problem.verification import Measurement
+from hybrid.engine.solve import Solve, Stages
+from hybrid.model.faults import serious_findings
+from hybrid.model.model import Model, sign_of
+from hybrid.model.names import Names
+from hybrid.model.result import Result
+from hybrid.session.journal import Entry
+from hybrid.session.region import Region
+from hybrid.session.summary import Summary, Violation, inconsistent
+
+MOVES_SHOWN = 5
+
+
+def solve_of(region: Region, earlier: Stages | None = None) -> Solve:
+    try:
+        return Solve(region.problem, region.options, region.state, earlier)
+    except InconsistentError as error:
+        raise inconsistent(region.path, error) from None
+
+
+def summarise(summary: Summary, model: Model, status: Status, found: Measurement) -> None:
+    """Put the figures of a point into a summary that is not yet shared."""
+    summary.status, summary.objective, summary.residuals, summary.violation = status, None, {}, None
+    if status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+        summary.objective = sign_of(model) * (found.objective + found.offset) + 0.0
+        summary.residuals = found.residuals._asdict()
+        if found.worst_row >= 0:
+            summary.violation = Violation(model.row_names.peek(found.worst_row), found.violation)
+
+
+def result_of(region: Region, found: Measurement | None = None) -> Result:
+    """Without an answer, of the best point so far. `found` is the point's measurement, if it is known."""
+    summary, model, answer, start = region.summary, region.model, region.state.answer, region.state.start
+    if answer is None:
+        status = Status.RUNNING if summary.status is Status.RUNNING else Status.STOPPED
+        if found is None:
+            with np.errstate(all="ignore"):
+                summarise(summary := summary.copy(), model, status, found := solve_of(region).measurement())
+        answer, start = Claim(status, found.point), warm_start.merged(start, Start(found.point))
+    point, maximises = answer.point, model.sense == "max"
+    return Result(
+        status=summary.status,
+        objective=summary.objective,
+        x=point.x + 0.0,
+        duals=0.0 - point.y if maximises else point.y + 0.0,
+        reduced_costs=0.0 - point.z if maximises else point.z + 0.0,
+        activities=region.problem.A @ point.x if found is None else found.activities.copy(),
+        ray=None if answer.ray is None else answer.ray + 0.0,
+        method=summary.method,
+        iterations=summary.iterations,
+        resumed_from=summary.resumed_from,
+        revision=summary.revision,
+        residuals=summary.residuals.copy(),
+        seconds=vars(summary.seconds).copy(),
+        run=region.path,
+        _model=model,
+        violation=vars(summary.violation).copy() if summary.violation else None,
+        _notices=(*region.warnings, *summary.notices),
+        _basis=answer.basis,
+        _start=start,
+        _stages=[(stage.method, stage.iterations) for stage in summary.stages],
+    )
+
+
+def notices_of(region: Region) -> list[str]:
+    """Those of its result, for a caller that needs no solution."""
+    return [
+        *region.warnings,
+        *region.summary.notices,
+        *([] if region.revision else serious_findings(region.model)),
+    ]
+
+
+def made_by(region: Region, most: int | None = None) -> list[tuple[Summary, Entry | None]]:
+    """The latest revisions, oldest first, each with the entry that made it if the journal has that."""
+    entries = list(islice(reversed(region.journal), most))
+    summaries = [region.summary, *(entry.summary for entry in entries)]
+    return list(zip(summaries, [*entries, None], strict=True))[:most][::-1]
+
+
+def revisions(region: Region) -> list[dict[str, Any]]:
+    """The journal, oldest revision first."""
+    return [
+        {
+            **{
+                key: getattr(summary, key)
+                for key in ("revision", "status", "objective", "method", "iterations")
+            },
+            "source": None if entry is None else entry.source,
+            "edits": [] if entry is None else [change.as_dict() for change in entry.changes],
+        }
+        for summary, entry in made_by(region)
+    ]
+
+
+def movement(region: Region) -> dict[str, Any] | None:
+    """The objective before the last edit, and the values and duals that moved most; of two optima only."""
+    answer = region.state.answer
+    if not region.journal or answer is None or answer.status is not Status.OPTIMAL:
+        return None
+    entry, before, model = region.journal.newest, region.journal.last_answer, region.model
+    if before is None or before.status is not Status.OPTIMAL:
+        return None
+    old, new, reversal = before.point, answer.point, entry.reversal
+    old_sign = -1.0 if reversal.sense == "max" else 1.0
+    return {
+        "objective": {"old": entry.summary.objective, "new": region.summary.objective},
+        "values": _moves(model.column_names, reversal.columns.forward(old.x, 0.0), new.x),
+        "duals": _moves(
+            model.row_names, reversal.rows.forward(old_sign * old.y, 0.0), sign_of(model) * new.y
+        ),
+    }
+
+
+def _moves(names: Names, old: Vector, new: Vector) -> list[dict[str, Any]]:
+    distance = np.abs(new - old)
+    moved = np.flatnonzero(distance > 1e-6 * (1 + np.abs(old)))
+    largest = moved[np.argsort(-distance[moved], kind="stable")[:MOVES_SHOWN]]
+    return [{"name": names[index], "old": old[index] + 0.0, "new": new[index] + 0.0} for index in largest]

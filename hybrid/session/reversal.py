@@ -1,0 +1,259 @@
+"""The difference that turns an edited model back into the one before, exactly.
+
+It is as small as the edit, so a journal of fifty revisions does not hold fifty models.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+import modify.axis
+from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
+from hybrid.base.matrix import Matrix, canonical
+from hybrid.engine.problem.problem import Problem
+from hybrid.model.details import Details
+from hybrid.model.editing import Edited
+from hybrid.model.model import Model, hessian_of, matrix_of
+from hybrid.model.names import Names
+
+_NONE, _NO_NAMES = np.empty(0, np.int32), Names(b"")
+
+
+@dataclass(eq=False)
+class Axis:
+    """How the rows, or the columns, changed. Survivors keep their order and their names."""
+
+    old_count: int
+    deleted: Indices  # positions before the edit
+    deleted_names: Names
+    added: Indices  # positions after it
+
+    @classmethod
+    def of(cls, edited: modify.axis.Axis[Names]) -> Self:
+        names, count = edited.original, len(edited.original)
+        if not edited.deleted:
+            return cls(
+                count,
+                _NONE,
+                _NO_NAMES,
+                np.arange(count, edited.slots, dtype=np.int32) if edited.added else _NONE,
+            )
+        deleted = sorted(slot for slot in edited.deleted if slot < count)
+        added = np.flatnonzero(edited.origin() < 0).astype(np.int32)
+        return cls(count, np.array(deleted, np.int32), Names.of(names[index] for index in deleted), added)
+
+    @property
+    def new_count(self) -> int:
+        return self.old_count - len(self.deleted) + len(self.added)
+
+    @property
+    def unchanged(self) -> bool:
+        return not len(self.deleted) and not len(self.added)
+
+    def survivors(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Their positions before and after."""
+        return np.delete(np.arange(self.old_count), self.deleted), np.delete(
+            np.arange(self.new_count), self.added
+        )
+
+    @property
+    def only_appends(self) -> bool:
+        return not len(self.deleted) and (not len(self.added) or self.added[0] == self.old_count)
+
+    def forward(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
+        """Values from before the edit, placed as after it."""
+        if self.unchanged:
+            return values
+        if self.only_appends:
+            return np.concatenate((values, np.array([fill] * len(self.added), values.dtype)))
+        return _moved(values, *self.survivors(), self.new_count, fill)
+
+    def backward(self, values: NDArray[Any], fill: float = 0) -> NDArray[Any]:
+        if self.only_appends:
+            return values[: self.old_count] if len(self.added) else values
+        before, after = self.survivors()
+        return _moved(values, after, before, self.old_count, fill)
+
+    def old_names(self, names: Names) -> Names:
+        if self.unchanged:
+            return names
+        if self.only_appends:
+            return Names(names.packed[: names.starts[self.old_count]])
+        listed = self.backward(np.array(names.listed, dtype=object))
+        listed[self.deleted] = self.deleted_names.listed
+        return Names.of(listed)
+
+    def validate(self, new_count: int) -> None:
+        require(self.new_count == new_count, "the journal does not fit the model")
+        require_length(len(self.deleted_names), deleted=self.deleted)
+        for positions, count in (self.deleted, self.old_count), (self.added, new_count):
+            require_indices(count, positions=positions)
+            require((np.diff(positions) > 0).all(), "the journal's positions are not in order")
+
+
+@dataclass(eq=False)
+class Patch:
+    """The old values of a vector, or with `columns` of a matrix, where the new ones differ."""
+
+    positions: Indices
+    values: Vector
+    columns: Indices | None = None
+
+    def validate(self, *shape: int) -> None:
+        require((self.columns is None) == (len(shape) == 1), "a patch has the wrong form")
+        for indices, count in zip((self.positions, self.columns), shape, strict=False):
+            assert indices is not None
+            require_length(len(self.values), patch=indices)
+            require_indices(count, patch=indices)
+
+
+_NO_PATCH = Patch(_NONE, np.empty(0), _NONE)
+
+
+@dataclass(eq=False)
+class Reversal:
+    rows: Axis
+    columns: Axis
+    by_row: dict[str, Patch]
+    by_column: dict[str, Patch]
+    A: Patch
+    Q: Patch
+    offset: float
+    sense: str
+    name: str
+    objective_name: str
+    details: Details  # without its arrays, which are in `by_row`
+
+    @classmethod
+    def of(cls, old: Model, edited: Edited) -> Self:
+        new, outcome = edited.model, edited.outcome
+        rows, columns = Axis.of(outcome.rows), Axis.of(outcome.columns)
+        keeps_entries = outcome.keeps_entries and rows.only_appends and columns.only_appends
+        return cls(
+            rows,
+            columns,
+            _vector_patches(_row_vectors(old), _row_vectors(new), rows),
+            _vector_patches(_column_vectors(old), _column_vectors(new), columns),
+            _NO_PATCH if keeps_entries else _matrix_patch(matrix_of(old), matrix_of(new), rows, columns),
+            _matrix_patch(hessian_of(old), hessian_of(new), columns, columns),
+            old.offset,
+            old.sense,
+            old.name,
+            old.objective_name,
+            old.details.without_rows,
+        )
+
+    def applied(self, new: Model) -> Model:
+        """The old model, which shares with the new one whatever the edit left alone."""
+        by_row = _patched_vectors(_row_vectors(new), self.by_row, self.rows)
+        details = replace(self.details, row_types=by_row.pop("row_types"), rhs=by_row.pop("rhs"))
+        hessian = hessian_of(new)
+        if hessian is not None or len(self.Q.values):
+            hessian = _patched_matrix(hessian, self.Q, self.columns, self.columns)
+        by_column = _patched_vectors(_column_vectors(new), self.by_column, self.columns)
+        integer = by_column.pop("integer")
+        stated = Problem(
+            A=_patched_matrix(matrix_of(new), self.A, self.rows, self.columns),
+            Q=hessian if hessian is not None and hessian.nnz else None,
+            offset=self.offset,
+            **by_row,
+            **by_column,
+        )
+        return Model(
+            stated=stated,
+            sense=self.sense,
+            name=self.name,
+            objective_name=self.objective_name,
+            row_names=self.rows.old_names(new.row_names),
+            column_names=self.columns.old_names(new.column_names),
+            integer=integer,
+            details=details,
+        )
+
+    def validate(self, rows: int, columns: int) -> None:
+        """Against the size of the model after the edit."""
+        for axis, count, patches in (self.rows, rows, self.by_row), (self.columns, columns, self.by_column):
+            axis.validate(count)
+            for patch in patches.values():
+                patch.validate(axis.old_count)
+        numbers = (
+            patch.values for patch in (self.A, self.Q, *self.by_row.values(), *self.by_column.values())
+        )
+        is_sound = self.sense in ("min", "max") and not any(np.isnan(values).any() for values in numbers)
+        require(is_sound, "the journal holds a value that no model has")
+        self.A.validate(self.rows.old_count, self.columns.old_count)
+        self.Q.validate(self.columns.old_count, self.columns.old_count)
+
+
+def _row_vectors(model: Model) -> dict[str, Any]:
+    stated, details = model.stated, model.details
+    return {
+        "row_lower": stated.row_lower,
+        "row_upper": stated.row_upper,
+        "row_types": details.row_types,
+        "rhs": details.rhs,
+    }
+
+
+def _column_vectors(model: Model) -> dict[str, Any]:
+    stated = model.stated
+    return {"c": stated.c, "lower": stated.lower, "upper": stated.upper, "integer": model.integer}
+
+
+def _moved(values: NDArray[Any], source: Any, target: Any, count: int, fill: float) -> NDArray[Any]:
+    result = np.full(count, fill, values.dtype)
+    result[target] = values[source]
+    return result
+
+
+def _vector_patches(old: dict[str, Any], new: dict[str, Any], axis: Axis) -> dict[str, Patch]:
+    patches = {}
+    for name, values in old.items():
+        if values is not new[name] and len(positions := (values != axis.backward(new[name])).nonzero()[0]):
+            patches[name] = Patch(positions.astype(np.int32), values[positions].astype(float, copy=False))
+    return patches
+
+
+def _patched_vectors(new: dict[str, Any], patches: dict[str, Patch], axis: Axis) -> dict[str, Any]:
+    vectors = {name: axis.backward(values) for name, values in new.items()}
+    for name in vectors.keys() & patches.keys():
+        vectors[name] = vectors[name].copy()
+        vectors[name][patches[name].positions] = patches[name].values
+    return vectors
+
+
+def _backward_matrix(matrix: Matrix | None, rows: Axis, columns: Axis) -> Matrix:
+    shape = rows.old_count, columns.old_count
+    if matrix is None:
+        return Matrix.zeros(*shape)
+    if rows.unchanged and columns.unchanged:
+        return matrix
+    row, column = (
+        axis.forward(np.arange(axis.old_count), -1)[indices]
+        for axis, indices in ((rows, matrix.indices), (columns, matrix.entry_columns()))
+    )
+    kept = (row >= 0) & (column >= 0)
+    return Matrix.of_entries(matrix.data[kept], row[kept], column[kept], shape)
+
+
+def _matrix_patch(old: Matrix | None, new: Matrix | None, rows: Axis, columns: Axis) -> Patch:
+    if old is new and (old is None or (rows.unchanged and columns.unchanged)):
+        return _NO_PATCH
+    before = old or Matrix.zeros(rows.old_count, columns.old_count)
+    row, column, values = before.differences(_backward_matrix(new, rows, columns))
+    return Patch(row, values, column)
+
+
+def _patched_matrix(new: Matrix | None, patch: Patch, rows: Axis, columns: Axis) -> Matrix:
+    matrix = _backward_matrix(new, rows, columns)
+    if not len(patch.values):
+        return matrix
+    assert patch.columns is not None
+    keys = patch.columns.astype(np.int64) << 32 | patch.positions
+    others = matrix.entries_where(~np.isin(matrix.entry_keys(), keys))
+    values = np.concatenate((others.data, patch.values))
+    row = np.concatenate((others.indices, patch.positions))
+    column = np.concatenate((others.entry_columns(), patch.columns))
+    return canonical(Matrix.of_entries(values, row, column, matrix.shape))

@@ -1,0 +1,339 @@
+"""A session: a run that is open, in memory or in a locked folder, and what can be done with it.
+
+The functions at the end open one for a single call. `hybrid.Solver` keeps one, which differs only in when
+it writes.
+"""
+
+import time
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import recovery
+from hybrid.base import interrupts
+from hybrid.base.errors import InputError, StorageError
+from hybrid.base.status import Status
+from hybrid.engine.problem.start import Start
+from hybrid.engine.problem.verification import Measurement
+from hybrid.engine.solve import Stages
+from hybrid.model.editing import Edited
+from hybrid.model.model import Model
+from hybrid.model.result import Result
+from hybrid.session import blas, given_points, reading, replay, revision, stored
+from hybrid.session.checkpoint import Checkpoint, Timing
+from hybrid.session.driver import Callback, Driver
+from hybrid.session.events import Events
+from hybrid.session.folder import Folder, observed_call
+from hybrid.session.region import Region
+from hybrid.session.replay import Replay
+from hybrid.session.results import result_of
+from hybrid.session.revision import Request
+from hybrid.session.settings import Settings, chosen, for_saved_run, for_the_same_solve, of_one_call
+from hybrid.session.summary import replay_notice
+from modify import Changes
+from specs import Options
+
+if TYPE_CHECKING:
+    from hybrid.session.mirror import MirrorObserver
+
+
+@dataclass
+class Call:
+    """What a call asks for besides options. Its time limit counts from `began`."""
+
+    folder: Path | None = None
+    overwrite: bool = False
+    callback: Callback | None = None
+    nearest: given_points.Source | None = None  # stands in for the path that the option names
+    own_start: bool = False  # the start is not the user's, so how well it fits is not worth a notice
+    timing: Timing = Timing.EACH_CALL
+    # For a fork: a start that may suit the edited model better than the base's.
+    better_start: Callable[[Region], Start | None] | None = None
+    mirror: "MirrorObserver | None" = None  # if it was started while the model was read
+    began: float = field(default_factory=time.monotonic)
+
+
+@dataclass
+class Outcome:
+    region: Region
+    measurement: Measurement | None = None
+    changes: Changes | None = None  # of the call's edits
+    driven: bool = True  # False if the revision was there already, so that nothing was done or told
+
+    @cached_property
+    def result(self) -> Result:
+        return result_of(reading.with_solution(self.region), self.measurement)
+
+
+class Session:
+    """`region` is the run's last revision. With a folder, the session holds its lock until it is closed."""
+
+    def __init__(self, region: Region, timing: Timing, folder: Folder | None = None) -> None:
+        self.region, self._folder = region, folder
+        self._events = Events() if folder is None else folder.events
+        self._stages: Stages | None = {} if timing is Timing.BACKGROUND else None
+        self._is_saved = folder is not None and folder.saved is not None
+        self._checkpoint = None if folder is None else Checkpoint(folder, timing)
+        self._replay = None if folder is None or folder.position is None else Replay(region, folder.position)
+        self._own_from = self.current.revision  # later revisions are this session's
+        self._is_closed = self._is_busy = False
+        if self._checkpoint is not None and timing is Timing.BACKGROUND:
+            # Of a solver that is dropped unclosed, what it has returned is written before the lock goes.
+            weakref.finalize(self, self._checkpoint.close_when_written)
+
+    @classmethod
+    def begin(cls, new: Region, call: Call) -> Self:
+        """On a new region; or if the call's folder or mirror holds that solve, on the saved one."""
+        if call.folder is None:
+            if new.options.mirror is not None:
+                raise InputError(
+                    "option mirror copies a run's secure files, and there is no run folder; give run"
+                )
+            return cls(new, call.timing)
+        with Folder.claiming(call.folder, new, call.overwrite, call.mirror) as folder:
+            saved = folder.saved
+            if saved is not None and folder.position is None:
+                options = for_the_same_solve(saved.options, new.options, saved.is_finished)
+                saved = revision.continued(saved, options, saved.state.reference, is_resumed=False)
+            return cls(saved or new, call.timing, folder)
+
+    @classmethod
+    def open(cls, path: Path, options: Options, call: Call) -> Self:
+        """Of the options, only those of the mirror count."""
+        with Folder.opening(path, options) as folder:
+            assert folder.saved is not None
+            return cls(folder.saved, call.timing, folder)
+
+    @property
+    def current(self) -> Region:
+        """The revision that the caller has got to, which in a replay is not the last."""
+        return self.region if self._replay is None else self._replay.region
+
+    def solve(self, settings: Settings, call: Call) -> Outcome:
+        """The current revision, from wherever it has got to. Settings replace its options."""
+        return self._call(self._solve, settings, call)
+
+    def resume(self, settings: Settings, call: Call) -> Outcome:
+        """As `solve`, but it ends a replay, unless it repeats what that revision was resumed with."""
+        return self._call(self._resume, settings, call)
+
+    def modify(self, request: Request, settings: Settings, call: Call) -> Outcome:
+        return self._call(self._modify, request, settings, call)
+
+    def undo(self, to: int | None, call: Call) -> Outcome:
+        """The earlier revision comes back with its own options, and unfinished if it was left so."""
+        return self._call(self._undo, to, call)
+
+    def secure(self) -> None:
+        """Write a new run now, so that the folder is a run, and this one, before anything is solved."""
+        if self._checkpoint is not None and not self._is_saved:
+            self._checkpoint.secure(self.region, is_running=False, copies=2)
+            try:
+                self._checkpoint.wait()
+            except BaseException:
+                with suppress(StorageError):
+                    self.close()
+                raise
+
+    def close(self) -> None:
+        self._refuse_while_busy()
+        was_closed, self._is_closed, self._stages = self._is_closed, True, None
+        if self._checkpoint is not None and not was_closed:
+            self._checkpoint.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _solve(self, settings: Settings, call: Call) -> Outcome:
+        region = self.current
+        options = for_saved_run(region.options, settings)
+        if options.sense not in (None, region.model.sense):
+            return self._modify(Request(f"OBJSENSE {options.sense}", "a change of sense"), settings, call)
+        if self._replay is not None:
+            self._replay.require_options(region, options)
+            notice = replay_notice(region.path, region.revision, self.region.revision)
+            return Outcome(replace(region, warnings=(*region.warnings, notice)), driven=False)
+        is_resumed = self._is_saved or bool(region.state.counts)
+        if is_resumed or options is not region.options or "nearest" in settings:
+            reference, notices = region.state.reference, list[str]()
+            if "nearest" in settings:
+                reference, notices = given_points.reference_from(call.nearest, region.model, options)
+            region = revision.continued(region, options, reference, is_resumed, notices)
+        return self._drive(region, call)
+
+    def _resume(self, settings: Settings, call: Call) -> Outcome:
+        if self._replay is not None and not replay.is_repeated_resume(self.current, settings):
+            self._set_replay(None)
+        return self._solve(settings, call)
+
+    def _modify(self, request: Request, settings: Settings, call: Call) -> Outcome:
+        last = self.region
+        if self._folder is not None:
+            request = request.with_digests(self.current)
+            if self._replay is not None:
+                change = self._replay.advance(request, settings)
+                self._set_replay(None if self._replay.region is last else self._replay)
+                return replace(self._solve(settings, call), changes=change.changes)
+            if last.revision <= self._own_from and replay.resumes_last(last, request, settings):
+                self._own_from = last.revision - 1
+                return replace(self._solve(settings, call), changes=last.journal.newest.changes)
+            replay.refuse_repetition(last, request, self._own_from)
+        region, change = next_region(last, request, settings, call)
+        outcome = self._drive(region, call)
+        outcome.changes = change.changes
+        return outcome
+
+    def _undo(self, to: int | None, call: Call) -> Outcome:
+        number = revision.checked_revision(self.current, to)
+        self._own_from = min(self._own_from, number)
+        if self._replay is not None:
+            self._set_replay(Replay(self.region, number))
+            return self._solve({}, call)
+        region = revision.earlier(self.region, number)
+        options = for_saved_run(region.options, {})
+        is_unfinished = region.summary.status in (Status.STOPPED, Status.RUNNING)
+        options = replace(options, time_limit=0.0) if is_unfinished else options
+        return self._drive(replace(region, options=options), call)
+
+    def _set_replay(self, going_on: Replay | None) -> None:
+        assert self._folder is not None
+        self._replay = going_on
+        self._folder.note_replay(None if going_on is None else going_on.region.revision, self.region.revision)
+
+    def _drive(self, region: Region, call: Call) -> Outcome:
+        checkpoint = self._checkpoint
+        if region.is_finished and (checkpoint is None or checkpoint.holds(region)):
+            self.region = region
+            if checkpoint is not None:
+                checkpoint.end_call(region)
+            return Outcome(region, driven=False)
+        with observed_call(self._events, region.options):
+            driver = Driver(region, call.began, self._events, checkpoint, self._stages)
+            self.region = region
+            try:
+                return Outcome(region, driver.run(call.callback))
+            except BaseException:
+                if self._stages is not None:  # a step that was cut short may have left them half changed
+                    self._stages.clear()
+                    if checkpoint is not None and not checkpoint.holds(region):
+                        checkpoint.secure(region, is_running=False)
+                raise
+
+    def _call(self, operation: Callable[..., Outcome], *arguments: Any) -> Outcome:
+        self._refuse_while_busy()
+        if self._is_closed:
+            raise InputError("this solver is closed; make another, or open its run with Solver.open")
+        self._is_busy = True
+        try:
+            with blas.ONE_THREAD:
+                if self._checkpoint is None:
+                    return operation(*arguments)
+                with self._checkpoint.call():
+                    return operation(*arguments)
+        finally:
+            self._is_busy = False
+
+    def _refuse_while_busy(self) -> None:
+        if self._is_busy:
+            raise InputError(
+                "this solver is solving; have the callback return True to stop it first, "
+                "and give each thread a solver of its own"
+            )
+
+
+def solve(model: Model, options: Options, call: Call, start: given_points.Source | None = None) -> Outcome:
+    with interrupts.held(call.folder is not None), blas.ONE_THREAD:
+        return _solve_new(first_region(model, options, call, start), call)
+
+
+def resume(path: Path, settings: Settings, call: Call) -> Outcome:
+    with interrupts.held(True), Session.open(path, chosen(settings), call) as session:
+        return session.resume(settings, call)
+
+
+def modify(
+    path: Path, request: Request, settings: Settings, call: Call, number: int | None = None
+) -> Outcome:
+    """In place, unless `call.folder` names another folder. Only a fork may be of an earlier revision."""
+    if _is_fork(path, call.folder):
+        base = reading.with_solution(reading.read_region(path, number))
+        request = request.with_digests(base)
+        replay.refuse_repetition(base, request)
+        return fork(base, request, settings, call)
+    if number is not None:
+        raise InputError(
+            f"only a fork can begin at a revision; give --run NEW, or first `hybrid undo --to {number}`"
+        )
+    with interrupts.held(True), Session.open(path, chosen(settings), call) as session:
+        return session.modify(request, settings, call)
+
+
+def fork(base: Region, request: Request, settings: Settings, call: Call) -> Outcome:
+    """An edited copy of a region, solved in `call.folder` or in memory. One base serves many forks."""
+    with interrupts.held(call.folder is not None), blas.ONE_THREAD:
+        request = request if call.folder is None or request.digest else request.with_digests(base)
+        new, change = next_region(base, request, settings, call)
+        if call.better_start and new.state.evidence.optimum is None and (start := call.better_start(new)):
+            revision.start_at(new, start)
+        return _solve_new(new, call, change.changes)
+
+
+def undo(path: Path, call: Call, to: int | None = None, settings: Settings | None = None) -> Outcome:
+    """`settings` say only where the mirror is."""
+    with interrupts.held(True), Session.open(path, chosen(settings or {}), call) as session:
+        return session.undo(to, call)
+
+
+def first_region(model: Model, options: Options, call: Call, start: given_points.Source | None) -> Region:
+    region = revision.first(model, options)
+    if options.nearest is not None:
+        _refer_to_nearest(region, call)
+    if start is not None:
+        found, notices = given_points.start_from(start, region, options)
+        region.summary.notices += [] if call.own_start else notices
+        revision.start_at(region, found)
+    return region
+
+
+def next_region(base: Region, request: Request, settings: Settings, call: Call) -> tuple[Region, Edited]:
+    region, change = revision.modified(base, request, settings)
+    if "nearest" in settings:
+        _refer_to_nearest(region, call)
+    return region, change
+
+
+def _refer_to_nearest(new: Region, call: Call) -> None:
+    new.state.reference, notices = given_points.reference_from(call.nearest, new.model, new.options)
+    new.summary.notices += notices
+
+
+def _solve_new(new: Region, call: Call, changes: Changes | None = None) -> Outcome:
+    """A folder that cannot be written to may still hold the answer."""
+    try:
+        session = Session.begin(new, call)
+    except StorageError:
+        with suppress(InputError):
+            if call.folder and not (call.overwrite or new.options.mirror or recovery.is_locked(call.folder)):
+                saved = stored.read_last(call.folder)
+                if saved.is_finished and replay.revision_for(new, saved) == saved.revision:
+                    return Outcome(saved, changes=changes, driven=False)
+        raise
+    with session:
+        outcome = session.solve(of_one_call(new.options), call)
+    outcome.changes = changes
+    return outcome
+
+
+def _is_fork(path: Path, folder: Path | None) -> bool:
+    if folder is None or not (folder.exists() and path.exists()):
+        return folder is not None
+    if path.is_file() and folder.samefile(path.parent):
+        raise InputError(f"{folder} is the folder of {path.name}; give the fork another name")
+    return not folder.samefile(path)

@@ -1,0 +1,159 @@
+"""The few facts that say how a run stands. Reading them needs neither NumPy nor the model."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import recovery
+from hybrid.base.errors import InputError, StorageError
+from hybrid.base.status import Status
+from hybrid.engine.counts import StageCount
+from hybrid.remote.addresses import as_path, is_url
+
+REPLAY_FILE = "replay.json"
+
+
+@dataclass
+class Seconds:
+    """Wall time spent on this revision, over all its calls."""
+
+    read: float = 0.0
+    solve: float = 0.0
+    secure: float = 0.0
+
+
+@dataclass
+class Violation:
+    """The row that is furthest outside its limits, in its own units."""
+
+    row: str
+    amount: float
+
+
+@dataclass
+class Summary:
+    """The current revision's standing. A stored status of `running` means only "not finished"."""
+
+    status: Status = Status.RUNNING
+    objective: float | None = None
+    method: str = "ipm"
+    iterations: int = 0
+    resumed_from: int | None = None
+    revision: int = 0
+    model: str = ""
+    rows: int = 0
+    columns: int = 0
+    nonzeros: int = 0
+    residuals: dict[str, float] = field(default_factory=dict)
+    seconds: Seconds = field(default_factory=Seconds)
+    stages: list[StageCount] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    violation: Violation | None = None
+
+    def copy(self) -> "Summary":
+        """With its own times and notices. The counts of the stages are replaced, not changed."""
+        own: dict[str, Any] = {"seconds": Seconds(**vars(self.seconds)), "notices": list(self.notices)}
+        return Summary(**vars(self) | own)
+
+    def as_json(self, run: Path | None) -> dict[str, Any]:
+        return {**asdict(self), "run": None if run is None else str(run)}
+
+
+@contextmanager
+def storage_errors() -> Iterator[None]:
+    """Turn the errors of `recovery` and of the file system into Hybrid's own."""
+    try:
+        yield
+    except (recovery.LockedError, recovery.UnreachableError, recovery.WriteError) as error:
+        raise StorageError(str(error)) from None
+    except recovery.RecoveryError as error:
+        raise InputError(str(error)) from None
+    except OSError as error:
+        raise StorageError(f"{error.filename or 'the run folder'}: {error.strerror or error}") from None
+
+
+def inconsistent(path: Path | None, cause: object) -> InputError:
+    return InputError(f"{path}: the saved run is inconsistent ({cause}); restore it from a copy")
+
+
+def is_run(path: str | os.PathLike[str]) -> bool:
+    """Whether a run can be read there: a folder, a secure file, or a job on a server."""
+    return is_url(path) or recovery.holds_run(path)
+
+
+def snapshot_of(path: Path, sections: Sequence[str] | None = None) -> tuple[recovery.Snapshot, bool]:
+    """The newest secured state, and whether a writer may still be adding to it."""
+    if is_url(path):
+        from hybrid.remote.client import snapshot_at
+
+        return snapshot_at(path, sections)
+    with storage_errors():
+        # Asked first, so that a run that ends meanwhile is not taken for a killed one.
+        running = path.is_dir() and recovery.is_locked(path)
+        return recovery.read(path, sections), running
+
+
+def read_status(run: str | os.PathLike[str]) -> dict[str, Any]:
+    """The JSON object of `hybrid status`."""
+    path = as_path(run)
+    if is_url(path):
+        from hybrid.remote.client import status_at
+
+        return status_at(path)
+    snapshot, running = snapshot_of(path, ["summary"])
+    summary = snapshot.sections.get("summary")
+    if not _is_summary(summary):
+        raise InputError(f"{snapshot.path}: the summary is inconsistent; restore the run from a copy")
+    assert isinstance(summary, dict)
+    if summary["status"] == Status.RUNNING and not running:
+        summary["status"] = Status.STOPPED.value
+    if snapshot.fallback and not running:
+        summary["notices"].append(snapshot.fallback)
+    if (position := replay_position(path, summary["revision"])) is not None:
+        summary["notices"].append(replay_notice(path, position, summary["revision"]))
+    return {"violation": None, **summary, "run": str(path)}
+
+
+def replay_position(path: Path, last: int) -> int | None:
+    """The revision at which a replay of the run stands, if there is one."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        noted = json.loads((path / REPLAY_FILE).read_bytes())
+        if not is_url(path) and noted["last"] == last and noted["revision"] in range(last):
+            return int(noted["revision"])
+    return None
+
+
+def replay_notice(path: Path | None, position: int, last: int) -> str:
+    return (
+        f"{path} is being replayed, and stands at revision {position} of {last}; "
+        f"`modify` with the next revision's edits moves on, and `hybrid resume {path}` goes to the last"
+    )
+
+
+def _is_summary(tree: object) -> bool:
+    """A shallow check, enough to print the summary; opening the whole run checks the rest."""
+    expected = asdict(Summary()).keys() - {"violation"}
+    if not isinstance(tree, dict) or not expected <= tree.keys() or not _is_plain(tree):
+        return False
+    numbers = [tree["objective"] or 0.0, tree["resumed_from"] or 0]
+    if (violation := tree.get("violation")) is not None:
+        numbers.append(
+            violation.get("amount") if isinstance(violation, dict) and "row" in violation else None
+        )
+    for name in ("seconds", "residuals"):
+        numbers += tree[name].values() if isinstance(tree[name], dict) else [None]
+    return (
+        tree["status"] in list(Status)
+        and all(isinstance(number, int | float) for number in numbers)
+        and isinstance(tree["notices"], list)
+    )
+
+
+def _is_plain(tree: object) -> bool:
+    if isinstance(tree, dict | list):
+        return all(map(_is_plain, tree.values() if isinstance(tree, dict) else tree))
+    return isinstance(tree, int | float | str | None)
