@@ -4,6 +4,7 @@ A row or column is given by name, or by its position before the edits. Any argum
 array, for many changes at once.
 """
 
+from hybrid.model.differences import cards_between, edits_between
 from modify.edits import (
     AddColumn,
     AddRow,
@@ -14,6 +15,7 @@ from modify.edits import (
     DeleteRow,
     Edit,
     Integer,
+    Literal,
     Objective,
     OrderedSet,
     Quadratic,
@@ -21,6 +23,7 @@ from modify.edits import (
     Rhs,
     RowBounds,
     RowType,
+    StatedRow,
 )
 
 __all__ = [
@@ -33,6 +36,7 @@ __all__ = [
     "DeleteRow",
     "Edit",
     "Integer",
+    "Literal",
     "Objective",
     "OrderedSet",
     "Quadratic",
@@ -40,4 +44,7 @@ __all__ = [
     "Rhs",
     "RowBounds",
     "RowType",
+    "StatedRow",
+    "cards_between",
+    "edits_between",
 ]

@@ -1,9 +1,10 @@
 """The edit language: cards to edits, applying them whole or not at all, and the record of what changed."""
 
 from modify.applying import Outcome, Trials, apply
-from modify.cards import parse
+from modify.cards import opening_comment, parse
 from modify.changes import Change, Changes
 from modify.errors import EditError
+from modify.joining import joined
 from modify.program import Program
 from modify.script import Script
 from modify.vocabulary import Vocabulary
@@ -20,5 +21,7 @@ __all__ = [
     "Vocabulary",
     "apply",
     "as_cards",
+    "joined",
+    "opening_comment",
     "parse",
 ]

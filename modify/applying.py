@@ -13,6 +13,7 @@ from modify import bulk, edits, families, fields
 from modify.axis import Axis, UnknownNameError
 from modify.changes import Changes
 from modify.errors import MAX_ERRORS, EditError, quoted
+from modify.joining import conflicts
 from modify.program import M, N, Program
 from modify.script import Block, Script
 from modify.values import Overlay
@@ -32,6 +33,7 @@ _ACTIONS: dict[type[edits.Edit], Callable[..., None]] = {
     edits.Rhs: WorkingCopy.set_rhs,
     edits.Range: WorkingCopy.set_range,
     edits.RowType: WorkingCopy.set_row_type,
+    edits.StatedRow: WorkingCopy.state_row,
     edits.AddRow: WorkingCopy.add_row,
     edits.AddColumn: WorkingCopy.add_column,
     edits.DeleteRow: WorkingCopy.delete_row,
@@ -60,6 +62,7 @@ def apply(program: Program[N, M], script: Script, max_errors: int = MAX_ERRORS) 
     faults += islice(_faults_in_applying(working, script), max_errors)
     faults += _fault_of_objective(working, script)
     faults += _faults_of_free_rows(working, script)
+    faults += islice(conflicts(script, working.log), max_errors)
     if faults:
         messages = [message for _, message in sorted(faults, key=lambda fault: fault[0])[:max_errors]]
         if len(faults) >= max_errors:
@@ -93,7 +96,7 @@ class Trials:
 
 def _fault_of_objective(working: WorkingCopy[Any, Any], script: Script) -> Iterator[tuple[int, str]]:
     """The quadratic terms could belong to the old objective alone, or to any."""
-    if working.original.Q is None or working.objective_name == working.original.objective_name:
+    if working.original.Q is None or not working.has_other_objective:
         return
     columns = np.delete(np.arange(working.columns.slots), list(working.columns.deleted))
     is_said = any(isinstance(edit, edits.Quadratic) for edit in script)
@@ -133,6 +136,7 @@ def _faults_in_applying(working: WorkingCopy[Any, Any], script: Script) -> Itera
             yield _located(script, number, None, str(error))
             continue
         if not isinstance(entries, list) and _is_made_in_bulk(working, block.edit):
+            working.log.lines += block.lines if script.files else ()
             continue
         last = None
         for index, arguments in enumerate(entries):
@@ -148,6 +152,8 @@ def _faults_in_applying(working: WorkingCopy[Any, Any], script: Script) -> Itera
                 if fault != last:
                     yield fault
                 last = fault
+            if script.files:
+                working.log.lines += [working.log.line] * (len(working.log) - len(working.log.lines))
 
 
 def _is_made_in_bulk(working: WorkingCopy[Any, Any], edit: edits.Edit) -> bool:
@@ -230,9 +236,9 @@ def _is_added(name: str, kind: type[edits.Edit], blocks: list[Block]) -> bool:
     return False
 
 
-def _crossed(lower: Overlay, upper: Overlay, are_original: bool) -> list[int]:
+def _crossed(lower: Overlay, upper: Overlay) -> list[int]:
     """Among the slots whose bounds were set."""
-    if len(lower) + len(upper) < bulk.FEWEST or not are_original:
+    if len(lower) + len(upper) < bulk.FEWEST:
         return [slot for slot in lower | upper if lower[slot] > upper[slot]]
     slots = np.union1d(np.fromiter(lower, np.intp), np.fromiter(upper, np.intp))
     return list(map(int, slots[lower.at(slots) > upper.at(slots)]))
@@ -247,7 +253,7 @@ def _warnings(working: WorkingCopy[Any, Any], script: Script) -> Iterator[str]:
         (working.columns, working.lower, working.upper, old.lower, old.upper),
         (working.rows, sides.lower, sides.upper, old.row_lower, old.row_upper),
     ):
-        for slot in _crossed(lower, upper, not axis.added):
+        for slot in _crossed(lower, upper):
             if slot not in axis.deleted and not (slot < len(old_lower) and old_lower[slot] > old_upper[slot]):
                 yield script.at(0, f"the {axis.noun} {quoted(axis.name_of(slot))} {crossed}")
     for name, *_ in working.idle_right_hand_sides():

@@ -9,6 +9,7 @@ from typing import Any, Generic
 import numpy as np
 from numpy.typing import NDArray
 
+from modify.edits import Literal
 from modify.errors import EditError, quoted
 from modify.name_index import NameIndex
 from modify.program import N
@@ -21,6 +22,15 @@ _LONGEST_GLOB = 1000
 _INDEX_COST = 8
 # Advice on a glob takes several passes over the names, so only the first few faults get it.
 _MOST_ADVICE = 5
+
+
+def checked_name(name: object, noun: str) -> str:
+    """A literal one may be any that a model can have."""
+    if isinstance(name, Literal) and name and "\n" not in name:
+        return str(name)
+    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        raise EditError(f"{quoted(name)} cannot name a {noun}; give printable text")
+    return name
 
 
 class UnknownNameError(EditError):
@@ -96,12 +106,13 @@ class Axis(Generic[N]):
         return self.added.get(slot) or self.original[slot]
 
     def names_at(self, slots: NDArray[np.intp]) -> list[str]:
-        """Of slots that the original has."""
-        return list(map(self.original.listed.__getitem__, slots.tolist()))
+        names = self.original.listed
+        if self.added:
+            return [self.added.get(slot) or names[slot] for slot in slots.tolist()]
+        return list(map(names.__getitem__, slots.tolist()))
 
     def add(self, name: object) -> tuple[int, str]:
-        if not isinstance(name, str) or not name.strip() or not name.isprintable():
-            raise EditError(f"{quoted(name)} cannot name a {self.noun}; give printable text")
+        name = checked_name(name, self.noun)
         if self.slot_of(name) is not None:
             raise EditError(f"there is already a {self.noun} {quoted(name)}; delete it first, or edit it")
         return self.append(name), name
@@ -111,6 +122,20 @@ class Axis(Generic[N]):
         self.slots += 1
         self._matches.clear()
         return self.slots - 1
+
+    def extend(self, names: list[str]) -> NDArray[np.intp]:
+        """With names that are known to be new."""
+        slots = range(self.slots, self.slots + len(names))
+        self.moved.update(zip(names, slots, strict=True))
+        self.added.update(zip(slots, names, strict=True))
+        self.slots = slots.stop
+        self._matches.clear()
+        return np.arange(slots.start, slots.stop)
+
+    def delete_many(self, slots: NDArray[np.intp]) -> None:
+        self.moved.update(dict.fromkeys(self.names_at(slots)))
+        self.deleted.update(slots.tolist())
+        self._matches.clear()
 
     def delete(self, slot: int) -> None:
         self.moved[self.name_of(slot)] = None

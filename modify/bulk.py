@@ -16,7 +16,9 @@ from modify.axis import Axis
 from modify.changes import Kind
 from modify.errors import EditError
 from modify.program import FREE
+from modify.rows import type_for
 from modify.working_copy import WorkingCopy
+from specs.texts.globs import is_glob
 
 # For fewer entries, arrays are no quicker.
 FEWEST = 100
@@ -39,6 +41,14 @@ def applied(working: WorkingCopy[Any, Any], edit: edits.Edit, arguments: Sequenc
             _set_bounds(working, *arguments)
         elif isinstance(edit, edits.Rhs):
             _set_rhs(working, *arguments)
+        elif isinstance(edit, edits.AddColumn):
+            _add_columns(working, *arguments)
+        elif isinstance(edit, edits.AddRow):
+            _add_rows(working, *arguments)
+        elif isinstance(edit, edits.DeleteRow | edits.DeleteColumn):
+            _delete(
+                working, working.rows if isinstance(edit, edits.DeleteRow) else working.columns, *arguments
+            )
         else:
             return False
     except IrregularError:
@@ -60,14 +70,14 @@ def _set_coefficients(working: WorkingCopy[Any, Any], rows: Any, columns: Any, g
         return
     _require(row is not None)
     i, j = _slots(working.rows, rows), _slots(working.columns, columns)
-    places = working.matrix.places_of(i, j)
-    _require(places is not None and len(i) == len(j))
-    assert places is not None
-    old = working.matrix.at(_distinct(places))
-    _require(old.all())
+    _require(len(i) == len(j))
+    _distinct(j * working.rows.slots + i)
+    old = working.matrix.get_many(i, j)
     new = _values(given, old, values.LARGEST, True)
+    _require(old.all() or not isinstance(given[0] if isinstance(given, list) else given, str))
     working.log.add_many(Kind.COEFFICIENT, working.rows.names_at(i), old, new, working.columns.names_at(j))
-    working.matrix.put(places[new != old], new[new != old])
+    moved = new != old
+    working.matrix.set_many(i[moved], j[moved], new[moved])
 
 
 def _set_bounds(working: WorkingCopy[Any, Any], columns: Any, lower: Any, upper: Any) -> None:
@@ -97,15 +107,62 @@ def _set_rhs(working: WorkingCopy[Any, Any], rows: Any, given: Any) -> None:
         side.put(slots[follows], new[follows])
 
 
+def _add_columns(working: WorkingCopy[Any, Any], names: Any, *others: Any) -> None:
+    """Empty and non-negative."""
+    _require(not any(isinstance(other, list) for other in others) and others == (0.0, 0.0, np.inf, None))
+    slots = working.columns.extend(_new_names(working.columns, names))
+    for vector, value in (working.costs, 0.0), (working.lower, 0.0), (working.upper, np.inf):
+        vector.put(slots, np.full(len(slots), value))
+    working.integer.put(slots, np.zeros(len(slots), bool))
+    working.log.add_many(Kind.ADD_COLUMN, names, np.zeros(len(slots)), np.ones(len(slots)))
+
+
+def _add_rows(working: WorkingCopy[Any, Any], names: Any, lower: Any, upper: Any, entries: Any) -> None:
+    """Empty, and with a right-hand side of 0."""
+    _require(entries is None and isinstance(lower, list) and isinstance(upper, list))
+    _require(set(map(type, lower + upper)) == {float})
+    _require(set(lower) <= {0.0, -np.inf} and set(upper) <= {0.0, np.inf})
+    _require(working.objective_name not in _new_names(working.rows, names))
+    slots, sides = working.rows.extend(names), working.sides
+    types, zeros = np.array(list(map(type_for, lower, upper))), np.zeros(len(slots))
+    for vector, stated in (
+        (sides.types, types),
+        (sides.rhs, zeros),
+        (sides.lower, lower),
+        (sides.upper, upper),
+    ):
+        vector.put(slots, np.asarray(stated) + 0)
+    working.log.add_many(Kind.ADD_ROW, names, zeros, types)
+
+
+def _delete(working: WorkingCopy[Any, Any], axis: Axis[Any], keys: Any) -> None:
+    slots = _distinct(_slots(axis, keys))
+    kind = Kind.DELETE_ROW if axis is working.rows else Kind.DELETE_COLUMN
+    old = working.sides.types.at(slots) if axis is working.rows else np.ones(len(slots))
+    working.log.add_many(kind, axis.names_at(slots), old, np.zeros(len(slots)))
+    axis.delete_many(slots)
+
+
+def _new_names(axis: Axis[Any], names: Any) -> list[str]:
+    _require(isinstance(names, list) and set(map(type, names)) == {str} and len(set(names)) == len(names))
+    text = "".join(names)
+    _require(text.isprintable() and all(map(str.strip, names)) and not is_glob(text))
+    _require(set(map(axis.slot_of, names)) == {None})
+    return list(names)
+
+
 def _slots(axis: Axis[Any], keys: Any) -> Slots:
-    _require(isinstance(keys, list | np.ndarray) and not axis.moved)
+    _require(isinstance(keys, list | np.ndarray))
     if isinstance(keys, np.ndarray):
         return keys
     if (kinds := set(map(type, keys))) == {str}:
-        keys = list(map(axis.original.positions.get, keys))
+        slots = map(axis.original.positions.get, keys)
+        keys = list(map(axis.moved.get, keys, slots) if axis.moved else slots)
         _require(None not in keys)
     else:
-        _require(kinds == {int} and min(keys) >= 0 and max(keys) < axis.slots)
+        _require(
+            kinds == {int} and min(keys) >= 0 and max(keys) < axis.slots and axis.deleted.isdisjoint(keys)
+        )
     return np.array(keys, np.intp)
 
 

@@ -36,11 +36,13 @@ class Kind(IntEnum):
     NAME = 17
     SET_KIND = 18
     SET_WEIGHT = 19
+    SET_PRIORITY = 20
+    OBJECTIVE_NAME = 21
 
 
 _KIND_NAMES = [kind.name.lower() for kind in Kind]
 # The two words of these are the old and the new value, not names.
-_WORDED = (Kind.SENSE, Kind.OBJECTIVE, Kind.NAME)
+_WORDED = (Kind.SENSE, Kind.OBJECTIVE, Kind.NAME, Kind.OBJECTIVE_NAME)
 _TYPED = (Kind.ROW_TYPE, Kind.ADD_ROW, Kind.DELETE_ROW)
 _SUBJECTS = {
     "cost": "cost of {0}",
@@ -63,6 +65,8 @@ _SUBJECTS = {
     "name": "name",
     "set_kind": "ordered set {0}",
     "set_weight": "weight of {1} in the set {0}",
+    "set_priority": "priority of the set {0}",
+    "objective_name": "name of the objective",
 }
 
 
@@ -80,12 +84,14 @@ class Change(NamedTuple):
         old, new = (None if value in (math.inf, -math.inf) else value for value in (self.old, self.new))
         return {"kind": self.kind, "names": list(self.names), "old": old, "new": new}
 
-    def __str__(self) -> str:
-        return (
-            f"{_SUBJECTS[self.kind].format(*self.names)}: {self._shown(self.old)} -> {self._shown(self.new)}"
-        )
+    @property
+    def subject(self) -> str:
+        return _SUBJECTS[self.kind].format(*self.names)
 
-    def _shown(self, value: Value) -> str:
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.shown(self.old)} -> {self.shown(self.new)}"
+
+    def shown(self, value: Value) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
         if isinstance(value, float):
@@ -148,6 +154,8 @@ class Log:
         self.line = 0  # of the card that is being applied
         self.warnings: list[str] = []
         self.matches: list[str] = []  # how many each glob stood for
+        # For joined files: the line that each change is from, or 0 if it is not that line's own number.
+        self.lines: list[int] = []
         self._entries: list[Any] = []
 
     def add(self, kind: Kind, name: str, old: float, new: float, other: str = "") -> None:

@@ -16,12 +16,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from modify.errors import EditError
+from specs.texts.globs import is_glob
 
 Keys: TypeAlias = str | int | np.integer[Any] | Collection[str | int] | NDArray[Any]
 Texts: TypeAlias = str | Collection[str]
 Limits: TypeAlias = ArrayLike | Collection[float | None] | None
 Entries: TypeAlias = Mapping[Any, float] | Collection[Mapping[Any, float]] | None
 _SINGLE = frozenset({str, int, float, dict, type(None)})
+
+
+class Literal(str):
+    """The name of a new row or column that holds *, ? or a list in braces, and is meant as it stands."""
+
+    __slots__ = ()
 
 
 class Edit:
@@ -78,6 +85,7 @@ class OrderedSet(Edit):
     name: Texts
     weights: Entries
     kind: ArrayLike = 1
+    priority: Limits = None
 
 
 @dataclass(frozen=True)
@@ -111,6 +119,16 @@ class RowType(Edit):
 
     row: Keys
     type: Texts
+
+
+@dataclass(frozen=True)
+class StatedRow(Edit):
+    """State a row anew: its type, its right-hand side and, if it is ranged, where its other side lies."""
+
+    row: Keys
+    type: Texts
+    rhs: ArrayLike
+    other_side: Limits = None
 
 
 @dataclass(frozen=True)
@@ -150,11 +168,12 @@ class DeleteColumn(Edit):
 
 @dataclass(frozen=True, kw_only=True)
 class Objective(Edit):
-    """Take an N row as the objective (the old one becomes an N row), set the sense, or set the constant."""
+    """Take an N row as the objective (the old one becomes an N row), or set its sense, constant or name."""
 
     row: str | int | None = None
     sense: str | None = None
     offset: float | None = None
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -162,6 +181,11 @@ class Name(Edit):
     """Rename the model."""
 
     name: str
+
+
+def literally(names: Iterable[str]) -> list[str]:
+    """For adding rows or columns of these very names."""
+    return [name if name.isprintable() and not is_glob(name) else Literal(name) for name in names]
 
 
 def entries(edit: Edit) -> Iterable[tuple[Any, ...]]:

@@ -11,7 +11,7 @@ from modify.working_copy import WorkingCopy
 from specs.texts.globs import is_glob
 
 _OF_COLUMNS = edits.Cost, edits.Bounds, edits.Integer, edits.DeleteColumn
-_OF_ROWS = edits.RowBounds, edits.Rhs, edits.Range, edits.RowType, edits.DeleteRow
+_OF_ROWS = edits.RowBounds, edits.Rhs, edits.Range, edits.RowType, edits.StatedRow, edits.DeleteRow
 Arguments = tuple[Any, ...]
 
 

@@ -39,6 +39,10 @@ def field_of(name: str) -> str:
     """The name as `split` will read it back."""
     if name.split() == [name] and name[0] not in '"#':
         return name
+    return in_quotes(name)
+
+
+def in_quotes(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 

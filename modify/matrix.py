@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from functools import cached_property
+from itertools import filterfalse, repeat
 from typing import Any, Generic
 
 import numpy as np
@@ -29,9 +30,10 @@ class WorkingMatrix(Generic[M]):
         # By column << 32 | row: new entries, and the place each goes before.
         self._introduced: dict[int, float] = {}
         self._places: dict[int, int] = {}
-        # The keys of the new entries, by row and by column.
+        # The keys of the new entries, by row and by column; and those that no glob has needed there yet.
         self._in_row: dict[int, list[int]] = defaultdict(list)
         self._in_column: dict[int, list[int]] = defaultdict(list)
+        self._unlisted: list[int] = []
         # Whether the base's own rows and columns still hold what they did.
         self.is_only_extended = True
 
@@ -49,8 +51,7 @@ class WorkingMatrix(Generic[M]):
         else:
             key = column << _ROW_BITS | row
             if key not in self._introduced:
-                self._in_row[row].append(key)
-                self._in_column[column].append(key)
+                self._unlisted.append(key)
             self._introduced[key], self._places[key] = value, place
         self.is_only_extended &= row >= self._base.shape[0] or column >= self._base.shape[1]
 
@@ -66,7 +67,11 @@ class WorkingMatrix(Generic[M]):
             places = self._by_rows[_spans(self._row_starts, old_rows)]
         else:
             places = _spans(base.indptr, old_columns)
-        keys = self._keys[places[self.at(places) != 0]]
+        keys = self._keys[places[self._at(places) != 0]]
+        for key in self._unlisted:
+            self._in_row[key & _ROW_MASK].append(key)
+            self._in_column[key >> _ROW_BITS].append(key)
+        self._unlisted.clear()
         if self._introduced:
             lines, held = (rows, self._in_row) if len(rows) < len(columns) else (columns, self._in_column)
             new = [key for line in lines.tolist() for key in held.get(line, ()) if self._introduced[key]]
@@ -89,18 +94,31 @@ class WorkingMatrix(Generic[M]):
     def _by_rows(self) -> Slots:
         return self._base.indices.argsort()
 
-    def places_of(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[np.intp] | None:
-        """In the base's arrays; None unless it has all of these entries."""
-        keys, wanted = self._keys, columns.astype(np.int64) << _ROW_BITS | rows
-        places = keys.searchsorted(wanted)
-        return places if places.max() < len(keys) and (keys[places] == wanted).all() else None
+    def get_many(self, rows: Slots, columns: Slots) -> NDArray[np.float64]:
+        keys, places, exists = self._find_many(rows, columns)
+        values = np.empty(len(keys))
+        values[exists] = self._at(places[exists])
+        values[~exists] = list(map(self._introduced.get, keys[~exists].tolist(), repeat(0.0)))
+        return values
 
-    def at(self, places: NDArray[np.intp]) -> NDArray[np.float64]:
+    def set_many(self, rows: Slots, columns: Slots, values: NDArray[np.float64]) -> None:
+        """Distinct entries, each to a value other than the present one."""
+        keys, places, exists = self._find_many(rows, columns)
+        self._replaced.update(zip(places[exists].tolist(), values[exists].tolist(), strict=True))
+        new_keys = keys[~exists].tolist()
+        self._unlisted += filterfalse(self._introduced.__contains__, new_keys)
+        self._introduced.update(zip(new_keys, values[~exists].tolist(), strict=True))
+        self._places.update(zip(new_keys, places[~exists].tolist(), strict=True))
+        self.is_only_extended &= not ((rows < self._base.shape[0]) & (columns < self._base.shape[1])).any()
+
+    def _find_many(self, rows: Slots, columns: Slots) -> tuple[NDArray[np.int64], Slots, Mask]:
+        keys = columns.astype(np.int64) << _ROW_BITS | rows
+        places = self._keys.searchsorted(keys)
+        exists = self._keys.take(places, mode="clip") == keys if len(self._keys) else keys < 0
+        return keys, places, exists
+
+    def _at(self, places: Slots) -> NDArray[np.float64]:
         return overlaid(self._base.data, self._replaced, places)
-
-    def put(self, places: NDArray[np.intp], values: NDArray[np.float64]) -> None:
-        self._replaced.update(zip(places.tolist(), values.tolist(), strict=True))
-        self.is_only_extended &= not len(places)
 
     @cached_property
     def _keys(self) -> NDArray[np.int64]:

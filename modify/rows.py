@@ -101,6 +101,29 @@ class WorkingRows:
             self._log.add(Kind.RANGE, name, old_width, width)
         self.lower[row], self.upper[row] = sides(kind, self.rhs[row], width)
 
+    def state(self, row: int, name: str, kind: int, rhs: float, other: float | None) -> None:
+        """Both sides are taken as they are given, since a range added to one need not give the other."""
+        lower, upper = sides(kind, rhs, 0.0)
+        if other is not None and kind == FREE:
+            raise EditError(f"{quoted(name)} is to be an N row, which has no other side; make it L, G or E")
+        if other is not None:
+            is_below = kind == AT_MOST or (kind == EQUAL and other < rhs)
+            lower, upper = (other, rhs) if is_below else (rhs, other)
+        if lower == INF or upper == -INF or (kind == FREE and math.isinf(rhs)):
+            raise EditError(f"no value can meet that infinite side of {quoted(name)}; change its sign")
+        old_width, old_other = self.width(row), self._other_side(row)
+        self._log.add(Kind.ROW_TYPE, name, self.types[row], kind)
+        self._log.add(Kind.RHS, name, self.rhs[row], rhs)
+        self.types[row], self.rhs[row], self.lower[row], self.upper[row] = kind, rhs, lower, upper
+        if old_width != self.width(row):
+            self._log.add(Kind.RANGE, name, old_width, self.width(row))
+        if old_width and self.width(row) and old_other != self._other_side(row):
+            self._log.add(Kind.OTHER_SIDE, name, old_other, self._other_side(row))
+
+    def _other_side(self, row: int) -> float:
+        side: float = self.lower[row] if self.rhs[row] == self.upper[row] else self.upper[row]
+        return side
+
     def set_bounds(self, row: int, name: str, lower: float, upper: float) -> None:
         """Recorded as the changes of right-hand side, type and range that it amounts to."""
         if (lower, upper) == (self.lower[row], self.upper[row]):

@@ -1,7 +1,9 @@
 """Edits in order, with where each came from."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import NamedTuple
 
 from modify import content
@@ -27,6 +29,8 @@ class Script:
     warnings: list[str] = field(default_factory=list)
     # The lines read while PRINT was in force, which it is at first.
     echo: list[str] = field(default_factory=list)
+    # Of several joined files: how many lines come before each, and its name. Lines are numbered through.
+    files: list[tuple[int, str]] = field(default_factory=list)
 
     @staticmethod
     def of(edits: Edit | Iterable[Edit], source: str = "edits") -> "Script":
@@ -52,5 +56,12 @@ class Script:
         return content.digest(self) + "!" * bool(self.faults)
 
     def at(self, line: int, message: str) -> str:
-        place = f"{self.source}, line {line}" if line else self.source
+        place = self.place(line)
         return f"{place}: {message}" if place else message
+
+    def place(self, line: int) -> str:
+        before, source = self.files[self.file_at(line)] if self.files and line else (0, self.source)
+        return f"{source}, line {line - before}" if line > before else source
+
+    def file_at(self, line: int) -> int:
+        return bisect_right(self.files, line, key=itemgetter(0)) - 1

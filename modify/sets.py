@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from modify.axis import Axis
+from modify.axis import Axis, checked_name
 from modify.changes import Kind, Log
 from modify.errors import EditError, quoted
 from modify.program import NamedSet
@@ -30,10 +30,9 @@ class WorkingSets:
             self._sets.append(_Set(name, kind, {slot: w for slot, w in pairs if slot is not None}, priority))
         self._named = {held.name: held for held in self._sets}
 
-    def state(self, name: object, weights: dict[int, float], kind: Any) -> None:
-        """With no weights, the set is removed."""
-        if not isinstance(name, str) or not name.strip() or not name.isprintable():
-            raise EditError(f"{quoted(name)} cannot name a set; give printable text")
+    def state(self, name: object, weights: dict[int, float], kind: Any, priority: float | None) -> None:
+        """With no weights, the set is removed. With no priority, it keeps the one that it has."""
+        name = checked_name(name, "set")
         if hasattr(kind, "__len__") or kind not in (1, 2):
             raise EditError(f"a set's kind cannot be {quoted(kind)}; give 1 or 2")
         held = self._named.get(name) or _Set(name)
@@ -47,6 +46,9 @@ class WorkingSets:
             before, after = old.get(slot, math.inf), weights.get(slot, math.inf)
             if before != after:
                 self._log.add(Kind.SET_WEIGHT, name, before, after, self._columns.name_of(slot))
+        if priority is not None and priority != held.priority:
+            self._log.add(Kind.SET_PRIORITY, name, held.priority, priority)
+            held.priority = priority
         held.kind, held.weights = int(kind), weights
 
     def finished(self) -> tuple[NamedSet, ...]:

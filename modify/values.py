@@ -77,8 +77,8 @@ def entry(value: object, what: str, present: float) -> float:
 
 
 def overlaid(original: NDArray[Any], changed: dict[int, Any], places: NDArray[np.intp]) -> NDArray[Any]:
-    """The original's entries at these places, or what they were changed to."""
-    found: NDArray[Any] = original[places]
+    """The original's entries at these places, or what they were changed to, as any past its end was."""
+    found = original.take(places, mode="clip") if len(original) else np.zeros(len(places), original.dtype)
     if changed:
         found[:] = list(map(changed.get, places.tolist(), found.tolist()))
     return found
@@ -96,7 +96,6 @@ class Overlay(dict[int, Any]):
         return self._original.item(slot)
 
     def at(self, slots: NDArray[np.intp]) -> NDArray[Any]:
-        """Of slots that the original has."""
         return overlaid(self._original, self, slots)
 
     def put(self, slots: NDArray[np.intp], values: NDArray[Any]) -> None:

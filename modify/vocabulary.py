@@ -13,15 +13,19 @@ _LP_HEADING = re.compile(r"^(subject to|such that|s\.t\.|st)[ \t]*$", re.MULTILI
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """`sets` are the names of the RHS, RANGES and BOUNDS sets that the model was read with."""
+    """`sets` are the names of the RHS, RANGES and BOUNDS sets that the model was read with.
+
+    `added` are the names that earlier files of the same edit bring.
+    """
 
     rows: Collection[str] = ()
     columns: Collection[str] = ()
     objective: str = ""
     sets: Collection[str] = ()
+    added: Collection[str] = ()
 
     def __contains__(self, word: str) -> bool:
-        return word == self.objective or word in self.rows or word in self.columns
+        return word == self.objective or word in self.rows or word in self.columns or word in self.added
 
 
 def sign_of_a_model(text: str, names: Vocabulary) -> str | None:

@@ -8,8 +8,9 @@ from typing import Any, Generic
 import numpy as np
 
 from modify import values
-from modify.axis import Axis
+from modify.axis import Axis, checked_name
 from modify.changes import Kind, Log
+from modify.edits import Literal
 from modify.errors import EditError, quoted
 from modify.matrix import WorkingMatrix
 from modify.program import FREE, M, N, Program
@@ -32,6 +33,7 @@ class WorkingCopy(Generic[N, M]):
         self.lower, self.upper = Overlay(program.lower), Overlay(program.upper)
         self.offset, self.sense = program.offset, program.sense
         self.name, self.objective_name = program.name, program.objective_name
+        self.has_other_objective = False
         self._free_with_rhs: dict[int, tuple[int, bool]] = {}
 
     @cached_property
@@ -93,12 +95,14 @@ class WorkingCopy(Generic[N, M]):
         self.log.add(Kind.INTEGER, name, self.integer[slot], bool(value))
         self.integer[slot] = bool(value)
 
-    def set_ordered_set(self, name: object, weights: object, kind: object) -> None:
+    def set_ordered_set(self, name: object, weights: object, kind: object, priority: object) -> None:
         by_slot = {
             self.columns.find(column)[0]: values.finite(weight, "a weight")
             for column, weight in _items(weights, "weights")
         }
-        self.sets.state(name, by_slot, kind)
+        self.sets.state(
+            name, by_slot, kind, None if priority is None else values.finite(priority, "a priority")
+        )
 
     def set_row_bounds(self, row: object, lower: object, upper: object) -> None:
         slot, name = self._constraint(row, "have bounds")
@@ -133,6 +137,13 @@ class WorkingCopy(Generic[N, M]):
         kind = row_type(text)
         if kind != FREE or not self.is_objective(row):
             self.sides.set_type(*self._constraint(row, "be a constraint"), kind)
+
+    def state_row(self, row: object, text: object, rhs: object, other: object) -> None:
+        kind = row_type(text)
+        infinity = values.LARGEST if kind == FREE else self.original.infinity
+        rhs = values.extended(rhs, "a right-hand side", infinity=infinity)
+        other = None if other is None else values.extended(other, "a row's other side", infinity=infinity)
+        self.sides.state(*self._constraint(row, "be a constraint"), kind, rhs, other)
 
     def add_row(self, given: object, lower: object, upper: object, coefficients: object) -> None:
         if self.is_objective(given):
@@ -169,7 +180,7 @@ class WorkingCopy(Generic[N, M]):
         self.columns.delete(slot)
         self.log.add(Kind.DELETE_COLUMN, name, 1, 0)
 
-    def set_objective(self, row: object, sense: object, offset: object) -> None:
+    def set_objective(self, row: object, sense: object, offset: object, name: object) -> None:
         if row is not None and not self.is_objective(row):
             self._exchange_objective(*self.rows.find(row))
         if sense is not None:
@@ -179,12 +190,20 @@ class WorkingCopy(Generic[N, M]):
             self.sense = sense[:3].lower()
         if offset is not None:
             self._set_offset(values.finite(offset, "the objective's constant", self.offset))
+        if name is not None:
+            self._rename_objective(checked_name(name, "row"))
 
     def set_name(self, name: object) -> None:
-        if not isinstance(name, str) or not name.isprintable():
+        if not isinstance(name, str) or "\n" in name or not (name.isprintable() or isinstance(name, Literal)):
             raise EditError(f"{quoted(name)} cannot name a model; give printable text")
         self.log.add_words(Kind.NAME, self.name, name)
-        self.name = name
+        self.name = str(name)
+
+    def _rename_objective(self, name: str) -> None:
+        if self.rows.slot_of(name) is not None:
+            raise EditError(f"there is already a row {quoted(name)}; give the objective another name")
+        self.log.add_words(Kind.OBJECTIVE_NAME, self.objective_name, name)
+        self.objective_name = name
 
     def _set_offset(self, offset: float) -> None:
         self.log.add(Kind.OFFSET, self.objective_name.replace("\n", " "), self.offset, offset)
@@ -214,6 +233,7 @@ class WorkingCopy(Generic[N, M]):
             self.costs[column] = new_costs.get(column, 0.0)
         self.log.add_words(Kind.OBJECTIVE, self.objective_name, name)
         self.objective_name, self.offset = name, 0.0 - self.sides.rhs[slot]
+        self.has_other_objective = name != self.original.objective_name
 
     def finished(self) -> Program[N, M]:
         """The edited program, which shares with the original whatever did not change."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from hybrid.api import Solver, solve
 from hybrid.base.status import Status
 from hybrid.engine.problem.verification import CHECK_TOLERANCE
-from hybrid.model.differences import edits_between
+from hybrid.model.differences import few_edits_between
 from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.session import console
@@ -46,7 +46,7 @@ class Succession:
             self._last = solve(model, **warm)
             return self._last
         is_same = solver is not None and settings == self._settings
-        edits = edits_between(solver.model, model) if solver and is_same else None
+        edits = few_edits_between(solver.model, model) if solver and is_same else None
         if solver is None or edits is None:
             solver = Solver(model, **stated(keep_revisions=1) | warm)
         self._last = solver.modify(edits) if edits else solver.solve()

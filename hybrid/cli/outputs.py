@@ -28,7 +28,11 @@ class Kind(NamedTuple):
 _COMMENTS = rb"(?:\s*+[*#][^\n]*+)*+\s*+"
 PAGE = Kind("an HTML page", rb"\s*<(?:!doctype html|html)")
 BASIS = Kind("a basis file", _COMMENTS + rb"NAME[^\n]*+" + _COMMENTS + rb"(?:XU|XL|UL|LL|BS|ENDATA)\s")
-EDITS = Kind("an edit of limits", _COMMENTS + rb"(?:RHS|RANGES|BOUNDS|ADD|DELETE)\s")
+EDITS = Kind(
+    "an edit of limits",
+    _COMMENTS + rb"(?:(?:RHS|RANGES|BOUNDS|ADD|DELETE)\s|ROWS\n.* TO |ROWS\n.* -?\d\S*\n)",
+)
+DIFFERENCE = Kind("the edits of an earlier diff", rb"# The changes from ")
 IMAGE = Kind("an image", rb"\x89PNG|%PDF|\s*<(?:\?xml|svg)")
 
 

@@ -1,98 +1,236 @@
-"""The edits that turn one model into another, for a modelling tool that builds its model anew."""
+"""The edits that turn one model into another, exactly. Rows, columns and sets are matched by name."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hybrid.base.arrays import Indices, Vector
-from hybrid.base.matrix import Matrix, canonical
+import modify
+from hybrid.base.arrays import Vector
+from hybrid.base.errors import InputError
+from hybrid.base.matrix import Matrix
+from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW, infinity_for
 from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.model.names import Names
 from modify import edits
+from modify.edits import Edit, literally
 
 # Beyond so many changes, and this share of the model, a fresh start from the old solution is quicker.
 FEW_CHANGES = 1000
 LARGEST_SHARE = 0.05
+Positions = NDArray[np.intp]
+
+
+def edits_between(old: Model, new: Model) -> list[Edit]:
+    """The edits that give the old model every name and number of the new one.
+
+    The rows and columns that both have keep the old order, and those that are added follow in the new.
+    """
+    rows, columns = _Axis.of(old.row_names, new.row_names), _Axis.of(old.column_names, new.column_names)
+    return _edits(old, new, rows, columns)
+
+
+def cards_between(old: Model, new: Model) -> str:
+    """The same as the text of an edit file."""
+    name = new.objective_name
+    try:
+        return modify.as_cards(edits_between(old, new), name if name and name not in new.row_names else None)
+    except modify.EditError as error:
+        raise InputError(error.args) from None
+
+
+def few_edits_between(old: Model, new: Model) -> list[Edit] | None:
+    """For a modelling tool that builds its model anew: by position, and so that the order is the new one.
+
+    None if much has changed. A row or column that has moved, and all after it, count as new.
+    """
+    rows = _OrderedAxis.of(old.row_names, new.row_names)
+    columns = _OrderedAxis.of(old.column_names, new.column_names)
+    if len(columns.deleted) and (old.details.special_ordered_sets or len(columns.deleted) == len(old.c)):
+        return None
+    try:
+        listed = _edits(old, new, rows, columns)
+    except InputError:
+        return None
+    matrix = matrix_of(new)
+    most = max(FEW_CHANGES, LARGEST_SHARE * (matrix.nnz + sum(matrix.shape)))
+    return listed if sum(map(_count, listed)) <= most else None
 
 
 @dataclass(frozen=True)
 class _Axis:
-    """The new rows, or columns: some of the old ones in their order, and then those that are added."""
+    """The new rows, or columns. `origins` has the old position of each, or -1."""
 
-    kept: Indices
-    deleted: Indices
-    added: list[str]
+    old: Names
+    new: Names
+    origins: Positions
+    added: Positions
+    deleted: Positions
 
     @classmethod
-    def between(cls, old: Names, new: Names) -> "_Axis":
-        every = np.arange(len(old), dtype=np.int32)
-        if new.packed.startswith(old.packed):
-            added = new.packed[len(old.packed) :].decode(errors="replace").split("\n")[:-1]
-            return cls(every, every[:0], added)
-        origins = np.array([old.positions.get(name, -1) for name in new], np.int32)
-        count = int(np.append(np.diff(origins, prepend=-1) <= 0, True).argmax())
-        return cls(origins[:count], np.delete(every, origins[:count]), list(new.listed[count:]))
+    def of(cls, old: Names, new: Names) -> Self:
+        origins = cls._origins(old, new)
+        deleted = np.delete(np.arange(len(old)), origins[origins >= 0])
+        return cls(old, new, origins, np.flatnonzero(origins < 0), deleted)
 
-    def slots(self, positions: Any) -> Any:
-        """What edits call the new positions, since a deleted row or column leaves a gap until they end."""
-        if not len(self.deleted):
-            return positions
-        old_count = len(self.kept) + len(self.deleted)
-        return np.append(self.kept, old_count + np.arange(len(self.added)))[positions]
+    @staticmethod
+    def _origins(old: Names, new: Names) -> Positions:
+        return new.positions_in(old)
 
-    def changed(self, old: Any, new: Any, fill: float) -> Any:
-        """An added row or column starts as `fill`."""
-        kept = old[self.kept] if len(self.deleted) else old
-        return np.flatnonzero(np.append(kept, np.full(len(self.added), fill)) != new)
+    def keys(self, positions: Positions) -> Any:
+        """What edits call these new positions."""
+        return _names_at(self.new, positions)
+
+    def deleted_keys(self) -> Any:
+        return _names_at(self.old, self.deleted)
+
+    def added_names(self) -> list[str]:
+        return literally(_names_at(self.new, self.added))
+
+    def carried(self, old: NDArray[Any], added: Any) -> NDArray[Any]:
+        """Old values in the new order, with those that the added rows or columns begin with."""
+        values = np.append(old, np.zeros(1, old.dtype))[self.origins]
+        values[self.added] = added
+        return values
+
+    def destinations(self) -> Positions:
+        """The new position of each old one, or -1."""
+        positions = np.full(len(self.old) + 1, -1)
+        positions[self.origins] = np.arange(len(self.origins))
+        return positions[:-1]
 
 
-def edits_between(old: Model, new: Model) -> list[edits.Edit] | None:
-    """None if much has changed. A row or column that has moved, and all after it, count as new."""
-    rows = _Axis.between(old.row_names, new.row_names)
-    columns = _Axis.between(old.column_names, new.column_names)
-    if not _can_be_edited(old, new, rows, columns):
-        return None
-    listed: list[edits.Edit] = [edits.DeleteRow(rows.deleted), edits.DeleteColumn(columns.deleted)]
-    listed += [edits.AddRow(rows.added), edits.AddColumn(columns.added)]
-    listed += _vector_edits(old, new, rows, columns)
-    matrix = matrix_of(new)
-    listed.append(edits.Coefficient(*_entries(matrix_of(old), matrix, rows, columns)))
+class _OrderedAxis(_Axis):
+    @staticmethod
+    def _origins(old: Names, new: Names) -> Positions:
+        origins = new.positions_in(old)
+        origins[np.append(np.diff(origins, prepend=-1) <= 0, True).argmax() :] = -1
+        return origins
+
+    def keys(self, positions: Positions) -> Any:
+        """A deleted row or column leaves a gap until the edits end."""
+        slots = positions + len(self.deleted)
+        return np.where(self.origins[positions] < 0, slots, self.origins[positions])
+
+    def deleted_keys(self) -> Any:
+        return self.deleted
+
+
+def _names_at(names: Names, positions: Positions) -> list[str]:
+    return list(map(names.listed.__getitem__, positions.tolist())) if len(positions) else []
+
+
+def _count(edit: Edit) -> int:
+    first = next(iter(vars(edit).values()))
+    return len(first) if isinstance(first, list | np.ndarray) else 1
+
+
+def _edits(old: Model, new: Model, rows: _Axis, columns: _Axis) -> list[Edit]:
+    """Deletions come first, since they may free a name."""
+    _check_reachable(old, new, rows)
+    deleted_sets, stated_sets = _set_edits(old, new)
+    types = new.details.row_types[rows.added]
+    listed: list[Edit] = []
+    if old.name != new.name:
+        listed.append(edits.Name(*literally([new.name])))
+    if old.sense != new.sense:
+        listed.append(edits.Objective(sense=new.sense))
+    listed += *deleted_sets, edits.DeleteRow(rows.deleted_keys()), edits.DeleteColumn(columns.deleted_keys())
+    if old.objective_name != new.objective_name:
+        listed.append(edits.Objective(name=literally([new.objective_name])[0]))
+    listed.append(edits.AddRow(rows.added_names(), *_sides(types, np.zeros(len(types)))))
+    listed.append(edits.AddColumn(columns.added_names()))
+    costs = np.flatnonzero(columns.carried(old.c, 0.0) != new.c)
+    listed.append(edits.Cost(columns.keys(costs), new.c[costs]))
+    listed.append(edits.Coefficient(*_entries(matrix_of(old), matrix_of(new), rows, columns)))
+    listed += _row_edits(old, new, rows)
+    if old.offset != new.offset:
+        listed.append(edits.Objective(offset=float(new.offset)))
+    listed += _column_edits(old, new, columns)
     if hessian_of(old) or hessian_of(new):
         listed.append(edits.Quadratic(*_entries(_hessian(old), _hessian(new), columns, columns)))
-    counts = [len(next(iter(vars(edit).values()))) for edit in listed]
-    if sum(counts) > max(FEW_CHANGES, LARGEST_SHARE * (matrix.nnz + sum(matrix.shape))):
-        return None
-    listed = [edit for edit, count in zip(listed, counts, strict=True) if count]
-    if (old.sense, old.offset) != (new.sense, new.offset):
-        listed.append(edits.Objective(sense=new.sense, offset=new.offset))
-    return listed
+    return [edit for edit in listed + stated_sets if _count(edit)]
 
 
-def _can_be_edited(old: Model, new: Model, rows: _Axis, columns: _Axis) -> bool:
-    sets = old.details.special_ordered_sets
-    return (
-        sets == new.details.special_ordered_sets
-        and not (len(columns.deleted) and (sets or not len(columns.kept)))
-        and old.objective_name not in rows.added
-        and all(name.strip() and name.isprintable() for name in (*rows.added, *columns.added))
+def _check_reachable(old: Model, new: Model, rows: _Axis) -> None:
+    name = new.objective_name
+    is_renamed = name != old.objective_name
+    if (is_renamed and (not name or name in new.row_names)) or name in _names_at(new.row_names, rows.added):
+        raise InputError("the new model's objective has no name of its own, which edits need; give it one")
+    sides = new.lower, new.upper, new.row_lower, new.row_upper
+    if new.details.infinity > old.details.infinity and infinity_for(*sides) > old.details.infinity:
+        raise InputError(
+            "the new model has finite bounds that would be infinite in the old; read both with one infinity"
+        )
+
+
+def _sides(types: NDArray[np.uint8], rhs: Vector) -> tuple[Vector, Vector]:
+    """Of rows without a range."""
+    is_equal = types == EQUAL
+    lower = np.where(is_equal | (types == AT_LEAST), rhs, -np.inf)
+    return lower, np.where(is_equal | (types == AT_MOST), rhs, np.inf)
+
+
+def _row_edits(old: Model, new: Model, rows: _Axis) -> Iterator[Edit]:
+    """A plain constraint that stays one gets its right-hand side. Any other that differs is stated anew."""
+    types, rhs, lower, upper = new.details.row_types, new.details.rhs, new.row_lower, new.row_upper
+    added_lower, added_upper = _sides(types[rows.added], np.zeros(len(rows.added)))
+    old_types, old_rhs = (
+        rows.carried(old.details.row_types, types[rows.added]),
+        rows.carried(old.details.rhs, 0.0),
     )
+    old_lower, old_upper = rows.carried(old.row_lower, added_lower), rows.carried(old.row_upper, added_upper)
+    at = np.flatnonzero((old_types != types) | (old_rhs != rhs) | (old_lower != lower) | (old_upper != upper))
+    was_ranged = _is_ranged(old_types[at], old_rhs[at], old_lower[at], old_upper[at])
+    types, rhs, lower, upper = types[at], rhs[at], lower[at], upper[at]
+    is_ranged = _is_ranged(types, rhs, lower, upper)
+    is_plain = (old_types[at] == types) & (types != FREE_ROW) & ~(was_ranged | is_ranged) & np.isfinite(rhs)
+    yield edits.Rhs(rows.keys(at[is_plain]), rhs[is_plain])
+    # An E row's other side may lie either way, so it cannot say that the two have crossed.
+    types = np.where((types == EQUAL) & (lower > upper), np.where(rhs == upper, AT_MOST, AT_LEAST), types)
+    others = np.where(is_ranged, np.where(rhs == upper, lower, upper).astype(object), np.array(None))
+    stated = ~is_plain
+    letters = list(map(chr, types[stated].tolist()))
+    yield edits.StatedRow(rows.keys(at[stated]), letters, rhs[stated], others[stated].tolist())
 
 
-def _vector_edits(old: Model, new: Model, rows: _Axis, columns: _Axis) -> list[edits.Edit]:
-    costs, marks = columns.changed(old.c, new.c, 0.0), columns.changed(old.integer, new.integer, False)
-    bounds = np.union1d(
-        columns.changed(old.lower, new.lower, 0.0), columns.changed(old.upper, new.upper, np.inf)
-    )
-    sides = np.union1d(
-        rows.changed(old.row_lower, new.row_lower, -np.inf),
-        rows.changed(old.row_upper, new.row_upper, np.inf),
-    )
-    return [
-        edits.Cost(columns.slots(costs), new.c[costs]),
-        edits.Bounds(columns.slots(bounds), new.lower[bounds], new.upper[bounds]),
-        edits.RowBounds(rows.slots(sides), new.row_lower[sides], new.row_upper[sides]),
-        edits.Integer(columns.slots(marks), new.integer[marks]),
+def _is_ranged(types: NDArray[np.uint8], rhs: Vector, lower: Vector, upper: Vector) -> Any:
+    plain_lower, plain_upper = _sides(types, rhs)
+    return (lower != plain_lower) | (upper != plain_upper)
+
+
+def _column_edits(old: Model, new: Model, columns: _Axis) -> Iterator[Edit]:
+    for side, added, absent in ("lower", 0.0, -np.inf), ("upper", np.inf, np.inf):
+        bounds = getattr(new, side)
+        at = np.flatnonzero(columns.carried(getattr(old, side), added) != bounds)
+        removed, moved = at[bounds[at] == absent], at[bounds[at] != absent]
+        yield edits.Bounds(columns.keys(removed), **{side: absent})
+        yield edits.Bounds(columns.keys(moved), **{side: bounds[moved]})
+    at = np.flatnonzero(columns.carried(old.integer, False) != new.integer)
+    for mark in True, False:
+        yield edits.Integer(columns.keys(at[new.integer[at] == mark]), mark)
+
+
+def _set_edits(old: Model, new: Model) -> tuple[list[Edit], list[Edit]]:
+    """Those that remove sets, and those that state them."""
+    old_sets, new_sets = old.details.special_ordered_sets, new.details.special_ordered_sets
+    if old_sets == new_sets:
+        return [], []
+    before, after = ({held.name: held for held in sets} for sets in (old_sets, new_sets))
+    is_distinct = len(before) == len(old_sets) and len(after) == len(new_sets)
+    if not is_distinct or not all(0 < len(held.columns) == len(set(held.columns)) for held in new_sets):
+        raise InputError("edits need each special ordered set to have its own name and distinct columns")
+    return [edits.OrderedSet(name, None) for name in literally(before) if name not in after], [
+        edits.OrderedSet(
+            name,
+            dict(zip(held.columns, map(float, held.weights), strict=True)),
+            held.kind,
+            float(held.priority),
+        )
+        for name, held in zip(literally(after), new_sets, strict=True)
+        if before.get(name) != held
     ]
 
 
@@ -101,8 +239,14 @@ def _hessian(model: Model) -> Matrix:
 
 
 def _entries(old: Matrix, new: Matrix, rows: _Axis, columns: _Axis) -> tuple[Any, Any, Vector]:
-    if len(rows.deleted) or len(columns.deleted):
-        old = canonical(old.scipy[:, columns.kept][rows.kept])
-    starts = np.append(old.indptr, np.full(len(columns.added), old.nnz, np.int32))
-    row, column, values = new.differences(Matrix(old.data, old.indices, starts, new.shape))
-    return rows.slots(row), columns.slots(column), values
+    """Of a symmetric matrix, whose two axes are one, only the upper triangle."""
+    if all(axis.new.packed.startswith(axis.old.packed) for axis in (rows, columns)):
+        starts = np.append(old.indptr, np.full(len(columns.added), old.nnz, np.int32))
+        old = Matrix(old.data, old.indices, starts, new.shape)
+    else:
+        row, column = rows.destinations()[old.indices], columns.destinations()[old.entry_columns()]
+        kept = (row >= 0) & (column >= 0)
+        old = Matrix.of_entries(old.data[kept], row[kept], column[kept], new.shape)
+    i, j, values = new.differences(old)
+    wanted = i <= j if rows is columns else slice(None)
+    return rows.keys(i[wanted].astype(np.intp)), columns.keys(j[wanted].astype(np.intp)), values[wanted]

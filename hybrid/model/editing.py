@@ -1,6 +1,6 @@
 """Edits applied to a `Model`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from hybrid.base.errors import InputError
 from hybrid.base.matrix import Matrix
 from hybrid.engine.problem.problem import Problem
 from hybrid.model.details import Details, SpecialOrderedSet
+from hybrid.model.differences import cards_between
 from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.model.names import Names
 from modify import Changes, EditError, Outcome, Program, Script
@@ -48,10 +49,21 @@ class Edited:
 
 
 def parsed(model: Model, cards: str, source: str, max_errors: int = MAX_ERRORS) -> Script:
+    return modify.parse(cards, source, max_errors, _vocabulary(model))
+
+
+def joined(model: Model, files: Sequence[tuple[str, str]], max_errors: int = MAX_ERRORS) -> Script:
+    """One script of several edit files, each given as its name and its text.
+
+    `edited` refuses it where two of them leave the same number at different values.
+    """
+    return modify.joined(files, max_errors, _vocabulary(model))
+
+
+def _vocabulary(model: Model) -> modify.Vocabulary:
     details = model.details
     sets = details.rhs_set, details.ranges_set, details.bounds_set
-    names = modify.Vocabulary(model.row_names, model.column_names, model.objective_name, sets)
-    return modify.parse(cards, source, max_errors, names)
+    return modify.Vocabulary(model.row_names, model.column_names, model.objective_name, sets)
 
 
 def trials_on(model: Model) -> modify.Trials:
@@ -91,11 +103,8 @@ def edited(
 
 
 def as_cards(model: Model, edits: Edit | Iterable[Edit]) -> str:
-    """The text of an edit file that does to the model what the edit objects do."""
-    try:
-        return modify.as_cards(_program(model), edited(model, edits).changes)
-    except EditError as error:
-        raise InputError(error.args) from None
+    """The text of an edit file that does what the edit objects do, but for the order of rows and columns."""
+    return cards_between(model, edited(model, edits).model)
 
 
 def _details(old: Details, outcome: Outcome[Names, Matrix]) -> Details:

@@ -5,7 +5,7 @@ import pytest
 
 import hybrid
 from hybrid.base.trees import to_tree
-from hybrid.edits import AddColumn, Bounds, Coefficient, Cost, DeleteRow, Rhs
+from hybrid.edits import AddColumn, AddRow, Bounds, Coefficient, Cost, DeleteColumn, DeleteRow, Rhs
 from hybrid.model.editing import edited
 from hybrid.session.reversal import Reversal
 from modify import bulk, cards
@@ -52,6 +52,12 @@ def edit_of(random):
         Bounds(keys(COLUMNS), *pick((value, None), (None, value), (value, value))),
         Rhs(keys(ROWS), value),
         pick(AddColumn("cab", 1.0), DeleteRow("rb1"), Rhs("r*", value)),
+        pick(AddColumn(["cab", "cac"]), AddRow(["rab", "rac"], [0.0, -np.inf], [0.0, 0.0])),
+        pick(
+            DeleteRow(keys(ROWS)),
+            DeleteColumn(keys(COLUMNS)),
+            Coefficient(["rab", "rb1"], ["ca0", "cab"], value),
+        ),
     )
 
 

@@ -10,6 +10,7 @@ from hybrid.base.errors import InputError
 from hybrid.base.trees import from_tree, to_tree
 from hybrid.model.editing import as_cards, edited
 from hybrid.model.model import Model
+from tests.modify.support import content
 
 
 def small(seed=0):
@@ -94,7 +95,7 @@ def test_any_sequence_of_edits(seed, count, chance):
     tree = to_tree(result.model)
     np.testing.assert_equal(to_tree(from_tree(Model, tree)), tree)
     assert result.model.A.indices.dtype == result.model.A.indptr.dtype == np.int32
-    np.testing.assert_equal(to_tree(edited(model, as_cards(model, edits)).model), tree)
+    assert content(edited(model, as_cards(model, edits)).model) == content(result.model)
     stepwise = model
     for edit in edits:
         stepwise = edited(stepwise, edit).model
@@ -164,12 +165,6 @@ def test_bad_objects(edit, words):
 def test_cards_are_written_plainly():
     edits = [e.RowBounds("r2", upper=3.5), e.Bounds("x1", -inf, 2), e.Objective(sense="max", offset=4)]
     assert as_cards(small(), edits).split("\n") == [
-        *("RHS", " r2 3.5", "RANGES", " r2 3.5", "BOUNDS", " MI x1", " UP x1 2"),
-        *("OBJSENSE MAX", "RHS", " objective -4", "ENDATA", ""),
+        *("OBJSENSE MAX", "ROWS", " L r2 3.5 TO 0", "RHS", " objective -4"),
+        *("BOUNDS", " MI x1", " UP x1 2", "ENDATA", ""),
     ]
-
-
-@pytest.mark.parametrize("edit", [e.Integer(0), e.RowBounds(0, 2, 1)])
-def test_what_no_card_can_say_is_refused(edit):
-    with pytest.raises(InputError, match="no card can"):
-        as_cards(small(), edit)

@@ -21,7 +21,7 @@ from hybrid import edits
 from hybrid.edits import Bounds, Cost, Rhs
 from hybrid.engine import stage
 from hybrid.engine.presolve import presolve
-from hybrid.model.differences import edits_between
+from hybrid.model.differences import few_edits_between
 from hybrid.model.editing import edited
 from hybrid.model.model import problem_of
 from hybrid.session import checkpoint
@@ -235,7 +235,7 @@ def test_the_edits_between_two_models(seed):
     new = old
     for step in range(5):
         new = edited(new, [random_edit(random, new, step, seed % 2)]).model
-    listed = edits_between(old, new)
+    listed = few_edits_between(old, new)
     if listed is None:
         assert new.details.special_ordered_sets or old.objective_name in new.row_names
         return

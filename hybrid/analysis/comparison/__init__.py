@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Self
 
 from hybrid.analysis.comparison import solutions
@@ -15,6 +16,8 @@ from hybrid.analysis.selection import patterns_of
 from hybrid.analysis.sources import Source, opened, refuse_solving_options
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
+from hybrid.formats.streams.files import Location, locate, write_bytes
+from hybrid.model.differences import cards_between
 from hybrid.model.model import Model, matrix_of
 from hybrid.model.result import Result
 from hybrid.session.region import Region
@@ -54,16 +57,18 @@ def diff(
     revision: int | Sequence[int | None] | None = None,
     select: str | Iterable[str] = (),
     limit: int | None = CASES_SHOWN,
+    edits: Location | None = None,
     **options: Any,
 ) -> Comparison:
     """Compare two runs, results or models by name. A run alone is compared with its revision before.
 
     `revision` is that of `old`, or a pair for `old` and `new`. `select` has globs, to which all but the
     objective is confined. Each list holds the `limit` largest cases, or with None all of them.
+    `edits` is a file to write the cards to that turn the old model into the new.
     """
     require_count(limit)
     revisions = list(revision) if isinstance(revision, tuple | list) else [revision]
-    return compared(old, new, revisions, patterns_of(select), limit, options)
+    return compared(old, new, revisions, patterns_of(select), limit, options, edits)
 
 
 def compared(
@@ -73,7 +78,33 @@ def compared(
     patterns: Sequence[str],
     limit: int | None,
     settings: Mapping[str, object],
+    edits: Location | None = None,
 ) -> Comparison:
+    if edits is not None:
+        _check_edits_file(edits, patterns, old, new)
+    before, after = _subjects(old, new, revisions, settings)
+    if edits is not None:
+        comment = f"# The changes from {_label(before.side)} to {_label(after.side)}\n"
+        write_bytes(edits, (comment + cards_between(before.model, after.model)).encode(errors="replace"))
+    return comparison(before, after, patterns, limit)
+
+
+def _label(side: Side) -> str:
+    source = " ".join(side.source.split()) or "a model"
+    return source if side.revision is None else f"revision {side.revision} of {source}"
+
+
+def _check_edits_file(edits: Location, patterns: Sequence[str], *sources: Source | None) -> None:
+    if patterns:
+        raise InputError("the edits are those of the whole model; give edits or select, not both")
+    files = [Path(locate(source)) for source in sources if isinstance(source, str | os.PathLike)]
+    if Path(edits).exists() and any(file.exists() and file.samefile(edits) for file in files):
+        raise InputError(f"{edits}: is one of the two that are compared; choose another name")
+
+
+def _subjects(
+    old: Source, new: Source | None, revisions: Sequence[Any], settings: Mapping[str, object]
+) -> tuple[Subject, Subject]:
     if len(revisions) > 2:
         raise InputError("there are more than two revisions; give one for each side, the old one first")
     refuse_solving_options(settings)
@@ -84,7 +115,7 @@ def compared(
             name = after.side.source or "this"
             raise InputError(f"{name} has no earlier revision to compare with; give a second run")
         old_revision = after.side.revision - 1
-    return comparison(_subject(old, old_revision, settings), after, patterns, limit)
+    return _subject(old, old_revision, settings), after
 
 
 def last_edit(region: Region) -> Comparison | None:

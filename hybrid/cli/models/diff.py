@@ -13,7 +13,7 @@ from hybrid.cli.common import (
     select_option,
     set_option,
 )
-from hybrid.cli.outputs import print_blocks
+from hybrid.cli.outputs import DIFFERENCE, overwrite_option, print_blocks, refuse_output
 
 
 @click.command()
@@ -32,6 +32,8 @@ from hybrid.cli.outputs import print_blocks
     "--top", type=click.IntRange(0), metavar="N", help="List the N largest of each kind.  [default: 10]"
 )
 @click.option("--all", "everything", is_flag=True, help="Cut no list short.")
+@click.option("--edits", type=PATH, metavar="FILE", help="Write the cards that turn OLD's model into NEW's.")
+@overwrite_option
 @set_option
 @json_option
 def command(
@@ -41,6 +43,8 @@ def command(
     patterns: tuple[str, ...],
     top: int | None,
     everything: bool,
+    edits: Path | None,
+    overwrite: bool,
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:
@@ -51,6 +55,7 @@ def command(
     hybrid diff plan.run                              what its last edit did
     hybrid diff plan.run --revision 0                 what all its edits did
     hybrid diff plan.run --revision 2 --revision 5    two revisions
+    hybrid diff may.mps june.mps --edits june.mod     the cards from one to the other
     """
     from hybrid.analysis.comparison import compared
     from hybrid.analysis.diagnosis import CASES_SHOWN
@@ -60,8 +65,15 @@ def command(
     if everything and top is not None:
         raise click.UsageError("give --top or --all, not both")
     limit = CASES_SHOWN if top is None and not everything else top
-    found = compared(old, new, revisions, patterns, limit, assigned(assignments))
+    is_piped = str(edits) == "-"
+    if is_piped and as_json:
+        raise click.UsageError("standard output carries the cards or the JSON; give --edits a file")
+    if edits is not None and not is_piped:
+        refuse_output(edits, DIFFERENCE, overwrite, old, new or old)
+    found = compared(old, new, revisions, patterns, limit, assigned(assignments), edits)
     print_notices(found.notices)
+    if is_piped:
+        return
     if as_json:
         print_blocks(json_blocks(found))
     else:

@@ -28,7 +28,7 @@ _NUMERIC = [
     *(Kind.COST, Kind.COEFFICIENT, Kind.QUADRATIC),
     *(Kind.LOWER, Kind.UPPER, Kind.RHS, Kind.RANGE, Kind.OTHER_SIDE),
 ]
-_WITHOUT_EFFECT = [Kind.NAME, Kind.OFFSET]
+_WITHOUT_EFFECT = [Kind.NAME, Kind.OFFSET, Kind.OBJECTIVE_NAME]
 # Ordering takes time in the square of this.
 _LARGEST_GROUP = 2000
 _CANDIDATES, _MOST_NEIGHBOURS = 8, 3
