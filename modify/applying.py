@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, islice, repeat
+from itertools import islice, repeat
 from typing import Any, Generic
 
 import numpy as np
@@ -61,7 +61,6 @@ def apply(program: Program[N, M], script: Script, max_errors: int = MAX_ERRORS) 
     faults = [(line, script.at(line, message)) for line, message in script.faults]
     faults += islice(_faults_in_applying(working, script), max_errors)
     faults += _fault_of_objective(working, script)
-    faults += _faults_of_free_rows(working, script)
     faults += islice(conflicts(script, working.log), max_errors)
     if faults:
         messages = [message for _, message in sorted(faults, key=lambda fault: fault[0])[:max_errors]]
@@ -89,7 +88,7 @@ class Trials:
         """The values that it would replace, and its warnings. Raises `EditError` with its first fault."""
         working, script = self._working, Script("", [Block(edit, [0])])
         working.take_back_values()
-        for _, message in chain(_faults_in_applying(working, script), _faults_of_free_rows(working, script)):
+        for _, message in _faults_in_applying(working, script):
             raise EditError(message)
         return working.log.old_values(), [*working.log.matches, *islice(_warnings(working, script), 1)]
 
@@ -107,17 +106,6 @@ def _fault_of_objective(working: WorkingCopy[Any, Any], script: Script) -> Itera
             "to keep them in the new one, or in Python Quadratic('*', '*', 0) or Quadratic('*', '*', '*1')"
         )
         yield _located(script, number, None, message)
-
-
-def _faults_of_free_rows(working: WorkingCopy[Any, Any], script: Script) -> Iterator[tuple[int, str]]:
-    """Whoever names the row means a limit. A family or a range of positions may hold N rows by the way."""
-    for name, line, is_named in working.idle_right_hand_sides():
-        if is_named:
-            message = (
-                f"{quoted(name)} is an N row, so a right-hand side would constrain nothing; "
-                "give it the type L, G or E as well, or the type N to set only its constant"
-            )
-            yield line, script.at(line, message)
 
 
 def _first(matches: list[str]) -> list[str]:
@@ -140,7 +128,6 @@ def _faults_in_applying(working: WorkingCopy[Any, Any], script: Script) -> Itera
             continue
         last = None
         for index, arguments in enumerate(entries):
-            working.log.line = block.lines[index] if block.lines else 0
             try:
                 _act(action, working, block.edit, arguments)
             except EditError as error:
@@ -152,8 +139,8 @@ def _faults_in_applying(working: WorkingCopy[Any, Any], script: Script) -> Itera
                 if fault != last:
                     yield fault
                 last = fault
-            if script.files:
-                working.log.lines += [working.log.line] * (len(working.log) - len(working.log.lines))
+            if script.files and block.lines:
+                working.log.lines += [block.lines[index]] * (len(working.log) - len(working.log.lines))
 
 
 def _is_made_in_bulk(working: WorkingCopy[Any, Any], edit: edits.Edit) -> bool:
@@ -256,5 +243,5 @@ def _warnings(working: WorkingCopy[Any, Any], script: Script) -> Iterator[str]:
         for slot in _crossed(lower, upper):
             if slot not in axis.deleted and not (slot < len(old_lower) and old_lower[slot] > old_upper[slot]):
                 yield script.at(0, f"the {axis.noun} {quoted(axis.name_of(slot))} {crossed}")
-    for name, *_ in working.idle_right_hand_sides():
+    for name in working.idle_right_hand_sides():
         yield script.at(0, f"{quoted(name)} is an N row, so its new right-hand side constrains nothing")

@@ -151,7 +151,6 @@ class Log:
 
     def __init__(self) -> None:
         self.echo = True
-        self.line = 0  # of the card that is being applied
         self.warnings: list[str] = []
         self.matches: list[str] = []  # how many each glob stood for
         # For joined files: the line that each change is from, or 0 if it is not that line's own number.

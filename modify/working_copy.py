@@ -34,7 +34,7 @@ class WorkingCopy(Generic[N, M]):
         self.offset, self.sense = program.offset, program.sense
         self.name, self.objective_name = program.name, program.objective_name
         self.has_other_objective = False
-        self._free_with_rhs: dict[int, tuple[int, bool]] = {}
+        self._free_with_rhs: dict[int, str] = {}
 
     @cached_property
     def hessian(self) -> WorkingMatrix[M]:
@@ -117,14 +117,14 @@ class WorkingCopy(Generic[N, M]):
             infinity = values.LARGEST if self.sides.types[slot] == FREE else self.original.infinity
             rhs = values.extended(value, "a right-hand side", self.sides.rhs[slot], infinity)
             if self.sides.types[slot] == FREE and rhs != self.sides.rhs[slot]:
-                self._free_with_rhs[slot] = self.log.line, isinstance(row, str)
+                self._free_with_rhs[slot] = name
             self.sides.set_rhs(slot, name, rhs)
 
-    def idle_right_hand_sides(self) -> Iterator[tuple[str, int, bool]]:
-        """The N rows that were given one but no type, each with its card's line and whether it was named."""
-        for slot, (line, is_named) in self._free_with_rhs.items():
+    def idle_right_hand_sides(self) -> Iterator[str]:
+        """The N rows that were given one but no type."""
+        for slot, name in self._free_with_rhs.items():
             if slot not in self.sides.types and slot not in self.rows.deleted:
-                yield self.rows.name_of(slot), line, is_named
+                yield name
 
     def set_range(self, row: object, value: object) -> None:
         slot, name = self._constraint(row, "have a range")

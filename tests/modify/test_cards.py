@@ -230,7 +230,6 @@ def test_the_objective_row():
         ("OBJSENSE\nRHS", "line 1: OBJSENSE has no value"),
         ("OBJSENSE up", "MAX or MIN"),
         ("OBJNAME cap", "first make it N"),
-        ("RHS\n cap 1\n emissions 1", "line 3: 'emissions' is an N row"),
     ],
 )
 def test_a_fault_is_named_once(cards, words):
@@ -249,6 +248,7 @@ def test_faults_of_both_kinds_come_together_in_order_up_to_fifty():
     [
         ("c nothing", "no edits"),
         ("ENDATA", "no edits"),
+        ("RHS\n emissions 1", "constrains nothing"),
         ("BOUNDS\n UP coal -1", "'coal' now has its lower bound above"),
     ],
 )
@@ -274,17 +274,6 @@ def test_a_whole_model_is_no_edit(text):
 @pytest.mark.parametrize("text", ["", "\ufeff \r\n"])
 def test_an_empty_file_is_refused(text):
     assert faults(text)[0].startswith("x.mod: is empty")
-
-
-@pytest.mark.parametrize(
-    ("more", "upper"), [("ROWS\n L emissions", 7), ("ROWS\n N emissions", inf), ("OBJNAME emissions", inf)]
-)
-def test_a_free_row_takes_a_right_hand_side_where_its_use_is_stated(more, upper):
-    assert edited(plan(), f"RHS\n emissions 7\n{more}").model.row_upper[-1] == upper
-
-
-def test_a_family_may_hold_a_free_row():
-    assert "'emissions' is an N row" in edited(plan(), "RHS\n * 5").warnings[1]
 
 
 def test_an_edit_may_have_the_sections_of_a_model():
