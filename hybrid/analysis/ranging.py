@@ -10,7 +10,7 @@ from hybrid.engine.presolve.scaling import scale
 from hybrid.engine.problem.problem import Basis
 from hybrid.engine.simplex import _kernels, bases
 from hybrid.engine.simplex._kernels import Tableau
-from hybrid.engine.simplex.form import BASIC, LOWER, UPPER, Form, statuses_of
+from hybrid.engine.simplex.form import BASIC, LOWER, UPPER, ComputationalForm, statuses_of
 from hybrid.model.model import Model, problem_of
 from specs import Options
 
@@ -41,7 +41,7 @@ def ranging(model: Model, basis: Basis, wanted: Mask | None = None) -> Ranges:
     if columns + problem.rows == 0:
         return Ranges(*np.empty((4, 0)))
     scaling = scale(problem, options)
-    form = Form.of(scaling.apply(problem))
+    form = ComputationalForm.of(scaling.apply(problem))
     tableau, status = form.tableau(), statuses_of(basis)
     if not bases.factorize(tableau.factors, status, options.simplex_pivot_threshold):
         raise InputError("the statuses are not a basis of this model; solve it with --vertex to get one")
@@ -55,7 +55,7 @@ def ranging(model: Model, basis: Basis, wanted: Mask | None = None) -> Ranges:
     return Ranges(model.c - cost_fall, model.c + cost_rise, rhs - rhs_fall, rhs + rhs_rise)
 
 
-def _changes(form: Form, tableau: Tableau, status: Codes, wanted: Mask) -> tuple[Vector, Vector]:
+def _changes(form: ComputationalForm, tableau: Tableau, status: Codes, wanted: Mask) -> tuple[Vector, Vector]:
     """How far each column's cost and each row's bounds can fall, and rise.
 
     A nonbasic column's cost moves its own reduced cost alone, and a basic row's bounds move nothing else.

@@ -164,7 +164,7 @@ class Concurrent:
             return False
         state = self._methods[name].state
         if name == "simplex":
-            return bool(state.pivots and state.phase in (Phase.REVIEW, Phase.PRIMAL))
+            return bool(state.pivots and state.phase in (Phase.CHECK, Phase.PRIMAL))
         return bool(state.best_error <= min(GOOD_ERROR, self.barrier.state.best_error / LEAD))
 
     def _step_of(self, name: str) -> tuple[Progress, Claim | None]:

@@ -61,7 +61,16 @@ def _method_state(method: str, state: dict[str, Any]) -> dict[str, Any]:
         state = _renamed(state, is_handed_on="has_restarted_barrier")
         members = {name: state.pop(key) for name, key in _CONCURRENT.items()}
         state["members"] = [_method_state(name, own) for name, own in members.items() if own is not None]
+    if method in ("simplex", "crossover"):
+        state = _simplex_state(state)
     return {"tag": method, "value": state}
+
+
+def _simplex_state(state: dict[str, Any]) -> dict[str, Any]:
+    state = _renamed(state, reviews="checks", ahead="reported_pivots")
+    state = _renamed(state, primal_noise="primal_rounding", dual_noise="dual_rounding")
+    state = _renamed(state, primal_leeway="primal_tolerance_factor", dual_leeway="dual_tolerance_factor")
+    return state | {"phase": "optimality check"} if state.get("phase") == "review" else state
 
 
 def _renamed(tree: dict[str, Any], **new_names: str) -> dict[str, Any]:

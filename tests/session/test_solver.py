@@ -135,7 +135,7 @@ def test_it_agrees_with_a_run_folder(grid, tmp_path, options):
 
 def test_what_is_dear_is_not_built_again(grid, monkeypatch):
     from hybrid.engine.linalg.cholesky import ldl
-    from hybrid.engine.simplex.form import Form
+    from hybrid.engine.simplex.form import ComputationalForm
 
     options = {"presolve_level": 1}
     presolved = presolve(problem_of(grid), Options().updated(options))
@@ -144,7 +144,12 @@ def test_what_is_dear_is_not_built_again(grid, monkeypatch):
         barrier.solve()
         simplex = hybrid.Solver(grid, method="simplex", presolve=False)
         simplex.solve()
-        for owner, name in (stage, "presolve"), (stage, "scale"), (Form, "tableau"), (ldl, "lay_out"):
+        for owner, name in (
+            (stage, "presolve"),
+            (stage, "scale"),
+            (ComputationalForm, "tableau"),
+            (ldl, "lay_out"),
+        ):
             monkeypatch.delattr(owner, name)
         results = [solver.modify([Cost(priced, 1000)]) for solver in (barrier, simplex)]
     assert results[0].objective == pytest.approx(results[1].objective)

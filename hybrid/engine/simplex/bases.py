@@ -5,11 +5,11 @@ import numpy as np
 from hybrid.base.arrays import Codes, Indices, Mask, Vector
 from hybrid.engine.problem.problem import Point
 from hybrid.engine.simplex._kernels import Factors
-from hybrid.engine.simplex.form import BASIC, LOWER, UPPER, Form
+from hybrid.engine.simplex.form import BASIC, LOWER, UPPER, ComputationalForm
 
 SINGULAR_PIVOT = 1e-11
-# Ever choosier, for a mended basis that proves singular again. The last keeps nothing.
-MENDING_PIVOTS = (1e-9, 1e-7, 1e-4, 1e-1, np.inf)
+# Ever stricter, for a repaired basis that proves singular again. The last keeps nothing.
+REPAIR_PIVOTS = (1e-9, 1e-7, 1e-4, 1e-1, np.inf)
 GUESSING_PIVOT = 1e-4
 GUESSING_THRESHOLD = 0.3
 
@@ -19,11 +19,11 @@ def listed(mask: Mask) -> Indices:
 
 
 def factorize(factors: Factors, status: Codes, threshold: float) -> bool:
-    """Factorize the basis, mending `status` first if it is singular, short or long. True if it was sound."""
+    """Factorize the basis, repairing `status` first if it is singular, short or long. True if it was not."""
     basic = listed(status == BASIC)
     if len(basic) == factors.rows and factors.factorize(basic, threshold, SINGULAR_PIVOT):
         return True
-    for least_pivot in MENDING_PIVOTS:
+    for least_pivot in REPAIR_PIVOTS:
         status[basic] = LOWER
         basic = _completed(factors, basic, threshold, least_pivot)
         status[basic] = BASIC
@@ -32,7 +32,7 @@ def factorize(factors: Factors, status: Codes, threshold: float) -> bool:
     return False
 
 
-def complementary_pair(form: Form, point: Point) -> tuple[Vector, Vector]:
+def complementary_pair(form: ComputationalForm, point: Point) -> tuple[Vector, Vector]:
     """The values and reduced costs of a point, each variable put on a bound or its reduced cost at zero.
 
     Whichever is the smaller change is made.
@@ -41,16 +41,16 @@ def complementary_pair(form: Form, point: Point) -> tuple[Vector, Vector]:
         np.nan_to_num(np.concatenate([point.x, form.problem.A @ point.x])), form.lower, form.upper
     )
     reduced_costs = np.nan_to_num(np.concatenate([point.z, point.y]))
-    leaned_on = np.where(reduced_costs > 0, form.lower, form.upper)
-    on_bound = np.abs(values - leaned_on) <= np.abs(reduced_costs)
-    values = np.where(on_bound, leaned_on, values)
+    active_bound = np.where(reduced_costs > 0, form.lower, form.upper)
+    on_bound = np.abs(values - active_bound) <= np.abs(reduced_costs)
+    values = np.where(on_bound, active_bound, values)
     reduced_costs[~on_bound | (np.abs(reduced_costs) < 1e-11)] = 0.0
     for bound in form.lower, form.upper:
         np.copyto(values, bound, where=np.abs(values - bound) < 1e-11 * (1 + np.abs(values)))
     return values, reduced_costs
 
 
-def guess(form: Form, factors: Factors, values: Vector) -> Codes:
+def guess(form: ComputationalForm, factors: Factors, values: Vector) -> Codes:
     """A basis with as many as possible of the variables that lie between their bounds."""
     above, below = values - form.lower, form.upper - values
     status = np.where(below < above, UPPER, LOWER).astype(np.uint8)
@@ -59,7 +59,7 @@ def guess(form: Form, factors: Factors, values: Vector) -> Codes:
     return status
 
 
-def relieve_priced_rows(form: Form, status: Codes, reduced_costs: Vector) -> None:
+def replace_priced_rows(form: ComputationalForm, status: Codes, reduced_costs: Vector) -> None:
     """Swap basic rows that have a price for columns that have none, where no basic column has an entry.
 
     The basis stays block triangular, and so regular. Such rows are mostly those that presolve settled,

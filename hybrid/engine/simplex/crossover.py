@@ -9,25 +9,25 @@ from hybrid.base.status import Status
 from hybrid.engine.problem.start import Start
 from hybrid.engine.simplex import bases
 from hybrid.engine.simplex._kernels import Tableau
-from hybrid.engine.simplex.form import Form
+from hybrid.engine.simplex.form import ComputationalForm
+from hybrid.engine.simplex.major_iterations import Termination
 from hybrid.engine.simplex.method import Simplex
-from hybrid.engine.simplex.rounds import Verdict
 from hybrid.engine.simplex.state import Phase, SimplexState
 
 
 class Crossover(Simplex):
     @staticmethod
-    def _warm_state(form: Form, tableau: Tableau, start: Start) -> SimplexState:
+    def _warm_state(form: ComputationalForm, tableau: Tableau, start: Start) -> SimplexState:
         values, reduced_costs = bases.complementary_pair(form, start.point)
         status = bases.guess(form, tableau.factors, values)
-        bases.relieve_priced_rows(form, status, reduced_costs)
+        bases.replace_priced_rows(form, status, reduced_costs)
         state = SimplexState.at(form, status)
         state.phase, state.values, state.reduced_costs = Phase.DUAL_PUSH, values, reduced_costs
         return state
 
-    def _play(self, pivot_limit: int) -> tuple[SimplexState, Verdict | None]:
-        reached, verdict = super()._play(pivot_limit)
-        if verdict and verdict.proof:
-            note = f"no basis is optimal: within the simplex's tolerances the model is {verdict.status}"
-            verdict = Verdict(Status.INACCURATE, note=note)
-        return reached, verdict
+    def _iterate(self, pivot_limit: int) -> tuple[SimplexState, Termination | None]:
+        reached, termination = super()._iterate(pivot_limit)
+        if termination and termination.proof:
+            note = f"no basis is optimal: within the simplex's tolerances the model is {termination.status}"
+            termination = Termination(Status.INACCURATE, note=note)
+        return reached, termination

@@ -16,7 +16,7 @@ BASIC, LOWER, UPPER, ZERO = (int(status) for status in BasisStatus)
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
+class ComputationalForm:
     problem: Problem
     cost: Vector
     lower: Vector
@@ -54,7 +54,7 @@ class Form:
         return Point(values[:columns].copy(), reduced_costs[columns:].copy(), reduced_costs[:columns].copy())
 
     def basis(self, status: Codes, reduced_costs: Vector) -> Basis:
-        """The statuses, with each fixed variable at the bound that its reduced cost leans on."""
+        """The statuses, with each fixed variable at the bound that its reduced cost makes active."""
         stated = status.copy()
         stated[(self.lower == self.upper) & (reduced_costs < 0) & (status != BASIC)] = UPPER
         return Basis(stated[: self.problem.columns], stated[self.problem.columns :])

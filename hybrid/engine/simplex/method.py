@@ -1,4 +1,4 @@
-"""The simplex as a method: rounds gathered into steps, and what it takes from and leaves to other solves."""
+"""The simplex as a method: major iterations gathered into steps, its starts and its answers."""
 
 from typing import Any, ClassVar, Self
 
@@ -12,9 +12,9 @@ from hybrid.engine.problem.start import Start
 from hybrid.engine.problem.verification import violation
 from hybrid.engine.simplex import bases, pushes
 from hybrid.engine.simplex._kernels import Tableau
-from hybrid.engine.simplex.form import BASIC, Form, statuses_of
-from hybrid.engine.simplex.review import set_tolerances
-from hybrid.engine.simplex.rounds import Rounds, Verdict
+from hybrid.engine.simplex.form import BASIC, ComputationalForm, statuses_of
+from hybrid.engine.simplex.major_iterations import MajorIterations, Termination
+from hybrid.engine.simplex.optimality import set_tolerances
 from hybrid.engine.simplex.state import PUSHES, SimplexState
 from specs import Options
 
@@ -27,20 +27,20 @@ WEIGHTS = "simplex.weights"
 class Simplex:
     """The bounded dual simplex, with the primal for changed costs and for cleaning up.
 
-    A step makes at most `iteration_allowance` pivots. A round which that cuts short is not kept: the state
-    notes how far it went, and the next step plays it again, so a limit changes no later pivot.
+    A step makes at most `iteration_allowance` pivots. A major iteration which that cuts short is not kept:
+    the state notes how far it went, and the next step repeats it, so a limit changes no later pivot.
     """
 
     State: ClassVar[type[Any]] = SimplexState
     step_work = STEP_WORK
 
     def __init__(
-        self, problem: Problem, options: Options, state: SimplexState, rounds: Rounds | None = None
+        self, problem: Problem, options: Options, state: SimplexState, major: MajorIterations | None = None
     ) -> None:
         self.state = state
         self.iteration_allowance: int | None = None
-        self._rounds = rounds or self._prepare(problem, options)
-        self._form = self._rounds.form
+        self._major = major or self._prepare(problem, options)
+        self._form = self._major.form
         self._solution: tuple[Point, Basis] | None = None
 
     @classmethod
@@ -48,45 +48,45 @@ class Simplex:
         cls, problem: Problem, options: Options, start: Start | None, previous: Self | None = None
     ) -> Self:
         if previous is not None and previous._form.problem.A is problem.A:
-            rounds = previous._rounds
-            rounds.form, rounds.options = Form.of(problem), options
+            major = previous._major
+            major.form, major.options = ComputationalForm.of(problem), options
         else:
-            rounds = cls._prepare(problem, options)
+            major = cls._prepare(problem, options)
         if start is None:
-            state = SimplexState.at(rounds.form, rounds.form.slack_statuses())
+            state = SimplexState.at(major.form, major.form.slack_statuses())
             state.cold = True
         else:
             if start.basis is None or cls is not Simplex:
-                rounds.forget_factors()  # guessing a basis takes them apart
-            state = cls._warm_state(rounds.form, rounds.tableau, start)
+                major.forget_factors()  # guessing a basis takes them apart
+            state = cls._warm_state(major.form, major.tableau, start)
             state.work_budget = start.figures.get("work_budget")
         state.pivot_threshold = options.simplex_pivot_threshold
-        return cls(problem, options, state, rounds)
+        return cls(problem, options, state, major)
 
     def step(self) -> tuple[Progress, Claim | None]:
         self._solution = None
-        reported, work = self.state.pivots + self.state.ahead, self.state.work
+        reported, work = self.state.pivots + self.state.reported_pivots, self.state.work
         allowed = NO_LIMIT if self.iteration_allowance is None else self.iteration_allowance
         while True:
-            reached, verdict = self._play(reported + allowed - self.state.pivots)
-            if verdict or self._rounds.paused or self.state.work - work > self.step_work:
+            reached, termination = self._iterate(reported + allowed - self.state.pivots)
+            if termination or self._major.paused or self.state.work - work > self.step_work:
                 break
-        point, basis = solution = self._solution_of(reached, verdict)
-        progress = self._progress(reached, max(reached.pivots - reported, 0), verdict)
-        if verdict is None:
+        point, basis = solution = self._solution_of(reached, termination)
+        progress = self._progress(reached, max(reached.pivots - reported, 0), termination)
+        if termination is None:
             return progress, None
-        if verdict.status is Status.OPTIMAL or verdict.proof:
+        if termination.status is Status.OPTIMAL or termination.proof:
             self._solution = solution
-        return progress, Claim(verdict.status, point, verdict.proof and verdict.proof.ray, basis)
+        return progress, Claim(termination.status, point, termination.proof and termination.proof.ray, basis)
 
     def persist(self, gently: bool = False) -> bool:
         state = self.state
         if gently or state.retries >= MOST_RETRIES:
             return False
         state.retries += 1
-        state.primal_leeway = state.dual_leeway = 0.03**state.retries
-        state.primal_noise = state.dual_noise = 0.0
-        state.reviews = min(state.reviews, 2)
+        state.primal_tolerance_factor = state.dual_tolerance_factor = 0.03**state.retries
+        state.primal_rounding = state.dual_rounding = 0.0
+        state.checks = min(state.checks, 2)
         pushes.leave_huge_bounds(self._form, state, self.point())
         self._solution = None
         return True
@@ -103,12 +103,12 @@ class Simplex:
         )
 
     @staticmethod
-    def _prepare(problem: Problem, options: Options) -> Rounds:
-        form = Form.of(problem)
-        return Rounds(form, options, form.tableau())
+    def _prepare(problem: Problem, options: Options) -> MajorIterations:
+        form = ComputationalForm.of(problem)
+        return MajorIterations(form, options, form.tableau())
 
     @staticmethod
-    def _warm_state(form: Form, tableau: Tableau, start: Start) -> SimplexState:
+    def _warm_state(form: ComputationalForm, tableau: Tableau, start: Start) -> SimplexState:
         if start.basis is None:
             values, _ = bases.complementary_pair(form, start.point)
             return SimplexState.at(form, bases.guess(form, tableau.factors, values))
@@ -118,45 +118,45 @@ class Simplex:
             np.copyto(state.dual_weights, weights, where=(weights > 0) & (weights < np.inf))
         return state
 
-    def _play(self, pivot_limit: int) -> tuple[SimplexState, Verdict | None]:
-        """Play a round, and return the state that it reached. That is `self.state` unless it was paused."""
+    def _iterate(self, pivot_limit: int) -> tuple[SimplexState, Termination | None]:
+        """Run a major iteration, and return the state reached, which is `self.state` unless it was paused."""
         reached = self.state if self.iteration_allowance is None else self.state.copy()
-        verdict = self._rounds.play(reached, pivot_limit)
-        if self._rounds.paused:
-            self.state.ahead = reached.pivots - self.state.pivots
+        termination = self._major.iterate(reached, pivot_limit)
+        if self._major.paused:
+            self.state.reported_pivots = reached.pivots - self.state.pivots
         else:
-            reached.ahead = 0
+            reached.reported_pivots = 0
             self.state = reached
-        return reached, verdict
+        return reached, termination
 
     def _current_solution(self) -> tuple[Point, Basis]:
         if self._solution is None:
             state = self.state.copy()
-            if state.ahead:
-                self._rounds.play(state, state.ahead)
-            self._rounds.refactorize(state)
+            if state.reported_pivots:
+                self._major.iterate(state, state.reported_pivots)
+            self._major.refactorize(state)
             self._solution = self._solution_of(state, None)
         return self._solution
 
-    def _solution_of(self, state: SimplexState, verdict: Verdict | None) -> tuple[Point, Basis]:
+    def _solution_of(self, state: SimplexState, termination: Termination | None) -> tuple[Point, Basis]:
         """The solution that the state stands for, on the factors at hand. The tableau keeps it too."""
-        tableau, status = self._rounds.tableau, state.status
+        tableau, status = self._major.tableau, state.status
         if pushing := state.phase in PUSHES:
             tableau.values[:], tableau.reduced_costs[:] = state.values, state.reduced_costs
-        elif verdict is None or verdict.status is not Status.OPTIMAL:
+        elif termination is None or termination.status is not Status.OPTIMAL:
             status = status.copy()
             self._form.evaluate(tableau, status)
         if not pushing:
-            set_tolerances(tableau, state, self._rounds.options)
+            set_tolerances(tableau, state, self._major.options)
             tableau.drop_wrong_signs()
         point = self._form.point(tableau.values, tableau.reduced_costs)
         return point, self._form.basis(status, tableau.reduced_costs)
 
-    def _progress(self, state: SimplexState, pivots: int, verdict: Verdict | None) -> Progress:
+    def _progress(self, state: SimplexState, pivots: int, termination: Termination | None) -> Progress:
         form, values, reduced_costs = (
             self._form,
-            self._rounds.tableau.values,
-            self._rounds.tableau.reduced_costs,
+            self._major.tableau.values,
+            self._major.tableau.reduced_costs,
         )
         violations = violation(values, form.lower, form.upper)
         rows = violations[form.problem.columns :]
@@ -172,5 +172,5 @@ class Simplex:
             largest(wrong_signs),
             0.0,
             worst_row=int(rows.argmax()) if largest(rows) > 0 else None,
-            note=verdict.note if verdict else "",
+            note=termination.note if termination else "",
         )

@@ -25,8 +25,8 @@ def widen_bounds(state: SimplexState, size: float) -> None:
 
 
 def _amounts(state: SimplexState, size: float) -> Vector:
-    """Smaller after each review, so that cleaning up after one perturbation does not undo the work."""
+    """Smaller after each check, so that cleaning up after one perturbation does not undo the work."""
     state.perturbed = True
     state.perturbations += 1
-    size *= 0.1 ** min(state.reviews - 1, 3)
+    size *= 0.1 ** min(state.checks - 1, 3)
     return np.random.default_rng(state.perturbations).uniform(size, 2 * size, len(state.status))

@@ -1,35 +1,35 @@
-"""The rounds of a crossover before its clean-up: first the dual pushes, then the primal."""
+"""The major iterations of a crossover before its clean-up: first the dual pushes, then the primal."""
 
 import numpy as np
 
 from hybrid.engine.problem.problem import Point
-from hybrid.engine.simplex._kernels import HUGE_VALUE, Outcome, Tableau, push_duals, push_primals
+from hybrid.engine.simplex._kernels import HUGE_VALUE, Stop, Tableau, push_duals, push_primals
 from hybrid.engine.simplex.bases import listed
-from hybrid.engine.simplex.form import BASIC, LOWER, Form
+from hybrid.engine.simplex.form import BASIC, LOWER, ComputationalForm
 from hybrid.engine.simplex.state import Phase, SimplexState
 
 
 def push(state: SimplexState, tableau: Tableau) -> int:
-    """Push until the factors are worn, and move on to the next phase when nothing is left to push."""
+    """Push until fresh factors are due, and move on to the next phase when nothing is left to push."""
     basic = state.status == BASIC
     off_bounds = ~basic & (state.values != tableau.values)
     tableau.values[:], tableau.reduced_costs[:] = state.values, state.reduced_costs
-    tableau.seat_basics()
+    tableau.load_basics()
     if state.phase is Phase.DUAL_PUSH:
-        outcome = push_duals(tableau, listed(basic & (state.reduced_costs != 0)))
+        stop = push_duals(tableau, listed(basic & (state.reduced_costs != 0)))
     else:
-        outcome = push_primals(tableau, listed(off_bounds))
+        stop = push_primals(tableau, listed(off_bounds))
     tableau.store_basics()
     state.values[:], state.reduced_costs[:] = tableau.values, tableau.reduced_costs
-    if outcome == Outcome.FINISHED and state.phase is Phase.DUAL_PUSH:
+    if stop == Stop.FINISHED and state.phase is Phase.DUAL_PUSH:
         state.phase = Phase.PRIMAL_PUSH
-    elif outcome == Outcome.FINISHED:
-        state.phase = Phase.REVIEW
+    elif stop == Stop.FINISHED:
+        state.phase = Phase.CHECK
         state.values, state.reduced_costs = np.empty(0), np.empty(0)
-    return outcome
+    return stop
 
 
-def leave_huge_bounds(form: Form, state: SimplexState, optimum: Point) -> None:
+def leave_huge_bounds(form: ComputationalForm, state: SimplexState, optimum: Point) -> None:
     """Have the variables pushed that sit at a huge bound and could leave it at no cost."""
     values = np.concatenate([optimum.x, form.problem.A @ optimum.x])
     bounds = np.choose(state.status, [values, form.lower, form.upper, 0.0])

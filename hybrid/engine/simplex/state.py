@@ -1,4 +1,4 @@
-"""What the simplex knows between two rounds of pivots. Vectors have the columns first, then the rows."""
+"""What the simplex knows between two major iterations. Vectors have the columns first, then the rows."""
 
 import copy
 from dataclasses import dataclass, field
@@ -9,13 +9,13 @@ import numpy as np
 
 from hybrid.base.arrays import Codes, Vector, require, require_indices, require_length
 from hybrid.engine.problem.problem import BasisStatus, Problem
-from hybrid.engine.simplex.form import Form
+from hybrid.engine.simplex.form import ComputationalForm
 
 
 class Phase(StrEnum):
     DUAL_PUSH = "dual push"
     PRIMAL_PUSH = "primal push"
-    REVIEW = "review"  # look at the basis with the true costs and bounds
+    CHECK = "optimality check"  # look at the basis with the true costs and bounds
     DUAL_FEASIBILITY = "dual phase 1"
     DUAL = "dual"
     PRIMAL = "primal"
@@ -35,7 +35,7 @@ class SimplexState:
     dual_weights: Vector
     primal_weights: Vector
     reference: Codes
-    phase: Phase = Phase.REVIEW
+    phase: Phase = Phase.CHECK
     # The solution that a crossover is pushing to a vertex; empty otherwise.
     values: Vector = field(default_factory=lambda: np.empty(0))
     reduced_costs: Vector = field(default_factory=lambda: np.empty(0))
@@ -45,22 +45,22 @@ class SimplexState:
     polishing: bool = False
     polished: bool = False
     perturbations: int = 0  # the seed of the next one
-    reviews: int = 0
+    checks: int = 0
     retries: int = 0
-    # The tolerances are the options' times the leeways, and no less than the noise of rounding.
-    primal_noise: float = 0.0
-    dual_noise: float = 0.0
-    primal_leeway: float = 1.0
-    dual_leeway: float = 1.0
+    # The tolerances are the options' times the factors, and no less than the rounding errors.
+    primal_rounding: float = 0.0
+    dual_rounding: float = 0.0
+    primal_tolerance_factor: float = 1.0
+    dual_tolerance_factor: float = 1.0
     pivot_threshold: float = 0.1
     pivots: int = 0
-    # Pivots of the next round that were reported already, because an iteration limit cut that round short.
-    ahead: int = 0
+    # Pivots of the next major iteration that were reported already, because a limit cut it short.
+    reported_pivots: int = 0
     work: float = 0.0
     work_budget: float | None = None
 
     @classmethod
-    def at(cls, form: Form, status: Codes) -> Self:
+    def at(cls, form: ComputationalForm, status: Codes) -> Self:
         size = len(status)
         data = form.cost.copy(), form.lower.copy(), form.upper.copy()
         return cls(status, *data, np.ones(size), np.ones(size), np.zeros(size, np.uint8))
@@ -85,7 +85,9 @@ class SimplexState:
         require((self.lower <= self.upper).all(), "the simplex's bounds cross")
         require((self.dual_weights > 0).all() and (self.primal_weights > 0).all(), "a weight is not positive")
         require(0 < self.pivot_threshold <= 1, "the pivot threshold is out of range")
-        require(self.primal_leeway > 0 and self.dual_leeway > 0, "a tolerance is not positive")
-        counts = self.perturbations, self.reviews, self.retries, self.pivots, self.ahead
+        require(
+            self.primal_tolerance_factor > 0 and self.dual_tolerance_factor > 0, "a tolerance is not positive"
+        )
+        counts = self.perturbations, self.checks, self.retries, self.pivots, self.reported_pivots
         require(0 <= min(counts) <= max(counts) < 2**62 and 0 <= self.work < 1e30, "a count is out of range")
         require(self.work_budget is None or self.work_budget >= 0, "the budget is negative")

@@ -31,7 +31,7 @@ def test_pushes_alone_suffice_from_an_accurate_optimum(problem):
     crossover = Crossover.begin(problem, Options(), interior_optimum(problem, tolerance=1e-11))
     progress, claim = crossover.step()
     assert_optimal_vertex(problem, claim)
-    assert progress.iterations > 0 == crossover.state.reviews
+    assert progress.iterations > 0 == crossover.state.checks
 
 
 def test_a_nondegenerate_vertex_needs_no_pivot():

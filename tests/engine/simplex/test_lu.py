@@ -7,8 +7,8 @@ import scipy.sparse as sp
 from hybrid.base.matrix import canonical
 from hybrid.engine.problem.problem import Problem
 from hybrid.engine.simplex import bases
-from hybrid.engine.simplex.form import BASIC, LOWER, Form
-from hybrid.engine.simplex.rounds import Rounds
+from hybrid.engine.simplex.form import BASIC, LOWER, ComputationalForm
+from hybrid.engine.simplex.major_iterations import MajorIterations
 from hybrid.engine.simplex.state import SimplexState
 from specs import Options
 from tests.engine.simplex.support import packing_problem
@@ -18,7 +18,9 @@ def form_of(matrix):
     rows, columns = matrix.shape
     random = np.random.default_rng(0)
     sides, free = random.normal(size=rows), np.full(columns, np.inf)
-    return Form.of(Problem(random.normal(size=columns), canonical(matrix), sides, sides, -free, free))
+    return ComputationalForm.of(
+        Problem(random.normal(size=columns), canonical(matrix), sides, sides, -free, free)
+    )
 
 
 def shuffled(matrix):
@@ -77,7 +79,7 @@ def test_solves_both_ways(name):
     ("rows", "columns", "rank"), [(40, 40, 31), (60, 25, 20), (25, 70, 25), (30, 70, 12)]
 )
 @pytest.mark.parametrize("density", [0.05, 1])
-def test_mends_a_singular_basis_and_keeps_its_rank(rows, columns, rank, density):
+def test_repairs_a_singular_basis_and_keeps_its_rank(rows, columns, rank, density):
     random = np.random.default_rng(2)
     left, right = (
         np.eye(size, rank) + random.normal(size=(size, rank)) * (random.random((size, rank)) < density)
@@ -92,10 +94,13 @@ def test_mends_a_singular_basis_and_keeps_its_rank(rows, columns, rank, density)
 
 @pytest.mark.parametrize("pivots", [1, 7, 60])
 def test_updated_factors_solve_the_new_basis(pivots):
-    form = Form.of(packing_problem(0, 400, 600, 0.005))
-    rounds, state = Rounds(form, Options(), form.tableau()), SimplexState.at(form, form.slack_statuses())
+    form = ComputationalForm.of(packing_problem(0, 400, 600, 0.005))
+    major, state = (
+        MajorIterations(form, Options(), form.tableau()),
+        SimplexState.at(form, form.slack_statuses()),
+    )
     for _ in range(2):
-        rounds.play(state, 10**6)
-    rounds.play(state, pivots)
-    assert rounds.tableau.factors.updates >= min(pivots, 20)
-    assert_solves(form, rounds.tableau, state.status)
+        major.iterate(state, 10**6)
+    major.iterate(state, pivots)
+    assert major.tableau.factors.updates >= min(pivots, 20)
+    assert_solves(form, major.tableau, state.status)

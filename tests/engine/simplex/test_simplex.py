@@ -196,7 +196,7 @@ def test_persisting_tightens_the_tolerances_and_then_gives_up():
         {"lower": np.full(20, np.nan)},
         {"dual_weights": np.zeros(20)},
         {"values": np.zeros(20)},
-        {"ahead": -1},
+        {"reported_pivots": -1},
     ],
 )
 def test_a_damaged_state_is_refused(damage):

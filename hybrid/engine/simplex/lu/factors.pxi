@@ -18,12 +18,12 @@ cdef enum:
 
 @cython.final
 cdef class Factors:
-    """`work` counts the operations of all solves, and `wear` those that updates have added to them."""
+    """`work` counts the operations of all solves, and `update_work` those that updates have added to them."""
 
     cdef Arena arena
     cdef readonly int rows, columns, updates, most_updates
     cdef readonly int64_t factor_work
-    cdef int64_t work, wear
+    cdef int64_t work, update_work
     cdef Lines matrix
     cdef double growth_limit
     cdef Pivots pivots
@@ -86,7 +86,7 @@ cdef class Factors:
             rows[k] = self.pivots.row_slot[k] >= 0
         return np.asarray(columns).view(bool), np.asarray(rows).view(bool)
 
-    cdef eliminate(self, const int[::1] chosen, double threshold, double tolerance, bint choosy):
+    cdef eliminate(self, const int[::1] chosen, double threshold, double tolerance, bint strict):
         """A chain of small pivots makes entries grow exponentially; the threshold rises until none does."""
         cdef int first_of_nucleus, postponed, count = len(chosen)
         if count > self.columns:
@@ -95,7 +95,7 @@ cdef class Factors:
         with nogil:
             while True:
                 self.pivots.restart(&chosen[0] if count else NULL, count)
-                self.singletons.peel(threshold if choosy else 0)
+                self.singletons.peel(threshold if strict else 0)
                 first_of_nucleus = self.pivots.rank
                 postponed = self.nucleus.eliminate_sparse_part()
                 eliminate_dense_part(self.nucleus, first_of_nucleus, postponed)
@@ -110,7 +110,7 @@ cdef class Factors:
         cdef int slot, at, above
         cdef Line line, computed
         self.lower_span = Span(self.pivots.upper_only, self.rows)
-        self.upper.used = self.etas.used = self.updates = self.wear = self.spike_entries = 0
+        self.upper.used = self.etas.used = self.updates = self.update_work = self.spike_entries = 0
         for slot in range(self.rows):
             self.column_in[slot] = self.pivots.chosen[self.pivots.column_at[slot]]
             self.inverse_pivot[slot] = 1 / self.pivots.value[slot]
@@ -148,7 +148,7 @@ cdef class Factors:
         self.work += sweep_down(
             self.upper, self.inverse_pivot, span, self.pivots.diagonal_only, x, self.pending
         )
-        self.wear += self.spike_entries * x.count // span.end
+        self.update_work += self.spike_entries * x.count // span.end
 
     cdef void solve_lower(self, SparseVector x, bint entering) noexcept nogil:
         """The half of a solve that an update needs: x becomes the spike R L^-1 x."""
@@ -175,7 +175,7 @@ cdef class Factors:
         if entering:
             self.keep(SPIKE, x)
         self.work += self.etas.used + 3 * self.updates
-        self.wear += self.etas.used + 3 * self.updates
+        self.update_work += self.etas.used + 3 * self.updates
 
     cdef void solve_transposed(self, SparseVector x, bint leaving) noexcept nogil:
         """x becomes B^-T x. With `leaving`, it is the unit vector of the slot that is retired next."""
@@ -198,7 +198,7 @@ cdef class Factors:
                     accumulate(x, self.etas.index[at], multiple * self.etas.value[at])
                 work += 10 + 2 * line.length
         self.work += work + sweep_down(self.lower_rows, NULL, self.lower_span, 0, x, self.pending)
-        self.wear += work + self.spike_entries * x.count // slots
+        self.update_work += work + self.spike_entries * x.count // slots
 
     cdef void solve_upper_transposed(self, SparseVector x, bint leaving) noexcept nogil:
         """The half of a transposed solve that an update needs: x becomes U^-T x."""

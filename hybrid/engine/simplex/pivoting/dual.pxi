@@ -5,7 +5,7 @@
 # true weight. So a start needs no weights, and pays only for those of the rows that compete.
 
 cdef enum:
-    MOST_REJECTIONS = 8
+    MOST_WEIGHT_CORRECTIONS = 8
 
 
 @cython.final
@@ -13,7 +13,7 @@ cdef class DualPivots:
     cdef Arena arena
     cdef Tableau tableau
     cdef DualRatioTest ratio_test
-    cdef Tournament tournament
+    cdef MaxTree merits
     cdef double* weight  # by slot
     cdef int slot, degenerate
 
@@ -22,7 +22,7 @@ cdef class DualPivots:
         self.arena = Arena()
         self.tableau = tableau
         self.ratio_test = DualRatioTest(tableau)
-        self.tournament = Tournament(slots)
+        self.merits = MaxTree(slots)
         self.weight = self.arena.reals(slots)
 
     def make_feasible(self, bint shift):
@@ -43,11 +43,11 @@ cdef class DualPivots:
     def load(self, const double[::1] weights):
         """Begin a run on fresh factors, with weights by variable."""
         cdef int slot
-        self.tournament.clear()
+        self.merits.clear()
         self.degenerate = 0
         for slot in range(self.tableau.rows):
             self.weight[slot] = weights[self.tableau.factors.column_in[slot]]
-            self.rank(slot)
+            self.price(slot)
 
     def store(self, double[::1] weights):
         cdef int slot
@@ -55,36 +55,36 @@ cdef class DualPivots:
             if self.tableau.factors.column_in[slot] >= 0:
                 weights[self.tableau.factors.column_in[slot]] = min(1e30, self.weight[slot])
 
-    def pass_over(self):
+    def reject(self):
         """Leave out the last candidate until its value changes."""
-        enter(self.tournament, self.slot, 0)
+        set_merit(self.merits, self.slot, 0)
 
     def run(self, bint watch_for_stalls):
-        cdef int outcome = -1
+        cdef int stop = -1
         with nogil:
-            while outcome < 0:
+            while stop < 0:
                 self.choose_leaving()
                 if self.slot < 0:
-                    outcome = Outcome.FINISHED
+                    stop = Stop.FINISHED
                 elif watch_for_stalls and self.degenerate > STALL_LENGTH:
-                    outcome = Outcome.STALLED
+                    stop = Stop.STALLED
                 else:
-                    outcome = self.pivot()
-                if outcome < 0 and self.tableau.is_worn():
-                    outcome = Outcome.WORN
-        return outcome
+                    stop = self.pivot()
+                if stop < 0 and self.tableau.needs_refactorization():
+                    stop = Stop.REFACTORIZE
+        return stop
 
-    cdef inline void rank(self, int slot) noexcept nogil:
+    cdef inline void price(self, int slot) noexcept nogil:
         cdef Basic* basic = self.tableau.basics + slot
         cdef double excess = max(basic.lower - basic.value, basic.value - basic.upper)
         excess = excess if excess > self.tableau.primal_tolerance else 0
-        enter(self.tournament, slot, excess * excess / self.weight[slot])
+        set_merit(self.merits, slot, excess * excess / self.weight[slot])
 
     cdef void choose_leaving(self) noexcept nogil:
         """Find the slot, and compute its inverse row and true weight."""
         cdef double assumed
-        for _ in range(MOST_REJECTIONS):
-            self.slot = self.tournament.winner()
+        for _ in range(MOST_WEIGHT_CORRECTIONS):
+            self.slot = self.merits.argmax()
             if self.slot < 0:
                 break
             self.tableau.compute_inverse_row(self.slot)
@@ -92,9 +92,9 @@ cdef class DualPivots:
             self.weight[self.slot] = max(self.tableau.inverse_row.squared_norm(), 1e-12)
             if assumed > 0.25 * self.weight[self.slot]:
                 break
-            self.rank(self.slot)
-        self.tableau.factors.work += self.tournament.work
-        self.tournament.work = 0
+            self.price(self.slot)
+        self.tableau.factors.work += self.merits.work
+        self.merits.work = 0
 
     cdef int pivot(self) except -2 nogil:
         """Exchange the chosen variable and return -1, or say why not."""
@@ -106,14 +106,14 @@ cdef class DualPivots:
         self.tableau.compute_row()
         cdef int at = self.ratio_test.choose(sign, fabs(basic.value - bound))
         if at < 0:
-            return Outcome.UNBLOCKED
+            return Stop.UNBOUNDED
         if self.tableau.pivots >= self.tableau.pivot_limit:
-            return Outcome.PAUSED
+            return Stop.PAUSED
         cdef int entering = self.tableau.row_index[at]
         self.tableau.compute_column(entering)
         cdef double pivot = self.tableau.column.value[slot]
         if not pivots_agree(self.tableau.row_value[at], pivot, self.tableau.factors.updates):
-            return Outcome.WORN if self.tableau.factors.updates else Outcome.UNSTABLE
+            return Stop.REFACTORIZE if self.tableau.factors.updates else Stop.UNSTABLE
 
         cdef double dual_step = self.tableau.reduced[entering] / self.tableau.row_value[at]
         if dual_step * sign <= 0:
@@ -129,8 +129,8 @@ cdef class DualPivots:
         self.step_and_reweigh(step, weight, pivot)
         cdef int fresh = self.tableau.exchange(slot, entering, pivot, step, UPPER if sign > 0 else LOWER)
         self.weight[fresh] = max(weight, 1e-4)
-        self.rank(fresh)
-        enter(self.tournament, slot, 0)
+        self.price(fresh)
+        set_merit(self.merits, slot, 0)
         return -1
 
     cdef void flip(self, SparseVector change) noexcept nogil:
@@ -145,7 +145,7 @@ cdef class DualPivots:
         self.tableau.factors.solve(change, False)
         self.tableau.step_primal(change, 1)
         for k in range(change.count):
-            self.rank(change.index[k])
+            self.price(change.index[k])
 
     cdef void step_and_reweigh(self, double step, double entering_weight, double pivot) noexcept nogil:
         """The primal step, and Forrest and Goldfarb's update of the weights, from B^-1 times the row."""
@@ -163,4 +163,4 @@ cdef class DualPivots:
             self.weight[slot] = max(
                 self.weight[slot] + entry * (entry * entering_weight - scale * products[slot]), 1e-4
             )
-            self.rank(slot)
+            self.price(slot)

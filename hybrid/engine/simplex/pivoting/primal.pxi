@@ -10,14 +10,14 @@ cdef class PrimalPivots:
     """A nonbasic variable's weight estimates the squared length of its edge within the `reference` set."""
 
     cdef Tableau tableau
-    cdef Tournament tournament
+    cdef MaxTree merits
     cdef double[::1] weights
     cdef unsigned char[::1] reference
     cdef int degenerate
 
     def __init__(self, Tableau tableau):
         self.tableau = tableau
-        self.tournament = Tournament(tableau.size)
+        self.merits = MaxTree(tableau.size)
 
     def make_feasible(self):
         """Shift each bound that a basic variable breaks to just beyond that variable."""
@@ -29,44 +29,44 @@ cdef class PrimalPivots:
                 tableau.lower[j] = tableau.value[j] - margin(tableau.primal_tolerance, j)
             elif tableau.value[j] > tableau.upper[j] + tableau.primal_tolerance:
                 tableau.upper[j] = tableau.value[j] + margin(tableau.primal_tolerance, j)
-            tableau.seat(slot)
+            tableau.load_basic(slot)
 
     def load(self, double[::1] weights, unsigned char[::1] reference):
         """Begin a run on fresh factors. The arrays are by variable, and are kept up to date in place."""
         self.weights, self.reference, self.degenerate = weights, reference, 0
-        self.rank_all()
+        self.price_all()
 
-    def pass_over(self):
+    def reject(self):
         """Leave out the last candidate until its reduced cost changes."""
-        enter(self.tournament, self.tableau.candidate, 0)
+        set_merit(self.merits, self.tableau.candidate, 0)
 
     def run(self, bint watch_for_stalls):
-        cdef int entering, outcome = -1
+        cdef int entering, stop = -1
         with nogil:
-            while outcome < 0:
-                entering = self.tournament.winner()
-                self.tableau.factors.work += self.tournament.work
-                self.tournament.work = 0
+            while stop < 0:
+                entering = self.merits.argmax()
+                self.tableau.factors.work += self.merits.work
+                self.merits.work = 0
                 if entering < 0:
-                    outcome = Outcome.FINISHED
+                    stop = Stop.FINISHED
                 elif watch_for_stalls and self.degenerate > STALL_LENGTH:
-                    outcome = Outcome.STALLED
+                    stop = Stop.STALLED
                 else:
-                    outcome = self.advance(entering)
-                if outcome < 0 and self.tableau.is_worn():
-                    outcome = Outcome.WORN
-        return outcome
+                    stop = self.advance(entering)
+                if stop < 0 and self.tableau.needs_refactorization():
+                    stop = Stop.REFACTORIZE
+        return stop
 
-    cdef inline void rank(self, int j) noexcept nogil:
+    cdef inline void price(self, int j) noexcept nogil:
         cdef double gain = dual_violation(self.tableau.reduced[j], self.tableau.move[j])
         gain = gain if gain > self.tableau.dual_tolerance else 0
-        enter(self.tournament, j, gain * gain / self.weights[j])
+        set_merit(self.merits, j, gain * gain / self.weights[j])
 
-    cdef void rank_all(self) noexcept nogil:
+    cdef void price_all(self) noexcept nogil:
         cdef int j
-        self.tournament.clear()
+        self.merits.clear()
         for j in range(self.tableau.size):
-            self.rank(j)
+            self.price(j)
         self.tableau.factors.work += 3 * self.tableau.size
 
     cdef int advance(self, int entering) except -2 nogil:
@@ -77,15 +77,15 @@ cdef class PrimalPivots:
         self.tableau.compute_column(entering)
         cdef Block block = find_block(self.tableau, sign, span, self.tableau.least_pivot())
         if block.slot < 0 and span == INFINITY:
-            return Outcome.UNBLOCKED
+            return Stop.UNBOUNDED
         if self.tableau.pivots >= self.tableau.pivot_limit:
-            return Outcome.PAUSED
+            return Stop.PAUSED
         if block.slot >= 0:
             return self.pivot(entering, sign, block)
         self.tableau.step_primal(self.tableau.column, sign * span)
         self.tableau.place(entering, UPPER if sign > 0 else LOWER)
         self.tableau.pivots += 1
-        self.rank(entering)
+        self.price(entering)
         return -1
 
     cdef int pivot(self, int entering, double sign, Block block) except -2 nogil:
@@ -94,7 +94,7 @@ cdef class PrimalPivots:
         cdef Basic* basic = self.tableau.basics + block.slot
         self.tableau.compute_inverse_row(block.slot)
         if not pivots_agree(self.tableau.row_entry(entering), pivot, self.tableau.factors.updates):
-            return Outcome.WORN if self.tableau.factors.updates else Outcome.UNSTABLE
+            return Stop.REFACTORIZE if self.tableau.factors.updates else Stop.UNSTABLE
         self.tableau.compute_row()
         if block.step < 0:
             block.step = 0
@@ -112,8 +112,8 @@ cdef class PrimalPivots:
         self.tableau.exchange(block.slot, entering, pivot, sign * block.step, block.status)
         self.tableau.reduced[leaving] = -dual_step
         self.weights[leaving] = max(weight / (pivot * pivot), 1.0)
-        self.rank(leaving)
-        self.rank(entering)
+        self.price(leaving)
+        self.price(entering)
         if drifted:
             self.renew_reference()
         return -1
@@ -135,11 +135,11 @@ cdef class PrimalPivots:
             j, entry = self.tableau.row_index[k], self.tableau.row_value[k]
             reduced[j] -= step * entry
             self.weights[j] = max(self.weights[j], weight * entry * entry)
-            self.rank(j)
+            self.price(j)
         self.tableau.factors.work += 2 * self.tableau.row_count
 
     cdef void renew_reference(self) noexcept nogil:
         cdef int j
         for j in range(self.tableau.size):
             self.weights[j], self.reference[j] = 1, self.tableau.status[j] != BASIC
-        self.rank_all()
+        self.price_all()

@@ -21,37 +21,37 @@ cdef struct Move:
 
 def push_duals(Tableau tableau, const int[::1] variables):
     """Bring the reduced costs of these basic variables to zero, or exchange the variables."""
-    cdef int j, k, outcome = Outcome.FINISHED
+    cdef int j, k, stop = Stop.FINISHED
     cdef int[::1] slots = tableau.slots()
     for j in range(tableau.size):
         tableau.move[j] = freedom(tableau, j)
     with nogil:
         for k in range(variables.shape[0]):
-            outcome = push_dual(tableau, slots[variables[k]])
-            if outcome != Outcome.FINISHED:
+            stop = push_dual(tableau, slots[variables[k]])
+            if stop != Stop.FINISHED:
                 break
-    return outcome
+    return stop
 
 
 def push_primals(Tableau tableau, const int[::1] variables):
     """Bring these nonbasic variables to their nearer bound, or into the basis."""
-    cdef int k, outcome = Outcome.FINISHED
+    cdef int k, stop = Stop.FINISHED
     with nogil:
         for k in range(variables.shape[0]):
-            outcome = push_primal(tableau, variables[k])
-            if outcome != Outcome.FINISHED:
+            stop = push_primal(tableau, variables[k])
+            if stop != Stop.FINISHED:
                 break
-    return outcome
+    return stop
 
 
 cdef inline int done(Tableau tableau) noexcept nogil:
-    return Outcome.WORN if tableau.is_worn() else Outcome.FINISHED
+    return Stop.REFACTORIZE if tableau.needs_refactorization() else Stop.FINISHED
 
 
 cdef inline int freedom(Tableau tableau, int j) noexcept nogil:
     """The move that a variable's reduced cost must not invite. A basic one is in rows of its own only."""
     if tableau.status[j] == BASIC or tableau.lower[j] == tableau.upper[j]:
-        return STILL
+        return NO_MOVE
     if tableau.value[j] == tableau.lower[j]:
         return UP
     return DOWN if tableau.value[j] == tableau.upper[j] else EITHER
@@ -90,13 +90,13 @@ cdef int push_dual(Tableau tableau, int slot) except -1 nogil:
     cdef int at = find_dual_block(tableau, sign, fabs(step))
     if at >= 0:
         if tableau.pivots >= tableau.pivot_limit:
-            return Outcome.PAUSED
+            return Stop.PAUSED
         pivot = tableau.pivot_in_row(tableau.row_index[at])
         if pivots_agree(tableau.row_value[at], pivot, tableau.factors.updates):
             entering = tableau.row_index[at]
             step = sign * max(sign * tableau.reduced[entering] / tableau.row_value[at], 0.0)
         elif tableau.factors.updates:
-            return Outcome.WORN
+            return Stop.REFACTORIZE
     tableau.step_dual(step)
     tableau.reduced[leaving] -= step
     if entering >= 0:
@@ -135,14 +135,14 @@ cdef int push_primal(Tableau tableau, int j) except -1 nogil:
     cdef Move move = choose_move(tableau, j)
     if move.block.slot >= 0:
         if tableau.pivots >= tableau.pivot_limit:
-            return Outcome.PAUSED
+            return Stop.PAUSED
         pivot = tableau.column.value[move.block.slot]
         if pivots_agree(tableau.pivot_in_column(move.block.slot), pivot, tableau.factors.updates):
             tableau.step_primal(tableau.column, move.step)
             tableau.exchange(move.block.slot, j, pivot, move.step, move.block.status)
             return done(tableau)
         if tableau.factors.updates:
-            return Outcome.WORN
+            return Stop.REFACTORIZE
     tableau.step_primal(tableau.column, move.step)
     tableau.place(j, move.status)
     return done(tableau)

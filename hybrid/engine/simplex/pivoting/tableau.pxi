@@ -11,17 +11,17 @@ cdef enum:
 # The way a variable can move from where it sits.
 cdef enum:
     DOWN = -1
-    STILL = 0
+    NO_MOVE = 0
     UP = 1
     EITHER = 2
 
 
 # Why a run of pivots ended.
-cpdef enum Outcome:
+cpdef enum Stop:
     FINISHED  # no candidate is left
-    WORN  # it is time for fresh factors
+    REFACTORIZE  # it is time for fresh factors
     PAUSED  # the next pivot would pass the limit
-    UNBLOCKED  # nothing limits the step of the candidate
+    UNBOUNDED  # nothing limits the step of the candidate
     UNSTABLE  # the pivot is in doubt, though the factors are fresh
     STALLED  # many pivots in a row made no progress
 
@@ -34,7 +34,7 @@ cdef struct Basic:
 
 # What a change of factors costs beyond the arithmetic, in the work of a kernel.
 cdef enum:
-    ROUND_OVERHEAD = 40000
+    REFACTORIZATION_OVERHEAD = 40000
 
 # So many pivots in a row without progress are a stall.
 cdef enum:
@@ -109,12 +109,12 @@ cdef class Tableau:
         self.cost, self.lower, self.upper, self.status = &cost[0], &lower[0], &upper[0], &status[0]
         for j in range(self.size):
             if status[j] == BASIC:
-                self.move[j] = STILL
+                self.move[j] = NO_MOVE
             elif lower[j] > -INFINITY and (status[j] != UPPER or upper[j] == INFINITY):
                 self.place(j, LOWER)
             else:
                 self.place(j, UPPER if upper[j] < INFINITY else ZERO)
-        self.factors.wear = 0
+        self.factors.update_work = 0
         self.factors.work += 4 * self.size
 
     def compute_values(self, int passes=1):
@@ -139,7 +139,7 @@ cdef class Tableau:
                 slot = self.spare.index[k]
                 self.value[self.factors.column_in[slot]] += residual[slot]
             self.factors.work += 2 * self.size + 8 * self.rows
-        self.seat_basics()
+        self.load_basics()
         for slot in range(slots):
             worst = max(worst, self.basics[slot].lower - self.basics[slot].value)
             worst = max(worst, self.basics[slot].value - self.basics[slot].upper)
@@ -178,17 +178,17 @@ cdef class Tableau:
         return wrong, unboxed
 
     def drop_wrong_signs(self):
-        """Zero the reduced costs whose sign is wrong within tolerance, as they may lean on a huge bound."""
+        """Zero the reduced costs whose sign is wrong within tolerance, as they may multiply a huge bound."""
         cdef int j
         for j in range(self.size):
             if 0 < dual_violation(self.reduced[j], self.move[j]) <= self.dual_tolerance:
                 self.reduced[j] = 0
 
-    def seat_basics(self):
+    def load_basics(self):
         """Take the basic variables' values from `values`."""
         cdef int slot
         for slot in range(self.rows + self.factors.updates):
-            self.seat(slot)
+            self.load_basic(slot)
 
     def store_basics(self):
         """Put the basic variables' values in `values`."""
@@ -233,9 +233,9 @@ cdef class Tableau:
         self.value[variable] = self.lower[variable] if status == LOWER else self.upper[variable]
         self.move[variable] = UP if status == LOWER else DOWN
         if self.lower[variable] == self.upper[variable]:
-            self.move[variable] = STILL
+            self.move[variable] = NO_MOVE
 
-    cdef void seat(self, int slot) noexcept nogil:
+    cdef void load_basic(self, int slot) noexcept nogil:
         cdef int j = self.factors.column_in[slot]
         self.basics[slot] = Basic(self.value[j], self.lower[j], self.upper[j]) if j >= 0 else Basic(0, 0, 0)
 
@@ -303,7 +303,7 @@ cdef class Tableau:
             j = listed[k] if sparse else k
             multiple = sums[j]
             listed[count], packed[count], sums[j] = j, multiple, 0
-            count += (move[j] != STILL) & (fabs(multiple) > 1e-14)
+            count += (move[j] != NO_MOVE) & (fabs(multiple) > 1e-14)
         self.row_count = count
         self.factors.work += 8 * self.inverse_row.count + entries + touched + 3 * count
 
@@ -337,20 +337,21 @@ cdef class Tableau:
         """
         self.place(self.factors.column_in[slot], rest)
         self.value[entering] += step
-        self.status[entering], self.move[entering], self.reduced[entering] = BASIC, STILL, 0
+        self.status[entering], self.move[entering], self.reduced[entering] = BASIC, NO_MOVE, 0
         cdef int fresh = self.factors.update(slot, entering, pivot)
-        self.seat(slot)
-        self.seat(fresh)
+        self.load_basic(slot)
+        self.load_basic(fresh)
         self.pivots += 1
         self.factors.work += 300 + 3 * self.column.count
         return fresh
 
-    cdef bint is_worn(self) noexcept nogil:
+    cdef bint needs_refactorization(self) noexcept nogil:
         """Whether the updates have cost the solves as much as fresh factors would, or the run is long."""
-        cdef int64_t renewal = self.factors.factor_work + self.by_rows.used + 10 * self.size + ROUND_OVERHEAD
+        cdef int64_t renewal = self.factors.factor_work + self.by_rows.used + 10 * self.size
+        renewal += REFACTORIZATION_OVERHEAD
         return (
             self.factors.updates == self.factors.most_updates
-            or self.factors.wear > renewal
+            or self.factors.update_work > renewal
             or self.factors.work > self.work_limit
         )
 

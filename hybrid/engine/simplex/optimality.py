@@ -5,34 +5,40 @@ import numpy as np
 from hybrid.base.arrays import Vector, largest
 from hybrid.engine.problem.verification import CHECK_TOLERANCE
 from hybrid.engine.simplex._kernels import DualPivots, Tableau
-from hybrid.engine.simplex.form import BASIC, Form
+from hybrid.engine.simplex.form import BASIC, ComputationalForm
 from hybrid.engine.simplex.perturbation import perturb_costs
 from hybrid.engine.simplex.state import Phase, SimplexState
 from specs import Options
 
 TIGHTEST_TOLERANCE, LOOSEST_TOLERANCE = 1e-12, 1e-4
 POLISH = 0.01
-# More reviews than this mean that rounding undoes each clean-up; the tolerances then give way.
-PATIENT_REVIEWS = 6
+# More checks than this mean that rounding undoes each clean-up; the tolerances then give way.
+CHECKS_BEFORE_RELAXING = 6
 # In the dual phase 1, wide bounds draw the free variables into the basis first.
 FREE_VARIABLE_BOX = 1000.0
 
 
 def set_tolerances(tableau: Tableau, state: SimplexState, options: Options) -> None:
-    def tolerance(stated: float | None, leeway: float, noise: float) -> float:
-        wanted = (stated or options.tolerance) * leeway * (POLISH if state.polishing else 1.0)
-        return min(max(wanted, noise, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE)
+    def tolerance(stated: float | None, factor: float, rounding: float) -> float:
+        wanted = (stated or options.tolerance) * factor * (POLISH if state.polishing else 1.0)
+        return min(max(wanted, rounding, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE)
 
-    tableau.primal_tolerance = tolerance(options.primal_tolerance, state.primal_leeway, state.primal_noise)
-    tableau.dual_tolerance = tolerance(options.dual_tolerance, state.dual_leeway, state.dual_noise)
+    tableau.primal_tolerance = tolerance(
+        options.primal_tolerance, state.primal_tolerance_factor, state.primal_rounding
+    )
+    tableau.dual_tolerance = tolerance(
+        options.dual_tolerance, state.dual_tolerance_factor, state.dual_rounding
+    )
 
 
-def review(form: Form, tableau: Tableau, dual: DualPivots, state: SimplexState, options: Options) -> bool:
+def check_optimality(
+    form: ComputationalForm, tableau: Tableau, dual: DualPivots, state: SimplexState, options: Options
+) -> bool:
     """True if the basis is optimal. Otherwise the state is made ready for a phase."""
     violation = form.evaluate(tableau, state.status)
     if not state.retries:
-        state.primal_noise = _noise(tableau.values)
-        state.dual_noise = _noise(tableau.reduced_costs[form.problem.columns :])
+        state.primal_rounding = _rounding(tableau.values)
+        state.dual_rounding = _rounding(tableau.reduced_costs[form.problem.columns :])
     for polishing in (False,) if state.polished else (False, True):
         state.polishing = polishing
         set_tolerances(tableau, state, options)
@@ -46,10 +52,10 @@ def review(form: Form, tableau: Tableau, dual: DualPivots, state: SimplexState, 
     state.polished |= state.polishing
     state.cost[:], state.lower[:], state.upper[:] = form.cost, form.lower, form.upper
     state.perturbed = False
-    state.reviews += 1
-    if state.reviews > PATIENT_REVIEWS:
-        state.primal_leeway *= 1 if feasible else 2
-        state.dual_leeway *= 2 if wrong_signs else 1
+    state.checks += 1
+    if state.checks > CHECKS_BEFORE_RELAXING:
+        state.primal_tolerance_factor *= 1 if feasible else 2
+        state.dual_tolerance_factor *= 2 if wrong_signs else 1
     if feasible and not state.cold:
         _begin_primal(state)
     else:
@@ -78,6 +84,6 @@ def _begin_dual(state: SimplexState, options: Options, is_dual_feasible: bool) -
         state.lower[:], state.upper[:] = -size * no_lower, size * no_upper
 
 
-def _noise(solution: Vector) -> float:
+def _rounding(solution: Vector) -> float:
     """The error that rounding alone leaves in a solution, as far as the final check can bear it."""
     return min(4e-16 * largest(np.abs(solution)), CHECK_TOLERANCE / 2)

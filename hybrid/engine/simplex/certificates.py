@@ -15,16 +15,16 @@ from hybrid.engine.problem.verification import (
     row_ray_error,
 )
 from hybrid.engine.simplex._kernels import Tableau
-from hybrid.engine.simplex.form import Form
+from hybrid.engine.simplex.form import ComputationalForm
 
 
-class Proof(NamedTuple):
+class Certificate(NamedTuple):
     status: Status
     ray: Vector
     error: float
 
 
-def infeasibility_proof(form: Form, tableau: Tableau) -> Proof:
+def infeasibility_certificate(form: ComputationalForm, tableau: Tableau) -> Certificate:
     """The row of the inverse for a basic variable that no other can bring back within its bounds."""
     problem, variable = form.problem, tableau.candidate
     tableau.store_basics()
@@ -33,7 +33,7 @@ def infeasibility_proof(form: Form, tableau: Tableau) -> Proof:
     return _certified(problem, Status.INFEASIBLE, ray, row_ray_error(problem, ray))
 
 
-def unboundedness_proof(form: Form, tableau: Tableau) -> Proof:
+def unboundedness_certificate(form: ComputationalForm, tableau: Tableau) -> Certificate:
     """The edge of a nonbasic variable that no bound stops."""
     problem, variable = form.problem, tableau.candidate
     edge = -tableau.last_column()
@@ -43,6 +43,6 @@ def unboundedness_proof(form: Form, tableau: Tableau) -> Proof:
     return _certified(problem, Status.UNBOUNDED, ray, column_ray_error(problem, ray))
 
 
-def _certified(problem: Problem, status: Status, ray: Vector, error: float) -> Proof:
+def _certified(problem: Problem, status: Status, ray: Vector, error: float) -> Certificate:
     exact = certificate(problem, status, ray) if error <= CHECK_TOLERANCE else None
-    return Proof(status, ray, np.inf) if exact is None else Proof(status, exact, error)
+    return Certificate(status, ray, np.inf) if exact is None else Certificate(status, exact, error)
