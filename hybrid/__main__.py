@@ -1,6 +1,15 @@
-"""`python -m hybrid` is the `hybrid` command."""
+"""The entry point of the `hybrid` command, and of `python -m hybrid`."""
 
-from hybrid.cli.main import main
+from hybrid.base import interrupts
+
+
+def main() -> None:
+    # Before anything else is imported, which takes longer than a scheduler's signal may wait.
+    with interrupts.held_from_start():
+        from hybrid.cli import main as command_line
+
+        command_line.main()
+
 
 if __name__ == "__main__":
     main()

@@ -1,7 +1,7 @@
 """The Python interface. Each function is silent, and takes any option as a keyword."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, Self
@@ -22,7 +22,7 @@ from hybrid.session.revision import Request, with_sense
 from hybrid.session.session import Call, Session
 from hybrid.session.settings import chosen, normalised, of_one_call, refuse_mirror, refuse_reading_options
 from hybrid.session.stored import read_last
-from hybrid.session.summary import read_status, replay_position
+from hybrid.session.summary import FOLLOW_INTERVAL, follow_status, read_status, replay_position
 from specs import Effect, Options
 from specs.options import lookup
 from specs.table.reading import ReadingOptions
@@ -97,6 +97,14 @@ class Run:
         if replay_position(self.path, standing["revision"]) is None:
             return Status(standing["status"])
         return reading.read_region(self.path).summary.status
+
+    def summary(self) -> dict[str, Any]:
+        """How the run stands, as `hybrid status --json` gives it."""
+        return read_status(self.path)
+
+    def follow(self, interval: float = FOLLOW_INTERVAL) -> Iterator[dict[str, Any]]:
+        """The summary, and each change of it until no process holds the run. `interval` is in seconds."""
+        return follow_status(self.path, interval)
 
     @property
     def model(self) -> Model:

@@ -10,7 +10,7 @@ QUIET = "gpu", "quic", "background-networking", "component-update", "sync"
 
 # A shell starts a background job with SIGINT ignored, and the tests' own processes would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
-for name in "SIGTERM", "SIGUSR1":
+for name in "SIGTERM", "SIGUSR1", "SIGUSR2", "SIGXCPU":
     if hasattr(signal, name):
         signal.signal(getattr(signal, name), signal.SIG_DFL)
 

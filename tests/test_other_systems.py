@@ -19,7 +19,7 @@ sys.modules["fcntl"] = sys.modules["pymetis"] = None
 import random, threading, concurrent.futures.thread, logging  # these ask for what Unix has by its name
 for name in "pwrite O_NOFOLLOW O_NONBLOCK O_DIRECT fork register_at_fork sched_getaffinity fchmod".split():
     delattr(os, name)
-for name in "SIGUSR1 SIGURG pthread_sigmask siginterrupt".split():
+for name in "SIGUSR1 SIGUSR2 SIGXCPU SIGURG pthread_sigmask siginterrupt".split():
     delattr(signal, name)
 os.supports_dir_fd.clear()
 import numpy as np, pathlib, hybrid, recovery

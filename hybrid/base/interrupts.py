@@ -17,14 +17,17 @@ def _available(*names: str) -> tuple[int, ...]:
 
 
 CTRL_C = _available("SIGINT")
-# SIGUSR1 is a batch scheduler's warning that the job is about to end.
-STOP_SIGNALS = _available("SIGINT", "SIGTERM", "SIGUSR1")
+# Batch schedulers end a job with these, or warn that they are about to.
+_BATCH_SIGNALS = _available("SIGTERM", "SIGUSR1", "SIGUSR2", "SIGXCPU")
+STOP_SIGNALS = CTRL_C + _BATCH_SIGNALS
 # These end a Python program at once, with no clean-up. Ctrl-C raises an exception instead.
-_FATAL_SIGNALS = _available("SIGTERM", "SIGUSR1", "SIGHUP")
+_FATAL_SIGNALS = _BATCH_SIGNALS + _available("SIGHUP")
 
 # Signal handlers belong to the process, so these do too. None: nobody is holding signals.
 _received: list[int] | None = None
 _last_actions: list[Callable[[], None]] = []
+_received_at_start: list[int] = []
+_handlers_at_start: dict[int, Any] = {}
 
 
 def stop_requested() -> bool:
@@ -114,6 +117,27 @@ def forget(action: Callable[[], None]) -> None:
 
 
 @contextmanager
+def held_from_start() -> Iterator[None]:
+    """For a command's whole process. A signal waits for `absorbed`, unless `release` lets it through."""
+    for number in STOP_SIGNALS:
+        _handlers_at_start[number] = signal.signal(number, lambda got, frame: _received_at_start.append(got))
+    try:
+        yield
+    finally:
+        # The interpreter removes its handlers as it exits, and a late signal would replace the exit code.
+        for number in _handlers_at_start:
+            signal.signal(number, signal.SIG_IGN)
+
+
+def release() -> None:
+    """For a command that has nothing to secure: signals act as usual, also one that has been held."""
+    while _handlers_at_start:
+        signal.signal(*_handlers_at_start.popitem())
+    while _received_at_start:
+        signal.raise_signal(_received_at_start.pop(0))
+
+
+@contextmanager
 def absorbed() -> Iterator[None]:
     """For a command: a signal only stops the run, and a second Ctrl-C ends the process at once."""
     if _received is not None or not _in_main_thread():
@@ -128,6 +152,8 @@ def absorbed() -> Iterator[None]:
     previous = signal.set_wakeup_fd(writer.fileno())
     try:
         with Deferral(absorbing=True).hold(STOP_SIGNALS):
+            while _received_at_start:
+                signal.raise_signal(_received_at_start.pop(0))
             yield
     finally:
         signal.set_wakeup_fd(previous)

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 import hybrid
+from hybrid.base import interrupts
 from hybrid.base.errors import InputError, StorageError, memory_advice, printable
 from hybrid.base.status import EXIT_CODES, Status
 from hybrid.session import blas
@@ -38,6 +39,20 @@ COMMANDS = {
     "cancel": ("service.cancel", "Stop a job of a spool."),
     "options": ("options", "List every option, with its name in each dialect."),
 }
+# These answer a signal by securing and stopping, in `interrupts.absorbed`. It ends any other command at once.
+_SECURING = {
+    "solve",
+    "resume",
+    "modify",
+    "undo",
+    "redo",
+    "update",
+    "run",
+    "multi",
+    "parametric",
+    "sweep",
+    "serve",
+}
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
@@ -49,6 +64,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
+        if cmd_name not in _SECURING:
+            interrupts.release()
         module, summary = COMMANDS[cmd_name]
         command: click.Command = importlib.import_module(f"hybrid.cli.{module}").command
         command.name, command.short_help = cmd_name, summary

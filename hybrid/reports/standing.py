@@ -1,7 +1,8 @@
 """A run's standing and its journal, as lines for people. Nothing here imports NumPy."""
 
 import shlex
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import UTC, datetime
 from itertools import islice
 from typing import Any
 
@@ -33,17 +34,63 @@ def standing_lines(standing: Mapping[str, Any], revision: int | None = None) -> 
     size = f"{standing['rows']} rows, {standing['columns']} columns, {standing['nonzeros']} nonzeros"
     fields = {
         "model": f"{standing['model']} ({size})" if standing["model"] else size,
-        "status": standing["status"],
+        "status": standing["status"]
+        + " (killed; what it had secured is kept)" * standing.get("killed", False),
         "objective": None if standing["objective"] is None else number(standing["objective"]),
         "residuals": ", ".join(f"{name} {value:.1e}" for name, value in standing["residuals"].items()),
         "violation": violation_text(standing.get("violation")),
         "iterations": f"{standing['iterations']} ({standing['method']}{resumed})",
         "revision": standing["revision"],
         "seconds": ", ".join(f"{name} {value:.2f}" for name, value in standing["seconds"].items()),
+        "secured": standing.get("secured") and f"{_time_and_age(standing['secured'])} on {standing['host']}",
         "run": standing["run"],
         "next": _advice(standing["run"], standing["status"], revision),
     }
     return (f"{name:<12}{value}" for name, value in fields.items() if value)
+
+
+def overview_lines(standings: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """A table with a line for each run. One that cannot be read has only its `run` and `status`."""
+    headings = "run", "status", "revision", "iterations", "objective", "gap", "secured", "host"
+    rows = [headings, *([cells.get(name, "") for name in headings] for cells in map(_cells, standings))]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def progress_line(standing: Mapping[str, Any]) -> str:
+    cells = _cells(standing)
+    figures = (
+        f"{name} {cells[name]}" for name in ("revision", "iterations", "objective", "gap") if cells[name]
+    )
+    secured = standing["secured"] and f"{_local_time(standing['secured'])} on {standing['host']}: "
+    return f"{secured or ''}{cells['status']}, {', '.join(figures)}"
+
+
+def _cells(standing: Mapping[str, Any]) -> dict[str, str]:
+    if "error" in standing:
+        return {"run": standing["run"], "status": standing["status"]}
+    objective, gap = standing["objective"], standing["residuals"].get("gap")
+    return {
+        "run": standing["run"],
+        "status": "killed" if standing["killed"] else str(standing["status"]),
+        "revision": str(standing["revision"]),
+        "iterations": str(standing["iterations"]),
+        "objective": "" if objective is None else number(objective),
+        "gap": "" if gap is None else f"{gap:.1e}",
+        "secured": _time_and_age(standing["secured"]) if standing["secured"] else "",
+        "host": standing["host"] or "",
+    }
+
+
+def _local_time(moment: str) -> str:
+    return f"{datetime.fromisoformat(moment).astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def _time_and_age(moment: str) -> str:
+    age = max(0, (datetime.now(UTC) - datetime.fromisoformat(moment).astimezone()).total_seconds())
+    units = (86400, "days"), (3600, "h"), (60, "min")
+    length, unit = next(((length, unit) for length, unit in units if age >= 2 * length), (1, "s"))
+    return f"{_local_time(moment)} ({age // length:.0f} {unit} ago)"
 
 
 def _advice(run: str | None, status: Status, revision: int | None) -> str | None:

@@ -84,6 +84,8 @@ class Checkpoint:
             self._cost = FIRST_WRITE_COST * size_of(region)
         elif size_of(region) >= SMALL_MODEL and not self.holds(region):
             self.secure(region, not region.is_finished, copies=2)  # while presolve leaves a core idle
+        elif self.region is not None and self.region.journal is region.journal and not region.is_finished:
+            self.secure(region)  # or a kill before the next write would pass for the earlier clean stop
 
     def iterations_until_due(self, every: int, iterations: int) -> int:
         return self._last_iteration + every - iterations

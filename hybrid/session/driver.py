@@ -235,6 +235,7 @@ class Driver:
         seconds = self._summary.seconds  # a finished region that is only written again keeps its own
         if not region.is_finished:
             status = Status.STOPPED if solve.answer is None else solve.answer.status
+            self._summary.iterations = solve.iterations
             summarise(self._summary, region.model, status, measurement)
             seconds.solve += self._next_lap()
             self._update_region(solve.snapshot() if solve.answer is None else solve.state)

@@ -36,6 +36,9 @@ def summarise(summary: Summary, model: Model, status: Status, found: Measurement
     if status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         summary.objective = sign_of(model) * (found.objective + found.offset) + 0.0
         summary.residuals = found.residuals._asdict()
+        if status in (Status.STOPPED, Status.RUNNING) and not summary.iterations:  # no method has a point yet
+            summary.objective = None
+            del summary.residuals["gap"]
         if found.worst_row >= 0:
             summary.violation = Violation(model.row_names.peek(found.worst_row), found.violation)
 

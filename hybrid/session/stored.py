@@ -19,7 +19,7 @@ from hybrid.session.journal import Journal, Tip
 from hybrid.session.migration import upgraded, withdraw_wrong_answer
 from hybrid.session.region import Region
 from hybrid.session.settings import options_of, saved_options
-from hybrid.session.summary import Summary, inconsistent, snapshot_of
+from hybrid.session.summary import Summary, inconsistent, securing_section, snapshot_of
 
 ENTRIES = "ledger"  # the stream of the journal's entries
 
@@ -78,6 +78,7 @@ class Encoder:
             "history": to_tree(region.history),
             "options": saved_options(region.options),
             "summary": summary | {"status": Status.RUNNING.value} if is_running else summary,
+            "securing": securing_section(),
         }
 
     def _tree(self, name: str, *parts: Any) -> Any:

@@ -2,9 +2,12 @@
 
 import json
 import os
+import socket
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,7 @@ from hybrid.engine.counts import StageCount
 from hybrid.remote.addresses import as_path, is_url
 
 REPLAY_FILE = "replay.json"
+FOLLOW_INTERVAL = 1.0  # seconds; a solve is secured no more often unless that is asked for
 
 
 @dataclass
@@ -97,25 +101,63 @@ def snapshot_of(path: Path, sections: Sequence[str] | None = None) -> tuple[reco
         return recovery.read(path, sections), running
 
 
+def securing_section() -> dict[str, str]:
+    """Where and when a state is written."""
+    return {"host": socket.gethostname(), "secured": datetime.now(UTC).isoformat(timespec="seconds")}
+
+
 def read_status(run: str | os.PathLike[str]) -> dict[str, Any]:
     """The JSON object of `hybrid status`."""
     path = as_path(run)
     if is_url(path):
         from hybrid.remote.client import status_at
 
-        return status_at(path)
-    snapshot, running = snapshot_of(path, ["summary"])
+        return {"killed": False, **_securing_in(None), **status_at(path)}
+    snapshot, running = snapshot_of(path, ["summary", "securing"])
     summary = snapshot.sections.get("summary")
     if not _is_summary(summary):
         raise InputError(f"{snapshot.path}: the summary is inconsistent; restore the run from a copy")
     assert isinstance(summary, dict)
-    if summary["status"] == Status.RUNNING and not running:
-        summary["status"] = Status.STOPPED.value
+    is_killed = False
+    if (
+        summary["status"] == Status.RUNNING
+        and not running
+        and not (path.is_dir() and recovery.is_locked(path))
+    ):
+        # A single secure file is a copy, which cannot tell what has become of its run.
+        summary["status"], is_killed = Status.STOPPED.value, path.is_dir()
+    if summary["status"] == Status.STOPPED and not summary["iterations"]:  # the first release stored zeros
+        summary["objective"] = None
+        summary["residuals"].pop("gap", None)
     if snapshot.fallback and not running:
         summary["notices"].append(snapshot.fallback)
     if (position := replay_position(path, summary["revision"])) is not None:
         summary["notices"].append(replay_notice(path, position, summary["revision"]))
-    return {"violation": None, **summary, "run": str(path)}
+    securing = _securing_in(snapshot.sections.get("securing"))
+    return {"violation": None, **summary, "run": str(path), "killed": is_killed, **securing}
+
+
+def follow_status(run: str | os.PathLike[str], interval: float = FOLLOW_INTERVAL) -> Iterator[dict[str, Any]]:
+    """The status, and then each change of it, for as long as a process holds the run."""
+    path, last = as_path(run), None
+    while True:
+        is_held = not is_url(path) and recovery.is_locked(path)
+        if not is_held or recovery.holds_run(path):  # a large run takes a while to its first write
+            if (standing := read_status(path)) != last:
+                yield dict(last := standing)
+            if not is_held and standing["status"] != Status.RUNNING:
+                return
+        time.sleep(interval)
+
+
+def _securing_in(section: Any) -> dict[str, str | None]:
+    """Runs of the first release have no such section."""
+    with suppress(LookupError, TypeError, ValueError):
+        return {
+            "host": str(section["host"]),
+            "secured": datetime.fromisoformat(section["secured"]).isoformat(),
+        }
+    return {"host": None, "secured": None}
 
 
 def replay_position(path: Path, last: int) -> int | None:

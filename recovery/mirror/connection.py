@@ -8,7 +8,6 @@ Requests and replies are lines of JSON. Before its reply, the process sends null
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -53,9 +52,10 @@ class Connection:
 
             self._reply = States(address, folder, self._hear).reply
             return
-        self._reply, self._process = (
-            self._ask_process,
-            subprocess.Popen(
+        self._reply = self._ask_process
+        # A scheduler signals every process of a job, and this one has the last state still to send.
+        with system.stop_signals_blocked():
+            self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -63,8 +63,7 @@ class Connection:
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
                 text=True,
                 **system.DETACHED,
-            ),
-        )
+            )
         # The URL goes through the pipe, since anyone can list a command's arguments.
         print(json.dumps([address, str(folder)]), file=self._process.stdin)
 
@@ -130,10 +129,6 @@ class Connection:
 
 def main() -> None:
     """It ends the moment its input closes, even if the store hangs, so it cannot outlive its run."""
-    # A scheduler signals every process of a job, and this one has the last state still to send.
-    for name in "SIGINT", "SIGTERM", "SIGUSR1":
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
     from recovery.mirror.states import States
 
     output = os.fdopen(os.dup(1), "w", buffering=1)

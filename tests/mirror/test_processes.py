@@ -45,6 +45,8 @@ def stopped_at_third_step(url, **settings):
         (uploading,) = solving.children()
         assert url not in " ".join(uploading.cmdline())
         assert uploading.nice() > solving.nice() or solving.nice() == 19
+        for number in signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU:
+            uploading.send_signal(number)
         for process in uploading, solving:
             process.terminate()
         solving.stdin.close()

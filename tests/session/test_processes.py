@@ -50,7 +50,9 @@ def test_killed_again_and_again(model_file, undisturbed, tmp_path):
     assert bits(run.resume()) == bits(undisturbed)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU]
+)
 def test_a_signal_secures_and_exits_5(model_file, undisturbed, tmp_path, number):
     with spawn("solve", model_file, "--run", tmp_path, "--json") as process:
         await_iteration(process)

@@ -218,7 +218,9 @@ for revision in itertools.count(1):
 """
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize(
+    "number", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM, signal.SIGUSR2, signal.SIGHUP]
+)
 def test_a_real_signal_loses_only_whole_revisions(tmp_path, number):
     command = [sys.executable, "-c", LOOP, PLAN, tmp_path]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:

@@ -66,7 +66,8 @@ def command(
             fix_integers=fix_integers,
         )
         return
-    # A job on a server goes on by itself, so a signal may end the waiting at once.
+    if server is not None:
+        interrupts.release()  # a job on a server goes on by itself, so a signal may end the waiting at once
     with interrupts.absorbed() if server is None else nullcontext(), ExitStack() as resources:
         from hybrid.model.faults import serious_findings
         from hybrid.session import reading, session

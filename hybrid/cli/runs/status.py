@@ -1,36 +1,80 @@
 """hybrid status"""
 
+import sys
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 
-from hybrid.cli.common import (
-    json_option,
-    print_json,
-    print_lines,
-    print_notices,
-    revision_option,
-    run_argument,
-)
-from hybrid.reports.standing import standing_lines
-from hybrid.session.summary import read_status
+from hybrid.base.errors import InputError, StorageError, printable
+from hybrid.cli.common import PATH, json_option, print_json, print_lines, print_notices, revision_option
+from hybrid.reports.standing import overview_lines, progress_line, standing_lines
+from hybrid.session.summary import follow_status, read_status
 
 
 @click.command()
-@run_argument
+@click.argument("runs", nargs=-1, required=True, type=PATH, metavar="RUN...")
+@click.option("--follow", is_flag=True, help="Print a line whenever the run is secured, until it ends.")
 @revision_option
 @json_option
-def command(run: Path, revision: int | None, as_json: bool) -> None:
-    """Say how RUN stands, also while it is being solved."""
-    if revision is None:
-        standing = read_status(run)
+def command(runs: Sequence[Path], follow: bool, revision: int | None, as_json: bool) -> None:
+    """Say how RUN stands, also while it is being solved. Several runs get a line each."""
+    if follow and len(runs) > 1:
+        raise click.UsageError("--follow takes one run")
+    if follow and revision is not None:
+        raise click.UsageError("--follow shows the last revision; leave --revision out")
+    if follow:
+        _follow(runs[0], as_json)
+    elif len(runs) > 1:
+        _print_several(runs, revision, as_json)
     else:
-        from hybrid.session.reading import read_region
+        _print_one(_standing(runs[0], revision), revision, as_json)
 
-        region = read_region(run, revision)
-        standing = region.summary.as_json(run) | {"notices": [*region.summary.notices, *region.warnings]}
+
+def _standing(run: Path, revision: int | None) -> dict[str, Any]:
+    standing = read_status(run)
+    if revision in (None, standing["revision"]):
+        return standing
+    from hybrid.session.reading import read_region
+
+    region = read_region(run, revision)
+    notices = [*region.summary.notices, *region.warnings]
+    return standing | region.summary.as_json(run) | {"notices": notices, "killed": False}
+
+
+def _print_one(standing: dict[str, Any], revision: int | None, as_json: bool) -> None:
     print_notices(standing["notices"])
     if as_json:
         print_json(standing)
     else:
         print_lines(standing_lines(standing, revision))
+
+
+def _print_several(runs: Sequence[Path], revision: int | None, as_json: bool) -> None:
+    standings, code = [], 0
+    for run in runs:
+        try:
+            standings.append(_standing(run, revision))
+        except (InputError, StorageError) as error:
+            standings.append({"run": str(run), "status": "unreadable", "error": str(error)})
+            click.echo(f"error: {printable(str(error))}", err=True)
+            code = max(code, 2 if isinstance(error, InputError) else 1)
+    if as_json:
+        print_json({"runs": standings})
+    else:
+        print_lines(overview_lines(standings))
+    sys.stdout.flush()
+    sys.exit(code)
+
+
+def _follow(run: Path, as_json: bool) -> None:
+    for standing in follow_status(run):
+        if as_json:
+            print_json(standing)
+        else:
+            print_lines([progress_line(standing)])
+        sys.stdout.flush()
+    if not as_json:
+        print_lines([""])
+        _print_one(standing, None, as_json)
