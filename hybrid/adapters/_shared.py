@@ -13,7 +13,7 @@ from hybrid.api import Solver, solve
 from hybrid.base.status import Status
 from hybrid.engine.problem.verification import CHECK_TOLERANCE
 from hybrid.model.differences import few_edits_between
-from hybrid.model.model import Model
+from hybrid.model.model import Model, problem_of, sign_of
 from hybrid.model.result import Result
 from hybrid.session import console
 
@@ -102,6 +102,13 @@ def cause_of_stop(result: Result, settings: Mapping[str, Any]) -> Stop:
 
 def has_point(result: Result) -> bool:
     return result.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
+
+
+def objective_of(result: Result) -> float:
+    """A result that was stopped before its first iteration states none, though its point may be feasible."""
+    if result.objective is not None:
+        return result.objective
+    return sign_of(result.model) * problem_of(result.model).objective(result.x)
 
 
 def is_feasible(result: Result) -> bool:

@@ -11,7 +11,7 @@ from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from hybrid import __version__
-from hybrid.adapters._shared import Succession, has_point, is_feasible
+from hybrid.adapters._shared import Succession, has_point, is_feasible, objective_of
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
@@ -92,7 +92,7 @@ class Hybrid(QpSolver):
             return failure_solution(STATUSES[solution.status], statistics)
         if solution.status is Status.INACCURATE and max(solution.residuals.values()) > NEARLY_OPTIMAL:
             return failure_solution(keys.SOLVER_ERROR, statistics)
-        x, duals, value = solution.x, solution.duals, solution.objective + inverse_data[keys.OFFSET]
+        x, duals, value = solution.x, solution.duals, objective_of(solution) + inverse_data[keys.OFFSET]
         if solution.status is Status.STOPPED and not is_feasible(solution):  # `user_limit` must have values
             x, duals, value = np.full_like(x, np.nan), np.full_like(duals, np.nan), np.nan
         multipliers = self._by_constraint(duals, inverse_data)

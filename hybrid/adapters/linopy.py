@@ -12,7 +12,7 @@ from linopy.constants import Status as LinopyStatus
 from linopy.io import get_printers_scalar
 
 from hybrid.adapters._linopy_lineage import Lineage, lineage_of
-from hybrid.adapters._shared import Stop, cause_of_stop, distinct, is_feasible, logged, stated
+from hybrid.adapters._shared import Stop, cause_of_stop, distinct, is_feasible, logged, objective_of, stated
 from hybrid.analysis.explanation import explain
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
@@ -138,7 +138,7 @@ class Hybrid(solvers.Solver[None]):
         if not is_feasible(result):
             return Solution()
         values = _by_label(result.x, self._vlabels, self._n_vars)
-        return Solution(values, _by_label(result.duals, self._clabels, self._n_cons), result.objective)
+        return Solution(values, _by_label(result.duals, self._clabels, self._n_cons), objective_of(result))
 
 
 def _model(source: Any, coordinate_names: bool) -> Model:

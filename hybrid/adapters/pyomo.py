@@ -21,7 +21,15 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from hybrid import __version__
 from hybrid.adapters._pyomo_translation import Translated, Translation
-from hybrid.adapters._shared import Stop, Succession, cause_of_stop, is_feasible, printing_to, stated
+from hybrid.adapters._shared import (
+    Stop,
+    Succession,
+    cause_of_stop,
+    is_feasible,
+    objective_of,
+    printing_to,
+    stated,
+)
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.model.model import Model
@@ -143,7 +151,7 @@ class Hybrid(PersistentSolverBase):
         if is_feasible(result):
             optimal = result.status is Status.OPTIMAL
             results.solution_status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
-            results.incumbent_objective = result.objective
+            results.incumbent_objective = objective_of(result)
             results.objective_bound = result.objective if optimal else None
         return results
 

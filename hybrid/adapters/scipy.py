@@ -10,7 +10,7 @@ import scipy.optimize
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from hybrid.adapters._shared import as_start, is_feasible, stated
+from hybrid.adapters._shared import as_start, is_feasible, objective_of, stated
 from hybrid.api import Location, solve
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
@@ -195,7 +195,7 @@ def _optimize_result(result: Result, inequalities: int) -> Any:
 
     return OptimizeResult(
         x=shown(result.x),
-        fun=result.objective if is_feasible(result) else None,
+        fun=objective_of(result) if is_feasible(result) else None,
         slack=shown(slack),
         con=shown(con),
         success=status == 0,

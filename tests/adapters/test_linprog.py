@@ -62,3 +62,9 @@ def test_a_guess_is_used():
 def test_bad_arguments_are_value_errors(extra, message):
     with pytest.raises(ValueError, match=message):
         hybrid.linprog(**(arguments(0) | extra))
+
+
+def test_a_feasible_point_before_the_first_iteration_has_its_objective():
+    options = {"maxiter": 0, "presolve": False}
+    stopped = hybrid.linprog([1, 2], A_ub=[[1, 1]], b_ub=[9], bounds=(1, 5), options=options)
+    assert (stopped.nit, stopped.fun) == (0, pytest.approx(stopped.x @ [1, 2]))

@@ -55,7 +55,7 @@ class Queue:
         for name, line in {
             "hybrid": f'exec {shlex.join(COMMAND)} "$@"',
             "at": 'if [ "$MOMENT" = "$1" ]; then echo $$ > reached; exec sleep 600; fi',
-            "scontrol": 'echo "$@" >> requests; [ ! -d job.run ] || flock -n job.run/lock true || touch early',
+            "scontrol": 'echo "$@" >> requests; mkdir -p job.run; flock -n job.run/lock true || touch early',
             "squeue": 'echo "$STATE"',
         }.items():
             (folder / "bin" / name).write_text(f"#!/bin/sh\n{line}\n")
