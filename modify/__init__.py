@@ -6,6 +6,7 @@ from modify.changes import Change, Changes
 from modify.errors import EditError
 from modify.joining import joined
 from modify.program import Program
+from modify.recorded import edits_of
 from modify.script import Script
 from modify.vocabulary import Vocabulary
 from modify.writing import as_cards
@@ -21,6 +22,7 @@ __all__ = [
     "Vocabulary",
     "apply",
     "as_cards",
+    "edits_of",
     "joined",
     "opening_comment",
     "parse",

@@ -1,7 +1,7 @@
 """Applying a script, whole or not at all."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, repeat
@@ -12,15 +12,17 @@ import numpy as np
 from modify import bulk, edits, families, fields
 from modify.axis import Axis, UnknownNameError
 from modify.changes import Changes
+from modify.copies import Copies
 from modify.errors import MAX_ERRORS, EditError, quoted
 from modify.joining import conflicts
 from modify.program import M, N, Program
 from modify.script import Block, Script
 from modify.values import Overlay
-from modify.working_copy import WorkingCopy
+from modify.working_copy import WorkingCopy, items
 from specs.texts.globs import is_glob
 
 _MAX_WARNINGS = 10
+_ADDITIONS = edits.AddRow, edits.AddColumn
 _OF_TWO_SIDES = edits.Bounds, edits.RowBounds
 _ACTIONS: dict[type[edits.Edit], Callable[..., None]] = {
     edits.Cost: WorkingCopy.set_cost,
@@ -114,33 +116,45 @@ def _first(matches: list[str]) -> list[str]:
 
 
 def _faults_in_applying(working: WorkingCopy[Any, Any], script: Script) -> Iterator[tuple[int, str]]:
+    log, copies = working.log, Copies(working)
     for number, block in enumerate(script.blocks):
-        kind = type(block.edit)
-        action = _ACTIONS.get(kind) or next(_ACTIONS[base] for base in kind.__mro__ if base in _ACTIONS)
-        working.log.echo = block.echo
+        edit, log.echo = block.edit, block.echo
         try:
-            entries = edits.entries(block.edit)
+            entries = edits.entries(edit)
         except EditError as error:
             yield _located(script, number, None, str(error))
             continue
-        if not isinstance(entries, list) and _is_made_in_bulk(working, block.edit):
-            working.log.lines += block.lines if script.files else ()
+        if not isinstance(entries, list) and _is_made_in_bulk(working, edit):
+            log.lines += block.lines if script.files else ()
             continue
-        last = None
+        last, action = None, _action_of(edit)
         for index, arguments in enumerate(entries):
+            place = number, None if isinstance(entries, list) else index
             try:
-                _act(action, working, block.edit, arguments)
+                if action:
+                    _act(action, working, edit, arguments)
+                else:
+                    copies.make(edit, arguments[0], arguments[1], place)
             except EditError as error:
-                advice = _advice(error, working, script.blocks[number + 1 :])
                 fault = _located(
-                    script, number, None if isinstance(entries, list) else index, f"{error}{advice}"
+                    script, *place, f"{error}{_advice(error, working, script.blocks[number + 1 :])}"
                 )
                 # A card with two entries would report its bad column twice.
                 if fault != last:
                     yield fault
                 last = fault
-            if script.files and block.lines:
-                working.log.lines += [block.lines[index]] * (len(working.log) - len(working.log.lines))
+            if script.files:
+                log.lines += [block.lines[index] if action and block.lines else 0] * (
+                    len(log) - len(log.lines)
+                )
+    for (number, entry), message in copies.faults():
+        yield _located(script, number, entry, message)
+
+
+def _action_of(edit: edits.Edit) -> Callable[..., None] | None:
+    """None for a copy."""
+    kind = type(edit)
+    return _ACTIONS.get(kind) or next((_ACTIONS[base] for base in kind.__mro__ if base in _ACTIONS), None)
 
 
 def _is_made_in_bulk(working: WorkingCopy[Any, Any], edit: edits.Edit) -> bool:
@@ -152,6 +166,9 @@ def _is_made_in_bulk(working: WorkingCopy[Any, Any], edit: edits.Edit) -> bool:
 def _act(
     action: Callable[..., None], working: WorkingCopy[Any, Any], edit: edits.Edit, arguments: tuple[Any, ...]
 ) -> None:
+    if isinstance(edit, _ADDITIONS) and _adds_family(arguments):
+        _add_family(action, working, isinstance(edit, edits.AddRow), arguments)
+        return
     is_relative = isinstance(arguments[-1], str) and fields.is_relative(arguments[-1])
     is_relative |= isinstance(edit, _OF_TWO_SIDES) and isinstance(arguments[1], str)
     before = len(working.log) if is_relative else 0
@@ -162,6 +179,26 @@ def _act(
         action(working, *arguments)
     if is_relative:
         _check_effect(working, before, arguments[isinstance(edit, edits.Coefficient)])
+
+
+def _adds_family(arguments: tuple[Any, ...]) -> bool:
+    return is_glob(arguments[0]) or (isinstance(arguments[-1], Mapping) and any(map(is_glob, arguments[-1])))
+
+
+def _add_family(
+    action: Callable[..., None], working: WorkingCopy[Any, Any], is_row: bool, arguments: tuple[Any, ...]
+) -> None:
+    """Each member is added empty, and the coefficients are then edits of the whole family."""
+    name, *values, coefficients = arguments
+    axis = working.rows if is_row else working.columns
+    members = families.new_names(axis, name)
+    for member in members:
+        action(working, member, *values, None)
+    if members != [name]:
+        families.tell(working, quoted(name), len(members), axis.noun, "adds")
+    for other, value in items(coefficients):
+        entry = (name, other, value) if is_row else (other, name, value)
+        _act(WorkingCopy.set_coefficient, working, edits.Coefficient(*entry), entry)
 
 
 def _check_effect(working: WorkingCopy[Any, Any], since: int, subject: object) -> None:

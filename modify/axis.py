@@ -1,7 +1,7 @@
 """The rows, or the columns, of a working copy: which exist, and what they are called."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import chain, compress
 from typing import Any, Generic
@@ -13,11 +13,11 @@ from modify.edits import Literal
 from modify.errors import EditError, quoted
 from modify.name_index import NameIndex
 from modify.program import N
-from specs.texts.globs import literal_pieces, matcher, readings
+from specs.texts.globs import Pattern, matcher, readings
 from specs.texts.spelling import Suggester
 
 _POSITION = int, np.integer
-_LONGEST_GLOB = 1000
+_LONGEST_GLOB, _MOST_LISTS = 1000, 8
 # An index costs about as much as trying so many globs on every name.
 _INDEX_COST = 8
 # Advice on a glob takes several passes over the names, so only the first few faults get it.
@@ -31,6 +31,20 @@ def checked_name(name: object, noun: str) -> str:
     if not isinstance(name, str) or not name.strip() or not name.isprintable():
         raise EditError(f"{quoted(name)} cannot name a {noun}; give printable text")
     return name
+
+
+def check_size(glob: str) -> None:
+    if len(glob) > _LONGEST_GLOB or glob.count("{") > _MOST_LISTS:
+        limits = f"{_LONGEST_GLOB:,} characters and {_MOST_LISTS} lists"
+        raise EditError(f"{quoted(glob)} is too long; a glob has at most {limits}")
+
+
+def check_items(glob: str, matches: list[str], noun: str) -> None:
+    """A misspelt member would otherwise be left out without a word."""
+    for item in Pattern(glob).unmatched_items(matches):
+        raise EditError(
+            f"no {noun} matches {quoted(item)} in {quoted(glob)}; check its spelling, or leave it out"
+        )
 
 
 class UnknownNameError(EditError):
@@ -50,6 +64,7 @@ class Axis(Generic[N]):
         self.slots = len(names)
         self.deleted: set[int] = set()
         self.added: dict[int, str] = {}
+        self.copies: set[int] = set()  # those added that began with entries
         # Overrides the original positions; None for a deleted name.
         self.moved: dict[str, int | None] = {}
         self._matches: dict[str, NDArray[np.intp]] = {}
@@ -77,15 +92,16 @@ class Axis(Generic[N]):
         return slot, self.name_of(slot)
 
     def matching(self, glob: str) -> NDArray[np.intp]:
-        """The slots of those in use whose names match. Brackets are a set only if no name has them so."""
+        """The slots of those in use whose names match. Brackets and braces are first taken as they stand."""
         if glob in self._matches:
             return self._matches[glob]
-        if len(glob) > _LONGEST_GLOB:
-            raise EditError(f"{quoted(glob)} is too long; a glob has at most {_LONGEST_GLOB:,} characters")
-        for has_sets, reading in enumerate(readings(glob)):
-            candidates, names = self._candidates(literal_pieces(glob, bool(has_sets)))
-            found = compress(candidates, map(re.compile(reading).match, names))
+        check_size(glob)
+        for reading in readings(glob):
+            candidates, names = self._candidates(reading.pieces)
+            found = compress(candidates, map(re.compile(reading.expression).match, names))
             if slots := [slot for slot in found if slot not in self.deleted]:
+                if reading.has_lists:
+                    check_items(glob, list(map(self.name_of, slots)), self.noun)
                 return self._matches.setdefault(glob, np.array(slots, np.intp))
         self._failed_globs += 1
         advice = self._advice_for(glob) if self._failed_globs <= _MOST_ADVICE else "check the spelling"
@@ -101,6 +117,24 @@ class Axis(Generic[N]):
             return range(self.slots), names
         slots = [*self._index.candidates(pieces), *range(self._index.size, self.slots)]
         return slots, map(self.name_of if self.added else self.original.listed.__getitem__, slots)
+
+    def renamed(self, new_name: Callable[[str], str | None]) -> dict[int, str]:
+        """By slot, for those in use that are given one."""
+        found = enumerate(map(new_name, chain(self.original, self.added.values())))
+        return {slot: name for slot, name in found if name and slot not in self.deleted}
+
+    def holds_braces_of(self, glob: str) -> bool:
+        """Whether some name has a brace where the glob has its first."""
+        head, brace, _ = glob.partition("{")
+        return bool(brace) and any(map(re.compile(readings(f"{head}{{")[0].expression).match, self._openings))
+
+    @cached_property
+    def _openings(self) -> set[str]:
+        return {name[: name.index("{") + 1] for name in self.original if "{" in name}
+
+    def began_empty(self, slots: NDArray[np.intp]) -> bool:
+        """Whether all of these, which are in order, were added, and none as a copy."""
+        return slots[0] >= len(self.original) and self.copies.isdisjoint(slots.tolist())
 
     def name_of(self, slot: int) -> str:
         return self.added.get(slot) or self.original[slot]
@@ -178,6 +212,8 @@ class Axis(Generic[N]):
 
     def _advice_for(self, glob: str) -> str:
         """The same glob with the beginning that is most like its own, if that matches."""
+        if re.search(r"\{[^{},.]*\}", glob) and not self._openings:
+            return "write a list as {a,b}, a range as {7..12}, and a single member without braces"
         head = re.split(r"[*?]", glob)[0]
         lengths = len(head) - 1, len(head), len(head) + 1
         beginnings = {name[:length]: None for name in self._remaining() for length in lengths}

@@ -13,16 +13,19 @@ from modify.vocabulary import Vocabulary, sign_of_a_model
 from specs.texts import spelling
 from specs.texts.globs import is_glob
 from specs.texts.lines import filled_lines
+from specs.texts.members import LIST
 
 _SWITCHES = ("PRINT", "NOPRINT", "ENDATA")
 _ONE_VALUE_SECTIONS = ("NAME", "OBJSENSE", "OBJNAME")
-_WITH_CHANGES = ("COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ")
+# Their card may stand on the heading's line.
+_INLINE_SECTIONS = (*_ONE_VALUE_SECTIONS, "ADD", "COPY", "DELETE", "RENAME")
+_WITH_CHANGES = ("COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "ROWBOUNDS")
 _SECTIONS_WITH_SETS = ("RHS", "RANGES", "BOUNDS")
 # In column 1. So is a c alone, unless the line could be a card.
 _COMMENT = r"^[*#]|^[cC](?!\S)(?![^\n]*[\d%.][^\S\n]*$)"
 _COMMENT_LINE = re.compile(r"(?:\*|\s*#|[cC](?!\S))(.*)")
-# Cards without quotes or comments. So many characters of them are worth reading at once.
-_PLAIN_CARDS = re.compile(r'^(?:[ \t][^\n#"]*+\n)++', re.MULTILINE)
+# Cards without quotes, lists or comments. So many characters of them are worth reading at once.
+_PLAIN_CARDS = re.compile(r'^(?:[ \t][^\n#"{]*+\n)++', re.MULTILINE)
 LONG_RUN = 2000
 _PLAIN_WIDTHS = {"RHS": 2, "COLUMNS": 3, "BOUNDS": 3}
 
@@ -151,6 +154,12 @@ class _Reader:
 
     def _words(self, line: str) -> list[str]:
         """Where a name is being given, any word may be that name."""
+        if (
+            "{" in line
+            and '"' not in line
+            and not any("{" in word and self.cards.is_name(word) for word in line.split())
+        ):
+            line = LIST.sub(lambda found: re.sub(r",\s+", ",", found[0]), line)
         words, is_card = self._split(line), line[0].isspace()
         if not words or (
             (self.cards.section if is_card else words[0].upper()) == "NAME" and words[0][0] != "#"
@@ -221,7 +230,7 @@ class _Reader:
             self.waiting = self.cards.line if keyword in ("OBJSENSE", "OBJNAME") else 0
             if len(rest) == 1 and keyword in _SECTIONS_WITH_SETS:
                 self.cards.check_set_name(rest[0])
-            elif rest and keyword not in _ONE_VALUE_SECTIONS:
+            elif rest and keyword not in _INLINE_SECTIONS:
                 raise EditError(f"{keyword} stands alone on its line; start a card with a blank")
             elif rest:
                 self.read_card(rest)

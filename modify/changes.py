@@ -177,6 +177,10 @@ class Log:
     def __len__(self) -> int:
         return len(self._entries) // 6
 
+    def names_of(self, kind: Kind) -> list[tuple[str, str]]:
+        entries = zip(self._entries[::6], self._entries[1::6], self._entries[2::6], strict=True)
+        return [(name, other) for held, name, other in entries if held == kind]
+
     def old_values(self) -> list[float]:
         return self._entries[3::6]
 

@@ -11,6 +11,7 @@ import numpy as np
 from modify import edits, fields
 from modify.errors import EditError
 from modify.values import Fixing
+from specs.texts.globs import is_glob
 
 _VALUES = "value", "lower", "upper", "offset"
 _KEYS = "row", "column", "other"
@@ -34,6 +35,31 @@ def are_relative(given: Iterable[edits.Edit]) -> bool:
             elif name in _VALUES and not _is_numeric(argument) and any(map(_is_change, argument)):
                 return True
     return has_positions and renumbers
+
+
+def are_general(given: Iterable[edits.Edit]) -> bool:
+    """A row that is stated anew counts too, since its record does not say where its range lies."""
+    for edit in given:
+        if isinstance(edit, edits.Copy | edits.StatedRow):
+            return True
+        for name, argument in vars(edit).items():
+            if (
+                not isinstance(argument, int | float | None)
+                and not _is_numeric(argument)
+                and _is_general(name, argument)
+            ):
+                return True
+    return False
+
+
+def _is_general(name: str, argument: Any) -> bool:
+    if isinstance(argument, str | Fixing):
+        return _is_change(argument) if name in _VALUES else is_glob(argument)
+    if isinstance(argument, Mapping):
+        return any(map(is_glob, argument))
+    return isinstance(argument, Iterable) and any(
+        _is_general(name, value) for value in argument if not isinstance(value, int | float)
+    )
 
 
 def digest(given: Iterable[edits.Edit]) -> str:

@@ -3,7 +3,8 @@
 A row or column is given by name or by position. Positions are those of the model before the edits, and
 added rows and columns are numbered on from there, so a deletion does not shift them. Any argument may be
 a list or an array: the edit is then made once for each entry, and single values are repeated.
-A name with * or ? that no row or column has is a glob, and "*1.05", "-10%" and "+=15" are relative values.
+A name with *, ? or a list in braces that no row or column has is a glob.
+"*1.05", "-10%" and "+=15" are relative values.
 """
 
 import math
@@ -31,6 +32,7 @@ class Literal(str):
     __slots__ = ()
 
 
+@dataclass(frozen=True)
 class Edit:
     """The base of all edits."""
 
@@ -150,6 +152,22 @@ class AddColumn(Edit):
     lower: Limits = 0.0
     upper: Limits = math.inf
     coefficients: Entries = None
+
+
+@dataclass(frozen=True)
+class Copy(Edit):
+    """Copy rows and columns: one by its name, a family by two globs, or all whose names hold a word."""
+
+    source: Texts
+    target: Texts
+
+
+class CopyRow(Copy):
+    """Copy rows alone."""
+
+
+class CopyColumn(Copy):
+    """Copy columns alone."""
 
 
 @dataclass(frozen=True)

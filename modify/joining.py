@@ -9,6 +9,7 @@ from modify.changes import Change, Log
 from modify.errors import MAX_ERRORS
 from modify.script import Script
 from modify.vocabulary import Vocabulary
+from specs.texts.globs import is_glob
 
 # Each file may have a name of its own, and a ranged row's other side only follows what is stated.
 _NO_CONFLICT = {"name", "other_side", "add_row", "add_column", "delete_row", "delete_column"}
@@ -29,7 +30,10 @@ def joined(
         script.echo += part.echo
         before += len(text)  # no fewer than its lines
         for edit in part:
-            added.update(edit.name if isinstance(edit, edits.AddRow | edits.AddColumn) else ())
+            if isinstance(edit, edits.AddRow | edits.AddColumn):
+                added.update(
+                    name for name in edit.name if isinstance(name, edits.Literal) or not is_glob(name)
+                )
     return script
 
 

@@ -79,6 +79,10 @@ class WorkingMatrix(Generic[M]):
         keys = np.sort(keys[_among(keys & _ROW_MASK, rows) & _among(keys >> _ROW_BITS, columns)])
         return np.array([keys & _ROW_MASK, keys >> _ROW_BITS], np.intp)
 
+    def is_empty_row(self, row: int) -> bool:
+        """Of the base."""
+        return row < self._base.shape[0] and self._row_starts[row] == self._row_starts[row + 1]
+
     def _has_fewer_in_rows(self, rows: Slots, columns: Slots) -> bool:
         """The longer list is not counted if it has more lines than the shorter has entries."""
         sides = (self._row_starts, rows), (self._base.indptr, columns)

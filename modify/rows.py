@@ -111,16 +111,16 @@ class WorkingRows:
             lower, upper = (other, rhs) if is_below else (rhs, other)
         if lower == INF or upper == -INF or (kind == FREE and math.isinf(rhs)):
             raise EditError(f"no value can meet that infinite side of {quoted(name)}; change its sign")
-        old_width, old_other = self.width(row), self._other_side(row)
+        old_width, old_other = self.width(row), self.other_side(row)
         self._log.add(Kind.ROW_TYPE, name, self.types[row], kind)
         self._log.add(Kind.RHS, name, self.rhs[row], rhs)
         self.types[row], self.rhs[row], self.lower[row], self.upper[row] = kind, rhs, lower, upper
         if old_width != self.width(row):
             self._log.add(Kind.RANGE, name, old_width, self.width(row))
-        if old_width and self.width(row) and old_other != self._other_side(row):
-            self._log.add(Kind.OTHER_SIDE, name, old_other, self._other_side(row))
+        if old_width and self.width(row) and old_other != self.other_side(row):
+            self._log.add(Kind.OTHER_SIDE, name, old_other, self.other_side(row))
 
-    def _other_side(self, row: int) -> float:
+    def other_side(self, row: int) -> float:
         side: float = self.lower[row] if self.rhs[row] == self.upper[row] else self.upper[row]
         return side
 

@@ -51,6 +51,10 @@ class Script:
         """Whether a second application can give another model, as that of +10% does."""
         return content.are_relative(self)
 
+    def is_general(self) -> bool:
+        """Whether it says more than the record of its changes does: by a glob, a copy or a relative value."""
+        return content.are_general(self)
+
     def digest(self) -> str:
         """Equal for the same edits, whatever their comments, layout, spelling of numbers or source."""
         return content.digest(self) + "!" * bool(self.faults)

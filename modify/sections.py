@@ -1,17 +1,21 @@
 """What the cards of each section say, as edits."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
 from modify import edits, fields
 from modify.errors import EditError, quoted
+from modify.rows import sides
 from modify.script import Block
 from modify.values import Fixing
 from modify.vocabulary import Vocabulary
 from specs.texts.globs import is_glob
 
-_NEW_ROW_BOUNDS = {"N": (-math.inf, math.inf), "L": (-math.inf, 0.0), "G": (0.0, math.inf), "E": (0.0, 0.0)}
+_ROW_TYPES = {"N": "N", "L": "L", "G": "G", "E": "E", "<=": "L", ">=": "G", "=": "E", "==": "E"}
+_AXES = {"ROW": "ROW", "ROWS": "ROW", "COLUMN": "COLUMN", "COLUMNS": "COLUMN", "COL": "COLUMN"}
+_COPIES = {"ROW": edits.CopyRow, "COLUMN": edits.CopyColumn}
 _BOUNDS_WITHOUT_VALUE = {
     "FR": (-math.inf, math.inf),
     "MI": (-math.inf, None),
@@ -23,7 +27,9 @@ LAYOUTS = {
     "NAME": "name",
     "OBJSENSE": "MAX or MIN",
     "OBJNAME": "row",
-    "ADD": "ROW name N|L|G|E, or COLUMN name",
+    "ADD": "ROW name N|L|G|E [right-hand side] [column [value]], COLUMN name [row value], "
+    "or ROW|COLUMN name LIKE old",
+    "COPY": "[ROW|COLUMN] old new",
     "DELETE": "ROW name, COLUMN name, or SET name",
     "RENAME": "OBJECTIVE name",
     "ROWS": "N|L|G|E row [right-hand side [TO other side]]",
@@ -31,6 +37,7 @@ LAYOUTS = {
     "RHS": "[set] row value [row value]",
     "RANGES": "[set] row value [row value]",
     "BOUNDS": "UP|LO|FX|UI|LI [set] column value, or FR|MI|PL|BV [set] column",
+    "ROWBOUNDS": "row lower upper, with - for a side that stays",
     "INTEGER": "column",
     "CONTINUOUS": "column",
     "SOS": "S1|S2 name [priority], and below it: column weight",
@@ -39,6 +46,23 @@ LAYOUTS = {
 _INTEGER_BOUNDS = {"LI": "LO", "UI": "UP"}
 # After so many cards of one kind, a heading begins another edit, since arrays take only like entries.
 LONG_SECTION = 100
+
+
+def _is_number(word: str) -> bool:
+    try:
+        fields.number(word)
+    except EditError:
+        return False
+    return True
+
+
+def _with_ones(words: list[str]) -> list[str]:
+    """A column that no value follows has the coefficient 1. A word that begins as a value does is one."""
+    are_values = [_is_number(word) or bool(re.match(r"[-+*=.]*\d[\d.,%]*$", word)) for word in words]
+    filled = []
+    for word, is_value, has_value in zip(words, are_values, [*are_values[1:], False], strict=True):
+        filled += [word] if is_value or has_value else [word, "1"]
+    return filled
 
 
 class Sections:
@@ -79,7 +103,9 @@ class Sections:
         blocks = []
         for kind, echo, lines, rows in self._batches:
             columns = ([row[at] for row in rows] for at in range(len(rows[0])))
-            blocks.append(Block(kind(**dict(zip(kind.__annotations__, columns, strict=False))), lines, echo))
+            blocks.append(
+                Block(kind(**dict(zip(kind.__dataclass_fields__, columns, strict=False))), lines, echo)
+            )
         return blocks
 
     def faults(self) -> list[tuple[int, str]]:
@@ -119,13 +145,40 @@ class Sections:
         self._emit(edits.Objective, None, None, None, self._new_name(words[1]))
 
     def _add(self, words: list[str]) -> None:
-        what = words[0].upper()
-        if what == "ROW" and len(words) == 3 and words[2].upper() in _NEW_ROW_BOUNDS:
-            self._emit(edits.AddRow, self._new_name(words[1]), *_NEW_ROW_BOUNDS[words[2].upper()])
-        elif what == "COLUMN" and len(words) == 2:
+        what = _AXES.get(words[0].upper())
+        if what and len(words) == 4 and words[2].upper() in ("LIKE", "FROM") and not _is_number(words[3]):
+            self._emit(_COPIES[what], words[3], self._new_name(words[1]))
+        elif what == "COLUMN" and len(words) > 1:
+            pairs = self._pairs(words[1:], 1) if words[2:] else ()
             self._emit(edits.AddColumn, self._new_name(words[1]))
+            for row, value in pairs:
+                self._emit(edits.Coefficient, row, words[1], value)
         else:
+            self._add_row(words[1:] if what else words, words)
+
+    def _add_row(self, stated: list[str], words: list[str]) -> None:
+        """The type stands after the name, or before it as in MPS."""
+        types = [_ROW_TYPES.get(word.upper()) for word in stated[:2]]
+        if len(types) < 2 or not (kind := types[1] or types[0]):
             raise self._misshapen(words)
+        name, rest = stated[0 if types[1] else 1], stated[2:]
+        if not all(map(_is_number, rest[::-2])):
+            rest = _with_ones(rest)
+        rhs = fields.number(rest.pop(0)) if len(rest) % 2 else 0.0
+        if kind == "N" and rhs:
+            raise EditError("an N row is no limit, and takes no right-hand side here; make it L, G or E")
+        pairs = self._pairs([name, *rest], 1) if rest else ()
+        self._emit(edits.AddRow, self._new_name(name), *sides(ord(kind), rhs, 0.0))
+        for column, value in pairs:
+            self._emit(edits.Coefficient, name, column, value)
+
+    def _copy(self, words: list[str]) -> None:
+        has_link = len(words) > 2 and words[-2].upper() in ("TO", "AS", "->")
+        has_link &= len(words) > 3 or words[0].upper() not in _AXES
+        *what, source = words[: -1 - has_link] or [""]
+        if not source or len(what) > 1 or (what and what[0].upper() not in _AXES):
+            raise self._misshapen(words)
+        self._emit(_COPIES[_AXES[what[0].upper()]] if what else edits.Copy, source, self._new_name(words[-1]))
 
     def _delete(self, words: list[str]) -> None:
         what = words[0].upper()
@@ -138,13 +191,22 @@ class Sections:
 
     def _rows(self, words: list[str]) -> None:
         is_ranged = len(words) == 5 and words[3].upper() == "TO"
-        if not (is_ranged or len(words) in (2, 3)) or words[0].upper() not in _NEW_ROW_BOUNDS:
+        if not (is_ranged or len(words) in (2, 3)) or words[0].upper() not in ("N", "L", "G", "E"):
             raise self._misshapen(words)
         if len(words) == 2:
             self._emit(edits.RowType, words[1], words[0])
         else:
             other = self._value(words[4], words[1]) if is_ranged else None
             self._emit(edits.StatedRow, words[1], words[0], self._value(words[2], words[1]), other)
+
+    def _rowbounds(self, words: list[str]) -> None:
+        if len(words) != 3:
+            raise self._misshapen(words)
+        self._emit(
+            edits.RowBounds,
+            words[0],
+            *(None if word == "-" else self._value(word, words[0]) for word in words[1:]),
+        )
 
     def _integer(self, words: list[str]) -> None:
         for column in words:
@@ -199,7 +261,7 @@ class Sections:
         return [(words[at], self._value(words[at + 1], *words[:first], words[at])) for at in places]
 
     def _value(self, word: str, *subjects: str) -> float | str:
-        if word[0] == "+" and any(is_glob(name) and not self.is_name(name) for name in subjects):
+        if word[0] == "+" and any(is_glob(name) and name not in self.names for name in subjects):
             fields.refuse_plus(word, " for a family")
         return fields.value(word)
 

@@ -15,6 +15,7 @@ from modify.errors import EditError, quoted
 from modify.matrix import WorkingMatrix
 from modify.program import FREE, M, N, Program
 from modify.rows import WorkingRows, row_type, type_for
+from modify.rows import sides as row_sides
 from modify.sets import WorkingSets
 from modify.values import Overlay
 
@@ -41,6 +42,10 @@ class WorkingCopy(Generic[N, M]):
         size = len(self.original.c)
         empty = np.empty(0), np.empty(0, np.int32), np.zeros(size + 1, np.int32)
         return WorkingMatrix(self.original.Q or type(self.original.A)(*empty, (size, size)))
+
+    @property
+    def has_hessian(self) -> bool:
+        return self.original.Q is not None or "hessian" in vars(self)
 
     def take_back_values(self) -> None:
         """Undo every change of a cost, a coefficient, a bound or a right-hand side, and clear the log."""
@@ -98,7 +103,7 @@ class WorkingCopy(Generic[N, M]):
     def set_ordered_set(self, name: object, weights: object, kind: object, priority: object) -> None:
         by_slot = {
             self.columns.find(column)[0]: values.finite(weight, "a weight")
-            for column, weight in _items(weights, "weights")
+            for column, weight in items(weights, "weights")
         }
         self.sets.state(
             name, by_slot, kind, None if priority is None else values.finite(priority, "a priority")
@@ -154,7 +159,7 @@ class WorkingCopy(Generic[N, M]):
         self.sides.append(slot, kind)
         self.log.add(Kind.ADD_ROW, name, 0, kind)
         self.sides.set_bounds(slot, name, low, high)
-        for column, value in _items(coefficients):
+        for column, value in items(coefficients):
             self.set_coefficient(slot, column, value)
 
     def add_column(
@@ -167,8 +172,28 @@ class WorkingCopy(Generic[N, M]):
             self.set_cost(slot, cost)
         low, high = values.bounds(lower, upper, 0.0, math.inf, self.original.infinity)
         self.set_bounds(slot, low or None, None if high == math.inf else high)
-        for row, value in _items(coefficients):
+        for row, value in items(coefficients):
             self.set_coefficient(row, slot, value)
+
+    def add_row_like(self, original: int, name: str) -> int:
+        """With its type and its sides, but as yet no entries."""
+        slot, sides = self.rows.slots, self.sides
+        self.add_row(Literal(name), *row_sides(sides.types[original], 0.0, 0.0), None)
+        self.rows.copies.add(slot)
+        kind, rhs = sides.types[original], sides.rhs[original]
+        if (sides.lower[original], sides.upper[original]) != row_sides(kind, rhs, 0.0):
+            sides.state(slot, name, kind, rhs, sides.other_side(original))
+        elif rhs:
+            sides.set_rhs(slot, name, rhs)
+        return slot
+
+    def add_column_like(self, original: int, name: str) -> int:
+        slot = self.columns.slots
+        self.add_column(Literal(name), self.costs[original], self.lower[original], self.upper[original], None)
+        self.columns.copies.add(slot)
+        if self.integer[original]:
+            self.set_integer(slot, True)
+        return slot
 
     def delete_row(self, row: object) -> None:
         slot, name = self._constraint(row, "be deleted")
@@ -226,6 +251,7 @@ class WorkingCopy(Generic[N, M]):
         while self.rows.slot_of(former_name) is not None or former_name == name:
             former_name += "_"
         former = self.rows.append(former_name)
+        self.rows.copies.add(former)
         self.sides.append(former, FREE, 0.0 - self.offset)
         for column in range(self.columns.slots):
             if cost := self.costs[column]:
@@ -239,7 +265,7 @@ class WorkingCopy(Generic[N, M]):
         """The edited program, which shares with the original whatever did not change."""
         rows, columns = (self.rows.slots, self.rows.kept()), (self.columns.slots, self.columns.kept())
         hessian = None
-        if self.original.Q is not None or "hessian" in vars(self):
+        if self.has_hessian:
             hessian = self.hessian.built(columns[0], columns[0], columns[1], columns[1])
         return Program(
             self.costs.settled(*columns),
@@ -263,7 +289,7 @@ class WorkingCopy(Generic[N, M]):
         )
 
 
-def _items(given: Any, what: str = "coefficients") -> Any:
+def items(given: Any, what: str = "coefficients") -> Any:
     if given is not None and not isinstance(given, Mapping):
         raise EditError(f"{what} cannot be {quoted(given)}; give a dict of names and values")
     return (given or {}).items()

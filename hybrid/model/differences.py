@@ -34,9 +34,9 @@ def edits_between(old: Model, new: Model) -> list[Edit]:
 
 def cards_between(old: Model, new: Model) -> str:
     """The same as the text of an edit file."""
-    name = new.objective_name
+    name = old.objective_name
     try:
-        return modify.as_cards(edits_between(old, new), name if name and name not in new.row_names else None)
+        return modify.as_cards(edits_between(old, new), "" if name in new.row_names else name)
     except modify.EditError as error:
         raise InputError(error.args) from None
 

@@ -1,6 +1,6 @@
 """Edits applied to a `Model`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -105,6 +105,29 @@ def edited(
 def as_cards(model: Model, edits: Edit | Iterable[Edit]) -> str:
     """The text of an edit file that does what the edit objects do, but for the order of rows and columns."""
     return cards_between(model, edited(model, edits).model)
+
+
+def stated_cards(model: Model, script: Script, change: Edited) -> str:
+    """Edit objects as cards for another model, with their globs, lists, copies and relative values.
+
+    Empty if they have none of these, since `recorded_cards` then says as much. `change` is what they did.
+    """
+    if not script.is_general():
+        return ""
+    return _cards(model, script, change.outcome.rows.name_of, change.outcome.columns.name_of)
+
+
+def recorded_cards(model: Model, changes: Changes) -> str:
+    """Cards that set each value which the changes set in this model, even if it was that already."""
+    return _cards(model, modify.edits_of(changes, _program(model).ordered_sets))
+
+
+def _cards(model: Model, edits: Iterable[Edit], *names: Callable[[int], str]) -> str:
+    objective = model.objective_name
+    try:
+        return modify.as_cards(edits, "" if objective in model.row_names else objective, *names)
+    except EditError as error:
+        raise InputError(error.args) from None
 
 
 def _details(old: Details, outcome: Outcome[Names, Matrix]) -> Details:

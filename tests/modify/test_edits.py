@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from hybrid import edits as e
 from hybrid.base.errors import InputError
 from hybrid.base.trees import from_tree, to_tree
-from hybrid.model.editing import as_cards, edited
+from hybrid.model.editing import as_cards, edited, recorded_cards, stated_cards
 from hybrid.model.model import Model
+from modify import Script
 from tests.modify.support import content
 
 
@@ -96,6 +97,10 @@ def test_any_sequence_of_edits(seed, count, chance):
     np.testing.assert_equal(to_tree(from_tree(Model, tree)), tree)
     assert result.model.A.indices.dtype == result.model.A.indptr.dtype == np.int32
     assert content(edited(model, as_cards(model, edits)).model) == content(result.model)
+    np.testing.assert_equal(to_tree(edited(model, recorded_cards(model, result.changes)).model), tree)
+    general = Script.of([*edits, e.Cost("*", "*1")])
+    cards = stated_cards(model, general, edited(model, general)) if len(result.model.c) else None
+    assert cards is None or content(edited(model, cards).model) == content(result.model)
     stepwise = model
     for edit in edits:
         stepwise = edited(stepwise, edit).model
@@ -168,3 +173,36 @@ def test_cards_are_written_plainly():
         *("OBJSENSE MAX", "ROWS", " L r2 3.5 TO 0", "RHS", " objective -4"),
         *("BOUNDS", " MI x1", " UP x1 2", "ENDATA", ""),
     ]
+
+
+def test_objects_are_written_with_their_globs_and_relative_values():
+    model = small()
+    edits = [
+        e.Cost([0, "x?"], ["+10 %", 2]),
+        e.AddRow("cap[{1..2}]", upper=5, coefficients={"x{1..2}": 1}),
+        e.RowBounds(4, lower=1),
+        e.CopyColumn("x3", "y"),
+        e.Objective(offset="+=3"),
+    ]
+    change = edited(model, edits)
+    cards = stated_cards(model, Script.of(edits), change)
+    assert cards.split("\n") == [
+        *("COLUMNS", " x0 objective +10%", " x? objective 2", "ADD", " ROW cap[{1..2}] L 5"),
+        *("COLUMNS", " x{1..2} cap[{1..2}] 1", "ROWBOUNDS", " cap[1] 1 -", "COPY", " COLUMN x3 y"),
+        *("RHS", " objective -=3", "ENDATA", ""),
+    ]
+    assert content(edited(model, cards).model) == content(change.model)
+    plain = Script.of([e.Cost(np.arange(2), 1.0), e.Rhs(["r0"], [2])])
+    assert stated_cards(model, plain, edited(model, plain)) == ""
+
+
+def test_recorded_changes_of_sets_are_written_whole():
+    model = edited(small(), [e.OrderedSet(name, {"x0": 1, "x1": 2, "x2": 3}) for name in "abc"]).model
+    edits = [
+        e.DeleteColumn("x2"),
+        e.OrderedSet("a", {"x1": 2, "x4": 5}, 2, 7),
+        e.OrderedSet("b", None),
+        e.Integer(0),
+    ]
+    change = edited(model, edits)
+    assert content(edited(model, recorded_cards(model, change.changes)).model) == content(change.model)

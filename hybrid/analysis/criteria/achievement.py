@@ -86,10 +86,16 @@ def achievement_edits(model: Model, criteria: Sequence[Criterion]) -> list[Edit]
 
 def _frame(names: Sequence[str], matrix: Matrix) -> list[Edit]:
     """q + (r - a) s = r and worst <= s for each criterion, as yet without the levels."""
-    script: list[Edit] = [edits.AddColumn([WORST, *(ACHIEVED + name for name in names)], lower=-np.inf)]
+    script: list[Edit] = [
+        edits.AddColumn(edits.literally([WORST, *(ACHIEVED + name for name in names)]), lower=-np.inf)
+    ]
     for row, name in enumerate(names):
-        script.append(edits.AddRow(DEFINITION + name, 0.0, 0.0, entries_of(matrix, row)))
-        script.append(edits.AddRow(FLOOR + name, upper=0.0, coefficients={WORST: 1.0, ACHIEVED + name: -1.0}))
+        script.append(edits.AddRow(edits.Literal(DEFINITION + name), 0.0, 0.0, entries_of(matrix, row)))
+        script.append(
+            edits.AddRow(
+                edits.Literal(FLOOR + name), upper=0.0, coefficients={WORST: 1.0, ACHIEVED + name: -1.0}
+            )
+        )
     return script
 
 
