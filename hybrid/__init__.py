@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hybrid.analysis.criteria import Compromise, Criterion, multi
     from hybrid.analysis.diagnosis import Diagnosis, check
     from hybrid.analysis.explanation import Explanation, explain
+    from hybrid.analysis.parametric.curve import Curve
     from hybrid.analysis.sensitivity import ranging
     from hybrid.api import Run, Solver, read, solve, write
     from hybrid.base.errors import HybridError, InputError, StorageError
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from hybrid.model.result import Result
     from hybrid.reports.page import report
     from hybrid.service.spool.client import Spool
+    from hybrid.service.sweeps.parametric import parametric
     from hybrid.service.sweeps.sweep import sweep
     from hybrid.session.driver import Iteration
 
@@ -30,6 +32,7 @@ __all__ = [
     "Comparison",
     "Compromise",
     "Criterion",
+    "Curve",
     "Diagnosis",
     "Explanation",
     "HybridError",
@@ -50,6 +53,7 @@ __all__ = [
     "linprog",
     "log_processors",
     "multi",
+    "parametric",
     "ranging",
     "read",
     "report",
@@ -64,6 +68,7 @@ _HOMES = {
     "hybrid.analysis.diagnosis": ("Diagnosis", "check"),
     "hybrid.analysis.criteria": ("Compromise", "Criterion", "multi"),
     "hybrid.analysis.explanation": ("Explanation", "explain"),
+    "hybrid.analysis.parametric.curve": ("Curve",),
     "hybrid.analysis.sensitivity": ("ranging",),
     "hybrid.api": ("Run", "Solver", "read", "solve", "write"),
     "hybrid.base.errors": ("HybridError", "InputError", "StorageError"),
@@ -73,6 +78,7 @@ _HOMES = {
     "hybrid.model.result": ("Result",),
     "hybrid.session.driver": ("Iteration",),
     "hybrid.service.spool.client": ("Spool",),
+    "hybrid.service.sweeps.parametric": ("parametric",),
     "hybrid.service.sweeps.sweep": ("sweep",),
     "hybrid.base.status": ("Status",),
 }

@@ -32,6 +32,7 @@ COMMANDS = {
     "convert": ("models.convert", "Write a model in another format."),
     "run": ("runs.classic", "Do what a classic specification file says."),
     "multi": ("runs.multi", "Trade several criteria against each other."),
+    "parametric": ("runs.parametric", "Find the prices or limits at which the plan changes."),
     "sweep": ("service.sweep", "Solve many edit files against one run."),
     "serve": ("service.serve", "Solve the jobs that arrive in a spool."),
     "submit": ("service.submit", "Put jobs into a spool."),

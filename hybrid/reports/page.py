@@ -25,7 +25,7 @@ from hybrid.engine.presolve.scaling import scale
 from hybrid.formats.streams.files import Location, write_bytes
 from hybrid.model.model import Model, problem_of
 from hybrid.model.result import Result
-from hybrid.reports import comparison, drawing, tables
+from hybrid.reports import comparison, drawing, parametric, tables
 from hybrid.reports.diagnosis import tally
 from hybrid.reports.explanation import explanation_lines
 from hybrid.reports.standing import number, violation_text
@@ -86,6 +86,7 @@ def page_of(
         history = region.recent_history() if has_optimum else region.history
         context |= {"stages": region.summary.stages, "journal": _journal(region), "marks": history.marks}
         context["changes"] = _changes(region)
+        context["curves"] = [part | {"plot": _image(part["plot"])} for part in parametric.sections_of(region)]
         if len(history.values):
             context["convergence"] = _image(drawing.convergence(history))
     return _rendered(context | {"result": result}), result

@@ -30,7 +30,9 @@ if TYPE_CHECKING:
 @click.option("--nonzero", is_flag=True, help="Only the columns with a value, and the rows with a price.")
 @click.option("--details", is_flag=True, help="Add limits, costs and slacks to CSV or JSON.")
 @revision_option
-@click.option("--ranging", is_flag=True, help="Add the ranges of costs and right-hand sides.")
+@click.option(
+    "--ranging", is_flag=True, help="Add the ranges of costs and right-hand sides, and what ends them."
+)
 @click.option("--basis", type=PATH, metavar="FILE", help="Also write the optimal basis as an MPS basis file.")
 @overwrite_option
 @json_option
@@ -100,8 +102,11 @@ def _ranges(result: "Result", revision: int | None, rows: "Selection", columns: 
     from hybrid.analysis.sensitivity import ranges_of
 
     found, model = ranges_of(result, revision, rows, columns), result.model
-    by_row = {"rhs": model.details.rhs, "rhs_lower": found.rhs_lower, "rhs_upper": found.rhs_upper}
-    return by_row, {"cost": model.c, "cost_lower": found.cost_lower, "cost_upper": found.cost_upper}
+    by_row, by_column = (
+        {key: values for key, values in vars(found).items() if key.startswith(kind)}
+        for kind in ("rhs", "cost")
+    )
+    return {"rhs": model.details.rhs} | by_row, {"cost": model.c} | by_column
 
 
 def _write_basis(path: Path, result: "Result", revision: int | None) -> None:

@@ -1,4 +1,4 @@
-"""The compiled loops of the sparse LU, the simplex, crossover and ranging."""
+"""The compiled loops of the sparse LU, the simplex, crossover, ranging and the parametric simplex."""
 
 cimport cython
 from libc.limits cimport INT_MAX
@@ -19,9 +19,10 @@ include "lu/singletons.pxi"
 include "lu/dense.pxi"
 include "lu/factors.pxi"
 include "pivoting/tableau.pxi"
-include "pivoting/ranging.pxi"
 include "pivoting/dual_ratio.pxi"
 include "pivoting/primal_ratio.pxi"
 include "pivoting/dual.pxi"
 include "pivoting/primal.pxi"
 include "pivoting/pushes.pxi"
+include "pivoting/ranging.pxi"
+include "pivoting/parametric.pxi"

@@ -33,7 +33,7 @@ MOST_THREADS = 4  # more would wait for the writing
 BLOCK = 4096  # lines formatted at a time, which stay in the cache
 
 Selection = NDArray[np.intp] | None
-Extras = tuple[dict[str, Vector], dict[str, Vector]]  # more fields, by row and by column
+Extras = tuple[dict[str, Any], dict[str, Any]]  # more fields of numbers or names, by row and by column
 Text = bytes | memoryview
 
 
@@ -78,11 +78,33 @@ def listing(
     yield from section(ROWS_TITLE + note, "row", model.row_names, row_places, by_row, zero, rows)
     yield from section(COLUMNS_TITLE + note, "column", model.column_names, places, by_column, zero, columns)
     if ranges is not None:
+        by_row, by_column = ({key: part[key] for key in part if part[key].dtype != object} for part in ranges)
         title = "section 3 - ranges of right-hand sides"
-        yield from section(title, "row", model.row_names, row_places, ranges[0], zero, rows)
-        yield from section(
-            "section 4 - ranges of costs", "column", model.column_names, places, ranges[1], zero, columns
-        )
+        yield from section(title, "row", model.row_names, row_places, by_row, zero, rows)
+        title = "section 4 - ranges of costs"
+        yield from section(title, "column", model.column_names, places, by_column, zero, columns)
+        yield b"\nsection 5 - what enters and leaves the basis at the ends of the ranges\n"
+        yield from _pivots("rhs", model.row_names, ranges[0], rows)
+        yield from _pivots("cost", model.column_names, ranges[1], columns)
+
+
+def _pivots(kind: str, names: Names, fields: dict[str, Any], chosen: Selection) -> Iterator[Text]:
+    """A line for each finite end."""
+    for index in range(len(names)) if chosen is None else chosen.tolist():
+        for end in f"{kind}_lower", f"{kind}_upper":
+            entering, leaving = fields[f"{end}_entering"][index], fields[f"{end}_leaving"][index]
+            if entering is None:
+                change = leaving and f"{leaving} leaves and nothing can enter: infeasible"
+            elif leaving is None:
+                change = f"{entering} enters and nothing leaves: unbounded"
+            elif entering == leaving:
+                change = f"{entering} goes to its other bound"
+            else:
+                change = f"{entering} enters, {leaving} leaves"
+            if change:
+                side = "below" if end.endswith("lower") else "above"
+                line = f"{kind} of {names.peek(index)} {side} {fields[end][index]:.7g}: {change}"
+                yield f"{printable(line)}\n".encode()
 
 
 def table(

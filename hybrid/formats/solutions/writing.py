@@ -94,7 +94,7 @@ def _listed(key: str, values: Any) -> list[Any]:
     """A number that JSON cannot hold becomes None."""
     if key == "basis":
         values = np.array(BASIS_WORDS, object)[values]
-    elif not (is_finite := np.isfinite(values)).all():
+    elif values.dtype != object and not (is_finite := np.isfinite(values)).all():
         values = np.where(is_finite, values, np.array(None))
     return list(values.tolist())
 
@@ -113,4 +113,7 @@ def _csv_cells(key: str, values: Any, block: slice) -> Strings | bytes:
         return values.encode()
     if key == "basis":
         return Strings.of(BASIS_WORDS)[values[block]]
+    if values.dtype == object:
+        quotes, cells = _csv_names(Names("".join(f"{name or ''}\n" for name in values[block]).encode()))
+        return joined(quotes, cells, quotes)
     return Strings.of_numbers(values[block]).where(np.isfinite(values[block]))

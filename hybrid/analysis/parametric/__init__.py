@@ -1,0 +1,1 @@
+"""Parametric programming: the optimal value as a function of one parameter that moves costs or bounds."""

@@ -1,0 +1,149 @@
+"""The result of a parametric analysis, with names and in the model's own sense."""
+
+from dataclasses import asdict, dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from hybrid.analysis.parametric.method import ParametricState
+from hybrid.analysis.parametric.pieces import Segment
+from hybrid.base.arrays import Indices
+from hybrid.base.status import Status
+from hybrid.model.model import Model, sign_of
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Question:
+    """What varies, such as `COST gas_*`; between which values; in which unit; and how accurately."""
+
+    heading: str
+    low: float
+    high: float
+    unit: str  # value, percent, factor or addition
+    accuracy: float = 0.0
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The optimal value is within `error` of the line between its ends. A single point has no slope."""
+
+    start: float
+    end: float
+    start_objective: float
+    end_objective: float
+    slope: float | None
+    error: float
+
+
+@dataclass(frozen=True)
+class Breakpoint:
+    """Unless it is `exact`, it is only a point of the curve at which two chords meet."""
+
+    value: float
+    objective: float
+    entering: list[str]
+    leaving: list[str]
+    at_bound: list[str]  # those of them that come off a bound, or go to one, and are in use on both sides
+    binding: list[str]  # rows that begin to bind
+    released: list[str]  # and that cease to
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The optimal value over an interval. `status` is optimal if it has an optimum anywhere in that.
+
+    If it is stopped or inaccurate, nothing is known where there is no piece and no interval without optimum.
+    """
+
+    status: Status
+    vary: str
+    interval: Interval
+    unit: str
+    error: float
+    breakpoints: list[Breakpoint] = field(repr=False)
+    pieces: list[Piece] = field(repr=False)
+    infeasible: list[Interval]
+    unbounded: list[Interval]
+    notices: list[str] = field(default_factory=list, repr=False)
+
+    def objective(self, value: float) -> float | None:
+        """At any value; None where no optimum is known."""
+        if not self.pieces or not self.pieces[0].start <= value <= self.pieces[-1].end:
+            return None
+        return float(np.interp(value, *self.points()))
+
+    def points(self) -> tuple[list[float], list[float]]:
+        """The values and the objectives at the ends of the pieces, for a plot."""
+        first = self.pieces[:1]
+        return (
+            [piece.start for piece in first] + [piece.end for piece in self.pieces],
+            [piece.start_objective for piece in first] + [piece.end_objective for piece in self.pieces],
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `hybrid parametric --json` prints."""
+        return asdict(self)
+
+
+def curve_of(model: Model, question: Question, state: ParametricState) -> Curve:
+    sign, segments = sign_of(model), state.pieces.segments if state.pieces else []
+    pieces = [_piece(segment, sign) for segment in segments]
+    if state.pieces and not pieces:
+        t, objective = state.pieces.last.t, sign * state.pieces.last.objective + 0.0
+        pieces = [Piece(t, t, objective, objective, None, 0.0)]
+    without = _without_optimum(question, state)
+    return Curve(
+        state.status or Status.STOPPED,
+        question.heading,
+        (question.low, question.high),
+        question.unit,
+        max((piece.error for piece in pieces), default=0.0),
+        [_breakpoint(model, before, after) for before, after in pairwise(segments)],
+        pieces,
+        without.get(Status.INFEASIBLE, []),
+        without.get(Status.UNBOUNDED, []),
+    )
+
+
+def _piece(segment: Segment, sign: float) -> Piece:
+    """Adding 0.0 takes the sign off a zero."""
+    first, last = sign * segment.start_objective + 0.0, sign * segment.end_objective + 0.0
+    return Piece(
+        segment.start + 0.0, segment.end + 0.0, first, last, sign * segment.slope + 0.0, segment.error
+    )
+
+
+def _without_optimum(question: Question, state: ParametricState) -> dict[Status, list[Interval]]:
+    if state.status in (Status.INFEASIBLE, Status.UNBOUNDED) and not state.is_unbounded:
+        return {state.status: [(question.low, question.high)]}
+    outer = [
+        (low, high) for low, high in ((question.low, state.low), (state.high, question.high)) if low < high
+    ]
+    inner = {Status.UNBOUNDED: [(state.low, state.high)]} if state.status is Status.UNBOUNDED else {}
+    return {state.status_beyond: outer} | inner
+
+
+def _breakpoint(model: Model, before: Segment, after: Segment) -> Breakpoint:
+    changes, count = after.changes, len(model.column_names)
+    assert changes is not None
+
+    def columns(variables: Indices) -> list[str]:
+        return [model.column_names[j] for j in variables.tolist() if j < count]
+
+    def rows(variables: Indices) -> list[str]:
+        return [model.row_names[j - count] for j in variables.tolist() if j >= count]
+
+    return Breakpoint(
+        after.start + 0.0,
+        sign_of(model) * after.start_objective + 0.0,
+        entering=columns(changes.entering),
+        leaving=columns(changes.leaving),
+        at_bound=columns(changes.at_bound),
+        binding=rows(changes.leaving),
+        released=rows(changes.entering),
+        exact=not (before.error or after.error),
+    )

@@ -1,0 +1,302 @@
+"""Following the optimal value over an interval, as a state and a step. It does no I/O and reads no clock.
+
+Two methods supply optima, and each is checked on the problem as stated. The parametric simplex goes from
+breakpoint to breakpoint. Tangent intersection solves where the tangents of two optima cross, until the chord
+between them is near enough: it serves a stated accuracy, and gets past a place where the pivots fail.
+
+A ray that disproves an optimum at one value does so on a half-line. The next solve is at the end of that,
+which is Newton's method for the edge of the optima, and ends after finitely many rays.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from hybrid.analysis.parametric.pieces import Chord, Pieces, Tangent, flags_of
+from hybrid.analysis.parametric.pivoting import ParametricSimplex, Position
+from hybrid.analysis.parametric.problems import MovingProblem
+from hybrid.base.arrays import Vector, require
+from hybrid.base.status import Status
+from hybrid.engine import claims
+from hybrid.engine.linalg.certificates import certificate
+from hybrid.engine.problem.problem import Claim, Problem
+from hybrid.engine.problem.start import Start
+from hybrid.engine.simplex._kernels import Halt
+from hybrid.engine.simplex.form import ComputationalForm
+from hybrid.engine.solve import Solve
+from hybrid.engine.state import Evidence, Plan, Purpose, SolveState
+from hybrid.engine.strategy import first_state
+from specs import Options
+
+# Values of the parameter that differ by less than this, relatively, are one.
+RESOLUTION = 1e-9
+# By how much a tangent may miss an optimum, relative to the objective's terms, and still pass through it:
+# if pivots found no breakpoint between them, and if nothing else is known.
+PIVOTED_MISS, SOLVED_MISS = 1e-9, 1e-12
+# The share of the interval that is left to tangent intersection where the pivots fail.
+FIRST_LEAP = 1e-6
+MOST_RETRIES = 4
+_BY_PIVOTS = Plan(Purpose.VERTEX, "simplex", presolve=False, warm=True)
+
+
+@dataclass(eq=False)
+class Probe:
+    """A solve at one value of the parameter."""
+
+    t: float
+    solve: SolveState
+    method: str = "auto"
+    retries: int = 0  # of solves that settled nothing, each a little farther from the edge
+
+
+@dataclass(eq=False)
+class ParametricState:
+    """Rays and crossed bounds have excluded all but `low` to `high`. It is finished once it has a status."""
+
+    low: float
+    high: float
+    status_beyond: Status
+    probe: Probe | None = None
+    pieces: Pieces | None = None
+    ahead: list[Tangent] = field(default_factory=list)  # beyond the pieces, the nearest last
+    position: Position | None = None
+    leaps: int = 0  # since the pivots last made a piece
+    is_unbounded: bool = False  # under moving bounds, and so wherever the problem is feasible
+    status: Status | None = None
+
+    def validate(self, problem: Problem) -> None:
+        solve = None if self.probe is None else self.probe.solve
+        for part in solve, self.pieces, *self.ahead, self.position:
+            if part is not None:
+                part.validate(problem)
+        require(self.status or self.probe or self.pieces, "there is nothing to go on from")
+
+
+class Parametric:
+    """After any step, one that is made from a copy of the state continues to the same bits.
+
+    With an `accuracy`, a chord is taken if its error is at most that times 1 + |objective|.
+    """
+
+    def __init__(
+        self, problem: MovingProblem, ends: tuple[float, float], accuracy: float, threads: int | None
+    ) -> None:
+        self._problem, self._ends, self._accuracy = problem, ends, accuracy
+        self._options = Options(vertex=True, threads=threads)
+        self._solve: Solve | None = None
+        self._simplex: ParametricSimplex | None = None
+        self._state = ParametricState(*problem.uncrossed(*ends), problem.status_beyond)
+
+    def begin(self, start: Start | None) -> None:
+        if self._state.low > self._state.high:
+            self._finish(Status.INFEASIBLE)
+        else:
+            self._probe(self._state.low, start)
+
+    def resume(self, state: ParametricState) -> None:
+        """Raises `InconsistentError` if the state does not fit."""
+        state.validate(self._problem.base)
+        self._state, self._solve = state, None if state.probe is None else self._solve_of(state.probe)
+
+    @property
+    def state(self) -> ParametricState:
+        if self._state.probe is not None and self._solve is not None:
+            self._state.probe.solve = self._solve.state
+        return self._state
+
+    def step(self) -> None:
+        state = self._state
+        if state.probe is not None:
+            self._advance_probe(state.probe)
+        elif state.position is not None:
+            self._major_iteration(state.position)
+        if state.status is None and state.probe is None and state.position is None:
+            self._choose_next()
+
+    def _choose_next(self) -> None:
+        state, pieces = self._state, self._state.pieces
+        assert pieces is not None
+        while state.ahead and self._joins(state.ahead[-1], SOLVED_MISS):
+            state.ahead.pop()
+        last = pieces.last
+        if state.ahead:
+            t = Chord(last, state.ahead[-1]).crossing()[0]
+            self._probe(t, min(last, state.ahead[-1], key=lambda end: abs(end.t - t)).start)
+        elif self._has_reached(last.t, state.high):
+            self._finish(Status.OPTIMAL)
+        elif self._accuracy:
+            self._probe(state.high, last.start)
+        else:
+            state.position = Position.of(last.t, self._problem.at(last.t), last.start)
+
+    def _joins(self, right: Tangent, tolerance: float) -> bool:
+        """Extend the pieces to an optimum, unless the curve may be too far from the chord."""
+        pieces = self._state.pieces
+        assert pieces is not None
+        if self._has_reached(pieces.last.t, right.t):
+            pieces.last = right
+            return True
+        chord = Chord(pieces.last, right)
+        if (along := chord.tangent_along(tolerance)) is None:
+            t, error = chord.crossing()
+            if self._has_reached(t, right.t) or self._has_reached(pieces.last.t, t):
+                along = min(chord, key=chord.miss)
+            elif error > self._accuracy * (1 + _least_size(pieces.last.objective, right.objective)):
+                return False
+        pieces.extend(right, along, self._problem.moves_costs)
+        return True
+
+    def _major_iteration(self, position: Position) -> None:
+        state = self._state
+        simplex = self._simplex = self._simplex or ParametricSimplex(self._problem, self._options)
+        if not simplex.refactorize(position):
+            self._leap()
+        while state.position is not None:
+            halt = simplex.run(position, state.high, self._resolution(position.t))
+            if halt not in (Halt.AT_BREAKPOINT, Halt.AT_END) and not simplex.is_fresh:
+                return
+            tangent = self._checked(position.t, simplex.claim(position))
+            if tangent is None and not simplex.is_fresh:
+                return
+            if tangent is None:
+                self._leap()
+            elif not self._joins(tangent, PIVOTED_MISS):
+                state.position, state.leaps = None, state.leaps + 1
+                state.ahead.append(tangent)
+            elif halt is Halt.AT_BREAKPOINT:
+                position.has_new_slope, state.leaps = False, 0
+            elif halt is Halt.AT_END or (halt is Halt.AT_EDGE and self._ends_at_edge(simplex, position)):
+                state.position = None
+            else:
+                self._leap()
+
+    def _checked(self, t: float, claim: Claim) -> Tangent | None:
+        form, pieces = self._problem.at(t), self._state.pieces
+        passed = claims.check(form.problem, self._options, _BY_PIVOTS, claim, Evidence())
+        if passed is None or not passed.is_clear or passed.measurement is None:
+            return None
+        assert pieces is not None
+        start = Start(passed.measurement.point, basis=claim.basis, figures=pieces.last.start.figures)
+        return self._tangent(t, form, start, passed.measurement.activities)
+
+    def _tangent(self, t: float, form: ComputationalForm, start: Start, activities: Vector) -> Tangent:
+        problem, x = form.problem, start.point.x
+        objective, size = problem.offset + float(problem.c @ x), float(np.abs(problem.c) @ np.abs(x))
+        slope, flags = self._problem.slope(start.point), flags_of(form, x, activities)
+        return Tangent(t, objective, size + abs(problem.offset), *slope, flags, start)
+
+    def _ends_at_edge(self, simplex: ParametricSimplex, position: Position) -> bool:
+        high = self._state.high
+        ray = certificate(
+            self._problem.at(high).problem, self._problem.status_beyond, simplex.ray(position, high)
+        )
+        if ray is None or not self._has_reached(position.t, self._edge(ray, -1)):
+            return False
+        self._state.high = position.t
+        return True
+
+    def _leap(self) -> None:
+        """Solve a little farther on; the more often in a row, the farther."""
+        state = self._state
+        assert state.pieces is not None and state.position is not None
+        t = state.position.t
+        leap = max(FIRST_LEAP * (self._ends[1] - self._ends[0]), 10 * self._resolution(t))
+        self._probe(min(t + leap * 4 ** min(state.leaps, 20), state.high), state.pieces.last.start)
+        state.position, state.leaps = None, state.leaps + 1
+
+    def _probe(self, t: float, start: Start | None, method: str = "auto", retries: int = 0) -> None:
+        self._state.probe = Probe(
+            t, first_state(replace(self._options, method=method), start), method, retries
+        )
+        self._solve = None
+
+    def _solve_of(self, probe: Probe) -> Solve:
+        options = replace(self._options, method=probe.method, presolve=probe.method == "auto")
+        return Solve(self._problem.at(probe.t).problem, options, probe.solve)
+
+    def _advance_probe(self, probe: Probe) -> None:
+        solve = self._solve = self._solve or self._solve_of(probe)
+        if (answer := solve.step()[1]) is None:
+            return
+        state, start = self._state, solve.state.start
+        state.probe = self._solve = None
+        if answer.status is Status.OPTIMAL and not state.is_unbounded:
+            assert start is not None
+            optimum = replace(start, point=answer.point, basis=answer.basis, earlier=())
+            tangent = self._tangent(
+                probe.t, self._problem.at(probe.t), optimum, solve.measurement().activities
+            )
+            if state.pieces is None:
+                state.pieces, state.low = Pieces(tangent), probe.t
+            else:
+                state.ahead.append(tangent)
+        elif answer.status is self._problem.status_beyond and answer.ray is not None and not state.ahead:
+            self._exclude(probe, answer.ray, start)
+        elif answer.ray is not None and state.pieces is None:
+            self._without_optimum(probe, answer.status, start)
+        else:
+            self._retry(probe, start)
+
+    def _without_optimum(self, probe: Probe, status: Status, start: Start | None) -> None:
+        """Moving costs cannot make a problem feasible, nor moving bounds make it bounded."""
+        state = self._state
+        if status is Status.INFEASIBLE or state.is_unbounded:
+            self._finish(status)
+        else:
+            state.is_unbounded, state.low = True, probe.t
+            self._probe(state.high, start)
+
+    def _exclude(self, probe: Probe, ray: Vector, start: Start | None) -> None:
+        """Take off what the ray disproves, and solve at the new end. The simplex's rays are finitely many."""
+        state = self._state
+        is_from_below = state.pieces is None and not state.is_unbounded
+        edge = self._edge(ray, 1 if is_from_below else -1)
+        if is_from_below and (probe.t >= state.high or not self._has_reached(state.high, edge)):
+            self._finish(self._problem.status_beyond)
+            return
+        if is_from_below:
+            state.low = edge = min(edge, state.high)
+        else:
+            reached = state.low if state.pieces is None else state.pieces.last.t
+            state.high = edge = max(edge, reached)
+            if self._has_reached(reached, edge):
+                self._finish(Status.UNBOUNDED if state.is_unbounded else Status.OPTIMAL)
+                return
+        if abs(edge - probe.t) > self._resolution(edge):
+            self._probe(edge, start, "simplex")
+        else:
+            self._retry(probe, start)
+
+    def _edge(self, ray: Vector, way: int) -> float:
+        """Where the ray ceases to be a proof as the parameter rises, or falls if `way` is -1."""
+        constant, slope = self._problem.proof_line(ray)
+        return -constant / slope + 0.0 if way * slope < 0 else way * np.inf
+
+    def _retry(self, probe: Probe, start: Start | None) -> None:
+        """On the very edge a problem may have neither a clear optimum nor a clear ray. Move inwards."""
+        state = self._state
+        if probe.retries >= MOST_RETRIES:
+            self._finish(Status.INACCURATE)
+            return
+        shift = self._resolution(probe.t) * 10**probe.retries
+        if state.pieces is None and not state.is_unbounded:
+            t = min(probe.t + shift, state.high)
+        else:
+            t = max(probe.t - shift, state.low if state.pieces is None else state.pieces.last.t)
+            state.high = t if probe.t == state.high else state.high
+        self._probe(t, start if probe.retries % 2 == 0 else None, retries=probe.retries + 1)
+
+    def _finish(self, status: Status) -> None:
+        self._state.status, self._state.ahead = status, []
+
+    def _resolution(self, t: float) -> float:
+        return RESOLUTION * max(abs(t), min(self._ends[1] - self._ends[0], 1.0))
+
+    def _has_reached(self, first: float, second: float) -> bool:
+        """Whether the first value is at or beyond the second, but for rounding."""
+        return second - first <= self._resolution(second if abs(second) < np.inf else first)
+
+
+def _least_size(first: float, second: float) -> float:
+    """Of the numbers between these."""
+    return min(abs(first), abs(second)) if first * second > 0 else 0.0

@@ -1,0 +1,155 @@
+"""The curve as it is put together, from the lowest value of the parameter up, out of checked optima."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.base.arrays import Codes, Indices, Vector, largest, require_indices, require_length
+from hybrid.engine.problem.problem import Problem
+from hybrid.engine.problem.start import Start
+from hybrid.engine.simplex.bases import listed
+from hybrid.engine.simplex.form import ComputationalForm
+
+# Where a column's value or a row's activity is. Along a piece, a flag holds if it does at both ends.
+AT_LOWER, AT_UPPER, AT_ZERO = 1, 2, 4
+
+
+@dataclass(eq=False)
+class Tangent:
+    """A checked optimum at one value of the parameter, and the line that it proves to bound the curve."""
+
+    t: float
+    objective: float
+    objective_size: float  # of its terms
+    slope: float
+    slope_noise: float
+    flags: Codes
+    start: Start
+
+    def validate(self, problem: Problem) -> None:
+        require_length(problem.columns + problem.rows, flags=self.flags)
+        self.start.validate(problem)
+
+
+class Chord(NamedTuple):
+    """The straight line between two optima. By convexity the curve lies between it and their tangents."""
+
+    left: Tangent
+    right: Tangent
+
+    @property
+    def slope(self) -> float:
+        return (self.right.objective - self.left.objective) / (self.right.t - self.left.t)
+
+    def miss(self, end: Tangent) -> float:
+        """By how much the tangent at one end misses the other end."""
+        return abs(end.slope - self.slope) * (self.right.t - self.left.t)
+
+    def tangent_along(self, tolerance: float) -> Tangent | None:
+        """An end whose tangent is the chord, which proves that the curve is too."""
+        allowed = tolerance * (1 + max(self.left.objective_size, self.right.objective_size))
+        is_straight = (self.left.slope - self.slope) * (self.slope - self.right.slope) <= 0
+        if is_straight or min(map(self.miss, self)) <= allowed:
+            return min(self, key=self.miss)
+        return None
+
+    def crossing(self) -> tuple[float, float]:
+        """Where the tangents cross; and how far from the chord, which the curve is nowhere farther than."""
+        first, second = map(self.miss, self)
+        share = second / (first + second)
+        return self.left.t + share * (self.right.t - self.left.t), share * first
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """Between the plans of two pieces. The variables are the columns and then the rows."""
+
+    entering: Indices
+    leaving: Indices
+    at_bound: Indices  # those of them that are not zero on either side
+
+
+@dataclass(frozen=True)
+class Segment:
+    start: float
+    end: float
+    start_objective: float
+    end_objective: float
+    slope: float
+    error: float  # 0 if the curve is this segment
+    changes: Changes | None = None  # at its start
+
+
+@dataclass(eq=False)
+class Pieces:
+    """`last` is the optimum at the end of the last segment, or the only one so far."""
+
+    last: Tangent
+    segments: list[Segment] = field(default_factory=list)
+    # Of the last segment, and the flags of the one before it.
+    slope_noise: float = 0.0
+    flags: Codes | None = None
+    flags_before: Codes | None = None
+
+    def extend(self, right: Tangent, along: Tangent | None, moves_costs: bool) -> None:
+        """Add the chord to `right`: as a part of the curve if it lies `along` a tangent, else as near it.
+
+        Under moving costs one plan is optimal all along a piece. Under moving bounds the mixtures of the
+        plans at its ends are, so that a change of basis within a piece is no change of plan.
+        """
+        left, chord = self.last, Chord(self.last, right)
+        flags = (along or left).flags if moves_costs else left.flags & right.flags
+        start = self.segments[-1].end if self.segments else left.t
+        slope, error = (chord.slope, chord.crossing()[1]) if along is None else (along.slope, 0.0)
+        segment = Segment(start, right.t, left.objective, right.objective, slope, error)
+        if self.flags is not None and along is not None and self._goes_on_along(along):
+            segment = replace(self.segments.pop(), end=right.t, end_objective=right.objective)
+            self.flags = self.flags & flags
+        else:
+            self.flags_before, self.flags = self.flags, flags
+            self.slope_noise = (along or left).slope_noise
+        if self.flags_before is not None:
+            segment = replace(segment, changes=_changes(self.flags_before, self.flags))
+        self.segments.append(segment)
+        self.last = right
+
+    def validate(self, problem: Problem) -> None:
+        size = problem.columns + problem.rows
+        self.last.validate(problem)
+        for flags in self.flags, self.flags_before:
+            if flags is not None:
+                require_length(size, flags=flags)
+        for segment in self.segments:
+            if segment.changes is not None:
+                require_indices(size, **vars(segment.changes))
+
+    def _goes_on_along(self, tangent: Tangent) -> bool:
+        last = self.segments[-1]
+        return not last.error and abs(last.slope - tangent.slope) <= self.slope_noise + tangent.slope_noise
+
+
+def flags_of(form: ComputationalForm, x: Vector, activities: Vector) -> Codes:
+    values = np.concatenate([x, activities])
+    sizes = np.abs(values)
+    near = 1e-9 * sizes + (1e-9 + 1e-15 * largest(sizes))
+    is_zero = sizes <= near
+    is_zero[len(x) :] = False
+    flags: Codes = is_zero * np.uint8(AT_ZERO)
+    flags |= (values - form.lower <= near) * np.uint8(AT_LOWER)
+    flags |= (form.upper - values <= near) * np.uint8(AT_UPPER)
+    return flags
+
+
+def _rank(flags: int) -> int:
+    """A variable enters if this rises, and leaves if it falls."""
+    return 0 if flags & AT_ZERO else 1 if flags & AT_LOWER else 2 if flags & AT_UPPER else 3
+
+
+_RANKS = np.array([_rank(flags) for flags in range(8)])
+
+
+def _changes(before: Codes, after: Codes) -> Changes:
+    changed = listed(before != after)
+    old, new = _RANKS[before[changed]], _RANKS[after[changed]]
+    return Changes(changed[new > old], changed[new < old], changed[(old * new > 0) & (old != new)])

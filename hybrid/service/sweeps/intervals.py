@@ -1,0 +1,85 @@
+"""--vary with two ends and no steps: the question, and the problem whose numbers it moves."""
+
+import numpy as np
+
+from hybrid.analysis.parametric.curve import Question
+from hybrid.analysis.parametric.problems import MovingProblem
+from hybrid.base.arrays import Vector
+from hybrid.base.errors import InputError
+from hybrid.engine.problem.problem import Problem
+from hybrid.formats.messages import shown
+from hybrid.formats.streams.tables import CellError
+from hybrid.formats.streams.text import plain_characters
+from hybrid.model.editing import edited
+from hybrid.model.model import Model, problem_of
+from hybrid.service.sweeps.cells import kind_of
+from hybrid.service.sweeps.headings import Heading, Trials
+from hybrid.service.sweeps.ladders import _LADDER, _size, _values
+
+LARGEST_END = 1e15
+_LAYOUT = "write HEADING=FROM:TO, as in 'COST gas_*=-50%:+100%' or 'RHS water=500:700'"
+_FORMS = "COST column, RHS row, UP column, LO column or FX column"
+# By a value of each kind: its unit, and two values whose problems differ by exactly the rates times a step.
+_KINDS = {
+    kind_of("1"): ("value", 0.0, 1.0),
+    kind_of("+=1"): ("addition", 0.0, 1.0),
+    kind_of("*1"): ("factor", 1.0, 2.0),
+    kind_of("+1%"): ("percent", 0.0, 100.0),
+}
+
+
+def interval_of(
+    text: str, model: Model, accuracy: float, notices: list[str]
+) -> tuple[Question, MovingProblem]:
+    try:
+        heading, ends = _parsed(plain_characters(text))
+        trials = Trials(model)
+        at_first, at_last = (trials.tried(heading, end).notices for end in ends)
+        notices += [notice for notice in at_first if notice in at_last]
+        form = kind_of(ends[0])
+        unit, first, second = _KINDS[form]
+        one, other = (
+            problem_of(edited(model, heading.edit(model, form.format(t))).model) for t in (first, second)
+        )
+    except CellError as error:
+        raise InputError(f"--vary {shown(text)!r}: {error}") from None
+    low, high = sorted(_size(end) + 0.0 for end in ends)
+    moving = _through(one, other, first, second - first, has_unit_rates=unit in ("value", "addition"))
+    return Question(str(heading), low, high, unit, accuracy), moving
+
+
+def _parsed(text: str) -> tuple[Heading, list[str]]:
+    title, stated = parts.groups() if (parts := _LADDER.fullmatch(text)) else ("", "")
+    if (heading := Heading.of(title)) is None:
+        raise CellError(f"the heading is not one of {_FORMS}" if title else _LAYOUT)
+    if heading.keyword == "COEF":
+        raise CellError("the optimal value is not piecewise linear in a coefficient; use `hybrid sweep`")
+    if stated.count(":") != 1 or "," in stated:
+        raise CellError(f"{_LAYOUT}: two ends with decimal points, and no number of steps")
+    first, last = ends = _values(stated.split(":"))
+    if kind_of(first) != kind_of(last):
+        raise CellError(
+            f"{first} and {last} are of two kinds; give two values, percentages, factors or additions"
+        )
+    if max(abs(_size(first)), abs(_size(last))) > LARGEST_END:
+        raise CellError(f"an end cannot be infinite, or larger than {LARGEST_END:g}; give a smaller one")
+    if _size(first) == _size(last):
+        raise CellError("the ends are the same; give two, or use `hybrid modify` for one value")
+    return heading, ends
+
+
+def _through(first: Problem, second: Problem, t: float, step: float, has_unit_rates: bool) -> MovingProblem:
+    """The problem that is `first` at t, and `second` a step later."""
+
+    def rates_of(name: str) -> Vector:
+        before, after = np.asarray(getattr(first, name)), getattr(second, name)
+        change: Vector = np.subtract(after, before, out=np.zeros_like(before), where=np.isfinite(before))
+        return change.round() if has_unit_rates else change / step
+
+    rates = {name: rates_of(name) for name in ("c", "row_lower", "row_upper", "lower", "upper")}
+    base = {name: getattr(first, name) - t * rate for name, rate in rates.items()}
+    offset_rate = float(rates_of("offset"))
+    return MovingProblem(
+        Problem(A=first.A, offset=first.offset - t * offset_rate, Q=None, integer=None, **base),
+        Problem(A=first.A, offset=offset_rate, Q=None, integer=None, **rates),
+    )

@@ -1,0 +1,134 @@
+"""A sweep without steps: the optimal value of a run at every value of an interval."""
+
+import math
+import os
+import sys
+import time
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+from hybrid.analysis.parametric.curve import Curve, curve_of
+from hybrid.analysis.parametric.driver import drive
+from hybrid.analysis.parametric.method import Parametric, ParametricState
+from hybrid.analysis.parametric.problems import MovingProblem
+from hybrid.analysis.parametric.stored import FOLDER, Progress, progress_in
+from hybrid.api import Location
+from hybrid.base.arrays import InconsistentError
+from hybrid.base.errors import InputError
+from hybrid.engine.problem.start import Start
+from hybrid.model.integers import is_continuous
+from hybrid.model.model import Model, hessian_of
+from hybrid.model.result import Result, start_of
+from hybrid.remote.addresses import is_url
+from hybrid.service.sweeps.intervals import interval_of
+from hybrid.session.admission import admit
+from hybrid.session.reading import read_region
+from hybrid.session.settings import chosen
+from specs import Options
+
+TELLING_INTERVAL = 5.0
+
+
+def parametric(
+    run: Result | Location,
+    vary: str,
+    *,
+    revision: int | None = None,
+    accuracy: float = 0.0,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    verbose: bool = False,
+) -> Curve:
+    """The optimal value as the costs, right-hand sides or bounds of `vary` go from one end to the other.
+
+    `vary` is text such as 'COST gas_*=-50%:+100%'. With an `accuracy`, the curve may be off by that times
+    1 + |objective|. The progress on a run is kept in its folder, and the same call goes on from there.
+    """
+    began, limits = time.monotonic(), chosen({"time_limit": time_limit, "threads": threads})
+    if not isinstance(vary, str):
+        raise InputError("vary is one text, such as 'COST gas_*=-50%:+100%'; for a grid, use hybrid.sweep")
+    if isinstance(accuracy, bool) or not isinstance(accuracy, int | float) or not 0 <= accuracy < 1:
+        raise InputError(
+            f"the accuracy cannot be {accuracy!r}; give a number from 0 to below 1, such as 1e-4"
+        )
+    notices: list[str] = []
+    model, options, start, folder = _opened(run, revision, notices)
+    question, problem = interval_of(vary, model, float(accuracy), notices)
+    _refuse_moving_integers(model, options, problem)
+    method = Parametric(
+        problem, (question.low, question.high), question.accuracy, limits.threads or options.threads
+    )
+    next_telling = began + TELLING_INTERVAL
+
+    def watch(state: ParametricState) -> None:
+        nonlocal next_telling
+        if verbose and time.monotonic() >= next_telling:
+            next_telling = time.monotonic() + TELLING_INTERVAL
+            print(_standing(state), file=sys.stderr)
+
+    with nullcontext() if folder is None else progress_in(folder, model, question) as progress:
+        if progress is None or not _resumes(method, progress, notices):
+            method.begin(start)
+        elif method.state.status is not None:
+            progress = None
+        drive(method, progress, math.inf if limits.time_limit is None else began + limits.time_limit, watch)
+    return replace(curve_of(model, question, method.state), notices=notices)
+
+
+def _opened(
+    run: Result | Location, revision: int | None, notices: list[str]
+) -> tuple[Model, Options, Start | None, Path | None]:
+    """The model, its options, a start, and the folder if progress can be kept there."""
+    if isinstance(run, Result) and revision is None:
+        model, start, folder = run.model, start_of(run), None
+        options = Options(relax=not is_continuous(model))
+    elif isinstance(run, Result | str | os.PathLike):
+        region = read_region(run, revision)
+        model, options, start, folder = region.model, region.options, region.state.start, region.path
+        notices += region.warnings
+        if folder is None or is_url(folder) or not _is_writable(folder):
+            notices.append(f"{run} is not a folder that can be written, so the progress is not kept")
+            folder = None
+    else:
+        raise InputError(f"expected a result or the path of a run, not {type(run).__name__}; solve it first")
+    if hessian_of(model) is not None:
+        raise InputError(
+            "the objective is quadratic, so its optimal value is not piecewise linear; "
+            "`hybrid sweep --vary` solves it at a ladder of values"
+        )
+    notices += admit(model, options)
+    return model, options, start, folder
+
+
+def _is_writable(run: Path) -> bool:
+    return run.is_dir() and os.access(run / FOLDER if (run / FOLDER).is_dir() else run, os.W_OK)
+
+
+def _refuse_moving_integers(model: Model, options: Options, problem: MovingProblem) -> None:
+    """Fixed integer columns and members of ordered sets leave no choice only while their bounds stay."""
+    moved = (problem.rates.lower != 0) | (problem.rates.upper != 0)
+    members = {name for held in model.details.special_ordered_sets for name in held.columns}
+    for column in () if options.relax else moved.nonzero()[0].tolist():
+        if model.integer[column] or (members and model.column_names[column] in members):
+            raise InputError(
+                f"{model.column_names[column]} is an integer column or in an ordered set, so its bounds "
+                "cannot move continuously; use a run that was solved with --relax, or `hybrid sweep`"
+            )
+
+
+def _resumes(method: Parametric, progress: Progress, notices: list[str]) -> bool:
+    try:
+        if (state := progress.read()) is not None:
+            method.resume(state)
+    except InconsistentError as error:
+        notices.append(f"the stored progress cannot be used ({error}), so the analysis begins again")
+        progress.forget()
+        return False
+    return state is not None
+
+
+def _standing(state: ParametricState) -> str:
+    if state.pieces is None:
+        return f"solving at {state.low:.7g}"
+    return f"at {state.pieces.last.t:.7g}, after {len(state.pieces.segments):,} pieces"
