@@ -36,6 +36,11 @@ KINDS = {
         "columns that improve the objective without limit",
         "Give the column a bound or the row it lacks, or check the sign of its cost and the sense.",
     ),
+    "unlike-family": Kind(
+        "warning",
+        "members unlike their family, the likeliest bug first",
+        "Check the data and the statement behind each: a unit, a sign, or the range of an index.",
+    ),
     "duplicate-element": Kind(
         "warning",
         "elements given more than once",

@@ -1,0 +1,66 @@
+"""Families where names show none: lines of one kind and length, which meet the same kinds of lines.
+
+This is one round of colour refinement. It looks at no number's size or sign, so a wrong number stays in its
+family.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.model.families.family import Families, Positions
+from hybrid.model.families.naming import FEWEST_MEMBERS
+from hybrid.model.model import Model, matrix_of
+from hybrid.model.names import Names
+
+MOST_CLASSES = 60
+# Lines with this many entries or more count as equally long.
+LONG = 8
+
+
+def by_structure(model: Model, rows: Families | None, columns: Families | None) -> tuple[Families, Families]:
+    """Both sides, of which one may be known already."""
+    matrix = matrix_of(model)
+    entry_rows, entry_columns = matrix.indices, matrix.entry_columns()
+    lengths = np.bincount(entry_rows, minlength=matrix.shape[0])
+    traits = model.integer, model.c != 0, np.isfinite(model.lower), np.isfinite(model.upper)
+    row_kinds, _ = _classes(np.minimum(lengths, LONG) * 256 + model.details.row_types)
+    column_kinds, _ = _classes(np.minimum(matrix.heights(), LONG) * 256 + np.packbits(traits, axis=0)[0])
+    row_kinds = row_kinds if rows is None else rows.numbers
+    column_kinds = column_kinds if columns is None else columns.numbers
+    if rows is None:
+        rows = _refined(model.row_names, row_kinds, entry_rows, column_kinds[entry_columns])
+    if columns is None:
+        columns = _refined(model.column_names, column_kinds, entry_columns, row_kinds[entry_rows])
+    return rows, columns
+
+
+def _refined(names: Names, kinds: Positions, lines: Positions, kinds_met: Positions) -> Families:
+    """Lines of one kind, told apart by the set of kinds that they meet, which is held as bits."""
+    met = np.zeros(len(kinds), np.uint64)
+    np.bitwise_or.at(met, lines, np.uint64(1) << (kinds_met % 64).astype(np.uint64))
+    numbers, rest = _classes(np.unique(met, return_inverse=True)[1] * (kinds.max() + 1) + kinds)
+    return Families(names, numbers, None, rest)
+
+
+def _classes(keys: NDArray[Any]) -> tuple[Positions, int]:
+    """A class for each common key, in order of appearance, and one for the rest, whose number is given too.
+
+    Generators write a family in one piece. So a line with a rare key, such as one that lacks an entry, joins
+    the class of the lines on both sides of it.
+    """
+    _, firsts, classes, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    common = np.argsort(-sizes, kind="stable")[:MOST_CLASSES]
+    common = common[sizes[common] >= FEWEST_MEMBERS]
+    numbers = np.full(len(sizes), len(common))
+    numbers[common[np.argsort(firsts[common])]] = np.arange(len(common))
+    result: Positions = numbers[classes]
+    usual, rare = np.flatnonzero(result < len(common)), np.flatnonzero(result == len(common))
+    if len(usual):
+        following = usual.searchsorted(rare)
+        before, after = (result[usual.take(at, mode="clip")] for at in (following - 1, following))
+        joins = (before == after) & (following > 0) & (following < len(usual))
+        joins &= sizes[classes[rare]] < FEWEST_MEMBERS
+        result[rare[joins]] = before[joins]
+    return result, len(common)
