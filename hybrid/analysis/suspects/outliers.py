@@ -21,11 +21,14 @@ from hybrid.analysis.suspects.peers import FEWEST_PEERS, Table
 from hybrid.base.arrays import Mask, Vector
 from hybrid.model.families.family import Positions, grouped
 
-LEAST_FACTOR, SPREAD_FLOOR, LEAST_DISTANCE = 5.0, 0.3, 3.0
+LEAST_FACTOR, SPREAD_FLOOR, LEAST_DISTANCE = 5.0, 0.3, 2.25
+# However widely a table is spread, what lies beyond an empty stretch of this factor is set apart from it.
+LEAST_GAP = 10.0
 LABEL_DISTANCE = 4.0
 LEAST_SCORE = 4.0
 # An outlier has at most this share of its table, and those half as distant at most the second.
 LARGEST_SHARE, LARGEST_RIVAL_SHARE = 0.25, 0.02
+USUAL_SHARE = 0.2  # of a first or last period's members, beyond the share in other periods
 MOST_RIVALS = 10  # for each of its members
 
 
@@ -57,6 +60,7 @@ def odd_sizes(table: Table, values: Vector) -> list[Outlier]:
         is_odd = (distances >= LEAST_DISTANCE) & (deviations >= math.log(LEAST_FACTOR))
         if is_odd.any():
             comparisons.append(_Comparison(lines, distances, sizes > median, is_odd))
+    comparisons += _beyond_gap(sizes)
     return _outliers(table, comparisons, np.ones(len(table), bool))
 
 
@@ -94,6 +98,16 @@ def _with_usual_label(peers: Positions, labels: Positions) -> Positions:
     return usual
 
 
+def _beyond_gap(sizes: Vector) -> Iterator[_Comparison]:
+    """The smaller side of the widest gap between all sizes, if that is half as wide as the other side."""
+    ordered = np.sort(sizes)
+    at = int(np.diff(ordered).argmax())
+    is_above = sizes > ordered[at]
+    is_odd = is_above if 2 * (at + 1) > len(sizes) else ~is_above
+    if ordered[at + 1] - ordered[at] >= max(math.log(LEAST_GAP), np.ptp(sizes[~is_odd]) / 2):
+        yield _Comparison(np.zeros(len(sizes), np.intp), LEAST_DISTANCE * is_odd, is_above, is_odd)
+
+
 def _outliers(table: Table, comparisons: list[_Comparison], counted: Mask) -> list[Outlier]:
     """The best first. Of two that share a member, only the better is kept."""
     if not comparisons:
@@ -110,14 +124,32 @@ def _outliers(table: Table, comparisons: list[_Comparison], counted: Mask) -> li
 
 def _at_usual_ends(table: Table, is_odd: Mask, counted: Mask) -> Mask:
     """The members of a first or last period in which it is usual to differ, as an opening stock does."""
-    usual = np.zeros(len(table), bool)
+    usual, counted = np.zeros(len(table), bool), counted | is_odd
     for index in table.indices:
         for end in (index.codes.min(), index.codes.max()) if index.may_be_time else ():
             at_end = index.codes == end
-            count, odd = np.count_nonzero(at_end & (counted | is_odd)), np.count_nonzero(at_end & is_odd)
-            if 2 * odd >= count > 0 or (odd > 1 and 5 * odd >= count):
+            odd = np.count_nonzero(at_end & is_odd)
+            excess = _share(is_odd, counted & at_end) - _share(is_odd, counted & ~at_end)
+            if excess >= (USUAL_SHARE if odd > 1 else 2 * USUAL_SHARE):
                 usual |= at_end
+        if index.is_serial:
+            usual |= _recurring(index.codes, is_odd)
     return usual
+
+
+def _share(is_odd: Mask, among: Mask) -> float:
+    return np.count_nonzero(is_odd & among) / max(1, np.count_nonzero(among))
+
+
+def _recurring(places: Positions, is_odd: Mask) -> Mask:
+    """Without indices, first and last periods show as odd members at a fixed interval all through the family."""
+    odd = np.unique(places[is_odd])
+    if len(odd) > FEWEST_PEERS and (period := np.bincount(np.diff(odd)).argmax()) > FEWEST_PEERS:
+        counts = np.bincount(odd % period, minlength=period)
+        is_usual: Mask = (counts > FEWEST_PEERS) & (4 * counts * period > places.max())
+        is_usual[1:-1] = False
+        return is_usual[places % period]
+    return np.zeros(len(places), bool)
 
 
 def _at_usual_words(table: Table, differs: Mask) -> Mask:
@@ -154,6 +186,8 @@ def _rare_series(table: Table, comparison: _Comparison, excused: Mask) -> Iterat
 
 def _series(table: Table, odd: Positions, is_above: Mask) -> Positions:
     """A number for each of the members. Those that lie on one line and deviate the same way share it."""
+    if all(index.is_serial for index in table.indices):
+        return _runs(odd + is_above * 2 * len(table))
     series = np.arange(len(odd))
     for axis in [*range(len(table.axes))] * 2 if len(odd) > 1 else ():
         lines = np.unique(2 * table.lines(axis)[odd] + is_above, return_inverse=True)[1]
@@ -161,3 +195,13 @@ def _series(table: Table, odd: Positions, is_above: Mask) -> Positions:
         np.minimum.at(least, lines, series)
         series = least[lines]
     return np.unique(series, return_inverse=True)[1]
+
+
+def _runs(places: Positions) -> Positions:
+    """Without indices, a series is members that are close together or evenly spaced."""
+    order = np.argsort(places)
+    steps = np.diff(places[order])
+    repeats = np.diff(steps, prepend=0, append=0) == 0
+    series = np.zeros(len(places), np.intp)
+    series[order[1:]] = np.cumsum((steps > FEWEST_PEERS + 1) & ~repeats[:-1] & ~repeats[1:])
+    return series

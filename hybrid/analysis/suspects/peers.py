@@ -17,7 +17,6 @@ FEWEST_PEERS = 3
 NEIGHBOURS = 3
 # Two indices are one if they agree this much more often than by chance, in a sample of a block's entries.
 LINKED, SAMPLE = 0.2, 200
-_LARGE_PRIME = 2_654_435_761  # its multiples scatter the sample
 
 
 class Quartiles(NamedTuple):
@@ -111,12 +110,12 @@ class Entries:
     def links(self) -> list[Link]:
         """An index that always agrees with one other has no further link."""
         size = min(SAMPLE, len(self.values))
-        sample = np.arange(size) * _LARGE_PRIME % len(self.values)
+        sample = np.random.default_rng(0).choice(len(self.values), size, replace=False)
         links = []
         for row_at, row_words in _words(self.rows, self.row_places[sample]):
             for column_at, column_words in _words(self.columns, self.column_places[sample]):
                 if (agreement := np.count_nonzero(row_words == column_words) / size) >= LINKED:
-                    chance = np.count_nonzero(row_words == np.roll(column_words, size // 3)) / size
+                    chance = np.count_nonzero(row_words == np.roll(column_words, 1)) / size
                     if agreement == 1 or agreement - chance >= LINKED:
                         links.append(Link(row_at, column_at, agreement))
         exact = [link for link in links if link.agreement == 1]

@@ -1,5 +1,6 @@
 """A family of rows or of columns, and the indices that tell its members apart."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
@@ -28,6 +29,7 @@ class Index(NamedTuple):
     codes: Positions
     words: NDArray[np.object_]
     may_be_time: bool
+    is_serial: bool = False  # it is the family's only index
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +63,10 @@ class Family:
         indices = [index for index in indices if len(index.words) > 1]
         # A serial number beside the real indices, as linopy writes, would leave no member a peer.
         shared = [index for index in indices if len(index.words) < len(self)]
-        if shared and np.prod([float(len(index.words)) for index in shared]) >= len(self):
+        if len(shared) > 1 and math.prod(len(index.words) for index in shared) >= len(self):
             return shared
-        distinct = [index for index in indices if len(index.words) == len(self)]
-        return distinct[:1] or [Index(np.arange(len(self)), np.empty(0, object), True)]
+        only = next((index for index in indices if len(index.words) == len(self)), None)
+        return [Index(*(only[:2] if only else (np.arange(len(self)), np.empty(0, object))), True, True)]
 
     @property
     def is_grid(self) -> bool:

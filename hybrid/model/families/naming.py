@@ -8,7 +8,7 @@ import numpy as np
 from hybrid.model.families.family import JOINERS, PUNCTUATION, Families, numbered
 from hybrid.model.names import Names
 
-MOST_FAMILIES, FEWEST_MEMBERS = 500, 4
+MOST_FAMILIES, FEWEST_MEMBERS = 300, 4
 # Fewer names than this are best read as they are.
 FEW_NAMES = 40
 # A word that has more alternatives than this in its place is an index.

@@ -1,7 +1,8 @@
-"""Families where names show none: lines of one kind and length, which meet the same kinds of lines.
+"""Families where names show none: lines of one kind, which meet the same kinds of lines.
 
-This is one round of colour refinement. It looks at no number's size or sign, so a wrong number stays in its
-family.
+The kind of a row is its type, and that of a column says which of a cost, bounds and integrality it has. Both
+say whether it has no entry, one or several. This is one round of colour refinement. It looks at no number's
+size or sign, so a wrong number stays in its family.
 """
 
 from typing import Any
@@ -9,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.model.families.family import Families, Positions
+from hybrid.model.families.family import Families, Positions, grouped
 from hybrid.model.families.naming import FEWEST_MEMBERS
 from hybrid.model.model import Model, matrix_of
 from hybrid.model.names import Names
 
 MOST_CLASSES = 60
-# Lines with this many entries or more count as equally long.
-LONG = 8
+# A line is a stray if the nearest of its class is this many times farther away than is usual in the class.
+STRAY = 10
 
 
 def by_structure(model: Model, rows: Families | None, columns: Families | None) -> tuple[Families, Families]:
@@ -25,8 +26,8 @@ def by_structure(model: Model, rows: Families | None, columns: Families | None) 
     entry_rows, entry_columns = matrix.indices, matrix.entry_columns()
     lengths = np.bincount(entry_rows, minlength=matrix.shape[0])
     traits = model.integer, model.c != 0, np.isfinite(model.lower), np.isfinite(model.upper)
-    row_kinds, _ = _classes(np.minimum(lengths, LONG) * 256 + model.details.row_types)
-    column_kinds, _ = _classes(np.minimum(matrix.heights(), LONG) * 256 + np.packbits(traits, axis=0)[0])
+    row_kinds, _ = _classes(np.minimum(lengths, 2) * 256 + model.details.row_types)
+    column_kinds, _ = _classes(np.minimum(matrix.heights(), 2) * 256 + np.packbits(traits, axis=0)[0])
     row_kinds = row_kinds if rows is None else rows.numbers
     column_kinds = column_kinds if columns is None else columns.numbers
     if rows is None:
@@ -47,8 +48,8 @@ def _refined(names: Names, kinds: Positions, lines: Positions, kinds_met: Positi
 def _classes(keys: NDArray[Any]) -> tuple[Positions, int]:
     """A class for each common key, in order of appearance, and one for the rest, whose number is given too.
 
-    Generators write a family in one piece. So a line with a rare key, such as one that lacks an entry, joins
-    the class of the lines on both sides of it.
+    Generators write a family in one piece. So a stray, such as a line that lacks an entry, joins the class of
+    the lines on both sides of it.
     """
     _, firsts, classes, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
     common = np.argsort(-sizes, kind="stable")[:MOST_CLASSES]
@@ -56,11 +57,16 @@ def _classes(keys: NDArray[Any]) -> tuple[Positions, int]:
     numbers = np.full(len(sizes), len(common))
     numbers[common[np.argsort(firsts[common])]] = np.arange(len(common))
     result: Positions = numbers[classes]
-    usual, rare = np.flatnonzero(result < len(common)), np.flatnonzero(result == len(common))
-    if len(usual):
-        following = usual.searchsorted(rare)
-        before, after = (result[usual.take(at, mode="clip")] for at in (following - 1, following))
-        joins = (before == after) & (following > 0) & (following < len(usual))
-        joins &= sizes[classes[rare]] < FEWEST_MEMBERS
-        result[rare[joins]] = before[joins]
-    return result, len(common)
+    is_stray = sizes[classes] < FEWEST_MEMBERS
+    for members in grouped(result)[: len(common)]:
+        steps = np.diff(members)
+        runs = np.append(0, np.cumsum(steps > STRAY * np.partition(steps, len(steps) // 2)[len(steps) // 2]))
+        is_stray[members] = np.bincount(runs)[runs] == 1
+    settled, strays = np.flatnonzero(~is_stray), np.flatnonzero(is_stray)
+    if len(settled):
+        following = settled.searchsorted(strays)
+        before, after = (result[settled.take(at, mode="clip")] for at in (following - 1, following))
+        joins = (before == after) & (following > 0) & (following < len(settled))
+        result[strays[joins]] = before[joins]
+    present, result = np.unique(result, return_inverse=True)
+    return result, len(present) - 1 if len(common) in present else -1
