@@ -14,7 +14,9 @@ STYLES = {
     "brackets": lambda stem, words, at, side: f"{stem}[{','.join(words)}]",
     "parentheses": lambda stem, words, at, side: f"{stem}({','.join(words)})",
     "underscores": lambda stem, words, at, side: "_".join([stem, *words]),
-    "pyomo": lambda stem, words, at, side: f"{'c_e_' * (side == 'r')}{stem}({'_'.join(words)}){'_' * (side == 'r')}",
+    "pyomo": lambda stem, words, at, side: (
+        f"{'c_e_' * (side == 'r')}{stem}({'_'.join(words)}){'_' * (side == 'r')}"
+    ),
     "pulp": lambda stem, words, at, side: f"{stem}_({',_'.join(map(repr, words))})",
     "linopy": lambda stem, words, at, side: f"{stem}({','.join(words)})#{at}",
     "jump-lp": lambda stem, words, at, side: f"{stem}_{','.join(words)}_",
@@ -46,7 +48,11 @@ class Builder:
 
     def row(self, *key, terms, lower=-np.inf, upper=np.inf):
         """A term whose column does not exist, as before the first period, is left out."""
-        self.rows[key] = {column: value for column, value in terms.items() if column in self.columns}, lower, upper
+        self.rows[key] = (
+            {column: value for column, value in terms.items() if column in self.columns},
+            lower,
+            upper,
+        )
 
     def model(self):
         places = {key: at for at, key in enumerate(self.columns)}
@@ -55,7 +61,8 @@ class Builder:
         values, rows, columns = zip(*entries, strict=True)
         costs, lower, upper = zip(*self.columns.values(), strict=True)
         row_names, column_names = (
-            [f"{stem}[{','.join(map(str, words))}]" for stem, *words in keys] for keys in (self.rows, self.columns)
+            [f"{stem}[{','.join(map(str, words))}]" for stem, *words in keys]
+            for keys in (self.rows, self.columns)
         )
         matrix = sp.coo_array((values, (rows, columns)), (len(terms), len(costs)))
         return hybrid.Model(
@@ -64,7 +71,7 @@ class Builder:
 
 
 def farms(seed=0):
-    """Crops are grown, stored and sold. There is an opening stock, and what is left at the end has a value."""
+    """Crops are grown, stored and sold. There is an opening stock, and the final one has a value."""
     random, made = np.random.default_rng(seed), Builder()
     sites, crops = ["Aue", "Berg", "Dorf", "Feld", "Hain"], ["wheat", "rye", "oats", "beet", "peas", "flax"]
     years = range(2031, 2046)
@@ -95,10 +102,13 @@ def farms(seed=0):
 
 
 def power(seed=0):
-    """Dispatch on an irregular network. Plants differ a hundredfold in size, and the sun's output by far more."""
+    """Dispatch on an irregular network. Plants differ a hundredfold in size, and sunshine by far more."""
     random, made = np.random.default_rng(seed), Builder()
     buses, hours = [f"b{at}" for at in range(10)], range(1, 49)
-    plants = {f"g{at}": (random.choice(buses), 10 ** random.uniform(1, 3), 10 ** random.uniform(0.5, 2.3)) for at in range(14)}
+    plants = {
+        f"g{at}": (random.choice(buses), 10 ** random.uniform(1, 3), 10 ** random.uniform(0.5, 2.3))
+        for at in range(14)
+    }
     lines = [(buses[at], buses[random.integers(at)]) for at in range(1, len(buses))]
     for (plant, (_, size, cost)), hour in product(plants.items(), hours):
         made.column("output", plant, hour, cost=cost, upper=size)

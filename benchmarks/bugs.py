@@ -43,7 +43,9 @@ def planted(model, kind, random):
 
 def _scaled(model, what, factor, is_series, random):
     matrix = model.A.tocoo(copy=True)
-    values = {"coefficient": matrix.data, "cost": model.c, "rhs": model.details.rhs, "bound": model.upper}[what]
+    values = {"coefficient": matrix.data, "cost": model.c, "rhs": model.details.rhs, "bound": model.upper}[
+        what
+    ]
     given = np.flatnonzero(np.isfinite(values) & (values != 0))
     if not len(given):
         return None
@@ -59,7 +61,9 @@ def _scaled(model, what, factor, is_series, random):
         matrix.data *= factors
         return replace(model, A=matrix), matrix.row[chosen], matrix.col[chosen]
     if what == "rhs":
-        limits = (np.where(np.isfinite(side), side * factors, side) for side in (model.row_lower, model.row_upper))
+        limits = (
+            np.where(np.isfinite(side), side * factors, side) for side in (model.row_lower, model.row_upper)
+        )
         return replace(model, row_lower=next(limits), row_upper=next(limits)), chosen, []
     return replace(model, **{"c" if what == "cost" else "upper": values * factors}), [], chosen
 
@@ -81,13 +85,19 @@ def _without_row(model, random):
     row = random.choice(np.flatnonzero(np.diff(matrix.indptr)))
     kept = np.delete(np.arange(matrix.shape[0]), row)
     limits = {"row_lower": model.row_lower[kept], "row_upper": model.row_upper[kept]}
-    return replace(model, A=matrix[kept], row_names=model.row_names.at(kept), **limits), [row], matrix[[row]].indices
+    return (
+        replace(model, A=matrix[kept], row_names=model.row_names.at(kept), **limits),
+        [row],
+        matrix[[row]].indices,
+    )
 
 
 def _retyped(model, random):
     row = random.integers(len(model.row_lower))
     lower, upper, rhs = model.row_lower.copy(), model.row_upper.copy(), model.details.rhs[row]
-    others = [pair for pair in ((rhs, rhs), (-np.inf, rhs), (rhs, np.inf)) if pair != (lower[row], upper[row])]
+    others = [
+        pair for pair in ((rhs, rhs), (-np.inf, rhs), (rhs, np.inf)) if pair != (lower[row], upper[row])
+    ]
     lower[row], upper[row] = others[random.integers(len(others))]
     return replace(model, row_lower=lower, row_upper=upper), [row], []
 
@@ -126,14 +136,19 @@ def main():
     parser.add_argument("--missed", action="store_true", help="list the bugs that were not named")
     arguments = parser.parse_args()
     named = sorted(Path(os.environ.get("HYBRID_DATA", "../shared"), "data/named").glob("*.mps.gz"))
-    print(f"{'':40}{'clean':>6}{'all':>5}  " + "  ".join(f"{number + ' ' + '/'.join(FACTORS)}" for number in NUMBERS))
+    print(
+        f"{'':40}{'clean':>6}{'all':>5}  "
+        + "  ".join(f"{number + ' ' + '/'.join(FACTORS)}" for number in NUMBERS)
+    )
     print(f"{'':53}then " + ", ".join(KINDS[len(NUMBERS) * len(FACTORS) :]))
     for source in arguments.models or [*GENERATORS, *named]:
         model = GENERATORS[source](arguments.seed) if source in GENERATORS else hybrid.read(source)
         for style in arguments.style or ["brackets"]:
             shares = shares_found(model, style, arguments.trials, arguments.seed, arguments.missed)
             cells = [f"{100 * shares[kind]:4.0f}" if kind in shares else "   -" for kind in KINDS]
-            groups = " |".join("".join(cells[at : at + len(FACTORS)]) for at in range(0, len(cells), len(FACTORS)))
+            groups = " |".join(
+                "".join(cells[at : at + len(FACTORS)]) for at in range(0, len(cells), len(FACTORS))
+            )
             label = f"{Path(source).name.split('.')[0]}, {style}"
             clean = len(suspects(renamed(model, style)))
             print(f"{label:40}{clean:6}{100 * np.mean([*shares.values()]):5.0f} |{groups}", flush=True)

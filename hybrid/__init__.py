@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from hybrid.model.model import Model
     from hybrid.model.result import Result
     from hybrid.reports.page import report
+    from hybrid.reports.show import show
     from hybrid.service.spool.client import Spool
     from hybrid.service.sweeps.parametric import parametric
     from hybrid.service.sweeps.sweep import sweep
@@ -57,6 +58,7 @@ __all__ = [
     "ranging",
     "read",
     "report",
+    "show",
     "solve",
     "sweep",
     "write",
@@ -75,6 +77,7 @@ _HOMES = {
     "hybrid.base.events": ("log_processors",),
     "hybrid.model.model": ("Model",),
     "hybrid.reports.page": ("report",),
+    "hybrid.reports.show": ("show",),
     "hybrid.model.result": ("Result",),
     "hybrid.session.driver": ("Iteration",),
     "hybrid.service.spool.client": ("Spool",),

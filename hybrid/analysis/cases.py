@@ -1,7 +1,7 @@
 """Long lists of a report, such as the changes between two models or the members of a conflict."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -61,6 +61,13 @@ class CaseArrays(Sequence[Case]):
 
     def __repr__(self) -> str:
         return repr(self._cases)
+
+
+def field_of(cases: Sequence[Any], name: str) -> list[Any]:
+    """One attribute of each case, without making objects of those that are held as arrays."""
+    if not isinstance(cases, CaseArrays):
+        return [getattr(case, name) for case in cases]
+    return _listed(cases.fields[[field.name for field in fields(cases.kind)].index(name)])
 
 
 def _listed(values: Words | NDArray[Any]) -> list[Any]:

@@ -8,12 +8,13 @@ import numpy as np
 
 from hybrid.analysis import statistics
 from hybrid.base.errors import InputError
-from hybrid.model.faults import findings_of
+from hybrid.model.faults import TESTS, findings_of
 from hybrid.model.faults.findings import Finding
 from hybrid.model.model import Model, problem_of
 from specs import Options
 
 if TYPE_CHECKING:
+    from hybrid.analysis.overview import Overview
     from hybrid.analysis.sources import Source
 
 CASES_SHOWN = 10
@@ -22,13 +23,14 @@ PARALLEL_ROW_KINDS = "conflicting-rows", "dominated-row", "range-pair"
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """A model's summary, the spread of its numbers as stated and as scaled, and its faults, worst first."""
+    """A model's summary, the spread of its numbers as stated and as scaled, its faults and its families."""
 
     summary: dict[str, Any]
     statistics: dict[str, dict[str, float]]
     scaled_statistics: dict[str, dict[str, float]]
     findings: tuple[Finding, ...]
     notices: tuple[str, ...]
+    families: "Overview"
     forecast: dict[str, Any] | None = None  # of the barrier's factor: nonzeros, flops, memory
 
 
@@ -76,9 +78,15 @@ def checked(
 
 
 def diagnosis(model: Model, options: Options, limit: int | None = CASES_SHOWN) -> Diagnosis:
+    from hybrid.analysis.overview import overview_of
+    from hybrid.analysis.suspects import suspects_of
     from hybrid.engine.presolve.scaling import scale
+    from hybrid.model.families import grouping_of
 
-    problem = problem_of(model)
+    problem, grouping = problem_of(model), grouping_of(model)
     with np.errstate(all="ignore"):
         spreads = statistics.spreads(problem), statistics.spreads(scale(problem, options).apply(problem))
-    return Diagnosis(statistics.summary(model), *spreads, findings_of(model, limit), model.details.notices)
+    findings = findings_of(model, limit, (*TESTS, lambda _: suspects_of(grouping, limit)), grouping)
+    return Diagnosis(
+        statistics.summary(model), *spreads, findings, model.details.notices, overview_of(grouping)
+    )

@@ -56,3 +56,16 @@ def refuse_solving_options(settings: Mapping[str, object], *used: str) -> None:
         raise InputError(
             f"option {name} applies to solving, and nothing is solved; leave it out" for name in idle
         )
+
+
+def region_behind(result: Result) -> Region | None:
+    """The result's run, unless that has gone, or no longer has its revision."""
+    try:
+        region = None if result.run is None else reading.read_region(result.run, result.revision)
+    except InputError:
+        return None
+    facts = "revision", "iterations", "objective"
+    same = region is not None and all(
+        getattr(region.summary, name) == getattr(result, name) for name in facts
+    )
+    return region if same else None

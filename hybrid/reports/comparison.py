@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 from hybrid.analysis.comparison.parts import Cases, Change, Comparison, Side, Switch, Total
 from hybrid.analysis.comparison.solutions import LEAST_MOVE
 from hybrid.base.errors import printable
-from hybrid.reports.explanation import RELATIONS, table_lines
+from hybrid.reports.cells import table_lines
+from hybrid.reports.explanation import RELATIONS
 from hybrid.reports.standing import number
 
 Case = TypeVar("Case")

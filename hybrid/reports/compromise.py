@@ -8,7 +8,7 @@ from typing import Any
 
 from hybrid.analysis.criteria import Compromise
 from hybrid.formats.solutions.writing import csv_text
-from hybrid.reports.explanation import table_lines
+from hybrid.reports.cells import table_lines
 
 ARRAYS = "payoff", "utopia", "nadir", "values", "achievements", "curve"
 

@@ -1,14 +1,21 @@
-"""A model's summary and statistics, and its rows and columns as text or as JSON."""
+"""A model's summary and statistics, and its families, rows and columns as text or as JSON."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from dataclasses import asdict
+from typing import Any, Literal
 
+from hybrid.analysis.overview import overview_of
 from hybrid.analysis.selection import selection
 from hybrid.analysis.statistics import spreads, summary
 from hybrid.base.errors import printable
+from hybrid.formats.solutions.listing import Selection
+from hybrid.model.families import grouping_of
 from hybrid.model.model import Model, problem_of
+from hybrid.model.result import Result
+from hybrid.reports.overview import overview_lines
 from hybrid.reports.terms import (
+    Optimum,
     Text,
     bound_texts,
     column_texts,
@@ -21,30 +28,86 @@ from specs.texts.globs import matcher
 Record = dict[str, Any]
 
 
-def display(model: Model, by_rows: bool, by_columns: bool, patterns: Sequence[str] = ()) -> Iterator[Text]:
-    """As UTF-8, a block at a time."""
-    lines = *summary_lines(summary(model)), "", *spread_lines(spreads(problem_of(model)))
-    yield "".join(f"{printable(line)}\n" for line in lines).encode()
-    if by_rows:
-        rows = selection(model.row_names, patterns)
-        yield b"\nrows\n"
+def display(
+    model: Model, by_rows: bool, by_columns: bool, patterns: Sequence[str] = (), optimum: Result | None = None
+) -> Iterator[Text]:
+    """As UTF-8, a block at a time. A selection has no summary, and by default is of rows and columns both."""
+    rows, columns = _selected(model, by_rows, by_columns, patterns)
+    point, gap = None if optimum is None else Optimum.of(optimum), b"" if patterns else b"\n"
+    if not patterns:
+        lines = *summary_lines(summary(model)), "", *spread_lines(spreads(problem_of(model)))
+        yield "".join(f"{printable(line)}\n" for line in lines).encode()
+    if rows is not False:
+        yield gap + b"rows\n"
         if _shows_objective(model, patterns):
-            yield objective_text(model)
-        yield from row_texts(model, rows)
+            yield objective_text(model, point)
+        yield from row_texts(model, rows, point)
         yield from bound_texts(model, rows)
-    if by_columns:
-        yield b"\ncolumns\n"
-        yield from column_texts(model, selection(model.column_names, patterns))
+        gap = b"\n"
+    if columns is not False:
+        yield gap + b"columns\n"
+        yield from column_texts(model, columns, point)
 
 
-def as_json(model: Model, by_rows: bool, by_columns: bool, patterns: Sequence[str]) -> Record:
+def family_lines(model: Model, everything: bool) -> Iterator[str]:
+    yield from (*summary_lines(summary(model)), "")
+    yield from overview_lines(overview_of(grouping_of(model)), everything)
+
+
+def as_json(
+    model: Model, by_rows: bool, by_columns: bool, patterns: Sequence[str], optimum: Result | None = None
+) -> Record:
     tree: Record = {"summary": summary(model), "statistics": spreads(problem_of(model))}
-    if by_rows:
+    rows, columns = _selected(model, by_rows, by_columns, patterns)
+    if rows is not False:
         tree["objective"] = _objective_record(model, patterns)
-        tree["rows"] = list(row_records(model, selection(model.row_names, patterns)))
-    if by_columns:
-        tree["columns"] = list(column_records(model, selection(model.column_names, patterns)))
+        tree["rows"] = [_with_activity(record, optimum) for record in row_records(model, rows)]
+    if columns is not False:
+        tree["columns"] = [_with_value(record, optimum) for record in column_records(model, columns)]
+    if rows is columns is False:
+        tree["families"] = asdict(overview_of(grouping_of(model)))
     return tree
+
+
+def _selected(
+    model: Model, by_rows: bool, by_columns: bool, patterns: Sequence[str]
+) -> tuple[Selection | Literal[False], Selection | Literal[False]]:
+    """False for a side that is not wanted."""
+    both = bool(patterns) and not (by_rows or by_columns)
+    return (
+        (by_rows or both) and selection(model.row_names, patterns),
+        (by_columns or both) and selection(model.column_names, patterns),
+    )
+
+
+def _with_activity(row: Record, optimum: Result | None) -> Record:
+    """Each term is a coefficient times its column's value."""
+    if optimum is None:
+        return row
+    values = {name: optimum.value(name) for name in row["coefficients"]}
+    terms = {name: row["coefficients"][name] * value + 0.0 for name, value in values.items()}
+    name = row["name"]
+    return row | {
+        "activity": optimum.activity(name),
+        "dual": optimum.dual(name),
+        "values": values,
+        "terms": terms,
+    }
+
+
+def _with_value(column: Record, optimum: Result | None) -> Record:
+    """Each term is a coefficient times its row's dual."""
+    if optimum is None:
+        return column
+    duals = {name: optimum.dual(name) for name in column["coefficients"]}
+    terms = {name: column["coefficients"][name] * dual + 0.0 for name, dual in duals.items()}
+    name = column["name"]
+    return column | {
+        "value": optimum.value(name),
+        "reduced_cost": optimum.reduced_cost(name),
+        "duals": duals,
+        "terms": terms,
+    }
 
 
 def summary_lines(facts: Mapping[str, Any]) -> Iterator[str]:

@@ -9,18 +9,22 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from hybrid.analysis.cases import field_of
 from hybrid.analysis.explanation.parts import Explanation, Flaw, Limit, Move, Price, Runaway
 from hybrid.base.status import Status
 from hybrid.model.model import matrix_of
+from hybrid.reports.cells import table_lines
 from hybrid.reports.standing import number
 from hybrid.reports.terms import INDENT, row_texts
 
 Item = TypeVar("Item")
 RELATIONS = {"lower": ">=", "upper": "<="}
-LISTS = "conflict", "relaxation", "ray", "binding", "worst"
+LISTS = "conflict", "relaxation", "ray", "binding", "worst", "edited", "families"
 TESTS = {"primal": "outside their limits", "dual": "dual equation or sign", "gap": "priced but not binding"}
 # Unless everything is asked for, a list ends after so many items, and a row after so many lines.
-ITEMS_SHOWN, MEMBERS_SHOWN, ROW_LINES_SHOWN = 20, 100, 6
+ITEMS_SHOWN, MEMBERS_SHOWN, EDITS_SHOWN, ROW_LINES_SHOWN = 20, 30, 10, 6
+# So few members and moves are not worth counting by family.
+FEW_ITEMS = 12
 
 
 def as_json(told: Explanation) -> dict[str, Any]:
@@ -30,15 +34,17 @@ def as_json(told: Explanation) -> dict[str, Any]:
         **{name: [vars(item) for item in getattr(told, name)] for name in LISTS},
         "irreducible": told.irreducible,
         "edits": told.edits,
+        "last_optimum": told.last_optimum,
         "notices": list(told.notices),
     }
 
 
 def explanation_lines(told: Explanation, everything: bool = False) -> Iterator[str]:
     shown = None if everything else ITEMS_SHOWN
+    yield from _edit_lines(told, None if everything else EDITS_SHOWN)
     if told.status is Status.INFEASIBLE:
         yield from _conflict_lines(told, None if everything else MEMBERS_SHOWN)
-        total = math.fsum(abs(move.new_value - move.value) for move in told.relaxation)
+        total = math.fsum(move.size for move in told.relaxation)
         title = f"the smallest relaxation that restores feasibility moves these by {total:.7g} in all"
         yield from _section(title, told.relaxation, _move_cells, shown)
     elif told.status is Status.UNBOUNDED:
@@ -63,22 +69,39 @@ def explanation_lines(told: Explanation, everything: bool = False) -> Iterator[s
         yield from ("", scaling if told.status is Status.INACCURATE else "the run is not finished")
 
 
-def table_lines(cells: Sequence[Sequence[str]], right: bool = False) -> Iterator[str]:
-    """Cells in aligned columns; with `right`, all but the first are aligned as numbers are."""
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for line in cells:
-        padded = (
-            cell.rjust(width) if right and place else cell.ljust(width)
-            for place, (cell, width) in enumerate(zip(line, widths, strict=True))
-        )
-        yield f"  {'  '.join(padded)}".rstrip()
+def _edit_lines(told: Explanation, shown: int | None) -> Iterator[str]:
+    if told.edited:
+        remark = "in the conflict or the relaxation" if told.status is Status.INFEASIBLE else "on the ray"
+        yield f"edited since the last optimum, at revision {told.last_optimum}"
+        yield from (f"  {edit.text}" + f"  ({remark})" * edit.involved for edit in told.edited[:shown])
+        yield from (*_rest(len(told.edited), shown), "")
+
+
+def _family_lines(told: Explanation, shown: int | None) -> Iterator[str]:
+    if len(told.conflict) + len(told.relaxation) > FEW_ITEMS:
+        cells = [
+            (f"{share.kind}s {share.name}", str(share.in_conflict), str(share.moves), f"{share.moved_by:.7g}")
+            for share in told.families[:shown]
+        ]
+        yield from ("", "by family", *table_lines([("", "in conflict", "moves", "moved by"), *cells], True))
+        yield from _rest(len(told.families), shown)
+
+
+def _telling_first(told: Explanation, kind: str, limits: Sequence[Limit], shown: int | None) -> list[Limit]:
+    """Those that were edited, then those that the relaxation moves, then the first of the others."""
+    leads = [edit.names[0] for edit in told.edited if edit.involved]
+    leads += [move.name for move in told.relaxation if move.kind == kind]
+    ranks = {name: rank for rank, name in enumerate(dict.fromkeys(leads))}
+    order = np.argsort([ranks.get(name, len(ranks)) for name in field_of(limits, "name")], kind="stable")
+    listed = limits if shown is not None else list(limits)
+    return [listed[at] for at in order[:shown].tolist()]
 
 
 def _conflict_lines(told: Explanation, shown: int | None) -> Iterator[str]:
     model = told.model
     rows, bounds = _of_kind(told.conflict, "row"), _of_kind(told.conflict, "column")
     sides: dict[str, list[str]] = {}
-    for limit in rows:
+    for limit in _telling_first(told, "row", rows, None):
         sides.setdefault(limit.name, []).append(_relation(limit))
     counts = (len(sides), "row"), (len(bounds), "bound")
     members = " and ".join(f"{count} {word}{'s' * (count > 1)}" for count, word in counts if count)
@@ -88,6 +111,7 @@ def _conflict_lines(told: Explanation, shown: int | None) -> Iterator[str]:
         if told.irreducible
         else "this is the smallest set found; it is not proved irreducible"
     )
+    yield from _family_lines(told, shown)
     if sides:
         yield from ("", "rows")
     chosen = np.array([model.row_names.positions[name] for name in islice(sides, shown)], np.intp)
@@ -101,7 +125,9 @@ def _conflict_lines(told: Explanation, shown: int | None) -> Iterator[str]:
             terms[ROW_LINES_SHOWN - 1 :] = [f"{INDENT.decode()}... {count} terms in all"]
         yield from terms
     yield from _rest(len(sides), shown)
-    yield from _section("bounds", bounds, lambda limit: (limit.name, _relation(limit)), shown)
+    first = _telling_first(told, "column", bounds, shown)
+    yield from _section("bounds", first, lambda limit: (limit.name, _relation(limit)), None)
+    yield from _rest(len(bounds), shown)
 
 
 def _section(

@@ -17,26 +17,25 @@ from hybrid.analysis.comparison import last_edit
 from hybrid.analysis.diagnosis import diagnosis
 from hybrid.analysis.explanation import explanation
 from hybrid.analysis.explanation.solving import SideSolver
-from hybrid.analysis.sources import SCALING_OPTIONS, Source, opened, refuse_solving_options
-from hybrid.base.errors import InputError, printable
+from hybrid.analysis.sources import SCALING_OPTIONS, Source, opened, refuse_solving_options, region_behind
+from hybrid.base.errors import printable
 from hybrid.base.status import Status
 from hybrid.engine.claims import allowed_residuals
 from hybrid.engine.presolve.scaling import scale
 from hybrid.formats.streams.files import Location, write_bytes
 from hybrid.model.model import Model, problem_of
 from hybrid.model.result import Result
-from hybrid.reports import comparison, drawing, parametric, tables
-from hybrid.reports.diagnosis import tally
+from hybrid.reports import comparison, drawing, overview, parametric, tables
+from hybrid.reports.diagnosis import family_counts, tally
 from hybrid.reports.explanation import explanation_lines
 from hybrid.reports.standing import number, violation_text
 from hybrid.reports.sweeps import page as sweeps
-from hybrid.session.reading import read_region
 from hybrid.session.region import Region
 from hybrid.session.results import made_by, result_of
 from specs import TABLE, Options
 
 EXPLAINING_SECONDS = 10.0
-CHANGES_SHOWN, REVISIONS_SHOWN = 50, 100
+CHANGES_SHOWN, REVISIONS_SHOWN, MEMBERS_SHOWN = 50, 100, 20_000
 
 
 def report(
@@ -66,14 +65,20 @@ def page_of(
     model, options, region = opened(source, settings, lenient=True, revision=revision)
     result = source if isinstance(source, Result) else result_of(region) if region else None
     if isinstance(source, Result):
-        region = _region_behind(source)
+        region = region_behind(source)
     found = diagnosis(model, options)
     context = {"model": model, "found": found, "tally": tally(found.findings), **_pictures(model, options)}
+    context |= {
+        "families": overview.page_tables(found.families),
+        "structure": overview.structure_note(found.families),
+    }
     if result is not None:
         seconds = EXPLAINING_SECONDS if options.time_limit is None else options.time_limit
-        told = explanation(result, SideSolver(seconds, options.threads))
+        told = explanation(result, SideSolver(seconds, options.threads), region)
         is_infeasible = result.status is Status.INFEASIBLE
-        lines = explanation_lines(told, everything=is_infeasible)
+        lines = explanation_lines(
+            told, everything=is_infeasible and len(told.conflict) + len(told.edited) <= MEMBERS_SHOWN
+        )
         context |= {
             "explanation": [*lines, *(f"\N{EM DASH} {notice}" for notice in told.notices)],
             "allowed": allowed_residuals(options if region is None else region.options)._asdict(),
@@ -90,19 +95,6 @@ def page_of(
         if len(history.values):
             context["convergence"] = _image(drawing.convergence(history))
     return _rendered(context | {"result": result}), result
-
-
-def _region_behind(result: Result) -> Region | None:
-    """The result's run, unless that has gone, or no longer has its revision."""
-    try:
-        region = None if result.run is None else read_region(result.run, result.revision)
-    except InputError:
-        return None
-    facts = "revision", "iterations", "objective"
-    same = region is not None and all(
-        getattr(region.summary, name) == getattr(result, name) for name in facts
-    )
-    return region if same else None
 
 
 def _pictures(model: Model, options: Options) -> dict[str, str]:
@@ -175,7 +167,7 @@ def _rendered(context: Mapping[str, Any], layout: str = "page.html") -> str:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.filters |= {"number": number, "grouped": "{:,}".format}
+    environment.filters |= {"number": number, "by_family": family_counts, "grouped": "{:,}".format}
     return environment.from_string(template).render(
         context,
         style=Markup(style),

@@ -2,35 +2,62 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.analysis.binding import binds, leaning
 from hybrid.base.arrays import Indices, Mask, Vector
 from hybrid.base.errors import printable
 from hybrid.base.matrix import Matrix
 from hybrid.formats.solutions.listing import Selection
 from hybrid.formats.strings import BLOCK, Strings, blocks, joined, printable_names, repeated, stacked
+from hybrid.model.figures import ZERO, nonzero_mask
 from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.model.names import Names
+from hybrid.model.result import Result
 
 LINE_WIDTH = 100
 INDENT = b" " * 12
+NO_TERMS = b"\n" + INDENT + b"(no coefficients)"
 RELATIONS = {"N": "free", "L": "<=", "G": ">=", "E": "="}
 Text = bytes | bytearray
 Positions = NDArray[Any]
 
 
-def objective_text(model: Model) -> Text:
+class Optimum(NamedTuple):
+    """To be read: the traces that the barrier leaves where a value or a price should be 0 are cleared."""
+
+    objective: float | None
+    x: Vector
+    reduced_costs: Vector
+    activities: Vector
+    duals: Vector
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        x, duals = result.x * nonzero_mask(result, "columns"), result.duals * nonzero_mask(result, "rows")
+        reduced_costs = result.reduced_costs * binds(*leaning(result))[: len(x)]
+        activities = result.activities * (np.abs(result.activities) > ZERO)
+        return cls(result.objective, x, reduced_costs + 0.0, activities + 0.0, duals + 0.0)
+
+
+def objective_text(model: Model, optimum: Optimum | None = None) -> Text:
     constant = f"  constant {model.offset:.12g}" if model.offset else ""
     heading = f"{'':>8}  {printable(model.objective_name)}  N (objective, {model.sense}){constant}"
     names, priced = _shown(model.column_names), np.flatnonzero(model.c)
     left, right, values = objective_products(model)
     square = left == right
     second = repeated(b"^2", square), repeated(b"*", ~square), names[right].where(~square)
-    terms = stacked(_terms(model.c[priced], names[priced]), _terms(values, joined(names[left], *second)))
-    return _paragraphs(Strings.of([heading]), terms, np.array([0, len(terms)])).text
+    coefficients, starts = np.append(model.c[priced], values), np.array([0, len(priced) + len(values)])
+    names = stacked(names[priced], joined(names[left], *second))
+    text = _paragraphs(Strings.of([heading]), _terms(coefficients, names), starts)
+    if optimum is not None:
+        factors = np.append(optimum.x[priced], optimum.x[left] * optimum.x[right])
+        total = Strings.of([f"value {optimum.objective:.7g}"])
+        text = joined(text, _evaluated(total, coefficients, names, factors, starts))
+    return text.text
 
 
 def objective_products(model: Model) -> tuple[Indices, Indices, Vector]:
@@ -41,7 +68,7 @@ def objective_products(model: Model) -> tuple[Indices, Indices, Vector]:
     return left, right, np.where(left == right, triangle.data / 2, triangle.data)
 
 
-def row_texts(model: Model, chosen: Selection) -> Iterator[Text]:
+def row_texts(model: Model, chosen: Selection, optimum: Optimum | None = None) -> Iterator[Text]:
     names, column_names = _shown(model.row_names), _shown(model.column_names)
     kinds = Strings.of(f"  {chr(code)} ({RELATIONS.get(chr(code))})" for code in range(ord("Z")))
     for rows, part in _parts(matrix_of(model).transposed(), chosen):
@@ -56,10 +83,18 @@ def row_texts(model: Model, chosen: Selection) -> Iterator[Text]:
             _numbers(b"  [%.12g", lower, is_ranged),
             _numbers(b", %.12g]", upper, is_ranged),
         )
-        yield _paragraphs(headings, _terms(part.data, column_names[part.indices]), part.indptr).text
+        held = column_names[part.indices]
+        text = _paragraphs(headings, _terms(part.data, held), part.indptr)
+        if optimum is not None:
+            figures = joined(
+                Strings.formatted(b"activity %.7g", optimum.activities[rows]),
+                Strings.formatted(b", price %.7g", optimum.duals[rows]),
+            )
+            text = joined(text, _evaluated(figures, part.data, held, optimum.x[part.indices], part.indptr))
+        yield text.text
 
 
-def column_texts(model: Model, chosen: Selection) -> Iterator[Text]:
+def column_texts(model: Model, chosen: Selection, optimum: Optimum | None = None) -> Iterator[Text]:
     names, hessian = _shown(model.column_names), hessian_of(model)
     # The objective is shown as a first row.
     row_names = stacked(Strings.of([printable(model.objective_name)]), _shown(model.row_names))
@@ -77,6 +112,13 @@ def column_texts(model: Model, chosen: Selection) -> Iterator[Text]:
         text = _paragraphs(joined(*headings), _terms(part.data, row_names[part.indices]), part.indptr)
         if hessian is not None:
             text = joined(text, _quadratic_terms(hessian.of_columns(columns), names))
+        if optimum is not None:
+            figures = joined(
+                Strings.formatted(b"value %.7g", optimum.x[columns]),
+                Strings.formatted(b", reduced cost %.7g", optimum.reduced_costs[columns]),
+            )
+            prices = np.append(0.0, optimum.duals)[part.indices]
+            text = joined(text, _evaluated(figures, part.data, row_names[part.indices], prices, part.indptr))
         yield text.text
 
 
@@ -116,6 +158,22 @@ def _terms(values: Vector, names: Strings) -> Strings:
     return joined(Strings.formatted(b"%+.12g ", values), names)
 
 
+def _evaluated(
+    figures: Strings, coefficients: Vector, names: Strings, factors: Vector, starts: Positions
+) -> Strings:
+    """A line's figures, and its nonzero terms, the largest first, as `PRODUCT from NAME at FACTOR`."""
+    products, owners = coefficients * factors, np.arange(len(figures)).repeat(np.diff(starts))
+    kept = np.flatnonzero(products)
+    kept = kept[np.lexsort((-np.abs(products[kept]), owners[kept]))]
+    terms = joined(
+        Strings.formatted(b"%+.7g from ", products[kept]),
+        names[kept],
+        Strings.formatted(b" at %.7g", factors[kept]),
+    )
+    starts = owners[kept].searchsorted(np.arange(len(figures) + 1))
+    return _paragraphs(joined(INDENT[2:], figures), terms, starts, b"")
+
+
 def _quadratic_terms(part: Matrix, names: Strings) -> Strings:
     terms = _terms(part.data, names[part.indices])
     is_first = np.diff(part.entry_columns(), prepend=-1) > 0
@@ -131,16 +189,16 @@ def _parts(matrix: Matrix, chosen: Selection) -> Iterator[tuple[Positions, Matri
         yield block, matrix.of_columns(block)
 
 
-def _paragraphs(headings: Strings | None, terms: Strings, starts: Positions) -> Strings:
+def _paragraphs(
+    headings: Strings | None, terms: Strings, starts: Positions, if_empty: bytes = NO_TERMS
+) -> Strings:
     """For each i, its heading and the lines of the terms from `starts[i]` to `starts[i + 1]`."""
     breaks = np.zeros(len(terms), bool)
     breaks[_line_starts(terms, starts)] = True
     lines = joined(repeated(b"\n" + INDENT[2:], breaks), b"  ", terms)
     ends = np.append(lines.begins, len(lines.text))[starts]
     bodies = Strings(lines.text, ends[:-1], np.diff(ends))
-    return joined(
-        headings or b"", bodies, repeated(b"\n" + INDENT + b"(no coefficients)", bodies.lengths == 0), b"\n"
-    )
+    return joined(headings or b"", bodies, repeated(if_empty, bodies.lengths == 0), b"\n")
 
 
 def _line_starts(terms: Strings, starts: Positions) -> list[int]:

@@ -83,7 +83,11 @@ def test_a_clean_model_has_no_findings(clean):
 
 
 def test_every_kind_is_planted_somewhere():
-    assert {case[0] for case in PLANTED + IN_THE_FILE} | {"crossed-range", "dense-column"} == set(KINDS)
+    assert {case[0] for case in PLANTED + IN_THE_FILE} | {
+        "crossed-range",
+        "dense-column",
+        "unlike-family",
+    } == set(KINDS)
 
 
 @pytest.mark.parametrize(("kind", "edits", "rows", "columns"), PLANTED)

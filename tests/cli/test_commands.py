@@ -105,7 +105,7 @@ def test_modify_history_and_undo(solved):
         (["resume", "absent.run"], "absent.run"),
         (["status", PLAN], "plan.mps"),
         (["undo", "."], "holds no"),
-        (["show", PLAN], "--by-rows"),
+        (["show", PLAN, "--by-rows", "--all"], "view by families"),
     ],
 )
 def test_bad_usage_exits_2_and_leaves_nothing(here, arguments, message):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from itertools import groupby
-from operator import attrgetter
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from hybrid.analysis.binding import binds, leaning
 from hybrid.analysis.cases import SIDES, CaseArrays, Words
+from hybrid.analysis.explanation.causes import family_shares, ranked_edits, since_last_optimum
 from hybrid.analysis.explanation.conflict import LOWER, UPPER, Conflict, find_conflict, limits_of
 from hybrid.analysis.explanation.parts import Explanation as Explanation
 from hybrid.analysis.explanation.parts import Flaw, Limit, Move, Price, Runaway
 from hybrid.analysis.explanation.rays import sparse_ray
 from hybrid.analysis.explanation.relaxation import relaxed_limits
 from hybrid.analysis.explanation.solving import SideSolver
-from hybrid.analysis.sources import Source, opened
+from hybrid.analysis.sources import Source, opened, region_behind
 from hybrid.base.arrays import Mask
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
@@ -30,6 +31,7 @@ from hybrid.model.model import Model, problem_of, sign_of
 from hybrid.model.names import Names
 from hybrid.model.result import Result
 from hybrid.session import session
+from hybrid.session.region import Region
 from hybrid.session.results import result_of
 from modify.edits import Bounds, RowBounds
 from specs import Options
@@ -46,30 +48,38 @@ def explain(
     The rows and columns named in `keep` are left out of the relaxation. With `time_limit`, the
     explanation is the best one found in that many seconds.
     """
-    result, solver = solved(source, options, revision)
-    return explanation(result, solver, [keep] if isinstance(keep, str) else keep)
+    return explanation(*solved(source, options, revision), [keep] if isinstance(keep, str) else keep)
 
 
 def solved(
     source: Source, settings: Mapping[str, object], revision: int | None = None
-) -> tuple[Result, SideSolver]:
-    """The source's result, and a solver that has the rest of the time limit."""
+) -> tuple[Result, SideSolver, Region | None]:
+    """The source's result, a solver that has the rest of the time limit, and the run if there is one."""
     call = session.Call()
     model, options, region = opened(source, settings, revision=revision)
     solver = SideSolver(options.time_limit, options.threads, call.began)
     if region is not None:
         result, before = result_of(region), region.options
     elif isinstance(source, Result):
-        result, before = source, Options()
+        result, before, region = source, Options(), region_behind(source)
     else:
-        return session.solve(model, options, call).result, solver
+        return session.solve(model, options, call).result, solver, None
     if changed := differences(before, options, *NUMERICAL):
         raise InputError(f"option {name} applies to solving, and this has been solved" for name in changed)
-    return result, solver
+    return result, solver, region
 
 
-def explanation(result: Result, solver: SideSolver, keep: Iterable[str] = ()) -> Explanation:
-    kept = _kept(result.model, keep)
+def explanation(
+    result: Result, solver: SideSolver, region: Region | None = None, keep: Iterable[str] = ()
+) -> Explanation:
+    told = _by_status(result, solver, _kept(result.model, keep))
+    if region is None or result.status not in (Status.INFEASIBLE, Status.UNBOUNDED, Status.INACCURATE):
+        return told
+    revision, changes = since_last_optimum(region)
+    return replace(told, last_optimum=revision, edited=ranked_edits(told, changes))
+
+
+def _by_status(result: Result, solver: SideSolver, kept: Mask) -> Explanation:
     bare = Explanation(result.status, result.objective, result.model)
     with np.errstate(all="ignore"):
         if result.status is Status.INFEASIBLE:
@@ -155,19 +165,26 @@ def _relaxed(told: Explanation, in_conflict: Mask, kept: Mask, solver: SideSolve
             Status.INFEASIBLE: "the rows and bounds to be kept conflict among themselves",
         }
         cause = causes.get(status, "the model is too nearly feasible to tell")
-        return replace(told, notices=(*told.notices, f"no relaxation was found: {cause}"))
-    moves = tuple(
-        Move(*_line(model, line), side, float(old[line]), _rounded_outwards(new[line], side))
+        notices = *told.notices, f"no relaxation was found: {cause}"
+        return replace(told, notices=notices, families=family_shares(model, in_conflict, ()))
+    moved = tuple(
+        (line, Move(*_line(model, line), side, float(old[line]), _rounded_outwards(new[line], side)))
         for line in lines
         for side, old, new in (("lower", lower, new_lower), ("upper", upper, new_upper))
         if new[line] != old[line]
     )
     # Crossed limits may both move, and a card cannot leave them crossed in between.
     edits = []
-    for line, (_, group) in zip(lines, groupby(moves, attrgetter("kind", "name")), strict=True):
+    for line, group in groupby(moved, itemgetter(0)):
         kind, first = (Bounds, 0) if line < len(model.c) else (RowBounds, len(model.c))
-        edits.append(kind(line - first, **{move.side: move.new_value for move in group}))
-    return replace(told, relaxation=moves, edits=as_cards(model, edits))
+        edits.append(kind(line - first, **{move.side: move.new_value for _, move in group}))
+    moves = tuple(sorted((move for _, move in moved), key=lambda move: -move.size))
+    return replace(
+        told,
+        relaxation=moves,
+        families=family_shares(model, in_conflict, moved),
+        edits=as_cards(model, edits),
+    )
 
 
 def _rounded_outwards(limit: float, side: str) -> float:

@@ -23,6 +23,10 @@ class Move(Limit):
 
     new_value: float
 
+    @property
+    def size(self) -> float:
+        return abs(self.new_value - self.value)
+
 
 @dataclass(frozen=True)
 class Price(Limit):
@@ -52,13 +56,38 @@ class Flaw:
     error: float
 
 
+@dataclass(frozen=True)
+class Edit:
+    """A value that edits changed, as `history` has it. It is `involved` if its row or column is to blame."""
+
+    kind: str
+    names: list[str]
+    old: float | str | bool | None
+    new: float | str | bool | None
+    text: str
+    involved: bool
+
+
+@dataclass(frozen=True)
+class FamilyShare:
+    """A family's members in the conflict, and its moves in the relaxation with the sum of their sizes."""
+
+    kind: str
+    name: str
+    in_conflict: int
+    moves: int
+    moved_by: float
+
+
 @dataclass(frozen=True, eq=False)
 class Explanation:
     """Why a solve ended as it did. Only the parts that belong to its status are filled.
 
     Infeasible: the limits of `conflict` cannot hold together, and if `irreducible`, any fewer can.
-    `relaxation` restores feasibility, and `edits` is the text of an edit file that makes it.
+    `relaxation` restores feasibility, the largest move first, and `edits` is the text of an edit file that
+    makes it. `families` counts both.
     Unbounded: `ray`. Optimal: `binding`, dearest first. Inaccurate or unfinished: `worst`.
+    Of a run without an optimum, `edited` has what has changed since the revision `last_optimum`.
     """
 
     status: Status
@@ -72,3 +101,6 @@ class Explanation:
     binding: Sequence[Price] = ()
     worst: tuple[Flaw, ...] = ()
     notices: tuple[str, ...] = ()
+    families: tuple[FamilyShare, ...] = ()
+    last_optimum: int | None = None
+    edited: tuple[Edit, ...] = ()

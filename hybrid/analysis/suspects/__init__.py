@@ -8,9 +8,9 @@ from heapq import nlargest
 import numpy as np
 
 from hybrid.analysis.suspects import numbers
+from hybrid.analysis.suspects.outliers import LEAST_SCORE
 from hybrid.analysis.suspects.patterns import pattern_suspects
 from hybrid.analysis.suspects.peers import FEWEST_PEERS, Entries
-from hybrid.analysis.suspects.outliers import LEAST_SCORE
 from hybrid.analysis.suspects.wording import Suspect
 from hybrid.model.families import Block, Grouping
 from hybrid.model.families.family import Family

@@ -80,7 +80,9 @@ def _odd_or_lacking(family: Family, values: Vector, noun: str) -> Iterator[tuple
     given = np.flatnonzero(is_given)
     if _may_stand_out(values[given]):
         table = Table.of(family.indices).at(given)
-        for outlier, text in _odd_numbers(table, values[given], noun, lambda at: pattern_of(family, given[at])):
+        for outlier, text in _odd_numbers(
+            table, values[given], noun, lambda at: pattern_of(family, given[at])
+        ):
             yield outlier._replace(members=given[outlier.members]), text
     if 0 < len(given) < len(values):
         for outlier in lacking(Table.of(family.indices), is_given):
@@ -102,7 +104,9 @@ def _odd_numbers(table: Table, values: Vector, noun: str, where: Where) -> Itera
     by_size = odd_sizes(table, values)
     told = {int(outlier.members[0]) for outlier in by_size}
     by_sign = [outlier for outlier in odd_labels(table, signs) if outlier.members[0] not in told]
-    by_sign = [outlier for outlier in by_sign if _is_mirrored(values[outlier.members[0]], values[outlier.peers])]
+    by_sign = [
+        outlier for outlier in by_sign if _is_mirrored(values[outlier.members[0]], values[outlier.peers])
+    ]
     for outlier in *by_size, *by_sign:
         own = f"has the {noun} {values[outlier.members[0]]:.6g}"
         yield outlier, sentence(outlier, where, own, f"have {span_of(values[outlier.peers])}")

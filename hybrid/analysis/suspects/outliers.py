@@ -41,7 +41,7 @@ class Outlier(NamedTuple):
 
 
 class _Comparison(NamedTuple):
-    """Of all members with one choice of peers. A distance is not a number where the peers give no standard."""
+    """With one choice of peers. A distance is not a number where the peers give no standard."""
 
     lines: Positions | None
     distances: Vector
@@ -56,7 +56,7 @@ def odd_sizes(table: Table, values: Vector) -> list[Outlier]:
         return []
     for lines, (low, median, high) in table.comparisons(sizes):
         deviations = np.abs(sizes - median)
-        distances = deviations / (high - low + SPREAD_FLOOR)
+        distances = deviations / (_spreads(high - low) + SPREAD_FLOOR)
         is_odd = (distances >= LEAST_DISTANCE) & (deviations >= math.log(LEAST_FACTOR))
         if is_odd.any():
             comparisons.append(_Comparison(lines, distances, sizes > median, is_odd))
@@ -96,6 +96,12 @@ def lacking(table: Table, is_given: Mask) -> list[Outlier]:
 def _with_usual_label(peers: Positions, labels: Positions) -> Positions:
     usual: Positions = peers[labels[peers] == np.sort(labels[peers])[len(peers) // 2]]
     return usual
+
+
+def _spreads(ranges: Vector) -> Vector:
+    """A few peers may agree by chance, so no spread counts as less than the median one."""
+    known = ranges[ranges >= 0]
+    return np.maximum(ranges, np.partition(known, len(known) // 2)[len(known) // 2]) if len(known) else ranges
 
 
 def _beyond_gap(sizes: Vector) -> Iterator[_Comparison]:
@@ -138,17 +144,18 @@ def _at_usual_ends(table: Table, is_odd: Mask, counted: Mask) -> Mask:
 
 
 def _share(is_odd: Mask, among: Mask) -> float:
-    return np.count_nonzero(is_odd & among) / max(1, np.count_nonzero(among))
+    return float(is_odd[among].mean()) if among.any() else 0.0
 
 
 def _recurring(places: Positions, is_odd: Mask) -> Mask:
-    """Without indices, first and last periods show as odd members at a fixed interval all through the family."""
+    """Without indices, first and last periods show as odd members at a fixed interval."""
     odd = np.unique(places[is_odd])
-    if len(odd) > FEWEST_PEERS and (period := np.bincount(np.diff(odd)).argmax()) > FEWEST_PEERS:
+    steps, repeats = np.unique(np.diff(odd), return_counts=True)
+    if (period := np.gcd.reduce(steps[(repeats > 1) & (steps > FEWEST_PEERS)])) > FEWEST_PEERS:
         counts = np.bincount(odd % period, minlength=period)
         is_usual: Mask = (counts > FEWEST_PEERS) & (4 * counts * period > places.max())
         is_usual[1:-1] = False
-        return is_usual[places % period]
+        return is_usual.take(places % period)
     return np.zeros(len(places), bool)
 
 

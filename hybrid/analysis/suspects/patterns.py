@@ -5,7 +5,7 @@ One fault shows on both sides: the columns of a missing row each lack an entry. 
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -30,7 +30,7 @@ LEAST_FILL, LEAST_REACH = 0.3, 0.05
 
 @dataclass(frozen=True, eq=False)
 class _Oddity:
-    """Of members of `family`, whose indices have `codes`. `entries` is the block in which entries were counted."""
+    """Of members of `family`, whose indices have `codes`. They were counted in `entries`, if in a block."""
 
     score: float
     text: str
@@ -41,7 +41,9 @@ class _Oddity:
     entries: Entries | None = None
 
 
-def pattern_suspects(grouping: Grouping, families: Sequence[Family], blocks: Sequence[Entries]) -> Iterator[Suspect]:
+def pattern_suspects(
+    grouping: Grouping, families: Sequence[Family], blocks: Sequence[Entries]
+) -> Iterator[Suspect]:
     gaps = [gap for family in families for gap in _gaps(family)]
     counts = [oddity for entries in blocks for oddity in _counts_in_block(entries)]
     counts += _lengths(grouping)

@@ -9,11 +9,11 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.model.families import Block, Grouping
-from hybrid.model.families.family import Family, Index, Positions
+from hybrid.model.families.family import Family, Index, Positions, grouped
 from hybrid.model.model import matrix_of
 
 FEWEST_PEERS = 3
-# Where names give no indices, the peers are so many members on each side.
+# A member is also compared with so many on each side, in the model's order.
 NEIGHBOURS = 3
 # Two indices are one if they agree this much more often than by chance, in a sample of a block's entries.
 LINKED, SAMPLE = 0.2, 200
@@ -120,12 +120,14 @@ class Entries:
                         links.append(Link(row_at, column_at, agreement))
         exact = [link for link in links if link.agreement == 1]
         rows, columns = {link.row_index for link in exact}, {link.column_index for link in exact}
-        return exact + [link for link in links if link.row_index not in rows and link.column_index not in columns]
+        return exact + [
+            link for link in links if link.row_index not in rows and link.column_index not in columns
+        ]
 
     def table(self) -> Table:
         """An entry has the indices of its row and of its column, and linked ones vary together.
 
-        Whether they agree sets the term: `stock[t]` in `balance[t]` is no peer of `stock[t]` in `balance[t+1]`.
+        Whether they agree sets the term: `stock[t]` in `balance[t]` is no peer of it in `balance[t+1]`.
         """
         of_rows = Table.of(self.rows.indices).at(self.row_places).indices
         indices = [*of_rows, *Table.of(self.columns.indices).at(self.column_places).indices]
@@ -178,9 +180,10 @@ def _quartiles(values: Vector, order: Positions, lines: Positions) -> Quartiles:
 
 
 def _running_quartiles(values: Vector, term: Positions) -> Quartiles:
-    order = np.argsort(term, kind="stable")
-    padded = np.pad(values[order], NEIGHBOURS, "reflect")
-    windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, 2 * NEIGHBOURS + 1))
-    quartiles = np.empty((3, len(values)))
-    quartiles[:, order] = windows[:, [1, NEIGHBOURS, -2]].T
+    quartiles = np.full((3, len(values)), np.nan)
+    for members in grouped(term):
+        if len(members) > 2 * NEIGHBOURS:
+            padded = np.pad(values[members], NEIGHBOURS, "reflect")
+            windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, 2 * NEIGHBOURS + 1))
+            quartiles[:, members] = windows[:, [1, NEIGHBOURS, -2]].T
     return Quartiles(*quartiles)

@@ -19,7 +19,7 @@ from hybrid.cli.common import (
 
 @click.command()
 @click.argument("source", type=PATH, metavar="MODEL|RUN")
-@click.option("--all", "everything", is_flag=True, help="List every case, not the first ten of each finding.")
+@click.option("--all", "everything", is_flag=True, help="List every family, and every case of a finding.")
 @click.option("--no-forecast", is_flag=True, help="Leave out the factor's size, which takes an ordering.")
 @revision_option
 @set_option
@@ -32,7 +32,7 @@ def command(
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:
-    """Summarise a model, or a run's model with its edits, and list its faults. Nothing is solved."""
+    """Summarise a model, or a run's edited model, and list its faults and likely bugs. Nothing is solved."""
     from hybrid.analysis.diagnosis import CASES_SHOWN, checked
     from hybrid.reports.diagnosis import diagnosis_lines
 
@@ -43,4 +43,4 @@ def command(
     if as_json:
         print_json(asdict(found))
     else:
-        print_lines(diagnosis_lines(found))
+        print_lines(diagnosis_lines(found, everything))

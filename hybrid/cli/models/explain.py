@@ -65,8 +65,8 @@ def command(
         if edits is not None:
             refuse_output(edits, EDITS, overwrite, source)
         limit = {} if time_limit is None else {"time_limit": time_limit}
-        result, solver = solved(source, assigned(assignments) | limit, revision)
-        told = explanation(result, solver, _matching(result.model, keep))
+        result, solver, region = solved(source, assigned(assignments) | limit, revision)
+        told = explanation(result, solver, region, _matching(result.model, keep))
     advice = []
     if edits is not None and told.edits is None:
         if edits.is_file():  # which the next command would take for the answer

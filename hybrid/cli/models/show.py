@@ -9,6 +9,7 @@ from hybrid.cli.common import (
     assigned,
     json_option,
     print_json,
+    print_lines,
     print_notices,
     revision_option,
     select_option,
@@ -24,6 +25,7 @@ from hybrid.cli.outputs import print_blocks
 )
 @click.option("--by-cols", is_flag=True, help="Each column with its bounds and coefficients.")
 @select_option
+@click.option("--all", "everything", is_flag=True, help="List every family, with its extreme numbers.")
 @revision_option
 @set_option
 @json_option
@@ -32,22 +34,26 @@ def command(
     by_rows: bool,
     by_cols: bool,
     patterns: tuple[str, ...],
+    everything: bool,
     revision: int | None,
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:
-    """Display a model, or a run's model with its edits, after a summary and statistics."""
-    import hybrid
-    from hybrid.reports import displays
-    from hybrid.session.settings import chosen
+    """Display a model, or a run's model with its edits: by families, or by rows or columns.
 
-    if not (by_rows or by_cols):
-        raise click.UsageError("give --by-rows or --by-cols")
-    settings = assigned(assignments)
-    chosen(settings)  # so that a keyword of `read` is not taken for an option
-    model = hybrid.read(source, revision=revision, **settings)
-    print_notices(model.details.notices)
+    Of an optimal run, the rows and columns come with their values and prices.
+    """
+    from hybrid.reports import displays
+    from hybrid.reports.show import shown
+
+    in_detail = by_rows or by_cols or bool(patterns)
+    if everything and in_detail:
+        raise click.UsageError("--all is for the view by families; rows and columns are never cut short")
+    model, optimum, notices = shown(source, assigned(assignments), revision, in_detail)
+    print_notices(notices)
     if as_json:
-        print_json(displays.as_json(model, by_rows, by_cols, patterns))
+        print_json(displays.as_json(model, by_rows, by_cols, patterns, optimum))
+    elif in_detail:
+        print_blocks(displays.display(model, by_rows, by_cols, patterns, optimum))
     else:
-        print_blocks(displays.display(model, by_rows, by_cols, patterns))
+        print_lines(displays.family_lines(model, everything))

@@ -51,9 +51,9 @@ class Family:
     def name(self) -> str:
         """A glob such as `make[*`; for a family by structure, `like r12`, after its first member."""
         first = self.names.peek(self.members[0])
-        if self.stem is None:
-            return first if len(self) == 1 else "others" if self.is_rest else f"like {first}"
-        return first if first == self.stem and len(self) == 1 else f"{self.stem}*"
+        if len(self) == 1:
+            return first
+        return "others" if self.is_rest else f"like {first}" if self.stem is None else f"{self.stem}*"
 
     @cached_property
     def indices(self) -> list[Index]:
@@ -66,7 +66,8 @@ class Family:
         if len(shared) > 1 and math.prod(len(index.words) for index in shared) >= len(self):
             return shared
         only = next((index for index in indices if len(index.words) == len(self)), None)
-        return [Index(*(only[:2] if only else (np.arange(len(self)), np.empty(0, object))), True, True)]
+        codes, words = only[:2] if only else (np.arange(len(self)), np.empty(0, object))
+        return [Index(codes, words, may_be_time=True, is_serial=True)]
 
     @property
     def is_grid(self) -> bool:
@@ -104,7 +105,9 @@ class Families(Sequence[Family]):
     @cached_property
     def _families(self) -> list[Family]:
         return [
-            Family(self.names, members, None if self.stems is None else self.stems[number], number == self.rest)
+            Family(
+                self.names, members, None if self.stems is None else self.stems[number], number == self.rest
+            )
             for number, members in enumerate(grouped(self.numbers))
         ]
 
@@ -137,7 +140,7 @@ def glob_of(names: Iterable[str]) -> str:
     parts = [separator.split(name) for name in listed]
     if len(parts[0]) > 1 and len(set(map(len, parts))) == 1:
         return "".join(words[0] if len(set(words)) == 1 else "*" for words in zip(*parts, strict=True))
-    return listed[0] if len(listed) == 1 else f"{commonprefix(listed)}*"
+    return listed[0] if len(listed) == 1 else f"{commonprefix(listed)}*"  # noqa: RUF071 (these are no paths)
 
 
 def _fields(packed: bytes, stem: str) -> list[list[bytes]]:

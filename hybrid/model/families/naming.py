@@ -39,7 +39,7 @@ def shows_families(families: Families) -> bool:
         return False
     largest = families[int(sizes.argmax())]
     is_numbered = families.names.peek(largest.members[-1]).removeprefix(largest.stem).isdigit()
-    return not is_numbered or np.count_nonzero(sizes >= FEWEST_MEMBERS) > 1
+    return not is_numbered or int(np.count_nonzero(sizes >= FEWEST_MEMBERS)) > 1
 
 
 def _stems(prefixes: list[str], others: Names) -> list[str]:

@@ -1,8 +1,8 @@
 """Families where names show none: lines of one kind, which meet the same kinds of lines.
 
-The kind of a row is its type, and that of a column says which of a cost, bounds and integrality it has. Both
-say whether it has no entry, one or several. This is one round of colour refinement. It looks at no number's
-size or sign, so a wrong number stays in its family.
+The kind of a row is its type, and that of a column says which of a cost, bounds and integrality it has.
+Both say whether it has no entry, one, several or very many. This is one round of colour refinement. It
+looks at no number's size or sign, so a wrong number stays in its family.
 """
 
 from typing import Any
@@ -16,8 +16,11 @@ from hybrid.model.model import Model, matrix_of
 from hybrid.model.names import Names
 
 MOST_CLASSES = 60
-# A line is a stray if the nearest of its class is this many times farther away than is usual in the class.
-STRAY = 10
+# A line is a stray if the nearest of its class is this many times farther away than is usual in the class;
+# or if it has no neighbour of its class, and that has less than this share of all lines.
+STRAY, RARE = 10, 0.005
+# Very many entries are this many times the mean.
+DENSE = 20
 
 
 def by_structure(model: Model, rows: Families | None, columns: Families | None) -> tuple[Families, Families]:
@@ -26,8 +29,8 @@ def by_structure(model: Model, rows: Families | None, columns: Families | None) 
     entry_rows, entry_columns = matrix.indices, matrix.entry_columns()
     lengths = np.bincount(entry_rows, minlength=matrix.shape[0])
     traits = model.integer, model.c != 0, np.isfinite(model.lower), np.isfinite(model.upper)
-    row_kinds, _ = _classes(np.minimum(lengths, 2) * 256 + model.details.row_types)
-    column_kinds, _ = _classes(np.minimum(matrix.heights(), 2) * 256 + np.packbits(traits, axis=0)[0])
+    row_kinds, _ = _classes(_length_kinds(lengths) * 256 + model.details.row_types)
+    column_kinds, _ = _classes(_length_kinds(matrix.heights()) * 256 + np.packbits(traits, axis=0)[0])
     row_kinds = row_kinds if rows is None else rows.numbers
     column_kinds = column_kinds if columns is None else columns.numbers
     if rows is None:
@@ -35,6 +38,11 @@ def by_structure(model: Model, rows: Families | None, columns: Families | None) 
     if columns is None:
         columns = _refined(model.column_names, column_kinds, entry_columns, row_kinds[entry_rows])
     return rows, columns
+
+
+def _length_kinds(lengths: Positions) -> Positions:
+    kinds: Positions = np.minimum(lengths, 2) + (lengths * float(len(lengths)) > DENSE * lengths.sum())
+    return kinds
 
 
 def _refined(names: Names, kinds: Positions, lines: Positions, kinds_met: Positions) -> Families:
@@ -60,7 +68,8 @@ def _classes(keys: NDArray[Any]) -> tuple[Positions, int]:
     is_stray = sizes[classes] < FEWEST_MEMBERS
     for members in grouped(result)[: len(common)]:
         steps = np.diff(members)
-        runs = np.append(0, np.cumsum(steps > STRAY * np.partition(steps, len(steps) // 2)[len(steps) // 2]))
+        near = 1 if len(members) < RARE * len(keys) else STRAY * np.median(steps)
+        runs = np.append(0, np.cumsum(steps > near))
         is_stray[members] = np.bincount(runs)[runs] == 1
     settled, strays = np.flatnonzero(~is_stray), np.flatnonzero(is_stray)
     if len(settled):

@@ -1,6 +1,7 @@
 """Faults of a model that show without solving it."""
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -8,6 +9,9 @@ import numpy as np
 from hybrid.model.faults import numbers, parallel, structure
 from hybrid.model.faults.findings import KINDS, Finding, Inspection
 from hybrid.model.model import Model
+
+if TYPE_CHECKING:
+    from hybrid.model.families import Grouping
 
 Test = Callable[[Inspection], Iterator[Finding]]
 _QUICK: tuple[Test, ...] = (
@@ -18,13 +22,15 @@ _QUICK: tuple[Test, ...] = (
     numbers.wide_ranges,
     parallel.parallel_rows,
 )
-_ALL = (*_QUICK, parallel.parallel_columns, structure.sparse_lines, structure.sightings)
+TESTS = (*_QUICK, parallel.parallel_columns, structure.sparse_lines, structure.sightings)
 _serious: WeakKeyDictionary[Model, list[str]] = WeakKeyDictionary()
 
 
-def findings_of(model: Model, limit: int | None, tests: Iterable[Test] = _ALL) -> tuple[Finding, ...]:
+def findings_of(
+    model: Model, limit: int | None, tests: Iterable[Test] = TESTS, grouping: "Grouping | None" = None
+) -> tuple[Finding, ...]:
     """Worst first, each with at most `limit` cases."""
-    look = Inspection(model, limit)
+    look = Inspection(model, limit, grouping)
     with np.errstate(all="ignore"):
         found = {finding.kind: finding for test in tests for finding in test(look)}
     return tuple(found[kind] for kind in KINDS if kind in found)

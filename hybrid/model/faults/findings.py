@@ -1,12 +1,17 @@
 """A finding: one kind of fault, how often it occurs, and the first places where it does."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.model.model import Model
+
+if TYPE_CHECKING:
+    from hybrid.model.families import Grouping
 
 SEVERITIES = "error", "warning", "note"
 
@@ -104,7 +109,10 @@ class Case:
 
 @dataclass(frozen=True)
 class Finding:
-    """`severity` is "error", "warning" or "note". `cases` holds the first few of `count`."""
+    """`severity` is "error", "warning" or "note". `cases` holds a few of `count`.
+
+    If some are left out, `families` counts all of them by family, the most first.
+    """
 
     kind: str
     severity: str
@@ -112,6 +120,7 @@ class Finding:
     advice: str
     count: int
     cases: tuple[Case, ...]
+    families: dict[str, int] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -120,6 +129,7 @@ class Inspection:
 
     model: Model
     limit: int | None
+    grouping: "Grouping | None" = None
 
     def found(
         self,
@@ -130,6 +140,30 @@ class Inspection:
     ) -> Iterator[Finding]:
         if count := count or len(places):
             yield Finding(kind, *KINDS[kind], count, tuple(map(describe, places[: self.limit])))
+
+    def found_in(
+        self,
+        side: str,
+        kind: str,
+        places: NDArray[Any],
+        describe: Callable[[Any], Case],
+        lines: NDArray[Any] | None = None,
+    ) -> Iterator[Finding]:
+        """Of places that are `lines[place]`, or themselves, among the "rows" or the "columns".
+
+        If not all can be shown, the families take turns, so that each of the largest has an example.
+        """
+        if self.grouping is None or self.limit is None or len(places) <= self.limit:
+            yield from self.found(kind, places, describe)
+            return
+        families = getattr(self.grouping, side)
+        numbers = families.numbers[places if lines is None else lines[places]]
+        counts = np.bincount(numbers)
+        most = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
+        turns = zip_longest(*(places[numbers == number][: self.limit] for number in most[: self.limit]))
+        shown = [place for turn in turns for place in turn if place is not None][: self.limit]
+        by_family = {families[number].name: int(counts[number]) for number in most}
+        yield Finding(kind, *KINDS[kind], len(places), tuple(map(describe, shown)), by_family)
 
     def case(self, text: str, rows: Sequence[int] = (), columns: Sequence[int] = ()) -> Case:
         """`text` has {} for the name of each row, and then of each column."""

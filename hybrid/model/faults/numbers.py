@@ -33,12 +33,14 @@ def crossed_limits(look: Inspection) -> Iterator[Finding]:
     def text(lower: float, upper: float) -> str:
         return f"{{}} must be at least {lower:.12g} and at most {upper:.12g}"
 
-    yield from look.found(
+    yield from look.found_in(
+        "columns",
         "crossed-bounds",
         np.flatnonzero(model.lower > model.upper),
         lambda column: look.case(text(model.lower[column], model.upper[column]), [], [column]),
     )
-    yield from look.found(
+    yield from look.found_in(
+        "rows",
         "crossed-range",
         np.flatnonzero(model.row_lower > model.row_upper),
         lambda row: look.case(text(model.row_lower[row], model.row_upper[row]), [row]),
@@ -71,13 +73,13 @@ def reach_of_rows(look: Inspection) -> Iterator[Finding]:
         spans = f"[{least[row]:.12g}, {most[row]:.12g}]", f"[{lower[row]:.12g}, {upper[row]:.12g}]"
         return look.case(f"{{}} stays within {spans[0]}, and its limits are {spans[1]}", [row])
 
-    yield from look.found("never-holds", np.flatnonzero(short | over), impossible)
+    yield from look.found_in("rows", "never-holds", np.flatnonzero(short | over), impossible)
     possible = constraining(model) & ~(short | over) & (lower <= upper)
     possible &= np.bincount(matrix_of(model).indices, minlength=len(lower)) > 0
     slack = (least + least_noise >= lower) & (most - most_noise <= upper)
     forcing = (most - most_noise <= lower) | (least + least_noise >= upper)
-    yield from look.found("never-binds", np.flatnonzero(possible & slack), reach)
-    yield from look.found("forcing-row", np.flatnonzero(possible & forcing & ~slack), reach)
+    yield from look.found_in("rows", "never-binds", np.flatnonzero(possible & slack), reach)
+    yield from look.found_in("rows", "forcing-row", np.flatnonzero(possible & forcing & ~slack), reach)
 
 
 def runaway_columns(look: Inspection) -> Iterator[Finding]:
@@ -93,7 +95,8 @@ def runaway_columns(look: Inspection) -> Iterator[Finding]:
     resisted = np.isfinite(
         np.where(rising, model.row_upper[entries.indices], model.row_lower[entries.indices])
     )
-    yield from look.found(
+    yield from look.found_in(
+        "columns",
         "unbounded-column",
         np.delete(columns, entries.entry_columns()[resisted]),
         lambda column: look.case(

@@ -62,9 +62,11 @@ def parallel_rows(look: Inspection) -> Iterator[Finding]:
 
     spare = ~conflict[family]
     spare[floor] = spare[ceiling] = False
-    yield from look.found("conflicting-rows", np.flatnonzero(conflict), pair)
-    yield from look.found("range-pair", np.flatnonzero(~conflict & (floor != ceiling)), pair)
-    yield from look.found("dominated-row", np.flatnonzero(spare), dominated)
+    yield from look.found_in("rows", "conflicting-rows", np.flatnonzero(conflict), pair, rows[floor])
+    yield from look.found_in(
+        "rows", "range-pair", np.flatnonzero(~conflict & (floor != ceiling)), pair, rows[floor]
+    )
+    yield from look.found_in("rows", "dominated-row", np.flatnonzero(spare), dominated, rows)
 
 
 def parallel_columns(look: Inspection) -> Iterator[Finding]:
@@ -84,7 +86,9 @@ def parallel_columns(look: Inspection) -> Iterator[Finding]:
             worth = f"and raising both {'pays' if cost[column] < ratio * cost[head] else 'costs'}"
         return look.case(f"{{0}} is {ratio:.12g} times {{1}}, {worth}", [], [column, head])
 
-    yield from look.found("parallel-columns", np.flatnonzero(columns != heads), describe)
+    yield from look.found_in(
+        "columns", "parallel-columns", np.flatnonzero(columns != heads), describe, columns
+    )
 
 
 def families(matrix: Matrix, eligible: Mask) -> Families:

@@ -19,10 +19,14 @@ def sparse_lines(look: Inspection) -> Iterator[Finding]:
     matrix = model.A.tocsr()
     lengths = np.diff(matrix.indptr)
     holds = (model.row_lower <= 0) & (model.row_upper >= 0)
-    yield from look.found(
-        "empty-row", np.flatnonzero(limited & (lengths == 0) & holds), lambda row: look.case("{}", [row])
+    yield from look.found_in(
+        "rows",
+        "empty-row",
+        np.flatnonzero(limited & (lengths == 0) & holds),
+        lambda row: look.case("{}", [row]),
     )
-    yield from look.found(
+    yield from look.found_in(
+        "rows",
         "singleton-row",
         np.flatnonzero(limited & (lengths == 1)),
         lambda row: look.case("{} holds only {}", [row], [matrix.indices[matrix.indptr[row]]]),
@@ -31,10 +35,14 @@ def sparse_lines(look: Inspection) -> Iterator[Finding]:
     constraints = matrix[rows].tocsc()
     heights = np.diff(constraints.indptr)
     linear = np.ones(len(heights), bool) if model.Q is None else np.diff(model.Q.indptr) == 0
-    yield from look.found(
-        "empty-column", np.flatnonzero(linear & (heights == 0)), lambda column: look.case("{}", [], [column])
+    yield from look.found_in(
+        "columns",
+        "empty-column",
+        np.flatnonzero(linear & (heights == 0)),
+        lambda column: look.case("{}", [], [column]),
     )
-    yield from look.found(
+    yield from look.found_in(
+        "columns",
         "singleton-column",
         np.flatnonzero(linear & (heights == 1)),
         lambda column: look.case(

@@ -1,0 +1,49 @@
+"""What `hybrid show` displays, for Python."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from hybrid.analysis.selection import patterns_of
+from hybrid.analysis.sources import Source, opened, refuse_solving_options
+from hybrid.base.status import Status
+from hybrid.model.model import Model
+from hybrid.model.result import Result
+from hybrid.reports import displays
+from hybrid.session.results import result_of
+
+
+class Shown(NamedTuple):
+    model: Model
+    optimum: Result | None
+    notices: tuple[str, ...]
+
+
+def show(
+    source: Source,
+    *,
+    by_rows: bool = False,
+    by_cols: bool = False,
+    select: str | Iterable[str] = (),
+    revision: int | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """A model by families, or its rows or columns, as the JSON of `hybrid show` has them.
+
+    Of an optimal run or result, the rows and columns come with their values and prices. `select` has globs.
+    """
+    patterns = patterns_of(select)
+    model, optimum, _ = shown(source, options, revision, by_rows or by_cols or bool(patterns))
+    return displays.as_json(model, by_rows, by_cols, patterns, optimum)
+
+
+def shown(source: Source, settings: Mapping[str, object], revision: int | None, with_values: bool) -> Shown:
+    refuse_solving_options(settings)
+    model, _, region = opened(source, settings, revision=revision, with_solution=with_values)
+    notices = *model.details.notices, *(region.warnings if region else ())
+    if with_values and isinstance(source, Result) and region is None:
+        result = source if source.status is Status.OPTIMAL else None
+    elif with_values and region is not None and region.summary.status is Status.OPTIMAL:
+        result = result_of(region)
+    else:
+        result = None
+    return Shown(model, result if result and result.model.sense == model.sense else None, notices)
