@@ -70,6 +70,8 @@ class Names(Sequence[str]):
 
     def at(self, positions: NDArray[np.intp]) -> Self:
         """Those at some positions, without unpacking the others."""
+        if len(positions) and (np.diff(positions) == 1).all():
+            return type(self)(self.packed[self.starts[positions[0]] : self.starts[positions[-1] + 1]])
         begins = self.starts[positions]
         lengths = self.starts[positions + 1] - begins
         places = np.arange(lengths.sum()) + (begins + lengths - lengths.cumsum()).repeat(lengths)

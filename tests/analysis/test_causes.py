@@ -44,7 +44,8 @@ def test_moves_are_sorted_by_size_and_counted_by_family(run):
     assert told.families[0].moved_by == max(share.moved_by for share in told.families)
     text = cli("explain", "farms.run").stdout
     assert (
-        "by family" in text and told.relaxation[0].name in text.partition(" in all\n  row")[2].splitlines()[0]
+        "by family" in text
+        and told.relaxation[0].name in text.partition("restores feasibility")[2].splitlines()[1]
     )
     assert run.modify(told.edits).status == "optimal"
 

@@ -153,9 +153,10 @@ def _recurring(places: Positions, is_odd: Mask) -> Mask:
     steps, repeats = np.unique(np.diff(odd), return_counts=True)
     if (period := np.gcd.reduce(steps[(repeats > 1) & (steps > FEWEST_PEERS)])) > FEWEST_PEERS:
         counts = np.bincount(odd % period, minlength=period)
-        is_usual: Mask = (counts > FEWEST_PEERS) & (4 * counts * period > places.max())
+        is_usual = (counts > FEWEST_PEERS) & (4 * counts * period > places.max())
         is_usual[1:-1] = False
-        return is_usual.take(places % period)
+        recurs: Mask = is_usual[places % period]
+        return recurs
     return np.zeros(len(places), bool)
 
 

@@ -28,11 +28,10 @@ def names_at(family: Family, places: Positions) -> tuple[str, ...]:
 
 
 def pattern_of(family: Family, places: Positions) -> str:
-    """A glob for some members; where names have no indices, the first and the last."""
-    places = np.unique(places)
+    """A glob for some members; where there is no grid of indices, the first and the last."""
+    if not family.is_grid:
+        return " to ".join(names_at(family, np.array([places.min(), places.max()])))
     names = names_at(family, places[np.linspace(0, len(places) - 1, min(len(places), MOST_NAMES), dtype=int)])
-    if len(names) > 1 and (family.stem is None or not len(family.indices[0].words)):
-        return f"{names[0]} to {names[-1]}"
     return glob_of(names)
 
 
