@@ -11,7 +11,7 @@ from hybrid.engine.linalg.certificates import certificate
 from hybrid.engine.presolve import presolve, tests_rows
 from hybrid.engine.problem import _kernels, verification
 from hybrid.engine.problem.problem import Claim, Point, Problem, origin
-from hybrid.engine.problem.small_errors import Doubt, doubt_about
+from hybrid.engine.problem.small_errors import Impact, impact_of_errors
 from hybrid.engine.problem.verification import CHECK_TOLERANCE, Residuals, rightly_signed, tolerances
 from hybrid.engine.state import Evidence, Plan, Purpose
 from specs import Options
@@ -21,6 +21,8 @@ CLEAR_ERROR = 1e-8
 # Another implementation of the check rounds differently.
 MARGIN = 0.99
 NARROW = 1e-7
+# An optimum that misses a row by this many tolerances, in absolute terms, is searched for a Farkas ray.
+SUSPECT = 100
 # A relative distance from a bound that needs no price to explain it.
 ROUNDING = 1e-11
 
@@ -59,13 +61,13 @@ def complementary(
     _, y = _kernels.complementary(optimum.activities, point.y, problem.row_lower, problem.row_upper, ROUNDING)
     found = verification.measure(problem, Point(x, y, z))
     allowed = Residuals(*map(min, allowed_residuals(options), (100 * error for error in tolerances(options))))
-    is_clear = found.objective_doubt <= max(allowed.gap / 2, optimum.objective_doubt)
+    is_clear = found.objective_error <= max(allowed.gap / 2, optimum.objective_error)
     return found if is_clear and excess(found.residuals, allowed) <= MARGIN / 2 else None
 
 
-def is_beyond_doubt(problem: Problem, options: Options, found: verification.Measurement) -> bool:
+def has_harmless_errors(problem: Problem, options: Options, found: verification.Measurement) -> bool:
     """Whether the errors that a point's residuals tolerate are worth nothing."""
-    return doubt_about(problem, found, allowed_residuals(options)) is Doubt.NONE
+    return impact_of_errors(problem, found, allowed_residuals(options)) is Impact.NONE
 
 
 def check(problem: Problem, options: Options, plan: Plan, claim: Claim, evidence: Evidence) -> Checked | None:
@@ -73,16 +75,20 @@ def check(problem: Problem, options: Options, plan: Plan, claim: Claim, evidence
     checked = _checked(problem, options, plan.purpose, claim, evidence)
     if checked is None or evidence.optimum is not None or (checked.claim and checked.claim.ray is not None):
         return checked
-    if plan.purpose is Purpose.OPTIMUM and plan.presolve and tests_rows(options):
-        return checked
     point = checked.claim.point if checked.claim else checked.feasible
     assert point is not None
-    return _refutation(problem, options, point) or checked
-
-
-def _refutation(problem: Problem, options: Options, point: Point) -> Checked | None:
-    """Presolve's proof that no point is feasible, which outweighs one that is so only in relative terms."""
     tolerance = allowed_residuals(options).primal
+    if not (plan.purpose is Purpose.OPTIMUM and plan.presolve and tests_rows(options)) and (
+        proof := _refuted_by_presolve(problem, point, tolerance)
+    ):
+        return proof
+    if checked.measurement is not None and checked.measurement.violation <= SUSPECT * tolerance:
+        return checked
+    return _refuted_by_residuals(problem, point, tolerance) or checked
+
+
+def _refuted_by_presolve(problem: Problem, point: Point, tolerance: float) -> Checked | None:
+    """A proof that no point is feasible outweighs one that is so only in relative terms."""
     rows = verification.violation(problem.A @ point.x, problem.row_lower, problem.row_upper)
     if (
         max(largest(rows), largest(verification.violation(point.x, problem.lower, problem.upper)))
@@ -92,6 +98,32 @@ def _refutation(problem: Problem, options: Options, point: Point) -> Checked | N
     without_costs = replace(problem, c=np.zeros(problem.columns), Q=None)
     proof = presolve(without_costs, Options(presolve_tolerance=tolerance / 10, presolve_folding=False)).claim
     return None if proof is None or proof.ray is None else _proof(proof.status, problem, point, proof.ray)
+
+
+def _refuted_by_residuals(problem: Problem, point: Point, tolerance: float) -> Checked | None:
+    """Rows that contradict each other by a little leave residuals along a Farkas ray, and drive y along it.
+
+    Such a ray has A'y = 0 in each column that is strictly between its bounds.
+    """
+    x = point.x
+    activities, sizes = _kernels.times(problem.A, x)
+    residuals = np.clip(activities, problem.row_lower, problem.row_upper) - activities
+    is_held = np.minimum(x - problem.lower, problem.upper - x) <= CHECK_TOLERANCE * (1 + np.abs(x))
+    face = replace(problem, lower=np.where(is_held, x, -np.inf), upper=np.where(is_held, x, np.inf))
+    noise = np.maximum(tolerance, verification.ROUNDING * sizes)
+    # The projection onto the cone keeps zeros, so no row that may belong to the ray starts at zero.
+    for candidate in residuals + np.sign(point.y) * noise, point.y:
+        ray = certificate(face, Status.INFEASIBLE, candidate)
+        if ray is not None and _shortfall(problem, ray, x) > np.abs(ray) @ noise:
+            return _proof(Status.INFEASIBLE, problem, point, ray)
+    return None
+
+
+def _shortfall(problem: Problem, ray: Vector, x: Vector) -> float:
+    """The least by which points of x's size miss the rows, in their sum weighted by the ray."""
+    from_rows, _ = verification.support(ray, problem.row_lower, problem.row_upper)
+    from_columns, unpriced = verification.support(-(problem.A.T @ ray), problem.lower, problem.upper)
+    return from_rows + from_columns - float(unpriced @ np.abs(x))
 
 
 def _checked(
@@ -173,19 +205,19 @@ def _optimal(problem: Problem, options: Options, claim: Claim) -> Checked | None
         found = verification.measure(problem, point)
         if not (excess(found.residuals, allowed) <= MARGIN and abs(found.objective + found.offset) < np.inf):
             continue
-        doubt = doubt_about(problem, found, allowed)
-        if doubt is Doubt.SERIOUS or not (options.relax or verification.is_integral(problem, point.x)):
+        impact = impact_of_errors(problem, found, allowed)
+        if impact is Impact.SERIOUS or not (options.relax or verification.is_integral(problem, point.x)):
             continue
         basis, bound = (
             claim.basis if claim.status is Status.OPTIMAL else None,
             found.dual_objective + found.offset,
         )
         optimum = Claim(Status.OPTIMAL, point, None, basis, bound)
-        if doubt is Doubt.NONE and found.objective_doubt <= allowed.gap / 2:
+        if impact is Impact.NONE and found.objective_error <= allowed.gap / 2:
             return Checked(
                 optimum, True, found, excess(found.residuals, allowed_residuals(options, NARROW)) > 2
             )
-        passed = passed or Checked(optimum, False, found, may_be_unbounded=doubt is Doubt.UNLIMITED)
+        passed = passed or Checked(optimum, False, found, may_be_unbounded=impact is Impact.UNKNOWN)
     return passed
 
 

@@ -106,7 +106,7 @@ def optimum_at(
                 continue
             errors = zip(claims.absolute_errors(problem, point), old_errors(), strict=True)
             is_as_good = all((new <= 2 * old).all() for new, old in errors)
-            if is_as_good and claims.is_beyond_doubt(problem, options, found):
+            if is_as_good and claims.has_harmless_errors(problem, options, found):
                 return Claim(Status.OPTIMAL, point)
     return None
 

@@ -56,7 +56,7 @@ class Evidence:
     tried: tuple[Plan, ...] = ()
     optimum: Claim | None = None  # later stages may move it to a vertex or towards a reference
     is_nearest: bool = False
-    may_be_unbounded: bool = False  # the optimum leaves a tiny gain on a column with no known limit
+    may_be_unbounded: bool = False  # the optimum has a tiny error whose worth has no known limit
     is_folded: bool = False  # was the problem of the stage that found the optimum
     is_short_of_memory: bool = False  # for a Newton system
     row_ray: Vector | None = None

@@ -128,6 +128,9 @@ def _plans(problem: Problem, options: Options, state: SolveState) -> Iterator[Pl
     if evidence.optimum is not None:
         if evidence.may_be_unbounded:
             yield _search_for_faint_ray(options)
+            # Without a ray the error is still multiplied by any growth, which a converged scaling undoes.
+            method = _methods(options, problem.Q is None)[0]
+            yield Plan(Purpose.OPTIMUM, method, options.presolve, warm=False, rescaled=True)
         yield from _refinements(problem, options, state)
     elif evidence.row_ray is not None:
         return

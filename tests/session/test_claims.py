@@ -75,6 +75,45 @@ def test_a_tiny_cost_counts_over_a_wide_range(way):
 
 
 @every_way
+@pytest.mark.parametrize("short", [0, 1])
+def test_supplies_that_are_short_by_one_in_all_are_not_enough(way, short):
+    """Only the sum of all the rows of this transportation problem shows it."""
+    flows = np.random.default_rng(0).integers(1, 9, (3, 4)) * 1e8
+    A = np.vstack([np.kron(np.eye(3), np.ones(4)), np.kron(np.ones(3), np.eye(4))])
+    sides = np.append([-np.inf] * 3, flows.sum(0) + short / 4), np.append(flows.sum(1), [np.inf] * 4)
+    result = hybrid.solve(hybrid.Model(np.ones(12), A, *sides), **way)
+    assert result.status == ("infeasible" if short else "optimal")
+
+
+@every_way
+def test_a_tiny_cost_counts_at_the_end_of_a_long_growth(way):
+    growing = chain(10**0.25, 40, 1)
+    model = hybrid.Model(1e-9 * growing.c, growing.A, -np.inf, growing.row_upper, sense="max")
+    assert hybrid.solve(model, **way).objective == pytest.approx(10, rel=1e-5)
+
+
+@every_way
+def test_a_tiny_violation_counts_if_it_grows_again(way):
+    """A stock of 5 falls tenfold in each of eleven periods, and then recovers."""
+    rates = np.repeat([10.0, 1.0], 11)
+    A = np.diag(np.append(1, rates)) - np.diag(rates[::-1], -1)
+    model = hybrid.Model(np.eye(23)[-1], A, 5 * np.eye(23)[0], np.inf)
+    assert hybrid.solve(model, **way).objective == pytest.approx(5, rel=1e-5)
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("method", ["auto", "alm"])
+def test_a_tiny_price_counts_along_a_valley_of_the_objective(method, presolve):
+    """x[2] <= x[0] earns 1e-9, and x[0] follows x[1] <= 1e10 at no cost."""
+    Q = np.zeros((4, 4))
+    Q[:2, :2] = [[1e-9, -1e-9], [-1e-9, 1e-9]]
+    A = [[-1, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, -1]]
+    model = hybrid.Model([0, 0, -1e-9, 1], A, -np.inf, [0, 1e10, -1], Q=Q)
+    result = hybrid.solve(model, method=method, presolve=presolve)
+    assert result.objective == pytest.approx(-9, rel=1e-5)
+
+
+@every_way
 def test_a_harmless_tail_of_tiny_costs_is_solved(way):
     growing = chain(1.02, 80, 1)
     model = hybrid.Model(0.5 ** np.arange(81), growing.A, -np.inf, growing.row_upper, sense="max")

@@ -31,7 +31,7 @@ def cleaned(linear: Linearization, at: Evaluation, wanted: Residuals, rounds: in
             part += change
         point = _on_face(form, unknowns, slacks < duals, np.maximum(duals, 0.0) * before.duals)
         found = measure(form.problem, point)
-        errors = found.primal, found.dual, max(found.residuals.gap, found.objective_doubt)
+        errors = found.primal, found.dual, max(found.residuals.gap, found.objective_error)
         if all(error <= ALLOWANCE * most for error, most in zip(errors, wanted, strict=True)):
             return point
     return None

@@ -6,7 +6,7 @@ are asked of every such error. Can it be worth more than the gap? And is it more
 when the tiny values behind it are made smaller?
 """
 
-from enum import Enum
+from enum import IntEnum
 
 import numpy as np
 
@@ -16,89 +16,111 @@ from hybrid.engine.problem._kernels import gains, largest_finite, times, transpo
 from hybrid.engine.problem.problem import Point, Problem
 from hybrid.engine.problem.verification import ROUNDING, Measurement, Residuals, implied_bounds, violation
 
-NEGLIGIBLE = 1e-15
+NEGLIGIBLE = 1e-15  # a residual that is not worth examining
 # Errors that have not grown in so many passes are not on their way to the data.
 PATIENCE = 4
 MOST_PASSES = 2000
 
 
-class Doubt(Enum):
-    NONE = "none"
-    SLIGHT = "slight"  # the point passes, but is worth a few more steps
-    UNLIMITED = "unlimited"  # it is optimal unless the problem is unbounded
-    SERIOUS = "serious"  # it does not pass
+class Impact(IntEnum):
+    """Of a point's tolerated errors on its objective, from the least to the most."""
+
+    NONE = 0
+    SLIGHT = 1  # the point passes, but is worth a few more steps
+    UNKNOWN = 2  # nothing limits it; the point stands unless a ray or a better scaling shows otherwise
+    SERIOUS = 3  # the point does not pass
 
 
-def doubt_about(problem: Problem, found: Measurement, allowed: Residuals) -> Doubt:
+def impact_of_errors(problem: Problem, found: Measurement, allowed: Residuals) -> Impact:
     """Of a point whose residuals are within those allowed."""
     budget = allowed.gap * (1 + abs(found.objective + found.offset))
     with np.errstate(all="ignore"):
-        if _violations_count(problem, found, allowed.primal, budget):
-            return Doubt.SERIOUS
-        if found.dual > NEGLIGIBLE:
-            return _doubt_about_duals(problem, found, allowed.dual, budget)
-    return Doubt.NONE
+        primal = _impact_of_violations(problem, found, allowed.primal, budget)
+        if primal is Impact.SERIOUS or found.dual <= NEGLIGIBLE:
+            return primal
+        return max(primal, _impact_of_reduced_costs(problem, found, allowed.dual, budget))
 
 
-def _violations_count(problem: Problem, found: Measurement, tolerance: float, budget: float) -> bool:
-    """Whether rows that are missed by much of their own terms could, at the largest cost, be dear to meet."""
+def _impact_of_violations(problem: Problem, found: Measurement, tolerance: float, budget: float) -> Impact:
+    """Of rows that are missed by much of their own terms.
+
+    The largest cost stands in for the price of meeting them, but a later growth can make that any higher.
+    """
+    if found.violation <= NEGLIGIBLE:
+        return Impact.NONE
     x = found.point.x
-    costs = np.abs(problem.gradient(x))
-    if found.violation * problem.rows * largest(costs) <= budget:
-        return False
     activities, sizes = times(problem.A, x)
     missed = violation(activities, problem.row_lower, problem.row_upper)
-    if missed[missed > tolerance * sizes].sum() * largest(costs) <= budget:
-        return False
+    total = missed[missed > tolerance * sizes].sum()
+    if not total:
+        return Impact.NONE
+    costs = np.abs(problem.gradient(x))
     shrunk = _shrunk(problem.A.transposed(), x, problem.row_lower, problem.row_upper, tolerance)
-    if shrunk is None or (violation(shrunk, problem.lower, problem.upper) > tolerance * np.abs(x)).any():
-        return True
-    return bool(costs @ np.abs(x - shrunk) > budget)
+    is_real = (
+        shrunk is None or (violation(shrunk, problem.lower, problem.upper) > tolerance * np.abs(x)).any()
+    )
+    if total * largest(costs) <= budget:
+        return Impact.UNKNOWN if is_real else Impact.NONE
+    return Impact.SERIOUS if shrunk is None or is_real or costs @ np.abs(x - shrunk) > budget else Impact.NONE
 
 
-def _doubt_about_duals(problem: Problem, found: Measurement, tolerance: float, budget: float) -> Doubt:
+def _impact_of_reduced_costs(problem: Problem, found: Measurement, tolerance: float, budget: float) -> Impact:
     """By convexity no feasible point is better than x by more than sum(|z[j]| r[j]) and the rows' slackness.
 
     Here z = c + Qx - A'y, and r[j] is how far column j can move in the direction that z[j] favours: to its
     stated or implied bound. For a column without one, the problem's largest value or bound stands in.
+    The curvature of a separable column limits r[j] too.
     """
     x = found.point.x
     z, sizes = _reduced_costs(problem, found.point)
     extent = largest_finite(x, problem.lower, problem.upper, problem.row_lower, problem.row_upper)
+    curvature = _separable_curvature(problem)
+    if problem.Q is not None and curvature.any():  # through a row, one column may be limited by another's
+        extent = max(
+            extent, largest(np.abs(z[np.abs(z) > tolerance * sizes])) / curvature[curvature > 0].min()
+        )
 
-    def doubt_within(lower: Vector, upper: Vector) -> Doubt:
+    def impact_within(lower: Vector, upper: Vector) -> Impact:
+        if problem.Q is not None:
+            newton_step = np.abs(z) / curvature
+            lower, upper = np.fmax(lower, x - newton_step), np.fmin(upper, x + newton_step)
         counted, is_unlimited, rest = gains(x, z, sizes, lower, upper, tolerance, 10 * ROUNDING, extent)
         if counted > budget:
-            return Doubt.SERIOUS
-        return Doubt.UNLIMITED if is_unlimited else Doubt.SLIGHT if rest > budget else Doubt.NONE
+            return Impact.SERIOUS
+        return Impact.UNKNOWN if is_unlimited else Impact.SLIGHT if rest > budget else Impact.NONE
 
-    doubt = doubt_within(problem.lower, problem.upper)
-    if doubt in (Doubt.SERIOUS, Doubt.UNLIMITED) and _is_noise(problem, found, sizes, tolerance, budget):
+    impact = impact_within(problem.lower, problem.upper)
+    if impact in (Impact.SERIOUS, Impact.UNKNOWN) and _is_noise(problem, found, tolerance, budget):
         z[np.abs(z) > tolerance * sizes] = 0.0
-        doubt = doubt_within(problem.lower, problem.upper)
+        impact = impact_within(problem.lower, problem.upper)
     tighter = implied_bounds(problem)
-    while doubt is not Doubt.NONE and (bounds := next(tighter, None)):
-        doubt = doubt_within(*bounds)
-    return doubt
+    while impact is not Impact.NONE and (bounds := next(tighter, None)):
+        impact = impact_within(*bounds)
+    return impact
 
 
 def _reduced_costs(problem: Problem, point: Point) -> tuple[Vector, Vector]:
-    """With the sizes of their terms, which are infinite where a reduced cost is not to be counted."""
+    """With the sizes of their terms."""
     prices, sizes = transposed_times(problem.A, point.y)
     sizes += np.abs(problem.c)
     if problem.Q is not None:
         sizes += times(problem.Q, point.x)[1]
-        # Without a cost of its own, a curved column's error is noise in x, which its curvature takes up.
-        sizes[(problem.Q.heights() > 0) & (problem.c == 0)] = np.inf
     return problem.gradient(point.x) - prices, sizes
 
 
-def _is_noise(problem: Problem, found: Measurement, sizes: Vector, tolerance: float, budget: float) -> bool:
+def _separable_curvature(problem: Problem) -> Vector:
+    """Q[j, j] if Q couples column j to no other, or 0: coupled ones may follow a flat valley."""
+    Q = problem.Q
+    return np.zeros(1) if Q is None else np.where(Q.heights() == 1, np.maximum(Q.diagonal(), 0.0), 0.0)
+
+
+def _is_noise(problem: Problem, found: Measurement, tolerance: float, budget: float) -> bool:
     """Whether smaller duals leave no reduced cost worth more than its share of the gap, and cost no more."""
     x, y = found.point.x, found.point.y
     gradient, share = problem.gradient(x), budget / problem.columns
-    least, most = gradient - share / np.abs(x - problem.lower), gradient + share / np.abs(problem.upper - x)
-    least[sizes == np.inf], most[sizes == np.inf] = -np.inf, np.inf
+    absorbed = np.sqrt(share * _separable_curvature(problem))
+    least = gradient - np.maximum(share / np.abs(x - problem.lower), absorbed)
+    most = gradient + np.maximum(share / np.abs(problem.upper - x), absorbed)
     shrunk = _shrunk(problem.A, y, least, most, tolerance)
     return shrunk is not None and bool(np.abs(found.activities) @ np.abs(y - shrunk) <= budget)
 

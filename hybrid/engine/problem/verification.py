@@ -96,7 +96,7 @@ class Measurement:
         return Residuals(self.primal, self.dual, gap if gap < np.inf else np.inf)
 
     @property
-    def objective_doubt(self) -> float:
+    def objective_error(self) -> float:
         return self.worth / (1 + abs(self.objective + self.offset))
 
 
