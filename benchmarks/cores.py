@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 import hybrid
 from benchmarks.factorization import model_path, seconds
 from hybrid.engine.barrier import InteriorPoint
-from hybrid.engine.barrier.memory import analysis_of
+from hybrid.engine.barrier.handover import analysis_of
 from hybrid.engine.barrier.state import BarrierState
 from hybrid.engine.linalg import _kernels
 from hybrid.engine.linalg.newton import NewtonSystem
@@ -103,7 +103,7 @@ def print_bandwidth(method):
     """The bytes that a kernel must move at the least, in its time, over those of a long dot product."""
     long = np.ones(50_000_000)
     bandwidth = long.nbytes / min(seconds(np.dot, long, long) for _ in range(5))
-    system, problem, form = method.system, method.problem, method.form
+    system, problem, form = method.system, method.problem, method.work.form
     layout, right = system.allocated().layout, np.ones(form.variables)
     factor = 8 * layout.offset[-1] + 4 * len(layout.rows) + 12 * problem.A.nnz
     kernels = {
@@ -114,11 +114,11 @@ def print_bandwidth(method):
         ),
         "measuring an iterate": (
             24 * problem.A.nnz + 60 * form.variables + 48 * form.pairs,
-            lambda: method.track.return_to(method.at),
+            lambda: method.work.storage.evaluate_again(method.work.current),
         ),
-        "aiming a corrector": (
+        "the right side of a corrector": (
             16 * form.variables + 44 * form.pairs,
-            lambda: method.linear.equations.aim_at_centre(0.5, 0.5, 0.1, 10),
+            lambda: method.work.linear.equations.set_centrality_rhs(0.5, 0.5, 0.1, 10),
         ),
     }
     print(f"one thread reads {bandwidth / 1e9:.1f} GB/s from memory")

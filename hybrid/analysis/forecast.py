@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.engine.barrier.memory import analysis_of
+from hybrid.engine.barrier.handover import analysis_of
 from hybrid.engine.linalg.forecast import Forecast
 from hybrid.engine.presolve import presolve
 from hybrid.engine.problem.problem import Problem

@@ -53,7 +53,20 @@ def _from_version_2(sections: dict[str, Any]) -> dict[str, Any]:
         state = state and _method_state(method, state)
     engine = {"is_overdue": evidence.pop("is_overdue", False), "answer": sections["findings"]["answer"]}
     engine |= {"evidence": evidence, "method_state": setup and state}
-    return sections | {"engine": engine, "setup": {"setup": setup}}
+    tip = sections["journal"]
+    starts = {"start": with_upgraded_start(sections["start"])}
+    if "remains" in tip:
+        starts["journal"] = tip | {"remains": with_upgraded_start(tip["remains"])}
+    return sections | starts | {"engine": engine, "setup": {"setup": setup}}
+
+
+def with_upgraded_start(tree: dict[str, Any]) -> dict[str, Any]:
+    """For a tree with a field `start`. Up to version 2, two of the barrier's figures had other keys."""
+    start = tree.get("start")
+    if not (isinstance(start, dict) and isinstance(start.get("figures"), dict)):
+        return tree
+    keys = {f"ipm.{name}_reach": f"ipm.{name}_size_bound" for name in ("slack", "dual")}
+    return tree | {"start": start | {"figures": _renamed(start["figures"], **keys)}}
 
 
 def _method_state(method: str, state: dict[str, Any]) -> dict[str, Any]:
@@ -61,9 +74,19 @@ def _method_state(method: str, state: dict[str, Any]) -> dict[str, Any]:
         state = _renamed(state, is_handed_on="has_restarted_barrier")
         members = {name: state.pop(key) for name, key in _CONCURRENT.items()}
         state["members"] = [_method_state(name, own) for name, own in members.items() if own is not None]
+    if method == "ipm":
+        state = _barrier_state(state)
     if method in ("simplex", "crossover"):
         state = _simplex_state(state)
     return {"tag": method, "value": state}
+
+
+def _barrier_state(state: dict[str, Any]) -> dict[str, Any]:
+    if "watch" in state:
+        state = state | {"watch": _renamed(state["watch"], records="least_measures", idle="since_progress")}
+    state = _renamed(state, watch="stall_detector", reach="size_bounds", retreats="recentrings")
+    state = _renamed(state, tightening="tolerance_factor", boost="regularization_factor")
+    return _renamed(state, is_lingering="needs_extra_iteration")
 
 
 def _simplex_state(state: dict[str, Any]) -> dict[str, Any]:

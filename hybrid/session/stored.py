@@ -16,7 +16,7 @@ from hybrid.engine.state import Evidence, Setup, SolveState
 from hybrid.model.model import Model
 from hybrid.session.history import History
 from hybrid.session.journal import Journal, Tip
-from hybrid.session.migration import upgraded, withdraw_wrong_answer
+from hybrid.session.migration import upgraded, with_upgraded_start, withdraw_wrong_answer
 from hybrid.session.region import Region
 from hybrid.session.settings import options_of, saved_options
 from hybrid.session.summary import Summary, inconsistent, securing_section, snapshot_of
@@ -143,7 +143,9 @@ def start_section(start: Start | None) -> dict[str, Any]:
 def start_in(path: Path) -> Start | None:
     """Of such a file, or of a run."""
     section = snapshot_of(path, ["start"])[0].sections.get("start")
-    return from_tree(_Start, {"reference": None, **section}).start if isinstance(section, dict) else None
+    if not isinstance(section, dict):
+        return None
+    return from_tree(_Start, {"reference": None, **with_upgraded_start(section)}).start
 
 
 def _validate(region: Region) -> None:

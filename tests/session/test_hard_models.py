@@ -13,8 +13,9 @@ import scipy.sparse as sp
 import hybrid
 from hybrid.base import heartbeat, machine
 from hybrid.engine import budget, concurrent, stage
-from hybrid.engine.barrier import InteriorPoint, directions
+from hybrid.engine.barrier import InteriorPoint, directions, steps
 from hybrid.engine.linalg.newton import NewtonSystem
+from hybrid.engine.method import METHODS
 from hybrid.engine.presolve import Presolved, schedule
 from hybrid.session import driver, limits
 from tests.oracle import random_problem
@@ -238,13 +239,18 @@ def test_equations_that_contradict_each_other_by_rounding_do_not_run_away():
     assert np.abs(result.duals).max() < 1e6
 
 
+class StallingBarrier(InteriorPoint):
+    """Near the end of its first attempt, every direction counts as useless."""
+
+    def step(self):
+        with pytest.MonkeyPatch.context() as patch:
+            if self.state.attempt == 0 and self.state.best_error < 1e-4:
+                patch.setattr(steps, "FAILED_SOLVE", 0.0)
+            return super().step()
+
+
 def test_a_stall_near_the_end_goes_on_from_the_best_point(monkeypatch, tmp_path):
-    search = InteriorPoint._search
-
-    def stuck(method, at):
-        return ((0.0, 0.0), 0) if method.state.attempt == 0 and at.error < 1e-4 else search(method, at)
-
-    monkeypatch.setattr(InteriorPoint, "_search", stuck)
+    monkeypatch.setitem(METHODS, "ipm", f"{__name__}:StallingBarrier")
     model = medium()
     whole = hybrid.solve(model, step_fraction=0.8)
     pieces, _ = in_pieces(model, tmp_path, 1, step_fraction=0.8)

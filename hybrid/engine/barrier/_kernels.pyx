@@ -10,6 +10,6 @@ from hybrid.engine.linalg._kernels cimport Task, Team
 include "loops/pairs.pxi"
 include "loops/start.pxi"
 include "loops/blocks.pxi"
-include "loops/gauge.pxi"
-include "loops/heading.pxi"
+include "loops/residuals.pxi"
+include "loops/direction.pxi"
 include "loops/equations.pxi"

@@ -5,28 +5,32 @@ from dataclasses import dataclass
 from typing import Self
 
 from hybrid.engine.barrier.directions import Linearization
-from hybrid.engine.barrier.evaluation import Evaluation
-from hybrid.engine.barrier.form import NO_LIMIT
-from hybrid.engine.barrier.steps import Lengths
+from hybrid.engine.barrier.evaluation import Evaluation, Lengths
+from hybrid.engine.barrier.slack_form import NO_LIMIT
 from hybrid.engine.linalg.newton import NewtonSystem
 
-# Products are kept at this many times the amount by which the dual objective exceeds the primal.
-LAG = 3.0
-MOST_GROWTH = 10.0
+# Tuned on netlib and energy:
+# The centring parameter is this power of the share of mu that the predictor would leave.
+CENTRING_POWER = 4
+# Products are kept at this many times the dual objective's excess over the primal, within this growth of mu.
+EXCESS_FACTOR, MOST_GROWTH = 3.0, 10.0
 # The second-order term is that of a full step. After a predictor shorter than this it is scaled down.
 BLOCKED = 0.05
-# How far beyond their mean at the start slacks and duals may drift.
-ROOM = 100.0
-# Centrality correctors aim at products within this factor of the mean.
+# The size bounds are this many times the mean slack and dual, of which slacks count up to so many times the
+# largest variable.
+SIZE_MARGIN, LARGEST_COUNTED_SLACK = 100.0, 1e3
+# A centrality corrector aims at steps this many times as long and this much more,
+TRIAL_FACTOR, TRIAL_TERM = 2, 0.4
+# and at products within this factor of the mean.
 SPREAD = 5.0
-# They stop at steps this long, or after one that lengthens them by less than this factor.
-LONG_ENOUGH = 0.95
-LEAST_GAIN = 1.01
+# The correctors stop at steps this long, or after one that lengthens them by less than this factor.
+LONG_ENOUGH, LEAST_GAIN = 0.95, 1.01
+# The most that are allowed in an iteration, however cheap a solve is beside a factorization.
 MOST_CORRECTORS = 8
 
 
 @dataclass(frozen=True)
-class Reach:
+class SizeBounds:
     """The sizes beyond which slacks and duals are not let drift.
 
     Where the optimal face is unbounded, slacks or duals grow as mu / residual, until rounding swamps the
@@ -37,11 +41,15 @@ class Reach:
     slacks: float = 1.0
     duals: float = 1.0
 
-    def widened(self, at: Evaluation) -> Self:
-        if not at.form.pairs:
+    def following(self, current: Evaluation) -> Self:
+        """Crossed objectives show that the solution is larger than the bounds allow."""
+        return self.widened(current) if current.dual_objective > current.objective else self
+
+    def widened(self, current: Evaluation) -> Self:
+        if not current.form.pairs:
             return self
-        slacks, duals = at.gauge.mean_sizes(NO_LIMIT, 1e3 * at.largest_size)
-        return type(self)(max(self.slacks, ROOM * slacks), max(self.duals, ROOM * duals))
+        slacks, duals = current.evaluator.mean_sizes(NO_LIMIT, LARGEST_COUNTED_SLACK * current.largest_size)
+        return type(self)(max(self.slacks, SIZE_MARGIN * slacks), max(self.duals, SIZE_MARGIN * duals))
 
 
 def affordable_correctors(system: NewtonSystem) -> int:
@@ -50,31 +58,31 @@ def affordable_correctors(system: NewtonSystem) -> int:
     return min(2 + int(math.log2(max(ratio / 4, 1))), MOST_CORRECTORS)
 
 
-def add_mehrotra_corrector(linear: Linearization, centring: float, reach: Reach) -> float:
+def add_mehrotra_corrector(linear: Linearization, centring: float, size_bounds: SizeBounds) -> float:
     """Add centring and the second-order term to the predictor. Returns the mu that it aims at."""
-    at, lengths = linear.at, linear.heading.longest_steps()
-    predicted = linear.heading.mean_product(*lengths)
-    mu = at.mu * min(min(predicted / at.mu, 1.0) ** 4, centring)
+    current, lengths = linear.current, linear.direction.longest_steps()
+    predicted = linear.direction.mean_product(*lengths)
+    mu = current.mu * min(min(predicted / current.mu, 1.0) ** CENTRING_POWER, centring)
     # When residuals outweigh the products, the iterate is too small for the solution and would jam.
-    lag = (at.dual_objective - at.objective) / at.form.pairs
-    mu = max(mu, min(LAG * lag, MOST_GROWTH * at.mu))
-    linear.equations.aim_at_second_order(
-        mu, min(min(lengths) / BLOCKED, 1.0), mu / reach.slacks, reach.duals, ROOM
+    excess = (current.dual_objective - current.objective) / current.form.pairs
+    mu = max(mu, min(EXCESS_FACTOR * excess, MOST_GROWTH * current.mu))
+    linear.equations.set_corrector_rhs(
+        mu, min(min(lengths) / BLOCKED, 1.0), mu / size_bounds.slacks, size_bounds.duals, SIZE_MARGIN
     )
     linear.solve()
-    linear.equations.take()
+    linear.equations.apply()
     return mu
 
 
 def add_centrality_correctors(linear: Linearization, mu: float, limit: int) -> int:
     """Lengthen the steps by moving outlying products towards the mean. Returns the number tried."""
-    lengths = linear.heading.longest_steps()
+    lengths = linear.direction.longest_steps()
     for count in range(limit):
         if min(lengths) > LONG_ENOUGH:
             return count
-        centre = max(mu, linear.heading.mean_product(*lengths))
-        aspired = min(2 * lengths[0] + 0.4, 1.0), min(2 * lengths[1] + 0.4, 1.0)
-        linear.equations.aim_at_centre(*aspired, centre / SPREAD, centre * SPREAD)
+        centre = max(mu, linear.direction.mean_product(*lengths))
+        primal, dual = (min(TRIAL_FACTOR * length + TRIAL_TERM, 1.0) for length in lengths)
+        linear.equations.set_centrality_rhs(primal, dual, centre / SPREAD, centre * SPREAD)
         linear.solve()
         before, lengths = lengths, _add_weighted(linear, lengths)
         if sum(lengths) < LEAST_GAIN * sum(before):
@@ -85,13 +93,13 @@ def add_centrality_correctors(linear: Linearization, mu: float, limit: int) -> i
 def _add_weighted(linear: Linearization, lengths: Lengths) -> Lengths:
     """Add the corrector with the weights that allow the longest steps, and return those steps."""
     weights, primal, dual = zip(*linear.equations.try_weights(lengths[0] * lengths[1]), strict=True)
-    if not linear.at.form.is_linear:
+    if not linear.current.form.is_linear:
         primal = dual = tuple(map(min, primal, dual))
         lengths = min(lengths), min(lengths)
     primal_weight, primal_length = _best(weights, primal, lengths[0])
     dual_weight, dual_length = _best(weights, dual, lengths[1])
     if primal_weight or dual_weight:
-        linear.equations.take_weighted(primal_weight, dual_weight)
+        linear.equations.add_weighted(primal_weight, dual_weight)
     return primal_length, dual_length
 
 

@@ -8,8 +8,10 @@ from hybrid.base import heartbeat
 from hybrid.base.arrays import Vector
 from hybrid.engine.linalg.newton import NewtonSystem
 
-# A very large system remembers only its last steps, whose lengths add up to this.
+# A very large system remembers only its last steps, whose lengths add up to this: a limit of 32 MB.
 KEPT_NUMBERS = 2_000_000
+# Refinement ends when so many steps leave more than this share of the residual. Tuned on netlib and energy.
+WINDOW, LEAST_REDUCTION = 3, 0.5
 
 
 def refine(
@@ -53,7 +55,9 @@ def _minimise_residual(
         system.add(solution, share, step)
         system.add(residual, -share, image)
         norms.append(float(np.linalg.norm(residual)))
-        if _largest(residual) <= 1 or (len(norms) > 3 and norms[-1] > 0.5 * norms[-4]):
+        if _largest(residual) <= 1 or (
+            len(norms) > WINDOW and norms[-1] > LEAST_REDUCTION * norms[-1 - WINDOW]
+        ):
             break
     return _largest(residual)
 

@@ -8,8 +8,8 @@ import scipy.sparse as sp
 
 from hybrid.base.matrix import canonical
 from hybrid.engine.barrier import InteriorPoint
-from hybrid.engine.barrier.attempts import Watch
-from hybrid.engine.barrier.form import Form
+from hybrid.engine.barrier.slack_form import SlackForm
+from hybrid.engine.barrier.stall import StallDetector
 from hybrid.engine.problem.problem import Problem
 from hybrid.engine.problem.verification import Residuals
 from specs import Options
@@ -75,24 +75,27 @@ def test_a_penalty_that_must_be_paid_is_paid(penalty):
 
 def test_costs_that_are_all_large_are_no_penalties():
     problem = random_problem(0, 10, 20)
-    assert not Form(replace(problem, c=1e10 * problem.c)).penalties.any()
+    assert not SlackForm(replace(problem, c=1e10 * problem.c)).penalties.any()
 
 
 def test_a_free_column_is_not_held_back_from_a_move_far_beyond_its_size():
     problem = small([-1, 0], [[1, 1]], [1e3], [1e3], [-INF, 0], [INF, INF])
     method = InteriorPoint.begin(problem, Options(), None)
-    at = method.track.placed(
-        method.form.iterate(np.array([0, 1e3]), np.zeros(1), np.array([1e3]), np.ones(1))
+    current = method.work.storage.placed(
+        method.work.form.iterate(np.array([0, 1e3]), np.zeros(1), np.array([1e3]), np.ones(1))
     )
-    method.linear.factorize(at, 1e-10, WANTED, 10)
-    method.linear.predict(INF)
-    assert method.track.heading.arrays[0][0] == pytest.approx(1e3, rel=0.02)
+    method.work.linear.factorize(current, 1e-10, WANTED, 10)
+    method.work.linear.predict(INF)
+    assert method.work.storage.direction.arrays[0][0] == pytest.approx(1e3, rel=0.02)
 
 
 @pytest.mark.parametrize(("rate", "stalls"), [(0.9, False), (1.0, True)])
 def test_a_falling_residual_is_progress_though_its_relative_error_stays(rate, stalls):
-    method, watch = InteriorPoint.begin(small([0], [[1]], [0], [0], [0], [INF]), Options(), None), Watch()
+    method, detector = (
+        InteriorPoint.begin(small([0], [[1]], [0], [0], [0], [INF]), Options(), None),
+        StallDetector(),
+    )
     for step in range(30):
-        iterate = method.form.iterate(np.array([1e9 * rate**step]), np.zeros(1), np.ones(1), np.ones(1))
-        watch.observe(method.track.placed(iterate), WANTED)
-    assert watch.has_stalled(1.0) is stalls
+        iterate = method.work.form.iterate(np.array([1e9 * rate**step]), np.zeros(1), np.ones(1), np.ones(1))
+        detector.observe(method.work.storage.placed(iterate), WANTED)
+    assert detector.has_stalled(1.0) is stalls

@@ -46,7 +46,7 @@ def test_random_problems_agree_with_highs(disguise):
             assert disguised.objective(claim.point.x) == pytest.approx(objective, rel=1e-6, abs=1e-6)
 
 
-def test_every_verdict_comes_with_its_proof():
+def test_every_claim_comes_with_its_proof():
     seen = set()
     for seed in range(150):
         problem = shaken(

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 
 from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
-from hybrid.engine.barrier import InteriorPoint, warm
+from hybrid.engine.barrier import InteriorPoint, warm_start
 from hybrid.engine.problem.problem import Point
 from hybrid.engine.problem.start import Start
 from specs import Options
@@ -102,7 +102,8 @@ def test_a_useless_point_means_a_cold_start(value):
 
 
 def test_a_restart_that_goes_badly_is_given_up_within_a_few_iterations(monkeypatch):
-    monkeypatch.setattr(warm, "_needed_mu", lambda form, point: 1e-14)
+    monkeypatch.setattr(warm_start, "MARGIN", 0.0)
+    monkeypatch.setattr(warm_start, "LEAST_GAP", 1e-16)
     problem = production_plan(3)
     changed = edited(problem, "c", 0, share=0.5, by=0.9)
     _, claim, log = solve(changed, solve(problem)[0].handover())

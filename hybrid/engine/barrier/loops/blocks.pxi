@@ -1,7 +1,7 @@
-# Blocks of variables with their pairs. Each keeps its own tallies, which are combined in the blocks' order.
+# Blocks of variables with their pairs. Each has its own partial results, which are combined in order.
 
 cdef enum:
-    TALLIES = 24
+    PARTIALS = 24  # room for the most that a loop needs, which is two for each of the WEIGHTS
 
 cdef struct Block:
     Py_ssize_t begin
@@ -9,7 +9,7 @@ cdef struct Block:
     Py_ssize_t first[2]  # of its pairs of lower bounds, and of upper ones
     Py_ssize_t last[2]
     bint has_rows
-    double tallies[TALLIES]
+    double partials[PARTIALS]
 
 
 @cython.final
@@ -49,23 +49,23 @@ cdef class Blocks:
         with nogil:
             self.team.run(task, <void*> context, self.count)
 
-    cdef double total(self, int tally) noexcept:
+    cdef double total(self, int partial) noexcept:
         cdef double total = 0
         for number in range(self.count):
-            total += self.each[number].tallies[tally]
+            total += self.each[number].partials[partial]
         return total
 
-    cdef double* leader(self, int tally) noexcept:
-        """The greatest of the blocks' tallies, in its place among that block's others."""
-        cdef double* best = &self.each[0].tallies[tally]
+    cdef double* maximum(self, int partial) noexcept:
+        """The greatest of the blocks' partials, in its place among that block's others."""
+        cdef double* best = &self.each[0].partials[partial]
         for number in range(self.count):
-            if self.each[number].tallies[tally] > best[0]:
-                best = &self.each[number].tallies[tally]
+            if self.each[number].partials[partial] > best[0]:
+                best = &self.each[number].partials[partial]
         return best
 
 
 @cython.final
-cdef class Position:
+cdef class IterateBuffer:
     """The storage of an iterate: x and y as one vector, the slacks and the duals."""
 
     cdef readonly object arrays

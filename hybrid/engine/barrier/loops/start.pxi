@@ -1,5 +1,9 @@
 # The loops of a cold start.
 
+# The first shift is this many times the most negative slack or dual, and at least this share of their size.
+# Tuned on netlib and energy.
+cdef double SHIFT_FACTOR = 1.5, LEAST_SHIFT = 1e-2
+
 
 def least_squares_system(
     const double[::1] lower, const double[::1] upper, const double[::1] penalties, weights,
@@ -47,10 +51,11 @@ def shift_inside(
 
     A far bound has no say in the shifts, and gets a dual small enough to keep its product in line.
     """
-    cdef double limit = far * max(primal_size, 1.0), primal = 1e-2 * primal_size, dual = 1e-2 * dual_size
+    cdef double limit = far * max(primal_size, 1.0)
+    cdef double primal = LEAST_SHIFT * primal_size, dual = LEAST_SHIFT * dual_size
     cdef double near, products = 0, slack_sum = 0, dual_sum = 0
     for k in range(slacks.shape[0]):
-        primal, dual = max(primal, -1.5 * slacks[k]), max(dual, -1.5 * duals[k])
+        primal, dual = max(primal, -SHIFT_FACTOR * slacks[k]), max(dual, -SHIFT_FACTOR * duals[k])
     for k in range(slacks.shape[0]):
         near = min(slacks[k], limit) + primal
         products += near * (duals[k] + dual)

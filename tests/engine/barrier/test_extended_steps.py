@@ -6,10 +6,10 @@ from scipy import sparse
 
 import hybrid
 from hybrid.engine.barrier import InteriorPoint, steps
-from hybrid.engine.barrier.evaluation import Track
+from hybrid.engine.barrier.evaluation import IterateStorage
 from specs import Options
 from tests.engine.barrier.hard_problems import assert_optimal, iterations, small, solve
-from tests.engine.barrier.test_course import rebuilt, whole_course
+from tests.engine.barrier.test_control import rebuilt, whole_run
 from tests.support import bits, model_of
 
 
@@ -27,60 +27,60 @@ def capacity_plan(seed, hours=400, plants=5):
 
 
 @pytest.fixture
-def strides(monkeypatch):
-    """The iterates that strides lead to, each as whether it is interior and the pairs that it crossed."""
-    found, advanced = [], Track.advanced
+def extensions(monkeypatch):
+    """For each extended step, whether it ends inside, and the share of the pairs that it crossed."""
+    found, advanced = [], IterateStorage.advanced
 
-    def spy(track, at, step):
-        after, (_, slacks, duals) = advanced(track, at, step), track.heading.arrays
-        if step.mended:
+    def spy(storage, current, step):
+        after, (_, slacks, duals) = advanced(storage, current, step), storage.direction.arrays
+        if step.reset_product:
             crossed = max((step.primal * slacks <= -1).mean(), (step.dual * duals <= -1).mean())
             found.append((after.iterate.is_interior(), crossed))
         return after
 
-    monkeypatch.setattr(Track, "advanced", spy)
+    monkeypatch.setattr(IterateStorage, "advanced", spy)
     return found
 
 
-def test_strides_cross_few_pairs_and_end_inside(strides):
+def test_extended_steps_cross_few_pairs_and_end_inside(extensions):
     problem = capacity_plan(0)
     assert_optimal(problem, solve(problem)[1])
-    assert all(is_interior for is_interior, _ in strides)
-    assert 0 < max(crossed for _, crossed in strides) <= steps.CROSSING_SHARE
+    assert all(is_interior for is_interior, _ in extensions)
+    assert 0 < max(crossed for _, crossed in extensions) <= steps.CROSSING_SHARE
 
 
-def test_strides_save_iterations(monkeypatch):
+def test_extended_steps_save_iterations(monkeypatch):
     problems = [capacity_plan(seed) for seed in range(6)]
-    with_strides = sum(iterations(solve(problem)[2]) for problem in problems)
+    with_extensions = sum(iterations(solve(problem)[2]) for problem in problems)
     monkeypatch.setattr(steps, "LEAST_PAIRS", np.inf)
-    assert with_strides < sum(iterations(solve(problem)[2]) for problem in problems)
+    assert with_extensions < sum(iterations(solve(problem)[2]) for problem in problems)
 
 
-def test_a_stride_that_is_taken_back_leaves_no_trace(monkeypatch, strides):
+def test_an_extended_step_that_is_rejected_leaves_no_trace(monkeypatch, extensions):
     problem = capacity_plan(1)
-    monkeypatch.setattr("hybrid.engine.barrier.method.IMBALANCE", -1.0)
-    monkeypatch.setattr("hybrid.engine.barrier.method.IMBALANCE_GROWTH", -1.0)
+    monkeypatch.setattr("hybrid.engine.barrier.steps.IMBALANCE", -1.0)
+    monkeypatch.setattr("hybrid.engine.barrier.steps.IMBALANCE_GROWTH", -1.0)
     refused = solve(problem)[1].point.x
-    assert strides
+    assert extensions
     monkeypatch.setattr(steps, "LEAST_PAIRS", np.inf)
     assert refused.tobytes() == solve(problem)[1].point.x.tobytes()
 
 
-def test_a_user_who_shortens_the_steps_gets_no_strides(strides):
+def test_a_user_who_shortens_the_steps_gets_no_extended_steps(extensions):
     assert hybrid.solve(model_of(capacity_plan(0)), step_fraction=0.95).status == "optimal"
-    assert not strides
+    assert not extensions
 
 
-def test_strides_resume_to_the_same_bits(strides):
+def test_extended_steps_resume_to_the_same_bits(extensions):
     plain, interrupted = (
-        whole_course(InteriorPoint.begin(capacity_plan(2), Options(), None), between)
+        whole_run(InteriorPoint.begin(capacity_plan(2), Options(), None), between)
         for between in (lambda same: same, rebuilt)
     )
-    assert strides and plain == interrupted
+    assert extensions and plain == interrupted
 
 
-def test_threads_change_neither_the_bits_nor_the_listing(strides, tmp_path):
+def test_threads_change_neither_the_bits_nor_the_listing(extensions, tmp_path):
     model = model_of(capacity_plan(3, hours=6000))
     one, three = (hybrid.solve(model, run=tmp_path / str(count), threads=count) for count in (1, 3))
-    assert strides and bits(one) == bits(three)
+    assert extensions and bits(one) == bits(three)
     assert (tmp_path / "1" / "solution.txt").read_bytes() == (tmp_path / "3" / "solution.txt").read_bytes()

@@ -30,7 +30,7 @@ def rebuilt(method):
     return InteriorPoint(method.problem, method.options, state)
 
 
-def whole_course(method, between_steps):
+def whole_run(method, between_steps):
     """Every step and claim until the method has nothing left, with every claim refused."""
     record = []
     while True:
@@ -51,7 +51,7 @@ def test_a_state_rebuilt_after_every_step_gives_the_same_bits(kind):
         start = solve(production_plan(1))[0].handover()
         problem = replace(production_plan(1), c=production_plan(1).c * np.linspace(0.98, 1.02, 150))
     plain, interrupted = (
-        whole_course(InteriorPoint.begin(problem, Options(), start), between)
+        whole_run(InteriorPoint.begin(problem, Options(), start), between)
         for between in (lambda same: same, rebuilt)
     )
     assert plain == interrupted
@@ -90,7 +90,9 @@ def test_a_stall_leads_to_the_other_linear_system(monkeypatch):
     problem = production_plan(3)
     method = InteriorPoint.begin(problem, Options(), None)
     assert method.state.analysis.form != "augmented"
-    spoil_solves(monkeypatch, lambda: method.state.attempt == 0 and method.state.watch.iterations > 2)
+    spoil_solves(
+        monkeypatch, lambda: method.state.attempt == 0 and method.state.stall_detector.iterations > 2
+    )
     claim, log = finish(method)
     assert_optimal(problem, claim)
     assert method.state.analysis.form == "augmented"
@@ -153,8 +155,8 @@ def test_refinement_overcomes_factors_that_plain_refinement_diverges_with(monkey
         lambda tree: tree["iterate"].update(slacks=tree["iterate"]["slacks"][1:]),
         lambda tree: tree["iterate"].update(duals=-tree["iterate"]["duals"]),
         lambda tree: tree["earlier"][0].update(y=np.zeros(1)),
-        lambda tree: tree["watch"].update(records=[]),
-        lambda tree: tree["reach"].update(duals=0.0),
+        lambda tree: tree["stall_detector"].update(least_measures=[]),
+        lambda tree: tree["size_bounds"].update(duals=0.0),
         lambda tree: tree.update(attempt=7),
     ],
 )

@@ -9,13 +9,14 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.engine.barrier.evaluation import Evaluation
-from hybrid.engine.barrier.form import Form, Iterate
+from hybrid.engine.barrier.slack_form import Iterate, SlackForm
 from hybrid.engine.problem.problem import Point
 from hybrid.engine.problem.start import Start
 from hybrid.engine.problem.verification import violation
 
+# Tuned on netlib and energy:
 # The last iterates with at least these relative gaps are kept for a restart.
-MILESTONES = (1.0, 3e-2, 1e-3)
+SAVED_GAPS = (1.0, 3e-2, 1e-3)
 # A restart's products sum to this many times the worth of its residuals, and at least to this gap.
 MARGIN = 5.0
 LEAST_GAP = 1e-6
@@ -26,17 +27,17 @@ EXCESS_POWER = 0.2
 LARGEST_MU = 30.0
 # No product starts below this share of mu.
 LEAST_PRODUCT = 0.5
-# For so many iterations, a step shorter than this means that the restart was too close to the boundary.
-PROBATION = 3
-SHORT_STEP = 0.1
-MOST_RETREATS = 2
+# After a blocked step, mu grows by the first over the step's length, and by at most the second.
+RECENTRING_FACTOR, MOST_RECENTRING = 3, 1e3
+# In multiples of their mean, the least and the most that a slack or dual counts for in a typical size.
+LEAST_COUNTED, MOST_COUNTED = 1e-9, 1e6
 
 
-def passes_milestone(before: Evaluation, after: Evaluation) -> bool:
-    return any(before.errors.gap >= gap > after.errors.gap for gap in MILESTONES)
+def is_worth_saving(before: Evaluation, after: Evaluation) -> bool:
+    return any(before.errors.gap >= gap > after.errors.gap for gap in SAVED_GAPS)
 
 
-def warm_start(form: Form, start: Start) -> Iterate | None:
+def warm_start(form: SlackForm, start: Start) -> Iterate | None:
     """None if the start fits so badly that a cold one is better."""
     points = [point for point in (start.point, *reversed(start.earlier)) if _is_finite(point)]
     for index, point in enumerate(points):
@@ -48,26 +49,27 @@ def warm_start(form: Form, start: Start) -> Iterate | None:
     return None
 
 
-def retreat(at: Evaluation, step: float) -> Iterate | None:
+def further_inside(current: Evaluation, step: float) -> Iterate | None:
     """An iterate further inside than one whose step was this short."""
-    return recentred(at.form, at.point, at.mu * min(3 / max(step, 1e-9), 1e3))
+    return recentred(
+        current.form, current.point, current.mu * min(RECENTRING_FACTOR / max(step, 1e-9), MOST_RECENTRING)
+    )
 
 
-def recentred(form: Form, point: Point, mu: float) -> Iterate | None:
+def recentred(form: SlackForm, point: Point, mu: float) -> Iterate | None:
     """Raise each small product to about mu, keeping t - ratio * w; None if the point would be lost in that.
 
     So the smaller of a pair takes the change, and the residual that this causes is of the order of mu.
     A broken bound gets a slack as large as its violation, which a single step can then remove.
     """
     x = _with_fixed(form, point.x)
-    slacks, duals = np.abs(form.distances(form.values(x))), form.leanings(point)
+    slacks, duals = np.abs(form.distances(form.values(x))), form.bound_duals(point)
     primal_size, dual_size = _mean_sizes(form, point)
     if not 0 < mu <= LARGEST_MU * primal_size * dual_size:
         return None
     is_slack = slacks > duals
-    ratio = _typical(np.minimum(slacks[is_slack], 1e6 * primal_size), primal_size) / _typical(
-        duals[~is_slack], dual_size
-    )
+    typical_slack = _typical(np.minimum(slacks[is_slack], MOST_COUNTED * primal_size), primal_size)
+    ratio = typical_slack / _typical(duals[~is_slack], dual_size)
     products = np.maximum(slacks * duals, np.where(duals > 0, LEAST_PRODUCT * mu, mu))
     difference = slacks - ratio * duals
     larger = (np.abs(difference) + np.hypot(difference, 2 * np.sqrt(ratio * products))) / 2
@@ -76,22 +78,22 @@ def recentred(form: Form, point: Point, mu: float) -> Iterate | None:
     return iterate if iterate.is_interior() else None
 
 
-def _needed_mu(form: Form, point: Point) -> float:
+def _needed_mu(form: SlackForm, point: Point) -> float:
     problem = form.problem
     primal_size, dual_size = _mean_sizes(form, point)
     values, duals = form.values(point.x), np.concatenate([point.z, point.y])
-    # Duals that lean on a bound which is gone count as residuals too.
-    stranded = np.where(form.fixed, 0.0, np.abs(duals - form.net(form.leanings(point))))
-    stranded[: form.columns] += np.abs(problem.point(point.x, point.y).z - point.z)
+    # Duals of a bound that is gone count as residuals too.
+    dual_residuals = np.where(form.fixed, 0.0, np.abs(duals - form.net(form.bound_duals(point))))
+    dual_residuals[: form.columns] += np.abs(problem.point(point.x, point.y).z - point.z)
     worth = violation(values, form.lower, form.upper) @ (np.abs(duals) + dual_size)
-    worth += stranded @ (np.abs(values) + primal_size)
+    worth += dual_residuals @ (np.abs(values) + primal_size)
     size = 1 + abs(problem.objective(point.x) - problem.offset)
     gap = MARGIN * float(worth) / size
     gap = min(gap, WIDE_GAP * (gap / WIDE_GAP) ** EXCESS_POWER)
     return max(max(gap, LEAST_GAP) * size, _sum_of_products(form, point)) / form.pairs
 
 
-def _backed_off(form: Form, point: Point, earlier: list[Point], mu: float) -> Point:
+def _backed_off(form: SlackForm, point: Point, earlier: list[Point], mu: float) -> Point:
     """The point moved towards the nearest earlier one with products of at least mu, or else the earliest.
 
     Between two points of the old path the old equations hold, and products grow in proportion.
@@ -105,20 +107,20 @@ def _backed_off(form: Form, point: Point, earlier: list[Point], mu: float) -> Po
     return Point(*(part + share / 2 * (aim - part) for part, aim in parts))
 
 
-def _sum_of_products(form: Form, point: Point) -> float:
-    return float(np.maximum(form.distances(form.values(point.x)), 0.0) @ form.leanings(point))
+def _sum_of_products(form: SlackForm, point: Point) -> float:
+    return float(np.maximum(form.distances(form.values(point.x)), 0.0) @ form.bound_duals(point))
 
 
-def _mean_sizes(form: Form, point: Point) -> tuple[float, float]:
+def _mean_sizes(form: SlackForm, point: Point) -> tuple[float, float]:
     duals = (np.abs(point.z).sum() + np.abs(point.y).sum()) / form.variables
     return float(np.abs(point.x).mean()) or 1.0, float(duals or np.abs(form.problem.c).mean()) or 1.0
 
 
 def _typical(sizes: Vector, mean: float) -> float:
-    return float(np.exp(np.log(sizes + 1e-9 * mean).mean())) if len(sizes) else mean
+    return float(np.exp(np.log(sizes + LEAST_COUNTED * mean).mean())) if len(sizes) else mean
 
 
-def _with_fixed(form: Form, x: Vector) -> Vector:
+def _with_fixed(form: SlackForm, x: Vector) -> Vector:
     return np.where(form.fixed[: form.columns], form.problem.lower, x)
 
 

@@ -5,9 +5,10 @@ import numpy as np
 from hybrid.base.arrays import Vector
 from hybrid.engine.barrier import _kernels
 from hybrid.engine.barrier.directions import HUGE
-from hybrid.engine.barrier.form import NO_LIMIT, Form, Iterate
+from hybrid.engine.barrier.slack_form import NO_LIMIT, Iterate, SlackForm
 from hybrid.engine.linalg.newton import NewtonSystem
 
+# Tuned on netlib and energy:
 # A bound this many times further away than the size of the point is probably no real limit.
 FAR = 1e3
 # Nor is one beyond this a guide to the size of x: a start too small soon grows, and one too large is lost.
@@ -18,7 +19,7 @@ PENALTY_WEIGHT = 1e4
 EQUATION_WEIGHT = 1e-8
 
 
-def cold_start(form: Form, system: NewtonSystem, least_slack: float, least_dual: float) -> Iterate:
+def cold_start(form: SlackForm, system: NewtonSystem, least_slack: float, least_dual: float) -> Iterate:
     iterate = _least_squares_start(form, system, least_slack, least_dual)
     if iterate.is_interior():
         return iterate
@@ -27,7 +28,9 @@ def cold_start(form: Form, system: NewtonSystem, least_slack: float, least_dual:
     return form.iterate(np.clip(0.0, form.problem.lower, form.problem.upper), np.zeros(form.rows), ones, ones)
 
 
-def _least_squares_start(form: Form, system: NewtonSystem, least_slack: float, least_dual: float) -> Iterate:
+def _least_squares_start(
+    form: SlackForm, system: NewtonSystem, least_slack: float, least_dual: float
+) -> Iterate:
     """The least-squares solutions of the primal and dual equations, shifted well inside the bounds."""
     problem, n = form.problem, form.columns
     has_penalties = np.count_nonzero(form.penalties)
@@ -52,7 +55,7 @@ def _least_squares_start(form: Form, system: NewtonSystem, least_slack: float, l
     return _with_penalties(form, x, y, slacks, duals) if has_penalties else form.iterate(x, y, slacks, duals)
 
 
-def _with_penalties(form: Form, x: Vector, y: Vector, slacks: Vector, duals: Vector) -> Iterate:
+def _with_penalties(form: SlackForm, x: Vector, y: Vector, slacks: Vector, duals: Vector) -> Iterate:
     """Like a far bound, a penalty has had no say. Its column starts so near its bound as to cost little."""
     slacks, duals = slacks * (duals / (duals + form.penalties)), duals + form.penalties
     held = np.flatnonzero(form.penalties)

@@ -22,12 +22,13 @@ from hybrid.base.arrays import Vector, require, require_length
 from hybrid.engine.barrier import _kernels
 from hybrid.engine.problem.problem import Point, Problem
 
+# Tuned on netlib and energy:
 # A bound this far from zero most likely stands for no limit.
 NO_LIMIT = 1e8
 # A cost this large, and beyond a gap of this factor among the costs, most likely stands for "never".
 LEAST_PENALTY = 1e7
 PENALTY_GAP = 1e3
-# A column with more entries has a weight in proportion.
+# A column with more entries than this has a weight in proportion.
 SHORT = 30.0
 
 
@@ -38,7 +39,7 @@ class Iterate:
     slacks: Vector
     duals: Vector
 
-    def validate(self, form: "Form") -> None:
+    def validate(self, form: "SlackForm") -> None:
         require_length(form.columns, x=self.x)
         require_length(form.rows, y=self.y)
         require_length(form.pairs, slacks=self.slacks, duals=self.duals)
@@ -50,7 +51,7 @@ class Iterate:
         return bool(is_finite and np.minimum(self.slacks, products).min(initial=1.0) > 0)
 
 
-class Form:
+class SlackForm:
     """The variables and pairs of a problem. Pairs of lower bounds come first."""
 
     def __init__(self, problem: Problem) -> None:
@@ -94,10 +95,10 @@ class Form:
         distances: Vector = self.signs * (values[self.owners] - self.bounds)
         return distances
 
-    def leanings(self, point: Point) -> Vector:
-        """The part of the point's duals that leans on each bound."""
-        leanings: Vector = np.maximum(self.signs * np.concatenate([point.z, point.y])[self.owners], 0.0)
-        return leanings
+    def bound_duals(self, point: Point) -> Vector:
+        """The part of the point's duals that belongs to each bound."""
+        bound_duals: Vector = np.maximum(self.signs * np.concatenate([point.z, point.y])[self.owners], 0.0)
+        return bound_duals
 
     def point(self, x: Vector, y: Vector, net: Vector) -> Point:
         """Given each variable's net dual. A fixed column's is its reduced cost."""

@@ -10,20 +10,22 @@ import numpy as np
 from hybrid.base.arrays import Mask, Vector
 from hybrid.engine.barrier.directions import Linearization
 from hybrid.engine.barrier.evaluation import Evaluation
-from hybrid.engine.barrier.form import Form
+from hybrid.engine.barrier.slack_form import SlackForm
 from hybrid.engine.problem.problem import Point
 from hybrid.engine.problem.verification import Residuals, measure
 
-# The clean point's errors may be this many times those wanted.
+# The projected point's errors may be this many times those wanted. Tuned on netlib and energy.
 ALLOWANCE = 10.0
 
 
-def cleaned(linear: Linearization, at: Evaluation, wanted: Residuals, rounds: int) -> Point | None:
-    """`linear` is that of the iterate before `at`. None if the face is not yet plain."""
-    form, before, now = at.form, linear.at.iterate, at.iterate
+def projected_onto_face(
+    linear: Linearization, current: Evaluation, wanted: Residuals, rounds: int
+) -> Point | None:
+    """`linear` is that of the iterate before `current`. None if the face cannot yet be identified."""
+    form, before, now = current.form, linear.current.iterate, current.iterate
     slacks, duals = now.slacks / before.slacks, now.duals / before.duals
-    unknowns = at.position.arrays[0].copy()
-    linear.is_trusted = True  # the point is measured anyway
+    unknowns = current.buffer.arrays[0].copy()
+    linear.skips_refinement = True  # the point is measured anyway
     for _ in range(rounds):
         for part, change in zip(
             (unknowns, slacks, duals), linear.corrector(-np.minimum(slacks, duals)), strict=True
@@ -37,7 +39,7 @@ def cleaned(linear: Linearization, at: Evaluation, wanted: Residuals, rounds: in
     return None
 
 
-def _on_face(form: Form, unknowns: Vector, is_active: Mask, duals: Vector) -> Point:
+def _on_face(form: SlackForm, unknowns: Vector, is_active: Mask, duals: Vector) -> Point:
     """Active pairs have no slack, and the others no dual."""
     n = form.columns
     duals *= is_active

@@ -1,7 +1,7 @@
 # The loops that measure an iterate.
 
 cdef enum:
-    # A gauge's tallies.
+    # The evaluator's partials.
     PRIMAL_ERROR
     WORST_VARIABLE
     DUAL_ERROR
@@ -10,21 +10,21 @@ cdef enum:
     COMPLEMENTARITY
     COSTS
     CURVATURE
-    EARNINGS
+    BOUND_TERMS
     PRIMAL_TOTAL
     DUAL_TOTAL
     WEIGHTED  # the sum of the products, each over its weight
 
 
 @cython.final
-cdef class Gauge:
-    """The residuals and sizes of the position last measured. A size is 1 plus the magnitudes of the terms.
+cdef class Evaluator:
+    """The residuals and sizes of the iterate last measured. A size is 1 plus the magnitudes of the terms.
 
     A column's residual is that of its dual equation. A row has one only if it is an equation.
     """
 
     cdef Blocks blocks
-    cdef Position at
+    cdef IterateBuffer at
     cdef const int[::1] column_starts, column_rows, row_starts, row_columns, hessian_starts, hessian_rows
     cdef const double[::1] column_entries, row_entries, hessian_entries, costs
     cdef double[::1] values, primal_sizes, dual_sizes, residuals, bound_residuals, products
@@ -43,23 +43,23 @@ cdef class Gauge:
         self.values = scratch
         self.bound_residuals, self.products = np.empty((2, blocks.pairs))
 
-    def measure(self, Position at):
-        """The figures of an `Evaluation`, in the order of the tallies."""
+    def measure(self, IterateBuffer at):
+        """The figures of an `Evaluation`, in the order of the partials."""
         cdef Blocks blocks = self.blocks
         self.at = at
-        blocks.run(<Task> Gauge.measure_block, self)
-        cdef double* primal = blocks.leader(PRIMAL_ERROR)
+        blocks.run(<Task> Evaluator.measure_block, self)
+        cdef double* primal = blocks.maximum(PRIMAL_ERROR)
         return (
-            primal[0], <Py_ssize_t> primal[1], blocks.leader(DUAL_ERROR)[0], blocks.leader(LARGEST_SIZE)[0],
+            primal[0], <Py_ssize_t> primal[1], blocks.maximum(DUAL_ERROR)[0], blocks.maximum(LARGEST_SIZE)[0],
             blocks.total(OUTSIDE) == 0, blocks.total(COMPLEMENTARITY), blocks.total(COSTS),
-            blocks.total(CURVATURE) / 2, blocks.total(EARNINGS), blocks.total(PRIMAL_TOTAL),
+            blocks.total(CURVATURE) / 2, blocks.total(BOUND_TERMS), blocks.total(PRIMAL_TOTAL),
             blocks.total(DUAL_TOTAL), blocks.total(WEIGHTED),
         )
 
     def mean_sizes(self, double no_limit, double far):
         """Of the slacks and the duals, with no say for remote bounds, slacks beyond `far`, and penalties."""
         self.no_limit, self.far = no_limit, far
-        self.blocks.run(<Task> Gauge.add_sizes, self)
+        self.blocks.run(<Task> Evaluator.add_sizes, self)
         return self.blocks.total(0) / self.blocks.pairs, self.blocks.total(1) / self.blocks.pairs
 
     cdef void add_sizes(self, int number, int member) noexcept nogil:
@@ -73,13 +73,13 @@ cdef class Gauge:
                 most = self.primal_sizes[self.blocks.owners[k]] if is_remote else self.far
                 slacks += min(self.at.slacks[k], most)
                 duals += max(self.at.duals[k] - self.blocks.penalties[k], 0)
-        block.tallies[0], block.tallies[1] = slacks, duals
+        block.partials[0], block.partials[1] = slacks, duals
 
     cdef void measure_block(self, int number, int member) noexcept nogil:
         cdef Block* block = &self.blocks.each[number]
         cdef int k
-        for k in range(TALLIES):
-            block.tallies[k] = 0
+        for k in range(PARTIALS):
+            block.partials[k] = 0
         if block.has_rows:
             self.multiply_rows(block)
         else:
@@ -92,7 +92,7 @@ cdef class Gauge:
     cdef inline void multiply_rows(self, Block* block) noexcept nogil:
         cdef const double* x = &self.at.unknowns[0]
         cdef Py_ssize_t j, p, n = self.blocks.columns
-        cdef double term, total, size, earned = 0, missed = 0
+        cdef double term, total, size, bound_terms = 0, missed = 0
         for j in range(block.begin, block.end):
             total, size = 0, 1
             for p in range(self.row_starts[j - n], self.row_starts[j - n + 1]):
@@ -104,17 +104,17 @@ cdef class Gauge:
             if self.blocks.is_fixed(j):
                 self.residuals[j] = self.blocks.lower[j] - total
                 missed += fabs(self.residuals[j])
-            earned += self.earning(j, x[j])
-        block.tallies[EARNINGS], block.tallies[PRIMAL_TOTAL] = earned, missed
+            bound_terms += self.bound_term(j, x[j])
+        block.partials[BOUND_TERMS], block.partials[PRIMAL_TOTAL] = bound_terms, missed
 
     cdef inline void multiply_columns(self, Block* block) noexcept nogil:
         """Leaves the reduced costs as the residuals."""
         cdef const double* x = &self.at.unknowns[0]
         cdef const double* y = x + self.blocks.columns
         cdef Py_ssize_t j, p
-        cdef double term, total, size, pull, costs = 0, curvature = 0
+        cdef double term, total, size, hessian_term, costs = 0, curvature = 0
         for j in range(block.begin, block.end):
-            total, size, pull = self.costs[j], 1 + fabs(self.costs[j]), 0
+            total, size, hessian_term = self.costs[j], 1 + fabs(self.costs[j]), 0
             for p in range(self.column_starts[j], self.column_starts[j + 1]):
                 term = self.column_entries[p] * y[self.column_rows[p]]
                 total -= term
@@ -122,15 +122,15 @@ cdef class Gauge:
             if self.is_quadratic:
                 for p in range(self.hessian_starts[j], self.hessian_starts[j + 1]):
                     term = self.hessian_entries[p] * x[self.hessian_rows[p]]
-                    pull += term
+                    hessian_term += term
                     size += fabs(term)
-                curvature += pull * x[j]
+                curvature += hessian_term * x[j]
             self.values[j], self.primal_sizes[j], self.dual_sizes[j] = x[j], 1 + fabs(x[j]), size
-            self.residuals[j] = total + pull
+            self.residuals[j] = total + hessian_term
             costs += self.costs[j] * x[j]
-        block.tallies[COSTS], block.tallies[CURVATURE] = costs, curvature
+        block.partials[COSTS], block.partials[CURVATURE] = costs, curvature
 
-    cdef inline double earning(self, Py_ssize_t j, double dual) noexcept nogil:
+    cdef inline double bound_term(self, Py_ssize_t j, double dual) noexcept nogil:
         cdef double bound = self.blocks.lower[j] if dual > 0 else self.blocks.upper[j]
         return dual * bound if fabs(bound) < INFINITY else 0
 
@@ -149,14 +149,14 @@ cdef class Gauge:
                 products += product
                 missed += fabs(residual)
                 is_outside |= not product > 0
-        block.tallies[COMPLEMENTARITY], block.tallies[OUTSIDE] = products, is_outside
-        block.tallies[WEIGHTED] = weighted
-        block.tallies[PRIMAL_TOTAL] += missed
+        block.partials[COMPLEMENTARITY], block.partials[OUTSIDE] = products, is_outside
+        block.partials[WEIGHTED] = weighted
+        block.partials[PRIMAL_TOTAL] += missed
 
     cdef inline void measure_duals(self, Block* block) noexcept nogil:
         """A fixed column's dual is its reduced cost."""
         cdef Py_ssize_t j, below = block.first[0], above = block.first[1]
-        cdef double dual, residual, earned = 0, missed = 0, error = 0
+        cdef double dual, residual, bound_terms = 0, missed = 0, error = 0
         for j in range(block.begin, block.end):
             dual = self.residuals[j] if self.blocks.is_fixed(j) else 0
             if below < block.last[0] and self.blocks.owners[below] == j:
@@ -166,12 +166,12 @@ cdef class Gauge:
                 dual -= self.at.duals[above]
                 above += 1
             self.residuals[j] = residual = self.residuals[j] - dual
-            earned += self.earning(j, dual)
+            bound_terms += self.bound_term(j, dual)
             missed += fabs(residual)
             if fabs(residual) > error * self.dual_sizes[j]:
                 error = fabs(residual) / self.dual_sizes[j]
-        block.tallies[EARNINGS], block.tallies[DUAL_TOTAL] = earned, missed
-        block.tallies[DUAL_ERROR] = error if missed < INFINITY else INFINITY
+        block.partials[BOUND_TERMS], block.partials[DUAL_TOTAL] = bound_terms, missed
+        block.partials[DUAL_ERROR] = error if missed < INFINITY else INFINITY
 
     cdef inline void measure_values(self, Block* block) noexcept nogil:
         cdef Py_ssize_t j, worst = -1
@@ -181,5 +181,5 @@ cdef class Gauge:
             if excess > error * self.primal_sizes[j]:
                 error, worst = excess / self.primal_sizes[j], j
             largest = max(largest, self.primal_sizes[j])
-        block.tallies[PRIMAL_ERROR], block.tallies[WORST_VARIABLE] = error, worst
-        block.tallies[LARGEST_SIZE] = largest
+        block.partials[PRIMAL_ERROR], block.partials[WORST_VARIABLE] = error, worst
+        block.partials[LARGEST_SIZE] = largest

@@ -4,27 +4,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid.engine.barrier.correctors import Reach
+from hybrid.engine.barrier.correctors import SizeBounds
 from hybrid.engine.barrier.state import BarrierState
 from hybrid.engine.linalg.newton import Analysis, NewtonSystem, analyse
 from hybrid.engine.problem.problem import Point, Problem
 from hybrid.engine.problem.start import Start
 from specs import Options
 
-RANKS = "ipm.ranks"
+RANKS = "ipm.ranks"  # the key of the pivot order in a start
+
+# Tuned on netlib and energy:
+# A restart uses the augmented system if it costs at most so many times the work, or at most this much.
+AUGMENTED_COST, SLIGHT_WORK = 10, 1e9
 
 
-def remembered(problem: Problem, point: Point, state: BarrierState, system: NewtonSystem) -> Start:
+def start_for_next_solve(problem: Problem, point: Point, state: BarrierState, system: NewtonSystem) -> Start:
     rows, columns = state.analysis.ranks(problem.A)
     figures = {
         "ipm.work": state.analysis.work,
-        "ipm.slack_reach": state.reach.slacks,
-        "ipm.dual_reach": state.reach.duals,
+        "ipm.slack_size_bound": state.size_bounds.slacks,
+        "ipm.dual_size_bound": state.size_bounds.duals,
         "ipm.factor_flops": system.factor_work,
         "ipm.factor_entries": float(system.factor_nonzeros),
     }
     if not state.is_warm:
-        figures["ipm.cold_iterations"] = float(state.watch.iterations)
+        figures["ipm.cold_iterations"] = float(state.stall_detector.iterations)
     return Start(point, tuple(state.earlier), None, {RANKS: rows}, {RANKS: columns}, figures)
 
 
@@ -41,9 +45,9 @@ def augmented_analysis(problem: Problem, options: Options, current: Analysis) ->
     if options.linear_system != "auto" or current.form == "augmented":
         return current
     analysis = analysis_of(problem, replace(options, linear_system="augmented"))
-    return analysis if analysis.work <= max(10 * current.work, 1e9) else current
+    return analysis if analysis.work <= max(AUGMENTED_COST * current.work, SLIGHT_WORK) else current
 
 
-def reach_of(start: Start) -> Reach | None:
-    slacks, duals = (start.figures.get(f"ipm.{name}_reach", 0.0) for name in ("slack", "dual"))
-    return Reach(slacks, duals) if slacks > 0 and duals > 0 else None
+def size_bounds_of(start: Start) -> SizeBounds | None:
+    slacks, duals = (start.figures.get(f"ipm.{name}_size_bound", 0.0) for name in ("slack", "dual"))
+    return SizeBounds(slacks, duals) if slacks > 0 and duals > 0 else None
