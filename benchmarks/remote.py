@@ -142,11 +142,13 @@ def losses(wanted):
             "solve", wanted.model, "--run", run, "--mirror", "s3://runs/timed", env=environment
         )
         words = "solve", wanted.model, "--run", run, "--mirror", "s3://runs/model", "--quiet", "--json"
-        for kills in range(100):  # noqa: B007
+        for kills in range(100):
             shutil.rmtree(run, ignore_errors=True)
+            # Kills come ever later, since most of a small model's run is its start.
+            moment = chance.uniform(0.15, 0.85) * whole * max(1, kills / 10)
             with spawn(*words, env=environment) as solving:
                 try:
-                    solving.wait(moment := chance.uniform(0.15, 0.85) * whole)
+                    solving.wait(moment)
                     break
                 except subprocess.TimeoutExpired:
                     solving.kill()

@@ -47,7 +47,8 @@ wait $!
 code=$?
 
 # A signal may have reached the command alone. It then exits with 5, or dies of it if it has only just begun.
+# A sweep also exits with 5 when a scenario is at its limit, and would do so for ever.
 if ((code == 5)) || { ((code > 128)) && [[ " $signals " == *" $(kill -l $code 2>/dev/null) "* ]]; }; then
-    stop_and_requeue
+    ((${SLURM_RESTART_COUNT:-0} >= 50)) || stop_and_requeue
 fi
 exit $code

@@ -123,9 +123,9 @@ class Client:
             running = self._connection.persist(lambda: self._download(name, copy), patience)
             try:
                 snapshot = recovery.read(copy, sections)
-                for name, value in snapshot.sections.items():
+                for section, value in snapshot.sections.items():
                     if isinstance(value, recovery.Stream):
-                        snapshot.sections[name] = value.newest(value.length)  # it outlives the copy
+                        snapshot.sections[section] = value.newest(value.length)  # it outlives the copy
             except recovery.RecoveryError as error:
                 raise InputError(str(error).replace(str(copy), str(self.address_of(name)))) from None
             return snapshot._replace(path=self.address_of(name)), running

@@ -166,6 +166,11 @@ def test_only_a_stop_is_requeued(queue, command, code, requeues):
     assert (script.wait(), queue.requeues(), Path("done").exists()) == (code, requeues, False)
 
 
+def test_a_job_that_always_stops_by_itself_is_not_requeued_for_ever(queue, monkeypatch):
+    monkeypatch.setenv("SLURM_RESTART_COUNT", "50")
+    assert (queue.start("exit 5").wait(), queue.requeues()) == (5, 0)
+
+
 @pytest.mark.parametrize(("arguments", "code"), [(["solve", PLAN], 5), (["check", PLAN], -signal.SIGUSR2)])
 def test_a_signal_during_the_first_imports_secures_or_ends_a_command(queue, arguments, code):
     process = queue.spawn([*COMMAND, *arguments], f"{arguments[0]} click")

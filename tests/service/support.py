@@ -9,9 +9,11 @@ from pathlib import Path
 import psutil
 
 import hybrid
+from hybrid.model.model import problem_of
 from hybrid.service.jobs.job import job_in
 from hybrid.service.jobs.tasks import Task
 from hybrid.service.jobs.worker import attempt
+from tests.oracle import oracle
 from tests.support import EXAMPLES, spawn
 
 PLAN, DRY_YEAR = EXAMPLES / "plan.mps", EXAMPLES / "dry-year.mod"
@@ -88,10 +90,11 @@ class Processes:
                 process.wait()
 
 
-def objective_after(model, cards, folder):
-    """By another way than a sweep's: cold, in one process."""
-    hybrid.solve(model, run=folder / "reference.run", iteration_limit=0, overwrite=True)
-    return hybrid.Run.open(folder / "reference.run").modify(cards, cold=True).objective
+def objective_with_water(amount):
+    """Of PLAN, by HiGHS."""
+    model = hybrid.read(PLAN)
+    model.row_upper[list(model.row_names).index("water")] = amount
+    return oracle(problem_of(model))[1]
 
 
 def open_to_others(*folders):

@@ -204,3 +204,35 @@ def test_a_stopped_job_may_be_resumed_by_hand_and_then_forked(spool):
     spool.submit(DRY_YEAR, base="plan")
     serve(spool)
     assert (spool.job("plan")["run"], spool.job("dry-year")["status"]) == (run, "optimal")
+
+
+def test_a_fork_is_of_the_job_and_not_of_the_revision_that_a_replay_shows(spool):
+    solved_here(spool, spool.submit(PLAN))
+    run = solved_here(spool, spool.submit(DRY_YEAR, base="plan"))["run"]
+    assert hybrid.solve(PLAN, run=run).revision == 0
+    assert spool.job("dry-year")["run"] is None
+    (spool.path / "same.mod").write_text("BOUNDS\n LO gas_w 0\n")
+    spool.submit(spool.path / "same.mod", base="dry-year")
+    serve(spool)
+    assert spool.job("same")["objective"] == pytest.approx(53340)
+    assert hybrid.Run(spool.job("dry-year")["run"]).result.objective == pytest.approx(53340)
+
+
+def test_a_kept_run_in_which_another_model_was_solved_is_not_deleted(swept):
+    run = swept(keep_runs=True)[0]["run"]
+    hybrid.Run(run).undo()
+    hybrid.solve(hybrid.Model([1.0], lower=7), run=run)
+    hybrid.solve(PLAN, run=run)
+    hybrid.Run(run).modify(SCENARIOS["dry"])
+    swept(overwrite=True)
+    assert hybrid.Run(Path(run, "replaced")).result.objective == pytest.approx(7)
+
+
+def test_a_replay_of_its_copy_of_the_base_does_not_disturb_a_sweep(swept):
+    hybrid.Run("plan.run").modify(DRY_YEAR)
+    scenarios = {"same": "BOUNDS\n LO gas_w 0\n"}
+    swept(scenarios)
+    assert hybrid.solve(PLAN, run="out/base.run").revision == 0
+    rows = swept(scenarios | {"again": scenarios["same"]})
+    assert [row["objective"] for row in rows] == pytest.approx([53340, 53340])
+    assert "53340" in hybrid.report("out")

@@ -14,7 +14,16 @@ from examples.grid import grid_model
 from hybrid.model.model import problem_of
 from hybrid.service.jobs.job import jobs_in
 from tests.oracle import oracle, random_problem
-from tests.service.support import PATIENCE, PLAN, is_gone, job_of, lines_of, until
+from tests.service.support import (
+    PATIENCE,
+    PLAN,
+    is_gone,
+    job_of,
+    lines_of,
+    objective_with_water,
+    under_way,
+    until,
+)
 from tests.support import model_of
 
 JOBS = 200
@@ -31,9 +40,11 @@ def make_job(number, folder):
         return path, "failed", None
     if kind in (7, 8):
         return make_edit(number, stem.with_suffix(".mod"))
-    model = model_of(random_problem(number, quadratic=kind == 1))
+    model = model_of(random_problem(number))
     if kind == 0:
         model = grid_model(towns=3, hours=60, seed=number)
+    elif kind == 1:
+        model = hybrid.Model([-number, 1], [[1, 1]], 1, 2 * number, Q=[[2, 1], [1, 2]])
     elif kind == 5:
         model = hybrid.Model([1, 1], [[1, 1], [1, 1]], [number, 0], [2 * number, 1])
     elif kind == 6:
@@ -43,8 +54,7 @@ def make_job(number, folder):
         path.mkdir()
         (path / "job.toml").write_text('method = "simplex"\nsolution = "out.txt"\n')
     hybrid.write(model, path / "model.mps" if kind == 4 else path)
-    # HiGHS's active-set method errs on degenerate QPs; their optimum exists by construction.
-    status, objective = ("optimal", hybrid.solve(model).objective) if kind == 1 else oracle(problem_of(model))
+    status, objective = oracle(problem_of(model))
     return path, status, objective if status == "optimal" else None
 
 
@@ -52,9 +62,7 @@ def make_edit(number, path):
     """A fork of the job before it. One in four names a row that is not there."""
     row = "nowhere" if number % 20 == 18 else "water"
     path.write_text(f"* base: job{number - 1}\nRHS\n {row} {700 + number}\n")
-    model = hybrid.read(PLAN)
-    model.row_upper[list(model.row_names).index("water")] = 700 + number
-    return (path, *oracle(problem_of(model))) if row == "water" else (path, "failed", None)
+    return (path, "optimal", objective_with_water(700 + number)) if row == "water" else (path, "failed", None)
 
 
 def strike(server, victims, jobs):
@@ -76,7 +84,7 @@ def strike(server, victims, jobs):
     return victims != "worker", workers
 
 
-def test_every_job_ends_once_and_right(spool, processes, tmp_path):
+def test_every_job_ends_once_and_right(spool, processes, tmp_path, hold):
     chance, expected, workers = random.Random(10), {}, []
     (tmp_path / "made").mkdir()
     made = [make_job(number, tmp_path / "made") for number in range(JOBS)]
@@ -88,7 +96,7 @@ def test_every_job_ends_once_and_right(spool, processes, tmp_path):
     def send(count):
         for number in range(len(expected), min(JOBS, len(expected) + count)):
             path, *expected[f"job{number}"] = made[number]
-            if chance.random() < 0.5:
+            if number == 0 or chance.random() < 0.5:
                 spool.submit(path, secure_every=1)
             elif path.is_dir():
                 path.rename(spool.path / "inbox" / path.name)
@@ -98,8 +106,13 @@ def test_every_job_ends_once_and_right(spool, processes, tmp_path):
     def ended():
         return len(list(spool.path.glob("jobs/*.job/outcome.json")))
 
-    server = start()
+    # One kill is sure to come in the middle of a solve.
+    let_go, server = hold("job0.run"), start()
     send(20)
+    under_way(job_of(spool, "job0"))
+    workers += strike(server, "both", spool.path / "jobs")[1]
+    let_go()
+    server = start()
     for victims in chance.sample(["server", "worker", "both"] * (KILLS // 3), KILLS):
         send((JOBS - 20) // KILLS)
         goal = min(len(expected), ended() + chance.randint(3, 15))
@@ -131,4 +144,4 @@ def test_every_job_ends_once_and_right(spool, processes, tmp_path):
             assert (job_of(spool, name).folder / "reason.txt").read_text().strip() == job["reason"]
         else:
             assert hybrid.Run.open(job["run"]).result.objective == job["objective"]
-    assert any(len(job_of(spool, name).noted("began")) > 1 for name in jobs)
+    assert len(job_of(spool, "job0").noted("began")) > 1 and jobs["job0"]["resumed_from"] >= 2

@@ -8,7 +8,6 @@ import pytest
 import hybrid
 from hybrid.edits import AddColumn, Bounds, Cost, Rhs
 from hybrid.model.editing import edited
-from hybrid.service.jobs.dispatcher import Dispatcher
 from hybrid.service.jobs.worker import attempt
 from hybrid.service.sweeps import sweep
 from hybrid.service.sweeps.neighbours import neighbours_of, position_of
@@ -78,10 +77,16 @@ class Shuffling:
     def slots(self):
         return self._slots
 
-    capacity = slots
+    def capacity(self):
+        """A task ends when it is full, or when it has been given none since it was last asked."""
+        if self._tasks and (len(self._tasks) == self._slots or self._is_idle):
+            self.end_one()
+        self._is_idle = True
+        return self._slots
 
     def start(self, task, tell):
         self._tasks.append((task, tell))
+        self._is_idle = False
 
     def end_one(self):
         task, tell = self._tasks.pop(self._random.integers(len(self._tasks)))
@@ -99,10 +104,6 @@ def swept(here, monkeypatch):
     random = np.random.default_rng(0)
     matrix = random.random((25, 60)) * (random.random((25, 60)) < 0.3)
     hybrid.solve(hybrid.Model(1 + random.random(60), matrix, 1 + random.random(25), upper=2), run="base.run")
-    next_reply = Dispatcher.next_reply
-    monkeypatch.setattr(
-        Dispatcher, "next_reply", lambda self, _: self._executor.end_one() or next_reply(self, 0)
-    )
 
     def swept(out, slots=1, most=None, vary="COST x1*=-40%:+40%:9", **more):
         monkeypatch.setattr(sweep, "open_executor", lambda *_: Shuffling(slots, most))

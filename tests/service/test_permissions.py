@@ -25,6 +25,7 @@ def test_jobs(spool):
     Path("study").mkdir()
     shutil.copy("secret-plan.mps", "study")
     closed = [spool.submit("secret-plan.mps"), spool.submit("study"), "copied"]
+    closed.append(spool.submit(hybrid.read("secret-plan.mps"), name="read"))
     spool.submit("plan.mps")
     closed.append(spool.submit("secret-dry.mod", base="plan"))
     fork = job_of(spool, spool.submit("dry.mod", base="secret-plan"))

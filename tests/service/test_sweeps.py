@@ -18,7 +18,7 @@ from tests.service.support import (
     PLAN,
     STEPWISE,
     is_gone,
-    objective_after,
+    objective_with_water,
     under_way,
     until,
 )
@@ -97,11 +97,7 @@ def test_from_python_with_other_wishes_each_time(base, here):
     ]
     text, objects, _ = swept(select="wind")
     assert text["scenario"] == "a/../b" and text["resumed_from"] == 1 and list(text["values"]) == ["wind"]
-    assert (
-        text["objective"]
-        == objects["objective"]
-        == pytest.approx(objective_after(PLAN, edits["a/../b"], here))
-    )
+    assert text["objective"] == objects["objective"] == pytest.approx(objective_with_water(600))
     assert hybrid.Run.open(text["run"]).result.objective == text["objective"]
 
     with pytest.raises(hybrid.InputError, match="with other options"):
@@ -208,7 +204,7 @@ def test_a_stored_answer_to_cards_that_were_guessed_at_is_not_reported(here):
     shutil.copytree(Path(__file__).parents[1] / "fixtures" / "sweep-version-1-spellings", "study")
     files = [shutil.copy(file, ".") for file in sorted(Path("study/scenarios").glob("*.job/files/*.mod"))]
     banner, plain, plus = hybrid.sweep("study/base.run", files, out="study", keep_runs=True, jobs=1)
-    dry = hybrid.Solver(PLAN).modify("RHS\n water 560").objective
+    dry = objective_with_water(560)
     assert [banner["objective"], plain["objective"]] == pytest.approx([dry, dry])
     assert plus["status"] == "failed" and "write +=15" in plus["reason"]
     assert "cost of gas_w: 48 -> 15" in cli("history", "study/scenarios/plus.run").stdout
@@ -217,6 +213,6 @@ def test_a_stored_answer_to_cards_that_were_guessed_at_is_not_reported(here):
 
 def test_additions_stay_text_in_the_table(base):
     rows = hybrid.sweep(base, vary="RHS water=-=100,+=0", out="out", jobs=1)
-    assert rows[0]["objective"] == pytest.approx(hybrid.Solver(PLAN).modify("RHS\n water 600").objective)
+    assert rows[0]["objective"] == pytest.approx(objective_with_water(600))
     table = csv.DictReader(Path("out/results.csv").read_text().splitlines())
     assert [row["RHS water"] for row in table] == ["'-=100", "'+=0"]

@@ -48,6 +48,21 @@ def test_no_route_serves_an_edited_run(server, plan, route):
     shutil.rmtree(run)
 
 
+def test_no_download_is_of_the_revision_that_a_replay_shows(server, plan):
+    spool = hybrid.Spool(server.url)
+    name = spool.submit(DRY_YEAR, base="plan", name="replayed")
+    spool.wait(name, PATIENCE)
+    run = job_of(server.spool, name).run
+    assert hybrid.solve(PLAN, run=run).revision == 0
+    server.ask("GET", f"/v1/jobs/{name}/solution?format=json", 409)
+    address = spool.wait(name, PATIENCE)["run"]
+    served = server.ask("GET", f"/v1/jobs/{name}/solution?format=json", 200).json()
+    (standing,) = hybrid.Run(address).follow()
+    assert served["objective"] == standing["objective"] == pytest.approx(53340) and standing["host"]
+    assert hybrid.Run(address).result_at(0).objective == pytest.approx(42380)
+    shutil.rmtree(run)
+
+
 @pytest.mark.parametrize("lost", ["outcome", "run", "input"])
 def test_what_is_lost_is_worked_out_again(server, lost):
     first = hybrid.solve(PLAN, server=server.url)

@@ -16,8 +16,8 @@ from hybrid.model.result import Result
 from hybrid.reports.sweeps import curves
 from hybrid.reports.sweeps.findings import Findings, Quantity, findings_in
 from hybrid.reports.sweeps.ladder import ladder_of, stated
-from hybrid.session.reading import read_region
 from hybrid.session.results import result_of
+from hybrid.session.stored import read_last
 
 MOST_LISTED, MOST_ABREAST, MOST_BARS = 2000, 50, 40
 MOST_NAMES, MOST_PANELS, MOST_HEADINGS = 200, 12, 8
@@ -71,7 +71,7 @@ def contents_of(folder: Path, settings: Mapping[str, object], revision: int | No
 
 
 def _base_of(folder: Path) -> Result:
-    base = result_of(read_region(folder / BASE_RUN))
+    base = result_of(read_last(folder / BASE_RUN))
     try:
         stated = json.loads((folder / "sweep.json").read_bytes()).get("base")
     except (OSError, ValueError, AttributeError):

@@ -27,11 +27,11 @@ from hybrid.service.jobs.records import Record
 from hybrid.service.jobs.tasks import Task
 from hybrid.session import session
 from hybrid.session.checkpoint import SMALL_MODEL
-from hybrid.session.reading import read_region
 from hybrid.session.region import Region
 from hybrid.session.replay import is_same_solve
 from hybrid.session.revision import Request, with_sense
 from hybrid.session.settings import chosen, refuse_mirror
+from hybrid.session.stored import read_last
 from recovery import reading
 from specs import TABLE, Effect, Options
 
@@ -63,7 +63,7 @@ def solve(job: Job, task: Task) -> Record | None:
             leave_run(job)
         result = _solve_file(job, ticket, settings | _allowance(options, task, job.progress()), notices)
         status = result.status
-    bind_run(job)
+    bind_run(job, result.model)
     if status is Status.STOPPED and interrupts.stop_requested():
         return None
     if (options.threads or 0) > task.threads:
@@ -101,7 +101,7 @@ def _holds_another_solve(job: Job, ticket: Ticket, settings: Record) -> bool:
     except (InputError, StorageError):
         return False
     try:
-        saved = read_region(job.run)
+        saved = read_last(job.run)
     except InputError:
         return True
     return saved.summary.revision != wanted.summary.revision or not is_same_solve(saved, wanted)
@@ -167,7 +167,7 @@ def _glances(run: Path) -> object:
 @lru_cache(maxsize=1)
 def _opened(base: Path, state_on_disk: object) -> tuple[Region, str]:
     """With its model's fingerprint. One base serves many forks, for as long as its files are the same."""
-    region = read_region(base)
+    region = read_last(base)
     return region, fingerprint(region.model)
 
 

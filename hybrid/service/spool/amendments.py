@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
-from hybrid.service.jobs.binding import RunState, leave_if_changed, run_state
+from hybrid.service.jobs.binding import RunState, has_withdrawn_answer, leave_if_changed, run_state
 from hybrid.service.jobs.job import ANSWERS, Job, jobs_in
 from hybrid.service.jobs.records import Record
 from hybrid.service.spool.intake import Layout
@@ -39,6 +39,12 @@ def has_lost_its_run(job: Job) -> bool:
 
 def recover(job: Job) -> None:
     if has_lost_its_run(job):
+        _queue_again(job)
+
+
+def check_stored(job: Job) -> None:
+    """For a server that starts: an outcome that is lost, or an answer that is wrong, is worked out again."""
+    if not unmark_if_lost(job) and has_withdrawn_answer(job):
         _queue_again(job)
 
 

@@ -21,7 +21,7 @@ from hybrid.service.jobs.job import CANCELLED, FAILED, FIGURES, SET_ASIDE, Job, 
 from hybrid.service.jobs.permissions import mode_of, restrict
 from hybrid.service.jobs.records import Record, last_records
 from hybrid.service.jobs.tasks import Fate, Reply
-from hybrid.service.spool.amendments import LOGGED, has_lost_its_run, recover, unmark_if_lost
+from hybrid.service.spool.amendments import LOGGED, check_stored, has_lost_its_run, recover, unmark_if_lost
 from hybrid.service.spool.inbox import PATIENCE, Inbox, arrivals
 from hybrid.service.spool.intake import Layout
 from hybrid.service.spool.watcher import watching
@@ -124,7 +124,10 @@ class _Server:
         self._mend_log()
         self._inbox.remove_abandoned()
         for job in jobs_in(self._layout.jobs):
-            unmark_if_lost(job)
+            with suppress(HybridError, OSError):  # `hybrid jobs` tells of one that cannot be read
+                check_stored(job)
+            if interrupts.stop_requested():
+                break
         with self._notices() as interval:
             self.tell("serving", host=socket.gethostname(), pid=os.getpid(), slots=self._executor.slots())
             try:

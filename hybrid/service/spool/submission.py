@@ -180,7 +180,8 @@ def _is_known(layout: Layout, name: str) -> bool:
 
 def _mode_for(layout: Layout, parcel: Parcel, reference: Path | None) -> int:
     """A spool that another account serves is reached through their common group."""
-    sources = [path for path in (parcel.content, reference) if isinstance(path, Path)]
+    source = parcel.content if isinstance(parcel.content, Path | bytes) else parcel.content.details.source
+    sources = [path for path in (source, reference) if isinstance(path, Path) and path.exists()]
     files = [path for source in sources for path in (source, *source.rglob("*"))]
     mode = folder_mode(files, layout.jobs)
     if not (hasattr(os, "geteuid") and layout.jobs.exists()) or layout.jobs.stat().st_uid in (

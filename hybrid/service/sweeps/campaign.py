@@ -16,11 +16,12 @@ from hybrid.model.editing import edited
 from hybrid.service.jobs.binding import RunState, run_state
 from hybrid.service.jobs.dispatcher import Dispatcher
 from hybrid.service.jobs.executors import Executor
-from hybrid.service.jobs.job import FAILED, Job, Ticket
+from hybrid.service.jobs.job import FAILED, Job, Ticket, job_in
 from hybrid.service.jobs.scenario import discard_handover, holder_of_start
 from hybrid.service.jobs.tasks import Fate, Reply
 from hybrid.service.sweeps import results
-from hybrid.service.sweeps.folder import discard_run, is_of_first_release, keeps_run, prepared
+from hybrid.service.sweeps.folder import SCENARIOS, discard_run, is_of_first_release, keeps_run, prepared
+from hybrid.service.sweeps.migration import may_be_wrong
 from hybrid.service.sweeps.neighbours import Neighbours, neighbours_of, position_of
 from hybrid.service.sweeps.scenarios import Scenario
 from hybrid.service.sweeps.schedule import Schedule
@@ -72,19 +73,20 @@ class Campaign:
 
     def _prepare(self, scenario: Scenario) -> None:
         name = scenario.name
+        job = job_in(self._folder / SCENARIOS, name)
+        is_trusted = results.agrees(job.outcome(), self._reported.get(scenario.title))
         try:
             cards = scenario.cards(self._base.model, self._options)
-            if is_of_first_release(self._folder, name):
+            if is_of_first_release(job):
                 # Its answer may rest on a guess at cards that are refused. The job is left as it is.
                 source = scenario.file or scenario.title
-                edited(self._base.model, plain_text(cards, source, self._options, None).decode(), source)
+                text = plain_text(cards, source, self._options, None).decode()
+                is_trusted &= not may_be_wrong(job, edited(self._base.model, text, source).model, self._base)
         except InputError as error:
             self._rows[name] = results.row_of(scenario, {"status": FAILED, "reason": str(error)})
             self._advance(self._rows[name], True)
             return
-        job, self._left[name] = prepared(
-            self._folder, name, cards, self._blank, self._reported.get(scenario.title)
-        )
+        self._left[name] = prepared(job, cards, self._blank, is_trusted)
         self._jobs[name], self._inputs[name] = job, job.files / self._left[name].input
         if job.has_ended():
             self._record(name, fresh=False)

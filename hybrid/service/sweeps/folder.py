@@ -8,18 +8,16 @@ from pathlib import Path
 import recovery
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.status import Status
-from hybrid.formats.sweep_results import BASE_RUN, CSV_FILE, JSON_FILE, ScenarioResult
+from hybrid.formats.sweep_results import BASE_RUN, CSV_FILE, JSON_FILE
 from hybrid.model.fingerprint import fingerprint
 from hybrid.service.jobs.binding import RunState, leave_if_changed, leave_run, run_state
 from hybrid.service.jobs.file_kinds import EDITS_SUFFIX
-from hybrid.service.jobs.job import ANSWERS, SEAL, Job, Ticket, job_in
+from hybrid.service.jobs.job import ANSWERS, Job, Ticket
 from hybrid.service.jobs.permissions import mode_of, restrict, restrict_contents
 from hybrid.service.jobs.records import Record, read_mark, write_file, write_mark
-from hybrid.service.sweeps.results import agrees
-from hybrid.session import reading
 from hybrid.session.region import Region
 from hybrid.session.replay import is_same_solve
-from hybrid.session.stored import Encoder
+from hybrid.session.stored import Encoder, read_last
 from specs import TABLE, Effect
 
 SCENARIOS = "scenarios"
@@ -64,7 +62,7 @@ def _go_on(folder: Path, mark: Record, purpose: Record, base: Region, mode: int)
     """A copy of the base that is damaged is made again, if the mark tells which it was."""
     copy = folder / BASE_RUN
     try:
-        kept = reading.read_region(copy)
+        kept = read_last(copy)
     except InputError as error:
         if "base" not in mark:
             raise InputError([*error.messages, "to start the sweep afresh, give --overwrite"]) from None
@@ -87,7 +85,7 @@ def _go_on(folder: Path, mark: Record, purpose: Record, base: Region, mode: int)
 def _start_afresh(folder: Path, run: Path, base: Region, mode: int) -> None:
     copy = folder / BASE_RUN
     is_own = copy.exists() and run.exists() and (copy.samefile(run) or copy.samefile(run.absolute().parent))
-    if is_own and reading.read_region(copy).summary.revision != base.summary.revision:
+    if is_own and read_last(copy).revision != base.revision:
         raise InputError(
             f"{copy} is this sweep's own base; to sweep another revision of it, choose another folder"
         )
@@ -109,17 +107,11 @@ def _copy_base(base: Region, copy: Path, mode: int) -> None:
     restrict_contents(copy)
 
 
-def prepared(
-    folder: Path, name: str, cards: bytes, blank: Ticket, reported: ScenarioResult | None
-) -> tuple[Job, Ticket]:
-    """The scenario's job, with as much of an earlier call's work as still holds, and its ticket.
-
-    An outcome from before there were seals is checked against the row that was `reported` for it.
-    """
-    job = job_in(folder / SCENARIOS, name)
+def prepared(job: Job, cards: bytes, blank: Ticket, is_trusted: bool) -> Ticket:
+    """The ticket of a scenario's job, which keeps as much of an earlier call's work as still holds."""
     assert blank.scenario is not None
     wishes: Record = blank.scenario | {"digest": hashlib.sha256(cards).hexdigest()}
-    ticket = replace(blank, input=f"{name}{EDITS_SUFFIX}", scenario=wishes)
+    ticket = replace(blank, input=f"{job.name}{EDITS_SUFFIX}", scenario=wishes)
     old, outcome = _earlier_ticket(job), job.outcome()
     if old is None or not _is_same_scenario(old, ticket):
         _discard(job)
@@ -128,21 +120,22 @@ def prepared(
             leave_run(job)
     else:
         if outcome is not None:
-            is_confirmed = SEAL in outcome or reported is None or agrees(outcome, reported)
-            if is_confirmed and _still_holds(job, outcome["status"], old, ticket):
+            if is_trusted and _still_holds(job, outcome["status"], old, ticket):
                 _write_cards(job, ticket, cards)
-                return job, old
+                if "base" not in (old.scenario or {}):  # so that its answer is examined only once
+                    job.write_ticket(replace(old, scenario={"base": wishes["base"], **(old.scenario or {})}))
+                return old
             leave_if_changed(job)
             job.reopen()
         # A run that was kept on request stays.
         wishes["keep_run"] |= keeps_run(old) and recovery.holds_run(job.run)
     _write_cards(job, ticket, cards)
-    return job, ticket
+    return ticket
 
 
-def is_of_first_release(folder: Path, name: str) -> bool:
-    """Whether the scenario has a job whose ticket does not name its base."""
-    ticket = _earlier_ticket(job_in(folder / SCENARIOS, name))
+def is_of_first_release(job: Job) -> bool:
+    """Whether the job has a ticket that does not name its base."""
+    ticket = _earlier_ticket(job)
     return ticket is not None and "base" not in (ticket.scenario or {})
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from hybrid.base.status import Status
 from hybrid.formats.streams.text import number_in
 from hybrid.formats.sweep_results import PREFIXES, ScenarioResult
+from hybrid.service.jobs.job import SEAL
 from hybrid.service.jobs.records import Record
 from hybrid.service.sweeps.scenarios import Scenario
 
@@ -30,7 +31,10 @@ def row_of(
     )
 
 
-def agrees(outcome: Record, row: ScenarioResult) -> bool:
+def agrees(outcome: Record | None, row: ScenarioResult | None) -> bool:
+    """An outcome of the first release has no seal, and is compared with the row that was reported for it."""
+    if outcome is None or row is None or SEAL in outcome:
+        return True
     figures = outcome["status"], outcome.get("objective"), outcome.get("iterations")
     return figures == (row.status, row.objective, row.iterations) and all(
         outcome.get(part, {}) == row.selected(part) for part in PREFIXES
