@@ -125,6 +125,13 @@ def show(side):
     return beside_release(side, "show", "--by-rows")
 
 
+def check(side):
+    for name, model in ("transport", transport_model(side)), ("grid", grid_model(hours=21 * side)):
+        hybrid.write(model, "checked.mps")
+        costs = cost("check", "checked.mps"), cost("check", "checked.mps", python=RELEASE)
+        yield f"check the {name} model", costs[0], "the release", costs[1], 2
+
+
 def csv(side):
     return beside_release(side, "solution", "--format", "csv")
 
@@ -139,7 +146,7 @@ def statuses(side):
         yield f"{statement}, 1e6 times", (own, 0), "result.x[7]", (other, 0), 1
 
 
-CALLS = {call.__name__: call for call in (ranging, explain, diff, show, csv, statuses)}
+CALLS = {call.__name__: call for call in (ranging, explain, diff, show, check, csv, statuses)}
 
 
 def main():

@@ -184,6 +184,10 @@ def _running_quartiles(values: Vector, term: Positions) -> Quartiles:
     for members in grouped(term):
         if len(members) > 2 * NEIGHBOURS:
             padded = np.pad(values[members], NEIGHBOURS, "reflect")
-            windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, 2 * NEIGHBOURS + 1))
-            quartiles[:, members] = windows[:, [1, NEIGHBOURS, -2]].T
+            changes = np.append(0, np.cumsum(padded[1:] != padded[:-1]))
+            varied = np.flatnonzero(changes[2 * NEIGHBOURS :] > changes[: -2 * NEIGHBOURS])
+            windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, 2 * NEIGHBOURS + 1)[varied])
+            for quartile, place in zip(quartiles, (1, NEIGHBOURS, -2), strict=True):
+                quartile[members] = values[members]
+                quartile[members[varied]] = windows[:, place]
     return Quartiles(*quartiles)

@@ -20,6 +20,7 @@ Item = TypeVar("Item", bound=Hashable)
 # Punctuation always separates indices. Joiners do so only in a family without commas in brackets.
 PUNCTUATION, JOINERS = "[](){},#'\"", "_-.: "
 MOST_INDICES = 10
+_BLOCK = re.compile(rb".{0,50000}\n|.*?\n", re.DOTALL)
 _DIGIT, _PERIOD = re.compile(rb"\d"), re.compile(rb"([hmqtwy][a-z]*)?\d", re.IGNORECASE)
 
 
@@ -59,7 +60,7 @@ class Family:
     def indices(self) -> list[Index]:
         """Those that vary. If the names give none, the place in the family is the only one."""
         fields = [] if self.stem is None else _fields(self.names.at(self.members).packed, self.stem)
-        indices = [_index(words, words is fields[-1]) for words in fields]
+        indices = [_index(*field, is_last=field is fields[-1]) for field in fields]
         indices = [index for index in indices if len(index.words) > 1]
         # A serial number beside the real indices, as linopy writes, would leave no member a peer.
         shared = [index for index in indices if len(index.words) < len(self)]
@@ -143,23 +144,34 @@ def glob_of(names: Iterable[str]) -> str:
     return listed[0] if len(listed) == 1 else f"{commonprefix(listed)}*"  # noqa: RUF071 (these are no paths)
 
 
-def _fields(packed: bytes, stem: str) -> list[list[bytes]]:
-    """For each index, its word in each name. If the names differ in their count of words, there are two."""
+def _fields(packed: bytes, stem: str) -> list[tuple[Positions, list[bytes]]]:
+    """Each index's words, `numbered`. If names differ in their count of words, all but the last are one index."""
     text = (b"\n" + packed).replace(b"\n" + stem.encode(), b"\n")[1:]
     has_commas = b"," in text and stem.endswith(tuple("[({"))
     separators = (PUNCTUATION + JOINERS * (not has_commas)).encode()
     text = text.replace(b" ", b"_").translate(bytes.maketrans(separators, b" " * len(separators)))
-    words, members = text.replace(b"\n", b" , ").split(), text.count(b"\n")
-    width = words.index(b",") + 1
-    is_regular = len(words) == width * members and words[width - 1 :: width].count(b",") == members
-    if is_regular and width <= MOST_INDICES + 1:
-        return [words[place::width] for place in range(width - 1)]
+    if (fields := _regular_fields(text)) is not None:
+        return fields
     halves = [line.strip().rpartition(b" ") for line in text.split(b"\n")[:-1]]
-    return [[half[0] for half in halves], [half[2] for half in halves]]
+    return [numbered([half[place] for half in halves]) for place in (0, 2)]
 
 
-def _index(field: list[bytes], is_last: bool) -> Index:
-    codes, distinct = numbered(field)
+def _regular_fields(text: bytes) -> list[tuple[Positions, list[bytes]]] | None:
+    """Of lines that all have as many words. A block at a time, since words take far more room than text."""
+    width = len(text.partition(b"\n")[0].split())
+    if width > MOST_INDICES:
+        return None
+    fields = [(defaultdict[bytes, int](count().__next__), list[Positions]()) for _ in range(width)]
+    for block in _BLOCK.finditer(text):
+        words, lines = block[0].replace(b"\n", b" , ").split(), block[0].count(b"\n")
+        if words[width :: width + 1] != [b","] * lines:
+            return None
+        for place, (numbers, codes) in enumerate(fields):
+            codes.append(np.fromiter(map(numbers.__getitem__, words[place :: width + 1]), np.intp, lines))
+    return [(np.concatenate(codes), list(numbers)) for numbers, codes in fields]
+
+
+def _index(codes: Positions, distinct: list[bytes], is_last: bool) -> Index:
     words = np.array([word.strip(b"_") for word in distinct], object)
     if not all(map(_DIGIT.search, distinct)):
         return Index(codes, words, is_last)
