@@ -72,8 +72,11 @@ class _Axis:
     @classmethod
     def of(cls, old: Names, new: Names) -> Self:
         origins = cls._origins(old, new)
-        deleted = np.delete(np.arange(len(old)), origins[origins >= 0])
-        return cls(old, new, origins, np.flatnonzero(origins < 0), deleted)
+        added = np.flatnonzero(origins < 0)
+        deleted = added[:0]
+        if len(new) - len(added) < len(old):
+            deleted = np.delete(np.arange(len(old)), origins[origins >= 0])
+        return cls(old, new, origins, added, deleted)
 
     @staticmethod
     def _origins(old: Names, new: Names) -> Positions:
@@ -91,7 +94,7 @@ class _Axis:
 
     def carried(self, old: NDArray[Any], added: Any) -> NDArray[Any]:
         """Old values in the new order, with those that the added rows or columns begin with."""
-        values = np.append(old, np.zeros(1, old.dtype))[self.origins]
+        values = old.take(self.origins) if len(old) else np.zeros(len(self.origins), old.dtype)
         values[self.added] = added
         return values
 

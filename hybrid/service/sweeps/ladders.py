@@ -18,7 +18,7 @@ from modify import fields
 MOST_SCENARIOS = 100_000
 _LAYOUT = "write HEADING=FROM:TO:COUNT or HEADING=VALUE,VALUE,..., as in 'RHS water=500:700:21'"
 # The = after the heading is the first that leaves no other but those of += and -=.
-_LADDER = re.compile(r"(.*?)=((?:\s*[-+]=)?[^=:,]*(?:[:,](?:\s*[-+]=)?[^=:,]*)*)")
+LADDER = re.compile(r"(.*?)=((?:\s*[-+]=)?[^=:,]*(?:[:,](?:\s*[-+]=)?[^=:,]*)*)")
 
 
 def grid_of(ladders: Sequence[str], model: Model, notices: list[str], rows: int = 1) -> list[Settings]:
@@ -43,16 +43,16 @@ def grid_of(ladders: Sequence[str], model: Model, notices: list[str], rows: int 
 
 
 def _ladder(text: str) -> tuple[Heading, list[str]]:
-    title, stated = parts.groups() if (parts := _LADDER.fullmatch(text)) else ("", "")
+    title, stated = parts.groups() if (parts := LADDER.fullmatch(text)) else ("", "")
     if (heading := Heading.of(title)) is None:
         raise CellError(f"the heading is not one of {FORMS}" if title else _LAYOUT)
     if ":" not in stated:
-        values = _values(stated.split(","))
+        values = values_of(stated.split(","))
         if any(value[0] == "0" and value[1:2].isdigit() for value in values):
             raise CellError("commas part the values; write each with a decimal point and no separators")
     elif stated.count(":") == 2 and "," not in stated:
         *ends, count = stated.split(":")
-        values = _steps(*_values(ends), count=count.strip())
+        values = _steps(*values_of(ends), count=count.strip())
     else:
         raise CellError(_LAYOUT + ", with decimal points" * ("," in stated))
     if len(set(values)) < len(values):
@@ -60,7 +60,7 @@ def _ladder(text: str) -> tuple[Heading, list[str]]:
     return heading, values
 
 
-def _values(words: Sequence[str]) -> list[str]:
+def values_of(words: Sequence[str]) -> list[str]:
     values = [value_of(word.strip(), ".") for word in words]
     for _, fault in doubtful_zeros(dict(enumerate(values))):
         raise CellError(fault)
@@ -75,7 +75,7 @@ def _steps(first: str, last: str, *, count: str) -> list[str]:
         raise CellError(
             f"{first} and {last} are of two kinds; give two values, percentages, factors or additions"
         )
-    low, high = (Decimal(repr(_size(end))) for end in (first, last))
+    low, high = (Decimal(repr(size_of(end))) for end in (first, last))
     if not (low.is_finite() and high.is_finite()):
         raise CellError("a ladder cannot have an infinite end; list the values instead")
     gaps = int(count) - 1
@@ -83,5 +83,5 @@ def _steps(first: str, last: str, *, count: str) -> list[str]:
     return [form.format(size).replace("+=-", "-=") for size in sizes]
 
 
-def _size(value: str) -> float:
+def size_of(value: str) -> float:
     return fields.relative(value).addend if fields.is_addition(value) else fields.number(value.strip("*%"))
