@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hybrid.model.names import Names
 
 Case = TypeVar("Case")
+MOST_OBJECTS = 10_000
 SIDES = Names.of(["lower", "upper"])
 
 
@@ -61,6 +62,12 @@ class CaseArrays(Sequence[Case]):
 
     def __repr__(self) -> str:
         return repr(self._cases)
+
+
+def cases_of(kind: type[Case], *fields: Words | NDArray[Any]) -> Sequence[Case]:
+    """A plain tuple, which `dataclasses.asdict` and `json` understand, unless there are very many."""
+    cases = CaseArrays(kind, *fields)
+    return cases if len(cases) > MOST_OBJECTS else tuple(cases)
 
 
 def field_of(cases: Sequence[Any], name: str) -> list[Any]:

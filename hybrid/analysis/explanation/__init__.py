@@ -1,6 +1,6 @@
 """Why a solve ended as it did, in the user's names."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from itertools import groupby
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.analysis.binding import binds, leaning
-from hybrid.analysis.cases import SIDES, CaseArrays, Words
+from hybrid.analysis.cases import SIDES, Words, cases_of
 from hybrid.analysis.explanation.causes import family_shares, ranked_edits, since_last_optimum
 from hybrid.analysis.explanation.conflict import LOWER, UPPER, Conflict, find_conflict, limits_of
 from hybrid.analysis.explanation.parts import Explanation as Explanation
@@ -133,7 +133,7 @@ def with_conflict(bare: Explanation, result: Result, solver: SideSolver) -> tupl
     places, is_upper = np.nonzero(conflict.sides[lines, None] & np.array([LOWER, UPPER], np.uint8))
     lines = lines[places]
     values = np.where(is_upper, upper[lines], lower[lines])
-    members = CaseArrays(Limit, *_limit_fields(result.model, lines, is_upper > 0), values)
+    members = cases_of(Limit, *_limit_fields(result.model, lines, is_upper > 0), values)
     notices = tuple(_doubts(conflict, solver))
     return replace(
         bare, conflict=members, irreducible=conflict.irreducible, notices=notices
@@ -210,13 +210,13 @@ def _runaways(result: Result, solver: SideSolver) -> tuple[Runaway, ...]:
     )
 
 
-def _binding(result: Result) -> CaseArrays[Price]:
+def _binding(result: Result) -> Sequence[Price]:
     model = result.model
     prices, limits, slacks = leaning(result)
     lines = np.flatnonzero(binds(prices, limits, slacks))
     lines = lines[np.lexsort((-np.abs(prices[lines]), lines < len(model.c)))]
     fields = _limit_fields(model, lines, prices[lines] <= 0)
-    return CaseArrays(Price, *fields, limits[lines], sign_of(model) * prices[lines])
+    return cases_of(Price, *fields, limits[lines], sign_of(model) * prices[lines])
 
 
 def _worst(result: Result) -> tuple[Flaw, ...]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from hybrid.base.arrays import Vector
 from hybrid.model.families import Block, Grouping
@@ -15,6 +16,7 @@ from hybrid.model.model import matrix_of
 FEWEST_PEERS = 3
 # A member is also compared with so many on each side, in the model's order.
 NEIGHBOURS = 3
+WINDOWS_AT_ONCE = 10_000
 # Two indices are one if they agree this much more often than by chance, in a sample of a block's entries.
 LINKED, SAMPLE = 0.2, 200
 
@@ -183,11 +185,8 @@ def _running_quartiles(values: Vector, term: Positions) -> Quartiles:
     quartiles = np.full((3, len(values)), np.nan)
     for members in grouped(term):
         if len(members) > 2 * NEIGHBOURS:
-            padded = np.pad(values[members], NEIGHBOURS, "reflect")
-            changes = np.append(0, np.cumsum(padded[1:] != padded[:-1]))
-            varied = np.flatnonzero(changes[2 * NEIGHBOURS :] > changes[: -2 * NEIGHBOURS])
-            windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, 2 * NEIGHBOURS + 1)[varied])
-            for quartile, place in zip(quartiles, (1, NEIGHBOURS, -2), strict=True):
-                quartile[members] = values[members]
-                quartile[members[varied]] = windows[:, place]
+            windows = sliding_window_view(np.pad(values[members], NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1)
+            for first in range(0, len(members), WINDOWS_AT_ONCE):
+                part = slice(first, first + WINDOWS_AT_ONCE)
+                quartiles[:, members[part]] = np.sort(windows[part])[:, [1, NEIGHBOURS, -2]].T
     return Quartiles(*quartiles)
