@@ -14,7 +14,7 @@ from hybrid.model.editing import edited
 from hybrid.model.model import Model, problem_of
 from hybrid.service.sweeps.cells import kind_of
 from hybrid.service.sweeps.headings import Heading, Trials
-from hybrid.service.sweeps.ladders import _LADDER, _size, _values
+from hybrid.service.sweeps.ladders import LADDER, size_of, values_of
 
 LARGEST_END = 1e15
 _LAYOUT = "write HEADING=FROM:TO, as in 'COST gas_*=-50%:+100%' or 'RHS water=500:700'"
@@ -43,27 +43,27 @@ def interval_of(
         )
     except CellError as error:
         raise InputError(f"--vary {shown(text)!r}: {error}") from None
-    low, high = sorted(_size(end) + 0.0 for end in ends)
+    low, high = sorted(size_of(end) + 0.0 for end in ends)
     moving = _through(one, other, first, second - first, has_unit_rates=unit in ("value", "addition"))
     return Question(str(heading), low, high, unit, accuracy), moving
 
 
 def _parsed(text: str) -> tuple[Heading, list[str]]:
-    title, stated = parts.groups() if (parts := _LADDER.fullmatch(text)) else ("", "")
+    title, stated = parts.groups() if (parts := LADDER.fullmatch(text)) else ("", "")
     if (heading := Heading.of(title)) is None:
         raise CellError(f"the heading is not one of {_FORMS}" if title else _LAYOUT)
     if heading.keyword == "COEF":
         raise CellError("the optimal value is not piecewise linear in a coefficient; use `hybrid sweep`")
     if stated.count(":") != 1 or "," in stated:
         raise CellError(f"{_LAYOUT}: two ends with decimal points, and no number of steps")
-    first, last = ends = _values(stated.split(":"))
+    first, last = ends = values_of(stated.split(":"))
     if kind_of(first) != kind_of(last):
         raise CellError(
             f"{first} and {last} are of two kinds; give two values, percentages, factors or additions"
         )
-    if max(abs(_size(first)), abs(_size(last))) > LARGEST_END:
+    if max(abs(size_of(first)), abs(size_of(last))) > LARGEST_END:
         raise CellError(f"an end cannot be infinite, or larger than {LARGEST_END:g}; give a smaller one")
-    if _size(first) == _size(last):
+    if size_of(first) == size_of(last):
         raise CellError("the ends are the same; give two, or use `hybrid modify` for one value")
     return heading, ends
 
