@@ -17,6 +17,8 @@ from specs.texts.globs import Pattern, is_glob
 from specs.texts.members import members_of
 
 MOST_NEW_NAMES = 1_000_000
+# Not the star of a product such as 2*x, or a question mark that ends a phrase.
+_AS_WILDCARD = re.compile(r"(?<![^\W_])\*|\*(?![^\W_])|\?.|[_.]\?")
 _OF_COLUMNS = edits.Cost, edits.Bounds, edits.Integer, edits.DeleteColumn
 _OF_ROWS = edits.RowBounds, edits.Rhs, edits.Range, edits.RowType, edits.StatedRow, edits.DeleteRow
 Arguments = tuple[Any, ...]
@@ -44,6 +46,8 @@ def new_names(axis: Axis[Any], name: Any) -> list[Any]:
         return [name]
     literally = "if that is its very name, put it in double quotes, or in Python in Literal()"
     if "*" in name or "?" in name:
+        if not _AS_WILDCARD.search(name):
+            return [name]
         raise EditError(
             f"a wildcard cannot say which {axis.noun}s {quoted(name)} are; list the members in braces, as in "
             f"{{a,b}} or {{1..12}}, or copy a family with LIKE and a glob for it; {literally}"

@@ -1,16 +1,16 @@
 """Comparisons, against examples worked on paper and against plain dictionaries."""
 
+import dataclasses
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import hybrid
-from hybrid.analysis.comparison.pairing import Pairing
 from hybrid.analysis.comparison.parts import Change, Switch, Total
 from hybrid.base.json_values import finite
 from hybrid.model.details import Details, SpecialOrderedSet
-from hybrid.model.names import Names
 from hybrid.reports.comparison import comparison_lines
 from tests.support import EXAMPLES, cli, cli_json, contents
 
@@ -159,19 +159,11 @@ def test_the_objective_the_sets_and_a_row_of_another_type():
     assert {"objective min max", "r0 2 -inf", "s none S1 of 2 columns"} <= set(lines)
 
 
-def test_families():
-    families = {
-        "flow[a,b]": "flow[*",
-        "CO2_cap(2030)": "CO2_cap(*",
-        "wind_3_17": "wind_*",
-        "x12": "x*",
-        "x": "x",
-        "gas_peak_w": "gas_peak_*",
-        "end_": "end_",
-        "7": "*",
-    }
-    pairing = Pairing(Names.of([]), Names.of(families), ())
-    assert list(map(pairing.family_name, pairing.families[1])) == list(families.values())
+def test_changes_are_counted_by_family_in_plain_data():
+    names = ["flow[a,b]", "flow[a,c]", "wind_3_17", "wind_4_1", "wind_4_2", "x"]
+    found = hybrid.diff(*(hybrid.Model([cost] * 6, column_names=names) for cost in (1, 2)))
+    (costs,) = json.loads(json.dumps(dataclasses.asdict(found)))["model"].values()
+    assert costs["families"] == {"wind_*": 3, "flow[*": 2, "x": 1} and len(costs["cases"]) == 6
 
 
 def test_which_revisions_are_compared(run):

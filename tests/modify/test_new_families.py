@@ -88,6 +88,10 @@ def test_names_that_hold_braces_are_taken_as_they_stand():
         assert edited(model, edits).model.column_names[3] == "x{2,2}"
 
 
+def test_a_product_or_a_question_is_a_plain_name():
+    assert edited(MODEL, AddRow(["2*x", "enough?"])).model.row_names[-2:] == ["2*x", "enough?"]
+
+
 def test_tables_ladders_and_selections_take_lists(here):
     hybrid.solve(hybrid.Model([1, 2, 4], np.eye(3), [1, 1, 1]), run="base.run")
     (here / "cases.csv").write_text('scenario,"RHS r{0,2}"\nmore,*2\n')

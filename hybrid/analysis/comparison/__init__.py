@@ -126,8 +126,8 @@ def last_edit(region: Region) -> Comparison | None:
 
 
 def comparison(old: Subject, new: Subject, patterns: Sequence[str], limit: int | None) -> Comparison:
-    rows = Pairing(old.model.row_names, new.model.row_names, patterns)
-    columns = Pairing(old.model.column_names, new.model.column_names, patterns)
+    rows = Pairing(old.model.row_names, new.model.row_names, patterns, new.model.column_names)
+    columns = Pairing(old.model.column_names, new.model.column_names, patterns, new.model.row_names)
     changes = model_changes(old.model, new.model, rows, columns, patterns, limit)
     notices = *old.notices, *new.notices, *_doubts(old, new, rows, columns, patterns)
     found = Comparison(old.side, new.side, changes, notices=tuple(dict.fromkeys(notices)))

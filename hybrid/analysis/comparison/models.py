@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.analysis.cases import CaseArrays, Words
+from hybrid.analysis.cases import Words, cases_of
 from hybrid.analysis.comparison.pairing import Lines, Pairing, largest
 from hybrid.analysis.comparison.parts import Cases, Change
 from hybrid.base.arrays import Mask, Vector
@@ -47,7 +47,7 @@ def _of_names(kind: str, pairing: Pairing, limit: int | None) -> Found:
     for event, positions in ("added", pairing.old), ("removed", pairing.new):
         lines = np.flatnonzero(pairing.chosen & (positions < 0))
         if len(lines):
-            cases = CaseArrays(Change, Words(pairing.names, lines[:limit]))
+            cases = cases_of(Change, Words(pairing.names, lines[:limit]))
             yield f"{event}_{kind}", Cases(len(lines), cases, pairing.family_counts(lines))
 
 
@@ -107,7 +107,7 @@ def _entries(old: Matrix, new: Matrix, rows: Pairing, columns: Pairing, limit: i
     values = (
         part[steps.row[first], steps.col[first]] if len(first) else np.empty(0) for part in (before, after)
     )
-    cases = CaseArrays(
+    cases = cases_of(
         Change, Words(rows.names, row_lines[first]), *values, Words(columns.names, column_lines[first])
     )
     return Cases(len(places), cases, columns.family_counts(column_lines[places]))

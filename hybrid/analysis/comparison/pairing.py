@@ -1,6 +1,5 @@
 """The rows, or the columns, of two models laid side by side, with their families."""
 
-import re
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -8,17 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.analysis.cases import CaseArrays, Words
+from hybrid.analysis.cases import Words, cases_of
 from hybrid.analysis.comparison.parts import Change
 from hybrid.base.arrays import Mask, Vector
+from hybrid.model.families.family import Families
+from hybrid.model.families.naming import by_name
 from hybrid.model.names import Names
 from specs.texts.globs import matcher
 
 Lines = NDArray[np.intp]
 FAMILIES_COUNTED = 5
-# What the names of a family share: all up to the first bracket, or else before the first digit, or else up to
-# the last separator. A name with none of these keeps its newline, and is a family by itself.
-_STEM = re.compile(r"(?=([^\n\[({]*+[\[({]|[^\n0-9]*+(?=[0-9])|.+[-_.:](?=.)|.*\n)).*\n")
 
 
 class Pairing:
@@ -27,7 +25,8 @@ class Pairing:
     `old` and `new` give each line's position on that side, or -1. `chosen` marks what the patterns pick.
     """
 
-    def __init__(self, old: Names, new: Names, patterns: Sequence[str]) -> None:
+    def __init__(self, old: Names, new: Names, patterns: Sequence[str], others: Names) -> None:
+        self._others = others  # the other axis's names, which show what is an index
         origin = new.positions_in(old)
         is_gone = np.ones(len(old), bool)
         is_gone[origin[origin >= 0]] = False
@@ -49,8 +48,8 @@ class Pairing:
             self.new
         ]
 
-    def changes(self, lines: Lines, old: NDArray[Any], new: NDArray[Any]) -> CaseArrays[Change]:
-        return CaseArrays(Change, Words(self.names, lines), *self.pairs_at(lines, old, new))
+    def changes(self, lines: Lines, old: NDArray[Any], new: NDArray[Any]) -> Sequence[Change]:
+        return cases_of(Change, Words(self.names, lines), *self.pairs_at(lines, old, new))
 
     def pairs_at(self, lines: Lines, old: NDArray[Any], new: NDArray[Any]) -> list[NDArray[Any]]:
         """Of two aligned arrays. Where a side lacks the name, its value is not a number."""
@@ -62,24 +61,19 @@ class Pairing:
         ]
 
     @cached_property
-    def families(self) -> tuple[list[str], Lines]:
-        """The stems, and which of them each line has."""
-        stems = _STEM.findall(self.names.packed.decode(errors="replace"))
-        distinct = list(dict.fromkeys(stems))
-        numbers = dict(zip(distinct, range(len(distinct)), strict=True))
-        return distinct, np.fromiter(map(numbers.__getitem__, stems), np.intp, len(stems))
+    def families(self) -> Families:
+        return by_name(self.names, self._others)
 
     def family_name(self, family: int) -> str:
-        stem = self.families[0][family]
-        return stem[:-1] if stem.endswith("\n") else f"{stem}*"
+        return str(self.families[family].name)
 
     def family_sums(self, values: NDArray[Any]) -> Vector:
         """Over the chosen lines."""
-        stems, families = self.families
-        return np.bincount(families[self.chosen], values[self.chosen], len(stems)).astype(float)
+        numbers, count = self.families.numbers, len(self.families.sizes)
+        return np.bincount(numbers[self.chosen], values[self.chosen], count).astype(float)
 
     def family_counts(self, lines: Lines) -> dict[str, int]:
-        counts = np.bincount(self.families[1][lines])
+        counts = np.bincount(self.families.numbers[lines])
         most = largest(np.flatnonzero(counts), counts, FAMILIES_COUNTED)
         return {self.family_name(family): int(counts[family]) for family in most}
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from hybrid.analysis.binding import binds, leaning
-from hybrid.analysis.cases import SIDES, CaseArrays, Words
+from hybrid.analysis.cases import SIDES, Words, cases_of
 from hybrid.analysis.comparison.pairing import Pairing, largest
 from hybrid.analysis.comparison.parts import Cases, Change, Switch, Total
 from hybrid.base.arrays import Mask, Vector
@@ -77,7 +77,7 @@ def _switched(pairing: Pairing, old: _Limits, new: _Limits, limit: int | None) -
         is_reached = np.where(sides > 0, at_lower[1 - at], at_upper[1 - at])
         lines = np.flatnonzero(differs & (sides != 0) & ~is_reached)
         first = largest(lines, np.abs(prices[at]), limit)
-        cases = CaseArrays(
+        cases = cases_of(
             Switch,
             Words(pairing.names, first),
             Words(SIDES, (sides[first] < 0).astype(np.intp)),
@@ -117,7 +117,7 @@ def _totals(
     families = np.flatnonzero(np.maximum(np.abs(old), np.abs(new)) > LEAST_MOVE)
     first = largest(families, np.abs(new - old), limit)
     names = Names("".join(pairing.family_name(family) + "\n" for family in first.tolist()).encode())
-    cases = CaseArrays(
+    cases = cases_of(
         Total, Words(names, np.arange(len(first))), members[first].astype(int), old[first], new[first]
     )
     return Cases(len(families), cases)
