@@ -62,7 +62,7 @@ class Client:
                     job, is_new = self._own(json.loads(response.read())), response.status_code == 201
                     return Receipt(job, is_new, response.headers.get(LOG_HEADER))
 
-        return self._connection.persist(attempt)
+        return self._connection.retry(attempt)
 
     def _require_room(self, size: int, headers: Mapping[str, str]) -> None:
         """A server that lacks the route refuses the upload itself."""
@@ -99,7 +99,7 @@ class Client:
                     return resources.enter_context(self._connection.request("GET", route, headers))
 
                 try:
-                    stream = self._connection.persist(attempt, left)
+                    stream = self._connection.retry(attempt, left)
                 except StorageError:
                     if time.monotonic() < deadline:
                         raise
@@ -120,7 +120,7 @@ class Client:
         """The newest secured state of a job's run, and whether it is being solved."""
         with tempfile.TemporaryDirectory(prefix="hybrid-") as folder:
             copy = Path(folder, "secure.a")
-            running = self._connection.persist(lambda: self._download(name, copy), patience)
+            running = self._connection.retry(lambda: self._download(name, copy), patience)
             try:
                 snapshot = recovery.read(copy, sections)
                 for section, value in snapshot.sections.items():

@@ -31,7 +31,7 @@ _LONGEST_PAUSE = 2.0
 _PROXY_REFUSALS = {
     400: "check the address, and whether it begins with https",
     401: f"set {LOGIN_VARIABLE} to the USER:PASSWORD that the proxy asks for",
-    403: "ask the proxy's keeper for access",
+    403: "ask the proxy's administrator for access",
     413: "raise the proxy's limit on uploads, which nginx calls client_max_body_size",
 }
 
@@ -49,7 +49,7 @@ class Connection:
         self._is_encrypted = _checked_scheme(url) == "https"
         self.url, self._tell = url.rstrip("/"), tell
 
-    def persist(self, attempt: Callable[[], Answer], patience: float | None = None) -> Answer:
+    def retry(self, attempt: Callable[[], Answer], patience: float | None = None) -> Answer:
         """What `attempt` returns, once it gets through. By default the patience has an end."""
         lost: float | None = None
         while True:
@@ -75,7 +75,7 @@ class Connection:
                 response.read()
                 return response.json()
 
-        return self.persist(attempt)
+        return self.retry(attempt)
 
     @contextmanager
     def request(
@@ -83,7 +83,7 @@ class Connection:
     ) -> Iterator[httpx.Response]:
         """One attempt, with the answer's body still to be read. `body` is httpx's `data` and `files`.
 
-        A refusal is raised as Hybrid's own error, and what may pass as one that `persist` bears.
+        A refusal is raised as Hybrid's own error, and what may pass as one on which `retry` tries again.
         """
         request = httpx.Request(
             method,

@@ -51,7 +51,7 @@ def solve(server: str, model: Model, options: Options, call: Call, start: Source
         events.tell("notice", text=text)
 
     client = Client(server, notice)
-    admit(model, options, convex=True)  # convexity, which is dear to test, is left to the server
+    admit(model, options, convex=True)  # convexity, which is costly to test, is left to the server
     with observed_call(events, options):
         receipt = client.submit(_uploads(model, options, call, start), _sent(options))
         job, driven = receipt.job, receipt.log_position is not None

@@ -11,7 +11,7 @@ import pytest
 
 import hybrid
 from hybrid.service.jobs import supervisor
-from hybrid.service.jobs.tasks import Fate, Task
+from hybrid.service.jobs.tasks import AttemptState, Task
 from hybrid.service.spool.client import is_served
 from tests.service.support import (
     DRY_YEAR,
@@ -122,7 +122,7 @@ def test_a_job_that_does_not_heed_its_time_limit_is_killed(spool, monkeypatch):
     job, overseer = job_of(spool, spool.submit(PLAN)), supervisor.Supervisor()
     (job.files / "plan.mps").unlink()
     os.mkfifo(job.files / "plan.mps")  # which nobody writes to
-    assert overseer.perform(Task(str(job.folder), time_limit=0.0), lambda: False).fate is Fate.ENDED
+    assert overseer.perform(Task(str(job.folder), time_limit=0.0), lambda: False).state is AttemptState.ENDED
     assert "overran its time limit" in spool.job("plan")["reason"] and not job.is_running()
 
 
@@ -139,7 +139,9 @@ def test_the_memory_limit_is_the_interpreters_behind_a_launcher(spool, large, tm
 def test_workers_that_cannot_start_are_not_the_jobs_fault(spool, monkeypatch):
     monkeypatch.setattr(sys, "executable", shutil.which("false"))
     job = job_of(spool, spool.submit(PLAN))
-    assert supervisor.Supervisor().perform(Task(str(job.folder)), lambda: False).fate is Fate.POSTPONED
+    assert (
+        supervisor.Supervisor().perform(Task(str(job.folder)), lambda: False).state is AttemptState.POSTPONED
+    )
     assert spool.job("plan")["status"] == "queued"
 
 

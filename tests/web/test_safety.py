@@ -160,14 +160,14 @@ def test_a_port_in_use_changes_nothing(server, here):
 
 
 def test_on_windows_the_port_is_exclusive(monkeypatch):
-    from hybrid.service.web.server import front_at
+    from hybrid.service.web.server import frontend_at
 
     options = []
     monkeypatch.setattr(socket, "SO_EXCLUSIVEADDRUSE", -5, raising=False)
     monkeypatch.setattr(
         socket.socket, "setsockopt", lambda self, level, option, value: options.append(option)
     )
-    with front_at(listening_at("127.0.0.1:0", None, None, False, Limits())):
+    with frontend_at(listening_at("127.0.0.1:0", None, None, False, Limits())):
         assert options == [-5]
 
 

@@ -16,7 +16,7 @@ from hybrid.cli.service.common import executor_options, memory_option, spool_arg
 from hybrid.remote.addresses import is_url
 
 if TYPE_CHECKING:
-    from hybrid.service.spool.server import Front
+    from hybrid.service.spool.server import Frontend
 
 _WEB_FLAGS = "listen", "tls_cert", "tls_key", "behind_proxy", "max_upload", "max_queue", "min_free"
 
@@ -66,13 +66,13 @@ def command(
             raise InputError("SPOOL is the server's own folder; give its address with --listen HOST:PORT")
         if web["listen"] is not None and wanted.until_empty:
             raise InputError("clients need the server after their jobs end; give --listen or --until-empty")
-        with _front(**web) as front:
+        with _frontend(**web) as front:
             left = serve(spool, wanted, lambda event: None if quiet else _echo(spool, event), front)
     if left and wanted.until_empty:
         sys.exit(EXIT_CODES[Status.STOPPED])
 
 
-def _front(listen: str | None, **flags: Any) -> AbstractContextManager["Front | None"]:
+def _frontend(listen: str | None, **flags: Any) -> AbstractContextManager["Frontend | None"]:
     if listen is None:
         if given := [name for name, value in flags.items() if value not in (None, False)]:
             raise InputError(f"--{given[0].replace('_', '-')} applies to HTTP; give --listen HOST:PORT too")
@@ -88,12 +88,12 @@ def _front(listen: str | None, **flags: Any) -> AbstractContextManager["Front | 
     limits = Limits(**{name: value for name, value in stated.items() if value is not None})
     listening = listening_at(listen, flags["tls_cert"], flags["tls_key"], flags["behind_proxy"], limits)
     try:
-        from hybrid.service.web.server import front_at
+        from hybrid.service.web.server import frontend_at
     except ModuleNotFoundError as error:
         raise InputError(
             f"--listen needs the extra `server` ({error}); in Hybrid's folder, run: pip install '.[server]'"
         ) from None
-    return front_at(listening)
+    return frontend_at(listening)
 
 
 def _echo(spool: Path, event: dict[str, Any]) -> None:

@@ -20,10 +20,10 @@ from hybrid.base.errors import InputError, StorageError
 from hybrid.service.jobs.job import BEGAN, Job
 from hybrid.service.jobs.limits import cores
 from hybrid.service.jobs.supervisor import POLL, Supervisor
-from hybrid.service.jobs.tasks import Fate, Reply, Task, Tell
+from hybrid.service.jobs.tasks import AttemptState, Reply, ReplyCallback, Task
 from recovery import locks
 
-_CENSUS_INTERVAL = 1.0
+_COUNT_INTERVAL = 1.0
 # No call waits longer for the scheduler, so that a frozen one cannot keep a server from stopping.
 _PATIENCE = 2.0
 # At least so many tasks wait at the scheduler, if there are as many.
@@ -35,16 +35,16 @@ _of_thread = threading.local()
 class _Submission:
     task: Task
     future: Any
-    tell: Tell
-    _is_told: bool = False
+    tell: ReplyCallback
+    _has_begun: bool = False
 
     def has_begun(self) -> bool:
         """By the job's folder. The first time that it has, this is told."""
         with suppress(OSError):
-            if not self._is_told and self.task.attempt in _attempts(self.task.job, BEGAN):
-                self._is_told = True
-                self.tell(Reply(Fate.STARTED))
-        return self._is_told
+            if not self._has_begun and self.task.attempt in _attempts(self.task.job, BEGAN):
+                self._has_begun = True
+                self.tell(Reply(AttemptState.STARTED))
+        return self._has_begun
 
 
 class DaskExecutor:
@@ -56,44 +56,44 @@ class DaskExecutor:
         except OSError as error:
             raise StorageError(f"cannot reach a Dask scheduler at {address} ({error}); check both") from None
         self._under_way: dict[Task, _Submission] = {}
-        self._telling = threading.Lock()
+        self._reply_lock = threading.Lock()
         self._submissions = self._threads = 0
-        self._next_census = 0.0
+        self._next_count = 0.0
         self._is_closed = False
 
     def slots(self) -> int:
-        if time.monotonic() >= self._next_census:
+        if time.monotonic() >= self._next_count:
             try:
-                self._take_census()
-                self._look_at_backlog()
+                self._count_threads()
+                self._update_backlog()
             except TimeoutError:
                 pass  # a busy scheduler may answer the next time
             except Exception:
                 raise self._lost() from None
-            self._next_census = time.monotonic() + _CENSUS_INTERVAL
+            self._next_count = time.monotonic() + _COUNT_INTERVAL
         return max(1, self._threads)
 
     def capacity(self) -> int:
         """An adaptive cluster grows by the tasks that it sees waiting."""
         return self.slots() + max(self.slots(), _BACKLOG)
 
-    def _take_census(self) -> None:
+    def _count_threads(self) -> None:
         self._threads = sum(self._client.nthreads(callback_timeout=_PATIENCE).values())
 
-    def _look_at_backlog(self) -> None:
-        """Tell of the tasks that have begun, and withdraw those whose job was cancelled as it waited."""
+    def _update_backlog(self) -> None:
+        """Report the tasks that have begun, and withdraw those whose job was cancelled as it waited."""
         for task, submission in list(self._under_way.items()):
-            with suppress(OSError), self._telling:
+            with suppress(OSError), self._reply_lock:
                 has_ended = task.job.has_ended()
                 if task in self._under_way and not submission.has_begun() and has_ended:
                     del self._under_way[task]
                     submission.future.release()
-                    submission.tell(Reply(Fate.ENDED))
+                    submission.tell(Reply(AttemptState.ENDED))
 
     def prepare(self) -> None:
         """Which of Dask's workers will get the task is not known."""
 
-    def start(self, task: Task, tell: Tell) -> None:
+    def start(self, task: Task, tell: ReplyCallback) -> None:
         self._submissions += 1
         try:
             future = self._client.submit(perform, task, key=_key(task), priority=-self._submissions)
@@ -103,12 +103,12 @@ class DaskExecutor:
         future.add_done_callback(lambda _: self._finish(task))
 
     def _finish(self, task: Task) -> None:
-        with self._telling:
+        with self._reply_lock:
             if submission := self._under_way.pop(task, None):
                 reply = _reply_of(submission.future)
-                if not submission.has_begun() and reply.fate is Fate.DIED:
+                if not submission.has_begun() and reply.state is AttemptState.DIED:
                     # Dask also blames the tasks that were only waiting on a lost worker.
-                    reply = Reply(Fate.POSTPONED, reply.reason)
+                    reply = Reply(AttemptState.POSTPONED, reply.reason)
                 submission.tell(reply)
 
     def close(self) -> None:
@@ -116,7 +116,7 @@ class DaskExecutor:
         if self._is_closed:
             return
         self._is_closed = True
-        with self._telling:
+        with self._reply_lock:
             stopping, self._under_way = self._under_way, {}
         with suppress(Exception):
             self._client.sync(
@@ -124,7 +124,7 @@ class DaskExecutor:
             )
             while self._client.status == "running" and any(task.job.is_running() for task in list(stopping)):
                 time.sleep(POLL)
-                self._take_census()
+                self._count_threads()
         with suppress(OSError):
             self._client.close(timeout=_PATIENCE)
 
@@ -164,11 +164,13 @@ def _reply_of(future: Any) -> Reply:
     try:
         reply: Reply = future.result()
     except distributed.KilledWorker:
-        return Reply(Fate.DIED, "its Dask worker was lost")
+        return Reply(AttemptState.DIED, "its Dask worker was lost")
     except CancelledError:
-        return Reply(Fate.POSTPONED, "the scheduler was lost, or cancelled the task")
+        return Reply(AttemptState.POSTPONED, "the scheduler was lost, or cancelled the task")
     except Exception as error:
-        return Reply(Fate.POSTPONED, f"Dask could not run it ({error!r}); has every worker this Hybrid?")
+        return Reply(
+            AttemptState.POSTPONED, f"Dask could not run it ({error!r}); has every worker this Hybrid?"
+        )
     return reply
 
 
@@ -180,16 +182,21 @@ def perform(task: Task) -> Reply:
     """On a Dask worker."""
     worker, job = distributed.get_worker(), task.job
     if not job.folder.is_dir():
-        return Reply(Fate.POSTPONED, f"{worker.address} does not see {job.folder}; use a shared file system")
+        return Reply(
+            AttemptState.POSTPONED, f"{worker.address} does not see {job.folder}; use a shared file system"
+        )
     if not any(map(locks.is_held, job.folder.parents[1].glob("*.lock"))):
         return Reply(
-            Fate.POSTPONED,
+            AttemptState.POSTPONED,
             f"{worker.address} does not see the lock on {job.folder.parents[1]}, so a job could run twice at "
             "once; mount it so that flock holds across machines",
         )
-    if task.attempt in _attempts(job, BEGAN) - _attempts(job, Fate.INTERRUPTED) and not job.has_ended():
+    if (
+        task.attempt in _attempts(job, BEGAN) - _attempts(job, AttemptState.INTERRUPTED)
+        and not job.has_ended()
+    ):
         # Dask is trying again by itself. The dispatcher does that, since it counts the deaths.
-        return Reply(Fate.DIED, "its Dask worker was lost")
+        return Reply(AttemptState.DIED, "its Dask worker was lost")
 
     def stop_wanted() -> bool:
         """Also when the client has been killed, since the scheduler then cancels its tasks."""
@@ -206,9 +213,11 @@ def _share_of_cores(worker: Any) -> int:
     """Among the threads of all of this host's workers, as they are now."""
     sharers = worker.state.nthreads
     with suppress(OSError):
-        census = sync(worker.loop, worker.scheduler.ncores_running, callback_timeout=_PATIENCE)
+        threads_by_worker = sync(worker.loop, worker.scheduler.ncores_running, callback_timeout=_PATIENCE)
         host = _host(worker.address)
-        sharers = max(sharers, sum(threads for address, threads in census.items() if _host(address) == host))
+        sharers = max(
+            sharers, sum(threads for address, threads in threads_by_worker.items() if _host(address) == host)
+        )
     return max(1, _cores_of(worker) // int(sharers))
 
 

@@ -7,7 +7,7 @@ from hybrid.base.errors import HybridError
 from hybrid.service.jobs.executors import Executor
 from hybrid.service.jobs.job import SET_ASIDE, Job, Ticket
 from hybrid.service.jobs.limits import least
-from hybrid.service.jobs.tasks import Fate, Reply, Task
+from hybrid.service.jobs.tasks import AttemptState, Reply, Task
 
 DEATHS_ALLOWED = 3
 
@@ -49,13 +49,13 @@ class Dispatcher:
         if found is None:
             return None
         job, reply = found
-        if reply.fate is Fate.STARTED:
+        if reply.state is AttemptState.STARTED:
             return found
         self.running.remove(job.name)
         job.refresh()
         # On a full disk a death goes uncounted, and may well not be the job's fault.
         with suppress(HybridError, OSError):
-            if reply.fate is Fate.DIED and not job.has_ended():
+            if reply.state is AttemptState.DIED and not job.has_ended():
                 job.note("died", reason=reply.reason)
                 if len(deaths := job.noted("died")) >= DEATHS_ALLOWED:
                     causes = ", ".join(str(death.get("reason")) for death in deaths)

@@ -54,14 +54,16 @@ def solve(job: Job, task: Task) -> Record | None:
             leave_run(job)
             stated, notices = specification.specification_of(job, source, settings)
         options = chosen({**stated.settings, **settings})
-        settings |= _allowance(options, task, specification.spent(job, stated))
+        settings |= _remaining_limits(options, task, specification.spent(job, stated))
         result, status, more = specification.perform(job, stated, settings)
         notices += more
     else:
         options, notices = chosen(settings), []
         if recovery.holds_run(job.run) and _holds_another_solve(job, ticket, settings):
             leave_run(job)
-        result = _solve_file(job, ticket, settings | _allowance(options, task, job.progress()), notices)
+        result = _solve_file(
+            job, ticket, settings | _remaining_limits(options, task, job.progress()), notices
+        )
         status = result.status
     bind_run(job, result.model)
     if status is Status.STOPPED and interrupts.stop_requested():
@@ -76,7 +78,7 @@ def solve(job: Job, task: Task) -> Record | None:
     return outcome | {"notices": [*notices, *result.notices]}
 
 
-def _allowance(options: Options, task: Task, spent: Mapping[str, object]) -> Record:
+def _remaining_limits(options: Options, task: Task, spent: Mapping[str, object]) -> Record:
     """The limits count over all of a job's attempts, as far as they were secured."""
     seconds, iterations = spent.get("seconds", {}), spent.get("iterations", 0)
     assert isinstance(seconds, dict) and isinstance(iterations, int)
@@ -143,7 +145,7 @@ def _cards(job: Job, ticket: Ticket, options: Options, notices: list[str]) -> st
 
 
 def _base_of(job: Job, ticket: Ticket) -> Region:
-    """A base that has been edited under the job's feet postpones it, for its dispatcher to look into."""
+    """A base that has been edited meanwhile postpones the job, until the server has solved the base again."""
     if ticket.scenario is not None:
         run = job.folder.parents[1] / BASE_RUN
         region, found = _opened(run, _glances(run))

@@ -9,7 +9,7 @@ from typing import Protocol
 from hybrid.base.errors import InputError
 from hybrid.service.jobs.limits import cores, share_of_cores
 from hybrid.service.jobs.supervisor import Supervisor
-from hybrid.service.jobs.tasks import Fate, Reply, Task, Tell
+from hybrid.service.jobs.tasks import AttemptState, Reply, ReplyCallback, Task
 
 
 class Executor(Protocol):
@@ -22,7 +22,7 @@ class Executor(Protocol):
     def prepare(self) -> None:
         """Get ready for a first task that somebody will be waiting for."""
 
-    def start(self, task: Task, tell: Tell) -> None:
+    def start(self, task: Task, tell: ReplyCallback) -> None:
         """Any thread may then call `tell`: when a worker has the task, and once when it is over."""
 
     def close(self) -> None:
@@ -66,8 +66,8 @@ class LocalExecutor:
     def prepare(self) -> None:
         self._idle.put(Supervisor(ahead=True))
 
-    def start(self, task: Task, tell: Tell) -> None:
-        tell(Reply(Fate.STARTED))
+    def start(self, task: Task, tell: ReplyCallback) -> None:
+        tell(Reply(AttemptState.STARTED))
         self._threads.submit(self._perform, replace(task, threads=share_of_cores(self._slots)), tell)
 
     def close(self) -> None:
@@ -76,7 +76,7 @@ class LocalExecutor:
         while not self._idle.empty():
             self._idle.get().close()
 
-    def _perform(self, task: Task, tell: Tell) -> None:
+    def _perform(self, task: Task, tell: ReplyCallback) -> None:
         try:
             supervisor = self._idle.get_nowait()
         except queue.Empty:
@@ -85,6 +85,6 @@ class LocalExecutor:
             reply = supervisor.perform(task, self._stopping.is_set)
         except Exception as error:
             supervisor.close()
-            reply = Reply(Fate.POSTPONED, repr(error))
+            reply = Reply(AttemptState.POSTPONED, repr(error))
         self._idle.put(supervisor)
         tell(reply)

@@ -18,7 +18,7 @@ import psutil
 from hybrid.base.errors import HybridError
 from hybrid.base.status import Status
 from hybrid.service.jobs.job import BEGAN, FAILED
-from hybrid.service.jobs.tasks import AHEAD, Fate, Reply, Task
+from hybrid.service.jobs.tasks import AHEAD, AttemptState, Reply, Task
 from recovery import system
 
 POLL = 0.05
@@ -94,16 +94,18 @@ class Supervisor:
             for _ in range(_STARTS):
                 task.job.obey_halt()
                 if task.job.has_ended():
-                    return Reply(Fate.ENDED)
+                    return Reply(AttemptState.ENDED)
                 if stop_wanted():
-                    return Reply(Fate.INTERRUPTED)
+                    return Reply(AttemptState.INTERRUPTED)
                 self._worker = self._worker or _Worker()
                 if reply := self._watch(self._worker, task, stop_wanted):
                     return reply
         except (HybridError, OSError) as error:
             self.close()
-            return Reply(Fate.POSTPONED, str(error))
-        return Reply(Fate.POSTPONED, f"{_STARTS} worker processes in a row ended before they could begin")
+            return Reply(AttemptState.POSTPONED, str(error))
+        return Reply(
+            AttemptState.POSTPONED, f"{_STARTS} worker processes in a row ended before they could begin"
+        )
 
     def close(self) -> None:
         worker, self._worker = self._worker, None
@@ -120,7 +122,7 @@ class Supervisor:
                 if reply is None:
                     return self._after_death(worker, blamed=began is not None and not stop_wanted())
                 if reply != BEGAN:
-                    return Reply(Fate(reply["fate"]), reply["reason"])
+                    return Reply(AttemptState(reply["state"]), reply["reason"])
                 began = time.monotonic()
             halted = began is not None and job.is_halted()
             if signalled is None and (halted or stop_wanted()):
@@ -134,7 +136,7 @@ class Supervisor:
 
     def _after_death(self, worker: _Worker, blamed: bool) -> Reply | None:
         self.close()
-        return Reply(Fate.DIED, system.exit_cause(worker.process.wait())) if blamed else None
+        return Reply(AttemptState.DIED, system.exit_cause(worker.process.wait())) if blamed else None
 
     def _killed_at_limit(self, worker: _Worker, task: Task, seconds: float) -> bool:
         if task.memory_limit is not None and worker.memory() > task.memory_limit:

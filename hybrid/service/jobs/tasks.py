@@ -27,7 +27,7 @@ class Task:
         return Job(Path(self.folder))
 
 
-class Fate(StrEnum):
+class AttemptState(StrEnum):
     STARTED = "started"  # a worker has it; one of the others follows
     ENDED = "ended"  # the job has its outcome
     INTERRUPTED = "interrupted"  # by a signal, and secured
@@ -37,8 +37,8 @@ class Fate(StrEnum):
 
 @dataclass(frozen=True)
 class Reply:
-    fate: Fate
+    state: AttemptState
     reason: str = ""
 
 
-Tell = Callable[[Reply], None]
+ReplyCallback = Callable[[Reply], None]

@@ -21,7 +21,7 @@ from hybrid.base.errors import InputError, StorageError, memory_advice
 from hybrid.service.jobs.job import BEGAN, FAILED, Job
 from hybrid.service.jobs.permissions import creating_within, mode_of
 from hybrid.service.jobs.records import is_machine_fault
-from hybrid.service.jobs.tasks import AHEAD, Fate, Reply, Task
+from hybrid.service.jobs.tasks import AHEAD, AttemptState, Reply, Task
 
 _POLL = 0.05
 _USUAL_MODULES = (
@@ -76,8 +76,8 @@ def attempt(task: Task, tell_beginning: Callable[[], None]) -> Reply:
                     return _attempt_under_lock(job, task, tell_beginning)
             time.sleep(_POLL)
     except (StorageError, InputError, OSError) as error:
-        return Reply(Fate.POSTPONED, str(error))
-    return Reply(Fate.INTERRUPTED)
+        return Reply(AttemptState.POSTPONED, str(error))
+    return Reply(AttemptState.INTERRUPTED)
 
 
 def _attempt_under_lock(job: Job, task: Task, tell_beginning: Callable[[], None]) -> Reply:
@@ -88,9 +88,9 @@ def _attempt_under_lock(job: Job, task: Task, tell_beginning: Callable[[], None]
         _solve(job, task)
         job.end_if_halted()
     if job.has_ended():
-        return Reply(Fate.ENDED)
-    job.note(Fate.INTERRUPTED, attempt=task.attempt)
-    return Reply(Fate.INTERRUPTED)
+        return Reply(AttemptState.ENDED)
+    job.note(AttemptState.INTERRUPTED, attempt=task.attempt)
+    return Reply(AttemptState.INTERRUPTED)
 
 
 def _solve(job: Job, task: Task) -> None:

@@ -9,7 +9,7 @@ from hybrid.formats.streams.files import Location, is_standard_stream
 from hybrid.remote.addresses import as_path, is_url
 from hybrid.service.jobs.records import Record
 from hybrid.service.spool.folder import FolderSpool
-from hybrid.service.spool.submission import Order
+from hybrid.service.spool.submission import SubmitOptions
 
 if TYPE_CHECKING:
     from hybrid.model.model import Model
@@ -77,7 +77,9 @@ def submit_all(
     settings: Record,
 ) -> list[str]:
     """The names given. An edit file's base may be a job that comes with it."""
-    return spool._spool.submit(sources, Order.checked(len(sources), name, base, memory_limit, settings))
+    return spool._spool.submit(
+        sources, SubmitOptions.checked(len(sources), name, base, memory_limit, settings)
+    )
 
 
 def is_pending(job: Record) -> bool:

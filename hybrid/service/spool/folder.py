@@ -24,7 +24,7 @@ from hybrid.service.jobs.records import Record
 from hybrid.service.spool.amendments import unmark_if_lost
 from hybrid.service.spool.inbox import arrival_named, arrivals
 from hybrid.service.spool.intake import Layout
-from hybrid.service.spool.submission import Order, accept_all
+from hybrid.service.spool.submission import SubmitOptions, accept_all
 from hybrid.session.log import LOG_FILE
 from hybrid.session.summary import storage_errors
 from recovery import locks
@@ -53,8 +53,8 @@ class FolderSpool:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def submit(self, sources: "Sequence[Model | Location]", order: Order) -> list[str]:
-        return accept_all(self.path, sources, order)
+    def submit(self, sources: "Sequence[Model | Location]", asked: SubmitOptions) -> list[str]:
+        return accept_all(self.path, sources, asked)
 
     def jobs(self) -> list[Record]:
         layout = _existing(self)

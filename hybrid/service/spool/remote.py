@@ -11,7 +11,7 @@ from hybrid.remote.client import Client
 from hybrid.remote.uploads import Upload
 from hybrid.service.jobs.job import checked_name
 from hybrid.service.jobs.records import Record
-from hybrid.service.spool.submission import Order, Parcel, bases_first, parcel_of
+from hybrid.service.spool.submission import JobInput, SubmitOptions, bases_first, job_input_of
 
 if TYPE_CHECKING:
     from hybrid.model.model import Model
@@ -21,28 +21,28 @@ class RemoteSpool:
     def __init__(self, url: str) -> None:
         self._client = Client(url)
 
-    def submit(self, sources: "Sequence[Model | Location]", order: Order) -> list[str]:
+    def submit(self, sources: "Sequence[Model | Location]", asked: SubmitOptions) -> list[str]:
         """All are checked here before any is sent. If the server refuses one, those before it stay."""
-        parcels = [parcel_of(source, order.base, None) for source in sources]
-        uploads, options = list(map(_upload, parcels)), dict(order.options)
-        shared: dict[str, str | Upload | None] = {"name": order.name}
-        if order.memory_limit is not None:
-            shared["memory_limit"] = f"{order.memory_limit // 2**20}M"
+        job_inputs = [job_input_of(source, asked.base, None) for source in sources]
+        uploads, options = list(map(_upload, job_inputs)), dict(asked.options)
+        shared: dict[str, str | Upload | None] = {"name": asked.name}
+        if asked.memory_limit is not None:
+            shared["memory_limit"] = f"{asked.memory_limit // 2**20}M"
         if (nearest := options.pop("nearest", None)) is not None:
             from hybrid.session.remote import point_upload
 
             shared["nearest"] = point_upload(nearest)
         given: dict[int, str] = {}
         renamed: dict[str | None, str] = {}
-        for index in bases_first(parcels, self._has_job, self._client.url):
-            parcel = parcels[index]
+        for index in bases_first(job_inputs, self._has_job, self._client.url):
+            job_input = job_inputs[index]
             fields = {
-                "base": renamed.get(parcel.base, parcel.base),
-                "edits" if parcel.base else "model": uploads[index],
+                "base": renamed.get(job_input.base, job_input.base),
+                "edits" if job_input.base else "model": uploads[index],
             }
             given[index] = self._client.submit(shared | fields, options).job["name"]
-            renamed.setdefault(parcel.name, given[index])
-        return [given[index] for index in range(len(parcels))]
+            renamed.setdefault(job_input.name, given[index])
+        return [given[index] for index in range(len(job_inputs))]
 
     def jobs(self) -> list[Record]:
         return self._client.jobs()
@@ -65,12 +65,14 @@ class RemoteSpool:
         return any(job["name"] == name for job in self.jobs())
 
 
-def _upload(parcel: Parcel) -> Upload:
-    content = parcel.content
+def _upload(job_input: JobInput) -> Upload:
+    content = job_input.content
     if isinstance(content, Path) and content.is_dir():
-        raise InputError(f"{parcel.file}: is a folder, and a server takes a model or an edit file; send that")
+        raise InputError(
+            f"{job_input.file}: is a folder, and a server takes a model or an edit file; send that"
+        )
     if isinstance(content, Path | bytes):
-        return Upload(parcel.file, content)
+        return Upload(job_input.file, content)
     from hybrid.session.remote import model_upload
 
     return model_upload(content)

@@ -20,7 +20,7 @@ from hybrid.service.jobs.executors import Executor, open_executor
 from hybrid.service.jobs.job import CANCELLED, FAILED, FIGURES, SET_ASIDE, Job, Ticket, job_in, jobs_in
 from hybrid.service.jobs.permissions import mode_of, restrict
 from hybrid.service.jobs.records import Record, last_records
-from hybrid.service.jobs.tasks import Fate, Reply
+from hybrid.service.jobs.tasks import AttemptState, Reply
 from hybrid.service.spool.amendments import LOGGED, check_stored, has_lost_its_run, recover, unmark_if_lost
 from hybrid.service.spool.inbox import PATIENCE, Inbox, arrivals
 from hybrid.service.spool.intake import Layout
@@ -29,10 +29,10 @@ from hybrid.session.summary import storage_errors
 from recovery import locks
 
 _TICK = 0.1
-# Seconds between looks at the spool: when polling, and when notices should make looking needless.
+# Seconds between scans of the spool: when polling, and when notices should make scanning needless.
 _POLLING, _WATCHING = 1.0, 10.0
-# Looking at a large spool takes at most this share of the server's time.
-_LOOKING_SHARE = 0.1
+# Scanning a large spool takes at most this share of the server's time.
+_SCANNING_SHARE = 0.1
 _LONGEST_DELAY = 60.0
 
 
@@ -64,9 +64,9 @@ class _Entry:
 class Control(Protocol):
     """What other threads may ask of a running server."""
 
-    told: int  # how many events there have been, for those who wait for one
+    event_count: int  # how many events there have been, for those who wait for one
 
-    def look(self) -> None:
+    def request_scan(self) -> None:
         """There is a new job."""
 
     def amend(self, job: Job, change: Callable[[], None]) -> "Future[None]":
@@ -75,13 +75,15 @@ class Control(Protocol):
     def tell(self, event: str, **fields: Any) -> bool: ...
 
 
-Front = Callable[[Layout, Control], AbstractContextManager[None]]
+Frontend = Callable[[Layout, Control], AbstractContextManager[None]]
 
 
-def serve(spool: Path, service: Service, echo: Callable[[Record], None], front: Front | None = None) -> int:
+def serve(
+    spool: Path, service: Service, echo: Callable[[Record], None], frontend: Frontend | None = None
+) -> int:
     """Until a signal comes, or with `until_empty` until nothing is left. Returns the jobs that are.
 
-    A `front` is open for as long as the server runs.
+    A `frontend` is open for as long as the server runs.
     """
     layout = Layout(spool)
     with storage_errors(), ExitStack() as resources:
@@ -94,8 +96,8 @@ def serve(spool: Path, service: Service, echo: Callable[[Record], None], front: 
         except BlockingIOError:
             raise StorageError(f"{spool} is locked by another server; stop that one first") from None
         server = _Server(layout, service, executor, echo)
-        if front is not None:
-            resources.enter_context(front(layout, server))
+        if frontend is not None:
+            resources.enter_context(frontend(layout, server))
             executor.prepare()
         return server.run()
 
@@ -112,16 +114,16 @@ class _Server:
         self._dispatcher = Dispatcher(executor, service.time_limit, service.memory_limit)
         self._inbox = Inbox(layout, service.settle)
         self._queue: dict[str, _Entry] = {}
-        self.told = 0
+        self.event_count = 0
         self._changed = True
-        self._last_look = self._next_look = 0.0
-        self._next_complaint = 0.0
+        self._last_scan = self._next_scan = 0.0
+        self._next_error_report = 0.0
         self._amendments: queue.SimpleQueue[tuple[Job, Callable[[], None], Future[None]]] = (
             queue.SimpleQueue()
         )
 
     def run(self) -> int:
-        self._mend_log()
+        self._repair_log()
         self._inbox.remove_abandoned()
         for job in jobs_in(self._layout.jobs):
             with suppress(HybridError, OSError):  # `hybrid jobs` tells of one that cannot be read
@@ -131,17 +133,17 @@ class _Server:
         with self._notices() as interval:
             self.tell("serving", host=socket.gethostname(), pid=os.getpid(), slots=self._executor.slots())
             try:
-                while not interrupts.stop_requested() and self._round(interval):
+                while not interrupts.stop_requested() and self._serve_once(interval):
                     pass
             finally:
                 self._executor.close()
                 for job, reply in self._dispatcher.last_replies():
-                    with self._bearing_trouble():
+                    with self._reporting_errors():
                         self._note(job, reply)
                 self.tell("stopped", left=len(self._queue))
         return len(self._queue) + (not self._inbox.is_empty())
 
-    def look(self) -> None:
+    def request_scan(self) -> None:
         if not self._changed:
             self._changed = True
             self._dispatcher.wake()
@@ -168,21 +170,21 @@ class _Server:
                 done.set_result(None)
             self._changed = True
 
-    def _round(self, interval: float) -> bool:
+    def _serve_once(self, interval: float) -> bool:
         """Whether to go on."""
         self._executor.slots()  # raises if the executor is gone, which no waiting mends
         self._make_amendments()
         moment = time.monotonic()
-        wanted = self._changed or not self._inbox.is_empty() or moment - self._last_look >= interval
-        if wanted and moment >= self._next_look:
-            self._look()
+        wanted = self._changed or not self._inbox.is_empty() or moment - self._last_scan >= interval
+        if wanted and moment >= self._next_scan:
+            self._scan()
         if self._service.until_empty and self._is_idle():
-            self._look()
+            self._scan()
             return not self._is_idle()
         self._start_what_is_ready()
-        timeout = max(0.0, self._next_look - time.monotonic()) if self._changed else _TICK
+        timeout = max(0.0, self._next_scan - time.monotonic()) if self._changed else _TICK
         if found := self._dispatcher.next_reply(min(timeout, _TICK)):
-            with self._bearing_trouble():
+            with self._reporting_errors():
                 self._note(*found)
         return True
 
@@ -190,24 +192,24 @@ class _Server:
         return not self._queue and self._inbox.is_empty()
 
     @contextmanager
-    def _bearing_trouble(self) -> Iterator[None]:
-        """What the disk refuses is told, and tried again at a later look. It holds up no other job."""
+    def _reporting_errors(self) -> Iterator[None]:
+        """What the disk refuses is logged, and tried again at a later scan. It holds up no other job."""
         try:
             yield
         except (HybridError, OSError) as error:
-            if time.monotonic() >= self._next_complaint:
-                self._next_complaint = time.monotonic() + _LONGEST_DELAY
+            if time.monotonic() >= self._next_error_report:
+                self._next_error_report = time.monotonic() + _LONGEST_DELAY
                 self.tell("trouble", reason=str(error))
 
-    def _look(self) -> None:
+    def _scan(self) -> None:
         self._changed, began, clock = False, time.monotonic(), time.thread_time()
-        with self._bearing_trouble():
+        with self._reporting_errors():
             for name, cause in self._inbox.take_settled():
                 self.tell("trouble", reason=f"{self._layout.inbox / name} cannot be taken: {cause}")
-        with self._bearing_trouble():
+        with self._reporting_errors():
             self._read_jobs()
-        self._last_look = began
-        self._next_look = began + max(_TICK / 5, (time.thread_time() - clock) / _LOOKING_SHARE)
+        self._last_scan = began
+        self._next_scan = began + max(_TICK / 5, (time.thread_time() - clock) / _SCANNING_SHARE)
 
     def _read_jobs(self) -> None:
         found = {job.name: job for job in jobs_in(self._layout.jobs, lacking=LOGGED)}
@@ -215,7 +217,7 @@ class _Server:
             del self._queue[name]
         new = []
         for name in found.keys() - self._dispatcher.running:
-            with self._bearing_trouble():
+            with self._reporting_errors():
                 if name not in self._queue and (entry := self._entry_for(found[name])):
                     new.append(entry)
                 elif found[name].has_ended():
@@ -248,7 +250,7 @@ class _Server:
                 continue
             if not self._dispatcher.has_room():
                 break
-            with self._bearing_trouble():
+            with self._reporting_errors():
                 if entry.job.has_ended():  # it was cancelled
                     self._changed = True
                 elif self._has_base(entry):
@@ -299,16 +301,16 @@ class _Server:
         return entry.job.name in passed
 
     def _note(self, job: Job, reply: Reply) -> None:
-        if reply.fate is Fate.STARTED:
-            self.tell(reply.fate, job=job.name)
+        if reply.state is AttemptState.STARTED:
+            self.tell(reply.state, job=job.name)
             return
         entry = self._queue[job.name]
-        if reply.fate is Fate.POSTPONED:
+        if reply.state is AttemptState.POSTPONED:
             entry.delay = min(2 * entry.delay, _LONGEST_DELAY)
             entry.not_before = time.monotonic() + entry.delay
             self._changed = True
-        if reply.fate is not Fate.ENDED:
-            self.tell(reply.fate, job=job.name, reason=reply.reason or None)
+        if reply.state is not AttemptState.ENDED:
+            self.tell(reply.state, job=job.name, reason=reply.reason or None)
         if job.has_ended():
             self._log_end(job)
 
@@ -329,7 +331,7 @@ class _Server:
         except FileNotFoundError:  # it has been rotated
             return mode_of(self._layout.jobs)
 
-    def _mend_log(self) -> None:
+    def _repair_log(self) -> None:
         """A server may have been killed between logging a job's end and marking it as logged."""
         for event in last_records(self._layout.events)[-1:]:
             job = job_in(self._layout.jobs, str(event.get("job")))
@@ -340,7 +342,7 @@ class _Server:
     def tell(self, event: str, **fields: Any) -> bool:
         """Whether the event is in the log. Jobs go on without it."""
         record = {"event": event, **fields}
-        self.told += 1
+        self.event_count += 1
         self._echo(record)
         try:
             # Opened for each event, so that it may be rotated at any time.
@@ -354,12 +356,14 @@ class _Server:
 
     @contextmanager
     def _notices(self) -> Iterator[float]:
-        """Meanwhile, the system tells of new entries. Gives the time between looks that nothing asked for."""
+        """Meanwhile, the system tells of new entries. Gives the time between scans that nothing asked for."""
         with ExitStack() as resources:
             interval = _POLLING
             if not self._service.poll:
                 try:
-                    resources.enter_context(watching([self._layout.inbox, self._layout.jobs], self.look))
+                    resources.enter_context(
+                        watching([self._layout.inbox, self._layout.jobs], self.request_scan)
+                    )
                     interval = _WATCHING
                 except OSError as error:
                     self.tell("trouble", reason=f"the spool cannot be watched ({error}), so it is polled")

@@ -33,7 +33,7 @@ _FAULTS_SHOWN = 50
 
 
 @dataclass(frozen=True)
-class Parcel:
+class JobInput:
     """What is to become a job: a path to copy, the bytes of standard input, or a model."""
 
     content: "Path | bytes | Model"
@@ -43,7 +43,7 @@ class Parcel:
 
 
 @dataclass(frozen=True)
-class Order:
+class SubmitOptions:
     """What a call asks for each of its jobs."""
 
     name: str | None
@@ -80,35 +80,37 @@ def listed(path: Path) -> list[Path]:
     return sources
 
 
-def accept_all(spool: Path, sources: "Sequence[Model | Location]", order: Order) -> list[str]:
+def accept_all(spool: Path, sources: "Sequence[Model | Location]", asked: SubmitOptions) -> list[str]:
     """The names given."""
-    layout, name, options = Layout(spool), order.name, dict(order.options)
+    layout, name, options = Layout(spool), asked.name, dict(asked.options)
     with storage_errors(), ExitStack() as cleanup:
         layout.exists()
         if name is not None and layout.is_taken(name):
             raise name_taken(spool, name)
-        parcels = [parcel_of(source, order.base, spool) for source in sources]
-        turns = bases_first(parcels, partial(_is_known, layout), str(spool))
+        job_inputs = [job_input_of(source, asked.base, spool) for source in sources]
+        turns = bases_first(job_inputs, partial(_is_known, layout), str(spool))
         reference = _copyable(_found(options["nearest"]), spool) if options.get("nearest") else None
         if reference is not None:
             options["nearest"] = f"nearest/{reference.name}"
-        modes = [_mode_for(layout, parcel, reference) for parcel in parcels]
+        modes = [_mode_for(layout, job_input, reference) for job_input in job_inputs]
         layout.create()
         drafts = []
-        for parcel, mode in zip(parcels, modes, strict=True):
+        for job_input, mode in zip(job_inputs, modes, strict=True):
             drafts.append(draft := layout.draft("submit", mode))
             cleanup.callback(shutil.rmtree, draft.folder, ignore_errors=True)
-            _fill(draft, parcel, reference)
+            _fill(draft, job_input, reference)
         given: dict[int, str] = {}
         renamed: dict[str | None, str] = {}
         for index in turns:
-            parcel, draft = parcels[index], drafts[index]
+            job_input, draft = job_inputs[index], drafts[index]
             draft.write_ticket(
-                Ticket(parcel.file, renamed.get(parcel.base, parcel.base), options, order.memory_limit)
+                Ticket(
+                    job_input.file, renamed.get(job_input.base, job_input.base), options, asked.memory_limit
+                )
             )
-            given[index] = layout.accept(draft, numbered(parcel.name) if name is None else [name]).name
-            renamed.setdefault(parcel.name, given[index])
-    return [given[index] for index in range(len(parcels))]
+            given[index] = layout.accept(draft, numbered(job_input.name) if name is None else [name]).name
+            renamed.setdefault(job_input.name, given[index])
+    return [given[index] for index in range(len(job_inputs))]
 
 
 def _found(*candidates: Location) -> Path:
@@ -131,41 +133,43 @@ def _copyable(source: Path, spool: Path | None) -> Path:
     return real
 
 
-def parcel_of(source: "Model | Location", base: str | None, spool: Path | None) -> Parcel:
+def job_input_of(source: "Model | Location", base: str | None, spool: Path | None) -> JobInput:
     if not isinstance(source, str | os.PathLike):
         from hybrid.model.model import Model
 
         if not isinstance(source, Model):
             raise InputError(f"expected a hybrid.Model or a path, not {type(source).__name__}")
         name = fitted(source.name or "model")
-        parcel = Parcel(replace(source), f"{name}.dit", name)
+        job_input = JobInput(replace(source), f"{name}.dit", name)
     elif is_standard_stream(source):
-        return Parcel(sys.stdin.buffer.read(), "stdin", "stdin", None if base is None else checked_name(base))
+        return JobInput(
+            sys.stdin.buffer.read(), "stdin", "stdin", None if base is None else checked_name(base)
+        )
     else:
         path = Path(os.path.abspath(found := _found(source)))  # noqa: PTH100 (a link keeps its own name)
-        parcel = Parcel(_copyable(found, spool), path.name, name_for(path))
+        job_input = JobInput(_copyable(found, spool), path.name, name_for(path))
         if not (path.is_dir() or is_model(path)):
-            return replace(parcel, base=base_of(path, base))
+            return replace(job_input, base=base_of(path, base))
     if base is not None:
-        raise InputError(f"{parcel.file}: only an edit file can fork the job {base}; leave the base out")
-    return parcel
+        raise InputError(f"{job_input.file}: only an edit file can fork the job {base}; leave the base out")
+    return job_input
 
 
-def bases_first(parcels: list[Parcel], is_known: Callable[[str], bool], spool: str) -> list[int]:
+def bases_first(job_inputs: list[JobInput], is_known: Callable[[str], bool], spool: str) -> list[int]:
     order: list[int] = []
     placed: set[str | None] = {None}
-    left = list(range(len(parcels)))
+    left = list(range(len(job_inputs)))
     while left:
-        coming = Counter(parcels[index].name for index in left)
+        coming = Counter(job_inputs[index].name for index in left)
         ready = []
         for index in left:
-            name, base = parcels[index].name, parcels[index].base
+            name, base = job_inputs[index].name, job_inputs[index].base
             if base in placed or (coming[str(base)] == (name == base) and is_known(str(base))):
                 ready.append(index)
                 placed.add(name)
         if not ready:
             raise InputError(
-                f"{parcels[index].file}: there is no earlier job {parcels[index].base} in {spool}; "
+                f"{job_inputs[index].file}: there is no earlier job {job_inputs[index].base} in {spool}; "
                 "submit that first"
                 for index in left[:_FAULTS_SHOWN]
             )
@@ -178,9 +182,11 @@ def _is_known(layout: Layout, name: str) -> bool:
     return arrival_named(layout, name) is not None or layout.is_taken(name)
 
 
-def _mode_for(layout: Layout, parcel: Parcel, reference: Path | None) -> int:
+def _mode_for(layout: Layout, job_input: JobInput, reference: Path | None) -> int:
     """A spool that another account serves is reached through their common group."""
-    source = parcel.content if isinstance(parcel.content, Path | bytes) else parcel.content.details.source
+    source = (
+        job_input.content if isinstance(job_input.content, Path | bytes) else job_input.content.details.source
+    )
     sources = [path for path in (source, reference) if isinstance(path, Path) and path.exists()]
     files = [path for source in sources for path in (source, *source.rglob("*"))]
     mode = folder_mode(files, layout.jobs)
@@ -197,15 +203,15 @@ def _mode_for(layout: Layout, parcel: Parcel, reference: Path | None) -> int:
     return mode | GROUP
 
 
-def _fill(draft: Job, parcel: Parcel, reference: Path | None) -> None:
-    target = draft.files / parcel.file
-    if isinstance(parcel.content, Path):
-        copy_in(parcel.content, target)
+def _fill(draft: Job, job_input: JobInput, reference: Path | None) -> None:
+    target = draft.files / job_input.file
+    if isinstance(job_input.content, Path):
+        copy_in(job_input.content, target)
     else:
-        if isinstance(parcel.content, bytes):
-            write_bytes(target, parcel.content)
+        if isinstance(job_input.content, bytes):
+            write_bytes(target, job_input.content)
         else:
-            write_model(parcel.content, target)
+            write_model(job_input.content, target)
         system.sync_path(draft.files)
     if reference is not None:
         (draft.folder / "nearest").mkdir()

@@ -30,27 +30,31 @@ def refuse_foreign(folder: Path, overwrite: bool) -> None:
                 raise InputError(f"{path} is not a sweep's own; choose another folder, or give --overwrite")
 
 
-def adopt_base(folder: Path, run: Path, base: Region, blank: Ticket, overwrite: bool, mode: int) -> None:
+def adopt_base(folder: Path, run: Path, base: Region, template: Ticket, overwrite: bool, mode: int) -> None:
     """Keep a copy of the base, so that the original may change, and need not be on a shared file system.
 
     A folder serves one base and one set of the options that decide an answer. What it holds is no more
     open than a folder of that `mode`.
     """
-    assert blank.scenario is not None
-    purpose = {"options": _deciding(blank), "cold": blank.scenario["cold"], "base": blank.scenario["base"]}
+    assert template.scenario is not None
+    identity = {
+        "options": _numerical_options(template),
+        "cold": template.scenario["cold"],
+        "base": template.scenario["base"],
+    }
     mark = read_mark(folder, "sweep")
     if mark is None or mark.get("options") is None or overwrite:
         _start_afresh(folder, run, base, mode)
     else:
-        _go_on(folder, mark, purpose, base, mode)
+        _go_on(folder, mark, identity, base, mode)
     (folder / SCENARIOS).mkdir(mode, exist_ok=True)
     for path in (folder / name for name in (BASE_RUN, SCENARIOS, CSV_FILE, JSON_FILE)):
         if path.exists():
             restrict(path, mode)
-    write_mark(folder, "sweep", **purpose)
+    write_mark(folder, "sweep", **identity)
 
 
-def _deciding(ticket: Ticket) -> Record:
+def _numerical_options(ticket: Ticket) -> Record:
     return {
         name: value
         for name, value in ticket.options.items()
@@ -58,7 +62,7 @@ def _deciding(ticket: Ticket) -> Record:
     }
 
 
-def _go_on(folder: Path, mark: Record, purpose: Record, base: Region, mode: int) -> None:
+def _go_on(folder: Path, mark: Record, identity: Record, base: Region, mode: int) -> None:
     """A copy of the base that is damaged is made again, if the mark tells which it was."""
     copy = folder / BASE_RUN
     try:
@@ -71,9 +75,9 @@ def _go_on(folder: Path, mark: Record, purpose: Record, base: Region, mode: int)
         raise InputError(
             f"{copy} was edited after the sweep began; `hybrid undo` that, or choose another folder"
         )
-    if not (mark["base"] == purpose["base"] if kept is None else is_same_solve(kept, base)):
+    if not (mark["base"] == identity["base"] if kept is None else is_same_solve(kept, base)):
         other = "of another base"
-    elif (mark["options"], mark.get("cold")) != (purpose["options"], purpose["cold"]):
+    elif (mark["options"], mark.get("cold")) != (identity["options"], identity["cold"]):
         other = "with other options"
     else:
         if kept is None:
@@ -107,11 +111,11 @@ def _copy_base(base: Region, copy: Path, mode: int) -> None:
     restrict_contents(copy)
 
 
-def prepared(job: Job, cards: bytes, blank: Ticket, is_trusted: bool) -> Ticket:
+def prepared(job: Job, cards: bytes, template: Ticket, is_trusted: bool) -> Ticket:
     """The ticket of a scenario's job, which keeps as much of an earlier call's work as still holds."""
-    assert blank.scenario is not None
-    wishes: Record = blank.scenario | {"digest": hashlib.sha256(cards).hexdigest()}
-    ticket = replace(blank, input=f"{job.name}{EDITS_SUFFIX}", scenario=wishes)
+    assert template.scenario is not None
+    fields: Record = template.scenario | {"digest": hashlib.sha256(cards).hexdigest()}
+    ticket = replace(template, input=f"{job.name}{EDITS_SUFFIX}", scenario=fields)
     old, outcome = _earlier_ticket(job), job.outcome()
     if old is None or not _is_same_scenario(old, ticket):
         _discard(job)
@@ -123,12 +127,12 @@ def prepared(job: Job, cards: bytes, blank: Ticket, is_trusted: bool) -> Ticket:
             if is_trusted and _still_holds(job, outcome["status"], old, ticket):
                 _write_cards(job, ticket, cards)
                 if "base" not in (old.scenario or {}):  # so that its answer is examined only once
-                    job.write_ticket(replace(old, scenario={"base": wishes["base"], **(old.scenario or {})}))
+                    job.write_ticket(replace(old, scenario={"base": fields["base"], **(old.scenario or {})}))
                 return old
             leave_if_changed(job)
             job.reopen()
         # A run that was kept on request stays.
-        wishes["keep_run"] |= keeps_run(old) and recovery.holds_run(job.run)
+        fields["keep_run"] |= keeps_run(old) and recovery.holds_run(job.run)
     _write_cards(job, ticket, cards)
     return ticket
 
@@ -163,9 +167,9 @@ def discard_run(job: Job, was_kept: bool) -> None:
 
 def _is_same_scenario(old: Ticket, new: Ticket) -> bool:
     assert new.scenario is not None
-    wishes = {"base": new.scenario["base"], **(old.scenario or {})}
-    is_same_model = all(wishes.get(key) == new.scenario[key] for key in ("digest", "base"))
-    return is_same_model and _deciding(old) == _deciding(new)
+    fields = {"base": new.scenario["base"], **(old.scenario or {})}
+    is_same_model = all(fields.get(key) == new.scenario[key] for key in ("digest", "base"))
+    return is_same_model and _numerical_options(old) == _numerical_options(new)
 
 
 def _earlier_ticket(job: Job) -> Ticket | None:

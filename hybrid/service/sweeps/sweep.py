@@ -17,9 +17,9 @@ from hybrid.service.jobs.job import Ticket
 from hybrid.service.jobs.limits import byte_count, cores, stored_options
 from hybrid.service.jobs.permissions import OWNER, folder_mode
 from hybrid.service.jobs.records import Record
-from hybrid.service.sweeps.campaign import Campaign
 from hybrid.service.sweeps.folder import adopt_base, refuse_foreign
 from hybrid.service.sweeps.progress import progress_of, tell_notices
+from hybrid.service.sweeps.runner import SweepRunner
 from hybrid.service.sweeps.scenarios import Edits, Scenario, scenarios_of
 from hybrid.session import reading
 from hybrid.session.settings import chosen, for_saved_run
@@ -58,8 +58,8 @@ def sweep(
     if stored.get("nearest"):
         stored["nearest"] = str(Path(stored["nearest"]).absolute())
     limit, base = byte_count(memory_limit), reading.with_solution(reading.read_region(run, revision))
-    wishes = {"select": _texts(select), "cold": bool(cold), "keep_run": bool(keep_runs)}
-    blank = Ticket("", None, stored, limit, wishes | {"base": fingerprint(base.model)})
+    fields = {"select": _texts(select), "cold": bool(cold), "keep_run": bool(keep_runs)}
+    template = Ticket("", None, stored, limit, fields | {"base": fingerprint(base.model)})
     edits = list(edits) if isinstance(edits, Iterator) else edits
     for_saved_run(base.options, stored)
     notices: list[str] = []
@@ -75,9 +75,9 @@ def sweep(
         resources.callback(executor.close)
         mode = _mode_for(run, edits, scenarios, folder)
         resources.enter_context(_locked(folder, mode))
-        adopt_base(folder, as_path(run), base, blank, overwrite, mode)
+        adopt_base(folder, as_path(run), base, template, overwrite, mode)
         with progress_of(len(scenarios), verbose) as advance:
-            rows = Campaign(folder, base, blank, scenarios, advance).run(executor)
+            rows = SweepRunner(folder, base, template, scenarios, advance).run(executor)
         write_results(folder, rows, notices, mode & 0o666)
     return [row.as_json() for row in rows]
 

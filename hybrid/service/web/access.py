@@ -102,7 +102,7 @@ class Credentials:
         return hmac.new(self._token, text.encode(errors="replace"), "sha256").hexdigest()
 
 
-class Guard:
+class Authentication:
     """Stands before every route, known or not, and before any body is read."""
 
     def __init__(self, app: ASGIApp, credentials: Credentials) -> None:
@@ -116,9 +116,9 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
-        await (self._objection(Request(scope)) or self._app)(scope, receive, send_with_headers)
+        await (self._refusal_for(Request(scope)) or self._app)(scope, receive, send_with_headers)
 
-    def _objection(self, request: Request) -> Response | None:
+    def _refusal_for(self, request: Request) -> Response | None:
         path = request.scope["path"]
         if path == _OPEN_ROUTE or self._credentials.has_token(request):
             return None

@@ -26,7 +26,7 @@ from hybrid.service.jobs.job import Job
 from hybrid.service.jobs.supervisor import worker_environment
 from hybrid.service.spool.amendments import has_answer
 from hybrid.service.web.answers import RefusalError, StreamedAnswer
-from hybrid.service.web.reception import Reception
+from hybrid.service.web.manager import JobManager
 from hybrid.session.summary import snapshot_of
 
 SOLUTION_TYPES = {
@@ -44,18 +44,18 @@ _POLL = 0.02
 
 
 class Downloads:
-    def __init__(self, reception: Reception) -> None:
-        self._reception = reception
+    def __init__(self, manager: JobManager) -> None:
+        self._manager = manager
         self._processes = anyio.Semaphore(_AT_ONCE)
 
     def secure_file(self, job: Job) -> Response:
-        require_run(self._reception, job)
+        require_run(self._manager, job)
         headers = _named(f"{job.name}.secure", "attachment")
         with ExitStack() as resources:
             if has_answer(job) and not recovery.is_locked(job.run):
                 return _sent(_newest(job)[0], "application/octet-stream", headers, resources)
             # A writer may come back to the file while it is on its way, so a whole copy is sent.
-            scratch = resources.enter_context(self._reception.draft()).folder
+            scratch = resources.enter_context(self._manager.draft()).folder
             for _ in range(_COPIES):
                 source, running = _newest(job)
                 copy = shutil.copyfile(source, scratch / source.name)
@@ -80,9 +80,9 @@ class Downloads:
     async def _perform(self, request: Request, job: Job, arguments: list[str], resources: ExitStack) -> Path:
         """The folder in which the command ran. It lasts as long as the resources."""
         async with self._processes:
-            await run_in_threadpool(require_run, self._reception, job)
+            await run_in_threadpool(require_run, self._manager, job)
             command = [sys.executable, "-P", "-m", "hybrid", *arguments, str(job.run.absolute())]
-            folder = resources.enter_context(self._reception.draft()).folder
+            folder = resources.enter_context(self._manager.draft()).folder
             code = await self._exit_code(request, command, folder)
         if code == 0:
             return folder
@@ -103,7 +103,7 @@ class Downloads:
             while (code := process.poll()) is None:
                 if await request.is_disconnected():
                     raise ClientDisconnect
-                if self._reception.closing.is_set():
+                if self._manager.closing.is_set():
                     raise RefusalError(503, "the server is stopping; try again")
                 await anyio.sleep(_POLL)
         finally:
@@ -112,9 +112,9 @@ class Downloads:
         return code
 
 
-def require_run(reception: Reception, job: Job) -> None:
+def require_run(manager: JobManager, job: Job) -> None:
     """A job that failed before it had a run answers with its reason, such as its reader's messages."""
-    if reception.recover(job):
+    if manager.recover(job):
         raise RefusalError(
             409,
             f"the run of {job.name} was edited or damaged on the server, so the job is being solved again; "

@@ -20,7 +20,7 @@ from hybrid.session.log import LOG_FILE
 _HEARTBEAT = 10.0  # seconds
 # Seconds between looks. Few jobs run at once, so those can be watched closely; very many may be queued.
 _FIRST_PAUSE, _RUNNING_PAUSE, _QUEUED_PAUSE = 0.01, 0.2, 0.25
-_GLANCE = 0.02
+_SHORTEST_PAUSE = 0.02
 _BATCH = 2**18
 
 
@@ -34,57 +34,57 @@ def log_length(job: Job) -> int:
         return 0
 
 
-class Feed:
+class EventStream:
     """The log's lines after `position`, or none if that is None; and the job, whenever its status changes."""
 
     def __init__(self, job: Job, standing: Callable[[], Record], position: int | None) -> None:
         self._job, self._standing, self._position = job, standing, position
-        self._signs: object = None
+        self._last_flags: object = None
         self._is_over = self._is_running = False
 
     async def stream(
-        self, seconds: float, is_cut_off: Callable[[], bool], told: Callable[[], int]
+        self, seconds: float, is_cut_off: Callable[[], bool], event_count: Callable[[], int]
     ) -> AsyncIterator[bytes]:
-        """Until the job has ended, or for so many seconds. `told` counts the events of the spool."""
-        began = spoke = time.monotonic()
+        """Until the job has ended, or for so many seconds. `event_count` counts the events of the spool."""
+        began = last_sent = time.monotonic()
         yield b"retry: 1000\n\n"
         for turn in count(1):
-            seen = told()
+            seen = event_count()
             try:
-                news = await run_in_threadpool(self._news)
+                new_events = await run_in_threadpool(self._new_events)
             except (HybridError, OSError):  # it was deleted, which the next request will be told
                 return
-            if news or time.monotonic() - spoke >= _HEARTBEAT:
-                spoke = time.monotonic()
-                yield news or b":\n\n"
+            if new_events or time.monotonic() - last_sent >= _HEARTBEAT:
+                last_sent = time.monotonic()
+                yield new_events or b":\n\n"
             if self._is_over or is_cut_off():
                 return
-            if len(news) < _BATCH:
+            if len(new_events) < _BATCH:
                 if time.monotonic() - began >= seconds:
                     return
-                await self._pause(turn, told, seen)
+                await self._pause(turn, event_count, seen)
 
-    async def _pause(self, turn: int, told: Callable[[], int], seen: int) -> None:
+    async def _pause(self, turn: int, event_count: Callable[[], int], seen: int) -> None:
         """A look takes time from the solve, so looks are few; an event, as at the job's end, brings one."""
         pause = min(_RUNNING_PAUSE if self._is_running else _QUEUED_PAUSE, _FIRST_PAUSE * (1 + turn / 4))
         end = time.monotonic() + pause
-        await anyio.sleep(min(pause, _GLANCE) if self._is_running else pause)
-        while told() == seen and time.monotonic() < end:
-            await anyio.sleep(_GLANCE)
+        await anyio.sleep(min(pause, _SHORTEST_PAUSE) if self._is_running else pause)
+        while event_count() == seen and time.monotonic() < end:
+            await anyio.sleep(_SHORTEST_PAUSE)
 
-    def _news(self) -> bytes:
+    def _new_events(self) -> bytes:
         # Asked before the log is read, so that the job's end comes after its last line.
         self._is_running = self._job.is_running()
-        signs = self._job.has_ended(), self._is_running, self._job.folder.is_dir()
+        flags = self._job.has_ended(), self._is_running, self._job.folder.is_dir()
         lines, has_more = self._lines(self._job.run / LOG_FILE)
-        if has_more or signs == self._signs:
+        if has_more or flags == self._last_flags:
             return lines
         standing = self._standing()
         self._is_over = standing["status"] not in PENDING
-        if self._is_over and not signs[0]:
+        if self._is_over and not flags[0]:
             self._is_over = False
             return lines
-        self._signs = signs
+        self._last_flags = flags
         return lines + f"event: job\ndata: {json.dumps(finite({'event': 'job', **standing}))}\n\n".encode()
 
     def _lines(self, log: Path) -> tuple[bytes, bool]:

@@ -22,11 +22,11 @@ from hybrid.service.web.access import Credentials
 from hybrid.service.web.answers import RefusalError, StreamedAnswer, json_answer
 from hybrid.service.web.capacity import most_streams
 from hybrid.service.web.downloads import SOLUTION_TYPES, Downloads, require_run
-from hybrid.service.web.events import Feed
+from hybrid.service.web.events import EventStream
 from hybrid.service.web.listening import Listening
+from hybrid.service.web.manager import JobManager, no_job
 from hybrid.service.web.options import LIMITS, requested_options
 from hybrid.service.web.pages import page
-from hybrid.service.web.reception import Reception, no_job
 from hybrid.service.web.uploads import LONGEST_TEXT, batches, receive_form
 from hybrid.session.summary import read_status
 
@@ -40,10 +40,10 @@ _TRUTHS = "false", "true"
 class Routes:
     """A method that is not a coroutine runs in a thread."""
 
-    def __init__(self, reception: Reception, listening: Listening, credentials: Credentials) -> None:
-        self._reception, self._listening, self._credentials = reception, listening, credentials
+    def __init__(self, manager: JobManager, listening: Listening, credentials: Credentials) -> None:
+        self._manager, self._listening, self._credentials = manager, listening, credentials
         self._streams = threading.Semaphore(most_streams())
-        self._spool, self._downloads = FolderSpool(reception.layout.path), Downloads(reception)
+        self._spool, self._downloads = FolderSpool(manager.layout.path), Downloads(manager)
 
     async def health(self, request: Request) -> Response:
         return json_answer({"status": "ok"})
@@ -72,7 +72,7 @@ class Routes:
         return json_answer(self._standing(request, self._named(request)))
 
     def status(self, request: Request) -> Response:
-        require_run(self._reception, job := self._named(request))
+        require_run(self._manager, job := self._named(request))
         try:
             return json_answer(read_status(job.run) | {"run": self._url(request, job.name)})
         except InputError as error:
@@ -80,43 +80,41 @@ class Routes:
 
     def room(self, request: Request) -> Response:
         size = _whole_number(request, "bytes", 18) or 0
-        self._reception.require_room(size, size)
-        self._reception.require_place(request.headers.get(DIGEST_HEADER))
+        self._manager.require_room(size, size)
+        self._manager.require_place(request.headers.get(DIGEST_HEADER))
         return Response(status_code=204)
 
     async def submit(self, request: Request) -> Response:
-        reception, length = self._reception, int(request.headers.get("content-length", 0))
-        reception.require_room(length, length)
+        manager, length = self._manager, int(request.headers.get("content-length", 0))
+        manager.require_room(length, length)
         if not 0 < length <= _SMALL_FORM:
-            await run_in_threadpool(reception.require_place, request.headers.get(DIGEST_HEADER))
-        with reception.draft() as draft:
-            form = await receive_form(request, draft, reception.require_room)
+            await run_in_threadpool(manager.require_place, request.headers.get(DIGEST_HEADER))
+        with manager.draft() as draft:
+            form = await receive_form(request, draft, manager.require_room)
             form.require_digest(request.headers.get(DIGEST_HEADER))
-            admission = await run_in_threadpool(reception.admit, draft, form, request.headers.get(KEY_HEADER))
-        job = await run_in_threadpool(self._standing, request, admission.job)
+            submitted = await run_in_threadpool(manager.admit, draft, form, request.headers.get(KEY_HEADER))
+        job = await run_in_threadpool(self._standing, request, submitted.job)
         headers = {"Location": self._location(request, job["name"])}
-        if admission.log_position is not None:
-            headers[LOG_HEADER] = str(admission.log_position)
-        return json_answer(job, 201 if admission.is_new else 200, headers)
+        if submitted.log_position is not None:
+            headers[LOG_HEADER] = str(submitted.log_position)
+        return json_answer(job, 201 if submitted.is_new else 200, headers)
 
     def events(self, request: Request) -> Response:
         job, last = self._named(request), request.headers.get("last-event-id") or "0"
         if not re.fullmatch(description.EVENT_ID, last):
             raise InputError("Last-Event-ID is not the id of an event; leave it out to begin at the first")
         wants_log, seconds = _chosen(request, "log", ("true", "false")) == "true", _seconds(request)
-        feed = Feed(job, lambda: self._standing(request, job), int(last) if wants_log else None)
+        events = EventStream(job, lambda: self._standing(request, job), int(last) if wants_log else None)
         by_token = self._credentials.has_token(request)
 
         def is_cut_off() -> bool:
-            return self._reception.closing.is_set() or not (
-                by_token or self._credentials.has_session(request)
-            )
+            return self._manager.closing.is_set() or not (by_token or self._credentials.has_session(request))
 
         with ExitStack() as resources:
             # The stream of an ended job is short, and whoever was refused before learns the end from it.
             if not job.has_ended():
                 resources.callback(self._claimed_stream().release)
-            stream = feed.stream(seconds, is_cut_off, self._reception.told)
+            stream = events.stream(seconds, is_cut_off, self._manager.event_count)
             return StreamedAnswer(stream, "text/event-stream", {"X-Accel-Buffering": "no"}, resources)
 
     def _claimed_stream(self) -> threading.Semaphore:
@@ -153,7 +151,7 @@ class Routes:
         while job.is_halted() and not job.has_ended() and time.monotonic() < deadline:
             await anyio.sleep(_POLL)
             await run_in_threadpool(job.obey_halt)
-        self._reception.look()
+        self._manager.request_scan()
         return json_answer(await run_in_threadpool(self._standing, request, job))
 
     async def resume(self, request: Request) -> Response:
@@ -161,15 +159,15 @@ class Routes:
         async for batch in batches(request, LONGEST_TEXT):
             if len(body := body + batch) > LONGEST_TEXT:
                 raise RefusalError(413, f"the limits are longer than {LONGEST_TEXT} bytes")
-        await run_in_threadpool(self._reception.resume, job, requested_options(body or "{}", LIMITS))
+        await run_in_threadpool(self._manager.resume, job, requested_options(body or "{}", LIMITS))
         return json_answer(await run_in_threadpool(self._standing, request, job))
 
     def delete(self, request: Request) -> Response:
-        self._reception.remove(self._accepted(request))
+        self._manager.remove(self._accepted(request))
         return Response(status_code=204)
 
     def _named(self, request: Request) -> Job:
-        return self._reception.job(request.path_params["name"])
+        return self._manager.job(request.path_params["name"])
 
     def _accepted(self, request: Request) -> Job:
         job = self._named(request)

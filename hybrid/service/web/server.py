@@ -21,20 +21,20 @@ from hybrid.base.errors import InputError, StorageError
 from hybrid.service.jobs.permissions import GROUP, OWNER, creating_within, mode_of, restrict
 from hybrid.service.jobs.records import Record
 from hybrid.service.spool.intake import Layout
-from hybrid.service.spool.server import Control, Front
-from hybrid.service.web.access import TOKEN_FILE, Credentials, Guard, token_of
+from hybrid.service.spool.server import Control, Frontend
+from hybrid.service.web.access import TOKEN_FILE, Authentication, Credentials, token_of
 from hybrid.service.web.answers import RefusalError, refusal
 from hybrid.service.web.capacity import BoundedListener
 from hybrid.service.web.description import PATHS
 from hybrid.service.web.listening import Listening
-from hybrid.service.web.reception import Reception
+from hybrid.service.web.manager import JobManager
 from hybrid.service.web.routes import Routes
 
-_PARTING_SECONDS = 3
+_SHUTDOWN_SECONDS = 3
 
 
 @contextmanager
-def front_at(listening: Listening) -> Iterator[Front]:
+def frontend_at(listening: Listening) -> Iterator[Frontend]:
     """The port is taken first, so that a server that cannot have it changes nothing."""
     family = socket.AF_INET6 if ":" in listening.host else socket.AF_INET
     with BoundedListener(family) as listener:
@@ -49,11 +49,13 @@ def front_at(listening: Listening) -> Iterator[Front]:
             raise StorageError(
                 f"cannot listen at {listening.url(listening.port)} ({error.strerror}); choose another address"
             ) from None
-        yield partial(_front, listening, listener)
+        yield partial(_frontend, listening, listener)
 
 
 @contextmanager
-def _front(listening: Listening, listener: socket.socket, layout: Layout, control: Control) -> Iterator[None]:
+def _frontend(
+    listening: Listening, listener: socket.socket, layout: Layout, control: Control
+) -> Iterator[None]:
     """What the token guards is closed to other local users too, but for a group that may submit jobs."""
     mode = GROUP if mode_of(layout.jobs) & stat.S_IWGRP else OWNER
     for path in layout.jobs, layout.staging, layout.events:
@@ -68,9 +70,9 @@ def _serving(
     listening: Listening, listener: socket.socket, layout: Layout, control: Control
 ) -> Iterator[None]:
     token = token_of(layout.path, lambda text: control.tell("trouble", reason=text))
-    reception = Reception(layout, control, listening.limits)
+    manager = JobManager(layout, control, listening.limits)
     config = uvicorn.Config(
-        _application(reception, listening, Credentials(token, layout.path, listening)),
+        _application(manager, listening, Credentials(token, layout.path, listening)),
         ssl_certfile=listening.certificate,
         ssl_keyfile=listening.key,
         loop="asyncio",  # uvloop would not call the listener's `accept`
@@ -81,7 +83,7 @@ def _serving(
         access_log=False,
         proxy_headers=False,
         server_header=False,
-        timeout_graceful_shutdown=_PARTING_SECONDS,
+        timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
     )
     config.load()
     server = uvicorn.Server(config)
@@ -92,20 +94,20 @@ def _serving(
     try:
         yield
     finally:
-        reception.closing.set()
+        manager.closing.set()
         server.should_exit = True
         thread.join()
 
 
-def _application(reception: Reception, listening: Listening, credentials: Credentials) -> ASGIApp:
-    routes = Routes(reception, listening, credentials)
+def _application(manager: JobManager, listening: Listening, credentials: Credentials) -> ASGIApp:
+    routes = Routes(manager, listening, credentials)
     faults = RefusalError, InputError, StorageError, OSError, HTTPException, ClientDisconnect
     application = Starlette(
         routes=[_route(path, operations, routes) for path, operations in PATHS.items()],
         exception_handlers=dict.fromkeys(faults, _refused),
     )
     application.router.redirect_slashes = False
-    return Guard(application, credentials)
+    return Authentication(application, credentials)
 
 
 def _route(path: str, operations: Mapping[str, Record], routes: Routes) -> Route:

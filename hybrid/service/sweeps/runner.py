@@ -18,7 +18,7 @@ from hybrid.service.jobs.dispatcher import Dispatcher
 from hybrid.service.jobs.executors import Executor
 from hybrid.service.jobs.job import FAILED, Job, Ticket, job_in
 from hybrid.service.jobs.scenario import discard_handover, holder_of_start
-from hybrid.service.jobs.tasks import Fate, Reply
+from hybrid.service.jobs.tasks import AttemptState, Reply
 from hybrid.service.sweeps import results
 from hybrid.service.sweeps.folder import SCENARIOS, discard_run, is_of_first_release, keeps_run, prepared
 from hybrid.service.sweeps.migration import may_be_wrong
@@ -32,19 +32,19 @@ _TICK = 0.1
 _POSTPONEMENTS = 3
 
 
-class Campaign:
+class SweepRunner:
     """`advance` is told each row, and whether this call did the work."""
 
     def __init__(
         self,
         folder: Path,
         base: Region,
-        blank: Ticket,
+        template: Ticket,
         scenarios: Sequence[Scenario],
         advance: Callable[[ScenarioResult, bool], None],
     ) -> None:
-        self._folder, self._base, self._blank, self._advance = folder, base, blank, advance
-        self._options = chosen(blank.options)
+        self._folder, self._base, self._template, self._advance = folder, base, template, advance
+        self._options = chosen(template.options)
         self._scenarios = {scenario.name: scenario for scenario in scenarios}
         self._rows = {scenario.name: results.row_of(scenario, results.UNFINISHED) for scenario in scenarios}
         self._reported: dict[str, ScenarioResult] = {}
@@ -86,14 +86,14 @@ class Campaign:
             self._rows[name] = results.row_of(scenario, {"status": FAILED, "reason": str(error)})
             self._advance(self._rows[name], True)
             return
-        self._left[name] = prepared(job, cards, self._blank, is_trusted)
+        self._left[name] = prepared(job, cards, self._template, is_trusted)
         self._jobs[name], self._inputs[name] = job, job.files / self._left[name].input
         if job.has_ended():
             self._record(name, fresh=False)
 
     def _neighbours(self) -> dict[str, Neighbours]:
         """Of the whole list, finished or not, so that a kill does not change them."""
-        if (self._blank.scenario or {})["cold"] or len(self._inputs) == 1:
+        if (self._template.scenario or {})["cold"] or len(self._inputs) == 1:
             return {}
         positions = {}
         for name, path in self._inputs.items():
@@ -110,33 +110,33 @@ class Campaign:
         while self._left and not interrupts.stop_requested():
             while dispatcher.has_room() and schedule.has_ready():
                 name = schedule.take()
-                ticket = self._issued(name, neighbours.get(name, []), schedule.is_awaited(name))
+                ticket = self._write_ticket(name, neighbours.get(name, []), schedule.is_awaited(name))
                 dispatcher.start(self._jobs[name], ticket)
-            if (found := dispatcher.next_reply(_TICK)) and found[1].fate is not Fate.STARTED:
+            if (found := dispatcher.next_reply(_TICK)) and found[1].state is not AttemptState.STARTED:
                 job, reply = found
                 if job.has_ended():
                     self._record(job.name, fresh=True)
                     for spent in schedule.end(job.name):
                         discard_handover(self._jobs[spent])
                 else:
-                    self._bear(job, reply)
+                    self._count_postponement(job, reply)
                     schedule.put(job.name)
 
-    def _issued(self, name: str, neighbours: Neighbours, is_awaited: bool) -> Ticket:
+    def _write_ticket(self, name: str, neighbours: Neighbours, is_awaited: bool) -> Ticket:
         """The job's ticket, written with those of its neighbours that have an optimum to give."""
-        givers = [(other, weight) for other, weight in neighbours if other is None or self._can_give(other)]
+        sources = [(other, weight) for other, weight in neighbours if other is None or self._has_start(other)]
         ticket = self._left[name]
-        wishes = {"neighbours": givers if _names(givers) else [], "is_awaited": is_awaited}
-        ticket = replace(ticket, scenario=(ticket.scenario or {}) | wishes)
+        fields = {"neighbours": sources if _names(sources) else [], "is_awaited": is_awaited}
+        ticket = replace(ticket, scenario=(ticket.scenario or {}) | fields)
         self._jobs[name].write_ticket(ticket)
         return ticket
 
-    def _can_give(self, name: str) -> bool:
+    def _has_start(self, name: str) -> bool:
         return self._rows[name].status == Status.OPTIMAL and holder_of_start(self._jobs[name]) is not None
 
-    def _bear(self, job: Job, reply: Reply) -> None:
+    def _count_postponement(self, job: Job, reply: Reply) -> None:
         """A failure of the machine may be a passing one. If not, it ends the sweep, and no scenario."""
-        if reply.fate is Fate.POSTPONED:
+        if reply.state is AttemptState.POSTPONED:
             self._postponed[job.name] += 1
             if self._postponed[job.name] == _POSTPONEMENTS:
                 raise StorageError(f"{job.name}: {reply.reason}; the same sweep again does what is left")
@@ -145,10 +145,10 @@ class Campaign:
     def _record(self, name: str, fresh: bool) -> None:
         job = self._jobs[name]
         ticket = job.ticket()
-        wishes = ticket.scenario or {}
+        fields = ticket.scenario or {}
         if not keeps_run(ticket):
             discard_run(job, was_kept=False)
-        known = (self._scenarios.get(other) for other in _names(wishes.get("neighbours", [])))
+        known = (self._scenarios.get(other) for other in _names(fields.get("neighbours", [])))
         neighbours = [scenario.title for scenario in known if scenario]
         run = job.run if keeps_run(ticket) and run_state(job) in (RunState.OWN, RunState.UNKNOWN) else None
         self._rows[name] = results.row_of(self._scenarios[name], job.outcome() or {}, run, neighbours)

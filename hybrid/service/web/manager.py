@@ -45,13 +45,13 @@ class _Request:
 
 
 @dataclass(frozen=True)
-class Admission:
+class Submitted:
     job: Job
     is_new: bool = False
     log_position: int | None = 0  # where the log begins for this caller; None if the answer stood already
 
 
-class Reception:
+class JobManager:
     def __init__(self, layout: Layout, control: Control, limits: Limits) -> None:
         self.layout, self.limits, self._control = layout, limits, control
         self.closing = threading.Event()
@@ -81,7 +81,7 @@ class Reception:
         if not (is_name(name) and (job.folder.is_dir() or arrival_named(self.layout, name))):
             raise no_job(name)
         if amendments.unmark_if_lost(job):
-            self.look()
+            self.request_scan()
         return job
 
     def recover(self, job: Job) -> bool:
@@ -109,7 +109,7 @@ class Reception:
                 f"the server's queue is full, at {self.limits.max_queue} jobs (--max-queue); try again later",
             )
 
-    def admit(self, draft: Job, form: ReceivedForm, key: str | None) -> Admission:
+    def admit(self, draft: Job, form: ReceivedForm, key: str | None) -> Submitted:
         ticket, field = _ticket(form)
         name = None if "name" not in form.texts else checked_name(form.texts["name"])
         with self._lock:
@@ -123,14 +123,14 @@ class Reception:
             draft.write_ticket(ticket)
             job = self.layout.accept(draft, [name] if name else numbered(name_for(form.files[field])))
             self._index[request.input_digest].add(job.name)
-        self.look()
-        return Admission(job, is_new=True)
+        self.request_scan()
+        return Submitted(job, is_new=True)
 
-    def look(self) -> None:
-        self._control.look()
+    def request_scan(self) -> None:
+        self._control.request_scan()
 
-    def told(self) -> int:
-        return self._control.told
+    def event_count(self) -> int:
+        return self._control.event_count
 
     def resume(self, job: Job, limits: Record) -> None:
         with self._lock:
@@ -157,7 +157,7 @@ class Reception:
         digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
         return _Request(form.digests[field], digest, limits)
 
-    def _attached(self, request: _Request, name: str | None) -> Admission | None:
+    def _attached(self, request: _Request, name: str | None) -> Submitted | None:
         """The same solve: with its answer, or under way with the same limits, or else to be resumed."""
         known = self._index.get(request.input_digest, set())
         jobs = [job_in(self.layout.jobs, each) for each in sorted(known if name is None else known & {name})]
@@ -165,21 +165,21 @@ class Reception:
         same = [(job, made) for job, made in same if _has_input(job, made)]
         for job, _ in same:
             if amendments.has_answer(self.job(job.name)) and self.recover(job):
-                return Admission(job)
+                return Submitted(job)
         for job, made in same:
             if request.key is not None and made.key == request.key:
-                return Admission(job, made.log_position is None, made.log_position or 0)
+                return Submitted(job, made.log_position is None, made.log_position or 0)
         for job, made in same:
             if amendments.has_answer(job):
-                return Admission(job, log_position=None)
+                return Submitted(job, log_position=None)
             if made.limits == request.limits and not job.has_ended():
-                return Admission(job)
+                return Submitted(job)
         for job, _ in same:
             if job.has_ended():
                 position = log_length(job)
                 if not amendments.has_answer(job):  # it may have come just now
                     self._resume(job, request.limits, replace(request, log_position=position))
-                return Admission(job, log_position=position)
+                return Submitted(job, log_position=position)
         return None
 
     def _resume(self, job: Job, limits: Record, request: _Request | None) -> None:
