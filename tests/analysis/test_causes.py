@@ -7,7 +7,6 @@ import pytest
 
 import hybrid
 from benchmarks.bug_models import farms
-from benchmarks.calls import transport_model
 from tests.support import cli, cli_json
 
 CULPRIT = "contract[rye,2040]"
@@ -63,11 +62,11 @@ def test_an_edit_that_makes_the_model_unbounded(run):
     assert [(edit.kind, edit.involved) for edit in edited] == [("coefficient", True), ("cost", False)]
 
 
-@pytest.mark.parametrize("side", [20, 110])
-def test_a_conflict_reads_alike_whatever_its_size(here, side):
-    hybrid.solve(transport_model(side, demand=1e9), run="short.run")
+@pytest.mark.parametrize("count", [20, 10_100])
+def test_a_conflict_reads_alike_whatever_its_size(here, count):
+    hybrid.solve(hybrid.Model([1] * count, [[1] * count], count + 1, upper=1), run="short.run")
     told = hybrid.explain("short.run")
     assert [asdict(limit) for limit in told.conflict] == cli_json("explain", "short.run")["conflict"]
-    assert side > 20 or json.dumps(asdict(told)["conflict"])
-    assert sum(share.in_conflict for share in told.families) == len(told.conflict) > side * (side - 1)
-    assert len(cli("explain", "short.run").stdout.splitlines()) < 300
+    assert count > 20 or json.dumps(asdict(told)["conflict"])
+    assert sum(share.in_conflict for share in told.families) == len(told.conflict) == count + 1
+    assert len(cli("explain", "short.run").stdout.splitlines()) < 70

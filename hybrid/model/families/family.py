@@ -145,7 +145,7 @@ def glob_of(names: Iterable[str]) -> str:
 
 
 def _fields(packed: bytes, stem: str) -> list[tuple[Positions, list[bytes]]]:
-    """Each index's words, `numbered`. If names differ in their count of words, all but the last are one index."""
+    """Each index's words, `numbered`. If their count varies, all but the last make one index."""
     text = (b"\n" + packed).replace(b"\n" + stem.encode(), b"\n")[1:]
     has_commas = b"," in text and stem.endswith(tuple("[({"))
     separators = (PUNCTUATION + JOINERS * (not has_commas)).encode()
