@@ -8,8 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from hybrid.base import machine
-from hybrid.engine.linalg import threads
+from hybrid.base import machine, threads
 from specs import Options
 from tests.support import EXAMPLES, cli
 
@@ -67,11 +66,10 @@ def test_the_default_threads_respect_quotas_and_schedulers(files, variables, exp
     for name, text in {"self/cgroup": "0::/jobs/7", **files}.items():
         (here / name).parent.mkdir(parents=True, exist_ok=True)
         (here / name).write_text(f"{text}\n")
-    monkeypatch.setattr(threads.os, "environ", variables)
-    monkeypatch.setattr(threads.os, "sched_getaffinity", lambda process: range(16), raising=False)
+    monkeypatch.setattr(machine.os, "environ", variables)
+    monkeypatch.setattr(machine.os, "sched_getaffinity", lambda process: range(16), raising=False)
     monkeypatch.setattr(machine, "CONTROL_GROUPS", here)
     monkeypatch.setattr(machine, "PROCESSES", here)
-    monkeypatch.setattr(threads, "_quotas", threads._quotas.__wrapped__)
     assert (threads.thread_count(Options()), threads.thread_count(Options(threads=32))) == (expected, 32)
 
 

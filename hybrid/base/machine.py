@@ -1,15 +1,20 @@
-"""What the system allows this process: control groups, and memory."""
+"""What the system allows this process: cores and memory."""
 
 import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
+from itertools import product
 from pathlib import Path
 
 from hybrid.base.errors import OutOfMemoryError
 
 CONTROL_GROUPS = Path("/sys/fs/cgroup")
 PROCESSES = Path("/proc")
+_CORE_VARIABLES = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"
+# A quota of processor time and its period, in version 2 and in version 1 of Linux's control groups.
+_QUOTA_FILES = ("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us")
 # A limit, the use, and the part of that which is cache, in version 2 and in version 1 of the control groups.
 _MEMORY_FILES = (
     ("memory.max", "memory.current", ("inactive_file", "active_file")),
@@ -19,16 +24,37 @@ _MEMORY_FILES = (
 SLIGHT_MEMORY = 3e7
 
 
-def control_groups(controller: str) -> set[Path]:
+def control_groups(root: Path, controller: str) -> set[Path]:
     """The folders of this process's groups, and of those above them."""
-    groups = {CONTROL_GROUPS, CONTROL_GROUPS / controller}
+    groups = {root, root / controller}
     with suppress(OSError, ValueError):
         for line in (PROCESSES / "self/cgroup").read_text().splitlines():
             _, controllers, name = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
                 group = Path(name.lstrip("/"))
-                groups.update(CONTROL_GROUPS / controllers / above for above in (group, *group.parents))
+                groups.update(root / controllers / above for above in (group, *group.parents))
     return groups
+
+
+def allowed_cores() -> int:
+    """By the system, the scheduler and the user's environment."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    stated = (os.environ.get(name, "").partition(",")[0].strip() for name in _CORE_VARIABLES)
+    return min(
+        [cores, *_quotas(CONTROL_GROUPS), *(int(text) or cores for text in stated if text.isdecimal())]
+    )
+
+
+@cache
+def _quotas(root: Path) -> list[int]:
+    """In whole cores, of this process's control groups under that root. Each solve asks, so they are kept."""
+    quotas = []
+    for group, names in product(control_groups(root, "cpu"), _QUOTA_FILES):
+        with suppress(OSError, ValueError):  # no such file, or "max"
+            quota, period = map(int, " ".join((group / name).read_text() for name in names).split())
+            if quota > 0:
+                quotas.append(-(-quota // period))
+    return quotas
 
 
 def memory_in_use() -> float:
@@ -62,7 +88,7 @@ def _free() -> Iterator[float]:
 
 
 def _under_groups() -> Iterator[float]:
-    for group in control_groups("memory"):
+    for group in control_groups(CONTROL_GROUPS, "memory"):
         for limit, use, caches in _MEMORY_FILES:
             with suppress(OSError, ValueError):  # no such file, or "max"
                 spare, figures = (

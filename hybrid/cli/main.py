@@ -10,10 +10,9 @@ from typing import Any
 import click
 
 import hybrid
-from hybrid.base import interrupts
+from hybrid.base import blas, interrupts
 from hybrid.base.errors import InputError, StorageError, memory_advice, printable
 from hybrid.base.status import EXIT_CODES, Status
-from hybrid.session import blas
 
 # Name, module and summary. A module is imported only when its command runs, so that --help is quick.
 COMMANDS = {

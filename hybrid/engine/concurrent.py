@@ -14,8 +14,8 @@ import numpy as np
 from hybrid.base import heartbeat
 from hybrid.base.arrays import require
 from hybrid.base.status import Status
+from hybrid.base.threads import side_by_side, thread_count
 from hybrid.engine.budget import EXPENSIVE_ENTRY
-from hybrid.engine.linalg.threads import side_by_side, thread_count
 from hybrid.engine.method import Method, MethodState, Progress, method_class
 from hybrid.engine.problem.problem import Claim, Point, Problem
 from hybrid.engine.problem.start import Start
@@ -44,13 +44,13 @@ class ConcurrentState:
     members: list[MethodState] = field(default_factory=list)  # those that have not given up
     spent: dict[str, float] = field(default_factory=dict)  # by all but the barrier, in entries
     barrier_steps: int = 0
-    leader: str = ""  # the method that has made a claim, and goes on alone
+    winner: str = ""  # the method that has made a claim, and goes on alone
     has_restarted_barrier: bool = False  # from the multiplier method's point
 
     def validate(self, problem: Problem) -> None:
         """Each member checks its own state as it is resumed."""
         states = {member.tag: member.value for member in self.members}
-        is_known = states and states.keys() <= NAMES.keys() and self.leader in ("", *states)
+        is_known = states and states.keys() <= NAMES.keys() and self.winner in ("", *states)
         require(is_known, "there is no concurrent method to go on with")
         require("alm" not in states or states["alm"].analysis is None, "the multiplier method has a factor")
         require("simplex" not in states or problem.Q is None, "the simplex has a quadratic program")
@@ -110,16 +110,16 @@ class Concurrent:
             if claim is not None and (
                 claim.status is not Status.INACCURATE or name == "ipm" or not self._drop(name)
             ):
-                if name != "ipm" and not self._state.leader:
+                if name != "ipm" and not self._state.winner:
                     progress.note = f"{NAMES[name]} has got there first"
-                self._state.leader = name
+                self._state.winner = name
                 return progress, claim
         return min((progress for progress, _ in steps), key=lambda line: line.method != "alm"), None
 
     def persist(self, gently: bool = False) -> bool:
-        leader = self._state.leader
-        return self._methods[leader].persist(gently) or (
-            not gently and leader != "ipm" and self._drop(leader)
+        winner = self._state.winner
+        return self._methods[winner].persist(gently) or (
+            not gently and winner != "ipm" and self._drop(winner)
         )
 
     def point(self) -> Point:
@@ -140,8 +140,8 @@ class Concurrent:
 
     def _due(self) -> list[str]:
         state = self._state
-        if state.leader:
-            return [state.leader]
+        if state.winner:
+            return [state.winner]
         others = [name for name in self._methods if name != "ipm"]
         if self.barrier is not None:
             return [name for name in others if self._allowance(name) > 0] or ["ipm"]
@@ -152,7 +152,7 @@ class Concurrent:
     def _allowance(self, name: str) -> float:
         """The entries that a method may touch now. A few are not worth a step."""
         state = self._state
-        if self.barrier is None or state.leader:
+        if self.barrier is None or state.winner:
             return STEP_WORK
         iteration: float = self.barrier.state.analysis.work / EXPENSIVE_ENTRY
         share = SHARE_NEAR_THE_END if self._is_near_its_end(name) else SHARES[name]
@@ -203,15 +203,15 @@ class Concurrent:
         if len(self._methods) == 1:
             return False
         del self._methods[name]
-        self._state.leader = ""
+        self._state.winner = ""
         return True
 
     def _best_method(self) -> Method:
         # The simplex has nothing to show until it ends.
         names = [name for name in self._methods if name != "simplex"] or ["simplex"]
         methods: list[Method] = [self._methods[name] for name in names]
-        if self._state.leader:
-            methods = [self._methods[self._state.leader]]
+        if self._state.winner:
+            methods = [self._methods[self._state.winner]]
         if len(methods) == 1:
             return methods[0]
         return min(methods, key=lambda method: residuals(self._problem, method.point()).worst)

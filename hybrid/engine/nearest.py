@@ -1,7 +1,7 @@
 """The optimal point nearest a reference point, as a strictly convex QP over the optimal set.
 
 Given any one optimum (x*, y*, z*) of a convex problem, the optimal set is the feasible x with Qx = Qx*
-that stay on every bound that y* or z* leans on. No strict complementarity is needed. The difficulty is
+that stay on every bound that y* or z* prices. No strict complementarity is needed. The difficulty is
 that of telling small duals from noise: to believe noise shuts out optimal points, and nobody would know,
 while to miss a true dual lets in worse points, which the final check sees. So the first attempt believes
 least, and later ones more.
@@ -52,27 +52,29 @@ class _Side:
     sizes: Vector
 
     @property
-    def leaned_on(self) -> Vector:
+    def priced_bound(self) -> Vector:
         return np.where(self.duals > 0, self.lower, self.upper)
 
     @property
     def distances(self) -> Vector:
-        distances: Vector = np.abs(self.values - self.leaned_on) / self.sizes
+        distances: Vector = np.abs(self.values - self.priced_bound) / self.sizes
         return distances
 
     def held(self, noise: float, attempt: _Attempt) -> Mask:
-        believed = self.relative_duals > np.maximum(attempt.noise * noise, self.distances)
-        held: Mask = believed | (self.lower == self.upper)
+        is_significant = self.relative_duals > np.maximum(attempt.noise * noise, self.distances)
+        held: Mask = is_significant | (self.lower == self.upper)
         return held
 
     def bounds(self, held: Mask, exact: bool) -> tuple[Vector, Vector]:
         if exact:
-            return np.where(held, self.leaned_on, self.lower), np.where(held, self.leaned_on, self.upper)
+            return np.where(held, self.priced_bound, self.lower), np.where(
+                held, self.priced_bound, self.upper
+            )
         lower, upper = np.minimum(self.lower, self.values), np.maximum(self.upper, self.values)
         return np.where(held, self.values, lower), np.where(held, self.values, upper)
 
     def unheld_duals(self, held: Mask) -> Vector:
-        return np.where(held | np.isinf(self.leaned_on), 0.0, self.duals)
+        return np.where(held | np.isinf(self.priced_bound), 0.0, self.duals)
 
 
 def nearest_problem(problem: Problem, optimum: Point, reference: Vector, attempt: int) -> Problem | None:
@@ -128,7 +130,7 @@ def _sides(problem: Problem, point: Point) -> tuple[_Side, _Side]:
 
 
 def _noise(*sides: _Side) -> float:
-    """The largest dual that leans on a bound far away, and so should be zero."""
+    """The largest dual of a bound that is far away, and so should be zero."""
     seen = max(largest(side.relative_duals[side.distances > 0.1]) for side in sides)
     return min(max(seen, 1e-12), 1e-9)
 

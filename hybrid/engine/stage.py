@@ -8,9 +8,9 @@ import numpy as np
 from hybrid.base import heartbeat
 from hybrid.base.arrays import require
 from hybrid.base.status import Status
+from hybrid.base.threads import thread_count
 from hybrid.engine import warm_start
 from hybrid.engine.budget import hot_start_budget, is_barrier_expensive
-from hybrid.engine.linalg.threads import thread_count
 from hybrid.engine.method import Method, MethodState, Progress, method_class
 from hybrid.engine.options import NUMERICAL, differences
 from hybrid.engine.presolve import Presolved, presolve

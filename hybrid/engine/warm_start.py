@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hybrid.base.arrays import Indices, Vector
 from hybrid.base.matrix import Matrix
-from hybrid.engine.linalg.threads import side_by_side
+from hybrid.base.threads import side_by_side
 from hybrid.engine.presolve import Presolved
 from hybrid.engine.presolve.scaling import Scaling
 from hybrid.engine.problem.problem import Basis, BasisStatus, Point, Problem
@@ -20,7 +20,7 @@ from hybrid.engine.problem.start import Start
 SCALING_DRIFT = 16.0
 
 
-class Mover(Protocol):
+class IndexMap(Protocol):
     def __call__(self, values: NDArray[Any], fill: float) -> NDArray[Any]: ...
 
 
@@ -100,7 +100,7 @@ def blend(starts: Sequence[Start], weights: Sequence[float]) -> Start:
     return replace(starts[0], point=mean_point([start.point for start in starts]), earlier=earlier)
 
 
-def carried(start: Start, problem: Problem, rows: Mover, columns: Mover) -> Start:
+def carried(start: Start, problem: Problem, rows: IndexMap, columns: IndexMap) -> Start:
     """A start on another model's rows and columns as one on `problem`'s.
 
     A new row has no dual and is basic. A new column sits at the value nearest zero, priced by the duals.

@@ -6,13 +6,13 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import closing, contextmanager, suppress
 from enum import Enum, auto
 
 from hybrid.base import interrupts
 from hybrid.base.errors import InputError, StorageError
-from hybrid.engine.linalg.threads import thread_count
+from hybrid.base.threads import thread_count, thread_pool
 from hybrid.formats.solutions.listing import LISTING_FILE, write_listing
 from hybrid.session.folder import Folder
 from hybrid.session.region import Region
@@ -46,7 +46,7 @@ class Checkpoint:
         self._folder, self._encoder, self._process = folder, Encoder(), os.getpid()
         folder.saved = None  # or its state would stay in memory for the whole solve
         self._listing, self._may_have_listing = folder.path / LISTING_FILE, True
-        self._thread = ThreadPoolExecutor(1, "hybrid-secure")
+        self._thread = thread_pool(1, "hybrid-secure")
         self._lock, self._is_awaited = threading.Lock(), threading.Event()
         self._queued: tuple[Region, bool, int, float | None] | None = None
         self._last_write: Future[None] | None = None

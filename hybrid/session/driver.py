@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from hybrid.base import heartbeat, interrupts
+from hybrid.base import blas, heartbeat, interrupts
 from hybrid.base.status import Status
 from hybrid.engine import strategy
 from hybrid.engine.method import Progress, method_class
@@ -20,7 +20,6 @@ from hybrid.engine.solve import Solve, Stages
 from hybrid.engine.stage import Stage
 from hybrid.engine.state import ON_THE_PROBLEM, SolveState
 from hybrid.model.model import sign_of
-from hybrid.session import blas
 from hybrid.session.checkpoint import Checkpoint
 from hybrid.session.events import Events
 from hybrid.session.history import Mark

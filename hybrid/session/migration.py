@@ -71,9 +71,11 @@ def with_upgraded_start(tree: dict[str, Any]) -> dict[str, Any]:
 
 def _method_state(method: str, state: dict[str, Any]) -> dict[str, Any]:
     if method == "concurrent":
-        state = _renamed(state, is_handed_on="has_restarted_barrier")
+        state = _renamed(state, is_handed_on="has_restarted_barrier", leader="winner")
         members = {name: state.pop(key) for name, key in _CONCURRENT.items()}
         state["members"] = [_method_state(name, own) for name, own in members.items() if own is not None]
+    if method == "alm":
+        state = _multiplier_state(state)
     if method == "ipm":
         state = _barrier_state(state)
     if method in ("simplex", "crossover"):
@@ -87,6 +89,16 @@ def _barrier_state(state: dict[str, Any]) -> dict[str, Any]:
     state = _renamed(state, watch="stall_detector", reach="size_bounds", retreats="recentrings")
     state = _renamed(state, tightening="tolerance_factor", boost="regularization_factor")
     return _renamed(state, is_lingering="needs_extra_iteration")
+
+
+def _multiplier_state(state: dict[str, Any]) -> dict[str, Any]:
+    state = _renamed(state, record="reference_error")
+    if conjugate := state.get("conjugate"):
+        state["conjugate"] = _renamed(conjugate, bend="hessian_product")
+    if halpern := state.get("halpern"):
+        halpern = _renamed(halpern, record="reference_error", record_iterations="reference_iterations")
+        state["halpern"] = _renamed(halpern, next_review="next_restart_test")
+    return state
 
 
 def _simplex_state(state: dict[str, Any]) -> dict[str, Any]:

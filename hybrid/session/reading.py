@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from hybrid.base import blas
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.formats import read_model
@@ -12,7 +13,7 @@ from hybrid.formats.streams.files import uncompressed_name
 from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.remote.addresses import as_path, is_url
-from hybrid.session import blas, revision
+from hybrid.session import revision
 from hybrid.session.driver import Driver
 from hybrid.session.events import Events
 from hybrid.session.region import Region

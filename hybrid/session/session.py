@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import recovery
-from hybrid.base import interrupts
+from hybrid.base import blas, interrupts
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.status import Status
 from hybrid.engine.problem.start import Start
@@ -23,7 +23,7 @@ from hybrid.engine.solve import Stages
 from hybrid.model.editing import Edited
 from hybrid.model.model import Model
 from hybrid.model.result import Result
-from hybrid.session import blas, given_points, reading, replay, revision, stored
+from hybrid.session import given_points, reading, replay, revision, stored
 from hybrid.session.checkpoint import Checkpoint, Timing
 from hybrid.session.driver import Callback, Driver
 from hybrid.session.events import Events

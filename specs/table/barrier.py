@@ -24,7 +24,7 @@ class BarrierOptions:
     step_fraction: float = option(
         0.99999,
         "Largest fraction of the way to the boundary that a barrier step goes. "
-        "From 0.999 on, early steps may stride past a few bounds.",
+        "From 0.999 on, early steps may go past a few bounds.",
         Effect.STEP,
         minimum=0.1,
         maximum=0.999999999,

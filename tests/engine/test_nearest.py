@@ -110,7 +110,7 @@ def test_public_models_with_many_optima(shared, name):
     assert np.linalg.norm(result.x - expected) <= 1e-5 * np.linalg.norm(expected)
 
 
-def test_a_slightly_dearer_column_is_no_tie():
+def test_a_slightly_costlier_column_is_no_tie():
     problem = small([1, 1 + 2e-8, 1], [[1, 1, 1]], [2], [2], [0, 0, 0], [INF, INF, INF])
     result = hybrid.solve(model_of(problem), least_norm=True, presolve=False)
     assert result.x == pytest.approx([1, 0, 1], abs=1e-6)

@@ -17,9 +17,11 @@ from hybrid.engine.barrier import InteriorPoint, directions, steps
 from hybrid.engine.linalg.newton import NewtonSystem
 from hybrid.engine.method import METHODS
 from hybrid.engine.presolve import Presolved, schedule
+from hybrid.model.model import problem_of
 from hybrid.session import driver, limits
-from tests.oracle import random_problem
+from tests.oracle import oracle, random_problem
 from tests.session.test_resume import in_pieces
+from tests.session.test_statuses import assert_holds
 from tests.support import bits, cli, cli_json, model_of
 
 
@@ -50,7 +52,7 @@ def test_each_method_can_win_and_wins_the_same_way_after_any_stop(
     whole = hybrid.solve(model, threads=2, callback=lambda step: methods.add(step.method))
     assert (whole.status, whole.method) == ("optimal", winner)
     assert "alm" in methods
-    assert whole.objective == pytest.approx(hybrid.solve(model, method="ipm").objective, rel=1e-7)
+    assert whole.objective == pytest.approx(oracle(problem_of(model))[1], rel=1e-7)
     pieces, calls = in_pieces(model, tmp_path, max(whole.iterations // 12, 1), threads=1)
     assert calls > 2
     assert bits(pieces) == bits(whole)
@@ -63,7 +65,7 @@ def test_a_good_point_is_handed_to_the_barrier(expensive, monkeypatch, tmp_path)
     monkeypatch.setattr(concurrent, "SHARE_NEAR_THE_END", 0.0)
     monkeypatch.setattr(concurrent, "STEP_WORK", 3e3)
     result = hybrid.solve(medium(), run=tmp_path)
-    assert (result.status, result.method) == ("optimal", "ipm")
+    assert (result.method, result.objective) == ("ipm", pytest.approx(oracle(problem_of(medium()))[1]))
     assert any("from the multiplier method's point" in event.get("text", "") for event in events(tmp_path))
 
 
@@ -84,6 +86,7 @@ def test_methods_side_by_side_prove_what_has_no_optimum(expensive, monkeypatch, 
     methods = set()
     result = hybrid.solve(model, presolve=False, callback=lambda step: methods.add(step.method))
     assert result.status == ("infeasible" if seed > 3 else "unbounded") and methods - {"ipm"}
+    assert_holds(result)
 
 
 def test_a_named_method_runs_alone(expensive):
@@ -104,6 +107,7 @@ def test_auto_does_without_a_factor_that_does_not_fit(cramped, monkeypatch, tmp_
     model = medium(quadratic)
     whole = hybrid.solve(model)
     assert whole.status == "optimal" and whole.method != "ipm"
+    assert whole.objective == pytest.approx(oracle(problem_of(model))[1])
     assert any("more memory" in notice for notice in whole.notices)
     assert hybrid.solve(model, run=tmp_path, iteration_limit=1).status == "stopped"
     monkeypatch.setattr(machine, "memory_to_spare", lambda: np.inf)  # the choice is the run's now
@@ -236,6 +240,7 @@ def test_equations_that_contradict_each_other_by_rounding_do_not_run_away():
     model = hybrid.Model(problem.c, sp.vstack((problem.A.scipy, twins)), *rows, problem.lower, problem.upper)
     result = hybrid.solve(model, presolve=False, method="ipm")
     assert result.status == "optimal" and result.iterations < 20
+    assert result.objective == pytest.approx(oracle(problem)[1])
     assert np.abs(result.duals).max() < 1e6
 
 
@@ -254,7 +259,7 @@ def test_a_stall_near_the_end_goes_on_from_the_best_point(monkeypatch, tmp_path)
     model = medium()
     whole = hybrid.solve(model, step_fraction=0.8)
     pieces, _ = in_pieces(model, tmp_path, 1, step_fraction=0.8)
-    assert whole.status == "optimal" and bits(pieces) == bits(whole)
+    assert whole.objective == pytest.approx(oracle(problem_of(model))[1]) and bits(pieces) == bits(whole)
     assert any("going on from the best point" in event.get("text", "") for event in events(tmp_path))
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from hybrid.analysis.parametric.method import Parametric, ParametricState
 from hybrid.analysis.parametric.stored import Progress
-from hybrid.base import heartbeat, interrupts
-from hybrid.session import blas
+from hybrid.base import blas, heartbeat, interrupts
 from hybrid.session.limits import GRACE
 
 # Seconds between two writes, or this many times the last one's if that is more.

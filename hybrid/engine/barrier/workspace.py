@@ -1,13 +1,13 @@
 """What the parts of the barrier share: the state, and the caches that are rebuilt from it."""
 
 from hybrid.base.arrays import freeze
+from hybrid.base.threads import thread_count
 from hybrid.engine.barrier import correctors, warm_start
 from hybrid.engine.barrier.directions import Linearization
 from hybrid.engine.barrier.evaluation import Evaluation, IterateStorage
 from hybrid.engine.barrier.slack_form import Iterate, SlackForm
 from hybrid.engine.barrier.state import BarrierState
 from hybrid.engine.linalg.newton import Analysis, NewtonSystem
-from hybrid.engine.linalg.threads import thread_count
 from hybrid.engine.problem.problem import Point, Problem, origin
 from hybrid.engine.problem.verification import Residuals, tolerances
 from specs import Options

@@ -10,12 +10,12 @@ ctypedef void (*Task)(void* context, int number, int member) noexcept nogil
 
 
 @cython.final
-cdef class Board:
+cdef class JobQueue:
     cdef Task task
     cdef void* context
     cdef int size, count, unclaimed, finished, is_closed
     cdef int[MOST_MEMBERS] is_asleep
-    cdef PyThread_type_lock[MOST_MEMBERS] alarms
+    cdef PyThread_type_lock[MOST_MEMBERS] wakeups
 
     cdef void work(self, int member) noexcept nogil
     cdef void rest(self, int member) noexcept nogil
@@ -25,7 +25,7 @@ cdef class Board:
 @cython.final
 cdef class Team:
     cdef readonly int size
-    cdef Board board
+    cdef JobQueue queue
     cdef object phase, failure
     cdef int is_cancelled
 

@@ -15,11 +15,9 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from threading import Thread
-
 import numpy as np
 
-from hybrid.base import heartbeat
+from hybrid.base import heartbeat, threads
 
 cdef enum:
     NONE = -1

@@ -8,27 +8,29 @@ import numpy as np
 from hybrid.base.arrays import Indices, Mask, Vector, freeze, require, require_indices, require_length
 from hybrid.base.machine import require_memory
 from hybrid.base.matrix import Matrix
+from hybrid.base.threads import thread_count
 from hybrid.engine.linalg import _kernels
 from hybrid.engine.linalg.cholesky.symbolic import Supernodes
-from hybrid.engine.linalg.forms import LONG, Form, Forms, couplings
+from hybrid.engine.linalg.forms import LONG, SystemForm, SystemForms, couplings
 from hybrid.engine.linalg.ordering.chains import with_chains_cut
 from hybrid.engine.linalg.ordering.search import Core, Order
-from hybrid.engine.linalg.threads import thread_count
 from specs import Options
 
+# The constants below are tuned on netlib and energy. Work is in the unit of work.py.
 # To displace the most accurate form, another must save this factor and this much work.
-HANDICAP = 1.2
+ACCURACY_PREMIUM = 1.2
 SLIGHT_WORK = 1e7
 # With fewer couplings, the most accurate form may well cost less than that, and so is tried alone.
 SMALL = 30_000
 # What trying a further form is expected to save in a whole solve, in multiples of the most it can save
 # in one iteration.
 FORM_GAIN = 3
+# A search of more work than the first is skipped if a form was tried whose graph is so many times smaller.
 SLIGHT_SEARCH = 2e9
 LARGER_GRAPH = 2.5
 GRAPH_BYTES = 16  # for an entry of the graph, with the search's copies
 # An earlier order is kept without a search while its work has grown by no more than this factor.
-DRIFT = 1.2
+REUSE_GROWTH = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,12 +72,12 @@ class Analysis:
 
 
 class _Tried(NamedTuple):
-    form: Form
-    charge: float
+    form: SystemForm
+    cost: float
 
 
 class _Candidate(NamedTuple):
-    charge: float
+    cost: float
     order: Order
     core: Core | None
 
@@ -98,14 +100,14 @@ def analyse(
     """
     free = np.zeros(A.shape[1], np.bool_) if free is None else free
     equality = np.ones(A.shape[0], np.bool_) if equality is None else equality
-    forms = Forms(A, Q, free, equality)
+    forms = SystemForms(A, Q, free, equality)
     forced = (options.linear_system, options.ordering, options.dense_column) != ("auto", "auto", None)
     order = None
     if ranks is not None and not forced:
         require_length(A.shape[0], row_ranks=ranks[0])
         require_length(A.shape[1], column_ranks=ranks[1])
         order = _earlier_order(forms, np.concatenate(ranks[::-1]))
-    if order is None or order.work > DRIFT * (earlier_work or 0.0):
+    if order is None or order.work > REUSE_GROWTH * (earlier_work or 0.0):
         found = _search(forms, options, forced)
         order = found if order is None or found.work <= order.work else order
     is_leaf = _kernels.places(order.tree.core, sum(A.shape)) < 0
@@ -117,25 +119,25 @@ def analyse(
     return analysis
 
 
-def _search(forms: Forms, options: Options, forced: bool) -> Order:
+def _search(forms: SystemForms, options: Options, forced: bool) -> Order:
     """Forms compete under one ordering, and then orderings on the best form."""
     best: _Candidate | None = None
     small = forms.preferred() if forms.matrix.nnz < SMALL and not forced else None
     if small is not None and small.least_work < SLIGHT_WORK:
         best = _ordered(forms.matrix, small, options.ordering, np.inf)
-        if best is not None and best.charge <= SLIGHT_WORK:
+        if best is not None and best.cost <= SLIGHT_WORK:
             return best.order
-    tried = [] if small is None or best is None else [_Tried(small, best.charge)]
+    tried = [] if small is None or best is None else [_Tried(small, best.cost)]
     for form in forms.candidates(options):
-        if best is None or _is_promising(form, best.charge, tried):
+        if best is None or _is_promising(form, best.cost, tried):
             try:
-                found = _ordered(forms.matrix, form, options.ordering, best.charge if best else np.inf)
+                found = _ordered(forms.matrix, form, options.ordering, best.cost if best else np.inf)
             except MemoryError:
                 if best is None:
                     raise
                 found = None
             best = found or best
-            tried.append(_Tried(form, found.charge if found else np.inf))
+            tried.append(_Tried(form, found.cost if found else np.inf))
     assert best is not None
     _, order, core = best
     if core is None or options.ordering != "auto":
@@ -144,7 +146,7 @@ def _search(forms: Forms, options: Options, forced: bool) -> Order:
     return order._replace(tree=with_chains_cut(order.tree))
 
 
-def _ordered(matrix: Matrix, form: Form, ordering: str, to_beat: float) -> _Candidate | None:
+def _ordered(matrix: Matrix, form: SystemForm, ordering: str, to_beat: float) -> _Candidate | None:
     core, order = None, None
     if ordering == "natural":
         order = Order(ordering, Supernodes(matrix, np.concatenate((form.nodes, form.last))))
@@ -152,29 +154,29 @@ def _ordered(matrix: Matrix, form: Form, ordering: str, to_beat: float) -> _Cand
         require_memory(GRAPH_BYTES * form.entries, "ordering the Newton system")
         core = Core(matrix, form.nodes, form.last)
         order = core.order("amf" if ordering == "auto" else ordering, to_beat)
-    if order is None or _charge(form, order.work) >= to_beat:
+    if order is None or _cost(form, order.work) >= to_beat:
         return None
-    return _Candidate(_charge(form, order.work), order, core)
+    return _Candidate(_cost(form, order.work), order, core)
 
 
-def _charge(form: Form, work: float) -> float:
-    return work if form.is_preferred else HANDICAP * work + SLIGHT_WORK
+def _cost(form: SystemForm, work: float) -> float:
+    return work if form.is_preferred else ACCURACY_PREMIUM * work + SLIGHT_WORK
 
 
-def _is_promising(form: Form, to_beat: float, tried: list[_Tried]) -> bool:
+def _is_promising(form: SystemForm, to_beat: float, tried: list[_Tried]) -> bool:
     """The forms with columns as leaves fill in much alike, so one speaks for those with larger graphs."""
     if any(form.is_preferred and other.is_preferred for other, _ in tried):
         return False
     if not form.is_dual and form.search_work > SLIGHT_SEARCH:
-        for other, charge in tried:
-            has_lost = charge > 2 * to_beat and form.entries > other.entries / 2
+        for other, cost in tried:
+            has_lost = cost > 2 * to_beat and form.entries > other.entries / 2
             if not other.is_dual and (has_lost or form.entries > LARGER_GRAPH * other.entries):
                 return False
-    saving = to_beat - _charge(form, form.least_work)
+    saving = to_beat - _cost(form, form.least_work)
     return saving > 0 and (form.is_preferred or FORM_GAIN * saving > form.search_work)
 
 
-def _earlier_order(forms: Forms, ranks: Vector) -> Order | None:
+def _earlier_order(forms: SystemForms, ranks: Vector) -> Order | None:
     """The earlier order, with the nodes that are new to the core all at its end or the short ones first."""
     was_leaf, is_new = ranks < 0, np.isnan(ranks)
     if is_new.all():

@@ -20,15 +20,15 @@ COUPLED_NOISE = 1e-12
 NOISE = 1e-14
 # The methods can bear eigenvalues this far below zero, with Q's diagonal scaled to ones; and a column without
 # curvature that is coupled to another by this share of the other's diagonal.
-BEARABLE = 1e-7
-FAINT_COUPLING = 1e-8
+LEAST_EIGENVALUE = 1e-7
+WEAK_COUPLING = 1e-8
 
 
 def nonconvex_column(Q: Matrix) -> int | None:
     """A column along which Q curves downwards by more than the rounding of its entries, or None."""
     if indefinite_column(Q, (1 + COMPUTED) * Q.diagonal()) is None:
         return None
-    column = _unbearable_column(Q)
+    column = _strongly_concave_column(Q)
     return indefinite_column(*_with_rounding(Q)) if column is None else column
 
 
@@ -40,7 +40,7 @@ def is_harmless(problem: Problem) -> bool:
     """
     Q = problem.Q
     assert Q is not None
-    if _unbearable_column(Q) is not None:
+    if _strongly_concave_column(Q) is not None:
         return False
     lower, upper = deque(implied_bounds(problem), maxlen=1)[0]
     widths = np.maximum(upper - lower, 1e-50)
@@ -73,7 +73,7 @@ def _most_moving(problem: Problem, columns: Mask, lower: Vector, widths: Vector)
 
 def _on_equations(problem: Problem, Q: Matrix) -> Matrix:
     """Z'QZ, where Z expresses each column without curvature by an equation with no other such column."""
-    import scipy.sparse as sp
+    import scipy.sparse as sp  # it takes longer to import than a small solve takes
 
     is_flat = (Q.diagonal() == 0) & (Q.heights() > 0)
     equations = problem.A.scipy.tocsr()[problem.row_lower == problem.row_upper]
@@ -115,20 +115,20 @@ def _rounding_errors(values: Vector) -> Vector:
     return errors
 
 
-def _unbearable_column(Q: Matrix) -> int | None:
+def _strongly_concave_column(Q: Matrix) -> int | None:
     """One along which Q curves downwards by more than the methods can bear, whatever the bounds."""
     diagonal, coupled = Q.diagonal(), _coupled_sizes(Q)
     noise = np.maximum(COUPLED_NOISE * coupled, NOISE * coupled.max())
     pairs = diagonal[Q.indices], diagonal[Q.entry_columns()]
-    is_faint = (np.abs(Q.data) <= FAINT_COUPLING * np.maximum(*pairs)) & (
+    is_weak = (np.abs(Q.data) <= WEAK_COUPLING * np.maximum(*pairs)) & (
         np.minimum(*pairs) <= noise[Q.indices]
     )
-    return indefinite_column(Q.entries_where(~is_faint), (1 + BEARABLE) * (diagonal + noise))
+    return indefinite_column(Q.entries_where(~is_weak), (1 + LEAST_EIGENVALUE) * (diagonal + noise))
 
 
 def _coupled_sizes(Q: Matrix) -> Vector:
     """For each column, the largest entry of its connected block."""
-    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
 
     count, block = connected_components(Q.scipy, directed=False)
     largest = np.zeros(count)

@@ -15,11 +15,11 @@ from hybrid.engine.linalg import _kernels, work
 from specs import Options
 
 LONG = 40  # entries from which a row or column is suspected of being dense
-FAR_MORE = 2
+FAR_MORE = 2  # times the least bound on the work of any form
 SAMPLES = 300  # nodes whose degrees stand for all
 
 
-class Form(NamedTuple):
+class SystemForm(NamedTuple):
     nodes: Indices  # of the core, to be ordered
     last: Indices  # of the core, to follow the others
     entries: float  # of the core's graph, about
@@ -41,7 +41,7 @@ def couplings(A: Matrix, Q: Matrix | None) -> Matrix:
     return Matrix(*_kernels.couplings(A, outside), (n + m, n + m))
 
 
-class Forms:
+class SystemForms:
     def __init__(self, A: Matrix, Q: Matrix | None, free: Mask, equality: Mask) -> None:
         rows, self.columns = A.shape
         self.matrix = couplings(A, Q)
@@ -56,10 +56,10 @@ class Forms:
         is_flat = avoids_both and (free if Q is None else free & (Q.diagonal() == 0)).any()
         self._preferred = "dual" if is_flat else "normal"
 
-    def preferred(self) -> Form:
+    def preferred(self) -> SystemForm:
         return self._dual() if self._preferred == "dual" else self._primal(np.inf)
 
-    def candidates(self, options: Options) -> list[Form]:
+    def candidates(self, options: Options) -> list[SystemForm]:
         """The distinct forms that the options allow, the likeliest first."""
         if options.linear_system != "auto":
             return [self._primal(np.inf if options.linear_system == "normal" else 0)]
@@ -83,14 +83,14 @@ class Forms:
             return "augmented"
         return "normal" if is_leaf[self.plain_columns].all() else "mixed"
 
-    def _primal(self, limit: float) -> Form:
+    def _primal(self, limit: float) -> SystemForm:
         return self._form(self.plain_columns & (self.lengths < limit), self.equations[:0])
 
-    def _dual(self) -> Form:
+    def _dual(self) -> SystemForm:
         limit = max(LONG, 10 * _typical(np.sort(self.lengths[self.inequalities])))
         return self._form(self.inequalities & (self.lengths < limit), self.equations)
 
-    def _form(self, is_leaf: Mask, last: Indices) -> Form:
+    def _form(self, is_leaf: Mask, last: Indices) -> SystemForm:
         is_ordered = ~is_leaf
         is_ordered[last] = False
         nodes, leaves = is_ordered.nonzero()[0].astype(np.int32), is_leaf.nonzero()[0].astype(np.int32)
@@ -111,7 +111,7 @@ class Forms:
         least += max(clique**3 / 3, known**2 / max(size, 1))
         least += work.ITERATION_COSTS["entry"] * (max(known, clique**2 / 2) + size)
         name = self.name(is_leaf)
-        return Form(nodes, last, entries, least, name == "dual", name == self._preferred)
+        return SystemForm(nodes, last, entries, least, name == "dual", name == self._preferred)
 
 
 def _typical(rising: Indices) -> int:

@@ -11,9 +11,10 @@ from specs import Options
 
 # Shares of the largest entry, below which the others may be noise.
 CUTOFFS = 0.0, 1e-15, 1e-12, 1e-9
-MOST_PROJECTIONS = 30
+MOST_PROJECTIONS = 30  # a safeguard
 # An entry of which a projection leaves less than this share is zero.
 CANCELLED = 1e-4
+# For dependent rows: a diagonal near the rounding of unit rows, whose effect so many refinements remove.
 REGULARIZATION = 1e-14
 REFINEMENTS = 4
 
@@ -58,7 +59,7 @@ def _least_norm_solution(B: Matrix, right: Vector) -> Vector:
         system = NewtonSystem(B, None, analyse(B, None, Options()), threads=1)
         system.update(np.ones(columns), np.full(rows, REGULARIZATION))
     except MemoryError:
-        from scipy.sparse.linalg import lsqr
+        from scipy.sparse.linalg import lsqr  # slow to import, and seldom needed
 
         return np.asarray(lsqr(B.scipy, right, atol=1e-10, btol=1e-10)[0])
     solution = np.zeros(columns)

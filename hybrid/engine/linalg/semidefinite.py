@@ -4,6 +4,9 @@ import numpy as np
 
 from hybrid.base.arrays import Vector
 from hybrid.base.matrix import Matrix
+from hybrid.engine.linalg._kernels import Team
+from hybrid.engine.linalg.cholesky.ldl import Factor
+from hybrid.engine.linalg.ordering.search import Core
 
 
 def indefinite_column(Q: Matrix, diagonal: Vector) -> int | None:
@@ -32,10 +35,6 @@ def indefinite_column(Q: Matrix, diagonal: Vector) -> int | None:
 
 def _first_bad_pivot(off_diagonal: Matrix) -> int | None:
     """Cholesky's method fails first at a column that takes part in a direction of negative curvature."""
-    from hybrid.engine.linalg._kernels import Team
-    from hybrid.engine.linalg.cholesky.ldl import Factor
-    from hybrid.engine.linalg.ordering.search import Core
-
     coupled = np.flatnonzero(off_diagonal.heights()).astype(np.int32)
     order = Core(off_diagonal, coupled, coupled[:0]).order("amf")
     assert order is not None

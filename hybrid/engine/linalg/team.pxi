@@ -27,7 +27,7 @@ cdef extern from *:
     void nap "hybrid_nap" () noexcept nogil
 
 cdef enum:
-    # An idle member looks for work this often before it sleeps, which is dearer than most loops are long.
+    # An idle member looks for work this often before it sleeps, which takes longer than most loops do.
     PATIENCE = 1000
     NAPS_PER_BEAT = 200
 
@@ -48,20 +48,20 @@ cdef inline void report(const char* event, int number) noexcept nogil:
 
 
 @cython.final
-cdef class Board:
-    """The job in hand. Its helpers hold this and not the team, so the team's end can dismiss them."""
+cdef class JobQueue:
+    """The job in hand. Its workers hold this and not the team, so the team's end can dismiss them."""
 
     def __cinit__(self, int size):
         for member in range(1, size):
-            self.alarms[member] = PyThread_allocate_lock()
-            if not self.alarms[member]:
+            self.wakeups[member] = PyThread_allocate_lock()
+            if not self.wakeups[member]:
                 raise MemoryError
-            PyThread_acquire_lock(self.alarms[member], NOWAIT_LOCK)
+            PyThread_acquire_lock(self.wakeups[member], NOWAIT_LOCK)
             self.size = member + 1
 
     def __dealloc__(self):
         for member in range(1, self.size):
-            PyThread_free_lock(self.alarms[member])
+            PyThread_free_lock(self.wakeups[member])
 
     def serve(self, int member):
         with nogil:
@@ -85,15 +85,15 @@ cdef class Board:
             yield_processor()
         atomic_swap(&self.is_asleep[member], True)
         cdef bint is_wanted = atomic_load(&self.unclaimed) > 0 or atomic_load(&self.is_closed)
-        # Whoever clears another's flag rings the alarm.
+        # Whoever clears another's flag wakes that member.
         if not (is_wanted and atomic_swap(&self.is_asleep[member], False)):
-            PyThread_acquire_lock(self.alarms[member], WAIT_LOCK)
+            PyThread_acquire_lock(self.wakeups[member], WAIT_LOCK)
 
     cdef void wake(self, int members) noexcept nogil:
         cdef int member
         for member in range(1, min(members, self.size)):
             if atomic_load(&self.is_asleep[member]) and atomic_swap(&self.is_asleep[member], False):
-                PyThread_release_lock(self.alarms[member])
+                PyThread_release_lock(self.wakeups[member])
 
 
 @cython.final
@@ -103,34 +103,34 @@ cdef class Team:
 
     def __cinit__(self, int size):
         self.size = min(size, MOST_MEMBERS)
-        self.board = Board(self.size)
+        self.queue = JobQueue(self.size)
         for member in range(1, self.size):
             try:
-                Thread(target=self.board.serve, args=(member,), name="hybrid-linalg", daemon=True).start()
+                threads.start_daemon("hybrid-linalg", self.queue.serve, member)
             except RuntimeError:  # no more threads are to be had, or the main thread has ended
                 break
 
     def __dealloc__(self):
-        if self.board is not None:
-            atomic_swap(&self.board.is_closed, True)
-            self.board.wake(MOST_MEMBERS)
+        if self.queue is not None:
+            atomic_swap(&self.queue.is_closed, True)
+            self.queue.wake(MOST_MEMBERS)
 
     cdef void run(self, Task task, void* context, int count) noexcept nogil:
         cdef int number
-        self.board.count, self.board.finished = count, 0
+        self.queue.count, self.queue.finished = count, 0
         if self.size == 1 or count <= 1:
             report("job", count)
             for number in range(count):
                 report("task", number)
                 task(context, number, 0)
-                self.board.finished += 1
+                self.queue.finished += 1
             report("end", count)
             return
-        self.board.task, self.board.context = task, context
-        atomic_swap(&self.board.unclaimed, count)
-        self.board.wake(count)
-        self.board.work(0)
-        self.wait(&self.board.finished, count, 0)
+        self.queue.task, self.queue.context = task, context
+        atomic_swap(&self.queue.unclaimed, count)
+        self.queue.wake(count)
+        self.queue.work(0)
+        self.wait(&self.queue.finished, count, 0)
 
     cdef void wait(self, int* counter, int value, int member) noexcept nogil:
         cdef int64_t tries = 0
@@ -148,7 +148,7 @@ cdef class Team:
         if member == 0 and self.phase is not None and not self.is_cancelled:
             with gil:
                 try:
-                    heartbeat.beat(self.phase, atomic_load(&self.board.finished) / <double> self.board.count)
+                    heartbeat.beat(self.phase, atomic_load(&self.queue.finished) / <double> self.queue.count)
                 except BaseException as error:
                     self.failure = error
                     atomic_swap(&self.is_cancelled, True)

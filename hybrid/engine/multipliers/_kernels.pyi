@@ -30,7 +30,7 @@ class Descent:
     def start(self) -> None: ...
     def run(self, limit: int, relative: float, absolute: float, euclidean: bool) -> tuple[int, bool]: ...
 
-class Sweeps:
+class HalpernKernel:
     def __init__(
         self,
         problem: Problem,

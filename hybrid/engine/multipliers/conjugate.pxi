@@ -25,10 +25,10 @@ cdef class Descent:
     cdef bint quadratic
     cdef const double[::1] cost, steps, lower, upper, preconditioner
     cdef const double[::1] multipliers, penalties, row_lower, row_upper
-    cdef double[::1] move, activity, bend, gradient, direction
+    cdef double[::1] move, activity, hessian_product, gradient, direction
     cdef readonly double[::1] y
-    cdef double[::1] rates, bend_rates, times, changes, taken, taken_rows, taken_bend
-    cdef double[::1] old_gradient, downhill
+    cdef double[::1] rates, bend_rates, times, changes, taken, taken_rows, taken_product
+    cdef double[::1] old_gradient, steepest
     cdef readonly double error, distance, largest, euclidean, step
 
     def __init__(self, A, Q, subproblem, preconditioner, iterate):
@@ -39,11 +39,12 @@ cdef class Descent:
         self.lower, self.upper = subproblem.lower, subproblem.upper
         self.multipliers, self.penalties = subproblem.y, subproblem.penalties
         self.row_lower, self.row_upper = subproblem.row_lower + shift, subproblem.row_upper + shift
-        self.move, self.activity, self.bend = iterate.move, iterate.activity, iterate.bend
+        self.move, self.activity = iterate.move, iterate.activity
+        self.hessian_product = iterate.hessian_product
         self.gradient, self.direction = iterate.gradient, iterate.direction
         self.y, self.rates, self.taken_rows = np.zeros((3, rows))
-        self.bend_rates, self.taken, self.taken_bend = np.zeros((3, columns))
-        self.old_gradient, self.downhill = np.zeros((2, columns))
+        self.bend_rates, self.taken, self.taken_product = np.zeros((3, columns))
+        self.old_gradient, self.steepest = np.zeros((2, columns))
         self.times, self.changes = np.zeros((2, 2 * rows))
 
     def run(self, Py_ssize_t limit, double relative, double absolute, bint euclidean):
@@ -101,7 +102,7 @@ cdef class Descent:
             self.taken_rows[i] = step * self.rates[i]
         if self.quadratic:
             for j in range(self.move.shape[0]):
-                self.taken_bend[j] = step * self.bend_rates[j]
+                self.taken_product[j] = step * self.bend_rates[j]
         for j in range(self.move.shape[0]):
             self.taken[j] = step * self.direction[j]
             free = self.move[j] + self.taken[j]
@@ -110,7 +111,7 @@ cdef class Descent:
                 self.taken[j] += cut
                 self.A.add(j, cut, self.taken_rows)
                 if self.quadratic:
-                    self.Q.add(j, cut, self.taken_bend)
+                    self.Q.add(j, cut, self.taken_product)
 
     cdef bint _descends(self) noexcept nogil:
         """Armijo's test of the projected step, from differences so that nothing large cancels."""
@@ -118,7 +119,7 @@ cdef class Descent:
         cdef double linear = 0.0, curved = 0.0, before, after, inside
         for j in range(self.move.shape[0]):
             linear += self.taken[j] * self.gradient[j]
-            curved += self.taken[j] * (self.taken[j] / self.steps[j] + self.taken_bend[j])
+            curved += self.taken[j] * (self.taken[j] / self.steps[j] + self.taken_product[j])
         for i in range(self.rates.shape[0]):
             inside = _clip(self.activity[i], self.row_lower[i], self.row_upper[i])
             before = self.activity[i] - inside
@@ -132,7 +133,7 @@ cdef class Descent:
         self.step = step
         for j in range(self.move.shape[0]):
             self.move[j] = _clip(self.move[j] + step * self.direction[j], self.lower[j], self.upper[j])
-            self.bend[j] += self.taken_bend[j]
+            self.hessian_product[j] += self.taken_product[j]
         for i in range(self.rates.shape[0]):
             self.activity[i] += self.taken_rows[i]
 
@@ -147,7 +148,7 @@ cdef class Descent:
         for j in range(self.move.shape[0]):
             value = self.move[j] / self.steps[j]
             distance += value * self.move[j]
-            value += self.cost[j] + self.bend[j]
+            value += self.cost[j] + self.hessian_product[j]
             for k in range(self.A.starts[j], self.A.starts[j + 1]):
                 value -= self.A.values[k] * self.y[self.A.indices[k]]
             self.old_gradient[j], self.gradient[j] = self.gradient[j], value
@@ -168,12 +169,12 @@ cdef class Descent:
             slope += value * self.direction[j]
             if self.move[j] == (self.lower[j] if value > 0 else self.upper[j]):
                 value = 0.0
-            self.downhill[j] = -value * self.preconditioner[j]
+            self.steepest[j] = -value * self.preconditioner[j]
             if self.lower[j] < self.move[j] < self.upper[j]:
-                inside -= self.downhill[j] * value
-                overlap -= self.downhill[j] * self.old_gradient[j]
+                inside -= self.steepest[j] * value
+                overlap -= self.steepest[j] * self.old_gradient[j]
             else:
-                at_bounds -= self.downhill[j] * value
+                at_bounds -= self.steepest[j] * value
             error += self.steps[j] * value * value
             squares += value * value
             largest = max(largest, fabs(value))
@@ -186,4 +187,4 @@ cdef class Descent:
             beta = 0.0
         for j in range(self.move.shape[0]):
             if release or self.lower[j] < self.move[j] < self.upper[j]:
-                self.direction[j] = self.downhill[j] + beta * self.direction[j]
+                self.direction[j] = self.steepest[j] + beta * self.direction[j]

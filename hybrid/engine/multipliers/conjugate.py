@@ -5,7 +5,7 @@ import numpy as np
 from hybrid.base.arrays import Vector
 from hybrid.engine.multipliers._kernels import Descent
 from hybrid.engine.multipliers.metric import Metric
-from hybrid.engine.multipliers.state import ConjugateIterate, State
+from hybrid.engine.multipliers.state import ConjugateIterate, MultiplierState
 from hybrid.engine.multipliers.subproblem import Accuracy, Effort, Estimate, Subproblem, batch_of
 from hybrid.engine.problem.problem import Problem
 
@@ -21,14 +21,14 @@ class ConjugateGradients:
 
     effort = Effort(slight=1, target=500, limit=50_000, power=0.5, least_growth=0.7, most_growth=2.5)
 
-    def __init__(self, problem: Problem, metric: Metric, state: State) -> None:
+    def __init__(self, problem: Problem, metric: Metric, state: MultiplierState) -> None:
         self._problem, self._metric, self._state = problem, metric, state
         self.batch = batch_of(problem)
 
     def restart(self, subproblem: Subproblem) -> None:
-        move, bend, gradient, direction = (np.zeros(self._problem.columns) for _ in range(4))
+        move, hessian_product, gradient, direction = (np.zeros(self._problem.columns) for _ in range(4))
         self._state.conjugate = ConjugateIterate(
-            move, np.zeros(self._problem.rows), bend, gradient, direction
+            move, np.zeros(self._problem.rows), hessian_product, gradient, direction
         )
         self._descent(subproblem, self._state.conjugate).start()
 
@@ -40,7 +40,7 @@ class ConjugateGradients:
         x, y = subproblem.moved(self._problem, iterate.move), np.array(descent.y)
         return Estimate(x, y, count, done, False, descent.largest, descent.euclidean, descent.step)
 
-    def salvage(self, subproblem: Subproblem, estimate: Estimate) -> tuple[Vector, Vector]:
+    def fallback_centre(self, subproblem: Subproblem, estimate: Estimate) -> tuple[Vector, Vector]:
         return estimate.x, subproblem.y
 
     def _descent(self, subproblem: Subproblem, iterate: ConjugateIterate) -> Descent:

@@ -4,7 +4,7 @@ cdef enum:
     BLOCK = 256
 
 
-cdef class Sweeps:
+cdef class HalpernKernel:
     """Primal-dual steps, each one pass over the matrix. It works in place on the arrays of its iterate."""
 
     cdef _Columns A

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hybrid.base.arrays import Vector, largest
-from hybrid.engine.multipliers._kernels import Sweeps
+from hybrid.engine.multipliers._kernels import HalpernKernel
 from hybrid.engine.multipliers.schedule import EXTREME
 from hybrid.engine.multipliers.state import HalpernIterate, Parameters
 from hybrid.engine.multipliers.subproblem import Estimate, batch_of
@@ -15,7 +15,7 @@ from hybrid.engine.problem.problem import Problem
 STIFFNESS = 0.998
 # Of evening out the lengths of rows and columns. Many would drive the weights apart where none are even.
 PASSES = 2
-# The iterate is reviewed after a round: so many iterations, or this share of all so far.
+# The iterate is tested for a restart after a round: so many iterations, or this share of all so far.
 ROUND = 50
 ROUND_SHARE = 0.04
 # The centre moves when the residual has fallen to the first share of its first value; or to the second, and
@@ -44,7 +44,7 @@ class Halpern:
 
     @classmethod
     def begin(cls, problem: Problem, x: Vector, y: Vector, weight: float, error: float) -> "Halpern":
-        method = cls(problem, HalpernIterate(x, y, x, y, weight, error, next_review=ROUND))
+        method = cls(problem, HalpernIterate(x, y, x, y, weight, error, next_restart_test=ROUND))
         method._restart(x, y, weight)
         return method
 
@@ -54,22 +54,22 @@ class Halpern:
 
     def advance(self, limit: int) -> Estimate:
         """The estimate is `done` at the end of a round."""
-        iterate, sweeps = self.iterate, self._sweeps()
-        count = min(limit, iterate.next_review - iterate.iterations)
-        sweeps.run(iterate.since_restart, count)
+        iterate, kernel = self.iterate, self._kernel()
+        count = min(limit, iterate.next_restart_test - iterate.iterations)
+        kernel.run(iterate.since_restart, count)
         iterate.since_restart += count
         iterate.iterations += count
-        x, y = sweeps.image()
+        x, y = kernel.image()
         gradient = (iterate.x - x) / (self.parameters.proximal_step * self._columns)
         norms = largest(np.abs(gradient)), float(np.linalg.norm(gradient))
-        return Estimate(x, y, count, iterate.iterations == iterate.next_review, False, *norms, 1.0)
+        return Estimate(x, y, count, iterate.iterations == iterate.next_restart_test, False, *norms, 1.0)
 
-    def review(self, estimate: Estimate, error: float) -> None:
+    def test_restart(self, estimate: Estimate, error: float) -> None:
         """End a round, and move the centre if that is due."""
         iterate = self.iterate
-        iterate.next_review += max(ROUND, int(ROUND_SHARE * iterate.iterations))
-        if error < iterate.record / 2:
-            iterate.record, iterate.record_iterations = error, iterate.iterations
+        iterate.next_restart_test += max(ROUND, int(ROUND_SHARE * iterate.iterations))
+        if error < iterate.reference_error / 2:
+            iterate.reference_error, iterate.reference_iterations = error, iterate.iterations
         residual, first = self._residual(estimate.x, estimate.y), iterate.first_residual
         if (
             residual <= SUFFICIENT * first
@@ -81,13 +81,13 @@ class Halpern:
             iterate.last_residual = residual
 
     def has_stalled(self) -> bool:
-        return self.iterate.iterations >= max(LEAST_PATIENCE, PATIENCE * self.iterate.record_iterations)
+        return self.iterate.iterations >= max(LEAST_PATIENCE, PATIENCE * self.iterate.reference_iterations)
 
     def _restart(self, x: Vector, y: Vector, weight: float) -> None:
         iterate = self.iterate
         iterate.weight, iterate.since_restart = min(max(weight, 1 / EXTREME), EXTREME), 0
         iterate.x_centre, iterate.y_centre, iterate.x, iterate.y = x, y, x.copy(), y.copy()
-        iterate.first_residual = iterate.last_residual = self._residual(*self._sweeps().image())
+        iterate.first_residual = iterate.last_residual = self._residual(*self._kernel().image())
 
     def _balanced_weight(self, estimate: Estimate) -> float:
         """Towards the weight under which values and multipliers have moved equally far from the centre."""
@@ -109,9 +109,9 @@ class Halpern:
             float(dy @ (dy / self._rows)) / self.parameters.penalty,
         )
 
-    def _sweeps(self) -> Sweeps:
+    def _kernel(self) -> HalpernKernel:
         penalty, step = self.parameters.penalty, self.parameters.proximal_step
-        return Sweeps(self._problem, penalty * self._rows, step * self._columns, self.iterate)
+        return HalpernKernel(self._problem, penalty * self._rows, step * self._columns, self.iterate)
 
 
 def _weights(problem: Problem) -> tuple[Vector, Vector]:

@@ -3,14 +3,19 @@
 import numpy as np
 
 from hybrid.engine.method import Progress
-from hybrid.engine.multipliers.state import State
+from hybrid.engine.multipliers.state import MultiplierState
 from hybrid.engine.multipliers.subproblem import Estimate
 from hybrid.engine.problem.problem import Point, Problem
 from hybrid.engine.problem.verification import Residuals, primal_errors, support, violation
 
 
 def progress(
-    problem: Problem, state: State, estimate: Estimate, point: Point, errors: Residuals, tolerance: float
+    problem: Problem,
+    state: MultiplierState,
+    estimate: Estimate,
+    point: Point,
+    errors: Residuals,
+    tolerance: float,
 ) -> Progress:
     """The line for a step that ended at this estimate; rows violated by `tolerance` or less count as met."""
     outside = violation(problem.A @ point.x, problem.row_lower, problem.row_upper)

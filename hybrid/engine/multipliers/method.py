@@ -7,42 +7,34 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from hybrid.base.arrays import Vector, largest
-from hybrid.base.status import Status
 from hybrid.engine.linalg.newton import NewtonSystem
 from hybrid.engine.method import Progress, has_same_system
-from hybrid.engine.multipliers import log_line
+from hybrid.engine.multipliers import log_line, termination
 from hybrid.engine.multipliers.conjugate import ConjugateGradients
 from hybrid.engine.multipliers.halpern import Halpern
 from hybrid.engine.multipliers.metric import Metric
 from hybrid.engine.multipliers.newton import SemismoothNewton
-from hybrid.engine.multipliers.proofs import best_ray
 from hybrid.engine.multipliers.schedule import Adaptive, Classic, Update
-from hybrid.engine.multipliers.start import first_analysis, first_centre, legacy
-from hybrid.engine.multipliers.state import Parameters, State
+from hybrid.engine.multipliers.start import first_analysis, first_centre, start_for_next_solve
+from hybrid.engine.multipliers.state import MultiplierState, Parameters
 from hybrid.engine.multipliers.subproblem import Estimate, Minimiser, Subproblem
 from hybrid.engine.problem.problem import Claim, Point, Problem, origin
 from hybrid.engine.problem.start import Start
-from hybrid.engine.problem.verification import CHECK_TOLERANCE, Residuals, residuals, tolerances
+from hybrid.engine.problem.verification import Residuals, residuals, tolerances
 from specs import Options
 
-# Multiplier updates without a new record before the method gives up; fewer once only digits are missing.
-PATIENCE = 100
-PATIENCE_NEAR_THE_END = 40
-RECORD = 0.9  # of the last record
-# No claim can be made surer than this.
-SMALLEST_ERROR = 1e-15
 # Beyond this, sums of squares are not safe.
 OVERFLOW = 1e100
+
+# Tuned on the benchmark sets:
 # Iterations of conjugate gradients before the Halpern iteration has its turn. Where they are the quicker
 # they are often so by far, and have ended by then.
 HALPERN_AFTER = 1500
 # They go on from its point if that has cut their error by this factor, and else from where they were.
 HALPERN_GAIN = 10.0
-# The factor on the accuracy after a failed claim. The Halpern iteration may pay for it in proportion.
-STRICTER, STRICTER_FOR_HALPERN = 30.0, 3.0
-# The cost of a Halpern iteration, and of the look at the whole point that ends any step, in iterations of
+# The cost of a Halpern iteration, and of the evaluation that ends any step, in iterations of
 # conjugate gradients.
-HALPERN_COST, LOOK_COST = 1 / 3, 3.0
+HALPERN_COST, EVALUATION_COST = 1 / 3, 3.0
 
 
 class Multipliers:
@@ -51,14 +43,14 @@ class Multipliers:
     A step is a batch of inner iterations, and the multiplier update if they end a minimisation.
     """
 
-    State: ClassVar[type[Any]] = State
+    State: ClassVar[type[Any]] = MultiplierState
 
     def __init__(
-        self, problem: Problem, options: Options, state: Any, system: NewtonSystem | None = None
+        self, problem: Problem, options: Options, state: MultiplierState, system: NewtonSystem | None = None
     ) -> None:
         self.state = state
         self.iteration_allowance: int | None = None
-        self.step_cost = LOOK_COST  # of the last step, in iterations of its minimiser
+        self.step_cost = EVALUATION_COST  # of the last step, in iterations of its minimiser
         self._problem, self._options = problem, options
         classic = options.schedule == "classic"
         self._metric = metric = Metric(problem, plain=classic)
@@ -86,25 +78,27 @@ class Multipliers:
                     previous.system.release()
                 analysis = first_analysis(problem, options, start)
             point = origin(problem)
-            state = State(point.x, point.y, Parameters(1.0, 1.0, 1.0), point, analysis=analysis)
+            state = MultiplierState(point.x, point.y, Parameters(1.0, 1.0, 1.0), point, analysis=analysis)
             method = cls(problem, options, state, system)
             if method.system is not None:
                 method.system.allocated()
             centre = first_centre(problem, options, method._metric, start)
             state.x, state.y = centre.x, centre.y
             state.parameters = method._schedule.first(centre.penalty, centre.step)
-            # A start from the barrier is never quite on the bounds that it leans on.
+            # A start from the barrier is never quite on the bounds that it prices.
             for point in (_priced(problem, state.x, state.y), problem.point(state.x, state.y)):
                 method._remember(point, residuals(problem, point))
         return method
 
     def step(self) -> tuple[Progress, Claim | None]:
-        state: State = self.state
+        state = self.state
         with np.errstate(all="ignore"):
             if state.updates == state.inner_iterations == 0 and state.best_error <= self._target():
                 estimate = Estimate(state.x, state.y, 0, False, False, 0.0, 0.0, 0.0)
                 errors = residuals(self._problem, state.best)
-                return self._progress(state, estimate, state.best, errors), self._claim_optimal()
+                return self._progress(state, estimate, state.best, errors), termination.claim_optimal(
+                    self.state
+                )
             if self._iterations_until_halpern() <= 0:
                 self._begin_halpern()
             if self._halpern is not None:
@@ -116,36 +110,27 @@ class Multipliers:
             progress = self._progress(state, estimate, point, errors)
             if estimate.done or estimate.failed or state.inner_iterations >= self._minimiser.effort.limit:
                 self._remember(point, errors)
-                return progress, self._verdict(self._update(subproblem, estimate), point, errors)
+                return progress, self._check(self._update(subproblem, estimate), point, errors)
         return progress, None
 
     def persist(self, gently: bool = False) -> bool:
-        state: State = self.state
-        if gently or state.gave_up or state.claimed_error <= SMALLEST_ERROR:
-            return False
-        if state.diverged:
-            state.ray_target, state.diverged = state.claimed_error / STRICTER, False
-        else:
-            state.target = state.claimed_error / (STRICTER_FOR_HALPERN if state.halpern else STRICTER)
-        state.stalled = 0
-        return True
+        return not gently and termination.tighten(self.state)
 
     def point(self) -> Point:
-        best: Point = self.state.best
-        return best
+        return self.state.best
 
     def handover(self) -> Start:
-        state: State = self.state
+        state = self.state
         at_work = not (state.diverged or state.gave_up or state.halpern or state.best_error <= self._target())
         point = _priced(self._problem, state.x, state.y) if at_work else state.best
-        return legacy(self._problem, self._options, state, point)
+        return start_for_next_solve(self._problem, self._options, state, point)
 
     def _iterations_until_halpern(self) -> float:
         is_to_come = self._suits_halpern and not self.state.has_tried_halpern
         return HALPERN_AFTER - self.state.iterations if is_to_come else math.inf
 
     def _begin_halpern(self) -> None:
-        state: State = self.state
+        state = self.state
         weight = math.sqrt(state.parameters.penalty / state.parameters.proximal_step)
         self._halpern = Halpern.begin(self._problem, state.x, state.y, weight, state.best_error)
         state.halpern, state.has_tried_halpern = self._halpern.iterate, True
@@ -153,7 +138,7 @@ class Multipliers:
     def _step_halpern(self, halpern: Halpern) -> tuple[Progress, Claim | None]:
         """It claims only an optimum, and leaves rays to the stiffer subproblems."""
         estimate, iterate = halpern.advance(self._allowed(halpern.batch)), halpern.iterate
-        self.step_cost = HALPERN_COST * estimate.iterations + LOOK_COST
+        self.step_cost = HALPERN_COST * estimate.iterations + EVALUATION_COST
         point = _priced(self._problem, estimate.x, estimate.y)
         errors = residuals(self._problem, point)
         shown = replace(
@@ -168,16 +153,16 @@ class Multipliers:
         if not estimate.done:
             return progress, None
         self._remember(point, errors)
-        halpern.review(estimate, self._error(errors))
+        halpern.test_restart(estimate, termination.error_of(errors, self._options))
         if self.state.best_error <= self._target():
-            return progress, self._claim_optimal()
+            return progress, termination.claim_optimal(self.state)
         if halpern.has_stalled() or not self._suits_halpern:
             self._end_halpern(iterate.error_before)
             progress.note = "going back to conjugate gradients"
         return progress, None
 
     def _end_halpern(self, error_before: float) -> None:
-        state: State = self.state
+        state = self.state
         state.halpern = self._halpern = None
         if state.best_error < error_before / HALPERN_GAIN:
             centre = first_centre(self._problem, self._options, self._metric, Start(state.best))
@@ -190,7 +175,7 @@ class Multipliers:
         return max(int(iterations if allowance is None else min(iterations, allowance)), 1)
 
     def _subproblem(self) -> Subproblem:
-        state: State = self.state
+        state = self.state
         penalty, step = state.parameters.penalty, state.parameters.proximal_step
         weights = self._metric.penalties(penalty), self._metric.steps(penalty, step)
         return Subproblem.around(self._problem, state.x, state.y, *weights)
@@ -204,13 +189,17 @@ class Multipliers:
         estimate = minimiser.advance(subproblem, self._schedule.accuracy(state.parameters), limit)
         state.inner_iterations += estimate.iterations
         state.iterations += estimate.iterations
-        self.step_cost = estimate.iterations + LOOK_COST
+        self.step_cost = estimate.iterations + EVALUATION_COST
         return estimate
 
     def _update(self, subproblem: Subproblem, estimate: Estimate) -> Update:
         """Move the centre, and set the parameters of the next minimisation."""
-        state: State = self.state
-        x, y = (estimate.x, estimate.y) if estimate.done else self._minimiser.salvage(subproblem, estimate)
+        state = self.state
+        x, y = (
+            (estimate.x, estimate.y)
+            if estimate.done
+            else self._minimiser.fallback_centre(subproblem, estimate)
+        )
         sound = max(largest(np.abs(x)), largest(np.abs(y))) < OVERFLOW
         if not sound:
             x, y = state.x, state.y
@@ -223,52 +212,30 @@ class Multipliers:
         state.stalled += 1
         return update
 
-    def _verdict(self, update: Update, point: Point, errors: Residuals) -> Claim | None:
-        state: State = self.state
-        error = self._error(errors)
-        settled = largest(np.abs(update.dy) / (1 + np.abs(update.y))) <= self._schedule.multiplier_tolerance()
-        if error <= self._target() and settled:
+    def _check(self, update: Update, point: Point, errors: Residuals) -> Claim | None:
+        state, error = self.state, termination.error_of(errors, self._options)
+        change = largest(np.abs(update.dy) / (1 + np.abs(update.y)))
+        if error <= self._target() and change <= self._schedule.multiplier_tolerance():
             state.best, state.best_error = point, error
-            return self._claim_optimal()
-        ray = best_ray(self._problem, update.x, update.y, update.dx, update.dy)
-        if error < RECORD * state.record:
-            state.record, state.stalled = error, 0
-        if ray.error < RECORD * (np.inf if state.ray is None else state.ray.error):
-            state.ray, state.stalled = ray, 0
-        ray = state.ray or ray
-        near = min(state.best_error, ray.error) <= CHECK_TOLERANCE
-        state.gave_up = state.stalled >= (PATIENCE_NEAR_THE_END if near else PATIENCE)
-        last_resort = state.gave_up and ray.error <= CHECK_TOLERANCE < state.best_error
-        if ray.error <= state.ray_target or last_resort:
-            if claim := ray.claim(self._problem, point):
-                state.diverged, state.claimed_error = True, ray.error
-                return claim
-            state.gave_up = True  # on a growth so steep that it passed for a ray; it needs another scaling
-        return Claim(Status.INACCURATE, state.best) if state.gave_up else None
-
-    def _claim_optimal(self) -> Claim:
-        self.state.claimed_error = self.state.best_error
-        return Claim(Status.OPTIMAL, self.state.best)
+            return termination.claim_optimal(state)
+        return termination.check_ray_or_stall(self._problem, state, update, point, error)
 
     def _target(self) -> float:
         return float(min(self._options.tolerance, self.state.target))
 
-    def _error(self, errors: Residuals) -> float:
-        """The worst residual, with each weighed so that `tolerance` is the limit of all three."""
-        wanted = tolerances(self._options)
-        return max(wanted.gap * max(errors.primal / wanted.primal, errors.dual / wanted.dual), errors.gap)
-
     def _remember(self, point: Point, errors: Residuals) -> None:
-        if self._error(errors) < self.state.best_error:
-            self.state.best, self.state.best_error = point, self._error(errors)
+        if (error := termination.error_of(errors, self._options)) < self.state.best_error:
+            self.state.best, self.state.best_error = point, error
 
-    def _progress(self, state: Any, estimate: Estimate, point: Point, errors: Residuals) -> Progress:
+    def _progress(
+        self, state: MultiplierState, estimate: Estimate, point: Point, errors: Residuals
+    ) -> Progress:
         return log_line.progress(
             self._problem, state, estimate, point, errors, tolerances(self._options).primal
         )
 
 
 def _priced(problem: Problem, x: Vector, y: Vector) -> Point:
-    """The point whose reduced costs lean only on bounds that x is on; the rest is dual residual."""
+    """The point whose reduced costs belong only to bounds that x is on; the rest is dual residual."""
     z = problem.point(x, y).z
     return Point(x, y, np.where(x == np.where(z > 0, problem.lower, problem.upper), z, 0.0))

@@ -21,19 +21,24 @@ import numpy as np
 from hybrid.base import heartbeat
 from hybrid.base.arrays import Vector, largest
 from hybrid.base.matrix import Matrix
+from hybrid.base.threads import thread_count
 from hybrid.engine.linalg.newton import NewtonSystem
-from hybrid.engine.linalg.threads import thread_count
 from hybrid.engine.multipliers._kernels import exact_step
 from hybrid.engine.multipliers.metric import Metric, separable_curvature
-from hybrid.engine.multipliers.state import NewtonIterate, State
+from hybrid.engine.multipliers.state import MultiplierState, NewtonIterate
 from hybrid.engine.multipliers.subproblem import Accuracy, Effort, Estimate, Subproblem
 from hybrid.engine.problem.problem import Problem
 from specs import Options
 
+# The least derivative of the cut. It stands for zero, and keeps the Newton system's diagonal finite.
 FROZEN = 1e-30
-WORK_PER_BATCH = 5e8
-LARGEST_BATCH = 50
+# The work and the iterations of a batch, which takes some hundredths of a second. They change no result.
+WORK_PER_BATCH, LARGEST_BATCH = 5e8, 50
+
+# Tuned on the benchmark sets:
+# The steps of iterative refinement for one direction.
 REFINEMENTS = 2
+# A minimisation fails after so many directions that left half of their system unsolved.
 MOST_POOR_DIRECTIONS = 8
 
 
@@ -62,7 +67,12 @@ class SemismoothNewton:
     effort = Effort(slight=1, target=15, limit=2000, power=1.0, least_growth=1.5, most_growth=10.0)
 
     def __init__(
-        self, problem: Problem, options: Options, metric: Metric, state: State, system: NewtonSystem | None
+        self,
+        problem: Problem,
+        options: Options,
+        metric: Metric,
+        state: MultiplierState,
+        system: NewtonSystem | None,
     ) -> None:
         assert state.analysis is not None
         self._problem, self._metric, self._state = problem, metric, state
@@ -100,7 +110,7 @@ class SemismoothNewton:
         y = np.where(inactive, 0.0, subproblem.y + iterate.multipliers)
         return Estimate(x, y, count, done, failed, _norm(gradient, False), _norm(gradient, True), step)
 
-    def salvage(self, subproblem: Subproblem, estimate: Estimate) -> tuple[Vector, Vector]:
+    def fallback_centre(self, subproblem: Subproblem, estimate: Estimate) -> tuple[Vector, Vector]:
         return subproblem.x, estimate.y
 
     def _parabolas(self, subproblem: Subproblem) -> _Parabolas:
@@ -137,10 +147,10 @@ class SemismoothNewton:
         slope, curvature = float(gradient.rows @ dy), float((dy / subproblem.penalties) @ dy)
         if self._coupled is not None:
             shift = gradient.lag + dx
-            bend = self._coupled @ shift
-            pull -= bend
+            hessian_product = self._coupled @ shift
+            pull -= hessian_product
             slope += float(shift @ gradient.columns)
-            curvature += max(float(shift @ bend), 0.0)
+            curvature += max(float(shift @ hessian_product), 0.0)
         rates = np.concatenate((pull, -dy)) / h
         # The same in exact arithmetic, but dx has not been through the cancellation in `pull`.
         np.copyto(rates[:columns], dx, where=freedom[:columns] == 1)
@@ -159,8 +169,8 @@ class SemismoothNewton:
         when it comes inside, so it is given part of its freedom in advance.
         """
         typical = self._metric.of_activities(gradient.rows) / np.sqrt(max(self._problem.rows, 1))
-        reach = (typical + 1e-150) * self._units
-        freedom: Vector = (reach / (reach + np.abs(iterate.unclipped - gradient.move))) ** 2
+        scale = (typical + 1e-150) * self._units
+        freedom: Vector = (scale / (scale + np.abs(iterate.unclipped - gradient.move))) ** 2
         freedom[parabolas.lower == parabolas.upper] = FROZEN
         return np.maximum(freedom, FROZEN, out=freedom)
 

@@ -14,18 +14,19 @@ from hybrid.engine.problem.problem import Problem
 from hybrid.engine.problem.verification import tolerances, violation
 from specs import Options
 
+# The next five are tuned on the benchmark sets.
 # The stiffness of a subproblem is sqrt(penalty * proximal step). An update does about the work of that
 # many first-order steps, and a Newton system has about its square as a condition number.
 LARGEST_STIFFNESS = 1e9
 # A failed minimisation cuts the stiffness, and each later success lifts the ceiling that this sets.
-RETREAT = 0.2
+REDUCTION = 0.2
 RECOVERY = 1.3
 # The power of the imbalance between the two moves that an update corrects.
 BALANCE = 0.3
 # Solodov and Svaiter's relative error, which must be below 1.
 RELATIVE_ACCURACY = 0.9
-ROUNDING = 1e-14
-EXTREME = 1e40
+# The relative error of a sum in double precision, and a limit that keeps squares of parameters finite.
+ROUNDING, EXTREME = 1e-14, 1e40
 # The options that replace a rule of the schedule.
 RULES = (
     "penalty",
@@ -118,13 +119,13 @@ class Adaptive:
     def suggested(self, parameters: Parameters, update: Update) -> tuple[float, float]:
         penalty, step = parameters.penalty, parameters.proximal_step
         if not update.completed:
-            return penalty * RETREAT, step * RETREAT
+            return penalty * REDUCTION, step * REDUCTION
         growth = self._growth(update)
-        tilt = self._tilt(parameters, update)
-        # The tilt shares out the growth. To take from one side for the other would make them oscillate.
+        balance = self._balance(parameters, update)
+        # The balance shares out the growth. To take from one side for the other would make them oscillate.
         least, most = min(growth, 1.0), max(growth**2, 1.0)
-        penalty *= min(max(growth / tilt, least), most)
-        step *= min(max(growth * tilt, least), most)
+        penalty *= min(max(growth / balance, least), most)
+        step *= min(max(growth * balance, least), most)
         excess = max(math.sqrt(penalty * step) / min(parameters.ceiling, LARGEST_STIFFNESS), 1.0)
         return penalty / excess, step / excess
 
@@ -133,7 +134,7 @@ class Adaptive:
         ease = self.effort.target * 1.04 ** min(update.stalled, 100) / update.iterations
         return min(max(ease**self.effort.power, self.effort.least_growth), self.effort.most_growth)
 
-    def _tilt(self, parameters: Parameters, update: Update) -> float:
+    def _balance(self, parameters: Parameters, update: Update) -> float:
         """Above 1 if the values moved further than the multipliers, each in its own metric.
 
         A move that rounding in the other side could explain does not count, or it would feed itself.

@@ -8,21 +8,22 @@ import numpy as np
 from hybrid.base.arrays import Vector
 from hybrid.engine.linalg.newton import Analysis, analyse
 from hybrid.engine.multipliers.metric import Metric
-from hybrid.engine.multipliers.state import State
+from hybrid.engine.multipliers.state import MultiplierState
 from hybrid.engine.problem.problem import Point, Problem, origin
 from hybrid.engine.problem.start import Start
 from hybrid.engine.problem.verification import support, violation
 from specs import Options
 
-COLD_STIFFNESS = 10.0
+# The next four are tuned on the benchmark sets.
+COLD_STIFFNESS = 10.0  # of the first subproblem, and the least of a warm one
 # The most that each minimiser bears at a warm start.
 WARM_STIFFNESS = {"newton": 1e6, "cg": 30.0}
 # The last parameters of a solve were for polishing an answer, not for looking for one.
 REMEMBERED_SHARE = 0.1
 # Values or multipliers whose errors are this many times the size of the data are worse than none.
-WILD = 1e3
-HUGE = 1e30
-RANKS, WORK = "alm.ranks", "alm.work"
+OUTLIER_FACTOR = 1e3
+HUGE = 1e30  # a value that counts as infinite
+RANKS, WORK = "alm.ranks", "alm.work"  # keys in a start
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ def first_analysis(problem: Problem, options: Options, start: Start | None) -> A
     return analyse(problem.A, problem.Q, options, free, ranks, equality=equality, earlier_work=work)
 
 
-def legacy(problem: Problem, options: Options, state: State, point: Point) -> Start:
+def start_for_next_solve(problem: Problem, options: Options, state: MultiplierState, point: Point) -> Start:
     """What `first_centre` and `first_analysis` can use later."""
     parameters = state.parameters.penalty, state.parameters.proximal_step
     # On the way out along a ray they suit no other problem, and zero replaces what was remembered.
@@ -76,23 +77,25 @@ def _keys(options: Options) -> tuple[str, str]:
 def _likely_sizes(problem: Problem, metric: Metric) -> tuple[float, float]:
     """Of the values and of the objective's gradient, from the data alone."""
     sides = np.maximum(_finite(np.abs(problem.row_lower)), _finite(np.abs(problem.row_upper)))
-    values = math.hypot(metric.of_activities(_tamed(sides)), metric.of_values(origin(problem).x)) or 1.0
+    values = (
+        math.hypot(metric.of_activities(_without_outliers(sides)), metric.of_values(origin(problem).x)) or 1.0
+    )
     curvature = float(np.mean(metric.curvature * metric.columns))
-    return values, metric.of_costs(_tamed(np.abs(problem.c))) + curvature * values or values
+    return values, metric.of_costs(_without_outliers(np.abs(problem.c))) + curvature * values or values
 
 
 def _usable(
     problem: Problem, metric: Metric, point: Point, values: float, costs: float
 ) -> tuple[Vector, Vector]:
-    """The start within its bounds and signs, less whichever half of it is wild."""
+    """The start within its bounds and signs, less whichever half of it is far off."""
     x, y = np.clip(_finite(point.x), problem.lower, problem.upper), _finite(point.y)
     y = np.where(support(y, problem.row_lower, problem.row_upper)[1] > 0, 0.0, y)
     boxes = metric.of_values(np.minimum(_finite(problem.upper - problem.lower), np.abs(x)))
     outside = violation(problem.A @ x, problem.row_lower, problem.row_upper)
-    if not metric.of_activities(outside) <= WILD * values + boxes:
+    if not metric.of_activities(outside) <= OUTLIER_FACTOR * values + boxes:
         x = origin(problem).x
     _, wrong_signs = support(problem.point(x, y).z, problem.lower, problem.upper)
-    return x, y if metric.of_costs(wrong_signs) <= WILD * costs else np.zeros(problem.rows)
+    return x, y if metric.of_costs(wrong_signs) <= OUTLIER_FACTOR * costs else np.zeros(problem.rows)
 
 
 def _warm(
@@ -114,10 +117,14 @@ def _warm(
     return Centre(point.x, point.y, *parameters)
 
 
-def _tamed(sizes: Vector) -> Vector:
+def _without_outliers(sizes: Vector) -> Vector:
     """Without the outliers that stand for "no limit" or "never", and say nothing of the answer's size."""
     present = sizes[sizes > 0]
-    return np.minimum(sizes, WILD * np.quantile(present, 0.5, method="lower")) if len(present) else sizes
+    return (
+        np.minimum(sizes, OUTLIER_FACTOR * np.quantile(present, 0.5, method="lower"))
+        if len(present)
+        else sizes
+    )
 
 
 def _finite(values: Vector) -> Vector:

@@ -30,14 +30,18 @@ class ConjugateIterate:
 
     move: Vector
     activity: Vector  # A move
-    bend: Vector  # Q move
+    hessian_product: Vector  # Q move
     gradient: Vector
     direction: Vector
 
     def validate(self, problem: Problem) -> None:
         require_length(problem.rows, activity=self.activity)
         require_length(
-            problem.columns, move=self.move, bend=self.bend, gradient=self.gradient, direction=self.direction
+            problem.columns,
+            move=self.move,
+            hessian_product=self.hessian_product,
+            gradient=self.gradient,
+            direction=self.direction,
         )
 
 
@@ -51,22 +55,24 @@ class HalpernIterate:
     y_centre: Vector
     weight: float  # the root of penalty over proximal step
     error_before: float  # the best of conjugate gradients
-    next_review: int
+    next_restart_test: int
     iterations: int = 0
     since_restart: int = 0
-    # Of the fixed point equation: at the centre, and at the last review.
+    # Of the fixed point equation: at the centre, and at the last test for a restart.
     first_residual: float = math.inf
     last_residual: float = math.inf
     # The error when it last halved, and the iterations until then.
-    record: float = math.inf
-    record_iterations: int = 0
+    reference_error: float = math.inf
+    reference_iterations: int = 0
 
     def validate(self, problem: Problem) -> None:
         require_length(problem.columns, x=self.x, x_centre=self.x_centre)
         require_length(problem.rows, y=self.y, y_centre=self.y_centre)
         require(problem.Q is None and problem.A.nnz, "the Halpern iteration does not suit the problem")
         require(0 < self.weight < math.inf, "a parameter of the multiplier method is out of range")
-        require(0 <= self.since_restart <= self.iterations < self.next_review, "a count is out of range")
+        require(
+            0 <= self.since_restart <= self.iterations < self.next_restart_test, "a count is out of range"
+        )
 
 
 @dataclass(frozen=True)
@@ -80,7 +86,7 @@ class Parameters:
 
 
 @dataclass(eq=False)
-class State:
+class MultiplierState:
     # The centre of the present subproblem.
     x: Vector
     y: Vector
@@ -92,9 +98,9 @@ class State:
     analysis: Analysis | None = None
     inner_iterations: int = 0  # of the present minimisation
     updates: int = 0
-    # Updates since the error of the point or of a ray last fell well below its record.
+    # Updates since the error of the point or of a ray last fell well below the reference.
     stalled: int = 0
-    record: float = math.inf
+    reference_error: float = math.inf
     ray: Ray | None = None  # the best so far
     # The errors at which to claim. Each falls below that of a claim that failed on the user's model.
     target: float = math.inf

@@ -8,7 +8,7 @@ import numpy as np
 from hybrid.base.arrays import Vector
 from hybrid.engine.problem.problem import Problem
 
-ENTRIES_PER_BATCH = 20_000_000
+ENTRIES_PER_BATCH = 20_000_000  # that a step of the method touches; it changes no result
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ class Minimiser(Protocol):
     def advance(self, subproblem: Subproblem, accuracy: Accuracy, limit: int) -> Estimate:
         """Make from one to `limit` iterations."""
 
-    def salvage(self, subproblem: Subproblem, estimate: Estimate) -> tuple[Vector, Vector]:
+    def fallback_centre(self, subproblem: Subproblem, estimate: Estimate) -> tuple[Vector, Vector]:
         """The centre to go on from when a minimisation is given up."""
 
 

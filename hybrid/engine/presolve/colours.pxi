@@ -1,7 +1,7 @@
 # Colour refinement by hashing. Two colours that collide would only spoil a claim, which is checked.
 
 
-cdef inline uint64_t stirred(uint64_t code) noexcept nogil:
+cdef inline uint64_t mix_bits(uint64_t code) noexcept nogil:
     code = (code ^ (code >> 32)) * 0x9E3779B97F4A7C15ULL
     code = (code ^ (code >> 29)) * 0xD6E8FEB86659FD93ULL
     return code ^ (code >> 32)
@@ -11,14 +11,14 @@ cdef inline uint64_t colour_of(double value) noexcept nogil:
     cdef uint64_t bits
     value = value if value else 0  # not minus zero
     memcpy(&bits, &value, sizeof(bits))
-    return stirred(bits + 1)
+    return mix_bits(bits + 1)
 
 
 def colours(const double[::1] first, const double[::1] second, const double[::1] third):
     result = np.empty(first.shape[0], np.uint64)
     cdef uint64_t[::1] own = result
     for k in range(own.shape[0]):
-        own[k] = stirred(stirred(3 * colour_of(first[k]) + colour_of(second[k])) + colour_of(third[k]))
+        own[k] = mix_bits(mix_bits(3 * colour_of(first[k]) + colour_of(second[k])) + colour_of(third[k]))
     return result
 
 
@@ -31,13 +31,13 @@ def refine_colours(
     with nogil:
         for j in range(columns.shape[0]):
             for k in range(starts[j], starts[j + 1]):
-                rows[indices[k]] += stirred(columns[j] + colour_of(values[k]))
+                rows[indices[k]] += mix_bits(columns[j] + colour_of(values[k]))
         for j in range(rows.shape[0]):
-            rows[j] = stirred(rows[j])
+            rows[j] = mix_bits(rows[j])
         for j in range(columns.shape[0]):
             for k in range(starts[j], starts[j + 1]):
-                columns[j] += stirred(rows[indices[k]] + colour_of(values[k]))
-            columns[j] = stirred(columns[j])
+                columns[j] += mix_bits(rows[indices[k]] + colour_of(values[k]))
+            columns[j] = mix_bits(columns[j])
 
 
 def numbered(const uint64_t[::1] own):

@@ -17,7 +17,7 @@ from hybrid.engine.presolve import _kernels
 from hybrid.engine.problem.problem import Point, Problem
 
 # Folding must leave no more than this share of the rows and columns, of a problem with so many entries.
-WORTHWHILE = 0.7
+LARGEST_SHARE = 0.7
 LEAST_ENTRIES = 5000
 # Rounds of refinement are allowed in proportion to what there still is to gain.
 ROUNDS = 8
@@ -100,8 +100,8 @@ def _partition(problem: Problem) -> tuple[Indices, Indices] | None:
         (row_numbers, row_count), (column_numbers, column_count) = map(_kernels.numbered, (rows, columns))
         count, rounds = row_count + column_count, rounds + 1
         if (
-            count > WORTHWHILE * size
-            or (count > before and rounds * count > ROUNDS * size * WORTHWHILE**2)
+            count > LARGEST_SHARE * size
+            or (count > before and rounds * count > ROUNDS * size * LARGEST_SHARE**2)
             or rounds > ROUNDS**2
         ):
             return None

@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
 from hybrid.engine.presolve import _kernels
+from hybrid.engine.presolve.schedule import RULES
 from hybrid.engine.problem.problem import Point
 
 
@@ -37,9 +38,6 @@ class Records:
     def replay(self, point: Point, weight: float, backward: bool) -> None:
         """Carry a point (weight 1) or a ray (0) through the records in place. No vector may be empty."""
         if len(self.headers):
-            # Here, so that a run without presolve does not load its kernels.
-            from hybrid.engine.presolve.schedule import RULES
-
             _kernels.replay(self, RULES, point.x, point.y, point.z, weight, backward)
 
     def validate(self, rows: int, columns: int) -> None:

@@ -31,7 +31,7 @@ def reduce_problem(problem: Problem, options: Options) -> Presolved:
 
 
 def _reduced(problem: Problem, options: Options) -> Presolved:
-    """Where rounding or overflow leaves the outcome in doubt, the method gets the problem as it was."""
+    """Where rounding or overflow leaves the outcome uncertain, the method gets the problem as it was."""
     space = Workspace(problem)
     schedule = Schedule(space, options)
     schedule.run()

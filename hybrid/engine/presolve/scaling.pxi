@@ -2,7 +2,7 @@
 
 # An entry this far below the largest of its column is taken for noise, and does not steer the scaling.
 cdef double NEGLIGIBLE = 1e-12
-cdef int LARGEST_EXPONENT = 60
+cdef int LARGEST_EXPONENT = 60  # of a scale factor, as a power of two
 
 
 def significant(const int[::1] starts, double[::1] sizes):

@@ -24,8 +24,8 @@ RULES = (
     *_kernels.SUBSTITUTION_RULES,
 )
 
-ANY_BIT = 2047
-TIES_BIT = 1024
+ANY_BIT = 2047  # all the bits of `presolve_bits`
+TIES_BIT = 1024  # lets `dominated_columns` fix a column whose reduced cost may be zero
 # Each reduction's least `presolve_level`, and its bit of `presolve_bits`.
 REDUCTIONS = {
     "empty_rows": (1, ANY_BIT),
@@ -49,12 +49,12 @@ REDUCTIONS = {
 
 # All of presolve may visit the problem's lines and entries so many times.
 PASSES = 200
-LONG = 100_000  # lines and entries
-MOST_ROUNDS = 12
+LONG = 100_000  # lines and entries from which presolve reports its progress and can be cancelled
+MOST_ROUNDS = 12  # of the searches and aggregation
 # A step that removes less than this share of the problem has not paid for itself.
-FRUITFUL = 0.003
-# A search of the whole matrix is repeated once the problem has shrunk by so much, after a fruitful
-# search and after a fruitless one.
+LEAST_REDUCTION = 0.003
+# A search of the whole matrix is repeated once the problem has shrunk by so much, after a search that
+# paid and after one that did not.
 SHRINKAGE_TO_REPEAT = 0.02, 0.25
 
 
@@ -80,7 +80,7 @@ def allowed(options: Options) -> set[str]:
 
 
 class Schedule:
-    """Cheap reductions, which look only at what changed, run to a standstill after each dearer search."""
+    """Cheap reductions, which look only at what changed, run to a standstill after each costlier search."""
 
     def __init__(self, space: Workspace, options: Options) -> None:
         self.space = space
@@ -158,8 +158,8 @@ class Schedule:
         if before < search.due_at_size:
             if self._apply([search]):
                 self._settle()
-            fruitless = self._size() > (1 - FRUITFUL) * before
-            search.due_at_size = (1 - SHRINKAGE_TO_REPEAT[fruitless]) * before
+            has_failed = self._size() > (1 - LEAST_REDUCTION) * before
+            search.due_at_size = (1 - SHRINKAGE_TO_REPEAT[has_failed]) * before
 
     def _rounds(self, searches: list[_Pass]) -> None:
         for _ in range(MOST_ROUNDS):
@@ -170,5 +170,5 @@ class Schedule:
             self._settle()
             if self._apply(self._aggregation):
                 self._settle()
-            if self._size() >= (1 - FRUITFUL) * before:
+            if self._size() >= (1 - LEAST_REDUCTION) * before:
                 return

@@ -42,7 +42,7 @@ def recession_cone(problem: Problem) -> Cone:
 
 
 def farkas_cone(problem: Problem) -> Cone:
-    """The row weights y such that y and -A'y lean on finite bounds alone."""
+    """The row weights y such that y and -A'y have the signs that finite bounds allow."""
     return Cone(
         -problem.A.transposed(),
         *_dual_bounds(problem.lower, problem.upper),

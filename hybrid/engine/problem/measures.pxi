@@ -15,8 +15,8 @@ def measured(problem, point):
     cdef double[::1] activity = activities, errors = dual_errors, work = np.zeros(2 * count + columns)
     cdef double[::1] sizes = work[:count], unpriced = work[count:2 * count]
     cdef double[::1] curvature_sizes = work[2 * count:]
-    cdef long double linear = 0, curvature = 0, support = 0, misfit = 0
-    cdef double primal = 0, dual = 0, worth = 0, largest = 0
+    cdef long double linear = 0, curvature = 0, support = 0, dual_residual_term = 0
+    cdef double primal = 0, dual = 0, weighted_residuals = 0, largest = 0
     cdef double term, price, size, wrong, outside, bound, reduced
     if problem.Q is not None:
         _add_product(problem.Q, x, errors, curvature_sizes)
@@ -44,21 +44,21 @@ def measured(problem, point):
             bound = lower[j] if z[j] > 0 else upper[j]
             if isinf(bound):
                 wrong += fabs(z[j])
-                misfit += x[j] * reduced
+                dual_residual_term += x[j] * reduced
             else:
                 support += z[j] * bound
-                misfit += x[j] * (reduced - z[j])
+                dual_residual_term += x[j] * (reduced - z[j])
             errors[j] = (fabs(reduced - z[j]) + wrong) / (1 + fabs(c[j]) + size + curvature_sizes[j])
             dual = _worse(dual, errors[j])
             outside = _outside(x[j], lower[j], upper[j])
             if outside != 0:
                 primal = _worse(primal, outside / (1 + fabs(x[j])))
-                worth += fabs(z[j]) * outside
+                weighted_residuals += fabs(z[j]) * outside
         for i in range(count):
             outside = _outside(activity[i], row_lower[i], row_upper[i])
             if outside != 0:
                 primal = _worse(primal, outside / (1 + sizes[i]))
-                worth += fabs(y[i]) * outside
+                weighted_residuals += fabs(y[i]) * outside
                 if outside > largest:
                     largest, worst_row = outside, i
     return (
@@ -66,7 +66,7 @@ def measured(problem, point):
         dual,
         <double>(linear + curvature / 2),
         <double>(support - curvature / 2),
-        worth + fabs(<double>misfit),
+        weighted_residuals + fabs(<double>dual_residual_term),
         worst_row,
         largest,
         activities,
@@ -89,7 +89,7 @@ def within_bounds(given, const double[:] lower, const double[:] upper):
 
 
 def rightly_signed(given, const double[:] lower, const double[:] upper):
-    """The duals, with 0 for each that would lean on an infinite bound: the same array if none would."""
+    """The duals, with 0 for each that would belong to an infinite bound: the same array if none would."""
     cdef const double[:] duals = given
     cdef double[::1] kept
     cdef Py_ssize_t j

@@ -67,7 +67,7 @@ class Problem:
 class Point:
     """Values x, row duals y and reduced costs z; at an optimum z = c + Qx - A'y.
 
-    A positive dual or reduced cost leans on the lower bound, a negative one on the upper.
+    A positive dual or reduced cost belongs to the lower bound, a negative one on the upper.
     """
 
     x: Vector

@@ -40,7 +40,7 @@ def transposed_times(matrix, const double[:] y):
 
 
 def priced(const double[:] duals, const double[:] lower, const double[:] upper):
-    """The duals times the finite bounds they lean on, the size of those terms, and the other |duals|."""
+    """The duals times the finite bounds they belong to, the size of those terms, and the other |duals|."""
     cdef Py_ssize_t index
     cdef double bound, magnitude = 0
     cdef long double total = 0
@@ -70,14 +70,14 @@ def complementary(
 ):
     """Values and prices, with the smaller of each price and its relative distance to a bound made zero."""
     parts = np.empty(values.shape[0]), np.zeros(values.shape[0])
-    cdef double[::1] swept = parts[0], kept = parts[1]
-    cdef double bound, leaning, distance
+    cdef double[::1] rounded = parts[0], kept = parts[1]
+    cdef double bound, price, distance
     cdef bint is_lower, is_fixed
     for k in range(values.shape[0]):
         is_lower, is_fixed = values[k] - lower[k] <= upper[k] - values[k], lower[k] == upper[k]
-        bound, leaning = lower[k] if is_lower else upper[k], prices[k] if is_lower else -prices[k]
-        swept[k] = values[k]
+        bound, price = lower[k] if is_lower else upper[k], prices[k] if is_lower else -prices[k]
+        rounded[k] = values[k]
         distance = min(values[k] - lower[k], upper[k] - values[k]) / (1 + fabs(values[k]))
-        if is_fixed or distance <= max(leaning, rounding):
-            swept[k], kept[k] = bound, prices[k] if leaning > 0 or is_fixed else 0
+        if is_fixed or distance <= max(price, rounding):
+            rounded[k], kept[k] = bound, prices[k] if price > 0 or is_fixed else 0
     return parts

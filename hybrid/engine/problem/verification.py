@@ -1,4 +1,4 @@
-"""The tests behind every verdict: how far a point is from optimal, and a ray from being a proof."""
+"""The tests behind every status: how far a point is from optimal, and a ray from being a proof."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -47,7 +47,7 @@ def violation(values: Vector, lower: Vector, upper: Vector) -> Vector:
 
 
 def support(duals: Vector, lower: Vector, upper: Vector) -> tuple[float, Vector]:
-    """The duals' share of the dual objective, and the part of each that leans on an infinite bound."""
+    """The duals' share of the dual objective, and the part of each that belongs to an infinite bound."""
     value, _, unpriced = priced(duals, lower, upper)
     return value, unpriced
 
@@ -82,7 +82,7 @@ class Measurement:
     dual_objective: float
     # Every residual times its price: a first-order bound on the objective's error. These terms can cancel
     # within the gap, and residuals that are small beside their rows can still be worth much.
-    worth: float
+    weighted_residuals: float
     worst_row: int  # by its absolute violation; -1 if no row has any
     violation: float
     activities: Vector
@@ -97,7 +97,7 @@ class Measurement:
 
     @property
     def objective_error(self) -> float:
-        return self.worth / (1 + abs(self.objective + self.offset))
+        return self.weighted_residuals / (1 + abs(self.objective + self.offset))
 
 
 def measure(problem: Problem, point: Point) -> Measurement:
@@ -111,7 +111,7 @@ def residuals(problem: Problem, point: Point) -> Residuals:
 def row_ray_error(problem: Problem, ray: Vector) -> float:
     """Farkas: with z = -A'y every feasible x has 0 = y'Ax + z'x >= support(y) + support(z).
 
-    A positive support is therefore a proof. The error is the largest entry that leans on an infinite
+    A positive support is therefore a proof. The error is the largest entry that belongs to an infinite
     bound, relative to that support; a support that could be rounding alone proves nothing.
     """
     from_rows, row_terms, wrong_rows = priced(ray, problem.row_lower, problem.row_upper)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hybrid.base.arrays import Codes, Vector
 from hybrid.base.errors import printable
 from hybrid.base.status import Status
-from hybrid.engine.linalg.threads import in_advance
+from hybrid.base.threads import in_advance
 from hybrid.engine.problem.problem import BasisStatus
 from hybrid.formats._kernels import table_lines
 from hybrid.formats.streams.files import replacing

@@ -1,7 +1,6 @@
 """Inside a worker: one job solved, or resumed from its secure file."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from hybrid.analysis.selection import selections
 from hybrid.base import interrupts
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.status import Status
+from hybrid.base.threads import thread_pool
 from hybrid.formats import read_model
 from hybrid.formats.solutions.writing import solution_parts
 from hybrid.formats.streams.files import read_bytes
@@ -135,7 +135,7 @@ def _solved(model: Model, options: Options, call: session.Call, start: Path | No
     """The outcome lists the model's faults. They are looked for while presolve leaves a core idle."""
     if options.threads == 1 or matrix_of(model).nnz < SMALL_MODEL:
         return session.solve(model, options, call, start).result
-    with ThreadPoolExecutor(1, "hybrid-faults") as beside:
+    with thread_pool(1, "hybrid-faults") as beside:
         beside.submit(serious_findings, model)
         return session.solve(model, options, call, start).result
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from hybrid.base.errors import InputError
-from hybrid.engine.linalg.threads import thread_count
+from hybrid.base.threads import thread_count
 from hybrid.service.jobs.records import Record
 from hybrid.session.settings import chosen, portable, refuse_mirror
 from specs import Options

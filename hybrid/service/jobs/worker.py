@@ -9,14 +9,13 @@ import json
 import os
 import queue
 import sys
-import threading
 import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 
-from hybrid.base import interrupts
+from hybrid.base import interrupts, threads
 from hybrid.base.errors import InputError, StorageError, memory_advice
 from hybrid.service.jobs.job import BEGAN, FAILED, Job
 from hybrid.service.jobs.permissions import creating_within, mode_of
@@ -40,7 +39,7 @@ def main() -> None:
         os.dup2(nothing.fileno(), 0)
         os.dup2(nothing.fileno(), 1)
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
-    threading.Thread(target=_listen, name="hybrid-requests", args=(requests, tasks), daemon=True).start()
+    threads.start_daemon("hybrid-requests", _listen, requests, tasks)
 
     def reply(message: object) -> None:
         with suppress(BrokenPipeError):

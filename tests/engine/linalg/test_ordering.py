@@ -58,7 +58,7 @@ def test_a_dense_row_goes_last():
     assert analyse(A, None, Options()).core[-1] == A.shape[1]
 
 
-def test_dissection_is_tried_only_when_the_factorization_is_dear():
+def test_dissection_is_tried_only_when_the_factorization_is_expensive():
     assert analyse(grid_flows(6, 6, 6), None, Options()).ordering == "amf"
     A = grid_flows(30, 30, 30)
     one, two = (analyse(A, None, Options(threads=threads)) for threads in (1, 2))
@@ -83,7 +83,7 @@ print(flush=True)
 if sys.argv[1] == "main":
     order()
 else:
-    thread, square = threading.Thread(target=order), numpy.ones((300, 300))
+    thread, square = threading.Thread(target=order, name="hybrid-linalg"), numpy.ones((300, 300))
     thread.start()
     while thread.is_alive():
         square @ square  # a fork would leave this waiting for OpenBLAS's threads

@@ -1,5 +1,7 @@
 import multiprocessing
 import os
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,8 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from hybrid.base import heartbeat
 from hybrid.base.matrix import canonical
+from hybrid.base.threads import thread_count
 from hybrid.engine.linalg.newton import NewtonSystem, analyse
-from hybrid.engine.linalg.threads import thread_count
 from specs import Options
 from tests.engine.linalg.systems import grid_flows, relative_residual, solved, vectors
 
@@ -95,6 +97,19 @@ def test_a_factorization_that_was_called_off_leaves_no_trace(threads):
         for _ in range(10):
             solved(system, *vectors(dense, seed=1))
     assert np.array_equal(solved(system, *vectors(dense)), expected)
+
+
+def test_a_fork_is_safe_beside_the_team_but_not_beside_a_stranger_of_any_name():
+    program = """
+import threading
+from hybrid.base import threads
+from hybrid.engine.linalg._kernels import Team
+team = Team(3)
+assert threading.active_count() == 3 and threads.may_fork()
+threading.Thread(target=threading.Event().wait, name="hybrid-linalg", daemon=True).start()
+assert not threads.may_fork()
+"""
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
 def test_the_thread_count_is_the_option_or_the_cores_allowed(monkeypatch):

@@ -16,7 +16,7 @@ INNER = ("newton", "cg")
 
 
 @dataclass
-class Outcome:
+class Solved:
     method: Multipliers
     claim: Claim
     log: list
@@ -39,7 +39,7 @@ def finished(method):
         progress, claim = method.step()
         log.append(progress)
         if claim is not None:
-            return Outcome(method, claim, log)
+            return Solved(method, claim, log)
     raise AssertionError("the method does not end")
 
 

@@ -35,6 +35,11 @@ def early(monkeypatch):
     monkeypatch.setattr(outer, "HALPERN_AFTER", 3)
 
 
+def stall_after(monkeypatch, iterations):
+    monkeypatch.setattr(halpern, "LEAST_PATIENCE", iterations)
+    monkeypatch.setattr(halpern, "PATIENCE", 0)
+
+
 def in_its_turn(problem):
     method = begun(problem, inner="cg")
     while method.state.halpern is None:
@@ -65,13 +70,14 @@ def test_it_gives_way_where_there_is_no_optimum(early):
         problem = disturbed(random_problem(seed), seed)
         claim = solved(problem, inner="cg").claim
         assert_proved(problem, claim)
+        assert claim.status is Status.UNBOUNDED or claim.status is oracle(problem)[0]
         met.add(claim.status)
     assert met == {Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED}
 
 
 def test_a_turn_without_gain_leaves_conjugate_gradients_where_they_were(early, monkeypatch):
     problem = planning_problem(1, 20, 50)
-    monkeypatch.setattr(halpern.Halpern, "has_stalled", lambda self: True)
+    stall_after(monkeypatch, 0)
     monkeypatch.setattr(outer, "HALPERN_GAIN", np.inf)
     interrupted = solved(problem, inner="cg")
     monkeypatch.setattr(outer, "HALPERN_AFTER", 10**9)
@@ -82,7 +88,7 @@ def test_a_turn_without_gain_leaves_conjugate_gradients_where_they_were(early, m
 
 @pytest.mark.parametrize("turn", [300, 10**9])
 def test_any_batches_give_the_same_bits(early, monkeypatch, turn):
-    monkeypatch.setattr(halpern.Halpern, "has_stalled", lambda self: self.iterate.iterations >= turn)
+    stall_after(monkeypatch, turn)
     problem = planning_problem(5, 20, 50)
     whole = solved(problem, inner="cg")
     assert (whole.method.state.halpern is None) == (turn == 300)
@@ -112,7 +118,7 @@ def test_a_rule_set_on_resuming_ends_its_turn(early):
     assert_proved(problem, finished(method).claim)
 
 
-@pytest.mark.parametrize("name", ["x", "y", "x_centre", "y_centre", "weight", "next_review"])
+@pytest.mark.parametrize("name", ["x", "y", "x_centre", "y_centre", "weight", "next_restart_test"])
 def test_an_iterate_that_does_not_fit_is_refused(early, name):
     problem = planning_problem(0)
     state = in_its_turn(problem).state

@@ -43,7 +43,7 @@ def test_degenerate_problems_are_solved_with_bounds_kept_exactly(inner, quadrati
 
 
 @both
-def test_every_verdict_has_its_proof(inner):
+def test_every_claim_has_its_proof(inner):
     met = set()
     for seed in range(60):
         problem = disturbed(random_problem(seed, quadratic=seed % 3 == 0), seed)

@@ -70,7 +70,7 @@ def test_the_multiplier_tolerance_delays_the_end():
     assert strict.figures("multiplier_change")[-1] < 1e-7 < loose.figures("multiplier_change")[-1]
 
 
-def test_computed_multipliers_lean_on_the_rows_that_the_origin_violates():
+def test_computed_multipliers_price_the_rows_that_the_origin_violates():
     problem = small([1, 1], [[1, 0], [0, -1], [1, 1]], [3, -9, -5], [4, -2, 9], [0, 0], [9, 9])
     assert not begun(problem).state.y.any()
     method = begun(problem, first_multipliers="computed", schedule="classic", penalty=2)

@@ -48,7 +48,7 @@ def check_badly_scaled(seed, options, quadratic=False):
     return result.counts
 
 
-def check_verdict(seed, options, quadratic=False):
+def check_status(seed, options, quadratic=False):
     """A problem with no optimum keeps a proof of that, which holds on the original."""
     problem = disturbed(seed, quadratic)
     result = presolve(problem, options)

@@ -12,6 +12,7 @@ from hybrid.base.matrix import canonical
 from hybrid.engine.presolve import folding, presolve
 from hybrid.engine.problem.problem import Point, Problem
 from hybrid.engine.problem.verification import residuals
+from hybrid.model.model import problem_of
 from specs import Options
 from tests.oracle import oracle, random_problem
 from tests.support import bits, model_of
@@ -75,7 +76,7 @@ def test_a_folded_run_resumes_and_takes_an_edit_that_breaks_its_symmetry(tmp_pat
     run = hybrid.Run.open(tmp_path)
     assert bits(run.resume()) == bits(hybrid.solve(model))
     edited = run.modify(f"COLUMNS\n {model.column_names[0]} objective 7")
-    assert edited.objective == pytest.approx(hybrid.solve(edited.model, presolve=False).objective, rel=1e-6)
+    assert edited.objective == pytest.approx(oracle(problem_of(edited.model))[1], rel=1e-6)
 
 
 def test_a_damaged_folding_is_refused():

@@ -10,9 +10,9 @@ from hybrid.engine.problem.problem import Point
 from hybrid.engine.problem.verification import residuals
 from specs import Options
 from tests.engine.presolve.problems import only, solvable, solve
-from tests.engine.presolve.properties import check_badly_scaled, check_optimum, check_verdict
+from tests.engine.presolve.properties import check_badly_scaled, check_optimum, check_status
 
-CHECKS = (check_optimum, check_badly_scaled, check_verdict)
+CHECKS = (check_optimum, check_badly_scaled, check_status)
 
 
 @pytest.mark.parametrize(

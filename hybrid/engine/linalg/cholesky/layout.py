@@ -24,7 +24,7 @@ PANEL_SHARES = 1 / 32, 1 / 8
 HEAVY_PANEL = 600 * work.TASK
 NARROWEST_PANEL = 16
 LEAF_WINDOW = 128
-SUBTREE_TASKS = 256
+SUBTREE_TASKS = 256  # the most that the subtrees are dealt into
 # Joining the groups of a solve may add this share to its work.
 JOINING_SHARE = 0.03
 
@@ -34,7 +34,7 @@ class Layout:
     """The factor of the core, as panels: dense blocks of consecutive columns, stored by columns.
 
     Columns and rows are numbered by place in `core`. The subtrees come first, each in one piece, and then
-    the crown. For solving, the subtrees and the leaves are dealt into groups that meet only in the crown.
+    the top. For solving, the subtrees and the leaves are dealt into groups that meet only in the top.
     """
 
     core: Indices
@@ -45,7 +45,7 @@ class Layout:
     rows: Indices
     offset: Offsets  # of each panel's entries, and their number at the end
     task_starts: Indices  # ranges of panels to factorize on one thread
-    group_starts: Indices  # each group's first panel, and the crown's at the end
+    group_starts: Indices  # each group's first panel, and the top's at the end
     group_leaves: Indices  # each group's first leaf, and the number of leaves at the end
 
 
@@ -84,7 +84,7 @@ def _undivided(tree: Supernodes) -> Layout:
 
 
 def _divided(matrix: Matrix, tree: Supernodes) -> Layout:
-    sequence, subtree_starts = _subtrees_then_crown(tree)
+    sequence, subtree_starts = _subtrees_then_top(tree)
     core, width, height, row_starts, rows = stored(tree, sequence)
     column_starts = _starts(width)
     loads = _kernels.gathered_work(width, height, row_starts, rows, work.FACTOR_ROW, work.SCATTER)
@@ -112,13 +112,13 @@ def _divided(matrix: Matrix, tree: Supernodes) -> Layout:
     )
 
 
-def _subtrees_then_crown(tree: Supernodes) -> tuple[Indices, Offsets]:
+def _subtrees_then_top(tree: Supernodes) -> tuple[Indices, Offsets]:
     """The supernodes in order of storage, and where each subtree starts."""
-    crown = tree.crown()
+    top = tree.top()
     sequence = _kernels.postorder(tree.parent)
-    below_crown = sequence[~crown[sequence]]
-    sequence = np.concatenate((below_crown, sequence[crown[sequence]]))
-    is_root = (tree.parent[below_crown] < 0) | crown[tree.parent[below_crown]]
+    below_top = sequence[~top[sequence]]
+    sequence = np.concatenate((below_top, sequence[top[sequence]]))
+    is_root = (tree.parent[below_top] < 0) | top[tree.parent[below_top]]
     return sequence, np.append(0, np.flatnonzero(is_root) + 1)
 
 
@@ -137,19 +137,19 @@ def _panel_counts(width: Offsets, loads: Vector) -> Offsets:
 
 
 def _factor_tasks(loads: Vector, subtree_starts: Offsets) -> Indices:
-    """Runs of whole subtrees, which wait for nothing, and then the crown in pieces as small as pay."""
-    crown = subtree_starts[-1]
-    below = _even_cuts(subtree_starts, loads, min(SUBTREE_TASKS, loads[:crown].sum() / work.TASK))
-    above = _even_cuts(np.arange(crown, len(loads) + 1), loads, min(1e5, loads[crown:].sum() / work.TASK))
+    """Runs of whole subtrees, which wait for nothing, and then the top in pieces as small as pay."""
+    top = subtree_starts[-1]
+    below = _even_cuts(subtree_starts, loads, min(SUBTREE_TASKS, loads[:top].sum() / work.TASK))
+    above = _even_cuts(np.arange(top, len(loads) + 1), loads, min(1e5, loads[top:].sum() / work.TASK))
     return np.flatnonzero(np.bincount(np.concatenate((below, above)))).astype(np.int32)
 
 
 def _solve_groups(tree: Supernodes, loads: Vector, subtree_starts: Offsets, columns: Offsets) -> Offsets:
-    """Where the groups start among the supernodes. Each costs two passes over the crown."""
-    crown = subtree_starts[-1]
-    divisible = tree.solve_work - loads[crown:].sum()
-    joining = work.SOLVE_ENTRY * (columns[-1] - columns[crown] + 1)
-    groups = min(1.5 / tree.crown_share, divisible / work.TASK, JOINING_SHARE * tree.solve_work / joining)
+    """Where the groups start among the supernodes. Each costs two passes over the top."""
+    top = subtree_starts[-1]
+    divisible = tree.solve_work - loads[top:].sum()
+    joining = work.SOLVE_ENTRY * (columns[-1] - columns[top] + 1)
+    groups = min(1.5 / tree.top_share, divisible / work.TASK, JOINING_SHARE * tree.solve_work / joining)
     return _even_cuts(subtree_starts, loads, 2 ** int(np.log2(max(groups, 1))))
 
 
@@ -158,7 +158,7 @@ def _group_leaves(
 ) -> tuple[Indices, Indices]:
     """The leaves by group, and where each group starts among them.
 
-    A leaf belongs with the subtree of its first neighbour, and to any group if that is in the crown.
+    A leaf belongs with the subtree of its first neighbour, and to any group if that is in the top.
     Within a group they go by windows of the core, which keeps the loops over them in the cache, and then by
     length, which makes those predictable.
     """

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hybrid.base import heartbeat
+from hybrid.base import blas, heartbeat
 from hybrid.base.arrays import Indices, Vector
-from hybrid.engine.linalg import _kernels, blas
+from hybrid.engine.linalg import _kernels
 from hybrid.engine.linalg._kernels import Factorization, Leaves, Substitution, Team
 from hybrid.engine.linalg.cholesky.layout import lay_out
 from hybrid.engine.linalg.cholesky.symbolic import Supernodes

@@ -1,15 +1,15 @@
-# A solve as a team's jobs: forward through each group, both ways through the crown, back through each group.
+# A solve as a team's jobs: forward through each group, both ways through the top, back through each group.
 
 cdef enum:
-    PIECE = 16384  # entries of a panel in the crown that are worth a task
-    CROWN_PIECE = 2048  # columns of the crown whose sums are worth one
+    PIECE = 16384  # entries of a panel in the top that are worth a task
+    TOP_PIECE = 2048  # columns of the top whose sums are worth one
 
 
 @cython.final
 cdef class Substitution:
-    """Going forward each member has a vector, of which a group touches its own columns and the crown.
+    """Going forward each member has a vector, of which a group touches its own columns and the top.
 
-    What the groups add to the crown is set aside, and summed in their order.
+    What the groups add to the top is set aside, and summed in their order.
     """
 
     cdef Team team
@@ -18,9 +18,9 @@ cdef class Substitution:
     cdef const int64_t[::1] row_start, offset
     cdef const double[::1] values, pivots
     cdef double[::1] x, right
-    cdef double[:, ::1] own, packed, crowns
-    cdef int groups, crown, pieces
-    cdef Panel shared  # the panel of the crown that the team is at
+    cdef double[:, ::1] own, packed, top_sums
+    cdef int groups, top, pieces
+    cdef Panel shared  # the panel of the top that the team is at
 
     def __init__(self, layout, Leaves leaves, values, pivots, Team team):
         self.core, self.first, self.height, self.rows = layout.core, layout.first, layout.height, layout.rows
@@ -28,12 +28,12 @@ cdef class Substitution:
         self.row_start, self.offset = layout.row_start, layout.offset
         self.leaves, self.values, self.pivots, self.team = leaves, values, pivots, team
         self.groups = self.group_starts.shape[0] - 1
-        self.crown = self.first[self.group_starts[self.groups]]
+        self.top = self.first[self.group_starts[self.groups]]
         cdef Py_ssize_t k, tallest = 0, size = self.core.shape[0]
         for k in range(self.height.shape[0]):
             tallest = max(tallest, self.height[k])
         self.x, self.own = np.empty(size + 1), np.empty((team.size, size + 1))
-        self.crowns = np.empty((self.groups, size - self.crown + 1))
+        self.top_sums = np.empty((self.groups, size - self.top + 1))
         self.packed = np.empty((team.size, tallest + 8))
 
     def run(self, double[::1] right):
@@ -42,13 +42,13 @@ cdef class Substitution:
         self.right = right
         with nogil:
             self.team.run(<Task> Substitution.forward_group, <void*> self, self.groups)
-            self.team.run(<Task> Substitution.join, <void*> self, 1 + self.crowns.shape[1] // CROWN_PIECE)
+            self.team.run(<Task> Substitution.join, <void*> self, 1 + self.top_sums.shape[1] // TOP_PIECE)
             for number in range(begin, end):
-                self.forward_in_crown(number)
-            self.divide(self.crown, self.core.shape[0], &self.x[0])
+                self.forward_in_top(number)
+            self.divide(self.top, self.core.shape[0], &self.x[0])
             for number in range(end - 1, begin - 1, -1):
-                self.backward_in_crown(number)
-            self.deliver(self.crown, self.core.shape[0])
+                self.backward_in_top(number)
+            self.scatter_solution(self.top, self.core.shape[0])
             self.team.run(<Task> Substitution.backward_group, <void*> self, self.groups)
 
     cdef inline Panel panel(self, int number) noexcept nogil:
@@ -59,16 +59,16 @@ cdef class Substitution:
 
     cdef void forward_group(self, int group, int member) noexcept nogil:
         cdef int begin = self.group_starts[group], end = self.group_starts[group + 1], i
-        cdef size_t crown_bytes = (self.core.shape[0] - self.crown) * sizeof(double)
+        cdef size_t top_bytes = (self.core.shape[0] - self.top) * sizeof(double)
         cdef double* x = &self.own[member, 0]
         for i in range(self.first[begin], self.first[end]):
             x[i] = self.right[self.core[i]]
-        memset(x + self.crown, 0, crown_bytes)
+        memset(x + self.top, 0, top_bytes)
         self.leaves.condense(self.group_leaves[group], self.group_leaves[group + 1], &self.right[0], x)
         for i in range(begin, end):
             forward_panel(self.panel(i), x, &self.packed[member, 0])
         self.divide(self.first[begin], self.first[end], x)
-        memcpy(&self.crowns[group, 0], x + self.crown, crown_bytes)
+        memcpy(&self.top_sums[group, 0], x + self.top, top_bytes)
 
     cdef void backward_group(self, int task, int member) noexcept nogil:
         """The last group first, since it is still in the cache."""
@@ -76,7 +76,7 @@ cdef class Substitution:
         cdef int begin = self.group_starts[group], end = self.group_starts[group + 1]
         for i in range(end - 1, begin - 1, -1):
             backward_panel(self.panel(i), &self.x[0], &self.packed[member, 0])
-        self.deliver(self.first[begin], self.first[end])
+        self.scatter_solution(self.first[begin], self.first[end])
         self.leaves.expand(self.group_leaves[group], self.group_leaves[group + 1], &self.right[0], &self.x[0])
 
     cdef inline void divide(self, int begin, int end, const double* forwarded) noexcept nogil:
@@ -84,19 +84,19 @@ cdef class Substitution:
         for i in range(begin, end):
             self.x[i] = forwarded[i] / self.pivots[i]
 
-    cdef inline void deliver(self, int begin, int end) noexcept nogil:
+    cdef inline void scatter_solution(self, int begin, int end) noexcept nogil:
         cdef int i
         for i in range(begin, end):
             self.right[self.core[i]] = self.x[i]
 
     cdef void join(self, int piece, int member) noexcept nogil:
-        cdef int group, i, begin = self.crown + piece * CROWN_PIECE
-        cdef int end = min(begin + CROWN_PIECE, self.core.shape[0]), crown = self.crown
+        cdef int group, i, begin = self.top + piece * TOP_PIECE
+        cdef int end = min(begin + TOP_PIECE, self.core.shape[0]), top = self.top
         for i in range(begin, end):
             self.x[i] = self.right[self.core[i]]
         for group in range(self.groups):
             for i in range(begin, end):
-                self.x[i] += self.crowns[group, i - crown]
+                self.x[i] += self.top_sums[group, i - top]
 
     cdef inline bint shares(self, int number) noexcept nogil:
         """Take up a panel, and say whether the block below its triangle is large enough to share."""
@@ -104,7 +104,7 @@ cdef class Substitution:
         self.pieces = <int64_t> self.shared.width * (self.shared.height - self.shared.width) // PIECE
         return self.pieces > 1 and is_large(self.shared.width, self.shared.height)
 
-    cdef void forward_in_crown(self, int number) noexcept nogil:
+    cdef void forward_in_top(self, int number) noexcept nogil:
         cdef Panel* panel = &self.shared
         cdef double* packed = &self.packed[0, 0]
         if not self.shares(number):
@@ -127,7 +127,7 @@ cdef class Substitution:
         for i in range(count):
             self.x[panel.rows[begin + i]] += packed[i]
 
-    cdef void backward_in_crown(self, int number) noexcept nogil:
+    cdef void backward_in_top(self, int number) noexcept nogil:
         cdef Panel* panel = &self.shared
         cdef double* packed = &self.packed[0, 0]
         cdef Py_ssize_t i

@@ -7,9 +7,9 @@ from hybrid.base.arrays import Indices, Mask
 from hybrid.base.matrix import Matrix
 from hybrid.engine.linalg import _kernels, work
 
-# A supernode is in the crown of the tree if its subtree holds more than a share of the work. The more work
+# A supernode is in the top of the tree if its subtree holds more than a share of the work. The more work
 # there is, the smaller the share, so that more threads find a subtree.
-CROWN_SHARES = 1 / 48, 1 / 8
+TOP_SHARES = 1 / 48, 1 / 8
 SUBTREE_SOLVE_WORK = 6e6
 
 
@@ -40,12 +40,12 @@ class Supernodes:
         return self.matrix.heights()[self.leaves]
 
     @property
-    def crown_share(self) -> float:
-        return min(max(SUBTREE_SOLVE_WORK / self.solve_work, CROWN_SHARES[0]), CROWN_SHARES[1])
+    def top_share(self) -> float:
+        return min(max(SUBTREE_SOLVE_WORK / self.solve_work, TOP_SHARES[0]), TOP_SHARES[1])
 
-    def crown(self) -> Mask:
+    def top(self) -> Mask:
         """The supernodes near the root, without which the tree falls into small independent subtrees."""
         heavy = np.zeros(len(self.parent), np.bool_)
         for own in (self.factor_loads, self.solve_loads):
-            heavy |= _kernels.subtree_sums(self.parent, own) > self.crown_share * own.sum()
+            heavy |= _kernels.subtree_sums(self.parent, own) > self.top_share * own.sum()
         return heavy

@@ -13,38 +13,34 @@ from hybrid.engine.linalg.cholesky.layout import Offsets, stored
 from hybrid.engine.linalg.cholesky.symbolic import Supernodes
 
 LEAST_WORK = 5 * work.TEAM
-# A crown is cut if it has this share of a solve's work, and columns so many times its height.
-HEAVY_CROWN = 0.08
+# The top of the tree is cut if it has this share of a solve's work, and columns so many times its height.
+HEAVY_TOP = 0.08
 LONG_CHAIN = 2
-# The cuts may add this share of the work that they take out of the crown.
+# The cuts may add this share of the work that they take out of the top.
 PRICE = 0.4
 
 
 def with_chains_cut(tree: Supernodes) -> Supernodes:
     if tree.iteration_work < LEAST_WORK:
         return tree
-    crown = tree.crown()
-    serial, columns = _crown_share(tree), tree.width[crown].sum()
-    if serial < HEAVY_CROWN or columns**2 < LONG_CHAIN * (tree.width[crown] @ tree.below[crown]):
+    top = tree.top()
+    serial, columns = _top_share(tree), tree.width[top].sum()
+    if serial < HEAVY_TOP or columns**2 < LONG_CHAIN * (tree.width[top] @ tree.below[top]):
         return tree
-    cut = Supernodes(tree.matrix, _separators_last(tree, _cuts(tree, np.flatnonzero(crown))))
-    return (
-        cut if cut.iteration_work / tree.iteration_work - 1 < PRICE * (serial - _crown_share(cut)) else tree
-    )
+    cut = Supernodes(tree.matrix, _separators_last(tree, _cuts(tree, np.flatnonzero(top))))
+    return cut if cut.iteration_work / tree.iteration_work - 1 < PRICE * (serial - _top_share(cut)) else tree
 
 
-def _crown_share(tree: Supernodes) -> float:
-    return float(tree.solve_loads[tree.crown()].sum()) / tree.solve_work
+def _top_share(tree: Supernodes) -> float:
+    return float(tree.solve_loads[tree.top()].sum()) / tree.solve_work
 
 
-def _cuts(tree: Supernodes, crown: Offsets) -> list[int]:
-    """Supernodes of the crown, each of which ends a piece light enough to stay out of the new one."""
+def _cuts(tree: Supernodes, top: Offsets) -> list[int]:
+    """Supernodes of the top, each of which ends a piece light enough to stay out of the new one."""
     whole: Vector = _kernels.subtree_sums(tree.parent, tree.solve_loads)
-    piece = 0.6 * tree.crown_share * tree.solve_loads.sum()
-    cut_off, cuts = dict.fromkeys([*crown.tolist(), -1], 0.0), []
-    for node, parent, load in zip(
-        crown.tolist(), tree.parent[crown].tolist(), whole[crown].tolist(), strict=True
-    ):
+    piece = 0.6 * tree.top_share * tree.solve_loads.sum()
+    cut_off, cuts = dict.fromkeys([*top.tolist(), -1], 0.0), []
+    for node, parent, load in zip(top.tolist(), tree.parent[top].tolist(), whole[top].tolist(), strict=True):
         if load - cut_off[node] >= piece:
             cuts.append(node)
             cut_off[node] = load

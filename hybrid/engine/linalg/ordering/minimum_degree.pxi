@@ -252,7 +252,7 @@ cdef class QuotientGraph:
     cdef inline void merge_twins(self, Node* member) noexcept nogil:
         """Merge the variables of this one's hash bucket that have equal lists."""
         cdef Node* node
-        cdef int v, before, twin, k
+        cdef int v, before, duplicate, k
         if not member.weight:
             return
         v = self.hashed[member.key]
@@ -262,17 +262,17 @@ cdef class QuotientGraph:
             for k in range(1, node.length):
                 if self.nodes[self.pool[node.start + k]].mark != ABSORBED:
                     self.nodes[self.pool[node.start + k]].mark = self.stamp
-            before, twin = v, node.next
-            while twin != NONE:
-                if self.has_marked_list(&self.nodes[twin], node):
-                    node.weight += self.nodes[twin].weight
-                    self.nodes[twin].weight = self.nodes[twin].length = 0
-                    self.next_member[self.last_member[v]] = twin
-                    self.last_member[v] = self.last_member[twin]
-                    self.nodes[before].next = self.nodes[twin].next
+            before, duplicate = v, node.next
+            while duplicate != NONE:
+                if self.has_marked_list(&self.nodes[duplicate], node):
+                    node.weight += self.nodes[duplicate].weight
+                    self.nodes[duplicate].weight = self.nodes[duplicate].length = 0
+                    self.next_member[self.last_member[v]] = duplicate
+                    self.last_member[v] = self.last_member[duplicate]
+                    self.nodes[before].next = self.nodes[duplicate].next
                 else:
-                    before = twin
-                twin = self.nodes[twin].next
+                    before = duplicate
+                duplicate = self.nodes[duplicate].next
             self.stamp += 1
             v = node.next
 

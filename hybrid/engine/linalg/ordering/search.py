@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.base.arrays import Indices
+from hybrid.base.dissection import dissect, has_metis
 from hybrid.base.errors import InputError
 from hybrid.base.matrix import Matrix
+from hybrid.base.threads import side_by_side
 from hybrid.engine.linalg import _kernels, work
 from hybrid.engine.linalg._kernels import greedy_order
 from hybrid.engine.linalg.cholesky.layout import Offsets
 from hybrid.engine.linalg.cholesky.symbolic import Supernodes
-from hybrid.engine.linalg.ordering.dissection import dissect, has_metis
-from hybrid.engine.linalg.threads import side_by_side
 
 # What a further ordering is expected to save in a whole solve, in multiples of one factorization's flops.
 DISSECTION_GAIN = 12

@@ -1,5 +1,6 @@
 # Gaussian elimination on the shortest columns first, to find the rows that vanish and say why.
 
+# Threshold pivoting: the least share of the largest entry that a pivot may be.
 cdef double PIVOT_THRESHOLD = 0.1
 
 
@@ -63,10 +64,10 @@ cdef int clear_column(Elimination matrix, int column, int longest) except -1 nog
     cdef Line* line = &matrix.columns[column]
     cdef Entry entry, pivot = line.entries[pivot_position(matrix, line)]
     cdef Line* row = &matrix.rows[pivot.index]
-    matrix.erase(pivot.index, pivot.twin)
+    matrix.erase(pivot.index, pivot.cross)
     while line.length:
         entry = line.entries[line.length - 1]
-        matrix.erase(entry.index, entry.twin)
+        matrix.erase(entry.index, entry.cross)
         add_pivot_row(matrix, entry.index, pivot.index, -entry.value / pivot.value)
     while row.length:
         column = row.entries[row.length - 1].index

@@ -6,7 +6,7 @@ cdef enum:
 
 cdef struct Entry:
     int index  # of the line that crosses here
-    int twin  # this entry's position in that line
+    int cross  # this entry's position in that line
     double value
 
 
@@ -71,7 +71,7 @@ cdef class SparseMatrix(Arena):
     cdef void erase(self, int row, int position) noexcept nogil:
         cdef Entry entry = self.rows[row].entries[position]
         close_gap(&self.rows[row], position, self.columns)
-        close_gap(&self.columns[entry.index], entry.twin, self.rows)
+        close_gap(&self.columns[entry.index], entry.cross, self.rows)
         self.entry_count -= 1
         self.work += 1
 
@@ -106,7 +106,7 @@ cdef class SparseMatrix(Arena):
             self.erase(row, position)
             return 0
         entry.value += amount
-        self.columns[column].entries[entry.twin].value = entry.value
+        self.columns[column].entries[entry.cross].value = entry.value
         return entry.value
 
 
@@ -119,7 +119,7 @@ cdef inline int search(const Line* across, const Line* down, int row, int column
     else:
         for k in range(down.length):
             if down.entries[k].index == row:
-                return down.entries[k].twin
+                return down.entries[k].cross
     return -1
 
 
@@ -129,7 +129,7 @@ cdef inline void close_gap(Line* line, int position, Line* crossing) noexcept no
     if position < line.length:
         last = line.entries[line.length]
         line.entries[position] = last
-        crossing[last.index].entries[last.twin].twin = position
+        crossing[last.index].entries[last.cross].cross = position
 
 
 cdef inline double rounding(double size) noexcept nogil:

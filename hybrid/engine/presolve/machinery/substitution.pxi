@@ -151,8 +151,8 @@ cdef void carry_substitution(const Record* record, Values* point) noexcept nogil
         add_multiple(&record.across, point.y[record.row], point.z)
 
 
-cdef void lean_on_row(const Record* record, Values* point) noexcept nogil:
-    """Numbers: an entry, a direction. A reduced cost leaning that way passes to the row that bounds it."""
+cdef void pass_dual_to_row(const Record* record, Values* point) noexcept nogil:
+    """Numbers: an entry, a direction. A reduced cost of that sign passes to the row that bounds it."""
     if point.z[record.column] * record.numbers[1] < 0:
         move_dual(record, point, point.z[record.column] / record.numbers[0])
         point.z[record.column] = 0
@@ -160,5 +160,5 @@ cdef void lean_on_row(const Record* record, Values* point) noexcept nogil:
 
 SUBSTITUTION_RULES = (
     rule(SUBSTITUTION, restore_substitution, carry_substitution),
-    rule(RELAXED_BOUND, NULL, lean_on_row),
+    rule(RELAXED_BOUND, NULL, pass_dual_to_row),
 )

@@ -166,14 +166,14 @@ cdef class Workspace(SparseMatrix):
         cdef Line* line = &self.rows[row]
         if amount != 0:
             line.size = max(line.size, fabs(amount))
-            line.lower = denoised(line.lower + amount, line.size)
-            line.upper = denoised(line.upper + amount, line.size)
+            line.lower = without_noise(line.lower + amount, line.size)
+            line.upper = without_noise(line.upper + amount, line.size)
         return touch(self.row_log, self.rows, row)
 
     cdef int add_cost(self, int column, double amount) except -1 nogil:
         cdef Line* line = &self.columns[column]
         line.size = max(line.size, fabs(amount))
-        self.details[column].cost = denoised(self.details[column].cost + amount, line.size)
+        self.details[column].cost = without_noise(self.details[column].cost + amount, line.size)
         return touch(self.column_log, self.columns, column)
 
     cdef int add_row(self, int target, int source, double factor, int left_out) except -1 nogil:
@@ -214,7 +214,7 @@ cdef class Workspace(SparseMatrix):
             entry = line.entries[line.length - 1]
             count(&self.activities[entry.index], entry.value, &self.details[column].counted, -1)
             touch(self.row_log, self.rows, entry.index)
-            self.erase(entry.index, entry.twin)
+            self.erase(entry.index, entry.cross)
         line.alive = False
         self.line_count -= 1
         return 0
@@ -247,7 +247,7 @@ cdef int touch_columns(Workspace space, int row) except -1 nogil:
     return 0
 
 
-cdef inline double denoised(double value, double size) noexcept nogil:
+cdef inline double without_noise(double value, double size) noexcept nogil:
     return 0 if fabs(value) <= 1e-14 * size else value
 
 

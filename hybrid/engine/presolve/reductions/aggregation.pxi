@@ -35,7 +35,7 @@ cdef int through_equation(Workspace space, int column) except -1 nogil:
 
 
 cdef int through_lock(Workspace space, int column, double direction) except -1 nogil:
-    """An inequality may be taken as an equation if it alone keeps the column from a direction no dearer."""
+    """An inequality counts as an equation if it alone blocks the column in a direction that costs nothing."""
     if direction * space.details[column].cost > 0:
         return 0
     cdef int position = only_lock(space, column, direction)

@@ -130,4 +130,4 @@ cdef int eliminate_implied(Workspace space, int column) except -1 nogil:
     return space.set_bounds(column, lower, upper)
 
 
-BOUND_TIGHTENING_RULES = (rule(TIGHTENED_BOUND, lean_on_row, NULL),)
+BOUND_TIGHTENING_RULES = (rule(TIGHTENED_BOUND, pass_dual_to_row, NULL),)

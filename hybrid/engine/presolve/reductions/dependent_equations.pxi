@@ -34,13 +34,13 @@ def reduce_dependent_equations(Workspace space):
 cdef class Search(Arena):
     cdef Workspace space
     cdef Elimination copy
-    cdef Integers core, lonely
+    cdef Integers core, singletons
     cdef int* counts  # of each column's entries in the equations not yet peeled off
     cdef double* scales  # of the core's rows in the copy
     cdef double* sums
 
     def __init__(self, Workspace space):
-        self.space, self.core, self.lonely = space, Integers(), Integers()
+        self.space, self.core, self.singletons = space, Integers(), Integers()
         self.counts = <int*>self.allocate(space.column_count, sizeof(int))
         self.sums = <double*>self.allocate(space.column_count, sizeof(double))
         self.scales = <double*>self.allocate(space.row_count, sizeof(double))
@@ -50,7 +50,7 @@ cdef int peel(Search search) except -1 nogil:
     cdef Line* rows = search.space.rows
     cdef Line* column
     cdef char* remains = <char*>search.allocate(search.space.row_count, 1)
-    cdef int row, lonely, k
+    cdef int row, singleton, k
     for row in range(search.space.row_count):
         if rows[row].length and is_equation(&rows[row]):
             remains[row] = True
@@ -58,11 +58,11 @@ cdef int peel(Search search) except -1 nogil:
                 search.counts[rows[row].entries[k].index] += 1
     for k in range(search.space.column_count):
         if search.counts[k] == 1:
-            push(search.lonely, k)
-    while search.lonely.length:
-        lonely = pop(search.lonely)
-        column = &search.space.columns[lonely]
-        for k in range(column.length if search.counts[lonely] else 0):
+            push(search.singletons, k)
+    while search.singletons.length:
+        singleton = pop(search.singletons)
+        column = &search.space.columns[singleton]
+        for k in range(column.length if search.counts[singleton] else 0):
             row = column.entries[k].index
             if remains[row]:
                 remains[row] = False
@@ -78,7 +78,7 @@ cdef int uncount(Search search, const Line* row) except -1 nogil:
     for k in range(row.length):
         search.counts[row.entries[k].index] -= 1
         if search.counts[row.entries[k].index] == 1:
-            push(search.lonely, row.entries[k].index)
+            push(search.singletons, row.entries[k].index)
     return 0
 
 

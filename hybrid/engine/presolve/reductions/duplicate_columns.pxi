@@ -67,8 +67,8 @@ cdef int merge_columns(Workspace space, int kept, int gone, double ratio) except
 
 
 cdef int fix_dominated(Workspace space, Member* members, int length, int direction) except -1 nogil:
-    """An endless supply (direction 1) idles every dearer one, and an endless outlet (-1) every cheaper."""
-    cdef Member* endless = NULL
+    """An unlimited column dominates every costlier one (direction 1), or every cheaper one (-1)."""
+    cdef Member* unlimited = NULL
     cdef Member* member
     cdef Line* line
     cdef int k
@@ -77,10 +77,10 @@ cdef int fix_dominated(Workspace space, Member* members, int length, int directi
         line = &space.columns[member.line]
         if not line.alive:
             continue
-        if endless == NULL:
-            endless = member if is_infinite(bound(line, direction * member.ratio)) else NULL
+        if unlimited == NULL:
+            unlimited = member if is_infinite(bound(line, direction * member.ratio)) else NULL
         elif is_infinite(bound(line, -direction * member.ratio)):
-            space.prove_unbounded(endless.line, direction / endless.ratio)
+            space.prove_unbounded(unlimited.line, direction / unlimited.ratio)
             return space.prove_unbounded(member.line, -direction / member.ratio)
         else:
             fix(space, member.line, bound(line, -direction * member.ratio))

@@ -46,7 +46,7 @@ cdef void restore_forcing_rows(const Record* record, Values* point) noexcept nog
     for k in range(record.across.length):
         needed = max(needed, direction * point.z[record.across.indices[k]] / record.across.values[k])
     move_dual(record, point, direction * needed)
-    # Along a chain of such rows duals can grow without limit, and rounding must not lean on the other bound.
+    # Along a chain of such rows duals can grow without limit, and rounding must not change their signs.
     for k in range(record.across.length):
         if direction * point.z[record.across.indices[k]] * record.across.values[k] > 0:
             point.z[record.across.indices[k]] = 0

@@ -35,7 +35,7 @@ cdef int turn_into_bounds(Workspace space, int row) except -1 nogil:
 cdef void restore_singleton_rows(const Record* record, Values* point) noexcept nogil:
     """Numbers: the entry, and whether the row gave the lower and the upper bound.
 
-    A reduced cost that leans on a bound the row gave is the row's dual.
+    A reduced cost that belongs to a bound the row gave is the row's dual.
     """
     if leans_on(point.z[record.column], record.numbers[1], record.numbers[2]):
         point.y[record.row] = point.z[record.column] / record.numbers[0]

@@ -10,6 +10,7 @@ import hybrid
 from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.engine.barrier import InteriorPoint
+from hybrid.engine.method import METHODS
 from hybrid.engine.problem import verification
 from hybrid.engine.problem.auxiliary import ray_problem
 from hybrid.engine.problem.problem import Claim, Point, origin
@@ -19,16 +20,35 @@ from tests.support import model_of
 
 
 def assert_holds(result):
+    """By the definitions, in dense arithmetic and without the engine's own check."""
     problem, sign = problem_of(result.model), sign_of(result.model)
-    if result.status == "optimal":
-        point = Point(result.x, sign * result.duals, sign * result.reduced_costs)
-        assert verification.residuals(problem, point).worst <= 1e-6
-    elif result.status == "infeasible":
-        assert verification.row_ray_error(problem, result.ray) <= 1e-6
-    else:
-        assert result.status == "unbounded"
-        assert verification.column_ray_error(problem, result.ray) <= 1e-6
-        assert verification.infeasibility(problem, result.x) <= 1e-6
+    A, x, ray = problem.A.scipy.toarray(), result.x, result.ray
+    Q = np.zeros((len(x), len(x))) if problem.Q is None else problem.Q.scipy.toarray()
+    values = np.vstack([A, np.eye(len(x))])
+    lower, upper = np.append(problem.row_lower, problem.lower), np.append(problem.row_upper, problem.upper)
+
+    def support(duals, sizes):
+        bounds = np.where(duals > 0, lower, upper)
+        is_finite = np.isfinite(bounds)
+        assert (np.abs(duals) <= sizes)[~is_finite].all()
+        return duals[is_finite] @ bounds[is_finite]
+
+    if result.status == "infeasible":
+        assert support(np.append(ray, -A.T @ ray), 1e-12 * np.append(0 * ray, np.abs(A.T) @ np.abs(ray))) > 0
+        return
+    allowed = 1e-6 * (1 + np.abs(values) @ np.abs(x))
+    assert (lower - allowed <= values @ x).all() and (values @ x <= upper + allowed).all()
+    if result.status == "unbounded":
+        moves, allowed = values @ ray, 1e-12 * np.abs(values) @ np.abs(ray)
+        assert (moves >= -allowed)[lower > -np.inf].all() and (moves <= allowed)[upper < np.inf].all()
+        assert problem.c @ ray < 0 and (np.abs(Q @ ray) <= 1e-12 * np.abs(Q) @ np.abs(ray)).all()
+        return
+    assert result.status == "optimal"
+    y, z = sign * result.duals, sign * result.reduced_costs
+    allowed = 1e-6 * (1 + np.abs(problem.c) + np.abs(Q) @ np.abs(x) + np.abs(A.T) @ np.abs(y))
+    assert (np.abs(problem.c + Q @ x - A.T @ y - z) <= allowed).all()
+    dual = support(np.append(y, z), np.append(np.full(len(y), 1e-6), allowed)) - x @ Q @ x / 2
+    assert problem.c @ x + x @ Q @ x / 2 == pytest.approx(dual, rel=2e-6, abs=2e-6)
 
 
 def awkward_problem(seed, quadratic):
@@ -69,7 +89,7 @@ def rescaled(problem, seed, decades=2):
 
 
 def expected(problem):
-    """HiGHS's verdict. Its QP solver is asked only for the value of a model known to have one."""
+    """HiGHS's status. Its QP solver is asked only for the value of a model known to have one."""
     if oracle(replace(problem, c=0 * problem.c, Q=None))[0] is Status.INFEASIBLE:
         return Status.INFEASIBLE, None
     if oracle(ray_problem(problem))[1] < -1e-7:
@@ -118,27 +138,25 @@ def test_a_permuted_and_rescaled_netlib_model_stays_solved(shared, name):
     assert_holds(result)
 
 
-def lying(monkeypatch, status):
-    step = InteriorPoint.step
+class LyingBarrier(InteriorPoint):
+    status = None
 
-    def lie(method):
-        progress, _ = step(method)
-        point = method.point()
-        ray = {"infeasible": np.ones(len(point.y)), "unbounded": np.ones(len(point.x))}.get(status)
-        return progress, Claim(Status(status), Point(point.x + 1, point.y, point.z), ray)
-
-    monkeypatch.setattr(InteriorPoint, "step", lie)
+    def step(self):
+        progress, point = super().step()[0], self.point()
+        ray = {"infeasible": np.ones(len(point.y)), "unbounded": np.ones(len(point.x))}.get(self.status)
+        return progress, Claim(Status(self.status), Point(point.x + 1, point.y, point.z), ray)
 
 
 @pytest.mark.parametrize("status", ["optimal", "infeasible", "unbounded", "inaccurate"])
 def test_a_false_claim_is_never_reported(grid, monkeypatch, status):
-    truth = hybrid.solve(grid)
-    lying(monkeypatch, status)
+    _, truth = oracle(problem_of(grid))
+    monkeypatch.setitem(METHODS, "ipm", f"{__name__}:LyingBarrier")
+    monkeypatch.setattr(LyingBarrier, "status", status)
     result = hybrid.solve(grid, method="ipm")
     assert result.status == "inaccurate"
     assert max(result.residuals.values()) > 1e-6
     rescued = hybrid.solve(grid)
-    assert (rescued.method, rescued.objective) == ("simplex", pytest.approx(truth.objective, rel=1e-6))
+    assert (rescued.method, rescued.objective) == ("simplex", pytest.approx(truth, rel=1e-6))
 
 
 @pytest.mark.parametrize("presolve", [True, False])

@@ -2,8 +2,7 @@
 
 While METIS runs it takes over SIGTERM for the whole process, and answers it with a long jump: the signal is
 lost if it reaches METIS's thread, and any other thread crashes. So METIS runs in a child that is deaf to
-signals. A forked one shares the graph and starts at once. But a fork stops OpenBLAS's threads, and would hang
-a thread of the user's that is waiting for them; beside such threads the child is a new interpreter.
+signals. A forked one shares the graph and starts at once. Where a fork is not safe, it is a new interpreter.
 """
 
 import gc
@@ -11,7 +10,6 @@ import mmap
 import os
 import signal
 import sys
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -19,13 +17,14 @@ from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, Popen, TimeoutExpired
+from tempfile import TemporaryFile
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hybrid.base import heartbeat
+from hybrid.base import heartbeat, metis, threads
 from hybrid.base.arrays import Indices
-from hybrid.engine.linalg.cholesky.layout import Offsets
-from hybrid.engine.linalg.ordering import metis
 
 _MOST_DESCRIPTORS = 1 << 12
 
@@ -39,7 +38,7 @@ def has_metis() -> bool:
         return False
 
 
-def dissect(starts: Offsets, neighbours: Indices, seed: int) -> Indices:
+def dissect(starts: NDArray[np.int64], neighbours: Indices, seed: int) -> Indices:
     """The nodes of the graph in their order of elimination."""
     nodes = len(starts) - 1
     if len(neighbours) == 0:
@@ -48,16 +47,11 @@ def dissect(starts: Offsets, neighbours: Indices, seed: int) -> Indices:
     # Windows has neither forks nor a SIGTERM.
     if hasattr(os, "fork") and hasattr(signal, "pthread_sigmask"):
         with suppress(OSError):
-            order = (_forked if _has_only_own_threads() else _spawned)(starts, neighbours, seed)
+            order = (_forked if threads.may_fork() else _spawned)(starts, neighbours, seed)
     try:
         return metis.nested_dissection(starts, neighbours, seed) if order is None else order
     except RuntimeError as error:
         raise MemoryError("nested dissection ran out of memory; try ordering=amf") from error
-
-
-def _has_only_own_threads() -> bool:
-    others = (thread for thread in threading.enumerate() if thread is not threading.current_thread())
-    return all(thread.name.startswith("hybrid-") for thread in others)
 
 
 @contextmanager
@@ -70,10 +64,7 @@ def _signals_blocked() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _spawned(starts: Offsets, neighbours: Indices, seed: int) -> Indices | None:
-    from subprocess import DEVNULL, PIPE, Popen, TimeoutExpired
-    from tempfile import TemporaryFile
-
+def _spawned(starts: NDArray[np.int64], neighbours: Indices, seed: int) -> Indices | None:
     if not Path(sys.executable or "").name.startswith("python"):  # embedded in another program
         return None
     nodes = len(starts) - 1
@@ -98,7 +89,7 @@ def _spawned(starts: Offsets, neighbours: Indices, seed: int) -> Indices | None:
     return np.frombuffer(order, np.int32).copy() if len(order) == 4 * nodes else None
 
 
-def _forked(starts: Offsets, neighbours: Indices, seed: int) -> Indices | None:
+def _forked(starts: NDArray[np.int64], neighbours: Indices, seed: int) -> Indices | None:
     import_module("pymetis")  # once, and not in each child
     # The last entry says that the others are written.
     shared = np.frombuffer(mmap.mmap(-1, 4 * len(starts)), np.int32)

@@ -1,53 +1,47 @@
-"""The threads that the kernels compute on."""
+"""The threads that Hybrid computes on, and whether it is safe to fork beside them."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
-from functools import cache
-from itertools import product
 from typing import TypeVar
+from weakref import WeakSet
 
-from hybrid.base import heartbeat
-from hybrid.base.machine import control_groups
+from hybrid.base import blas, heartbeat, machine
 from specs import Options
 
 T = TypeVar("T")
 
-_VARIABLES = "OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"
-# A quota of processor time and its period, in version 2 and in version 1 of Linux's control groups.
-_QUOTA_FILES = ("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us")
+# Those started here. They call BLAS only while it is held to one thread.
+_own_threads: WeakSet[threading.Thread] = WeakSet()
 
 
 def thread_count(options: Options) -> int:
-    """The `threads` option, or else the cores that the system, the scheduler and the user allow."""
-    if options.threads is not None:
-        return options.threads
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    stated = (os.environ.get(name, "").partition(",")[0].strip() for name in _VARIABLES)
-    return min([cores, *_quotas(), *(int(text) or cores for text in stated if text.isdecimal())])
+    return machine.allowed_cores() if options.threads is None else options.threads
 
 
-@cache
-def _quotas() -> list[int]:
-    """In whole cores, of this process's control groups and of those above them."""
-    quotas = []
-    for group, names in product(control_groups("cpu"), _QUOTA_FILES):
-        with suppress(OSError, ValueError):  # no such file, or "max"
-            quota, period = map(int, " ".join((group / name).read_text() for name in names).split())
-            if quota > 0:
-                quotas.append(-(-quota // period))
-    return quotas
+def start_daemon(name: str, target: Callable[..., object], *arguments: object) -> None:
+    thread = threading.Thread(target=target, name=name, args=arguments, daemon=True)
+    _own_threads.add(thread)
+    thread.start()
+
+
+def thread_pool(size: int, name: str) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(size, name, lambda: _own_threads.add(threading.current_thread()))
+
+
+def may_fork() -> bool:
+    """A fork stops OpenBLAS's pool of threads, and would hang any other thread that is waiting for them."""
+    current = threading.current_thread()
+    is_alone = all(thread is current or thread in _own_threads for thread in threading.enumerate())
+    return is_alone or not blas.may_have_thread_pool()
 
 
 def side_by_side(calls: Sequence[Callable[[], T]], threads: int) -> list[T]:
     """The calls' results. The first is made on this thread; if it is called off, so are the others."""
     if threads == 1 or len(calls) < 2:
         return [call() for call in calls]
-    from concurrent.futures import ThreadPoolExecutor, wait
-
     is_over = threading.Event()
 
     def listen(phase: str, share: float | None) -> None:
@@ -58,7 +52,7 @@ def side_by_side(calls: Sequence[Callable[[], T]], threads: int) -> list[T]:
         with heartbeat.listening(listen):
             return call()
 
-    with ThreadPoolExecutor(threads - 1, "hybrid-linalg") as pool:
+    with thread_pool(threads - 1, "hybrid-linalg") as pool:
         try:
             try:
                 # The context holds NumPy's handling of errors.
@@ -77,10 +71,8 @@ def in_advance(calls: Sequence[Callable[[], T]], threads: int) -> Iterator[T]:
     """The calls' results in order. Other threads keep a few ready while the caller uses one."""
     done = 0
     if threads > 1 and len(calls) > threads:
-        from concurrent.futures import Future, ThreadPoolExecutor
-
         waiting: deque[Future[T]] = deque()
-        with ThreadPoolExecutor(threads, "hybrid-ahead") as pool:
+        with thread_pool(threads, "hybrid-ahead") as pool:
             for call in calls:
                 try:
                     waiting.append(pool.submit(call))
