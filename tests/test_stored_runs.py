@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 import hybrid
+from hybrid.model.model import problem_of
+from tests.oracle import oracle
 from tests.support import EXAMPLES, cli
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -49,6 +51,14 @@ def test_a_version_2_run_opens_resumes_and_undoes(here):
     assert run.resume().resumed_from == 1
     assert run.undo().objective == pytest.approx(dry.objective)
     assert run.undo().objective == pytest.approx(42380)
+
+
+@pytest.mark.parametrize("kind", ["halpern", "concurrent"])
+def test_a_version_2_run_resumes_within_other_methods(here, kind):
+    """A dense LP of 10 equations, stopped in the Halpern iteration or among concurrent methods."""
+    result = hybrid.Run.open(shutil.copytree(FIXTURES / "methods-version-2" / kind, here / "run")).resume()
+    assert result.resumed_from
+    assert result.objective == pytest.approx(oracle(problem_of(result.model))[1])
 
 
 def test_a_version_1_run_keeps_a_bound_that_would_now_be_infinite(here):

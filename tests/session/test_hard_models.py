@@ -240,7 +240,7 @@ def test_equations_that_contradict_each_other_by_rounding_do_not_run_away():
     model = hybrid.Model(problem.c, sp.vstack((problem.A.scipy, twins)), *rows, problem.lower, problem.upper)
     result = hybrid.solve(model, presolve=False, method="ipm")
     assert result.status == "optimal" and result.iterations < 20
-    assert result.objective == pytest.approx(oracle(problem)[1])
+    assert result.objective == pytest.approx(oracle(problem)[1] - problem.offset)
     assert np.abs(result.duals).max() < 1e6
 
 

@@ -62,7 +62,7 @@ class Blob:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SolutionHeader:
     status: str
     objective: float | None
     comment: str

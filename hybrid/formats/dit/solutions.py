@@ -11,7 +11,7 @@ from hybrid.base.arrays import require_length
 from hybrid.base.errors import InputError
 from hybrid.formats.dit import records
 from hybrid.formats.dit.container import Container, part_of
-from hybrid.formats.dit.records import Outcome, Values
+from hybrid.formats.dit.records import SolutionHeader, Values
 from hybrid.model.model import Model
 from hybrid.model.names import Names
 from hybrid.model.result import Result
@@ -75,7 +75,7 @@ def solution_parts(
         ) from None
     stored = {
         records.SOLUTION: part_of(
-            Outcome(str(solution.status), objective, str(solution.comment), str(date), seconds)
+            SolutionHeader(str(solution.status), objective, str(solution.comment), str(date), seconds)
         )
     }
     for part, values in chosen.items():
@@ -91,7 +91,7 @@ def solution_parts(
 def read_solution(container: Container, parts: Iterable[str] | None, select: Select) -> Solution:
     if records.SOLUTION not in container.places:
         raise InputError(f"{container.label}: holds no solution; convert a solved run to get one")
-    solution = Solution(**vars(container.read(records.SOLUTION, Outcome)))
+    solution = Solution(**vars(container.read(records.SOLUTION, SolutionHeader)))
     patterns = _patterns(select)
     for part in set(_chosen(parts)) & set(container.names(records.SOLUTION_PREFIX)):
         stored = container.read(records.SOLUTION_PREFIX + part, Values)
