@@ -26,7 +26,7 @@ from benchmarks.harness import DATA, data_folder, mean_ratio, objective_error, r
 from hybrid.cli.common import assigned
 from hybrid.model.model import problem_of
 from hybrid.session import reading, session
-from hybrid.session.revision import Request
+from hybrid.session.request import Request
 from tests.oracle import highs_of
 
 HOT_SHIFT = 0.01

@@ -1,6 +1,6 @@
 """Writes a capacity-expansion model of any size: a ring of towns with wind, sun, gas, batteries and lines.
 
-usage: python examples/grid.py FILE [TOWNS] [HOURS]
+usage: python examples/grid.py FILE [TOWNS] [HOURS] [SEED]
 """
 
 import sys
@@ -66,7 +66,7 @@ def grid_model(towns=8, hours=2000, seed=0):
 
 
 if __name__ == "__main__":
-    if not 2 <= len(sys.argv) <= 4:
+    if not 2 <= len(sys.argv) <= 5:
         sys.exit(__doc__)
     model = grid_model(*map(int, sys.argv[2:]))
     hybrid.write(model, sys.argv[1])

@@ -1,7 +1,7 @@
 """The Python interface. Each function is silent, and takes any option as a keyword."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, Self
@@ -9,18 +9,19 @@ from typing import Any, Self
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.formats import write_model
-from hybrid.formats.streams.text import read_text
 from hybrid.model.model import Model, read_only, rebuilt, rechecked
 from hybrid.model.result import Result, guard_model
 from hybrid.remote.addresses import as_path
 from hybrid.session import reading, session
 from hybrid.session.checkpoint import Timing
 from hybrid.session.driver import Callback
-from hybrid.session.given_points import Values, with_integers_fixed
-from hybrid.session.results import revisions
-from hybrid.session.revision import Request, with_sense
+from hybrid.session.given_points import Values, stated_model, update_from, with_integers_fixed
+from hybrid.session.origin import RevisionName
+from hybrid.session.request import Request
+from hybrid.session.results import cards_since, revisions
+from hybrid.session.revision import with_sense
 from hybrid.session.session import Call, Session
-from hybrid.session.settings import chosen, normalised, of_one_call, refuse_mirror, refuse_reading_options
+from hybrid.session.settings import chosen, normalised, of_one_call, refuse_mirror
 from hybrid.session.stored import read_last
 from hybrid.session.summary import FOLLOW_INTERVAL, follow_status, read_status, replay_position
 from specs import Effect, Options
@@ -28,10 +29,16 @@ from specs.options import lookup
 from specs.table.reading import ReadingOptions
 
 Location = str | os.PathLike[str]
+# The text of cards, the `Path` of a file of them, several such paths, or objects of `hybrid.edits`.
+Edits = str | os.PathLike[str] | Iterable[Any]
 
 
 def read(
-    path: Location, *, revision: int | None = None, fix_integers: Values | None = None, **options: Any
+    path: Location,
+    *,
+    revision: RevisionName | None = None,
+    fix_integers: Values | None = None,
+    **options: Any,
 ) -> Model:
     """The model in a file of any known format, or of a saved run with its edits, all or up to `revision`."""
     settings = chosen(options)
@@ -59,6 +66,7 @@ def solve(
     overwrite: bool = False,
     callback: Callback | None = None,
     server: str | None = None,
+    comment: str = "",
     **options: Any,
 ) -> Result:
     """Solve a model, or the model in a file: in memory, or secured in the folder `run`.
@@ -69,10 +77,12 @@ def solve(
     stops the run by returning True. With `server`, a URL, the model is solved and secured there.
     `fix_integers` holds the integer columns as in a solution file, a result, or a map of names to values.
     """
-    call = _call(options, run, overwrite, callback)
+    call = _call(options, run, overwrite, callback, comment)
     settings = chosen(options)
-    stated = _model(model, settings, fix_integers)
+    stated = stated_model(_given(model), settings, fix_integers)
     if server is not None:
+        if comment:
+            raise InputError("a comment goes into a run of this machine; leave out comment or server")
         from hybrid.session import remote
 
         return remote.solve(server, stated, settings, call, _start(start)).result
@@ -116,7 +126,7 @@ class Run:
         """The solution, or the best point secured so far."""
         return reading.read_result(self.path)
 
-    def result_at(self, revision: int) -> Result:
+    def result_at(self, revision: RevisionName) -> Result:
         """The result of any revision that the journal keeps. The run stays as it is."""
         return reading.read_result(self.path, revision)
 
@@ -127,33 +137,67 @@ class Run:
 
     def modify(
         self,
-        edits: str | os.PathLike[str] | Iterable[Any],
+        edits: Edits,
         *,
         run: Location | None = None,
-        revision: int | None = None,
+        revision: RevisionName | None = None,
         cold: bool = False,
         again: bool = False,
+        comment: str = "",
         overwrite: bool = False,
         callback: Callback | None = None,
         **options: Any,
     ) -> Result:
         """Edit the model and solve again: in place, or as the new run `run`, which may fork a `revision`.
 
-        `edits` is the text of cards, the `Path` of a file of them, or objects of `hybrid.edits`.
+        `edits` is the text of cards, the `Path` of a file of them, a list of paths, or edit objects.
         Relative edits that the run has had before are refused, unless `again` says that they are meant.
         """
-        call = _call(options, run, overwrite, callback)
+        call = _call(options, run, overwrite, callback, comment)
         return session.modify(
             self.path, _request(edits, options, cold, again), options, call, revision
         ).result
 
-    def undo(self, *, to: int | None = None, mirror: Location | None = None) -> Result:
-        """Return to the revision before the last edit, or to the revision `to`."""
-        return session.undo(self.path, Call(), to, {"mirror": mirror}).result
+    def update(
+        self,
+        model: Model | Location,
+        *,
+        replay: bool = False,
+        skip: Iterable[int] = (),
+        fix_integers: Values | None = None,
+        run: Location | None = None,
+        revision: RevisionName | None = None,
+        cold: bool = False,
+        comment: str = "",
+        overwrite: bool = False,
+        callback: Callback | None = None,
+        **options: Any,
+    ) -> Result:
+        """Make another model the next revision, matched by name and restarted warm.
 
-    def history(self) -> list[dict[str, Any]]:
-        """Each revision with its edits, status and objective, as `hybrid history --json` lists them."""
-        return revisions(read_last(self.path))
+        With `replay` it gets the run's own edits first, but for those of the revisions in `skip`.
+        """
+        call = _call(options, run, overwrite, callback, comment)
+        request = update_from(_given(model), options, fix_integers, cold, replay, skip)
+        return session.modify(self.path, request, options, call, revision).result
+
+    def undo(self, *, to: int | None = None, mirror: Location | None = None) -> Result:
+        """Return to the revision before the last edit, or to the revision `to`. Nothing is dropped."""
+        call = Call()
+        return session.in_place(self.path, {"mirror": mirror}, call, lambda run: run.undo(to, call)).result
+
+    def redo(self, *, to: RevisionName | None = None, mirror: Location | None = None) -> Result:
+        """Return to the revision that was last undone, or to any revision `to`, such as 4 or "2a"."""
+        call = Call()
+        return session.in_place(self.path, {"mirror": mirror}, call, lambda run: run.redo(to, call)).result
+
+    def history(self, *, undone: bool = False) -> list[dict[str, Any]]:
+        """Each revision as `hybrid history --json` lists it; with `undone`, then those that were undone."""
+        return revisions(read_last(self.path), undone)
+
+    def cards(self, *, since: RevisionName | None = None, revision: RevisionName | None = None) -> str:
+        """The cards that turn one revision's model into another's; by default the first into the last."""
+        return cards_since(read_last(self.path), since, revision)
 
     def __fspath__(self) -> str:
         return os.fspath(self.path)
@@ -181,7 +225,9 @@ class Solver:
     ) -> None:
         call, settings = _call(options, run, overwrite, None), chosen(options)
         call.timing = Timing.BACKGROUND
-        new = session.first_region(_model(model, settings, fix_integers), settings, call, _start(start))
+        new = session.first_region(
+            stated_model(_given(model), settings, fix_integers), settings, call, _start(start)
+        )
         self._take_up(Session.begin(new, call), settings)
 
     @classmethod
@@ -220,10 +266,11 @@ class Solver:
 
     def modify(
         self,
-        edits: str | os.PathLike[str] | Iterable[Any],
+        edits: Edits,
         *,
         cold: bool = False,
         again: bool = False,
+        comment: str = "",
         callback: Callback | None = None,
         **options: Any,
     ) -> Result:
@@ -231,16 +278,40 @@ class Solver:
 
         Relative edits need `again` only if the run had them before this solver was opened.
         """
-        call = _call(options, None, False, callback)
+        call = _call(options, None, False, callback, comment)
         request = _request(edits, options, cold, again)
+        return _guarded(self._session.modify(request, self._settings(options), call))
+
+    def update(
+        self,
+        model: Model | Location,
+        *,
+        replay: bool = False,
+        skip: Iterable[int] = (),
+        fix_integers: Values | None = None,
+        cold: bool = False,
+        comment: str = "",
+        callback: Callback | None = None,
+        **options: Any,
+    ) -> Result:
+        """Make another model the next revision, as `Run.update` does."""
+        call = _call(options, None, False, callback, comment)
+        request = update_from(_given(model), options, fix_integers, cold, replay, skip)
         return _guarded(self._session.modify(request, self._settings(options), call))
 
     def undo(self, *, to: int | None = None) -> Result:
         """Return to the revision before the last edit, or to the revision `to`."""
         return _guarded(self._session.undo(to, Call()))
 
-    def history(self) -> list[dict[str, Any]]:
-        return revisions(self._session.region)
+    def redo(self, *, to: RevisionName | None = None) -> Result:
+        """Return to the revision that was last undone, or to any revision `to`."""
+        return _guarded(self._session.redo(to, Call()))
+
+    def history(self, *, undone: bool = False) -> list[dict[str, Any]]:
+        return revisions(self._session.region, undone)
+
+    def cards(self, *, since: RevisionName | None = None, revision: RevisionName | None = None) -> str:
+        return cards_since(self._session.region, since, revision)
 
     def close(self) -> None:
         """Secure the run, write its listing and give up its lock."""
@@ -266,26 +337,22 @@ def _guarded(outcome: session.Outcome) -> Result:
     return outcome.result
 
 
-def _model(model: Model | Location, settings: Options, fix_integers: Values | None) -> Model:
-    if isinstance(model, str | os.PathLike):
-        return with_integers_fixed(reading.model_at(as_path(model), settings), fix_integers, settings)
-    refuse_reading_options(chosen({}), settings, "this model has been read; give the option to hybrid.read")
-    # A checked copy, since the caller may have written into the arrays, or may yet.
-    return with_integers_fixed(rebuilt(_required(model)), fix_integers, settings)
+def _given(model: Model | Location) -> Model | Path:
+    """A model comes as a checked copy, since the caller may have written into the arrays, or may yet."""
+    return as_path(model) if isinstance(model, str | os.PathLike) else rebuilt(_required(model))
 
 
 def _start(start: Result | Location | None) -> Result | Path | None:
     return start if start is None or isinstance(start, Result) else _location("start", start)
 
 
-def _request(
-    edits: str | os.PathLike[str] | Iterable[Any], options: dict[str, Any], cold: bool, again: bool
-) -> Request:
-    if isinstance(edits, list | str) or not isinstance(edits, os.PathLike):
-        return Request(edits, "edits", cold, again)
-    notices: list[str] = []
-    cards = read_text(edits, chosen(options), notices)
-    return Request(cards, os.fspath(edits), cold, again, tuple(notices))
+def _request(edits: Edits, options: dict[str, Any], cold: bool, again: bool) -> Request:
+    paths: Sequence[Any] = edits if isinstance(edits, list | tuple) else [edits]
+    if not (paths and isinstance(paths[0], os.PathLike)):
+        return Request(edits, "edits", cold, again)  # type: ignore[arg-type]
+    if not all(isinstance(path, os.PathLike) for path in paths):
+        raise InputError("edits must be all paths or all edit objects")
+    return Request.of_files(map(Path, paths), chosen(options), cold, again)
 
 
 def _location(argument: str, given: object) -> Path:
@@ -300,7 +367,13 @@ def _required(model: Model) -> Model:
     return model
 
 
-def _call(options: dict[str, Any], run: Location | None, overwrite: bool, callback: Callback | None) -> Call:
+def _call(
+    options: dict[str, Any],
+    run: Location | None,
+    overwrite: bool,
+    callback: Callback | None,
+    comment: str = "",
+) -> Call:
     """This gives the options their own names. A result given as `nearest` travels beside them."""
     if options:
         given = normalised(options)
@@ -312,4 +385,4 @@ def _call(options: dict[str, Any], run: Location | None, overwrite: bool, callba
     if not (callback is None or callable(callback)):
         raise InputError("callback must be a function of one argument")
     folder = None if run is None else _location("run", run)
-    return Call(folder, overwrite, callback, nearest if isinstance(nearest, Result) else None)
+    return Call(folder, overwrite, callback, str(comment), nearest if isinstance(nearest, Result) else None)

@@ -44,7 +44,7 @@ def parse(
     if not text.strip():  # as a script that failed leaves it
         return Script(source, faults=[(0, "is empty; give the cards, or ENDATA alone to change nothing")])
     if names is not None and (sign := sign_of_a_model(text, names)):
-        advice = "solve it as a model of its own, or give only the cards that change something"
+        advice = "give it to `hybrid update`, or give only the cards that change something"
         return Script(source, faults=[(0, f"is a whole model and not an edit file, since {sign}; {advice}")])
     return _Reader(Script(source), names or Vocabulary()).read(text, max_errors)
 

@@ -38,7 +38,7 @@ def check(
     source: "Source",
     *,
     limit: int | None = CASES_SHOWN,
-    revision: int | None = None,
+    revision: int | str | None = None,
     forecast: bool = True,
     **options: Any,
 ) -> Diagnosis:
@@ -60,7 +60,7 @@ def checked(
     source: "Source",
     settings: Mapping[str, object],
     limit: int | None,
-    revision: int | None = None,
+    revision: int | str | None = None,
     with_forecast: bool = True,
 ) -> Diagnosis:
     from hybrid.analysis.forecast import forecast

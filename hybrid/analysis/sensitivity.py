@@ -18,7 +18,7 @@ from hybrid.session.reading import read_result
 
 
 def ranging(
-    solved: Result | Location, *, select: str | Iterable[str] = (), revision: int | None = None
+    solved: Result | Location, *, select: str | Iterable[str] = (), revision: int | str | None = None
 ) -> kernel.Ranges:
     """For each cost and right-hand side, the interval over which the optimal basis stays optimal.
 
@@ -37,14 +37,16 @@ def ranging(
     return ranges_of(result, revision, rows, columns)
 
 
-def ranges_of(result: Result, revision: int | None, rows: Selection, columns: Selection) -> kernel.Ranges:
+def ranges_of(
+    result: Result, revision: int | str | None, rows: Selection, columns: Selection
+) -> kernel.Ranges:
     by_row, by_column = np.zeros(len(result.duals), bool), np.zeros(len(result.x), bool)
     for wanted, chosen in (by_row, rows), (by_column, columns):
         wanted[slice(None) if chosen is None else chosen] = True
     return kernel.ranging(result.model, optimal_basis(result, revision), np.append(by_column, by_row))
 
 
-def optimal_basis(result: Result, revision: int | None) -> Basis:
+def optimal_basis(result: Result, revision: int | str | None) -> Basis:
     """The result's basis, or an error that says how to get one. `revision` is that asked for, if any."""
     basis = basis_of(result)
     if result.model.Q is not None:

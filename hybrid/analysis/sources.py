@@ -26,7 +26,7 @@ def opened(
     source: Source,
     settings: Mapping[str, object],
     lenient: bool = False,
-    revision: int | None = None,
+    revision: int | str | None = None,
     with_solution: bool = True,
 ) -> tuple[Model, Options, Region | None]:
     """The source's model, the options that apply to it, and its region if it is a saved run.

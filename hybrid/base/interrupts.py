@@ -85,10 +85,13 @@ class _AfterLastActions:
         self.previous = previous
 
     def __call__(self, number: int, frame: FrameType | None) -> None:
-        for action in list(_last_actions):
+        # Within a call the actions could wait for a lock that this very thread holds.
+        for action in list(_last_actions) if _received is None else ():
             action()
         if callable(self.previous):
             self.previous(number, frame)
+        elif _received is not None:
+            _received.append(number)
         else:
             signal.signal(number, signal.SIG_DFL)
             signal.raise_signal(number)

@@ -18,7 +18,7 @@ from hybrid.model.model import Model
 from hybrid.session import reading, session
 from hybrid.session.driver import Callback
 from hybrid.session.given_points import with_integers_fixed
-from hybrid.session.revision import Request
+from hybrid.session.request import Request
 from hybrid.session.session import Call, Session
 from hybrid.session.settings import chosen, for_saved_run, updated
 from modify.edits import Edit, Name, Objective

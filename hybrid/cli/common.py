@@ -2,6 +2,7 @@
 
 import functools
 import json
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -21,6 +22,12 @@ class _PathOrAddress(click.Path):
         return as_path(value) if is_url(value) else super().convert(value, param, ctx)
 
 
+def _revision(text: str) -> int | str:
+    """A number, or the name of a revision that was undone."""
+    return text if re.fullmatch(r"\d+[a-z]+", str(text)) else int(text)
+
+
+REVISION = click.types.FuncParamType(_revision)
 PATH = _PathOrAddress(path_type=Path, readable=False)
 run_argument = click.argument("run", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
@@ -28,8 +35,12 @@ select_option = click.option(
     "--select", "patterns", multiple=True, metavar="GLOB", help="Only the names that match; may be repeated."
 )
 revision_option = click.option(
-    "--revision", type=int, metavar="N", help="Read RUN as it was at revision N; the first is 0."
+    "--revision",
+    type=REVISION,
+    metavar="N",
+    help="Read RUN at revision N; the first is 0, an undone one as 2a.",
 )
+comment_option = click.option("-m", "--comment", default="", metavar="TEXT", help="Why, for the history.")
 fix_integers_option = click.option(
     "--fix-integers",
     type=PATH,

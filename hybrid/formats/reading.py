@@ -21,6 +21,7 @@ from hybrid.formats.streams.files import (
 )
 from hybrid.formats.streams.source import Source
 from hybrid.formats.streams.text import Text, plain_characters
+from hybrid.model import details
 from hybrid.model.model import Model
 from specs import Options
 
@@ -59,7 +60,7 @@ def model_in(source: Source, path: Location, options: Options) -> Model:
         except InputError:
             source.check()
             raise
-    origin = None if is_standard_stream(path) else Path(path).absolute()
+    origin = None if is_standard_stream(path) else details.Source.of(Path(path))
     return replace(model, details=replace(model.details, notices=tuple(messages.notices), source=origin))
 
 

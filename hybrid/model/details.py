@@ -15,6 +15,25 @@ INFINITY, LARGEST_INFINITY = 1e20, 1e30
 
 
 @dataclass(frozen=True)
+class Source:
+    """A file or run that was read, with the size and the time of last change that it had then."""
+
+    path: Path
+    stamp: tuple[int, int] | None = None
+
+    @classmethod
+    def of(cls, path: Path) -> "Source":
+        try:
+            status = path.stat()
+        except OSError:
+            return cls(path.absolute())
+        return cls(path.absolute(), (status.st_size, status.st_mtime_ns))
+
+    def is_unchanged(self) -> bool:
+        return self.stamp is not None and self == Source.of(self.path)
+
+
+@dataclass(frozen=True)
 class Sightings:
     """How often a reader met something, and the first few places: a row and a column each."""
 
@@ -67,8 +86,8 @@ class Details:
     specification: tuple[str, ...] = ()
     blobs: dict[str, bytes] = field(default_factory=dict)
     infinity: float = INFINITY  # more only where the model was read or stored with larger finite bounds
-    # The file or run that it was read from, which its own run may be no more open than.
-    source: Path | None = field(default=None, metadata={"transient": True})
+    # A run records it, and is no more open than it.
+    source: Source | None = field(default=None, metadata={"transient": True})
 
     @cached_property
     def without_rows(self) -> "Details":

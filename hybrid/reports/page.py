@@ -39,7 +39,7 @@ CHANGES_SHOWN, REVISIONS_SHOWN, MEMBERS_SHOWN = 50, 100, 20_000
 
 
 def report(
-    source: Source, path: Location | None = None, *, revision: int | None = None, **options: Any
+    source: Source, path: Location | None = None, *, revision: int | str | None = None, **options: Any
 ) -> str:
     """The page about a run, finished or not, a result, a sweep or a model alone; written to `path` if given.
 
@@ -52,7 +52,7 @@ def report(
 
 
 def page_of(
-    source: Source, settings: Mapping[str, object], revision: int | None = None
+    source: Source, settings: Mapping[str, object], revision: int | str | None = None
 ) -> tuple[str, Result | None]:
     drawing.require("jinja2", "matplotlib")
     if isinstance(source, str | os.PathLike) and sweeps.is_sweep(Path(source)):
@@ -132,10 +132,11 @@ def _journal(region: Region) -> list[dict[str, Any]]:
         {
             "summary": summary,
             "source": entry.source if entry else "",
+            "origin": origin.as_json(),
             "count": len(entry.changes) if entry else 0,
             "changes": list(map(str, islice(entry.changes, CHANGES_SHOWN))) if entry else [],
         }
-        for summary, entry in made_by(region, REVISIONS_SHOWN)
+        for summary, entry, origin, _ in made_by(region, REVISIONS_SHOWN)
     ]
 
 

@@ -24,7 +24,7 @@ def show(
     by_rows: bool = False,
     by_cols: bool = False,
     select: str | Iterable[str] = (),
-    revision: int | None = None,
+    revision: int | str | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     """A model by families, or its rows or columns, as the JSON of `hybrid show` has them.
@@ -36,7 +36,9 @@ def show(
     return displays.as_json(model, by_rows, by_cols, patterns, optimum)
 
 
-def shown(source: Source, settings: Mapping[str, object], revision: int | None, with_values: bool) -> Shown:
+def shown(
+    source: Source, settings: Mapping[str, object], revision: int | str | None, with_values: bool
+) -> Shown:
     refuse_solving_options(settings)
     model, _, region = opened(source, settings, revision=revision, with_solution=with_values)
     notices = *model.details.notices, *(region.warnings if region else ())

@@ -28,7 +28,7 @@ def violation_text(violation: Mapping[str, Any] | None) -> str:
     return f"at most {violation['amount']:.1e}, in row {violation['row']}" if violation else ""
 
 
-def standing_lines(standing: Mapping[str, Any], revision: int | None = None) -> Iterator[str]:
+def standing_lines(standing: Mapping[str, Any], revision: int | str | None = None) -> Iterator[str]:
     """From the JSON object of `hybrid status`, of the latest revision unless one was asked for."""
     resumed = "" if standing["resumed_from"] is None else f", resumed from {standing['resumed_from']}"
     size = f"{standing['rows']} rows, {standing['columns']} columns, {standing['nonzeros']} nonzeros"
@@ -93,7 +93,7 @@ def _time_and_age(moment: str) -> str:
     return f"{_local_time(moment)} ({age // length:.0f} {unit} ago)"
 
 
-def _advice(run: str | None, status: Status, revision: int | None) -> str | None:
+def _advice(run: str | None, status: Status, revision: int | str | None) -> str | None:
     if run is None or status not in ADVICE or (status == Status.STOPPED and revision is not None):
         return None
     if status == Status.STOPPED and is_url(run):
@@ -106,7 +106,7 @@ def _advice(run: str | None, status: Status, revision: int | None) -> str | None
 def change_lines(changes: Iterable[object], count: int) -> Iterator[str]:
     yield from map(str, islice(changes, CHANGES_SHOWN))
     if count > CHANGES_SHOWN:
-        yield f"... and {count - CHANGES_SHOWN:,} more changes, which `hybrid history` lists"
+        yield f"... and {count - CHANGES_SHOWN:,} more changes, which `hybrid history --changes` lists"
     yield ""
 
 
@@ -122,10 +122,3 @@ def movement_lines(moved: Mapping[str, Any] | None) -> Iterator[str]:
         for move in moved[part]:
             old, new = (f"{value if abs(value) > 1e-8 else 0:.7g}" for value in (move["old"], move["new"]))
             yield f"  {move['name']:<{width}}  {old} -> {new}"
-
-
-def revision_line(revision: Mapping[str, Any]) -> str:
-    objective = "" if revision["objective"] is None else f", objective {number(revision['objective'])}"
-    source = "" if revision["source"] is None else f" ({revision['source']})"
-    effort = f"{revision['iterations']} {revision['method']} iterations"
-    return f"revision {revision['revision']}{source}: {revision['status']}{objective}, {effort}"

@@ -4,6 +4,7 @@ import json
 import shutil
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -16,10 +17,11 @@ from hybrid.formats.solutions.listing import LISTING_FILE
 from hybrid.formats.streams.files import replacing
 from hybrid.model.fingerprint import fingerprint
 from hybrid.remote.addresses import is_url
-from hybrid.session import replaced, replay, revision
+from hybrid.session import replaced, replay, undo
 from hybrid.session.console import Console
 from hybrid.session.events import Events
 from hybrid.session.log import LOG_FILE, Log
+from hybrid.session.origin import RevisionName, SourceFile
 from hybrid.session.region import Region
 from hybrid.session.stored import read_last, region_in
 from hybrid.session.summary import (
@@ -44,7 +46,7 @@ class Folder:
     def __init__(self, store: recovery.Store, mirror: "MirrorObserver | None", resources: ExitStack) -> None:
         self.store, self.path, self.events = store, store.folder.absolute(), Events()
         self.saved: Region | None = None
-        self.position: int | None = None
+        self.position: RevisionName | None = None
         self._mirror, self._resources = mirror, resources
 
     @classmethod
@@ -72,6 +74,8 @@ class Folder:
         mode = _mode_for(new, path)
         with cls._locked(path, new.options, mode, mirror) as folder:
             number = folder._claim(new, overwrite, mode)
+            if folder.saved is None and new.revision == 0 and (source := new.model.details.source):
+                new.origin = replace(new.origin, files=(SourceFile.of(source),))
             last, new.path = (folder.saved or new).revision, path
             folder.position = number if number < last else None
             folder.note_replay(folder.position, last)
@@ -96,7 +100,7 @@ class Folder:
                 raise
             folder._resources = resources.pop_all()
 
-    def note_replay(self, position: int | None, last: int) -> None:
+    def note_replay(self, position: RevisionName | None, last: int) -> None:
         """This is not synced: after a loss of power the script begins again at its top."""
         with storage_errors():
             if position is not None:
@@ -104,6 +108,18 @@ class Folder:
                     file.write(json.dumps({"revision": position, "last": last}).encode())
             elif (self.path / REPLAY_FILE).exists():
                 (self.path / REPLAY_FILE).unlink()
+
+    def close_to(self, source: Path) -> None:
+        """Make the run no more open than a file whose contents it is about to take in."""
+        if (
+            not is_url(source)
+            and (mode := _mode_after(source, self.path) & self.store.mode) != self.store.mode
+        ):
+            with storage_errors():
+                self.store.begin_run(self.store.identity, mode)
+                for name in *FILE_NAMES, LOG_FILE:
+                    with suppress(FileNotFoundError):
+                        (self.path / name).chmod(mode)
 
     def close(self) -> None:
         with self._resources:
@@ -201,9 +217,14 @@ def _observed(events: Events, is_verbose: bool, needs_log: bool) -> Iterator[Non
 
 def _mode_for(new: Region, path: Path) -> int:
     """A run is no more open than the model file, or the run, that it is made from."""
-    source = new.path or new.model.details.source
-    if source is None or is_url(source):
-        return OPEN
+    origin = new.model.details.source
+    sources = new.path, None if origin is None else origin.path
+    return min(
+        (_mode_after(source, path) for source in sources if source and not is_url(source)), default=OPEN
+    )
+
+
+def _mode_after(source: Path, path: Path) -> int:
     files = (
         [source / name for name in FILE_NAMES if (source / name).exists()] if source.is_dir() else [source]
     )
@@ -258,7 +279,7 @@ def _first_fingerprint(path: Path) -> str:
     try:
         last = read_last(path)
         oldest = last.revision - len(last.journal)
-        return last.journal.tip.first_model or fingerprint(revision.earlier(last, oldest).model)
+        return last.journal.tip.first_model or fingerprint(undo.earlier(last, oldest).model)
     except InputError:
         return "damaged"
 

@@ -1,12 +1,13 @@
-"""The journal: one entry an edit, with what it takes to describe it and to undo it.
+"""The journal: an entry for each revision that was left, with what it takes to describe it and return to it.
 
-Entries are the records of a stream of the secure files. Each is encoded when it is first secured and decoded
-when it is asked for, so an edit costs the same however many came before it.
+Entries are the records of two streams of the secure files. Each is encoded when it is first secured and
+decoded when it is asked for, so an edit costs the same however many came before it.
 """
 
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +17,35 @@ from hybrid.engine.problem.problem import Claim
 from hybrid.engine.problem.start import Start
 from hybrid.engine.state import validate_parts
 from hybrid.session.history import History
+from hybrid.session.origin import Origin
 from hybrid.session.reversal import Reversal
 from hybrid.session.summary import Summary, inconsistent, storage_errors
 from modify import Changes
 from recovery import Stream
 
-# Entries keep their solutions up to this many rows and columns in all. Beyond that only the newest has
-# one, and the others are solved again on undo.
+# The entries of each stream keep their solutions up to this many rows and columns in all. Beyond that only
+# the revision that was last left has one, and the others are solved again when they are needed.
 KEPT_SOLUTION_SIZE = 10_000_000
 # The first bytes of the edits' digest, and the revision that they made.
 _RELATIVE = struct.Struct("<12sI")
 
 
+@dataclass(frozen=True)
+class Cards:
+    """Edits as written, and the revision that they first made. Objects of plain values have no text."""
+
+    source: str
+    text: str
+    revision: int = 0
+
+
 @dataclass(eq=False)
 class Entry:
-    """What made a revision. The fields after `reversal` describe the revision before, as it was left."""
+    """A step between a revision and the next, and the revision at one end of it as that was left.
+
+    That is the earlier one among the entries that lead to the current revision, and the later one among those
+    that were undone. `reversal` gives its model from that at the other end.
+    """
 
     source: str
     digest: str  # of the text of the cards; empty for edit objects
@@ -41,13 +56,18 @@ class Entry:
     reference: Vector | None
     answer: Claim | None
     history: History = field(default_factory=History)
+    origin: Origin = field(default_factory=Origin)
+    start: Start | None = None  # of an undone revision that was unfinished
     content_digest: str = ""  # of what the edits say, however they were written
-    again: bool = False  # they were given as a repetition on purpose
+    cards: list[Cards] | None = None  # an earlier release kept none; an update has those that it replayed
+    is_update: bool = False
+    is_relative: bool = False
+    again: bool = False  # the edits were given as a repetition on purpose
 
 
 @dataclass(eq=False)
 class Remains:
-    """What is kept of the revision before the newest entry, and of no older one."""
+    """What is kept of the revision that was last left, and of no older one."""
 
     answer: Claim | None = None  # unless the entry has it
     start: Start | None = None
@@ -55,8 +75,18 @@ class Remains:
 
 
 @dataclass(eq=False)
+class Undone:
+    """What goes with the stream of undone revisions."""
+
+    variants: dict[str, int] = field(default_factory=dict)  # how many revisions have had each number
+    solution_size: int = 0
+    remains: Remains = field(default_factory=Remains)
+    remains_of: tuple[int, ...] = ()  # a number and a variant
+
+
+@dataclass(eq=False)
 class Tip:
-    """All of the journal that is not in its stream."""
+    """All of the journal that is not in its streams."""
 
     length: int = 0  # the stream's older records are pruned, though not yet removed
     solution_size: int = 0
@@ -64,21 +94,26 @@ class Tip:
     # These outlast pruning: the fingerprint of revision 0, and a `_RELATIVE` for each relative revision.
     first_model: str = ""
     relative: bytes = b""
+    undone: Undone = field(default_factory=Undone)
+
+
+_EMPTY, _NO_TIP = Stream(), Tip()
 
 
 class Journal:
-    """Never changed once made. `summary` is that of the revision which the newest entry made."""
+    """Never changed once made. `summary` is that of the revision which the newest entry led to."""
 
-    __slots__ = ("_newest", "_path", "_summary", "entries", "tip")
+    __slots__ = ("_newest", "_path", "_summary", "entries", "tip", "undone")
 
     def __init__(
         self,
-        entries: Stream | None = None,
-        tip: Tip | None = None,
+        entries: Stream = _EMPTY,
+        undone: Stream = _EMPTY,
+        tip: Tip = _NO_TIP,
         summary: Summary | None = None,
         path: Path | None = None,
     ) -> None:
-        self.entries, self.tip = entries or Stream(), tip or Tip()
+        self.entries, self.undone, self.tip = entries, undone, tip
         self._summary, self._path = summary, path
         self._newest: Entry | None = None
 
@@ -86,17 +121,17 @@ class Journal:
         return self.tip.length
 
     def __reversed__(self) -> Iterator[Entry]:
-        journal = self
-        while journal:
-            yield journal.newest
-            journal = journal.without_newest()
+        later, remains = self._summary, self.tip.remains
+        with storage_errors():
+            for record in islice(reversed(self.entries), len(self)):
+                yield (entry := self._decoded(record, remains, later))
+                later, remains = entry.summary, Remains()
 
     @property
     def newest(self) -> Entry:
         if self._newest is None:
             with storage_errors():
-                record = self.entries.last()
-            self._newest = record if isinstance(record, Entry) else self._decoded(record)
+                self._newest = self._decoded(self.entries.last(), self.tip.remains, self._summary)
         return self._newest
 
     @property
@@ -110,39 +145,74 @@ class Journal:
         is_found = offset >= 0 and offset % _RELATIVE.size == 0
         return int(_RELATIVE.unpack_from(self.tip.relative, offset)[1]) if is_found else None
 
-    def appended(
-        self, entry: Entry, remains: Remains, is_relative: bool = False, first: str = ""
-    ) -> "Journal":
+    def next_variant(self, number: int) -> int:
+        return self.tip.undone.variants.get(str(number), 0)
+
+    def appended(self, entry: Entry, remains: Remains, first_model: str = "") -> "Journal":
         """With one more entry. The journal takes over the entry and the remains."""
-        size, relative = self.tip.solution_size + _solution_size(entry), self.tip.relative
-        if is_relative:
+        old = self.tip
+        size, relative = old.solution_size + _solution_size(entry), old.relative
+        if entry.is_relative:
             relative += _RELATIVE.pack(bytes.fromhex(entry.content_digest), entry.summary.revision + 1)
         if size > KEPT_SOLUTION_SIZE:
-            remains.answer, entry.answer, size = entry.answer, None, self.tip.solution_size
-        tip = Tip(self.tip.length + 1, size, remains, first or self.tip.first_model, relative)
-        return Journal(self.entries.appended(entry, to_tree), tip, path=self._path)
+            remains.answer, entry.answer, size = entry.answer, None, old.solution_size
+        tip = Tip(old.length + 1, size, remains, first_model or old.first_model, relative, old.undone)
+        return Journal(self.entries.appended(entry, to_tree), self.undone, tip, path=self._path)
 
     def without_newest(self) -> "Journal":
-        entry, relative = self.newest, self.tip.relative
-        if relative and _RELATIVE.unpack(relative[-_RELATIVE.size :])[1] > entry.summary.revision:
-            relative = relative[: -_RELATIVE.size]
-        size = max(0, self.tip.solution_size - _solution_size(entry))
-        tip = Tip(self.tip.length - 1, size, Remains(), self.tip.first_model, relative)
+        entry, old = self.newest, self.tip
+        relative = old.relative[: -_RELATIVE.size] if entry.is_relative else old.relative
+        size = max(0, old.solution_size - _solution_size(entry))
+        tip = Tip(old.length - 1, size, Remains(), old.first_model, relative, old.undone)
         with storage_errors():
-            return Journal(self.entries.before(), tip, entry.summary, self._path)
+            return Journal(self.entries.before(), self.undone, tip, entry.summary, self._path)
+
+    def with_undone(self, entry: Entry, remains: Remains, is_latest: bool) -> "Journal":
+        """With one more undone revision. Of several that are undone at once, the latest keeps its remains."""
+        old, number, variant = self.tip.undone, entry.summary.revision, entry.origin.variant
+        entry.start = remains.start if entry.answer is None else None
+        size = old.solution_size + _solution_size(entry)
+        if size > KEPT_SOLUTION_SIZE:
+            remains.answer, entry.answer, entry.start, size = entry.answer, None, None, old.solution_size
+        variants = old.variants | {str(number): max(self.next_variant(number), variant + 1)}
+        kept = (remains, (number, variant)) if is_latest else (old.remains, old.remains_of)
+        tip = Tip(**vars(self.tip) | {"undone": Undone(variants, size, *kept)})  # type: ignore[arg-type]
+        return Journal(self.entries, self.undone.appended(entry, to_tree), tip, self._summary, self._path)
+
+    def without_undone(self) -> "Journal":
+        """For a fork. The variants stay counted, since the revisions that lead to it have theirs."""
+        tip = replace(self.tip, undone=Undone(self.tip.undone.variants))
+        return Journal(self.entries, _EMPTY, tip, self._summary, self._path)
+
+    def undone_entries(self) -> Iterator[Entry]:
+        """The last to be undone first. `validate_undone` checks one before it is used."""
+        with storage_errors():
+            for record in reversed(self.undone):
+                yield self._decoded(record, None, None)
+
+    def remains_of(self, undone: Entry) -> Remains:
+        kept = self.tip.undone
+        if kept.remains_of != (undone.summary.revision, undone.origin.variant):
+            return Remains(undone.answer, undone.start)
+        try:
+            validate_parts(undone.summary, *vars(kept.remains).values())
+        except InconsistentError as error:
+            raise inconsistent(self._path, error) from None
+        return Remains(undone.answer or kept.remains.answer, kept.remains.start, kept.remains.optimum)
 
     def pruned(self, kept: int | None, at_once: bool = False) -> "Journal":
-        """With at most so many entries. Unless `at_once`, the stream is compacted once it has doubled."""
-        if kept is None or self.entries.length <= kept:
+        """With so many entries at most in each stream, which is compacted `at_once` or when doubled."""
+        if kept is None or (self.entries.length <= kept and self.undone.length <= kept):
             return self
-        entries, tip = self.entries, replace(self.tip, length=min(kept, self.tip.length))
-        if tip.length == 0:
-            return Journal(None, replace(tip, solution_size=0, remains=Remains()), path=self._path)
-        if at_once or entries.length > 2 * kept:
-            with storage_errors():
-                entries = entries.newest(tip.length)
-            tip.solution_size = tip.solution_size * entries.length // self.entries.length
-        return Journal(entries, tip, self._summary, self._path)
+        old, most = self.tip, kept if at_once else 2 * kept
+        entries, size = _compacted(self.entries, old.solution_size, kept, most)
+        undone, undone_size = _compacted(self.undone, old.undone.solution_size, kept, most)
+        beside = old.undone
+        if undone is not self.undone:
+            beside = replace(beside, solution_size=undone_size) if kept else Undone(beside.variants)
+        remains = old.remains if kept else Remains()
+        tip = Tip(min(kept, old.length), size, remains, old.first_model, old.relative, beside)
+        return Journal(entries, undone, tip, self._summary, self._path)
 
     def validate(self) -> None:
         """What can be told without an entry. Each of those is checked as it is decoded."""
@@ -151,28 +221,49 @@ class Journal:
         require(0 <= self.tip.length <= most, "the journal does not fit the revision")
         require(len(self.tip.relative) % _RELATIVE.size == 0, "the journal's digests are cut short")
 
-    def _decoded(self, tree: Any) -> Entry:
+    def _decoded(self, record: Any, remains: Remains | None, later: Summary | None) -> Entry:
+        if isinstance(record, Entry):
+            return record
         try:
-            entry = from_tree(Entry, tree)
-            validate_entry(entry, self.tip.remains, self._summary)
+            entry = from_tree(Entry, record)
+            if remains is not None:
+                validate_entry(entry, remains, later)
         except InconsistentError as error:
             raise inconsistent(self._path, error) from None
         return entry
 
 
-def validate_entry(entry: Entry, remains: Remains, made: Summary | None) -> None:
-    """Against the summary of the revision that the entry made."""
-    reversal, before = entry.reversal, entry.summary
-    assert made is not None
-    reversal.validate(made.rows, made.columns)
-    stated = before.revision, before.rows, before.columns
-    require(
-        stated == (made.revision - 1, reversal.rows.old_count, reversal.columns.old_count),
-        "the journal does not fit the revision",
+def validate_entry(entry: Entry, remains: Remains, later: Summary | None) -> None:
+    """Against the summary of the revision that it led to."""
+    assert later is not None
+    _validate(entry, later, later.revision - 1)
+    validate_parts(entry.summary, *vars(remains).values())
+
+
+def validate_undone(entry: Entry, parent: Summary) -> None:
+    _validate(entry, parent, parent.revision + 1)
+
+
+def _validate(entry: Entry, other: Summary, number: int) -> None:
+    reversal, own = entry.reversal, entry.summary
+    reversal.validate(other.rows, other.columns)
+    stated, found = (
+        (own.revision, own.rows, own.columns),
+        (number, reversal.rows.old_count, reversal.columns.old_count),
     )
+    require(stated == found, "the journal does not fit the revision")
     entry.history.validate()
-    validate_parts(before, entry.reference, entry.answer, remains.answer, remains.start, remains.optimum)
+    validate_parts(own, entry.reference, entry.answer, entry.start)
+
+
+def _compacted(stream: Stream, solution_size: int, kept: int, most: int) -> tuple[Stream, int]:
+    if stream.length <= most:
+        return stream, solution_size
+    with storage_errors():
+        return stream.newest(kept), solution_size * kept // stream.length
 
 
 def _solution_size(entry: Entry) -> int:
-    return 0 if entry.answer is None else entry.summary.rows + entry.summary.columns
+    """A start has a point and the barrier's earlier iterates."""
+    points = (entry.answer is not None) + (0 if entry.start is None else 1 + len(entry.start.earlier))
+    return points * (entry.summary.rows + entry.summary.columns)

@@ -57,7 +57,7 @@ def _from_version_2(sections: dict[str, Any]) -> dict[str, Any]:
     starts = {"start": with_upgraded_start(sections["start"])}
     if "remains" in tip:
         starts["journal"] = tip | {"remains": with_upgraded_start(tip["remains"])}
-    return sections | starts | {"engine": engine, "setup": {"setup": setup}}
+    return sections | starts | {"engine": engine, "setup": {"setup": setup}, "origin": {}}
 
 
 def with_upgraded_start(tree: dict[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from hybrid.engine.state import SolveState
 from hybrid.model.model import Model, problem_of
 from hybrid.session.history import History, joined
 from hybrid.session.journal import Journal
+from hybrid.session.origin import Origin
 from hybrid.session.summary import Summary
 from specs import Options
 
@@ -25,6 +26,7 @@ class Region:
     options: Options
     state: SolveState
     summary: Summary
+    origin: Origin
     journal: Journal = field(default_factory=Journal)
     history: History = field(default_factory=History)
     is_overdue: bool = False  # a time limit has cancelled the next phase once, and may not again
@@ -32,6 +34,7 @@ class Region:
     path: Path | None = None
     warnings: tuple[str, ...] = ()
     echo: tuple[str, ...] = ()
+    name: str = ""  # such as "2a", if it is read as a revision that was undone
 
     @cached_property
     def problem(self) -> Problem:

@@ -4,6 +4,8 @@
 next revision's edits moves it on by one, until it reaches the last. docs/runs.md has the rules.
 """
 
+from dataclasses import replace
+
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
@@ -11,42 +13,68 @@ from hybrid.engine import restart
 from hybrid.engine.options import NUMERICAL, TOLERANCES, differences, names_with
 from hybrid.engine.problem.start import Start
 from hybrid.engine.problem.verification import tolerances
-from hybrid.model.editing import Edited, edited
 from hybrid.model.fingerprint import fingerprint
-from hybrid.session import revision
+from hybrid.session import revision, undo
 from hybrid.session.journal import Journal
+from hybrid.session.origin import RevisionName, lettered
 from hybrid.session.region import Region
-from hybrid.session.revision import Request
+from hybrid.session.request import Request
 from hybrid.session.settings import Settings, for_saved_run
+from modify import Changes
 from specs import Options
 
 
 class Replay:
     """`region` is the revision at which it stands, and `last` the run's last."""
 
-    def __init__(self, last: Region, position: int) -> None:
-        self.last, self.region = last, revision.earlier(last, position)
-        self._ahead: list[Journal] = [last.journal]  # of each revision to come, the next one last
-        for _ in range(last.revision - position - 1):
-            self._ahead.append(self._ahead[-1].without_newest())
+    def __init__(self, last: Region, position: RevisionName) -> None:
+        self.last, self.region = last, undo.revision_at(last, position)
+        self._ahead: list[Journal] = []  # of each revision on the way to the last, the next one last
+        for _ in range(0 if self.region.name else last.revision - self.region.revision):
+            self._ahead.append(self._ahead[-1].without_newest() if self._ahead else last.journal)
 
-    def advance(self, request: Request, settings: Settings) -> Edited:
-        """To the next revision, if these are its edits and it was solved under these settings."""
-        if not request.has_made(self._ahead[-1].newest):
-            raise self._refusal(
-                f"{request.source} does not hold the edits of revision {self.region.revision + 1}"
+    @property
+    def position(self) -> RevisionName:
+        return self.region.name or self.region.revision
+
+    def advance(self, request: Request, settings: Settings) -> Changes:
+        """To the revision that these edits made, if it was solved under these settings.
+
+        That may be one that was undone later, as the script may do again.
+        """
+        if self._ahead and request.has_made(entry := self._ahead[-1].newest):
+            region, ahead = self._next(request, settings), self._ahead[:-1]
+        else:
+            children = undo.undone_children(
+                self.last.journal, self.region.revision, self.region.origin.variant
             )
-        change = edited(self.region.model, request.edits, request.source, self.region.options.max_errors)
-        region = self.last
-        if len(self._ahead) > 1:
-            journal, answer = self._ahead[-2], self._ahead[-2].last_answer
-            model = revision.with_sense(change.model, Options(sense=journal.newest.reversal.sense))
-            start = journal.tip.remains.start or (Start(answer.point, basis=answer.basis) if answer else None)
-            region = revision.left_behind(journal, model, start, self.last)
-        self.require_options(region, for_saved_run(region.options, settings))
-        self.region = region
-        self._ahead.pop()
-        return change
+            if (child := next(filter(request.has_made, children), None)) is None:
+                raise self._refusal(f"{request.source} did not make revision {self.region.revision + 1}")
+            entry, region, ahead = child, undo.revision_at(self.last, undo.name_of(child)), []
+        self.require_options(region, request.options_for(region, settings))
+        self.region, self._ahead = region, ahead
+        return entry.changes
+
+    def earlier_position(self, number: int | None) -> RevisionName:
+        """Where `undo` leads, which from an undone revision may be another that was undone."""
+        found = undo.earlier(self.region, undo.checked_number(self.region, number))
+        return lettered(found.revision, found.origin.variant)
+
+    def next_position(self) -> RevisionName:
+        """Where `redo` leads."""
+        if self._ahead:
+            return self.region.revision + 1
+        return undo.name_to_redo(replace(self.region, journal=self.last.journal))
+
+    def _next(self, request: Request, settings: Settings) -> Region:
+        """Its model comes from the edits, since the way back from the last revision may be long."""
+        if len(self._ahead) == 1:
+            return self.last
+        journal, answer = self._ahead[-2], self._ahead[-2].last_answer
+        model = request.applied(self.region, request.options_for(self.region, settings)).model
+        model = revision.with_sense(model, Options(sense=journal.newest.reversal.sense))
+        start = journal.tip.remains.start or (Start(answer.point, basis=answer.basis) if answer else None)
+        return undo.left_behind(journal, model, start, self.last)
 
     def require_options(self, region: Region, options: Options) -> None:
         is_same_reference = options.nearest == region.options.nearest
@@ -54,7 +82,7 @@ class Replay:
             raise self._refusal(f"revision {region.revision} was solved under other options")
 
     def _refusal(self, cause: str) -> InputError:
-        run, position, last = self.last.path, self.region.revision, self.last.revision
+        run, position, last = self.last.path, self.position, self.last.revision
         return InputError(
             f"{run} is being replayed, at revision {position} of {last}, since its first model was solved "
             f"again; {cause}. To go on from revision {last}, first give `hybrid resume {run}`; "
@@ -67,7 +95,7 @@ def revision_for(new: Region, saved: Region) -> int | None:
     if saved.revision - len(saved.journal) <= new.revision < saved.revision:
         wanted = fingerprint(new.model)
         if new.revision or saved.journal.tip.first_model in ("", wanted):
-            past = revision.earlier(saved, new.revision)
+            past = undo.earlier(saved, new.revision)
             if fingerprint(past.model) == wanted and _is_solved_under(past, new.options, new.state.reference):
                 return new.revision
     is_comparable = saved.revision == new.revision or not saved.is_finished
@@ -103,7 +131,7 @@ def resumes_last(region: Region, request: Request, settings: Settings) -> bool:
     """A requeued job gives the same edits again, and means the unfinished revision that they made."""
     if region.is_finished or not region.journal or not request.has_made(region.journal.newest):
         return False
-    is_same_sense = for_saved_run(region.options, settings).sense in (None, region.model.sense)
+    is_same_sense = request.options_for(region, settings).sense in (None, region.model.sense)
     return is_same_sense and (region.journal.newest.again or not request.again)
 
 

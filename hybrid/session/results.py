@@ -1,7 +1,7 @@
 """A region's result, and what an edit moved."""
 
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,15 @@ from hybrid.engine.problem.problem import Claim
 from hybrid.engine.problem.start import Start
 from hybrid.engine.problem.verification import Measurement
 from hybrid.engine.solve import Solve, Stages
+from hybrid.formats.solutions.matching import Matching
+from hybrid.model.differences import cards_between
 from hybrid.model.faults import serious_findings
 from hybrid.model.model import Model, sign_of
 from hybrid.model.names import Names
 from hybrid.model.result import Result
+from hybrid.session import undo
 from hybrid.session.journal import Entry
+from hybrid.session.origin import Origin, RevisionName
 from hybrid.session.region import Region
 from hybrid.session.summary import Summary, Violation, inconsistent
 
@@ -86,26 +90,49 @@ def notices_of(region: Region) -> list[str]:
     ]
 
 
-def made_by(region: Region, most: int | None = None) -> list[tuple[Summary, Entry | None]]:
-    """The latest revisions, oldest first, each with the entry that made it if the journal has that."""
-    entries = list(islice(reversed(region.journal), most))
-    summaries = [region.summary, *(entry.summary for entry in entries)]
-    return list(zip(summaries, [*entries, None], strict=True))[:most][::-1]
+class Listed(NamedTuple):
+    """A revision for a listing. `entry` is the step that made it, if the journal has that."""
 
+    summary: Summary
+    entry: Entry | None
+    origin: Origin
+    name: RevisionName
 
-def revisions(region: Region) -> list[dict[str, Any]]:
-    """The journal, oldest revision first."""
-    return [
-        {
-            **{
-                key: getattr(summary, key)
-                for key in ("revision", "status", "objective", "method", "iterations")
-            },
-            "source": None if entry is None else entry.source,
-            "edits": [] if entry is None else [change.as_dict() for change in entry.changes],
+    def as_json(self, with_edits: bool = True) -> dict[str, Any]:
+        keys, entry = ("revision", "status", "objective", "method", "iterations"), self.entry
+        listed = {key: getattr(self.summary, key) for key in keys} | {"name": str(self.name)}
+        listed |= {"source": entry and entry.source, **self.origin.as_json()}
+        return listed | {
+            "edits": [change.as_dict() for change in entry.changes] if entry and with_edits else []
         }
-        for summary, entry in made_by(region)
+
+
+def made_by(region: Region, most: int | None = None) -> list[Listed]:
+    """The latest revisions that led to this one, oldest first."""
+    entries = list(islice(reversed(region.journal), most))
+    ends: list[Region | Entry] = [region, *entries]
+    listed = [
+        Listed(end.summary, entry, end.origin, end.summary.revision)
+        for end, entry in zip(ends, [*entries, None], strict=True)
     ]
+    return listed[:most][::-1]
+
+
+def undone(region: Region) -> list[Listed]:
+    entries = undo.undone_revisions(region).values()
+    return [Listed(entry.summary, entry, entry.origin, undo.name_of(entry)) for entry in entries]
+
+
+def revisions(region: Region, with_undone: bool = False) -> list[dict[str, Any]]:
+    return [listed.as_json() for listed in [*made_by(region), *(undone(region) if with_undone else ())]]
+
+
+def cards_since(last: Region, since: RevisionName | None, until: RevisionName | None) -> str:
+    """The edit file that turns the model of one revision into that of another."""
+    since = last.revision - len(last.journal) if since is None else since
+    until = last.revision if until is None else until
+    old, new = (undo.revision_at(last, name).model for name in (since, until))
+    return f"* from revision {since} to revision {until}\n{cards_between(old, new)}"
 
 
 def movement(region: Region) -> dict[str, Any] | None:
@@ -117,13 +144,15 @@ def movement(region: Region) -> dict[str, Any] | None:
     if before is None or before.status is not Status.OPTIMAL:
         return None
     old, new, reversal = before.point, answer.point, entry.reversal
+    rows, columns = reversal.rows.forward, reversal.columns.forward
+    if entry.is_update:  # whose reversal does not follow what has changed places
+        rows = Matching(reversal.rows.old_names(model.row_names), model.row_names)
+        columns = Matching(reversal.columns.old_names(model.column_names), model.column_names)
     old_sign = -1.0 if reversal.sense == "max" else 1.0
     return {
         "objective": {"old": entry.summary.objective, "new": region.summary.objective},
-        "values": _moves(model.column_names, reversal.columns.forward(old.x, 0.0), new.x),
-        "duals": _moves(
-            model.row_names, reversal.rows.forward(old_sign * old.y, 0.0), sign_of(model) * new.y
-        ),
+        "values": _moves(model.column_names, columns(old.x, 0.0), new.x),
+        "duals": _moves(model.row_names, rows(old_sign * old.y, 0.0), sign_of(model) * new.y),
     }
 
 

@@ -3,6 +3,7 @@
 It is as small as the edit, so a journal of fifty revisions does not hold fifty models.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -43,6 +44,20 @@ class Axis:
         deleted = sorted(slot for slot in edited.deleted if slot < count)
         added = np.flatnonzero(edited.origin() < 0).astype(np.int32)
         return cls(count, np.array(deleted, np.int32), Names.of(names[index] for index in deleted), added)
+
+    @classmethod
+    def between(cls, old: Names, new: Names) -> Self:
+        """By name. As few as possible of those that have changed places count as deleted and added."""
+        origins = new.positions_in(old)
+        matched = np.flatnonzero(origins >= 0)
+        kept = matched[_longest_increasing(origins[matched])]
+        deleted, added = np.delete(np.arange(len(old)), origins[kept]), np.delete(np.arange(len(new)), kept)
+        return cls(len(old), deleted.astype(np.int32), Names.of(old.at(deleted)), added.astype(np.int32))
+
+    def inverse(self, new: Names) -> "Axis":
+        if self.unchanged:
+            return self
+        return Axis(self.new_count, self.added, Names.of(new.at(self.added.astype(np.intp))), self.deleted)
 
     @property
     def new_count(self) -> int:
@@ -128,9 +143,24 @@ class Reversal:
 
     @classmethod
     def of(cls, old: Model, edited: Edited) -> Self:
-        new, outcome = edited.model, edited.outcome
-        rows, columns = Axis.of(outcome.rows), Axis.of(outcome.columns)
-        keeps_entries = outcome.keeps_entries and rows.only_appends and columns.only_appends
+        rows, columns = Axis.of(edited.outcome.rows), Axis.of(edited.outcome.columns)
+        keeps_entries = edited.outcome.keeps_entries and rows.only_appends and columns.only_appends
+        return cls._along(old, edited.model, rows, columns, keeps_entries)
+
+    @classmethod
+    def between(cls, old: Model, new: Model) -> Self:
+        rows, columns = (
+            Axis.between(old.row_names, new.row_names),
+            Axis.between(old.column_names, new.column_names),
+        )
+        return cls._along(old, new, rows, columns)
+
+    def inverse(self, old: Model, new: Model) -> Self:
+        """The difference that turns the old model into the new."""
+        return self._along(new, old, self.rows.inverse(new.row_names), self.columns.inverse(new.column_names))
+
+    @classmethod
+    def _along(cls, old: Model, new: Model, rows: Axis, columns: Axis, keeps_entries: bool = False) -> Self:
         return cls(
             rows,
             columns,
@@ -185,6 +215,23 @@ class Reversal:
         require(is_sound, "the journal holds a value that no model has")
         self.A.validate(self.rows.old_count, self.columns.old_count)
         self.Q.validate(self.columns.old_count, self.columns.old_count)
+
+
+def _longest_increasing(values: NDArray[Any]) -> NDArray[np.intp]:
+    """The positions of a longest increasing subsequence of distinct values, by patience sorting."""
+    if (np.diff(values) > 0).all():
+        return np.arange(len(values))
+    tops: list[int] = []
+    piles = []
+    for value in values.tolist():
+        piles.append(pile := bisect_left(tops, value))
+        tops[pile : pile + 1] = [value]
+    positions, wanted = [], len(tops) - 1
+    for position in reversed(range(len(piles))):
+        if piles[position] == wanted:
+            positions.append(position)
+            wanted -= 1
+    return np.array(positions[::-1], np.intp)
 
 
 def _row_vectors(model: Model) -> dict[str, Any]:

@@ -17,25 +17,26 @@ import recovery
 from hybrid.base import blas, interrupts
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.status import Status
+from hybrid.engine.options import names_with
 from hybrid.engine.problem.start import Start
 from hybrid.engine.problem.verification import Measurement
 from hybrid.engine.solve import Stages
-from hybrid.model.editing import Edited
 from hybrid.model.model import Model
 from hybrid.model.result import Result
-from hybrid.session import given_points, reading, replay, revision, stored
+from hybrid.session import given_points, reading, replay, revision, stored, undo
 from hybrid.session.checkpoint import Checkpoint, Timing
 from hybrid.session.driver import Callback, Driver
 from hybrid.session.events import Events
 from hybrid.session.folder import Folder, observed_call
+from hybrid.session.origin import RevisionName, fork_of
 from hybrid.session.region import Region
 from hybrid.session.replay import Replay
+from hybrid.session.request import Request, Update
 from hybrid.session.results import result_of
-from hybrid.session.revision import Request
 from hybrid.session.settings import Settings, chosen, for_saved_run, for_the_same_solve, of_one_call
 from hybrid.session.summary import replay_notice
 from modify import Changes
-from specs import Options
+from specs import Effect, Options
 
 if TYPE_CHECKING:
     from hybrid.session.mirror import MirrorObserver
@@ -48,6 +49,7 @@ class Call:
     folder: Path | None = None
     overwrite: bool = False
     callback: Callback | None = None
+    comment: str = ""  # for the journal
     nearest: given_points.Source | None = None  # stands in for the path that the option names
     own_start: bool = False  # the start is not the user's, so how well it fits is not worth a notice
     timing: Timing = Timing.EACH_CALL
@@ -126,7 +128,11 @@ class Session:
 
     def undo(self, to: int | None, call: Call) -> Outcome:
         """The earlier revision comes back with its own options, and unfinished if it was left so."""
-        return self._call(self._undo, to, call)
+        return self._call(lambda: self._move(self._name_to_undo(to), call))
+
+    def redo(self, to: RevisionName | None, call: Call) -> Outcome:
+        """To the revision that was last undone from this one, or to any other."""
+        return self._call(lambda: self._move(self._name_to_redo(to), call))
 
     def secure(self) -> None:
         """Write a new run now, so that the folder is a run, and this one, before anything is solved."""
@@ -175,37 +181,56 @@ class Session:
 
     def _modify(self, request: Request, settings: Settings, call: Call) -> Outcome:
         last = self.region
+        if self._folder is not None or isinstance(request, Update):
+            request = request.identified(self.current, settings)
         if self._folder is not None:
-            request = request.with_digests(self.current)
             if self._replay is not None:
-                change = self._replay.advance(request, settings)
-                self._set_replay(None if self._replay.region is last else self._replay)
-                return replace(self._solve(settings, call), changes=change.changes)
+                changes = self._replay.advance(request, settings)
+                self._set_replay(self._replay)
+                return replace(self._solve(_of_solving(settings), call), changes=changes)
             if last.revision <= self._own_from and replay.resumes_last(last, request, settings):
                 self._own_from = last.revision - 1
-                return replace(self._solve(settings, call), changes=last.journal.newest.changes)
+                return replace(self._solve(_of_solving(settings), call), changes=last.journal.newest.changes)
             replay.refuse_repetition(last, request, self._own_from)
-        region, change = next_region(last, request, settings, call)
+        region, changes = next_region(last, request, settings, call)
+        if self._folder is not None and isinstance(request, Update) and region.model.details.source:
+            self._folder.close_to(region.model.details.source.path)
         outcome = self._drive(region, call)
-        outcome.changes = change.changes
+        outcome.changes = changes
         return outcome
 
-    def _undo(self, to: int | None, call: Call) -> Outcome:
-        number = revision.checked_revision(self.current, to)
-        self._own_from = min(self._own_from, number)
+    def _name_to_undo(self, to: int | None) -> RevisionName:
         if self._replay is not None:
-            self._set_replay(Replay(self.region, number))
+            return self._replay.earlier_position(to)
+        return undo.checked_number(self.region, to)
+
+    def _name_to_redo(self, to: RevisionName | None) -> RevisionName:
+        """A plain number beyond this revision is reached by redoing one after the other."""
+        if self._replay is not None:
+            return self._replay.next_position() if to is None else to
+        if isinstance(to, int) and to > self.region.revision:
+            return undo.name_to_redo(self.region, to - self.region.revision)
+        return undo.name_to_redo(self.region) if to is None else to
+
+    def _move(self, name: RevisionName, call: Call) -> Outcome:
+        if self._replay is not None:
+            self._set_replay(Replay(self.region, name))
             return self._solve({}, call)
-        region = revision.earlier(self.region, number)
+        region = undo.moved_to(self.region, name)
+        self._own_from = min(self._own_from, region.revision)
         options = for_saved_run(region.options, {})
         is_unfinished = region.summary.status in (Status.STOPPED, Status.RUNNING)
-        options = replace(options, time_limit=0.0) if is_unfinished else options
-        return self._drive(replace(region, options=options), call)
+        region = replace(region, options=replace(options, time_limit=0.0) if is_unfinished else options)
+        revision.bound_journal(region, region.options)
+        return self._drive(region, call)
 
     def _set_replay(self, going_on: Replay | None) -> None:
+        """One that has reached the last revision is over."""
         assert self._folder is not None
-        self._replay = going_on
-        self._folder.note_replay(None if going_on is None else going_on.region.revision, self.region.revision)
+        self._replay = None if going_on is None or going_on.region is self.region else going_on
+        self._folder.note_replay(
+            None if self._replay is None else self._replay.position, self.region.revision
+        )
 
     def _drive(self, region: Region, call: Call) -> Outcome:
         checkpoint = self._checkpoint
@@ -254,45 +279,46 @@ def solve(model: Model, options: Options, call: Call, start: given_points.Source
 
 
 def resume(path: Path, settings: Settings, call: Call) -> Outcome:
-    with interrupts.held(True), Session.open(path, chosen(settings), call) as session:
-        return session.resume(settings, call)
+    return in_place(path, settings, call, lambda session: session.resume(settings, call))
 
 
 def modify(
-    path: Path, request: Request, settings: Settings, call: Call, number: int | None = None
+    path: Path, request: Request, settings: Settings, call: Call, name: RevisionName | None = None
 ) -> Outcome:
     """In place, unless `call.folder` names another folder. Only a fork may be of an earlier revision."""
     if _is_fork(path, call.folder):
-        base = reading.with_solution(reading.read_region(path, number))
-        request = request.with_digests(base)
+        base = reading.with_solution(reading.read_region(path, name))
+        request = request.identified(base, settings)
         replay.refuse_repetition(base, request)
         return fork(base, request, settings, call)
-    if number is not None:
+    if name is not None:
+        way = "undo" if isinstance(name, int) else "redo"
         raise InputError(
-            f"only a fork can begin at a revision; give --run NEW, or first `hybrid undo --to {number}`"
+            f"only a fork can begin at a revision; give --run NEW, or first `hybrid {way} --to {name}`"
         )
-    with interrupts.held(True), Session.open(path, chosen(settings), call) as session:
-        return session.modify(request, settings, call)
+    return in_place(path, settings, call, lambda session: session.modify(request, settings, call))
 
 
 def fork(base: Region, request: Request, settings: Settings, call: Call) -> Outcome:
     """An edited copy of a region, solved in `call.folder` or in memory. One base serves many forks."""
     with interrupts.held(call.folder is not None), blas.ONE_THREAD:
-        request = request if call.folder is None or request.digest else request.with_digests(base)
-        new, change = next_region(base, request, settings, call)
+        request = request if call.folder is None else request.identified(base, settings)
+        new, changes = next_region(base, request, settings, call)
+        new.journal = new.journal.without_undone()
+        new.origin.parent = None if base.path is None else fork_of(base.path, base.name or base.revision)
         if call.better_start and new.state.evidence.optimum is None and (start := call.better_start(new)):
             revision.start_at(new, start)
-        return _solve_new(new, call, change.changes)
+        return _solve_new(new, call, changes)
 
 
-def undo(path: Path, call: Call, to: int | None = None, settings: Settings | None = None) -> Outcome:
-    """`settings` say only where the mirror is."""
-    with interrupts.held(True), Session.open(path, chosen(settings or {}), call) as session:
-        return session.undo(to, call)
+def in_place(path: Path, settings: Settings, call: Call, operation: Callable[[Session], Outcome]) -> Outcome:
+    """Of the settings, only those of the mirror count here."""
+    with interrupts.held(True), Session.open(path, chosen(settings), call) as session:
+        return operation(session)
 
 
 def first_region(model: Model, options: Options, call: Call, start: given_points.Source | None) -> Region:
-    region = revision.first(model, options)
+    region = revision.first(model, options, call.comment)
     if options.nearest is not None:
         _refer_to_nearest(region, call)
     if start is not None:
@@ -302,11 +328,16 @@ def first_region(model: Model, options: Options, call: Call, start: given_points
     return region
 
 
-def next_region(base: Region, request: Request, settings: Settings, call: Call) -> tuple[Region, Edited]:
-    region, change = revision.modified(base, request, settings)
+def next_region(base: Region, request: Request, settings: Settings, call: Call) -> tuple[Region, Changes]:
+    region, changes = revision.modified(base, request, settings, call.comment)
     if "nearest" in settings:
         _refer_to_nearest(region, call)
-    return region, change
+    return region, changes
+
+
+def _of_solving(settings: Settings) -> Settings:
+    """Without those for reading an update's model, which the revision that it made has already."""
+    return {name: value for name, value in settings.items() if name not in names_with(Effect.READ)}
 
 
 def _refer_to_nearest(new: Region, call: Call) -> None:

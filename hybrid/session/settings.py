@@ -86,6 +86,10 @@ def _has(options: Options, name: str, value: object) -> bool:
     return name in TABLE and type(own := getattr(options, name)) is type(value) and own == value
 
 
+def without_call_options(saved: Options) -> Options:
+    return updated(saved, _OF_ONE_CALL)
+
+
 def for_saved_run(saved: Options, settings: Mapping[str, object]) -> Options:
     """A saved run's options under a caller's. The limits of an earlier call no longer hold."""
     stale = {name: _OF_ONE_CALL[name] for name in of_one_call(saved)}

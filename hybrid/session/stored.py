@@ -17,11 +17,12 @@ from hybrid.model.model import Model
 from hybrid.session.history import History
 from hybrid.session.journal import Journal, Tip
 from hybrid.session.migration import upgraded, with_upgraded_start, withdraw_wrong_answer
+from hybrid.session.origin import Origin
 from hybrid.session.region import Region
 from hybrid.session.settings import options_of, saved_options
 from hybrid.session.summary import Summary, inconsistent, securing_section, snapshot_of
 
-ENTRIES = "ledger"  # the stream of the journal's entries
+_STREAMS = "ledger", "undone"  # of the journal's entries
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ _SECTIONS: dict[str, type[Any]] = {
     "setup": _Setup,
     "engine": _Engine,
     "journal": Tip,
+    "origin": Origin,
     "history": History,
     "summary": Summary,
 }
@@ -74,7 +76,8 @@ class Encoder:
             "setup": self._tree("setup", state.setup),
             "engine": to_tree(_Engine(state.evidence, state.answer, state.method_state, region.is_overdue)),
             "journal": self._tree("journal", *vars(region.journal.tip).values()),
-            ENTRIES: region.journal.entries,
+            **dict(zip(_STREAMS, (region.journal.entries, region.journal.undone), strict=True)),
+            "origin": to_tree(region.origin),
             "history": to_tree(region.history),
             "options": saved_options(region.options),
             "summary": summary | {"status": Status.RUNNING.value} if is_running else summary,
@@ -107,18 +110,20 @@ def _region_of(snapshot: recovery.Snapshot, path: Path, is_running: bool) -> Reg
     sections = upgraded(snapshot.sections)
     missing = {*_SECTIONS, "options"} - sections.keys()
     require(not missing, f"the sections {sorted(missing)} are missing")
-    model, start, setup, engine, tip, history, summary = (
+    model, start, setup, engine, tip, origin, history, summary = (
         from_tree(kind, sections[name]) for name, kind in _SECTIONS.items()
     )
-    entries = sections.get(ENTRIES)
-    require(isinstance(entries, recovery.Stream | None), "the journal's entries are not a stream")
+    entries, undone = (sections.get(name, recovery.Stream()) for name in _STREAMS)
+    require({type(entries), type(undone)} == {recovery.Stream}, "the journal's entries are not streams")
     if engine.answer is None:
         summary.status = Status.RUNNING if is_running else Status.STOPPED
     state = SolveState(summary.method, start.start, start.reference, engine.evidence, engine.answer)
     state.setup, state.method_state = setup.setup, engine.method_state
     state.counts, state.iterations = summary.stages, summary.iterations
     options = options_of(sections["options"], snapshot.path)
-    region = Region(model.model, options, state, summary, Journal(entries, tip, summary, path), history)
+    region = Region(
+        model.model, options, state, summary, origin, Journal(entries, undone, tip, summary, path), history
+    )
     region.is_overdue, region.path = engine.is_overdue, path
     region.warnings = (snapshot.fallback,) if snapshot.fallback and not is_running else ()
     _validate(region)

@@ -160,16 +160,17 @@ def _securing_in(section: Any) -> dict[str, str | None]:
     return {"host": None, "secured": None}
 
 
-def replay_position(path: Path, last: int) -> int | None:
+def replay_position(path: Path, last: int) -> int | str | None:
     """The revision at which a replay of the run stands, if there is one."""
     with suppress(OSError, ValueError, LookupError, TypeError):
         noted = json.loads((path / REPLAY_FILE).read_bytes())
-        if not is_url(path) and noted["last"] == last and noted["revision"] in range(last):
-            return int(noted["revision"])
+        position = noted["revision"]
+        if not is_url(path) and noted["last"] == last and isinstance(position, int | str):
+            return position
     return None
 
 
-def replay_notice(path: Path | None, position: int, last: int) -> str:
+def replay_notice(path: Path | None, position: int | str, last: int) -> str:
     return (
         f"{path} is being replayed, and stands at revision {position} of {last}; "
         f"`modify` with the next revision's edits moves on, and `hybrid resume {path}` goes to the last"

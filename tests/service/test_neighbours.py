@@ -14,7 +14,7 @@ from hybrid.service.sweeps.neighbours import neighbours_of, position_of
 from hybrid.service.sweeps.schedule import Schedule
 from hybrid.session.checkpoint import Timing
 from hybrid.session.reading import read_region
-from hybrid.session.revision import Request
+from hybrid.session.request import Request
 from hybrid.session.session import Call, fork
 from recovery import holds_run
 from tests.service.support import PLAN

@@ -24,7 +24,7 @@ def test_no_old_entry_is_decoded_or_encoded(tmp_path, monkeypatch):
     run.modify("RHS\n water 660")
     assert (run.status, run.result.revision, calls) == ("optimal", 7, ["encode"])
     run.undo()
-    assert calls == ["encode", "decode"]
+    assert calls == ["encode", "decode", "encode"]  # the undone revision is kept
 
 
 def test_undo_to_a_revision(tmp_path):

@@ -464,3 +464,21 @@ def test_a_forked_process_cannot_write_its_parents_run(tmp_path, monkeypatch):
         with pytest.raises(hybrid.InputError, match="held by the process that made"):
             solver.modify("RHS\n water 650")
         assert contents(tmp_path) == before
+
+
+HANG_UP = """
+import os, signal, sys, hybrid
+def hang_up(logger, method, event):
+    if event["event"] == "end" and event["revision"] == 1:
+        os.kill(os.getpid(), signal.SIGHUP)
+    return event
+hybrid.log_processors.append(hang_up)
+with hybrid.Solver(sys.argv[1], run=sys.argv[2]) as solver:
+    solver.solve()
+    solver.modify("RHS\\n water 650")
+"""
+
+
+def test_a_hang_up_while_the_log_is_written_waits_for_the_call(tmp_path):
+    ended = subprocess.run([sys.executable, "-c", HANG_UP, PLAN, tmp_path], timeout=60, check=False)
+    assert (ended.returncode, hybrid.Run(tmp_path).result.revision) == (-signal.SIGHUP, 1)

@@ -22,7 +22,7 @@ from hybrid.model.model import Model, matrix_of
 from hybrid.model.result import Result
 from hybrid.session.region import Region
 from hybrid.session.results import result_of
-from hybrid.session.revision import earlier
+from hybrid.session.undo import earlier
 
 # Under any other status the point is a proof or a stage on the way, and its values and prices say little.
 _COMPARABLE = Status.OPTIMAL, Status.INACCURATE
@@ -54,7 +54,7 @@ def diff(
     old: Source,
     new: Source | None = None,
     *,
-    revision: int | Sequence[int | None] | None = None,
+    revision: int | str | Sequence[int | str | None] | None = None,
     select: str | Iterable[str] = (),
     limit: int | None = CASES_SHOWN,
     edits: Location | None = None,
@@ -122,7 +122,9 @@ def last_edit(region: Region) -> Comparison | None:
     """Against the revision before, as far as the journal has it. Nothing is solved."""
     if not region.journal:
         return None
-    return comparison(Subject.of_region(earlier(region)), Subject.of_region(region), (), CASES_SHOWN)
+    return comparison(
+        Subject.of_region(earlier(region, region.revision - 1)), Subject.of_region(region), (), CASES_SHOWN
+    )
 
 
 def comparison(old: Subject, new: Subject, patterns: Sequence[str], limit: int | None) -> Comparison:
@@ -145,7 +147,7 @@ def comparison(old: Subject, new: Subject, patterns: Sequence[str], limit: int |
     )
 
 
-def _subject(source: Source, revision: int | None, settings: Mapping[str, object]) -> Subject:
+def _subject(source: Source, revision: int | str | None, settings: Mapping[str, object]) -> Subject:
     model, _, region = opened(source, settings, revision=revision)
     if region is not None:
         subject = Subject.of_region(region)

@@ -28,8 +28,8 @@ from hybrid.session.admission import admit
 from hybrid.session.driver import Callback
 from hybrid.session.reading import read_region
 from hybrid.session.region import Region
+from hybrid.session.request import Request
 from hybrid.session.results import result_of
-from hybrid.session.revision import Request
 from hybrid.session.session import Call, Outcome
 from hybrid.session.settings import for_saved_run, refuse_mirror
 from specs import Options
@@ -68,7 +68,7 @@ def multi(
     *,
     run: Location | None = None,
     points: int | None = None,
-    revision: int | None = None,
+    revision: int | str | None = None,
     overwrite: bool = False,
     callback: Callback | None = None,
     **options: Any,
@@ -93,7 +93,7 @@ def perform(
     points: int | None = None,
     default_folder: Path | None = None,
     tell: Callable[[str], None] = lambda text: None,
-    revision: int | None = None,
+    revision: int | str | None = None,
 ) -> tuple[Compromise, Outcome]:
     """`default_folder` serves where neither the call nor the source has one. `tell` hears of each probe."""
     if settings.get("sense") is not None:

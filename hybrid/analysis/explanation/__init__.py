@@ -41,7 +41,7 @@ _KINDS = Names.of(["column", "row"])
 
 
 def explain(
-    source: Source, *, keep: Iterable[str] = (), revision: int | None = None, **options: Any
+    source: Source, *, keep: Iterable[str] = (), revision: int | str | None = None, **options: Any
 ) -> Explanation:
     """Explain a run or a result. A model, or a model file, is solved in memory first.
 
@@ -52,7 +52,7 @@ def explain(
 
 
 def solved(
-    source: Source, settings: Mapping[str, object], revision: int | None = None
+    source: Source, settings: Mapping[str, object], revision: int | str | None = None
 ) -> tuple[Result, SideSolver, Region | None]:
     """The source's result, a solver that has the rest of the time limit, and the run if there is one."""
     call = session.Call()

@@ -28,7 +28,7 @@ def command(
     source: Path,
     everything: bool,
     no_forecast: bool,
-    revision: int | None,
+    revision: int | str | None,
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:

@@ -45,7 +45,7 @@ def command(
     out: Path,
     to: str | None,
     fix_integers: Path | None,
-    revision: int | None,
+    revision: int | str | None,
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:
@@ -101,7 +101,7 @@ def _refuse_source(source: Path, solution: Path | None, out: Path) -> None:
 
 
 def _read(
-    source: Path, settings: dict[str, Any], revision: int | None, with_solution: bool
+    source: Path, settings: dict[str, Any], revision: int | str | None, with_solution: bool
 ) -> "tuple[Model, Solution | None]":
     """A solution goes along only with the very model that it solves. Limits change no model."""
     import hybrid

@@ -6,6 +6,7 @@ import click
 
 from hybrid.cli.common import (
     PATH,
+    REVISION,
     assigned,
     json_option,
     print_lines,
@@ -22,7 +23,7 @@ from hybrid.cli.outputs import DIFFERENCE, overwrite_option, print_blocks, refus
 @click.option(
     "--revision",
     "revisions",
-    type=int,
+    type=REVISION,
     multiple=True,
     metavar="N",
     help="The revision of OLD; given again, that of NEW.",
@@ -39,7 +40,7 @@ from hybrid.cli.outputs import DIFFERENCE, overwrite_option, print_blocks, refus
 def command(
     old: Path,
     new: Path | None,
-    revisions: tuple[int, ...],
+    revisions: tuple[int | str, ...],
     patterns: tuple[str, ...],
     top: int | None,
     everything: bool,

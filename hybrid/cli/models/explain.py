@@ -45,7 +45,7 @@ def command(
     keep: tuple[str, ...],
     everything: bool,
     time_limit: str | None,
-    revision: int | None,
+    revision: int | str | None,
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:

@@ -27,7 +27,7 @@ def command(
     source: Path,
     output: Path | None,
     overwrite: bool,
-    revision: int | None,
+    revision: int | str | None,
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:

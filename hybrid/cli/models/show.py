@@ -35,7 +35,7 @@ def command(
     by_cols: bool,
     patterns: tuple[str, ...],
     everything: bool,
-    revision: int | None,
+    revision: int | str | None,
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:

@@ -1,10 +1,12 @@
 """hybrid history"""
 
+import sys
 from pathlib import Path
 
 import click
 
 from hybrid.cli.common import (
+    REVISION,
     json_option,
     print_json,
     print_lines,
@@ -12,25 +14,47 @@ from hybrid.cli.common import (
     revision_option,
     run_argument,
 )
-from hybrid.reports.standing import revision_line
 
 
 @click.command()
 @run_argument
 @revision_option
+@click.option("-v", "--changes", is_flag=True, help="Also each revision's files, checksums and changes.")
+@click.option("--all", "with_undone", is_flag=True, help="Also the revisions that were undone.")
+@click.option(
+    "--cards", is_flag=True, help="Write the edit file that leads from the first revision to the last."
+)
+@click.option("--since", type=REVISION, metavar="N", help="With --cards, from revision N instead.")
 @json_option
-def command(run: Path, revision: int | None, as_json: bool) -> None:
-    """List each revision of RUN with its edits (old -> new), status and objective."""
-    from hybrid.session.reading import read_region
-    from hybrid.session.results import made_by, revisions
-    from hybrid.session.stored import read_last
+def command(
+    run: Path,
+    revision: int | str | None,
+    changes: bool,
+    with_undone: bool,
+    cards: bool,
+    since: int | str | None,
+    as_json: bool,
+) -> None:
+    """List the revisions of RUN, a line for each: its source, status, objective, time and comment."""
+    from hybrid.reports.history import history_lines
+    from hybrid.session import results, stored, undo
 
-    region = read_last(run) if revision is None else read_region(run, revision)
-    print_notices(region.warnings)
-    if as_json:
-        print_json({"run": str(run), "revisions": revisions(region)})
+    if (cards and (changes or with_undone)) or (since is not None and not cards):
+        raise click.UsageError(
+            "--cards takes --since and --revision, and a listing takes --changes and --all"
+        )
+    last = stored.read_last(run)
+    print_notices(last.warnings)
+    if cards:
+        text = results.cards_since(last, since, revision)
+        print_json({"run": str(run), "cards": text}) if as_json else sys.stdout.write(text)
         return
-    for summary, entry in made_by(region):
-        print_lines([revision_line(vars(summary) | {"source": entry and entry.source})])
-        if entry is not None:
-            print_lines(f"  {change}" for change in entry.changes)
+    listed = results.made_by(last if revision is None else undo.revision_at(last, revision))
+    undone = results.undone(last) if with_undone else []
+    if as_json:
+        parts = {"revisions": listed} | ({"undone": undone} if with_undone else {})
+        print_json({"run": str(run), **{key: [own.as_json() for own in part] for key, part in parts.items()}})
+        return
+    print_lines(history_lines(listed, undone, changes))
+    if last.journal.undone.length and not with_undone:
+        print_notices(["revisions have been undone; --all lists them"])

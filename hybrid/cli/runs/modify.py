@@ -6,40 +6,42 @@ from typing import Any
 import click
 
 from hybrid.base import interrupts
-from hybrid.cli.common import PATH, json_option, revision_option, run_argument, solve_options
+from hybrid.cli.common import PATH, comment_option, json_option, revision_option, run_argument, solve_options
 from hybrid.cli.runs.ending import end
 
 
 @click.command()
 @run_argument
-@click.argument("edits", type=PATH)
+@click.argument("edits", type=PATH, nargs=-1, required=True)
 @click.option("--run", "folder", type=PATH, metavar="NEW", help="Leave RUN as it is, and fork it into NEW.")
 @revision_option
 @click.option("--cold", is_flag=True, help="Solve from nothing instead of from the saved point.")
 @click.option("--again", is_flag=True, help="Apply relative edits that an earlier revision has had.")
+@comment_option
 @click.option("--overwrite", is_flag=True, help="Replace whatever run NEW holds.")
 @solve_options
 @json_option
 def command(
     run: Path,
-    edits: Path,
+    edits: tuple[Path, ...],
     folder: Path | None,
-    revision: int | None,
+    revision: int | str | None,
     cold: bool,
     again: bool,
+    comment: str,
     overwrite: bool,
     settings: dict[str, Any],
     as_json: bool,
 ) -> None:
-    """Apply the cards in EDITS, a file or - for standard input, to RUN's model and solve again."""
+    """Apply the cards in EDITS to RUN's model and solve again.
+
+    EDITS are files, or - for standard input. Several make one revision.
+    """
     with interrupts.absorbed():
-        from hybrid.formats.streams.text import read_text
         from hybrid.session import session
-        from hybrid.session.revision import Request
+        from hybrid.session.request import Request
         from hybrid.session.settings import chosen
 
-        call = session.Call(folder, overwrite)
-        notices: list[str] = []
-        cards = read_text(edits, chosen(settings), notices)
-        request = Request(cards, str(edits), cold, again, tuple(notices))
+        call = session.Call(folder, overwrite, comment=comment)
+        request = Request.of_files(edits, chosen(settings), cold, again)
         end(session.modify(run, request, settings, call, revision), settings, as_json)

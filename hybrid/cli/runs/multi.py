@@ -47,7 +47,7 @@ def command(
     curve: Path | None,
     plot: Path | None,
     points: int | None,
-    revision: int | None,
+    revision: int | str | None,
     overwrite: bool,
     settings: dict[str, Any],
     as_json: bool,

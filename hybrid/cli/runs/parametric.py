@@ -41,7 +41,7 @@ def command(
     run: Path,
     intervals: tuple[str, ...],
     accuracy: float,
-    revision: int | None,
+    revision: int | str | None,
     time_limit: float | None,
     threads: int | None,
     everything: bool,

@@ -42,7 +42,7 @@ def command(
     patterns: tuple[str, ...],
     nonzero: bool,
     details: bool,
-    revision: int | None,
+    revision: int | str | None,
     ranging: bool,
     basis: Path | None,
     overwrite: bool,
@@ -98,7 +98,9 @@ def _with_details(result: "Result", ranges: "Extras | None") -> "Extras":
     return details_of(result, "rows") | by_row, details_of(result, "columns") | by_column
 
 
-def _ranges(result: "Result", revision: int | None, rows: "Selection", columns: "Selection") -> "Extras":
+def _ranges(
+    result: "Result", revision: int | str | None, rows: "Selection", columns: "Selection"
+) -> "Extras":
     from hybrid.analysis.sensitivity import ranges_of
 
     found, model = ranges_of(result, revision, rows, columns), result.model
@@ -109,7 +111,7 @@ def _ranges(result: "Result", revision: int | None, rows: "Selection", columns: 
     return {"rhs": model.details.rhs} | by_row, {"cost": model.c} | by_column
 
 
-def _write_basis(path: Path, result: "Result", revision: int | None) -> None:
+def _write_basis(path: Path, result: "Result", revision: int | str | None) -> None:
     from hybrid.analysis.sensitivity import optimal_basis
     from hybrid.formats.solutions.basis import write_basis
 

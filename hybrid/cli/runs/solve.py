@@ -9,6 +9,7 @@ import click
 from hybrid.base import interrupts
 from hybrid.cli.common import (
     PATH,
+    comment_option,
     fix_integers_option,
     json_option,
     print_notices,
@@ -26,6 +27,7 @@ from hybrid.cli.runs.ending import end
 @click.option("--start", type=PATH, metavar="RUN|SOLUTION", help="Restart from this, matched by name.")
 @fix_integers_option
 @revision_option
+@comment_option
 @click.option("--overwrite", is_flag=True, help="Replace whatever run the folder holds.")
 @click.option("--server", metavar="URL", help="Solve there, with the token in HYBRID_TOKEN.")
 @solve_options
@@ -36,7 +38,8 @@ def command(
     spec: Path | None,
     start: Path | None,
     fix_integers: Path | None,
-    revision: int | None,
+    revision: int | str | None,
+    comment: str,
     overwrite: bool,
     server: str | None,
     settings: dict[str, Any],
@@ -48,6 +51,8 @@ def command(
     this starts a replay, in which `modify` returns the revisions that it has. A finished run of another
     model is kept in DIR/replaced.
     """
+    if comment and (spec or server) is not None:
+        raise click.UsageError("a comment goes into a run of this command's own; leave out -m")
     if spec is not None and server is not None:
         raise click.UsageError(
             "a specification names files of this machine; give --spec or --server, not both"
@@ -76,7 +81,7 @@ def command(
         from hybrid.session.revision import with_sense
         from hybrid.session.settings import chosen
 
-        call, options = session.Call(folder, overwrite), chosen(settings)
+        call, options = session.Call(folder, overwrite, comment=comment), chosen(settings)
         if server is None:
             call.folder = folder or reading.default_folder(model)
             # The store's library loads, and the store answers, while the model is read.

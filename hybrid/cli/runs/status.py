@@ -18,7 +18,7 @@ from hybrid.session.summary import follow_status, read_status
 @click.option("--follow", is_flag=True, help="Print a line whenever the run is secured, until it ends.")
 @revision_option
 @json_option
-def command(runs: Sequence[Path], follow: bool, revision: int | None, as_json: bool) -> None:
+def command(runs: Sequence[Path], follow: bool, revision: int | str | None, as_json: bool) -> None:
     """Say how RUN stands, also while it is being solved. Several runs get a line each."""
     if follow and len(runs) > 1:
         raise click.UsageError("--follow takes one run")
@@ -32,7 +32,7 @@ def command(runs: Sequence[Path], follow: bool, revision: int | None, as_json: b
         _print_one(_standing(runs[0], revision), revision, as_json)
 
 
-def _standing(run: Path, revision: int | None) -> dict[str, Any]:
+def _standing(run: Path, revision: int | str | None) -> dict[str, Any]:
     standing = read_status(run)
     if revision in (None, standing["revision"]):
         return standing
@@ -43,7 +43,7 @@ def _standing(run: Path, revision: int | None) -> dict[str, Any]:
     return standing | region.summary.as_json(run) | {"notices": notices, "killed": False}
 
 
-def _print_one(standing: dict[str, Any], revision: int | None, as_json: bool) -> None:
+def _print_one(standing: dict[str, Any], revision: int | str | None, as_json: bool) -> None:
     print_notices(standing["notices"])
     if as_json:
         print_json(standing)
@@ -51,7 +51,7 @@ def _print_one(standing: dict[str, Any], revision: int | None, as_json: bool) ->
         print_lines(standing_lines(standing, revision))
 
 
-def _print_several(runs: Sequence[Path], revision: int | None, as_json: bool) -> None:
+def _print_several(runs: Sequence[Path], revision: int | str | None, as_json: bool) -> None:
     standings, code = [], 0
     for run in runs:
         try:

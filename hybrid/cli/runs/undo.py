@@ -11,12 +11,13 @@ from hybrid.cli.runs.ending import report
 
 @click.command()
 @run_argument
-@click.option("--to", type=int, metavar="N", help="Return to revision N, and drop all later ones.")
+@click.option("--to", type=int, metavar="N", help="Return to revision N.")
 @mirror_option
 @json_option
 def command(run: Path, to: int | None, mirror: str | None, as_json: bool) -> None:
-    """Return RUN to the revision before its last edit."""
+    """Return RUN to the revision before its last edit. Nothing is dropped, and `redo` comes back."""
     with interrupts.absorbed():
-        from hybrid.session import session
+        from hybrid.session.session import Call, in_place
 
-        report(session.undo(run, session.Call(), to, {"mirror": mirror}), {}, as_json)
+        call = Call()
+        report(in_place(run, {"mirror": mirror}, call, lambda session: session.undo(to, call)), {}, as_json)

@@ -28,7 +28,7 @@ def is_sweep(path: Path) -> bool:
     return os.path.isfile(path / "sweep.json")  # noqa: PTH113 (the method raises for a name too long)
 
 
-def contents_of(folder: Path, settings: Mapping[str, object], revision: int | None) -> dict[str, Any]:
+def contents_of(folder: Path, settings: Mapping[str, object], revision: int | str | None) -> dict[str, Any]:
     """For the template; the plots are SVG."""
     if settings or revision is not None:
         given = "revision" if revision is not None else f"option {next(iter(settings))}"

@@ -29,7 +29,8 @@ from hybrid.session import session
 from hybrid.session.checkpoint import SMALL_MODEL
 from hybrid.session.region import Region
 from hybrid.session.replay import is_same_solve
-from hybrid.session.revision import Request, with_sense
+from hybrid.session.request import Request
+from hybrid.session.revision import with_sense
 from hybrid.session.settings import chosen, refuse_mirror
 from hybrid.session.stored import read_last
 from recovery import reading

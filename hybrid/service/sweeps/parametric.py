@@ -34,7 +34,7 @@ def parametric(
     run: Result | Location,
     vary: str,
     *,
-    revision: int | None = None,
+    revision: int | str | None = None,
     accuracy: float = 0.0,
     time_limit: float | None = None,
     threads: int | None = None,
@@ -77,7 +77,7 @@ def parametric(
 
 
 def _opened(
-    run: Result | Location, revision: int | None, notices: list[str]
+    run: Result | Location, revision: int | str | None, notices: list[str]
 ) -> tuple[Model, Options, Start | None, Path | None]:
     """The model, its options, a start, and the folder if progress can be kept there."""
     if isinstance(run, Result) and revision is None:

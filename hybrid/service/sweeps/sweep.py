@@ -35,7 +35,7 @@ def sweep(
     out: Location,
     vary: str | Iterable[str] | None = (),
     sheet: str | None = None,
-    revision: int | None = None,
+    revision: int | str | None = None,
     select: str | Iterable[str] = (),
     jobs: int | None = None,
     scheduler: str | None = None,

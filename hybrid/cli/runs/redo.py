@@ -1,0 +1,23 @@
+"""hybrid redo"""
+
+from pathlib import Path
+
+import click
+
+from hybrid.base import interrupts
+from hybrid.cli.common import REVISION, json_option, mirror_option, run_argument
+from hybrid.cli.runs.ending import report
+
+
+@click.command()
+@run_argument
+@click.option("--to", type=REVISION, metavar="N", help="Go to revision N, such as 4 or 2a.")
+@mirror_option
+@json_option
+def command(run: Path, to: int | str | None, mirror: str | None, as_json: bool) -> None:
+    """Return RUN to the revision that was last undone, with its options and its solution."""
+    with interrupts.absorbed():
+        from hybrid.session.session import Call, in_place
+
+        call = Call()
+        report(in_place(run, {"mirror": mirror}, call, lambda session: session.redo(to, call)), {}, as_json)

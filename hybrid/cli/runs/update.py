@@ -1,0 +1,60 @@
+"""hybrid update"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hybrid.base import interrupts
+from hybrid.cli.common import (
+    PATH,
+    comment_option,
+    fix_integers_option,
+    json_option,
+    revision_option,
+    run_argument,
+    solve_options,
+)
+from hybrid.cli.runs.ending import end
+
+
+@click.command()
+@run_argument
+@click.argument("model", type=PATH)
+@click.option("--replay", is_flag=True, help="Apply the run's own edits to MODEL first.")
+@click.option(
+    "--skip", type=int, multiple=True, metavar="N", help="But not those of revision N; may be repeated."
+)
+@fix_integers_option
+@click.option("--run", "folder", type=PATH, metavar="NEW", help="Leave RUN as it is, and fork it into NEW.")
+@revision_option
+@click.option("--cold", is_flag=True, help="Solve from nothing instead of from the saved point.")
+@comment_option
+@click.option("--overwrite", is_flag=True, help="Replace whatever run NEW holds.")
+@solve_options
+@json_option
+def command(
+    run: Path,
+    model: Path,
+    replay: bool,
+    skip: tuple[int, ...],
+    fix_integers: Path | None,
+    folder: Path | None,
+    revision: int | str | None,
+    cold: bool,
+    comment: str,
+    overwrite: bool,
+    settings: dict[str, Any],
+    as_json: bool,
+) -> None:
+    """Make MODEL, such as next month's file, the next revision of RUN, and solve it warm.
+
+    Rows and columns are matched by name. MODEL is read with the options that RUN's own file was read with.
+    """
+    with interrupts.absorbed():
+        from hybrid.session import session
+        from hybrid.session.given_points import update_from
+
+        call = session.Call(folder, overwrite, comment=comment)
+        request = update_from(model, settings, fix_integers, cold, replay, skip)
+        end(session.modify(run, request, settings, call, revision), settings, as_json)

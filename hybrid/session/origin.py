@@ -1,0 +1,87 @@
+"""Where a revision came from: when it was made, of which files, why, and from which other revision."""
+
+import hashlib
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from string import ascii_lowercase
+from typing import Any
+
+from hybrid.model.details import Source
+
+# A revision's number; or as in "2b", with letters that tell the revisions apart which have had that number.
+RevisionName = int | str
+_LETTERED = re.compile(r"(\d{1,9})([a-z]{1,6})")
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    path: str
+    sha256: str = ""  # empty if the file was changed or gone before it could be read again
+
+    @classmethod
+    def of(cls, source: Source) -> "SourceFile":
+        """The checksum is of the file as it lies on the disk, so that `sha256sum` gives the same."""
+        with suppress(OSError):
+            if source.is_unchanged() and source.path.is_file():
+                with source.path.open("rb") as file:
+                    return cls(str(source.path), hashlib.file_digest(file, "sha256").hexdigest())
+        return cls(str(source.path))
+
+
+@dataclass(frozen=True)
+class Fork:
+    run: str
+    revision: str
+
+
+@dataclass
+class Origin:
+    """A revision of an earlier release has only the defaults."""
+
+    time: float | None = None
+    comment: str = ""
+    files: tuple[SourceFile, ...] = ()
+    parent: Fork | None = None
+    # How many revisions had its number before it, and had that of the revision which it was made from.
+    variant: int = 0
+    parent_variant: int = 0
+
+    def as_json(self) -> dict[str, Any]:
+        when = None if self.time is None else datetime.fromtimestamp(self.time, UTC)
+        return {
+            "time": when and when.isoformat(timespec="seconds").replace("+00:00", "Z"),
+            "comment": self.comment,
+            "files": [{"path": file.path, "sha256": file.sha256 or None} for file in self.files],
+            "parent": self.parent
+            and {"run": self.parent.run, "revision": revision_name(self.parent.revision)},
+        }
+
+
+def fork_of(run: Path, name: RevisionName) -> Fork:
+    return Fork(str(run.absolute() if run.exists() else run), str(name))
+
+
+def revision_name(text: str) -> RevisionName:
+    return int(text) if re.fullmatch(r"-?\d{1,18}", text) else text
+
+
+def lettered(number: int, variant: int) -> str:
+    """The letters count as a spreadsheet's columns do: a to z, and then aa."""
+    letters, rest = "", variant + 1
+    while rest:
+        rest, letter = divmod(rest - 1, len(ascii_lowercase))
+        letters = ascii_lowercase[letter] + letters
+    return f"{number}{letters}"
+
+
+def number_and_variant(name: object) -> tuple[int, int] | None:
+    """None unless the name has letters."""
+    if not (isinstance(name, str) and (match := _LETTERED.fullmatch(name))):
+        return None
+    count = 0
+    for letter in match[2]:
+        count = count * len(ascii_lowercase) + ascii_lowercase.index(letter) + 1
+    return int(match[1]), count - 1
