@@ -67,7 +67,7 @@ def odd_sizes(table: Table, values: Vector) -> list[Outlier]:
 def odd_labels(table: Table, labels: Positions, are_counts: bool = False) -> list[Outlier]:
     """Where the labels count something, members that have none, like their peers, are left out of account."""
     values, comparisons = labels.astype(np.float64), []
-    if len(values) <= FEWEST_PEERS or np.ptp(values) == 0:
+    if len(values) <= FEWEST_PEERS or np.ptp(values) == 0 or table.is_erratic(labels):
         return []
     for lines, (low, median, high) in table.comparisons(values):
         differs = (low == high) & (values != median)

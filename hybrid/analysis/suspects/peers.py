@@ -73,6 +73,13 @@ class Table:
         if len(self) > 4 * NEIGHBOURS:
             yield None, _running_quartiles(values, self.term)
 
+    def is_erratic(self, labels: Positions) -> bool:
+        """Whether there are no indices, and labels change too often from member to member to go by."""
+        if not all(index.is_serial for index in self.indices):
+            return False
+        ordered = labels[np.concatenate(grouped(self.term))]
+        return bool(np.count_nonzero(ordered[1:] != ordered[:-1]) > max(len(self) / 4, 2 * NEIGHBOURS))
+
     def is_phase(self, members: Positions) -> bool:
         """Whether they fill the first few periods or the last few, as with a plant that opens or closes."""
         for index in self.indices:

@@ -14,6 +14,7 @@ FEW_NAMES = 40
 # A word that has more alternatives than this in its place is an index.
 MOST_VARIANTS = 8
 _MARKS = re.escape(JOINERS + "#,")
+_NUMBERED = re.compile(rb"([A-Za-z]+)\d+\n(?:\1\d++\n)*+")  # r1, r2, ..., which is quick to tell
 _WORD = re.compile(f"[{_MARKS}]*[^{_MARKS}]+[{_MARKS}]*")
 # All up to the first bracket; or else the first word and those without digits that follow, but never the
 # last; or else all up to the first digit.
@@ -25,6 +26,8 @@ _PREFIX = re.compile(
 
 def by_name(names: Names, others: Names) -> Families:
     """`others` are the columns' names for rows, and the rows' for columns."""
+    if numbered_names := _NUMBERED.fullmatch(names.packed):
+        return Families(names, np.zeros(len(names), np.intp), [numbered_names[1].decode()])
     of_name, prefixes = numbered(_PREFIX.findall(names.packed.decode(errors="replace")))
     of_prefix, stems = numbered(_stems(prefixes, others))
     return Families(names, of_prefix[of_name], stems)

@@ -49,7 +49,7 @@ def _refined(names: Names, kinds: Positions, lines: Positions, kinds_met: Positi
     """Lines of one kind, told apart by the set of kinds that they meet, which is held as bits."""
     met = np.zeros(len(kinds), np.uint64)
     np.bitwise_or.at(met, lines, np.uint64(1) << (kinds_met % 64).astype(np.uint64))
-    numbers, rest = _classes(np.unique(met, return_inverse=True)[1] * (kinds.max() + 1) + kinds)
+    numbers, rest = _classes(np.unique(met).searchsorted(met) * (kinds.max() + 1) + kinds)
     return Families(names, numbers, None, rest)
 
 
@@ -59,13 +59,13 @@ def _classes(keys: NDArray[Any]) -> tuple[Positions, int]:
     Generators write a family in one piece. So a stray, such as a line that lacks an entry, joins the class of
     the lines on both sides of it.
     """
-    _, firsts, classes, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    sizes = np.bincount(keys)
     common = np.argsort(-sizes, kind="stable")[:MOST_CLASSES]
     common = common[sizes[common] >= FEWEST_MEMBERS]
     numbers = np.full(len(sizes), len(common))
-    numbers[common[np.argsort(firsts[common])]] = np.arange(len(common))
-    result: Positions = numbers[classes]
-    is_stray = sizes[classes] < FEWEST_MEMBERS
+    numbers[sorted(common, key=lambda key: int(np.argmax(keys == key)))] = np.arange(len(common))
+    result = numbers[keys]
+    is_stray = sizes[keys] < FEWEST_MEMBERS
     for members in grouped(result)[: len(common)]:
         steps = np.diff(members)
         near = 1 if len(members) < RARE * len(keys) else STRAY * np.median(steps)
@@ -77,5 +77,6 @@ def _classes(keys: NDArray[Any]) -> tuple[Positions, int]:
         before, after = (result[settled.take(at, mode="clip")] for at in (following - 1, following))
         joins = (before == after) & (following > 0) & (following < len(settled))
         result[strays[joins]] = before[joins]
-    present, result = np.unique(result, return_inverse=True)
-    return result, len(present) - 1 if len(common) in present else -1
+    is_used = np.bincount(result, minlength=len(common) + 1) > 0
+    numbers = np.cumsum(is_used) - 1
+    return numbers[result], int(numbers[-1]) if is_used[-1] else -1
