@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import modify
 from hybrid.base.errors import InputError
-from hybrid.engine.warm_start import Mover
+from hybrid.engine.warm_start import IndexMap
 from hybrid.formats.solutions.matching import Matching
 from hybrid.formats.streams.files import is_standard_stream
 from hybrid.formats.streams.text import read_text
@@ -37,7 +37,7 @@ class Revised(NamedTuple):
     notices: tuple[str, ...]
     echo: tuple[str, ...] = ()
     # From the old rows and columns to the new, unless all that have changed places are told by the reversal.
-    movers: tuple[Mover, Mover] | None = None
+    mappings: tuple[IndexMap, IndexMap] | None = None
 
 
 @dataclass
@@ -152,11 +152,13 @@ class Update(Request):
                 "say which is meant with --min or --max"
             )
         changes = edited(base.model, edits_between(base.model, model)).changes
-        movers = (
+        mappings = (
             Matching(base.model.row_names, model.row_names),
             Matching(base.model.column_names, model.column_names),
         )
-        return Revised(model, changes, Reversal.between(base.model, model), cards, tuple(notices), (), movers)
+        return Revised(
+            model, changes, Reversal.between(base.model, model), cards, tuple(notices), (), mappings
+        )
 
     def _cards_to_replay(self, base: Region) -> list[Cards]:
         found = _own_edits(base, must_be_whole=True)

@@ -11,7 +11,7 @@ from hybrid.engine import claims, restart, strategy, warm_start
 from hybrid.engine.problem.start import Start
 from hybrid.engine.problem.verification import tolerances
 from hybrid.engine.state import SolveState
-from hybrid.engine.warm_start import Mover
+from hybrid.engine.warm_start import IndexMap
 from hybrid.model.fingerprint import fingerprint
 from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.session import undo
@@ -61,13 +61,13 @@ def modified(base: Region, request: Request, settings: Settings, comment: str) -
     region.summary.notices += [*revised.notices, *admit(model, options, convex)]
     region.path, region.warnings, region.echo = base.path, base.warnings, revised.echo
     state = _record(region, base, request, revised, source)
-    movers = revised.movers or (revised.reversal.rows.forward, revised.reversal.columns.forward)
+    mappings = revised.mappings or (revised.reversal.rows.forward, revised.reversal.columns.forward)
     if state.reference is not None and options.nearest is not None:
-        region.state.reference = movers[1](state.reference, 0.0)
+        region.state.reference = mappings[1](state.reference, 0.0)
     if state.start is not None and not request.cold:
         is_same_shape = revised.reversal.rows.unchanged and revised.reversal.columns.unchanged
-        start = state.start if is_same_shape else warm_start.carried(state.start, region.problem, *movers)
-        _start_after_edit(region, start, base, state.start, *movers)
+        start = state.start if is_same_shape else warm_start.carried(state.start, region.problem, *mappings)
+        _start_after_edit(region, start, base, state.start, *mappings)
     return region, revised.changes
 
 
@@ -132,7 +132,7 @@ def _region(model: Model, options: Options, revision: int, origin: Origin) -> Re
 
 
 def _start_after_edit(
-    region: Region, start: Start, base: Region, old: Start, rows: Mover, columns: Mover
+    region: Region, start: Start, base: Region, old: Start, rows: IndexMap, columns: IndexMap
 ) -> None:
     """The old optimum may still be one, to the accuracy that it had unless more is asked for now."""
     if base.summary.status is not Status.OPTIMAL:
