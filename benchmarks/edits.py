@@ -21,8 +21,8 @@ import highspy
 import numpy as np
 
 import hybrid
-from benchmarks.contestants import warm_up
 from benchmarks.harness import DATA, data_folder, mean_ratio, objective_error, references
+from benchmarks.solvers import warm_up
 from hybrid.cli.common import assigned
 from hybrid.model.model import problem_of
 from hybrid.session import reading, session
@@ -73,7 +73,7 @@ def _texts(costs, sides, matrix):
 
 
 def family_edits(model):
-    """Cards for three what-ifs: dearer fuel, less demand, and other weather.
+    """Cards for three what-ifs: costlier fuel, less demand, and other weather.
 
     A third of the largest family of costs rises by 20%; a third of that of right-hand sides falls by 5%; or
     each coefficient below 1 in a long column, as a capacity's is, moves by up to 10%.

@@ -9,8 +9,8 @@ import tempfile
 from itertools import pairwise
 
 import hybrid
-from benchmarks.contestants import warm_up
 from benchmarks.harness import DATA, isolated, peak_megabytes
+from benchmarks.solvers import warm_up
 from hybrid.engine.solve import Solve
 from hybrid.model.model import problem_of
 from specs import Options

@@ -23,8 +23,8 @@ import numpy as np
 
 import hybrid
 import recovery
-from benchmarks.contestants import warm_up
 from benchmarks.harness import data_folder, references
+from benchmarks.solvers import warm_up
 from recovery.mirror.client import Mirror
 from recovery.mirror.rules import Label
 from tests.recovery.faults import written_bytes
@@ -77,9 +77,9 @@ def cost(path, folder, settings):
     )
     iteration = statistics.median(later - earlier for earlier, later in itertools.pairwise(times))
     status = min(command_seconds("status", folder / "cut") for _ in range(settings.repeats))
-    dearer, held_up = seconds / min(plain) - 1, result.seconds["secure"] / seconds
+    overhead, held_up = seconds / min(plain) - 1, result.seconds["secure"] / seconds
     return (
-        f"in memory {min(plain):7.3f} s, with a folder {seconds:7.3f} s ({dearer:+6.1%}), "
+        f"in memory {min(plain):7.3f} s, with a folder {seconds:7.3f} s ({overhead:+6.1%}), "
         f"secure files {seconds / min(unsecured) - 1:+5.1%}, held up {held_up:5.1%}, "
         f"resume {first_iteration_seconds(folder / 'cut'):.2f} s "
         f"(iteration {iteration:.3f} s), status {status:.2f} s"

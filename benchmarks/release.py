@@ -1,4 +1,4 @@
-"""An earlier release as a contestant, in an environment of its own.
+"""An earlier release as a solver, in an environment of its own.
 
     python -m benchmarks.release [COMMIT]       build it, once
     python -m benchmarks.solve hard --peers release
@@ -17,7 +17,7 @@ COMMIT = "bc07f69"
 ROOT = Path(__file__).parents[1]
 ENVIRONMENT = Path(os.environ.get("HYBRID_RELEASE", ROOT / "build" / "release"))
 PYTHON = ENVIRONMENT / "bin" / "python"
-# As `contestants.run_hybrid`, after the same warming up. The alarm ends a phase that heeds no time limit.
+# As `solvers.run_hybrid`, after the same warming up. The alarm ends a phase that heeds no time limit.
 SOLVE = """
 import json, resource, signal, sys, tempfile, time
 import hybrid

@@ -22,8 +22,8 @@ from pathlib import Path
 import numpy as np
 
 import hybrid
-from benchmarks.contestants import run_highs
 from benchmarks.harness import DATA
+from benchmarks.solvers import run_highs
 from hybrid.model.editing import edited
 from hybrid.service.jobs.limits import cores
 from hybrid.service.spool.client import Spool, is_served

@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 import hybrid
-from benchmarks import contestants
+from benchmarks import solvers
 from benchmarks.harness import data_folder, references
 
 MOST_NONZEROS = 10_000
@@ -27,14 +27,14 @@ def seconds_of(call, *arguments, **keywords):
 
 
 def solves(name, peer):
-    contestants.warm_up()
+    solvers.warm_up()
     folder, ratios = data_folder(name), {}
     for reference in references(folder):
         path = folder / reference["file"]
         model = hybrid.read(path)
         if model.A.nnz + (0 if model.Q is None else model.Q.nnz) < MOST_NONZEROS:
             ours = min(seconds_of(hybrid.solve, model) for _ in range(3))
-            ratios[path.name] = ours / min(contestants.PEERS[peer](path, 60, 2)["seconds"] for _ in range(3))
+            ratios[path.name] = ours / min(solvers.PEERS[peer](path, 60, 2)["seconds"] for _ in range(3))
     worst = max(ratios, key=ratios.get)
     mean = statistics.geometric_mean(ratios.values())
     print(f"{len(ratios)} models, time against {peer}: {mean:.2f}; worst {ratios[worst]:.1f} on {worst}")

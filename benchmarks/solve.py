@@ -10,7 +10,7 @@ import argparse
 import json
 from pathlib import Path
 
-from benchmarks import contestants
+from benchmarks import solvers
 from benchmarks.harness import data_folder, isolated, mean_ratio, objective_error, references
 from hybrid.cli.common import assigned
 
@@ -24,9 +24,7 @@ def arguments():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", help="netlib, infeasible, qp, large, huge, hard, energy, or a path")
     parser.add_argument("models", nargs="*", help="only these")
-    parser.add_argument(
-        "--peers", default="simplex,ipx,hipo", help=f"of {', '.join(contestants.PEERS)}; or none"
-    )
+    parser.add_argument("--peers", default="simplex,ipx,hipo", help=f"of {', '.join(solvers.PEERS)}; or none")
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument(
         "--until-beaten", action="store_true", help="stop HiGHS once it has taken over half of Hybrid's time"
@@ -48,11 +46,11 @@ def judged(found, reference, settings):
     return found | {"error": error, "right": right, "charged": charged}
 
 
-def fastest(contestant, *arguments):
+def fastest(solver, *arguments):
     """A short solve is made three times, whoever makes it. Memory is that of the first."""
-    runs = [contestant(*arguments)]
+    runs = [solver(*arguments)]
     if runs[0]["seconds"] < SHORT:
-        runs += [contestant(*arguments) for _ in range(2)]
+        runs += [solver(*arguments) for _ in range(2)]
     return runs[0] | {"seconds": min(run["seconds"] for run in runs)}
 
 
@@ -60,16 +58,14 @@ def measure(path, reference, peers, settings):
     common = path, settings.time_limit, settings.threads
     timeout = 1.2 * settings.time_limit + 30
     found = {
-        "hybrid": isolated(
-            fastest, contestants.run_hybrid, *common, assigned(settings.set), timeout=2 * timeout
-        )
+        "hybrid": isolated(fastest, solvers.run_hybrid, *common, assigned(settings.set), timeout=2 * timeout)
     }
     for peer in peers:
         limit = settings.time_limit
         if settings.until_beaten and peer in HIGHS and found["hybrid"]:
             limit = min(limit, found["hybrid"]["seconds"] / 2)
         found[peer] = isolated(
-            fastest, contestants.PEERS[peer], path, limit, settings.threads, timeout=1.2 * limit + 30
+            fastest, solvers.PEERS[peer], path, limit, settings.threads, timeout=1.2 * limit + 30
         )
     return {name: judged(outcome, reference, settings) for name, outcome in found.items()}
 
@@ -114,7 +110,7 @@ def main():
     settings = arguments()
     folder = data_folder(settings.folder)
     peers = [peer for peer in settings.peers.split(",") if peer != "none"]
-    contestants.warm_up()
+    solvers.warm_up()
     heading = f"{'model':<20}{'status':<11}{'error':>8}{'iter':>7}{'seconds':>9}{'MB':>7} "
     print(heading + "".join(f" |{peer[:7]:>7}{'seconds':>9}{'MB':>7} {'ratio':>7}" for peer in peers))
     table = {}

@@ -103,9 +103,9 @@ class Run:
 
     @property
     def status(self) -> Status:
-        standing = read_status(self.path)
-        if replay_position(self.path, standing["revision"]) is None:
-            return Status(standing["status"])
+        summary = read_status(self.path)
+        if replay_position(self.path, summary["revision"]) is None:
+            return Status(summary["status"])
         return reading.read_region(self.path).summary.status
 
     def summary(self) -> dict[str, Any]:
@@ -247,7 +247,7 @@ class Solver:
 
     def _take_up(self, opened: Session, options: Options) -> None:
         """A limit, say, that the solver was made with holds for each of its calls."""
-        self._session, self._standing = opened, of_one_call(options)
+        self._session, self._own_options = opened, of_one_call(options)
         self._shown: tuple[Model, Model] | None = None
         opened.secure()
 
@@ -329,10 +329,10 @@ class Solver:
     def _settings(self, options: dict[str, Any]) -> dict[str, Any]:
         if options:
             refuse_mirror(options, "a solver has one for its whole life; give it to Solver or Solver.open")
-        return self._standing | options
+        return self._own_options | options
 
 
-def _guarded(outcome: session.Outcome) -> Result:
+def _guarded(outcome: session.SessionOutcome) -> Result:
     guard_model(outcome.result)
     return outcome.result
 

@@ -1,6 +1,6 @@
 """The edit language: cards to edits, applying them whole or not at all, and the record of what changed."""
 
-from modify.applying import Outcome, Trials, apply
+from modify.applying import AppliedEdits, Trials, apply
 from modify.cards import opening_comment, parse
 from modify.changes import Change, Changes
 from modify.errors import EditError
@@ -12,10 +12,10 @@ from modify.vocabulary import Vocabulary
 from modify.writing import as_cards
 
 __all__ = [
+    "AppliedEdits",
     "Change",
     "Changes",
     "EditError",
-    "Outcome",
     "Program",
     "Script",
     "Trials",

@@ -16,7 +16,7 @@ from modify.copies import Copies
 from modify.errors import MAX_ERRORS, EditError, quoted
 from modify.joining import conflicts
 from modify.program import M, N, Program
-from modify.script import Block, Script
+from modify.script import LocatedEdit, Script
 from modify.values import Overlay
 from modify.working_copy import WorkingCopy, items
 from specs.texts.globs import is_glob
@@ -46,7 +46,7 @@ _ACTIONS: dict[type[edits.Edit], Callable[..., None]] = {
 
 
 @dataclass(eq=False)
-class Outcome(Generic[N, M]):
+class AppliedEdits(Generic[N, M]):
     """The axes say which rows and columns came and went."""
 
     program: Program[N, M]
@@ -57,7 +57,7 @@ class Outcome(Generic[N, M]):
     warnings: tuple[str, ...]
 
 
-def apply(program: Program[N, M], script: Script, max_errors: int = MAX_ERRORS) -> Outcome[N, M]:
+def apply(program: Program[N, M], script: Script, max_errors: int = MAX_ERRORS) -> AppliedEdits[N, M]:
     """The program after the edits, in their order. Raises `EditError` with up to `max_errors` faults."""
     working = WorkingCopy(program)
     faults = [(line, script.at(line, message)) for line, message in script.faults]
@@ -77,7 +77,7 @@ def apply(program: Program[N, M], script: Script, max_errors: int = MAX_ERRORS) 
     if not script.blocks:
         warnings.append(script.at(0, "there are no edits, so the model is unchanged"))
     axes, keeps_entries = (working.rows, working.columns), working.matrix.is_only_extended
-    return Outcome(working.finished(), *axes, keeps_entries, working.log.changes(), tuple(warnings))
+    return AppliedEdits(working.finished(), *axes, keeps_entries, working.log.changes(), tuple(warnings))
 
 
 class Trials:
@@ -88,7 +88,7 @@ class Trials:
 
     def tried(self, edit: edits.Edit) -> tuple[list[float], list[str]]:
         """The values that it would replace, and its warnings. Raises `EditError` with its first fault."""
-        working, script = self._working, Script("", [Block(edit, [0])])
+        working, script = self._working, Script("", [LocatedEdit(edit, [0])])
         working.take_back_values()
         for _, message in _faults_in_applying(working, script):
             raise EditError(message)
@@ -235,7 +235,7 @@ def _located(script: Script, number: int, index: int | None, message: str) -> tu
     return 0, f"{script.source}[{number}] ({type(block.edit).__name__}{entry}): {message}"
 
 
-def _advice(error: EditError, working: WorkingCopy[Any, Any], later: list[Block]) -> str:
+def _advice(error: EditError, working: WorkingCopy[Any, Any], later: list[LocatedEdit]) -> str:
     if not isinstance(error, UnknownNameError):
         return ""
     axis, name, is_row = error.axis, error.name, error.axis is working.rows
@@ -251,7 +251,7 @@ def _advice(error: EditError, working: WorkingCopy[Any, Any], later: list[Block]
     return "; check the spelling, or add it first"
 
 
-def _is_added(name: str, kind: type[edits.Edit], blocks: list[Block]) -> bool:
+def _is_added(name: str, kind: type[edits.Edit], blocks: list[LocatedEdit]) -> bool:
     with suppress(EditError):
         additions = (edits.entries(block.edit) for block in blocks if isinstance(block.edit, kind))
         return any(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from modify import edits, fields, values
 from modify.axis import Axis
-from modify.changes import Kind
+from modify.changes import ChangeKind
 from modify.errors import EditError
 from modify.program import FREE
 from modify.rows import type_for
@@ -60,7 +60,7 @@ def _set_costs(working: WorkingCopy[Any, Any], columns: Any, given: Any) -> None
     slots = _distinct(_slots(working.columns, columns))
     old = working.costs.at(slots)
     new = _values(given, old, values.LARGEST, isinstance(columns, list))
-    working.log.add_many(Kind.COST, working.columns.names_at(slots), old, new)
+    working.log.add_many(ChangeKind.COST, working.columns.names_at(slots), old, new)
     working.costs.put(slots, new)
 
 
@@ -75,7 +75,9 @@ def _set_coefficients(working: WorkingCopy[Any, Any], rows: Any, columns: Any, g
     old = working.matrix.get_many(i, j)
     new = _values(given, old, values.LARGEST, True)
     _require(old.all() or not isinstance(given[0] if isinstance(given, list) else given, str))
-    working.log.add_many(Kind.COEFFICIENT, working.rows.names_at(i), old, new, working.columns.names_at(j))
+    working.log.add_many(
+        ChangeKind.COEFFICIENT, working.rows.names_at(i), old, new, working.columns.names_at(j)
+    )
     moved = new != old
     working.matrix.set_many(i[moved], j[moved], new[moved])
 
@@ -84,7 +86,9 @@ def _set_bounds(working: WorkingCopy[Any, Any], columns: Any, lower: Any, upper:
     """Of one side."""
     _require((_common(lower) is None) != (_common(upper) is None))
     is_lower = _common(upper) is None
-    kind, side, given = (Kind.LOWER, working.lower, lower) if is_lower else (Kind.UPPER, working.upper, upper)
+    kind, side, given = (
+        (ChangeKind.LOWER, working.lower, lower) if is_lower else (ChangeKind.UPPER, working.upper, upper)
+    )
     slots = _distinct(_slots(working.columns, columns))
     old = side.at(slots)
     new = _values(given, old, working.original.infinity, isinstance(columns, list))
@@ -99,7 +103,7 @@ def _set_rhs(working: WorkingCopy[Any, Any], rows: Any, given: Any) -> None:
     is_plain = (lower == upper) | (np.isinf(lower) != np.isinf(upper))
     _require(is_plain.all() and (sides.types.at(slots) != FREE).all())
     new = _values(given, old, working.original.infinity, isinstance(rows, list))
-    working.log.add_many(Kind.RHS, working.rows.names_at(slots), old, new)
+    working.log.add_many(ChangeKind.RHS, working.rows.names_at(slots), old, new)
     moved = new != old
     sides.rhs.put(slots[moved], new[moved])
     for side, present in (sides.lower, lower), (sides.upper, upper):
@@ -114,7 +118,7 @@ def _add_columns(working: WorkingCopy[Any, Any], names: Any, *others: Any) -> No
     for vector, value in (working.costs, 0.0), (working.lower, 0.0), (working.upper, np.inf):
         vector.put(slots, np.full(len(slots), value))
     working.integer.put(slots, np.zeros(len(slots), bool))
-    working.log.add_many(Kind.ADD_COLUMN, names, np.zeros(len(slots)), np.ones(len(slots)))
+    working.log.add_many(ChangeKind.ADD_COLUMN, names, np.zeros(len(slots)), np.ones(len(slots)))
 
 
 def _add_rows(working: WorkingCopy[Any, Any], names: Any, lower: Any, upper: Any, entries: Any) -> None:
@@ -132,12 +136,12 @@ def _add_rows(working: WorkingCopy[Any, Any], names: Any, lower: Any, upper: Any
         (sides.upper, upper),
     ):
         vector.put(slots, np.asarray(stated) + 0)
-    working.log.add_many(Kind.ADD_ROW, names, zeros, types)
+    working.log.add_many(ChangeKind.ADD_ROW, names, zeros, types)
 
 
 def _delete(working: WorkingCopy[Any, Any], axis: Axis[Any], keys: Any) -> None:
     slots = _distinct(_slots(axis, keys))
-    kind = Kind.DELETE_ROW if axis is working.rows else Kind.DELETE_COLUMN
+    kind = ChangeKind.DELETE_ROW if axis is working.rows else ChangeKind.DELETE_COLUMN
     old = working.sides.types.at(slots) if axis is working.rows else np.ones(len(slots))
     working.log.add_many(kind, axis.names_at(slots), old, np.zeros(len(slots)))
     axis.delete_many(slots)

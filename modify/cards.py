@@ -8,7 +8,7 @@ from typing import Any
 from modify import edits, fields
 from modify.errors import MAX_ERRORS, EditError, quoted
 from modify.script import Script
-from modify.sections import LAYOUTS, SENSES, Sections
+from modify.sections import LAYOUTS, SENSES, CardSections
 from modify.vocabulary import Vocabulary, sign_of_a_model
 from specs.texts import spelling
 from specs.texts.globs import is_glob
@@ -46,7 +46,7 @@ def parse(
     if names is not None and (sign := sign_of_a_model(text, names)):
         advice = "give it to `hybrid update`, or give only the cards that change something"
         return Script(source, faults=[(0, f"is a whole model and not an edit file, since {sign}; {advice}")])
-    return _Reader(Script(source), names or Vocabulary()).read(text, max_errors)
+    return _CardReader(Script(source), names or Vocabulary()).read(text, max_errors)
 
 
 def opening_comment(text: str) -> str:
@@ -66,11 +66,11 @@ def _with_newlines(text: str) -> str:
     return text.rstrip("\x1a\n") if "\x1a" in text else text
 
 
-class _Reader:
+class _CardReader:
     """Tells cards from headings and comments, and splits them into words."""
 
     def __init__(self, script: Script, names: Vocabulary) -> None:
-        self.script, self.cards = script, Sections(names)
+        self.script, self.cards = script, CardSections(names)
         self.end = 0  # the line that ended the file
         self.read_card: Callable[[list[str]], None] = self._outside_sections
         # The line of an OBJSENSE or OBJNAME that has no value yet.

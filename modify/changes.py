@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 Value = float | str | bool | None
 
 
-class Kind(IntEnum):
+class ChangeKind(IntEnum):
     """The numbers are stored: append only."""
 
     COST = 0
@@ -40,10 +40,10 @@ class Kind(IntEnum):
     OBJECTIVE_NAME = 21
 
 
-_KIND_NAMES = [kind.name.lower() for kind in Kind]
+_KIND_NAMES = [kind.name.lower() for kind in ChangeKind]
 # The two words of these are the old and the new value, not names.
-_WORDED = (Kind.SENSE, Kind.OBJECTIVE, Kind.NAME, Kind.OBJECTIVE_NAME)
-_TYPED = (Kind.ROW_TYPE, Kind.ADD_ROW, Kind.DELETE_ROW)
+_WORDED = (ChangeKind.SENSE, ChangeKind.OBJECTIVE, ChangeKind.NAME, ChangeKind.OBJECTIVE_NAME)
+_TYPED = (ChangeKind.ROW_TYPE, ChangeKind.ADD_ROW, ChangeKind.DELETE_ROW)
 _SUBJECTS = {
     "cost": "cost of {0}",
     "coefficient": "coefficient of {1} in {0}",
@@ -130,23 +130,27 @@ class Changes:
 def _change(kind: int, first: str, second: str, old: float, new: float, echo: bool) -> Change:
     if kind in _WORDED:
         return Change(_KIND_NAMES[kind], (), first, second, echo)
-    names = (first, second) if kind in (Kind.COEFFICIENT, Kind.QUADRATIC, Kind.SET_WEIGHT) else (first,)
+    names = (
+        (first, second)
+        if kind in (ChangeKind.COEFFICIENT, ChangeKind.QUADRATIC, ChangeKind.SET_WEIGHT)
+        else (first,)
+    )
     return Change(_KIND_NAMES[kind], names, _value(kind, old), _value(kind, new), echo)
 
 
 def _value(kind: int, number: float) -> Value:
     if kind in _TYPED:
         return chr(int(number)) if number in tuple(b"NLGE") else None
-    if kind in (Kind.ADD_COLUMN, Kind.DELETE_COLUMN):
+    if kind in (ChangeKind.ADD_COLUMN, ChangeKind.DELETE_COLUMN):
         return "present" if number else None
-    if kind == Kind.SET_KIND:
+    if kind == ChangeKind.SET_KIND:
         return f"S{number:g}" if number else None
-    if kind == Kind.SET_WEIGHT and math.isinf(number):
+    if kind == ChangeKind.SET_WEIGHT and math.isinf(number):
         return None
-    return bool(number) if kind == Kind.INTEGER else number
+    return bool(number) if kind == ChangeKind.INTEGER else number
 
 
-class Log:
+class ChangeRecorder:
     """Changes as they are made."""
 
     def __init__(self) -> None:
@@ -157,12 +161,12 @@ class Log:
         self.lines: list[int] = []
         self._entries: list[Any] = []
 
-    def add(self, kind: Kind, name: str, old: float, new: float, other: str = "") -> None:
+    def add(self, kind: ChangeKind, name: str, old: float, new: float, other: str = "") -> None:
         self._entries += kind, name, other, old, new, self.echo
 
     def add_many(
         self,
-        kind: Kind,
+        kind: ChangeKind,
         names: list[str],
         old: NDArray[Any],
         new: NDArray[Any],
@@ -177,7 +181,7 @@ class Log:
     def __len__(self) -> int:
         return len(self._entries) // 6
 
-    def names_of(self, kind: Kind) -> list[tuple[str, str]]:
+    def names_of(self, kind: ChangeKind) -> list[tuple[str, str]]:
         entries = zip(self._entries[::6], self._entries[1::6], self._entries[2::6], strict=True)
         return [(name, other) for held, name, other in entries if held == kind]
 
@@ -189,7 +193,7 @@ class Log:
         old, new = self._entries[6 * since + 3 :: 6], self._entries[6 * since + 4 :: 6]
         return set(old) if old == new else set()
 
-    def add_words(self, kind: Kind, old: str, new: str) -> None:
+    def add_words(self, kind: ChangeKind, old: str, new: str) -> None:
         self.add(kind, old.replace("\n", " "), 0, 0, new)
 
     def changes(self) -> Changes:

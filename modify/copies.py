@@ -14,7 +14,7 @@ import numpy as np
 
 from modify import edits, renaming
 from modify.axis import Axis, check_items, check_size
-from modify.changes import Kind
+from modify.changes import ChangeKind
 from modify.errors import EditError, quoted
 from modify.families import new_names, tell
 from modify.matrix import WorkingMatrix
@@ -29,7 +29,7 @@ Slots = dict[int, int]
 
 
 @dataclass
-class _Side:
+class _AxisCopies:
     """The rows, or the columns: the copies being made, and the earlier ones that they belong with."""
 
     axis: Axis[Any]
@@ -89,7 +89,7 @@ class Copies:
     def faults(self) -> Iterator[tuple[Place, str]]:
         """Malt that still enters the balance of oil is a slip, unless a later edit has changed that entry."""
         working, told = self._working, set()
-        stated = Counter(working.log.names_of(Kind.COEFFICIENT) if self._doubtful else ())
+        stated = Counter(working.log.names_of(ChangeKind.COEFFICIENT) if self._doubtful else ())
         for (i, j), (place, word) in self._doubtful.items():
             row, column = working.rows.name_of(i), working.columns.name_of(j)
             is_there = i not in working.rows.deleted and j not in working.columns.deleted
@@ -130,7 +130,7 @@ class Copies:
         working = self._working
         self._check(found)
         rows, columns = (
-            _Side(
+            _AxisCopies(
                 axis,
                 {slot: add(slot, name) for slot, name in found.get(axis, {}).items()},
                 self._made.setdefault((replaced.new, axis.noun), {}),
@@ -170,7 +170,9 @@ class Copies:
                 )
 
 
-def _entries(matrix: WorkingMatrix[Any], rows: _Side, columns: _Side) -> list[tuple[int, int, float, bool]]:
+def _entries(
+    matrix: WorkingMatrix[Any], rows: _AxisCopies, columns: _AxisCopies
+) -> list[tuple[int, int, float, bool]]:
     """What the copies get, and 0 for an entry that an earlier copy gives up; and whether it is in doubt."""
     entries: dict[tuple[int, int], tuple[float, bool]] = {}
     for i, j in _originals(matrix, rows, columns):
@@ -191,7 +193,7 @@ def _entries(matrix: WorkingMatrix[Any], rows: _Side, columns: _Side) -> list[tu
     return [(*place, *entry) for place, entry in entries.items()]
 
 
-def _originals(matrix: WorkingMatrix[Any], rows: _Side, columns: _Side) -> list[tuple[int, int]]:
+def _originals(matrix: WorkingMatrix[Any], rows: _AxisCopies, columns: _AxisCopies) -> list[tuple[int, int]]:
     """The entries of the rows and columns that are being copied."""
     copied = [np.array(sorted(side.new), np.intp) for side in (rows, columns)]
     every = [np.delete(np.arange(side.axis.slots), list(side.axis.deleted)) for side in (rows, columns)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from modify import edits
 from modify.cards import parse
-from modify.changes import Change, Log
+from modify.changes import Change, ChangeRecorder
 from modify.errors import MAX_ERRORS
 from modify.script import Script
 from modify.vocabulary import Vocabulary
@@ -37,7 +37,7 @@ def joined(
     return script
 
 
-def conflicts(script: Script, log: Log) -> Iterator[tuple[int, str]]:
+def conflicts(script: Script, log: ChangeRecorder) -> Iterator[tuple[int, str]]:
     """Where two files leave a number at different values, so that their order would decide.
 
     It is the values that are compared, so globs count for what they match, and a relative change of what

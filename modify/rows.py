@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from modify.changes import Kind, Log
+from modify.changes import ChangeKind, ChangeRecorder
 from modify.errors import EditError, quoted
 from modify.program import AT_LEAST, AT_MOST, EQUAL, FREE, Program
 from modify.values import Overlay
@@ -27,7 +27,7 @@ def row_type(text: object) -> int:
 
 
 class WorkingRows:
-    def __init__(self, program: Program[Any, Any], log: Log) -> None:
+    def __init__(self, program: Program[Any, Any], log: ChangeRecorder) -> None:
         self.types, self.rhs = Overlay(program.row_types), Overlay(program.rhs)
         self.lower, self.upper = Overlay(program.row_lower), Overlay(program.row_upper)
         self._log = log
@@ -45,7 +45,7 @@ class WorkingRows:
         ranged = upper - lower < INF
         if math.isinf(rhs) and (ranged or kind != (AT_MOST if rhs > 0 else AT_LEAST)):
             raise EditError(f"the right-hand side of {quoted(name)} cannot be {rhs}; to free it, make it N")
-        self._log.add(Kind.RHS, name, old, rhs)
+        self._log.add(ChangeKind.RHS, name, old, rhs)
         if rhs == old:
             return
         self.rhs[row] = rhs
@@ -56,7 +56,7 @@ class WorkingRows:
         other = rhs - width if stated_at_upper else rhs + width
         self.lower[row], self.upper[row] = (other, rhs) if stated_at_upper else (rhs, other)
         if width:
-            self._log.add(Kind.OTHER_SIDE, name, lower if stated_at_upper else upper, other)
+            self._log.add(ChangeKind.OTHER_SIDE, name, lower if stated_at_upper else upper, other)
 
     def check_change_of_range(self, row: int, name: str, width: float) -> None:
         """A range of 0 stands for none, and an E row's lies above, so not every change can be stated."""
@@ -80,7 +80,7 @@ class WorkingRows:
                 f"the range of the E row {quoted(name)} lay below its right-hand side and now lies above it; "
                 "to keep it below, first make the row L"
             )
-        self._log.add(Kind.RANGE, name, self.width(row), width)
+        self._log.add(ChangeKind.RANGE, name, self.width(row), width)
         self.lower[row], self.upper[row] = sides(kind, rhs, width)
         if kind == EQUAL and width == INF:
             self.types[row] = AT_LEAST
@@ -90,7 +90,7 @@ class WorkingRows:
         old, old_width = self.types[row], self.width(row)
         if math.isinf(self.rhs[row]) and kind not in (old, FREE):
             raise EditError(f"{quoted(name)} has an infinite right-hand side; first give it a finite one")
-        self._log.add(Kind.ROW_TYPE, name, old, kind)
+        self._log.add(ChangeKind.ROW_TYPE, name, old, kind)
         self.types[row] = kind
         if kind == old != EQUAL:
             return
@@ -98,7 +98,7 @@ class WorkingRows:
             self.rhs[row] = 0.0
         width = old_width if kind in (AT_MOST, AT_LEAST) else 0.0
         if width != old_width:
-            self._log.add(Kind.RANGE, name, old_width, width)
+            self._log.add(ChangeKind.RANGE, name, old_width, width)
         self.lower[row], self.upper[row] = sides(kind, self.rhs[row], width)
 
     def state(self, row: int, name: str, kind: int, rhs: float, other: float | None) -> None:
@@ -112,13 +112,13 @@ class WorkingRows:
         if lower == INF or upper == -INF or (kind == FREE and math.isinf(rhs)):
             raise EditError(f"no value can meet that infinite side of {quoted(name)}; change its sign")
         old_width, old_other = self.width(row), self.other_side(row)
-        self._log.add(Kind.ROW_TYPE, name, self.types[row], kind)
-        self._log.add(Kind.RHS, name, self.rhs[row], rhs)
+        self._log.add(ChangeKind.ROW_TYPE, name, self.types[row], kind)
+        self._log.add(ChangeKind.RHS, name, self.rhs[row], rhs)
         self.types[row], self.rhs[row], self.lower[row], self.upper[row] = kind, rhs, lower, upper
         if old_width != self.width(row):
-            self._log.add(Kind.RANGE, name, old_width, self.width(row))
+            self._log.add(ChangeKind.RANGE, name, old_width, self.width(row))
         if old_width and self.width(row) and old_other != self.other_side(row):
-            self._log.add(Kind.OTHER_SIDE, name, old_other, self.other_side(row))
+            self._log.add(ChangeKind.OTHER_SIDE, name, old_other, self.other_side(row))
 
     def other_side(self, row: int) -> float:
         side: float = self.lower[row] if self.rhs[row] == self.upper[row] else self.upper[row]
@@ -133,9 +133,9 @@ class WorkingRows:
         rhs = old_rhs if kind == FREE else upper if kind == AT_MOST else lower
         self.types[row], self.rhs[row], self.lower[row], self.upper[row] = kind, rhs, lower, upper
         for what, before, after in (
-            (Kind.RHS, old_rhs, rhs),
-            (Kind.ROW_TYPE, old, kind),
-            (Kind.RANGE, old_width, self.width(row)),
+            (ChangeKind.RHS, old_rhs, rhs),
+            (ChangeKind.ROW_TYPE, old, kind),
+            (ChangeKind.RANGE, old_width, self.width(row)),
         ):
             if before != after:
                 self._log.add(what, name, before, after)

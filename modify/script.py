@@ -11,7 +11,7 @@ from modify.edits import Edit
 from modify.errors import EditError, quoted
 
 
-class Block(NamedTuple):
+class LocatedEdit(NamedTuple):
     """An edit. If it was read from cards, `lines` has the line of each of its entries."""
 
     edit: Edit
@@ -24,7 +24,7 @@ class Script:
     """`faults` are kept, not raised, so that they are reported with those that only the model reveals."""
 
     source: str
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[LocatedEdit] = field(default_factory=list)
     faults: list[tuple[int, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     # The lines read while PRINT was in force, which it is at first.
@@ -42,7 +42,7 @@ class Script:
                 raise EditError(
                     f"{source}: {quoted(edit)} is not an edit; give the text of the cards, or edit objects"
                 )
-        return Script(source, [Block(edit) for edit in listed])
+        return Script(source, [LocatedEdit(edit) for edit in listed])
 
     def __iter__(self) -> Iterator[Edit]:
         return (block.edit for block in self.blocks)

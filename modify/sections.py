@@ -8,7 +8,7 @@ from typing import Any
 from modify import edits, fields
 from modify.errors import EditError, quoted
 from modify.rows import sides
-from modify.script import Block
+from modify.script import LocatedEdit
 from modify.values import Fixing
 from modify.vocabulary import Vocabulary
 from specs.texts.globs import is_glob
@@ -65,7 +65,7 @@ def _with_ones(words: list[str]) -> list[str]:
     return filled
 
 
-class Sections:
+class CardSections:
     """Takes the words of one card after another. Neighbouring cards of one kind become one edit of lists."""
 
     def __init__(self, names: Vocabulary) -> None:
@@ -99,12 +99,12 @@ class Sections:
             self._may_join = True
         return self._batches[-1][2:]
 
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[LocatedEdit]:
         blocks = []
         for kind, echo, lines, rows in self._batches:
             columns = ([row[at] for row in rows] for at in range(len(rows[0])))
             blocks.append(
-                Block(kind(**dict(zip(kind.__dataclass_fields__, columns, strict=False))), lines, echo)
+                LocatedEdit(kind(**dict(zip(kind.__dataclass_fields__, columns, strict=False))), lines, echo)
             )
         return blocks
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from modify.axis import Axis, checked_name
-from modify.changes import Kind, Log
+from modify.changes import ChangeKind, ChangeRecorder
 from modify.errors import EditError, quoted
 from modify.program import NamedSet
 
@@ -22,7 +22,7 @@ class _Set:
 
 
 class WorkingSets:
-    def __init__(self, sets: Iterable[NamedSet], columns: Axis[Any], log: Log) -> None:
+    def __init__(self, sets: Iterable[NamedSet], columns: Axis[Any], log: ChangeRecorder) -> None:
         self._columns, self._log = columns, log
         self._sets: list[_Set] = []
         for name, kind, members, weights, priority in sets:
@@ -41,13 +41,13 @@ class WorkingSets:
             raise EditError(f"there is no set {quoted(name)} to remove; check the spelling")
         if name not in self._named:
             self._sets.append(self._named.setdefault(name, held))
-        self._log.add(Kind.SET_KIND, name, held.kind if old else 0, kind if weights else 0)
+        self._log.add(ChangeKind.SET_KIND, name, held.kind if old else 0, kind if weights else 0)
         for slot in old | weights:
             before, after = old.get(slot, math.inf), weights.get(slot, math.inf)
             if before != after:
-                self._log.add(Kind.SET_WEIGHT, name, before, after, self._columns.name_of(slot))
+                self._log.add(ChangeKind.SET_WEIGHT, name, before, after, self._columns.name_of(slot))
         if priority is not None and priority != held.priority:
-            self._log.add(Kind.SET_PRIORITY, name, held.priority, priority)
+            self._log.add(ChangeKind.SET_PRIORITY, name, held.priority, priority)
             held.priority = priority
         held.kind, held.weights = int(kind), weights
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from modify import values
 from modify.axis import Axis, checked_name
-from modify.changes import Kind, Log
+from modify.changes import ChangeKind, ChangeRecorder
 from modify.edits import Literal
 from modify.errors import EditError, quoted
 from modify.matrix import WorkingMatrix
@@ -25,7 +25,7 @@ _SENSES = ("min", "max", "minimise", "maximise", "minimize", "maximize")
 class WorkingCopy(Generic[N, M]):
     def __init__(self, program: Program[N, M]) -> None:
         self.original = program
-        self.log = Log()
+        self.log = ChangeRecorder()
         self.rows, self.columns = Axis("row", program.row_names), Axis("column", program.column_names)
         self.sides = WorkingRows(program, self.log)
         self.matrix = WorkingMatrix(program.A)
@@ -49,7 +49,7 @@ class WorkingCopy(Generic[N, M]):
 
     def take_back_values(self) -> None:
         """Undo every change of a cost, a coefficient, a bound or a right-hand side, and clear the log."""
-        self.log = Log()
+        self.log = ChangeRecorder()
         self.sides, self.offset = WorkingRows(self.original, self.log), self.original.offset
         for overlay in self.costs, self.lower, self.upper, self._free_with_rhs:
             overlay.clear()
@@ -61,7 +61,7 @@ class WorkingCopy(Generic[N, M]):
     def set_cost(self, column: object, value: object) -> None:
         slot, name = self.columns.find(column)
         cost = values.finite(value, "a cost", self.costs[slot])
-        self.log.add(Kind.COST, name, self.costs[slot], cost)
+        self.log.add(ChangeKind.COST, name, self.costs[slot], cost)
         self.costs[slot] = cost
 
     def set_coefficient(self, row: object, column: object, value: object) -> None:
@@ -71,7 +71,7 @@ class WorkingCopy(Generic[N, M]):
         (j, column_name), (i, row_name) = self.columns.find(column), self.rows.find(row)
         old = self.matrix.get(i, j)
         new = values.entry(value, "a coefficient", old)
-        self.log.add(Kind.COEFFICIENT, row_name, old, new, column_name)
+        self.log.add(ChangeKind.COEFFICIENT, row_name, old, new, column_name)
         if new != old:
             self.matrix.set(i, j, new)
 
@@ -79,7 +79,7 @@ class WorkingCopy(Generic[N, M]):
         (i, name), (j, other_name) = self.columns.find(column), self.columns.find(other)
         old = self.hessian.get(i, j)
         new = values.entry(value, "a quadratic term", old)
-        self.log.add(Kind.QUADRATIC, name, old, new, other_name)
+        self.log.add(ChangeKind.QUADRATIC, name, old, new, other_name)
         if new != old:
             self.hessian.set(i, j, new)
             self.hessian.set(j, i, new)
@@ -88,16 +88,16 @@ class WorkingCopy(Generic[N, M]):
         slot, name = self.columns.find(column)
         low, high = values.bounds(lower, upper, self.lower[slot], self.upper[slot], self.original.infinity)
         if lower is not None:
-            self.log.add(Kind.LOWER, name, self.lower[slot], low)
+            self.log.add(ChangeKind.LOWER, name, self.lower[slot], low)
         if upper is not None:
-            self.log.add(Kind.UPPER, name, self.upper[slot], high)
+            self.log.add(ChangeKind.UPPER, name, self.upper[slot], high)
         self.lower[slot], self.upper[slot] = low, high
 
     def set_integer(self, column: object, value: object) -> None:
         slot, name = self.columns.find(column)
         if hasattr(value, "__len__") or value not in (0, 1):
             raise EditError(f"an integer mark cannot be {quoted(value)}; give True or False")
-        self.log.add(Kind.INTEGER, name, self.integer[slot], bool(value))
+        self.log.add(ChangeKind.INTEGER, name, self.integer[slot], bool(value))
         self.integer[slot] = bool(value)
 
     def set_ordered_set(self, name: object, weights: object, kind: object, priority: object) -> None:
@@ -157,7 +157,7 @@ class WorkingCopy(Generic[N, M]):
         slot, name = self.rows.add(given)
         kind = type_for(low, high)
         self.sides.append(slot, kind)
-        self.log.add(Kind.ADD_ROW, name, 0, kind)
+        self.log.add(ChangeKind.ADD_ROW, name, 0, kind)
         self.sides.set_bounds(slot, name, low, high)
         for column, value in items(coefficients):
             self.set_coefficient(slot, column, value)
@@ -167,7 +167,7 @@ class WorkingCopy(Generic[N, M]):
     ) -> None:
         slot, name = self.columns.add(given)
         self.costs[slot], self.integer[slot], self.lower[slot], self.upper[slot] = 0.0, False, 0.0, math.inf
-        self.log.add(Kind.ADD_COLUMN, name, 0, 1)
+        self.log.add(ChangeKind.ADD_COLUMN, name, 0, 1)
         if values.finite(cost, "a cost"):
             self.set_cost(slot, cost)
         low, high = values.bounds(lower, upper, 0.0, math.inf, self.original.infinity)
@@ -198,12 +198,12 @@ class WorkingCopy(Generic[N, M]):
     def delete_row(self, row: object) -> None:
         slot, name = self._constraint(row, "be deleted")
         self.rows.delete(slot)
-        self.log.add(Kind.DELETE_ROW, name, self.sides.types[slot], 0)
+        self.log.add(ChangeKind.DELETE_ROW, name, self.sides.types[slot], 0)
 
     def delete_column(self, column: object) -> None:
         slot, name = self.columns.find(column)
         self.columns.delete(slot)
-        self.log.add(Kind.DELETE_COLUMN, name, 1, 0)
+        self.log.add(ChangeKind.DELETE_COLUMN, name, 1, 0)
 
     def set_objective(self, row: object, sense: object, offset: object, name: object) -> None:
         if row is not None and not self.is_objective(row):
@@ -211,7 +211,7 @@ class WorkingCopy(Generic[N, M]):
         if sense is not None:
             if not isinstance(sense, str) or sense.lower() not in _SENSES:
                 raise EditError(f"the sense cannot be {quoted(sense)}; give 'min' or 'max'")
-            self.log.add_words(Kind.SENSE, self.sense, sense[:3].lower())
+            self.log.add_words(ChangeKind.SENSE, self.sense, sense[:3].lower())
             self.sense = sense[:3].lower()
         if offset is not None:
             self._set_offset(values.finite(offset, "the objective's constant", self.offset))
@@ -221,17 +221,17 @@ class WorkingCopy(Generic[N, M]):
     def set_name(self, name: object) -> None:
         if not isinstance(name, str) or "\n" in name or not (name.isprintable() or isinstance(name, Literal)):
             raise EditError(f"{quoted(name)} cannot name a model; give printable text")
-        self.log.add_words(Kind.NAME, self.name, name)
+        self.log.add_words(ChangeKind.NAME, self.name, name)
         self.name = str(name)
 
     def _rename_objective(self, name: str) -> None:
         if self.rows.slot_of(name) is not None:
             raise EditError(f"there is already a row {quoted(name)}; give the objective another name")
-        self.log.add_words(Kind.OBJECTIVE_NAME, self.objective_name, name)
+        self.log.add_words(ChangeKind.OBJECTIVE_NAME, self.objective_name, name)
         self.objective_name = name
 
     def _set_offset(self, offset: float) -> None:
-        self.log.add(Kind.OFFSET, self.objective_name.replace("\n", " "), self.offset, offset)
+        self.log.add(ChangeKind.OFFSET, self.objective_name.replace("\n", " "), self.offset, offset)
         self.offset = offset
 
     def _constraint(self, row: object, action: str) -> tuple[int, str]:
@@ -257,7 +257,7 @@ class WorkingCopy(Generic[N, M]):
             if cost := self.costs[column]:
                 self.matrix.set(former, column, cost)
             self.costs[column] = new_costs.get(column, 0.0)
-        self.log.add_words(Kind.OBJECTIVE, self.objective_name, name)
+        self.log.add_words(ChangeKind.OBJECTIVE, self.objective_name, name)
         self.objective_name, self.offset = name, 0.0 - self.sides.rhs[slot]
         self.has_other_objective = name != self.original.objective_name
 

@@ -23,7 +23,7 @@ def as_cards(given: Iterable[edits.Edit], objective: str, rows: Namer = str, col
 
     `objective` is empty if cards cannot name it. `rows` and `columns` give the name at a position.
     """
-    writer, lines, last = _Writer(objective, rows, columns), list[str](), ""
+    writer, lines, last = _CardWriter(objective, rows, columns), list[str](), ""
     for edit in given:
         before = len(lines)
         for heading, cards in writer.sections(edit):
@@ -38,7 +38,7 @@ def as_cards(given: Iterable[edits.Edit], objective: str, rows: Namer = str, col
     return text
 
 
-class _Writer:
+class _CardWriter:
     def __init__(self, objective: str, rows: Namer, columns: Namer) -> None:
         self._objective_name, self._rows, self._columns = objective, rows, columns
 

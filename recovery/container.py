@@ -24,7 +24,7 @@ _FIELDS = struct.Struct("<QQQQ16s16s12x")
 _CRC_LENGTH = 4
 
 
-class Header(NamedTuple):
+class FileHeader(NamedTuple):
     sequence: int
     table_offset: int
     table_length: int
@@ -70,7 +70,7 @@ class StreamEntry(NamedTuple):
         raise DamageError("lacks a part of a stream")
 
 
-class Table(NamedTuple):
+class TableOfContents(NamedTuple):
     sections: dict[str, Section]
     streams: dict[str, StreamEntry]
 
@@ -100,7 +100,7 @@ def pack_preamble(version: int) -> bytes:
     return with_crc(_PREAMBLE.pack(MAGIC, version))
 
 
-def pack_header(header: Header) -> bytes:
+def pack_header(header: FileHeader) -> bytes:
     identities = bytes.fromhex(header.identity), bytes.fromhex(header.replaces)
     return pack_preamble(header.version) + with_crc(_FIELDS.pack(*header[:4], *identities))
 
@@ -137,16 +137,16 @@ def read_fields(file: FileIO, fields: struct.Struct) -> tuple[int, tuple[Any, ..
     return version, values
 
 
-def read_header(file: FileIO) -> Header:
+def read_header(file: FileIO) -> FileHeader:
     version, (*numbers, identity, replaces) = read_fields(file, _FIELDS)
-    return Header._make((*numbers, identity.hex(), replaces.hex(), version))
+    return FileHeader._make((*numbers, identity.hex(), replaces.hex(), version))
 
 
-def pack_table(table: Table) -> bytes:
+def pack_table(table: TableOfContents) -> bytes:
     return bytes(msgpack.packb(table))
 
 
-def read_table_bytes(file: FileIO, header: Header) -> memoryview:
+def read_table_bytes(file: FileIO, header: FileHeader) -> memoryview:
     if header.table_offset + header.table_length > os.fstat(file.fileno()).st_size:
         raise DamageError("is cut short")
     data = filled(file, header.table_offset, memoryview(bytearray(header.table_length)))
@@ -155,10 +155,10 @@ def read_table_bytes(file: FileIO, header: Header) -> memoryview:
     return data
 
 
-def read_table(file: FileIO, header: Header) -> Table:
+def read_table(file: FileIO, header: FileHeader) -> TableOfContents:
     try:
         sections, streams = msgpack.unpackb(read_table_bytes(file, header))
-        table = Table(
+        table = TableOfContents(
             {name: Section(length, [*map(Block._make, rows)]) for name, (length, rows) in sections.items()},
             {
                 name: StreamEntry([*map(Block._make, rows)], [*map(Extent._make, extents)], room, settled)
@@ -175,7 +175,7 @@ def read_table(file: FileIO, header: Header) -> Table:
     return table
 
 
-def _is_consistent(table: Table, extents: list[Extent]) -> bool:
+def _is_consistent(table: TableOfContents, extents: list[Extent]) -> bool:
     """No two blocks may overlap, so that a small file cannot claim much memory."""
     numbers = [number for extent in extents for number in extent]
     numbers += [section.tree_length for section in table.sections.values()]

@@ -12,7 +12,7 @@ import msgpack
 
 from recovery import codec, container, streams
 from recovery.access import checksum, digest, filled, opened
-from recovery.container import Header
+from recovery.container import FileHeader
 from recovery.errors import DamageError
 from recovery.streams import Stream
 
@@ -27,7 +27,7 @@ _FIELDS = struct.Struct("<QQQQQ4x")
 _FRAME = struct.Struct("<QQQQ")
 
 
-class Section(NamedTuple):
+class OldSection(NamedTuple):
     offset: int
     tree_length: int
     length: int
@@ -40,14 +40,14 @@ class LedgerEnd(NamedTuple):
     chain: int = 0  # the checksum of the last frame
 
 
-def read_header(file: FileIO) -> Header:
+def read_header(file: FileIO) -> FileHeader:
     version, fields = container.read_fields(file, _FIELDS)
     identity = IDENTITY_PREFIX + digest(_FIELDS.pack(*fields)).hex()[len(IDENTITY_PREFIX) :]
-    return Header._make((*fields[:4], identity, "", version))
+    return FileHeader._make((*fields[:4], identity, "", version))
 
 
 def read_contents(
-    file: FileIO, header: Header, wanted: Collection[str] | None, files: Sequence[Path]
+    file: FileIO, header: FileHeader, wanted: Collection[str] | None, files: Sequence[Path]
 ) -> tuple[dict[str, Any], dict[str, int]]:
     """What is wanted, and the checksum of each section. Records are read later, from any of `files`."""
     sections, ledger = _read_table(file, header)
@@ -74,7 +74,7 @@ def upgraded_index(label: list[Any], ledger: list[Any], parts: Mapping[str, Any]
     spans = [(HEADER_LENGTH, [piece for _, pieces in ledger for piece in pieces])]
     sections, end = {}, ledger_end.end
     for name, (*numbers, pieces) in parts.items():
-        section = sections[name] = Section(codec.aligned(end), *numbers)
+        section = sections[name] = OldSection(codec.aligned(end), *numbers)
         spans.append((section.offset, pieces))
         end = section.offset + section.length
     table = bytes(msgpack.packb([sections, ledger_end]))
@@ -84,11 +84,11 @@ def upgraded_index(label: list[Any], ledger: list[Any], parts: Mapping[str, Any]
     return [[*label, ""], "", keyed]
 
 
-def _read_table(file: FileIO, header: Header) -> tuple[dict[str, Section], LedgerEnd]:
+def _read_table(file: FileIO, header: FileHeader) -> tuple[dict[str, OldSection], LedgerEnd]:
     try:
         tree = msgpack.unpackb(container.read_table_bytes(file, header))
         entries, numbers = (tree, ()) if header.version == 1 else tree
-        sections, ledger = {name: Section(*entry) for name, entry in entries.items()}, LedgerEnd(*numbers)
+        sections, ledger = {name: OldSection(*entry) for name, entry in entries.items()}, LedgerEnd(*numbers)
     except (ValueError, TypeError, AttributeError, msgpack.UnpackException):
         raise DamageError("has a table of sections that cannot be decoded") from None
     records, end, _ = ledger
@@ -105,7 +105,7 @@ def _read_table(file: FileIO, header: Header) -> tuple[dict[str, Section], Ledge
     return sections, ledger
 
 
-def _chunks(file: FileIO, section: Section) -> Iterator[memoryview]:
+def _chunks(file: FileIO, section: OldSection) -> Iterator[memoryview]:
     buffer = memoryview(bytearray(min(container.LARGEST_BLOCK, section.length)))
     for start in range(0, section.length, len(buffer)):
         yield filled(file, section.offset + start, buffer[: section.length - start])

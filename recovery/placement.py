@@ -15,11 +15,11 @@ from recovery.container import (
     Extent,
     Section,
     StreamEntry,
-    Table,
+    TableOfContents,
     end_of,
 )
-from recovery.reading import Layout
-from recovery.segments import Row
+from recovery.reading import FileLayout
+from recovery.segments import SegmentBlock
 from recovery.streams import Stream
 
 # A block that is long enough to bypass the page cache has whole pages to itself.
@@ -56,7 +56,7 @@ class Space:
         raise OverflowError("no file is that long")
 
 
-class Plan:
+class WritePlan:
     """One write. `place` decides where everything goes, and `writes` then gives what the file lacks."""
 
     def __init__(self, values: Mapping[str, Any], known: Mapping[str, Section]) -> None:
@@ -78,16 +78,16 @@ class Plan:
         self._size = _PAGE + sum(_footprint(block).length for block in blocks)
         self._size += sum(packed.segments.size for packed in self._packed.values())
 
-    def can_build_on(self, held: Layout) -> bool:
+    def can_build_on(self, held: FileLayout) -> bool:
         """Segments never move within a file, so one that they keep over half empty is written anew."""
         return end_of(held.table.segment_extents()) <= 2 * self._size
 
-    def place(self, held: Layout | None) -> tuple[Layout, Space]:
+    def place(self, held: FileLayout | None) -> tuple[FileLayout, Space]:
         """The file's layout after this write, and what is still free."""
-        old = held.table if held else Table({}, {})
+        old = held.table if held else TableOfContents({}, {})
         # Where over half of the file would be waste, the blocks at its end move down.
         limit = self._size if end_of(old.extents()) > 2 * self._size else sys.maxsize
-        table = Table(
+        table = TableOfContents(
             {name: self._kept_section(name, old.sections.get(name), limit) for name in self._sections},
             {
                 name: StreamEntry(_kept(blocks, old.streams.get(name), limit), [])
@@ -103,9 +103,9 @@ class Plan:
         for name, entry in table.streams.items():
             table.streams[name] = self._placed_segments(name, entry, held, space)
         self._place_blocks(table, space)
-        return Layout(table, {name: packed.segments for name, packed in self._packed.items()}), space
+        return FileLayout(table, {name: packed.segments for name, packed in self._packed.items()}), space
 
-    def writes(self, table: Table) -> Iterator[tuple[int, Slice]]:
+    def writes(self, table: TableOfContents) -> Iterator[tuple[int, Slice]]:
         for name, entry in table.streams.items():
             for row in self._packed[name].segments.rows(entry.settled):
                 data = self._segment_block(name, row)
@@ -138,7 +138,7 @@ class Plan:
         return Section(section.tree_length, blocks)
 
     def _placed_segments(
-        self, name: str, entry: StreamEntry, held: Layout | None, space: Space
+        self, name: str, entry: StreamEntry, held: FileLayout | None, space: Space
     ) -> StreamEntry:
         """The segments that the file shares with the stream stay, and the others are written together."""
         segments, extents, room, shared = self._packed[name].segments, [], 0, 0
@@ -155,7 +155,7 @@ class Plan:
             extents[-1] = Extent(extents[-1].offset, extents[-1].length + lacking)
         return StreamEntry(entry.blocks, extents, room, shared)
 
-    def _place_blocks(self, table: Table, space: Space) -> None:
+    def _place_blocks(self, table: TableOfContents, space: Space) -> None:
         """The long ones go first, so that the short ones lie together."""
         lists = [section.blocks for section in table.sections.values()]
         lists += [entry.blocks for entry in table.streams.values()]
@@ -167,7 +167,7 @@ class Plan:
                         blocks[number] = block._replace(offset=offset)
                         self._new_blocks.append(blocks[number])
 
-    def _segment_block(self, name: str, row: Row) -> memoryview:
+    def _segment_block(self, name: str, row: SegmentBlock) -> memoryview:
         """A copy from a file costs less than encoding its records again."""
         packed = self._packed[name]
         data = packed.blocks.get(row.digest) or packed.segments.copies.read(row)

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from recovery import container, old_formats, streams
 from recovery.access import opened
-from recovery.container import Header, Table
+from recovery.container import FileHeader, TableOfContents
 from recovery.errors import CorruptError, DamageError, MixedRunsError, NoRunError, RecoveryError
-from recovery.segments import Copies, Segments
+from recovery.segments import Segments, StreamCopies
 
 FILE_NAMES = ("secure.a", "secure.b")
 _ATTEMPTS = 1000
@@ -29,18 +29,18 @@ class Snapshot(NamedTuple):
     checksums: dict[str, int]  # of each section that is no stream, wanted or not; they differ by format
 
 
-class Layout(NamedTuple):
+class FileLayout(NamedTuple):
     """What a valid file holds and where, so that a write can keep it."""
 
-    table: Table
+    table: TableOfContents
     segments: dict[str, Segments]
 
 
-class Glance(NamedTuple):
-    """What a file's header and inode say. Two equal glances mean that nobody wrote in between."""
+class FileStamp(NamedTuple):
+    """What a file's header and inode say. Two equal stamps mean that nobody wrote in between."""
 
-    stamp: tuple[int, ...]
-    header: Header | None
+    inode: tuple[int, ...]
+    header: FileHeader | None
     fault: str
 
     @property
@@ -70,43 +70,43 @@ def read(path: str | os.PathLike[str], sections: Collection[str] | None = None) 
     return read_with_layout(Path(path), sections)[0]
 
 
-def read_with_layout(path: Path, wanted: Collection[str] | None) -> tuple[Snapshot, Layout | None]:
+def read_with_layout(path: Path, wanted: Collection[str] | None) -> tuple[Snapshot, FileLayout | None]:
     files = _secure_files(path)
     for _ in range(_ATTEMPTS):
-        glances = {file: glance(file) for file in files}
-        faults = {file: seen.fault for file, seen in glances.items() if seen.fault}
-        found = _newest_valid(glances, faults, wanted)
-        if (faults or _are_unrelated(glances)) and any(glance(file) != glances[file] for file in files):
+        stamps = {file: stamp_of(file) for file in files}
+        faults = {file: seen.fault for file, seen in stamps.items() if seen.fault}
+        found = _newest_valid(stamps, faults, wanted)
+        if (faults or _are_unrelated(stamps)) and any(stamp_of(file) != stamps[file] for file in files):
             continue  # Not damage: a writer overtook us.
-        refuse_mixed_runs(path, glances)
+        refuse_mixed_runs(path, stamps)
         if found is None:
             raise CorruptError(_all_bad(path, faults))
         snapshot, layout = found
         # After the first write there is only one file, and nothing is amiss.
         if snapshot.sequence == 1:
-            faults = {file: fault for file, fault in faults.items() if glances[file].stamp}
-        return snapshot._replace(fallback=_fallback(snapshot, faults, glances)), layout
+            faults = {file: fault for file, fault in faults.items() if stamps[file].inode}
+        return snapshot._replace(fallback=_fallback(snapshot, faults, stamps)), layout
     raise RecoveryError(f"{path} is rewritten faster than it can be read; try again")
 
 
-def glance(path: Path) -> Glance:
-    stamp: tuple[int, ...] = ()
+def stamp_of(path: Path) -> FileStamp:
+    inode: tuple[int, ...] = ()
     try:
         with opened(path) as file:
             status = os.fstat(file.fileno())
-            stamp = status.st_ino, status.st_size, status.st_mtime_ns
-            return Glance(stamp, read_header(file), "")
+            inode = status.st_ino, status.st_size, status.st_mtime_ns
+            return FileStamp(inode, read_header(file), "")
     except DamageError as damage:
-        return Glance(stamp, None, str(damage))
+        return FileStamp(inode, None, str(damage))
 
 
 def identity_of(folder: Path) -> str:
     """Of the folder's run, by the newest header alone; empty if there is none."""
-    header = max((glance(folder / name) for name in FILE_NAMES), key=lambda seen: seen.sequence).header
+    header = max((stamp_of(folder / name) for name in FILE_NAMES), key=lambda seen: seen.sequence).header
     return header.identity if header else ""
 
 
-def read_header(file: FileIO) -> Header:
+def read_header(file: FileIO) -> FileHeader:
     """Of any format version."""
     is_old = container.read_version(file) < container.VERSION
     return old_formats.read_header(file) if is_old else container.read_header(file)
@@ -114,7 +114,7 @@ def read_header(file: FileIO) -> Header:
 
 def load(
     path: Path, wanted: Collection[str] | None, others: Sequence[Path] = ()
-) -> tuple[Snapshot, Layout | None]:
+) -> tuple[Snapshot, FileLayout | None]:
     """One file, verified but for the settled part of its streams. Raises `DamageError`.
 
     `others` are files that may hold the same records. A file of an older format has no layout to keep.
@@ -131,11 +131,11 @@ def load(
 
 
 def _read_contents(
-    file: FileIO, header: Header, wanted: Collection[str] | None, files: Sequence[Path]
-) -> tuple[dict[str, Any], Layout]:
-    layout, values = Layout(container.read_table(file, header), {}), {}
+    file: FileIO, header: FileHeader, wanted: Collection[str] | None, files: Sequence[Path]
+) -> tuple[dict[str, Any], FileLayout]:
+    layout, values = FileLayout(container.read_table(file, header), {}), {}
     for name, entry in layout.table.streams.items():
-        segments, tail = Segments.read(file, entry, Copies.of(files, name, entry))
+        segments, tail = Segments.read(file, entry, StreamCopies.of(files, name, entry))
         segments.verify(file, entry)
         layout.segments[name] = segments
         if wanted is None or name in wanted:
@@ -143,9 +143,9 @@ def _read_contents(
     return values | container.read_sections(file, layout.table.sections, wanted), layout
 
 
-def refuse_mixed_runs(folder: Path, glances: Mapping[Path, Glance]) -> None:
-    if _are_unrelated(glances):
-        first, second = (folder / file.name for file in glances)
+def refuse_mixed_runs(folder: Path, stamps: Mapping[Path, FileStamp]) -> None:
+    if _are_unrelated(stamps):
+        first, second = (folder / file.name for file in stamps)
         raise MixedRunsError(
             f"{first} and {second} belong to different runs, so one of them was copied here; "
             "`hybrid status FILE` shows what each holds. Move the one that does not belong out of the "
@@ -153,9 +153,9 @@ def refuse_mixed_runs(folder: Path, glances: Mapping[Path, Glance]) -> None:
         )
 
 
-def _are_unrelated(glances: Mapping[Path, Glance]) -> bool:
+def _are_unrelated(stamps: Mapping[Path, FileStamp]) -> bool:
     """The headers decide, so that a foreign file cannot take over from a damaged one either."""
-    headers = sorted((seen.header for seen in glances.values() if seen.header), key=lambda one: one.sequence)
+    headers = sorted((seen.header for seen in stamps.values() if seen.header), key=lambda one: one.sequence)
     # The older formats do not say which run a file belongs to.
     if len(headers) < 2 or all(header.version < container.VERSION for header in headers):
         return False
@@ -180,21 +180,21 @@ def _secure_files(path: Path) -> list[Path]:
 
 
 def _newest_valid(
-    glances: dict[Path, Glance], faults: dict[Path, str], wanted: Collection[str] | None
-) -> tuple[Snapshot, Layout | None] | None:
+    stamps: dict[Path, FileStamp], faults: dict[Path, str], wanted: Collection[str] | None
+) -> tuple[Snapshot, FileLayout | None] | None:
     """Adds to `faults` each file it had to pass over."""
-    for file in sorted(glances, key=lambda file: -glances[file].sequence):
+    for file in sorted(stamps, key=lambda file: -stamps[file].sequence):
         if file not in faults:
             try:
-                return load(file, wanted, [other for other in glances if other != file])
+                return load(file, wanted, [other for other in stamps if other != file])
             except DamageError as damage:
                 faults[file] = str(damage)
     return None
 
 
-def _fallback(snapshot: Snapshot, faults: dict[Path, str], glances: dict[Path, Glance]) -> str:
+def _fallback(snapshot: Snapshot, faults: dict[Path, str], stamps: dict[Path, FileStamp]) -> str:
     for file, fault in faults.items():
-        age = "which is older" if glances[file].sequence else "which may be older"
+        age = "which is older" if stamps[file].sequence else "which may be older"
         return f"{file} {fault}; fell back to {snapshot.path.name} (write {snapshot.sequence}), {age}"
     return ""
 

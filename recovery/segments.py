@@ -17,7 +17,7 @@ _ROWS_IN_PAGE = 256
 _ATTEMPTS = 4
 
 
-class Row(NamedTuple):
+class SegmentBlock(NamedTuple):
     """A block of a segment. A segment has several only if a record is very long."""
 
     digest: bytes
@@ -29,7 +29,7 @@ class Row(NamedTuple):
         return Block(self.digest, self.length, entry.offset_of(self.position))
 
 
-class Copies(dict[tuple[Path, str], StreamEntry | None]):
+class StreamCopies(dict[tuple[Path, str], StreamEntry | None]):
     """The files that held a stream, with its name and last known entry in each."""
 
     @classmethod
@@ -37,7 +37,7 @@ class Copies(dict[tuple[Path, str], StreamEntry | None]):
         """The entry is that of the first file."""
         return cls({(file, name): entry if file == files[0] else None for file in files})
 
-    def read(self, row: Row) -> memoryview | None:
+    def read(self, row: SegmentBlock) -> memoryview | None:
         """From any file that has the block intact. A writer may have moved it since the table was read."""
         for attempt in range(_ATTEMPTS):
             for (path, name), entry in self.copy().items():
@@ -53,10 +53,10 @@ class Segments(NamedTuple):
     """The rows are packed in pages, so that a long stream is read, compared and extended a page at a time."""
 
     pages: tuple[bytes, ...]
-    copies: Copies
+    copies: StreamCopies
 
     @classmethod
-    def read(cls, file: FileIO, entry: StreamEntry, copies: Copies) -> tuple[Self, bytes]:
+    def read(cls, file: FileIO, entry: StreamEntry, copies: StreamCopies) -> tuple[Self, bytes]:
         """With the stream's tail."""
         *pages, tail = (bytes(container.read_block(file, block)) for block in entry.blocks)
         segments = cls(tuple(pages), copies)
@@ -85,17 +85,17 @@ class Segments(NamedTuple):
     def records(self) -> int:
         return self.row(self.blocks - 1).records
 
-    def row(self, number: int) -> Row:
+    def row(self, number: int) -> SegmentBlock:
         """Before the first comes an empty one."""
         if number < 0:
-            return Row(b"", 0, 0, 0)
+            return SegmentBlock(b"", 0, 0, 0)
         page, line = divmod(number, _ROWS_IN_PAGE)
-        row = Row._make(_ROW.unpack_from(self.pages[page], line * _ROW.size))
+        row = SegmentBlock._make(_ROW.unpack_from(self.pages[page], line * _ROW.size))
         if not 0 < row.length <= LARGEST_BLOCK:
             raise DamageError("has an inconsistent stream")
         return row
 
-    def rows(self, first: int = 0) -> Iterator[Row]:
+    def rows(self, first: int = 0) -> Iterator[SegmentBlock]:
         return map(self.row, range(first, self.blocks))
 
     def prefix(self, blocks: int) -> "Segments":
@@ -115,13 +115,13 @@ class Segments(NamedTuple):
         pages, size = list(self.pages), self.size
         for start in range(0, len(segment), LARGEST_BLOCK):
             data = memoryview(segment)[start : start + LARGEST_BLOCK]
-            row = Row(digest(data), len(data), size + start, records)
+            row = SegmentBlock(digest(data), len(data), size + start, records)
             blocks[row.digest] = data
             if not pages or len(pages[-1]) == _ROWS_IN_PAGE * _ROW.size:
                 pages.append(b"")
             pages[-1] += _ROW.pack(*row)
         # Streams that began empty have nothing in common but that, so each has copies of its own.
-        return Segments(tuple(pages), self.copies if self.pages else Copies())
+        return Segments(tuple(pages), self.copies if self.pages else StreamCopies())
 
     def shared_with(self, other: "Segments") -> int:
         """How many blocks both begin with."""

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from recovery import locks, reading, system, writing
-from recovery.container import Header, Section
+from recovery.container import FileHeader, Section
 from recovery.errors import CorruptError, DamageError, LockedError, WriteError
-from recovery.placement import Plan
-from recovery.reading import Glance, Layout, Snapshot
+from recovery.placement import WritePlan
+from recovery.reading import FileLayout, FileStamp, Snapshot
 
 _LOCK_NAME = "lock"
 
@@ -19,9 +19,9 @@ _LOCK_NAME = "lock"
 class _Known(NamedTuple):
     """A file as it was last written or verified."""
 
-    glance: Glance
+    stamp: FileStamp
     is_valid: bool
-    layout: Layout | None = None
+    layout: FileLayout | None = None
 
 
 def is_locked(folder: str | os.PathLike[str]) -> bool:
@@ -83,11 +83,11 @@ class Store:
     def read(self) -> Snapshot:
         """The newest valid state. What is written next belongs to its run."""
         with self._mutex:
-            glances = {file: reading.glance(file) for file in self._files}
+            stamps = {file: reading.stamp_of(file) for file in self._files}
             snapshot, layout = reading.read_with_layout(self._files[0].parent, None)
             if snapshot.fallback:
-                self._known = {file: _Known(glance, False) for file, glance in glances.items()}
-            self._known[snapshot.path] = _Known(glances[snapshot.path], True, layout)
+                self._known = {file: _Known(stamp, False) for file, stamp in stamps.items()}
+            self._known[snapshot.path] = _Known(stamps[snapshot.path], True, layout)
             self.identity, self.newest = snapshot.identity, (snapshot.path, snapshot.sequence)
             self._remember(snapshot.sections, layout)
             return snapshot._replace(path=self.folder / snapshot.path.name)
@@ -98,7 +98,7 @@ class Store:
         Its files are no more open than `mode`, nor than those that they replace. This writes nothing.
         """
         with self._mutex:
-            reading.refuse_mixed_runs(self.folder, {file: reading.glance(file) for file in self._files})
+            reading.refuse_mixed_runs(self.folder, {file: reading.stamp_of(file) for file in self._files})
             self.identity, self._mode = identity or _new_identity(), mode
 
     def write(self, sections: Mapping[str, Any]) -> None:
@@ -111,10 +111,10 @@ class Store:
             if self._closed:
                 raise ValueError(f"the store of {self.folder} is closed")
             target, other = sorted(self._files, key=self._valid_sequence)
-            reading.refuse_mixed_runs(self.folder, {file: self._known[file].glance for file in self._files})
+            reading.refuse_mixed_runs(self.folder, {file: self._known[file].stamp for file in self._files})
             header = self._next_header(self._known[other])
             unchanged = {name: own for name, (tree, own) in self._trees.items() if sections.get(name) is tree}
-            plan = Plan(sections, unchanged)
+            plan = WritePlan(sections, unchanged)
             try:
                 if self._last_written is None:  # a killed writer may have left one
                     for file in self._files:
@@ -138,24 +138,24 @@ class Store:
                     segments.copies[target, name] = layout.table.streams[name]
             self._remember(sections, layout)
             self._last_written, self.newest = target, (target, header.sequence)
-            self._known[target] = _Known(reading.glance(target), True, layout)
+            self._known[target] = _Known(reading.stamp_of(target), True, layout)
 
-    def _next_header(self, other: _Known) -> Header:
+    def _next_header(self, other: _Known) -> FileHeader:
         """Without the table's place. A store that has neither read nor begun a run continues the folder's."""
-        replaces = other.glance.header.identity if other.glance.header else ""
+        replaces = other.stamp.header.identity if other.stamp.header else ""
         self.identity = self.identity or (replaces if other.is_valid else _new_identity())
-        sequence = 1 + max(known.glance.sequence for known in self._known.values())
-        return Header(sequence, 0, 0, 0, self.identity, replaces)
+        sequence = 1 + max(known.stamp.sequence for known in self._known.values())
+        return FileHeader(sequence, 0, 0, 0, self.identity, replaces)
 
-    def _write_file(self, target: Path, header: Header, plan: Plan) -> Layout:
+    def _write_file(self, target: Path, header: FileHeader, plan: WritePlan) -> FileLayout:
         """Another run's file is not built on, since its gaps would keep some of that run's bytes."""
-        glance, _, held = self._known.pop(target)
-        is_same_run = glance.header is not None and glance.header.identity == header.identity
+        stamp, _, held = self._known.pop(target)
+        is_same_run = stamp.header is not None and stamp.header.identity == header.identity
         if held and is_same_run and plan.can_build_on(held) and writing.is_ours_alone(target):
             return writing.write_in_place(target, header, plan, held, self._mode)
         return writing.write_anew(target, header, plan, self.mode, self._statuses())
 
-    def _remember(self, trees: Mapping[str, Any], layout: Layout | None) -> None:
+    def _remember(self, trees: Mapping[str, Any], layout: FileLayout | None) -> None:
         sections = layout.table.sections if layout else {}
         self._trees = {name: (trees[name], section) for name, section in sections.items()}
 
@@ -164,12 +164,12 @@ class Store:
 
     def _valid_sequence(self, file: Path) -> int:
         """0 for an invalid file. A file is verified again if anyone else has touched it."""
-        glance = reading.glance(file)
-        if file not in self._known or self._known[file].glance != glance:
-            self._known[file] = _Known(glance, False)
+        stamp = reading.stamp_of(file)
+        if file not in self._known or self._known[file].stamp != stamp:
+            self._known[file] = _Known(stamp, False)
             with suppress(DamageError):
-                self._known[file] = _Known(glance, True, reading.load(file, ())[1])
-        return glance.sequence if self._known[file].is_valid else 0
+                self._known[file] = _Known(stamp, True, reading.load(file, ())[1])
+        return stamp.sequence if self._known[file].is_valid else 0
 
 
 def _new_identity() -> str:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from recovery import codec
 from recovery.errors import CorruptError, DamageError
-from recovery.segments import Copies, Segments
+from recovery.segments import Segments, StreamCopies
 
 SEGMENT = 1 << 15
 _HEAD = struct.Struct("<QQ")  # of a record: the length of its tree, and its whole length
@@ -43,7 +43,7 @@ class Stream:
         self._value: Any = _STORED
         self._to_tree: Callable[[Any], Any] | None = None
         self._record: bytes | None = None  # the last record, encoded
-        self._segments: Segments | None = Segments((), Copies())  # if that record is known to seal one
+        self._segments: Segments | None = Segments((), StreamCopies())  # if that record is known to seal one
         self._load: Callable[[], Stream] | None = None  # gives the same stream with that record in memory
 
     def appended(self, value: Any, to_tree: Callable[[Any], Any] | None = None) -> "Stream":

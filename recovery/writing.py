@@ -9,14 +9,16 @@ from pathlib import Path
 
 from recovery import container, system
 from recovery.access import checksum
-from recovery.container import HEADER_LENGTH, Extent, Header, end_of
-from recovery.placement import Plan, Slice
-from recovery.reading import Layout
+from recovery.container import HEADER_LENGTH, Extent, FileHeader, end_of
+from recovery.placement import Slice, WritePlan
+from recovery.reading import FileLayout
 
 _WORTH_A_CALL = 1 << 16  # shorter blocks are copied together
 
 
-def write_in_place(path: Path, header: Header, plan: Plan, held: Layout, mode: int) -> Layout:
+def write_in_place(
+    path: Path, header: FileHeader, plan: WritePlan, held: FileLayout, mode: int
+) -> FileLayout:
     """`held` is what the file validly holds. Its permissions are narrowed to `mode`."""
     with FileIO(path, "r+") as file:
         if (present := stat.S_IMODE(os.fstat(file.fileno()).st_mode)) & 0o066 & ~mode:
@@ -31,7 +33,9 @@ def write_in_place(path: Path, header: Header, plan: Plan, held: Layout, mode: i
             raise
 
 
-def write_anew(path: Path, header: Header, plan: Plan, mode: int, like: Sequence[os.stat_result]) -> Layout:
+def write_anew(
+    path: Path, header: FileHeader, plan: WritePlan, mode: int, like: Sequence[os.stat_result]
+) -> FileLayout:
     """The file gets its name once it is whole. `like` are the files whose group and permissions it takes."""
     unfinished = unfinished_name(path)
     try:
@@ -74,7 +78,7 @@ def _share(path: Path, mode: int, group: int) -> None:
         path.chmod(mode | 0o600)
 
 
-def _fill(descriptor: int, header: Header, plan: Plan, held: Layout | None) -> Layout:
+def _fill(descriptor: int, header: FileHeader, plan: WritePlan, held: FileLayout | None) -> FileLayout:
     layout, space = plan.place(held)
     table = layout.table
     _write_together(descriptor, plan.writes(table))

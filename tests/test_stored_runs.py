@@ -18,16 +18,14 @@ FIRST_OBJECTIVE, SECOND_OBJECTIVE = 293316.08846, 344455.80556
 
 
 @pytest.mark.parametrize("kind", ["ipm", "alm", "cg", "simplex", "crossover"])
-@pytest.mark.parametrize("standing", ["optimal", "stopped"])
-def test_a_version_1_run_opens_resumes_and_undoes(tmp_path, kind, standing):
-    run = hybrid.Run.open(
-        shutil.copytree(FIXTURES / "runs-version-1" / f"{kind}-{standing}", tmp_path / "run")
-    )
-    assert (run.status, run.result.revision, run.model.row_upper[5]) == (standing, 1, 2000)
+@pytest.mark.parametrize("status", ["optimal", "stopped"])
+def test_a_version_1_run_opens_resumes_and_undoes(tmp_path, kind, status):
+    run = hybrid.Run.open(shutil.copytree(FIXTURES / "runs-version-1" / f"{kind}-{status}", tmp_path / "run"))
+    assert (run.status, run.result.revision, run.model.row_upper[5]) == (status, 1, 2000)
     assert "-> 2000" in cli("history", run.path).stdout
     result = run.resume()
     assert result.objective == pytest.approx(SECOND_OBJECTIVE)
-    assert bool(result.resumed_from) == (standing == "stopped")
+    assert bool(result.resumed_from) == (status == "stopped")
     assert run.modify("RHS\n demand_0_5 1900").objective < SECOND_OBJECTIVE
     run.undo()
     assert run.undo().objective == pytest.approx(FIRST_OBJECTIVE)

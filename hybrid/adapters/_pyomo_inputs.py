@@ -20,7 +20,7 @@ class _Input:
     users: dict[Hashable, None] = field(default_factory=dict)
 
 
-class Watch:
+class InputTracker:
     """The inputs of one kind, each with the state in which its users were translated."""
 
     def __init__(self, state_of: Callable[[Any], Any], is_same: Callable[[Any, Any], Any] = eq) -> None:
@@ -56,10 +56,10 @@ class Inputs:
     """Mutable parameters, named expressions, and variables, which are constants while they are fixed."""
 
     def __init__(self) -> None:
-        self.parameters = Watch(lambda parameter: parameter(exception=False))
-        self.expressions = Watch(attrgetter("expr"), is_)
-        self.variables = Watch(lambda variable: variable.fixed and [variable.value])
-        self._used: dict[Hashable, list[tuple[Watch, Any]]] = {}
+        self.parameters = InputTracker(lambda parameter: parameter(exception=False))
+        self.expressions = InputTracker(attrgetter("expr"), is_)
+        self.variables = InputTracker(lambda variable: variable.fixed and [variable.value])
+        self._used: dict[Hashable, list[tuple[InputTracker, Any]]] = {}
 
     def note(self, user: Hashable, expressions: Iterable[Any]) -> list[Any]:
         """The user is translated from these expressions and no others. Returns each mention of a variable."""
@@ -81,10 +81,10 @@ class Inputs:
                 waiting += node.args
             elif node.is_parameter_type():
                 used.append((self.parameters, node))
-        for watch, component in used:
-            watch.add(component, user)
-        return [component for watch, component in used if watch is self.variables]
+        for tracker, component in used:
+            tracker.add(component, user)
+        return [component for tracker, component in used if tracker is self.variables]
 
     def forget(self, user: Hashable) -> None:
-        for watch, component in self._used.pop(user, ()):
-            watch.discard(component, user)
+        for tracker, component in self._used.pop(user, ()):
+            tracker.discard(component, user)

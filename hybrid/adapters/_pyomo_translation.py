@@ -43,7 +43,7 @@ class _Column:
 
 
 @dataclass(eq=False, slots=True)
-class _Form:
+class _TranslatedExpression:
     """A constraint or the objective, over the serial numbers of columns."""
 
     component: Any
@@ -68,18 +68,18 @@ class Translation:
 
     def __init__(self, block: Any) -> None:
         self.block = block
-        self._rows: dict[Any, _Form] = {}
-        self._goal, self._sense = _Form(None, ""), "min"
+        self._rows: dict[Any, _TranslatedExpression] = {}
+        self._goal, self._sense = _TranslatedExpression(None, ""), "min"
         self._columns: dict[int, _Column] = {}  # by the variable's identity
         self._serials = count()
         self._inputs = Inputs()
-        self._outdated: dict[_Form, None] = {}  # those that fail to be translated stay here
+        self._outdated: dict[_TranslatedExpression, None] = {}  # those that fail to be translated stay here
         self.add_block(block)
 
     def set_objective(self, objective: Any) -> None:
         if objective is not self._goal.component:
             self._drop(self._goal)
-            self._goal = _Form(objective, "the objective")
+            self._goal = _TranslatedExpression(objective, "the objective")
         self._sense = "max" if objective is not None and objective.sense == maximize else "min"
         if objective is not None and self._goal.may_be_replaced():
             self._outdated[self._goal] = None
@@ -87,7 +87,7 @@ class Translation:
     def add_constraints(self, constraints: Iterable[Any]) -> None:
         for constraint in _members(constraints):
             if constraint not in self._rows:
-                self._rows[constraint] = _Form(constraint, constraint.name)
+                self._rows[constraint] = _TranslatedExpression(constraint, constraint.name)
             self._outdated[self._rows[constraint]] = None
 
     def remove_constraints(self, constraints: Iterable[Any]) -> None:
@@ -132,7 +132,7 @@ class Translation:
             self.remove_constraints(row for row in self._rows if row not in active)
             self.add_constraints(row for row in active if row not in self._rows)
         if wanted.update_constraints:
-            self._outdate(filter(_Form.may_be_replaced, self._rows.values()))
+            self._outdate(filter(_TranslatedExpression.may_be_replaced, self._rows.values()))
         if wanted.update_named_expressions:
             self._outdate(self._inputs.expressions.outdated())
         if wanted.update_parameters:
@@ -175,10 +175,10 @@ class Translation:
         )
         return Translated(model, list(self._rows), variables, goal.component is not None)
 
-    def _outdate(self, forms: Iterable[_Form]) -> None:
+    def _outdate(self, forms: Iterable[_TranslatedExpression]) -> None:
         self._outdated.update(dict.fromkeys(forms))
 
-    def _drop(self, form: _Form) -> None:
+    def _drop(self, form: _TranslatedExpression) -> None:
         self._inputs.forget(form)
         self._outdated.pop(form, None)
 
@@ -188,7 +188,7 @@ class Translation:
             if column is not None:
                 column.read_bounds()
 
-    def _translate(self, form: _Form) -> None:
+    def _translate(self, form: _TranslatedExpression) -> None:
         is_goal, component = form is self._goal, form.component
         lower, body, upper = (
             (None, component.expr, None) if is_goal else component.to_bounded_expression(True)
@@ -212,7 +212,7 @@ class Translation:
         if len(variables) > len(form.serials):
             self._add_zero_terms(form, variables)
 
-    def _add_zero_terms(self, form: _Form, variables: list[Any]) -> None:
+    def _add_zero_terms(self, form: _TranslatedExpression, variables: list[Any]) -> None:
         """A variable whose coefficient is zero still has bounds, and needs a value of this solve."""
         present = set(form.serials)
         serials = dict.fromkeys(self._serial_of(variable) for variable in variables if not variable.fixed)

@@ -21,13 +21,13 @@ from hybrid.session import console
 _BY_SOLVE = {"run", "start", "callback", "overwrite", "server", "nearest", "fix_integers"}
 
 
-class Stop(Enum):
+class StopReason(Enum):
     TIME = auto()
     ITERATIONS = auto()
     CALLER = auto()
 
 
-class Succession:
+class IncrementalSolver:
     """Solves the models that a tool builds one after another, each as an edit of the last if it is one."""
 
     def __init__(self) -> None:
@@ -37,7 +37,7 @@ class Succession:
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         """A tool's model may be copied or pickled, and then starts cold."""
-        return Succession, ()
+        return IncrementalSolver, ()
 
     def solve(self, model: Model, settings: Mapping[str, Any]) -> Result:
         solver, self._solver = self._solver, None
@@ -92,12 +92,12 @@ def as_start(model: Model, guess: ArrayLike) -> Result:
     return solve(Model(model.c, lower=guess, upper=guess, column_names=model.column_names))
 
 
-def cause_of_stop(result: Result, settings: Mapping[str, Any]) -> Stop:
+def cause_of_stop(result: Result, settings: Mapping[str, Any]) -> StopReason:
     """Tools have a status for each limit, where Hybrid has `stopped`."""
     limit = settings.get("iteration_limit")
     if limit is not None and result.iterations - (result.resumed_from or 0) >= float(limit):
-        return Stop.ITERATIONS
-    return Stop.CALLER if settings.get("time_limit") is None else Stop.TIME
+        return StopReason.ITERATIONS
+    return StopReason.CALLER if settings.get("time_limit") is None else StopReason.TIME
 
 
 def has_point(result: Result) -> bool:

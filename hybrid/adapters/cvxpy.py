@@ -11,7 +11,7 @@ from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from hybrid import __version__
-from hybrid.adapters._shared import Succession, has_point, is_feasible, objective_of
+from hybrid.adapters._shared import IncrementalSolver, has_point, is_feasible, objective_of
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.base.status import Status
@@ -72,10 +72,10 @@ class Hybrid(QpSolver):
         settings.pop("use_quad_obj", None)  # CVXPY's own, already acted on
         cache = {} if solver_cache is None else solver_cache
         if not (warm_start and self.name() in cache):
-            cache[self.name()] = Succession()
-        succession: Succession = cache[self.name()]
+            cache[self.name()] = IncrementalSolver()
+        incremental: IncrementalSolver = cache[self.name()]
         try:
-            return succession.solve(_model(data), settings)
+            return incremental.solve(_model(data), settings)
         except InputError as error:
             raise Refusal(error.args[0]) from None
 

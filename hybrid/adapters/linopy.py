@@ -11,8 +11,16 @@ from linopy.constants import Solution, SolverReport, SolverStatus, TerminationCo
 from linopy.constants import Status as LinopyStatus
 from linopy.io import get_printers_scalar
 
-from hybrid.adapters._linopy_lineage import Lineage, lineage_of
-from hybrid.adapters._shared import Stop, cause_of_stop, distinct, is_feasible, logged, objective_of, stated
+from hybrid.adapters._linopy_solves import ModelSolves, solves_of
+from hybrid.adapters._shared import (
+    StopReason,
+    cause_of_stop,
+    distinct,
+    is_feasible,
+    logged,
+    objective_of,
+    stated,
+)
 from hybrid.analysis.explanation import explain
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
@@ -30,9 +38,9 @@ CONDITIONS = {
     Status.INFEASIBLE: TerminationCondition.infeasible,
     Status.UNBOUNDED: TerminationCondition.unbounded,
     Status.INACCURATE: TerminationCondition.imprecise,
-    Stop.TIME: TerminationCondition.time_limit,
-    Stop.ITERATIONS: TerminationCondition.iteration_limit,
-    Stop.CALLER: TerminationCondition.user_interrupt,
+    StopReason.TIME: TerminationCondition.time_limit,
+    StopReason.ITERATIONS: TerminationCondition.iteration_limit,
+    StopReason.CALLER: TerminationCondition.user_interrupt,
 }
 
 
@@ -50,7 +58,7 @@ class Hybrid(solvers.Solver[None]):
     supports_persistent_update: ClassVar[bool] = True
     supports_sign_update: ClassVar[bool] = True
     _has_coordinate_names = False
-    _lineage: Lineage | None = None
+    _solves: ModelSolves | None = None
 
     @classmethod
     def is_available(cls) -> bool:
@@ -82,8 +90,8 @@ class Hybrid(solvers.Solver[None]):
         self.solver_model = _model(source, self._has_coordinate_names)
         self.sense = self.solver_model.sense
         self._cache_model_labels(source)
-        self._lineage = self._lineage or lineage_of(source)
-        self._lineage.go_on_with(source, self._has_coordinate_names)
+        self._solves = self._solves or solves_of(source)
+        self._solves.go_on_with(source, self._has_coordinate_names)
 
     def _build_file(self, **keywords: Any) -> None:
         """Arrays are taken directly whatever `io_api` says. A file is written only if it was named."""
@@ -105,9 +113,9 @@ class Hybrid(solvers.Solver[None]):
             settings.setdefault("verbose", settings.pop("log_to_console"))
         held = self.solver_model
         model = held.model if isinstance(held, Result) else held
-        assert self._lineage is not None
+        assert self._solves is not None
         with logged(log_fn, settings) as settings:
-            result = self._lineage.succession.solve(model, settings)
+            result = self._solves.incremental.solve(model, settings)
         basis = basis_of(result)
         if basis_fn is not None and basis is not None:
             write_basis(basis_fn, result.model, basis)

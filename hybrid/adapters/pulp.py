@@ -7,7 +7,7 @@ import numpy as np
 import pulp
 import scipy.sparse as sp
 
-from hybrid.adapters._shared import Stop, as_start, cause_of_stop, distinct, is_feasible, logged, stated
+from hybrid.adapters._shared import StopReason, as_start, cause_of_stop, distinct, is_feasible, logged, stated
 from hybrid.api import solve
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
@@ -21,7 +21,11 @@ __all__ = ["Hybrid"]
 # PuLP 4 keeps its models in Rust, and answers a solve with statistics instead of a number.
 IS_VERSION_4 = hasattr(pulp, "LpSolveStatus")
 STATUSES = {Status.OPTIMAL: "Optimal", Status.INFEASIBLE: "Infeasible", Status.UNBOUNDED: "Unbounded"}
-STOPS = {Stop.TIME: "TimeLimit", Stop.ITERATIONS: "IterationLimit", Stop.CALLER: "Interrupted"}
+STOPS = {
+    StopReason.TIME: "TimeLimit",
+    StopReason.ITERATIONS: "IterationLimit",
+    StopReason.CALLER: "Interrupted",
+}
 # The gaps at which a search for integers may end. An optimum is within any.
 INTEGER_GAPS = "gapRel", "gapAbs"
 # PuLP 4 keeps the old price or slack if it is given None.

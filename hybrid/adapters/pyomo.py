@@ -22,8 +22,8 @@ from pyomo.core.staleflag import StaleFlagManager
 from hybrid import __version__
 from hybrid.adapters._pyomo_translation import Translated, Translation
 from hybrid.adapters._shared import (
-    Stop,
-    Succession,
+    IncrementalSolver,
+    StopReason,
     cause_of_stop,
     is_feasible,
     objective_of,
@@ -42,9 +42,9 @@ CONDITIONS = {
     Status.INFEASIBLE: TerminationCondition.provenInfeasible,
     Status.UNBOUNDED: TerminationCondition.unbounded,
     Status.INACCURATE: TerminationCondition.minStepLength,
-    Stop.TIME: TerminationCondition.maxTimeLimit,
-    Stop.ITERATIONS: TerminationCondition.iterationLimit,
-    Stop.CALLER: TerminationCondition.interrupted,
+    StopReason.TIME: TerminationCondition.maxTimeLimit,
+    StopReason.ITERATIONS: TerminationCondition.iterationLimit,
+    StopReason.CALLER: TerminationCondition.interrupted,
 }
 
 
@@ -60,7 +60,7 @@ class Hybrid(PersistentSolverBase):
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**keywords)
         self._translation: Translation | None = None
-        self._succession = Succession()
+        self._incremental = IncrementalSolver()
 
     def __getstate__(self) -> dict[str, Any]:
         """A translation knows its components by identity, so a copy starts afresh."""
@@ -73,7 +73,7 @@ class Hybrid(PersistentSolverBase):
         return tuple(int(part) for part in __version__.split(".") if part.isdigit())
 
     def set_instance(self, model: Any) -> None:
-        self._translation, self._succession = Translation(model), Succession()
+        self._translation, self._incremental = Translation(model), IncrementalSolver()
 
     def set_objective(self, obj: Any) -> None:
         self._instance().set_objective(obj)
@@ -157,9 +157,9 @@ class Hybrid(PersistentSolverBase):
 
     def _solved(self, model: Model, settings: dict[str, Any], streams: list[Any]) -> Result:
         if not streams:
-            return self._succession.solve(model, settings)
+            return self._incremental.solve(model, settings)
         with printing_to(_Tee(streams)):
-            return self._succession.solve(model, {"verbose": True} | settings)
+            return self._incremental.solve(model, {"verbose": True} | settings)
 
     def _load_nothing(self, variables: list[Any]) -> None:
         raise NoFeasibleSolutionError()

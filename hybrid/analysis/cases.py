@@ -16,7 +16,7 @@ SIDES = Names.of(["lower", "upper"])
 
 
 @dataclass(frozen=True, eq=False)
-class Words:
+class TextField:
     """A field of text: for each case, its position among the names."""
 
     names: Names
@@ -25,8 +25,8 @@ class Words:
     def __len__(self) -> int:
         return len(self.positions)
 
-    def __getitem__(self, chosen: slice) -> "Words":
-        return Words(self.names, self.positions[chosen])
+    def __getitem__(self, chosen: slice) -> "TextField":
+        return TextField(self.names, self.positions[chosen])
 
 
 class CaseArrays(Sequence[Case]):
@@ -35,7 +35,7 @@ class CaseArrays(Sequence[Case]):
     `fields` are the first of the dataclass `kind`, in order. A value that is not a number stands for None.
     """
 
-    def __init__(self, kind: type[Case], *fields: Words | NDArray[Any]) -> None:
+    def __init__(self, kind: type[Case], *fields: TextField | NDArray[Any]) -> None:
         self.kind, self.fields = kind, fields
 
     @cached_property
@@ -64,7 +64,7 @@ class CaseArrays(Sequence[Case]):
         return repr(self._cases)
 
 
-def cases_of(kind: type[Case], *fields: Words | NDArray[Any]) -> Sequence[Case]:
+def cases_of(kind: type[Case], *fields: TextField | NDArray[Any]) -> Sequence[Case]:
     """A plain tuple, which `dataclasses.asdict` and `json` understand, unless there are very many."""
     cases = CaseArrays(kind, *fields)
     return cases if len(cases) > MOST_OBJECTS else tuple(cases)
@@ -77,7 +77,7 @@ def field_of(cases: Sequence[Any], name: str) -> list[Any]:
     return _listed(cases.fields[[field.name for field in fields(cases.kind)].index(name)])
 
 
-def _listed(values: Words | NDArray[Any]) -> list[Any]:
-    if isinstance(values, Words):
+def _listed(values: TextField | NDArray[Any]) -> list[Any]:
+    if isinstance(values, TextField):
         return values.names.at(values.positions).listed
     return list(np.where(np.isnan(values), np.array(None), values).tolist())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.base.arrays import Vector
-from hybrid.model.families import Block, Grouping
+from hybrid.model.families import Grouping, MatrixBlock
 from hybrid.model.families.family import Family
 from hybrid.model.model import Model, matrix_of
 
@@ -21,7 +21,7 @@ class Number:
 
 
 @dataclass(frozen=True)
-class Extent:
+class MagnitudeRange:
     """Of some finite numbers other than 0: how many there are, and those of least and greatest size."""
 
     count: int
@@ -35,7 +35,7 @@ class RowFamily:
     name: str
     size: int
     types: str  # those of the letters E, L, G and N that occur
-    rhs: Extent | None
+    rhs: MagnitudeRange | None
 
 
 @dataclass(frozen=True)
@@ -43,17 +43,17 @@ class ColumnFamily:
     name: str
     size: int
     integers: int
-    costs: Extent | None
-    bounds: Extent | None
+    costs: MagnitudeRange | None
+    bounds: MagnitudeRange | None
 
 
 @dataclass(frozen=True)
-class Meeting:
+class BlockOverview:
     """The entries that a family of columns has in a family of rows."""
 
     rows: str
     columns: str
-    coefficients: Extent
+    coefficients: MagnitudeRange
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Overview:
 
     rows: tuple[RowFamily, ...]
     columns: tuple[ColumnFamily, ...]
-    blocks: tuple[Meeting, ...]
+    blocks: tuple[BlockOverview, ...]
     by_structure: tuple[str, ...]
 
 
@@ -71,7 +71,7 @@ def overview_of(grouping: Grouping) -> Overview:
     return Overview(
         tuple(_row_family(grouping.model, family) for family in grouping.rows),
         tuple(_column_family(grouping.model, family) for family in grouping.columns),
-        tuple(filter(None, (_meeting(grouping, block) for block in grouping.blocks))),
+        tuple(filter(None, (_block_overview(grouping, block) for block in grouping.blocks))),
         tuple(kind for kind, families in sides.items() if families.stems is None),
     )
 
@@ -90,7 +90,7 @@ def _row_family(model: Model, family: Family) -> RowFamily:
 def _column_family(model: Model, family: Family) -> ColumnFamily:
     columns = family.members
 
-    def extent(values: Vector) -> Extent | None:
+    def extent(values: Vector) -> MagnitudeRange | None:
         return _extent(
             values, lambda at: Number(float(values[at]), column=family.names.peek(columns[at % len(columns)]))
         )
@@ -100,7 +100,7 @@ def _column_family(model: Model, family: Family) -> ColumnFamily:
     return ColumnFamily(family.name, len(family), integers, extent(model.c[columns]), extent(bounds))
 
 
-def _meeting(grouping: Grouping, block: Block) -> Meeting | None:
+def _block_overview(grouping: Grouping, block: MatrixBlock) -> BlockOverview | None:
     model, matrix = grouping.model, matrix_of(grouping.model)
 
     def number(at: int) -> Number:
@@ -112,12 +112,12 @@ def _meeting(grouping: Grouping, block: Block) -> Meeting | None:
         return Number(float(matrix.data[entry]), *names)
 
     extent = _extent(matrix.data[block.entries], number)
-    return None if extent is None else Meeting(block.rows.name, block.columns.name, extent)
+    return None if extent is None else BlockOverview(block.rows.name, block.columns.name, extent)
 
 
-def _extent(values: Vector, number: Callable[[int], Number]) -> Extent | None:
+def _extent(values: Vector, number: Callable[[int], Number]) -> MagnitudeRange | None:
     given = np.flatnonzero(np.isfinite(values) & (values != 0))
     if not len(given):
         return None
     sizes, negative = np.abs(values[given]), int(np.count_nonzero(values[given] < 0))
-    return Extent(len(given), negative, number(given[sizes.argmin()]), number(given[sizes.argmax()]))
+    return MagnitudeRange(len(given), negative, number(given[sizes.argmin()]), number(given[sizes.argmax()]))

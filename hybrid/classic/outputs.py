@@ -15,8 +15,8 @@ from hybrid.formats.solutions.listing import listing
 from hybrid.formats.streams.files import write_bytes
 from hybrid.model.model import Model
 from hybrid.reports import displays
-from hybrid.reports.standing import standing_lines
-from hybrid.session.session import Outcome
+from hybrid.reports.summary import summary_lines
+from hybrid.session.session import SessionOutcome
 from modify import Changes
 from specs import TABLE, Specification
 from specs.reference import shown
@@ -33,7 +33,7 @@ class Performed:
     `echo` and `notices` are what the run has not told by itself.
     """
 
-    outcome: Outcome
+    outcome: SessionOutcome
     model: Model
     changes: Changes | None = None
     echo: tuple[str, ...] = ()
@@ -65,7 +65,7 @@ class Outputs:
     def finish(self, performed: Performed) -> list[str]:
         """Write what is asked for of a finished or stopped run. Returns notices."""
         region, model, files = performed.outcome.region, performed.model, self._files
-        summary = list(standing_lines(region.summary.as_json(region.path)))
+        summary = list(summary_lines(region.summary.as_json(region.path)))
         if performed.compromise is not None:
             from hybrid.reports.compromise import compromise_lines
 

@@ -22,7 +22,7 @@ from hybrid.session.request import Request
 from hybrid.session.session import Call, Session
 from hybrid.session.settings import chosen, for_saved_run, updated
 from modify.edits import Edit, Name, Objective
-from modify.script import Block
+from modify.script import LocatedEdit
 from specs import Effect, Options, Specification
 from specs.options import lookup
 
@@ -139,7 +139,7 @@ def _script(
     notices: list[str] = []
     script = parsed(model, read_text(place, options, notices), label_of(place), options.max_errors)
     script.warnings[:0] = notices
-    script.blocks[:0] = map(Block, stated)
+    script.blocks[:0] = map(LocatedEdit, stated)
     return script
 
 

@@ -18,7 +18,7 @@ overwrite_option = click.option(
 )
 
 
-class Kind(NamedTuple):
+class OutputKind(NamedTuple):
     """A kind of output, and how its files begin."""
 
     name: str
@@ -26,14 +26,14 @@ class Kind(NamedTuple):
 
 
 _COMMENTS = rb"(?:\s*+[*#][^\n]*+)*+\s*+"
-PAGE = Kind("an HTML page", rb"\s*<(?:!doctype html|html)")
-BASIS = Kind("a basis file", _COMMENTS + rb"NAME[^\n]*+" + _COMMENTS + rb"(?:XU|XL|UL|LL|BS|ENDATA)\s")
-EDITS = Kind(
+PAGE = OutputKind("an HTML page", rb"\s*<(?:!doctype html|html)")
+BASIS = OutputKind("a basis file", _COMMENTS + rb"NAME[^\n]*+" + _COMMENTS + rb"(?:XU|XL|UL|LL|BS|ENDATA)\s")
+EDITS = OutputKind(
     "an edit of limits",
     _COMMENTS + rb"(?:(?:RHS|RANGES|BOUNDS|ADD|DELETE)\s|ROWS\n.* TO |ROWS\n.* -?\d\S*\n)",
 )
-DIFFERENCE = Kind("the edits of an earlier diff", rb"# The changes from ")
-IMAGE = Kind("an image", rb"\x89PNG|%PDF|\s*<(?:\?xml|svg)")
+DIFFERENCE = OutputKind("the edits of an earlier diff", rb"# The changes from ")
+IMAGE = OutputKind("an image", rb"\x89PNG|%PDF|\s*<(?:\?xml|svg)")
 
 
 def print_blocks(blocks: Iterable[bytes | bytearray | memoryview]) -> None:
@@ -41,16 +41,16 @@ def print_blocks(blocks: Iterable[bytes | bytearray | memoryview]) -> None:
     sys.stdout.writelines(str(block, "utf-8") for block in blocks)
 
 
-def curve_of(criteria: Path) -> Kind:
+def curve_of(criteria: Path) -> OutputKind:
     """A table whose two headings are names in the criteria file."""
     text = b""
     with suppress(OSError), criteria.open("rb") if criteria.is_file() else BytesIO() as file:
         text = file.read(1 << 16)
     name = b"(?:%s)" % b"|".join(map(re.escape, set(re.split(rb'[\s,;"]+', text))))
-    return Kind("a curve of these criteria", rb"%s,%s\r?\n[-+.\d]" % (name, name))
+    return OutputKind("a curve of these criteria", rb"%s,%s\r?\n[-+.\d]" % (name, name))
 
 
-def refuse_output(output: Path, kind: Kind, overwrite: bool, *inputs: Path) -> None:
+def refuse_output(output: Path, kind: OutputKind, overwrite: bool, *inputs: Path) -> None:
     if str(output) == "-":
         raise InputError("standard output carries the report; name a file to write to")
     if output.is_dir() or not output.parent.is_dir():
@@ -63,7 +63,7 @@ def refuse_output(output: Path, kind: Kind, overwrite: bool, *inputs: Path) -> N
         raise InputError(f"{output}: exists and is not {kind.name}; choose another name, or give --overwrite")
 
 
-def _is_of_kind(path: Path, kind: Kind) -> bool:
+def _is_of_kind(path: Path, kind: OutputKind) -> bool:
     from hybrid.formats.streams.files import read_bytes
     from specs import Options
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 from hybrid.formats.messages import Messages, listing, shown
 
 
-class Objective(NamedTuple):
+class DeclaredObjective(NamedTuple):
     name: str
     line: int
     priority: float = 0.0
     weight: float = 1.0
 
 
-def check_blend(objectives: list[Objective], messages: Messages) -> None:
+def check_blend(objectives: list[DeclaredObjective], messages: Messages) -> None:
     """Those of one priority are one objective, the sum of weight times row. Priorities take a solve each."""
     first = objectives[0]
     for other in objectives:

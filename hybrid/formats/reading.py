@@ -19,7 +19,7 @@ from hybrid.formats.streams.files import (
     opened,
     uncompressed_name,
 )
-from hybrid.formats.streams.source import Source
+from hybrid.formats.streams.source import ByteSource
 from hybrid.formats.streams.text import Text, plain_characters
 from hybrid.model import details
 from hybrid.model.model import Model
@@ -47,7 +47,7 @@ def read(location: Location, options: Options) -> Model:
         return model_in(source, path, options)
 
 
-def model_in(source: Source, path: Location, options: Options) -> Model:
+def model_in(source: ByteSource, path: Location, options: Options) -> Model:
     """The model in the file `path`, which is open as `source`."""
     messages = Messages(source.label, options.max_errors)
     stated = None if options.format == "auto" else options.format

@@ -34,7 +34,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Sightings:
+class Occurrences:
     """How often a reader met something, and the first few places: a row and a column each."""
 
     count: int = 0
@@ -78,9 +78,9 @@ class Details:
     notices: tuple[str, ...] = ()
     objective_after: str = ""
     special_ordered_sets: tuple[SpecialOrderedSet, ...] = ()
-    zero_elements: Sightings = Sightings()
-    duplicate_elements: Sightings = Sightings()
-    split_columns: Sightings = Sightings()
+    zero_elements: Occurrences = Occurrences()
+    duplicate_elements: Occurrences = Occurrences()
+    split_columns: Occurrences = Occurrences()
     row_attributes: dict[str, int] = field(default_factory=dict)
     column_attributes: dict[str, int] = field(default_factory=dict)
     specification: tuple[str, ...] = ()

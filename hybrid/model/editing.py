@@ -13,7 +13,7 @@ from hybrid.model.details import Details, SpecialOrderedSet
 from hybrid.model.differences import cards_between
 from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.model.names import Names
-from modify import Changes, EditError, Outcome, Program, Script
+from modify import AppliedEdits, Changes, EditError, Program, Script
 from modify.axis import Axis
 from modify.edits import Edit
 from modify.errors import MAX_ERRORS
@@ -28,7 +28,7 @@ class Edited:
     """
 
     model: Model
-    outcome: Outcome[Names, Matrix]
+    outcome: AppliedEdits[Names, Matrix]
     echo: tuple[str, ...]
 
     @property
@@ -130,7 +130,7 @@ def _cards(model: Model, edits: Iterable[Edit], *names: Callable[[int], str]) ->
         raise InputError(error.args) from None
 
 
-def _details(old: Details, outcome: Outcome[Names, Matrix]) -> Details:
+def _details(old: Details, outcome: AppliedEdits[Names, Matrix]) -> Details:
     program = outcome.program
     stated: dict[str, Any] = {}
     if program.row_types is not old.row_types or program.rhs is not old.rhs:

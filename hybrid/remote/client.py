@@ -18,7 +18,7 @@ import recovery
 from hybrid.base.errors import InputError, StorageError
 from hybrid.base.status import PENDING
 from hybrid.remote.addresses import JOBS, ROOM, RunAddress, route_of, server_and_job
-from hybrid.remote.connection import Connection, NotFoundError
+from hybrid.remote.connection import HttpConnection, NotFoundError
 from hybrid.remote.headers import DIGEST_HEADER, KEY_HEADER, LOG_HEADER, RUNNING_HEADER
 from hybrid.remote.uploads import Upload
 
@@ -29,7 +29,7 @@ _SMALL_UPLOAD = 2**20
 
 
 @dataclass(frozen=True)
-class Receipt:
+class SubmissionReceipt:
     job: Record
     is_new: bool
     log_position: str | None
@@ -37,20 +37,20 @@ class Receipt:
 
 class Client:
     def __init__(self, url: str, tell: Callable[[str], None] = lambda text: None) -> None:
-        self._connection = Connection(url, tell)
+        self._connection = HttpConnection(url, tell)
         self.url = self._connection.url
 
     def address_of(self, name: str) -> RunAddress:
         return RunAddress(f"{self.url}{JOBS}/{name}")
 
-    def submit(self, fields: Mapping[str, str | Upload | None], options: Record) -> Receipt:
+    def submit(self, fields: Mapping[str, str | Upload | None], options: Record) -> SubmissionReceipt:
         """The server knows a form that it has had before, so one whose answer was lost is sent again."""
         files = {field: value for field, value in fields.items() if isinstance(value, Upload)}
         texts = {field: value for field, value in fields.items() if isinstance(value, str)}
         main = files.get("model") or files["edits"]
         headers = {KEY_HEADER: os.urandom(16).hex(), DIGEST_HEADER: main.digest()}
 
-        def attempt() -> Receipt:
+        def attempt() -> SubmissionReceipt:
             with ExitStack() as resources:
                 opened = {
                     field: (quote(upload.name, errors="replace"), resources.enter_context(upload.opened()))
@@ -60,7 +60,7 @@ class Client:
                 data = {"options": json.dumps(options), **texts}
                 with self._connection.request("POST", JOBS, headers, data=data, files=opened) as response:
                     job, is_new = self._own(json.loads(response.read())), response.status_code == 201
-                    return Receipt(job, is_new, response.headers.get(LOG_HEADER))
+                    return SubmissionReceipt(job, is_new, response.headers.get(LOG_HEADER))
 
         return self._connection.retry(attempt)
 
@@ -80,8 +80,8 @@ class Client:
         return self._own(self._connection.json("POST", f"{route_of(name)}/cancel"))
 
     def status(self, name: str) -> Record:
-        standing: Record = self._connection.json("GET", f"{route_of(name)}/status")
-        return standing | {"run": str(self.address_of(name))}
+        summary: Record = self._connection.json("GET", f"{route_of(name)}/status")
+        return summary | {"run": str(self.address_of(name))}
 
     def follow(self, name: str, after: str | None, timeout: float | None = None) -> Iterator[Record]:
         """The log's events since `after`, or none of them, and a `job` event when its status changes.

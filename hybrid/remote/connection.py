@@ -42,7 +42,7 @@ class NotFoundError(InputError):
     """The server has no such job or route."""
 
 
-class Connection:
+class HttpConnection:
     """It holds no socket between requests, so threads may share it."""
 
     def __init__(self, url: str, tell: Callable[[str], None] = lambda text: None) -> None:

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from hybrid.analysis.comparison.parts import Cases, Change, Comparison, Side, Switch, Total
+from hybrid.analysis.comparison.parts import Cases, Comparison, Difference, Side, Switch, Total
 from hybrid.analysis.comparison.solutions import LEAST_MOVE
 from hybrid.base.errors import printable
 from hybrid.reports.cells import table_lines
 from hybrid.reports.explanation import RELATIONS
-from hybrid.reports.standing import number
+from hybrid.reports.summary import number
 
 Case = TypeVar("Case")
 Cells = tuple[str, ...]
@@ -45,7 +45,7 @@ _MOVE_HEADINGS = "old", "new", "change", "%"
 
 
 @dataclass(frozen=True)
-class Table:
+class DifferenceTable:
     """`lines` has all but `left_out` of the cases."""
 
     title: str
@@ -90,11 +90,11 @@ def remarks(found: Comparison) -> Iterator[str]:
         yield "no limit became binding or slack"
 
 
-def tables(found: Comparison) -> Iterator[Table]:
+def tables(found: Comparison) -> Iterator[DifferenceTable]:
     for kind, cases in found.model.items():
         headings = ("name",) if kind.startswith(("added", "removed")) else ("name", *_MOVE_HEADINGS)
         lines = [_edit_cells(change)[: len(headings)] for change in cases.cases]
-        yield Table(MODEL_TITLES[kind], _tally(cases), headings, lines, cases.count - len(lines))
+        yield DifferenceTable(MODEL_TITLES[kind], _tally(cases), headings, lines, cases.count - len(lines))
     yield from _tables(found.moved, MOVE_TITLES, ("name", *_MOVE_HEADINGS), _move_cells)
     headings = "name", "limit", "price", "old activity", "new activity"
     yield from _tables(found.became_binding, BINDING_TITLES, headings, _switch_cells)
@@ -108,10 +108,10 @@ def _tables(
     titles: Mapping[str, str],
     headings: Cells,
     cells: Callable[[Case], Cells],
-) -> Iterator[Table]:
+) -> Iterator[DifferenceTable]:
     for kind, cases in found.items():
         lines = list(map(cells, cases.cases))
-        yield Table(titles[kind], _tally(cases), headings, lines, cases.count - len(lines))
+        yield DifferenceTable(titles[kind], _tally(cases), headings, lines, cases.count - len(lines))
 
 
 def _tally(cases: Cases[Any]) -> str:
@@ -126,7 +126,7 @@ def _side_text(side: Side) -> str:
     return f"{', '.join(filter(None, place))}: {side.status or 'not solved'} ({size})"
 
 
-def _edit_cells(change: Change) -> Cells:
+def _edit_cells(change: Difference) -> Cells:
     name = change.name if change.column is None else f"{change.column} in {change.name}"
     old, new = change.old, change.new
     if not (isinstance(old, float) and isinstance(new, float)):
@@ -136,7 +136,7 @@ def _edit_cells(change: Change) -> Cells:
     return name, *(texts if texts[0] != texts[1] else (repr(old), repr(new))), *_step(old, new, 0.0)
 
 
-def _move_cells(move: Change | Total) -> Cells:
+def _move_cells(move: Difference | Total) -> Cells:
     return (
         move.name,
         _figure(move.old),

@@ -6,7 +6,7 @@ from dataclasses import fields, is_dataclass
 from functools import lru_cache
 from typing import Any
 
-from hybrid.analysis.cases import CaseArrays, Words
+from hybrid.analysis.cases import CaseArrays, TextField
 from hybrid.analysis.comparison.parts import Comparison
 from hybrid.base.json_values import finite
 from hybrid.formats.strings import Strings, blocks, joined
@@ -41,7 +41,7 @@ def _encoded_cases(cases: CaseArrays[Any]) -> Iterator[bytes | bytearray]:
         parts: list[Strings | bytes] = []
         for key, values in zip(keys, cases.fields, strict=False):
             lead = (b", " if parts else b", {") + key
-            if isinstance(values, Words):
+            if isinstance(values, TextField):
                 parts += lead + b'"', _escaped(values.names)[values.positions[block]], b'"'
             else:
                 parts += lead, Strings.of_numbers(values[block])

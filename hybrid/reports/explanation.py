@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hybrid.analysis.cases import field_of
-from hybrid.analysis.explanation.parts import Explanation, Flaw, Limit, Move, Price, Runaway
+from hybrid.analysis.explanation.parts import Explanation, Limit, Move, Price, RayComponent, RelativeError
 from hybrid.base.status import Status
 from hybrid.model.model import matrix_of
 from hybrid.reports.cells import table_lines
-from hybrid.reports.standing import number
+from hybrid.reports.summary import number
 from hybrid.reports.terms import INDENT, row_texts
 
 Item = TypeVar("Item")
@@ -51,8 +51,8 @@ def explanation_lines(told: Explanation, everything: bool = False) -> Iterator[s
         rate = math.fsum(part.objective_rate for part in told.ray)
         yield f"unbounded: each step along this ray changes {told.model.objective_name} by {rate:+.7g}"
         columns, rows = _of_kind(told.ray, "column"), _of_kind(told.ray, "row")
-        yield from _section("columns, with their change in a step", columns, _runaway_cells, shown)
-        yield from _section("rows that give way", rows, _runaway_cells, shown)
+        yield from _section("columns, with their change in a step", columns, _ray_component_cells, shown)
+        yield from _section("rows that give way", rows, _ray_component_cells, shown)
     elif told.status is Status.OPTIMAL:
         yield f"optimal: {told.model.objective_name} is {number(told.objective)}"
         yield (
@@ -163,11 +163,11 @@ def _price_cells(price: Price) -> Sequence[str]:
     return price.name, _relation(price), f"price {price.price:+.7g}"
 
 
-def _runaway_cells(part: Runaway) -> Sequence[str]:
+def _ray_component_cells(part: RayComponent) -> Sequence[str]:
     article, word = "an" if part.side == "upper" else "a", "bound" if part.kind == "column" else "limit"
     gain = f"objective {part.objective_rate:+.7g}" if part.objective_rate else ""
     return part.name, f"{part.rate:+.7g}", gain, f"{article} {part.side} {word} would stop it"
 
 
-def _flaw_cells(flaw: Flaw) -> Sequence[str]:
+def _flaw_cells(flaw: RelativeError) -> Sequence[str]:
     return flaw.kind, flaw.name, f"{flaw.error:.1e}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hybrid.reports.standing import number
+from hybrid.reports.summary import number
 from hybrid.session.origin import lettered
 from hybrid.session.results import Listed
 

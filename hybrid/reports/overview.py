@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from string import ascii_letters
 from typing import TypeVar
 
-from hybrid.analysis.overview import ColumnFamily, Extent, Number, Overview, RowFamily
+from hybrid.analysis.overview import ColumnFamily, MagnitudeRange, Number, Overview, RowFamily
 from hybrid.reports.cells import table_lines
 
 # With its headings and extremes, the view has at most 45 lines of about 100 characters.
@@ -66,7 +66,7 @@ def column_cells(
 def row_cells(
     overview: Overview, families: Iterable[RowFamily], columns: Sequence[ColumnFamily], width: int | None
 ) -> Cells:
-    blocks: dict[str, dict[str, Extent]] = defaultdict(dict)
+    blocks: dict[str, dict[str, MagnitudeRange]] = defaultdict(dict)
     for block in overview.blocks:
         blocks[block.rows][block.columns] = block.coefficients
     return [
@@ -105,7 +105,7 @@ def extent_cells(overview: Overview) -> Cells:
     ]
 
 
-def _extents(overview: Overview) -> dict[str, list[tuple[str, Extent]]]:
+def _extents(overview: Overview) -> dict[str, list[tuple[str, MagnitudeRange]]]:
     return {
         "coefficient": [
             (f"{block.columns} in {block.rows}", block.coefficients) for block in overview.blocks
@@ -132,7 +132,7 @@ def _rest(families: Sequence[Member], shown: Sequence[Member], kind: str) -> Ite
         yield f"  ... and {len(families) - len(shown)} more with {size} {kind}, which --all lists"
 
 
-def _range(extents: Iterable[Extent | None], signed: bool = True) -> str:
+def _range(extents: Iterable[MagnitudeRange | None], signed: bool = True) -> str:
     """Of sizes. If `signed`, a leading - or +- says that all or some of the numbers are negative."""
     given = list(filter(None, extents))
     if not given:
@@ -143,7 +143,7 @@ def _range(extents: Iterable[Extent | None], signed: bool = True) -> str:
     return " to ".join(dict.fromkeys(f"{sign}{float(f'{size:.3g}'):g}" for size in (least, most)))
 
 
-def _signs(extents: Iterable[Extent | None]) -> str:
+def _signs(extents: Iterable[MagnitudeRange | None]) -> str:
     given = list(filter(None, extents))
     negative, count = sum(extent.negative for extent in given), sum(extent.count for extent in given)
     return "." if not count else "+" if not negative else "-" if negative == count else "*"

@@ -28,7 +28,7 @@ from hybrid.model.result import Result
 from hybrid.reports import comparison, drawing, overview, parametric, tables
 from hybrid.reports.diagnosis import family_counts, tally
 from hybrid.reports.explanation import explanation_lines
-from hybrid.reports.standing import number, violation_text
+from hybrid.reports.summary import number, violation_text
 from hybrid.reports.sweeps import page as sweeps
 from hybrid.session.region import Region
 from hybrid.session.results import made_by, result_of

@@ -8,7 +8,7 @@ from hybrid.analysis.parametric.stored import stored_curves
 from hybrid.base.errors import printable
 from hybrid.base.status import Status
 from hybrid.reports.drawing import BLUE, GREEN, ORANGE, PURPLE, _figure, _saved
-from hybrid.reports.standing import number
+from hybrid.reports.summary import number
 from hybrid.session.region import Region
 
 LINES_SHOWN, NAMES_SHOWN, CURVES_SHOWN, POINTS_MARKED = 50, 5, 10, 100

@@ -19,7 +19,7 @@ ZERO = 1e-9
 
 
 @dataclass(frozen=True)
-class Table:
+class SearchableTable:
     """`first` is shown before any search. `packed` has `held` of the `count` lines, as gzipped JSON lists."""
 
     kind: str
@@ -30,7 +30,7 @@ class Table:
     packed: str
 
 
-def solution(result: Result) -> list[Table]:
+def solution(result: Result) -> list[SearchableTable]:
     model = result.model
     columns = {
         "value": result.x,
@@ -48,7 +48,7 @@ def solution(result: Result) -> list[Table]:
     return [first, _table("rows", model.row_names, rows, MOST_BYTES - len(first.packed) * 3 // 4)]
 
 
-def _table(kind: str, names: Names, figures: dict[str, Vector], room: int) -> Table:
+def _table(kind: str, names: Names, figures: dict[str, Vector], room: int) -> SearchableTable:
     """If not all lines fit, those with the largest value (of a column) or dual (of a row) are kept."""
     by_size = np.argsort(-np.abs(figures["value" if kind == "columns" else "dual"]), kind="stable")
     # No line packs into less than a few bytes.
@@ -60,7 +60,9 @@ def _table(kind: str, names: Names, figures: dict[str, Vector], room: int) -> Ta
         packed = gzip.compress(json.dumps(cells, separators=(",", ":")).encode(), 6, mtime=0)
         if len(packed) <= room:
             first = list(zip(*(part[:LINES_SHOWN] for part in cells), strict=True))
-            return Table(kind, ("name", *figures), len(names), held, first, base64.b64encode(packed).decode())
+            return SearchableTable(
+                kind, ("name", *figures), len(names), held, first, base64.b64encode(packed).decode()
+            )
         held = int(0.9 * held * room / len(packed))
 
 

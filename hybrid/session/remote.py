@@ -21,7 +21,7 @@ from hybrid.model.faults import serious_findings
 from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.remote.addresses import is_url
-from hybrid.remote.client import Client, Receipt, Record
+from hybrid.remote.client import Client, Record, SubmissionReceipt
 from hybrid.remote.uploads import Upload
 from hybrid.session.admission import admit
 from hybrid.session.driver import Callback, Iteration
@@ -30,7 +30,7 @@ from hybrid.session.folder import observed_call
 from hybrid.session.given_points import Source
 from hybrid.session.reading import read_result
 from hybrid.session.revision import with_sense
-from hybrid.session.session import Call, Outcome
+from hybrid.session.session import Call, SessionOutcome
 from hybrid.session.settings import portable, refuse_mirror
 from hybrid.session.stored import region_in
 from hybrid.session.summary import storage_errors
@@ -40,7 +40,9 @@ from specs import TABLE, Effect, Options
 _LOCAL = "verbose", "nearest", "encoding"
 
 
-def solve(server: str, model: Model, options: Options, call: Call, start: Source | None = None) -> Outcome:
+def solve(
+    server: str, model: Model, options: Options, call: Call, start: Source | None = None
+) -> SessionOutcome:
     """The job goes on without this call, so a signal ends only the waiting."""
     if call.folder is not None or call.overwrite:
         raise InputError("a server keeps the run itself, as URL/v1/jobs/NAME; leave out run and overwrite")
@@ -75,7 +77,7 @@ def solve(server: str, model: Model, options: Options, call: Call, start: Source
             notice(text)
     region.options = replace(region.options, verbose=options.verbose)
     region.warnings += (*model.details.notices, *late)
-    return Outcome(region, driven=driven)
+    return SessionOutcome(region, driven=driven)
 
 
 def model_upload(model: Model) -> Upload:
@@ -115,7 +117,9 @@ def _sent(options: Options) -> Record:
     )
 
 
-def _followed(client: Client, receipt: Receipt, events: Events, callback: Callback | None) -> Record:
+def _followed(
+    client: Client, receipt: SubmissionReceipt, events: Events, callback: Callback | None
+) -> Record:
     """The job once it has ended."""
     name = receipt.job["name"]
     after = receipt.log_position if events.observers or callback else None

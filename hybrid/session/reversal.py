@@ -23,7 +23,7 @@ _NONE, _NO_NAMES = np.empty(0, np.int32), Names(b"")
 
 
 @dataclass(eq=False)
-class Axis:
+class AxisChange:
     """How the rows, or the columns, changed. Survivors keep their order and their names."""
 
     old_count: int
@@ -54,10 +54,12 @@ class Axis:
         deleted, added = np.delete(np.arange(len(old)), origins[kept]), np.delete(np.arange(len(new)), kept)
         return cls(len(old), deleted.astype(np.int32), Names.of(old.at(deleted)), added.astype(np.int32))
 
-    def inverse(self, new: Names) -> "Axis":
+    def inverse(self, new: Names) -> "AxisChange":
         if self.unchanged:
             return self
-        return Axis(self.new_count, self.added, Names.of(new.at(self.added.astype(np.intp))), self.deleted)
+        return AxisChange(
+            self.new_count, self.added, Names.of(new.at(self.added.astype(np.intp))), self.deleted
+        )
 
     @property
     def new_count(self) -> int:
@@ -129,8 +131,8 @@ _NO_PATCH = Patch(_NONE, np.empty(0), _NONE)
 
 @dataclass(eq=False)
 class Reversal:
-    rows: Axis
-    columns: Axis
+    rows: AxisChange
+    columns: AxisChange
     by_row: dict[str, Patch]
     by_column: dict[str, Patch]
     A: Patch
@@ -143,15 +145,15 @@ class Reversal:
 
     @classmethod
     def of(cls, old: Model, edited: Edited) -> Self:
-        rows, columns = Axis.of(edited.outcome.rows), Axis.of(edited.outcome.columns)
+        rows, columns = AxisChange.of(edited.outcome.rows), AxisChange.of(edited.outcome.columns)
         keeps_entries = edited.outcome.keeps_entries and rows.only_appends and columns.only_appends
         return cls._along(old, edited.model, rows, columns, keeps_entries)
 
     @classmethod
     def between(cls, old: Model, new: Model) -> Self:
         rows, columns = (
-            Axis.between(old.row_names, new.row_names),
-            Axis.between(old.column_names, new.column_names),
+            AxisChange.between(old.row_names, new.row_names),
+            AxisChange.between(old.column_names, new.column_names),
         )
         return cls._along(old, new, rows, columns)
 
@@ -160,7 +162,9 @@ class Reversal:
         return self._along(new, old, self.rows.inverse(new.row_names), self.columns.inverse(new.column_names))
 
     @classmethod
-    def _along(cls, old: Model, new: Model, rows: Axis, columns: Axis, keeps_entries: bool = False) -> Self:
+    def _along(
+        cls, old: Model, new: Model, rows: AxisChange, columns: AxisChange, keeps_entries: bool = False
+    ) -> Self:
         return cls(
             rows,
             columns,
@@ -255,7 +259,7 @@ def _moved(values: NDArray[Any], source: Any, target: Any, count: int, fill: flo
     return result
 
 
-def _vector_patches(old: dict[str, Any], new: dict[str, Any], axis: Axis) -> dict[str, Patch]:
+def _vector_patches(old: dict[str, Any], new: dict[str, Any], axis: AxisChange) -> dict[str, Patch]:
     patches = {}
     for name, values in old.items():
         if values is not new[name] and len(positions := (values != axis.backward(new[name])).nonzero()[0]):
@@ -263,7 +267,7 @@ def _vector_patches(old: dict[str, Any], new: dict[str, Any], axis: Axis) -> dic
     return patches
 
 
-def _patched_vectors(new: dict[str, Any], patches: dict[str, Patch], axis: Axis) -> dict[str, Any]:
+def _patched_vectors(new: dict[str, Any], patches: dict[str, Patch], axis: AxisChange) -> dict[str, Any]:
     vectors = {name: axis.backward(values) for name, values in new.items()}
     for name in vectors.keys() & patches.keys():
         vectors[name] = vectors[name].copy()
@@ -271,7 +275,7 @@ def _patched_vectors(new: dict[str, Any], patches: dict[str, Patch], axis: Axis)
     return vectors
 
 
-def _backward_matrix(matrix: Matrix | None, rows: Axis, columns: Axis) -> Matrix:
+def _backward_matrix(matrix: Matrix | None, rows: AxisChange, columns: AxisChange) -> Matrix:
     shape = rows.old_count, columns.old_count
     if matrix is None:
         return Matrix.zeros(*shape)
@@ -285,7 +289,7 @@ def _backward_matrix(matrix: Matrix | None, rows: Axis, columns: Axis) -> Matrix
     return Matrix.of_entries(matrix.data[kept], row[kept], column[kept], shape)
 
 
-def _matrix_patch(old: Matrix | None, new: Matrix | None, rows: Axis, columns: Axis) -> Patch:
+def _matrix_patch(old: Matrix | None, new: Matrix | None, rows: AxisChange, columns: AxisChange) -> Patch:
     if old is new and (old is None or (rows.unchanged and columns.unchanged)):
         return _NO_PATCH
     before = old or Matrix.zeros(rows.old_count, columns.old_count)
@@ -293,7 +297,7 @@ def _matrix_patch(old: Matrix | None, new: Matrix | None, rows: Axis, columns: A
     return Patch(row, values, column)
 
 
-def _patched_matrix(new: Matrix | None, patch: Patch, rows: Axis, columns: Axis) -> Matrix:
+def _patched_matrix(new: Matrix | None, patch: Patch, rows: AxisChange, columns: AxisChange) -> Matrix:
     matrix = _backward_matrix(new, rows, columns)
     if not len(patch.values):
         return matrix

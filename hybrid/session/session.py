@@ -60,7 +60,7 @@ class Call:
 
 
 @dataclass
-class Outcome:
+class SessionOutcome:
     region: Region
     measurement: Measurement | None = None
     changes: Changes | None = None  # of the call's edits
@@ -115,22 +115,22 @@ class Session:
         """The revision that the caller has got to, which in a replay is not the last."""
         return self.region if self._replay is None else self._replay.region
 
-    def solve(self, settings: Settings, call: Call) -> Outcome:
+    def solve(self, settings: Settings, call: Call) -> SessionOutcome:
         """The current revision, from wherever it has got to. Settings replace its options."""
         return self._call(self._solve, settings, call)
 
-    def resume(self, settings: Settings, call: Call) -> Outcome:
+    def resume(self, settings: Settings, call: Call) -> SessionOutcome:
         """As `solve`, but it ends a replay, unless it repeats what that revision was resumed with."""
         return self._call(self._resume, settings, call)
 
-    def modify(self, request: Request, settings: Settings, call: Call) -> Outcome:
+    def modify(self, request: Request, settings: Settings, call: Call) -> SessionOutcome:
         return self._call(self._modify, request, settings, call)
 
-    def undo(self, to: int | None, call: Call) -> Outcome:
+    def undo(self, to: int | None, call: Call) -> SessionOutcome:
         """The earlier revision comes back with its own options, and unfinished if it was left so."""
         return self._call(lambda: self._move(self._name_to_undo(to), call))
 
-    def redo(self, to: RevisionName | None, call: Call) -> Outcome:
+    def redo(self, to: RevisionName | None, call: Call) -> SessionOutcome:
         """To the revision that was last undone from this one, or to any other."""
         return self._call(lambda: self._move(self._name_to_redo(to), call))
 
@@ -157,7 +157,7 @@ class Session:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _solve(self, settings: Settings, call: Call) -> Outcome:
+    def _solve(self, settings: Settings, call: Call) -> SessionOutcome:
         region = self.current
         options = for_saved_run(region.options, settings)
         if options.sense not in (None, region.model.sense):
@@ -165,7 +165,7 @@ class Session:
         if self._replay is not None:
             self._replay.require_options(region, options)
             notice = replay_notice(region.path, region.revision, self.region.revision)
-            return Outcome(replace(region, warnings=(*region.warnings, notice)), driven=False)
+            return SessionOutcome(replace(region, warnings=(*region.warnings, notice)), driven=False)
         is_resumed = self._is_saved or bool(region.state.counts)
         if is_resumed or options is not region.options or "nearest" in settings:
             reference, notices = region.state.reference, list[str]()
@@ -174,12 +174,12 @@ class Session:
             region = revision.continued(region, options, reference, is_resumed, notices)
         return self._drive(region, call)
 
-    def _resume(self, settings: Settings, call: Call) -> Outcome:
+    def _resume(self, settings: Settings, call: Call) -> SessionOutcome:
         if self._replay is not None and not replay.is_repeated_resume(self.current, settings):
             self._set_replay(None)
         return self._solve(settings, call)
 
-    def _modify(self, request: Request, settings: Settings, call: Call) -> Outcome:
+    def _modify(self, request: Request, settings: Settings, call: Call) -> SessionOutcome:
         last = self.region
         if self._folder is not None or isinstance(request, Update):
             request = request.identified(self.current, settings)
@@ -212,7 +212,7 @@ class Session:
             return undo.name_to_redo(self.region, to - self.region.revision)
         return undo.name_to_redo(self.region) if to is None else to
 
-    def _move(self, name: RevisionName, call: Call) -> Outcome:
+    def _move(self, name: RevisionName, call: Call) -> SessionOutcome:
         if self._replay is not None:
             self._set_replay(Replay(self.region, name))
             return self._solve({}, call)
@@ -232,18 +232,18 @@ class Session:
             None if self._replay is None else self._replay.position, self.region.revision
         )
 
-    def _drive(self, region: Region, call: Call) -> Outcome:
+    def _drive(self, region: Region, call: Call) -> SessionOutcome:
         checkpoint = self._checkpoint
         if region.is_finished and (checkpoint is None or checkpoint.holds(region)):
             self.region = region
             if checkpoint is not None:
                 checkpoint.end_call(region)
-            return Outcome(region, driven=False)
+            return SessionOutcome(region, driven=False)
         with observed_call(self._events, region.options):
             driver = Driver(region, call.began, self._events, checkpoint, self._stages)
             self.region = region
             try:
-                return Outcome(region, driver.run(call.callback))
+                return SessionOutcome(region, driver.run(call.callback))
             except BaseException:
                 if self._stages is not None:  # a step that was cut short may have left them half changed
                     self._stages.clear()
@@ -251,7 +251,7 @@ class Session:
                         checkpoint.secure(region, is_running=False)
                 raise
 
-    def _call(self, operation: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    def _call(self, operation: Callable[..., SessionOutcome], *arguments: Any) -> SessionOutcome:
         self._refuse_while_busy()
         if self._is_closed:
             raise InputError("this solver is closed; make another, or open its run with Solver.open")
@@ -273,18 +273,20 @@ class Session:
             )
 
 
-def solve(model: Model, options: Options, call: Call, start: given_points.Source | None = None) -> Outcome:
+def solve(
+    model: Model, options: Options, call: Call, start: given_points.Source | None = None
+) -> SessionOutcome:
     with interrupts.held(call.folder is not None), blas.ONE_THREAD:
         return _solve_new(first_region(model, options, call, start), call)
 
 
-def resume(path: Path, settings: Settings, call: Call) -> Outcome:
+def resume(path: Path, settings: Settings, call: Call) -> SessionOutcome:
     return in_place(path, settings, call, lambda session: session.resume(settings, call))
 
 
 def modify(
     path: Path, request: Request, settings: Settings, call: Call, name: RevisionName | None = None
-) -> Outcome:
+) -> SessionOutcome:
     """In place, unless `call.folder` names another folder. Only a fork may be of an earlier revision."""
     if _is_fork(path, call.folder):
         base = reading.with_solution(reading.read_region(path, name))
@@ -299,7 +301,7 @@ def modify(
     return in_place(path, settings, call, lambda session: session.modify(request, settings, call))
 
 
-def fork(base: Region, request: Request, settings: Settings, call: Call) -> Outcome:
+def fork(base: Region, request: Request, settings: Settings, call: Call) -> SessionOutcome:
     """An edited copy of a region, solved in `call.folder` or in memory. One base serves many forks."""
     with interrupts.held(call.folder is not None), blas.ONE_THREAD:
         request = request if call.folder is None else request.identified(base, settings)
@@ -311,7 +313,9 @@ def fork(base: Region, request: Request, settings: Settings, call: Call) -> Outc
         return _solve_new(new, call, changes)
 
 
-def in_place(path: Path, settings: Settings, call: Call, operation: Callable[[Session], Outcome]) -> Outcome:
+def in_place(
+    path: Path, settings: Settings, call: Call, operation: Callable[[Session], SessionOutcome]
+) -> SessionOutcome:
     """Of the settings, only those of the mirror count here."""
     with interrupts.held(True), Session.open(path, chosen(settings), call) as session:
         return operation(session)
@@ -345,7 +349,7 @@ def _refer_to_nearest(new: Region, call: Call) -> None:
     new.summary.notices += notices
 
 
-def _solve_new(new: Region, call: Call, changes: Changes | None = None) -> Outcome:
+def _solve_new(new: Region, call: Call, changes: Changes | None = None) -> SessionOutcome:
     """A folder that cannot be written to may still hold the answer."""
     try:
         session = Session.begin(new, call)
@@ -354,7 +358,7 @@ def _solve_new(new: Region, call: Call, changes: Changes | None = None) -> Outco
             if call.folder and not (call.overwrite or new.options.mirror or recovery.is_locked(call.folder)):
                 saved = stored.read_last(call.folder)
                 if saved.is_finished and replay.revision_for(new, saved) == saved.revision:
-                    return Outcome(saved, changes=changes, driven=False)
+                    return SessionOutcome(saved, changes=changes, driven=False)
         raise
     with session:
         outcome = session.solve(of_one_call(new.options), call)

@@ -40,7 +40,7 @@ class Violation:
 
 @dataclass
 class Summary:
-    """The current revision's standing. A stored status of `running` means only "not finished"."""
+    """The current revision's figures. A stored status of `running` means only "not finished"."""
 
     status: Status = Status.RUNNING
     objective: float | None = None
@@ -143,9 +143,9 @@ def follow_status(run: str | os.PathLike[str], interval: float = FOLLOW_INTERVAL
     while True:
         is_held = not is_url(path) and recovery.is_locked(path)
         if not is_held or recovery.holds_run(path):  # a large run takes a while to its first write
-            if (standing := read_status(path)) != last:
-                yield dict(last := standing)
-            if not is_held and standing["status"] != Status.RUNNING:
+            if (summary := read_status(path)) != last:
+                yield dict(last := summary)
+            if not is_held and summary["status"] != Status.RUNNING:
                 return
         time.sleep(interval)
 

@@ -10,9 +10,9 @@ from typing import Any
 from recovery import reading
 from recovery.errors import DamageError, MirrorError, UnreachableError
 from recovery.mirror.addresses import INSIDE, Address
-from recovery.mirror.connection import Connection, Task
+from recovery.mirror.connection import BackgroundCall, MirrorConnection
 from recovery.mirror.receipts import Receipt, Receipts
-from recovery.mirror.rules import Comparison, Label, Relation, Rights, compare, generation_of
+from recovery.mirror.rules import Label, MirrorComparison, Relation, Rights, compare, generation_of
 from recovery.mirror.uploader import Offer, Uploader
 from recovery.reading import Snapshot
 
@@ -41,7 +41,7 @@ class Mirror:
         if address.scheme == "file" and Path(place).is_relative_to(home):
             raise MirrorError(f"the mirror {self.url} {INSIDE}")
         self._folder, self._patience, self._is_interrupted = folder.absolute(), patience, is_interrupted
-        self._connection, self._receipts = Connection(address, self._folder), Receipts(self.url)
+        self._connection, self._receipts = MirrorConnection(address, self._folder), Receipts(self.url)
         self._uploader = Uploader(self._connection, self._receipts)
         self._listing = self._start("list_states")
         self._first_receipt: Receipt | None = None  # recorded once the folder holds the run
@@ -134,7 +134,7 @@ class Mirror:
 
     def _search(
         self, label: Label | None, rights: Rights, is_sound: Callable[[Snapshot], bool]
-    ) -> tuple[Comparison, Snapshot | None]:
+    ) -> tuple[MirrorComparison, Snapshot | None]:
         """Download the states that are ahead, the newest first, until one is sound."""
         path, early = self._folder / FETCHED_FILE, self._listing.future
         task = self._start("list_states") if early.done() and early.exception() else self._listing
@@ -147,7 +147,7 @@ class Mirror:
             states = self._result(self._start("reject", found.name), self._patience)
         return found, None
 
-    def _conclude(self, found: Comparison, is_new: bool) -> None:
+    def _conclude(self, found: MirrorComparison, is_new: bool) -> None:
         if found.relation > Relation.AHEAD:
             advice = ", give --overwrite" * (is_new and found.relation is Relation.OTHER_SOLVE)
             raise MirrorError(
@@ -167,10 +167,10 @@ class Mirror:
             raise MirrorError(f"{self._folder} holds no run, and the mirror {self.url} {lack}")
         self._uploader.comparison = found._replace(relation=Relation.REPLACEABLE)
 
-    def _start(self, method: str, *arguments: Any) -> Task:
-        return Task(lambda: self._connection.call(method, *arguments))
+    def _start(self, method: str, *arguments: Any) -> BackgroundCall:
+        return BackgroundCall(lambda: self._connection.call(method, *arguments))
 
-    def _result(self, task: Task, patience: float) -> Any:
+    def _result(self, task: BackgroundCall, patience: float) -> Any:
         self._connection.wait(lambda: task.future.done() or self._is_interrupted(), patience)
         if not task.future.done():
             raise TimeoutError(f"no answer for {patience:g} s")

@@ -26,7 +26,7 @@ _STARTING = 60.0  # seconds to load the store's library, which are not the store
 _ERRORS = {kind.__name__: kind for kind in (DamageError, MirrorError, OSError)}
 
 
-class Task(threading.Thread):
+class BackgroundCall(threading.Thread):
     """A daemon, which an executor's thread is not: a store that hangs must not hold up the program's exit."""
 
     def __init__(self, function: Callable[[], Any]) -> None:
@@ -41,7 +41,7 @@ class Task(threading.Thread):
             self.future.set_exception(error)
 
 
-class Connection:
+class MirrorConnection:
     def __init__(self, address: Address, folder: Path) -> None:
         self.is_closed = self._has_started = False
         self._heard: float | None = None  # during a call, when it began or the store last answered
@@ -68,7 +68,7 @@ class Connection:
         print(json.dumps([address, str(folder)]), file=self._process.stdin)
 
     def call(self, method: str, *arguments: Any) -> Any:
-        """This waits for the store, so it is for a `Task`."""
+        """This waits for the store, so it is for a `BackgroundCall`."""
         with self._lock:
             if self.is_closed:
                 raise MirrorError("is closed")

@@ -9,11 +9,11 @@ from typing import Any
 
 from recovery import container, reading
 from recovery.access import digest, opened
-from recovery.container import LARGEST_BLOCK, Block, Header
+from recovery.container import LARGEST_BLOCK, Block, FileHeader
 from recovery.errors import DamageError
-from recovery.mirror.indexes import Index, Span
+from recovery.mirror.indexes import MirrorIndex, Span
 from recovery.mirror.rules import Label
-from recovery.segments import Copies, Segments
+from recovery.segments import Segments, StreamCopies
 
 # The shortest blocks, up to so many bytes in all, go into the index, which saves a request for each.
 INLINE_BYTES = 1 << 14
@@ -21,7 +21,7 @@ INLINE_BYTES = 1 << 14
 
 def split(
     path: Path, sequence: int, label: Label, is_held: Callable[[str], bool]
-) -> tuple[Index, dict[str, memoryview]]:
+) -> tuple[MirrorIndex, dict[str, memoryview]]:
     """The index of that write of a secure file, and by digest the blocks that the store does not hold.
 
     Like any reader it takes no lock, and raises `DamageError` if the writer overtakes it.
@@ -46,10 +46,10 @@ def split(
         spans[-1].pieces.append(bytes(data.pop(block)) if block in inline else block.digest.hex())
         end = block.offset + block.length
     state = digest(b"".join(block.digest for block in contents)).hex()
-    return Index(label, state, spans), {block.digest.hex(): part for block, part in data.items()}
+    return MirrorIndex(label, state, spans), {block.digest.hex(): part for block, part in data.items()}
 
 
-def join(path: Path, index: Index, blocks: Iterator[bytes]) -> None:
+def join(path: Path, index: MirrorIndex, blocks: Iterator[bytes]) -> None:
     """Write the secure file of an index, given its blocks in order."""
     path.unlink(missing_ok=True)
     path.touch(0o600, exist_ok=False)
@@ -59,14 +59,16 @@ def join(path: Path, index: Index, blocks: Iterator[bytes]) -> None:
             file.writelines(next(blocks) if isinstance(piece, str) else piece for piece in pieces)
 
 
-def _blocks(file: FileIO, header: Header, path: Path) -> tuple[list[Block], list[Block], dict[Block, Any]]:
+def _blocks(
+    file: FileIO, header: FileHeader, path: Path
+) -> tuple[list[Block], list[Block], dict[Block, Any]]:
     """Those of the state; of the header and the table; and for a segment's, a reader of either file."""
     if header.version < container.VERSION:  # which is taken as it is
         file.seek(0)
         return _cut(memoryview(file.readall()), 0), [], {}
     table, segments = container.read_table(file, header), {}
     for name, entry in table.streams.items():
-        copies = Copies.of([path, *map(path.with_name, reading.FILE_NAMES)], name, entry)
+        copies = StreamCopies.of([path, *map(path.with_name, reading.FILE_NAMES)], name, entry)
         for row in Segments.read(file, entry, copies)[0].rows():
             segments[row.block_in(entry)] = partial(copies.read, row)
     framing = _cut(container.pack_header(header), 0)

@@ -32,7 +32,7 @@ class Span(NamedTuple):
     pieces: list[Piece]
 
 
-class Index(NamedTuple):
+class MirrorIndex(NamedTuple):
     label: Label
     state: str  # a digest that does not depend on where the file has its blocks
     spans: list[Span]
@@ -57,12 +57,12 @@ def unpack_block(key: str, packed: bytes) -> bytes:
     raise DamageError("has a damaged block")
 
 
-def pack_index(index: Index, version: int = container.VERSION) -> bytes:
+def pack_index(index: MirrorIndex, version: int = container.VERSION) -> bytes:
     body = version.to_bytes(4, "little") + bytes(msgpack.packb(index))
     return _HEAD.pack(MAGIC, checksum([body])) + body
 
 
-def unpack_index(data: bytes) -> Index:
+def unpack_index(data: bytes) -> MirrorIndex:
     body = data[_HEAD.size :]
     if data[: _HEAD.size] != _HEAD.pack(MAGIC, checksum([body])):
         raise DamageError("is torn")
@@ -76,7 +76,7 @@ def unpack_index(data: bytes) -> Index:
             old_formats.upgraded_index(*tree) if version < 3 else tree, list, str, list
         )
         label = Label(*_typed(label, str, str, int, bool, int, str))
-        index = Index(label, state, [Span(*_typed(span, int, list)) for span in spans])
+        index = MirrorIndex(label, state, [Span(*_typed(span, int, list)) for span in spans])
         if all(0 <= offset < _LARGEST_FILE for offset, _ in index.spans) and all(
             isinstance(piece, Piece) for span in index.spans for piece in span.pieces
         ):

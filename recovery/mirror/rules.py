@@ -43,7 +43,7 @@ class Relation(IntEnum):
     OTHER_MODEL = 3
 
 
-class Comparison(NamedTuple):
+class MirrorComparison(NamedTuple):
     relation: Relation = Relation.REPLACEABLE
     name: str = ""  # the index of the state that decides, or else of the newest whole one
     label: Label | None = None
@@ -64,13 +64,13 @@ def generation_of(index: str) -> int:
     return int(index.split("-")[1])
 
 
-def compare(states: Sequence[Any], labels: Sequence[Label], rights: Rights) -> Comparison:
+def compare(states: Sequence[Any], labels: Sequence[Label], rights: Rights) -> MirrorComparison:
     """The states of `States.list_states` with a run that has had these labels; with none, it takes any state.
 
     Of the states that are not the run's own, only the newest generation counts. One that is not whole still
     says whose mirror this is, but an older one is fetched in its place.
     """
-    found, newest = Comparison(names=[name for name, _, _ in states]), 0
+    found, newest = MirrorComparison(names=[name for name, _, _ in states]), 0
     for name, fields, is_whole in states:
         relation = _relation(name, label := Label(*fields), labels, rights)
         is_superseded = generation_of(name) < newest and not (found.damaged and relation is Relation.AHEAD)

@@ -17,7 +17,7 @@ from recovery.errors import DamageError, MirrorError, VersionError
 from recovery.mirror import files, indexes
 from recovery.mirror.addresses import Address
 from recovery.mirror.buckets import Bucket
-from recovery.mirror.indexes import BLOCK_NAME, INDEX_NAME, Index
+from recovery.mirror.indexes import BLOCK_NAME, INDEX_NAME, MirrorIndex
 from recovery.mirror.rules import Label, generation_of
 
 # Only a store that allows no deleting holds more indexes than this. The older ones are superseded.
@@ -31,9 +31,9 @@ class States:
         self._address, self._folder, self._answered = address, folder, answered
         self._sizes: dict[str, int] = {}  # of the objects in the last listing
         self._blocks: dict[str, str] = {}  # the names of those blocks that are not torn, by digest
-        self._indexes: dict[str, Index] = {}  # the valid ones, newest first
+        self._indexes: dict[str, MirrorIndex] = {}  # the valid ones, newest first
         self._damaged: set[str] = set()  # indexes and blocks of the right size and the wrong content
-        self._uncommitted: Index | None = None
+        self._uncommitted: MirrorIndex | None = None
 
     @cached_property
     def _bucket(self) -> Bucket:
@@ -107,7 +107,7 @@ class States:
         matches = filter(None, map(BLOCK_NAME.fullmatch, self._sizes))
         self._blocks = {match[1]: match[0] for match in matches if self._sizes[match[0]] == int(match[2])}
 
-    def _valid_indexes(self) -> Iterator[tuple[str, Index]]:
+    def _valid_indexes(self) -> Iterator[tuple[str, MirrorIndex]]:
         names = self._index_names()
         unread = self._bucket.get([name for name in names if name not in self._indexes])
         for name in names:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from recovery import reading
 from recovery.errors import DamageError, MirrorError
-from recovery.mirror.connection import Connection, Task
+from recovery.mirror.connection import BackgroundCall, MirrorConnection
 from recovery.mirror.receipts import Receipts
-from recovery.mirror.rules import Comparison, Label, Relation, compare
+from recovery.mirror.rules import Label, MirrorComparison, Relation, compare
 
 # Packing, signing and sending a megabyte take some 5 ms, so this many bytes a second cost 1% of a core.
 PACE = 2e6
@@ -30,13 +30,13 @@ class Offer(NamedTuple):
 class Uploader:
     """Only the newest offer counts. Its task sets the public attributes, and other threads read them."""
 
-    def __init__(self, connection: Connection, receipts: Receipts) -> None:
+    def __init__(self, connection: MirrorConnection, receipts: Receipts) -> None:
         self._connection, self._receipts = connection, receipts
         self.opened: Label | None = None  # the furthest state of the solve that the run was opened with
         self.newest: Offer | None = None
         self.sent: Offer | None = None
         self.sent_bytes = 0
-        self.comparison = Comparison()
+        self.comparison = MirrorComparison()
         self.refusal = self.error = ""  # why it can never be written, and why the last try failed
         self.busy_since: float | None = None
         self._changed = threading.Condition()
@@ -50,7 +50,7 @@ class Uploader:
     def offer(self, offer: Offer, is_paced: bool) -> None:
         with self._changed:
             if self.newest is None:
-                Task(self._run)
+                BackgroundCall(self._run)
             if self.opened and offer.label.is_ahead_of(self.opened):
                 self.opened = offer.label._replace(first_model=self.opened.first_model)
             self.newest, self._is_untried, self._is_urgent = offer, True, self._is_urgent or not is_paced

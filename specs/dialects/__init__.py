@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from specs.dialects import bpmpd, hopdm, hybrid84, toml
-from specs.dialects.statements import Reading, Statement
+from specs.dialects.statements import SpecificationDraft, Statement
 from specs.option import SpecError
 from specs.specification import Specification
 from specs.texts.lines import filled_lines
@@ -27,7 +27,7 @@ def parse(text: str, path: str | os.PathLike[str]) -> Specification:
     if len(numbered) > _MOST_LINES:
         raise SpecError(f"{path}: has over {_MOST_LINES:,} lines, so it is no specification; check the path")
     lines = list(numbered.values())
-    reading = Reading(Path(path))
+    reading = SpecificationDraft(Path(path))
     markers = [bpmpd.without_comment(line).upper() for line in lines]
     if "COLUMNS" in markers and "ENDATA" in markers:
         raise SpecError(

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from specs.dialects.statements import (
-    Reading,
+    SpecificationDraft,
     Statement,
     coded,
     non_negative,
@@ -138,7 +138,7 @@ def resembles(line: str) -> bool:
     return bool(difflib.get_close_matches(split(line)[0][:40], _BY_KEYWORD, n=1, cutoff=0.8))
 
 
-def read(lines: dict[int, str], reading: Reading) -> Specification:
+def read(lines: dict[int, str], reading: SpecificationDraft) -> Specification:
     inside = False
     for line_number, line in lines.items():
         keyword, argument = split(line)
@@ -174,7 +174,7 @@ def _is_statement(keyword: str, argument: str) -> bool:
     return _BY_KEYWORD[keyword].convert is unquoted or argument.lstrip("+-.")[:1].isdigit()
 
 
-def _take(keyword: str, argument: str, reading: Reading) -> None:
+def _take(keyword: str, argument: str, reading: SpecificationDraft) -> None:
     if keyword not in _BY_KEYWORD:
         advice = spelling.advice(keyword, _BY_KEYWORD, "`hybrid options` lists them, and ! starts a comment")
         raise SpecError(f"{keyword[:60]!r} is not a BPMPD parameter; {advice}")
@@ -184,7 +184,7 @@ def _take(keyword: str, argument: str, reading: Reading) -> None:
         reading.take(statement, argument)
 
 
-def _derive_switches(reading: Reading) -> None:
+def _derive_switches(reading: SpecificationDraft) -> None:
     values, settings = reading.values, reading.settings
     if "ITERLOG" in values:
         settings["verbose"] = values["ITERLOG"] not in (0, 2)
@@ -198,14 +198,14 @@ def _derive_switches(reading: Reading) -> None:
             reading.unused.append(keyword)
 
 
-def _derive_ordering(reading: Reading) -> None:
+def _derive_ordering(reading: SpecificationDraft) -> None:
     if "TFIND" in reading.values and reading.settings.get("ordering", "amf") == "amf":
         reading.settings["ordering"] = "amf" if reading.values["TFIND"] else "amd"
     elif "TFIND" in reading.values:
         reading.unused.append("TFIND")
 
 
-def _derive_scaling(reading: Reading) -> None:
+def _derive_scaling(reading: SpecificationDraft) -> None:
     """BPMPD may scale twice. We scale once, by the first method asked for."""
     values, settings = reading.values, reading.settings
     if values.get("SMETHOD2", "none") != "none" and settings.get("scaling", "none") == "none":
@@ -216,7 +216,7 @@ def _derive_scaling(reading: Reading) -> None:
         reading.unused += [keyword for keyword in ("SMETHOD2", "SPASSES2") if keyword in values]
 
 
-def _derive_linear_system(reading: Reading) -> float | None:
+def _derive_linear_system(reading: SpecificationDraft) -> float | None:
     """Returns the share of the rows from which a column is dense, if that is how it was given."""
     values, settings = reading.values, reading.settings
     mode, density = values.get("SETLAM", 0), values.get("LAM", 1e-5)
@@ -233,7 +233,7 @@ def _derive_linear_system(reading: Reading) -> float | None:
     return None
 
 
-def _files(reading: Reading) -> tuple[dict[str, Place], dict[str, Place]]:
+def _files(reading: SpecificationDraft) -> tuple[dict[str, Place], dict[str, Place]]:
     """The files that are named, and those that are named after the model."""
     values = reading.values
     files = {"start": reading.place(values["STARTSOL"])} if "STARTSOL" in values else {}

@@ -2,7 +2,7 @@
 
 import re
 
-from specs.dialects.statements import Reading, Statement, unquoted, without_counterpart
+from specs.dialects.statements import SpecificationDraft, Statement, unquoted, without_counterpart
 from specs.option import SpecError
 from specs.specification import INPUTS, OUTPUTS, Specification
 from specs.texts import spelling
@@ -34,7 +34,7 @@ def is_keyword(word: str) -> bool:
     return len(word) >= 3 and any(spelling.startswith(word.lower()) for spelling in spellings)
 
 
-def read(lines: dict[int, str], reading: Reading) -> Specification:
+def read(lines: dict[int, str], reading: SpecificationDraft) -> Specification:
     begun = ended = False
     files = {}
     for line_number, line in lines.items():
@@ -64,7 +64,7 @@ def read(lines: dict[int, str], reading: Reading) -> Specification:
     )
 
 
-def _take(word: str, argument: str, reading: Reading) -> None:
+def _take(word: str, argument: str, reading: SpecificationDraft) -> None:
     statement = _BY_LETTERS.get(word[:3].lower())
     if statement is None:
         keywords = [statement.keyword for statement in STATEMENTS]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from specs.dialects.statements import (
-    Reading,
+    SpecificationDraft,
     Statement,
     coded,
     non_negative,
@@ -125,7 +125,7 @@ _BY_LETTERS = {statement.keyword[:4]: statement for statement in STATEMENTS}
 _RESPELT = {"NOBYR": "NOBR", "NOBYC": "NOBC"}
 
 
-def read(lines: dict[int, str], reading: Reading) -> Specification:
+def read(lines: dict[int, str], reading: SpecificationDraft) -> Specification:
     echo, is_first = [], True
     last = next((number for number in reversed(lines) if not _is_comment(lines[number])), 0)
     for line_number, line in lines.items():
@@ -165,7 +165,7 @@ def _is_comment(line: str) -> bool:
     return _is_blank(line) or line.startswith("*")
 
 
-def _check_star(lines: dict[int, str], number: int, reading: Reading) -> None:
+def _check_star(lines: dict[int, str], number: int, reading: SpecificationDraft) -> None:
     """The original stopped at a star. One that stands alone between statements may still be meant so."""
     neighbours = lines.get(number - 1, ""), lines.get(number + 1, "")
     if lines[number].strip() == "*" and not any(line.startswith("*") for line in neighbours):
@@ -191,7 +191,7 @@ def _statement(line: str) -> tuple[Statement, str]:
     return statement, "".join(rest).strip()
 
 
-def _files(reading: Reading) -> dict[str, Place]:
+def _files(reading: SpecificationDraft) -> dict[str, Place]:
     values, faults = reading.values, []
     units = {role: unit for role, unit in values.items() if role in INPUTS or role in OUTPUTS}
     for switch, (role, default) in _SWITCHED_UNITS.items():

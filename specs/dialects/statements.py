@@ -73,7 +73,7 @@ def without_counterpart(keywords: str) -> Iterator[Statement]:
     return map(Statement, keywords.split())
 
 
-class Reading:
+class SpecificationDraft:
     """What has been read of one file. A later statement replaces an earlier one."""
 
     def __init__(self, path: Path) -> None:

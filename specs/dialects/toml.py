@@ -5,7 +5,7 @@ import re
 import tomllib
 from typing import Any
 
-from specs.dialects.statements import Reading
+from specs.dialects.statements import SpecificationDraft
 from specs.option import SpecError
 from specs.options import TABLE
 from specs.specification import INPUTS, OUTPUTS, STREAM, Place, Specification
@@ -20,7 +20,7 @@ _MOST_CHARACTERS, _MOST_PARTS = 100_000, 100
 _NEXT_PART = re.compile(r"""\.[ \t]*+[\w"'-]""")
 
 
-def read(text: str, lines: dict[int, str], reading: Reading) -> Specification:
+def read(text: str, lines: dict[int, str], reading: SpecificationDraft) -> Specification:
     _check_size(lines, reading)
     try:
         document = tomllib.loads(text.rstrip())
@@ -55,7 +55,7 @@ def read(text: str, lines: dict[int, str], reading: Reading) -> Specification:
     return reading.specification("toml", files=files)
 
 
-def _check_size(lines: dict[int, str], reading: Reading) -> None:
+def _check_size(lines: dict[int, str], reading: SpecificationDraft) -> None:
     stated = {number: line for number, line in lines.items() if not line.lstrip().startswith("#")}
     if sum(map(len, stated.values())) > _MOST_CHARACTERS:
         raise SpecError(
@@ -74,7 +74,7 @@ def _line_numbers(lines: dict[int, str]) -> dict[str, int]:
     return {key[1]: line_number for line_number, key in zip(lines, keys, strict=True) if key}
 
 
-def _setting(name: str, value: Any, reading: Reading) -> Any:
+def _setting(name: str, value: Any, reading: SpecificationDraft) -> Any:
     """A path is taken from the specification's folder, and a mirror's keeps the ./ that marks it as one."""
     if name == "mirror" and str(value).startswith(("./", "../")):
         return f"./{os.path.relpath(_place(name, value, reading))}"
@@ -82,7 +82,7 @@ def _setting(name: str, value: Any, reading: Reading) -> Any:
     return str(_place(name, value, reading)) if is_path else value
 
 
-def _place(name: str, value: Any, reading: Reading) -> Place:
+def _place(name: str, value: Any, reading: SpecificationDraft) -> Place:
     if not isinstance(value, str) or (value == STREAM and name in _NEVER_STREAMS):
         raise SpecError(f"{name} cannot be {value!r:.60}; give a path in quotes")
     return STREAM if value == STREAM else reading.place(value)

@@ -11,7 +11,7 @@ _WILDCARD = re.compile(r"(\*+|\?)")
 _WILDCARD_OR_LIST = re.compile(rf"(\*+|\?|{LIST.pattern})")
 
 
-class Reading(NamedTuple):
+class GlobRegex(NamedTuple):
     """A regular expression, and texts that each match holds, with a newline for its beginning or end."""
 
     expression: str
@@ -68,16 +68,18 @@ def matcher(patterns: Sequence[str]) -> Callable[[str], object]:
     return re.compile("|".join(expressions)).match
 
 
-def readings(pattern: str) -> list[Reading]:
+def readings(pattern: str) -> list[GlobRegex]:
     """With brackets and braces as they stand; then with its lists or, if it has none, its sets."""
     literal = pattern.replace("[", "[[]")
-    found = [Reading(fnmatch.translate(literal), _pieces(pattern, r"[*?]"))]
+    found = [GlobRegex(fnmatch.translate(literal), _pieces(pattern, r"[*?]"))]
     # fnmatch would search the rest of the pattern again for each bracket that is never closed.
     head, bracket, tail = pattern.rpartition("]")
     if LIST.search(pattern):
-        found.append(Reading(Pattern(pattern).expression(), _pieces(pattern, rf"[*?]|{LIST.pattern}"), True))
+        found.append(
+            GlobRegex(Pattern(pattern).expression(), _pieces(pattern, rf"[*?]|{LIST.pattern}"), True)
+        )
     elif (with_sets := head + bracket + tail.replace("[", "[[]")) != literal:
-        found.append(Reading(fnmatch.translate(with_sets), _pieces(pattern, r"[*?]|\[!?+.[^]]*+]")))
+        found.append(GlobRegex(fnmatch.translate(with_sets), _pieces(pattern, r"[*?]|\[!?+.[^]]*+]")))
     return found
 
 

@@ -93,7 +93,7 @@ def test_pyomo_translates_only_what_changed_and_edits_the_kept_solver(translated
         translated.clear()
         step()
         assert pyomo.check_optimal_termination(solver.solve(model))
-        assert (len(translated), solver._succession._last.revision) == (count, revision)
+        assert (len(translated), solver._incremental._last.revision) == (count, revision)
 
 
 def test_pyomo_is_told_of_changes_when_it_is_not_to_look_for_them():
@@ -177,7 +177,7 @@ def test_a_linopy_model_that_is_solved_again_is_edited():
         assert (model.solver_model.revision, model.objective.value) == (revision, highs_objective(model))
     model.solve("hybrid", start=None)
     assert model.solver_model.revision == 0
-    kept = weakref.ref(model.solver._lineage)
+    kept = weakref.ref(model.solver._solves)
     del model
     gc.collect()
     assert kept() is None

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.analysis.comparison.parts import Change, Switch, Total
+from hybrid.analysis.comparison.parts import Difference, Switch, Total
 from hybrid.base.json_values import finite
 from hybrid.model.details import Details, SpecialOrderedSet
 from hybrid.reports.comparison import comparison_lines
@@ -40,10 +40,10 @@ def test_a_what_if(method, sign, run):
     found = hybrid.diff(*(hybrid.solve(replace(m, c=sign * m.c, sense=sense), method=method) for m in models))
     assert found.objective_change == pytest.approx(sign * 12420)
     assert {kind: cases.cases for kind, cases in found.model.items()} == {
-        "costs": (Change("gas_w", sign * 48, sign * 60), Change("gas_s", sign * 44, sign * 55)),
-        "upper": (Change("wind", 450, 900),),
-        "rhs": (Change("water", 700, 500),),
-        "coefficients": (Change("emitted", 0.36, 0.3, "gas_w"),),
+        "costs": (Difference("gas_w", sign * 48, sign * 60), Difference("gas_s", sign * 44, sign * 55)),
+        "upper": (Difference("wind", 450, 900),),
+        "rhs": (Difference("water", 700, 500),),
+        "coefficients": (Difference("emitted", 0.36, 0.3, "gas_w"),),
     }
     assert list(figures(found.moved["values"])) == ["wind", "gas_w", "hydro_s", "gas_s", "hydro_w"]
     assert figures(found.moved["duals"])["water"] == (sign * -44.6, sign * -50)
@@ -149,11 +149,11 @@ def test_the_objective_the_sets_and_a_row_of_another_type():
     old = hybrid.Model([1, 1], [[1, 1]], 2)
     new = hybrid.Model([1, 1], [[1, 1]], None, 2, offset=3, sense="max", details=sets)
     assert {kind: cases.cases[0] for kind, cases in hybrid.diff(old, new).model.items()} == {
-        "sense": Change("objective", "min", "max"),
-        "offset": Change("objective", 0, 3),
-        "row_lower": Change("r0", 2, -np.inf),
-        "row_upper": Change("r0", np.inf, 2),
-        "sets": Change("s", None, "S1 of 2 columns"),
+        "sense": Difference("objective", "min", "max"),
+        "offset": Difference("objective", 0, 3),
+        "row_lower": Difference("r0", 2, -np.inf),
+        "row_upper": Difference("r0", np.inf, 2),
+        "sets": Difference("s", None, "S1 of 2 columns"),
     }
     lines = [" ".join(line.split()) for line in comparison_lines(hybrid.diff(old, new))]
     assert {"objective min max", "r0 2 -inf", "s none S1 of 2 columns"} <= set(lines)

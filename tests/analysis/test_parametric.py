@@ -8,7 +8,7 @@ import hybrid
 from hybrid.analysis.parametric import pivoting
 from hybrid.model.editing import edited
 from hybrid.model.model import problem_of, sign_of
-from hybrid.service.sweeps.headings import Heading
+from hybrid.service.sweeps.headings import ColumnHeading
 from tests.oracle import oracle, random_problem
 from tests.support import model_of
 
@@ -33,7 +33,7 @@ def degenerate_case(seed, rows=8, columns=12):
 
 def highs_at(model, heading, form, value):
     value = form.format(float(value)).replace("+=-", "-=")
-    problem = problem_of(edited(model, Heading.of(heading).edit(model, value)).model)
+    problem = problem_of(edited(model, ColumnHeading.of(heading).edit(model, value)).model)
     if (problem.lower > problem.upper + 1e-9).any():
         return "infeasible", None
     status, objective = oracle(problem)

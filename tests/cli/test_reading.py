@@ -58,7 +58,7 @@ def test_the_log_and_a_terminal_listing_fit_80_columns(method, grid, capsys):
     assert all(name in fitted for name in grid.column_names[:50])
 
 
-def test_the_barrier_leaves_no_dust(grid):
+def test_the_barrier_leaves_no_tiny_values(grid):
     for result in hybrid.solve(grid), hybrid.solve(PLAN):
         model = result.model
         assert not result.reduced_costs[(model.lower < result.x) & (result.x < model.upper)].any()

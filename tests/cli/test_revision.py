@@ -5,11 +5,11 @@ import shutil
 import pytest
 
 import hybrid
-from hybrid.reports.standing import standing_lines
+from hybrid.reports.summary import summary_lines
 from hybrid.session import journal
 from tests.support import EXAMPLES, cli, cli_json, contents
 
-DRY, DEAR, IMPOSSIBLE = "RHS\n water 650", "COLUMNS\n wind cost 60", "RHS\n water 0"
+DRY, COSTLY, IMPOSSIBLE = "RHS\n water 650", "COLUMNS\n wind cost 60", "RHS\n water 0"
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +17,7 @@ def runs(tmp_path_factory):
     """A run of four revisions, and a copy of it as it was at each."""
     folder = tmp_path_factory.mktemp("revisions")
     hybrid.solve(EXAMPLES / "plan.mps", run=folder / "run", vertex=True)
-    for number, cards in enumerate((DRY, IMPOSSIBLE, f"{DRY}\n{DEAR}")):
+    for number, cards in enumerate((DRY, IMPOSSIBLE, f"{DRY}\n{COSTLY}")):
         shutil.copytree(folder / "run", folder / str(number))
         hybrid.Run(folder / "run").modify(cards)
     shutil.copytree(folder / "run", folder / "3")
@@ -42,8 +42,8 @@ def test_files_and_forks_of_a_revision(runs, here):
     cli("convert", run, "then.lp", "--revision", 1)
     assert hybrid.solve("then.lp").objective == pytest.approx(then.objective)
     assert cli_json("solve", run, "--revision", 1, "--run", "a")["objective"] == pytest.approx(then.objective)
-    (here / "dear.mod").write_text(DEAR)
-    fork = cli_json("modify", run, "dear.mod", "--revision", 1, "--run", "fork")
+    (here / "costly.mod").write_text(COSTLY)
+    fork = cli_json("modify", run, "costly.mod", "--revision", 1, "--run", "fork")
     assert (fork["revision"], fork["objective"]) == (2, pytest.approx(hybrid.Run(run).result.objective))
     assert "--revision 2 --run NEW" in cli("explain", run, "--revision", 2, "--edits", "mend.mod").stdout
 
@@ -70,8 +70,8 @@ def test_criteria_of_a_revision(here):
     ],
 )
 def test_the_next_step_is_one_that_works(runs, run, status, revision, advice):
-    standing = cli_json("status", runs / "run") | {"run": run, "status": status}
-    last = list(standing_lines(standing, revision))[-1]
+    summary = cli_json("status", runs / "run") | {"run": run, "status": status}
+    last = list(summary_lines(summary, revision))[-1]
     assert last.startswith("run" if advice is None else f"next        {advice}")
 
 
@@ -92,7 +92,7 @@ def test_in_python(runs):
 def test_a_solution_that_was_not_kept_is_found_anew(here, monkeypatch):
     monkeypatch.setattr(journal, "KEPT_SOLUTION_SIZE", 0)
     first = hybrid.solve(EXAMPLES / "plan.mps", run="r")
-    for cards in DRY, DEAR:
+    for cards in DRY, COSTLY:
         hybrid.Run("r").modify(cards)
     assert "found anew" in cli("solution", "r", "--revision", 0).stderr
     assert hybrid.Run("r").result_at(0).objective == pytest.approx(first.objective)

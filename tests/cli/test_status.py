@@ -46,17 +46,17 @@ def test_the_host_and_time_are_those_of_the_last_write(here, monkeypatch):
     monkeypatch.setattr(socket, "gethostname", lambda: "node3")
     hybrid.solve(PLAN, run="run")
     assert contents("run") == written
-    standing = cli_json("status", "run")
-    assert standing["host"] == "node2"
-    assert before <= datetime.fromisoformat(standing["secured"]) <= datetime.now(UTC)
+    summary = cli_json("status", "run")
+    assert summary["host"] == "node2"
+    assert before <= datetime.fromisoformat(summary["secured"]) <= datetime.now(UTC)
     assert " ago) on node2\n" in cli("status", "run").stdout
 
 
 @pytest.mark.parametrize("method", ["ipm", "simplex", "alm"])
 def test_there_is_no_objective_before_the_first_iteration(here, method):
     solved = cli_json("solve", PLAN, "--run", "run", "--method", method, "--iteration-limit", 0, code=5)
-    for standing in solved, cli_json("status", "run"), vars(hybrid.Run("run").result):
-        assert standing["objective"] is None and "gap" not in standing["residuals"]
+    for summary in solved, cli_json("status", "run"), vars(hybrid.Run("run").result):
+        assert summary["objective"] is None and "gap" not in summary["residuals"]
     shown = cli("status", "run").stdout
     assert "objective" not in shown and "gap" not in shown
     for command in "solution", "history", "report", "explain":

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from fsspec.implementations.memory import MemoryFileSystem
 
-from recovery.mirror.connection import Task
+from recovery.mirror.connection import BackgroundCall
 
 KEY, SECRET = "MADEUPKEY", "made/up+secret"
 
@@ -79,7 +79,7 @@ def events(folder, kind):
 
 
 def join_workers():
-    until(lambda: not any(isinstance(thread, Task) for thread in threading.enumerate()))
+    until(lambda: not any(isinstance(thread, BackgroundCall) for thread in threading.enumerate()))
 
 
 def until(condition, seconds=120):

@@ -1,4 +1,4 @@
-"""Stores that are down, slow, torn, damaged or contested."""
+"""Stores that are down, slow, torn, damaged or written by two runs."""
 
 import itertools
 import shutil

@@ -79,13 +79,15 @@ def test_fuzzed_files_with_right_checksums_give_only_clean_errors(tmp_path):
     for _ in range(ROUNDS):
         data = mutated(section, chance.choice([tree_length, len(section)]), chance)
         block = container.Block(digest(data), len(data), container.HEADER_LENGTH)
-        table = container.pack_table(container.Table({"tree": container.Section(tree_length, [block])}, {}))
+        table = container.pack_table(
+            container.TableOfContents({"tree": container.Section(tree_length, [block])}, {})
+        )
         if chance.random() < 0.3:
             table = mutated(table, len(table), chance)
         fields = [1, block.offset + len(data), len(table), checksum([table]), "ab" * 16]
         if chance.random() < 0.1:
             fields[chance.randrange(3)] = chance.getrandbits(chance.choice([3, 8, 40, 64]))
-        path.write_bytes(container.pack_header(container.Header(*fields)) + data + table)
+        path.write_bytes(container.pack_header(container.FileHeader(*fields)) + data + table)
         try:
             recovery.read(path)
         except recovery.CorruptError:
@@ -109,7 +111,7 @@ def test_fuzzed_streams_with_right_checksums_give_only_clean_errors(tmp_path):
         for _, length, offset in entry.blocks:
             data[offset : offset + length] = mutated(whole[offset : offset + length], min(length, 72), chance)
             blocks.append(container.Block(digest(data[offset : offset + length]), length, offset))
-        table = container.pack_table(container.Table({}, {"stream": entry._replace(blocks=blocks)}))
+        table = container.pack_table(container.TableOfContents({}, {"stream": entry._replace(blocks=blocks)}))
         table = mutated(table, len(table), chance) if chance.random() < 0.3 else table
         place = {"table_offset": len(data), "table_length": len(table), "table_checksum": checksum([table])}
         data[: container.HEADER_LENGTH] = container.pack_header(header._replace(**place))

@@ -13,7 +13,7 @@ import pytest
 
 import hybrid
 from hybrid.service.jobs.job import job_in
-from hybrid.service.spool.intake import Layout
+from hybrid.service.spool.intake import SpoolLayout
 from recovery import locks
 from tests.service.support import (
     ENDLESS,
@@ -102,8 +102,8 @@ def test_a_sweep_and_a_spool_outlive_a_dask_worker(
     # And over HTTP.
     spool.cancel(endless.name)
     processes.hybrid("serve", spool.path, "--scheduler", address, "--listen", "127.0.0.1:0")
-    until(lambda: lines_of(Layout(spool.path).events, "listening"))
-    (listening,) = lines_of(Layout(spool.path).events, "listening")
+    until(lambda: lines_of(SpoolLayout(spool.path).events, "listening"))
+    (listening,) = lines_of(SpoolLayout(spool.path).events, "listening")
     monkeypatch.setenv("HYBRID_TOKEN", Path(listening["token_file"]).read_text())
     assert hybrid.solve(PLAN, server=listening["url"]).objective == pytest.approx(42380)
 
@@ -120,23 +120,23 @@ def test_an_adaptive_cluster_grows_and_its_jobs_get_the_cores(processes, spool, 
         cluster.adapt(minimum=0, maximum=2, interval="100ms", wait_count=10**6)
         server = processes.hybrid("serve", spool.path, "--scheduler", cluster.scheduler_address)
         # As on a file system whose locks do not reach other machines.
-        lock = Layout(spool.path).lock
+        lock = SpoolLayout(spool.path).lock
         until(lambda: locks.is_held(lock))
         hidden = lock.rename(here / "hidden")
         spool.submit(PLAN, threads=1024)
-        assert "flock" in until(lambda: lines_of(Layout(spool.path).events, "postponed"))[0]["reason"]
+        assert "flock" in until(lambda: lines_of(SpoolLayout(spool.path).events, "postponed"))[0]["reason"]
         hidden.rename(lock)
         (notice,) = spool.wait("plan", PATIENCE)["notices"]
         assert notice.endswith(f"share was {dask.system.CPU_COUNT}")
 
         jobs = [job_of(spool, spool.submit(large, **ENDLESS)) for _ in range(4)]
-        until(lambda: len(lines_of(Layout(spool.path).events, "started")) == 3)
+        until(lambda: len(lines_of(SpoolLayout(spool.path).events, "started")) == 3)
         waiting = [job for job in jobs if not job.noted("began")]
         assert len(waiting) == 2 and len(cluster.workers) == 2
         spool.cancel(waiting[0].name)
-        until(lambda: len(lines_of(Layout(spool.path).events, "ended")) == 2)
+        until(lambda: len(lines_of(SpoolLayout(spool.path).events, "ended")) == 2)
         server.terminate()
-        assert server.wait(PATIENCE) == 0 and len(lines_of(Layout(spool.path).events, "started")) == 3
+        assert server.wait(PATIENCE) == 0 and len(lines_of(SpoolLayout(spool.path).events, "started")) == 3
 
 
 def test_a_server_stops_although_its_scheduler_is_frozen(processes, spool, here):
@@ -146,7 +146,7 @@ def test_a_server_stops_although_its_scheduler_is_frozen(processes, spool, here)
     until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
     spool.submit(PLAN)
     server = processes.hybrid("serve", spool.path, "--scheduler", json.loads(file.read_text())["address"])
-    until(lambda: locks.is_held(Layout(spool.path).lock))
+    until(lambda: locks.is_held(SpoolLayout(spool.path).lock))
     scheduler.send_signal(signal.SIGSTOP)
     try:
         time.sleep(1.5)  # until the server asks it something

@@ -10,7 +10,7 @@ from tests.service.support import DRY_YEAR, PLAN, job_of, solved_here
 from tests.support import cli, cli_json, contents
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-DEAR_GAS = "COLUMNS\n gas_w cost 90\n"
+COSTLY_GAS = "COLUMNS\n gas_w cost 90\n"
 SCENARIOS = {"dry": DRY_YEAR.read_text(), "same": "RHS\n water 700\n"}
 DAMAGE = {
     "a digit": lambda path, other: path.write_text(
@@ -39,7 +39,7 @@ def serve(spool):
 
 def edit(run):
     """The run's files after a user's edit."""
-    hybrid.Run.open(run).modify(DEAR_GAS)
+    hybrid.Run.open(run).modify(COSTLY_GAS)
     return contents(run)
 
 
@@ -50,7 +50,7 @@ def test_a_sweep_works_out_again_what_is_damaged(swept, here):
     before = intact.read_bytes()
     for number, damage in enumerate(DAMAGE.values()):
         damage(here / f"out/scenarios/dry{number}.job/outcome.json", intact)
-    (here / "out/scenarios/dry0.job/files/dry0.mod").write_text(DEAR_GAS)
+    (here / "out/scenarios/dry0.job/files/dry0.mod").write_text(COSTLY_GAS)
     for name in "secure.a", "secure.b":
         (here / "out/base.run" / name).write_text("damaged")
     *dry, same = swept(scenarios, cold=True)
@@ -60,8 +60,8 @@ def test_a_sweep_works_out_again_what_is_damaged(swept, here):
 
 def test_a_scenario_of_another_base_is_not_believed(swept, here):
     swept()
-    hybrid.Run.open("plan.run").modify(DEAR_GAS, run="dear.run")
-    hybrid.sweep("dear.run", SCENARIOS, out="other", jobs=1)
+    hybrid.Run.open("plan.run").modify(COSTLY_GAS, run="costly.run")
+    hybrid.sweep("costly.run", SCENARIOS, out="other", jobs=1)
     shutil.copytree("other/scenarios", "out/scenarios", dirs_exist_ok=True)
     assert swept()[0]["objective"] == pytest.approx(53340)
 
@@ -160,7 +160,7 @@ def test_a_fork_is_not_worked_out_again_from_a_namesake_of_its_base(spool):
         solved_here(spool, job.name)
     for folder in base.run, base.folder:
         shutil.rmtree(folder)
-    solved_here(spool, spool.submit(hybrid.Solver(PLAN).modify(DEAR_GAS).model, name="plan"))
+    solved_here(spool, spool.submit(hybrid.Solver(PLAN).modify(COSTLY_GAS).model, name="plan"))
     fork.reopen()
     assert solved_here(spool, fork.name)["objective"] == pytest.approx(53340)
     fork.reopen()
@@ -169,12 +169,12 @@ def test_a_fork_is_not_worked_out_again_from_a_namesake_of_its_base(spool):
 
 
 def test_a_fork_may_repeat_the_relative_edit_of_its_base(spool, here):
-    (here / "dear.mod").write_text("COLUMNS\n gas_w cost +10%\n")
+    (here / "costly.mod").write_text("COLUMNS\n gas_w cost +10%\n")
     names = [spool.submit(PLAN)]
     for _ in range(2):
-        names.append(spool.submit("dear.mod", base=names[-1]))
+        names.append(spool.submit("costly.mod", base=names[-1]))
     *_, once, twice = (solved_here(spool, name) for name in names)
-    (scenario,) = hybrid.sweep(once["run"], "dear.mod", out="out")
+    (scenario,) = hybrid.sweep(once["run"], "costly.mod", out="out")
     assert (
         scenario["objective"] == pytest.approx(twice["objective"]) and twice["objective"] > once["objective"]
     )

@@ -11,7 +11,7 @@ from hybrid.model.editing import edited
 from hybrid.service.jobs.worker import attempt
 from hybrid.service.sweeps import sweep
 from hybrid.service.sweeps.neighbours import neighbours_of, position_of
-from hybrid.service.sweeps.schedule import Schedule
+from hybrid.service.sweeps.schedule import ScenarioQueue
 from hybrid.session.checkpoint import Timing
 from hybrid.session.reading import read_region
 from hybrid.session.request import Request
@@ -63,7 +63,7 @@ def test_only_scenarios_of_one_shape_are_neighbours():
 
 
 def test_an_optimum_is_held_until_its_last_follower_ends():
-    schedule = Schedule({"a": ["c", "earlier"], "b": ["a", "c"], "c": []})
+    schedule = ScenarioQueue({"a": ["c", "earlier"], "b": ["a", "c"], "c": []})
     steps = [(name := schedule.take(), schedule.has_ready(), schedule.end(name)) for _ in range(3)]
     assert steps == [("c", False, []), ("a", False, ["earlier"]), ("b", False, ["a", "c"])]
 

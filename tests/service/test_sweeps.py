@@ -166,7 +166,7 @@ def test_folders_that_are_not_to_be_written_into(base):
 
 
 def test_a_table_and_a_ladder_from_the_command(base):
-    Path("t.csv").write_text("scenario;COST gas_*\ndear;+25 %\n")
+    Path("t.csv").write_text("scenario;COST gas_*\ncostly;+25 %\n")
     hybrid.Run.open(base).modify("RHS\n winter 800")
     done = cli(
         "sweep",
@@ -184,7 +184,11 @@ def test_a_table_and_a_ladder_from_the_command(base):
     )
     assert "'gas_*' matches 2 columns" in done.stderr
     row = list(csv.DictReader(Path("out/results.csv").read_text().splitlines()))[1]
-    assert (row["scenario"], row["COST gas_*"], row["RHS water"]) == ("dear, RHS water=650", "+25%", "650.0")
+    assert (row["scenario"], row["COST gas_*"], row["RHS water"]) == (
+        "costly, RHS water=650",
+        "+25%",
+        "650.0",
+    )
     expected = hybrid.Solver(PLAN).modify("RHS\n water 650\nCOLUMNS\n gas_w cost 60\n gas_s cost 55")
     assert float(row["objective"]) == pytest.approx(expected.objective)
 

@@ -112,7 +112,7 @@ def test_undo_solves_again_where_the_old_solution_was_dropped(plan, monkeypatch)
 
 
 def test_an_edit_that_leaves_the_point_optimal_ends_at_once(plan):
-    result = plan.modify("BOUNDS\n UP gas_w 5000\nADD\n COLUMN dear\nCOLUMNS\n dear cost 999 winter 1")
+    result = plan.modify("BOUNDS\n UP gas_w 5000\nADD\n COLUMN costly\nCOLUMNS\n costly cost 999 winter 1")
     assert (result.status, result.iterations) == ("optimal", 0)
     assert plan.modify("RHS\n winter 900.1").iterations > 0
 

@@ -133,7 +133,7 @@ def test_it_agrees_with_a_run_folder(grid, tmp_path, options):
         ]
 
 
-def test_what_is_dear_is_not_built_again(grid, monkeypatch):
+def test_what_is_expensive_is_not_built_again(grid, monkeypatch):
     from hybrid.engine.linalg.cholesky import ldl
     from hybrid.engine.simplex.form import ComputationalForm
 

@@ -1,4 +1,4 @@
-"""No numerical option is accepted and ignored: each changes the course of a solve."""
+"""No numerical option is accepted and ignored: each changes the iterates of a solve."""
 
 from functools import cache
 
@@ -86,14 +86,14 @@ def model():
 
 
 @cache
-def course(settings):
+def trajectory(settings):
     return bits(hybrid.solve(model(), **dict(settings)))
 
 
 @pytest.mark.parametrize("name", TRIALS)
 def test_an_option_changes_the_solve(name):
     settings, value = TRIALS[name]
-    assert course((*settings, (name, value))) != course(settings)
+    assert trajectory((*settings, (name, value))) != trajectory(settings)
 
 
 def test_presolve_forgives_a_conflict_within_its_tolerance():

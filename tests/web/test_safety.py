@@ -9,10 +9,10 @@ import pytest
 import requests
 
 import hybrid
-from hybrid.remote.connection import Connection
+from hybrid.remote.connection import HttpConnection
 from hybrid.service.web.access import SESSION_SECONDS, token_of
 from hybrid.service.web.description import PATHS
-from hybrid.service.web.listening import Limits, listening_at
+from hybrid.service.web.listening import ServerLimits, listening_at
 from tests.service.support import ENDLESS, PATIENCE, PLAN
 from tests.support import cli
 
@@ -117,15 +117,15 @@ def test_the_token_is_kept_unless_others_could_read_it(tmp_path):
 @pytest.mark.parametrize("host", NOT_LOOPBACK)
 def test_another_address_needs_tls_or_a_proxy(host, no_sockets):
     with pytest.raises(hybrid.InputError, match="--behind-proxy"):
-        listening_at(f"{host}:8750", None, None, False, Limits())
-    assert listening_at(f"{host}:8750", None, None, True, Limits()).is_encrypted
+        listening_at(f"{host}:8750", None, None, False, ServerLimits())
+    assert listening_at(f"{host}:8750", None, None, True, ServerLimits()).is_encrypted
     with pytest.raises(hybrid.InputError, match="unencrypted"):
-        Connection(f"http://{host}:8750")
+        HttpConnection(f"http://{host}:8750")
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "127.8.9.10", "[::1]", "localhost"])
 def test_loopback_needs_neither(host, no_sockets):
-    assert Connection(listening_at(f"{host}:8750", None, None, False, Limits()).url(8750))
+    assert HttpConnection(listening_at(f"{host}:8750", None, None, False, ServerLimits()).url(8750))
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_on_windows_the_port_is_exclusive(monkeypatch):
     monkeypatch.setattr(
         socket.socket, "setsockopt", lambda self, level, option, value: options.append(option)
     )
-    with frontend_at(listening_at("127.0.0.1:0", None, None, False, Limits())):
+    with frontend_at(listening_at("127.0.0.1:0", None, None, False, ServerLimits())):
         assert options == [-5]
 
 

@@ -57,8 +57,8 @@ def test_no_download_is_of_the_revision_that_a_replay_shows(server, plan):
     server.ask("GET", f"/v1/jobs/{name}/solution?format=json", 409)
     address = spool.wait(name, PATIENCE)["run"]
     served = server.ask("GET", f"/v1/jobs/{name}/solution?format=json", 200).json()
-    (standing,) = hybrid.Run(address).follow()
-    assert served["objective"] == standing["objective"] == pytest.approx(53340) and standing["host"]
+    (summary,) = hybrid.Run(address).follow()
+    assert served["objective"] == summary["objective"] == pytest.approx(53340) and summary["host"]
     assert hybrid.Run(address).result_at(0).objective == pytest.approx(42380)
     shutil.rmtree(run)
 

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.analysis.cases import Words, cases_of
+from hybrid.analysis.cases import TextField, cases_of
 from hybrid.analysis.comparison.pairing import Lines, Pairing, largest
-from hybrid.analysis.comparison.parts import Cases, Change
+from hybrid.analysis.comparison.parts import Cases, Difference
 from hybrid.base.arrays import Mask, Vector
 from hybrid.base.matrix import Matrix
 from hybrid.model.details import SpecialOrderedSet
 from hybrid.model.model import Model, hessian_of, matrix_of
 from specs.texts.globs import matcher
 
-Found = Iterator[tuple[str, Cases[Change]]]
+Found = Iterator[tuple[str, Cases[Difference]]]
 
 
 def model_changes(
     old: Model, new: Model, rows: Pairing, columns: Pairing, patterns: Sequence[str], limit: int | None
-) -> dict[str, Cases[Change]]:
+) -> dict[str, Cases[Difference]]:
     found = (
         *_of_objective(old, new),
         *_of_names("rows", rows, limit),
@@ -40,20 +40,20 @@ def model_changes(
 def _of_objective(old: Model, new: Model) -> Found:
     for kind in "sense", "offset":
         if getattr(old, kind) != getattr(new, kind):
-            yield kind, Cases(1, (Change(new.objective_name, getattr(old, kind), getattr(new, kind)),))
+            yield kind, Cases(1, (Difference(new.objective_name, getattr(old, kind), getattr(new, kind)),))
 
 
 def _of_names(kind: str, pairing: Pairing, limit: int | None) -> Found:
     for event, positions in ("added", pairing.old), ("removed", pairing.new):
         lines = np.flatnonzero(pairing.chosen & (positions < 0))
         if len(lines):
-            cases = cases_of(Change, Words(pairing.names, lines[:limit]))
+            cases = cases_of(Difference, TextField(pairing.names, lines[:limit]))
             yield f"{event}_{kind}", Cases(len(lines), cases, pairing.family_counts(lines))
 
 
 def _changed(
     pairing: Pairing, old: NDArray[Any], new: NDArray[Any], limit: int | None, among: Mask | bool = True
-) -> Cases[Change]:
+) -> Cases[Difference]:
     old, new = pairing.aligned(old, new)
     lines = np.flatnonzero(pairing.chosen & pairing.shared & among & (old != new))
     if not len(lines):
@@ -92,7 +92,9 @@ def _of_hessians(old: Model, new: Model, columns: Pairing, limit: int | None) ->
         yield "quadratic", _entries(before, after, columns, columns, limit)
 
 
-def _entries(old: Matrix, new: Matrix, rows: Pairing, columns: Pairing, limit: int | None) -> Cases[Change]:
+def _entries(
+    old: Matrix, new: Matrix, rows: Pairing, columns: Pairing, limit: int | None
+) -> Cases[Difference]:
     """An entry is chosen with its row or its column. Of a symmetric matrix, one triangle counts."""
     shared_rows, shared_columns = np.flatnonzero(rows.shared), np.flatnonzero(columns.shared)
     before = _part(old, rows.old[shared_rows], columns.old[shared_columns])
@@ -108,7 +110,10 @@ def _entries(old: Matrix, new: Matrix, rows: Pairing, columns: Pairing, limit: i
         part[steps.row[first], steps.col[first]] if len(first) else np.empty(0) for part in (before, after)
     )
     cases = cases_of(
-        Change, Words(rows.names, row_lines[first]), *values, Words(columns.names, column_lines[first])
+        Difference,
+        TextField(rows.names, row_lines[first]),
+        *values,
+        TextField(columns.names, column_lines[first]),
     )
     return Cases(len(places), cases, columns.family_counts(column_lines[places]))
 
@@ -120,12 +125,12 @@ def _part(matrix: Matrix, rows: Lines, columns: Lines) -> Any:
     return part if np.array_equal(rows, np.arange(matrix.shape[0])) else part[rows, :]
 
 
-def _of_sets(old: Model, new: Model, patterns: Sequence[str], limit: int | None) -> Cases[Change]:
+def _of_sets(old: Model, new: Model, patterns: Sequence[str], limit: int | None) -> Cases[Difference]:
     before, after = ({held.name: held for held in model.details.special_ordered_sets} for model in (old, new))
     names = [name for name in after | before if before.get(name) != after.get(name)]
     names = list(filter(matcher(patterns), names)) if patterns else names
     cases = tuple(
-        Change(name, _set_text(before.get(name)), _set_text(after.get(name))) for name in names[:limit]
+        Difference(name, _set_text(before.get(name)), _set_text(after.get(name))) for name in names[:limit]
     )
     return Cases(len(names), cases)
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.analysis.cases import Words, cases_of
-from hybrid.analysis.comparison.parts import Change
+from hybrid.analysis.cases import TextField, cases_of
+from hybrid.analysis.comparison.parts import Difference
 from hybrid.base.arrays import Mask, Vector
 from hybrid.model.families.family import Families
 from hybrid.model.families.naming import by_name
@@ -48,8 +48,8 @@ class Pairing:
             self.new
         ]
 
-    def changes(self, lines: Lines, old: NDArray[Any], new: NDArray[Any]) -> Sequence[Change]:
-        return cases_of(Change, Words(self.names, lines), *self.pairs_at(lines, old, new))
+    def changes(self, lines: Lines, old: NDArray[Any], new: NDArray[Any]) -> Sequence[Difference]:
+        return cases_of(Difference, TextField(self.names, lines), *self.pairs_at(lines, old, new))
 
     def pairs_at(self, lines: Lines, old: NDArray[Any], new: NDArray[Any]) -> list[NDArray[Any]]:
         """Of two aligned arrays. Where a side lacks the name, its value is not a number."""

@@ -23,7 +23,7 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Change:
+class Difference:
     """`old` or `new` is None where that side lacks the name. An entry of a matrix has a `column` too."""
 
     name: str
@@ -69,8 +69,8 @@ class Comparison:
 
     old: Side
     new: Side
-    model: dict[str, Cases[Change]]
-    moved: dict[str, Cases[Change]] = field(default_factory=dict)
+    model: dict[str, Cases[Difference]]
+    moved: dict[str, Cases[Difference]] = field(default_factory=dict)
     became_binding: dict[str, Cases[Switch]] = field(default_factory=dict)
     became_slack: dict[str, Cases[Switch]] = field(default_factory=dict)
     totals: dict[str, Cases[Total]] = field(default_factory=dict)

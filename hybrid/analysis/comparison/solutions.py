@@ -6,9 +6,9 @@ from typing import TypeVar
 import numpy as np
 
 from hybrid.analysis.binding import binds, leaning
-from hybrid.analysis.cases import SIDES, Words, cases_of
+from hybrid.analysis.cases import SIDES, TextField, cases_of
 from hybrid.analysis.comparison.pairing import Pairing, largest
-from hybrid.analysis.comparison.parts import Cases, Change, Switch, Total
+from hybrid.analysis.comparison.parts import Cases, Difference, Switch, Total
 from hybrid.base.arrays import Mask, Vector
 from hybrid.model.model import hessian_of, sign_of
 from hybrid.model.names import Names
@@ -21,13 +21,13 @@ LEAST_MOVE = 1e-6
 
 def moves(
     old: Result, new: Result, rows: Pairing, columns: Pairing, limit: int | None
-) -> dict[str, Cases[Change]]:
+) -> dict[str, Cases[Difference]]:
     return _filled(
         values=_moved(columns, old.x, new.x, limit), duals=_moved(rows, old.duals, new.duals, limit)
     )
 
 
-def _moved(pairing: Pairing, old: Vector, new: Vector, limit: int | None) -> Cases[Change]:
+def _moved(pairing: Pairing, old: Vector, new: Vector, limit: int | None) -> Cases[Difference]:
     old, new = pairing.aligned(old, new)
     sizes = np.abs(new - old)
     lines = np.flatnonzero(pairing.chosen & (sizes > LEAST_MOVE * (1 + np.abs(old))))
@@ -79,8 +79,8 @@ def _switched(pairing: Pairing, old: _Limits, new: _Limits, limit: int | None) -
         first = largest(lines, np.abs(prices[at]), limit)
         cases = cases_of(
             Switch,
-            Words(pairing.names, first),
-            Words(SIDES, (sides[first] < 0).astype(np.intp)),
+            TextField(pairing.names, first),
+            TextField(SIDES, (sides[first] < 0).astype(np.intp)),
             limits[at][first],
             prices[at][first],
             *pairing.pairs_at(first, *activities),
@@ -118,7 +118,7 @@ def _totals(
     first = largest(families, np.abs(new - old), limit)
     names = Names("".join(pairing.family_name(family) + "\n" for family in first.tolist()).encode())
     cases = cases_of(
-        Total, Words(names, np.arange(len(first))), members[first].astype(int), old[first], new[first]
+        Total, TextField(names, np.arange(len(first))), members[first].astype(int), old[first], new[first]
     )
     return Cases(len(families), cases)
 

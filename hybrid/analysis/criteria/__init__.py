@@ -11,7 +11,7 @@ import numpy as np
 
 import recovery
 from hybrid.analysis.criteria import achievement, frontier
-from hybrid.analysis.criteria.probes import INNER_FOLDER, Halted, Prober, digest, remembered
+from hybrid.analysis.criteria.probes import INNER_FOLDER, Halted, ProbeSolver, digest, remembered
 from hybrid.analysis.criteria.reading import Criterion as Criterion
 from hybrid.analysis.criteria.reading import criteria_for
 from hybrid.analysis.sources import Source, opened
@@ -30,7 +30,7 @@ from hybrid.session.reading import read_region
 from hybrid.session.region import Region
 from hybrid.session.request import Request
 from hybrid.session.results import result_of
-from hybrid.session.session import Call, Outcome
+from hybrid.session.session import Call, SessionOutcome
 from hybrid.session.settings import for_saved_run, refuse_mirror
 from specs import Options
 
@@ -94,7 +94,7 @@ def perform(
     default_folder: Path | None = None,
     tell: Callable[[str], None] = lambda text: None,
     revision: int | str | None = None,
-) -> tuple[Compromise, Outcome]:
+) -> tuple[Compromise, SessionOutcome]:
     """`default_folder` serves where neither the call nor the source has one. `tell` hears of each probe."""
     if settings.get("sense") is not None:
         raise InputError("each criterion has its own sense; leave out --max and --min")
@@ -118,18 +118,18 @@ def perform(
     call = replace(call, folder=call.folder or _own_folder(origin) or default_folder)
     saved = _saved(call, base, origin)
     start = source if isinstance(source, Result) else origin.path if origin else None
-    prober = _prober(base, criteria, settings, options, call, saved, start, tell)
+    probe_solver = _probe_solver(base, criteria, settings, options, call, saved, start, tell)
     try:
-        table = frontier.payoff_table(prober)
-        curve = _curve(prober, table, points, notices)
+        table = frontier.payoff_table(probe_solver)
+        curve = _curve(probe_solver, table, points, notices)
     except Halted as halt:
         notices += halt.outcome.result.notices[:1]
         return Compromise(criteria, halt.outcome.result, notices=tuple(notices)), halt.outcome
     criteria = frontier.with_levels(criteria, table)
     label = label_of(given) if isinstance(given, str | os.PathLike) else "criteria"
-    outcome = _achieve(prober, criteria, saved, settings, label)
-    utopia, nadir = (prober.signs * values + 0.0 for values in frontier.extremes(table))
-    found = Compromise(criteria, outcome.result, prober.signs * table + 0.0, utopia, nadir, curve=curve)
+    outcome = _achieve(probe_solver, criteria, saved, settings, label)
+    utopia, nadir = (probe_solver.signs * values + 0.0 for values in frontier.extremes(table))
+    found = Compromise(criteria, outcome.result, probe_solver.signs * table + 0.0, utopia, nadir, curve=curve)
     return replace(_with_point(found), notices=tuple(notices)), outcome
 
 
@@ -171,7 +171,7 @@ def _saved(call: Call, base: Model, origin: Region | None) -> Region | None:
     return saved if len(identities) == 1 else None
 
 
-def _prober(
+def _probe_solver(
     base: Model,
     criteria: Sequence[Criterion],
     settings: Mapping[str, object],
@@ -180,7 +180,7 @@ def _prober(
     saved: Region | None,
     start: Result | Path | None,
     tell: Callable[[str], None],
-) -> Prober:
+) -> ProbeSolver:
     folder, memory = (
         call.folder,
         remembered(start, base) if isinstance(start, Path) and not call.overwrite else {},
@@ -193,39 +193,41 @@ def _prober(
     # A vertex is exactly efficient, and the next solve restarts from it in a few pivots.
     if "vertex" not in settings and options.method != "alm":
         options = replace(options, vertex=not wants_nearest(options))
-    return Prober(base, criteria, options, call, folder, start, memory, tell)
+    return ProbeSolver(base, criteria, options, call, folder, start, memory, tell)
 
 
-def _curve(prober: Prober, table: Vector, points: int | None, notices: list[str]) -> Vector | None:
+def _curve(probe_solver: ProbeSolver, table: Vector, points: int | None, notices: list[str]) -> Vector | None:
     if points is None:
         return None
     if np.isnan(table).any():
         notices.append("there is no trade-off curve, since a criterion is unbounded")
         return None
-    curve, exact = frontier.trade_off_curve(prober, table, points)
+    curve, exact = frontier.trade_off_curve(probe_solver, table, points)
     if not exact:
         notices.append(f"the curve may have corners between its {points} points; more points would show them")
-    signed: Vector = prober.signs * curve + 0.0
+    signed: Vector = probe_solver.signs * curve + 0.0
     return signed
 
 
 def _achieve(
-    prober: Prober,
+    probe_solver: ProbeSolver,
     criteria: Sequence[Criterion],
     saved: Region | None,
     settings: Mapping[str, object],
     label: str,
-) -> Outcome:
-    folder, options = prober.call.folder, prober.options
+) -> SessionOutcome:
+    folder, options = probe_solver.call.folder, probe_solver.options
     if saved is None or folder is None or saved.model.objective_name != achievement.ACHIEVEMENT:
-        outcome = prober.solve(achievement.achievement_model(prober.base, criteria), options, folder)
-        prober.save()
+        outcome = probe_solver.solve(
+            achievement.achievement_model(probe_solver.base, criteria), options, folder
+        )
+        probe_solver.save()
         return outcome
     shutil.rmtree(folder / INNER_FOLDER, ignore_errors=True)
     settings = {**settings, "iteration_limit": options.iteration_limit, "vertex": options.vertex}
     if script := achievement.achievement_edits(saved.model, criteria):
-        return session.modify(folder, Request(script, label), settings, prober.call)
-    return session.resume(folder, settings, prober.call)
+        return session.modify(folder, Request(script, label), settings, probe_solver.call)
+    return session.resume(folder, settings, probe_solver.call)
 
 
 def _with_point(found: Compromise) -> Compromise:

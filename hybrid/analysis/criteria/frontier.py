@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid.analysis.criteria.probes import Prober
+from hybrid.analysis.criteria.probes import ProbeSolver
 from hybrid.analysis.criteria.reading import Criterion, sign_of
 from hybrid.base.arrays import Vector
 
@@ -16,25 +16,27 @@ GIVES = 1e-12, 1e-9, 1e-7
 SAME = 1e-7
 
 
-def payoff_table(prober: Prober) -> Vector:
+def payoff_table(probe_solver: ProbeSolver) -> Vector:
     """Line i has the criteria where i is best, or NaN if it is unbounded and the levels can do without it.
 
     Ties are broken in favour of the other criteria. Otherwise a line could be dominated, and the nadir,
     which is read off the table, would be worse than any efficient point.
     """
-    criteria = prober.criteria
+    criteria = probe_solver.criteria
     unit = np.eye(len(criteria))
     vital = any(None in (criterion.aspiration, criterion.reservation) for criterion in criteria)
     table = np.full(unit.shape, np.nan)
     for line, criterion in enumerate(criteria):
-        values = prober.least(unit[line], f"the best {criterion.name}", vital=vital)
+        values = probe_solver.least(unit[line], f"the best {criterion.name}", vital=vital)
         table[line] = np.nan if values is None else values
     weights = 1 / spans(table)
     for line in np.flatnonzero(np.isfinite(table.diagonal())).tolist():
         best, purpose = table[line, line], f"the others at the best {criteria[line].name}"
         for give in GIVES:
             held = line, best + give * (1 + abs(best))
-            if (values := prober.least(weights * (1 - unit[line]), purpose, held, vital=False)) is not None:
+            if (
+                values := probe_solver.least(weights * (1 - unit[line]), purpose, held, vital=False)
+            ) is not None:
                 table[line] = np.where(unit[line], best, values)
                 break
     return table
@@ -65,7 +67,7 @@ def with_levels(criteria: Sequence[Criterion], table: Vector) -> tuple[Criterion
     return tuple(completed)
 
 
-def trade_off_curve(prober: Prober, table: Vector, most: int) -> tuple[Vector, bool]:
+def trade_off_curve(probe_solver: ProbeSolver, table: Vector, most: int) -> tuple[Vector, bool]:
     """Up to `most` efficient points of two criteria, and whether straight lines between them are exact.
 
     The weights normal to a chord either find a point below it, or prove it part of the curve (the method
@@ -79,7 +81,7 @@ def trade_off_curve(prober: Prober, table: Vector, most: int) -> tuple[Vector, b
         _, left, right = heapq.heappop(chords)
         normal = np.abs(points[left] - points[right])[::-1] / scale[::-1]
         weights = normal / normal.sum() / scale
-        found = prober.least(weights, f"the curve between its points {left + 1} and {right + 1}")
+        found = probe_solver.least(weights, f"the curve between its points {left + 1} and {right + 1}")
         assert found is not None
         if weights @ (points[left] - found) > SAME:
             points.append(found)

@@ -24,7 +24,7 @@ from hybrid.model.model import Model, rebuilt
 from hybrid.model.result import Result
 from hybrid.session import session
 from hybrid.session.reading import read_region
-from hybrid.session.session import Call, Outcome
+from hybrid.session.session import Call, SessionOutcome
 from modify.edits import AddRow
 from specs import Options
 
@@ -36,7 +36,7 @@ TALKATIVE_NONZEROS = 50_000
 class Halted(Exception):
     """A probe ended in a way that leaves nothing to go on with."""
 
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: SessionOutcome) -> None:
         self.outcome = outcome
 
 
@@ -69,7 +69,7 @@ def remembered(folder: Path, base: Model) -> dict[str, list[float] | None]:
 
 
 @dataclass
-class Prober:
+class ProbeSolver:
     """Values are signed so that less is better. `start`, `options` and `call` follow the probes along."""
 
     base: Model
@@ -126,7 +126,7 @@ class Prober:
         lower, upper = (-np.inf, limit) if sign > 0 else (limit, np.inf)
         return edited(model, AddRow(LIMIT, lower, upper, entries_of(self._matrix, row))).model
 
-    def _solve(self, model: Model) -> Outcome:
+    def _solve(self, model: Model) -> SessionOutcome:
         talkative = self.options.verbose and model.A.nnz >= TALKATIVE_NONZEROS
         options = replace(self.options, verbose=talkative, least_norm=False, nearest=None)
         outcome = self.solve(model, options, self.folder)
@@ -138,7 +138,7 @@ class Prober:
             self.options = replace(self.options, iteration_limit=max(0, limit - made))
         return outcome
 
-    def solve(self, model: Model, options: Options, folder: Path | None) -> Outcome:
+    def solve(self, model: Model, options: Options, folder: Path | None) -> SessionOutcome:
         """Solve from the last probe's end. The probe of some other call is not worth keeping."""
         overwrite = self.call.overwrite
         if not overwrite and folder is not None and recovery.holds_run(folder):

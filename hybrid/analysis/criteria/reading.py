@@ -10,7 +10,7 @@ from numbers import Real
 
 from hybrid.base.errors import InputError
 from hybrid.formats.streams.files import Location, label_of
-from hybrid.formats.streams.tables import Table, is_total
+from hybrid.formats.streams.tables import TextTable, is_total
 from hybrid.formats.streams.text import number_in, read_text
 from hybrid.model.details import FREE_ROW, INFINITY
 from hybrid.model.model import Model
@@ -83,7 +83,7 @@ def criteria_for(
 
 def _parsed(text: str, label: str, faults: list[str], most: int) -> list[tuple[str, Criterion]]:
     """Under the usual headings, in their order, the lines may also be written as without any."""
-    table = Table.found(text, _are_headings)
+    table = TextTable.found(text, _are_headings)
     if table is None:
         return list(_criteria(_rows_without_headings(text), label, faults, most))
     try:
@@ -122,7 +122,7 @@ def _title(heading: str) -> str:
     return _OTHER_HEADINGS.get(word, word)
 
 
-def _rows_of_table(table: Table) -> Rows:
+def _rows_of_table(table: TextTable) -> Rows:
     titles = [_title(heading) for heading in table.headings]
     if NAME not in titles and titles.index(SENSE) == 1:
         titles[0] = NAME
@@ -152,7 +152,7 @@ def _rows_of_table(table: Table) -> Rows:
 
 
 def _rows_without_headings(text: str) -> Rows:
-    with_semicolons = Table(text, ";", [], 0, is_typed=True)
+    with_semicolons = TextTable(text, ";", [], 0, is_typed=True)
 
     def criterion(line: str) -> Criterion | None:
         if is_total(re.split(r"[\s,;]+", line)[:1]) and not re.search(r"(?i)\b(min|max)", line):

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.analysis.binding import binds, leaning
-from hybrid.analysis.cases import SIDES, Words, cases_of
+from hybrid.analysis.cases import SIDES, TextField, cases_of
 from hybrid.analysis.explanation.causes import family_shares, ranked_edits, since_last_optimum
 from hybrid.analysis.explanation.conflict import LOWER, UPPER, Conflict, find_conflict, limits_of
 from hybrid.analysis.explanation.parts import Explanation as Explanation
-from hybrid.analysis.explanation.parts import Flaw, Limit, Move, Price, Runaway
+from hybrid.analysis.explanation.parts import Limit, Move, Price, RayComponent, RelativeError
 from hybrid.analysis.explanation.rays import sparse_ray
 from hybrid.analysis.explanation.relaxation import relaxed_limits
 from hybrid.analysis.explanation.solving import SideSolver
@@ -85,7 +85,7 @@ def _by_status(result: Result, solver: SideSolver, kept: Mask) -> Explanation:
         if result.status is Status.INFEASIBLE:
             return _relaxed(*with_conflict(bare, result, solver), kept, solver)
         if result.status is Status.UNBOUNDED:
-            return replace(bare, ray=_runaways(result, solver))
+            return replace(bare, ray=_ray_components(result, solver))
         if result.status is Status.OPTIMAL:
             return replace(bare, binding=_binding(result))
         return replace(bare, worst=_worst(result))
@@ -100,11 +100,13 @@ def _line(model: Model, line: int) -> tuple[str, str]:
     )
 
 
-def _limit_fields(model: Model, lines: NDArray[np.intp], is_upper: Mask) -> tuple[Words, Words, Words]:
+def _limit_fields(
+    model: Model, lines: NDArray[np.intp], is_upper: Mask
+) -> tuple[TextField, TextField, TextField]:
     """The kind, name and side of each."""
     names = Names(model.column_names.packed + model.row_names.packed)
-    kinds = Words(_KINDS, (lines >= len(model.c)).astype(np.intp))
-    return kinds, Words(names, lines), Words(SIDES, is_upper.astype(np.intp))
+    kinds = TextField(_KINDS, (lines >= len(model.c)).astype(np.intp))
+    return kinds, TextField(names, lines), TextField(SIDES, is_upper.astype(np.intp))
 
 
 def _rows_first(model: Model, chosen: Mask) -> NDArray[np.intp]:
@@ -193,7 +195,7 @@ def _rounded_outwards(limit: float, side: str) -> float:
     return float(digits.create_decimal(f"{limit:.15g}"))
 
 
-def _runaways(result: Result, solver: SideSolver) -> tuple[Runaway, ...]:
+def _ray_components(result: Result, solver: SideSolver) -> tuple[RayComponent, ...]:
     """The columns by what they gain, and then the rows that give way on their open side."""
     assert result.ray is not None
     model = result.model
@@ -205,7 +207,7 @@ def _runaways(result: Result, solver: SideSolver) -> tuple[Runaway, ...]:
     lines = np.flatnonzero(rates)
     order = np.lexsort((-np.abs(rates[lines]), sign_of(model) * gains[lines], lines >= len(ray)))
     return tuple(
-        Runaway(*_line(model, line), _side(rates[line] < 0), float(rates[line]), float(gains[line]))
+        RayComponent(*_line(model, line), _side(rates[line] < 0), float(rates[line]), float(gains[line]))
         for line in lines[order].tolist()
     )
 
@@ -219,7 +221,7 @@ def _binding(result: Result) -> Sequence[Price]:
     return cases_of(Price, *fields, limits[lines], sign_of(model) * prices[lines])
 
 
-def _worst(result: Result) -> tuple[Flaw, ...]:
+def _worst(result: Result) -> tuple[RelativeError, ...]:
     """A line's share of the gap is its price times its slack."""
     model, problem = result.model, problem_of(result.model)
     prices, limits, slacks = leaning(result)
@@ -231,7 +233,7 @@ def _worst(result: Result) -> tuple[Flaw, ...]:
         "gap": np.where(np.isfinite(limits), np.abs(prices) * slacks, 0.0) / (1 + abs(result.objective or 0)),
     }
     flaws = [
-        Flaw(*_line(model, line), test, float(sizes[line]))
+        RelativeError(*_line(model, line), test, float(sizes[line]))
         for test, sizes in errors.items()
         for line in np.argsort(-sizes, kind="stable")[:FLAWS_KEPT].tolist()
         if sizes[line] > 0

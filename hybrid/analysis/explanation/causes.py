@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hybrid.analysis.cases import field_of
-from hybrid.analysis.explanation.parts import Edit, Explanation, FamilyShare, Move
+from hybrid.analysis.explanation.parts import EditedValue, Explanation, FamilyShare, Move
 from hybrid.base.arrays import Mask
 from hybrid.base.status import Status
 from hybrid.model.families import grouping_of
@@ -35,7 +35,7 @@ def since_last_optimum(region: Region) -> tuple[int | None, list[Change]]:
     return entries[-1].summary.revision, [change for change in net.values() if change.old != change.new]
 
 
-def ranked_edits(told: Explanation, changes: list[Change]) -> tuple[Edit, ...]:
+def ranked_edits(told: Explanation, changes: list[Change]) -> tuple[EditedValue, ...]:
     """Those of the rows and columns involved come first, and among them those that changed by most."""
     if not changes:
         return ()
@@ -54,7 +54,7 @@ def ranked_edits(told: Explanation, changes: list[Change]) -> tuple[Edit, ...]:
 
     ranked = sorted(changes, key=lambda change: (not is_involved(change), -_relative_size(change)))
     return tuple(
-        Edit(**change.as_dict(), text=str(change), involved=is_involved(change)) for change in ranked
+        EditedValue(**change.as_dict(), text=str(change), involved=is_involved(change)) for change in ranked
     )
 
 

@@ -36,7 +36,7 @@ class Price(Limit):
 
 
 @dataclass(frozen=True)
-class Runaway:
+class RayComponent:
     """A column or a row's activity along a ray. Any finite limit on `side` would stop that ray."""
 
     kind: str
@@ -47,7 +47,7 @@ class Runaway:
 
 
 @dataclass(frozen=True)
-class Flaw:
+class RelativeError:
     """A relative error of a row or column. `test` is "primal", "dual" or "gap"."""
 
     kind: str
@@ -57,7 +57,7 @@ class Flaw:
 
 
 @dataclass(frozen=True)
-class Edit:
+class EditedValue:
     """A value that edits changed, as `history` has it. It is `involved` if its row or column is to blame."""
 
     kind: str
@@ -86,7 +86,7 @@ class Explanation:
     Infeasible: the limits of `conflict` cannot hold together, and if `irreducible`, any fewer can.
     `relaxation` restores feasibility, the largest move first, and `edits` is the text of an edit file that
     makes it. `families` counts both.
-    Unbounded: `ray`. Optimal: `binding`, dearest first. Inaccurate or unfinished: `worst`.
+    Unbounded: `ray`. Optimal: `binding`, costliest first. Inaccurate or unfinished: `worst`.
     Of a run without an optimum, `edited` has what has changed since the revision `last_optimum`.
     """
 
@@ -97,10 +97,10 @@ class Explanation:
     irreducible: bool | None = None
     relaxation: tuple[Move, ...] = ()
     edits: str | None = None
-    ray: tuple[Runaway, ...] = ()
+    ray: tuple[RayComponent, ...] = ()
     binding: Sequence[Price] = ()
-    worst: tuple[Flaw, ...] = ()
+    worst: tuple[RelativeError, ...] = ()
     notices: tuple[str, ...] = ()
     families: tuple[FamilyShare, ...] = ()
     last_optimum: int | None = None
-    edited: tuple[Edit, ...] = ()
+    edited: tuple[EditedValue, ...] = ()

@@ -7,16 +7,16 @@ from contextlib import suppress
 import numpy as np
 
 from hybrid.analysis.parametric.method import Parametric, ParametricState
-from hybrid.analysis.parametric.stored import Progress
+from hybrid.analysis.parametric.stored import AnalysisStore
 from hybrid.base import blas, heartbeat, interrupts
 from hybrid.session.limits import GRACE
 
 # Seconds between two writes, or this many times the last one's if that is more.
 SECURING_INTERVAL, SECURING_RATIO = 0.5, 20
-Watcher = Callable[[ParametricState], None]
+StepCallback = Callable[[ParametricState], None]
 
 
-def drive(method: Parametric, progress: Progress | None, deadline: float, watch: Watcher) -> None:
+def drive(method: Parametric, progress: AnalysisStore | None, deadline: float, on_step: StepCallback) -> None:
     """The first step of a call is made whatever the deadline, so that repeated calls come to an end."""
     steps, due = 0, time.monotonic() + SECURING_INTERVAL
     cancel_time: float | None = None
@@ -36,7 +36,7 @@ def drive(method: Parametric, progress: Progress | None, deadline: float, watch:
         with blas.ONE_THREAD, np.errstate(all="ignore"), suppress(heartbeat.CancelledError), listening:
             while method.state.status is None and not is_stop_due():
                 if (began := time.monotonic()) >= due:
-                    watch(method.state)
+                    on_step(method.state)
                     if progress is not None:
                         progress.secure(method.state)
                     due = began + max(SECURING_INTERVAL, SECURING_RATIO * (time.monotonic() - began))

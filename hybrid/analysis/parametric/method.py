@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hybrid.analysis.parametric.pieces import Chord, Pieces, Tangent, flags_of
-from hybrid.analysis.parametric.pivoting import ParametricSimplex, Position
+from hybrid.analysis.parametric.pivoting import ParametricSimplex, PivotingState
 from hybrid.analysis.parametric.problems import MovingProblem
 from hybrid.base.arrays import Vector, require
 from hybrid.base.status import Status
@@ -59,7 +59,7 @@ class ParametricState:
     probe: Probe | None = None
     pieces: Pieces | None = None
     ahead: list[Tangent] = field(default_factory=list)  # beyond the pieces, the nearest last
-    position: Position | None = None
+    position: PivotingState | None = None
     leaps: int = 0  # since the pivots last made a piece
     is_unbounded: bool = False  # under moving bounds, and so wherever the problem is feasible
     status: Status | None = None
@@ -127,7 +127,7 @@ class Parametric:
         elif self._accuracy:
             self._probe(state.high, last.start)
         else:
-            state.position = Position.of(last.t, self._problem.at(last.t), last.start)
+            state.position = PivotingState.of(last.t, self._problem.at(last.t), last.start)
 
     def _joins(self, right: Tangent, tolerance: float) -> bool:
         """Extend the pieces to an optimum, unless the curve may be too far from the chord."""
@@ -146,7 +146,7 @@ class Parametric:
         pieces.extend(right, along, self._problem.moves_costs)
         return True
 
-    def _major_iteration(self, position: Position) -> None:
+    def _major_iteration(self, position: PivotingState) -> None:
         state = self._state
         simplex = self._simplex = self._simplex or ParametricSimplex(self._problem, self._options)
         if not simplex.refactorize(position):
@@ -185,7 +185,7 @@ class Parametric:
         slope, flags = self._problem.slope(start.point), flags_of(form, x, activities)
         return Tangent(t, objective, size + abs(problem.offset), *slope, flags, start)
 
-    def _ends_at_edge(self, simplex: ParametricSimplex, position: Position) -> bool:
+    def _ends_at_edge(self, simplex: ParametricSimplex, position: PivotingState) -> bool:
         high = self._state.high
         ray = certificate(
             self._problem.at(high).problem, self._problem.status_beyond, simplex.ray(position, high)

@@ -62,7 +62,7 @@ class Chord(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Changes:
+class PlanChanges:
     """Between the plans of two pieces. The variables are the columns and then the rows."""
 
     entering: Indices
@@ -78,7 +78,7 @@ class Segment:
     end_objective: float
     slope: float
     error: float  # 0 if the curve is this segment
-    changes: Changes | None = None  # at its start
+    changes: PlanChanges | None = None  # at its start
 
 
 @dataclass(eq=False)
@@ -149,7 +149,7 @@ def _rank(flags: int) -> int:
 _RANKS = np.array([_rank(flags) for flags in range(8)])
 
 
-def _changes(before: Codes, after: Codes) -> Changes:
+def _changes(before: Codes, after: Codes) -> PlanChanges:
     changed = listed(before != after)
     old, new = _RANKS[before[changed]], _RANKS[after[changed]]
-    return Changes(changed[new > old], changed[new < old], changed[(old * new > 0) & (old != new)])
+    return PlanChanges(changed[new > old], changed[new < old], changed[(old * new > 0) & (old != new)])

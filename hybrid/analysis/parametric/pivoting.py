@@ -24,7 +24,7 @@ MOST_IN_PLACE = 500
 
 
 @dataclass(eq=False)
-class Position:
+class PivotingState:
     """All that a major iteration depends on."""
 
     t: float
@@ -61,7 +61,7 @@ class ParametricSimplex:
     def is_fresh(self) -> bool:
         return not self._tableau.factors.updates
 
-    def refactorize(self, position: Position) -> bool:
+    def refactorize(self, position: PivotingState) -> bool:
         """False if the basis is singular."""
         tableau, rates = self._tableau, self._problem.rate_form
         if not bases.factorize(tableau.factors, position.status, self._threshold):
@@ -77,7 +77,7 @@ class ParametricSimplex:
         tableau.work, tableau.work_limit = 0, max(MAJOR_WORK, 10 * tableau.factors.factor_work)
         return True
 
-    def run(self, position: Position, end: float, resolution: float) -> Halt:
+    def run(self, position: PivotingState, end: float, resolution: float) -> Halt:
         pivots = self._pivots
         pivots.parameter, pivots.has_new_slope = position.t, position.has_new_slope
         pivots.pivots_in_place = position.pivots_in_place
@@ -86,7 +86,7 @@ class ParametricSimplex:
         position.pivots_in_place = pivots.pivots_in_place
         return halt
 
-    def claim(self, position: Position) -> Claim:
+    def claim(self, position: PivotingState) -> Claim:
         """The basic solution, computed anew and unscaled."""
         form, tableau = self._form_at(position.t), self._tableau
         form.evaluate(tableau, position.status)
@@ -97,7 +97,7 @@ class ParametricSimplex:
         basis = form.basis(position.status, tableau.reduced_costs)
         return Claim(Status.OPTIMAL, self._scaling.restore(point), basis=basis)
 
-    def ray(self, position: Position, beyond: float) -> Vector:
+    def ray(self, position: PivotingState, beyond: float) -> Vector:
         """After a halt at the edge: what may prove that there is no optimum at a later value."""
         form = self._form_at(beyond)
         form.evaluate(self._tableau, position.status)

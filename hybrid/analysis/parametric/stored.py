@@ -21,12 +21,12 @@ _DIGITS = 16
 
 
 @dataclass(frozen=True)
-class Analysis:
+class StoredAnalysis:
     question: Question
     state: ParametricState
 
 
-class Progress:
+class AnalysisStore:
     """One analysis under its lock."""
 
     def __init__(self, store: recovery.Store, question: Question) -> None:
@@ -37,7 +37,7 @@ class Progress:
         if not recovery.holds_run(self._store.folder):
             return None
         try:
-            return from_tree(Analysis, self._store.read().sections.get(SECTION)).state
+            return from_tree(StoredAnalysis, self._store.read().sections.get(SECTION)).state
         except (recovery.CorruptError, recovery.MixedRunsError):
             raise InconsistentError("its files are damaged") from None
 
@@ -46,18 +46,18 @@ class Progress:
             (self._store.folder / name).unlink(missing_ok=True)
 
     def secure(self, state: ParametricState) -> None:
-        self._store.write({SECTION: to_tree(Analysis(self._question, state))})
+        self._store.write({SECTION: to_tree(StoredAnalysis(self._question, state))})
 
 
 @contextmanager
-def progress_in(run: Path, model: Model, question: Question) -> Iterator[Progress]:
+def progress_in(run: Path, model: Model, question: Question) -> Iterator[AnalysisStore]:
     folder = run / FOLDER / f"{fingerprint(model)[:_DIGITS]}-{digest(to_tree(question))[:_DIGITS]}"
     files = [run / name for name in FILE_NAMES if (run / name).exists()]
     mode = min((mode_after(file, folder) & file.stat().st_mode | PRIVATE for file in files), default=PRIVATE)
     with storage_errors():
         folder.parent.mkdir(0o700 | mode | (mode & 0o444) >> 2, exist_ok=True)
         with recovery.Store(folder, mode) as store:
-            yield Progress(store, question)
+            yield AnalysisStore(store, question)
 
 
 def stored_curves(run: Path, model: Model, most: int) -> list[Curve]:
@@ -68,7 +68,7 @@ def stored_curves(run: Path, model: Model, most: int) -> list[Curve]:
     folders = (run / FOLDER).glob(f"{fingerprint(model)[:_DIGITS]}-*")
     for folder in sorted(folders, key=lambda path: -path.stat().st_mtime)[:most]:
         with suppress(recovery.RecoveryError, InconsistentError, OSError):
-            analysis = from_tree(Analysis, recovery.read(folder).sections.get(SECTION))
+            analysis = from_tree(StoredAnalysis, recovery.read(folder).sections.get(SECTION))
             analysis.state.validate(problem_of(model))
             curves.append(curve_of(model, analysis.question, analysis.state))
     return curves

@@ -10,9 +10,9 @@ import numpy as np
 from hybrid.analysis.suspects import numbers
 from hybrid.analysis.suspects.outliers import LEAST_SCORE
 from hybrid.analysis.suspects.patterns import pattern_suspects
-from hybrid.analysis.suspects.peers import FEWEST_PEERS, Entries
+from hybrid.analysis.suspects.peers import FEWEST_PEERS, BlockEntries
 from hybrid.analysis.suspects.wording import Suspect
-from hybrid.model.families import Block, Grouping
+from hybrid.model.families import Grouping, MatrixBlock
 from hybrid.model.families.family import Family
 from hybrid.model.faults.findings import Case, Finding, Inspection
 
@@ -24,7 +24,7 @@ def suspects_of(grouping: Grouping, limit: int | None) -> Iterator[Finding]:
     """One finding, if there is any suspect, with the likeliest first."""
     model = grouping.model
     rows, columns = (list(filter(_has_peers, side)) for side in (grouping.rows, grouping.columns))
-    blocks = [Entries(grouping, block) for block in _searched(grouping.blocks)]
+    blocks = [BlockEntries(grouping, block) for block in _searched(grouping.blocks)]
     diagonal = numbers.quadratic_diagonal(model)
     with np.errstate(all="ignore"):
         suspects = [
@@ -42,7 +42,7 @@ def _has_peers(family: Family) -> bool:
     return len(family) > FEWEST_PEERS and not family.is_rest
 
 
-def _searched(blocks: list[Block]) -> list[Block]:
+def _searched(blocks: list[MatrixBlock]) -> list[MatrixBlock]:
     sound = (block for block in blocks if not (block.rows.is_rest or block.columns.is_rest))
     largest = nlargest(MOST_BLOCKS, sound, lambda block: len(block.entries))
     return [block for block in largest if len(block.entries) > FEWEST_PEERS]

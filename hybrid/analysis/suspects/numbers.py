@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from hybrid.analysis.suspects.outliers import LEAST_FACTOR, Outlier, lacking, odd_labels, odd_sizes
-from hybrid.analysis.suspects.peers import Entries, Table
+from hybrid.analysis.suspects.peers import BlockEntries, IndexedMembers
 from hybrid.analysis.suspects.wording import (
     Suspect,
     names_at,
@@ -50,7 +50,7 @@ def quadratic_diagonal(model: Model) -> Vector:
     return np.zeros(len(model.c)) if hessian is None else hessian.diagonal()
 
 
-def entry_suspects(entries: Entries) -> Iterator[Suspect]:
+def entry_suspects(entries: BlockEntries) -> Iterator[Suspect]:
     def where(members: Positions) -> str:
         columns = pattern_of(entries.columns, entries.column_places[members])
         return f"{columns} in {pattern_of(entries.rows, entries.row_places[members])}"
@@ -69,7 +69,7 @@ def _of_family(
     for noun, values in numbers.items():
         yield from _odd_or_lacking(family, values, noun)
     if kinds.min() < kinds.max():
-        for outlier in odd_labels(Table.of(family.indices), kinds):
+        for outlier in odd_labels(IndexedMembers.of(family.indices), kinds):
             own, usual = (kind_text(int(kinds[members[0]])) for members in (outlier.members, outlier.peers))
             yield outlier, sentence(outlier, where, f"has {own}", f"have {usual}")
 
@@ -79,13 +79,13 @@ def _odd_or_lacking(family: Family, values: Vector, noun: str) -> Iterator[tuple
     is_given = np.isfinite(values) & (values != 0)
     given = np.flatnonzero(is_given)
     if _may_stand_out(values[given]):
-        table = Table.of(family.indices).at(given)
+        table = IndexedMembers.of(family.indices).at(given)
         for outlier, text in _odd_numbers(
             table, values[given], noun, lambda at: pattern_of(family, given[at])
         ):
             yield outlier._replace(members=given[outlier.members]), text
     if 0 < len(given) < len(values):
-        for outlier in lacking(Table.of(family.indices), is_given):
+        for outlier in lacking(IndexedMembers.of(family.indices), is_given):
             own = f"has the {noun} 0" if values[outlier.members[0]] == 0 else f"has no {noun}"
             usual = f"have {span_of(values[outlier.peers])}"
             yield outlier, sentence(outlier, partial(pattern_of, family), own, usual)
@@ -99,7 +99,9 @@ def _may_stand_out(values: Vector) -> bool:
     return not 0 < farthest / nearest < LEAST_FACTOR
 
 
-def _odd_numbers(table: Table, values: Vector, noun: str, where: Where) -> Iterator[tuple[Outlier, str]]:
+def _odd_numbers(
+    table: IndexedMembers, values: Vector, noun: str, where: Where
+) -> Iterator[tuple[Outlier, str]]:
     signs = values > 0
     by_size = odd_sizes(table, values)
     told = {int(outlier.members[0]) for outlier in by_size}

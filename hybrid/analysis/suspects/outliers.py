@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.analysis.suspects.peers import FEWEST_PEERS, Table
+from hybrid.analysis.suspects.peers import FEWEST_PEERS, IndexedMembers
 from hybrid.base.arrays import Mask, Vector
 from hybrid.model.families.family import Positions, grouped
 
@@ -49,7 +49,7 @@ class _Comparison(NamedTuple):
     is_odd: Mask
 
 
-def odd_sizes(table: Table, values: Vector) -> list[Outlier]:
+def odd_sizes(table: IndexedMembers, values: Vector) -> list[Outlier]:
     """Of values that are finite and not 0."""
     sizes, comparisons = np.log(np.abs(values)), []
     if len(sizes) <= FEWEST_PEERS or np.ptp(sizes) < math.log(LEAST_FACTOR):
@@ -64,7 +64,7 @@ def odd_sizes(table: Table, values: Vector) -> list[Outlier]:
     return _outliers(table, comparisons, np.ones(len(table), bool))
 
 
-def odd_labels(table: Table, labels: Positions, are_counts: bool = False) -> list[Outlier]:
+def odd_labels(table: IndexedMembers, labels: Positions, are_counts: bool = False) -> list[Outlier]:
     """Where the labels count something, members that have none, like their peers, are left out of account."""
     values, comparisons = labels.astype(np.float64), []
     if len(values) <= FEWEST_PEERS or np.ptp(values) == 0 or table.is_erratic(labels):
@@ -79,7 +79,7 @@ def odd_labels(table: Table, labels: Positions, are_counts: bool = False) -> lis
     return [outlier._replace(peers=_with_usual_label(outlier.peers, labels)) for outlier in found]
 
 
-def odd_counts(table: Table, counts: Positions) -> list[Outlier]:
+def odd_counts(table: IndexedMembers, counts: Positions) -> list[Outlier]:
     """A series that has more than its peers, or that begins late or ends early, is taken to be meant."""
     return [
         outlier
@@ -89,7 +89,7 @@ def odd_counts(table: Table, counts: Positions) -> list[Outlier]:
     ]
 
 
-def lacking(table: Table, is_given: Mask) -> list[Outlier]:
+def lacking(table: IndexedMembers, is_given: Mask) -> list[Outlier]:
     return [outlier for outlier in odd_counts(table, is_given) if not is_given[outlier.members[0]]]
 
 
@@ -114,7 +114,7 @@ def _beyond_gap(sizes: Vector) -> Iterator[_Comparison]:
         yield _Comparison(np.zeros(len(sizes), np.intp), LEAST_DISTANCE * is_odd, is_above, is_odd)
 
 
-def _outliers(table: Table, comparisons: list[_Comparison], counted: Mask) -> list[Outlier]:
+def _outliers(table: IndexedMembers, comparisons: list[_Comparison], counted: Mask) -> list[Outlier]:
     """The best first. Of two that share a member, only the better is kept."""
     if not comparisons:
         return []
@@ -128,7 +128,7 @@ def _outliers(table: Table, comparisons: list[_Comparison], counted: Mask) -> li
     return kept
 
 
-def _at_usual_ends(table: Table, is_odd: Mask, counted: Mask) -> Mask:
+def _at_usual_ends(table: IndexedMembers, is_odd: Mask, counted: Mask) -> Mask:
     """The members of a first or last period in which it is usual to differ, as an opening stock does."""
     usual, counted = np.zeros(len(table), bool), counted | is_odd
     for index in table.indices:
@@ -160,7 +160,7 @@ def _recurring(places: Positions, is_odd: Mask) -> Mask:
     return np.zeros(len(places), bool)
 
 
-def _at_usual_words(table: Table, differs: Mask) -> Mask:
+def _at_usual_words(table: IndexedMembers, differs: Mask) -> Mask:
     """The members with an index that sets most of them apart, such as the one plant that has a store."""
     usual = np.zeros(len(table), bool)
     for index in table.indices:
@@ -169,7 +169,7 @@ def _at_usual_words(table: Table, differs: Mask) -> Mask:
     return usual
 
 
-def _rare_series(table: Table, comparison: _Comparison, excused: Mask) -> Iterator[Outlier]:
+def _rare_series(table: IndexedMembers, comparison: _Comparison, excused: Mask) -> Iterator[Outlier]:
     lines, distances, is_above, is_odd = comparison
     compared = np.count_nonzero(distances >= 0)
     if not 0 < np.count_nonzero(is_odd & ~excused) <= LARGEST_SHARE * compared:
@@ -192,7 +192,7 @@ def _rare_series(table: Table, comparison: _Comparison, excused: Mask) -> Iterat
         yield Outlier(score, members, peers[~is_odd[peers]])
 
 
-def _series(table: Table, odd: Positions, is_above: Mask) -> Positions:
+def _series(table: IndexedMembers, odd: Positions, is_above: Mask) -> Positions:
     """A number for each of the members. Those that lie on one line and deviate the same way share it."""
     if all(index.is_serial for index in table.indices):
         return _runs(odd + is_above * 2 * len(table))

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from hybrid.analysis.suspects.outliers import lacking, odd_counts
-from hybrid.analysis.suspects.peers import Entries, Table
+from hybrid.analysis.suspects.peers import BlockEntries, IndexedMembers
 from hybrid.analysis.suspects.wording import (
     MOST_NAMES,
     Suspect,
@@ -29,7 +29,7 @@ LEAST_FILL, LEAST_REACH = 0.3, 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class _Oddity:
+class _Irregularity:
     """Of members of `family`, whose indices have `codes`. They were counted in `entries`, if in a block."""
 
     score: float
@@ -38,16 +38,16 @@ class _Oddity:
     names: tuple[str, ...]
     pattern: str
     codes: list[Positions]
-    entries: Entries | None = None
+    entries: BlockEntries | None = None
 
 
 def pattern_suspects(
-    grouping: Grouping, families: Sequence[Family], blocks: Sequence[Entries]
+    grouping: Grouping, families: Sequence[Family], blocks: Sequence[BlockEntries]
 ) -> Iterator[Suspect]:
     gaps = [gap for family in families for gap in _gaps(family)]
-    counts = [oddity for entries in blocks for oddity in _counts_in_block(entries)]
+    counts = [irregularity for entries in blocks for irregularity in _counts_in_block(entries)]
     counts += _lengths(grouping)
-    pending = gaps + sorted(counts, key=lambda oddity: -oddity.score)
+    pending = gaps + sorted(counts, key=lambda irregularity: -irregularity.score)
     while pending:
         first, *pending = pending
         effects = [other for other in pending if _is_same_fault(first, other)]
@@ -63,7 +63,7 @@ def pattern_suspects(
         yield Suspect(score, text, first.family.is_grid, rows[:MOST_NAMES], columns[:MOST_NAMES])
 
 
-def _gaps(family: Family) -> Iterator[_Oddity]:
+def _gaps(family: Family) -> Iterator[_Irregularity]:
     indices = family.indices
     shape = [len(index.words) for index in indices]
     if len(shape) < 2 or not LEAST_FILL * math.prod(shape) <= len(family) < math.prod(shape):
@@ -71,17 +71,19 @@ def _gaps(family: Family) -> Iterator[_Oddity]:
     places = np.full(math.prod(shape), -1)
     places[np.ravel_multi_index([index.codes for index in indices], shape)] = np.arange(len(family))
     codes = np.unravel_index(np.arange(len(places)), shape)
-    table = Table.of([index._replace(codes=along) for index, along in zip(indices, codes, strict=True)])
+    table = IndexedMembers.of(
+        [index._replace(codes=along) for index, along in zip(indices, codes, strict=True)]
+    )
     for outlier in lacking(table, places >= 0):
         members, peers = outlier.members, places[outlier.peers]
         absent = [along[members] for along in codes]
         names = tuple(family.name_with(member) for member in np.transpose(absent)[:MOST_NAMES])
         text = f"{names[0]} is missing, but {len(peers)} peers ({pattern_of(family, peers)}) are there"
         text += f"; likewise {len(members) - 1} more of {glob_of(names)}" * (len(members) > 1)
-        yield _Oddity(outlier.score, text, family, names, glob_of(names), absent)
+        yield _Irregularity(outlier.score, text, family, names, glob_of(names), absent)
 
 
-def _counts_in_block(entries: Entries) -> Iterator[_Oddity]:
+def _counts_in_block(entries: BlockEntries) -> Iterator[_Irregularity]:
     """Not among families by structure, of which first and last periods make several out of one."""
     for family, places, kind, other in (
         (entries.rows, entries.row_places, "columns", entries.columns),
@@ -92,7 +94,7 @@ def _counts_in_block(entries: Entries) -> Iterator[_Oddity]:
             yield from _odd_counts(family, counts, f" in the {kind} {other.name}", entries)
 
 
-def _lengths(grouping: Grouping) -> Iterator[_Oddity]:
+def _lengths(grouping: Grouping) -> Iterator[_Irregularity]:
     matrix = matrix_of(grouping.model)
     for side, others, lengths in (
         (grouping.rows, grouping.columns, np.bincount(matrix.indices, minlength=matrix.shape[0])),
@@ -103,20 +105,24 @@ def _lengths(grouping: Grouping) -> Iterator[_Oddity]:
                 yield from _odd_counts(family, lengths[family.members], "", None)
 
 
-def _odd_counts(family: Family, counts: Positions, among: str, entries: Entries | None) -> Iterator[_Oddity]:
+def _odd_counts(
+    family: Family, counts: Positions, among: str, entries: BlockEntries | None
+) -> Iterator[_Irregularity]:
     if counts.min() == counts.max():
         return
     where = partial(pattern_of, family)
-    for outlier in odd_counts(Table.of(family.indices), counts):
+    for outlier in odd_counts(IndexedMembers.of(family.indices), counts):
         members = outlier.members
         own, usual = counts[members[0]], counts[outlier.peers[0]]
         noun = {0: "no entry", 1: "1 entry"}.get(own, f"{own} entries")
         text = sentence(outlier, where, f"has {noun}{among}", f"have {usual or 'none'}")
         codes = [index.codes[members] for index in family.indices]
-        yield _Oddity(outlier.score, text, family, names_at(family, members), where(members), codes, entries)
+        yield _Irregularity(
+            outlier.score, text, family, names_at(family, members), where(members), codes, entries
+        )
 
 
-def _is_same_fault(first: _Oddity, other: _Oddity) -> bool:
+def _is_same_fault(first: _Irregularity, other: _Irregularity) -> bool:
     """Whether they are the two sides of one block, and agree in the indices that its sides share."""
     entries = other.entries
     if entries is None or first.entries not in (None, entries):
@@ -131,5 +137,5 @@ def _is_same_fault(first: _Oddity, other: _Oddity) -> bool:
     )
 
 
-def _words(oddity: _Oddity, at: int) -> set[bytes]:
-    return set(oddity.family.indices[at].words[oddity.codes[at]])
+def _words(irregularity: _Irregularity, at: int) -> set[bytes]:
+    return set(irregularity.family.indices[at].words[irregularity.codes[at]])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hybrid.base.arrays import Vector
-from hybrid.model.families import Block, Grouping
+from hybrid.model.families import Grouping, MatrixBlock
 from hybrid.model.families.family import Family, Index, Positions, grouped
 from hybrid.model.model import matrix_of
 
@@ -30,7 +30,7 @@ class Quartiles(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class IndexedMembers:
     """Members with indices. Peers may differ in the indices of one axis, but never in their `term`."""
 
     indices: Sequence[Index]
@@ -106,10 +106,10 @@ class Link(NamedTuple):
     agreement: float
 
 
-class Entries:
+class BlockEntries:
     """The entries of a block, each with the places of its row and of its column in their families."""
 
-    def __init__(self, grouping: Grouping, block: Block) -> None:
+    def __init__(self, grouping: Grouping, block: MatrixBlock) -> None:
         matrix = matrix_of(grouping.model)
         self.rows, self.columns, self.values = block.rows, block.columns, matrix.data[block.entries]
         self.row_places = grouping.rows.places[matrix.indices[block.entries]]
@@ -133,13 +133,13 @@ class Entries:
             link for link in links if link.row_index not in rows and link.column_index not in columns
         ]
 
-    def table(self) -> Table:
+    def table(self) -> IndexedMembers:
         """An entry has the indices of its row and of its column, and linked ones vary together.
 
         Whether they agree sets the term: `stock[t]` in `balance[t]` is no peer of it in `balance[t+1]`.
         """
-        of_rows = Table.of(self.rows.indices).at(self.row_places).indices
-        indices = [*of_rows, *Table.of(self.columns.indices).at(self.column_places).indices]
+        of_rows = IndexedMembers.of(self.rows.indices).at(self.row_places).indices
+        indices = [*of_rows, *IndexedMembers.of(self.columns.indices).at(self.column_places).indices]
         axis_of, term = np.arange(len(indices)), np.zeros(len(self.values), np.intp)
         for row_at, column_at, agreement in self.links:
             axis_of[axis_of == axis_of[len(of_rows) + column_at]] = axis_of[row_at]
@@ -149,7 +149,7 @@ class Entries:
         if not self.links and len(indices) == 2:
             term = _places_in_short_columns(self.column_places)
         axes = [np.flatnonzero(axis_of == axis).tolist() for axis in sorted(set(axis_of.tolist()))]
-        return Table(indices, _with_short_axes_joined(indices, axes), term)
+        return IndexedMembers(indices, _with_short_axes_joined(indices, axes), term)
 
 
 def _with_short_axes_joined(indices: Sequence[Index], axes: list[list[int]]) -> list[list[int]]:

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from hybrid.base.status import EXIT_CODES, Status
 from hybrid.cli.common import print_json, print_lines, print_notices
-from hybrid.reports.standing import change_lines, movement_lines, standing_lines
+from hybrid.reports.summary import change_lines, movement_lines, summary_lines
 
 if TYPE_CHECKING:
-    from hybrid.session.session import Outcome
+    from hybrid.session.session import SessionOutcome
 
 
 def report(
-    outcome: "Outcome", settings: Mapping[str, Any], as_json: bool, told: Collection[str] = ()
+    outcome: "SessionOutcome", settings: Mapping[str, Any], as_json: bool, told: Collection[str] = ()
 ) -> None:
     from hybrid.session.results import movement, notices_of
 
@@ -25,21 +25,21 @@ def report(
         held = f"revision {region.revision}" if region.revision else "this solve"
         is_finished = region.summary.status is not Status.STOPPED
         print_notices([f"{region.path} holds {held}" + ", finished; its answer stands" * is_finished])
-    standing: dict[str, Any] = region.summary.as_json(region.path) | {
+    summary: dict[str, Any] = region.summary.as_json(region.path) | {
         "notices": list(notices),
         "moved": movement(region),
     }
     if as_json:
         print_json(
-            standing if changes is None else standing | {"edits": [change.as_dict() for change in changes]}
+            summary if changes is None else summary | {"edits": [change.as_dict() for change in changes]}
         )
     else:
         print_lines([] if changes is None else change_lines(changes, len(changes)))
-        print_lines([*standing_lines(standing), *movement_lines(standing["moved"])])
+        print_lines([*summary_lines(summary), *movement_lines(summary["moved"])])
 
 
 def end(
-    outcome: "Outcome",
+    outcome: "SessionOutcome",
     settings: Mapping[str, Any],
     as_json: bool,
     told: Collection[str] = (),

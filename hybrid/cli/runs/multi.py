@@ -20,11 +20,11 @@ from hybrid.cli.common import (
     solve_options,
 )
 from hybrid.cli.outputs import IMAGE, curve_of, refuse_output
-from hybrid.reports.standing import standing_lines
+from hybrid.reports.summary import summary_lines
 
 if TYPE_CHECKING:
     from hybrid.analysis.criteria import Compromise
-    from hybrid.session.session import Outcome
+    from hybrid.session.session import SessionOutcome
 
 POINTS = 30
 
@@ -96,16 +96,16 @@ def command(
             sys.exit(code)
 
 
-def report(found: "Compromise", outcome: "Outcome", settings: dict[str, Any], as_json: bool) -> None:
+def report(found: "Compromise", outcome: "SessionOutcome", settings: dict[str, Any], as_json: bool) -> None:
     from hybrid.reports import compromise
 
     notices = list(dict.fromkeys((*found.notices, *found.result.notices)))
     print_notices(found.notices if settings["verbose"] and outcome.driven else notices)
-    standing = outcome.region.summary.as_json(outcome.region.path) | {"notices": notices}
+    summary = outcome.region.summary.as_json(outcome.region.path) | {"notices": notices}
     if as_json:
-        print_json(standing | compromise.as_json(found))
+        print_json(summary | compromise.as_json(found))
         return
-    lines = list(standing_lines(standing))
+    lines = list(summary_lines(summary))
     if found.payoff is None and found.status is Status.STOPPED:
         lines[-1] = f"{'next':<12}the same command again, which goes on from here"
     print_lines([*compromise.compromise_lines(found), *lines])

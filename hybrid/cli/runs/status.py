@@ -9,7 +9,7 @@ import click
 
 from hybrid.base.errors import InputError, StorageError, printable
 from hybrid.cli.common import PATH, json_option, print_json, print_lines, print_notices, revision_option
-from hybrid.reports.standing import overview_lines, progress_line, standing_lines
+from hybrid.reports.summary import overview_lines, progress_line, summary_lines
 from hybrid.session.summary import follow_status, read_status
 
 
@@ -29,52 +29,52 @@ def command(runs: Sequence[Path], follow: bool, revision: int | str | None, as_j
     elif len(runs) > 1:
         _print_several(runs, revision, as_json)
     else:
-        _print_one(_standing(runs[0], revision), revision, as_json)
+        _print_one(_summary(runs[0], revision), revision, as_json)
 
 
-def _standing(run: Path, revision: int | str | None) -> dict[str, Any]:
-    standing = read_status(run)
-    if revision in (None, standing["revision"]):
-        return standing
+def _summary(run: Path, revision: int | str | None) -> dict[str, Any]:
+    summary = read_status(run)
+    if revision in (None, summary["revision"]):
+        return summary
     from hybrid.session.reading import read_region
 
     region = read_region(run, revision)
     notices = [*region.summary.notices, *region.warnings]
-    return standing | region.summary.as_json(run) | {"notices": notices, "killed": False}
+    return summary | region.summary.as_json(run) | {"notices": notices, "killed": False}
 
 
-def _print_one(standing: dict[str, Any], revision: int | str | None, as_json: bool) -> None:
-    print_notices(standing["notices"])
+def _print_one(summary: dict[str, Any], revision: int | str | None, as_json: bool) -> None:
+    print_notices(summary["notices"])
     if as_json:
-        print_json(standing)
+        print_json(summary)
     else:
-        print_lines(standing_lines(standing, revision))
+        print_lines(summary_lines(summary, revision))
 
 
 def _print_several(runs: Sequence[Path], revision: int | str | None, as_json: bool) -> None:
-    standings, code = [], 0
+    summaries, code = [], 0
     for run in runs:
         try:
-            standings.append(_standing(run, revision))
+            summaries.append(_summary(run, revision))
         except (InputError, StorageError) as error:
-            standings.append({"run": str(run), "status": "unreadable", "error": str(error)})
+            summaries.append({"run": str(run), "status": "unreadable", "error": str(error)})
             click.echo(f"error: {printable(str(error))}", err=True)
             code = max(code, 2 if isinstance(error, InputError) else 1)
     if as_json:
-        print_json({"runs": standings})
+        print_json({"runs": summaries})
     else:
-        print_lines(overview_lines(standings))
+        print_lines(overview_lines(summaries))
     sys.stdout.flush()
     sys.exit(code)
 
 
 def _follow(run: Path, as_json: bool) -> None:
-    for standing in follow_status(run):
+    for summary in follow_status(run):
         if as_json:
-            print_json(standing)
+            print_json(summary)
         else:
-            print_lines([progress_line(standing)])
+            print_lines([progress_line(summary)])
         sys.stdout.flush()
     if not as_json:
         print_lines([""])
-        _print_one(standing, None, as_json)
+        _print_one(summary, None, as_json)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from hybrid.cli.common import PATH, Command
-from hybrid.reports.standing import number
+from hybrid.reports.summary import number
 
 _NOTABLE_SILENCE = 10.0  # seconds
 

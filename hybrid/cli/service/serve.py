@@ -78,14 +78,14 @@ def _frontend(listen: str | None, **flags: Any) -> AbstractContextManager["Front
             raise InputError(f"--{given[0].replace('_', '-')} applies to HTTP; give --listen HOST:PORT too")
         return nullcontext()
     from hybrid.service.jobs.limits import byte_count
-    from hybrid.service.web.listening import Limits, listening_at
+    from hybrid.service.web.listening import ServerLimits, listening_at
 
     stated = {
         "max_upload": byte_count(flags["max_upload"], "--max-upload"),
         "max_queue": flags["max_queue"],
         "min_free": byte_count(flags["min_free"], "--min-free"),
     }
-    limits = Limits(**{name: value for name, value in stated.items() if value is not None})
+    limits = ServerLimits(**{name: value for name, value in stated.items() if value is not None})
     listening = listening_at(listen, flags["tls_cert"], flags["tls_key"], flags["behind_proxy"], limits)
     try:
         from hybrid.service.web.server import frontend_at

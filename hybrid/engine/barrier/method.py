@@ -7,7 +7,7 @@ import numpy as np
 from hybrid.engine.barrier import correctors, handover, regularization, restarts, steps, termination
 from hybrid.engine.barrier.evaluation import Evaluation
 from hybrid.engine.barrier.state import BarrierState
-from hybrid.engine.barrier.workspace import Workspace
+from hybrid.engine.barrier.workspace import BarrierWorkspace
 from hybrid.engine.linalg.newton import NewtonSystem
 from hybrid.engine.method import Progress, has_same_system
 from hybrid.engine.problem.problem import Claim, Point, Problem
@@ -25,7 +25,7 @@ class InteriorPoint:
         self, problem: Problem, options: Options, state: BarrierState, system: NewtonSystem | None = None
     ) -> None:
         self.problem, self.options, self.state = problem, options, state
-        self.work = Workspace(problem, options, state, system)
+        self.work = BarrierWorkspace(problem, options, state, system)
 
     @classmethod
     def begin(

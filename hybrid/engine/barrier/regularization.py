@@ -1,7 +1,7 @@
 """Control of the proximal regularization: more makes the solves accurate, but leaves residuals."""
 
 from hybrid.engine.barrier.evaluation import Evaluation
-from hybrid.engine.barrier.workspace import Workspace
+from hybrid.engine.barrier.workspace import BarrierWorkspace
 from hybrid.engine.problem.verification import Residuals
 
 # Tuned on netlib and energy:
@@ -16,12 +16,12 @@ MILD_FACTOR, NEARLY_REFINED = 100.0, 0.1
 NEAR_OPTIMUM, RESIDUAL_EXCESS = 1e-4, 3.0
 
 
-def level(work: Workspace) -> float:
+def level(work: BarrierWorkspace) -> float:
     factor = work.state.settings.regularization * work.state.regularization_factor
     return min(work.options.regularization * factor, LARGEST)
 
 
-def adapt(work: Workspace) -> None:
+def adapt(work: BarrierWorkspace) -> None:
     """For the next iteration, from the accuracy of this one's solves."""
     state, linear = work.state, work.linear
     factor = state.regularization_factor

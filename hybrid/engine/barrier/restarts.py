@@ -8,7 +8,7 @@ from hybrid.engine.barrier.cold_start import cold_start
 from hybrid.engine.barrier.correctors import SizeBounds
 from hybrid.engine.barrier.evaluation import Evaluation
 from hybrid.engine.barrier.stall import ATTEMPTS
-from hybrid.engine.barrier.workspace import Workspace
+from hybrid.engine.barrier.workspace import BarrierWorkspace
 from hybrid.engine.problem.problem import Claim
 from hybrid.engine.problem.start import Start
 from hybrid.engine.problem.verification import CHECK_TOLERANCE
@@ -25,7 +25,7 @@ TRIAL_ITERATIONS, BLOCKED_STEP = 3, 0.1
 MOST_RECENTRINGS = 2
 
 
-def start_warm(work: Workspace, start: Start) -> Evaluation | None:
+def start_warm(work: BarrierWorkspace, start: Start) -> Evaluation | None:
     """None if the start fits so badly that a cold one is better."""
     state, iterate = work.state, warm_start.warm_start(work.form, start)
     if iterate is None:
@@ -36,7 +36,7 @@ def start_warm(work: Workspace, start: Start) -> Evaluation | None:
     return current
 
 
-def start_attempt(work: Workspace) -> Evaluation:
+def start_attempt(work: BarrierWorkspace) -> Evaluation:
     state, options = work.state, work.options
     if state.settings.augmented:
         _use_augmented_system(work)
@@ -50,7 +50,7 @@ def start_attempt(work: Workspace) -> Evaluation:
     return current
 
 
-def recover(work: Workspace, current: Evaluation) -> Claim | None:
+def recover(work: BarrierWorkspace, current: Evaluation) -> Claim | None:
     """Restart after a blocked warm start or a stall. With no attempt left, claim the best point."""
     state = work.state
     if state.needs_extra_iteration:
@@ -70,12 +70,12 @@ def recover(work: Workspace, current: Evaluation) -> Claim | None:
     return None
 
 
-def restart_after_rejection(work: Workspace) -> bool:
+def restart_after_rejection(work: BarrierWorkspace) -> bool:
     """False for an answer so accurate that postsolve must have spoilt it, and would again."""
     return work.state.best_error > FULL_ACCURACY and _schedule_next_attempt(work)
 
 
-def _recentre(work: Workspace, current: Evaluation) -> None:
+def _recentre(work: BarrierWorkspace, current: Evaluation) -> None:
     state = work.state
     if state.recentrings < MOST_RECENTRINGS and (
         iterate := warm_start.further_inside(current, state.last_step)
@@ -87,7 +87,7 @@ def _recentre(work: Workspace, current: Evaluation) -> None:
         _schedule_next_attempt(work)
 
 
-def _schedule_next_attempt(work: Workspace) -> bool:
+def _schedule_next_attempt(work: BarrierWorkspace) -> bool:
     """The next step will start it. False if there is none left."""
     state = work.state
     attempt = state.attempt if state.is_warm else state.attempt + 1
@@ -103,7 +103,7 @@ def _schedule_next_attempt(work: Workspace) -> bool:
     return True
 
 
-def _use_augmented_system(work: Workspace) -> None:
+def _use_augmented_system(work: BarrierWorkspace) -> None:
     with suppress(MemoryError):  # the present system will have to do
         analysis = handover.augmented_analysis(work.problem, work.options, work.state.analysis)
         if analysis is not work.state.analysis:

@@ -1,7 +1,7 @@
 """The step lengths, and the step."""
 
 from hybrid.engine.barrier.evaluation import Evaluation, Lengths, Step
-from hybrid.engine.barrier.workspace import Workspace
+from hybrid.engine.barrier.workspace import BarrierWorkspace
 
 # Tuned on netlib and energy:
 # The error of a solve, in multiples of what is harmless, that makes the direction useless.
@@ -24,7 +24,7 @@ EXTENSION_PATIENCE, CAUTIOUS_FRACTION = 1, 0.999
 IMBALANCE, IMBALANCE_GROWTH = 0.2, 1.2
 
 
-def step_lengths(work: Workspace) -> Lengths:
+def step_lengths(work: BarrierWorkspace) -> Lengths:
     """Mehrotra's rule: stop where the blocking pair's product is a fixed share of the mean."""
     if work.linear.error >= FAILED_SOLVE:
         return 0.0, 0.0
@@ -41,7 +41,7 @@ def step_lengths(work: Workspace) -> Lengths:
     return lengths if work.form.is_linear else (min(lengths), min(lengths))
 
 
-def take_step(work: Workspace, current: Evaluation, lengths: Lengths) -> tuple[Step, Evaluation]:
+def take_step(work: BarrierWorkspace, current: Evaluation, lengths: Lengths) -> tuple[Step, Evaluation]:
     """The step and the trial iterate. The step is extended where that leaves only small residuals."""
     if min(lengths) > 0 and _may_extend(work, current) and (step := _extended(work, lengths, current.mu)):
         trial = work.storage.advanced(current, step)
@@ -57,7 +57,7 @@ def _damped(decrease: float, product: float, kept: float, fraction: float) -> fl
     return min(1.0, min(max(share, LEAST_FRACTION), fraction) / decrease) if decrease else 1.0
 
 
-def _may_extend(work: Workspace, current: Evaluation) -> bool:
+def _may_extend(work: BarrierWorkspace, current: Evaluation) -> bool:
     """Only in a large LP, while a first attempt is going well and is still far from the optimum."""
     form, detector = work.form, work.state.stall_detector
     return (
@@ -70,7 +70,7 @@ def _may_extend(work: Workspace, current: Evaluation) -> bool:
     )
 
 
-def _extended(work: Workspace, lengths: Lengths, mu: float) -> Step | None:
+def _extended(work: BarrierWorkspace, lengths: Lengths, mu: float) -> Step | None:
     """A step past the few pairs that block all the others. Those are then put back inside.
 
     Slacks and duals are unknowns of their own, so this costs only residuals, of the size of the slacks and

@@ -6,7 +6,7 @@ from hybrid.base.status import Status
 from hybrid.engine.barrier.evaluation import Evaluation
 from hybrid.engine.barrier.optimal_face import projected_onto_face
 from hybrid.engine.barrier.state import BarrierState
-from hybrid.engine.barrier.workspace import Workspace
+from hybrid.engine.barrier.workspace import BarrierWorkspace
 from hybrid.engine.problem.problem import Claim, Point
 from hybrid.engine.rays import column_ray, row_ray
 
@@ -24,7 +24,7 @@ PROJECTION_ROUNDS = 3
 LONG_SOLVE = 25
 
 
-def check(work: Workspace, current: Evaluation) -> Claim | None:
+def check(work: BarrierWorkspace, current: Evaluation) -> Claim | None:
     state, wanted, errors = work.state, work.tolerances, current.errors
     was_extra, state.needs_extra_iteration = state.needs_extra_iteration, False
     if errors.primal <= wanted.primal and errors.dual <= wanted.dual and errors.gap <= wanted.gap:
@@ -49,7 +49,7 @@ def postpone(state: BarrierState, by_one_iteration: bool) -> bool:
     return True
 
 
-def _final_point(work: Workspace, current: Evaluation, was_extra: bool) -> Point | None:
+def _final_point(work: BarrierWorkspace, current: Evaluation, was_extra: bool) -> Point | None:
     """On the optimal face if that can be had; None if one more iteration is to identify the face."""
     state = work.state
     # Not for the crossover, nor after a claim that the check sent back.

@@ -17,7 +17,7 @@ from specs import Options
 SHORT_STEP, CENTRING_AFTER_SHORT_STEP = 0.25, 0.3
 
 
-class Workspace:
+class BarrierWorkspace:
     """`current` is the state's iterate with its residuals, or None if an attempt is about to start."""
 
     def __init__(

@@ -3,7 +3,7 @@ from typing import Any
 
 from hybrid.base.arrays import Codes, Indices, Vector
 from hybrid.base.matrix import Matrix
-from hybrid.engine.linalg.cholesky.layout import Layout, Offsets
+from hybrid.engine.linalg.cholesky.layout import Offsets, PanelLayout
 
 class Team:
     size: int
@@ -52,7 +52,7 @@ class Leaves:
 class Factorization:
     def __init__(
         self,
-        layout: Layout,
+        layout: PanelLayout,
         leaves: Leaves,
         values: Vector,
         pivots: Vector,
@@ -64,7 +64,7 @@ class Factorization:
 
 class Substitution:
     def __init__(
-        self, layout: Layout, leaves: Leaves, values: Vector, pivots: Vector, team: Team
+        self, layout: PanelLayout, leaves: Leaves, values: Vector, pivots: Vector, team: Team
     ) -> None: ...
     def run(self, right: Vector) -> None: ...
 

@@ -14,7 +14,7 @@ from hybrid.engine.multipliers.conjugate import ConjugateGradients
 from hybrid.engine.multipliers.halpern import Halpern
 from hybrid.engine.multipliers.metric import Metric
 from hybrid.engine.multipliers.newton import SemismoothNewton
-from hybrid.engine.multipliers.schedule import Adaptive, Classic, Update
+from hybrid.engine.multipliers.schedule import AdaptiveSchedule, ClassicSchedule, MultiplierUpdate
 from hybrid.engine.multipliers.start import first_analysis, first_centre, start_for_next_solve
 from hybrid.engine.multipliers.state import MultiplierState, Parameters
 from hybrid.engine.multipliers.subproblem import Estimate, Minimiser, Subproblem
@@ -60,7 +60,9 @@ class Multipliers:
             else SemismoothNewton(problem, options, metric, state, system)
         )
         self.system: NewtonSystem | None = getattr(self._minimiser, "system", None)
-        self._schedule = (Classic if classic else Adaptive)(problem, options, metric, self._minimiser.effort)
+        self._schedule = (ClassicSchedule if classic else AdaptiveSchedule)(
+            problem, options, metric, self._minimiser.effort
+        )
         self._halpern = None if state.halpern is None else Halpern(problem, state.halpern)
         is_linear = problem.Q is None and problem.A.nnz > 0
         self._suits_halpern = is_linear and state.analysis is None and self._schedule.has_own_rules()
@@ -192,7 +194,7 @@ class Multipliers:
         self.step_cost = estimate.iterations + EVALUATION_COST
         return estimate
 
-    def _update(self, subproblem: Subproblem, estimate: Estimate) -> Update:
+    def _update(self, subproblem: Subproblem, estimate: Estimate) -> MultiplierUpdate:
         """Move the centre, and set the parameters of the next minimisation."""
         state = self.state
         x, y = (
@@ -204,7 +206,9 @@ class Multipliers:
         if not sound:
             x, y = state.x, state.y
         completed = estimate.done and sound
-        update = Update(x, y, x - state.x, y - state.y, state.inner_iterations, completed, state.stalled)
+        update = MultiplierUpdate(
+            x, y, x - state.x, y - state.y, state.inner_iterations, completed, state.stalled
+        )
         state.parameters = self._schedule.following(state.parameters, update)
         state.x, state.y, state.newton, state.conjugate = x, y, None, None
         state.inner_iterations = 0
@@ -212,7 +216,7 @@ class Multipliers:
         state.stalled += 1
         return update
 
-    def _check(self, update: Update, point: Point, errors: Residuals) -> Claim | None:
+    def _check(self, update: MultiplierUpdate, point: Point, errors: Residuals) -> Claim | None:
         state, error = self.state, termination.error_of(errors, self._options)
         change = largest(np.abs(update.dy) / (1 + np.abs(update.y)))
         if error <= self._target() and change <= self._schedule.multiplier_tolerance():

@@ -45,7 +45,7 @@ RULES = (
 
 
 @dataclass(frozen=True, eq=False)
-class Update:
+class MultiplierUpdate:
     """What one minimisation achieved: the new centre, the changes that led to it, and their cost."""
 
     x: Vector
@@ -57,7 +57,7 @@ class Update:
     stalled: int
 
 
-class Adaptive:
+class AdaptiveSchedule:
     """Stiffen the subproblems as fast as the minimiser can bear, on the side that has far to go.
 
     An option that is set replaces the rule for its own quantity.
@@ -91,7 +91,7 @@ class Adaptive:
     def multiplier_tolerance(self) -> float:
         return self.options.multiplier_tolerance or math.inf
 
-    def following(self, parameters: Parameters, update: Update) -> Parameters:
+    def following(self, parameters: Parameters, update: MultiplierUpdate) -> Parameters:
         options = self.options
         penalty, step = self.suggested(parameters, update)
         growth = options.penalty_growth
@@ -116,7 +116,7 @@ class Adaptive:
             max(tolerance, options.inner_tolerance_limit or tolerances(options).primal / 100),
         )
 
-    def suggested(self, parameters: Parameters, update: Update) -> tuple[float, float]:
+    def suggested(self, parameters: Parameters, update: MultiplierUpdate) -> tuple[float, float]:
         penalty, step = parameters.penalty, parameters.proximal_step
         if not update.completed:
             return penalty * REDUCTION, step * REDUCTION
@@ -129,12 +129,12 @@ class Adaptive:
         excess = max(math.sqrt(penalty * step) / min(parameters.ceiling, LARGEST_STIFFNESS), 1.0)
         return penalty / excess, step / excess
 
-    def _growth(self, update: Update) -> float:
+    def _growth(self, update: MultiplierUpdate) -> float:
         # Cheap minimisations that lead nowhere are no saving.
         ease = self.effort.target * 1.04 ** min(update.stalled, 100) / update.iterations
         return min(max(ease**self.effort.power, self.effort.least_growth), self.effort.most_growth)
 
-    def _balance(self, parameters: Parameters, update: Update) -> float:
+    def _balance(self, parameters: Parameters, update: MultiplierUpdate) -> float:
         """Above 1 if the values moved further than the multipliers, each in its own metric.
 
         A move that rounding in the other side could explain does not count, or it would feed itself.
@@ -149,7 +149,7 @@ class Adaptive:
         return float(min(max(ratio, 1e-2), 1e2) ** BALANCE)
 
 
-class Classic(Adaptive):
+class ClassicSchedule(AdaptiveSchedule):
     """HYBRID's schedule of 1984: fixed factors up to fixed limits, and an absolute inner tolerance."""
 
     def __init__(self, problem: Problem, options: Options, metric: Metric, effort: Effort) -> None:

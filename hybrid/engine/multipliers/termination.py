@@ -8,7 +8,7 @@ costs are a row ray themselves.
 import numpy as np
 
 from hybrid.base.status import Status
-from hybrid.engine.multipliers.schedule import Update
+from hybrid.engine.multipliers.schedule import MultiplierUpdate
 from hybrid.engine.multipliers.state import MultiplierState
 from hybrid.engine.problem.problem import Claim, Point, Problem
 from hybrid.engine.problem.verification import CHECK_TOLERANCE, Residuals, tolerances
@@ -41,7 +41,7 @@ def claim_optimal(state: MultiplierState) -> Claim:
 
 
 def check_ray_or_stall(
-    problem: Problem, state: MultiplierState, update: Update, point: Point, error: float
+    problem: Problem, state: MultiplierState, update: MultiplierUpdate, point: Point, error: float
 ) -> Claim | None:
     """For a point that is not optimal, with its error."""
     ray = _best_ray(problem, update)
@@ -73,7 +73,7 @@ def tighten(state: MultiplierState) -> bool:
     return True
 
 
-def _best_ray(problem: Problem, update: Update) -> Ray:
+def _best_ray(problem: Problem, update: MultiplierUpdate) -> Ray:
     rays = (
         row_ray(problem, update.dy, update.x, RAY_MARGIN),
         row_ray(problem, update.y, update.x, RAY_MARGIN),

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.base.arrays import Indices, Vector
-from hybrid.engine.presolve.records import Records
+from hybrid.engine.presolve.records import PostsolveRecords
 from hybrid.engine.problem.problem import Problem
 
 class Arena: ...
@@ -49,10 +49,16 @@ class Rule: ...
 
 class Tape:
     def arrays(self) -> tuple[Indices, Vector, Indices, Vector, Indices, Vector]:
-        """The fields of `Records`."""
+        """The fields of `PostsolveRecords`."""
 
 def replay(
-    records: Records, rules: tuple[Rule, ...], x: Vector, y: Vector, z: Vector, weight: float, backward: bool
+    records: PostsolveRecords,
+    rules: tuple[Rule, ...],
+    x: Vector,
+    y: Vector,
+    z: Vector,
+    weight: float,
+    backward: bool,
 ) -> None:
     """Apply each record's rule to the vectors. The records must have been validated."""
 

@@ -24,7 +24,7 @@ ROUNDS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Classes:
+class Partition:
     members: Indices  # rows or columns, numbered as in the original problem
     numbers: Indices  # of their classes
 
@@ -53,8 +53,8 @@ class Classes:
 
 @dataclass(frozen=True, eq=False)
 class Folding:
-    rows: Classes
-    columns: Classes
+    rows: Partition
+    columns: Partition
 
     def unfold(self, point: Point, whole: Point) -> None:
         """Members have their class's value, and share its dual."""
@@ -75,7 +75,7 @@ def folded(
     numbers = _partition(problem) if problem.Q is None and problem.A.nnz >= LEAST_ENTRIES else None
     if numbers is None:
         return None
-    (by_row, i), (by_column, j) = Classes.of(rows, numbers[0]), Classes.of(columns, numbers[1])
+    (by_row, i), (by_column, j) = Partition.of(rows, numbers[0]), Partition.of(columns, numbers[1])
     part = problem.A.part(i, np.arange(problem.columns, dtype=np.int32))
     places = part.indices, by_column.numbers[part.entry_columns()], (len(i), len(j))
     A, sizes = Matrix.of_entries(part.data, *places), Matrix.of_entries(np.abs(part.data), *places)

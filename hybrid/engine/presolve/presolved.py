@@ -7,7 +7,7 @@ import numpy as np
 
 from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
 from hybrid.engine.presolve.folding import Folding
-from hybrid.engine.presolve.records import Records
+from hybrid.engine.presolve.records import PostsolveRecords
 from hybrid.engine.problem.problem import Claim, Point, Problem
 
 _COMPARING = {"dominated_columns", "duplicate_columns", "folding"}
@@ -26,7 +26,7 @@ class Presolved:
     columns: Indices
     original_rows: int
     original_columns: int
-    records: Records = field(default_factory=Records)
+    records: PostsolveRecords = field(default_factory=PostsolveRecords)
     counts: dict[str, int] = field(default_factory=dict)
     claim: Claim | None = None
     folding: Folding | None = None  # made last; a survivor then stands for its class

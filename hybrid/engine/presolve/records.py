@@ -19,7 +19,7 @@ def _no_values() -> Vector:
 
 
 @dataclass(frozen=True, eq=False)
-class Records:
+class PostsolveRecords:
     """Six integers of `headers` describe a record: its kind, row and column, and how much it has in
     `numbers`, in the terms `across` (indexed by columns) and in the terms `down` (indexed by rows).
     """

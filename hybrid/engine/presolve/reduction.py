@@ -11,8 +11,8 @@ from hybrid.engine.linalg.certificates import certificate
 from hybrid.engine.presolve._kernels import Workspace
 from hybrid.engine.presolve.folding import folded
 from hybrid.engine.presolve.presolved import Presolved
-from hybrid.engine.presolve.records import Records
-from hybrid.engine.presolve.schedule import Schedule, is_allowed
+from hybrid.engine.presolve.records import PostsolveRecords
+from hybrid.engine.presolve.schedule import ReductionSchedule, is_allowed
 from hybrid.engine.problem.problem import Claim, Problem, origin
 from hybrid.engine.problem.verification import support
 from specs import Options
@@ -33,7 +33,7 @@ def reduce_problem(problem: Problem, options: Options) -> Presolved:
 def _reduced(problem: Problem, options: Options) -> Presolved:
     """Where rounding or overflow leaves the outcome uncertain, the method gets the problem as it was."""
     space = Workspace(problem)
-    schedule = Schedule(space, options)
+    schedule = ReductionSchedule(space, options)
     schedule.run()
     if not (schedule.counts or space.infeasible or space.unbounded):
         return Presolved.identity(problem)
@@ -41,7 +41,7 @@ def _reduced(problem: Problem, options: Options) -> Presolved:
     c, row_lower, row_upper, lower, upper = space.vectors(rows, columns)
     A = Matrix(*space.matrix(rows, columns), (len(rows), len(columns)))
     reduced = Problem(c, A, row_lower, row_upper, lower, upper, _hessian(problem.Q, columns), space.offset)
-    records = Records(*space.tape.arrays())
+    records = PostsolveRecords(*space.tape.arrays())
     result = Presolved(reduced, rows, columns, problem.rows, problem.columns, records, schedule.counts)
     if not _is_sound(reduced):
         return Presolved.identity(problem)

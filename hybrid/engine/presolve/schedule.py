@@ -79,7 +79,7 @@ def allowed(options: Options) -> set[str]:
     return {name for name in REDUCTIONS if is_allowed(name, options)}
 
 
-class Schedule:
+class ReductionSchedule:
     """Cheap reductions, which look only at what changed, run to a standstill after each costlier search."""
 
     def __init__(self, space: Workspace, options: Options) -> None:

@@ -13,7 +13,7 @@ from hybrid.base.matrix import Matrix
 from hybrid.formats.choices import model_infinity
 from hybrid.formats.fitting import unused_name
 from hybrid.formats.lp.keywords import CONSTANT_COMMENT
-from hybrid.formats.lp.sections import Sections, line_of
+from hybrid.formats.lp.sections import LpSections, line_of
 from hybrid.formats.objectives import check_blend
 from hybrid.formats.statements import Statements, sparse
 from hybrid.formats.streams.text import number_in, plain_relations
@@ -25,7 +25,7 @@ from specs import Options
 _TITLE = re.compile(rb"^\\(?:\* Problem: (.*) \*\\| ?Problem name: (.*))$", re.MULTILINE)
 
 
-def parts_of(sections: Sections, options: Options) -> dict[str, Any]:
+def parts_of(sections: LpSections, options: Options) -> dict[str, Any]:
     """The arguments of `Model`."""
     parser, messages = sections.parser, sections.messages
     columns = Names(parser.columns.packed())
@@ -67,7 +67,7 @@ def parts_of(sections: Sections, options: Options) -> dict[str, Any]:
     return parts
 
 
-def _weights(sections: Sections, options: Options) -> Vector:
+def _weights(sections: LpSections, options: Options) -> Vector:
     """What each objective counts for."""
     objectives = sections.objectives
     chosen = [one for one in objectives if one.name == options.objective] or objectives
@@ -77,7 +77,7 @@ def _weights(sections: Sections, options: Options) -> Vector:
     return np.array([one.weight if chosen is objectives or one in chosen else 0.0 for one in objectives])
 
 
-def _add_objectives_as_rows(parts: dict[str, Any], sections: Sections, options: Options) -> None:
+def _add_objectives_as_rows(parts: dict[str, Any], sections: LpSections, options: Options) -> None:
     """As in MPS they are free rows, but for one that the option `objective` chooses."""
     names, rows = [one.name for one in sections.objectives], dict.fromkeys(parts["row_names"])
     kept = np.flatnonzero([name != options.objective for name in names])
@@ -111,7 +111,7 @@ def _take_constant_from_column(parts: dict[str, Any]) -> None:
         parts[name] = Matrix(parts[name].data, parts[name].indices, parts[name].indptr[:-1], (rows, last))
 
 
-def _column_bounds(sections: Sections, statements: Statements) -> tuple[Vector, Vector, Mask]:
+def _column_bounds(sections: LpSections, statements: Statements) -> tuple[Vector, Vector, Mask]:
     columns, messages = statements.columns, sections.messages
     lower, upper = statements.stated_bounds()
     binaries, integer = sections.listed["binaries"], np.zeros(len(columns), bool)
@@ -130,7 +130,7 @@ def _column_bounds(sections: Sections, statements: Statements) -> tuple[Vector, 
     return lower, upper, integer
 
 
-def _constant_in_comment(sections: Sections) -> float:
+def _constant_in_comment(sections: LpSections) -> float:
     constant = number_in(sections.comment.word)
     if not constant:
         return 0.0

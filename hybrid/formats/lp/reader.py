@@ -3,8 +3,8 @@
 import re
 
 from hybrid.formats.lp.assembly import parts_of
-from hybrid.formats.lp.sections import Sections, line_of
-from hybrid.formats.lp.spacing import AmbiguityError, Words, is_spaced
+from hybrid.formats.lp.sections import LpSections, line_of
+from hybrid.formats.lp.spacing import AmbiguityError, DoubtfulNames, is_spaced
 from hybrid.formats.messages import Messages, listing
 from hybrid.formats.streams.text import Text
 from hybrid.model.model import Model
@@ -19,11 +19,11 @@ def read(text: Text, messages: Messages, options: Options) -> Model:
     return Model(**parts_of(_chosen_reading(text, messages), options))
 
 
-def _chosen_reading(text: Text, messages: Messages) -> Sections:
+def _chosen_reading(text: Text, messages: Messages) -> LpSections:
     """Operators need no blanks; where a word could be several, a reading with whole words competes."""
-    chosen = tight = Sections(text, messages, spaced=False)
-    if tight.parser.glued and (spaced := Sections(text, messages, spaced=True)).is_sound:
-        words, by_program = Words.of(spaced.parser), bool(_BY_PROGRAM.search(text.head(1000)))
+    chosen = tight = LpSections(text, messages, spaced=False)
+    if tight.parser.glued and (spaced := LpSections(text, messages, spaced=True)).is_sound:
+        words, by_program = DoubtfulNames.of(spaced.parser), bool(_BY_PROGRAM.search(text.head(1000)))
         try:
             if is_spaced(words, spaced.parser, tight.parser if tight.is_sound else None, by_program):
                 chosen, names = spaced, words.all()

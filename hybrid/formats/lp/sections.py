@@ -10,7 +10,7 @@ from hybrid.formats._kernels import Fault, Parser, pieces_of
 from hybrid.formats.lp.keywords import SECTIONS, SENSES
 from hybrid.formats.lp.spacing import uses_of_columns
 from hybrid.formats.messages import Messages, shown, why_not_a_number
-from hybrid.formats.objectives import Objective
+from hybrid.formats.objectives import DeclaredObjective
 from hybrid.formats.streams.blocks import Blocks, StreamError
 from hybrid.formats.streams.text import Text, number_in, plain_relations
 from specs.texts.spelling import advice
@@ -58,7 +58,7 @@ class _ConstantComment:
             yield plain_relations(block)
 
 
-class Sections:
+class LpSections:
     """It reads the sections at once, and keeps its faults to itself."""
 
     def __init__(self, text: Text, messages: Messages, spaced: bool) -> None:
@@ -66,7 +66,7 @@ class Sections:
         self.comment = _ConstantComment()
         self.parser = Parser(self.comment.sought_in(text), spaced)
         self.sense, self.are_headings_indented = "min", self.parser.indented
-        self.objectives: list[Objective] = []
+        self.objectives: list[DeclaredObjective] = []
         self.constants: list[float] = []
         self.listed: dict[str, list[int]] = {"integers": [], "binaries": []}
         self.sets: list[tuple[str, int, dict[str, float]]] = []
@@ -139,7 +139,7 @@ class Sections:
             parser.skip_line()
         names: set[str] = set()
         while not self.objectives or not parser.at_heading():
-            objective = Objective("", parser.line)
+            objective = DeclaredObjective("", parser.line)
             if stated := _ATTRIBUTES.fullmatch(parser.rest_of_line()):
                 objective, several = self._with_attributes(stated), True
                 parser.skip_line()
@@ -154,14 +154,14 @@ class Sections:
             self.constants.append(parser.constant)
         self.used_columns = parser.columns.count
 
-    def _with_attributes(self, stated: re.Match[str]) -> Objective:
+    def _with_attributes(self, stated: re.Match[str]) -> DeclaredObjective:
         """The tolerances have no effect within one priority."""
         values = {}
         for name, word in re.findall(r"(priority|weight)\s*=\s*(\S+)", stated[2], re.IGNORECASE):
             if (value := number_in(word)) is None or math.isinf(value):
                 raise Fault(self.parser.line, why_not_a_number(word))
             values[name.lower()] = value
-        return Objective(stated[1] or "", self.parser.line, **values)
+        return DeclaredObjective(stated[1] or "", self.parser.line, **values)
 
     def _take_heading(self, previous: str) -> str:
         parser = self.parser

@@ -37,7 +37,7 @@ class AmbiguityError(Exception):
 
 
 @dataclass
-class Words:
+class DoubtfulNames:
     """The columns of the spaced reading that the tight one would take apart, by what speaks for either."""
 
     sums: list[str] = field(default_factory=list)  # every name in it is a column by itself
@@ -49,7 +49,7 @@ class Words:
     lone: set[str] = field(default_factory=set)  # the words that stand in one term only
 
     @classmethod
-    def of(cls, spaced: Parser) -> "Words":
+    def of(cls, spaced: Parser) -> "DoubtfulNames":
         columns, words = Names(spaced.columns.packed()), cls()
         multiplied: Counter[str] = Counter()
         for word, uses in zip(columns, uses_of_columns(spaced), strict=True):
@@ -88,7 +88,7 @@ def uses_of_columns(parser: Parser) -> list[int]:
     return list(np.bincount(np.concatenate((*linear, *others)), minlength=parser.columns.count).tolist())
 
 
-def is_spaced(words: Words, spaced: Parser, tight: Parser | None, by_program: bool) -> bool:
+def is_spaced(words: DoubtfulNames, spaced: Parser, tight: Parser | None, by_program: bool) -> bool:
     """Whether the spaced reading holds. `tight` is the other, unless the file cannot be read so.
 
     `by_program` says that the file's comment is that of a program which sets every operator apart.
@@ -121,7 +121,7 @@ def is_spaced(words: Words, spaced: Parser, tight: Parser | None, by_program: bo
     return True
 
 
-def _is_algebra(words: Words, spaced: Parser) -> bool:
+def _is_algebra(words: DoubtfulNames, spaced: Parser) -> bool:
     """Of words that give one name different coefficients: x+y and x+3y, but also bat-2h and bat-4h."""
     if all(map(_SYMBOLIC.fullmatch, words.names)) or any("+" in word for word in words.names):
         return True
@@ -132,7 +132,7 @@ def _is_algebra(words: Words, spaced: Parser) -> bool:
     return True
 
 
-def _refuse_repeated_doubts(words: Words, spaced: Parser) -> None:
+def _refuse_repeated_doubts(words: DoubtfulNames, spaced: Parser) -> None:
     """Where coefficients are set apart, families such as x-1, x-2 or 2030cap, 2040cap may well be names."""
     if not (spaced.spaced_signs and spaced.spaced_coefficients):
         return
@@ -142,7 +142,7 @@ def _refuse_repeated_doubts(words: Words, spaced: Parser) -> None:
             raise AmbiguityError(family[0])
 
 
-def _refuse_lone_doubts(words: Words, spaced: Parser) -> None:
+def _refuse_lone_doubts(words: DoubtfulNames, spaced: Parser) -> None:
     """In a file that is otherwise set apart throughout, a word that nothing shows to be a sum."""
     if words.sums or not spaced.spaced_signs:
         return

@@ -25,10 +25,10 @@ _GROUPS = "objective", "constraints", "bounds"
 
 
 def read(text: Text, messages: Messages, options: Options) -> Model:
-    return Model(**_Reader(plain_relations(b"".join(text)), messages, options).parts())
+    return Model(**_LppReader(plain_relations(b"".join(text)), messages, options).parts())
 
 
-class _Reader:
+class _LppReader:
     def __init__(self, text: bytes, messages: Messages, options: Options) -> None:
         self.text, self.messages, self.options = text, messages, options
         value_of = lru_cache(maxsize=4096)(lambda braces: evaluate(braces[1:-1], options.max_nesting))

@@ -5,7 +5,7 @@ import numpy as np
 from hybrid.base.arrays import Indices
 from hybrid.formats.messages import listing, shown
 from hybrid.formats.mps.bounds import sides_set
-from hybrid.formats.mps.deck import Cards, Deck
+from hybrid.formats.mps.deck import Deck, SectionCards
 
 # The bound set in which MINOS and SNOPT take first values.
 STARTING_POINT = "INITIAL"
@@ -13,7 +13,7 @@ STARTING_POINT = "INITIAL"
 
 def chosen_set(
     deck: Deck, section: str, wanted: str | None, preferred: str | None = None
-) -> tuple[Cards, str]:
+) -> tuple[SectionCards, str]:
     """The cards and name of one set of a section. A card with no set name is in the set above it."""
     cards, option = deck.cards(section), f"{section.lower()}_set"
     named = np.flatnonzero(cards.owners >= 0)
@@ -43,7 +43,7 @@ def chosen_set(
     return cards[owners == deck.sets.index(name)], name
 
 
-def _leave_out_start(deck: Deck, cards: Cards, is_alone: bool) -> None:
+def _leave_out_start(deck: Deck, cards: SectionCards, is_alone: bool) -> None:
     way_out = f"bounds_set={STARTING_POINT} takes it as bounds"
     if is_alone:
         deck.messages.fault(
@@ -55,7 +55,7 @@ def _leave_out_start(deck: Deck, cards: Cards, is_alone: bool) -> None:
 
 
 def _refuse_unrelated(
-    deck: Deck, section: str, cards: Cards, owners: Indices, name: str, others: list[str]
+    deck: Deck, section: str, cards: SectionCards, owners: Indices, name: str, others: list[str]
 ) -> None:
     """An alternative gives another value to something. A set that does not is likely a misspelt name."""
     is_chosen, competes = owners == deck.sets.index(name), np.zeros(len(cards), bool)

@@ -6,7 +6,7 @@ from hybrid.base.arrays import Mask, Vector
 from hybrid.formats.choices import default_bounds
 from hybrid.formats.messages import Messages, listing, shown
 from hybrid.formats.mps.checks import Declared, first_faults, without_repeats
-from hybrid.formats.mps.deck import Cards, Deck
+from hybrid.formats.mps.deck import Deck, SectionCards
 from hybrid.formats.streams.text import number_in
 from hybrid.model.details import SpecialOrderedSet
 from specs import Options
@@ -34,7 +34,7 @@ def _code_of(kind: str) -> int:
     return int.from_bytes(kind.encode(), "little")
 
 
-def sides_set(cards: Cards) -> list[Mask]:
+def sides_set(cards: SectionCards) -> list[Mask]:
     """Which cards set a lower bound, and which an upper one."""
     return [
         np.isin(cards.codes, [_code_of(kind) for kind, bounds in _TYPES.items() if bounds[side] is not None])
@@ -43,7 +43,7 @@ def sides_set(cards: Cards) -> list[Mask]:
 
 
 def column_bounds(
-    deck: Deck, cards: Cards, columns: Declared, options: Options
+    deck: Deck, cards: SectionCards, columns: Declared, options: Options
 ) -> tuple[Vector, Vector, Mask]:
     """Each column's lower bound, upper bound and integer mark."""
     count, messages = deck.columns.count, deck.messages
@@ -76,7 +76,7 @@ def column_bounds(
     )
 
 
-def _without_repeats(cards: Cards, columns: Declared, options: Options) -> Cards:
+def _without_repeats(cards: SectionCards, columns: Declared, options: Options) -> SectionCards:
     """Cards of different types act in turn, but solvers differ on which of two of one type stands."""
     return without_repeats(
         cards,
@@ -87,7 +87,7 @@ def _without_repeats(cards: Cards, columns: Declared, options: Options) -> Cards
     )[0]
 
 
-def _narrow_binaries(cards: Cards, given: Vector, count: int) -> None:
+def _narrow_binaries(cards: SectionCards, given: Vector, count: int) -> None:
     """BV keeps a narrower bound from before it: Gurobi and Xpress write a fixed binary as FX and then BV."""
     binary = np.flatnonzero(cards.codes == _code_of("BV"))
     if not len(binary):
@@ -114,7 +114,7 @@ def _marked(deck: Deck) -> Mask:
     return integer
 
 
-def _last_of(cards: Cards, given: Vector, count: int) -> Vector:
+def _last_of(cards: SectionCards, given: Vector, count: int) -> Vector:
     """One side of each column's bounds, from the last card that sets it; NaN where none does."""
     stated = np.flatnonzero(~np.isnan(given))
     last = np.full(count, -1)
@@ -123,7 +123,7 @@ def _last_of(cards: Cards, given: Vector, count: int) -> Vector:
     return bounds
 
 
-def _last_stated(cards: Cards, given: Vector, count: int, columns: Declared) -> Vector:
+def _last_stated(cards: SectionCards, given: Vector, count: int, columns: Declared) -> Vector:
     bounds = _last_of(cards, given, count)
     overridden = np.flatnonzero(np.isfinite(given) & (bounds[cards.names] != given))
     if len(overridden):

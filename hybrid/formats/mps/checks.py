@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hybrid.base.arrays import Indices, Mask
 from hybrid.formats._kernels import NameTable
 from hybrid.formats.messages import Messages, listing, shown
-from hybrid.formats.mps.deck import Cards
+from hybrid.formats.mps.deck import SectionCards
 from hybrid.formats.unlisted import slips
 from hybrid.model.names import Names
 from specs.texts.spelling import advice
@@ -34,7 +34,7 @@ class Declared:
     def name(self, index: Any) -> str:
         return shown(self.table.name(index))
 
-    def known(self, cards: Cards, used: Indices | None = None) -> Cards:
+    def known(self, cards: SectionCards, used: Indices | None = None) -> SectionCards:
         """The cards whose names are declared; the others are faults."""
         used = cards.names if used is None else used
         if self.complete:
@@ -43,7 +43,7 @@ class Declared:
             self.refuse(self.table.name(used[at]), cards.lines[at])
         return cards[self.is_declared[used]]
 
-    def admit(self, cards: Cards, accept: bool, *stated: NDArray[Any]) -> None:
+    def admit(self, cards: SectionCards, accept: bool, *stated: NDArray[Any]) -> None:
         """Take the names of these cards as declared, for writers leave out a column that has no element."""
         new = cards[~self.is_declared[cards.names]]
         if not len(new):
@@ -77,13 +77,13 @@ def repeats(keys: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
 
 def without_repeats(
-    cards: Cards,
+    cards: SectionCards,
     keys: NDArray[Any],
     describe: Callable[[int], str],
     accept: bool,
     messages: Messages,
     spellings: NDArray[Any] | None = None,
-) -> tuple[Cards, Cards]:
+) -> tuple[SectionCards, SectionCards]:
     """The last card of each key, and those it overrides, which are faults unless they are equal or accepted.
 
     Cards of one key with different `spellings` are not equal, whatever their values.

@@ -46,7 +46,7 @@ _WITH_ARGUMENT = "REFROW", "NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION",
 
 
 @dataclass(frozen=True)
-class Cards:
+class SectionCards:
     """The elements of one section, as `Scanner` describes them."""
 
     owners: Indices
@@ -82,8 +82,8 @@ class Deck:
     # The sets that headers name, by their section's place in `starts`.
     header_sets: dict[int, int] = field(default_factory=dict)
 
-    def cards(self, section: str) -> Cards:
-        every, spans = Cards(*self.scanner.arrays()), []
+    def cards(self, section: str) -> SectionCards:
+        every, spans = SectionCards(*self.scanner.arrays()), []
         stops = [start for _, start in self.starts[1:]] + [self.scanner.count]
         for place, ((name, start), stop) in enumerate(zip(self.starts, stops, strict=False)):
             if name == section and start < stop:

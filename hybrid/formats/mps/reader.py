@@ -18,16 +18,16 @@ from hybrid.formats.messages import Messages, listing, shown
 from hybrid.formats.mps.alternatives import chosen_set
 from hybrid.formats.mps.bounds import column_bounds, special_ordered_sets, type_name
 from hybrid.formats.mps.checks import Declared, first_faults, repeats, without_repeats
-from hybrid.formats.mps.deck import Cards, Deck
-from hybrid.formats.objectives import Objective, check_blend
+from hybrid.formats.mps.deck import Deck, SectionCards
+from hybrid.formats.objectives import DeclaredObjective, check_blend
 from hybrid.formats.streams.blocks import StreamError
 from hybrid.formats.streams.text import Text
-from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW, Details, Sightings
+from hybrid.model.details import AT_LEAST, AT_MOST, EQUAL, FREE_ROW, Details, Occurrences
 from hybrid.model.model import Model, rechecked
 from hybrid.model.names import Names
 from specs import Options
 
-_SIGHTINGS_KEPT = 100
+_OCCURRENCES_KEPT = 100
 _HEAD = 2**16  # bytes in which the comments at the top are looked for
 _GLPK_COMMENT = re.compile(rb"\s*\* Problem:.*\n\* Class: .*\n(?:\*.*\n){3}\* Format: +(?:Free|Fixed) MPS")
 _LP_SOLVE_COMMENT = re.compile(rb"^\*<meta creator=.lp_solve", re.MULTILINE)
@@ -143,8 +143,8 @@ class _Assembly:
             bounds_set=bounds_set,
             objective_after=deck.rows.name(objective - 1) if objective > 0 else "",
             special_ordered_sets=sets,
-            zero_elements=self._sightings(zeros[zeros.names != objective]),
-            duplicate_elements=self._sightings(self.duplicates),
+            zero_elements=self._occurrences(zeros[zeros.names != objective]),
+            duplicate_elements=self._occurrences(self.duplicates),
             split_columns=self._split_columns(),
             infinity=model_infinity(options),
         )
@@ -187,11 +187,11 @@ class _Assembly:
     def _objective(self, types: Codes) -> tuple[int, Vector]:
         """The number of the objective row, or -1 for a blend or none; and each row's weight in it."""
         deck, weights = self.deck, np.zeros(len(types))
-        stated = {deck.rows.index(card[0]): Objective(*card) for card in deck.scanner.objectives}
+        stated = {deck.rows.index(card[0]): DeclaredObjective(*card) for card in deck.scanner.objectives}
         row = -1
         if len(stated) < 2 or self.options.objective or "OBJNAME" in deck.statements:
             row = self._objective_row(types)
-            stated = {row: stated.get(row, Objective("", 0))} if row >= 0 else {}
+            stated = {row: stated.get(row, DeclaredObjective("", 0))} if row >= 0 else {}
         for index, objective in stated.items():
             if np.isinf(objective.weight):
                 raise self.messages.refusal(objective.line, "the objective's weight is infinite; correct it")
@@ -235,7 +235,7 @@ class _Assembly:
         elif name:
             self.messages.notice("REFROW only orders the columns for branching, so it has no effect", line)
 
-    def _finite(self, cards: Cards) -> Cards:
+    def _finite(self, cards: SectionCards) -> SectionCards:
         for at in first_faults(np.isinf(cards.values), self.messages):
             self.messages.fault(cards.lines[at], "a coefficient is infinite; only a bound can be")
         return replace(cards, values=as_coefficients(cards.values, self.options))
@@ -319,7 +319,7 @@ class _Assembly:
         rows, columns = np.append(single.names, off.owners), np.append(single.owners, off.names)
         return Matrix.of_entries(np.append(single.values, off.values), rows, columns, (size, size))
 
-    def _check_symmetry(self, cards: Cards, matrix: Matrix) -> None:
+    def _check_symmetry(self, cards: SectionCards, matrix: Matrix) -> None:
         mirrored = matrix.scipy[cards.owners, cards.names] if len(cards) else cards.values
         for at in first_faults(~np.isclose(cards.values, mirrored, rtol=1e-11, atol=0), self.messages):
             first, second = self.columns.name(cards.owners[at]), self.columns.name(cards.names[at])
@@ -329,25 +329,25 @@ class _Assembly:
                 "QMATRIX lists both triangles, and QUADOBJ one",
             )
 
-    def _split_columns(self) -> Sightings:
+    def _split_columns(self) -> Occurrences:
         owners = self.elements.owners
         if not (owners[1:] < owners[:-1]).any():
-            return Sightings()
+            return Occurrences()
         firsts = np.flatnonzero(np.diff(owners, prepend=-1))
         later = firsts[repeats(owners[firsts])[1]]
         split = self.elements[np.sort(later[np.unique(owners[later], return_index=True)[1]])]
         if len(split):
             names = listing(map(self.columns.name, split.owners), len(split))
             self.messages.notice(f"column {names} is given in pieces, which are read as one", split.lines[0])
-        return self._sightings(split)
+        return self._occurrences(split)
 
-    def _sightings(self, cards: Cards) -> Sightings:
-        first = cards[:_SIGHTINGS_KEPT]
+    def _occurrences(self, cards: SectionCards) -> Occurrences:
+        first = cards[:_OCCURRENCES_KEPT]
         rows, columns = map(self.deck.rows.name, first.names), map(self.deck.columns.name, first.owners)
-        return Sightings(len(cards), tuple(rows), tuple(columns))
+        return Occurrences(len(cards), tuple(rows), tuple(columns))
 
 
-def _sparse(cards: Cards, shape: tuple[int, int]) -> Matrix:
+def _sparse(cards: SectionCards, shape: tuple[int, int]) -> Matrix:
     """Zeros are kept and repeats summed, so that fewer elements than cards means a repeat."""
     return Matrix.of_entries(cards.values, cards.names, cards.owners, shape)
 

@@ -32,16 +32,16 @@ def write(model: Model, messages: Messages) -> Iterable[bytes]:
     """Free MPS; or fixed, when that alone keeps the blanks in names and loses nothing else."""
     if b" " in model.row_names.packed or b" " in model.column_names.packed or " " in model.objective_name:
         trial = Messages(messages.label, messages.max_errors)
-        if _are_short(model) and not (writer := _Writer(model, trial, fixed=True)).renamed:
+        if _are_short(model) and not (writer := _MpsWriter(model, trial, fixed=True)).renamed:
             text = list(writer.blocks())
             if not writer.rounded:
                 messages.notices += trial.notices
                 return text
-    return _Writer(model, messages, fixed=False).blocks()
+    return _MpsWriter(model, messages, fixed=False).blocks()
 
 
 def write_fixed(model: Model, messages: Messages) -> Iterable[bytes]:
-    return _Writer(model, messages, fixed=True).blocks()
+    return _MpsWriter(model, messages, fixed=True).blocks()
 
 
 def _are_short(model: Model) -> bool:
@@ -64,7 +64,7 @@ class _Field:
         return self.names.text.startswith(line) or b"\n" + line in self.names.text
 
 
-class _Writer:
+class _MpsWriter:
     def __init__(self, model: Model, messages: Messages, fixed: bool) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
             is_wide = ~(abs(model.row_upper - model.row_lower) < model.details.infinity)

@@ -34,7 +34,7 @@ def read_basis(
 ) -> Basis:
     """The basis in a file. A status that names a bound which the model lacks becomes one that it has."""
     options = options or Options()
-    reader = _Reader(model, Messages(label_of(path), options.max_errors))
+    reader = _BasisReader(model, Messages(label_of(path), options.max_errors))
     for number, card in _cards(read_text(path, options, notices), reader.messages):
         reader.read(number, card)
         if reader.messages.full:
@@ -77,7 +77,7 @@ def _cards(text: str, messages: Messages) -> Iterator[tuple[int, str]]:
         messages.fault(lines[end + 1][0], "more follows ENDATA; delete one or the other")
 
 
-class _Reader:
+class _BasisReader:
     def __init__(self, model: Model, messages: Messages) -> None:
         self.model, self.messages = model, messages
         self.columns = np.full(len(model.c), LOWER, np.uint8)

@@ -18,7 +18,7 @@ from hybrid.formats.solutions.entries import Entries, failure_in
 from hybrid.formats.solutions.listing import COLUMNS_TITLE, ROWS_TITLE
 from hybrid.formats.solutions.writing import FORMULA, Parts
 from hybrid.formats.streams.files import Location, label_of, read_bytes
-from hybrid.formats.streams.tables import CellError, Table, is_total
+from hybrid.formats.streams.tables import CellError, TextTable, is_total
 from hybrid.formats.streams.text import plain_text
 from hybrid.model.figures import TRIAL
 from hybrid.model.names import Names
@@ -83,7 +83,7 @@ def _solution_in(text: str, label: str) -> NamedSolution:
     for read in cplex.read_cplex, highs.read_highs, cbc.read_cbc, scip.read_scip, xpress.read_xpress:
         if entries := read(text, label):
             return _of_entries(entries)
-    if table := Table.found(text, lambda cells: {"name", "value"} <= set(_csv_keys(cells))):
+    if table := TextTable.found(text, lambda cells: {"name", "value"} <= set(_csv_keys(cells))):
         return _csv_solution(table)
     if entries := gurobi.read_pairs(text, label):
         return _of_entries(entries)
@@ -113,7 +113,7 @@ def _csv_keys(headings: list[str]) -> list[str]:
     return ["name", "value"] if keys == cbc.CSV_HEADINGS else keys
 
 
-def _csv_solution(table: Table) -> NamedSolution:
+def _csv_solution(table: TextTable) -> NamedSolution:
     headings, failure = [heading.lower() for heading in table.headings], ""
     if f"{TRIAL}value" in headings:
         failure = "not optimal"
@@ -125,7 +125,7 @@ def _csv_solution(table: Table) -> NamedSolution:
     return _solution(_csv_parts(table), failure=failure, digits=digits)
 
 
-def _csv_parts(table: Table) -> Parts:
+def _csv_parts(table: TextTable) -> Parts:
     parts: Parts = {"columns": {"name": [], "value": []}, "rows": {}}
     keys = _csv_keys(table.headings)
     for key in ("kind", "name", "value", "dual", "basis"):
@@ -146,7 +146,7 @@ def _csv_parts(table: Table) -> Parts:
     return parts
 
 
-def _csv_line(table: Table, line: dict[str, str]) -> tuple[str, dict[str, Any]]:
+def _csv_line(table: TextTable, line: dict[str, str]) -> tuple[str, dict[str, Any]]:
     kind, name = line.get("kind", "column").lower(), line["name"]
     if kind not in ("column", "row") or not name:
         raise CellError(f"the kind is {line['kind']!r}, not column or row" if name else "there is no name")

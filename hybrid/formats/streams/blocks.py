@@ -24,7 +24,7 @@ def with_head(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
     return b"".join(block[:size] for block in first)[:size], chain(first, blocks)
 
 
-class Replay:
+class RepeatableBlocks:
     """Blocks for any number of passes. The first `room` bytes are made once, and the others for each pass."""
 
     def __init__(self, make: Callable[[], Blocks], room: int) -> None:

@@ -42,7 +42,7 @@ def expanded(blocks: Blocks, method: Compression, label: str) -> Generator[bytes
     library = import_module(method.library)
     try:
         if method is COMPRESS:
-            yield from _Pump(_File(blocks)).output(library)
+            yield from _LzwThread(_File(blocks)).output(library)
         else:
             with library.open(_File(blocks)) as stream:
                 while block := stream.read(BLOCK):
@@ -71,7 +71,7 @@ class _File(io.RawIOBase):
         return count
 
 
-class _Pump:
+class _LzwThread:
     """ncompress pushes its output, so it runs in a thread from which that can be pulled.
 
     `read` and `write` never raise, because an exception inside one of ncompress's calls ends the process.

@@ -11,7 +11,7 @@ from typing import IO, TypeAlias
 
 from hybrid.base.errors import InputError, StorageError
 from hybrid.formats.streams.compression import write_compressed
-from hybrid.formats.streams.source import Source, unreadable
+from hybrid.formats.streams.source import ByteSource, unreadable
 from recovery import system
 from specs import Options
 from specs.texts.compressions import ENDINGS, compression_named
@@ -69,7 +69,7 @@ def _completed(folder: str, name: str) -> Path | None:
 
 
 @contextmanager
-def opened(path: Location, options: Options) -> Iterator[Source]:
+def opened(path: Location, options: Options) -> Iterator[ByteSource]:
     """A file, or standard input for "-"."""
     label = label_of(path)
     with ExitStack() as resources:
@@ -82,7 +82,7 @@ def opened(path: Location, options: Options) -> Iterator[Source]:
         except OSError as error:
             raise unreadable(label, error) from None
         try:
-            yield Source(stream, label, options, resources)
+            yield ByteSource(stream, label, options, resources)
         except MemoryError:
             raise InputError(f"{label}: is too large for the memory available") from None
 

@@ -9,7 +9,7 @@ from typing import IO
 
 from hybrid.formats import dit
 from hybrid.formats.streams import compression, limits
-from hybrid.formats.streams.blocks import BLOCK, Blocks, Replay, StreamError, with_head
+from hybrid.formats.streams.blocks import BLOCK, Blocks, RepeatableBlocks, StreamError, with_head
 from hybrid.formats.streams.meter import Meter
 from specs import Options
 from specs.texts.compressions import MAGIC_LENGTH, Compression, compression_of
@@ -22,7 +22,7 @@ _HELD_UNMEASURED = 2**27
 _SPOOLED_IN_MEMORY = 2**24
 
 
-class Source:
+class ByteSource:
     """`resources` gets what must be closed. Every fault is a `StreamError`."""
 
     def __init__(self, stream: IO[bytes], label: str, options: Options, resources: ExitStack) -> None:
@@ -37,7 +37,7 @@ class Source:
         self._meter = Meter(label, size, options.verbose)
         resources.callback(self._meter.close)
         self._is_compressed = self._is_measured = False
-        self._blocks = Replay(self._content, 2 * BLOCK)
+        self._blocks = RepeatableBlocks(self._content, 2 * BLOCK)
 
     def __iter__(self) -> Blocks:
         return iter(self._blocks)

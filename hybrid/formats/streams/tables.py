@@ -31,7 +31,7 @@ class CellError(ValueError):
 
 
 @dataclass
-class Table:
+class TextTable:
     """`line` is that of the headings. Only the columns of `numeric`, if any, show the decimal mark."""
 
     text: str
@@ -44,7 +44,7 @@ class Table:
     _mark: str | None = None
 
     @classmethod
-    def found(cls, text: str, are_headings: Callable[[list[str]], bool]) -> "Table | None":
+    def found(cls, text: str, are_headings: Callable[[list[str]], bool]) -> "TextTable | None":
         lines = list(islice(filled_lines(text, _EMPTY_ROW), _LINES_ABOVE))
         for at, (number, line) in enumerate(lines):
             for separator in sorted(SEPARATORS, key=line.count, reverse=True):
@@ -108,7 +108,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def certain_number(cell: str, mark: str) -> str:
-    """As `Table.plain`, for numbers that people type: without a known mark, 1.200 is refused like 1,200."""
+    """As `TextTable.plain`, for typed numbers: without a known mark, 1.200 is refused, as 1,200."""
     if not mark and _EITHER.fullmatch(cell):
         whole = re.sub("[.,]", "", cell)
         raise CellError(

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, count, islice
 
 from hybrid.formats._kernels import line_count, plain_line_ends
-from hybrid.formats.streams.blocks import BLOCK, Blocks, Replay, StreamError, with_head
+from hybrid.formats.streams.blocks import BLOCK, Blocks, RepeatableBlocks, StreamError, with_head
 from hybrid.formats.streams.charsets import CODE_PAGE, encoding_of
 from hybrid.formats.streams.files import Location, label_of, read_bytes
 from hybrid.formats.streams.limits import SEARCHED
@@ -110,7 +110,7 @@ class Text:
 
     def __init__(self, content: Iterable[bytes], label: str, options: Options) -> None:
         self.decoder = Decoder(label, options.encoding)
-        self._blocks = Replay(lambda: _plain_blocks(content, self.decoder, options), _KEPT)
+        self._blocks = RepeatableBlocks(lambda: _plain_blocks(content, self.decoder, options), _KEPT)
 
     def __iter__(self) -> Blocks:
         return iter(self._blocks)

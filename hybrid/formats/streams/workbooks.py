@@ -118,13 +118,13 @@ def _parser_of(sheet: Any, source: Any) -> Any:
     """openpyxl's public readers make every cell of a merged range, or every one up to a row's last."""
     from openpyxl.worksheet import _reader
 
-    class Parser(_reader.WorkSheetParser):
+    class FormulaParser(_reader.WorkSheetParser):
         def parse_cell(self, element: Any) -> Any:
             formula = {"formula": element.findtext(_reader.FORMULA_TAG)}
             return dict(super().parse_cell(element)) | formula
 
     book = sheet.parent
-    return Parser(source, sheet._shared_strings, True, book.epoch, book._date_formats)
+    return FormulaParser(source, sheet._shared_strings, True, book.epoch, book._date_formats)
 
 
 def _sheet(path: Path, sheet: Any, is_calculated: bool) -> Sheet:

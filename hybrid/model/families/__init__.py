@@ -17,7 +17,7 @@ from hybrid.model.families.structure import by_structure
 from hybrid.model.model import Model, matrix_of
 
 
-class Block(NamedTuple):
+class MatrixBlock(NamedTuple):
     """Where a family of rows meets one of columns. `entries` are positions among the matrix's nonzeros."""
 
     rows: Family
@@ -38,17 +38,17 @@ class Grouping:
         return matrix_of(self.model).entry_columns()
 
     @cached_property
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[MatrixBlock]:
         """Those that hold an entry, by row family and then by column family."""
         return list(self._blocks())
 
-    def _blocks(self) -> Iterator[Block]:
+    def _blocks(self) -> Iterator[MatrixBlock]:
         width = len(self.columns)
         pairs = self.rows.numbers[matrix_of(self.model).indices] * width
         pairs += self.columns.numbers[self.entry_columns]
         for entries in grouped(pairs):
             row, column = divmod(int(pairs[entries[0]]), width)
-            yield Block(self.rows[row], self.columns[column], entries)
+            yield MatrixBlock(self.rows[row], self.columns[column], entries)
 
 
 def grouping_of(model: Model) -> Grouping:

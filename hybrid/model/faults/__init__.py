@@ -17,12 +17,12 @@ Test = Callable[[Inspection], Iterator[Finding]]
 _QUICK: tuple[Test, ...] = (
     numbers.crossed_limits,
     numbers.reach_of_rows,
-    numbers.runaway_columns,
+    numbers.unbounded_columns,
     numbers.huge_limits,
     numbers.wide_ranges,
     parallel.parallel_rows,
 )
-TESTS = (*_QUICK, parallel.parallel_columns, structure.sparse_lines, structure.sightings)
+TESTS = (*_QUICK, parallel.parallel_columns, structure.sparse_lines, structure.reader_findings)
 _serious: WeakKeyDictionary[Model, list[str]] = WeakKeyDictionary()
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 SEVERITIES = "error", "warning", "note"
 
 
-class Kind(NamedTuple):
+class FindingKind(NamedTuple):
     severity: str
     title: str
     advice: str
@@ -24,77 +24,85 @@ class Kind(NamedTuple):
 
 # An error rules out an optimum; a warning is seldom meant, or costs accuracy; a note is harmless.
 KINDS = {
-    "crossed-bounds": Kind(
+    "crossed-bounds": FindingKind(
         "error", "columns whose bounds cross", "Correct one of the two bounds; they may have been swapped."
     ),
-    "crossed-range": Kind("error", "rows whose limits cross", "Correct the right-hand side or the range."),
-    "never-holds": Kind(
+    "crossed-range": FindingKind(
+        "error", "rows whose limits cross", "Correct the right-hand side or the range."
+    ),
+    "never-holds": FindingKind(
         "error",
         "rows that can never hold",
         "Check the row's type, right-hand side and signs, and the bounds of its columns.",
     ),
-    "conflicting-rows": Kind(
+    "conflicting-rows": FindingKind(
         "error", "parallel rows that contradict each other", "Correct a right-hand side, or drop one row."
     ),
-    "unbounded-column": Kind(
+    "unbounded-column": FindingKind(
         "error",
         "columns that improve the objective without limit",
         "Give the column a bound or the row it lacks, or check the sign of its cost and the sense.",
     ),
-    "unlike-family": Kind(
+    "unlike-family": FindingKind(
         "warning",
         "members unlike their family, the likeliest bug first",
         "Check the data and the statement behind each: a unit, a sign, or the range of an index.",
     ),
-    "duplicate-element": Kind(
+    "duplicate-element": FindingKind(
         "warning",
         "elements given more than once",
         "State each once; a name may be misspelt. A solve refuses the file unless the option accept is set.",
     ),
-    "split-column": Kind(
+    "split-column": FindingKind(
         "warning",
         "columns given in several pieces",
         "Keep a column's cards together; two columns may have been given one name.",
     ),
-    "empty-row": Kind("warning", "rows with no entry", "Add the missing coefficients, or drop the row."),
-    "empty-column": Kind("warning", "columns in no constraint", "Enter the column in its rows, or drop it."),
-    "huge-bound": Kind(
+    "empty-row": FindingKind(
+        "warning", "rows with no entry", "Add the missing coefficients, or drop the row."
+    ),
+    "empty-column": FindingKind(
+        "warning", "columns in no constraint", "Enter the column in its rows, or drop it."
+    ),
+    "huge-bound": FindingKind(
         "warning",
         "huge bounds and right-hand sides",
         "If no limit is meant, leave it out; otherwise choose larger units.",
     ),
-    "wide-range": Kind(
+    "wide-range": FindingKind(
         "warning",
         "rows and columns whose coefficients span a wide range",
         "Change units, and drop coefficients that are rounding noise.",
     ),
-    "forcing-row": Kind(
+    "forcing-row": FindingKind(
         "note",
         "rows that hold only with all their columns at a bound",
         "If that is meant, fix the columns; otherwise check the right-hand side.",
     ),
-    "dominated-row": Kind(
+    "dominated-row": FindingKind(
         "note", "rows that a parallel row dominates", "Drop the row, unless it was meant to differ."
     ),
-    "range-pair": Kind(
+    "range-pair": FindingKind(
         "note", "pairs of parallel rows that are really a range", "One row with a range says the same."
     ),
-    "parallel-columns": Kind(
+    "parallel-columns": FindingKind(
         "note", "columns parallel to another", "Merge them, unless they differ in cost or bounds on purpose."
     ),
-    "never-binds": Kind(
+    "never-binds": FindingKind(
         "note", "rows that can never bind", "Drop the row, or check its type and right-hand side."
     ),
-    "singleton-row": Kind(
+    "singleton-row": FindingKind(
         "note", "rows with one entry", "State it as a bound, unless an entry is missing or you need its dual."
     ),
-    "singleton-column": Kind(
+    "singleton-column": FindingKind(
         "note", "columns in one constraint", "Right for a slack or a purchase; otherwise an entry is missing."
     ),
-    "dense-column": Kind(
+    "dense-column": FindingKind(
         "note", "dense columns", "They slow the barrier; if it matters, split them into linked copies."
     ),
-    "zero-element": Kind("note", "elements given as zero", "Leave them out, unless a value is missing."),
+    "zero-element": FindingKind(
+        "note", "elements given as zero", "Leave them out, unless a value is missing."
+    ),
 }
 
 

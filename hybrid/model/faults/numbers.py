@@ -82,7 +82,7 @@ def reach_of_rows(look: Inspection) -> Iterator[Finding]:
     yield from look.found_in("rows", "forcing-row", np.flatnonzero(possible & forcing & ~slack), reach)
 
 
-def runaway_columns(look: Inspection) -> Iterator[Finding]:
+def unbounded_columns(look: Inspection) -> Iterator[Finding]:
     """Columns that neither a bound nor a row resists in the direction that their cost favours."""
     model = look.model
     cost = sign_of(model) * model.c

@@ -17,7 +17,7 @@ Positions = NDArray[np.intp]
 PARALLEL = 1e-11
 
 
-class Families(NamedTuple):
+class ParallelClasses(NamedTuple):
     """Line `members[k]` is `ratios[k]` times line `heads[k]`. A family is a run, and its head is first."""
 
     members: Positions
@@ -91,11 +91,11 @@ def parallel_columns(look: Inspection) -> Iterator[Finding]:
     )
 
 
-def families(matrix: Matrix, eligible: Mask) -> Families:
+def families(matrix: Matrix, eligible: Mask) -> ParallelClasses:
     """The families of two or more parallel rows of a matrix."""
     lines, starts = _alike(matrix, eligible)
     if not len(lines):
-        return Families(lines, lines, np.empty(0))
+        return ParallelClasses(lines, lines, np.empty(0))
     block = matrix.transposed().of_columns(lines)
     family, pending = np.cumsum(starts), np.arange(len(lines))
     heads, ratios = pending.copy(), np.ones(len(lines))
@@ -107,7 +107,7 @@ def families(matrix: Matrix, eligible: Mask) -> Families:
         pending = pending[~(same | first)]
     kept = np.flatnonzero(np.bincount(heads)[heads] > 1)
     kept = kept[np.lexsort((lines[kept], heads[kept] != kept, lines[heads[kept]]))]
-    return Families(lines[kept], lines[heads[kept]], ratios[kept])
+    return ParallelClasses(lines[kept], lines[heads[kept]], ratios[kept])
 
 
 def _alike(matrix: Matrix, eligible: Mask) -> tuple[Positions, Mask]:

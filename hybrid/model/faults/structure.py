@@ -60,7 +60,7 @@ def sparse_lines(look: Inspection) -> Iterator[Finding]:
     )
 
 
-def sightings(look: Inspection) -> Iterator[Finding]:
+def reader_findings(look: Inspection) -> Iterator[Finding]:
     """What the reader met. It keeps only the first few places."""
     details = look.model.details
     for kind, seen in (

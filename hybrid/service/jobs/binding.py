@@ -119,7 +119,7 @@ def _fingerprint(model: "Model") -> str:
 
 def _writes(job: Job) -> int:
     run = job.run
-    return max(reading.glance(run / name).sequence for name in reading.FILE_NAMES)
+    return max(reading.stamp_of(run / name).sequence for name in reading.FILE_NAMES)
 
 
 def _contents(job: Job) -> Record | None:

@@ -149,12 +149,12 @@ def _base_of(job: Job, ticket: Ticket) -> Region:
     """A base that has been edited meanwhile postpones the job, until the server has solved the base again."""
     if ticket.scenario is not None:
         run = job.folder.parents[1] / BASE_RUN
-        region, found = _opened(run, _glances(run))
+        region, found = _opened(run, _stamps(run))
         is_changed = ticket.scenario.get("base", found) != found
     else:
         base = job.sibling(str(ticket.base))
         run = base.run
-        region, found = _opened(run, _glances(run))
+        region, found = _opened(run, _stamps(run))
         is_changed = run_state(base) is RunState.CHANGED
         if not is_changed:
             bind_base(job, base, found)
@@ -163,8 +163,8 @@ def _base_of(job: Job, ticket: Ticket) -> Region:
     return region
 
 
-def _glances(run: Path) -> object:
-    return tuple(reading.glance(run / name) for name in reading.FILE_NAMES)
+def _stamps(run: Path) -> object:
+    return tuple(reading.stamp_of(run / name) for name in reading.FILE_NAMES)
 
 
 @lru_cache(maxsize=1)

@@ -219,7 +219,7 @@ class Job:
             self.end(status, order.get("reason"), **figures | {"objective": None})
 
     def progress(self) -> Record:
-        """The standing of its run; empty if there is none to read."""
+        """The summary of its run; empty if there is none to read."""
         try:
             return read_status(self.run)
         except InputError:

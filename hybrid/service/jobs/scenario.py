@@ -16,7 +16,7 @@ from hybrid.model.result import Result
 from hybrid.service.jobs.job import Job, Ticket
 from hybrid.session.checkpoint import Timing
 from hybrid.session.region import Region
-from hybrid.session.session import Call, Outcome
+from hybrid.session.session import Call, SessionOutcome
 from hybrid.session.stored import start_in, start_section
 from hybrid.session.summary import storage_errors
 
@@ -33,7 +33,7 @@ def call_for(job: Job, ticket: Ticket) -> Call:
     )
 
 
-def handed_over(job: Job, ticket: Ticket, outcome: Outcome) -> Result:
+def handed_over(job: Job, ticket: Ticket, outcome: SessionOutcome) -> Result:
     """The result, once an optimum that other scenarios wait for is on disk."""
     if (ticket.scenario or {}).get("is_awaited") and outcome.result.status is Status.OPTIMAL:
         discard_handover(job)

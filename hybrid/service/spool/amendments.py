@@ -8,7 +8,7 @@ from hybrid.base.status import Status
 from hybrid.service.jobs.binding import RunState, has_withdrawn_answer, leave_if_changed, run_state
 from hybrid.service.jobs.job import ANSWERS, Job, jobs_in
 from hybrid.service.jobs.records import Record
-from hybrid.service.spool.intake import Layout
+from hybrid.service.spool.intake import SpoolLayout
 from recovery import system
 
 # The file that says that a job's end is in the spool's log. The server looks no more at a job that has it.
@@ -76,7 +76,7 @@ def _queue_again(job: Job) -> None:
     system.sync_path(job.folder)
 
 
-def remove(layout: Layout, job: Job, discarded: Job) -> None:
+def remove(layout: SpoolLayout, job: Job, discarded: Job) -> None:
     """Rename the job and its run, for the caller to delete. That needs no room on a full disk.
 
     A run that has been edited since is its user's work, and stays.

@@ -23,7 +23,7 @@ from hybrid.service.jobs.job import (
 from hybrid.service.jobs.records import Record
 from hybrid.service.spool.amendments import unmark_if_lost
 from hybrid.service.spool.inbox import arrival_named, arrivals
-from hybrid.service.spool.intake import Layout
+from hybrid.service.spool.intake import SpoolLayout
 from hybrid.service.spool.submission import SubmitOptions, accept_all
 from hybrid.session.log import LOG_FILE
 from hybrid.session.summary import storage_errors
@@ -60,7 +60,7 @@ class FolderSpool:
         layout = _existing(self)
         with storage_errors():
             arriving = [_arriving(entry) for entry in arrivals(layout)]
-            accepted = [_standing(job) for job in jobs_in(layout.jobs)]
+            accepted = [_record(job) for job in jobs_in(layout.jobs)]
         return sorted(accepted, key=lambda job: (job["submitted"] or "", job["name"])) + arriving
 
     def job(self, name: str) -> Record:
@@ -69,13 +69,13 @@ class FolderSpool:
         with storage_errors():
             entry = None if job.folder.is_dir() else arrival_named(layout, name)
             if job.folder.is_dir():
-                return _standing(job)
+                return _record(job)
         if entry is None:
             raise InputError(f"{self.path} has no job {name}; `hybrid jobs` lists them")
         return _arriving(entry)
 
     def wait(self, name: str, timeout: float | None) -> Record:
-        began, job = time.monotonic(), job_in(Layout(self.path).jobs, self.job(name)["name"])
+        began, job = time.monotonic(), job_in(SpoolLayout(self.path).jobs, self.job(name)["name"])
         while not _is_over(job):
             waited = time.monotonic() - began
             if timeout is not None and waited >= timeout:
@@ -87,8 +87,10 @@ class FolderSpool:
 
     def cancel(self, name: str) -> Record:
         if self.job(name)["status"] == "arriving":
-            raise InputError(f"{name} has not been accepted yet; delete it from {Layout(self.path).inbox}")
-        job = job_in(Layout(self.path).jobs, name)
+            raise InputError(
+                f"{name} has not been accepted yet; delete it from {SpoolLayout(self.path).inbox}"
+            )
+        job = job_in(SpoolLayout(self.path).jobs, name)
         with storage_errors():
             while not job.has_ended():
                 job.halt(CANCELLED, "it was cancelled")
@@ -96,11 +98,11 @@ class FolderSpool:
         return self.job(name)
 
     def is_served(self) -> bool:
-        return locks.is_held(Layout(self.path).lock)
+        return locks.is_held(SpoolLayout(self.path).lock)
 
 
-def _existing(spool: FolderSpool) -> Layout:
-    layout = Layout(spool.path)
+def _existing(spool: FolderSpool) -> SpoolLayout:
+    layout = SpoolLayout(spool.path)
     with storage_errors():
         if not (layout.exists() or layout.inbox.is_dir()):
             raise InputError(f"{spool.path} is not a spool; `hybrid submit` or `hybrid serve` makes one")
@@ -132,20 +134,20 @@ def _is_over(job: Job) -> bool:
         return True
 
 
-def _standing(job: Job) -> Record:
+def _record(job: Job) -> Record:
     unmark_if_lost(job)
     try:
-        return _read_standing(job)
+        return _read_record(job)
     except (OSError, StorageError) as error:
         reason = f"{job.folder} cannot be read ({getattr(error, 'strerror', None) or error})"
         return _blank(job.name, UNREADABLE) | {"reason": reason}
 
 
-def _read_standing(job: Job) -> Record:
-    standing = _blank(job.name, "queued")
+def _read_record(job: Job) -> Record:
+    record = _blank(job.name, "queued")
     with suppress(InputError):
         ticket = job.ticket()
-        standing |= {"base": ticket.base, "submitted": ticket.submitted}
+        record |= {"base": ticket.base, "submitted": ticket.submitted}
     running = job.is_running()
     facts, is_edited = job.outcome(), not running and was_edited(job)
     if facts is None:
@@ -155,14 +157,14 @@ def _read_standing(job: Job) -> Record:
             workers = [{key: line.get(key) for key in ("host", "pid")} for line in job.noted(BEGAN)]
             facts |= {"status": "running", "worker": workers[-1] if workers else None}
             facts["silent"] = _silence(job)
-        elif standing["base"] is not None and not _is_over(job.sibling(standing["base"])):
-            facts |= {"status": "waiting", "reason": f"it waits for the job {standing['base']}"}
+        elif record["base"] is not None and not _is_over(job.sibling(record["base"])):
+            facts |= {"status": "waiting", "reason": f"it waits for the job {record['base']}"}
     run = job.run
-    standing |= {"deaths": len(job.noted("died")), "run": str(run) if run.is_dir() else None}
+    record |= {"deaths": len(job.noted("died")), "run": str(run) if run.is_dir() else None}
     if is_edited:
-        standing["run"] = None
+        record["run"] = None
         facts["notices"] = [
             *facts.get("notices", []),
             f"{run.name} has been edited, and is not the job's run",
         ]
-    return standing | {key: value for key, value in facts.items() if key in _KEYS}
+    return record | {key: value for key, value in facts.items() if key in _KEYS}

@@ -11,7 +11,7 @@ from hybrid.service.jobs.file_kinds import is_edits, is_specification, looks_unf
 from hybrid.service.jobs.job import FAILED, Job, Ticket, checked_name, name_for, numbered
 from hybrid.service.jobs.permissions import folder_mode, mode_of, restrict, restrict_contents
 from hybrid.service.jobs.records import is_machine_fault
-from hybrid.service.spool.intake import Layout, copy_in
+from hybrid.service.spool.intake import SpoolLayout, copy_in
 from recovery import system
 
 # What looks unfinished must stand still this many times as long as what looks whole.
@@ -32,7 +32,7 @@ def entries_of(inbox: Path) -> list[Path]:
     )
 
 
-def arrivals(layout: Layout) -> list[Path]:
+def arrivals(layout: SpoolLayout) -> list[Path]:
     """What is on its way to becoming a job, in the order of that way, so that nothing moves unseen."""
     entries = entries_of(layout.inbox)
     for draft in layout.staging.glob("inbox-*"):
@@ -41,7 +41,7 @@ def arrivals(layout: Layout) -> list[Path]:
     return entries
 
 
-def arrival_named(layout: Layout, name: str) -> Path | None:
+def arrival_named(layout: SpoolLayout, name: str) -> Path | None:
     return next((entry for entry in arrivals(layout) if name_for(entry) == name), None)
 
 
@@ -61,7 +61,7 @@ def base_of(source: Path, given: str | None = None) -> str | None:
 
 
 class Inbox:
-    def __init__(self, layout: Layout, settle: float) -> None:
+    def __init__(self, layout: SpoolLayout, settle: float) -> None:
         self._layout, self._settle = layout, settle
         # For each entry, what it was last like, since when, and how long it must stay so.
         self._watched: dict[Path, tuple[Stamp, float, float]] = {}

@@ -16,7 +16,7 @@ from recovery import system
 _DEEPEST = 20
 
 
-class Layout:
+class SpoolLayout:
     """The folders of a spool."""
 
     def __init__(self, path: Path) -> None:

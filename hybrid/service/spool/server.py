@@ -23,7 +23,7 @@ from hybrid.service.jobs.records import Record, last_records
 from hybrid.service.jobs.tasks import AttemptState, Reply
 from hybrid.service.spool.amendments import LOGGED, check_stored, has_lost_its_run, recover, unmark_if_lost
 from hybrid.service.spool.inbox import PATIENCE, Inbox, arrivals
-from hybrid.service.spool.intake import Layout
+from hybrid.service.spool.intake import SpoolLayout
 from hybrid.service.spool.watcher import watching
 from hybrid.session.summary import storage_errors
 from recovery import locks
@@ -75,7 +75,7 @@ class Control(Protocol):
     def tell(self, event: str, **fields: Any) -> bool: ...
 
 
-Frontend = Callable[[Layout, Control], AbstractContextManager[None]]
+Frontend = Callable[[SpoolLayout, Control], AbstractContextManager[None]]
 
 
 def serve(
@@ -85,7 +85,7 @@ def serve(
 
     A `frontend` is open for as long as the server runs.
     """
-    layout = Layout(spool)
+    layout = SpoolLayout(spool)
     with storage_errors(), ExitStack() as resources:
         layout.exists()
         executor = open_executor(service.jobs, service.scheduler)
@@ -108,7 +108,7 @@ def _mark_logged(job: Job) -> None:
 
 class _Server:
     def __init__(
-        self, layout: Layout, service: Service, executor: Executor, echo: Callable[[Record], None]
+        self, layout: SpoolLayout, service: Service, executor: Executor, echo: Callable[[Record], None]
     ) -> None:
         self._layout, self._service, self._executor, self._echo = layout, service, executor, echo
         self._dispatcher = Dispatcher(executor, service.time_limit, service.memory_limit)

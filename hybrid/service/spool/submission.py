@@ -21,7 +21,7 @@ from hybrid.service.jobs.limits import byte_count, stored_options
 from hybrid.service.jobs.permissions import GROUP, folder_mode, mode_of, restrict_contents
 from hybrid.service.jobs.records import Record
 from hybrid.service.spool.inbox import arrival_named, base_of
-from hybrid.service.spool.intake import Layout, copy_in, name_taken, refuse_special
+from hybrid.service.spool.intake import SpoolLayout, copy_in, name_taken, refuse_special
 from hybrid.session.summary import storage_errors
 from recovery import system
 from specs.texts.lines import filled_lines
@@ -82,7 +82,7 @@ def listed(path: Path) -> list[Path]:
 
 def accept_all(spool: Path, sources: "Sequence[Model | Location]", asked: SubmitOptions) -> list[str]:
     """The names given."""
-    layout, name, options = Layout(spool), asked.name, dict(asked.options)
+    layout, name, options = SpoolLayout(spool), asked.name, dict(asked.options)
     with storage_errors(), ExitStack() as cleanup:
         layout.exists()
         if name is not None and layout.is_taken(name):
@@ -178,11 +178,11 @@ def bases_first(job_inputs: list[JobInput], is_known: Callable[[str], bool], spo
     return order
 
 
-def _is_known(layout: Layout, name: str) -> bool:
+def _is_known(layout: SpoolLayout, name: str) -> bool:
     return arrival_named(layout, name) is not None or layout.is_taken(name)
 
 
-def _mode_for(layout: Layout, job_input: JobInput, reference: Path | None) -> int:
+def _mode_for(layout: SpoolLayout, job_input: JobInput, reference: Path | None) -> int:
     """A spool that another account serves is reached through their common group."""
     source = (
         job_input.content if isinstance(job_input.content, Path | bytes) else job_input.content.details.source

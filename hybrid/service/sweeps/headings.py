@@ -28,12 +28,12 @@ NOTE_HEADING = re.compile(r"#.*|(note|comment|remark|description|source)s?", re.
 NAME_HEADING = re.compile(r"(scenario|case|name)s?", re.IGNORECASE)
 
 
-class Heading(NamedTuple):
+class ColumnHeading(NamedTuple):
     keyword: str
     names: tuple[str, ...]
 
     @classmethod
-    def of(cls, text: str) -> "Heading | None":
+    def of(cls, text: str) -> "ColumnHeading | None":
         """None unless it begins with a keyword and goes on."""
         words = text.split(maxsplit=1)
         if len(words) < 2 or words[0].upper() not in _CARDS:
@@ -71,13 +71,13 @@ class Trial(NamedTuple):
     least_size: float  # among the present values that are neither 0 nor absent; else 0
 
 
-class Trials:
+class CellTrials:
     """Changes to one model, each tried alone."""
 
     def __init__(self, model: Model) -> None:
         self._model, self._trials = model, trials_on(model)
 
-    def tried(self, heading: Heading, value: str) -> Trial:
+    def tried(self, heading: ColumnHeading, value: str) -> Trial:
         """Raises `CellError` if the change cannot be made."""
         model = self._model
         if heading.keyword == "COEF" and len(heading.names) != 2:
@@ -92,7 +92,7 @@ class Trials:
             raise CellError(str(error)) from None
         return Trial(notices, min((abs(size) for size in old if 0 < abs(size) < math.inf), default=0.0))
 
-    def fault_of(self, heading: Heading) -> CellError | None:
+    def fault_of(self, heading: ColumnHeading) -> CellError | None:
         """One that any value would have."""
         try:
             self.tried(heading, "1")
@@ -125,7 +125,7 @@ def _keyword_near(word: str) -> str | None:
 
 
 # What one scenario changes: each value as a card has it.
-Settings = Mapping[Heading, str]
+Settings = Mapping[ColumnHeading, str]
 
 
 def cards_of(model: Model, settings: Settings) -> str:

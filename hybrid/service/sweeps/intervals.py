@@ -13,7 +13,7 @@ from hybrid.formats.streams.text import plain_characters
 from hybrid.model.editing import edited
 from hybrid.model.model import Model, problem_of
 from hybrid.service.sweeps.cells import kind_of
-from hybrid.service.sweeps.headings import Heading, Trials
+from hybrid.service.sweeps.headings import CellTrials, ColumnHeading
 from hybrid.service.sweeps.ladders import LADDER, size_of, values_of
 
 LARGEST_END = 1e15
@@ -33,7 +33,7 @@ def interval_of(
 ) -> tuple[Question, MovingProblem]:
     try:
         heading, ends = _parsed(plain_characters(text))
-        trials = Trials(model)
+        trials = CellTrials(model)
         at_first, at_last = (trials.tried(heading, end).notices for end in ends)
         notices += [notice for notice in at_first if notice in at_last]
         form = kind_of(ends[0])
@@ -48,9 +48,9 @@ def interval_of(
     return Question(str(heading), low, high, unit, accuracy), moving
 
 
-def _parsed(text: str) -> tuple[Heading, list[str]]:
+def _parsed(text: str) -> tuple[ColumnHeading, list[str]]:
     title, stated = parts.groups() if (parts := LADDER.fullmatch(text)) else ("", "")
-    if (heading := Heading.of(title)) is None:
+    if (heading := ColumnHeading.of(title)) is None:
         raise CellError(f"the heading is not one of {_FORMS}" if title else _LAYOUT)
     if heading.keyword == "COEF":
         raise CellError("the optimal value is not piecewise linear in a coefficient; use `hybrid sweep`")

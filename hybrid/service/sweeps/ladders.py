@@ -12,7 +12,7 @@ from hybrid.formats.streams.tables import CellError
 from hybrid.formats.streams.text import plain_characters
 from hybrid.model.model import Model
 from hybrid.service.sweeps.cells import doubtful_zeros, kind_of, value_of
-from hybrid.service.sweeps.headings import FORMS, Heading, Settings, Trials
+from hybrid.service.sweeps.headings import FORMS, CellTrials, ColumnHeading, Settings
 from modify import fields
 
 MOST_SCENARIOS = 100_000
@@ -23,8 +23,8 @@ LADDER = re.compile(r"(.*?)=((?:\s*[-+]=)?[^=:,]*(?:[:,](?:\s*[-+]=)?[^=:,]*)*)"
 
 def grid_of(ladders: Sequence[str], model: Model, notices: list[str], rows: int = 1) -> list[Settings]:
     """Every combination, the last ladder changing fastest. Each will be joined to so many rows of tables."""
-    steps: dict[Heading, list[str]] = {}
-    trials = Trials(model)
+    steps: dict[ColumnHeading, list[str]] = {}
+    trials = CellTrials(model)
     for ladder in ladders:
         try:
             heading, values = _ladder(plain_characters(ladder))
@@ -42,9 +42,9 @@ def grid_of(ladders: Sequence[str], model: Model, notices: list[str], rows: int 
     return [dict(zip(steps, values, strict=True)) for values in product(*steps.values())]
 
 
-def _ladder(text: str) -> tuple[Heading, list[str]]:
+def _ladder(text: str) -> tuple[ColumnHeading, list[str]]:
     title, stated = parts.groups() if (parts := LADDER.fullmatch(text)) else ("", "")
-    if (heading := Heading.of(title)) is None:
+    if (heading := ColumnHeading.of(title)) is None:
         raise CellError(f"the heading is not one of {FORMS}" if title else _LAYOUT)
     if ":" not in stated:
         values = values_of(stated.split(","))

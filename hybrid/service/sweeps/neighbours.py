@@ -18,17 +18,17 @@ from numpy.typing import NDArray
 
 from hybrid.base.arrays import Vector
 from modify import Changes
-from modify.changes import Kind
+from modify.changes import ChangeKind
 
 # Names with weights that sum to 1, the heaviest first. None names the base.
 Neighbours = list[tuple[str | None, float]]
 
 _DIMENSIONS = 64
 _NUMERIC = [
-    *(Kind.COST, Kind.COEFFICIENT, Kind.QUADRATIC),
-    *(Kind.LOWER, Kind.UPPER, Kind.RHS, Kind.RANGE, Kind.OTHER_SIDE),
+    *(ChangeKind.COST, ChangeKind.COEFFICIENT, ChangeKind.QUADRATIC),
+    *(ChangeKind.LOWER, ChangeKind.UPPER, ChangeKind.RHS, ChangeKind.RANGE, ChangeKind.OTHER_SIDE),
 ]
-_WITHOUT_EFFECT = [Kind.NAME, Kind.OFFSET, Kind.OBJECTIVE_NAME]
+_WITHOUT_EFFECT = [ChangeKind.NAME, ChangeKind.OFFSET, ChangeKind.OBJECTIVE_NAME]
 # Ordering takes time in the square of this.
 _LARGEST_GROUP = 2000
 _CANDIDATES, _MOST_NEIGHBOURS = 8, 3
@@ -39,7 +39,7 @@ _WORTH_WAITING = 0.6
 
 
 @dataclass(frozen=True)
-class Position:
+class ScenarioCoordinates:
     """Scenarios of one `shape` have the same rows, columns and kinds of limits; the base's is empty.
 
     Their other changes are summed, with pseudo-random signs, into a few coordinates: a count sketch, which
@@ -51,7 +51,7 @@ class Position:
     absolute: Vector
 
 
-def position_of(changes: Changes) -> Position:
+def position_of(changes: Changes) -> ScenarioCoordinates:
     kinds, old, new = changes.kinds, changes.old, changes.new
     words = np.array(list(map(zlib.crc32, changes.words.split(b"\n")[:-1])), np.uint64)
     keys = _scrambled(_scrambled(words[0::2] << np.uint64(32) | words[1::2]) + kinds)
@@ -62,10 +62,12 @@ def position_of(changes: Changes) -> Position:
     keys, old, new = keys[moves], np.where(np.isinf(old), 0.0, old)[moves], new[moves]
     steps = (new - old) / np.maximum(np.where(old == 0, 1.0, np.abs(old)), 1e-30)
     sketches = (_sketch(keys[part], steps[part]) for part in (old != 0, old == 0))
-    return Position(shape and hashlib.sha256(shape).digest(), *sketches)
+    return ScenarioCoordinates(shape and hashlib.sha256(shape).digest(), *sketches)
 
 
-def neighbours_of(positions: Mapping[str, Position], base_is_solved: bool) -> dict[str, Neighbours]:
+def neighbours_of(
+    positions: Mapping[str, ScenarioCoordinates], base_is_solved: bool
+) -> dict[str, Neighbours]:
     """For each scenario that does better than to start from the base alone."""
     groups = defaultdict(list)
     for name, position in positions.items():
@@ -79,7 +81,7 @@ def neighbours_of(positions: Mapping[str, Position], base_is_solved: bool) -> di
 
 
 def _in_group(
-    names: Sequence[str | None], positions: Sequence[Position], with_base: bool
+    names: Sequence[str | None], positions: Sequence[ScenarioCoordinates], with_base: bool
 ) -> Iterator[tuple[str, Neighbours]]:
     absolute = np.array([position.absolute for position in positions])
     points = np.hstack([[position.relative for position in positions], absolute / (abs(absolute).max() or 1)])

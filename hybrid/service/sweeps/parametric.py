@@ -12,7 +12,7 @@ from hybrid.analysis.parametric.curve import Curve, curve_of
 from hybrid.analysis.parametric.driver import drive
 from hybrid.analysis.parametric.method import Parametric, ParametricState
 from hybrid.analysis.parametric.problems import MovingProblem
-from hybrid.analysis.parametric.stored import FOLDER, Progress, progress_in
+from hybrid.analysis.parametric.stored import FOLDER, AnalysisStore, progress_in
 from hybrid.api import Location
 from hybrid.base.arrays import InconsistentError
 from hybrid.base.errors import InputError
@@ -61,18 +61,18 @@ def parametric(
     )
     next_telling = began + TELLING_INTERVAL
 
-    def watch(state: ParametricState) -> None:
+    def on_step(state: ParametricState) -> None:
         nonlocal next_telling
         if verbose and time.monotonic() >= next_telling:
             next_telling = time.monotonic() + TELLING_INTERVAL
-            print(_standing(state), file=sys.stderr)
+            print(_progress_line(state), file=sys.stderr)
 
     with nullcontext() if folder is None else progress_in(folder, model, question) as progress:
         if progress is None or not _resumes(method, progress, notices):
             method.begin(start)
         elif method.state.status is not None:
             progress = None
-        drive(method, progress, math.inf if limits.time_limit is None else began + limits.time_limit, watch)
+        drive(method, progress, math.inf if limits.time_limit is None else began + limits.time_limit, on_step)
     return replace(curve_of(model, question, method.state), notices=notices)
 
 
@@ -117,7 +117,7 @@ def _refuse_moving_integers(model: Model, options: Options, problem: MovingProbl
             )
 
 
-def _resumes(method: Parametric, progress: Progress, notices: list[str]) -> bool:
+def _resumes(method: Parametric, progress: AnalysisStore, notices: list[str]) -> bool:
     try:
         if (state := progress.read()) is not None:
             method.resume(state)
@@ -128,7 +128,7 @@ def _resumes(method: Parametric, progress: Progress, notices: list[str]) -> bool
     return state is not None
 
 
-def _standing(state: ParametricState) -> str:
+def _progress_line(state: ParametricState) -> str:
     if state.pieces is None:
         return f"solving at {state.low:.7g}"
     return f"at {state.pieces.last.t:.7g}, after {len(state.pieces.segments):,} pieces"

@@ -24,7 +24,7 @@ from hybrid.service.sweeps.folder import SCENARIOS, discard_run, is_of_first_rel
 from hybrid.service.sweeps.migration import may_be_wrong
 from hybrid.service.sweeps.neighbours import Neighbours, neighbours_of, position_of
 from hybrid.service.sweeps.scenarios import Scenario
-from hybrid.service.sweeps.schedule import Schedule
+from hybrid.service.sweeps.schedule import ScenarioQueue
 from hybrid.session.region import Region
 from hybrid.session.settings import chosen
 
@@ -106,7 +106,7 @@ class SweepRunner:
         return neighbours_of(positions, self._base.summary.status is Status.OPTIMAL)
 
     def _solve(self, neighbours: dict[str, Neighbours], dispatcher: Dispatcher) -> None:
-        schedule = Schedule({name: _names(neighbours.get(name, [])) for name in self._left})
+        schedule = ScenarioQueue({name: _names(neighbours.get(name, [])) for name in self._left})
         while self._left and not interrupts.stop_requested():
             while dispatcher.has_room() and schedule.has_ready():
                 name = schedule.take()

@@ -11,7 +11,7 @@ from hybrid.formats.streams.workbooks import Unreadable
 from hybrid.model.model import Model
 from hybrid.service.sweeps import headings
 from hybrid.service.sweeps.cells import doubtful_zeros, kind_of, mark_of, resembles_value, value_of
-from hybrid.service.sweeps.headings import NAME_HEADING, NOTE_HEADING, Heading, Settings, Trials
+from hybrid.service.sweeps.headings import NAME_HEADING, NOTE_HEADING, CellTrials, ColumnHeading, Settings
 from hybrid.service.sweeps.sheets import Cells
 from modify import fields
 from specs import Options
@@ -32,7 +32,7 @@ _MOST_NOTICES = 30
 
 def settings_in(cells: Cells, model: Model, options: Options, notices: list[str]) -> dict[str, Settings]:
     """By the name of each scenario. Raises `InputError` with every faulty cell, up to `max_errors`."""
-    reader = _Reader(cells, model, options.max_errors)
+    reader = _ScenarioReader(cells, model, options.max_errors)
     scenarios = reader.read()
     if not scenarios:
         raise InputError(f"{cells.label}: has no scenarios below its headings; give a row for each")
@@ -55,14 +55,16 @@ def _by_column(rows: list[Row]) -> dict[int, dict[int, str]]:
     return columns
 
 
-class _Reader:
+class _ScenarioReader:
     def __init__(self, cells: Cells, model: Model, max_errors: int) -> None:
         self._cells, self._model, self._max_errors = cells, model, max_errors
-        self._trials = Trials(model)
+        self._trials = CellTrials(model)
         self._faults: list[tuple[int, int, str]] = []
         self.notices: list[str] = []
         self._top, self._titles = cells.headings
-        self._headings = {at: found for at, title in self._titles.items() if (found := Heading.of(title))}
+        self._headings = {
+            at: found for at, title in self._titles.items() if (found := ColumnHeading.of(title))
+        }
         self._rows = [(number, row) for number, row in cells.rows if row != self._titles]
         self._columns = _by_column(self._rows)
         self._changing = {number for at in self._headings for number in self._columns[at]}
@@ -77,7 +79,7 @@ class _Reader:
         self._check_headings()
         used = (cell for _, row in rows for at, cell in row.items() if at in self._headings)
         mark = mark_of(used, self._cells.usual_mark)
-        settings: dict[int, dict[Heading, str]] = {number: {} for number, _ in rows}
+        settings: dict[int, dict[ColumnHeading, str]] = {number: {} for number, _ in rows}
         for at, heading in self._headings.items():
             for number, value in self._values(at, mark).items():
                 settings[number][heading] = value
@@ -153,7 +155,7 @@ class _Reader:
         return any(resembles_value(cell) and " " not in cell for cell in strays)
 
     def _check_headings(self) -> None:
-        seen: dict[Heading, int] = {}
+        seen: dict[ColumnHeading, int] = {}
         for at in sorted({*self._titles, *self._columns}):
             title, cells = self._titles.get(at, ""), self._columns[at]
             if at in self._headings:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 
-class Schedule:
+class ScenarioQueue:
     """The earliest in the list goes first, which walks a ladder depth first, so that few optima are held."""
 
     def __init__(self, awaits: Mapping[str, Sequence[str]]) -> None:

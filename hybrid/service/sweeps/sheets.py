@@ -12,11 +12,18 @@ import modify
 from hybrid.base.errors import InputError
 from hybrid.formats.messages import shown
 from hybrid.formats.streams.files import uncompressed_name
-from hybrid.formats.streams.tables import Row, Table, cell_name
+from hybrid.formats.streams.tables import Row, TextTable, cell_name
 from hybrid.formats.streams.text import plain_characters, read_text
 from hybrid.formats.streams.workbooks import Numeral, Sheet, is_workbook, sheets_of, unreadable
 from hybrid.service.sweeps.cells import resembles_value
-from hybrid.service.sweeps.headings import FORMS, KEYWORDS, NAME_HEADING, NOTE_HEADING, Heading, is_misspelt
+from hybrid.service.sweeps.headings import (
+    FORMS,
+    KEYWORDS,
+    NAME_HEADING,
+    NOTE_HEADING,
+    ColumnHeading,
+    is_misspelt,
+)
 from specs import Options
 
 _SUFFIXES = ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"
@@ -78,7 +85,7 @@ def cells_of_file(path: Path, sheet: str | None, options: Options) -> Cells:
 def cells_of_frame(frame: Any) -> Cells:
     """The index, if it is not the row numbers, names the scenarios unless a column does."""
     levels = map(_text_of, getattr(getattr(frame, "index", None), "names", ()))
-    if changing := [at for at, title in enumerate(levels) if Heading.of(title) or is_misspelt(title)]:
+    if changing := [at for at, title in enumerate(levels) if ColumnHeading.of(title) or is_misspelt(title)]:
         frame = frame.reset_index(changing, allow_duplicates=True)
     headings = [_text_of(heading) for heading in frame.columns]
     rows = [list(map(_text_of, row)) for row in zip(*(column for column in _columns_of(frame)), strict=True)]
@@ -87,7 +94,7 @@ def cells_of_frame(frame: Any) -> Cells:
         headings.insert(0, "scenario")
         for row, key in zip(rows, index, strict=True):
             row.insert(0, ", ".join(map(str, key)) if isinstance(key, tuple) else _text_of(key))
-    if not any(map(Heading.of, headings)):
+    if not any(map(ColumnHeading.of, headings)):
         raise InputError(f"the DataFrame has no column that changes anything; call each {FORMS}")
 
     def place(row: int, column: int) -> str:
@@ -102,7 +109,7 @@ def _filled(cells: list[str]) -> dict[int, str]:
 
 
 def _has_names(headings: list[str]) -> bool:
-    leading = takewhile(lambda title: not Heading.of(title), headings)
+    leading = takewhile(lambda title: not ColumnHeading.of(title), headings)
     return any(map(NAME_HEADING.fullmatch, headings)) or not all(map(NOTE_HEADING.fullmatch, leading))
 
 
@@ -126,7 +133,7 @@ def _text_of(value: Any) -> str:
 
 
 def _is_sure(cell: str) -> bool:
-    return cell.startswith(KEYWORDS) and Heading.of(cell) is not None
+    return cell.startswith(KEYWORDS) and ColumnHeading.of(cell) is not None
 
 
 def _is_slip(cell: str) -> bool:
@@ -147,21 +154,21 @@ def _has_first(is_heading: Callable[[str], object], cells: Iterable[str]) -> boo
 # What tells the row of headings, from the surest sign on.
 _SIGNS = (
     partial(_has_later, _is_sure),
-    partial(_has_later, Heading.of),
+    partial(_has_later, ColumnHeading.of),
     partial(_has_first, _is_sure),
     partial(_has_later, _is_slip),
 )
 
 
-def _table_in(text: str) -> Table | None:
-    return next(filter(None, (Table.found(text, sign) for sign in (*_SIGNS, _is_under_index))), None)
+def _table_in(text: str) -> TextTable | None:
+    return next(filter(None, (TextTable.found(text, sign) for sign in (*_SIGNS, _is_under_index))), None)
 
 
 def _is_under_index(cells: list[str]) -> bool:
-    return len(cells) == 2 and not cells[0] and Heading.of(cells[1]) is not None
+    return len(cells) == 2 and not cells[0] and ColumnHeading.of(cells[1]) is not None
 
 
-def _whole_rows(table: Table, is_guessed: bool) -> Iterator[Row]:
+def _whole_rows(table: TextTable, is_guessed: bool) -> Iterator[Row]:
     """Between commas, 1,5 is two cells, and moves those after it to other columns."""
     for line, cells in table.records():
         splits = (left[-1:].isdigit() and right[:1].isdigit() for left, right in pairwise(cells[1:]))

@@ -37,8 +37,8 @@ def log_length(job: Job) -> int:
 class EventStream:
     """The log's lines after `position`, or none if that is None; and the job, whenever its status changes."""
 
-    def __init__(self, job: Job, standing: Callable[[], Record], position: int | None) -> None:
-        self._job, self._standing, self._position = job, standing, position
+    def __init__(self, job: Job, record: Callable[[], Record], position: int | None) -> None:
+        self._job, self._record, self._position = job, record, position
         self._last_flags: object = None
         self._is_over = self._is_running = False
 
@@ -79,13 +79,13 @@ class EventStream:
         lines, has_more = self._lines(self._job.run / LOG_FILE)
         if has_more or flags == self._last_flags:
             return lines
-        standing = self._standing()
-        self._is_over = standing["status"] not in PENDING
+        record = self._record()
+        self._is_over = record["status"] not in PENDING
         if self._is_over and not flags[0]:
             self._is_over = False
             return lines
         self._last_flags = flags
-        return lines + f"event: job\ndata: {json.dumps(finite({'event': 'job', **standing}))}\n\n".encode()
+        return lines + f"event: job\ndata: {json.dumps(finite({'event': 'job', **record}))}\n\n".encode()
 
     def _lines(self, log: Path) -> tuple[bytes, bool]:
         """A batch of events, and whether more are there."""

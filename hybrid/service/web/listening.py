@@ -13,7 +13,7 @@ _ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|([A-Za-z0-9_.-]+)):([0-9]{1,5})"
 
 
 @dataclass(frozen=True)
-class Limits:
+class ServerLimits:
     max_upload: int = 2 * 2**30  # bytes of one request
     max_queue: int = 1000  # jobs that have not ended
     min_free: int = 256 * 2**20  # bytes of the spool's disk that uploads leave to the runs
@@ -26,7 +26,7 @@ class Listening:
     certificate: Path | None = None
     key: Path | None = None
     behind_proxy: bool = False
-    limits: Limits = Limits()
+    limits: ServerLimits = ServerLimits()
 
     @property
     def is_encrypted(self) -> bool:
@@ -39,7 +39,7 @@ class Listening:
 
 
 def listening_at(
-    address: str, certificate: Path | None, key: Path | None, behind_proxy: bool, limits: Limits
+    address: str, certificate: Path | None, key: Path | None, behind_proxy: bool, limits: ServerLimits
 ) -> Listening:
     match = _ADDRESS.fullmatch(address)
     if match is None or int(match[3]) >= 2**16:

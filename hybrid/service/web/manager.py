@@ -18,11 +18,11 @@ from hybrid.service.jobs.permissions import OWNER, restrict
 from hybrid.service.jobs.records import Record, read_record, write_record
 from hybrid.service.spool import amendments
 from hybrid.service.spool.inbox import arrival_named
-from hybrid.service.spool.intake import Layout
+from hybrid.service.spool.intake import SpoolLayout
 from hybrid.service.spool.server import Control
 from hybrid.service.web.answers import RefusalError
 from hybrid.service.web.events import log_length
-from hybrid.service.web.listening import Limits
+from hybrid.service.web.listening import ServerLimits
 from hybrid.service.web.options import LIMITS, requested_options
 from hybrid.service.web.uploads import ReceivedForm
 from specs import TABLE
@@ -52,7 +52,7 @@ class Submitted:
 
 
 class JobManager:
-    def __init__(self, layout: Layout, control: Control, limits: Limits) -> None:
+    def __init__(self, layout: SpoolLayout, control: Control, limits: ServerLimits) -> None:
         self.layout, self.limits, self._control = layout, limits, control
         self.closing = threading.Event()
         self._lock = threading.Lock()

@@ -69,7 +69,7 @@ class Routes:
         return json_answer({"spool": self._url(request), "served": True, "jobs": jobs})
 
     def job(self, request: Request) -> Response:
-        return json_answer(self._standing(request, self._named(request)))
+        return json_answer(self._record(request, self._named(request)))
 
     def status(self, request: Request) -> Response:
         require_run(self._manager, job := self._named(request))
@@ -93,7 +93,7 @@ class Routes:
             form = await receive_form(request, draft, manager.require_room)
             form.require_digest(request.headers.get(DIGEST_HEADER))
             submitted = await run_in_threadpool(manager.admit, draft, form, request.headers.get(KEY_HEADER))
-        job = await run_in_threadpool(self._standing, request, submitted.job)
+        job = await run_in_threadpool(self._record, request, submitted.job)
         headers = {"Location": self._location(request, job["name"])}
         if submitted.log_position is not None:
             headers[LOG_HEADER] = str(submitted.log_position)
@@ -104,7 +104,7 @@ class Routes:
         if not re.fullmatch(description.EVENT_ID, last):
             raise InputError("Last-Event-ID is not the id of an event; leave it out to begin at the first")
         wants_log, seconds = _chosen(request, "log", ("true", "false")) == "true", _seconds(request)
-        events = EventStream(job, lambda: self._standing(request, job), int(last) if wants_log else None)
+        events = EventStream(job, lambda: self._record(request, job), int(last) if wants_log else None)
         by_token = self._credentials.has_token(request)
 
         def is_cut_off() -> bool:
@@ -152,7 +152,7 @@ class Routes:
             await anyio.sleep(_POLL)
             await run_in_threadpool(job.obey_halt)
         self._manager.request_scan()
-        return json_answer(await run_in_threadpool(self._standing, request, job))
+        return json_answer(await run_in_threadpool(self._record, request, job))
 
     async def resume(self, request: Request) -> Response:
         job, body = await run_in_threadpool(self._accepted, request), b""
@@ -160,7 +160,7 @@ class Routes:
             if len(body := body + batch) > LONGEST_TEXT:
                 raise RefusalError(413, f"the limits are longer than {LONGEST_TEXT} bytes")
         await run_in_threadpool(self._manager.resume, job, requested_options(body or "{}", LIMITS))
-        return json_answer(await run_in_threadpool(self._standing, request, job))
+        return json_answer(await run_in_threadpool(self._record, request, job))
 
     def delete(self, request: Request) -> Response:
         self._manager.remove(self._accepted(request))
@@ -175,7 +175,7 @@ class Routes:
             raise RefusalError(409, f"{job.name} is still in the inbox; try again when it has been accepted")
         return job
 
-    def _standing(self, request: Request, job: Job) -> Record:
+    def _record(self, request: Request, job: Job) -> Record:
         try:
             return self._public(request, self._spool.job(job.name))
         except InputError:

@@ -20,7 +20,7 @@ from starlette.types import ASGIApp
 from hybrid.base.errors import InputError, StorageError
 from hybrid.service.jobs.permissions import GROUP, OWNER, creating_within, mode_of, restrict
 from hybrid.service.jobs.records import Record
-from hybrid.service.spool.intake import Layout
+from hybrid.service.spool.intake import SpoolLayout
 from hybrid.service.spool.server import Control, Frontend
 from hybrid.service.web.access import TOKEN_FILE, Authentication, Credentials, token_of
 from hybrid.service.web.answers import RefusalError, refusal
@@ -54,7 +54,7 @@ def frontend_at(listening: Listening) -> Iterator[Frontend]:
 
 @contextmanager
 def _frontend(
-    listening: Listening, listener: socket.socket, layout: Layout, control: Control
+    listening: Listening, listener: socket.socket, layout: SpoolLayout, control: Control
 ) -> Iterator[None]:
     """What the token guards is closed to other local users too, but for a group that may submit jobs."""
     mode = GROUP if mode_of(layout.jobs) & stat.S_IWGRP else OWNER
@@ -67,7 +67,7 @@ def _frontend(
 
 @contextmanager
 def _serving(
-    listening: Listening, listener: socket.socket, layout: Layout, control: Control
+    listening: Listening, listener: socket.socket, layout: SpoolLayout, control: Control
 ) -> Iterator[None]:
     token = token_of(layout.path, lambda text: control.tell("trouble", reason=text))
     manager = JobManager(layout, control, listening.limits)

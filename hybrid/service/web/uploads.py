@@ -56,7 +56,7 @@ async def receive_form(
     kind, parameters = parse_options_header(request.headers.get("content-type", ""))
     if kind.lower() != b"multipart/form-data" or not parameters.get(b"boundary"):
         raise RefusalError(415, "a job is sent as multipart/form-data")
-    reader, size = _Reader(draft), 0
+    reader, size = _MultipartReader(draft), 0
     try:
         parser = reader.parser(parameters[b"boundary"])
         async for batch in batches(request, _BATCH):
@@ -98,7 +98,7 @@ def _file_name(given: bytes, usual: str) -> str:
     return fitted(name) if name else usual
 
 
-class _Reader:
+class _MultipartReader:
     def __init__(self, draft: Job) -> None:
         self.form, self.is_whole = ReceivedForm(), False
         self._draft = draft

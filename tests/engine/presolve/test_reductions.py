@@ -8,7 +8,7 @@ from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.engine.presolve import presolve
 from hybrid.engine.presolve._kernels import Workspace
-from hybrid.engine.presolve.schedule import Schedule
+from hybrid.engine.presolve.schedule import ReductionSchedule
 from hybrid.engine.problem.problem import Problem
 from hybrid.engine.problem.verification import column_ray_error, residuals, row_ray_error
 from specs import Options
@@ -211,6 +211,6 @@ def many_slacks(n):
 def test_awkward_shapes_are_solved_in_linear_work(build):
     problem = build(3000)
     space = Workspace(problem)
-    Schedule(space, Options()).run()
+    ReductionSchedule(space, Options()).run()
     assert space.work < 40 * (problem.rows + problem.columns + problem.A.nnz)
     assert reduced(problem, Options()).columns <= 2

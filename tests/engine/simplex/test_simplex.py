@@ -218,6 +218,6 @@ def test_the_budget_follows_the_cost_of_the_cold_barrier():
     problem = packing_problem(0)
     figures = hybrid.solve(model_of(problem), method="ipm")._start.figures
     assert {"ipm.work", "ipm.cold_iterations"} <= figures.keys()
-    dear, dearer = (hot_start_budget(figures | {"ipm.work": work}, problem) for work in (1e10, 3e10))
-    assert dearer == pytest.approx(3 * dear, rel=0.01)
-    assert dear > hot_start_budget(figures, problem) == hot_start_budget({}, problem) > 0
+    costly, costlier = (hot_start_budget(figures | {"ipm.work": work}, problem) for work in (1e10, 3e10))
+    assert costlier == pytest.approx(3 * costly, rel=0.01)
+    assert costly > hot_start_budget(figures, problem) == hot_start_budget({}, problem) > 0

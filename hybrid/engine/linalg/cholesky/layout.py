@@ -30,7 +30,7 @@ JOINING_SHARE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class PanelLayout:
     """The factor of the core, as panels: dense blocks of consecutive columns, stored by columns.
 
     Columns and rows are numbered by place in `core`. The subtrees come first, each in one piece, and then
@@ -59,7 +59,7 @@ class Stored(NamedTuple):
     rows: Indices
 
 
-def lay_out(tree: Supernodes) -> Layout:
+def lay_out(tree: Supernodes) -> PanelLayout:
     is_small = tree.iteration_work < work.TEAM and tree.width.max(initial=0) <= WIDEST_PANEL
     return _undivided(tree) if is_small else _divided(tree.matrix, tree)
 
@@ -73,17 +73,17 @@ def stored(tree: Supernodes, sequence: Indices) -> Stored:
     return Stored(tree.core[order], width, height, row_starts, rows)
 
 
-def _undivided(tree: Supernodes) -> Layout:
+def _undivided(tree: Supernodes) -> PanelLayout:
     core, width, height, row_starts, rows = stored(tree, _kernels.postorder(tree.parent))
     leaves = tree.leaves[tree.leaf_lengths.argsort(kind="stable")]
     panels, all_leaves = np.array([[0, len(width)], [0, len(leaves)]], np.int32)
     first, offset = _starts(width).astype(np.int32), _starts(width * height)
-    return Layout(
+    return PanelLayout(
         core, leaves, first, height.astype(np.int32), row_starts, rows, offset, panels, panels, all_leaves
     )
 
 
-def _divided(matrix: Matrix, tree: Supernodes) -> Layout:
+def _divided(matrix: Matrix, tree: Supernodes) -> PanelLayout:
     sequence, subtree_starts = _subtrees_then_top(tree)
     core, width, height, row_starts, rows = stored(tree, sequence)
     column_starts = _starts(width)
@@ -98,7 +98,7 @@ def _divided(matrix: Matrix, tree: Supernodes) -> Layout:
 
     group_starts = _solve_groups(tree, tree.solve_loads[sequence], subtree_starts, column_starts)
     leaves, group_leaves = _group_leaves(matrix, tree, core, column_starts[group_starts])
-    return Layout(
+    return PanelLayout(
         core=core,
         leaves=leaves,
         first=first,

@@ -1,4 +1,4 @@
-"""A run's standing and its journal, as lines for people. Nothing here imports NumPy."""
+"""A run's summary and its journal, as lines for people. Nothing here imports NumPy."""
 
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -28,57 +28,56 @@ def violation_text(violation: Mapping[str, Any] | None) -> str:
     return f"at most {violation['amount']:.1e}, in row {violation['row']}" if violation else ""
 
 
-def standing_lines(standing: Mapping[str, Any], revision: int | str | None = None) -> Iterator[str]:
+def summary_lines(summary: Mapping[str, Any], revision: int | str | None = None) -> Iterator[str]:
     """From the JSON object of `hybrid status`, of the latest revision unless one was asked for."""
-    resumed = "" if standing["resumed_from"] is None else f", resumed from {standing['resumed_from']}"
-    size = f"{standing['rows']} rows, {standing['columns']} columns, {standing['nonzeros']} nonzeros"
+    resumed = "" if summary["resumed_from"] is None else f", resumed from {summary['resumed_from']}"
+    size = f"{summary['rows']} rows, {summary['columns']} columns, {summary['nonzeros']} nonzeros"
     fields = {
-        "model": f"{standing['model']} ({size})" if standing["model"] else size,
-        "status": standing["status"]
-        + " (killed; what it had secured is kept)" * standing.get("killed", False),
-        "objective": None if standing["objective"] is None else number(standing["objective"]),
-        "residuals": ", ".join(f"{name} {value:.1e}" for name, value in standing["residuals"].items()),
-        "violation": violation_text(standing.get("violation")),
-        "iterations": f"{standing['iterations']} ({standing['method']}{resumed})",
-        "revision": standing["revision"],
-        "seconds": ", ".join(f"{name} {value:.2f}" for name, value in standing["seconds"].items()),
-        "secured": standing.get("secured") and f"{_time_and_age(standing['secured'])} on {standing['host']}",
-        "run": standing["run"],
-        "next": _advice(standing["run"], standing["status"], revision),
+        "model": f"{summary['model']} ({size})" if summary["model"] else size,
+        "status": summary["status"] + " (killed; what it had secured is kept)" * summary.get("killed", False),
+        "objective": None if summary["objective"] is None else number(summary["objective"]),
+        "residuals": ", ".join(f"{name} {value:.1e}" for name, value in summary["residuals"].items()),
+        "violation": violation_text(summary.get("violation")),
+        "iterations": f"{summary['iterations']} ({summary['method']}{resumed})",
+        "revision": summary["revision"],
+        "seconds": ", ".join(f"{name} {value:.2f}" for name, value in summary["seconds"].items()),
+        "secured": summary.get("secured") and f"{_time_and_age(summary['secured'])} on {summary['host']}",
+        "run": summary["run"],
+        "next": _advice(summary["run"], summary["status"], revision),
     }
     return (f"{name:<12}{value}" for name, value in fields.items() if value)
 
 
-def overview_lines(standings: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+def overview_lines(summaries: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     """A table with a line for each run. One that cannot be read has only its `run` and `status`."""
     headings = "run", "status", "revision", "iterations", "objective", "gap", "secured", "host"
-    rows = [headings, *([cells.get(name, "") for name in headings] for cells in map(_cells, standings))]
+    rows = [headings, *([cells.get(name, "") for name in headings] for cells in map(_cells, summaries))]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def progress_line(standing: Mapping[str, Any]) -> str:
-    cells = _cells(standing)
+def progress_line(summary: Mapping[str, Any]) -> str:
+    cells = _cells(summary)
     figures = (
         f"{name} {cells[name]}" for name in ("revision", "iterations", "objective", "gap") if cells[name]
     )
-    secured = standing["secured"] and f"{_local_time(standing['secured'])} on {standing['host']}: "
+    secured = summary["secured"] and f"{_local_time(summary['secured'])} on {summary['host']}: "
     return f"{secured or ''}{cells['status']}, {', '.join(figures)}"
 
 
-def _cells(standing: Mapping[str, Any]) -> dict[str, str]:
-    if "error" in standing:
-        return {"run": standing["run"], "status": standing["status"]}
-    objective, gap = standing["objective"], standing["residuals"].get("gap")
+def _cells(summary: Mapping[str, Any]) -> dict[str, str]:
+    if "error" in summary:
+        return {"run": summary["run"], "status": summary["status"]}
+    objective, gap = summary["objective"], summary["residuals"].get("gap")
     return {
-        "run": standing["run"],
-        "status": "killed" if standing["killed"] else str(standing["status"]),
-        "revision": str(standing["revision"]),
-        "iterations": str(standing["iterations"]),
+        "run": summary["run"],
+        "status": "killed" if summary["killed"] else str(summary["status"]),
+        "revision": str(summary["revision"]),
+        "iterations": str(summary["iterations"]),
         "objective": "" if objective is None else number(objective),
         "gap": "" if gap is None else f"{gap:.1e}",
-        "secured": _time_and_age(standing["secured"]) if standing["secured"] else "",
-        "host": standing["host"] or "",
+        "secured": _time_and_age(summary["secured"]) if summary["secured"] else "",
+        "host": summary["host"] or "",
     }
 
 

@@ -4,22 +4,22 @@ import inspect
 import weakref
 from typing import Any
 
-from hybrid.adapters._shared import Succession
+from hybrid.adapters._shared import IncrementalSolver
 
 # By the identity of a model or a network, for as long as that lives.
-_LINEAGES: dict[int, "Lineage"] = {}
+_SOLVES: dict[int, "ModelSolves"] = {}
 
 
-class Lineage:
+class ModelSolves:
     """The solves of one model or network, for as long as its labels keep their meaning."""
 
     def __init__(self) -> None:
-        self.succession = Succession()
+        self.incremental = IncrementalSolver()
         self._layout: list[list[tuple[str, Any]]] = [[], []]
         self._source: Any = lambda: None
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Lineage, ()
+        return ModelSolves, ()
 
     def go_on_with(self, source: Any, has_coordinate_names: bool) -> None:
         """One model never uses a label again; another has the same labels only if it is laid out alike."""
@@ -31,17 +31,17 @@ class Lineage:
             old[: len(new)] == new[: len(old)] for old, new in zip(self._layout, layout, strict=True)
         )
         if not (is_alike or has_coordinate_names or self._source() is source):
-            self.succession = Succession()
+            self.incremental = IncrementalSolver()
         self._layout, self._source = layout, weakref.ref(source)
 
 
-def lineage_of(source: Any) -> Lineage:
+def solves_of(source: Any) -> ModelSolves:
     network = _network_of(source)
     owner = source if network is None else network
-    if id(owner) not in _LINEAGES:
-        _LINEAGES[id(owner)] = Lineage()
-        weakref.finalize(owner, _LINEAGES.pop, id(owner))
-    return _LINEAGES[id(owner)]
+    if id(owner) not in _SOLVES:
+        _SOLVES[id(owner)] = ModelSolves()
+        weakref.finalize(owner, _SOLVES.pop, id(owner))
+    return _SOLVES[id(owner)]
 
 
 def _network_of(source: Any) -> Any:
