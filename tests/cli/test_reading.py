@@ -36,7 +36,8 @@ def test_an_output_replaces_only_its_own_kind(command, runs):
 
 
 def test_the_relaxation_is_written_as_printed_and_is_enough(runs):
-    printed = re.findall(r"-> (\S+)", cli("explain", "dry.run", "--edits", "relax.mod").stdout)
+    text = cli("explain", "dry.run", "--edits", "relax.mod").stdout
+    printed = re.findall(r"-> (\S+)", text.partition("the smallest relaxation")[2])
     assert printed and set(printed) <= set(Path("relax.mod").read_text().split())
     assert hybrid.Run("dry.run").modify(Path("relax.mod")).status == "optimal"
 
