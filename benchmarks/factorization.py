@@ -18,7 +18,8 @@ from threadpoolctl import threadpool_limits
 import hybrid
 from benchmarks.harness import data_folder
 from hybrid.cli.common import assigned
-from hybrid.engine.linalg.newton import NewtonSystem, analyse
+from hybrid.engine.linalg.analysis import analyse
+from hybrid.engine.linalg.newton import NewtonSystem
 from hybrid.engine.presolve import presolve
 from hybrid.model.model import problem_of
 from specs import Options

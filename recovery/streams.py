@@ -48,9 +48,9 @@ class Stream:
 
     def appended(self, value: Any, to_tree: Callable[[Any], Any] | None = None) -> "Stream":
         """With one more record, which `to_tree` makes of the value if it is ever written."""
-        longer = Stream.__new__(Stream)
+        longer = Stream()
         longer.length, longer._before, longer._value, longer._to_tree = self.length + 1, self, value, to_tree
-        longer._record = longer._segments = longer._load = None
+        longer._segments = None
         return longer
 
     def last(self) -> Any:

@@ -1,7 +1,7 @@
 """The option table, put together from its groups."""
 
 from collections.abc import Mapping
-from dataclasses import Field, dataclass, fields
+from dataclasses import Field, dataclass, fields, replace
 from typing import Any, Self, get_args
 
 from specs.option import Option, SpecError, Value
@@ -39,11 +39,7 @@ class Options(
                 faults += error.args
         if faults:
             raise SpecError(*faults)
-        if not values:
-            return self
-        changed = object.__new__(type(self))  # a twentieth of the time of the constructor
-        vars(changed).update(vars(self), **values)
-        return changed
+        return replace(self, **values) if values else self
 
     def as_dict(self) -> dict[str, Value]:
         return {name: getattr(self, name) for name in TABLE}

@@ -2,20 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hybrid.analysis import statistics
+from hybrid.analysis.forecast import forecast
+from hybrid.analysis.overview import Overview, overview_of
+from hybrid.analysis.sources import SCALING_OPTIONS, Source, opened, refuse_solving_options
+from hybrid.analysis.suspects import suspects_of
 from hybrid.base.errors import InputError
+from hybrid.engine.presolve.scaling import scale
+from hybrid.model.families import grouping_of
 from hybrid.model.faults import TESTS, findings_of
 from hybrid.model.faults.findings import Finding
 from hybrid.model.model import Model, problem_of
 from specs import Options
-
-if TYPE_CHECKING:
-    from hybrid.analysis.overview import Overview
-    from hybrid.analysis.sources import Source
 
 CASES_SHOWN = 10
 PARALLEL_ROW_KINDS = "conflicting-rows", "dominated-row", "range-pair"
@@ -30,12 +32,12 @@ class Diagnosis:
     scaled_statistics: dict[str, dict[str, float]]
     findings: tuple[Finding, ...]
     notices: tuple[str, ...]
-    families: "Overview"
+    families: Overview
     forecast: dict[str, Any] | None = None  # of the barrier's factor: nonzeros, flops, memory
 
 
 def check(
-    source: "Source",
+    source: Source,
     *,
     limit: int | None = CASES_SHOWN,
     revision: int | str | None = None,
@@ -57,14 +59,12 @@ def require_count(limit: object) -> None:
 
 
 def checked(
-    source: "Source",
+    source: Source,
     settings: Mapping[str, object],
     limit: int | None,
     revision: int | str | None = None,
     with_forecast: bool = True,
 ) -> Diagnosis:
-    from hybrid.analysis.forecast import forecast
-    from hybrid.analysis.sources import SCALING_OPTIONS, opened, refuse_solving_options
 
     refuse_solving_options(settings, *SCALING_OPTIONS)
     model, options, _ = opened(source, settings, lenient=True, revision=revision, with_solution=False)
@@ -78,10 +78,6 @@ def checked(
 
 
 def diagnosis(model: Model, options: Options, limit: int | None = CASES_SHOWN) -> Diagnosis:
-    from hybrid.analysis.overview import overview_of
-    from hybrid.analysis.suspects import suspects_of
-    from hybrid.engine.presolve.scaling import scale
-    from hybrid.model.families import grouping_of
 
     problem, grouping = problem_of(model), grouping_of(model)
     with np.errstate(all="ignore"):

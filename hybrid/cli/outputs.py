@@ -12,6 +12,11 @@ from typing import NamedTuple
 import click
 
 from hybrid.base.errors import InputError
+from hybrid.formats.streams.files import read_bytes
+from hybrid.session.log import LOG_FILE
+from recovery import holds_run
+from recovery.reading import FILE_NAMES
+from specs import Options
 
 overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace FILE even if it is of another kind."
@@ -64,8 +69,6 @@ def refuse_output(output: Path, kind: OutputKind, overwrite: bool, *inputs: Path
 
 
 def _is_of_kind(path: Path, kind: OutputKind) -> bool:
-    from hybrid.formats.streams.files import read_bytes
-    from specs import Options
 
     try:
         content = read_bytes(path, Options()).removeprefix(b"\xef\xbb\xbf")
@@ -75,9 +78,6 @@ def _is_of_kind(path: Path, kind: OutputKind) -> bool:
 
 
 def refuse_run_file(output: Path) -> None:
-    from hybrid.session.log import LOG_FILE
-    from recovery import holds_run
-    from recovery.reading import FILE_NAMES
 
     target = Path(os.path.realpath(output))
     is_own = target.name in (*FILE_NAMES, "lock", LOG_FILE) and holds_run(target.parent)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import modify
-from hybrid.base.arrays import Indices
 from hybrid.base.errors import InputError
 from hybrid.base.matrix import Matrix
 from hybrid.engine.problem.problem import Problem
@@ -38,14 +37,6 @@ class Edited:
     @property
     def warnings(self) -> tuple[str, ...]:
         return self.outcome.warnings
-
-    @property
-    def row_origin(self) -> Indices:
-        return self.outcome.rows.origin()
-
-    @property
-    def column_origin(self) -> Indices:
-        return self.outcome.columns.origin()
 
 
 def parsed(model: Model, cards: str, source: str, max_errors: int = MAX_ERRORS) -> Script:

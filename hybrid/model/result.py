@@ -11,6 +11,7 @@ from hybrid.base.errors import InputError
 from hybrid.base.status import Status
 from hybrid.engine.problem.problem import Basis, BasisStatus
 from hybrid.engine.problem.start import Start
+from hybrid.model.faults import serious_findings
 from hybrid.model.model import Model, read_only
 from hybrid.model.names import Names
 from specs.texts.spelling import closest
@@ -60,7 +61,6 @@ class Result:
     @cached_property
     def notices(self) -> tuple[str, ...]:
         """Among them, at revision 0, the model's serious faults, which are looked for only when asked."""
-        from hybrid.model.faults import serious_findings
 
         return (*self._notices, *(() if self.revision else serious_findings(self.model)))
 

@@ -1,5 +1,6 @@
 """The URL of a server, and the URL of a job, which stands wherever the path of a run is only read."""
 
+import ipaddress
 import os
 import re
 from pathlib import Path
@@ -51,7 +52,6 @@ def server_and_job(address: Path) -> tuple[str, str]:
 
 def is_loopback(host: str) -> bool:
     """By its text alone: what another name resolves to may change."""
-    import ipaddress
 
     try:
         return ipaddress.ip_address(host).is_loopback

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +13,8 @@ from hybrid.base.status import Status
 from hybrid.engine import restart, warm_start
 from hybrid.engine.problem.problem import Point, origin
 from hybrid.engine.problem.start import Start
+from hybrid.formats.solutions.matching import Matching, discrete_values, require_solution, solution_for
+from hybrid.formats.solutions.named import NamedSolution
 from hybrid.formats.streams.files import label_of, uncompressed_name
 from hybrid.model.model import Model, sign_of
 from hybrid.model.names import Names
@@ -26,9 +27,6 @@ from hybrid.session.settings import Settings, chosen, refuse_reading_options
 from hybrid.session.summary import is_run
 from specs import Options
 
-if TYPE_CHECKING:
-    from hybrid.formats.solutions.named import NamedSolution
-
 Source = Result | str | os.PathLike[str]
 Values = Source | Mapping[str, float]
 BASIS_SUFFIX = ".bas"
@@ -36,7 +34,6 @@ BASIS_SUFFIX = ".bas"
 
 def start_from(source: Source, region: Region, options: Options) -> tuple[Start | None, list[str]]:
     """The start and what the user should hear of it. One that is of no use costs a warning, not the solve."""
-    from hybrid.formats.solutions.matching import Matching
 
     model = region.model
     notices: list[str] = []
@@ -58,7 +55,6 @@ def start_from(source: Source, region: Region, options: Options) -> tuple[Start 
 
 def reference_from(source: Source | None, model: Model, options: Options) -> tuple[Vector | None, list[str]]:
     """The point that the option `nearest` names, unless it is given. A column that it lacks is 0 there."""
-    from hybrid.formats.solutions.matching import Matching
 
     if options.nearest is None:
         return None, []
@@ -97,7 +93,6 @@ def with_integers_fixed(model: Model, source: Values | None, options: Options) -
     """The model with its discrete choices held as in a solution, which is not needed afterwards."""
     if source is None:
         return model
-    from hybrid.formats.solutions.matching import discrete_values
     from hybrid.model.integers import discrete_columns, with_choices_fixed
 
     notices: list[str] = []
@@ -119,9 +114,7 @@ def with_integers_fixed(model: Model, source: Values | None, options: Options) -
     return replace(fixed, details=replace(model.details, notices=(*model.details.notices, *notices)))
 
 
-def _values_of(source: Values, model: Model, options: Options, notices: list[str]) -> "NamedSolution":
-    from hybrid.formats.solutions.matching import solution_for
-    from hybrid.formats.solutions.named import NamedSolution
+def _values_of(source: Values, model: Model, options: Options, notices: list[str]) -> NamedSolution:
 
     if isinstance(source, str | os.PathLike):
         if not (Path(source).is_dir() or is_run(source)):
@@ -140,7 +133,6 @@ def _values_of(source: Values, model: Model, options: Options, notices: list[str
 
 
 def _require_optimum(result: Result) -> None:
-    from hybrid.formats.solutions.matching import require_solution
 
     if result.status is not Status.OPTIMAL:
         require_solution(result.status, str(result.run or "the given result"))
@@ -149,7 +141,6 @@ def _require_optimum(result: Result) -> None:
 def _named_start(
     source: Source, model: Model, options: Options, notices: list[str], is_start: bool
 ) -> tuple[Start, Names, Names]:
-    from hybrid.formats.solutions.matching import solution_for
 
     if not isinstance(source, Result):
         if not (Path(source).is_dir() or is_run(source)):
@@ -167,7 +158,7 @@ def _named_start(
     return start, source.model.row_names, source.model.column_names
 
 
-def _start_of_file(solution: "NamedSolution", model: Model) -> tuple[Start, Names, Names]:
+def _start_of_file(solution: NamedSolution, model: Model) -> tuple[Start, Names, Names]:
     sign = sign_of(model)
     point = Point(solution.values, sign * solution.duals, sign * solution.reduced_costs)
     return Start(point, basis=solution.basis), solution.row_names, solution.column_names

@@ -26,7 +26,7 @@ COMMENTS = {"mps": b"* a remark of no consequence\n", "lp": b"\\ a remark of no 
 def in_blocks_of(patch, size):
     for module in source, compression:
         patch.setattr(module, "BLOCK", size)
-    patch.setattr(text, "_KEPT", 2 * size)
+    patch.setattr(text, "BYTES_KEPT", 2 * size)
 
 
 def outcome(path):
@@ -86,7 +86,7 @@ def test_a_pipe_can_be_read_again_in_the_fixed_layout(tmp_path, monkeypatch):
     data = PLAN_MPS.replace("tables", "tab le").encode()
     expected = read_from(tmp_path, data)
     in_blocks_of(monkeypatch, 50)
-    monkeypatch.setattr(source, "_SPOOLED_IN_MEMORY", 100)
+    monkeypatch.setattr(source, "SPOOLED_IN_MEMORY", 100)
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(data))))
     assert_same(hybrid.read("-"), expected)
     assert "tab le" in expected.column_names
@@ -97,7 +97,7 @@ def test_a_bomb_is_refused_before_it_is_parsed_unless_its_size_is_stated(tmp_pat
     data = b"NAME\nROWS\n N c\nCOLUMNS\n" + b" x c 1\n" * 300_000 + b"ENDATA\n"
     path = saved(tmp_path, pack(data), "bomb")
     monkeypatch.setattr(limits, "UNQUESTIONED", 2**20)
-    monkeypatch.setattr(source, "_SUSPECT", 0)
+    monkeypatch.setattr(source, "SUSPECT", 0)
     with monkeypatch.context() as patch, pytest.raises(hybrid.InputError, match="so small a file"):
         patch.setattr("hybrid.formats.mps.reader._Assembly", None)
         hybrid.read(path)
@@ -133,7 +133,7 @@ def test_damage_at_the_end_explains_an_earlier_fault(tmp_path, monkeypatch):
 def test_a_line_without_end_or_too_many_lines_are_refused(tmp_path, monkeypatch):
     assert "line 2: is longer than 99" in faults_of(tmp_path, b"ROWS\n" + b"x" * 2**20, max_line_length=99)[0]
     assert "line 1: holds a zero byte" in faults_of(tmp_path, b"ROWS" + bytes(2**20), max_line_length=99)[0]
-    monkeypatch.setattr(text, "_MOST_LINES", 5)
+    monkeypatch.setattr(text, "MOST_LINES", 5)
     assert "has more than 5 lines" in faults_of(tmp_path, PLANS["mps"])[0]
 
 

@@ -181,7 +181,7 @@ def test_a_state_that_is_no_run_is_not_installed(url, grid, undisturbed, flaw, f
     ],
 )
 def test_a_mistyped_url_is_refused_and_not_repeated(url, here, given, monkeypatch):
-    monkeypatch.setattr(client, "Connection", pytest.fail)  # so that none of these could reach a store
+    monkeypatch.setattr(client, "MirrorConnection", pytest.fail)  # so that none of these could reach a store
     for words in ("solve", PLAN), ("resume", "plan.run"):
         said = cli(*words, "--mirror", given, code=2).output
         assert "no URL and no path" in said and "hunter2" not in said

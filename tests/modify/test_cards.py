@@ -73,7 +73,10 @@ def test_every_section():
     assert model.Q.toarray().tolist() == [[0, 0, 0.25], [0, 0, 0], [0.25, 0, 0]]
     assert (model.c.tolist(), model.upper.tolist()) == ([1, 5, 41.5], [inf, inf, 120])
     assert (model.row_lower.tolist(), model.row_upper.tolist()) == ([10, 8, -4.5, -inf], [12, inf, -1.5, 900])
-    assert (result.row_origin.tolist(), result.column_origin.tolist()) == ([0, 1, 2, -1], [1, 2, -1])
+    assert (result.outcome.rows.origin().tolist(), result.outcome.columns.origin().tolist()) == (
+        [0, 1, 2, -1],
+        [1, 2, -1],
+    )
     np.testing.assert_equal(to_tree(before), to_tree(plan()))
 
 

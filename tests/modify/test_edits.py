@@ -105,7 +105,7 @@ def test_any_sequence_of_edits(seed, count, chance):
     for edit in edits:
         stepwise = edited(stepwise, edit).model
     np.testing.assert_equal(to_tree(stepwise), tree)
-    for name, origin in zip(result.model.column_names, result.column_origin, strict=True):
+    for name, origin in zip(result.model.column_names, result.outcome.columns.origin(), strict=True):
         assert origin == -1 or model.column_names[origin] == name
     np.testing.assert_equal(to_tree(model), to_tree(small(seed)))
 

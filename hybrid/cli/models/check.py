@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from hybrid.analysis.diagnosis import CASES_SHOWN, checked
 from hybrid.cli.common import (
     PATH,
     assigned,
@@ -15,6 +16,7 @@ from hybrid.cli.common import (
     revision_option,
     set_option,
 )
+from hybrid.reports.diagnosis import diagnosis_lines
 
 
 @click.command()
@@ -33,8 +35,6 @@ def command(
     as_json: bool,
 ) -> None:
     """Summarise a model, or a run's edited model, and list its faults and likely bugs. Nothing is solved."""
-    from hybrid.analysis.diagnosis import CASES_SHOWN, checked
-    from hybrid.reports.diagnosis import diagnosis_lines
 
     found = checked(
         source, assigned(assignments), None if everything else CASES_SHOWN, revision, not no_forecast

@@ -3,10 +3,12 @@
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import hybrid
+from hybrid.analysis.sources import refuse_solving_options
 from hybrid.base.errors import InputError
 from hybrid.cli.common import (
     PATH,
@@ -20,12 +22,18 @@ from hybrid.cli.common import (
     set_option,
 )
 from hybrid.cli.outputs import refuse_run_file
+from hybrid.formats import write_model
+from hybrid.formats.dit.solutions import Solution, solution_of
+from hybrid.formats.dit.solved import read_solved, write_solved
 from hybrid.formats.streams.files import is_standard_stream, locate
+from hybrid.formats.writing import format_for
+from hybrid.model.model import Model
+from hybrid.session import reading
+from hybrid.session.given_points import with_integers_fixed
+from hybrid.session.results import result_of
+from hybrid.session.settings import chosen
+from hybrid.session.summary import is_run
 from specs import TABLE
-
-if TYPE_CHECKING:
-    from hybrid.formats.dit.solutions import Solution
-    from hybrid.model.model import Model
 
 
 @click.command()
@@ -54,12 +62,6 @@ def command(
     The formats are .mps, .qps, .lp, .lpp, .mat and .dit, each also with .gz, .bz2, .xz or .Z after it.
     A .dit file also gets the solution of a finished run, or of a .dit file. "-" is standard input or output.
     """
-    from hybrid.formats import write_model
-    from hybrid.formats.dit.solved import write_solved
-    from hybrid.formats.writing import format_for
-    from hybrid.session.given_points import with_integers_fixed
-    from hybrid.session.settings import chosen
-    from hybrid.session.summary import is_run
 
     if as_json and is_standard_stream(out):
         raise click.UsageError("--json needs standard output; give a file as OUT")
@@ -102,16 +104,8 @@ def _refuse_source(source: Path, solution: Path | None, out: Path) -> None:
 
 def _read(
     source: Path, settings: dict[str, Any], revision: int | str | None, with_solution: bool
-) -> "tuple[Model, Solution | None]":
+) -> tuple[Model, Solution | None]:
     """A solution goes along only with the very model that it solves. Limits change no model."""
-    import hybrid
-    from hybrid.analysis.sources import refuse_solving_options
-    from hybrid.formats.dit.solutions import solution_of
-    from hybrid.formats.dit.solved import read_solved
-    from hybrid.session import reading
-    from hybrid.session.results import result_of
-    from hybrid.session.settings import chosen
-    from hybrid.session.summary import is_run
 
     refuse_solving_options(settings)
     if with_solution and all(name.startswith("max_") for name in settings):

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from hybrid.analysis.comparison import compared
+from hybrid.analysis.diagnosis import CASES_SHOWN
 from hybrid.cli.common import (
     PATH,
     REVISION,
@@ -15,6 +17,8 @@ from hybrid.cli.common import (
     set_option,
 )
 from hybrid.cli.outputs import DIFFERENCE, overwrite_option, print_blocks, refuse_output
+from hybrid.reports import comparison as wording
+from hybrid.reports.comparison_json import json_blocks
 
 
 @click.command()
@@ -58,10 +62,6 @@ def command(
     hybrid diff plan.run --revision 2 --revision 5    two revisions
     hybrid diff may.mps june.mps --edits june.mod     the cards from one to the other
     """
-    from hybrid.analysis.comparison import compared
-    from hybrid.analysis.diagnosis import CASES_SHOWN
-    from hybrid.reports import comparison as wording
-    from hybrid.reports.comparison_json import json_blocks
 
     if everything and top is not None:
         raise click.UsageError("give --top or --all, not both")

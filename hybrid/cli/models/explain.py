@@ -4,10 +4,10 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from hybrid.analysis.explanation import explanation, solved
 from hybrid.base import interrupts
 from hybrid.base.errors import InputError
 from hybrid.cli.common import (
@@ -21,9 +21,10 @@ from hybrid.cli.common import (
     set_option,
 )
 from hybrid.cli.outputs import EDITS, overwrite_option, refuse_output
-
-if TYPE_CHECKING:
-    from hybrid.model.model import Model
+from hybrid.formats.streams.files import write_bytes
+from hybrid.model.model import Model
+from hybrid.reports import explanation as wording
+from specs.texts.globs import matcher
 
 
 @click.command()
@@ -58,10 +59,6 @@ def command(
     otherwise   the worst rows and columns
     """
     with interrupts.absorbed():
-        from hybrid.analysis.explanation import explanation, solved
-        from hybrid.formats.streams.files import write_bytes
-        from hybrid.reports import explanation as wording
-
         if edits is not None:
             refuse_output(edits, EDITS, overwrite, source)
         limit = {} if time_limit is None else {"time_limit": time_limit}
@@ -91,8 +88,7 @@ def command(
         print_lines([*wording.explanation_lines(told, everything), *advice])
 
 
-def _matching(model: "Model", patterns: Sequence[str]) -> list[str]:
-    from specs.texts.globs import matcher
+def _matching(model: Model, patterns: Sequence[str]) -> list[str]:
 
     names: list[str] = []
     for pattern in patterns:

@@ -14,6 +14,9 @@ from hybrid.cli.common import (
     set_option,
 )
 from hybrid.cli.outputs import PAGE, overwrite_option, refuse_output
+from hybrid.formats.streams.files import write_bytes
+from hybrid.reports.page import page_of
+from hybrid.session.reading import default_folder
 
 
 @click.command()
@@ -32,9 +35,6 @@ def command(
     as_json: bool,
 ) -> None:
     """Write one self-contained HTML page about RUN, finished or running, a SWEEP, or a MODEL alone."""
-    from hybrid.formats.streams.files import write_bytes
-    from hybrid.reports.page import page_of
-    from hybrid.session.reading import default_folder
 
     output = output or default_folder(source.resolve() if source.is_dir() else source).with_suffix(".html")
     refuse_output(output, PAGE, overwrite, source)

@@ -16,6 +16,8 @@ from hybrid.cli.common import (
     set_option,
 )
 from hybrid.cli.outputs import print_blocks
+from hybrid.reports import displays
+from hybrid.reports.show import shown
 
 
 @click.command()
@@ -43,8 +45,6 @@ def command(
 
     Of an optimal run, the rows and columns come with their values and prices.
     """
-    from hybrid.reports import displays
-    from hybrid.reports.show import shown
 
     in_detail = by_rows or by_cols or bool(patterns)
     if everything and in_detail:

@@ -14,6 +14,8 @@ from hybrid.cli.common import (
     revision_option,
     run_argument,
 )
+from hybrid.reports.history import history_lines
+from hybrid.session import results, stored, undo
 
 
 @click.command()
@@ -36,8 +38,6 @@ def command(
     as_json: bool,
 ) -> None:
     """List the revisions of RUN, a line for each: its source, status, objective, time and comment."""
-    from hybrid.reports.history import history_lines
-    from hybrid.session import results, stored, undo
 
     if (cards and (changes or with_undone)) or (since is not None and not cards):
         raise click.UsageError(

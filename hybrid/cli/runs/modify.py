@@ -8,6 +8,9 @@ import click
 from hybrid.base import interrupts
 from hybrid.cli.common import PATH, comment_option, json_option, revision_option, run_argument, solve_options
 from hybrid.cli.runs.ending import end
+from hybrid.session import session
+from hybrid.session.request import Request
+from hybrid.session.settings import chosen
 
 
 @click.command()
@@ -38,10 +41,6 @@ def command(
     EDITS are files, or - for standard input. Several make one revision.
     """
     with interrupts.absorbed():
-        from hybrid.session import session
-        from hybrid.session.request import Request
-        from hybrid.session.settings import chosen
-
         call = session.Call(folder, overwrite, comment=comment)
         request = Request.of_files(edits, chosen(settings), cold, again)
         end(session.modify(run, request, settings, call, revision), settings, as_json)

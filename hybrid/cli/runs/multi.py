@@ -3,10 +3,11 @@
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from hybrid.analysis.criteria import Compromise, perform
 from hybrid.base import interrupts
 from hybrid.base.errors import printable
 from hybrid.base.status import EXIT_CODES, Status
@@ -20,11 +21,12 @@ from hybrid.cli.common import (
     solve_options,
 )
 from hybrid.cli.outputs import IMAGE, curve_of, refuse_output
+from hybrid.formats.streams.files import write_bytes
+from hybrid.reports import compromise, drawing
+from hybrid.reports.compromise import curve_csv
 from hybrid.reports.summary import summary_lines
-
-if TYPE_CHECKING:
-    from hybrid.analysis.criteria import Compromise
-    from hybrid.session.session import SessionOutcome
+from hybrid.session.reading import default_folder
+from hybrid.session.session import Call, SessionOutcome
 
 POINTS = 30
 
@@ -61,13 +63,6 @@ def command(
     a kill resumes.
     """
     with interrupts.absorbed():
-        from hybrid.analysis.criteria import perform
-        from hybrid.formats.streams.files import write_bytes
-        from hybrid.reports import drawing
-        from hybrid.reports.compromise import curve_csv
-        from hybrid.session.reading import default_folder
-        from hybrid.session.session import Call
-
         for output, kind in (curve, curve_of(criteria)), (plot, IMAGE):
             if output is None:
                 continue
@@ -96,8 +91,7 @@ def command(
             sys.exit(code)
 
 
-def report(found: "Compromise", outcome: "SessionOutcome", settings: dict[str, Any], as_json: bool) -> None:
-    from hybrid.reports import compromise
+def report(found: Compromise, outcome: SessionOutcome, settings: dict[str, Any], as_json: bool) -> None:
 
     notices = list(dict.fromkeys((*found.notices, *found.result.notices)))
     print_notices(found.notices if settings["verbose"] and outcome.driven else notices)

@@ -16,6 +16,8 @@ from hybrid.cli.common import (
     revision_option,
     run_argument,
 )
+from hybrid.reports.parametric import curve_lines
+from hybrid.service.sweeps.parametric import parametric
 
 
 @click.command()
@@ -57,9 +59,6 @@ def command(
     if len(intervals) > 1:
         raise click.UsageError("give --vary once, with a glob for a family; `hybrid sweep` makes grids")
     with interrupts.absorbed():
-        from hybrid.reports.parametric import curve_lines
-        from hybrid.service.sweeps.parametric import parametric
-
         curve = parametric(
             run,
             intervals[0],

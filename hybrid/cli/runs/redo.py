@@ -7,6 +7,7 @@ import click
 from hybrid.base import interrupts
 from hybrid.cli.common import REVISION, json_option, mirror_option, run_argument
 from hybrid.cli.runs.ending import report
+from hybrid.session.session import Call, in_place
 
 
 @click.command()
@@ -17,7 +18,5 @@ from hybrid.cli.runs.ending import report
 def command(run: Path, to: int | str | None, mirror: str | None, as_json: bool) -> None:
     """Return RUN to the revision that was last undone, with its options and its solution."""
     with interrupts.absorbed():
-        from hybrid.session.session import Call, in_place
-
         call = Call()
         report(in_place(run, {"mirror": mirror}, call, lambda session: session.redo(to, call)), {}, as_json)

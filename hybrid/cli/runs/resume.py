@@ -8,6 +8,7 @@ import click
 from hybrid.base import interrupts
 from hybrid.cli.common import json_option, run_argument, solve_options
 from hybrid.cli.runs.ending import end
+from hybrid.session import session
 
 
 @click.command()
@@ -21,6 +22,4 @@ def command(run: Path, settings: dict[str, Any], as_json: bool) -> None:
     adds a basis to a finished run.
     """
     with interrupts.absorbed():
-        from hybrid.session import session
-
         end(session.resume(run, settings, session.Call()), settings, as_json)

@@ -3,10 +3,10 @@
 import shutil
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from hybrid.analysis.selection import nonzero_among, selections
 from hybrid.cli.common import (
     PATH,
     json_option,
@@ -17,10 +17,12 @@ from hybrid.cli.common import (
     select_option,
 )
 from hybrid.cli.outputs import BASIS, overwrite_option, print_blocks, refuse_output
-
-if TYPE_CHECKING:
-    from hybrid.formats.solutions.listing import Extras, Selection
-    from hybrid.model.result import Result
+from hybrid.formats.solutions.listing import Extras, Selection, listing
+from hybrid.formats.solutions.writing import csv_blocks, solution_parts, start_blocks
+from hybrid.model.figures import details_of
+from hybrid.model.result import Result
+from hybrid.session.reading import read_region, with_solution
+from hybrid.session.results import result_of
 
 
 @click.command()
@@ -52,11 +54,6 @@ def command(
 
     The format sol is a start for Gurobi, HiGHS or SCIP.
     """
-    from hybrid.analysis.selection import nonzero_among, selections
-    from hybrid.formats.solutions.listing import listing
-    from hybrid.formats.solutions.writing import csv_blocks, solution_parts, start_blocks
-    from hybrid.session.reading import read_region, with_solution
-    from hybrid.session.results import result_of
 
     if as_json and form not in (None, "json"):
         raise click.UsageError(f"give --json or --format {form}, not both")
@@ -91,16 +88,13 @@ def command(
         print_blocks(listing(result, region.options.listing_zero, rows, columns, ranges, width))
 
 
-def _with_details(result: "Result", ranges: "Extras | None") -> "Extras":
-    from hybrid.model.figures import details_of
+def _with_details(result: Result, ranges: Extras | None) -> Extras:
 
     by_row, by_column = ranges or ({}, {})
     return details_of(result, "rows") | by_row, details_of(result, "columns") | by_column
 
 
-def _ranges(
-    result: "Result", revision: int | str | None, rows: "Selection", columns: "Selection"
-) -> "Extras":
+def _ranges(result: Result, revision: int | str | None, rows: Selection, columns: Selection) -> "Extras":
     from hybrid.analysis.sensitivity import ranges_of
 
     found, model = ranges_of(result, revision, rows, columns), result.model
@@ -111,7 +105,7 @@ def _ranges(
     return {"rhs": model.details.rhs} | by_row, {"cost": model.c} | by_column
 
 
-def _write_basis(path: Path, result: "Result", revision: int | str | None) -> None:
+def _write_basis(path: Path, result: Result, revision: int | str | None) -> None:
     from hybrid.analysis.sensitivity import optimal_basis
     from hybrid.formats.solutions.basis import write_basis
 

@@ -16,6 +16,8 @@ from hybrid.cli.common import (
     solve_options,
 )
 from hybrid.cli.runs.ending import end
+from hybrid.session import session
+from hybrid.session.given_points import update_from
 
 
 @click.command()
@@ -52,9 +54,6 @@ def command(
     Rows and columns are matched by name. MODEL is read with the options that RUN's own file was read with.
     """
     with interrupts.absorbed():
-        from hybrid.session import session
-        from hybrid.session.given_points import update_from
-
         call = session.Call(folder, overwrite, comment=comment)
         request = update_from(model, settings, fix_integers, cold, replay, skip)
         end(session.modify(run, request, settings, call, revision), settings, as_json)

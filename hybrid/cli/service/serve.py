@@ -4,7 +4,7 @@ import math
 import sys
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -14,9 +14,10 @@ from hybrid.base.status import EXIT_CODES, Status
 from hybrid.cli.common import PATH
 from hybrid.cli.service.common import executor_options, memory_option, spool_argument
 from hybrid.remote.addresses import is_url
-
-if TYPE_CHECKING:
-    from hybrid.service.spool.server import Frontend
+from hybrid.service.jobs.limits import byte_count
+from hybrid.service.spool.server import Frontend, Service, serve
+from hybrid.service.web.listening import ServerLimits, listening_at
+from hybrid.session.settings import chosen
 
 _WEB_FLAGS = "listen", "tls_cert", "tls_key", "behind_proxy", "max_upload", "max_queue", "min_free"
 
@@ -54,10 +55,6 @@ def command(
     """
     web = {name: service.pop(name) for name in _WEB_FLAGS}
     with interrupts.absorbed():
-        from hybrid.service.jobs.limits import byte_count
-        from hybrid.service.spool.server import Service, serve
-        from hybrid.session.settings import chosen
-
         if not 0 < service["settle"] < math.inf:
             raise InputError(f"--settle cannot be {service['settle']}; give seconds, more than 0")
         seconds = chosen({"time_limit": time_limit}).time_limit
@@ -77,8 +74,6 @@ def _frontend(listen: str | None, **flags: Any) -> AbstractContextManager["Front
         if given := [name for name, value in flags.items() if value not in (None, False)]:
             raise InputError(f"--{given[0].replace('_', '-')} applies to HTTP; give --listen HOST:PORT too")
         return nullcontext()
-    from hybrid.service.jobs.limits import byte_count
-    from hybrid.service.web.listening import ServerLimits, listening_at
 
     stated = {
         "max_upload": byte_count(flags["max_upload"], "--max-upload"),

@@ -22,6 +22,9 @@ from hybrid.cli.common import (
     solve_options,
 )
 from hybrid.cli.service.common import executor_options, memory_option, table_lines
+from hybrid.formats.sweep_results import CSV_FILE, PREFIXES, read_results
+from hybrid.service.jobs.limits import stored_options
+from hybrid.service.sweeps.sweep import sweep
 
 
 @click.command()
@@ -62,10 +65,6 @@ def command(
     The results go to DIR/results.csv and DIR/results.json. Run again, a sweep does only what is left.
     """
     with interrupts.absorbed():
-        from hybrid.formats.sweep_results import CSV_FILE, PREFIXES, read_results
-        from hybrid.service.jobs.limits import stored_options
-        from hybrid.service.sweeps.sweep import sweep
-
         rows = sweep(
             run,
             edits,

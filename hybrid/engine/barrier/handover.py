@@ -6,7 +6,8 @@ import numpy as np
 
 from hybrid.engine.barrier.correctors import SizeBounds
 from hybrid.engine.barrier.state import BarrierState
-from hybrid.engine.linalg.newton import Analysis, NewtonSystem, analyse
+from hybrid.engine.linalg.analysis import Analysis, analyse
+from hybrid.engine.linalg.newton import NewtonSystem
 from hybrid.engine.problem.problem import Point, Problem
 from hybrid.engine.problem.start import Start
 from specs import Options

@@ -8,7 +8,7 @@ from hybrid.base.arrays import require
 from hybrid.engine.barrier.correctors import SizeBounds
 from hybrid.engine.barrier.slack_form import Iterate, SlackForm
 from hybrid.engine.barrier.stall import ATTEMPTS, AttemptSettings, StallDetector
-from hybrid.engine.linalg.newton import Analysis
+from hybrid.engine.linalg.analysis import Analysis
 from hybrid.engine.problem.problem import Point, Problem
 
 

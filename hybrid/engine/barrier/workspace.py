@@ -7,7 +7,8 @@ from hybrid.engine.barrier.directions import Linearization
 from hybrid.engine.barrier.evaluation import Evaluation, IterateStorage
 from hybrid.engine.barrier.slack_form import Iterate, SlackForm
 from hybrid.engine.barrier.state import BarrierState
-from hybrid.engine.linalg.newton import Analysis, NewtonSystem
+from hybrid.engine.linalg.analysis import Analysis
+from hybrid.engine.linalg.newton import NewtonSystem
 from hybrid.engine.problem.problem import Point, Problem, origin
 from hybrid.engine.problem.verification import Residuals, tolerances
 from specs import Options

@@ -13,12 +13,10 @@ from hybrid.base.machine import require_memory
 from hybrid.base.matrix import Matrix
 from hybrid.engine.linalg import _kernels, work
 from hybrid.engine.linalg._kernels import Team
-from hybrid.engine.linalg.analysis import Analysis, analyse
+from hybrid.engine.linalg.analysis import Analysis
 from hybrid.engine.linalg.cholesky.ldl import Factor
 from hybrid.engine.linalg.cholesky.symbolic import Supernodes
 from hybrid.engine.linalg.forecast import Forecast
-
-__all__ = ["Analysis", "NewtonSystem", "analyse"]
 
 
 class NewtonSystem:

@@ -4,7 +4,8 @@ import numpy as np
 
 from hybrid.base.arrays import Mask, Vector, largest
 from hybrid.base.matrix import Matrix
-from hybrid.engine.linalg.newton import NewtonSystem, analyse
+from hybrid.engine.linalg.analysis import analyse
+from hybrid.engine.linalg.newton import NewtonSystem
 from hybrid.engine.problem._kernels import times
 from hybrid.engine.problem.cones import Cone
 from specs import Options

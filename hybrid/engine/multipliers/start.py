@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.base.arrays import Vector
-from hybrid.engine.linalg.newton import Analysis, analyse
+from hybrid.engine.linalg.analysis import Analysis, analyse
 from hybrid.engine.multipliers.metric import Metric
 from hybrid.engine.multipliers.state import MultiplierState
 from hybrid.engine.problem.problem import Point, Problem, origin

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from hybrid.base.arrays import Vector, require, require_length
-from hybrid.engine.linalg.newton import Analysis
+from hybrid.engine.linalg.analysis import Analysis
 from hybrid.engine.problem.problem import Claim, Point, Problem
 from hybrid.engine.rays import Ray
 

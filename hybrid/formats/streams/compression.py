@@ -4,6 +4,8 @@ import io
 import zlib
 from collections.abc import Generator, Iterable
 from importlib import import_module
+from queue import Queue
+from threading import Thread
 from types import ModuleType
 from typing import IO, Any
 
@@ -78,7 +80,6 @@ class _LzwThread:
     """
 
     def __init__(self, source: _File) -> None:
-        from queue import Queue
 
         self._source, self._gathered = source, bytearray()
         self._blocks: Queue[bytes | None] = Queue(2)
@@ -86,7 +87,6 @@ class _LzwThread:
         self._is_wanted = True
 
     def output(self, library: ModuleType) -> Blocks:
-        from threading import Thread
 
         thread = Thread(target=self._run, args=(library,), name="hybrid-uncompress", daemon=True)
         thread.start()

@@ -15,11 +15,11 @@ from specs import Options
 from specs.texts.compressions import MAGIC_LENGTH, Compression, compression_of
 
 # Content is measured before more of it is used, once a block of the file has expanded to so many bytes,
-_SUSPECT = 128 * BLOCK
+SUSPECT = 128 * BLOCK
 # or once so many are held in one piece. So refusing a huge file takes little memory.
 _HELD_UNMEASURED = 2**27
 # What a pipe gave is kept for another pass: in memory up to this, and then in a temporary file.
-_SPOOLED_IN_MEMORY = 2**24
+SPOOLED_IN_MEMORY = 2**24
 
 
 class ByteSource:
@@ -94,7 +94,7 @@ class ByteSource:
                 raise limits.too_dense(self.label, limits.UNQUESTIONED_STATEMENTS, self._limit)
             if position[0] != position_then:
                 size_then, position_then = size, position[0]
-            elif size - size_then > _SUSPECT:
+            elif size - size_then > SUSPECT:
                 self._measure()
             yield block
 
@@ -122,7 +122,7 @@ class ByteSource:
 
     def _spool(self, block: bytes) -> None:
         try:
-            if isinstance(self._file, io.BytesIO) and self._file.tell() >= _SPOOLED_IN_MEMORY:
+            if isinstance(self._file, io.BytesIO) and self._file.tell() >= SPOOLED_IN_MEMORY:
                 from tempfile import TemporaryFile
 
                 held, self._file = self._file.getvalue(), TemporaryFile()  # noqa: SIM115

@@ -16,8 +16,8 @@ from hybrid.formats.streams.limits import SEARCHED
 from specs import Options
 
 # A text up to this size is made plain only once, however often a reader goes over it.
-_KEPT = 2**20
-_MOST_LINES = 2**31 - 2
+BYTES_KEPT = 2**20
+MOST_LINES = 2**31 - 2
 # Up to the last line end that is no newline, and that no newline can be about to follow.
 _TO_OTHER_LINE_END = re.compile(rb".*(?:\r(?=[^\r\n\xc2\xe2\xef])|\xc2\x85|\xe2\x80[\xa8\xa9])", re.DOTALL)
 _PADDING = b"\x1a\0 \t\n"
@@ -110,7 +110,7 @@ class Text:
 
     def __init__(self, content: Iterable[bytes], label: str, options: Options) -> None:
         self.decoder = Decoder(label, options.encoding)
-        self._blocks = RepeatableBlocks(lambda: _plain_blocks(content, self.decoder, options), _KEPT)
+        self._blocks = RepeatableBlocks(lambda: _plain_blocks(content, self.decoder, options), BYTES_KEPT)
 
     def __iter__(self) -> Blocks:
         return iter(self._blocks)
@@ -196,9 +196,9 @@ def _plain_blocks(content: Iterable[bytes], decoder: Decoder, options: Options) 
         _check_line_length(block, line, label, limit)
         if not is_whole:
             raise _too_long(label, line, limit)
-        if (line := line + lines) > _MOST_LINES:
+        if (line := line + lines) > MOST_LINES:
             raise StreamError(
-                f"{label}: has more than {_MOST_LINES:,} lines; leave out comments and blank ones"
+                f"{label}: has more than {MOST_LINES:,} lines; leave out comments and blank ones"
             )
         if block:
             yield block

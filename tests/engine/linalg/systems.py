@@ -4,7 +4,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from hybrid.base.matrix import canonical
-from hybrid.engine.linalg.newton import NewtonSystem, analyse
+from hybrid.engine.linalg.analysis import analyse
+from hybrid.engine.linalg.newton import NewtonSystem
 from specs import Options
 
 

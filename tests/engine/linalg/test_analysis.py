@@ -7,7 +7,8 @@ import scipy.sparse as sp
 from hybrid.base.arrays import InconsistentError
 from hybrid.base.matrix import canonical
 from hybrid.base.trees import from_tree, to_tree
-from hybrid.engine.linalg.newton import Analysis, NewtonSystem, analyse
+from hybrid.engine.linalg.analysis import Analysis, analyse
+from hybrid.engine.linalg.newton import NewtonSystem
 from specs import Options
 from tests.engine.linalg.systems import (
     gram,

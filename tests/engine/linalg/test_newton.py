@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from hybrid.base.arrays import InconsistentError
 from hybrid.base.matrix import canonical
 from hybrid.engine.linalg import _kernels
-from hybrid.engine.linalg.newton import NewtonSystem, analyse
+from hybrid.engine.linalg.analysis import analyse
+from hybrid.engine.linalg.newton import NewtonSystem
 from specs import Options
 from tests.engine.linalg.systems import (
     gram,

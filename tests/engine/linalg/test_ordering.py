@@ -8,8 +8,8 @@ import pytest
 import scipy.sparse as sp
 
 from hybrid.base.matrix import canonical
+from hybrid.engine.linalg.analysis import analyse
 from hybrid.engine.linalg.cholesky.symbolic import Supernodes
-from hybrid.engine.linalg.newton import analyse
 from specs import Options
 from tests.engine.linalg.systems import grid_flows, scattered, system_for
 

@@ -13,7 +13,8 @@ from threadpoolctl import threadpool_limits
 from hybrid.base import heartbeat
 from hybrid.base.matrix import canonical
 from hybrid.base.threads import thread_count
-from hybrid.engine.linalg.newton import NewtonSystem, analyse
+from hybrid.engine.linalg.analysis import analyse
+from hybrid.engine.linalg.newton import NewtonSystem
 from specs import Options
 from tests.engine.linalg.systems import grid_flows, relative_residual, solved, vectors
 
