@@ -40,11 +40,11 @@ def are_relative(given: Iterable[edits.Edit]) -> bool:
 def are_general(given: Iterable[edits.Edit]) -> bool:
     """A row that is stated anew counts too, since its record does not say where its range lies."""
     for edit in given:
-        if isinstance(edit, edits.Copy | edits.StatedRow):
+        if isinstance(edit, (edits.Copy, edits.StatedRow)):
             return True
         for name, argument in vars(edit).items():
             if (
-                not isinstance(argument, int | float | None)
+                not (argument is None or isinstance(argument, (int, float)))
                 and not _is_numeric(argument)
                 and _is_general(name, argument)
             ):

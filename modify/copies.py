@@ -88,8 +88,10 @@ class Copies:
 
     def faults(self) -> Iterator[tuple[Place, str]]:
         """Malt that still enters the balance of oil is a slip, unless a later edit has changed that entry."""
+        if not self._doubtful:
+            return
         working, told = self._working, set()
-        stated = Counter(working.log.names_of(ChangeKind.COEFFICIENT) if self._doubtful else ())
+        stated = Counter(working.log.names_of(ChangeKind.COEFFICIENT))
         for (i, j), (place, word) in self._doubtful.items():
             row, column = working.rows.name_of(i), working.columns.name_of(j)
             is_there = i not in working.rows.deleted and j not in working.columns.deleted

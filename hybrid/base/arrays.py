@@ -1,5 +1,6 @@
 """The array types the engine passes around, and the checks that keep bad ones from the kernels."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,8 +33,8 @@ def require_indices(limit: int, **arrays: NDArray[Any]) -> None:
 
 def largest(values: NDArray[Any]) -> float:
     """The largest entry; 0 of none, and infinity if any is not a number."""
-    value = float(values.max(initial=0.0))
-    return np.inf if np.isnan(value) else value
+    value = float(np.maximum.reduce(values, axis=None, initial=0.0))
+    return math.inf if math.isnan(value) else value
 
 
 def freeze(*arrays: NDArray[Any]) -> None:

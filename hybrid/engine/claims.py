@@ -77,12 +77,14 @@ def check(problem: Problem, options: Options, plan: Plan, claim: Claim, evidence
         return checked
     point = checked.claim.point if checked.claim else checked.feasible
     assert point is not None
-    tolerance = allowed_residuals(options).primal
+    tolerance, found = allowed_residuals(options).primal, checked.measurement
+    if found is not None and found.violation <= tolerance and verification.is_within_bounds(problem, point.x):
+        return checked
     if not (plan.purpose is Purpose.OPTIMUM and plan.presolve and tests_rows(options)) and (
         proof := _refuted_by_presolve(problem, point, tolerance)
     ):
         return proof
-    if checked.measurement is not None and checked.measurement.violation <= SUSPECT * tolerance:
+    if found is not None and found.violation <= SUSPECT * tolerance:
         return checked
     return _refuted_by_residuals(problem, point, tolerance) or checked
 

@@ -59,7 +59,9 @@ class Stage:
         if previous is not None and scaled.A is previous.scaled.A:
             stage._entry_range = previous._entry_range
         if stage._needs_method():
-            start = None if start is None else warm_start.lowered(start, presolved, scaling, stage._threads())
+            if start is not None:
+                start = start.without_earlier() if plan.method == "simplex" else start
+                start = warm_start.lowered(start, presolved, scaling, stage._threads())
             if plan.budgeted and start is not None:
                 start = _with_budget(start, scaled)
             stage._begin_method(start, previous and previous._method_with_factor())

@@ -14,6 +14,7 @@ from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.model.names import Names
 from modify import AppliedEdits, Changes, EditError, Program, Script
 from modify.axis import Axis
+from modify.changes import ChangeKind
 from modify.edits import Edit
 from modify.errors import MAX_ERRORS
 from modify.program import NamedSet
@@ -132,7 +133,7 @@ def _details(old: Details, outcome: AppliedEdits[Names, Matrix]) -> Details:
         stated["row_attributes"] = _surviving(old.row_attributes, outcome.rows)
     if old.column_attributes and outcome.columns.deleted:
         stated["column_attributes"] = _surviving(old.column_attributes, outcome.columns)
-    if not old.sense_stated and "sense" in outcome.changes.counts():
+    if not old.sense_stated and ChangeKind.SENSE in outcome.changes.kinds.tobytes():
         stated["sense_stated"] = True
     return replace(old, **stated) if stated else old
 

@@ -28,6 +28,8 @@ TIME_SHARE = 0.01
 BACKGROUND_INTERVAL = 0.5
 # A model with fewer rows, columns and nonzeros is set up, and written, sooner than a thread could help.
 SMALL_MODEL = 50_000
+# A small model that is solved within so many seconds is written at its end alone.
+BRIEF_SOLVE = 0.02
 # About what a first write costs for each of them, in seconds.
 FIRST_WRITE_COST = 5e-8
 
@@ -52,6 +54,7 @@ class Checkpoint:
         self._last_write: Future[None] | None = None
         self._last_time, self._last_iteration, self._last_start = time.monotonic(), 0, -BACKGROUND_INTERVAL
         self._cost = 0.0  # in processor seconds, of a write of the state alone
+        self._has_unwritten_set_up, self._brief_until = False, 0.0
         self._is_closed = False
 
     @contextmanager
@@ -78,8 +81,11 @@ class Checkpoint:
         is_same = held is not None and held.state is region.state and held.journal is region.journal
         return held is not None and is_same and saved_options(held.options) == saved_options(region.options)
 
-    def begin_call(self, region: Region) -> None:
+    def begin_call(self, region: Region, has_callback: bool) -> None:
+        """A callback may take any time, or end the process, so a solve that has one is never brief."""
         self._last_time, self._last_iteration = time.monotonic(), region.summary.iterations
+        may_be_brief = size_of(region) < SMALL_MODEL and not (has_callback or region.options.secure_every)
+        self._has_unwritten_set_up, self._brief_until = False, self._last_time + BRIEF_SOLVE * may_be_brief
         if self._timing is Timing.IF_UNFINISHED:
             self._cost = FIRST_WRITE_COST * size_of(region)
         elif size_of(region) >= SMALL_MODEL and not self.holds(region):
@@ -96,7 +102,8 @@ class Checkpoint:
         # A write that was asked for by count is on the disk before the next iteration ends.
         if every is not None or not is_writing:
             self.wait()
-        if is_set_up and self._timing is Timing.EACH_CALL:
+        self._has_unwritten_set_up |= is_set_up and self._timing is Timing.EACH_CALL
+        if self._has_unwritten_set_up and time.monotonic() >= self._brief_until:
             return True
         if every is not None:
             return self.iterations_until_due(every, iterations) <= 0
@@ -112,7 +119,7 @@ class Checkpoint:
         if self._may_have_listing:
             with storage_errors():
                 self._listing.unlink(missing_ok=True)
-        self.region, self._may_have_listing = copy.copy(region), False
+        self.region, self._may_have_listing, self._has_unwritten_set_up = copy.copy(region), False, False
         self._last_time, self._last_iteration = time.monotonic(), region.summary.iterations
         with self._lock:
             was_queued, self._queued = self._queued, (self.region, is_running, copies, copy_time)

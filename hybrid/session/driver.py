@@ -75,14 +75,14 @@ class Driver:
         self._summary, self._history = region.summary.copy(), region.history.copy()
         self._ctrl_c = interrupts.Deferral()
         self._phase, self._steps, self._last_told_step = "setting up", 0, 0.0
-        if not region.is_finished and (plan := self._solve.next_plan()):
+        if not (earlier or region.is_finished) and (plan := self._solve.next_plan()):
             _load_code(plan.method, plan.presolve)
         self._lap = time.monotonic()
         self._summary.seconds.read += self._lap - began
 
     def run(self, callback: Callback | None = None) -> Measurement:
         """Of the answer, or of the best point. If the callback raises, the region is secured first."""
-        self._begin()
+        self._begin(has_callback=callback is not None)
         with self._ctrl_c, np.errstate(all="ignore"):
             try:
                 with heartbeat.listening(self._on_heartbeat):
@@ -162,10 +162,10 @@ class Driver:
         if now - max(self._events.last_time, self._began) >= PHASE_INTERVAL:
             self._events.tell("phase", name=self._phase, share=share, seconds=now - self._began)
 
-    def _begin(self) -> None:
+    def _begin(self, has_callback: bool) -> None:
         region, events = self._region, self._events
         if self._checkpoint is not None:
-            self._checkpoint.begin_call(region)
+            self._checkpoint.begin_call(region, has_callback)
         if events.observers:
             keys = "model", "rows", "columns", "nonzeros", "revision", "resumed_from"
             opening = {key: getattr(region.summary, key) for key in keys}

@@ -33,6 +33,8 @@ class Impact(IntEnum):
 
 def impact_of_errors(problem: Problem, found: Measurement, allowed: Residuals) -> Impact:
     """Of a point whose residuals are within those allowed."""
+    if found.violation <= NEGLIGIBLE and found.dual <= NEGLIGIBLE:
+        return Impact.NONE
     budget = allowed.gap * (1 + abs(found.objective + found.offset))
     with np.errstate(all="ignore"):
         primal = _impact_of_violations(problem, found, allowed.primal, budget)

@@ -27,6 +27,9 @@ class Start:
     # maps start with the giver's name; an entry stays until a later method gives one of the same key.
     figures: dict[str, float] = field(default_factory=dict)
 
+    def without_earlier(self) -> "Start":
+        return Start(self.point, (), self.basis, self.by_row, self.by_column, self.figures)
+
     def validate(self, problem: Shape) -> None:
         for part in self.point, *self.earlier, self.basis:
             if part is not None:

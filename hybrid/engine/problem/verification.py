@@ -157,6 +157,10 @@ def implied_bounds(problem: Problem) -> Iterator[tuple[Vector, Vector]]:
         yield bounds
 
 
+def is_within_bounds(problem: Problem, x: Vector) -> bool:
+    return not (are_crossed(problem.lower, x) or are_crossed(x, problem.upper))
+
+
 def has_crossed_bounds(problem: Problem) -> bool:
     return are_crossed(problem.lower, problem.upper) or are_crossed(problem.row_lower, problem.row_upper)
 
