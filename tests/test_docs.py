@@ -40,7 +40,7 @@ def test_the_blocks_of_a_page_run(page, here):
                 pattern = ".*".join(map(re.escape, line.split("...")))
                 assert re.search(f"(?m)^{pattern}$", done.stdout + done.stderr), line
     if page.name in ("README.md", "tutorial.md"):
-        first, what_if = hybrid.Run("cap.run").history()
+        first, what_if, *_ = hybrid.Run("cap.run").history()
         assert what_if["objective"] > first["objective"] * (1 + 1e-6)
         assert what_if["iterations"] < first["iterations"]
 

@@ -22,7 +22,7 @@ FIRST_OBJECTIVE, SECOND_OBJECTIVE = 293316.08846, 344455.80556
 def test_a_version_1_run_opens_resumes_and_undoes(tmp_path, kind, status):
     run = hybrid.Run.open(shutil.copytree(FIXTURES / "runs-version-1" / f"{kind}-{status}", tmp_path / "run"))
     assert (run.status, run.result.revision, run.model.row_upper[5]) == (status, 1, 2000)
-    assert "-> 2000" in cli("history", run.path).stdout
+    assert "-> 2000" in cli("history", run.path, "--changes").stdout
     result = run.resume()
     assert result.objective == pytest.approx(SECOND_OBJECTIVE)
     assert bool(result.resumed_from) == (status == "stopped")

@@ -84,7 +84,7 @@ def test_a_limit_exits_5_and_resume_goes_on(here):
 def test_modify_history_and_undo(solved):
     printed = cli("modify", "plan.run", DRY_YEAR).stdout
     assert "700 -> 480" in printed and "values that moved most" in printed
-    history = cli("history", "plan.run").stdout
+    history = cli("history", "plan.run", "--changes").stdout
     assert "revision 1 (" in history and "700 -> 480" in history
     assert len(cli_json("history", "plan.run")["revisions"]) == 2
     assert cli_json("undo", "plan.run")["objective"] == solved["objective"]

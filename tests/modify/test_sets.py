@@ -60,6 +60,6 @@ def test_a_run_records_and_undoes_it(model, here):
     hybrid.solve(model, run="sets.run", relax=True)
     hybrid.Run("sets.run").modify([OrderedSet("steps", None)])
     assert hybrid.read("sets.run").details.special_ordered_sets == ()
-    assert "ordered set steps: S1 -> none" in cli("history", "sets.run").stdout
+    assert "ordered set steps: S1 -> none" in cli("history", "sets.run", "--changes").stdout
     assert cli_json("undo", "sets.run")["status"] == "optimal"
     assert hybrid.read("sets.run").details.special_ordered_sets == (STEPS,)

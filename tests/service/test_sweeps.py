@@ -211,7 +211,7 @@ def test_a_stored_answer_to_cards_that_were_guessed_at_is_not_reported(here):
     dry = objective_with_water(560)
     assert [banner["objective"], plain["objective"]] == pytest.approx([dry, dry])
     assert plus["status"] == "failed" and "write +=15" in plus["reason"]
-    assert "cost of gas_w: 48 -> 15" in cli("history", "study/scenarios/plus.run").stdout
+    assert "cost of gas_w: 48 -> 15" in cli("history", "study/scenarios/plus.run", "-v").stdout
     assert hybrid.Run.open("study/scenarios/plus.run").undo().model.c[3] == 48
 
 
