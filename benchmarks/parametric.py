@@ -90,7 +90,7 @@ def main():
         hybrid.solve(hybrid.Model([1], [[1]], 1, 2, column_names=["x"])), "UP x=0:3"
     )  # the imports
     print(f"{'':16}{'status':>11}{'breakpoints':>12}{'seconds':>9}{'cold':>10}{'ratio':>8}{'error':>9}")
-    for name in settings.models or [row["name"] for row in references(folder)]:
+    for name in settings.models or [row["file"].partition(".mps")[0] for row in references(folder)]:
         original = hybrid.read(next(folder.glob(f"{name}.mps*")))
         for kind in [settings.kind] if settings.kind else KINDS:
             if (model := with_family(original, kind)) is None:

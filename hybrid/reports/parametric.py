@@ -47,10 +47,11 @@ def title_of(curve: Curve) -> str:
 
 def summary_of(curve: Curve) -> str:
     count = len(curve.breakpoints)
-    reached = f" beyond {_spelt(curve, curve.pieces[-1].end)}" if curve.pieces else ""
+    ends = [_spelt(curve, value) for value in curve.points()[0]]
+    known = f"the curve is known from {ends[0]} to {ends[-1]}" if ends else "no optimum is known"
     parts = {
-        Status.STOPPED: [f"stopped, with no curve{reached} yet"],
-        Status.INACCURATE: [f"inaccurate, as no answer{reached} passed the check"],
+        Status.STOPPED: [f"stopped, and {known}"],
+        Status.INACCURATE: [f"inaccurate, as an answer failed the check, and {known}"],
         Status.OPTIMAL: [],
     }.get(curve.status, ["no optimum anywhere"])
     if curve.error:

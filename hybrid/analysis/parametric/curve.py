@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.analysis.parametric.method import ParametricState
 from hybrid.analysis.parametric.pieces import Segment
+from hybrid.analysis.parametric.state import ParametricState
 from hybrid.base.arrays import Indices
 from hybrid.base.status import Status
 from hybrid.model.model import Model, sign_of
@@ -90,10 +90,11 @@ class Curve:
 
 
 def curve_of(model: Model, question: Question, state: ParametricState) -> Curve:
+    state = state.mirrored() if state.is_mirrored else state
     sign, segments = sign_of(model), state.pieces.segments if state.pieces else []
     pieces = [_piece(segment, sign) for segment in segments]
     if state.pieces and not pieces:
-        t, objective = state.pieces.last.t, sign * state.pieces.last.objective + 0.0
+        t, objective = state.pieces.last.t + 0.0, sign * state.pieces.last.objective + 0.0
         pieces = [Piece(t, t, objective, objective, None, 0.0)]
     without = _without_optimum(question, state)
     return Curve(
@@ -118,12 +119,13 @@ def _piece(segment: Segment, sign: float) -> Piece:
 
 
 def _without_optimum(question: Question, state: ParametricState) -> dict[Status, list[Interval]]:
-    if state.status in (Status.INFEASIBLE, Status.UNBOUNDED) and not state.is_unbounded:
+    if state.status in (Status.INFEASIBLE, Status.UNBOUNDED) and state.unbounded_at is None:
         return {state.status: [(question.low, question.high)]}
-    outer = [
-        (low, high) for low, high in ((question.low, state.low), (state.high, question.high)) if low < high
-    ]
-    inner = {Status.UNBOUNDED: [(state.low, state.high)]} if state.status is Status.UNBOUNDED else {}
+    sides = (question.low, state.low + 0.0), (state.high + 0.0, question.high)
+    outer = [(low, high) for low, high in sides if low < high]
+    inner = (
+        {Status.UNBOUNDED: [(state.low + 0.0, state.high + 0.0)]} if state.status is Status.UNBOUNDED else {}
+    )
     return {state.status_beyond: outer} | inner
 
 

@@ -6,7 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from hybrid.analysis.parametric.method import Parametric, ParametricState
+from hybrid.analysis.parametric.method import Parametric
+from hybrid.analysis.parametric.state import ParametricState
 from hybrid.analysis.parametric.stored import AnalysisStore
 from hybrid.base import blas, heartbeat, interrupts
 from hybrid.session.limits import GRACE

@@ -4,27 +4,29 @@ Two methods supply optima, and each is checked on the problem as stated. The par
 breakpoint to breakpoint. Tangent intersection solves where the tangents of two optima cross, until the chord
 between them is near enough: it serves a stated accuracy, and gets past a place where the pivots fail.
 
-A ray that disproves an optimum at one value does so on a half-line. The next solve is at the end of that,
-which is Newton's method for the edge of the optima, and ends after finitely many rays.
+The curve is followed from a first optimum, down and then up. Going down is going up on the mirrored problem.
+A ray that disproves an optimum at one value does so on a half-line. A solve at the end of that is a step of
+Newton's method for the edge of the optima, which ends since the simplex has finitely many rays.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from hybrid.analysis.parametric.pieces import Chord, Pieces, Tangent, flags_of
 from hybrid.analysis.parametric.pivoting import ParametricSimplex, PivotingState
 from hybrid.analysis.parametric.problems import MovingProblem
-from hybrid.base.arrays import Vector, require
+from hybrid.analysis.parametric.state import ParametricState, Probe
+from hybrid.base.arrays import Vector
 from hybrid.base.status import Status
 from hybrid.engine import claims
 from hybrid.engine.linalg.certificates import certificate
-from hybrid.engine.problem.problem import Claim, Problem
+from hybrid.engine.problem.problem import Claim
 from hybrid.engine.problem.start import Start
 from hybrid.engine.simplex._kernels import Halt
 from hybrid.engine.simplex.form import ComputationalForm
 from hybrid.engine.solve import Solve
-from hybrid.engine.state import Evidence, Plan, Purpose, SolveState
+from hybrid.engine.state import Evidence, Plan, Purpose
 from hybrid.engine.strategy import first_state
 from specs import Options
 
@@ -36,40 +38,9 @@ PIVOTED_MISS, SOLVED_MISS = 1e-9, 1e-12
 # The share of the interval that is left to tangent intersection where the pivots fail.
 FIRST_LEAP = 1e-6
 MOST_RETRIES = 4
+# The search for a first optimum halves the interval so often, since a solve on an edge is harder.
+HALVINGS = 6
 _BY_PIVOTS = Plan(Purpose.VERTEX, "simplex", presolve=False, warm=True)
-
-
-@dataclass(eq=False)
-class Probe:
-    """A solve at one value of the parameter."""
-
-    t: float
-    solve: SolveState
-    method: str = "auto"
-    retries: int = 0  # of solves that settled nothing, each a little farther from the edge
-
-
-@dataclass(eq=False)
-class ParametricState:
-    """Rays and crossed bounds have excluded all but `low` to `high`. It is finished once it has a status."""
-
-    low: float
-    high: float
-    status_beyond: Status
-    probe: Probe | None = None
-    pieces: Pieces | None = None
-    ahead: list[Tangent] = field(default_factory=list)  # beyond the pieces, the nearest last
-    position: PivotingState | None = None
-    leaps: int = 0  # since the pivots last made a piece
-    is_unbounded: bool = False  # under moving bounds, and so wherever the problem is feasible
-    status: Status | None = None
-
-    def validate(self, problem: Problem) -> None:
-        solve = None if self.probe is None else self.probe.solve
-        for part in solve, self.pieces, *self.ahead, self.position:
-            if part is not None:
-                part.validate(problem)
-        require(self.status or self.probe or self.pieces, "there is nothing to go on from")
 
 
 class Parametric:
@@ -81,22 +52,27 @@ class Parametric:
     def __init__(
         self, problem: MovingProblem, ends: tuple[float, float], accuracy: float, threads: int | None
     ) -> None:
-        self._problem, self._ends, self._accuracy = problem, ends, accuracy
+        self._problems = {False: problem, True: problem.mirrored()}
+        self._ends, self._accuracy = ends, accuracy
         self._options = Options(vertex=True, threads=threads)
         self._solve: Solve | None = None
         self._simplex: ParametricSimplex | None = None
         self._state = ParametricState(*problem.uncrossed(*ends), problem.status_beyond)
 
-    def begin(self, start: Start | None) -> None:
-        if self._state.low > self._state.high:
+    def begin(self, t: float, start: Start | None) -> None:
+        """The start suits the problem at `t`."""
+        state = self._state
+        if state.low > state.high:
             self._finish(Status.INFEASIBLE)
         else:
-            self._probe(self._state.low, start)
+            self._probe(min(max(t, state.low), state.high), start)
 
     def resume(self, state: ParametricState) -> None:
         """Raises `InconsistentError` if the state does not fit."""
         state.validate(self._problem.base)
-        self._state, self._solve = state, None if state.probe is None else self._solve_of(state.probe)
+        if state.probe is not None:
+            self._solve = self._solve_of(state.probe, self._problems[state.is_mirrored])
+        self._state = state
 
     @property
     def state(self) -> ParametricState:
@@ -104,13 +80,17 @@ class Parametric:
             self._state.probe.solve = self._solve.state
         return self._state
 
+    @property
+    def _problem(self) -> MovingProblem:
+        return self._problems[self._state.is_mirrored]
+
     def step(self) -> None:
         state = self._state
         if state.probe is not None:
             self._advance_probe(state.probe)
         elif state.position is not None:
             self._major_iteration(state.position)
-        if state.status is None and state.probe is None and state.position is None:
+        while (state := self._state).status is None and state.probe is None and state.position is None:
             self._choose_next()
 
     def _choose_next(self) -> None:
@@ -123,7 +103,7 @@ class Parametric:
             t = Chord(last, state.ahead[-1]).crossing()[0]
             self._probe(t, min(last, state.ahead[-1], key=lambda end: abs(end.t - t)).start)
         elif self._has_reached(last.t, state.high):
-            self._finish(Status.OPTIMAL)
+            self._end_side(None)
         elif self._accuracy:
             self._probe(state.high, last.start)
         else:
@@ -161,10 +141,10 @@ class Parametric:
             if tangent is None:
                 self._leap()
             elif not self._joins(tangent, PIVOTED_MISS):
-                state.position, state.leaps = None, state.leaps + 1
+                state.position, state.failures = None, state.failures + 1
                 state.ahead.append(tangent)
             elif halt is Halt.AT_BREAKPOINT:
-                position.has_new_slope, state.leaps = False, 0
+                position.has_new_slope, state.failures = False, 0
             elif halt is Halt.AT_END or (halt is Halt.AT_EDGE and self._ends_at_edge(simplex, position)):
                 state.position = None
             else:
@@ -201,8 +181,8 @@ class Parametric:
         assert state.pieces is not None and state.position is not None
         t = state.position.t
         leap = max(FIRST_LEAP * (self._ends[1] - self._ends[0]), 10 * self._resolution(t))
-        self._probe(min(t + leap * 4 ** min(state.leaps, 20), state.high), state.pieces.last.start)
-        state.position, state.leaps = None, state.leaps + 1
+        self._probe(min(t + leap * 4 ** min(state.failures, 20), state.high), state.pieces.last.start)
+        state.position, state.failures = None, state.failures + 1
 
     def _probe(self, t: float, start: Start | None, method: str = "auto", retries: int = 0) -> None:
         self._state.probe = Probe(
@@ -210,62 +190,86 @@ class Parametric:
         )
         self._solve = None
 
-    def _solve_of(self, probe: Probe) -> Solve:
+    def _solve_of(self, probe: Probe, problem: MovingProblem) -> Solve:
         options = replace(self._options, method=probe.method, presolve=probe.method == "auto")
-        return Solve(self._problem.at(probe.t).problem, options, probe.solve)
+        return Solve(problem.at(probe.t).problem, options, probe.solve)
 
     def _advance_probe(self, probe: Probe) -> None:
-        solve = self._solve = self._solve or self._solve_of(probe)
+        solve = self._solve = self._solve or self._solve_of(probe, self._problem)
         if (answer := solve.step()[1]) is None:
             return
         state, start = self._state, solve.state.start
         state.probe = self._solve = None
-        if answer.status is Status.OPTIMAL and not state.is_unbounded:
+        if answer.status is Status.OPTIMAL and state.unbounded_at is None:
             assert start is not None
             optimum = replace(start, point=answer.point, basis=answer.basis, earlier=())
-            tangent = self._tangent(
-                probe.t, self._problem.at(probe.t), optimum, solve.measurement().activities
-            )
-            if state.pieces is None:
-                state.pieces, state.low = Pieces(tangent), probe.t
-            else:
-                state.ahead.append(tangent)
-        elif answer.status is self._problem.status_beyond and answer.ray is not None and not state.ahead:
-            self._exclude(probe, answer.ray, start)
-        elif answer.ray is not None and state.pieces is None:
+            activities = solve.measurement().activities
+            self._take_optimum(self._tangent(probe.t, self._problem.at(probe.t), optimum, activities))
+        elif answer.ray is None or state.ahead:
+            self._retry(probe, start)
+        elif answer.status is state.status_beyond and state.reached is None:
+            self._search_on(probe, answer.ray, start)
+        elif answer.status is state.status_beyond:
+            self._approach_edge(probe, answer.ray, start)
+        elif state.pieces is None:
             self._without_optimum(probe, answer.status, start)
         else:
             self._retry(probe, start)
 
-    def _without_optimum(self, probe: Probe, status: Status, start: Start | None) -> None:
-        """Moving costs cannot make a problem feasible, nor moving bounds make it bounded."""
-        state = self._state
-        if status is Status.INFEASIBLE or state.is_unbounded:
-            self._finish(status)
+    def _take_optimum(self, tangent: Tangent) -> None:
+        if self._state.pieces is None:
+            self._state.pieces = Pieces(tangent, tangent)
+            self._mirror(None)
         else:
-            state.is_unbounded, state.low = True, probe.t
-            self._probe(state.high, start)
+            self._state.ahead.append(tangent)
 
-    def _exclude(self, probe: Probe, ray: Vector, start: Start | None) -> None:
-        """Take off what the ray disproves, and solve at the new end. The simplex's rays are finitely many."""
-        state = self._state
-        is_from_below = state.pieces is None and not state.is_unbounded
-        edge = self._edge(ray, 1 if is_from_below else -1)
-        if is_from_below and (probe.t >= state.high or not self._has_reached(state.high, edge)):
-            self._finish(self._problem.status_beyond)
-            return
-        if is_from_below:
-            state.low = edge = min(edge, state.high)
+    def _without_optimum(self, probe: Probe, status: Status, start: Start | None) -> None:
+        """Moving costs cannot make a problem feasible, nor can moving bounds make it bounded."""
+        if status is Status.INFEASIBLE:
+            self._finish(status)
+        elif self._state.unbounded_at is None:
+            self._state.unbounded_at = probe.t
+            self._mirror(start)
         else:
-            reached = state.low if state.pieces is None else state.pieces.last.t
-            state.high = edge = max(edge, reached)
-            if self._has_reached(reached, edge):
-                self._finish(Status.UNBOUNDED if state.is_unbounded else Status.OPTIMAL)
-                return
-        if abs(edge - probe.t) > self._resolution(edge):
+            self._end_side(start)
+
+    def _search_on(self, probe: Probe, ray: Vector, start: Start | None) -> None:
+        """Take off what the ray disproves, and look for a first optimum in what is left."""
+        state = self._state
+        below, above = self._edge(ray, -1), self._edge(ray, 1)
+        edge, is_above = (above, True) if above < np.inf else (below, False)
+        low, high = (max(edge, state.low), state.high) if is_above else (state.low, min(edge, state.high))
+        if not self._has_reached(high, low) or state.low == state.high:
+            self._finish(state.status_beyond)
+            return
+        edge = min(max(edge, state.low), state.high)
+        state.low, state.high = (edge, high) if is_above else (low, edge)
+        state.rays += 1
+        if state.rays <= HALVINGS:
+            self._probe((state.low + state.high) / 2, start)
+        else:
+            self._probe_edge(edge, probe, start)
+
+    def _approach_edge(self, probe: Probe, ray: Vector, start: Start | None) -> None:
+        state, edge = self._state, self._edge(ray, -1)
+        assert state.reached is not None
+        if edge == -np.inf:  # the ray denies what is known
+            self._retry(probe, start)
+        elif self._has_reached(state.reached, edge):
+            state.high = state.reached
+            self._end_side(start)
+        else:
+            state.high = min(edge, state.high)
+            has_basis = start is not None and start.basis is not None
+            self._probe_edge(
+                state.high, probe, start if has_basis or state.pieces is None else state.pieces.last.start
+            )
+
+    def _probe_edge(self, edge: float, last: Probe, start: Start | None) -> None:
+        if abs(edge - last.t) > self._resolution(edge):
             self._probe(edge, start, "simplex")
         else:
-            self._retry(probe, start)
+            self._retry(last, start)
 
     def _edge(self, ray: Vector, way: int) -> float:
         """Where the ray ceases to be a proof as the parameter rises, or falls if `way` is -1."""
@@ -278,13 +282,25 @@ class Parametric:
         if probe.retries >= MOST_RETRIES:
             self._finish(Status.INACCURATE)
             return
-        shift = self._resolution(probe.t) * 10**probe.retries
-        if state.pieces is None and not state.is_unbounded:
-            t = min(probe.t + shift, state.high)
-        else:
-            t = max(probe.t - shift, state.low if state.pieces is None else state.pieces.last.t)
-            state.high = t if probe.t == state.high else state.high
+        inside = (state.low + state.high) / 2 if state.reached is None else state.reached
+        is_end = (-probe.t if state.is_mirrored else probe.t) in self._ends
+        most = 0.0 if is_end else self._resolution(probe.t) * 10**probe.retries
+        t = probe.t + min(max(inside - probe.t, -most), most)
+        if probe.t == state.high and state.reached is not None:
+            state.high = t
         self._probe(t, start if probe.retries % 2 == 0 else None, retries=probe.retries + 1)
+
+    def _end_side(self, start: Start | None) -> None:
+        if self._state.is_mirrored:
+            self._mirror(start)
+        else:
+            self._finish(Status.UNBOUNDED if self._state.pieces is None else Status.OPTIMAL)
+
+    def _mirror(self, start: Start | None) -> None:
+        """Turn to the other side. Without optima to follow, all that is asked of it is its edge."""
+        self._state, self._simplex = self._state.mirrored(), None
+        if self._state.pieces is None:
+            self._probe(self._state.high, start)
 
     def _finish(self, status: Status) -> None:
         self._state.status, self._state.ahead = status, []

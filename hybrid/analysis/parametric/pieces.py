@@ -1,11 +1,11 @@
-"""The curve as it is put together, from the lowest value of the parameter up, out of checked optima."""
+"""The curve as it is put together, towards higher values of the parameter, out of checked optima."""
 
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.base.arrays import Codes, Indices, Vector, largest, require_indices, require_length
+from hybrid.base.arrays import Codes, Indices, Vector, largest, require, require_indices, require_length
 from hybrid.engine.problem.problem import Problem
 from hybrid.engine.problem.start import Start
 from hybrid.engine.simplex.bases import listed
@@ -29,7 +29,11 @@ class Tangent:
 
     def validate(self, problem: Problem) -> None:
         require_length(problem.columns + problem.rows, flags=self.flags)
+        require(self.start.basis is not None, "an optimum has no basis")
         self.start.validate(problem)
+
+    def mirrored(self) -> "Tangent":
+        return replace(self, t=-self.t, slope=-self.slope)
 
 
 class Chord(NamedTuple):
@@ -49,10 +53,11 @@ class Chord(NamedTuple):
     def tangent_along(self, tolerance: float) -> Tangent | None:
         """An end whose tangent is the chord, which proves that the curve is too."""
         allowed = tolerance * (1 + max(self.left.objective_size, self.right.objective_size))
-        is_straight = (self.left.slope - self.slope) * (self.slope - self.right.slope) <= 0
-        if is_straight or min(map(self.miss, self)) <= allowed:
-            return min(self, key=self.miss)
-        return None
+        if along := [end for end in self if self.miss(end) <= allowed]:
+            return along[0]
+        # Only rounding can put the chord's slope outside those of the tangents.
+        is_outside = (self.left.slope - self.slope) * (self.slope - self.right.slope) <= 0
+        return min(self, key=self.miss) if is_outside else None
 
     def crossing(self) -> tuple[float, float]:
         """Where the tangents cross; and how far from the chord, which the curve is nowhere farther than."""
@@ -83,14 +88,15 @@ class Segment:
 
 @dataclass(eq=False)
 class Pieces:
-    """`last` is the optimum at the end of the last segment, or the only one so far."""
+    """`first` and `last` are the optima at the two ends, which are one until there is a segment."""
 
+    first: Tangent
     last: Tangent
     segments: list[Segment] = field(default_factory=list)
-    # Of the last segment, and the flags of the one before it.
-    slope_noise: float = 0.0
-    flags: Codes | None = None
-    flags_before: Codes | None = None
+    # The flags of the first two segments and of the last two, since those at the ends may yet grow.
+    first_flags: list[Codes] = field(default_factory=list)
+    last_flags: list[Codes] = field(default_factory=list)
+    slope_noise: float = 0.0  # of the last segment
 
     def extend(self, right: Tangent, along: Tangent | None, moves_costs: bool) -> None:
         """Add the chord to `right`: as a part of the curve if it lies `along` a tangent, else as near it.
@@ -103,26 +109,41 @@ class Pieces:
         start = self.segments[-1].end if self.segments else left.t
         slope, error = (chord.slope, chord.crossing()[1]) if along is None else (along.slope, 0.0)
         segment = Segment(start, right.t, left.objective, right.objective, slope, error)
-        if self.flags is not None and along is not None and self._goes_on_along(along):
+        if self.segments and along is not None and self._goes_on_along(along):
             segment = replace(self.segments.pop(), end=right.t, end_objective=right.objective)
-            self.flags = self.flags & flags
+            self.last_flags = [*self.last_flags[:-1], self.last_flags[-1] & flags]
         else:
-            self.flags_before, self.flags = self.flags, flags
-            self.slope_noise = (along or left).slope_noise
-        if self.flags_before is not None:
-            segment = replace(segment, changes=_changes(self.flags_before, self.flags))
-        self.segments.append(segment)
+            self.last_flags, self.slope_noise = [*self.last_flags[-1:], flags], (along or left).slope_noise
+        if len(self.segments) < 2:
+            self.first_flags = self.last_flags
+        self.segments.append(
+            replace(segment, changes=_changes(*self.last_flags)) if self.segments else segment
+        )
         self.last = right
+
+    def mirrored(self) -> "Pieces":
+        """With -t for t."""
+        segments, changes = [], None
+        for old in reversed(self.segments):
+            objectives = old.end_objective, old.start_objective
+            segments.append(Segment(-old.end, -old.start, *objectives, -old.slope, old.error, changes))
+            changes = old.changes and PlanChanges(old.changes.leaving, old.changes.entering, old.changes.at_bound)
+        ends, flags = (
+            (self.last.mirrored(), self.first.mirrored()),
+            (self.last_flags[::-1], self.first_flags[::-1]),
+        )
+        return Pieces(*ends, segments, *flags, self.first.slope_noise)
 
     def validate(self, problem: Problem) -> None:
         size = problem.columns + problem.rows
+        self.first.validate(problem)
         self.last.validate(problem)
-        for flags in self.flags, self.flags_before:
-            if flags is not None:
-                require_length(size, flags=flags)
-        for segment in self.segments:
-            if segment.changes is not None:
-                require_indices(size, **vars(segment.changes))
+        require(len(self.first_flags) == len(self.last_flags) == len(self.segments[:2]), "flags are missing")
+        for flags in *self.first_flags, *self.last_flags:
+            require_length(size, flags=flags)
+        for segment in self.segments[1:]:
+            require(segment.changes is not None, "a breakpoint has no changes")
+            require_indices(size, **vars(segment.changes))
 
     def _goes_on_along(self, tangent: Tangent) -> bool:
         last = self.segments[-1]

@@ -16,6 +16,8 @@ from hybrid.engine.presolve.scaling import Scaling
 from hybrid.engine.problem.problem import Point, Problem
 from hybrid.engine.simplex.form import ComputationalForm
 
+VECTORS = "c", "row_lower", "row_upper", "lower", "upper"
+
 
 @dataclass(frozen=True, eq=False)
 class MovingProblem:
@@ -44,6 +46,22 @@ class MovingProblem:
     def scaled(self, scaling: Scaling) -> Self:
         base = scaling.apply(self.base)
         return type(self)(base, scaling.apply(self.rates, like=base))
+
+    def mirrored(self) -> Self:
+        """With -t for t."""
+        rates = self.rates
+        negated = {name: -getattr(rates, name) for name in (*VECTORS, "offset")}
+        return type(self)(self.base, replace(rates, **negated))
+
+    def value_nearest(self, problem: Problem) -> float:
+        """The t at which it is this problem, if there is one; else the median of what its numbers give."""
+        suggested = []
+        for name in VECTORS:
+            moves = (rates := getattr(self.rates, name)) != 0
+            suggested.append((getattr(problem, name)[moves] - getattr(self.base, name)[moves]) / rates[moves])
+        values = np.concatenate(suggested)
+        finite = values[np.isfinite(values)]
+        return float(np.median(finite)) if len(finite) else 0.0
 
     def at(self, t: float) -> ComputationalForm:
         """The arrays that move are new ones. Bounds that cross are made equal: see `uncrossed`."""
@@ -79,7 +97,7 @@ class MovingProblem:
         else:
             weights = np.concatenate([optimum.z, optimum.y])
             rates = np.where(weights > 0, self.rate_form.lower, self.rate_form.upper)
-        noise = float(np.abs(rates) @ (1e-10 * np.abs(weights) + 1e-12))
+        noise = float(np.abs(rates) @ (1e-9 * np.abs(weights) + 1e-12))
         return float(weights @ rates) + self.rates.offset, noise
 
     def proof_line(self, ray: Vector) -> tuple[float, float]:

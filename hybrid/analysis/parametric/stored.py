@@ -7,7 +7,7 @@ from pathlib import Path
 
 import recovery
 from hybrid.analysis.parametric.curve import Curve, Question, curve_of
-from hybrid.analysis.parametric.method import ParametricState
+from hybrid.analysis.parametric.state import ParametricState
 from hybrid.base.arrays import InconsistentError
 from hybrid.base.permissions import PRIVATE, mode_after
 from hybrid.base.trees import from_tree, to_tree

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid.analysis.parametric.curve import Question
-from hybrid.analysis.parametric.problems import MovingProblem
+from hybrid.analysis.parametric.problems import VECTORS, MovingProblem
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.engine.problem.problem import Problem
@@ -76,7 +76,7 @@ def _through(first: Problem, second: Problem, t: float, step: float, has_unit_ra
         change: Vector = np.subtract(after, before, out=np.zeros_like(before), where=np.isfinite(before))
         return change.round() if has_unit_rates else change / step
 
-    rates = {name: rates_of(name) for name in ("c", "row_lower", "row_upper", "lower", "upper")}
+    rates = {name: rates_of(name) for name in VECTORS}
     base = {name: getattr(first, name) - t * rate for name, rate in rates.items()}
     offset_rate = float(rates_of("offset"))
     return MovingProblem(

@@ -10,15 +10,16 @@ from pathlib import Path
 
 from hybrid.analysis.parametric.curve import Curve, curve_of
 from hybrid.analysis.parametric.driver import drive
-from hybrid.analysis.parametric.method import Parametric, ParametricState
+from hybrid.analysis.parametric.method import Parametric
 from hybrid.analysis.parametric.problems import MovingProblem
+from hybrid.analysis.parametric.state import ParametricState
 from hybrid.analysis.parametric.stored import FOLDER, AnalysisStore, progress_in
 from hybrid.api import Location
 from hybrid.base.arrays import InconsistentError
 from hybrid.base.errors import InputError
 from hybrid.engine.problem.start import Start
 from hybrid.model.integers import is_continuous
-from hybrid.model.model import Model, hessian_of
+from hybrid.model.model import Model, hessian_of, problem_of
 from hybrid.model.result import Result, start_of
 from hybrid.remote.addresses import is_url
 from hybrid.service.sweeps.intervals import interval_of
@@ -69,7 +70,7 @@ def parametric(
 
     with nullcontext() if folder is None else progress_in(folder, model, question) as progress:
         if progress is None or not _resumes(method, progress, notices):
-            method.begin(start)
+            method.begin(problem.value_nearest(problem_of(model)), start)
         elif method.state.status is not None:
             progress = None
         drive(method, progress, math.inf if limits.time_limit is None else began + limits.time_limit, on_step)
@@ -130,5 +131,6 @@ def _resumes(method: Parametric, progress: AnalysisStore, notices: list[str]) ->
 
 def _progress_line(state: ParametricState) -> str:
     if state.pieces is None:
-        return f"solving at {state.low:.7g}"
-    return f"at {state.pieces.last.t:.7g}, after {len(state.pieces.segments):,} pieces"
+        return "looking for a first optimum"
+    way, t = ("down", -state.pieces.last.t) if state.is_mirrored else ("up", state.pieces.last.t)
+    return f"going {way}, at {t:.7g}, after {len(state.pieces.segments):,} pieces"
