@@ -1,4 +1,6 @@
+import csv
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from hybrid.engine.problem.problem import Basis, BasisStatus
 from hybrid.engine.problem.start import Start
 from hybrid.model.model import problem_of
 from tests.engine.simplex.support import highs_from, packing_problem, solve
-from tests.support import cli_json, model_of
+from tests.support import cli, cli_json, model_of
 
 
 def solved(seed, sense="min"):
@@ -103,3 +105,48 @@ def test_only_the_selected_names_are_ranged(grid, here):
     assert np.isnan(some.cost_upper[3:]).all() and np.isnan(some.rhs_lower[:-1]).all()
     rows = cli_json("solution", "r", "--ranging", "--select", "emitted")["rows"]
     assert (rows["name"], rows["rhs_lower"]) == (["emitted"], [every.rhs_lower[-1]])
+
+
+@pytest.mark.parametrize(("seed", "sense"), [(0, "min"), (1, "max"), (2, "max")])
+def test_the_named_pivot_gives_the_basis_just_beyond_each_end(seed, sense):
+    model, claim = solved(seed, sense)
+    ranges, problem = vars(ranging(model, claim.basis)), problem_of(model)
+    labels = np.array([*model.column_names, *(f"row:{name}" for name in model.row_names)])
+    is_fixed = np.append(model.lower == model.upper, model.row_lower == model.row_upper)
+    before, count = np.append(claim.basis.columns, claim.basis.rows), 0
+    for (kind, present), (end, outward) in product(
+        (("cost", model.c), ("rhs", model.details.rhs)), (("lower", -1), ("upper", 1))
+    ):
+        ends = zip(*(ranges[f"{kind}_{end}{part}"] for part in ("", "_entering", "_leaving")), strict=True)
+        for unit, (limit, entering, leaving) in zip(np.eye(len(present)), ends, strict=True):
+            if np.isinf(limit):
+                assert entering is None and leaving is None
+                continue
+            change = unit * (limit + outward * 1e-5 - present)
+            sides = {
+                key: getattr(problem, key) + change for key in ("row_lower", "row_upper") if kind == "rhs"
+            }
+            costs = {"c": problem.c + change * (1 if sense == "min" else -1)} if kind == "cost" else {}
+            again = solve(replace(problem, **sides, **costs), Start(claim.point, basis=claim.basis))[0]
+            if entering is None or leaving is None:
+                assert again.status == ("infeasible" if entering is None else "unbounded")
+                continue
+            after = np.append(again.basis.columns, again.basis.rows)
+            # The status of a nonbasic equation follows the sign of its dual.
+            is_changed = (after != before) & (~is_fixed | (np.minimum(after, before) == BasisStatus.BASIC))
+            assert set(labels[is_changed]) == {entering, leaving}
+            assert before[labels == entering] != BasisStatus.BASIC
+            count += 1
+    assert count > 20
+
+
+def test_the_command_names_the_pivots_in_each_format(here):
+    model = hybrid.Model([1, 2], [[1, 1]], 1, column_names=["=a,b", "dear"], row_names=["need"])
+    hybrid.solve(model, vertex=True, run="r")
+    columns = cli_json("solution", "r", "--ranging")["columns"]
+    assert (columns["cost_upper_entering"], columns["cost_upper_leaving"]) == (["dear", None], ["=a,b", None])
+    text = cli("solution", "r", "--ranging").output
+    assert "cost of =a,b above 2: dear enters, =a,b leaves" in text
+    assert "cost of =a,b below 0: row:need enters and nothing leaves: unbounded" in text
+    lines = list(csv.DictReader(cli("solution", "r", "--ranging", "--format", "csv").stdout.splitlines()))
+    assert [line["cost_upper_leaving"] for line in lines] == ["'=a,b", "", ""]

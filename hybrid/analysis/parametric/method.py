@@ -114,7 +114,7 @@ class Parametric:
         pieces = self._state.pieces
         assert pieces is not None
         if self._has_reached(pieces.last.t, right.t):
-            pieces.last = right
+            pieces.replace_last(right)
             return True
         chord = Chord(pieces.last, right)
         if (along := chord.tangent_along(tolerance)) is None:

@@ -106,9 +106,8 @@ class Pieces:
         """
         left, chord = self.last, Chord(self.last, right)
         flags = (along or left).flags if moves_costs else left.flags & right.flags
-        start = self.segments[-1].end if self.segments else left.t
         slope, error = (chord.slope, chord.crossing()[1]) if along is None else (along.slope, 0.0)
-        segment = Segment(start, right.t, left.objective, right.objective, slope, error)
+        segment = Segment(left.t, right.t, left.objective, right.objective, slope, error)
         if self.segments and along is not None and self._goes_on_along(along):
             segment = replace(self.segments.pop(), end=right.t, end_objective=right.objective)
             self.last_flags = [*self.last_flags[:-1], self.last_flags[-1] & flags]
@@ -120,6 +119,12 @@ class Pieces:
             replace(segment, changes=_changes(*self.last_flags)) if self.segments else segment
         )
         self.last = right
+
+    def replace_last(self, optimum: Tangent) -> None:
+        """By one at the same value but for rounding, whose tangent may be the one that leads on."""
+        self.last = optimum
+        if self.segments:
+            self.segments[-1] = replace(self.segments[-1], end=optimum.t, end_objective=optimum.objective)
 
     def mirrored(self) -> "Pieces":
         """With -t for t."""
