@@ -160,6 +160,9 @@ def test_a_run_at_a_breakpoint_a_ranged_row_and_a_constant():
     curve = hybrid.parametric(hybrid.solve(model), "RHS band=-=10:+=20")
     assert curve.points() == ([-4, 0, 10, 12], [7, 19, 29, 29])
     assert curve.infeasible == [(-10, -4), (12, 20)] and curve.objective(13) is None
+    model = hybrid.Model([3], [[1]], 2, 4, row_names=["band"], column_names=["x"])
+    (turn,) = hybrid.parametric(hybrid.solve(model), "COST x=-1:1").breakpoints
+    assert (turn.value, turn.binding, turn.released, turn.entering) == (0, ["band"], ["band"], [])
 
 
 def test_every_stop_leaves_the_same_curve_and_the_same_run(here):

@@ -12,7 +12,7 @@ from hybrid.engine.simplex.bases import listed
 from hybrid.engine.simplex.form import ComputationalForm
 
 # Where a column's value or a row's activity is. Along a piece, a flag holds if it does at both ends.
-AT_LOWER, AT_UPPER, AT_ZERO = 1, 2, 4
+AT_LOWER, AT_UPPER, AT_ZERO, IS_ROW = 1, 2, 4, 8
 
 
 @dataclass(eq=False)
@@ -132,7 +132,9 @@ class Pieces:
         for old in reversed(self.segments):
             objectives = old.end_objective, old.start_objective
             segments.append(Segment(-old.end, -old.start, *objectives, -old.slope, old.error, changes))
-            changes = old.changes and PlanChanges(old.changes.leaving, old.changes.entering, old.changes.at_bound)
+            changes = old.changes and PlanChanges(
+                old.changes.leaving, old.changes.entering, old.changes.at_bound
+            )
         ends, flags = (
             (self.last.mirrored(), self.first.mirrored()),
             (self.last_flags[::-1], self.first_flags[::-1]),
@@ -159,9 +161,8 @@ def flags_of(form: ComputationalForm, x: Vector, activities: Vector) -> Codes:
     values = np.concatenate([x, activities])
     sizes = np.abs(values)
     near = 1e-9 * sizes + (1e-9 + 1e-15 * largest(sizes))
-    is_zero = sizes <= near
-    is_zero[len(x) :] = False
-    flags: Codes = is_zero * np.uint8(AT_ZERO)
+    flags: Codes = (sizes <= near) * np.uint8(AT_ZERO)
+    flags[len(x) :] = IS_ROW
     flags |= (values - form.lower <= near) * np.uint8(AT_LOWER)
     flags |= (form.upper - values <= near) * np.uint8(AT_UPPER)
     return flags
@@ -172,10 +173,13 @@ def _rank(flags: int) -> int:
     return 0 if flags & AT_ZERO else 1 if flags & AT_LOWER else 2 if flags & AT_UPPER else 3
 
 
-_RANKS = np.array([_rank(flags) for flags in range(8)])
+_RANKS = np.array([_rank(flags) for flags in range(2 * IS_ROW)])
 
 
 def _changes(before: Codes, after: Codes) -> PlanChanges:
     changed = listed(before != after)
     old, new = _RANKS[before[changed]], _RANKS[after[changed]]
-    return PlanChanges(changed[new > old], changed[new < old], changed[(old * new > 0) & (old != new)])
+    # A row that goes to its other side is released from one and binds at the other.
+    is_both = (before[changed] & IS_ROW > 0) & (old * new == _rank(AT_LOWER) * _rank(AT_UPPER))
+    at_bound = changed[(old * new > 0) & (old != new)]
+    return PlanChanges(changed[(new > old) | is_both], changed[(new < old) | is_both], at_bound)

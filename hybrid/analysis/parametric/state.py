@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from hybrid.analysis.parametric.pieces import Pieces, Tangent
-from hybrid.analysis.parametric.pivoting import Position
+from hybrid.analysis.parametric.pivoting import PivotingState
 from hybrid.base.arrays import require
 from hybrid.base.status import Status
 from hybrid.engine.problem.problem import Problem
@@ -37,7 +37,7 @@ class ParametricState:
     status: Status | None = None  # once it has ended
     # The work under way.
     probe: Probe | None = None
-    position: Position | None = None
+    position: PivotingState | None = None
     ahead: list[Tangent] = field(default_factory=list)  # beyond the pieces, the nearest last
     rays: int = 0  # that were met before the first optimum
     failures: int = 0  # of the pivots, since they last made a piece
