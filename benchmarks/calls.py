@@ -1,6 +1,6 @@
 """What users call beside the solve, each against its yardstick: the ratio of processor times, and the mark.
 
-    python -m benchmarks.release a933696        build the release that two of them are compared with, once
+    python -m benchmarks.release                build the release that two of them are compared with, once
     python -m benchmarks.calls [CALL ...] [--side N]
 
 The transport model has N * N columns, a million by default. Each figure is the least of three runs.
@@ -66,7 +66,7 @@ def cost(*arguments, python=(sys.executable,), repeats=REPEATS):
 def solved_by_release(side):
     """A run of its own, since it cannot read those of a later format."""
     if not PYTHON.exists():
-        sys.exit(f"no release at {PYTHON}; run python -m benchmarks.release a933696")
+        sys.exit(f"no release at {PYTHON}; run python -m benchmarks.release")
     hybrid.write(hybrid.read(solved(side)), "release.mps")
     cost("solve", "release.mps", "--quiet", python=RELEASE, repeats=1)
     return "release.run"

@@ -2,7 +2,7 @@
 
     python -m benchmarks.loops edits [MODEL ...]    200 edits of one cost or bound, from a vertex
     python -m benchmarks.loops columns              examples/cutting_stock.py
-    python -m benchmarks.loops journal              a run folder at revision 1,000 beside one at 10
+    python -m benchmarks.loops journal              a run folder at revision 5,000 beside one at 500
 
 A time is that of the change, the solve and fetching the solution. The two solvers take turns at each edit.
 """
@@ -157,17 +157,20 @@ def journal(settings):
         "status": lambda run: run.status,
         "solution": lambda run: run.result,
         "undo": lambda run: run.undo(),
+        "history": lambda run: run.history(),
+        "revision 1": lambda run: run.result_at(1),
     }
     with tempfile.TemporaryDirectory() as folder:
-        runs = [hybrid.Run(Path(folder) / str(revisions)) for revisions in (10, 1000)]
+        runs = [hybrid.Run(Path(folder) / str(revisions)) for revisions in (500, 5000)]
         for run in runs:
-            hybrid.solve(model, run=run, vertex=not settings.barrier)
-            for step in range(1, int(run.path.name) + 1):
-                run.modify([Cost(column, model.c[column] * (1 + step % 2))])
-        rounds = [[[timed(act, run)[0] for act in actions.values()] for run in runs] for _ in range(60)]
-    print("          ms at 10  at 1,000  ratio")
+            with hybrid.Solver(model, run=run, vertex=not settings.barrier) as solver:
+                solver.solve()
+                for step in range(1, int(run.path.name) + 1):
+                    solver.modify([Cost(column, model.c[column] * (1 + step % 2))])
+        rounds = [[[timed(act, run)[0] for act in actions.values()] for run in runs] for _ in range(7)]
+    print("           ms at 500  at 5,000  ratio")
     for name, early, late in zip(actions, *np.median(rounds, axis=0), strict=True):
-        print(f"{name:<10}{early * 1e3:8.2f}{late * 1e3:10.2f}{late / early:7.2f}")
+        print(f"{name:<12}{early * 1e3:8.2f}{late * 1e3:10.2f}{late / early:7.2f}")
 
 
 def main():

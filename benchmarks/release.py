@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-COMMIT = "bc07f69"
+COMMIT = "a933696"
 ROOT = Path(__file__).parents[1]
 ENVIRONMENT = Path(os.environ.get("HYBRID_RELEASE", ROOT / "build" / "release"))
 PYTHON = ENVIRONMENT / "bin" / "python"
