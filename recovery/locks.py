@@ -96,11 +96,11 @@ def _acquired(path: Path, patience: float) -> Any:
     return lock
 
 
-def _disown_locks() -> None:
+def _close_inherited_locks() -> None:
     """In a forked child, which would otherwise keep its parent's locks alive."""
     while _held:
         os.close(_held.pop()._descriptor)
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_disown_locks)
+    os.register_at_fork(after_in_child=_close_inherited_locks)

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from pyomo import repn
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Block, Constraint, Objective, Suffix, maximize, value
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.sos import ISOS
 from pyomo.dae import DerivativeVar, Integral
-from pyomo.repn import generate_standard_repn
 
 from hybrid.adapters._pyomo_inputs import Inputs
 from hybrid.adapters._shared import distinct
@@ -193,7 +193,7 @@ class Translation:
         lower, body, upper = (
             (None, component.expr, None) if is_goal else component.to_bounded_expression(True)
         )
-        terms = generate_standard_repn(body, quadratic=is_goal)
+        terms = repn.generate_standard_repn(body, quadratic=is_goal)
         if terms.nonlinear_expr is not None:
             raise InputError(
                 f"{form.name} is not {'linear or quadratic' if is_goal else 'linear'}; use another solver"

@@ -9,8 +9,8 @@ from hybrid.model.result import Result
 PRICE_NOISE = 1e-9
 
 
-def leaning(result: Result) -> tuple[Vector, Vector, Vector]:
-    """The price as of a minimisation, the limit it leans on, and the slack to that limit."""
+def prices_limits_and_slacks(result: Result) -> tuple[Vector, Vector, Vector]:
+    """The price as of a minimisation, the limit that its sign points to, and the slack to that limit."""
     model = result.model
     prices = sign_of(model) * np.append(result.reduced_costs, result.duals)
     lower, upper = np.append(model.lower, model.row_lower), np.append(model.upper, model.row_upper)

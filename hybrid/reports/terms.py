@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.analysis.binding import binds, leaning
+from hybrid.analysis.binding import binds, prices_limits_and_slacks
 from hybrid.base.arrays import Indices, Mask, Vector
 from hybrid.base.errors import printable
 from hybrid.base.matrix import Matrix
@@ -38,7 +38,7 @@ class Optimum(NamedTuple):
     @classmethod
     def of(cls, result: Result) -> Self:
         x, duals = result.x * nonzero_mask(result, "columns"), result.duals * nonzero_mask(result, "rows")
-        reduced_costs = result.reduced_costs * binds(*leaning(result))[: len(x)]
+        reduced_costs = result.reduced_costs * binds(*prices_limits_and_slacks(result))[: len(x)]
         activities = result.activities * (np.abs(result.activities) > ZERO)
         return cls(result.objective, x, reduced_costs + 0.0, activities + 0.0, duals + 0.0)
 

@@ -66,7 +66,7 @@ class Entry:
 
 
 @dataclass(eq=False)
-class Remains:
+class KeptPoints:
     """What is kept of the revision that was last left, and of no older one."""
 
     answer: Claim | None = None  # unless the entry has it
@@ -80,24 +80,24 @@ class Undone:
 
     variants: dict[str, int] = field(default_factory=dict)  # how many revisions have had each number
     solution_size: int = 0
-    remains: Remains = field(default_factory=Remains)
+    remains: KeptPoints = field(default_factory=KeptPoints)
     remains_of: tuple[int, ...] = ()  # a number and a variant
 
 
 @dataclass(eq=False)
-class Tip:
+class JournalHead:
     """All of the journal that is not in its streams."""
 
     length: int = 0  # the stream's older records are pruned, though not yet removed
     solution_size: int = 0
-    remains: Remains = field(default_factory=Remains)
+    remains: KeptPoints = field(default_factory=KeptPoints)
     # These outlast pruning: the fingerprint of revision 0, and a `_RELATIVE` for each relative revision.
     first_model: str = ""
     relative: bytes = b""
     undone: Undone = field(default_factory=Undone)
 
 
-_EMPTY, _NO_TIP = Stream(), Tip()
+_EMPTY, _EMPTY_HEAD = Stream(), JournalHead()
 
 
 class Journal:
@@ -109,7 +109,7 @@ class Journal:
         self,
         entries: Stream = _EMPTY,
         undone: Stream = _EMPTY,
-        tip: Tip = _NO_TIP,
+        tip: JournalHead = _EMPTY_HEAD,
         summary: Summary | None = None,
         path: Path | None = None,
     ) -> None:
@@ -125,7 +125,7 @@ class Journal:
         with storage_errors():
             for record in islice(reversed(self.entries), len(self)):
                 yield (entry := self._decoded(record, remains, later))
-                later, remains = entry.summary, Remains()
+                later, remains = entry.summary, KeptPoints()
 
     @property
     def newest(self) -> Entry:
@@ -148,7 +148,7 @@ class Journal:
     def next_variant(self, number: int) -> int:
         return self.tip.undone.variants.get(str(number), 0)
 
-    def appended(self, entry: Entry, remains: Remains, first_model: str = "") -> "Journal":
+    def appended(self, entry: Entry, remains: KeptPoints, first_model: str = "") -> "Journal":
         """With one more entry. The journal takes over the entry and the remains."""
         old = self.tip
         size, relative = old.solution_size + _solution_size(entry), old.relative
@@ -156,18 +156,18 @@ class Journal:
             relative += _RELATIVE.pack(bytes.fromhex(entry.content_digest), entry.summary.revision + 1)
         if size > KEPT_SOLUTION_SIZE:
             remains.answer, entry.answer, size = entry.answer, None, old.solution_size
-        tip = Tip(old.length + 1, size, remains, first_model or old.first_model, relative, old.undone)
+        tip = JournalHead(old.length + 1, size, remains, first_model or old.first_model, relative, old.undone)
         return Journal(self.entries.appended(entry, to_tree), self.undone, tip, path=self._path)
 
     def without_newest(self) -> "Journal":
         entry, old = self.newest, self.tip
         relative = old.relative[: -_RELATIVE.size] if entry.is_relative else old.relative
         size = max(0, old.solution_size - _solution_size(entry))
-        tip = Tip(old.length - 1, size, Remains(), old.first_model, relative, old.undone)
+        tip = JournalHead(old.length - 1, size, KeptPoints(), old.first_model, relative, old.undone)
         with storage_errors():
             return Journal(self.entries.before(), self.undone, tip, entry.summary, self._path)
 
-    def with_undone(self, entry: Entry, remains: Remains, is_latest: bool) -> "Journal":
+    def with_undone(self, entry: Entry, remains: KeptPoints, is_latest: bool) -> "Journal":
         """With one more undone revision. Of several that are undone at once, the latest keeps its remains."""
         old, number, variant = self.tip.undone, entry.summary.revision, entry.origin.variant
         entry.start = remains.start if entry.answer is None else None
@@ -176,7 +176,7 @@ class Journal:
             remains.answer, entry.answer, entry.start, size = entry.answer, None, None, old.solution_size
         variants = old.variants | {str(number): max(self.next_variant(number), variant + 1)}
         kept = (remains, (number, variant)) if is_latest else (old.remains, old.remains_of)
-        tip = Tip(**vars(self.tip) | {"undone": Undone(variants, size, *kept)})  # type: ignore[arg-type]
+        tip = JournalHead(**vars(self.tip) | {"undone": Undone(variants, size, *kept)})  # type: ignore[arg-type]
         return Journal(self.entries, self.undone.appended(entry, to_tree), tip, self._summary, self._path)
 
     def without_undone(self) -> "Journal":
@@ -190,15 +190,15 @@ class Journal:
             for record in reversed(self.undone):
                 yield self._decoded(record, None, None)
 
-    def remains_of(self, undone: Entry) -> Remains:
+    def remains_of(self, undone: Entry) -> KeptPoints:
         kept = self.tip.undone
         if kept.remains_of != (undone.summary.revision, undone.origin.variant):
-            return Remains(undone.answer, undone.start)
+            return KeptPoints(undone.answer, undone.start)
         try:
             validate_parts(undone.summary, *vars(kept.remains).values())
         except InconsistentError as error:
             raise inconsistent(self._path, error) from None
-        return Remains(undone.answer or kept.remains.answer, kept.remains.start, kept.remains.optimum)
+        return KeptPoints(undone.answer or kept.remains.answer, kept.remains.start, kept.remains.optimum)
 
     def pruned(self, kept: int | None, at_once: bool = False) -> "Journal":
         """With so many entries at most in each stream, which is compacted `at_once` or when doubled."""
@@ -210,8 +210,8 @@ class Journal:
         beside = old.undone
         if undone is not self.undone:
             beside = replace(beside, solution_size=undone_size) if kept else Undone(beside.variants)
-        remains = old.remains if kept else Remains()
-        tip = Tip(min(kept, old.length), size, remains, old.first_model, old.relative, beside)
+        remains = old.remains if kept else KeptPoints()
+        tip = JournalHead(min(kept, old.length), size, remains, old.first_model, old.relative, beside)
         return Journal(entries, undone, tip, self._summary, self._path)
 
     def validate(self) -> None:
@@ -221,7 +221,7 @@ class Journal:
         require(0 <= self.tip.length <= most, "the journal does not fit the revision")
         require(len(self.tip.relative) % _RELATIVE.size == 0, "the journal's digests are cut short")
 
-    def _decoded(self, record: Any, remains: Remains | None, later: Summary | None) -> Entry:
+    def _decoded(self, record: Any, remains: KeptPoints | None, later: Summary | None) -> Entry:
         if isinstance(record, Entry):
             return record
         try:
@@ -233,7 +233,7 @@ class Journal:
         return entry
 
 
-def validate_entry(entry: Entry, remains: Remains, later: Summary | None) -> None:
+def validate_entry(entry: Entry, remains: KeptPoints, later: Summary | None) -> None:
     """Against the summary of the revision that it led to."""
     assert later is not None
     _validate(entry, later, later.revision - 1)

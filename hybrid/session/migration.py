@@ -11,7 +11,7 @@ from hybrid.base.trees import from_tree, to_tree
 from hybrid.engine import restart
 from hybrid.model.details import infinity_for
 from hybrid.session.history import History
-from hybrid.session.journal import Entry, Journal, Remains, validate_entry
+from hybrid.session.journal import Entry, Journal, KeptPoints, validate_entry
 from hybrid.session.region import Region
 from hybrid.session.summary import Summary
 
@@ -145,7 +145,7 @@ def _with_its_bounds(sections: dict[str, Any], entries: list[Entry]) -> dict[str
     return sections | {"model": {"model": model | {"details": model["details"] | {"infinity": infinity}}}}
 
 
-def _entry(tree: Any, history: History) -> tuple[Entry, Remains]:
+def _entry(tree: Any, history: History) -> tuple[Entry, KeptPoints]:
     own = {**tree}
-    remains = from_tree(Remains, {name: own.pop(name, None) for name in ("start", "optimum")})
+    remains = from_tree(KeptPoints, {name: own.pop(name, None) for name in ("start", "optimum")})
     return from_tree(Entry, own | {"history": to_tree(history)}), remains

@@ -17,7 +17,7 @@ from hybrid.model.model import Model, hessian_of, matrix_of
 from hybrid.session import undo
 from hybrid.session.admission import CONVEX_WITHIN_BOUNDS, admit
 from hybrid.session.history import History, Mark
-from hybrid.session.journal import Entry, Remains
+from hybrid.session.journal import Entry, KeptPoints
 from hybrid.session.origin import Origin
 from hybrid.session.region import Region
 from hybrid.session.request import Request, Revised, Update
@@ -93,7 +93,7 @@ def _record(region: Region, base: Region, request: Request, revised: Revised, so
     )
     first_model = fingerprint(base.model) if base.revision == 0 and base.path else ""
     region.journal = base.journal.appended(
-        entry, Remains(None, state.start, state.evidence.optimum), first_model
+        entry, KeptPoints(None, state.start, state.evidence.optimum), first_model
     )
     bound_journal(region, base.options)
     return state

@@ -15,7 +15,7 @@ from hybrid.engine.problem.start import Start
 from hybrid.engine.state import Evidence, Setup, SolveState
 from hybrid.model.model import Model
 from hybrid.session.history import History
-from hybrid.session.journal import Journal, Tip
+from hybrid.session.journal import Journal, JournalHead
 from hybrid.session.migration import upgraded, with_upgraded_start, withdraw_wrong_answer
 from hybrid.session.origin import Origin
 from hybrid.session.region import Region
@@ -54,7 +54,7 @@ _SECTIONS: dict[str, type[Any]] = {
     "start": _Start,
     "setup": _Setup,
     "engine": _Engine,
-    "journal": Tip,
+    "journal": JournalHead,
     "origin": Origin,
     "history": History,
     "summary": Summary,

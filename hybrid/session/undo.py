@@ -16,7 +16,7 @@ from hybrid.engine.problem.problem import Claim
 from hybrid.engine.problem.start import Start
 from hybrid.engine.state import Evidence, SolveState
 from hybrid.model.model import Model, problem_of
-from hybrid.session.journal import Entry, Journal, Remains, validate_undone
+from hybrid.session.journal import Entry, Journal, KeptPoints, validate_undone
 from hybrid.session.origin import RevisionName, lettered, number_and_variant
 from hybrid.session.region import Region
 from hybrid.session.reversal import Reversal
@@ -62,11 +62,11 @@ def earlier(region: Region, number: int) -> Region:
 
 def left_behind(journal: Journal, model: Model, start: Start | None, later: Region) -> Region:
     """The revision, of this model, to which the journal's newest edits were applied."""
-    remains = Remains(journal.last_answer, start, journal.tip.remains.optimum)
+    remains = KeptPoints(journal.last_answer, start, journal.tip.remains.optimum)
     return _region(journal.newest, model, remains, journal.without_newest(), later)
 
 
-def as_left(region: Region, entry: Entry, reversal: Reversal) -> tuple[Entry, Remains]:
+def as_left(region: Region, entry: Entry, reversal: Reversal) -> tuple[Entry, KeptPoints]:
     """The entry with that difference, and with this revision as the one that it describes."""
     state, summary = without_stage(region), region.summary
     if summary.status is Status.RUNNING:
@@ -75,7 +75,7 @@ def as_left(region: Region, entry: Entry, reversal: Reversal) -> tuple[Entry, Re
     left.reversal, left.summary, left.options = reversal, summary, saved_options(region.options)
     left.reference, left.answer, left.start = state.reference, state.answer, None
     left.history, left.origin = region.history, region.origin
-    return left, Remains(None, state.start, state.evidence.optimum)
+    return left, KeptPoints(None, state.start, state.evidence.optimum)
 
 
 def without_stage(region: Region) -> SolveState:
@@ -178,7 +178,7 @@ def _forward(region: Region, entry: Entry, kept: Journal) -> Region:
     return _region(entry, model, remains, region.journal.appended(left, old), region)
 
 
-def _region(entry: Entry, model: Model, remains: Remains, journal: Journal, other: Region) -> Region:
+def _region(entry: Entry, model: Model, remains: KeptPoints, journal: Journal, other: Region) -> Region:
     is_same = entry.options is saved_options(other.options)
     options = other.options if is_same else options_of(entry.options, other.path)
     summary, evidence = entry.summary, Evidence(optimum=remains.optimum)

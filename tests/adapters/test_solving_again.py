@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyomo
 import pytest
+from pyomo import repn
 
 import hybrid
 import hybrid.adapters.linopy
-from hybrid.adapters import _pyomo_translation
 from hybrid.adapters.pyomo import Hybrid
 from tests.adapters.test_tools import COLUMNS, COSTS, ROWS, A, network
+from tests.oracle import oracle
 
 QUIET = {"raise_exception_on_nonoptimal_result": False, "load_solutions": False}
 
@@ -57,10 +58,8 @@ def change(model, random):
 
 @pytest.fixture
 def translated(monkeypatch):
-    seen, generate = [], _pyomo_translation.generate_standard_repn
-    monkeypatch.setattr(
-        _pyomo_translation, "generate_standard_repn", lambda *a, **k: seen.append(a) or generate(*a, **k)
-    )
+    seen, generate = [], repn.generate_standard_repn
+    monkeypatch.setattr(repn, "generate_standard_repn", lambda *a, **k: seen.append(a) or generate(*a, **k))
     return seen
 
 
@@ -78,7 +77,9 @@ def test_pyomo_after_any_change_equals_a_new_solver(seed):
         change(model, random)
 
 
-def test_pyomo_translates_only_what_changed_and_edits_the_kept_solver(translated):
+def test_pyomo_translates_only_what_changed_and_edits_the_kept_solver(translated, monkeypatch):
+    results, modify = [], hybrid.Solver.modify
+    monkeypatch.setattr(hybrid.Solver, "modify", lambda *given: results.append(modify(*given)) or results[-1])
     model, solver = pyomo_model(), pyomo.SolverFactory("hybrid")
     solver.solve(model)
     steps = [
@@ -93,7 +94,7 @@ def test_pyomo_translates_only_what_changed_and_edits_the_kept_solver(translated
         translated.clear()
         step()
         assert pyomo.check_optimal_termination(solver.solve(model))
-        assert (len(translated), solver._incremental._last.revision) == (count, revision)
+        assert (len(translated), results[-1].revision) == (count, revision)
 
 
 def test_pyomo_is_told_of_changes_when_it_is_not_to_look_for_them():
@@ -177,7 +178,7 @@ def test_a_linopy_model_that_is_solved_again_is_edited():
         assert (model.solver_model.revision, model.objective.value) == (revision, highs_objective(model))
     model.solve("hybrid", start=None)
     assert model.solver_model.revision == 0
-    kept = weakref.ref(model.solver._solves)
+    kept = weakref.ref(model.solver_model)
     del model
     gc.collect()
     assert kept() is None
@@ -204,8 +205,7 @@ def test_a_pypsa_network_that_is_optimised_again_restarts_warm():
     grid.optimize(solver_name="hybrid", **settings)
     again = grid.model.solver_model
     assert again.revision == 1 and again.iterations < first.iterations
-    cold = hybrid.solve(again.model)
-    assert grid.objective == pytest.approx(cold.objective) != first.objective
+    assert grid.objective == pytest.approx(oracle(again.model)[1]) != first.objective
 
 
 def test_a_pyomo_kernel_model_is_followed_too():

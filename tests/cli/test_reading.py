@@ -11,7 +11,6 @@ import pytest
 
 import hybrid
 from hybrid.formats.solutions.listing import listing
-from hybrid.service.sweeps.scenarios import _natural_order
 from tests.support import COMMAND, EXAMPLES, cli
 
 PLAN = EXAMPLES / "plan.mps"
@@ -73,9 +72,12 @@ def test_the_largest_violation_is_named(here):
     )
 
 
-def test_scenarios_go_in_the_order_of_their_numbers():
-    names = ["a.mod", "water-0.25.mod", "water-0.5.mod", "water-300.mod", "water-1000.mod"]
-    assert [path.name for path in sorted(map(Path, reversed(names)), key=_natural_order)] == names
+def test_scenarios_go_in_the_order_of_their_numbers(runs):
+    names = ["a", "water-0.25", "water-0.5", "water-300", "water-1000"]
+    Path("cases").mkdir()
+    for name in reversed(names):
+        Path("cases", f"{name}.mod").write_text("RHS\n water 650\n")
+    assert [row["scenario"] for row in hybrid.sweep("plan.run", "cases", out="out", jobs=1)] == names
 
 
 def test_a_small_solve_does_not_import_scipy(here):

@@ -3,8 +3,8 @@
 import pytest
 
 import hybrid
-from hybrid.analysis.criteria.reading import _parsed
-from hybrid.formats.solutions.named import _solution_in
+from hybrid.formats.solutions.named import read_solution
+from specs import Options
 
 
 def read_lp(here, objective, *rows):
@@ -34,13 +34,27 @@ def test_a_family_that_could_be_either_is_refused(here, terms):
         read_lp(here, terms, f"{terms} >= 1")
 
 
-def test_a_column_that_is_not_read_does_not_set_the_decimal_mark():
-    assert _solution_in("name;value;version\nx;1,250;3.5\n", "start").values.tolist() == [1.25]
+def solution_in(here, text):
+    (here / "start.csv").write_text(text)
+    return read_solution(here / "start.csv", Options())
 
 
-def test_an_unclosed_quotation_mark_swallows_no_rows():
-    with pytest.raises(ValueError, match="line 2: a quotation mark"):
-        _solution_in('name,value,note\nx,1,"a\ny,2,b\n', "start")
+def criteria_in(here, text):
+    """A line for a second criterion is added, like the last."""
+    (here / "model.mps").write_text(
+        "ROWS\n N cost\n N harm\nCOLUMNS\n x cost 1 harm 2\nBOUNDS\n UP b x 3\nENDATA\n"
+    )
+    (here / "criteria").write_text(text + text.splitlines()[-1].replace("cost", "harm"))
+    return hybrid.multi(here / "model.mps", here / "criteria").criteria
+
+
+def test_a_column_that_is_not_read_does_not_set_the_decimal_mark(here):
+    assert solution_in(here, "name;value;version\nx;1,250;3.5\n").values.tolist() == [1.25]
+
+
+def test_an_unclosed_quotation_mark_swallows_no_rows(here):
+    with pytest.raises(hybrid.InputError, match="line 2: a quotation mark"):
+        solution_in(here, 'name,value,note\nx,1,"a\ny,2,b\n')
 
 
 @pytest.mark.parametrize(
@@ -51,12 +65,11 @@ def test_an_unclosed_quotation_mark_swallows_no_rows():
         "name,sense,aspirations,reservations\ncost,min,1,2 # a note\n",
     ],
 )
-def test_no_level_of_a_criterion_is_lost(text):
-    [(_, criterion)] = _parsed(text, "criteria", [], 9)
+def test_no_level_of_a_criterion_is_lost(here, text):
+    criterion, _ = criteria_in(here, text)
     assert (criterion.aspiration, criterion.reservation) == (1, 2)
 
 
-def test_another_word_for_a_level_is_refused():
-    faults = []
-    _parsed("name,sense,target,reservation\ncost,min,1,2\n", "criteria", faults, 9)
-    assert "did you mean aspiration" in faults[0]
+def test_another_word_for_a_level_is_refused(here):
+    with pytest.raises(hybrid.InputError, match="did you mean aspiration"):
+        criteria_in(here, "name,sense,target,reservation\ncost,min,1,2\n")

@@ -98,9 +98,9 @@ def test_a_bomb_is_refused_before_it_is_parsed_unless_its_size_is_stated(tmp_pat
     path = saved(tmp_path, pack(data), "bomb")
     monkeypatch.setattr(limits, "UNQUESTIONED", 2**20)
     monkeypatch.setattr(source, "SUSPECT", 0)
-    with monkeypatch.context() as patch, pytest.raises(hybrid.InputError, match="so small a file"):
-        patch.setattr("hybrid.formats.mps.reader._Assembly", None)
+    with pytest.raises(hybrid.InputError, match="so small a file") as refusal:
         hybrid.read(path)
+    assert len(refusal.value.messages) == 1  # and none of the repeated element
     assert hybrid.read(path, max_file_size=len(data), accept=True).c.tolist() == [1]
     assert "hybrid-uncompress" not in [thread.name for thread in threading.enumerate()]
 

@@ -10,6 +10,7 @@ import hybrid
 import recovery
 from hybrid.edits import Bounds
 from tests.mirror.support import Faulty, events, until
+from tests.oracle import oracle
 from tests.support import EXAMPLES, bits, cli, cli_json, contents
 
 PLAN, DRY_YEAR = EXAMPLES / "plan.mps", EXAMPLES / "dry-year.mod"
@@ -210,7 +211,7 @@ def test_a_stopped_run_that_a_release_mirrored_is_fetched_and_resumed(url, call)
     model = STORED / "grid.mps.gz"
     found = cli_json(call, *["new.run"] if call == "resume" else [model], "--mirror", "copy")
     assert (found["status"], found["resumed_from"]) == ("optimal", 3)
-    assert found["objective"] == pytest.approx(hybrid.solve(model).objective, rel=1e-6)
+    assert found["objective"] == pytest.approx(oracle(hybrid.read(model))[1], rel=1e-6)
     assert cli_json("resume", "later.run", "--mirror", "copy")["objective"] == found["objective"]
 
 
@@ -221,5 +222,5 @@ def test_an_edited_run_that_a_release_mirrored_goes_on_with_its_history(url, has
         shutil.copytree(STORED / "edited.run", "a")
     found = hybrid.Run("a").resume(mirror="copy")
     assert (found.revision, found.objective) == (1, pytest.approx(53340))
-    assert hybrid.Run("a").undo(mirror="copy").objective == pytest.approx(hybrid.solve(PLAN).objective)
+    assert hybrid.Run("a").undo(mirror="copy").objective == pytest.approx(oracle(hybrid.read(PLAN))[1])
     assert hybrid.Run("b").resume(mirror="copy").revision == 0

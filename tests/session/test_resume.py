@@ -8,7 +8,7 @@ import pytest
 
 import hybrid
 import recovery
-from tests.oracle import random_problem
+from tests.oracle import oracle, random_problem
 from tests.support import bits, contents, model_of
 
 SETTINGS = {
@@ -129,7 +129,7 @@ def test_a_switch_of_method_starts_from_the_saved_point(grid, tmp_path, first, s
     stopped = hybrid.solve(grid, run=tmp_path, method=first, iteration_limit=whole.iterations - 2)
     result = hybrid.Run.open(tmp_path).resume(method=second)
     assert (result.status, result.method) == ("optimal", second)
-    assert result.objective == pytest.approx(whole.objective, rel=1e-6)
+    assert result.objective == pytest.approx(oracle(grid)[1], rel=1e-6)
     assert result.iterations - stopped.iterations < hybrid.solve(grid, method=second).iterations
 
 
@@ -153,7 +153,7 @@ def test_a_tighter_tolerance_does_not_keep_a_loose_optimum(grid, tmp_path):
     loose = hybrid.solve(grid, tolerance=1e-2)
     hybrid.solve(grid, run=tmp_path, tolerance=1e-2, least_norm=True, iteration_limit=loose.iterations)
     result = hybrid.Run(tmp_path).resume(tolerance=1e-9)
-    assert result.objective == pytest.approx(hybrid.solve(grid).objective, rel=1e-7)
+    assert result.objective == pytest.approx(oracle(grid)[1], rel=1e-7)
 
 
 def test_a_reference_counts_by_its_point(grid, tmp_path):

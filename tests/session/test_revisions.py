@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import hybrid
 from hybrid.session import journal
-from tests.oracle import random_problem
+from tests.oracle import oracle, random_problem
 from tests.support import EXAMPLES, bits, contents, is_same_model, model_of
 
 DRY_YEAR = (EXAMPLES / "dry-year.mod").read_text()
@@ -122,7 +122,7 @@ def test_a_warm_restart_beats_a_cold_one(grid, tmp_path, method):
     hybrid.solve(grid, run=tmp_path / "base", method=method)
     base, cards = hybrid.Run.open(tmp_path / "base"), f"RHS\n emitted {grid.row_upper[-1] * 0.99}"
     warm, cold = (base.modify(cards, run=tmp_path / str(cold), cold=cold) for cold in (False, True))
-    assert warm.objective == pytest.approx(cold.objective, rel=1e-6)
+    assert warm.objective == pytest.approx(oracle(warm.model)[1], rel=1e-6)
     assert warm.iterations < cold.iterations
 
 

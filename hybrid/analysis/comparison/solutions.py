@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hybrid.analysis.binding import binds, leaning
+from hybrid.analysis.binding import binds, prices_limits_and_slacks
 from hybrid.analysis.cases import SIDES, TextField, cases_of
 from hybrid.analysis.comparison.pairing import Pairing, largest
 from hybrid.analysis.comparison.parts import Cases, Difference, Switch, Total
@@ -41,7 +41,7 @@ class _Limits:
     def __init__(self, result: Result, kind: str) -> None:
         model, count = result.model, len(result.x)
         part = slice(count, None) if kind == "rows" else slice(count)
-        prices, self.limits, slacks = (vector[part] for vector in leaning(result))
+        prices, self.limits, slacks = (vector[part] for vector in prices_limits_and_slacks(result))
         self.prices = sign_of(model) * prices
         self.activities = result.activities if kind == "rows" else result.x
         lower, upper = (model.row_lower, model.row_upper) if kind == "rows" else (model.lower, model.upper)

@@ -30,7 +30,7 @@ from specs import Options
 
 MEMORY_FILE, INNER_FOLDER = "payoff.json", "payoff.run"
 # A smaller probe is over before its iterations could be read.
-TALKATIVE_NONZEROS = 50_000
+VERBOSE_NONZEROS = 50_000
 
 
 class Halted(Exception):
@@ -127,8 +127,8 @@ class ProbeSolver:
         return edited(model, AddRow(LIMIT, lower, upper, entries_of(self._matrix, row))).model
 
     def _solve(self, model: Model) -> SessionOutcome:
-        talkative = self.options.verbose and model.A.nnz >= TALKATIVE_NONZEROS
-        options = replace(self.options, verbose=talkative, least_norm=False, nearest=None)
+        is_verbose = self.options.verbose and model.A.nnz >= VERBOSE_NONZEROS
+        options = replace(self.options, verbose=is_verbose, least_norm=False, nearest=None)
         outcome = self.solve(model, options, self.folder)
         # A start is read back from disk, as it would be after a kill, so that both give the same bits.
         self.start = self.folder or outcome.result

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.analysis.binding import binds, leaning
+from hybrid.analysis.binding import binds, prices_limits_and_slacks
 from hybrid.analysis.cases import SIDES, TextField, cases_of
 from hybrid.analysis.explanation.causes import family_shares, ranked_edits, since_last_optimum
 from hybrid.analysis.explanation.conflict import LOWER, UPPER, Conflict, find_conflict, limits_of
@@ -214,7 +214,7 @@ def _ray_components(result: Result, solver: SideSolver) -> tuple[RayComponent, .
 
 def _binding(result: Result) -> Sequence[Price]:
     model = result.model
-    prices, limits, slacks = leaning(result)
+    prices, limits, slacks = prices_limits_and_slacks(result)
     lines = np.flatnonzero(binds(prices, limits, slacks))
     lines = lines[np.lexsort((-np.abs(prices[lines]), lines < len(model.c)))]
     fields = _limit_fields(model, lines, prices[lines] <= 0)
@@ -224,7 +224,7 @@ def _binding(result: Result) -> Sequence[Price]:
 def _worst(result: Result) -> tuple[RelativeError, ...]:
     """A line's share of the gap is its price times its slack."""
     model, problem = result.model, problem_of(result.model)
-    prices, limits, slacks = leaning(result)
+    prices, limits, slacks = prices_limits_and_slacks(result)
     point = Point(result.x, prices[problem.columns :], prices[: problem.columns])
     rows, columns = verification.primal_errors(problem, result.x)
     errors = {

@@ -62,7 +62,7 @@ def find_conflict(problem: Problem, ray: Vector, solver: SideSolver) -> Conflict
     best = None
     for sides in _candidates(problem, ray, solver):
         found = _proved(problem, sides, solver)
-        if found is not None and (best is None or found.burden() < best.burden()):
+        if found is not None and (best is None or found.rank() < best.rank()):
             best = found
         if best is not None and np.count_nonzero(best.sides[problem.columns :]) <= FEW_ROWS:
             break
@@ -172,7 +172,7 @@ class _Proved(NamedTuple):
     exact: bool  # otherwise it leans a little on a dropped limit, and huge points may slip past it
     miss: float  # by how much the heaviest member would have to move
 
-    def burden(self) -> tuple[bool, bool, int]:
+    def rank(self) -> tuple[bool, bool, int]:
         """Small sets are best, but a proof that rests on minute weights is hard for anyone to confirm."""
         members = self.weights[self.sides > 0]
         return not self.exact, bool(members.min() < CERTAIN), len(members)

@@ -132,14 +132,14 @@ def column_ray_error(problem: Problem, ray: Vector) -> float:
         if not 1e-14 * float(np.abs(problem.c) @ np.abs(ray)) < gain < np.inf:
             return np.inf
         worst = 0.0
-        for flaws, sizes in _resistances(problem, ray):
+        for flaws, sizes in _ray_violations(problem, ray):
             if not _is_noise(flaws, sizes, ray):
                 return np.inf
             worst = max(worst, largest(flaws))
         return worst / gain
 
 
-def _resistances(problem: Problem, ray: Vector) -> Iterator[tuple[Vector, Vector | float]]:
+def _ray_violations(problem: Problem, ray: Vector) -> Iterator[tuple[Vector, Vector | float]]:
     """From the bounds, the curvature and the rows; each with the size of the entries behind it."""
     ones = np.ones(problem.columns)
     yield violation(ray, recession(problem.lower), recession(problem.upper)), 1.0

@@ -52,7 +52,7 @@ class SizeCheck:
             )
 
 
-def vetted(data: bytes, wanted: Collection[str], check: SizeCheck) -> tuple[bytes, list[str]]:
+def checked_elements(data: bytes, wanted: Collection[str], check: SizeCheck) -> tuple[bytes, list[str]]:
     """A MAT file of just the wanted variables, and the names of all.
 
     Raises `InconsistentError` if a variable is damaged.

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
 from hybrid.formats.choices import default_bounds, model_infinity
-from hybrid.formats.mat.elements import SizeCheck, vetted
+from hybrid.formats.mat.elements import SizeCheck, checked_elements
 from hybrid.formats.messages import Messages, listing
 from hybrid.model.details import Details
 from hybrid.model.model import Model
@@ -74,7 +74,7 @@ def _variables(data: bytes, messages: Messages, options: Options) -> dict[str, A
             if b"\0" in data[:4]:  # version 4
                 names = [name for name, *_ in scipy.io.whosmat(io.BytesIO(data))]  # type: ignore[arg-type]
             else:
-                data, names = vetted(data, _VARIABLES, check)
+                data, names = checked_elements(data, _VARIABLES, check)
             found = scipy.io.loadmat(io.BytesIO(data), variable_names=_VARIABLES, spmatrix=False)  # type: ignore[arg-type]
             variables = {name: found[name] for name in _VARIABLES if name in found}
             for name, value in variables.items():

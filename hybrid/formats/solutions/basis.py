@@ -25,7 +25,7 @@ from specs.texts.spelling import advice
 
 BASIC, LOWER, UPPER, ZERO = BasisStatus
 _EXCHANGES = {"XL": LOWER, "XU": UPPER}
-_PLACINGS = {"LL": LOWER, "UL": UPPER}
+_BOUND_CODES = {"LL": LOWER, "UL": UPPER}
 _NAME_WIDTH = 8
 
 
@@ -86,8 +86,8 @@ class _BasisReader:
 
     def read(self, number: int, card: str) -> None:
         code, fields = card.split()[0].upper(), card[2:].strip()
-        if code in _PLACINGS and fields:
-            self._set(number, "column", self._column_in(fields), _PLACINGS[code])
+        if code in _BOUND_CODES and fields:
+            self._set(number, "column", self._column_in(fields), _BOUND_CODES[code])
         elif code in _EXCHANGES and len(fields.split()) > 1:
             column, row = self._pair_in(number, fields)
             self._set(number, "column", column, BASIC)

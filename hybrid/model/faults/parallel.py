@@ -119,17 +119,17 @@ def _alike(matrix: Matrix, eligible: Mask) -> tuple[Positions, Mask]:
     pattern = matrix.with_values(np.ones(matrix.nnz)) @ weights[0]
     lines = np.flatnonzero(eligible & (pattern > 0))
     lines = lines[np.argsort(pattern[lines])]
-    lines = lines[_in_company(np.diff(pattern[lines], prepend=0) != 0)]
+    lines = lines[_in_runs_of_several(np.diff(pattern[lines], prepend=0) != 0)]
     shape = np.abs(matrix @ weights[0])[lines] / (abs(matrix) @ weights[1])[lines]
     order = np.lexsort((shape, pattern[lines]))
     lines, shape = lines[order], shape[order]
     starts = (np.diff(pattern[lines], prepend=0) != 0) | (np.diff(shape, prepend=0) > 10 * PARALLEL)
-    company = _in_company(starts)
-    lines, starts = lines[company], starts[company]
+    is_shared = _in_runs_of_several(starts)
+    lines, starts = lines[is_shared], starts[is_shared]
     return lines[np.lexsort((lines, np.cumsum(starts)))], starts
 
 
-def _in_company(starts: Mask) -> Mask:
+def _in_runs_of_several(starts: Mask) -> Mask:
     alone: Mask = starts & np.append(starts[1:], True)
     return ~alone
 

@@ -19,7 +19,7 @@ from hybrid.reports.sweeps.ladder import ladder_of, stated
 from hybrid.session.results import result_of
 from hybrid.session.stored import read_last
 
-MOST_LISTED, MOST_ABREAST, MOST_BARS = 2000, 50, 40
+MOST_LISTED, MOST_COMPARED, MOST_BARS = 2000, 50, 40
 MOST_NAMES, MOST_PANELS, MOST_HEADINGS = 200, 12, 8
 TITLES = {"values": "Values", "activities": "Activities", "duals": "Prices"}
 
@@ -41,7 +41,7 @@ def contents_of(folder: Path, settings: Mapping[str, object], revision: int | st
     solved = sorted(
         (each for each in scenarios if each.optimum is not None), key=lambda each: each.optimum or 0
     )
-    abreast = np.flatnonzero(~np.isnan(objective.values))[:MOST_ABREAST].tolist()
+    compared = np.flatnonzero(~np.isnan(objective.values))[:MOST_COMPARED].tolist()
     return {
         "title": folder.resolve().name,
         "base": found.base,
@@ -57,12 +57,12 @@ def contents_of(folder: Path, settings: Mapping[str, object], revision: int | st
             (scenario, [stated(scenario.settings.get(key, "")) for key in headings[:MOST_HEADINGS]], *change)
             for scenario, change in zip(scenarios[:MOST_LISTED], _changes(objective), strict=False)
         ],
-        "abreast": [scenarios[at] for at in abreast],
+        "compared": [scenarios[at] for at in compared],
         "solved": len(solved),
         "parts": {
             TITLES[part]: (
                 len(quantities),
-                [_line(quantity, abreast) for quantity in quantities[:MOST_NAMES]],
+                [_line(quantity, compared) for quantity in quantities[:MOST_NAMES]],
             )
             for part, quantities in found.parts.items()
             if quantities

@@ -8,6 +8,7 @@ from hybrid.base.status import Status
 from hybrid.engine.problem.problem import Point
 from hybrid.engine.problem.start import Start
 from tests.engine.multipliers.stepping import INNER, assert_proved, begun, planning_problem, solved
+from tests.oracle import oracle
 from tests.support import model_of
 
 both = pytest.mark.parametrize("inner", INNER)
@@ -44,7 +45,7 @@ def test_a_restart_from_the_barrier_beats_a_cold_solve():
     edited = model_of(nudged(problem, 1))
     warm = hybrid.solve(edited, method="alm", start=hybrid.solve(model_of(problem), method="ipm"))
     cold = hybrid.solve(edited, method="alm")
-    assert warm.objective == pytest.approx(cold.objective)
+    assert warm.objective == pytest.approx(oracle(edited)[1])
     assert warm.iterations < cold.iterations / 2
 
 

@@ -74,7 +74,10 @@ def test_empty_and_extreme_matrices(method):
         problem_of([1, 1], [[0, 0]], [(0, 1)]),
         problem_of([1, 1], [[1e-300, 1], [1, 1e300]], [(0, INF)] * 2),
     ):
-        scale(problem, Options(scaling=method)).validate(problem)
+        scaling = scale(problem, Options(scaling=method))
+        scaling.validate(problem)
+        entries = scaling.apply(problem).A.data
+        assert np.isfinite(entries).all() and np.count_nonzero(entries) == np.count_nonzero(problem.A.data)
 
 
 @pytest.mark.parametrize("factor", [0, -1, 3, INF, np.nan])
