@@ -62,7 +62,7 @@ def ranging(model: Model, basis: Basis, wanted: Mask | None = None) -> Ranges:
     scaling = scale(problem, options)
     form = ComputationalForm.of(scaling.apply(problem))
     tableau, status = form.tableau(), statuses_of(basis)
-    if not bases.factorize(tableau.factors, status, options.simplex_pivot_threshold):
+    if not _kernels.factorize(tableau.factors, status, options.simplex_pivot_threshold):
         raise InputError("the statuses are not a basis of this model; solve it with --vertex to get one")
     form.evaluate(tableau, status)
     tableau.primal_tolerance = tableau.dual_tolerance = TIE

@@ -12,7 +12,7 @@ from hybrid.engine.presolve.scaling import scale
 from hybrid.engine.problem.problem import BasisStatus, Claim, Point, Problem
 from hybrid.engine.problem.start import Start
 from hybrid.engine.simplex import bases
-from hybrid.engine.simplex._kernels import Halt, MovingBounds, MovingCosts, ParametricPivots
+from hybrid.engine.simplex._kernels import Halt, MovingBounds, MovingCosts, ParametricPivots, factorize
 from hybrid.engine.simplex.certificates import infeasibility_certificate, unboundedness_certificate
 from hybrid.engine.simplex.form import BASIC, LOWER, UPPER, ZERO, ComputationalForm, statuses_of
 from specs import Options
@@ -64,10 +64,11 @@ class ParametricSimplex:
     def refactorize(self, position: PivotingState) -> bool:
         """False if the basis is singular."""
         tableau, rates = self._tableau, self._problem.rate_form
-        if not bases.factorize(tableau.factors, position.status, self._threshold):
+        if not factorize(tableau.factors, position.status, self._threshold):
             return False
         form = self._form_at(position.t)
         tableau.attach(rates.cost, form.lower, form.upper, position.status)
+        tableau.place_nonbasics()
         if self._problem.moves_costs:
             tableau.compute_reduced_costs(passes=2)
             self._pivots = MovingCosts(tableau, tableau.reduced_costs.copy())
@@ -117,5 +118,6 @@ class ParametricSimplex:
         rates = self._problem.rate_form
         held = np.where(status == UPPER, rates.upper, rates.lower) * (status != ZERO)
         self._tableau.attach(rates.cost, held, held, status.copy())
+        self._tableau.place_nonbasics()
         self._tableau.compute_values(passes=2)
         return self._tableau.values.copy()

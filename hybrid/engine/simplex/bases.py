@@ -1,4 +1,4 @@
-"""Making a basis: out of statuses that are none, or out of a point."""
+"""Guessing a basis from a point."""
 
 import numpy as np
 
@@ -7,29 +7,12 @@ from hybrid.engine.problem.problem import Point
 from hybrid.engine.simplex._kernels import Factors
 from hybrid.engine.simplex.form import BASIC, LOWER, UPPER, ComputationalForm
 
-SINGULAR_PIVOT = 1e-11
-# Ever stricter, for a repaired basis that proves singular again. The last keeps nothing.
-REPAIR_PIVOTS = (1e-9, 1e-7, 1e-4, 1e-1, np.inf)
 GUESSING_PIVOT = 1e-4
 GUESSING_THRESHOLD = 0.3
 
 
 def listed(mask: Mask) -> Indices:
     return np.flatnonzero(mask).astype(np.int32)
-
-
-def factorize(factors: Factors, status: Codes, threshold: float) -> bool:
-    """Factorize the basis, repairing `status` first if it is singular, short or long. True if it was not."""
-    basic = listed(status == BASIC)
-    if len(basic) == factors.rows and factors.factorize(basic, threshold, SINGULAR_PIVOT):
-        return True
-    for least_pivot in REPAIR_PIVOTS:
-        status[basic] = LOWER
-        basic = _completed(factors, basic, threshold, least_pivot)
-        status[basic] = BASIC
-        if factors.factorize(basic, threshold, SINGULAR_PIVOT):
-            break
-    return False
 
 
 def complementary_pair(form: ComputationalForm, point: Point) -> tuple[Vector, Vector]:
@@ -55,7 +38,9 @@ def guess(form: ComputationalForm, factors: Factors, values: Vector) -> Codes:
     above, below = values - form.lower, form.upper - values
     status = np.where(below < above, UPPER, LOWER).astype(np.uint8)
     inside = listed((above > 0) & (below > 0))
-    status[_completed(factors, inside, GUESSING_THRESHOLD, GUESSING_PIVOT)] = BASIC
+    independent, covered = factors.independent(inside, GUESSING_THRESHOLD, GUESSING_PIVOT)
+    status[inside[independent]] = BASIC
+    status[form.problem.columns :][~covered] = BASIC
     return status
 
 
@@ -78,11 +63,3 @@ def replace_priced_rows(form: ComputationalForm, status: Codes, reduced_costs: V
         )
         status[columns[candidates[independent]]] = BASIC
         status[n + rows[covered]] = np.where(reduced_costs[n + rows[covered]] > 0, LOWER, UPPER)
-
-
-def _completed(factors: Factors, variables: Indices, threshold: float, least_pivot: float) -> Indices:
-    """The independent ones of the variables, and the activities of the rows that those leave uncovered."""
-    independent, covered = factors.independent(variables, threshold, least_pivot)
-    basic = np.concatenate([np.zeros(factors.columns - factors.rows, bool), ~covered])
-    basic[variables[independent]] = True
-    return listed(basic)

@@ -31,15 +31,16 @@ class ComputationalForm:
             np.concatenate([problem.upper, problem.row_upper]),
         )
 
-    def tableau(self) -> Tableau:
+    def tableau(self, spare_rows: int = 0) -> Tableau:
         A, rows = self.problem.A, np.arange(self.problem.rows, dtype=np.int32)
         starts = np.concatenate([A.indptr, A.indptr[-1] + 1 + rows])
         values = np.concatenate([A.data, np.full(len(rows), -1.0)])
-        return Tableau(Factors(len(rows), starts, np.concatenate([A.indices, rows]), values))
+        return Tableau(Factors(len(rows), starts, np.concatenate([A.indices, rows]), values, spare_rows))
 
     def evaluate(self, tableau: Tableau, status: Codes) -> float:
         """Compute the basic solution on the factors at hand, and return its largest bound violation."""
         tableau.attach(self.cost, self.lower, self.upper, status)
+        tableau.place_nonbasics()
         tableau.compute_reduced_costs(passes=2)
         return tableau.compute_values(passes=2)
 

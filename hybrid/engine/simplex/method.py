@@ -12,14 +12,13 @@ from hybrid.engine.problem.start import Start
 from hybrid.engine.problem.verification import violation
 from hybrid.engine.simplex import bases, pushes
 from hybrid.engine.simplex._kernels import Tableau
+from hybrid.engine.simplex.direct import NO_LIMIT
 from hybrid.engine.simplex.form import BASIC, ComputationalForm, statuses_of
 from hybrid.engine.simplex.major_iterations import MajorIterations, Termination
-from hybrid.engine.simplex.optimality import set_tolerances
 from hybrid.engine.simplex.state import PUSHES, SimplexState
 from specs import Options
 
 STEP_WORK = 2e8
-NO_LIMIT = 2**62
 MOST_RETRIES = 3
 WEIGHTS = "simplex.weights"
 
@@ -56,8 +55,6 @@ class Simplex:
             state = SimplexState.at(major.form, major.form.slack_statuses())
             state.cold = True
         else:
-            if start.basis is None or cls is not Simplex:
-                major.forget_factors()  # guessing a basis takes them apart
             state = cls._warm_state(major.form, major.tableau, start)
             state.work_budget = start.figures.get("work_budget")
         state.pivot_threshold = options.simplex_pivot_threshold
@@ -147,7 +144,6 @@ class Simplex:
             status = status.copy()
             self._form.evaluate(tableau, status)
         if not pushing:
-            set_tolerances(tableau, state, self._major.options)
             tableau.drop_wrong_signs()
         point = self._form.point(tableau.values, tableau.reduced_costs)
         return point, self._form.basis(status, tableau.reduced_costs)

@@ -11,6 +11,7 @@ from hybrid.engine.simplex.state import Phase, SimplexState
 
 def push(state: SimplexState, tableau: Tableau) -> int:
     """Push until fresh factors are due, and move on to the next phase when nothing is left to push."""
+    tableau.place_nonbasics()
     basic = state.status == BASIC
     off_bounds = ~basic & (state.values != tableau.values)
     tableau.values[:], tableau.reduced_costs[:] = state.values, state.reduced_costs

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 
 from hybrid.base.matrix import canonical
 from hybrid.engine.problem.problem import Problem
-from hybrid.engine.simplex import bases
+from hybrid.engine.simplex._kernels import factorize
 from hybrid.engine.simplex.form import BASIC, LOWER, ComputationalForm
 from hybrid.engine.simplex.major_iterations import MajorIterations
 from hybrid.engine.simplex.state import SimplexState
@@ -56,8 +56,9 @@ MATRICES = {
 
 def assert_solves(form, tableau, status):
     tableau.attach(form.cost, form.lower, form.upper, status)
-    tableau.compute_values()
-    tableau.compute_reduced_costs()
+    tableau.place_nonbasics()
+    tableau.compute_values(1)
+    tableau.compute_reduced_costs(1)
     problem, point = form.problem, form.point(tableau.values, tableau.reduced_costs)
     assert problem.A @ point.x == pytest.approx(tableau.values[problem.columns :], abs=1e-8)
     assert problem.A.T @ point.y + point.z == pytest.approx(problem.c, abs=1e-8)
@@ -71,7 +72,7 @@ def all_columns(form):
 def test_solves_both_ways(name):
     form = form_of(shuffled(MATRICES[name]))
     tableau, status = form.tableau(), all_columns(form)
-    assert bases.factorize(tableau.factors, status, 0.1)
+    assert factorize(tableau.factors, status, 0.1)
     assert_solves(form, tableau, status)
 
 
@@ -87,7 +88,7 @@ def test_repairs_a_singular_basis_and_keeps_its_rank(rows, columns, rank, densit
     )
     form = form_of(shuffled(left @ right.T))
     tableau, status = form.tableau(), all_columns(form)
-    assert not bases.factorize(tableau.factors, status, 0.1)
+    assert not factorize(tableau.factors, status, 0.1)
     assert (np.sum(status[:columns] == BASIC), np.sum(status == BASIC)) == (rank, rows)
     assert_solves(form, tableau, status)
 

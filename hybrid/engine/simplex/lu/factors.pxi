@@ -18,11 +18,18 @@ cdef enum:
 
 @cython.final
 cdef class Factors:
-    """`work` counts the operations of all solves, and `update_work` those that updates have added to them."""
+    """`work` counts the operations of all solves, and `update_work` those that updates have added to them.
+
+    There is room for `spare_rows` more rows of the matrix, and as many more columns.
+    """
 
     cdef Arena arena
     cdef readonly int rows, columns, updates, most_updates
     cdef readonly int64_t factor_work
+    cdef int most_rows, most_columns, most_slots
+    cdef bint is_valid
+    cdef double threshold  # that was asked for
+    cdef int* chosen
     cdef int64_t work, update_work
     cdef Lines matrix
     cdef double growth_limit
@@ -32,44 +39,39 @@ cdef class Factors:
     cdef Span lower_span
     cdef int* column_in
     cdef double* inverse_pivot
-    cdef int* retired
-    cdef Lines lower_rows, upper, upper_rows, etas, kept
+    cdef Etas etas
+    cdef Lines lower_rows, upper, upper_rows, kept
     cdef int64_t spike_entries
-    cdef uint64_t* pending
+    cdef Pending pending
 
-    def __init__(self, int rows, const int[::1] starts, const int[::1] indices, const double[::1] values):
+    def __init__(
+        self, int rows, const int[::1] starts, const int[::1] indices, const double[::1] values,
+        int spare_rows=0,
+    ):
         cdef int j, at, slots
         self.arena = Arena()
         self.rows, self.columns = rows, len(starts) - 1
+        self.most_rows, self.most_columns = rows + spare_rows, self.columns + spare_rows
         self.most_updates = min(100 + rows // 10, 5000)
-        slots = rows + self.most_updates
-        self.matrix = Lines(self.columns)
+        slots = self.most_slots = self.most_rows + self.most_updates
+        self.matrix = Lines(self.most_columns)
         self.matrix.reserve(len(values))
         for j in range(self.columns):
             open_line(self.matrix, j, starts[j + 1] - starts[j])
             for at in range(starts[j], starts[j + 1]):
                 put(self.matrix, j, indices[at], values[at])
                 self.growth_limit = max(self.growth_limit, MOST_GROWTH * fabs(values[at]))
-        self.pivots = Pivots(self.matrix, rows, self.columns)
-        self.singletons = Singletons(self.pivots, self.columns)
-        self.nucleus = Nucleus(self.pivots, self.columns)
+        self.pivots = Pivots(self.matrix, self.most_rows, self.most_columns)
+        self.singletons = Singletons(self.pivots, self.most_columns)
+        self.nucleus = Nucleus(self.pivots, self.most_columns)
+        self.chosen = self.arena.integers(self.most_columns)
         self.column_in = self.arena.integers(slots)
         self.inverse_pivot = self.arena.reals(slots)
-        self.retired = self.arena.integers(self.most_updates)
-        self.pending = <uint64_t*>self.arena.zeros(slots // 64 + 1, sizeof(uint64_t))
-        self.lower_rows, self.upper, self.upper_rows = Lines(rows), Lines(slots), Lines(slots)
-        self.etas, self.kept = Lines(self.most_updates), Lines(2)
+        self.pending = new_pending(self.arena, slots)
+        self.lower_rows, self.upper, self.upper_rows = Lines(self.most_rows), Lines(slots), Lines(slots)
+        self.etas, self.kept = Etas(self.most_updates, slots), Lines(2)
         for j in range(2):
             open_line(self.kept, j, slots + 1)
-
-    def factorize(self, const int[::1] chosen, double threshold, double tolerance):
-        """Factorize the chosen columns, if they are a basis. Nothing may be solved when they are not."""
-        self.eliminate(chosen, threshold, tolerance, False)
-        if len(chosen) != self.rows or self.pivots.rank != self.rows:
-            return False
-        with nogil:
-            self.assemble()
-        return True
 
     def independent(self, const int[::1] chosen, double threshold, double tolerance):
         """Masks of a largest independent set among the chosen columns, and of its pivot rows.
@@ -79,30 +81,43 @@ cdef class Factors:
         cdef int k
         cdef unsigned char[::1] columns = np.empty(len(chosen), np.uint8)
         cdef unsigned char[::1] rows = np.empty(self.rows, np.uint8)
-        self.eliminate(chosen, threshold, tolerance, True)
+        if len(chosen) > self.columns:
+            raise ValueError("a column is chosen twice")
+        with nogil:
+            for k in range(chosen.shape[0]):
+                self.chosen[k] = chosen[k]
+            self.eliminate(chosen.shape[0], threshold, tolerance, True)
         for k in range(len(chosen)):
             columns[k] = self.pivots.column_slot[k] >= 0
         for k in range(self.rows):
             rows[k] = self.pivots.row_slot[k] >= 0
         return np.asarray(columns).view(bool), np.asarray(rows).view(bool)
 
-    cdef eliminate(self, const int[::1] chosen, double threshold, double tolerance, bint strict):
+    cdef int factorize(self, int count, double threshold, double tolerance) except -1 nogil:
+        """Factorize the first `count` of `chosen`, and return whether they are a basis."""
+        if count == self.rows:
+            self.eliminate(count, threshold, tolerance, False)
+            if self.pivots.rank == self.rows:
+                self.assemble()
+                self.is_valid, self.threshold = True, threshold
+                return True
+        return False
+
+    cdef int eliminate(self, int count, double threshold, double tolerance, bint strict) except -1 nogil:
         """A chain of small pivots makes entries grow exponentially; the threshold rises until none does."""
-        cdef int first_of_nucleus, postponed, count = len(chosen)
-        if count > self.columns:
-            raise ValueError("a column is chosen twice")
-        self.pivots.threshold, self.pivots.tolerance, self.factor_work = threshold, tolerance, 0
-        with nogil:
-            while True:
-                self.pivots.restart(&chosen[0] if count else NULL, count)
-                self.singletons.peel(threshold if strict else 0)
-                first_of_nucleus = self.pivots.rank
-                postponed = self.nucleus.eliminate_sparse_part()
-                eliminate_dense_part(self.nucleus, first_of_nucleus, postponed)
-                self.factor_work += self.pivots.work + 30 * <int64_t>max(count, self.rows)
-                if self.pivots.threshold >= 1 or self.pivots.largest(first_of_nucleus) <= self.growth_limit:
-                    break
-                self.pivots.threshold = 0.5 if self.pivots.threshold < 0.5 else 1
+        cdef int first_of_nucleus, postponed
+        self.is_valid, self.factor_work = False, 0
+        self.pivots.rows, self.pivots.threshold, self.pivots.tolerance = self.rows, threshold, tolerance
+        while True:
+            self.pivots.restart(self.chosen, count)
+            self.singletons.peel(threshold if strict else 0)
+            first_of_nucleus = self.pivots.rank
+            postponed = self.nucleus.eliminate_sparse_part()
+            eliminate_dense_part(self.nucleus, first_of_nucleus, postponed)
+            self.factor_work += self.pivots.work + 30 * <int64_t>max(count, self.rows)
+            if self.pivots.threshold >= 1 or self.pivots.largest(first_of_nucleus) <= self.growth_limit:
+                return 0
+            self.pivots.threshold = 0.5 if self.pivots.threshold < 0.5 else 1
 
     cdef int assemble(self) except -1 nogil:
         """Renumber L and U by slot, and copy both by rows."""
@@ -110,7 +125,8 @@ cdef class Factors:
         cdef int slot, at, above
         cdef Line line, computed
         self.lower_span = Span(self.pivots.upper_only, self.rows)
-        self.upper.used = self.etas.used = self.updates = self.update_work = self.spike_entries = 0
+        self.etas.restart(self.rows)
+        self.upper.used = self.updates = self.update_work = self.spike_entries = 0
         for slot in range(self.rows):
             self.column_in[slot] = self.pivots.chosen[self.pivots.column_at[slot]]
             self.inverse_pivot[slot] = 1 / self.pivots.value[slot]
@@ -152,53 +168,21 @@ cdef class Factors:
 
     cdef void solve_lower(self, SparseVector x, bint entering) noexcept nogil:
         """The half of a solve that an update needs: x becomes the spike R L^-1 x."""
-        cdef double* values = x.value
-        cdef const int* index = self.etas.index
-        cdef const double* entry = self.etas.value
-        cdef Py_ssize_t k, at, end
-        cdef double even, odd
         self.work += sweep_up(self.pivots.lower, NULL, self.lower_span, x, self.pending)
-        for k in range(self.updates):
-            at, end = self.etas.line[k].start, self.etas.line[k].start + self.etas.line[k].length
-            even, odd = values[self.retired[k]], 0
-            values[self.retired[k]] = 0
-            while at + 1 < end:
-                even += entry[at] * values[index[at]]
-                odd += entry[at + 1] * values[index[at + 1]]
-                at += 2
-            if at < end:
-                even += entry[at] * values[index[at]]
-            if even + odd != 0:
-                values[self.rows + k] = even + odd
-                x.index[x.count] = self.rows + k
-                x.count += 1
+        cdef int64_t work = self.etas.apply(x)
         if entering:
             self.keep(SPIKE, x)
-        self.work += self.etas.used + 3 * self.updates
-        self.update_work += self.etas.used + 3 * self.updates
+        self.work += work
+        self.update_work += work
 
     cdef void solve_transposed(self, SparseVector x, bint leaving) noexcept nogil:
         """x becomes B^-T x. With `leaving`, it is the unit vector of the slot that is retired next."""
-        cdef int k, at, slots = self.rows + self.updates
-        cdef int64_t work = self.updates
-        cdef double multiple
-        cdef Line line
         if x.count == 0:
             return
         self.solve_upper_transposed(x, leaving)
-        for k in range(self.updates - 1, -1, -1):
-            multiple = x.value[self.rows + k]
-            if multiple == 0:
-                continue
-            x.value[self.rows + k] = 0
-            if fabs(multiple) > 1e-14:
-                accumulate(x, self.retired[k], multiple)
-                line = self.etas.line[k]
-                for at in range(line.start, line.start + line.length):
-                    accumulate(x, self.etas.index[at], multiple * self.etas.value[at])
-                work += 10 + 2 * line.length
+        cdef int64_t work = self.etas.apply_transposed(x)
         self.work += work + sweep_down(self.lower_rows, NULL, self.lower_span, 0, x, self.pending)
-        self.update_work += work + self.spike_entries * x.count // slots
+        self.update_work += work + self.spike_entries * x.count // (self.rows + self.updates)
 
     cdef void solve_upper_transposed(self, SparseVector x, bint leaving) noexcept nogil:
         """The half of a transposed solve that an update needs: x becomes U^-T x."""
@@ -232,10 +216,8 @@ cdef class Factors:
         cdef int at, i, fresh = self.rows + self.updates
         cdef double diagonal = 1 / self.inverse_pivot[slot]
         cdef Line spike = self.kept.line[SPIKE], inverse_row = self.kept.line[INVERSE_ROW]
-        open_line(self.etas, self.updates, inverse_row.length)
-        for at in range(inverse_row.start, inverse_row.start + inverse_row.length):
-            if self.kept.index[at] != slot:
-                put(self.etas, self.updates, self.kept.index[at], diagonal * self.kept.value[at])
+        at = inverse_row.start
+        self.etas.add(slot, diagonal, self.kept.index + at, self.kept.value + at, inverse_row.length)
         open_line(self.upper, fresh, spike.length)
         open_line(self.upper_rows, fresh, 0)
         for at in range(spike.start, spike.start + spike.length):
@@ -247,8 +229,7 @@ cdef class Factors:
         self.inverse_pivot[slot] = 0
         self.column_in[fresh] = column
         self.column_in[slot] = -1
-        self.retired[self.updates] = slot
         self.updates += 1
         self.spike_entries += spike.length
-        self.work += 2 * inverse_row.length + 8 * spike.length
+        self.work += 6 * inverse_row.length + 8 * spike.length
         return fresh

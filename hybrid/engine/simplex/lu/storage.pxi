@@ -144,6 +144,36 @@ cdef class SparseVector:
         return total
 
 
+@cython.final
+cdef class IndexSet:
+    """A list of `count` distinct indices."""
+
+    cdef Arena arena
+    cdef int* index
+    cdef unsigned char* has
+    cdef int count
+
+    def __cinit__(self, int size):
+        self.arena = Arena()
+        self.index = self.arena.integers(size)
+        self.has = <unsigned char*>self.arena.zeros(size, 1)
+
+    cdef inline void add(self, int member) noexcept nogil:
+        self.index[self.count] = member
+        self.count += not self.has[member]
+        self.has[member] = True
+
+    cdef inline void discard_at(self, int position) noexcept nogil:
+        """The last member takes its place, so a loop that discards runs backwards."""
+        self.has[self.index[position]] = False
+        self.count -= 1
+        self.index[position] = self.index[self.count]
+
+    cdef void clear(self) noexcept nogil:
+        while self.count:
+            self.discard_at(self.count - 1)
+
+
 cdef inline int open_line(Lines lines, int which, int room) except -1 nogil:
     """Start an empty line at the end of the file."""
     if lines.used + room > lines.capacity:

@@ -10,6 +10,12 @@ cdef struct Span:
     int end
 
 
+# The bit set, and a flag for each group of its words that may have a bit, so that empty ones are not read.
+cdef struct Pending:
+    uint64_t* words
+    int* groups
+
+
 cdef extern from *:
     """
     #ifdef _MSC_VER
@@ -28,19 +34,36 @@ cdef extern from *:
 
 cdef enum:
     WORK_PER_NONZERO = 5
+    WORDS_PER_GROUP = 16
+    GROUP_SHIFT = 10
+
+
+cdef Pending new_pending(Arena arena, int size) except *:
+    cdef int groups = (size >> GROUP_SHIFT) + 1
+    return Pending(<uint64_t*>arena.zeros(groups * WORDS_PER_GROUP, sizeof(uint64_t)), arena.integers(groups))
 
 
 cdef inline uint64_t bit(Py_ssize_t k) noexcept nogil:
     return (<uint64_t>1) << (k & 63)
 
 
-cdef inline void mark(SparseVector x, Span span, uint64_t* pending) noexcept nogil:
+cdef inline void set_pending(Pending* pending, Py_ssize_t i) noexcept nogil:
+    pending.words[i >> 6] |= bit(i)
+    pending.groups[i >> GROUP_SHIFT] = True
+
+
+cdef inline void clear_groups(Pending* pending, int first, int end) noexcept nogil:
+    memset(pending.words + first * WORDS_PER_GROUP, 0, (end - first) * WORDS_PER_GROUP * sizeof(uint64_t))
+    memset(pending.groups + first, 0, (end - first) * sizeof(int))
+
+
+cdef inline void mark(SparseVector x, Span span, Pending* pending) noexcept nogil:
     """Move the indices within the span from the vector's list to the bit set."""
     cdef int k, i, kept = 0
     for k in range(x.count):
         i = x.index[k]
         if span.first <= i < span.end:
-            pending[i >> 6] |= bit(i)
+            set_pending(pending, i)
         elif fabs(x.value[i]) > NEGLIGIBLE:
             x.index[kept] = i
             kept += 1
@@ -65,7 +88,7 @@ cdef inline Sweep begin(Lines lines, const double* scale, SparseVector x, int64_
     return Sweep(lines.line, lines.index, lines.value, scale, x.value, x.index, x.count, work)
 
 
-cdef inline void eliminate(Sweep* sweep, int k, uint64_t* pending) noexcept nogil:
+cdef inline void eliminate(Sweep* sweep, int k, Pending* pending) noexcept nogil:
     cdef double multiple = sweep.values[k] if sweep.scale == NULL else sweep.values[k] * sweep.scale[k]
     cdef Line line = sweep.line[k]
     cdef Py_ssize_t at, i
@@ -80,7 +103,7 @@ cdef inline void eliminate(Sweep* sweep, int k, uint64_t* pending) noexcept nogi
         i = sweep.index[at]
         sweep.values[i] -= multiple * sweep.entry[at]
         if pending != NULL:
-            pending[i >> 6] |= bit(i)
+            set_pending(pending, i)
 
 
 cdef inline void scale_and_list(Sweep* sweep, int end) noexcept nogil:
@@ -97,47 +120,56 @@ cdef inline void scale_and_list(Sweep* sweep, int end) noexcept nogil:
 
 
 cdef int64_t sweep_up(
-    Lines lines, const double* scale, Span span, SparseVector x, uint64_t* pending
+    Lines lines, const double* scale, Span span, SparseVector x, Pending pending
 ) noexcept nogil:
-    cdef int word, k, given = x.count, size = span.end - span.first, end = (span.end + 63) >> 6
-    mark(x, span, pending)
+    cdef int group, word, k, given = x.count, size = span.end - span.first
+    cdef int end = ((span.end - 1) >> GROUP_SHIFT) + 1
+    mark(x, span, &pending)
     cdef Sweep sweep = begin(lines, scale, x, given)
-    for word in range(span.first >> 6, end):
-        while pending[word]:
-            k = (word << 6) + lowest_bit(pending[word])
-            if sweep.work > size:
-                memset(pending + word, 0, (end - word) * sizeof(uint64_t))
-                for k in range(k, span.end):
-                    if sweep.values[k] != 0:
-                        eliminate(&sweep, k, NULL)
-                x.count = sweep.count
-                return sweep.work + size
-            pending[word] ^= bit(k)
-            eliminate(&sweep, k, pending)
+    for group in range(span.first >> GROUP_SHIFT, end):
+        if not pending.groups[group]:
+            continue
+        for word in range(group * WORDS_PER_GROUP, (group + 1) * WORDS_PER_GROUP):
+            while pending.words[word]:
+                k = (word << 6) + lowest_bit(pending.words[word])
+                if sweep.work > size:
+                    clear_groups(&pending, group, end)
+                    for k in range(k, span.end):
+                        if sweep.values[k] != 0:
+                            eliminate(&sweep, k, NULL)
+                    x.count = sweep.count
+                    return sweep.work + size
+                pending.words[word] ^= bit(k)
+                eliminate(&sweep, k, &pending)
+        pending.groups[group] = False
     x.count = sweep.count
-    return 2 * sweep.work + (size >> 7)
+    return 2 * sweep.work + (size >> GROUP_SHIFT)
 
 
 cdef int64_t sweep_down(
-    Lines lines, const double* scale, Span span, int empty_lines, SparseVector x, uint64_t* pending
+    Lines lines, const double* scale, Span span, int empty_lines, SparseVector x, Pending pending
 ) noexcept nogil:
     """The lines before `empty_lines` have no entries. If there are any such, the span begins at 0."""
-    cdef int word, k, given = x.count, size = span.end - span.first, first = span.first >> 6
-    mark(x, span, pending)
+    cdef int group, word, k, given = x.count, size = span.end - span.first, first = span.first >> GROUP_SHIFT
+    mark(x, span, &pending)
     cdef Sweep sweep = begin(lines, scale, x, given)
-    for word in range((span.end - 1) >> 6, first - 1, -1):
-        while pending[word]:
-            k = (word << 6) + highest_bit(pending[word])
-            if sweep.work > size:
-                memset(pending + first, 0, (word + 1 - first) * sizeof(uint64_t))
-                empty_lines = min(empty_lines, k + 1)
-                for k in range(k, max(span.first, empty_lines) - 1, -1):
-                    if sweep.values[k] != 0:
-                        eliminate(&sweep, k, NULL)
-                scale_and_list(&sweep, empty_lines)
-                x.count = sweep.count
-                return sweep.work + size
-            pending[word] ^= bit(k)
-            eliminate(&sweep, k, pending)
+    for group in range((span.end - 1) >> GROUP_SHIFT, first - 1, -1):
+        if not pending.groups[group]:
+            continue
+        for word in range((group + 1) * WORDS_PER_GROUP - 1, group * WORDS_PER_GROUP - 1, -1):
+            while pending.words[word]:
+                k = (word << 6) + highest_bit(pending.words[word])
+                if sweep.work > size:
+                    clear_groups(&pending, first, group + 1)
+                    empty_lines = min(empty_lines, k + 1)
+                    for k in range(k, max(span.first, empty_lines) - 1, -1):
+                        if sweep.values[k] != 0:
+                            eliminate(&sweep, k, NULL)
+                    scale_and_list(&sweep, empty_lines)
+                    x.count = sweep.count
+                    return sweep.work + size
+                pending.words[word] ^= bit(k)
+                eliminate(&sweep, k, &pending)
+        pending.groups[group] = False
     x.count = sweep.count
-    return 2 * sweep.work + (size >> 7)
+    return 2 * sweep.work + (size >> GROUP_SHIFT)

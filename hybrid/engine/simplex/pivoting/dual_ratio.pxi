@@ -29,8 +29,8 @@ cdef class DualRatioTest:
     def __cinit__(self, Tableau tableau):
         self.arena = Arena()
         self.tableau = tableau
-        self.points = <Breakpoint*>self.arena.zeros(tableau.size, sizeof(Breakpoint))
-        self.group_ends = self.arena.integers(tableau.size + 1)
+        self.points = <Breakpoint*>self.arena.zeros(tableau.factors.most_columns, sizeof(Breakpoint))
+        self.group_ends = self.arena.integers(tableau.factors.most_columns + 1)
 
     cdef int choose(self, double sign, double slope) noexcept nogil:
         """Where the entering variable is in the packed row, or -1. The first `flips` points flip.

@@ -11,50 +11,32 @@ cdef class PrimalPivots:
 
     cdef Tableau tableau
     cdef MaxTree merits
-    cdef double[::1] weights
-    cdef unsigned char[::1] reference
+    cdef double* weights  # both by variable
+    cdef unsigned char* reference
     cdef int degenerate
 
     def __init__(self, Tableau tableau):
         self.tableau = tableau
-        self.merits = MaxTree(tableau.size)
+        self.merits = MaxTree(tableau.factors.most_columns)
 
-    def make_feasible(self):
-        """Shift each bound that a basic variable breaks to just beyond that variable."""
-        cdef Tableau tableau = self.tableau
-        cdef int slot, j
-        for slot in range(tableau.rows):
-            j = tableau.factors.column_in[slot]
-            if tableau.value[j] < tableau.lower[j] - tableau.primal_tolerance:
-                tableau.lower[j] = tableau.value[j] - margin(tableau.primal_tolerance, j)
-            elif tableau.value[j] > tableau.upper[j] + tableau.primal_tolerance:
-                tableau.upper[j] = tableau.value[j] + margin(tableau.primal_tolerance, j)
-            tableau.load_basic(slot)
-
-    def load(self, double[::1] weights, unsigned char[::1] reference):
-        """Begin a run on fresh factors. The arrays are by variable, and are kept up to date in place."""
-        self.weights, self.reference, self.degenerate = weights, reference, 0
-        self.price_all()
-
-    def reject(self):
+    cdef void reject(self) noexcept nogil:
         """Leave out the last candidate until its reduced cost changes."""
         set_merit(self.merits, self.tableau.candidate, 0)
 
-    def run(self, bint watch_for_stalls):
+    cdef int run(self, bint watch_for_stalls) except -1 nogil:
         cdef int entering, stop = -1
-        with nogil:
-            while stop < 0:
-                entering = self.merits.argmax()
-                self.tableau.factors.work += self.merits.work
-                self.merits.work = 0
-                if entering < 0:
-                    stop = Stop.FINISHED
-                elif watch_for_stalls and self.degenerate > STALL_LENGTH:
-                    stop = Stop.STALLED
-                else:
-                    stop = self.advance(entering)
-                if stop < 0 and self.tableau.needs_refactorization():
-                    stop = Stop.REFACTORIZE
+        while stop < 0:
+            entering = self.merits.argmax()
+            self.tableau.factors.work += self.merits.work
+            self.merits.work = 0
+            if entering < 0:
+                stop = Stop.FINISHED
+            elif watch_for_stalls and self.degenerate > STALL_LENGTH:
+                stop = Stop.STALLED
+            else:
+                stop = self.advance(entering)
+            if stop < 0 and self.tableau.needs_refactorization():
+                stop = Stop.REFACTORIZE
         return stop
 
     cdef inline void price(self, int j) noexcept nogil:
@@ -75,6 +57,8 @@ cdef class PrimalPivots:
         cdef double span = self.tableau.upper[entering] - self.tableau.lower[entering]
         self.tableau.candidate = entering
         self.tableau.compute_column(entering)
+        if self.tableau.tie_perturbation:
+            perturb_ties_in_column(self.tableau)
         cdef Block block = find_block(self.tableau, sign, span, self.tableau.least_pivot())
         if block.slot < 0 and span == INFINITY:
             return Stop.UNBOUNDED
@@ -83,6 +67,8 @@ cdef class PrimalPivots:
         if block.slot >= 0:
             return self.pivot(entering, sign, block)
         self.tableau.step_primal(self.tableau.column, sign * span)
+        self.tableau.objective += sign * span * self.tableau.reduced[entering]
+        self.tableau.largest_primal_step = max(self.tableau.largest_primal_step, span)
         self.tableau.place(entering, UPPER if sign > 0 else LOWER)
         self.tableau.pivots += 1
         self.price(entering)
@@ -95,15 +81,17 @@ cdef class PrimalPivots:
         self.tableau.compute_inverse_row(block.slot)
         if not pivots_agree(self.tableau.row_entry(entering), pivot, self.tableau.factors.updates):
             return Stop.REFACTORIZE if self.tableau.factors.updates else Stop.UNSTABLE
-        self.tableau.compute_row()
+        self.tableau.compute_row(self.tableau.is_incremental)
         if block.step < 0:
             block.step = 0
+            self.tableau.modified.add(leaving)
             if block.status == LOWER or basic.lower == basic.upper:
                 self.tableau.lower[leaving] = basic.value
             if block.status == UPPER or basic.lower == basic.upper:
                 self.tableau.upper[leaving] = basic.value
         self.degenerate = self.degenerate + 1 if block.step < 1e-11 else 0
         self.tableau.step_primal(self.tableau.column, sign * block.step)
+        self.tableau.objective += sign * block.step * self.tableau.reduced[entering]
 
         cdef double weight = self.edge_weight(entering)
         cdef bint drifted = self.weights[entering] > WEIGHT_DRIFT * weight
@@ -115,7 +103,8 @@ cdef class PrimalPivots:
         self.price(leaving)
         self.price(entering)
         if drifted:
-            self.renew_reference()
+            self.reset_weights()
+            self.price_all()
         return -1
 
     cdef double edge_weight(self, int entering) noexcept nogil:
@@ -136,10 +125,10 @@ cdef class PrimalPivots:
             reduced[j] -= step * entry
             self.weights[j] = max(self.weights[j], weight * entry * entry)
             self.price(j)
+        self.tableau.largest_dual_step = max(self.tableau.largest_dual_step, fabs(step))
         self.tableau.factors.work += 2 * self.tableau.row_count
 
-    cdef void renew_reference(self) noexcept nogil:
+    cdef void reset_weights(self) noexcept nogil:
         cdef int j
         for j in range(self.tableau.size):
             self.weights[j], self.reference[j] = 1, self.tableau.status[j] != BASIC
-        self.price_all()

@@ -22,12 +22,11 @@ cdef struct Move:
 def push_duals(Tableau tableau, const int[::1] variables):
     """Bring the reduced costs of these basic variables to zero, or exchange the variables."""
     cdef int j, k, stop = Stop.FINISHED
-    cdef int[::1] slots = tableau.slots()
     for j in range(tableau.size):
         tableau.move[j] = freedom(tableau, j)
     with nogil:
         for k in range(variables.shape[0]):
-            stop = push_dual(tableau, slots[variables[k]])
+            stop = push_dual(tableau, tableau.slot_of[variables[k]])
             if stop != Stop.FINISHED:
                 break
     return stop

@@ -17,7 +17,6 @@ def range_ends(
     int[:, ::1] signs,
 ):
     """How far the cost of each basic variable, and the value of each other one, can fall and rise."""
-    cdef int[::1] slots = tableau.slots()
     cdef RangeEnd ends[2]
     cdef int k, j, way
     with nogil:
@@ -25,7 +24,7 @@ def range_ends(
             j = variables[k]
             ends[0] = ends[1] = RangeEnd(INFINITY, -1, 0)
             if tableau.status[j] == BASIC:
-                narrow_cost(tableau, slots[j], ends)
+                narrow_cost(tableau, tableau.slot_of[j], ends)
             else:
                 narrow_value(tableau, j, ends)
             for way in range(2):
@@ -38,14 +37,13 @@ def pivot_partners(Tableau tableau, const int[::1] variables, const int[::1] sig
 
     A variable that reaches its other bound first is its own partner. -1 is none.
     """
-    cdef int[::1] slots = tableau.slots()
     cdef int k, j, at
     cdef double span
     with nogil:
         for k in range(variables.shape[0]):
             j = variables[k]
             if tableau.status[j] == BASIC:
-                tableau.compute_inverse_row(slots[j])
+                tableau.compute_inverse_row(tableau.slot_of[j])
                 tableau.compute_row()
                 at = find_entering(tableau, signs[k], LEAST_ENTRY)
                 partners[k] = tableau.row_index[at] if at >= 0 else -1

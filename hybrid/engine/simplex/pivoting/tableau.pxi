@@ -1,13 +1,5 @@
 # A basis of [A -I](x, activity) = 0 with its basic solution, and the rows and columns of its tableau.
 
-# As hybrid.engine.problem.BasisStatus.
-cdef enum:
-    BASIC = 0
-    LOWER = 1
-    UPPER = 2
-    ZERO = 3
-
-
 # The way a variable can move from where it sits.
 cdef enum:
     DOWN = -1
@@ -24,6 +16,7 @@ cpdef enum Stop:
     UNBOUNDED  # nothing limits the step of the candidate
     UNSTABLE  # the pivot is in doubt, though the factors are fresh
     STALLED  # many pivots in a row made no progress
+    CUT_OFF  # the objective has passed its limit
 
 
 cdef struct Basic:
@@ -47,6 +40,10 @@ cdef class Tableau:
 
     `value` and `reduced` are by variable; while pivots run, the values of the basic variables are in
     `basics`, by slot. `column`, `inverse_row` and the packed `row_*` belong to the pivot at hand.
+
+    For a solve that must not pass over all variables, it keeps lists of what may need attention: `modified`
+    has the variables whose cost or bounds may not be the true ones, and, if it `is_incremental`,
+    `wrong_signs` has those that may be dual infeasible and `violations` the slots that a primal step left so.
     """
 
     cdef Arena arena
@@ -68,29 +65,38 @@ cdef class Tableau:
     cdef int* row_index
     cdef double* row_value
     cdef int row_count
+    cdef int64_t nonbasic_entries  # of the matrix, as of the last `load_basics`
     cdef public double primal_tolerance, dual_tolerance
     cdef public int64_t pivots, pivot_limit, work_limit
     cdef readonly int candidate
+    cdef int* slot_of
+    cdef bint is_incremental
+    cdef IndexSet modified, wrong_signs, violations
+    cdef double objective, objective_limit
+    cdef double largest_primal_step, largest_dual_step  # since the solution was last computed afresh
+    cdef double tie_perturbation  # for the variables that tie in a ratio test, as they are met
 
     def __init__(self, Factors factors):
-        cdef int slots = factors.rows + factors.most_updates
+        cdef int slots = factors.most_slots, most = factors.most_columns
         cdef double[::1] view
         self.arena = Arena()
         self.factors, self.rows, self.size = factors, factors.rows, factors.columns
-        self.by_rows = Lines(self.rows)
+        self.by_rows = Lines(factors.most_rows)
         self.by_rows.transpose(factors.matrix, self.rows, self.size, 0)
-        self.values, self.reduced_costs = np.zeros(self.size), np.zeros(self.size)
+        self.values, self.reduced_costs = np.zeros(most), np.zeros(most)
         view = self.values
         self.value = &view[0]
         view = self.reduced_costs
         self.reduced = &view[0]
-        self.move = <signed char*>self.arena.zeros(self.size, sizeof(signed char))
+        self.move = <signed char*>self.arena.zeros(most, sizeof(signed char))
         self.basics = <Basic*>self.arena.zeros(slots, sizeof(Basic))
         self.column, self.inverse_row = SparseVector(slots), SparseVector(slots)
         self.spare = SparseVector(slots)
-        self.row_sums, self.row_value = self.arena.reals(self.size), self.arena.reals(self.size)
-        self.row_index = self.arena.integers(self.size)
+        self.row_sums, self.row_value = self.arena.reals(most), self.arena.reals(most)
+        self.row_index, self.slot_of = self.arena.integers(most), self.arena.integers(most)
+        self.modified, self.wrong_signs, self.violations = IndexSet(most), IndexSet(most), IndexSet(slots)
         self.pivot_limit = self.work_limit = INT64_MAX
+        self.objective_limit = INFINITY
 
     @property
     def work(self):
@@ -101,12 +107,18 @@ cdef class Tableau:
         self.factors.work = work
 
     def attach(self, double[::1] cost, double[::1] lower, double[::1] upper, unsigned char[::1] status):
-        """Work on these arrays, in place. A nonbasic variable at a bound that it lacks gets another."""
-        cdef int j
-        if not len(cost) == len(lower) == len(upper) == len(status) == self.size:
+        """Work on these arrays, in place. `place_nonbasics` must follow."""
+        if not len(cost) == len(lower) == len(upper) == len(status) == self.factors.most_columns:
             raise ValueError("the arrays do not fit the matrix")
         self.attached = cost, lower, upper, status
         self.cost, self.lower, self.upper, self.status = &cost[0], &lower[0], &upper[0], &status[0]
+
+    cpdef void place_nonbasics(self) noexcept nogil:
+        """Put each at the bound that its status names, or at another if it lacks that one."""
+        cdef const double* lower = self.lower
+        cdef const double* upper = self.upper
+        cdef const unsigned char* status = self.status
+        cdef int j
         for j in range(self.size):
             if status[j] == BASIC:
                 self.move[j] = NO_MOVE
@@ -114,14 +126,15 @@ cdef class Tableau:
                 self.place(j, LOWER)
             else:
                 self.place(j, UPPER if upper[j] < INFINITY else ZERO)
-        self.factors.update_work = 0
         self.factors.work += 4 * self.size
 
-    def compute_values(self, int passes=1):
+    cpdef double compute_values(self, int passes) noexcept nogil:
         """Solve for the basic variables, and return the largest bound violation. A second pass refines."""
         cdef int j, k, slot, at, slots = self.rows + self.factors.updates
         cdef const int* row_slot = self.factors.pivots.row_slot
-        cdef Lines matrix = self.factors.matrix
+        cdef const int* index = self.factors.matrix.index
+        cdef const double* entry = self.factors.matrix.value
+        cdef Line line
         cdef double* residual = self.spare.value
         cdef double worst = 0
         for slot in range(slots):
@@ -131,8 +144,9 @@ cdef class Tableau:
             self.spare.clear()
             for j in range(self.size):
                 if self.value[j] != 0:
-                    for at in range(matrix.line[j].start, matrix.line[j].start + matrix.line[j].length):
-                        residual[row_slot[matrix.index[at]]] -= self.value[j] * matrix.value[at]
+                    line = self.factors.matrix.line[j]
+                    for at in range(line.start, line.start + line.length):
+                        residual[row_slot[index[at]]] -= self.value[j] * entry[at]
             self.list_nonzeros(self.spare)
             self.factors.solve(self.spare, False)
             for k in range(self.spare.count):
@@ -145,7 +159,7 @@ cdef class Tableau:
             worst = max(worst, self.basics[slot].value - self.basics[slot].upper)
         return worst
 
-    def compute_reduced_costs(self, int passes=1):
+    cpdef void compute_reduced_costs(self, int passes) noexcept nogil:
         """Solve for the duals, which are the reduced costs of the activities. A second pass refines."""
         cdef int j, k, slot, at, slots = self.rows + self.factors.updates
         cdef const int* column_in = self.factors.column_in
@@ -168,15 +182,6 @@ cdef class Tableau:
             if column_in[slot] >= 0:
                 self.reduced[column_in[slot]] = 0
 
-    def dual_infeasibilities(self):
-        """How many reduced costs have the wrong sign: in all, and where a bound flip would not help."""
-        cdef int j, wrong = 0, unboxed = 0
-        for j in range(self.size):
-            if dual_violation(self.reduced[j], self.move[j]) > self.dual_tolerance:
-                wrong += 1
-                unboxed += self.upper[j] - self.lower[j] == INFINITY
-        return wrong, unboxed
-
     def drop_wrong_signs(self):
         """Zero the reduced costs whose sign is wrong within tolerance, as they may multiply a huge bound."""
         cdef int j
@@ -184,27 +189,21 @@ cdef class Tableau:
             if 0 < dual_violation(self.reduced[j], self.move[j]) <= self.dual_tolerance:
                 self.reduced[j] = 0
 
-    def load_basics(self):
+    cpdef void load_basics(self) noexcept nogil:
         """Take the basic variables' values from `values`."""
         cdef int slot
+        self.nonbasic_entries = self.by_rows.used
         for slot in range(self.rows + self.factors.updates):
             self.load_basic(slot)
+            if self.factors.column_in[slot] >= 0:
+                self.nonbasic_entries -= self.factors.matrix.line[self.factors.column_in[slot]].length
 
-    def store_basics(self):
+    cpdef void store_basics(self) noexcept nogil:
         """Put the basic variables' values in `values`."""
         cdef int slot
         for slot in range(self.rows + self.factors.updates):
             if self.factors.column_in[slot] >= 0:
                 self.value[self.factors.column_in[slot]] = self.basics[slot].value
-
-    def slots(self):
-        """The slot of each basic variable."""
-        cdef int[::1] result = np.zeros(self.size, np.int32)
-        cdef int slot
-        for slot in range(self.rows + self.factors.updates):
-            if self.factors.column_in[slot] >= 0:
-                result[self.factors.column_in[slot]] = slot
-        return result
 
     def last_inverse_row(self):
         """The last computed row of the inverse of the basis, by rows of the matrix."""
@@ -235,9 +234,35 @@ cdef class Tableau:
         if self.lower[variable] == self.upper[variable]:
             self.move[variable] = NO_MOVE
 
-    cdef void load_basic(self, int slot) noexcept nogil:
+    cdef inline void load_basic(self, int slot) noexcept nogil:
         cdef int j = self.factors.column_in[slot]
-        self.basics[slot] = Basic(self.value[j], self.lower[j], self.upper[j]) if j >= 0 else Basic(0, 0, 0)
+        if j < 0:
+            self.basics[slot] = Basic(0, 0, 0)
+        else:
+            self.basics[slot], self.slot_of[j] = Basic(self.value[j], self.lower[j], self.upper[j]), slot
+
+    cdef inline double value_of(self, int j) noexcept nogil:
+        return self.basics[self.slot_of[j]].value if self.status[j] == BASIC else self.value[j]
+
+    cdef inline bint has_wrong_sign(self, int j) noexcept nogil:
+        return dual_violation(self.reduced[j], self.move[j]) > self.dual_tolerance
+
+    cdef void shift_cost(self, int j, double amount) noexcept nogil:
+        """Of a nonbasic variable."""
+        self.cost[j] += amount
+        self.reduced[j] += amount
+        self.objective += amount * self.value[j]
+        self.modified.add(j)
+
+    cdef void move_nonbasic(self, int j, int status) noexcept nogil:
+        """Place it, and add what that does to the rows to `spare`."""
+        cdef double before = self.value[j]
+        self.place(j, status)
+        cdef double step = self.value[j] - before
+        if step != 0:
+            self.factors.add_column(self.spare, j, step)
+            self.objective += step * self.reduced[j]
+            self.largest_primal_step = max(self.largest_primal_step, fabs(step))
 
     cdef void list_nonzeros(self, SparseVector x) noexcept nogil:
         cdef int slot, count = 0
@@ -270,44 +295,24 @@ cdef class Tableau:
         accumulate(self.inverse_row, slot, 1)
         self.factors.solve_transposed(self.inverse_row, True)
 
-    cdef void compute_row(self) noexcept nogil:
-        """The inverse row times the matrix, packed for the variables that can move."""
-        cdef const int* row_at = self.factors.pivots.row_at
-        cdef const int* index = self.by_rows.index
-        cdef const double* entry = self.by_rows.value
-        cdef const signed char* move = self.move
-        cdef double* sums = self.row_sums
-        cdef double* packed = self.row_value
-        cdef int* listed = self.row_index
-        cdef int k, at, j, touched = 0, count = 0
-        cdef int64_t entries = 0
-        cdef double multiple
-        cdef Line line
+    cdef void compute_row(self, bint with_fixed=False) noexcept nogil:
+        """The inverse row times the matrix, packed for the variables that can move, or all nonbasic ones."""
+        # Both BASIC and NO_MOVE are zero.
+        cdef const signed char* is_wanted = <signed char*>self.status if with_fixed else self.move
+        cdef int64_t by_rows = 8LL * self.inverse_row.count, entries = 0
+        cdef int64_t by_columns = self.size + 8LL * (self.size - self.rows) + self.nonbasic_entries
+        cdef int k
         for k in range(self.inverse_row.count):
-            entries += self.by_rows.line[row_at[self.inverse_row.index[k]]].length
-        cdef bint sparse = entries < self.size
-        for k in range(self.inverse_row.count):
-            multiple = self.inverse_row.value[self.inverse_row.index[k]]
-            line = self.by_rows.line[row_at[self.inverse_row.index[k]]]
-            if sparse:
-                for at in range(line.start, line.start + line.length):
-                    j = listed[touched] = index[at]
-                    touched += (sums[j] == 0)
-                    sums[j] += multiple * entry[at]
-            else:
-                for at in range(line.start, line.start + line.length):
-                    sums[index[at]] += multiple * entry[at]
-        if not sparse:
-            touched = self.size
-        for k in range(touched):
-            j = listed[k] if sparse else k
-            multiple = sums[j]
-            listed[count], packed[count], sums[j] = j, multiple, 0
-            count += (move[j] != NO_MOVE) & (fabs(multiple) > 1e-14)
-        self.row_count = count
-        self.factors.work += 8 * self.inverse_row.count + entries + touched + 3 * count
+            entries += self.by_rows.line[self.factors.pivots.row_at[self.inverse_row.index[k]]].length
+            if by_rows + 3 * entries >= by_columns:
+                break
+        if by_rows + 3 * entries < by_columns:
+            self.factors.work += by_rows + entries + price_by_rows(self, is_wanted, entries < self.size)
+        else:
+            self.factors.work += price_by_columns(self, is_wanted)
+        self.factors.work += 3 * self.row_count
 
-    cdef double row_entry(self, int variable) noexcept nogil:
+    cdef inline double row_entry(self, int variable) noexcept nogil:
         """The inverse row times one column of the matrix."""
         cdef Line line = self.factors.matrix.line[variable]
         cdef const int* row_slot = self.factors.pivots.row_slot
@@ -323,12 +328,20 @@ cdef class Tableau:
         for k in range(direction.count):
             slot = direction.index[k]
             self.basics[slot].value -= step * direction.value[slot]
+            if self.is_incremental and infeasibility(self.basics + slot) > self.primal_tolerance:
+                self.violations.add(slot)
 
     cdef void step_dual(self, double step) noexcept nogil:
         cdef int k
-        if step != 0:
+        if step == 0:
+            return
+        self.largest_dual_step = max(self.largest_dual_step, fabs(step))
+        for k in range(self.row_count):
+            self.reduced[self.row_index[k]] -= step * self.row_value[k]
+        if self.is_incremental:
             for k in range(self.row_count):
-                self.reduced[self.row_index[k]] -= step * self.row_value[k]
+                if self.has_wrong_sign(self.row_index[k]):
+                    self.wrong_signs.add(self.row_index[k])
 
     cdef int exchange(self, int slot, int entering, double pivot, double step, int rest) except -1 nogil:
         """Pivot, after the solves for both variables, and return the entering one's slot.
@@ -337,6 +350,7 @@ cdef class Tableau:
         """
         self.place(self.factors.column_in[slot], rest)
         self.value[entering] += step
+        self.largest_primal_step = max(self.largest_primal_step, fabs(step))
         self.status[entering], self.move[entering], self.reduced[entering] = BASIC, NO_MOVE, 0
         cdef int fresh = self.factors.update(slot, entering, pivot)
         self.load_basic(slot)
@@ -359,6 +373,10 @@ cdef class Tableau:
         return 1e-9 if self.factors.updates < 10 else 1e-7
 
 
+cdef inline double infeasibility(const Basic* basic) noexcept nogil:
+    return max(basic.lower - basic.value, basic.value - basic.upper)
+
+
 cdef inline double dual_violation(double reduced, int move) noexcept nogil:
     """The rate at which the objective falls along the variable's best move."""
     return fabs(reduced) if move == EITHER else -reduced * move
@@ -368,6 +386,14 @@ cdef inline bint pivots_agree(double in_row, double in_column, int updates) noex
     return fabs(in_row - in_column) <= (1e-7 if updates else 1e-4) * fabs(in_column) and in_column != 0
 
 
+cdef inline double scattered(int variable, uint64_t seed) noexcept nogil:
+    """A pseudo-random number from 1 to 2, by the finalizer of SplitMix64."""
+    cdef uint64_t bits = ((seed << 32) + variable + 1) * 0x9E3779B97F4A7C15ULL
+    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
+    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
+    return 1 + <int>(bits >> 34) / 1073741824.0
+
+
 cdef inline double margin(double tolerance, int variable) noexcept nogil:
     """How far a shift overshoots. Margins differ, so that shifted variables do not tie in ratio tests."""
-    return tolerance * (1 + (<unsigned int>variable * 2654435761U >> 22) / 1024.0)
+    return tolerance * scattered(variable, 0)
