@@ -1,7 +1,5 @@
 """Making a `SimplexSolver`, the simplex for callers that change a problem and solve it again many times."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hybrid.base.status import Status
@@ -34,7 +32,7 @@ def solver_for(problem: Problem, options: Options, spare_rows: int = 0) -> Simpl
     form = ComputationalForm.of(problem)
     driver, spare = Driver(form.tableau(spare_rows)), (0, spare_rows)
     status = np.pad(form.slack_statuses(), spare)
-    form = replace(form, **{name: np.pad(getattr(form, name), spare) for name in ("cost", "lower", "upper")})
+    form = ComputationalForm(problem, *(np.pad(part, spare) for part in (form.cost, form.lower, form.upper)))
     state = SimplexState.at(form, status)
     state.cold, state.polished, state.pivot_threshold = True, True, options.simplex_pivot_threshold
     load(driver, form, state, options)

@@ -10,7 +10,7 @@ import numpy as np
 
 from hybrid.base.arrays import Codes, Vector
 from hybrid.engine.problem.problem import Basis, BasisStatus, Point, Problem
-from hybrid.engine.simplex._kernels import Factors, Tableau
+from hybrid.engine.simplex._kernels import Factors, Tableau, state_fixed_variables
 
 BASIC, LOWER, UPPER, ZERO = (int(status) for status in BasisStatus)
 
@@ -57,7 +57,7 @@ class ComputationalForm:
     def basis(self, status: Codes, reduced_costs: Vector) -> Basis:
         """The statuses, with each fixed variable at the bound that its reduced cost makes active."""
         stated = status.copy()
-        stated[(self.lower == self.upper) & (reduced_costs < 0) & (status != BASIC)] = UPPER
+        state_fixed_variables(stated, reduced_costs, self.lower, self.upper)
         return Basis(stated[: self.problem.columns], stated[self.problem.columns :])
 
 

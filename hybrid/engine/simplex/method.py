@@ -4,14 +4,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hybrid.base.arrays import largest
 from hybrid.base.status import Status
 from hybrid.engine.method import Progress
 from hybrid.engine.problem.problem import Basis, Claim, Point, Problem
 from hybrid.engine.problem.start import Start
-from hybrid.engine.problem.verification import violation
 from hybrid.engine.simplex import bases, pushes
-from hybrid.engine.simplex._kernels import Tableau
+from hybrid.engine.simplex._kernels import Tableau, drop_wrong_signs, replace_unusable_weights, summary
 from hybrid.engine.simplex.direct import NO_LIMIT
 from hybrid.engine.simplex.form import BASIC, ComputationalForm, statuses_of
 from hybrid.engine.simplex.major_iterations import MajorIterations, Termination
@@ -111,8 +109,8 @@ class Simplex:
             return SimplexState.at(form, bases.guess(form, tableau.factors, values))
         state = SimplexState.at(form, statuses_of(start.basis))
         if WEIGHTS in start.by_column and WEIGHTS in start.by_row:
-            weights = np.concatenate([start.by_column[WEIGHTS], start.by_row[WEIGHTS]])
-            np.copyto(state.dual_weights, weights, where=(weights > 0) & (weights < np.inf))
+            np.concatenate([start.by_column[WEIGHTS], start.by_row[WEIGHTS]], out=state.dual_weights)
+            replace_unusable_weights(state.dual_weights)
         return state
 
     def _iterate(self, pivot_limit: int) -> tuple[SimplexState, Termination | None]:
@@ -144,29 +142,13 @@ class Simplex:
             status = status.copy()
             self._form.evaluate(tableau, status)
         if not pushing:
-            tableau.drop_wrong_signs()
+            drop_wrong_signs(tableau)
         point = self._form.point(tableau.values, tableau.reduced_costs)
         return point, self._form.basis(status, tableau.reduced_costs)
 
     def _progress(self, state: SimplexState, pivots: int, termination: Termination | None) -> Progress:
-        form, values, reduced_costs = (
-            self._form,
-            self._major.tableau.values,
-            self._major.tableau.reduced_costs,
-        )
-        violations = violation(values, form.lower, form.upper)
-        rows = violations[form.problem.columns :]
-        wrong_signs = np.maximum(
-            reduced_costs * (values > form.lower), -reduced_costs * (values < form.upper)
-        )
-        objective = form.problem.offset + float(form.cost @ values)
-        return Progress(
-            pivots,
-            objective,
-            objective,
-            largest(violations),
-            largest(wrong_signs),
-            0.0,
-            worst_row=int(rows.argmax()) if largest(rows) > 0 else None,
-            note=termination.note if termination else "",
-        )
+        form = self._form
+        objective, primal, dual, row = summary(self._major.tableau, form.cost, form.lower, form.upper)
+        objective += form.problem.offset
+        note = termination.note if termination else ""
+        return Progress(pivots, objective, objective, primal, dual, 0.0, worst_row=row, note=note)

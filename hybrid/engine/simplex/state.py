@@ -63,7 +63,8 @@ class SimplexState:
     def at(cls, form: ComputationalForm, status: Codes) -> Self:
         size = len(status)
         data = form.cost.copy(), form.lower.copy(), form.upper.copy()
-        return cls(status, *data, np.ones(size), np.ones(size), np.zeros(size, np.uint8))
+        ones = np.ones(size)
+        return cls(status, *data, ones, ones.copy(), np.zeros(size, np.uint8))
 
     def copy(self) -> Self:
         twin = copy.copy(self)

@@ -7,6 +7,11 @@ cdef enum:
     FREE_VARIABLE_BOX = 1000
 
 
+cdef extern from *:
+    "#define CLEAR_VIOLATION 1e-2"
+    const double CLEAR_VIOLATION  # with which a start is not worth refining
+
+
 # The largest wrong-signed reduced costs.
 cdef struct DualErrors:
     double of_all
@@ -18,8 +23,12 @@ cdef bint check_optimality(Driver driver) noexcept nogil:
     cdef Scalars* scalars = &driver.scalars
     driver.copy_true_data()
     driver.tableau.place_nonbasics()
-    driver.tableau.compute_reduced_costs(2)
-    cdef double violation = driver.tableau.compute_values(2)
+    cdef double violation = driver.tableau.compute_values(1)
+    cdef bint is_refined = violation < CLEAR_VIOLATION or scalars.checks > 0
+    if is_refined:
+        correct_values(driver.tableau)
+        violation = driver.tableau.load_basics()
+    driver.tableau.compute_reduced_costs(1 + is_refined)
     cdef DualErrors errors = dual_errors(driver.tableau)
     if not scalars.retries:
         measure_rounding(driver)

@@ -83,7 +83,7 @@ cdef int dual_phase(Driver driver) except -1 nogil:
 
 
 cdef int primal_phase(Driver driver) except -1 nogil:
-    """The lists of dual infeasibilities are the primal's merits while it runs, and the tableau's otherwise."""
+    """The list of dual infeasibilities is the primal's merits while it runs, and the tableau's otherwise."""
     cdef int k, first_slot = driver.tableau.rows + driver.tableau.factors.updates
     for k in range(driver.tableau.wrong_signs.count):
         driver.primal.price(driver.tableau.wrong_signs.index[k])

@@ -68,8 +68,9 @@ cdef int load_basis(Driver driver, const unsigned char* status) except -1 nogil:
     for j in range(driver.tableau.size):
         basics += status[j] == BASIC
         entering += status[j] == BASIC and present[j] != BASIC
-    cdef int room = min(<int>MOST_EXCHANGES, driver.tableau.factors.most_updates - driver.tableau.factors.updates)
-    cdef bint is_valid = driver.tableau.factors.is_valid and basics == driver.tableau.rows and entering <= room
+    cdef int room = driver.tableau.factors.most_updates - driver.tableau.factors.updates
+    cdef bint is_valid = driver.tableau.factors.is_valid and basics == driver.tableau.rows
+    is_valid &= entering <= room and entering <= MOST_EXCHANGES
     for j in range(driver.tableau.size):
         if is_valid and status[j] == BASIC and present[j] != BASIC:
             is_valid = exchange_in_factors(driver.tableau, j, status)
@@ -81,13 +82,14 @@ cdef int load_basis(Driver driver, const unsigned char* status) except -1 nogil:
 cdef int exchange_in_factors(Tableau tableau, int entering, const unsigned char* status) except -1 nogil:
     """Replace a variable that is not basic in `status`. False if none offers a sound pivot."""
     cdef int k, slot, best = -1
-    cdef double pivot = 0, largest = 0
+    cdef double entry, pivot = 0, largest = 0
     tableau.compute_column(entering)
     for k in range(tableau.column.count):
         slot = tableau.column.index[k]
-        largest = max(largest, fabs(tableau.column.value[slot]))
-        if status[tableau.factors.column_in[slot]] != BASIC and fabs(tableau.column.value[slot]) > fabs(pivot):
-            best, pivot = slot, tableau.column.value[slot]
+        entry = tableau.column.value[slot]
+        largest = max(largest, fabs(entry))
+        if status[tableau.factors.column_in[slot]] != BASIC and fabs(entry) > fabs(pivot):
+            best, pivot = slot, entry
     if fabs(pivot) <= 1e-6 * max(largest, 1.0) or not pivots_agree(tableau.pivot_in_column(best), pivot, 1):
         return False
     tableau.factors.update(best, entering, pivot)

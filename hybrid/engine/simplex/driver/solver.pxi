@@ -44,7 +44,7 @@ cdef class SimplexSolver:
         cdef int k, previous = -1
         require_bounds(lower, upper)
         for k in range(entries.count):
-            require(previous < entries.index[k] < self.columns, "a row's columns are out of order or of range")
+            require(previous < entries.index[k] < self.columns, "a column is out of order or of range")
             require(fabs(entries.value[k]) < INFINITY, "a coefficient is not finite")
             previous = entries.index[k]
         if self.rows == (<Driver>self.driver).tableau.factors.most_rows:
@@ -86,7 +86,7 @@ cdef class SimplexSolver:
         return (<Driver>self.driver).tableau.objective
 
     cpdef double dual_bound(self) noexcept nogil:
-        """The objective if the basis is dual feasible, as after most stops at a limit; else minus infinity."""
+        """The objective if the basis is dual feasible, as it mostly is at a limit; else minus infinity."""
         return self.objective() if is_dual_feasible((<Driver>self.driver).tableau) else -INFINITY
 
     cpdef int64_t pivots(self) noexcept nogil:
@@ -124,7 +124,8 @@ cdef class SimplexSolver:
     def add_row(self, const int[::1] columns, const double[::1] values, double lower, double upper):
         cdef int count = len(columns)
         require(count == len(values), "the columns and the values differ in length")
-        self.append_row(Packed(count, &columns[0], &values[0]) if count else Packed(0, NULL, NULL), lower, upper)
+        cdef Packed entries = Packed(count, &columns[0], &values[0]) if count else Packed(0, NULL, NULL)
+        self.append_row(entries, lower, upper)
 
     def delete_rows(self, const unsigned char[::1] is_deleted):
         require(len(is_deleted) == self.rows, "the mask does not fit the rows")

@@ -25,7 +25,9 @@ cdef class Etas:
             self.columns.line[slot].length = self.columns.room[slot] = 0
         self.first, self.count, self.rows.used, self.columns.used = first, 0, 0, 0
 
-    cdef int add(self, int slot, double scale, const int* index, const double* value, int count) except -1 nogil:
+    cdef int add(
+        self, int slot, double scale, const int* index, const double* value, int count
+    ) except -1 nogil:
         """The combination is `scale` times the given entries, but for that of the retired `slot`."""
         cdef int k
         open_line(self.rows, self.count, count)

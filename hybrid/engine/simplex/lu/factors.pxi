@@ -41,7 +41,7 @@ cdef class Factors:
     cdef double* inverse_pivot
     cdef Etas etas
     cdef Lines lower_rows, upper, upper_rows, kept
-    cdef int64_t spike_entries
+    cdef int64_t basic_entries, spike_entries
     cdef Pending pending
 
     def __init__(
@@ -126,11 +126,12 @@ cdef class Factors:
         cdef Line line, computed
         self.lower_span = Span(self.pivots.upper_only, self.rows)
         self.etas.restart(self.rows)
-        self.upper.used = self.updates = self.update_work = self.spike_entries = 0
+        self.upper.used = self.updates = self.update_work = self.spike_entries = self.basic_entries = 0
         for slot in range(self.rows):
             self.column_in[slot] = self.pivots.chosen[self.pivots.column_at[slot]]
             self.inverse_pivot[slot] = 1 / self.pivots.value[slot]
             line, above = self.matrix.line[self.column_in[slot]], min(slot, self.pivots.upper_only)
+            self.basic_entries += line.length
             computed = self.pivots.upper.line[self.pivots.column_at[slot]]
             open_line(self.upper, slot, line.length + computed.length)
             for at in range(line.start, line.start + line.length):

@@ -14,6 +14,12 @@ cdef enum:
     STEEPEST_EDGE_ADVANCE = 1000000
 
 
+def replace_unusable_weights(double[::1] weights):
+    cdef int j
+    for j in range(weights.shape[0]):
+        weights[j] = weights[j] if 0 < weights[j] < INFINITY else 1
+
+
 @cython.final
 cdef class DualPivots:
     cdef Arena arena

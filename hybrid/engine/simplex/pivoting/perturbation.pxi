@@ -4,11 +4,11 @@
 
 cdef void correct_sign(Tableau tableau, int j, bint shift) noexcept nogil:
     """Right a reduced cost's sign: by a flip to the other bound, or failing that by a `shift`."""
-    cdef int move = tableau.move[j]
+    cdef int move = tableau.move[j] if tableau.move[j] != EITHER else 0
     if tableau.upper[j] - tableau.lower[j] < INFINITY:
         tableau.move_nonbasic(j, LOWER + UPPER - tableau.status[j])
     elif shift:
-        tableau.shift_cost(j, (move != EITHER) * move * margin(tableau.dual_tolerance, j) - tableau.reduced[j])
+        tableau.shift_cost(j, move * margin(tableau.dual_tolerance, j) - tableau.reduced[j])
 
 
 cdef void make_dual_feasible(Tableau tableau, bint shift) noexcept nogil:
@@ -60,12 +60,14 @@ cdef inline void widen(Tableau tableau, int j, double amount) noexcept nogil:
 cdef void perturb_ties_in_row(Tableau tableau) noexcept nogil:
     """Perturb the costs of the variables of the packed row that have no reduced cost, each once."""
     cdef int at, j, move
+    cdef double size
     for at in range(tableau.row_count):
         j = tableau.row_index[at]
         move = tableau.move[j]
         if fabs(tableau.reduced[j]) <= tableau.dual_tolerance and not tableau.modified.has[j]:
             if move == UP or move == DOWN:
-                tableau.shift_cost(j, move * margin(tableau.tie_perturbation, j) * (1 + fabs(tableau.cost[j])))
+                size = tableau.tie_perturbation * (1 + fabs(tableau.cost[j]))
+                tableau.shift_cost(j, move * margin(size, j))
 
 
 cdef void perturb_ties_in_column(Tableau tableau) noexcept nogil:

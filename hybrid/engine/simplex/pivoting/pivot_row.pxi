@@ -45,4 +45,9 @@ cdef int64_t price_by_columns(Tableau tableau, const signed char* is_wanted) noe
         listed[count], packed[count] = j, tableau.row_entry(j)
         count += fabs(packed[count]) > NEGLIGIBLE
     tableau.row_count = count
-    return tableau.size + 4LL * wanted + tableau.nonbasic_entries
+    return tableau.size + 4LL * wanted + nonbasic_entries(tableau)
+
+
+cdef inline int64_t nonbasic_entries(Tableau tableau) noexcept nogil:
+    """Of the matrix, as of the last factorization."""
+    return tableau.by_rows.used - tableau.factors.basic_entries

@@ -65,7 +65,6 @@ cdef class Tableau:
     cdef int* row_index
     cdef double* row_value
     cdef int row_count
-    cdef int64_t nonbasic_entries  # of the matrix, as of the last `load_basics`
     cdef public double primal_tolerance, dual_tolerance
     cdef public int64_t pivots, pivot_limit, work_limit
     cdef readonly int candidate
@@ -118,10 +117,11 @@ cdef class Tableau:
         cdef const double* lower = self.lower
         cdef const double* upper = self.upper
         cdef const unsigned char* status = self.status
+        cdef signed char* move = self.move
         cdef int j
         for j in range(self.size):
             if status[j] == BASIC:
-                self.move[j] = NO_MOVE
+                move[j] = NO_MOVE
             elif lower[j] > -INFINITY and (status[j] != UPPER or upper[j] == INFINITY):
                 self.place(j, LOWER)
             else:
@@ -130,73 +130,20 @@ cdef class Tableau:
 
     cpdef double compute_values(self, int passes) noexcept nogil:
         """Solve for the basic variables, and return the largest bound violation. A second pass refines."""
-        cdef int j, k, slot, at, slots = self.rows + self.factors.updates
-        cdef const int* row_slot = self.factors.pivots.row_slot
-        cdef const int* index = self.factors.matrix.index
-        cdef const double* entry = self.factors.matrix.value
-        cdef Line line
-        cdef double* residual = self.spare.value
-        cdef double worst = 0
-        for slot in range(slots):
-            if self.factors.column_in[slot] >= 0:
-                self.value[self.factors.column_in[slot]] = 0
-        for _ in range(passes):
-            self.spare.clear()
-            for j in range(self.size):
-                if self.value[j] != 0:
-                    line = self.factors.matrix.line[j]
-                    for at in range(line.start, line.start + line.length):
-                        residual[row_slot[index[at]]] -= self.value[j] * entry[at]
-            self.list_nonzeros(self.spare)
-            self.factors.solve(self.spare, False)
-            for k in range(self.spare.count):
-                slot = self.spare.index[k]
-                self.value[self.factors.column_in[slot]] += residual[slot]
-            self.factors.work += 2 * self.size + 8 * self.rows
-        self.load_basics()
-        for slot in range(slots):
-            worst = max(worst, self.basics[slot].lower - self.basics[slot].value)
-            worst = max(worst, self.basics[slot].value - self.basics[slot].upper)
-        return worst
+        return solve_for_values(self, passes)
 
     cpdef void compute_reduced_costs(self, int passes) noexcept nogil:
         """Solve for the duals, which are the reduced costs of the activities. A second pass refines."""
-        cdef int j, k, slot, at, slots = self.rows + self.factors.updates
-        cdef const int* column_in = self.factors.column_in
-        cdef Line line
-        for j in range(self.size):
-            self.reduced[j] = self.cost[j]
-        for _ in range(passes):
-            self.spare.clear()
-            for slot in range(slots):
-                if column_in[slot] >= 0 and self.reduced[column_in[slot]] != 0:
-                    accumulate(self.spare, slot, self.reduced[column_in[slot]])
-            self.factors.solve_transposed(self.spare, False)
-            for k in range(self.spare.count):
-                slot = self.spare.index[k]
-                line = self.by_rows.line[self.factors.pivots.row_at[slot]]
-                for at in range(line.start, line.start + line.length):
-                    self.reduced[self.by_rows.index[at]] -= self.spare.value[slot] * self.by_rows.value[at]
-                self.factors.work += 8 + line.length
-        for slot in range(slots):
-            if column_in[slot] >= 0:
-                self.reduced[column_in[slot]] = 0
+        solve_for_reduced_costs(self, passes)
 
-    def drop_wrong_signs(self):
-        """Zero the reduced costs whose sign is wrong within tolerance, as they may multiply a huge bound."""
-        cdef int j
-        for j in range(self.size):
-            if 0 < dual_violation(self.reduced[j], self.move[j]) <= self.dual_tolerance:
-                self.reduced[j] = 0
-
-    cpdef void load_basics(self) noexcept nogil:
-        """Take the basic variables' values from `values`."""
+    cpdef double load_basics(self) noexcept nogil:
+        """Take the basic variables' values from `values`, and return their largest bound violation."""
         cdef int slot
-        self.nonbasic_entries = self.by_rows.used
+        cdef double worst = 0
         for slot in range(self.rows + self.factors.updates):
             self.load_basic(slot)
-            if self.factors.column_in[slot] >= 0:
-                self.nonbasic_entries -= self.factors.matrix.line[self.factors.column_in[slot]].length
+            worst = max(worst, infeasibility(self.basics + slot))
+        return worst
 
     cpdef void store_basics(self) noexcept nogil:
         """Put the basic variables' values in `values`."""
@@ -223,7 +170,7 @@ cdef class Tableau:
             result[self.factors.column_in[slot]] = self.column.value[slot]
         return np.asarray(result)
 
-    cdef void place(self, int variable, int status) noexcept nogil:
+    cdef inline void place(self, int variable, int status) noexcept nogil:
         """Make a variable nonbasic, at the bound that the status names."""
         self.status[variable] = status
         if status == ZERO:
@@ -264,13 +211,6 @@ cdef class Tableau:
             self.objective += step * self.reduced[j]
             self.largest_primal_step = max(self.largest_primal_step, fabs(step))
 
-    cdef void list_nonzeros(self, SparseVector x) noexcept nogil:
-        cdef int slot, count = 0
-        for slot in range(self.rows):
-            x.index[count] = slot
-            count += x.value[slot] != 0
-        x.count = count
-
     cdef void compute_column(self, int variable) noexcept nogil:
         self.column.clear()
         self.factors.add_column(self.column, variable, 1)
@@ -300,7 +240,7 @@ cdef class Tableau:
         # Both BASIC and NO_MOVE are zero.
         cdef const signed char* is_wanted = <signed char*>self.status if with_fixed else self.move
         cdef int64_t by_rows = 8LL * self.inverse_row.count, entries = 0
-        cdef int64_t by_columns = self.size + 8LL * (self.size - self.rows) + self.nonbasic_entries
+        cdef int64_t by_columns = self.size + 8LL * (self.size - self.rows) + nonbasic_entries(self)
         cdef int k
         for k in range(self.inverse_row.count):
             entries += self.by_rows.line[self.factors.pivots.row_at[self.inverse_row.index[k]]].length
