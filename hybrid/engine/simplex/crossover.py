@@ -17,11 +17,13 @@ from hybrid.engine.simplex.state import Phase, SimplexState
 
 class Crossover(Simplex):
     @staticmethod
-    def _warm_state(form: ComputationalForm, tableau: Tableau, start: Start) -> SimplexState:
+    def _warm_state(
+        form: ComputationalForm, tableau: Tableau, start: Start, spent: SimplexState | None
+    ) -> SimplexState:
         values, reduced_costs = bases.complementary_pair(form, start.point)
         status = bases.guess(form, tableau.factors, values)
         bases.replace_priced_rows(form, status, reduced_costs)
-        state = SimplexState.at(form, status)
+        state = SimplexState.at(form, status, spent)
         state.phase, state.values, state.reduced_costs = Phase.DUAL_PUSH, values, reduced_costs
         return state
 

@@ -23,13 +23,13 @@ class ComputationalForm:
     upper: Vector
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
-        return cls(
-            problem,
-            np.concatenate([problem.c, np.zeros(problem.rows)]),
-            np.concatenate([problem.lower, problem.row_lower]),
-            np.concatenate([problem.upper, problem.row_upper]),
-        )
+    def of(cls, problem: Problem, spent: Self | None = None) -> Self:
+        """With the arrays of a `spent` one of the same shape, since fresh memory costs more than a copy."""
+        cost = np.zeros(problem.columns + problem.rows) if spent is None else spent.cost
+        cost[: problem.columns] = problem.c
+        lower = np.concatenate([problem.lower, problem.row_lower], out=None if spent is None else spent.lower)
+        upper = np.concatenate([problem.upper, problem.row_upper], out=None if spent is None else spent.upper)
+        return cls(problem, cost, lower, upper)
 
     def tableau(self, spare_rows: int = 0) -> Tableau:
         A, rows = self.problem.A, np.arange(self.problem.rows, dtype=np.int32)

@@ -38,28 +38,31 @@ class Simplex:
         self.iteration_allowance: int | None = None
         self._major = major or self._prepare(problem, options)
         self._form = self._major.form
+        self._has_answer = False  # so that a later solve may take over the state's memory
         self._solution: tuple[Point, Basis] | None = None
 
     @classmethod
     def begin(
         cls, problem: Problem, options: Options, start: Start | None, previous: Self | None = None
     ) -> Self:
+        spent = None
         if previous is not None and previous._form.problem.A is problem.A:
             major = previous._major
-            major.form, major.options = ComputationalForm.of(problem), options
+            spent, form = (previous.state, previous._form) if previous._has_answer else (None, None)
+            major.form, major.options = ComputationalForm.of(problem, form), options
         else:
             major = cls._prepare(problem, options)
         if start is None:
             state = SimplexState.at(major.form, major.form.slack_statuses())
             state.cold = True
         else:
-            state = cls._warm_state(major.form, major.tableau, start)
+            state = cls._warm_state(major.form, major.tableau, start, spent)
             state.work_budget = start.figures.get("work_budget")
         state.pivot_threshold = options.simplex_pivot_threshold
         return cls(problem, options, state, major)
 
     def step(self) -> tuple[Progress, Claim | None]:
-        self._solution = None
+        self._solution, self._has_answer = None, False
         reported, work = self.state.pivots + self.state.reported_pivots, self.state.work
         allowed = NO_LIMIT if self.iteration_allowance is None else self.iteration_allowance
         while True:
@@ -71,7 +74,7 @@ class Simplex:
         if termination is None:
             return progress, None
         if termination.status is Status.OPTIMAL or termination.proof:
-            self._solution = solution
+            self._solution, self._has_answer = solution, True
         return progress, Claim(termination.status, point, termination.proof and termination.proof.ray, basis)
 
     def persist(self, gently: bool = False) -> bool:
@@ -83,7 +86,7 @@ class Simplex:
         state.primal_rounding = state.dual_rounding = 0.0
         state.checks = min(state.checks, 2)
         pushes.leave_huge_bounds(self._form, state, self.point())
-        self._solution = None
+        self._solution, self._has_answer = None, False
         return True
 
     def point(self) -> Point:
@@ -103,11 +106,13 @@ class Simplex:
         return MajorIterations(form, options, form.tableau())
 
     @staticmethod
-    def _warm_state(form: ComputationalForm, tableau: Tableau, start: Start) -> SimplexState:
+    def _warm_state(
+        form: ComputationalForm, tableau: Tableau, start: Start, spent: SimplexState | None
+    ) -> SimplexState:
         if start.basis is None:
             values, _ = bases.complementary_pair(form, start.point)
-            return SimplexState.at(form, bases.guess(form, tableau.factors, values))
-        state = SimplexState.at(form, statuses_of(start.basis))
+            return SimplexState.at(form, bases.guess(form, tableau.factors, values), spent)
+        state = SimplexState.at(form, statuses_of(start.basis), spent)
         if WEIGHTS in start.by_column and WEIGHTS in start.by_row:
             np.concatenate([start.by_column[WEIGHTS], start.by_row[WEIGHTS]], out=state.dual_weights)
             replace_unusable_weights(state.dual_weights)

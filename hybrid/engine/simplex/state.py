@@ -60,11 +60,16 @@ class SimplexState:
     work_budget: float | None = None
 
     @classmethod
-    def at(cls, form: ComputationalForm, status: Codes) -> Self:
-        size = len(status)
-        data = form.cost.copy(), form.lower.copy(), form.upper.copy()
-        ones = np.ones(size)
-        return cls(status, *data, ones, ones.copy(), np.zeros(size, np.uint8))
+    def at(cls, form: ComputationalForm, status: Codes, spent: Self | None = None) -> Self:
+        """With the arrays of a `spent` one of the same size, if there is one."""
+        if spent is None:
+            vectors = [np.empty(len(status)) for _ in range(5)]
+        else:
+            vectors = [spent.cost, spent.lower, spent.upper, spent.dual_weights, spent.primal_weights]
+        cost, lower, upper, dual_weights, primal_weights = vectors
+        cost[:], lower[:], upper[:] = form.cost, form.lower, form.upper
+        dual_weights[:] = primal_weights[:] = 1.0
+        return cls(status, cost, lower, upper, dual_weights, primal_weights, np.zeros(len(status), np.uint8))
 
     def copy(self) -> Self:
         twin = copy.copy(self)

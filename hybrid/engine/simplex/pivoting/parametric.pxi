@@ -149,7 +149,8 @@ cdef class MovingBounds(ParametricPivots):
     def __init__(
         self, Tableau tableau, double[::1] rates, const double[::1] lower_rates, const double[::1] upper_rates
     ):
-        self.tableau, self.rates, self.lower_rates, self.upper_rates = tableau, rates, lower_rates, upper_rates
+        self.tableau, self.rates = tableau, rates
+        self.lower_rates, self.upper_rates = lower_rates, upper_rates
 
     cdef Event next_event(self) noexcept nogil:
         cdef Event first = Event(-1, 0, INFINITY, 0)
