@@ -9,11 +9,17 @@ from hybrid.engine.method import Progress
 from hybrid.engine.problem.problem import Basis, Claim, Point, Problem
 from hybrid.engine.problem.start import Start
 from hybrid.engine.simplex import bases, pushes
-from hybrid.engine.simplex._kernels import Tableau, drop_wrong_signs, replace_unusable_weights, summary
+from hybrid.engine.simplex._kernels import (
+    Tableau,
+    bound_artificially,
+    drop_wrong_signs,
+    replace_unusable_weights,
+    summary,
+)
 from hybrid.engine.simplex.direct import NO_LIMIT
 from hybrid.engine.simplex.form import BASIC, ComputationalForm, statuses_of
 from hybrid.engine.simplex.major_iterations import MajorIterations, Termination
-from hybrid.engine.simplex.state import PUSHES, SimplexState
+from hybrid.engine.simplex.state import PUSHES, Phase, SimplexState
 from specs import Options
 
 STEP_WORK = 2e8
@@ -116,6 +122,8 @@ class Simplex:
         if WEIGHTS in start.by_column and WEIGHTS in start.by_row:
             np.concatenate([start.by_column[WEIGHTS], start.by_row[WEIGHTS]], out=state.dual_weights)
             replace_unusable_weights(state.dual_weights)
+        if bound_artificially(state.status, state.lower, state.upper, start.point.x, start.point.z):
+            state.phase = Phase.DUAL
         return state
 
     def _iterate(self, pivot_limit: int) -> tuple[SimplexState, Termination | None]:

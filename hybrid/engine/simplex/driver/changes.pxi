@@ -53,21 +53,20 @@ cdef void apply_bounds(Driver driver) noexcept nogil:
 cdef bint place_within_bounds(Tableau tableau, int j) noexcept nogil:
     """Move a nonbasic variable to the new bound that its reduced cost asks for, or else to the nearest.
 
-    If the bound that it asks for is infinite, the primal simplex can move the variable on from where it is.
-    So it stays, with a working bound behind it, and the result is False.
+    If the bound that it asks for is infinite, it gets an artificial one, and the result is False. That keeps
+    the basis dual feasible, and the next call moves the bound further out if the variable is still there.
     """
     cdef double value = tableau.value[j], lower = tableau.lower[j], upper = tableau.upper[j]
     cdef bint falls = tableau.reduced[j] > tableau.dual_tolerance
     cdef bint rises = tableau.reduced[j] < -tableau.dual_tolerance
     cdef int status = LOWER if value - lower <= upper - value else UPPER
     tableau.wrong_signs.add(j)
-    if rises and upper == INFINITY and value > lower:
-        tableau.lower[j] = value
-        tableau.place(j, LOWER)
-        return False
-    if falls and lower == -INFINITY and value < upper:
-        tableau.upper[j] = value
-        tableau.place(j, UPPER)
+    if (rises and upper == INFINITY) or (falls and lower == -INFINITY):
+        if rises:
+            tableau.upper[j] = artificial_bound(max(value, lower), 1)
+        else:
+            tableau.lower[j] = artificial_bound(min(value, upper), -1)
+        tableau.move_nonbasic(j, UPPER if rises else LOWER)
         return False
     if lower == -INFINITY and upper == INFINITY:
         status = ZERO
@@ -75,3 +74,26 @@ cdef bint place_within_bounds(Tableau tableau, int j) noexcept nogil:
         status = LOWER if falls else UPPER
     tableau.move_nonbasic(j, status)
     return True
+
+
+cdef inline double artificial_bound(double value, int direction) noexcept nogil:
+    """Not far away, since the dual simplex has to undo all that the variable overshoots."""
+    return value + 2 * direction * max(fabs(value), 1e-3)
+
+
+def bound_artificially(
+    const unsigned char[::1] status, double[::1] lower, double[::1] upper,
+    const double[::1] values, const double[::1] reduced_costs,
+):
+    """Replace the lost bounds that had a price in an earlier solution, and return whether there were any."""
+    cdef bint has_any = False
+    cdef int j
+    require(len(values) == len(reduced_costs) <= len(status), "the solution does not fit the statuses")
+    for j in range(values.shape[0]):
+        if not fabs(values[j]) < 1e20:
+            continue
+        if reduced_costs[j] < -1e-7 and status[j] == UPPER and upper[j] == INFINITY:
+            upper[j], has_any = artificial_bound(max(values[j], lower[j]), 1), True
+        elif reduced_costs[j] > 1e-7 and status[j] == LOWER and lower[j] == -INFINITY:
+            lower[j], has_any = artificial_bound(min(values[j], upper[j]), -1), True
+    return has_any

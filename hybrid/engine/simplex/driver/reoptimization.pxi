@@ -50,11 +50,13 @@ cdef int reoptimize(Driver driver, double objective_limit, int64_t pivot_limit) 
         if is_due_for_refresh(driver):
             refresh(driver)
         is_dual = driver.dual.merits.argmax() >= 0
-        if is_dual_feasible(driver.tableau):
+        if has_valid_bound(driver.tableau):
             if not is_dual:
                 return OPTIMAL
             if driver.tableau.objective > objective_limit:
                 return OBJECTIVE_LIMIT
+        elif not is_dual and not driver.tableau.wrong_signs.count:
+            continue  # an artificial bound is still active
         stop = dual_phase(driver) if is_dual else primal_phase(driver)
         if stop == Stop.PAUSED:
             return PIVOT_LIMIT
@@ -104,13 +106,13 @@ cdef int primal_phase(Driver driver) except -1 nogil:
     return stop
 
 
-cdef bint is_dual_feasible(Tableau tableau) noexcept nogil:
-    """Leaves in `wrong_signs` only the variables that have one."""
+cdef bint has_valid_bound(Tableau tableau) noexcept nogil:
+    """Whether the basis is dual feasible for the true data. Leaves only true ones in `wrong_signs`."""
     cdef int k
     for k in range(tableau.wrong_signs.count - 1, -1, -1):
         if not tableau.has_wrong_sign(tableau.wrong_signs.index[k]):
             tableau.wrong_signs.discard_at(k)
-    return tableau.wrong_signs.count == 0
+    return tableau.wrong_signs.count == 0 and tableau.modified.count == 0
 
 
 cdef bint is_due_for_refresh(Driver driver) noexcept nogil:

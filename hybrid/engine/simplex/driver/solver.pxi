@@ -87,7 +87,7 @@ cdef class SimplexSolver:
 
     cpdef double dual_bound(self) noexcept nogil:
         """The objective if the basis is dual feasible, as it mostly is at a limit; else minus infinity."""
-        return self.objective() if is_dual_feasible((<Driver>self.driver).tableau) else -INFINITY
+        return self.objective() if has_valid_bound((<Driver>self.driver).tableau) else -INFINITY
 
     cpdef int64_t pivots(self) noexcept nogil:
         return (<Driver>self.driver).scalars.pivots
