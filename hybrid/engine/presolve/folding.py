@@ -6,7 +6,6 @@ cost the same. So the problem has an optimum that is constant on classes, and so
 """
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -28,11 +27,12 @@ class Partition:
     members: Indices  # rows or columns, numbered as in the original problem
     numbers: Indices  # of their classes
 
-    @classmethod
-    def of(cls, members: Indices, numbers: Indices) -> tuple[Self, Indices]:
-        """Also the place of each class's first member. Classes are numbered in that order."""
-        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1)).astype(np.int32)
-        return cls(members, numbers), firsts
+    def firsts(self) -> Indices:
+        """The place of each class's first member. Classes are numbered in that order."""
+        return np.flatnonzero(np.diff(np.maximum.accumulate(self.numbers), prepend=-1)).astype(np.int32)
+
+    def representatives(self) -> Indices:
+        return self.members[self.firsts()]
 
     def sums(self, values: Vector) -> Vector:
         return np.bincount(self.numbers, values).astype(np.float64)
@@ -44,7 +44,8 @@ class Partition:
         shares: Vector = (sums / np.bincount(self.numbers))[self.numbers]
         return shares
 
-    def validate(self, originals: int, classes: int) -> None:
+    def validate(self, originals: int) -> None:
+        classes = len(self.firsts())
         require_length(len(self.members), classes=self.numbers)
         require_indices(originals, folded=self.members)
         require_indices(classes, classes=self.numbers)
@@ -56,37 +57,38 @@ class Folding:
     rows: Partition
     columns: Partition
 
-    def unfold(self, point: Point, whole: Point) -> None:
-        """Members have their class's value, and share its dual."""
+    def unfold(self, whole: Point) -> None:
+        """Members get their representative's value, and share its dual."""
         rows, columns = self.rows, self.columns
-        whole.x[columns.members], whole.z[columns.members] = point.x[columns.numbers], columns.shares(point.z)
-        whole.y[rows.members] = rows.shares(point.y)
+        i, j = rows.representatives(), columns.representatives()
+        whole.x[columns.members] = whole.x[j][columns.numbers]
+        whole.y[rows.members], whole.z[columns.members] = rows.shares(whole.y[i]), columns.shares(whole.z[j])
 
-    def fold(self, whole: Point) -> Point:
+    def fold(self, whole: Point) -> None:
+        """A representative gets its class's mean value, and the sum of its duals."""
         rows, columns = self.rows, self.columns
+        i, j = rows.representatives(), columns.representatives()
         x, y, z = whole.x[columns.members], whole.y[rows.members], whole.z[columns.members]
-        return Point(columns.means(x), rows.sums(y), columns.sums(z))
+        whole.x[j], whole.y[i], whole.z[j] = columns.means(x), rows.sums(y), columns.sums(z)
 
 
-def folded(
-    problem: Problem, rows: Indices, columns: Indices
-) -> tuple[Problem, Indices, Indices, Folding] | None:
-    """The folded problem, the original's rows and columns that stand for its own, and the way back."""
-    numbers = _partition(problem) if problem.Q is None and problem.A.nnz >= LEAST_ENTRIES else None
+def may_fold(problem: Problem) -> bool:
+    return problem.Q is None and problem.A.nnz >= LEAST_ENTRIES
+
+
+def folded(problem: Problem, rows: Indices, columns: Indices) -> tuple[Problem, Folding] | None:
+    """The folded problem and the way back. `rows` and `columns` are the problem's in the original."""
+    numbers = _partition(problem)
     if numbers is None:
         return None
-    (by_row, i), (by_column, j) = Partition.of(rows, numbers[0]), Partition.of(columns, numbers[1])
+    by_row, by_column = Partition(rows, numbers[0]), Partition(columns, numbers[1])
+    i, j = by_row.firsts(), by_column.firsts()
     part = problem.A.part(i, np.arange(problem.columns, dtype=np.int32))
     places = part.indices, by_column.numbers[part.entry_columns()], (len(i), len(j))
     A, sizes = Matrix.of_entries(part.data, *places), Matrix.of_entries(np.abs(part.data), *places)
     A = A.entries_where(np.abs(A.data) > 1e-14 * sizes.data)
     bounds = problem.row_lower[i], problem.row_upper[i], problem.lower[j], problem.upper[j]
-    return (
-        Problem(by_column.sums(problem.c), A, *bounds, None, problem.offset),
-        rows[i],
-        columns[j],
-        Folding(by_row, by_column),
-    )
+    return Problem(by_column.sums(problem.c), A, *bounds, None, problem.offset), Folding(by_row, by_column)
 
 
 def _partition(problem: Problem) -> tuple[Indices, Indices] | None:

@@ -29,7 +29,8 @@ class Presolved:
     records: PostsolveRecords = field(default_factory=PostsolveRecords)
     counts: dict[str, int] = field(default_factory=dict)
     claim: Claim | None = None
-    folding: Folding | None = None  # made last; a survivor then stands for its class
+    folding: Folding | None = None  # made after `records`; a survivor then stands for its class
+    records_after_folding: PostsolveRecords = field(default_factory=PostsolveRecords)
 
     @classmethod
     def identity(cls, problem: Problem) -> Self:
@@ -77,7 +78,8 @@ class Presolved:
         whole.x[:-1], whole.y[:-1], whole.z[:-1] = point.x, point.y, point.z
         self.records.replay(whole, 1.0, backward=False)
         if self.folding is not None:
-            return self.folding.fold(whole)
+            self.folding.fold(whole)
+            self.records_after_folding.replay(whole, 1.0, backward=False)
         return Point(whole.x[self.columns], whole.y[self.rows], whole.z[self.columns])
 
     def validate(self, original: Problem) -> None:
@@ -92,8 +94,9 @@ class Presolved:
         require(ordered, "the survivors of presolve are out of order")
         self.records.validate(*shape)
         if self.folding is not None:
-            self.folding.rows.validate(original.rows, self.problem.rows)
-            self.folding.columns.validate(original.columns, self.problem.columns)
+            self.folding.rows.validate(original.rows)
+            self.folding.columns.validate(original.columns)
+            self.records_after_folding.validate(*shape)
         if self.claim is not None:
             self.claim.validate(original)
 
@@ -104,9 +107,9 @@ class Presolved:
 
     def _restore(self, point: Point, weight: float) -> Point:
         whole = self._blank()
-        if self.folding is None:
-            whole.x[self.columns], whole.y[self.rows], whole.z[self.columns] = point.x, point.y, point.z
-        else:
-            self.folding.unfold(point, whole)
+        whole.x[self.columns], whole.y[self.rows], whole.z[self.columns] = point.x, point.y, point.z
+        if self.folding is not None:
+            self.records_after_folding.replay(whole, weight, backward=True)
+            self.folding.unfold(whole)
         self.records.replay(whole, weight, backward=True)
         return Point(whole.x[:-1], whole.y[:-1], whole.z[:-1])

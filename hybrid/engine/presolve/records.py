@@ -1,6 +1,7 @@
 """What presolve did, as flat arrays that can be stored, checked and replayed."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -34,6 +35,13 @@ class PostsolveRecords:
     @property
     def columns(self) -> Indices:
         return self.headers[2 :: _kernels.HEADER_LENGTH]
+
+    def renumbered(self, rows: Indices, columns: Indices) -> Self:
+        """The records of a problem whose rows and columns are these of a larger one."""
+        headers = self.headers.reshape(-1, _kernels.HEADER_LENGTH).copy()
+        headers[:, 1], headers[:, 2] = rows[headers[:, 1]], columns[headers[:, 2]]
+        across, down = columns[self.across_indices], rows[self.down_indices]
+        return replace(self, headers=headers.ravel(), across_indices=across, down_indices=down)
 
     def replay(self, point: Point, weight: float, backward: bool) -> None:
         """Carry a point (weight 1) or a ray (0) through the records in place. No vector may be empty."""

@@ -1,5 +1,6 @@
 """From a problem to its `Presolved`: run the reductions, collect what is left, and check any proof."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from hybrid.base.matrix import Matrix
 from hybrid.base.status import Status
 from hybrid.engine.linalg.certificates import certificate
 from hybrid.engine.presolve._kernels import Workspace
-from hybrid.engine.presolve.folding import folded
+from hybrid.engine.presolve.folding import LARGEST_SHARE, folded, may_fold
 from hybrid.engine.presolve.presolved import Presolved
 from hybrid.engine.presolve.records import PostsolveRecords
 from hybrid.engine.presolve.schedule import ReductionSchedule, is_allowed
@@ -22,12 +23,40 @@ def reduce_problem(problem: Problem, options: Options) -> Presolved:
     result = _reduced(problem, options)
     # The simplex is asked for by name for its vertex, and a folded one is none.
     is_wanted = result.claim is None and options.method != "simplex" and is_allowed("folding", options)
-    found = folded(result.problem, result.rows, result.columns) if is_wanted else None
-    if found is None:
+    if not (is_wanted and may_fold(result.problem)):
         return result
-    smaller, rows, columns, folding = found
-    counts = result.counts | {"folding": len(result.rows) + len(result.columns) - len(rows) - len(columns)}
-    return replace(result, problem=smaller, rows=rows, columns=columns, folding=folding, counts=counts)
+    # Reductions can uncover a symmetry. But one that picks among equals, such as the equation to drop or the
+    # column to substitute, breaks it.
+    origins = [result] if result.problem is problem else [result, Presolved.identity(problem)]
+    foldings = filter(None, (_folded(each, options) for each in origins))
+    best = min(foldings, key=_size, default=result)
+    return best if _size(best) <= LARGEST_SHARE * _size(result) else result
+
+
+def _size(presolved: Presolved) -> int:
+    return len(presolved.rows) + len(presolved.columns)
+
+
+def _folded(before: Presolved, options: Options) -> Presolved | None:
+    """The problem folded, and then reduced again."""
+    found = folded(before.problem, before.rows, before.columns)
+    if found is None:
+        return None
+    smaller, folding = found
+    rows, columns = folding.rows.representatives(), folding.columns.representatives()
+    after = _reduced(smaller, options)
+    if after.claim is not None:  # the method finds it again, and its ray is checked on the whole problem
+        after = Presolved.identity(smaller)
+    counts = Counter(before.counts) + Counter(after.counts)
+    return replace(
+        before,
+        problem=after.problem,
+        rows=rows[after.rows],
+        columns=columns[after.columns],
+        counts={**counts, "folding": _size(before) - len(rows) - len(columns)},
+        folding=folding,
+        records_after_folding=after.records.renumbered(rows, columns),
+    )
 
 
 def _reduced(problem: Problem, options: Options) -> Presolved:

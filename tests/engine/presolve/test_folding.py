@@ -59,6 +59,31 @@ def test_an_optimum_folds_to_an_optimum():
     assert residuals(presolved.problem, folded).worst < 1e-6
 
 
+def transport(size=12):
+    """Equal plants and markets around a circle. Any one of its equations follows from the others."""
+    ones, steps = np.ones((1, size)), np.arange(size)
+    A = sp.vstack([sp.kron(np.eye(size), ones), sp.kron(ones, np.eye(size))])
+    costs, sides = (1.0 + (steps[:, None] - steps) % size).ravel(), np.full(2 * size, 3.0)
+    return Problem(costs, canonical(A), sides, sides, np.zeros(size**2), np.ones(size**2))
+
+
+def test_dropping_a_dependent_equation_does_not_hide_the_symmetry():
+    problem = transport()
+    assert presolve(problem, Options(presolve_folding=False)).counts["dependent_equations"] == 1
+    presolved = presolve(problem, Options())
+    assert presolved.problem.rows <= 1 and presolved.problem.columns <= 12
+    result = hybrid.solve(model_of(problem))
+    assert result.objective == pytest.approx(12 * (1 + 2 + 3))
+    folded = presolved.reduce(Point(result.x, result.duals, result.reduced_costs))
+    assert residuals(problem, presolved.restore(folded)).worst < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_no_reduction_leaves_more_than_one_copy_of_a_ring(seed):
+    presolved = presolve(ring(seed), Options())
+    assert presolved.problem.rows <= 10 and presolved.problem.columns <= 14
+
+
 def test_one_different_number_keeps_its_neighbours_apart():
     problem = ring(3)
     problem.c[np.argmax(problem.A.heights())] += 1e-9
@@ -82,6 +107,6 @@ def test_a_folded_run_resumes_and_takes_an_edit_that_breaks_its_symmetry(tmp_pat
 def test_a_damaged_folding_is_refused():
     problem = ring(3)
     presolved = presolve(problem, Options())
-    presolved.folding.columns.numbers[0] = presolved.problem.columns
+    presolved.folding.columns.numbers[0] = problem.columns
     with pytest.raises(InconsistentError):
         presolved.validate(problem)
