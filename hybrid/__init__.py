@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hybrid import dit, edits
     from hybrid.adapters.scipy import linprog
-    from hybrid.analysis.comparison import Comparison, diff
-    from hybrid.analysis.criteria import Compromise, Criterion, multi
+    from hybrid.analysis.comparison import diff
+    from hybrid.analysis.comparison.parts import Comparison
+    from hybrid.analysis.criteria import Compromise, multi
+    from hybrid.analysis.criteria.reading import Criterion
     from hybrid.analysis.diagnosis import Diagnosis, check
-    from hybrid.analysis.explanation import Explanation, explain
+    from hybrid.analysis.explanation import explain
+    from hybrid.analysis.explanation.parts import Explanation
     from hybrid.analysis.parametric.curve import Curve
     from hybrid.analysis.sensitivity import ranging
     from hybrid.api import Run, Solver, read, solve, write
@@ -66,10 +69,13 @@ __all__ = [
 
 _HOMES = {
     "hybrid.adapters.scipy": ("linprog",),
-    "hybrid.analysis.comparison": ("Comparison", "diff"),
+    "hybrid.analysis.comparison": ("diff",),
+    "hybrid.analysis.comparison.parts": ("Comparison",),
     "hybrid.analysis.diagnosis": ("Diagnosis", "check"),
-    "hybrid.analysis.criteria": ("Compromise", "Criterion", "multi"),
-    "hybrid.analysis.explanation": ("Explanation", "explain"),
+    "hybrid.analysis.criteria": ("Compromise", "multi"),
+    "hybrid.analysis.criteria.reading": ("Criterion",),
+    "hybrid.analysis.explanation": ("explain",),
+    "hybrid.analysis.explanation.parts": ("Explanation",),
     "hybrid.analysis.parametric.curve": ("Curve",),
     "hybrid.analysis.sensitivity": ("ranging",),
     "hybrid.api": ("Run", "Solver", "read", "solve", "write"),

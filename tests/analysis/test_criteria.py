@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.analysis.criteria import Criterion, multi
+from hybrid import Criterion, multi
 from hybrid.analysis.criteria.achievement import base_of
 from hybrid.analysis.criteria.reading import criteria_for
 from hybrid.edits import AddRow, Coefficient, Objective, RowBounds

@@ -9,8 +9,7 @@ from typing import Any, Self
 from hybrid.analysis.comparison import solutions
 from hybrid.analysis.comparison.models import model_changes
 from hybrid.analysis.comparison.pairing import Pairing
-from hybrid.analysis.comparison.parts import Comparison as Comparison
-from hybrid.analysis.comparison.parts import Side
+from hybrid.analysis.comparison.parts import Comparison, Side
 from hybrid.analysis.diagnosis import CASES_SHOWN, require_count
 from hybrid.analysis.selection import patterns_of
 from hybrid.analysis.sources import Source, opened, refuse_solving_options

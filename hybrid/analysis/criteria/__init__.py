@@ -12,8 +12,7 @@ import numpy as np
 import recovery
 from hybrid.analysis.criteria import achievement, frontier
 from hybrid.analysis.criteria.probes import INNER_FOLDER, Halted, ProbeSolver, digest, remembered
-from hybrid.analysis.criteria.reading import Criterion as Criterion
-from hybrid.analysis.criteria.reading import criteria_for
+from hybrid.analysis.criteria.reading import Criterion, criteria_for
 from hybrid.analysis.sources import Source, opened
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError

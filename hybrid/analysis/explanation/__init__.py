@@ -14,8 +14,7 @@ from hybrid.analysis.binding import binds, prices_limits_and_slacks
 from hybrid.analysis.cases import SIDES, TextField, cases_of
 from hybrid.analysis.explanation.causes import family_shares, ranked_edits, since_last_optimum
 from hybrid.analysis.explanation.conflict import LOWER, UPPER, Conflict, find_conflict, limits_of
-from hybrid.analysis.explanation.parts import Explanation as Explanation
-from hybrid.analysis.explanation.parts import Limit, Move, Price, RayComponent, RelativeError
+from hybrid.analysis.explanation.parts import Explanation, Limit, Move, Price, RayComponent, RelativeError
 from hybrid.analysis.explanation.rays import sparse_ray
 from hybrid.analysis.explanation.relaxation import relaxed_limits
 from hybrid.analysis.explanation.solving import SideSolver
