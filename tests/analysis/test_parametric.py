@@ -139,6 +139,8 @@ def test_what_enters_and_leaves_the_plan():
     assert [piece.slope for piece in curve.pieces] == [0, 100, 101, 102]
     # A bound that starts at the other one, and a cost that takes a column from one bound to the other.
     assert changes_of(hybrid.parametric(solved, "UP plant0=0:2")) == [(1, ["plant1"], ["plant2"])]
+    absent = hybrid.solve(hybrid.Model([1, 2], [[1, 1]], 3, upper=[2, np.inf], column_names=["a", "b"]))
+    assert changes_of(hybrid.parametric(absent, "UP *=-100%:+100%")) == [(50, ["a"], ["b"])]
     model = hybrid.Model([1, 1], np.empty((0, 2)), upper=5, column_names=["a", "b"])
     assert changes_of(hybrid.parametric(hybrid.solve(model), "COST *=-1:1")) == [(0, [], ["a", "b"])]
 
@@ -213,3 +215,23 @@ def test_netlib_models_agree_with_highs(shared, name, kind):
     curve = hybrid.parametric(hybrid.solve(model), f"{kind} v*=-50%:+100%")
     assert len(curve.breakpoints) > 5
     assert_agrees_with_highs(curve, model, f"{kind} v*", "{:+}%")
+
+
+def in_other_units(model, seed, size, price):
+    """With values `size` times and costs `price` times as large, and uneven rows and columns."""
+    random = np.random.default_rng(seed)
+    rows, columns = (10 ** random.uniform(-2, 2, count) for count in model.A.shape)
+    sides = model.row_lower * rows * size, model.row_upper * rows * size
+    bounds = model.lower / columns * size, model.upper / columns * size
+    stated = {"sense": model.sense, "row_names": model.row_names, "column_names": model.column_names}
+    matrix = model.A.toarray() * np.outer(rows, columns)
+    return hybrid.Model(model.c * columns * price, matrix, *sides, *bounds, **stated)
+
+
+@pytest.mark.parametrize(("size", "price"), [(3e6, 7e3), (1e-2, 1e-2), (1, 1e6)])
+def test_units_make_no_breakpoints_and_hide_none(size, price):
+    for seed in (306, 324, 338, 359, 362, 442, 639, 674):
+        model, heading, _ = degenerate_case(seed, 12, 20)
+        if heading != "FX v*" and (plain := curve_of_case(model, heading, "{:+}%")):
+            scaled = curve_of_case(in_other_units(model, seed, size, price), heading, "{:+}%")
+            assert scaled.points()[0] == pytest.approx(plain.points()[0], abs=1e-6)

@@ -62,9 +62,11 @@ class Parametric:
     def begin(self, t: float, start: Start | None) -> None:
         """The start suits the problem at `t`."""
         state = self._state
-        if state.low > state.high:
+        if state.low > state.high + self._resolution(t):
             self._finish(Status.INFEASIBLE)
         else:
+            state.low = min(state.low, state.high)
+
             self._probe(min(max(t, state.low), state.high), start)
 
     def resume(self, state: ParametricState) -> None:

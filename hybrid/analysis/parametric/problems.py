@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from hybrid.base.arrays import Vector
+from hybrid.base.arrays import Vector, largest
 from hybrid.base.status import Status
 from hybrid.engine.presolve.scaling import Scaling
 from hybrid.engine.problem.problem import Point, Problem
@@ -97,8 +97,12 @@ class MovingProblem:
         else:
             weights = np.concatenate([optimum.z, optimum.y])
             rates = np.where(weights > 0, self.rate_form.lower, self.rate_form.upper)
-        noise = float(np.abs(rates) @ (1e-9 * np.abs(weights) + 1e-12))
-        return float(weights @ rates) + self.rates.offset, noise
+        sizes = np.abs(weights)
+        noise = float(
+            np.abs(rates) @ np.where(sizes <= 1e-12 * (1 + largest(sizes)), 2 * sizes, 1e-9 * sizes)
+        )
+        slope = float(weights @ rates)
+        return (slope if abs(slope) > noise else 0.0) + self.rates.offset, noise
 
     def proof_line(self, ray: Vector) -> tuple[float, float]:
         """(a, b) such that a ray which proves `status_beyond` at one t does so wherever a + b t > 0."""

@@ -1,5 +1,7 @@
 """--vary with two ends and no steps: the question, and the problem whose numbers it moves."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hybrid.analysis.parametric.curve import Question
@@ -19,12 +21,22 @@ from hybrid.service.sweeps.ladders import LADDER, size_of, values_of
 LARGEST_END = 1e15
 _LAYOUT = "write HEADING=FROM:TO, as in 'COST gas_*=-50%:+100%' or 'RHS water=500:700'"
 _FORMS = "COST column, RHS row, UP column, LO column or FX column"
-# By a value of each kind: its unit, and two values whose problems differ by exactly the rates times a step.
-_KINDS = {
-    kind_of("1"): ("value", 0.0, 1.0),
-    kind_of("+=1"): ("addition", 0.0, 1.0),
-    kind_of("*1"): ("factor", 1.0, 2.0),
-    kind_of("+1%"): ("percent", 0.0, 100.0),
+
+
+class Unit(NamedTuple):
+    """Two edits that round nothing, and so give the rates; the first one's value, and their distance."""
+
+    name: str
+    edits: tuple[str, str]
+    value: float
+    step: float
+
+
+_UNITS = {
+    kind_of("1"): Unit("value", ("0", "1"), 0.0, 1.0),
+    kind_of("+=1"): Unit("addition", ("+=0", "+=1"), 0.0, 1.0),
+    kind_of("*1"): Unit("factor", ("*1", "*2"), 1.0, 1.0),
+    kind_of("+1%"): Unit("percent", ("*1", "*2"), 0.0, 100.0),
 }
 
 
@@ -33,19 +45,15 @@ def interval_of(
 ) -> tuple[Question, MovingProblem]:
     try:
         heading, ends = _parsed(plain_characters(text))
-        trials = CellTrials(model)
-        at_first, at_last = (trials.tried(heading, end).notices for end in ends)
-        notices += [notice for notice in at_first if notice in at_last]
-        form = kind_of(ends[0])
-        unit, first, second = _KINDS[form]
-        one, other = (
-            problem_of(edited(model, heading.edit(model, form.format(t))).model) for t in (first, second)
-        )
+        unit, trials = _UNITS[kind_of(ends[0])], CellTrials(model)
+        # Only what holds at any value is worth a notice. An absent bound stays so, even at -100%.
+        said = [trials.tried(heading, value).notices for value in (max(ends, key=size_of), *unit.edits)]
     except CellError as error:
         raise InputError(f"--vary {shown(text)!r}: {error}") from None
+    notices += [notice for notice in said[0] if all(notice in others for others in said)]
+    first, second = (problem_of(edited(model, heading.edit(model, value)).model) for value in unit.edits)
     low, high = sorted(size_of(end) + 0.0 for end in ends)
-    moving = _through(one, other, first, second - first, has_unit_rates=unit in ("value", "addition"))
-    return Question(str(heading), low, high, unit, accuracy), moving
+    return Question(str(heading), low, high, unit.name, accuracy), _through(first, second, unit)
 
 
 def _parsed(text: str) -> tuple[ColumnHeading, list[str]]:
@@ -68,13 +76,14 @@ def _parsed(text: str) -> tuple[ColumnHeading, list[str]]:
     return heading, ends
 
 
-def _through(first: Problem, second: Problem, t: float, step: float, has_unit_rates: bool) -> MovingProblem:
-    """The problem that is `first` at t, and `second` a step later."""
+def _through(first: Problem, second: Problem, unit: Unit) -> MovingProblem:
+    """From the problems after the unit's two edits."""
+    t, has_whole_rates = unit.value, unit.name in ("value", "addition")
 
     def rates_of(name: str) -> Vector:
         before, after = np.asarray(getattr(first, name)), getattr(second, name)
         change: Vector = np.subtract(after, before, out=np.zeros_like(before), where=np.isfinite(before))
-        return change.round() if has_unit_rates else change / step
+        return change.round() if has_whole_rates else change / unit.step
 
     rates = {name: rates_of(name) for name in VECTORS}
     base = {name: getattr(first, name) - t * rate for name, rate in rates.items()}
