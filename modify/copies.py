@@ -4,10 +4,11 @@ Copies whose names bring the same new word belong together: where a row and a co
 entry is between the two copies alone. Any other entry is shared, as that in a plant's capacity is.
 """
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from specs.texts.globs import is_glob
 Place = tuple[int, int | None]
 # The slot of each copy, by that of its original.
 Slots = dict[int, int]
+_NUMBER = re.compile(r"\d+")
 
 
 @dataclass
@@ -143,7 +145,10 @@ class Copies:
                 (working.columns, working.add_column_like),
             )
         )
-        for i, j, value, is_doubtful in _entries(working.matrix, rows, columns):
+        entries = _entries(working.matrix, rows, columns)
+        if _NUMBER.search(replaced.old):
+            working.log.warnings.extend(islice(_lags(entries, rows, columns), 1))
+        for i, j, value, is_doubtful in entries:
             working.set_coefficient(i, j, value)
             if is_doubtful:
                 self._doubtful[i, j] = place, replaced.old
@@ -193,6 +198,23 @@ def _entries(
             )
         entries[place] = matrix.get(i, j), counterpart is None
     return [(*place, *entry) for place, entry in entries.items()]
+
+
+def _lags(
+    entries: list[tuple[int, int, float, bool]], rows: _AxisCopies, columns: _AxisCopies
+) -> Iterator[str]:
+    """Warnings of entries that a copy shares with another period of a family that is itself being copied."""
+    for at, side in enumerate((rows, columns)):
+        families = {_NUMBER.sub("0", side.axis.name_of(slot)) for slot in side.new}
+        made = side.copies.union(side.new.values())
+        for entry in entries if families else ():
+            slot = entry[:2][at]
+            if slot not in made and _NUMBER.sub("0", side.axis.name_of(slot)) in families:
+                row, column = rows.axis.name_of(entry[0]), columns.axis.name_of(entry[1])
+                yield (
+                    f"the copy puts {quoted(column)} in {quoted(row)}, since it changes only "
+                    f"{quoted(side.replaced.old)} in names; if that is a lag, move such entries under COLUMNS"
+                )
 
 
 def _originals(matrix: WorkingMatrix[Any], rows: _AxisCopies, columns: _AxisCopies) -> list[tuple[int, int]]:

@@ -102,6 +102,12 @@ def _entries(working: WorkingCopy[Any, Any], rows: Axis[Any], arguments: Argumen
     is_new = rows is working.rows and not isinstance(value, str) and value != 0 and _are_new(working, *slots)
     if is_new and (pairs := _paired(working, globs, slots)) is not None:
         tell(working, subject, pairs.shape[1], "coefficient", "sets")
+        for (axis, _), held, paired in zip(axes, slots, pairs, strict=True):
+            if axis.began_empty(held) and len(left := np.setdiff1d(held, paired)):
+                working.log.warnings.append(
+                    f"{subject} gives no entry to {len(left):,} of the new {axis.noun}s, such as "
+                    f"{quoted(axis.name_of(int(left[0])))}; a range takes a step, as in {{2020..2050..5}}"
+                )
         return (*pairs, value)
     pairs = (working.matrix if rows is working.rows else working.hessian).entries_among(*slots)
     if rows is working.columns:

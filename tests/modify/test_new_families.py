@@ -194,3 +194,15 @@ def test_integer_bounds():
     model = edited(hybrid.Model([1] * 4), "BOUNDS\n BV x0\n UI set x1 7\n LI x2 2\nCONTINUOUS\n x2").model
     assert (model.lower.tolist(), model.upper.tolist()) == ([0, 0, 2, 0], [1, 7, inf, inf])
     assert model.integer.tolist() == [True, True, False, False]
+
+
+def test_a_copied_period_warns_of_its_lag():
+    names = {"row_names": ["balance[1]", "balance[2]"], "column_names": ["stock[1]", "stock[2]"]}
+    model = hybrid.Model([1, 1], [[1, 0], [-1, 1]], 0, 0, **names)
+    assert "puts 'stock[1]' in 'balance[3]'" in edited(model, "COPY\n 2 3").warnings[-1]
+    assert not any("lag" in warning for warning in edited(MODEL, "COPY\n 12 13").warnings)
+
+
+def test_new_rows_that_find_no_partner_are_named():
+    warnings = edited(MODEL, "ADD\n ROW least[{1..14}] G 5 make[north,*,{1..14}] 1").warnings
+    assert "no entry to 2 of the new rows, such as 'least[13]'" in warnings[-1]
