@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
+from itertools import chain
 from typing import Any, Literal
 
 from hybrid.analysis.overview import overview_of
@@ -67,6 +68,18 @@ def as_json(
     if rows is columns is False:
         tree["families"] = asdict(overview_of(grouping_of(model)))
     return tree
+
+
+def unmatched(model: Model, by_rows: bool, by_columns: bool, patterns: Sequence[str]) -> Iterator[str]:
+    """A notice for each pattern that selects nothing."""
+    sides: dict[str, list[Iterable[str]]] = {}
+    if by_rows or not by_columns:
+        sides["row"] = [[model.objective_name], model.row_names]
+    if by_columns or not by_rows:
+        sides["column"] = [model.column_names]
+    for pattern in patterns:
+        if not any(map(matcher([pattern]), chain.from_iterable(chain(*sides.values())))):
+            yield f"no {' or '.join(sides)} matches {pattern}"
 
 
 def _selected(

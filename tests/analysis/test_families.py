@@ -116,3 +116,10 @@ def test_without_an_optimum_no_values_are_shown():
     assert "price" not in cli("show", "plan.run", "--by-rows").stdout
     assert "dual" not in hybrid.show("plan.run", by_rows=True)["rows"][0]
     assert "price" in cli("show", "plan.run", "--by-rows", "--revision", "0").stdout
+
+
+def test_a_selection_that_matches_nothing_says_so():
+    plan = EXAMPLES / "plan.mps"
+    assert "no row or column matches watr" in cli("show", plan, "--select", "watr", "--select", "wind").stderr
+    assert "no row matches wind" in cli("show", plan, "--by-rows", "--select", "wind").stderr
+    assert not cli("show", plan, "--select", "cost", "--select", "wind").stderr

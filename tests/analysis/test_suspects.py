@@ -68,6 +68,11 @@ def test_a_family_that_is_spread_by_nature_is_no_fault(seed):
             "grow[Dorf,rye,",
             "likewise 14 more of grow[Dorf,rye,*]",
         ),
+        ("BOUNDS\n LO sell[Aue,rye,2040] 7", "sell[Aue,rye,2040] has the lower bound 7, but", "have none"),
+        ("BOUNDS\n UP sell[Aue,rye,2040] 0", "sell[Aue,rye,2040] has the upper bound 0, but", "have none"),
+        ("COLUMNS\n sell[Aue,rye,2040] max_land[Aue,2040] 1", "sell[Aue,rye,2040] has an", "max_land[*"),
+        ("RHS\n max_land[Berg,* *100", "max_land[Berg,", "likewise 14 more of max_land[Berg,*]"),
+        ("DELETE\n ROW max_water[*,2037]", "grow[Aue,", "likewise 29 more of grow[*,*,2037]"),
         (
             [DeleteRow("max_water[Dorf,2037]")],
             "max_water[Dorf,2037] is missing, but",
@@ -83,6 +88,13 @@ def test_a_bug_is_one_suspect_that_says_what_its_peers_have(edits, beginning, en
 def test_a_missing_entry_is_named_by_its_row_and_its_column():
     (case,) = suspects(changed([Coefficient("contract[rye,2040]", "sell[Aue,rye,2040]", 0)]))
     assert (case.rows, case.columns) == (("contract[rye,2040]",), ("sell[Aue,rye,2040]",))
+
+
+def test_peers_of_which_some_are_quoted_get_a_glob_that_matches_them():
+    model = changed("RHS\n max_land[Berg,* *100")
+    names = [name.replace("Dorf", "'Dorf-2'") for name in model.row_names]
+    (case,) = suspects(replace(model, row_names=names))
+    assert "peers (max_land[*," in case.text
 
 
 def test_a_quadratic_cost():

@@ -9,7 +9,7 @@ import numpy as np
 
 from hybrid.analysis.suspects import numbers
 from hybrid.analysis.suspects.outliers import LEAST_SCORE
-from hybrid.analysis.suspects.patterns import pattern_suspects
+from hybrid.analysis.suspects.patterns import pattern_suspects, stray_suspects
 from hybrid.analysis.suspects.peers import FEWEST_PEERS, BlockEntries
 from hybrid.analysis.suspects.wording import Suspect
 from hybrid.model.families import Grouping, MatrixBlock
@@ -25,6 +25,7 @@ def suspects_of(grouping: Grouping, limit: int | None) -> Iterator[Finding]:
     model = grouping.model
     rows, columns = (list(filter(_has_peers, side)) for side in (grouping.rows, grouping.columns))
     blocks = [BlockEntries(grouping, block) for block in _searched(grouping.blocks)]
+    singles = [BlockEntries(grouping, block) for block in grouping.blocks if _is_single(block)]
     diagonal = numbers.quadratic_diagonal(model)
     with np.errstate(all="ignore"):
         suspects = [
@@ -32,6 +33,7 @@ def suspects_of(grouping: Grouping, limit: int | None) -> Iterator[Finding]:
             *(suspect for family in columns for suspect in numbers.column_suspects(model, family, diagonal)),
             *(suspect for entries in blocks for suspect in numbers.entry_suspects(entries)),
             *pattern_suspects(grouping, rows + columns, blocks),
+            *(suspect for entries in singles[:MOST_BLOCKS] for suspect in stray_suspects(entries)),
         ]
     return Inspection(model, limit).found(
         "unlike-family", _ranked(suspects), lambda suspect: Case(suspect.text, suspect.rows, suspect.columns)
@@ -40,6 +42,10 @@ def suspects_of(grouping: Grouping, limit: int | None) -> Iterator[Finding]:
 
 def _has_peers(family: Family) -> bool:
     return len(family) > FEWEST_PEERS and not family.is_rest
+
+
+def _is_single(block: MatrixBlock) -> bool:
+    return len(block.entries) == 1 and _has_peers(block.rows) and _has_peers(block.columns)
 
 
 def _searched(blocks: list[MatrixBlock]) -> list[MatrixBlock]:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hybrid.analysis.suspects.outliers import LEAST_FACTOR, Outlier, lacking, odd_labels, odd_sizes
+from hybrid.analysis.suspects.outliers import LEAST_FACTOR, Outlier, lacking, odd_labels, odd_sizes, stray
 from hybrid.analysis.suspects.peers import BlockEntries, IndexedMembers
 from hybrid.analysis.suspects.wording import (
     Suspect,
@@ -84,6 +84,11 @@ def _odd_or_lacking(family: Family, values: Vector, noun: str) -> Iterator[tuple
             table, values[given], noun, lambda at: pattern_of(family, given[at])
         ):
             yield outlier._replace(members=given[outlier.members]), text
+    is_stated = np.isfinite(values) if noun == "upper bound" else is_given  # 0 shuts a column out
+    if np.count_nonzero(is_stated) == 1:
+        for outlier in stray(IndexedMembers.of(family.indices), is_stated):
+            own = f"has the {noun} {values[outlier.members[0]]:.6g}"
+            yield outlier, sentence(outlier, partial(pattern_of, family), own, "have none")
     if 0 < len(given) < len(values):
         for outlier in lacking(IndexedMembers.of(family.indices), is_given):
             own = f"has the {noun} 0" if values[outlier.members[0]] == 0 else f"has no {noun}"

@@ -8,7 +8,8 @@ half as distant. Its score is
 
     log(n / (s + r)) - log(1 + r / s) + log z,
 
-so it counts for little where the family is widely spread by nature.
+so it counts for little where the family is widely spread by nature. A long series with r = 0 scores ALONE
+more, or else one region of five in the wrong unit would be too large a share to count as rare.
 """
 
 import math
@@ -19,13 +20,13 @@ import numpy as np
 
 from hybrid.analysis.suspects.peers import FEWEST_PEERS, IndexedMembers
 from hybrid.base.arrays import Mask, Vector
-from hybrid.model.families.family import Positions, grouped
+from hybrid.model.families.family import Index, Positions, grouped
 
 LEAST_FACTOR, SPREAD_FLOOR, LEAST_DISTANCE = 5.0, 0.3, 2.25
 # However widely a table is spread, what lies beyond an empty stretch of this factor is set apart from it.
 LEAST_GAP = 10.0
 LABEL_DISTANCE = 4.0
-LEAST_SCORE = 4.0
+LEAST_SCORE, ALONE = 4.0, 1.0
 # An outlier has at most this share of its table, and those half as distant at most the second.
 LARGEST_SHARE, LARGEST_RIVAL_SHARE = 0.25, 0.02
 USUAL_SHARE = 0.2  # of a first or last period's members, beyond the share in other periods
@@ -91,6 +92,16 @@ def odd_counts(table: IndexedMembers, counts: Positions) -> list[Outlier]:
 
 def lacking(table: IndexedMembers, is_given: Mask) -> list[Outlier]:
     return [outlier for outlier in odd_counts(table, is_given) if not is_given[outlier.members[0]]]
+
+
+def stray(table: IndexedMembers, is_given: Mask) -> list[Outlier]:
+    """The only member of a grid that has something, unless in a first or last period."""
+    given = np.flatnonzero(is_given)
+    if len(given) != 1 or len(table.indices) < 2:
+        return []
+    if any(index.may_be_time and index.codes[given[0]] in (0, index.codes.max()) for index in table.indices):
+        return []
+    return [Outlier(math.log(len(table)) + ALONE, given, np.flatnonzero(~is_given))]
 
 
 def _with_usual_label(peers: Positions, labels: Positions) -> Positions:
@@ -161,12 +172,21 @@ def _recurring(places: Positions, is_odd: Mask) -> Mask:
 
 
 def _at_usual_words(table: IndexedMembers, differs: Mask) -> Mask:
-    """The members with an index that sets most of them apart, such as the one plant that has a store."""
+    """The members with an index that sets most of them apart, such as the one plant that has a store.
+
+    A single period between others has no such excuse.
+    """
     usual = np.zeros(len(table), bool)
     for index in table.indices:
         counts, differing = np.bincount(index.codes), np.bincount(index.codes, differs)
-        usual |= ((differing > 1) & (2 * differing > counts))[index.codes]
+        if not _is_one_inner_period(index, differing > 0):
+            usual |= ((differing > 1) & (2 * differing > counts))[index.codes]
     return usual
+
+
+def _is_one_inner_period(index: Index, is_chosen: Mask) -> bool:
+    is_numbered = index.may_be_time and not index.is_serial and index.words[0].isdigit()
+    return is_numbered and np.count_nonzero(is_chosen) == 1 and not is_chosen[[0, -1]].any()
 
 
 def _rare_series(table: IndexedMembers, comparison: _Comparison, excused: Mask) -> Iterator[Outlier]:
@@ -182,6 +202,7 @@ def _rare_series(table: IndexedMembers, comparison: _Comparison, excused: Mask) 
     distant = np.sort(distances[(distances >= LEAST_DISTANCE / 2) & ~excused])
     rivals = len(distant) - distant.searchsorted(least / 2) - sizes
     scores = np.log(compared / (sizes + rivals)) - np.log1p(rivals / sizes) + np.log(least)
+    scores += ALONE * ((rivals == 0) & (sizes > FEWEST_PEERS))
     is_rare = (sizes > 0) & (rivals <= LARGEST_RIVAL_SHARE * compared) & (rivals <= MOST_RIVALS * sizes)
     kept = np.flatnonzero((is_rare & (scores >= LEAST_SCORE))[series])
     for group in grouped(series[kept]):

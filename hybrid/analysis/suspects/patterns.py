@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from hybrid.analysis.suspects.outliers import lacking, odd_counts
+from hybrid.analysis.suspects.outliers import lacking, odd_counts, stray
 from hybrid.analysis.suspects.peers import BlockEntries, IndexedMembers
 from hybrid.analysis.suspects.wording import (
     MOST_NAMES,
@@ -61,6 +61,19 @@ def pattern_suspects(
             text += f"; it shows in the entries of {', '.join(other.pattern for other in effects)}"
         score = max(part.score for part in (first, *effects))
         yield Suspect(score, text, first.family.is_grid, rows[:MOST_NAMES], columns[:MOST_NAMES])
+
+
+def stray_suspects(entries: BlockEntries) -> Iterator[Suspect]:
+    """Of a block with a single entry: no other members of its two families meet."""
+    sides = (entries.rows, entries.row_places), (entries.columns, entries.column_places)
+    found = [stray(IndexedMembers.of(family.indices), np.arange(len(family)) == at) for family, at in sides]
+    if all(found):
+        rows, columns = (names_at(*side) for side in sides)
+        text = (
+            f"{columns[0]} has an entry in {rows[0]}, "
+            f"but no other column {entries.columns.name} has one in a row {entries.rows.name}"
+        )
+        yield Suspect(max(outlier.score for (outlier,) in found), text, True, rows, columns)
 
 
 def _gaps(family: Family) -> Iterator[_Irregularity]:

@@ -50,7 +50,7 @@ def command(
     if everything and in_detail:
         raise click.UsageError("--all is for the view by families; rows and columns are never cut short")
     model, optimum, notices = shown(source, assigned(assignments), revision, in_detail)
-    print_notices(notices)
+    print_notices([*notices, *displays.unmatched(model, by_rows, by_cols, patterns)])
     if as_json:
         print_json(displays.as_json(model, by_rows, by_cols, patterns, optimum))
     elif in_detail:

@@ -137,7 +137,9 @@ def glob_of(names: Iterable[str]) -> str:
     """A pattern for some names, with `*` for each index in which they differ."""
     listed = list(dict.fromkeys(names))
     has_commas = "," in listed[0] and any(bracket in listed[0] for bracket in "[({")
-    separator = re.compile(f"([{re.escape(PUNCTUATION + JOINERS * (not has_commas))}]+)")
+    # GLPK quotes only the words that need it, so a quote belongs to its word.
+    marks = (PUNCTUATION + JOINERS * (not has_commas)).replace("'", "").replace('"', "")
+    separator = re.compile(f"([{re.escape(marks)}]+)")
     parts = [separator.split(name) for name in listed]
     if len(parts[0]) > 1 and len(set(map(len, parts))) == 1:
         return "".join(words[0] if len(set(words)) == 1 else "*" for words in zip(*parts, strict=True))
