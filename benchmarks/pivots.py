@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 import hybrid
-from benchmarks import contestants
+from benchmarks import solvers
 from benchmarks.harness import data_folder, references
 from hybrid.edits import Bounds
 from hybrid.engine.presolve.scaling import scale
@@ -153,7 +153,7 @@ def main():
     settings = parser.parse_intermixed_args()
     measure, name = {"cold": (cold, "netlib"), "bounds": (bounds, "energy")}[settings.benchmark]
     folder, ratios = data_folder(name), {}
-    contestants.warm_up()
+    solvers.warm_up()
     print(f"{'':<20} | {'Hybrid':<28} | HiGHS\n{HEADING}")
     for reference in references(folder):
         name = reference["file"].removesuffix(".gz").rpartition(".")[0]
