@@ -55,7 +55,7 @@ class Iteration:
 Callback = Callable[[Iteration], object]
 
 
-class Driver:
+class SessionDriver:
     """Takes a region as far as the call's limits allow.
 
     It puts only whole states into the region, so after an exception that is the last one which was secured.

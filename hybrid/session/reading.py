@@ -15,7 +15,7 @@ from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.remote.addresses import as_path, is_url
 from hybrid.session import undo
-from hybrid.session.driver import Driver
+from hybrid.session.driver import SessionDriver
 from hybrid.session.events import Events
 from hybrid.session.origin import RevisionName
 from hybrid.session.region import Region
@@ -51,7 +51,7 @@ def with_solution(region: Region) -> Region:
     notice = f"the solution of revision {region.revision} was not kept, and is found anew"
     region = replace(region, warnings=(*region.warnings, notice))
     with blas.ONE_THREAD:
-        Driver(region, time.monotonic(), Events()).run()
+        SessionDriver(region, time.monotonic(), Events()).run()
     return region
 
 

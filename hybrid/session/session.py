@@ -25,7 +25,7 @@ from hybrid.model.model import Model
 from hybrid.model.result import Result
 from hybrid.session import given_points, reading, replay, revision, stored, undo
 from hybrid.session.checkpoint import Checkpoint, Timing
-from hybrid.session.driver import Callback, Driver
+from hybrid.session.driver import Callback, SessionDriver
 from hybrid.session.events import Events
 from hybrid.session.folder import Folder, observed_call
 from hybrid.session.origin import RevisionName, fork_of
@@ -240,7 +240,7 @@ class Session:
                 checkpoint.end_call(region)
             return SessionOutcome(region, driven=False)
         with observed_call(self._events, region.options):
-            driver = Driver(region, call.began, self._events, checkpoint, self._stages)
+            driver = SessionDriver(region, call.began, self._events, checkpoint, self._stages)
             self.region = region
             try:
                 return SessionOutcome(region, driver.run(call.callback))
