@@ -105,13 +105,14 @@ def _refuted_by_presolve(problem: Problem, point: Point, tolerance: float) -> Ch
 def _refuted_by_residuals(problem: Problem, point: Point, tolerance: float) -> Checked | None:
     """Rows that contradict each other by a little leave residuals along a Farkas ray, and drive y along it.
 
-    Such a ray has A'y = 0 in each column that is strictly between its bounds.
+    Such a ray has A'y = 0 in each column that is strictly between its bounds, and one sign at a bound.
     """
     x = point.x
     activities, sizes = _kernels.times(problem.A, x)
     residuals = np.clip(activities, problem.row_lower, problem.row_upper) - activities
-    is_held = np.minimum(x - problem.lower, problem.upper - x) <= CHECK_TOLERANCE * (1 + np.abs(x))
-    face = replace(problem, lower=np.where(is_held, x, -np.inf), upper=np.where(is_held, x, np.inf))
+    near = CHECK_TOLERANCE * (1 + np.abs(x))
+    lower = np.where(x - problem.lower <= near, problem.lower, -np.inf)
+    face = replace(problem, lower=lower, upper=np.where(problem.upper - x <= near, problem.upper, np.inf))
     noise = np.maximum(tolerance, verification.ROUNDING * sizes)
     # The projection onto the cone keeps zeros, so no row that may belong to the ray starts at zero.
     for candidate in residuals + np.sign(point.y) * noise, point.y:

@@ -85,6 +85,14 @@ def test_supplies_that_are_short_by_one_in_all_are_not_enough(way, short):
     assert result.status == ("infeasible" if short else "optimal")
 
 
+def test_a_shortage_in_all_is_found_where_the_flows_in_use_do_not_link_all_rows():
+    A = np.vstack([np.kron(np.eye(5), np.ones(3)), np.kron(np.ones(5), np.eye(3))])
+    for random in map(np.random.default_rng, range(20)):
+        flows = random.integers(1e8, 1e9, (5, 3)) * (random.random((5, 3)) < 0.5)
+        sides = np.append([-np.inf] * 5, flows.sum(0) + np.eye(3)[0]), np.append(flows.sum(1), [np.inf] * 3)
+        assert hybrid.solve(hybrid.Model(random.uniform(1, 9, 15), A, *sides)).status == "infeasible"
+
+
 @every_way
 def test_a_tiny_cost_counts_at_the_end_of_a_long_growth(way):
     growing = chain(10**0.25, 40, 1)
