@@ -37,7 +37,9 @@ def plant(masses):
 def control_model(A, B, horizon):
     """The columns are each period's state and then each period's forces. The first rows state Ax."""
     states, forces = horizon * len(A), horizon * B.shape[1]
-    dynamics = sp.hstack([sp.identity(states) - sp.kron(sp.eye(horizon, k=-1), A), -sp.kron(sp.eye(horizon), B)])
+    dynamics = sp.hstack(
+        [sp.identity(states) - sp.kron(sp.eye(horizon, k=-1), A), -sp.kron(sp.eye(horizon), B)]
+    )
     limits = np.repeat([LARGEST_STATE, LARGEST_FORCE], [states, forces])
     weights = sp.diags(np.repeat([2.0, 0.2], [states, forces]))
     return hybrid.Model(np.zeros(states + forces), dynamics, 0, 0, -limits, limits, weights)

@@ -20,6 +20,7 @@ METHODS = {
     "alm": "hybrid.engine.multipliers.method:Multipliers",
     "simplex": "hybrid.engine.simplex.method:Simplex",
     "crossover": "hybrid.engine.simplex.crossover:Crossover",
+    "active_set": "hybrid.engine.active_set:ActiveSet",
     "concurrent": "hybrid.engine.concurrent:Concurrent",
     "solve": "hybrid.engine.solve:Solve",
 }

@@ -161,6 +161,9 @@ class Solve:
             self._earlier[stage.setup.plan.method] = stage
 
     def _do_without_factors(self, plan: Plan, error: MemoryError) -> None:
+        if plan.method == "active_set":
+            self._state.evidence.tried += (plan,)
+            return
         if plan.matrix_free or plan.method not in ("ipm", "alm"):
             raise error
         is_forecast = isinstance(error, OutOfMemoryError)

@@ -60,9 +60,9 @@ class Stage:
             stage._entry_range = previous._entry_range
         if stage._needs_method():
             if start is not None:
-                start = start.without_earlier() if plan.method == "simplex" else start
+                start = start.without_earlier() if plan.method in ("simplex", "active_set") else start
                 start = warm_start.lowered(start, presolved, scaling, stage._threads())
-            if plan.budgeted and start is not None:
+            if plan.budgeted and plan.method == "simplex" and start is not None:
                 start = _with_budget(start, scaled)
             stage._begin_method(start, previous and previous._method_with_factor())
         return stage

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hybrid.engine import warm_start
+from hybrid.engine.budget import is_barrier_expensive
 from hybrid.engine.problem.auxiliary import (
     elastic_problem,
     least_squares_problem,
@@ -23,6 +24,8 @@ NEAREST_ATTEMPTS = 4
 SHARP_TOLERANCE = 1e-11
 # A point is worth going on from if two of its three residuals are this small.
 NEAR = 1e-6
+# The active-set method works without presolve, on a factor of its own, which only a small problem can afford.
+ACTIVE_SET_ENTRIES = 100_000
 REASONS = {
     Purpose.VERTEX: "moving from the optimum to a vertex",
     Purpose.NEAREST: "looking for the optimal point nearest the reference",
@@ -98,9 +101,10 @@ def reason_for(plan: Plan, state: SolveState) -> str:
         return REASONS[plan.purpose]
     earlier = [tried for tried in state.evidence.tried if tried.purpose is Purpose.OPTIMUM]
     if plan.budgeted:
-        return "the saved basis is tried first, within a budget of work"
+        saved = "basis" if plan.method == "simplex" else "active set"
+        return f"the saved {saved} is tried first, within a budget of work"
     if earlier:
-        return "the simplex used up its budget" if earlier[-1].budgeted else "the last attempt fell short"
+        return "the budget is used up" if earlier[-1].budgeted else "the last attempt fell short"
     return "restarting from the saved point" if plan.warm else "solving"
 
 
@@ -170,6 +174,8 @@ def _attempts(problem: Problem, options: Options, state: SolveState) -> Iterator
     has_basis = linear and start is not None and start.basis is not None
     if has_basis and not tried and options.method in ("auto", "simplex"):
         yield Plan(Purpose.OPTIMUM, "simplex", presolve=False, warm=True, budgeted=options.method == "auto")
+    if start is not None and not tried and _suits_active_set(problem, options, start):
+        yield Plan(Purpose.OPTIMUM, "active_set", presolve=False, warm=True, budgeted=True)
     if start is not None and all(plan.budgeted for plan in tried):
         yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=True)
     yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=False)
@@ -187,6 +193,14 @@ def _attempts(problem: Problem, options: Options, state: SolveState) -> Iterator
         yield Plan(Purpose.OPTIMUM, method, presolve=False, warm=True, attempt=1)
         yield from _certificate_searches(options, state, method)
     yield _search_for_faint_ray(options)
+
+
+def _suits_active_set(problem: Problem, options: Options, start: Start) -> bool:
+    """A small QP, whose factor an earlier solve has found cheap."""
+    if problem.Q is None or options.method != "auto" or wants_nearest(options):
+        return False
+    is_cheap = not is_barrier_expensive(start.figures.get("ipm.work", np.inf), problem)
+    return is_cheap and problem.A.nnz + problem.Q.nnz <= ACTIVE_SET_ENTRIES
 
 
 def _search_for_faint_ray(options: Options) -> Plan:

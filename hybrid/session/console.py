@@ -11,7 +11,13 @@ from hybrid.base.errors import printable
 from hybrid.base.machine import size_text
 from hybrid.session.events import Observer
 
-METHOD_NAMES = {"ipm": "interior point", "alm": "multipliers", "simplex": "simplex", "crossover": "crossover"}
+METHOD_NAMES = {
+    "ipm": "interior point",
+    "alm": "multipliers",
+    "simplex": "simplex",
+    "crossover": "crossover",
+    "active_set": "active set",
+}
 HEADING = " iter       objective  dual objective  primal    dual     gap    time"
 WIDTH = 80  # unless a terminal has another
 # Of a method's own figures, those that fit on the line, with their labels. The run's log has them all.
