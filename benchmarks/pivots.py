@@ -5,7 +5,8 @@
 
 `bounds` takes the energy models of under 200,000 rows. A change halves the distance of a basic column from
 its lower bound, as a branching might. Both solvers begin at the same basis, and are given nothing but the
-bounds. Times are processor times on one thread, with no shift.
+bounds. With `--pivots`, a solve of either ends after so many, and the next goes on from there.
+Times are processor times on one thread, with no shift.
 """
 
 import argparse
@@ -85,13 +86,15 @@ def bound_changes(problem, vertex, count):
         yield int(column), float(problem.upper[column])
 
 
-def through_solver(model, vertex):
+def through_solver(model, vertex, limit):
     solver = hybrid.Solver(model, start=vertex, method="simplex", relax=True, threads=1)
     solver.solve()
-    return lambda column, upper: answer_of(solver.modify([Bounds(column, upper=upper)]))
+    return lambda column, upper: answer_of(
+        solver.modify([Bounds(column, upper=upper)], iteration_limit=limit)
+    )
 
 
-def through_direct_object(model, vertex):
+def through_direct_object(model, vertex, limit):
     problem = problem_of(model)
     scaling = scale(problem, Options())
     scaled = scaling.apply(problem)
@@ -101,7 +104,7 @@ def through_direct_object(model, vertex):
 
     def change(column, upper):
         solver.set_bounds(column, scaled.lower[column], upper / scaling.columns[column])
-        ending = solver.solve(np.inf, direct.NO_LIMIT)
+        ending = solver.solve(np.inf, limit)
         return direct.STATUSES[ending], solver.objective() + problem.offset, solver.pivots()
 
     return change
@@ -121,8 +124,11 @@ def vertex_of(model, path, folder):
 def bounds(path, settings):
     vertex = vertex_of(hybrid.read(path), path, settings.bases)
     problem = problem_of(vertex.model)
-    change = (through_solver if settings.solver else through_direct_object)(vertex.model, vertex)
+    change = (through_solver if settings.solver else through_direct_object)(
+        vertex.model, vertex, settings.pivots
+    )
     highs = highs_from(problem, basis_of(vertex))
+    highs.setOptionValue("simplex_iteration_limit", settings.pivots)
 
     def change_highs(column, upper):
         highs.changeColBounds(column, problem.lower[column], upper)
@@ -139,6 +145,7 @@ def differing(ours, theirs):
     return sum(
         status != other or (status == "optimal" and not np.isclose(objective, expected, 1e-7, 1e-7))
         for (status, objective), (other, expected) in zip(ours.answers, theirs.answers, strict=True)
+        if status != "stopped" and other is not None
     )
 
 
@@ -148,6 +155,7 @@ def main():
     parser.add_argument("models", nargs="*")
     parser.add_argument("--repeats", type=int, default=3, help="cold: the fastest of so many solves counts")
     parser.add_argument("--changes", type=int, default=20, help="bounds: for each model")
+    parser.add_argument("--pivots", type=int, default=10**9, help="bounds: the most of one solve")
     parser.add_argument("--solver", action="store_true", help="bounds: by hybrid.Solver, with its check")
     parser.add_argument("--bases", type=Path, help="bounds: a folder that keeps the first vertices")
     settings = parser.parse_intermixed_args()

@@ -11,7 +11,7 @@ from hybrid.engine.linalg.certificates import certificate
 from hybrid.engine.presolve import presolve, tests_rows
 from hybrid.engine.problem import _kernels, verification
 from hybrid.engine.problem.problem import Claim, Point, Problem, origin
-from hybrid.engine.problem.small_errors import Impact, impact_of_errors
+from hybrid.engine.problem.small_errors import Impact, impact_of_bound_violations, impact_of_errors
 from hybrid.engine.problem.verification import CHECK_TOLERANCE, Residuals, rightly_signed, tolerances
 from hybrid.engine.state import Evidence, Plan, Purpose
 from specs import Options
@@ -209,6 +209,8 @@ def _optimal(problem: Problem, options: Options, claim: Claim) -> Checked | None
         if not (excess(found.residuals, allowed) <= MARGIN and abs(found.objective + found.offset) < np.inf):
             continue
         impact = impact_of_errors(problem, found, allowed)
+        if point is claim.point:  # the others are within their bounds
+            impact = max(impact, impact_of_bound_violations(problem, found, allowed))
         if impact is Impact.SERIOUS or not (options.relax or verification.is_integral(problem, point.x)):
             continue
         basis, bound = (

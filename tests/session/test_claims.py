@@ -30,6 +30,12 @@ def test_growth_models_and_their_twins(make, way):
             assert case.is_answered_by(hybrid.solve(case.model, **way)), case.name
 
 
+@pytest.mark.parametrize("seed", [302, 318, 358])
+def test_a_tiny_violation_of_a_bound_counts_through_a_growth(seed):
+    case = solvable(seed)
+    assert case.is_answered_by(hybrid.solve(case.model, method="simplex"))
+
+
 @every_way
 def test_a_steep_chain_is_no_ray_unless_its_start_is_free(way):
     assert hybrid.solve(chain(3, 18, 1), **way).objective == pytest.approx(3**18)

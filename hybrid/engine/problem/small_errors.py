@@ -14,7 +14,14 @@ from hybrid.base.arrays import Vector, largest
 from hybrid.base.matrix import Matrix
 from hybrid.engine.problem._kernels import gains, largest_finite, times, transposed_times
 from hybrid.engine.problem.problem import Point, Problem
-from hybrid.engine.problem.verification import ROUNDING, Measurement, Residuals, implied_bounds, violation
+from hybrid.engine.problem.verification import (
+    ROUNDING,
+    Measurement,
+    Residuals,
+    implied_bounds,
+    measure,
+    violation,
+)
 
 NEGLIGIBLE = 1e-15  # a residual that is not worth examining
 # Errors that have not grown in so many passes are not on their way to the data.
@@ -41,6 +48,20 @@ def impact_of_errors(problem: Problem, found: Measurement, allowed: Residuals) -
         if primal is Impact.SERIOUS or found.dual <= NEGLIGIBLE:
             return primal
         return max(primal, _impact_of_reduced_costs(problem, found, allowed.dual, budget))
+
+
+def impact_of_bound_violations(problem: Problem, found: Measurement, allowed: Residuals) -> Impact:
+    """Of values outside their bounds: what putting them back does to the objective and to the rows."""
+    x = found.point.x
+    inside = np.clip(x, problem.lower, problem.upper)
+    if np.array_equal(x, inside):
+        return Impact.NONE
+    budget = allowed.gap * (1 + abs(found.objective + found.offset))
+    with np.errstate(all="ignore"):
+        if np.abs(problem.gradient(x)) @ np.abs(x - inside) > budget:
+            return Impact.SERIOUS
+        clipped = measure(problem, Point(inside, found.point.y, found.point.z))
+        return _impact_of_violations(problem, clipped, allowed.primal, budget)
 
 
 def _impact_of_violations(problem: Problem, found: Measurement, tolerance: float, budget: float) -> Impact:

@@ -12,6 +12,7 @@ from hybrid.engine.simplex import bases, pushes
 from hybrid.engine.simplex._kernels import (
     Tableau,
     bound_artificially,
+    drop_tiny_values,
     drop_wrong_signs,
     replace_unusable_weights,
     summary,
@@ -156,6 +157,8 @@ class Simplex:
             self._form.evaluate(tableau, status)
         if not pushing:
             drop_wrong_signs(tableau)
+            if not state.retries:
+                drop_tiny_values(tableau)
         point = self._form.point(tableau.values, tableau.reduced_costs)
         return point, self._form.basis(status, tableau.reduced_costs)
 

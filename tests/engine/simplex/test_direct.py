@@ -1,4 +1,7 @@
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -257,3 +260,11 @@ def test_a_bad_argument_changes_nothing(call, arguments):
     with pytest.raises(ValueError, match=r"no such|not|out of"):
         getattr(solver, call)(*arguments)
     assert (solver.solve(np.inf, NO_LIMIT), solver.pivots(), solver.rows) == (Ending.OPTIMAL, 0, 60)
+
+
+def test_a_kernel_can_make_every_call_without_the_gil(tmp_path):
+    pytest.importorskip("Cython")
+    root, source = Path(__file__).parents[3], Path(__file__).with_name("caller.pyx")
+    words = sys.executable, "-m", "cython", "-3", "-I", root, source, "-o", tmp_path / "caller.c"
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr) == (0, "")

@@ -112,6 +112,22 @@ def test_a_small_edit_takes_few_pivots(part):
     assert 0 < pivots < cold_pivots / 2
 
 
+def test_a_lost_bound_resumes_to_the_same_bits():
+    problem = packing_problem(3)
+    simplex, claim, _ = solved(problem)
+    edited = replace(problem, upper=np.where(claim.basis.columns == BasisStatus.UPPER, np.inf, problem.upper))
+    start = simplex.handover()
+    expected, pivots = finish(Simplex.begin(edited, Options(), start, simplex))
+    assert_optimal_vertex(edited, expected)
+    for limit in range(pivots):
+        stopped = Simplex.begin(edited, Options(), start)
+        stopped.iteration_allowance = limit
+        stopped.step()
+        claim, _ = finish(Simplex(edited, Options(), copied(stopped.state)))
+        assert claim.point.x.tobytes() == expected.point.x.tobytes()
+    assert pivots > 2
+
+
 def test_weights_are_the_squared_row_norms_of_the_inverse():
     problem = packing_problem(4)
     simplex, claim, _ = solved(problem)

@@ -78,6 +78,14 @@ def drop_wrong_signs(Tableau tableau):
             tableau.reduced[j] = 0
 
 
+def drop_tiny_values(Tableau tableau):
+    """Zero the basic values that cancellation has left next to zero, which the check would examine."""
+    cdef int j
+    for j in range(tableau.size):
+        if (fabs(tableau.value[j]) < 1e-13) & (tableau.status[j] == BASIC):
+            tableau.value[j] = 0
+
+
 def summary(Tableau tableau, const double[::1] cost, const double[::1] lower, const double[::1] upper):
     """The objective, the largest primal and dual infeasibility, and the most violated row or None."""
     cdef const double* value = tableau.value
