@@ -265,6 +265,17 @@ def test_a_bad_argument_changes_nothing(call, arguments):
 def test_a_kernel_can_make_every_call_without_the_gil(tmp_path):
     pytest.importorskip("Cython")
     root, source = Path(__file__).parents[3], Path(__file__).with_name("caller.pyx")
-    words = sys.executable, "-m", "cython", "-3", "-I", root, source, "-o", tmp_path / "caller.c"
+    words = (
+        sys.executable,
+        "-m",
+        "cython",
+        "-3",
+        "-Xboundscheck=False",
+        "-I",
+        root,
+        source,
+        "-o",
+        tmp_path / "caller.c",
+    )
     done = subprocess.run(words, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (0, "")
