@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from hybrid.service.sweeps.sweep import sweep
     from hybrid.session.driver import Iteration
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 __all__ = [
     "Comparison",
     "Compromise",
