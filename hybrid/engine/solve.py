@@ -17,7 +17,7 @@ from hybrid.engine.problem.problem import Claim, Point, Problem, origin
 from hybrid.engine.problem.start import Start
 from hybrid.engine.problem.verification import Measurement
 from hybrid.engine.stage import Stage
-from hybrid.engine.state import ON_THE_PROBLEM, Evidence, Plan, Purpose, SolveState
+from hybrid.engine.state import ON_THE_PROBLEM, Evidence, Plan, Purpose, Setup, SolveState
 from specs import Options
 
 # How often a method is sent back over a claim that passed the check, but not clearly.
@@ -48,6 +48,7 @@ class Solve:
         self.notices: list[str] = []
         self._state, self._earlier = state.copy(), earlier
         self._measured: Measurement | None = None
+        self._prepared: Setup | None = None  # the last stage's set-up, while a crossover may follow on it
         self._is_crossed = verification.has_crossed_bounds(problem)
         if state.setup is not None and state.answer is None:
             plan = state.setup.plan
@@ -146,8 +147,9 @@ class Solve:
         if self._earlier and plan.purpose in ON_THE_PROBLEM:
             previous = self._earlier.pop(plan.method, None)
         options, start = strategy.options_for(plan, self.options), strategy.start_for(plan, own, state)
+        prepared, self._prepared = self._prepared if plan.purpose is Purpose.VERTEX else None, None
         try:
-            self._enter(Stage.begin(own, options, plan, start, previous))
+            self._enter(Stage.begin(own, options, plan, start, previous, prepared))
         except MemoryError as error:
             self._do_without_factors(plan, error)
             return
@@ -227,18 +229,21 @@ class Solve:
             self.stage = None  # pivots towards nowhere are a worse start for the barrier than the old optimum
         if setup.plan.purpose is Purpose.OPTIMUM:
             evidence.is_folded = setup.presolved is not None and setup.presolved.folding is not None
+            self._prepared = setup if setup.plan.presolve else None
         if setup.plan.purpose is Purpose.LEAST_SQUARES and claim.status is Status.OPTIMAL:
             evidence.least_violation = np.clip(claim.point.x[: problem.columns], problem.lower, problem.upper)
         evidence.tried += (setup.plan,)
         evidence.provisional, evidence.passes = None, 0
         lasting = stage.method_state if getattr(stage.method, "outlives_answer", False) else None
         self.leave_stage()
+        if evidence.optimum is not None and (basis := stage.restored_basis()) is not None:
+            state.start = warm_start.merged(state.start, Start(claim.point, basis=basis))
         if lasting is not None and self.next_plan() is None:
             self._conclude()
             state.setup, state.method_state = setup, lasting
 
     def _conclude(self) -> None:
-        state = self._state
+        state, self._prepared = self._state, None
         answer = self._answer()
         if answer.status is Status.OPTIMAL:
             answer = self._as_asked_for(answer)

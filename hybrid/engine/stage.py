@@ -1,6 +1,6 @@
 """One stage of a solve: a problem, presolved and scaled, and a method at work on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -38,6 +38,7 @@ class Stage:
     scaled: Problem
     method: Method | None = None
     method_name: str = ""
+    _claim: Claim | None = None  # the last, as the method made it, if it had a basis
     _entry_range: tuple[float, float] | None = None
 
     @classmethod
@@ -48,11 +49,15 @@ class Stage:
         plan: Plan,
         start: Start | None,
         previous: "Stage | None" = None,
+        prepared: Setup | None = None,
     ) -> Self:
-        """`previous` is the same method's stage from before an edit, of which much may still hold."""
+        """`previous` is the same method's stage from before an edit, of which much may still hold.
+
+        `prepared` is the set-up of an earlier stage on this very problem, whose presolve need not be repeated.
+        """
         if previous is not None and differences(previous.options, options, *NUMERICAL, Effect.PACE):
             previous = None
-        presolved = _presolved(problem, options, previous) if plan.presolve else None
+        presolved = _presolved(problem, options, plan, previous, prepared) if plan.presolve else None
         reduced = problem if presolved is None else presolved.problem
         scaling, scaled = _scaled(reduced, presolved, options, plan, start, previous)
         stage = cls(problem, options, Setup(plan, presolved, scaling), scaled)
@@ -60,7 +65,7 @@ class Stage:
             stage._entry_range = previous._entry_range
         if stage._needs_method():
             if start is not None:
-                start = start.without_earlier() if plan.method in ("simplex", "active_set") else start
+                start = start.without_earlier() if plan.method in ("simplex", "crossover") else start
                 start = warm_start.lowered(start, presolved, scaling, stage._threads())
             if plan.budgeted and plan.method == "simplex" and start is not None:
                 start = _with_budget(start, scaled)
@@ -148,6 +153,7 @@ class Stage:
         return point if self.setup.presolved is None else self.setup.presolved.restore(point)
 
     def _restored_claim(self, claim: Claim) -> Claim:
+        self._claim = claim if claim.basis is not None else None
         presolved, scaling, ray = self.setup.presolved, self.setup.scaling, claim.ray
         if ray is not None:
             by_row = claim.status is Status.INFEASIBLE
@@ -158,8 +164,21 @@ class Stage:
             claim.status, self._restored(claim.point), ray, claim.basis if presolved is None else None
         )
 
+    def restored_basis(self) -> Basis | None:
+        """Of the last claim, if that was an optimal vertex of a presolved problem. It is not yet verified."""
+        presolved, claim = self.setup.presolved, self._claim
+        if presolved is None or claim is None or claim.basis is None or claim.status is not Status.OPTIMAL:
+            return None
+        return presolved.restore_basis(self.setup.scaling.restore(claim.point), claim.basis, self.problem)
 
-def _presolved(problem: Problem, options: Options, previous: Stage | None) -> Presolved | None:
+
+def _presolved(
+    problem: Problem, options: Options, plan: Plan, previous: Stage | None, prepared: Setup | None
+) -> Presolved | None:
+    if prepared is not None and (prepared.presolved is None or prepared.presolved.folding is None):
+        return prepared.presolved
+    if plan.purpose is Purpose.VERTEX:  # a vertex of a folded problem is none of the whole
+        options = replace(options, presolve_folding=False)
     earlier = previous and previous.setup.presolved
     presolved = earlier and previous and earlier.repriced(previous.problem, problem)
     presolved = presolved or presolve(problem, options)

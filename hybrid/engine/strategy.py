@@ -24,8 +24,8 @@ NEAREST_ATTEMPTS = 4
 SHARP_TOLERANCE = 1e-11
 # A point is worth going on from if two of its three residuals are this small.
 NEAR = 1e-6
-# The active-set method works without presolve, on a factor of its own, which only a small problem can afford.
-ACTIVE_SET_ENTRIES = 100_000
+# With fewer rows, a crossover on the presolved problem saves less than verifying its basis costs.
+PRESOLVED_CROSSOVER_ROWS = 20_000
 REASONS = {
     Purpose.VERTEX: "moving from the optimum to a vertex",
     Purpose.NEAREST: "looking for the optimal point nearest the reference",
@@ -92,7 +92,7 @@ def start_for(plan: Plan, own: Problem, state: SolveState) -> Start | None:
     if plan.purpose is Purpose.NEAREST:
         return Start(Point(optimum.point.x, np.zeros(own.rows), np.zeros_like(optimum.point.x)))
     if start is None or plan.method == "crossover":
-        return warm_start.merged(start, Start(optimum.point))
+        return warm_start.merged(start, Start(optimum.point, basis=None if start is None else start.basis))
     return start
 
 
@@ -152,15 +152,24 @@ def _refinements(problem: Problem, options: Options, state: SolveState) -> Itera
     if wants_nearest(options) and not evidence.is_nearest:
         if problem.Q is None and options.method in ("auto", "ipm") and evidence.optimum.basis is None:
             # A barrier cannot tell the least duals from zero, and a basis can.
-            yield Plan(Purpose.VERTEX, "crossover", presolve=False, warm=True)
+            yield from _crossovers(problem, options, state)
         # The optimal set has no interior, which suits the multiplier method better whatever found it.
         methods = "alm", "ipm"
         for attempt in range(NEAREST_ATTEMPTS):
             for method in methods if options.inner == "newton" else methods[:1]:
                 yield Plan(Purpose.NEAREST, method, options.presolve, method == "alm", attempt=attempt)
     elif wants_vertex(options, state) and evidence.optimum.basis is None:
-        yield Plan(Purpose.VERTEX, "crossover", presolve=False, warm=True)
+        yield from _crossovers(problem, options, state)
         yield Plan(Purpose.VERTEX, "simplex", presolve=False, warm=True)
+
+
+def _crossovers(problem: Problem, options: Options, state: SolveState) -> Iterator[Plan]:
+    """One on the presolved problem finds a basis, and one on the stated problem verifies and repairs it."""
+    has_basis = state.start is not None and state.start.basis is not None
+    was_presolved = options.presolve and all(plan.presolve for plan in state.evidence.tried[-1:])
+    if was_presolved and not has_basis and problem.rows >= PRESOLVED_CROSSOVER_ROWS:
+        yield Plan(Purpose.VERTEX, "crossover", presolve=True, warm=True)
+    yield Plan(Purpose.VERTEX, "crossover", presolve=False, warm=True)
 
 
 def _attempts(problem: Problem, options: Options, state: SolveState) -> Iterator[Plan]:

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.base.arrays import Indices, Vector
+from hybrid.base.arrays import Codes, Indices, Vector
 from hybrid.engine.presolve.records import PostsolveRecords
 from hybrid.engine.problem.problem import Problem
 
@@ -59,6 +59,7 @@ def replay(
     z: Vector,
     weight: float,
     backward: bool,
+    basic: Codes | None = None,
 ) -> None:
     """Apply each record's rule to the vectors. The records must have been validated."""
 

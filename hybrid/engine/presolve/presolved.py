@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
+from hybrid.base.arrays import Codes, Indices, Vector, require, require_indices, require_length
 from hybrid.engine.presolve.folding import Folding
 from hybrid.engine.presolve.records import PostsolveRecords
-from hybrid.engine.problem.problem import Claim, Point, Problem
+from hybrid.engine.problem.problem import Basis, BasisStatus, Claim, Point, Problem
 
 _COMPARING = {"dominated_columns", "duplicate_columns", "folding"}
 
@@ -65,6 +65,24 @@ class Presolved:
         """A point of the reduced problem as one of the original."""
         return self._restore(point, weight=1.0)
 
+    def restore_basis(self, vertex: Point, basis: Basis, original: Problem) -> Basis | None:
+        """An optimal basis of the reduced problem as a basis of the original; None if that was folded.
+
+        It has the right size and is nearly always optimal, but that is for the simplex to verify.
+        """
+        if self.folding is not None:
+            return None
+        basic = np.zeros(original.columns + original.rows + 2, np.uint8)
+        columns, rows = basic[: original.columns], basic[original.columns + 1 : -1]
+        rows[:] = True
+        columns[self.columns] = basis.columns == BasisStatus.BASIC
+        rows[self.rows] = basis.rows == BasisStatus.BASIC
+        point = self._restore(vertex, 1.0, basic)
+        return Basis(
+            _statuses(columns, point.x, original.lower, original.upper),
+            _statuses(rows, original.A @ point.x, original.row_lower, original.row_upper),
+        )
+
     def restore_row_ray(self, ray: Vector) -> Vector:
         costs = -(self.problem.A.T @ ray)
         return self._restore(Point(np.zeros_like(costs), ray, costs), weight=0.0).y
@@ -105,11 +123,17 @@ class Presolved:
         columns = self.original_columns + 1
         return Point(np.zeros(columns), np.zeros(self.original_rows + 1), np.zeros(columns))
 
-    def _restore(self, point: Point, weight: float) -> Point:
+    def _restore(self, point: Point, weight: float, basic: Codes | None = None) -> Point:
         whole = self._blank()
         whole.x[self.columns], whole.y[self.rows], whole.z[self.columns] = point.x, point.y, point.z
         if self.folding is not None:
             self.records_after_folding.replay(whole, weight, backward=True)
             self.folding.unfold(whole)
-        self.records.replay(whole, weight, backward=True)
+        self.records.replay(whole, weight, backward=True, basic=basic)
         return Point(whole.x[:-1], whole.y[:-1], whole.z[:-1])
+
+
+def _statuses(basic: Codes, values: Vector, lower: Vector, upper: Vector) -> Codes:
+    """A nonbasic variable is at its nearer bound."""
+    nonbasic = np.where(upper - values < values - lower, BasisStatus.UPPER, BasisStatus.LOWER)
+    return np.where(basic, BasisStatus.BASIC, nonbasic).astype(np.uint8)

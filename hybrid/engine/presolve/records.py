@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from hybrid.base.arrays import Indices, Vector, require, require_indices, require_length
+from hybrid.base.arrays import Codes, Indices, Vector, require, require_indices, require_length
 from hybrid.engine.presolve import _kernels
 from hybrid.engine.presolve.schedule import RULES
 from hybrid.engine.problem.problem import Point
@@ -43,10 +43,13 @@ class PostsolveRecords:
         across, down = columns[self.across_indices], rows[self.down_indices]
         return replace(self, headers=headers.ravel(), across_indices=across, down_indices=down)
 
-    def replay(self, point: Point, weight: float, backward: bool) -> None:
-        """Carry a point (weight 1) or a ray (0) through the records in place. No vector may be empty."""
+    def replay(self, point: Point, weight: float, backward: bool, basic: Codes | None = None) -> None:
+        """Carry a point (weight 1) or a ray (0) through the records in place. No vector may be empty.
+
+        `basic` flags the columns and then the rows that are in a basis, and is carried back with the point.
+        """
         if len(self.headers):
-            _kernels.replay(self, RULES, point.x, point.y, point.z, weight, backward)
+            _kernels.replay(self, RULES, point.x, point.y, point.z, weight, backward, basic)
 
     def validate(self, rows: int, columns: int) -> None:
         require(len(self.headers) % _kernels.HEADER_LENGTH == 0, "a presolve record is cut short")

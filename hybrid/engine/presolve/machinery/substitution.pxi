@@ -131,6 +131,7 @@ cdef void restore_substitution(const Record* record, Values* point) noexcept nog
     point.x[record.column] = value
     point.z[record.column] = -pivot * point.y[record.row]
     point.y[record.row] += (cost - dot(&record.down, point.y)) / pivot
+    enter_basis(point, record.column, record.row)
 
 
 cdef double least_violating(const Record* record, const Values* point, double value) noexcept nogil:
@@ -156,6 +157,7 @@ cdef void pass_dual_to_row(const Record* record, Values* point) noexcept nogil:
     if point.z[record.column] * record.numbers[1] < 0:
         move_dual(record, point, point.z[record.column] / record.numbers[0])
         point.z[record.column] = 0
+        enter_basis(point, record.column, record.row)
 
 
 SUBSTITUTION_RULES = (

@@ -38,12 +38,15 @@ cdef struct Record:
 
 
 # A point or a ray in the original's numbering. Costs, sides and finite bounds count `weight` times,
-# which is 1 for a point and 0 for a ray.
+# which is 1 for a point and 0 for a ray. A vertex may come with flags for the members of its basis, in which
+# a removed row starts as basic and a removed column as nonbasic; they are NULL otherwise.
 cdef struct Values:
     double* x
     double* y
     double* z
     double weight
+    unsigned char* basic_columns
+    unsigned char* basic_rows
 
 
 ctypedef void (*Step)(const Record* record, Values* point) noexcept nogil
@@ -134,7 +137,10 @@ cdef inline int* open_header(Integers headers) noexcept nogil:
     return headers.items + headers.length - HEADER
 
 
-def replay(records, rules, double[::1] x, double[::1] y, double[::1] z, double weight, bint backward):
+def replay(
+    records, rules, double[::1] x, double[::1] y, double[::1] z, double weight, bint backward,
+    unsigned char[::1] basic=None,
+):
     cdef Step steps[<int>KIND_COUNT]
     cdef Rule each
     for each in rules:
@@ -144,7 +150,9 @@ def replay(records, rules, double[::1] x, double[::1] y, double[::1] z, double w
     cdef Record record
     record.across = terms(records.across_indices, records.across_values, backward)
     record.down = terms(records.down_indices, records.down_values, backward)
-    cdef Values point = Values(&x[0], &y[0], &z[0], weight)
+    cdef Values point = Values(&x[0], &y[0], &z[0], weight, NULL, NULL)
+    if basic is not None:
+        point.basic_columns, point.basic_rows = &basic[0], &basic[x.shape[0]]
     cdef Py_ssize_t k, total = headers.shape[0] // HEADER, first = numbers.shape[0] if backward else 0
     cdef const int* header
     cdef int n, previous = 0
@@ -196,6 +204,20 @@ cdef inline void move_dual(const Record* record, Values* point, double amount) n
     """Raise the dual of the record's row, at the expense of the reduced costs across it."""
     point.y[record.row] += amount
     add_multiple(&record.across, -amount, point.z)
+
+
+cdef inline void swap_flags(unsigned char* first, unsigned char* second) noexcept nogil:
+    first[0], second[0] = second[0], first[0]
+
+
+cdef inline void enter_basis(Values* point, int column, int row) noexcept nogil:
+    """The column takes the row's place in the basis, if the row has one and the column has none."""
+    if point.basic_rows != NULL and point.basic_rows[row]:
+        swap_flags(&point.basic_columns[column], &point.basic_rows[row])
+
+
+cdef inline bint is_between(double value, Interval bounds) noexcept nogil:
+    return bounds.lower < value < bounds.upper
 
 
 cdef inline bint leans_on(double dual, double lower_chosen, double upper_chosen) noexcept nogil:

@@ -88,6 +88,8 @@ cdef void restore_dual_fixing(const Record* record, Values* point) noexcept nogi
     if is_infinite(side):
         return
     cdef double needed = direction * (point.weight * side - dot(&record.across, point.x)) / record.numbers[0]
+    if record.numbers[3] or needed > direction * point.x[record.column]:
+        enter_basis(point, record.column, record.row)
     if record.numbers[3]:
         point.x[record.column] = direction * resting_value(needed, INFINITY)
     else:

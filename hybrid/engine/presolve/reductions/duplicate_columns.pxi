@@ -102,6 +102,8 @@ cdef void restore_duplicate_columns(const Record* record, Values* point) noexcep
             rest = clipped(rest, other.lower, other.upper)
         point.x[kept] = rest
         point.z[record.column] = ratio * point.z[kept]
+        if point.basic_columns != NULL and is_between(point.x[record.column], own):
+            swap_flags(&point.basic_columns[kept], &point.basic_columns[record.column])
 
 
 cdef void carry_duplicate_columns(const Record* record, Values* point) noexcept nogil:

@@ -55,6 +55,8 @@ cdef void restore_duplicate_rows(const Record* record, Values* point) noexcept n
         if leans_on(point.y[kept], record.numbers[0], record.numbers[1]):
             point.y[record.row] = point.y[kept] / record.down.values[k]
             point.y[kept] = 0
+            if point.basic_rows != NULL:
+                swap_flags(&point.basic_rows[kept], &point.basic_rows[record.row])
 
 
 cdef void carry_duplicate_rows(const Record* record, Values* point) noexcept nogil:

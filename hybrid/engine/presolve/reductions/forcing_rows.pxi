@@ -41,10 +41,14 @@ cdef int force_towards(Workspace space, int row, double direction) except -1 nog
 
 cdef void restore_forcing_rows(const Record* record, Values* point) noexcept nogil:
     """Number: the direction. The dual is the least that gives every reduced cost its right sign."""
-    cdef double direction = record.numbers[0], needed = 0
-    cdef int k
+    cdef double direction = record.numbers[0], needed = 0, ratio
+    cdef int k, blocking = -1
     for k in range(record.across.length):
-        needed = max(needed, direction * point.z[record.across.indices[k]] / record.across.values[k])
+        ratio = direction * point.z[record.across.indices[k]] / record.across.values[k]
+        if ratio > needed:
+            needed, blocking = ratio, record.across.indices[k]
+    if blocking >= 0:
+        enter_basis(point, blocking, record.row)
     move_dual(record, point, direction * needed)
     # Along a chain of such rows duals can grow without limit, and rounding must not change their signs.
     for k in range(record.across.length):

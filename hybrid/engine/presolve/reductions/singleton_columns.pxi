@@ -86,6 +86,8 @@ cdef void restore_singleton_columns(const Record* record, Values* point) noexcep
         stored_bounds(record, 1, point), scaled(1 / value, sides.lower - rest, sides.upper - rest)
     )
     point.z[record.column] = -value * point.y[record.row]
+    if is_between(point.x[record.column], stored_bounds(record, 1, point)):
+        enter_basis(point, record.column, record.row)
 
 
 SINGLETON_COLUMNS_RULES = (rule(SLACK_COLUMN, restore_singleton_columns, NULL),)

@@ -24,6 +24,7 @@ cdef int turn_into_bounds(Workspace space, int row) except -1 nogil:
     space.tape.begin(SINGLETON_ROW, row, entry.index)
     space.tape.number(entry.value)
     space.tape.pair(lower > column.lower, upper < column.upper)
+    space.tape.pair(lower, upper)
     space.remove_row(row)
     if lower == upper:
         fix(space, entry.index, lower)
@@ -33,10 +34,15 @@ cdef int turn_into_bounds(Workspace space, int row) except -1 nogil:
 
 
 cdef void restore_singleton_rows(const Record* record, Values* point) noexcept nogil:
-    """Numbers: the entry, and whether the row gave the lower and the upper bound.
+    """Numbers: the entry, whether the row gave the lower and the upper bound, and the column's new bounds.
 
-    A reduced cost that belongs to a bound the row gave is the row's dual.
+    A reduced cost that belongs to a bound the row gave is the row's dual. A column that is nonbasic at
+    such a bound is basic in the row's place.
     """
+    cdef double x = point.x[record.column], lower = record.numbers[3], upper = record.numbers[4]
+    cdef bint is_at_upper = point.z[record.column] < 0 if lower == upper else upper - x < x - lower
+    if record.numbers[2 if is_at_upper else 1]:
+        enter_basis(point, record.column, record.row)
     if leans_on(point.z[record.column], record.numbers[1], record.numbers[2]):
         point.y[record.row] = point.z[record.column] / record.numbers[0]
         point.z[record.column] = 0

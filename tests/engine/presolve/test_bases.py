@@ -1,0 +1,86 @@
+"""A basis of the presolved problem comes back as one of the stated problem."""
+
+import numpy as np
+import pytest
+
+import hybrid
+from hybrid.engine import strategy
+from hybrid.engine.presolve import folding, presolve
+from hybrid.engine.presolve.schedule import REDUCTIONS
+from hybrid.engine.problem.problem import BasisStatus
+from hybrid.engine.solve import Solve
+from specs import Options
+from tests.engine.presolve.problems import only, solvable
+from tests.engine.presolve.test_folding import transport
+from tests.support import bits, model_of
+
+SEEDS = range(40)
+
+
+def finished(problem, options):
+    solve = Solve.begin(problem, options, None)
+    while solve.answer is None:
+        solve.step()
+    return solve
+
+
+def is_optimal_basis(problem, basis, point):
+    """The basis is regular, has no price on its members, and leaves out nothing that is between bounds."""
+    basic = np.concatenate([basis.columns, basis.rows]) == BasisStatus.BASIC
+    matrix = np.hstack([problem.A.scipy.toarray(), -np.eye(problem.rows)])[:, basic]
+    values = np.concatenate([point.x, problem.A @ point.x])
+    lower = np.concatenate([problem.lower, problem.row_lower])
+    upper = np.concatenate([problem.upper, problem.row_upper])
+    is_free = np.isinf(lower) & np.isinf(upper)
+    distances = np.where(is_free, np.abs(values), np.minimum(values - lower, upper - values))
+    return bool(
+        basic.sum() == problem.rows == np.linalg.matrix_rank(matrix)
+        and (np.abs(np.concatenate([point.z, point.y])[basic]) < 1e-7).all()
+        and (distances[~basic] < 1e-7).all()
+    )
+
+
+@pytest.mark.parametrize("name", sorted(REDUCTIONS.keys() - {"folding"}))
+def test_a_restored_basis_has_the_right_size_and_is_nearly_always_optimal(name):
+    optimal = []
+    for problem in map(solvable, SEEDS):
+        presolved = presolve(problem, only(name))
+        if presolved.counts:
+            vertex = finished(presolved.problem, Options(method="simplex", presolve=False)).answer
+            basis = presolved.restore_basis(vertex.point, vertex.basis, problem)
+            assert (np.concatenate([basis.columns, basis.rows]) == BasisStatus.BASIC).sum() == problem.rows
+            optimal.append(is_optimal_basis(problem, basis, presolved.restore(vertex.point)))
+    print(name, sum(optimal), len(optimal))
+    assert np.mean(optimal) >= 0.8
+
+
+@pytest.mark.parametrize("method", ["simplex", "auto"])
+def test_the_answer_has_an_optimal_basis_and_verifying_it_takes_few_pivots(method, monkeypatch):
+    monkeypatch.setattr(strategy, "PRESOLVED_CROSSOVER_ROWS", 0)
+    pivots = 0
+    for problem in map(solvable, SEEDS):
+        solve = finished(problem, Options(method=method, vertex=True))
+        assert is_optimal_basis(problem, solve.answer.basis, solve.answer.point)
+        pivots += solve.state.counts[-1].iterations
+    assert pivots <= len(SEEDS) / 2
+
+
+def test_a_folded_model_gets_a_vertex_of_the_whole(monkeypatch):
+    monkeypatch.setattr(strategy, "PRESOLVED_CROSSOVER_ROWS", 0)
+    monkeypatch.setattr(folding, "LEAST_ENTRIES", 0)
+    solve = finished(problem := transport(), Options(vertex=True))
+    assert is_optimal_basis(problem, solve.answer.basis, solve.answer.point)
+    assert [count.purpose for count in solve.state.counts] == ["optimum", "vertex", "vertex"]
+    assert solve.state.counts[-1].iterations == 0
+
+
+def test_a_run_that_stops_in_a_presolved_crossover_resumes_to_the_same_bits(tmp_path, monkeypatch):
+    monkeypatch.setattr(strategy, "PRESOLVED_CROSSOVER_ROWS", 0)
+    monkeypatch.setattr(folding, "LEAST_ENTRIES", 10**6)
+    model = model_of(transport())
+    whole, barrier = hybrid.solve(model, vertex=True), hybrid.solve(model).iterations
+    assert whole.iterations > barrier + 2
+    for limit in barrier, barrier + 1:
+        folder = tmp_path / str(limit)
+        assert hybrid.solve(model, run=folder, vertex=True, iteration_limit=limit).status == "stopped"
+        assert bits(hybrid.Run.open(folder).resume()) == bits(whole)
