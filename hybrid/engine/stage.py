@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 # With this many rows and columns, taking a point through presolve is worth a thread.
 LONG_POINT = 50_000
+# These start from one point, and have no use for the iterates that led to it.
+BASIS_METHODS = "simplex", "crossover", "active_set"
 
 
 @dataclass(eq=False)
@@ -53,7 +55,7 @@ class Stage:
     ) -> Self:
         """`previous` is the same method's stage from before an edit, of which much may still hold.
 
-        `prepared` is the set-up of an earlier stage on this very problem, whose presolve need not be repeated.
+        `prepared` is an earlier stage's set-up for this very problem, which spares a second presolve.
         """
         if previous is not None and differences(previous.options, options, *NUMERICAL, Effect.PACE):
             previous = None
@@ -65,7 +67,7 @@ class Stage:
             stage._entry_range = previous._entry_range
         if stage._needs_method():
             if start is not None:
-                start = start.without_earlier() if plan.method in ("simplex", "crossover") else start
+                start = start.without_earlier() if plan.method in BASIS_METHODS else start
                 start = warm_start.lowered(start, presolved, scaling, stage._threads())
             if plan.budgeted and plan.method == "simplex" and start is not None:
                 start = _with_budget(start, scaled)

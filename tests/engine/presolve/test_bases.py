@@ -15,6 +15,8 @@ from tests.engine.presolve.test_folding import transport
 from tests.support import bits, model_of
 
 SEEDS = range(40)
+# At a degenerate vertex these can leave a price on a basic variable, or a nonbasic one between its bounds.
+MAY_NEED_A_PIVOT = "bound_tightening", "duplicate_rows", "sparsify"
 
 
 def finished(problem, options):
@@ -43,22 +45,21 @@ def is_optimal_basis(problem, basis, point):
 @pytest.mark.parametrize("name", sorted(REDUCTIONS.keys() - {"folding"}))
 def test_a_restored_basis_has_the_right_size_and_is_nearly_always_optimal(name):
     optimal = []
-    for problem in map(solvable, SEEDS):
+    for problem, _ in map(solvable, SEEDS):
         presolved = presolve(problem, only(name))
         if presolved.counts:
             vertex = finished(presolved.problem, Options(method="simplex", presolve=False)).answer
             basis = presolved.restore_basis(vertex.point, vertex.basis, problem)
             assert (np.concatenate([basis.columns, basis.rows]) == BasisStatus.BASIC).sum() == problem.rows
             optimal.append(is_optimal_basis(problem, basis, presolved.restore(vertex.point)))
-    print(name, sum(optimal), len(optimal))
-    assert np.mean(optimal) >= 0.8
+    assert np.mean(optimal) >= (0.7 if name in MAY_NEED_A_PIVOT else 1)
 
 
 @pytest.mark.parametrize("method", ["simplex", "auto"])
 def test_the_answer_has_an_optimal_basis_and_verifying_it_takes_few_pivots(method, monkeypatch):
     monkeypatch.setattr(strategy, "PRESOLVED_CROSSOVER_ROWS", 0)
     pivots = 0
-    for problem in map(solvable, SEEDS):
+    for problem, _ in map(solvable, SEEDS):
         solve = finished(problem, Options(method=method, vertex=True))
         assert is_optimal_basis(problem, solve.answer.basis, solve.answer.point)
         pivots += solve.state.counts[-1].iterations
