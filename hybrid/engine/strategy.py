@@ -24,6 +24,8 @@ NEAREST_ATTEMPTS = 4
 SHARP_TOLERANCE = 1e-11
 # A point is worth going on from if two of its three residuals are this small.
 NEAR = 1e-6
+# The active-set method works without presolve, on a factor of its own, which only a small problem can afford.
+ACTIVE_SET_ENTRIES = 100_000
 # With fewer rows, a crossover on the presolved problem saves less than verifying its basis costs.
 PRESOLVED_CROSSOVER_ROWS = 20_000
 REASONS = {
