@@ -15,7 +15,7 @@ from hybrid.remote.addresses import as_path
 from hybrid.session import reading, session
 from hybrid.session.checkpoint import Timing
 from hybrid.session.driver import Callback
-from hybrid.session.given_points import Values, stated_model, update_from, with_integers_fixed
+from hybrid.session.given_points import Values, stated_model, with_integers_fixed
 from hybrid.session.origin import RevisionName
 from hybrid.session.request import Request
 from hybrid.session.results import cards_since, revisions
@@ -24,6 +24,7 @@ from hybrid.session.session import Call, Session
 from hybrid.session.settings import chosen, normalised, of_one_call, refuse_mirror
 from hybrid.session.stored import read_last
 from hybrid.session.summary import FOLLOW_INTERVAL, follow_status, read_status, replay_position
+from hybrid.session.update import Update
 from specs import Effect, Options
 from specs.options import lookup
 from specs.table.reading import ReadingOptions
@@ -178,10 +179,10 @@ class Run:
         With `replay` it gets the run's own edits first, but for those of the revisions in `skip`.
         """
         call = _call(options, run, overwrite, callback, comment)
-        request = update_from(_given(model), options, fix_integers, cold, replay, skip)
+        request = Update.of(_given(model), fix_integers, cold, replay, skip)
         return session.modify(self.path, request, options, call, revision).result
 
-    def undo(self, *, to: int | None = None, mirror: Location | None = None) -> Result:
+    def undo(self, *, to: RevisionName | None = None, mirror: Location | None = None) -> Result:
         """Return to the revision before the last edit, or to the revision `to`. Nothing is dropped."""
         call = Call()
         return session.in_place(self.path, {"mirror": mirror}, call, lambda run: run.undo(to, call)).result
@@ -296,10 +297,10 @@ class Solver:
     ) -> Result:
         """Make another model the next revision, as `Run.update` does."""
         call = _call(options, None, False, callback, comment)
-        request = update_from(_given(model), options, fix_integers, cold, replay, skip)
+        request = Update.of(_given(model), fix_integers, cold, replay, skip)
         return _guarded(self._session.modify(request, self._settings(options), call))
 
-    def undo(self, *, to: int | None = None) -> Result:
+    def undo(self, *, to: RevisionName | None = None) -> Result:
         """Return to the revision before the last edit, or to the revision `to`."""
         return _guarded(self._session.undo(to, Call()))
 

@@ -24,7 +24,9 @@ class _PathOrAddress(click.Path):
 
 def _revision(text: str) -> int | str:
     """A number, or the name of a revision that was undone."""
-    return text if re.fullmatch(r"\d+[a-z]+", str(text)) else int(text)
+    if not re.fullmatch(r"[-+]?\d+|\d+[a-z]+", str(text)):
+        raise ValueError(f"{text!r} is no revision; give a number such as 2, or a name such as 2a")
+    return text if str(text)[-1].isalpha() else int(text)
 
 
 REVISION = click.types.FuncParamType(_revision)

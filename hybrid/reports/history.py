@@ -1,6 +1,7 @@
 """The revisions of a run, as lines for people."""
 
 from collections.abc import Iterator
+from pathlib import PurePath
 
 from hybrid.reports.summary import number
 from hybrid.session.origin import lettered
@@ -9,7 +10,7 @@ from hybrid.session.results import Listed
 
 def history_lines(listed: list[Listed], undone: list[Listed], with_changes: bool) -> Iterator[str]:
     undone_names = {revision.name for revision in undone}
-    for revision in listed + undone:
+    for revision in [*(own for own in listed if own.name not in undone_names), *undone]:
         yield revision_line(
             revision, _parent(revision, undone_names) if revision.name in undone_names else ""
         )
@@ -21,16 +22,15 @@ def history_lines(listed: list[Listed], undone: list[Listed], with_changes: bool
 
 def revision_line(revision: Listed, undone_from: str = "") -> str:
     summary, entry, origin = revision.summary, revision.entry, revision.origin.as_json()
-    source = (
-        entry.source if entry else ", ".join(file.path.rpartition("/")[2] for file in revision.origin.files)
-    )
+    source = entry.source if entry else ", ".join(PurePath(file.path).name for file in revision.origin.files)
     objective = "" if summary.objective is None else f", objective {number(summary.objective)}"
     parts = [f"{summary.status}{objective}, {summary.iterations} {summary.method} iterations"]
     if entry is not None:
         count = len(entry.changes)
         parts.append(str(next(iter(entry.changes))) if count == 1 else f"{count:,} changes")
-    if parent := origin["parent"]:
-        parts.append(f"forked from revision {parent['revision']} of {parent['run']}")
+    if parent := revision.origin.parent:
+        name = f"{parent.revision} ({parent.name})" if parent.revision else "0"
+        parts.append(f"forked from revision {name} of {parent.run}")
     parts += [
         undone_from and f"undone, made from revision {undone_from}",
         origin["time"],

@@ -1,7 +1,7 @@
 """Starts, reference points and integer values from another run, result or file, matched by name."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,9 +21,8 @@ from hybrid.model.names import Names
 from hybrid.model.result import Result, start_of
 from hybrid.session.reading import model_at, read_region, read_result, with_solution
 from hybrid.session.region import Region
-from hybrid.session.request import Update
 from hybrid.session.results import result_of
-from hybrid.session.settings import Settings, chosen, refuse_reading_options
+from hybrid.session.settings import chosen, refuse_reading_options
 from hybrid.session.summary import is_run
 from specs import Options
 
@@ -70,23 +69,6 @@ def stated_model(source: Model | Path, options: Options, fix_integers: Values | 
         return with_integers_fixed(model_at(source, options), fix_integers, options)
     refuse_reading_options(chosen({}), options, "this model has been read; give the option to hybrid.read")
     return with_integers_fixed(source, fix_integers, options)
-
-
-def update_from(
-    source: Model | Path,
-    settings: Settings,
-    fix_integers: Values | None,
-    cold: bool,
-    replay: bool,
-    skip: Iterable[int],
-) -> Update:
-    def read(options: Options) -> Model:
-        """A run's saved options for reading apply to a file alone."""
-        is_file = isinstance(source, Path) and not is_run(source)
-        return stated_model(source, options if is_file else chosen(settings), fix_integers)
-
-    name = str(source) if isinstance(source, Path) else "the new model"
-    return Update((), name, cold, read=read, replay=replay, skip=tuple(skip))
 
 
 def with_integers_fixed(model: Model, source: Values | None, options: Options) -> Model:

@@ -28,6 +28,7 @@ from recovery import Stream
 KEPT_SOLUTION_SIZE = 10_000_000
 # The first bytes of the edits' digest, and the revision that they made.
 _RELATIVE = struct.Struct("<12sI")
+_DIGITS = 24  # those bytes in hexadecimal
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,9 @@ class Entry:
     content_digest: str = ""  # of what the edits say, however they were written
     cards: list[Cards] | None = None  # an earlier release kept none; an update has those that it replayed
     is_update: bool = False
-    is_relative: bool = False
+    relative_digests: tuple[str, ...] = ()  # of relative edits, and of each relative file among several
     again: bool = False  # the edits were given as a repetition on purpose
+    cold: bool = False
 
 
 @dataclass(eq=False)
@@ -82,6 +84,10 @@ class Undone:
     solution_size: int = 0
     remains: KeptPoints = field(default_factory=KeptPoints)
     remains_of: tuple[int, ...] = ()  # a number and a variant
+    digests: str = ""  # the first digits of each one's `content_digest`, which spare a search in vain
+
+    def may_hold(self, digest: str) -> bool:
+        return digest[:_DIGITS] in self.digests
 
 
 @dataclass(eq=False)
@@ -91,7 +97,7 @@ class JournalHead:
     length: int = 0  # the stream's older records are pruned, though not yet removed
     solution_size: int = 0
     remains: KeptPoints = field(default_factory=KeptPoints)
-    # These outlast pruning: the fingerprint of revision 0, and a `_RELATIVE` for each relative revision.
+    # These outlast pruning: the fingerprint of revision 0, and a `_RELATIVE` for each relative digest.
     first_model: str = ""
     relative: bytes = b""
     undone: Undone = field(default_factory=Undone)
@@ -139,11 +145,12 @@ class Journal:
         """Of the revision before the newest entry, if it is known."""
         return self.newest.answer or self.tip.remains.answer
 
-    def relative_revision(self, digest: str) -> int | None:
-        """The last revision that was made by relative edits of this digest."""
-        offset = self.tip.relative.rfind(bytes.fromhex(digest)[:12])
-        is_found = offset >= 0 and offset % _RELATIVE.size == 0
-        return int(_RELATIVE.unpack_from(self.tip.relative, offset)[1]) if is_found else None
+    def relative_revisions(self, digest: str) -> list[int]:
+        """The revisions that were made by relative edits of this digest."""
+        wanted, packed = bytes.fromhex(digest[:_DIGITS]), self.tip.relative
+        return (
+            [made for own, made in _RELATIVE.iter_unpack(packed) if own == wanted] if wanted in packed else []
+        )
 
     def next_variant(self, number: int) -> int:
         return self.tip.undone.variants.get(str(number), 0)
@@ -152,8 +159,8 @@ class Journal:
         """With one more entry. The journal takes over the entry and the remains."""
         old = self.tip
         size, relative = old.solution_size + _solution_size(entry), old.relative
-        if entry.is_relative:
-            relative += _RELATIVE.pack(bytes.fromhex(entry.content_digest), entry.summary.revision + 1)
+        for digest in entry.relative_digests:
+            relative += _RELATIVE.pack(bytes.fromhex(digest[:_DIGITS]), entry.summary.revision + 1)
         if size > KEPT_SOLUTION_SIZE:
             remains.answer, entry.answer, size = entry.answer, None, old.solution_size
         tip = JournalHead(old.length + 1, size, remains, first_model or old.first_model, relative, old.undone)
@@ -161,7 +168,7 @@ class Journal:
 
     def without_newest(self) -> "Journal":
         entry, old = self.newest, self.tip
-        relative = old.relative[: -_RELATIVE.size] if entry.is_relative else old.relative
+        relative = old.relative[: len(old.relative) - _RELATIVE.size * len(entry.relative_digests)]
         size = max(0, old.solution_size - _solution_size(entry))
         tip = JournalHead(old.length - 1, size, KeptPoints(), old.first_model, relative, old.undone)
         with storage_errors():
@@ -176,7 +183,8 @@ class Journal:
             remains.answer, entry.answer, entry.start, size = entry.answer, None, None, old.solution_size
         variants = old.variants | {str(number): max(self.next_variant(number), variant + 1)}
         kept = (remains, (number, variant)) if is_latest else (old.remains, old.remains_of)
-        tip = JournalHead(**vars(self.tip) | {"undone": Undone(variants, size, *kept)})  # type: ignore[arg-type]
+        digests = old.digests + ("" if old.may_hold(entry.content_digest) else entry.content_digest[:_DIGITS])
+        tip = JournalHead(**vars(self.tip) | {"undone": Undone(variants, size, *kept, digests)})  # type: ignore[arg-type]
         return Journal(self.entries, self.undone.appended(entry, to_tree), tip, self._summary, self._path)
 
     def without_undone(self) -> "Journal":

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from string import ascii_lowercase
@@ -34,7 +34,8 @@ class SourceFile:
 @dataclass(frozen=True)
 class Fork:
     run: str
-    revision: str
+    revision: int
+    name: str  # such as "2a", which still means that revision when another has taken its number
 
 
 @dataclass
@@ -55,17 +56,17 @@ class Origin:
             "time": when and when.isoformat(timespec="seconds").replace("+00:00", "Z"),
             "comment": self.comment,
             "files": [{"path": file.path, "sha256": file.sha256 or None} for file in self.files],
-            "parent": self.parent
-            and {"run": self.parent.run, "revision": revision_name(self.parent.revision)},
+            "parent": self.parent and asdict(self.parent),
         }
 
 
-def fork_of(run: Path, name: RevisionName) -> Fork:
-    return Fork(str(run.absolute() if run.exists() else run), str(name))
+def fork_of(run: Path, revision: int, name: str) -> Fork:
+    return Fork(str(run.absolute() if run.exists() else run), revision, name)
 
 
-def revision_name(text: str) -> RevisionName:
-    return int(text) if re.fullmatch(r"-?\d{1,18}", text) else text
+def plain(name: Any) -> Any:
+    """A listing names a revision that was not undone by the text of its number."""
+    return int(name) if isinstance(name, str) and re.fullmatch(r"[0-9]{1,9}", name) else name
 
 
 def lettered(number: int, variant: int) -> str:

@@ -5,6 +5,7 @@ next revision's edits moves it on by one, until it reaches the last. docs/runs.m
 """
 
 from dataclasses import replace
+from itertools import takewhile
 
 from hybrid.base.arrays import Vector
 from hybrid.base.errors import InputError
@@ -55,7 +56,7 @@ class Replay:
         self.region, self._ahead = region, ahead
         return entry.changes
 
-    def earlier_position(self, number: int | None) -> RevisionName:
+    def earlier_position(self, number: RevisionName | None) -> RevisionName:
         """Where `undo` leads, which from an undone revision may be another that was undone."""
         found = undo.earlier(self.region, undo.checked_number(self.region, number))
         return lettered(found.revision, found.origin.variant)
@@ -135,16 +136,42 @@ def resumes_last(region: Region, request: Request, settings: Settings) -> bool:
     return is_same_sense and (region.journal.newest.again or not request.again)
 
 
+def undone_by(region: Region, request: Request, settings: Settings, comment: str) -> Region | None:
+    """The undone revision that this very request made of that one, redone.
+
+    A script that was killed after an `undo` finds its steps there, and not on the way to the last revision.
+    """
+    if "nearest" in settings:
+        return None
+    stated = request.source, request.files, comment or request.comment(), request.again, request.cold
+    for entry in undo.undone_children(region.journal, region.revision, region.origin.variant):
+        made_of = entry.source, entry.origin.files, entry.origin.comment, entry.again, entry.cold
+        if request.has_made(entry) and made_of == stated:
+            child = undo.moved_to(region, undo.name_of(entry))
+            if _is_solved_under(child, request.options_for(region, settings), child.state.reference):
+                return child
+    return None
+
+
 def refuse_repetition(region: Region, request: Request, own_from: int | None = None) -> None:
-    """Relative edits that the run has had, but for those that a kept solver made after `own_from`."""
-    if request.again or not request.is_relative:
-        return
-    made = region.journal.relative_revision(request.digest)
-    if made is None and region.journal and request.has_made(region.journal.newest):
-        made = region.revision
-    if made is not None and (own_from is None or made <= own_from):
-        raise InputError(
-            f"{request.source}: revision {made} of {region.path} has these edits already, and they are "
-            "relative, so they would change the model a second time; if that is meant, give --again "
-            "(again=True in Python)"
-        )
+    """Relative edits that the model has had, but for those that a kept solver made after `own_from`."""
+    journal = region.journal
+    for digest, source in () if request.again else request.relative.items():
+        made = journal.relative_revisions(digest)
+        if not made and journal and request.has_made(journal.newest):  # an earlier release kept no digests
+            made = [region.revision]
+        if made and (own_from is None or made[-1] <= own_from) and (made := _in_force(journal, made)):
+            raise InputError(
+                f"{source}: revision {made[-1]} of {region.path} has these edits already, and they are "
+                "relative, so they would change the model a second time; if that is meant, give --again "
+                "(again=True in Python)"
+            )
+
+
+def _in_force(journal: Journal, revisions: list[int]) -> list[int]:
+    """Without those whose edits an update has left behind."""
+    later = takewhile(lambda entry: entry.summary.revision >= revisions[0], reversed(journal))
+    if (update := next((entry for entry in later if entry.is_update), None)) is None:
+        return revisions
+    replayed = {cards.revision for cards in update.cards or ()}
+    return [number for number in revisions if number > update.summary.revision or number in replayed]

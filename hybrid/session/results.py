@@ -20,7 +20,7 @@ from hybrid.model.names import Names
 from hybrid.model.result import Result
 from hybrid.session import undo
 from hybrid.session.journal import Entry
-from hybrid.session.origin import Origin, RevisionName
+from hybrid.session.origin import Origin, RevisionName, lettered
 from hybrid.session.region import Region
 from hybrid.session.summary import Summary, Violation, inconsistent
 
@@ -121,6 +121,17 @@ def made_by(region: Region, most: int | None = None) -> list[Listed]:
 def undone(region: Region) -> list[Listed]:
     entries = undo.undone_revisions(region).values()
     return [Listed(entry.summary, entry, entry.origin, undo.name_of(entry)) for entry in entries]
+
+
+def leading_to(last: Region, name: RevisionName) -> list[Listed]:
+    """`made_by` of any revision. Those that are undone have their letters."""
+    others = undo.undone_revisions(last)
+    return [
+        own._replace(name=lettered(*key))
+        if (key := (own.summary.revision, own.origin.variant)) in others
+        else own
+        for own in made_by(undo.revision_at(last, name))
+    ]
 
 
 def revisions(region: Region, with_undone: bool = False) -> list[dict[str, Any]]:

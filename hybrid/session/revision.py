@@ -20,7 +20,7 @@ from hybrid.session.history import History, Mark
 from hybrid.session.journal import Entry, KeptPoints
 from hybrid.session.origin import Origin
 from hybrid.session.region import Region
-from hybrid.session.request import Request, Revised, Update
+from hybrid.session.request import Request, Revised
 from hybrid.session.settings import Settings, saved_options
 from hybrid.session.summary import Summary, inconsistent
 from modify import Changes
@@ -87,9 +87,10 @@ def _record(region: Region, base: Region, request: Request, revised: Revised, so
         base.origin,
         content_digest=request.digest,
         cards=revised.cards,
-        is_update=isinstance(request, Update),
-        is_relative=request.is_relative,
+        is_update=request.is_update,
+        relative_digests=tuple(request.relative),
         again=request.again,
+        cold=request.cold,
     )
     first_model = fingerprint(base.model) if base.revision == 0 and base.path else ""
     region.journal = base.journal.appended(

@@ -28,10 +28,10 @@ from hybrid.session.checkpoint import Checkpoint, Timing
 from hybrid.session.driver import Callback, SessionDriver
 from hybrid.session.events import Events
 from hybrid.session.folder import Folder, observed_call
-from hybrid.session.origin import RevisionName, fork_of
+from hybrid.session.origin import RevisionName, fork_of, lettered, number_and_variant, plain
 from hybrid.session.region import Region
 from hybrid.session.replay import Replay
-from hybrid.session.request import Request, Update
+from hybrid.session.request import Request
 from hybrid.session.results import result_of
 from hybrid.session.settings import Settings, chosen, for_saved_run, for_the_same_solve, of_one_call
 from hybrid.session.summary import replay_notice
@@ -82,6 +82,7 @@ class Session:
         self._checkpoint = None if folder is None else Checkpoint(folder, timing)
         self._replay = None if folder is None or folder.position is None else Replay(region, folder.position)
         self._own_from = self.current.revision  # later revisions are this session's
+        self._undone_before = region.journal.tip.undone  # by earlier sessions
         self._is_closed = self._is_busy = False
         if self._checkpoint is not None and timing is Timing.BACKGROUND:
             # Of a solver that is dropped unclosed, what it has returned is written before the lock goes.
@@ -126,13 +127,13 @@ class Session:
     def modify(self, request: Request, settings: Settings, call: Call) -> SessionOutcome:
         return self._call(self._modify, request, settings, call)
 
-    def undo(self, to: int | None, call: Call) -> SessionOutcome:
+    def undo(self, to: RevisionName | None, call: Call) -> SessionOutcome:
         """The earlier revision comes back with its own options, and unfinished if it was left so."""
         return self._call(lambda: self._move(self._name_to_undo(to), call))
 
     def redo(self, to: RevisionName | None, call: Call) -> SessionOutcome:
         """To the revision that was last undone from this one, or to any other."""
-        return self._call(lambda: self._move(self._name_to_redo(to), call))
+        return self._call(lambda: self._move(self._name_to_redo(plain(to)), call))
 
     def secure(self) -> None:
         """Write a new run now, so that the folder is a run, and this one, before anything is solved."""
@@ -164,7 +165,7 @@ class Session:
             return self._modify(Request(f"OBJSENSE {options.sense}", "a change of sense"), settings, call)
         if self._replay is not None:
             self._replay.require_options(region, options)
-            notice = replay_notice(region.path, region.revision, self.region.revision)
+            notice = replay_notice(region.path, self._replay.position, self.region.revision)
             return SessionOutcome(replace(region, warnings=(*region.warnings, notice)), driven=False)
         is_resumed = self._is_saved or bool(region.state.counts)
         if is_resumed or options is not region.options or "nearest" in settings:
@@ -181,25 +182,36 @@ class Session:
 
     def _modify(self, request: Request, settings: Settings, call: Call) -> SessionOutcome:
         last = self.region
-        if self._folder is not None or isinstance(request, Update):
+        if self._folder is not None or request.is_update:
             request = request.identified(self.current, settings)
         if self._folder is not None:
             if self._replay is not None:
                 changes = self._replay.advance(request, settings)
                 self._set_replay(self._replay)
                 return replace(self._solve(_of_solving(settings), call), changes=changes)
-            if last.revision <= self._own_from and replay.resumes_last(last, request, settings):
-                self._own_from = last.revision - 1
-                return replace(self._solve(_of_solving(settings), call), changes=last.journal.newest.changes)
+            if (made := self._made_before(request, settings, call)) is not None:
+                self.region, self._own_from = made, min(self._own_from, made.revision - 1)
+                return replace(self._solve(_of_solving(settings), call), changes=made.journal.newest.changes)
             replay.refuse_repetition(last, request, self._own_from)
         region, changes = next_region(last, request, settings, call)
-        if self._folder is not None and isinstance(request, Update) and region.model.details.source:
+        if self._folder is not None and request.is_update and region.model.details.source:
             self._folder.close_to(region.model.details.source.path)
         outcome = self._drive(region, call)
         outcome.changes = changes
         return outcome
 
-    def _name_to_undo(self, to: int | None) -> RevisionName:
+    def _made_before(self, request: Request, settings: Settings, call: Call) -> Region | None:
+        """The revision that an earlier session made for this request, and left unfinished or undid."""
+        last = self.region
+        if last.revision <= self._own_from and replay.resumes_last(last, request, settings):
+            return last
+        if self._undone_before.may_hold(request.digest):
+            return replay.undone_by(last, request, settings, call.comment)
+        return None
+
+    def _name_to_undo(self, to: RevisionName | None) -> RevisionName:
+        if number_and_variant(to) is not None:
+            return str(to)
         if self._replay is not None:
             return self._replay.earlier_position(to)
         return undo.checked_number(self.region, to)
@@ -307,7 +319,8 @@ def fork(base: Region, request: Request, settings: Settings, call: Call) -> Sess
         request = request if call.folder is None else request.identified(base, settings)
         new, changes = next_region(base, request, settings, call)
         new.journal = new.journal.without_undone()
-        new.origin.parent = None if base.path is None else fork_of(base.path, base.name or base.revision)
+        name = lettered(base.revision, base.origin.variant)
+        new.origin.parent = None if base.path is None else fork_of(base.path, base.revision, name)
         if call.better_start and new.state.evidence.optimum is None and (start := call.better_start(new)):
             revision.start_at(new, start)
         return _solve_new(new, call, changes)

@@ -17,7 +17,7 @@ from hybrid.engine.problem.start import Start
 from hybrid.engine.state import Evidence, SolveState
 from hybrid.model.model import Model, problem_of
 from hybrid.session.journal import Entry, Journal, KeptPoints, validate_undone
-from hybrid.session.origin import RevisionName, lettered, number_and_variant
+from hybrid.session.origin import RevisionName, lettered, number_and_variant, plain
 from hybrid.session.region import Region
 from hybrid.session.reversal import Reversal
 from hybrid.session.settings import options_of, saved_options
@@ -93,7 +93,7 @@ def checked_number(region: Region, number: object) -> int:
     oldest = current - len(region.journal)
     if number is None and current == 0:
         raise InputError(f"{run} has not been edited, so there is nothing to undo")
-    number = current - 1 if number is None else number
+    number = current - 1 if number is None else plain(number)
     if isinstance(number, bool) or not hasattr(number, "__index__") or not 0 <= number.__index__() <= current:
         others = "; `hybrid history --all` names those that were undone" * bool(region.journal.undone.length)
         raise InputError(f"{run} has no revision {number!r}; give one from {oldest} to {current}{others}")
@@ -111,8 +111,11 @@ def undone_children(journal: Journal, number: int, variant: int) -> Iterator[Ent
 def name_to_redo(region: Region, steps: int = 1) -> str:
     """The revision that so many steps of `redo` lead to."""
     number, variant = region.revision, region.origin.variant
+    entries, children = region.journal.undone_entries(), dict[Key, Entry]()  # the latest of each parent
     for _ in range(steps):
-        if (entry := next(undone_children(region.journal, number, variant), None)) is None:
+        while (number, variant) not in children and (entry := next(entries, None)):
+            children.setdefault((entry.summary.revision - 1, entry.origin.parent_variant), entry)
+        if (entry := children.get((number, variant))) is None:
             others = "; `hybrid history --all` lists the undone revisions, and --to goes to any of them"
             raise InputError(
                 f"{region.path or 'the model'} has nothing to redo after revision {number}"
@@ -149,14 +152,14 @@ def _path_to(region: Region, name: RevisionName) -> tuple[int, list[Entry]]:
     path: list[Entry] = []
     undone = undone_revisions(region)
     while key in undone:
-        path.insert(0, undone[key])
+        path.append(undone[key])
         key = key[0] - 1, undone[key].origin.parent_variant
     is_kept = region.revision - len(region.journal) <= key[0] <= region.revision
     if not (path or (is_kept and earlier(region, key[0]).origin.variant == key[1])):
         raise InputError(
             f"{region.path or 'the model'} has no revision {name}; `hybrid history --all` lists them"
         )
-    return key[0], path
+    return key[0], path[::-1]
 
 
 def _back(region: Region, is_first: bool) -> Region:

@@ -53,7 +53,10 @@ def test_a_revision_records_its_time_files_comment_and_parent(here):
         "a dry year",
         "a mild winter",
     ]
-    assert (second["parent"], third["parent"]) == (None, {"run": str(here / "plan.run"), "revision": 1})
+    assert (second["parent"], third["parent"]) == (
+        None,
+        {"run": str(here / "plan.run"), "revision": 1, "name": "1a"},
+    )
     assert hybrid.Run("mild.run").history() == [first, second, third]
 
 
@@ -110,10 +113,25 @@ def test_revisions_that_a_new_edit_left_behind_can_be_read_forked_and_returned_t
     assert "water" in cli("diff", run.path, "--revision", "2a", "--revision", 2).stdout
     fork = run.modify([Rhs("winter", 890)], revision="3a", run="fork.run")
     assert (fork.revision, water(fork), contents(run.path)) == (4, 687, before)
-    assert hybrid.Run("fork.run").history()[4]["parent"]["revision"] == "3a"
+    assert hybrid.Run("fork.run").history()[4]["parent"]["name"] == "3a"
     assert "no revision 4a" in cli("redo", run.path, "--to", "4a", code=2).stderr
     assert bits(run.redo(to="3a")) == bits(left)
     assert [revision["name"] for revision in run.history(undone=True)] == ["0", "1", "2", "3", "2b"]
+
+
+def test_a_name_means_one_revision_for_good(run):
+    run.modify([Rhs("winter", 800)], run="fork.run")
+    run.undo(to=1)
+    run.modify([Rhs("water", 600)])
+    assert water(run.result_at(hybrid.Run("fork.run").history()[4]["parent"]["name"])) == 687
+    listed = cli_json("history", run.path, "--revision", "3a")["revisions"]
+    assert [revision["name"] for revision in listed] == ["0", "1", "2a", "3a"]
+    assert "such as 2a" in cli("history", run.path, "--revision", "3A", code=2).stderr
+    cli("undo", run.path, "--to", "2a")
+    assert water(run.result) == 688
+    for revision in run.history(undone=True):
+        assert run.result_at(revision["name"]).objective == revision["objective"]
+    assert (run.undo(to="0").revision, run.redo(to="2").revision) == (0, 2)
 
 
 def test_an_unfinished_revision_that_is_undone_keeps_its_progress(grid, tmp_path):

@@ -29,7 +29,7 @@ def cards(here):
 
 def story(folder):
     run = hybrid.Run(folder)
-    revisions = [(entry["status"], entry["objective"], entry["edits"]) for entry in run.history()]
+    revisions = [(entry["status"], entry["objective"], entry["edits"]) for entry in run.history(undone=True)]
     return revisions, bits(run.result), (Path(folder) / "solution.txt").exists()
 
 
@@ -49,13 +49,21 @@ def by_a_solver(folder, **options):
         return [solver.solve(callback=callback), *(solver.modify(edit, callback=callback) for edit in edits)]
 
 
+def by_scenarios_and_new_data(folder, **options):
+    run, first = hybrid.Run(folder), hybrid.solve(PLAN, run=folder, **options)
+    tried = [run.modify("RHS\n winter -5%", **options), run.undo(), run.modify("RHS\n water -5%", **options)]
+    return [first, *tried, run.update(PLAN, replay=True, cold=True, **options), run.undo(), run.redo()]
+
+
 def by_several_models(folder, **options):
     models = [hybrid.Model([1.0, 2.0], [[1.0, 1.0], [1.0, 3.0]], [1.0, need]) for need in (2.0, 2.5, 2.8)]
     results = [hybrid.solve(model, run=folder, presolve=False, **options) for model in models]
     return [*results, hybrid.Run(folder).modify([Cost(0, "+10%")], **options)]
 
 
-SCRIPTS = pytest.mark.parametrize("script", [by_commands, by_a_solver, by_several_models])
+SCRIPTS = pytest.mark.parametrize(
+    "script", [by_commands, by_a_solver, by_scenarios_and_new_data, by_several_models]
+)
 
 
 @SCRIPTS
@@ -171,6 +179,33 @@ def test_relative_edits_are_refused_the_second_time(cards, kept):
         solver.modify([Rhs("winter", "+10%")])
     assert contents("plan.run") == before and not Path("fork.run").exists()
     assert hybrid.Run("plan.run").modify(Path("a.mod"), again=True).model.row_upper[2] == pytest.approx(608)
+
+
+@pytest.mark.parametrize(
+    "steps", [("a.mod", "a.mod d.mod"), ("a.mod d.mod", "a.mod"), ("c.mod d.mod", "d.mod a.mod")]
+)
+def test_a_relative_file_is_known_again_among_others(cards, steps):
+    Path("d.mod").write_text("RHS\n winter -10%\n")
+    first, second = (["modify", "plan.run", *step.split()] for step in steps)
+    cli("solve", PLAN)
+    cli(*first)
+    assert f"{second[2]}: revision 1 of" in cli(*second, code=2).stderr
+    cli("undo", "plan.run")
+    assert cli_json(*second)["revision"] == 1
+
+
+def test_a_fault_among_relative_cards_is_named(cards):
+    cli("solve", PLAN)
+    assert "line 3" in cli("modify", "plan.run", "-", input="RHS\n water -5%\n winter\n", code=2).stderr
+
+
+@pytest.mark.parametrize("other", [(), ("-m", "why"), ("--cold",), ("--method", "simplex")])
+def test_only_the_same_request_brings_an_undone_revision_back(cards, other):
+    cli("solve", PLAN)
+    cli("modify", "plan.run", "a.mod")
+    cli("undo", "plan.run")
+    cli("modify", "plan.run", "a.mod", *other)
+    assert len(hybrid.Run("plan.run").history(undone=True)) == 2 + bool(other)
 
 
 def test_edits_that_were_undone_need_no_flag(cards):

@@ -94,7 +94,33 @@ def test_the_runs_own_edits_are_applied_again_as_they_were_meant(run, levy):
         assert is_same_model(run.update("february.mps", replay=True).model, expected)
     plain = run.update("february.mps")
     assert is_same_model(plain.model, hybrid.read("february.mps"))
-    assert any("3 revisions are not applied" in notice for notice in plain.notices)
+    assert any("own edits are not applied" in notice for notice in plain.notices)
+
+
+def test_a_forgotten_replay_is_made_good_by_the_same_update(run):
+    run.modify(LEVY)
+    run.update("february.mps")
+    expected = edited(hybrid.read("february.mps"), LEVY).model
+    assert is_same_model(run.update("february.mps", replay=True).model, expected)
+    run.update("february.mps")
+    assert is_same_model(run.update("january.mps", replay=True).model, hybrid.read("january.mps"))
+
+
+def test_relative_edits_are_refused_only_while_the_model_has_them(run):
+    run.modify(LEVY)
+    run.update("february.mps", replay=True)
+    with pytest.raises(hybrid.InputError, match="revision 1 of"):
+        run.modify(LEVY)
+    run.update("february.mps")
+    assert is_same_model(run.modify(LEVY).model, edited(hybrid.read("february.mps"), LEVY).model)
+    with pytest.raises(hybrid.InputError, match="revision 4 of"):
+        run.modify(LEVY)
+
+
+def test_the_faults_of_the_new_file_are_told_as_solve_tells_them(run):
+    faulty = edited(hybrid.read("february.mps"), "BOUNDS\n LO wind_1 9\n UP wind_1 5").model
+    told = [notice for notice in hybrid.solve(faulty).notices if "wind_1" in notice]
+    assert told and set(told) <= set(run.update(faulty).notices)
 
 
 def test_edits_that_no_longer_fit_are_refused(run):
@@ -114,7 +140,7 @@ def test_edits_that_were_not_kept_are_not_guessed(run):
     with pytest.raises(hybrid.InputError, match="keep_revisions"):
         run.update("february.mps", replay=True)
     old = hybrid.Run(shutil.copytree(Path(__file__).parents[1] / "fixtures" / "run-version-2", "old.run"))
-    with pytest.raises(hybrid.InputError, match="did not keep its cards"):
+    with pytest.raises(hybrid.InputError, match="--skip 1 --skip 2"):
         old.update(old.result_at(0).model, replay=True)
 
 

@@ -15,7 +15,7 @@ from hybrid.cli.common import (
     run_argument,
 )
 from hybrid.reports.history import history_lines
-from hybrid.session import results, stored, undo
+from hybrid.session import results, stored
 
 
 @click.command()
@@ -49,7 +49,7 @@ def command(
         text = results.cards_since(last, since, revision)
         print_json({"run": str(run), "cards": text}) if as_json else sys.stdout.write(text)
         return
-    listed = results.made_by(last if revision is None else undo.revision_at(last, revision))
+    listed = results.made_by(last) if revision is None else results.leading_to(last, revision)
     undone = results.undone(last) if with_undone else []
     if as_json:
         parts = {"revisions": listed} | ({"undone": undone} if with_undone else {})

@@ -17,7 +17,7 @@ from hybrid.cli.common import (
 )
 from hybrid.cli.runs.ending import end
 from hybrid.session import session
-from hybrid.session.given_points import update_from
+from hybrid.session.update import Update
 
 
 @click.command()
@@ -55,5 +55,5 @@ def command(
     """
     with interrupts.absorbed():
         call = session.Call(folder, overwrite, comment=comment)
-        request = update_from(model, settings, fix_integers, cold, replay, skip)
+        request = Update.of(model, fix_integers, cold, replay, skip)
         end(session.modify(run, request, settings, call, revision), settings, as_json)
