@@ -42,6 +42,11 @@ revision_option = click.option(
     metavar="N",
     help="Read RUN at revision N; the first is 0, an undone one as 2a.",
 )
+fork_option = click.option(
+    "--run", "folder", type=PATH, metavar="NEW", help="Leave RUN as it is, and fork it into NEW."
+)
+cold_option = click.option("--cold", is_flag=True, help="Solve from nothing instead of from the saved point.")
+overwrite_fork_option = click.option("--overwrite", is_flag=True, help="Replace whatever run NEW holds.")
 comment_option = click.option("-m", "--comment", default="", metavar="TEXT", help="Why, for the history.")
 fix_integers_option = click.option(
     "--fix-integers",

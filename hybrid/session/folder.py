@@ -259,7 +259,7 @@ def _find(new: Region, saved: Region) -> tuple[Region | None, int]:
     if (number := replay.revision_for(new, saved)) is not None:
         return saved, number
     assert saved.path is not None
-    for kept in replaced.candidates(saved.path, new.journal.tip.first_model or fingerprint(new.model)):
+    for kept in replaced.candidates(saved.path, new.journal.head.first_model or fingerprint(new.model)):
         with suppress(InputError):
             if (number := replay.revision_for(new, region := read_last(kept))) is not None:
                 return region, number
@@ -279,7 +279,7 @@ def _first_fingerprint(path: Path) -> str:
     try:
         last = read_last(path)
         oldest = last.revision - len(last.journal)
-        return last.journal.tip.first_model or fingerprint(undo.earlier(last, oldest).model)
+        return last.journal.head.first_model or fingerprint(undo.earlier(last, oldest).model)
     except InputError:
         return "damaged"
 

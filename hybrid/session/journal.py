@@ -109,25 +109,25 @@ _EMPTY, _EMPTY_HEAD = Stream(), JournalHead()
 class Journal:
     """Never changed once made. `summary` is that of the revision which the newest entry led to."""
 
-    __slots__ = ("_newest", "_path", "_summary", "entries", "tip", "undone")
+    __slots__ = ("_newest", "_path", "_summary", "entries", "head", "undone")
 
     def __init__(
         self,
         entries: Stream = _EMPTY,
         undone: Stream = _EMPTY,
-        tip: JournalHead = _EMPTY_HEAD,
+        head: JournalHead = _EMPTY_HEAD,
         summary: Summary | None = None,
         path: Path | None = None,
     ) -> None:
-        self.entries, self.undone, self.tip = entries, undone, tip
+        self.entries, self.undone, self.head = entries, undone, head
         self._summary, self._path = summary, path
         self._newest: Entry | None = None
 
     def __len__(self) -> int:
-        return self.tip.length
+        return self.head.length
 
     def __reversed__(self) -> Iterator[Entry]:
-        later, remains = self._summary, self.tip.remains
+        later, remains = self._summary, self.head.remains
         with storage_errors():
             for record in islice(reversed(self.entries), len(self)):
                 yield (entry := self._decoded(record, remains, later))
@@ -137,46 +137,48 @@ class Journal:
     def newest(self) -> Entry:
         if self._newest is None:
             with storage_errors():
-                self._newest = self._decoded(self.entries.last(), self.tip.remains, self._summary)
+                self._newest = self._decoded(self.entries.last(), self.head.remains, self._summary)
         return self._newest
 
     @property
     def last_answer(self) -> Claim | None:
         """Of the revision before the newest entry, if it is known."""
-        return self.newest.answer or self.tip.remains.answer
+        return self.newest.answer or self.head.remains.answer
 
     def relative_revisions(self, digest: str) -> list[int]:
         """The revisions that were made by relative edits of this digest."""
-        wanted, packed = bytes.fromhex(digest[:_DIGITS]), self.tip.relative
+        wanted, packed = bytes.fromhex(digest[:_DIGITS]), self.head.relative
         return (
             [made for own, made in _RELATIVE.iter_unpack(packed) if own == wanted] if wanted in packed else []
         )
 
     def next_variant(self, number: int) -> int:
-        return self.tip.undone.variants.get(str(number), 0)
+        return self.head.undone.variants.get(str(number), 0)
 
     def appended(self, entry: Entry, remains: KeptPoints, first_model: str = "") -> "Journal":
         """With one more entry. The journal takes over the entry and the remains."""
-        old = self.tip
+        old = self.head
         size, relative = old.solution_size + _solution_size(entry), old.relative
         for digest in entry.relative_digests:
             relative += _RELATIVE.pack(bytes.fromhex(digest[:_DIGITS]), entry.summary.revision + 1)
         if size > KEPT_SOLUTION_SIZE:
             remains.answer, entry.answer, size = entry.answer, None, old.solution_size
-        tip = JournalHead(old.length + 1, size, remains, first_model or old.first_model, relative, old.undone)
-        return Journal(self.entries.appended(entry, to_tree), self.undone, tip, path=self._path)
+        head = JournalHead(
+            old.length + 1, size, remains, first_model or old.first_model, relative, old.undone
+        )
+        return Journal(self.entries.appended(entry, to_tree), self.undone, head, path=self._path)
 
     def without_newest(self) -> "Journal":
-        entry, old = self.newest, self.tip
+        entry, old = self.newest, self.head
         relative = old.relative[: len(old.relative) - _RELATIVE.size * len(entry.relative_digests)]
         size = max(0, old.solution_size - _solution_size(entry))
-        tip = JournalHead(old.length - 1, size, KeptPoints(), old.first_model, relative, old.undone)
+        head = JournalHead(old.length - 1, size, KeptPoints(), old.first_model, relative, old.undone)
         with storage_errors():
-            return Journal(self.entries.before(), self.undone, tip, entry.summary, self._path)
+            return Journal(self.entries.before(), self.undone, head, entry.summary, self._path)
 
     def with_undone(self, entry: Entry, remains: KeptPoints, is_latest: bool) -> "Journal":
         """With one more undone revision. Of several that are undone at once, the latest keeps its remains."""
-        old, number, variant = self.tip.undone, entry.summary.revision, entry.origin.variant
+        old, number, variant = self.head.undone, entry.summary.revision, entry.origin.variant
         entry.start = remains.start if entry.answer is None else None
         size = old.solution_size + _solution_size(entry)
         if size > KEPT_SOLUTION_SIZE:
@@ -184,13 +186,13 @@ class Journal:
         variants = old.variants | {str(number): max(self.next_variant(number), variant + 1)}
         kept = (remains, (number, variant)) if is_latest else (old.remains, old.remains_of)
         digests = old.digests + ("" if old.may_hold(entry.content_digest) else entry.content_digest[:_DIGITS])
-        tip = JournalHead(**vars(self.tip) | {"undone": Undone(variants, size, *kept, digests)})  # type: ignore[arg-type]
-        return Journal(self.entries, self.undone.appended(entry, to_tree), tip, self._summary, self._path)
+        head = JournalHead(**vars(self.head) | {"undone": Undone(variants, size, *kept, digests)})  # type: ignore[arg-type]
+        return Journal(self.entries, self.undone.appended(entry, to_tree), head, self._summary, self._path)
 
     def without_undone(self) -> "Journal":
         """For a fork. The variants stay counted, since the revisions that lead to it have theirs."""
-        tip = replace(self.tip, undone=Undone(self.tip.undone.variants))
-        return Journal(self.entries, _EMPTY, tip, self._summary, self._path)
+        head = replace(self.head, undone=Undone(self.head.undone.variants))
+        return Journal(self.entries, _EMPTY, head, self._summary, self._path)
 
     def undone_entries(self) -> Iterator[Entry]:
         """The last to be undone first. `validate_undone` checks one before it is used."""
@@ -199,7 +201,7 @@ class Journal:
                 yield self._decoded(record, None, None)
 
     def remains_of(self, undone: Entry) -> KeptPoints:
-        kept = self.tip.undone
+        kept = self.head.undone
         if kept.remains_of != (undone.summary.revision, undone.origin.variant):
             return KeptPoints(undone.answer, undone.start)
         try:
@@ -212,22 +214,22 @@ class Journal:
         """With so many entries at most in each stream, which is compacted `at_once` or when doubled."""
         if kept is None or (self.entries.length <= kept and self.undone.length <= kept):
             return self
-        old, most = self.tip, kept if at_once else 2 * kept
+        old, most = self.head, kept if at_once else 2 * kept
         entries, size = _compacted(self.entries, old.solution_size, kept, most)
         undone, undone_size = _compacted(self.undone, old.undone.solution_size, kept, most)
         beside = old.undone
         if undone is not self.undone:
             beside = replace(beside, solution_size=undone_size) if kept else Undone(beside.variants)
         remains = old.remains if kept else KeptPoints()
-        tip = JournalHead(min(kept, old.length), size, remains, old.first_model, old.relative, beside)
-        return Journal(entries, undone, tip, self._summary, self._path)
+        head = JournalHead(min(kept, old.length), size, remains, old.first_model, old.relative, beside)
+        return Journal(entries, undone, head, self._summary, self._path)
 
     def validate(self) -> None:
         """What can be told without an entry. Each of those is checked as it is decoded."""
         assert self._summary is not None
         most = min(self.entries.length, self._summary.revision)
-        require(0 <= self.tip.length <= most, "the journal does not fit the revision")
-        require(len(self.tip.relative) % _RELATIVE.size == 0, "the journal's digests are cut short")
+        require(0 <= self.head.length <= most, "the journal does not fit the revision")
+        require(len(self.head.relative) % _RELATIVE.size == 0, "the journal's digests are cut short")
 
     def _decoded(self, record: Any, remains: KeptPoints | None, later: Summary | None) -> Entry:
         if isinstance(record, Entry):

@@ -53,10 +53,10 @@ def _from_version_2(sections: dict[str, Any]) -> dict[str, Any]:
         state = state and _method_state(method, state)
     engine = {"is_overdue": evidence.pop("is_overdue", False), "answer": sections["findings"]["answer"]}
     engine |= {"evidence": evidence, "method_state": setup and state}
-    tip = sections["journal"]
+    head = sections["journal"]
     starts = {"start": with_upgraded_start(sections["start"])}
-    if "remains" in tip:
-        starts["journal"] = tip | {"remains": with_upgraded_start(tip["remains"])}
+    if "remains" in head:
+        starts["journal"] = head | {"remains": with_upgraded_start(head["remains"])}
     return sections | starts | {"engine": engine, "setup": {"setup": setup}, "origin": {}}
 
 
@@ -127,7 +127,7 @@ def _from_version_1(sections: dict[str, Any]) -> dict[str, Any]:
         journal = journal.appended(entry, remains)
     current = to_tree(history.of_revision(summary.revision))
     return _with_its_bounds(sections, [entry for entry, _ in entries]) | {
-        "journal": to_tree(journal.tip),
+        "journal": to_tree(journal.head),
         "ledger": journal.entries,
         "history": current,
     }

@@ -71,7 +71,7 @@ class MirrorObserver(Observer):
         names = sorted(set(names_with(*NUMERICAL)) - {"nearest"})
         chosen = {name: options[name] for name in names if options[name] != TABLE[name].default}
         solve = digest([model, chosen, to_tree(region.state.reference), region.revision])
-        first = region.journal.tip.first_model if region.revision else model
+        first = region.journal.head.first_model if region.revision else model
         return Label(model, solve, region.revision, region.is_finished, region.summary.iterations, first)
 
 

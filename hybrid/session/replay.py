@@ -74,7 +74,7 @@ class Replay:
         journal, answer = self._ahead[-2], self._ahead[-2].last_answer
         model = request.applied(self.region, request.options_for(self.region, settings)).model
         model = revision.with_sense(model, Options(sense=journal.newest.reversal.sense))
-        start = journal.tip.remains.start or (Start(answer.point, basis=answer.basis) if answer else None)
+        start = journal.head.remains.start or (Start(answer.point, basis=answer.basis) if answer else None)
         return undo.left_behind(journal, model, start, self.last)
 
     def require_options(self, region: Region, options: Options) -> None:
@@ -95,7 +95,7 @@ def revision_for(new: Region, saved: Region) -> int | None:
     """The revision of a saved run that is this new solve, if there is one."""
     if saved.revision - len(saved.journal) <= new.revision < saved.revision:
         wanted = fingerprint(new.model)
-        if new.revision or saved.journal.tip.first_model in ("", wanted):
+        if new.revision or saved.journal.head.first_model in ("", wanted):
             past = undo.earlier(saved, new.revision)
             if fingerprint(past.model) == wanted and _is_solved_under(past, new.options, new.state.reference):
                 return new.revision

@@ -82,7 +82,7 @@ class Session:
         self._checkpoint = None if folder is None else Checkpoint(folder, timing)
         self._replay = None if folder is None or folder.position is None else Replay(region, folder.position)
         self._own_from = self.current.revision  # later revisions are this session's
-        self._undone_before = region.journal.tip.undone  # by earlier sessions
+        self._undone_before = region.journal.head.undone  # by earlier sessions
         self._is_closed = self._is_busy = False
         if self._checkpoint is not None and timing is Timing.BACKGROUND:
             # Of a solver that is dropped unclosed, what it has returned is written before the lock goes.

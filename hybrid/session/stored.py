@@ -75,7 +75,7 @@ class Encoder:
             "start": self._tree("start", state.start, state.reference),
             "setup": self._tree("setup", state.setup),
             "engine": to_tree(_Engine(state.evidence, state.answer, state.method_state, region.is_overdue)),
-            "journal": self._tree("journal", *vars(region.journal.tip).values()),
+            "journal": self._tree("journal", *vars(region.journal.head).values()),
             **dict(zip(_STREAMS, (region.journal.entries, region.journal.undone), strict=True)),
             "origin": to_tree(region.origin),
             "history": to_tree(region.history),
@@ -110,7 +110,7 @@ def _region_of(snapshot: recovery.Snapshot, path: Path, is_running: bool) -> Reg
     sections = upgraded(snapshot.sections)
     missing = {*_SECTIONS, "options"} - sections.keys()
     require(not missing, f"the sections {sorted(missing)} are missing")
-    model, start, setup, engine, tip, origin, history, summary = (
+    model, start, setup, engine, head, origin, history, summary = (
         from_tree(kind, sections[name]) for name, kind in _SECTIONS.items()
     )
     entries, undone = (sections.get(name, recovery.Stream()) for name in _STREAMS)
@@ -122,7 +122,7 @@ def _region_of(snapshot: recovery.Snapshot, path: Path, is_running: bool) -> Reg
     state.counts, state.iterations = summary.stages, summary.iterations
     options = options_of(sections["options"], snapshot.path)
     region = Region(
-        model.model, options, state, summary, origin, Journal(entries, undone, tip, summary, path), history
+        model.model, options, state, summary, origin, Journal(entries, undone, head, summary, path), history
     )
     region.is_overdue, region.path = engine.is_overdue, path
     region.warnings = (snapshot.fallback,) if snapshot.fallback and not is_running else ()

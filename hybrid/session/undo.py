@@ -54,7 +54,7 @@ def earlier(region: Region, number: int) -> Region:
     while True:
         entry = journal.newest
         model = entry.reversal.applied(model)
-        start = journal.tip.remains.start or _carried(start, entry.reversal, model, journal.last_answer)
+        start = journal.head.remains.start or _carried(start, entry.reversal, model, journal.last_answer)
         if entry.summary.revision == number:
             return left_behind(journal, model, start, region)
         journal = journal.without_newest()
@@ -62,7 +62,7 @@ def earlier(region: Region, number: int) -> Region:
 
 def left_behind(journal: Journal, model: Model, start: Start | None, later: Region) -> Region:
     """The revision, of this model, to which the journal's newest edits were applied."""
-    remains = KeptPoints(journal.last_answer, start, journal.tip.remains.optimum)
+    remains = KeptPoints(journal.last_answer, start, journal.head.remains.optimum)
     return _region(journal.newest, model, remains, journal.without_newest(), later)
 
 

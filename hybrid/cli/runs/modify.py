@@ -6,7 +6,17 @@ from typing import Any
 import click
 
 from hybrid.base import interrupts
-from hybrid.cli.common import PATH, comment_option, json_option, revision_option, run_argument, solve_options
+from hybrid.cli.common import (
+    PATH,
+    cold_option,
+    comment_option,
+    fork_option,
+    json_option,
+    overwrite_fork_option,
+    revision_option,
+    run_argument,
+    solve_options,
+)
 from hybrid.cli.runs.ending import end
 from hybrid.session import session
 from hybrid.session.request import Request
@@ -16,12 +26,12 @@ from hybrid.session.settings import chosen
 @click.command()
 @run_argument
 @click.argument("edits", type=PATH, nargs=-1, required=True)
-@click.option("--run", "folder", type=PATH, metavar="NEW", help="Leave RUN as it is, and fork it into NEW.")
+@fork_option
 @revision_option
-@click.option("--cold", is_flag=True, help="Solve from nothing instead of from the saved point.")
+@cold_option
 @click.option("--again", is_flag=True, help="Apply relative edits that an earlier revision has had.")
 @comment_option
-@click.option("--overwrite", is_flag=True, help="Replace whatever run NEW holds.")
+@overwrite_fork_option
 @solve_options
 @json_option
 def command(

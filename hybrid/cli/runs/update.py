@@ -8,9 +8,12 @@ import click
 from hybrid.base import interrupts
 from hybrid.cli.common import (
     PATH,
+    cold_option,
     comment_option,
     fix_integers_option,
+    fork_option,
     json_option,
+    overwrite_fork_option,
     revision_option,
     run_argument,
     solve_options,
@@ -28,11 +31,11 @@ from hybrid.session.update import Update
     "--skip", type=int, multiple=True, metavar="N", help="But not those of revision N; may be repeated."
 )
 @fix_integers_option
-@click.option("--run", "folder", type=PATH, metavar="NEW", help="Leave RUN as it is, and fork it into NEW.")
+@fork_option
 @revision_option
-@click.option("--cold", is_flag=True, help="Solve from nothing instead of from the saved point.")
+@cold_option
 @comment_option
-@click.option("--overwrite", is_flag=True, help="Replace whatever run NEW holds.")
+@overwrite_fork_option
 @solve_options
 @json_option
 def command(
