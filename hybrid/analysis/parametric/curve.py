@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.analysis.parametric.method import RESOLUTION
 from hybrid.analysis.parametric.pieces import Segment
 from hybrid.analysis.parametric.state import ParametricState
 from hybrid.base.arrays import Indices
@@ -107,7 +108,16 @@ def curve_of(model: Model, question: Question, state: ParametricState) -> Curve:
         pieces,
         without.get(Status.INFEASIBLE, []),
         without.get(Status.UNBOUNDED, []),
+        _unsettled(state, pieces) if state.status is Status.OPTIMAL else [],
     )
+
+
+def _unsettled(state: ParametricState, pieces: list[Piece]) -> list[str]:
+    return [
+        f"from {low:.10g} to {high:.10g}, next to an edge, rounding errors leave the answer open"
+        for low, high in ((state.low, pieces[0].start), (pieces[-1].end, state.high))
+        if high - low > 2 * RESOLUTION * max(abs(low), abs(high), 1.0)
+    ]
 
 
 def _piece(segment: Segment, sign: float) -> Piece:

@@ -38,6 +38,8 @@ PIVOTED_MISS, SOLVED_MISS = 1e-9, 1e-12
 # The share of the interval that is left to tangent intersection where the pivots fail.
 FIRST_LEAP = 1e-6
 MOST_RETRIES = 4
+# Pivots that fail within so many resolutions of an edge have met bases that no solve handles better.
+EDGE_MARGIN = 1e4
 # The search for a first optimum halves the interval so often, since a solve on an edge is harder.
 HALVINGS = 6
 _BY_PIVOTS = Plan(Purpose.VERTEX, "simplex", presolve=False, warm=True)
@@ -260,6 +262,9 @@ class Parametric:
         elif self._has_reached(state.reached, edge):
             state.high = state.reached
             self._end_side(start)
+        elif state.failures and edge - state.reached <= EDGE_MARGIN * self._resolution(edge):
+            state.high = min(edge, state.high)
+            self._end_side(start)
         else:
             state.high = min(edge, state.high)
             has_basis = start is not None and start.basis is not None
@@ -281,11 +286,11 @@ class Parametric:
     def _retry(self, probe: Probe, start: Start | None) -> None:
         """On the very edge a problem may have neither a clear optimum nor a clear ray. Move inwards."""
         state = self._state
+        is_end = (-probe.t if state.is_mirrored else probe.t) in self._ends
         if probe.retries >= MOST_RETRIES:
             self._finish(Status.INACCURATE)
             return
         inside = (state.low + state.high) / 2 if state.reached is None else state.reached
-        is_end = (-probe.t if state.is_mirrored else probe.t) in self._ends
         most = 0.0 if is_end else self._resolution(probe.t) * 10**probe.retries
         t = probe.t + min(max(inside - probe.t, -most), most)
         if probe.t == state.high and state.reached is not None:

@@ -74,7 +74,8 @@ def parametric(
         elif method.state.status is not None:
             progress = None
         drive(method, progress, math.inf if limits.time_limit is None else began + limits.time_limit, on_step)
-    return replace(curve_of(model, question, method.state), notices=notices)
+    curve = curve_of(model, question, method.state)
+    return replace(curve, notices=notices + curve.notices)
 
 
 def _opened(
