@@ -236,7 +236,7 @@ class Solve:
         evidence.provisional, evidence.passes = None, 0
         lasting = stage.method_state if getattr(stage.method, "outlives_answer", False) else None
         self.leave_stage()
-        if evidence.optimum is not None and (basis := stage.restored_basis()) is not None:
+        if (basis := stage.restored_basis()) is not None:
             state.start = warm_start.merged(state.start, Start(claim.point, basis=basis))
         if lasting is not None and self.next_plan() is None:
             self._conclude()

@@ -17,7 +17,7 @@ from hybrid.engine.presolve import Presolved, presolve
 from hybrid.engine.presolve.scaling import Scaling, balanced, scale
 from hybrid.engine.problem.problem import Basis, Claim, Point, Problem, origin
 from hybrid.engine.problem.start import Start
-from hybrid.engine.state import Plan, Purpose, Setup
+from hybrid.engine.state import ON_THE_PROBLEM, Plan, Purpose, Setup
 from hybrid.engine.strategy import wants_nearest
 from specs import Effect, Options
 
@@ -68,6 +68,8 @@ class Stage:
         if stage._needs_method():
             if start is not None:
                 start = start.without_earlier() if plan.method in BASIS_METHODS else start
+                if presolved is not None and plan.method != "simplex":
+                    start = replace(start, basis=None)
                 start = warm_start.lowered(start, presolved, scaling, stage._threads())
             if plan.budgeted and plan.method == "simplex" and start is not None:
                 start = _with_budget(start, scaled)
@@ -167,9 +169,11 @@ class Stage:
         )
 
     def restored_basis(self) -> Basis | None:
-        """Of the last claim, if that was an optimal vertex of a presolved problem. It is not yet verified."""
-        presolved, claim = self.setup.presolved, self._claim
-        if presolved is None or claim is None or claim.basis is None or claim.status is not Status.OPTIMAL:
+        """The basis at which a presolved problem was solved, or a hot start on it ended. It is unverified."""
+        plan, presolved, claim = self.setup.plan, self.setup.presolved, self._claim
+        if plan.purpose not in ON_THE_PROBLEM or presolved is None or claim is None or claim.basis is None:
+            return None
+        if not (claim.status is Status.OPTIMAL or (plan.warm and claim.ray is not None)):
             return None
         return presolved.restore_basis(self.setup.scaling.restore(claim.point), claim.basis, self.problem)
 

@@ -26,8 +26,8 @@ SHARP_TOLERANCE = 1e-11
 NEAR = 1e-6
 # The active-set method works without presolve, on a factor of its own, which only a small problem can afford.
 ACTIVE_SET_ENTRIES = 100_000
-# With fewer rows, a crossover on the presolved problem saves less than verifying its basis costs.
-PRESOLVED_CROSSOVER_ROWS = 20_000
+# With fewer rows, pivoting on the presolved problem saves less than verifying its basis costs.
+PRESOLVED_BASIS_ROWS = 20_000
 REASONS = {
     Purpose.VERTEX: "moving from the optimum to a vertex",
     Purpose.NEAREST: "looking for the optimal point nearest the reference",
@@ -169,7 +169,7 @@ def _crossovers(problem: Problem, options: Options, state: SolveState) -> Iterat
     """One on the presolved problem finds a basis, and one on the stated problem verifies and repairs it."""
     has_basis = state.start is not None and state.start.basis is not None
     was_presolved = options.presolve and all(plan.presolve for plan in state.evidence.tried[-1:])
-    if was_presolved and not has_basis and problem.rows >= PRESOLVED_CROSSOVER_ROWS:
+    if was_presolved and not has_basis and problem.rows >= PRESOLVED_BASIS_ROWS:
         yield Plan(Purpose.VERTEX, "crossover", presolve=True, warm=True)
     yield Plan(Purpose.VERTEX, "crossover", presolve=False, warm=True)
 
@@ -184,7 +184,9 @@ def _attempts(problem: Problem, options: Options, state: SolveState) -> Iterator
     tried = [plan for plan in state.evidence.tried if plan.purpose is Purpose.OPTIMUM]
     has_basis = linear and start is not None and start.basis is not None
     if has_basis and not tried and options.method in ("auto", "simplex"):
-        yield Plan(Purpose.OPTIMUM, "simplex", presolve=False, warm=True, budgeted=options.method == "auto")
+        # Most edits need less work than presolve is. The others go on with it, by the method of the options.
+        budgeted = options.method == "auto" or (options.presolve and problem.rows >= PRESOLVED_BASIS_ROWS)
+        yield Plan(Purpose.OPTIMUM, "simplex", presolve=False, warm=True, budgeted=budgeted)
     if start is not None and not tried and _suits_active_set(problem, options, start):
         yield Plan(Purpose.OPTIMUM, "active_set", presolve=False, warm=True, budgeted=True)
     if start is not None and all(plan.budgeted for plan in tried):

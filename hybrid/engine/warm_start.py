@@ -35,7 +35,7 @@ def lowered(start: Start, presolved: Presolved | None, scaling: Scaling, threads
     if presolved is not None:
         start = replace(
             with_points(start, presolved.reduce, threads),
-            basis=None,
+            basis=start.basis and presolved.reduce_basis(start.point, start.basis),
             by_row={key: values[presolved.rows] for key, values in start.by_row.items()},
             by_column={key: values[presolved.columns] for key, values in start.by_column.items()},
         )

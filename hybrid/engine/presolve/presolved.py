@@ -66,9 +66,9 @@ class Presolved:
         return self._restore(point, weight=1.0)
 
     def restore_basis(self, vertex: Point, basis: Basis, original: Problem) -> Basis | None:
-        """An optimal basis of the reduced problem as a basis of the original; None if that was folded.
+        """A basis of the reduced problem as a basis of the original; None if that was folded.
 
-        It has the right size and is nearly always optimal, but that is for the simplex to verify.
+        It has the right size, and an optimal one nearly always stays so. The simplex has to verify that.
         """
         if self.folding is not None:
             return None
@@ -77,11 +77,7 @@ class Presolved:
         rows[:] = True
         columns[self.columns] = basis.columns == BasisStatus.BASIC
         rows[self.rows] = basis.rows == BasisStatus.BASIC
-        point = self._restore(vertex, 1.0, basic)
-        return Basis(
-            _statuses(columns, point.x, original.lower, original.upper),
-            _statuses(rows, original.A @ point.x, original.row_lower, original.row_upper),
-        )
+        return _basis_at(original, self._restore(vertex, 1.0, basic), columns, rows)
 
     def restore_row_ray(self, ray: Vector) -> Vector:
         costs = -(self.problem.A.T @ ray)
@@ -92,13 +88,18 @@ class Presolved:
 
     def reduce(self, point: Point) -> Point:
         """A point of the original problem as one of the reduced."""
-        whole = self._blank()
-        whole.x[:-1], whole.y[:-1], whole.z[:-1] = point.x, point.y, point.z
-        self.records.replay(whole, 1.0, backward=False)
+        return self._reduce(point)
+
+    def reduce_basis(self, vertex: Point, basis: Basis) -> Basis | None:
+        """A basis of the original as one of the reduced problem; None if that is folded.
+
+        The reductions keep some optimum and not every basis, so it may be singular, short or long.
+        """
         if self.folding is not None:
-            self.folding.fold(whole)
-            self.records_after_folding.replay(whole, 1.0, backward=False)
-        return Point(whole.x[self.columns], whole.y[self.rows], whole.z[self.columns])
+            return None
+        basic = (np.concatenate([basis.columns, [0], basis.rows, [0]]) == BasisStatus.BASIC).view(np.uint8)
+        point, rows = self._reduce(vertex, basic), basic[self.original_columns + 1 :]
+        return _basis_at(self.problem, point, basic[self.columns], rows[self.rows])
 
     def validate(self, original: Problem) -> None:
         shape = self.original_rows, self.original_columns
@@ -123,6 +124,15 @@ class Presolved:
         columns = self.original_columns + 1
         return Point(np.zeros(columns), np.zeros(self.original_rows + 1), np.zeros(columns))
 
+    def _reduce(self, point: Point, basic: Codes | None = None) -> Point:
+        whole = self._blank()
+        whole.x[:-1], whole.y[:-1], whole.z[:-1] = point.x, point.y, point.z
+        self.records.replay(whole, 1.0, backward=False, basic=basic)
+        if self.folding is not None:
+            self.folding.fold(whole)
+            self.records_after_folding.replay(whole, 1.0, backward=False)
+        return Point(whole.x[self.columns], whole.y[self.rows], whole.z[self.columns])
+
     def _restore(self, point: Point, weight: float, basic: Codes | None = None) -> Point:
         whole = self._blank()
         whole.x[self.columns], whole.y[self.rows], whole.z[self.columns] = point.x, point.y, point.z
@@ -133,7 +143,15 @@ class Presolved:
         return Point(whole.x[:-1], whole.y[:-1], whole.z[:-1])
 
 
-def _statuses(basic: Codes, values: Vector, lower: Vector, upper: Vector) -> Codes:
-    """A nonbasic variable is at its nearer bound."""
-    nonbasic = np.where(upper - values < values - lower, BasisStatus.UPPER, BasisStatus.LOWER)
+def _basis_at(problem: Problem, point: Point, columns: Codes, rows: Codes) -> Basis:
+    """The basis with the flagged columns and rows."""
+    return Basis(
+        _statuses(columns, point.x - point.z, problem.lower, problem.upper),
+        _statuses(rows, problem.A @ point.x - point.y, problem.row_lower, problem.row_upper),
+    )
+
+
+def _statuses(basic: Codes, targets: Vector, lower: Vector, upper: Vector) -> Codes:
+    """A nonbasic variable is at the bound nearer to its target, which is its value less its reduced cost."""
+    nonbasic = np.where(upper - targets < targets - lower, BasisStatus.UPPER, BasisStatus.LOWER)
     return np.where(basic, BasisStatus.BASIC, nonbasic).astype(np.uint8)

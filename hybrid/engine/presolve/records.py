@@ -46,7 +46,7 @@ class PostsolveRecords:
     def replay(self, point: Point, weight: float, backward: bool, basic: Codes | None = None) -> None:
         """Carry a point (weight 1) or a ray (0) through the records in place. No vector may be empty.
 
-        `basic` flags the columns and then the rows that are in a basis, and is carried back with the point.
+        `basic` flags the columns and then the rows that are in a basis, and is carried with the point.
         """
         if len(self.headers):
             _kernels.replay(self, RULES, point.x, point.y, point.z, weight, backward, basic)

@@ -148,6 +148,7 @@ cdef double least_violating(const Record* record, const Values* point, double va
 
 cdef void carry_substitution(const Record* record, Values* point) noexcept nogil:
     point.y[record.row] = -point.z[record.column] / record.numbers[0]
+    leave_basis(point, record.column, record.row)
     if record.numbers[3]:
         add_multiple(&record.across, point.y[record.row], point.z)
 

@@ -216,6 +216,12 @@ cdef inline void enter_basis(Values* point, int column, int row) noexcept nogil:
         swap_flags(&point.basic_columns[column], &point.basic_rows[row])
 
 
+cdef inline void leave_basis(Values* point, int column, int row) noexcept nogil:
+    """The reverse of `enter_basis`."""
+    if point.basic_rows != NULL and point.basic_columns[column]:
+        swap_flags(&point.basic_columns[column], &point.basic_rows[row])
+
+
 cdef inline bint is_between(double value, Interval bounds) noexcept nogil:
     return bounds.lower < value < bounds.upper
 

@@ -108,6 +108,8 @@ cdef void restore_duplicate_columns(const Record* record, Values* point) noexcep
 
 cdef void carry_duplicate_columns(const Record* record, Values* point) noexcept nogil:
     add_multiple(&record.across, point.x[record.column], point.x)
+    for k in range(record.across.length if point.basic_columns != NULL else 0):
+        point.basic_columns[record.across.indices[k]] |= point.basic_columns[record.column]
 
 
 DUPLICATE_COLUMNS_RULES = (rule(DUPLICATE_COLUMN, restore_duplicate_columns, carry_duplicate_columns),)

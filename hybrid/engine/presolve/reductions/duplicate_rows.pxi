@@ -61,6 +61,8 @@ cdef void restore_duplicate_rows(const Record* record, Values* point) noexcept n
 
 cdef void carry_duplicate_rows(const Record* record, Values* point) noexcept nogil:
     add_multiple(&record.down, point.y[record.row], point.y)
+    for k in range(record.down.length if point.basic_rows != NULL else 0):
+        point.basic_rows[record.down.indices[k]] &= point.basic_rows[record.row]
 
 
 DUPLICATE_ROWS_RULES = (rule(DUPLICATE_ROW, restore_duplicate_rows, carry_duplicate_rows),)

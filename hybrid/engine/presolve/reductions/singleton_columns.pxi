@@ -90,4 +90,8 @@ cdef void restore_singleton_columns(const Record* record, Values* point) noexcep
         enter_basis(point, record.column, record.row)
 
 
-SINGLETON_COLUMNS_RULES = (rule(SLACK_COLUMN, restore_singleton_columns, NULL),)
+cdef void carry_singleton_columns(const Record* record, Values* point) noexcept nogil:
+    leave_basis(point, record.column, record.row)
+
+
+SINGLETON_COLUMNS_RULES = (rule(SLACK_COLUMN, restore_singleton_columns, carry_singleton_columns),)

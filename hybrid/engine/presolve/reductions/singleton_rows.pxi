@@ -50,6 +50,7 @@ cdef void restore_singleton_rows(const Record* record, Values* point) noexcept n
 
 cdef void carry_singleton_rows(const Record* record, Values* point) noexcept nogil:
     point.z[record.column] += record.numbers[0] * point.y[record.row]
+    leave_basis(point, record.column, record.row)
 
 
 SINGLETON_ROWS_RULES = (rule(SINGLETON_ROW, restore_singleton_rows, carry_singleton_rows),)
