@@ -235,3 +235,10 @@ def test_units_make_no_breakpoints_and_hide_none(size, price):
         if heading != "FX v*" and (plain := curve_of_case(model, heading, "{:+}%")):
             scaled = curve_of_case(in_other_units(model, seed, size, price), heading, "{:+}%")
             assert scaled.points()[0] == pytest.approx(plain.points()[0], abs=1e-6)
+
+
+def test_bounds_that_meet_at_an_end_leave_no_infeasible_sliver():
+    upper = np.random.default_rng(0).uniform(1, 1e6, 50)
+    solved = hybrid.solve(hybrid.Model(-np.ones(50), np.ones((1, 50)), row_upper=1e9, upper=upper))
+    curve = hybrid.parametric(solved, "UP *=-100%:+0%")
+    assert curve.infeasible == [] and curve.objective(-100) == pytest.approx(0, abs=1e-6)

@@ -59,7 +59,11 @@ class Parametric:
         self._options = Options(vertex=True, threads=threads)
         self._solve: Solve | None = None
         self._simplex: ParametricSimplex | None = None
-        self._state = ParametricState(*problem.uncrossed(*ends), problem.status_beyond)
+        low, high = problem.uncrossed(*ends)
+        # Bounds that meet at an end, as at -100%, may cross a rounding error before it.
+        low = ends[0] if self._has_reached(ends[0], low) else low
+        high = ends[1] if self._has_reached(high, ends[1]) else high
+        self._state = ParametricState(low, high, problem.status_beyond)
 
     def begin(self, t: float, start: Start | None) -> None:
         """The start suits the problem at `t`."""
@@ -68,7 +72,6 @@ class Parametric:
             self._finish(Status.INFEASIBLE)
         else:
             state.low = min(state.low, state.high)
-
             self._probe(min(max(t, state.low), state.high), start)
 
     def resume(self, state: ParametricState) -> None:
