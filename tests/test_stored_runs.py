@@ -1,6 +1,6 @@
 """What released versions stored opens whole. The fixtures are never regenerated.
 
-Each run is `examples/grid.py` with 2 towns and 12 hours, solved, and then given a demand_0_5 of 2000.
+Each of `runs-version-1` is `examples/grid.py` with 2 towns and 12 hours, then given a demand_0_5 of 2000.
 """
 
 import shutil
@@ -57,6 +57,28 @@ def test_a_version_2_run_resumes_within_other_methods(here, kind):
     result = hybrid.Run.open(shutil.copytree(FIXTURES / "methods-version-2" / kind, here / "run")).resume()
     assert result.resumed_from
     assert result.objective == pytest.approx(oracle(problem_of(result.model))[1])
+
+
+def test_a_version_3_run_opens_with_its_whole_history(here):
+    """`examples/plan.mps`; 5% less water; a mild summer, stopped and undone; an update with a replay."""
+    run = hybrid.Run.open(shutil.copytree(FIXTURES / "run-version-3", here / "run"))
+    listed = run.history(undone=True)
+    assert [(own["name"], own["status"], own["comment"], own["files"][0]["path"]) for own in listed] == [
+        ("0", "optimal", "January", "/tmp/study/january.mps"),
+        ("1", "optimal", "A dry year", "/tmp/study/dry.mod"),
+        ("2", "optimal", "February", "/tmp/study/february.mps"),
+        ("2a", "stopped", "", "/tmp/study/mild.mod"),
+    ]
+    assert all(own["time"] and len(own["files"][0]["sha256"]) == 64 for own in listed)
+    assert [run.result_at(number).objective for number in range(3)] == pytest.approx([42380, 43941, 41197])
+    assert "import" in run.cards(since=1)
+    with pytest.raises(hybrid.InputError, match="revision 1 of"):
+        run.modify("RHS\n water -5%")
+    assert run.update(run.result_at(0).model, replay=True).objective == pytest.approx(43941)
+    assert run.redo(to="2a").status == "stopped"
+    result = run.resume()
+    assert result.objective == pytest.approx(oracle(problem_of(result.model))[1])
+    assert run.undo(to=0).objective == pytest.approx(42380)
 
 
 def test_a_version_1_run_keeps_a_bound_that_would_now_be_infinite(here):

@@ -158,8 +158,15 @@ def refuse_repetition(region: Region, request: Request, own_from: int | None = N
     journal = region.journal
     for digest, source in () if request.again else request.relative.items():
         made = journal.relative_revisions(digest)
-        if not made and journal and request.has_made(journal.newest):  # an earlier release kept no digests
-            made = [region.revision]
+        # An earlier release kept no such digests, nor a first model. A kept solver searches but once.
+        if (
+            not (made or journal.head.first_model)
+            and digest == request.digest
+            and own_from in (None, region.revision)
+        ):
+            made = [entry.summary.revision + 1 for entry in reversed(journal) if request.has_made(entry)][
+                ::-1
+            ]
         if made and (own_from is None or made[-1] <= own_from) and (made := _in_force(journal, made)):
             raise InputError(
                 f"{source}: revision {made[-1]} of {region.path} has these edits already, and they are "

@@ -235,6 +235,17 @@ def test_again_applies_edits_once_more_and_is_itself_resumed(tmp_path):
     assert (result.revision, result.status) == (2, "optimal")
 
 
+def test_a_run_of_the_last_format_knows_its_earlier_edits(here):
+    """It has had 5% less water, and then 5% less demand in winter."""
+    run = hybrid.Run(
+        shutil.copytree(Path(__file__).parents[1] / "fixtures" / "relative-edits-version-2", "run")
+    )
+    for _ in "as it was stored", "converted":
+        with pytest.raises(hybrid.InputError, match="revision 1 of"):
+            run.modify(CARDS["a.mod"])
+        run.modify(CARDS["c.mod"])
+
+
 def test_a_run_of_the_last_format_knows_its_last_edits(here):
     run = hybrid.Run(shutil.copytree(Path(__file__).parents[1] / "fixtures" / "run-version-2", "run"))
     assert hybrid.solve(PLAN, run=run).revision == 0
