@@ -20,6 +20,7 @@ LARGEST_SHARE = 0.7
 LEAST_ENTRIES = 5000
 # Rounds of refinement are allowed in proportion to what there still is to gain.
 ROUNDS = 8
+ALL = slice(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,16 +92,27 @@ def folded(problem: Problem, rows: Indices, columns: Indices) -> tuple[Problem, 
     return Problem(by_column.sums(problem.c), A, *bounds, None, problem.offset), Folding(by_row, by_column)
 
 
-def _partition(problem: Problem) -> tuple[Indices, Indices] | None:
-    """Colour refinement, until a round splits no class. None once too many are left, or it takes too long."""
+def has_symmetry_among(problem: Problem, rows: Indices, columns: Indices) -> bool:
+    """Whether folding the problem is likely to merge enough of these rows and columns."""
+    return _partition(problem, rows, columns) is not None
+
+
+def _partition(
+    problem: Problem, counted_rows: Indices | slice = ALL, counted_columns: Indices | slice = ALL
+) -> tuple[Indices, Indices] | None:
+    """Colour refinement, until a round splits no class of the counted rows and columns.
+
+    None once too many classes are left, or it takes too long.
+    """
     rows = _kernels.colours(problem.row_lower, problem.row_upper, problem.row_lower)
     columns = _kernels.colours(problem.lower, problem.upper, problem.c)
-    A, size, before, rounds = problem.A, problem.rows + problem.columns, 0, 0
+    A, before, rounds = problem.A, 0, 0
     while True:
         heartbeat.beat("presolving")
         _kernels.refine_colours(A.indptr, A.indices, A.data, rows, columns)
-        (row_numbers, row_count), (column_numbers, column_count) = map(_kernels.numbered, (rows, columns))
-        count, rounds = row_count + column_count, rounds + 1
+        row_numbers, row_count = _kernels.numbered(rows[counted_rows])
+        column_numbers, column_count = _kernels.numbered(columns[counted_columns])
+        size, count, rounds = len(row_numbers) + len(column_numbers), row_count + column_count, rounds + 1
         if (
             count > LARGEST_SHARE * size
             or (count > before and rounds * count > ROUNDS * size * LARGEST_SHARE**2)

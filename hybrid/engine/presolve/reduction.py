@@ -10,7 +10,7 @@ from hybrid.base.matrix import Matrix
 from hybrid.base.status import Status
 from hybrid.engine.linalg.certificates import certificate
 from hybrid.engine.presolve._kernels import Workspace
-from hybrid.engine.presolve.folding import LARGEST_SHARE, folded, may_fold
+from hybrid.engine.presolve.folding import LARGEST_SHARE, folded, has_symmetry_among, may_fold
 from hybrid.engine.presolve.presolved import Presolved
 from hybrid.engine.presolve.records import PostsolveRecords
 from hybrid.engine.presolve.schedule import ReductionSchedule, is_allowed
@@ -27,7 +27,9 @@ def reduce_problem(problem: Problem, options: Options) -> Presolved:
         return result
     # Reductions can uncover a symmetry. But one that picks among equals, such as the equation to drop or the
     # column to substitute, breaks it.
-    origins = [result] if result.problem is problem else [result, Presolved.identity(problem)]
+    origins = [result]
+    if result.problem is not problem and has_symmetry_among(problem, result.rows, result.columns):
+        origins.append(Presolved.identity(problem))
     foldings = filter(None, (_folded(each, options) for each in origins))
     best = min(foldings, key=_size, default=result)
     return best if _size(best) <= LARGEST_SHARE * _size(result) else result
