@@ -93,3 +93,10 @@ def test_a_wrong_claim_of_version_2_is_not_repeated(here):
     assert run.result.status == "stopped" and "called this model unbounded" in run.result.notices[0]
     result = run.resume()
     assert (result.status, result.objective) == ("optimal", pytest.approx(3**20))
+
+
+def test_a_wrong_claim_of_version_2_is_not_repeated_for_an_earlier_revision(here):
+    """That run, after an edit that bounds the last column."""
+    run = hybrid.Run.open(shutil.copytree(FIXTURES / "wrong-claim-edited-version-2", here / "run"))
+    assert run.result_at(0).status == run.undo().status == "stopped"
+    assert run.resume().objective == pytest.approx(3**20)

@@ -17,6 +17,7 @@ from hybrid.engine.problem.start import Start
 from hybrid.engine.state import Evidence, SolveState
 from hybrid.model.model import Model, problem_of
 from hybrid.session.journal import Entry, Journal, KeptPoints, validate_undone
+from hybrid.session.migration import withdraw_wrong_answer
 from hybrid.session.origin import RevisionName, lettered, number_and_variant, plain
 from hybrid.session.region import Region
 from hybrid.session.reversal import Reversal
@@ -189,6 +190,9 @@ def _region(entry: Entry, model: Model, remains: KeptPoints, journal: Journal, o
     state.counts, state.iterations = summary.stages, summary.iterations
     region = Region(model, options, state, summary, entry.origin, journal, entry.history)
     region.path, region.warnings = other.path, other.warnings
+    if entry.origin.time is None:  # of an earlier release
+        region.summary = summary.copy()
+        withdraw_wrong_answer(region)
     return region
 
 
