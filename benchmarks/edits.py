@@ -2,6 +2,7 @@
 
     python -m benchmarks.edits --method ipm            the data folder's edit files
     python -m benchmarks.edits --method ipm --large    a tenth of the data, changed by up to half
+    python -m benchmarks.edits --method ipm --drastic  new objectives, and edits that are often infeasible
     python -m benchmarks.edits --families              whole families of the energy models' data
     python -m benchmarks.edits --vertex                from a saved vertex, beside HiGHS's hot simplex
 
@@ -38,8 +39,8 @@ def arguments():
     parser.add_argument("models", nargs="*", help="only these")
     parser.add_argument("--skip", default="", help="not these, separated by commas")
     parser.add_argument("--method", default="auto")
-    parser.add_argument("--large", action="store_true")
-    parser.add_argument("--families", action="store_true")
+    for name, generator in ("large", large_edits), ("drastic", drastic_edits), ("families", family_edits):
+        parser.add_argument(f"--{name}", action="store_const", const=generator, dest="generator")
     parser.add_argument("--vertex", action="store_true")
     parser.add_argument("--process", action="store_true", help="also time the whole `hybrid modify` process")
     parser.add_argument("--time-limit", type=float, default=60)
@@ -47,9 +48,9 @@ def arguments():
     return parser.parse_intermixed_args()
 
 
-def large_edits(model):
+def large_edits(result):
     """Cards that change a tenth of the costs, right-hand sides or coefficients other than 1 and -1."""
-    random = np.random.default_rng(0)
+    model, random = result.model, np.random.default_rng(0)
 
     def changed(eligible):
         chosen = np.flatnonzero(eligible)
@@ -72,13 +73,13 @@ def _texts(costs, sides, matrix):
     return {kind: "\n".join(lines) for kind, lines in texts.items() if len(lines) > 1}
 
 
-def family_edits(model):
+def family_edits(result):
     """Cards for three what-ifs: costlier fuel, less demand, and other weather.
 
     A third of the largest family of costs rises by 20%; a third of that of right-hand sides falls by 5%; or
     each coefficient below 1 in a long column, as a capacity's is, moves by up to 10%.
     """
-    random = np.random.default_rng(0)
+    model, random = result.model, np.random.default_rng(0)
 
     def third(names, eligible):
         stems = np.array([re.split(r"[\d(\[]", names[k], maxsplit=1)[0] for k in eligible])
@@ -95,6 +96,33 @@ def family_edits(model):
         (f" {rows[i]} -5%" for i in third(rows, np.flatnonzero(model.details.rhs))),
         (f" {columns[j]} {rows[i]} *{factor}" for i, j, factor in zip(*moved, strict=True)),
     )
+
+
+def drastic_edits(result):
+    """Cards that leave little of the optimum.
+
+    Two of them seek a near-optimal alternative, as PyPSA does: the cost may rise by 5%, and the sum of a
+    tenth of the columns that have a cost is minimised, or that sum with random weights. In the others a tenth
+    of the right-hand sides changes by a factor of up to 3 or 10, which often makes the model infeasible.
+    """
+    model, random = result.model, np.random.default_rng(0)
+    rows, columns, objective = model.row_names, model.column_names, model.objective_name
+    priced = np.flatnonzero(model.c)
+    cost, sense = float(model.c @ result.x), 1 if model.sense == "min" else -1
+    budget = ["ADD", f" ROW budget {'L' if sense > 0 else 'G'}", "COLUMNS"]
+    budget += [f" {columns[j]} budget {model.c[j]}" for j in priced]
+    limit = ["RHS", f" budget {cost + sense * 0.05 * abs(cost)}"]
+    chosen = random.random(len(priced)) < 0.1
+    edits = {}
+    for kind, weights in ("least", chosen * 1.0), ("weighted", chosen * random.random(len(priced))):
+        costs = (f" {columns[j]} {objective} {sense * w}" for j, w in zip(priced, weights, strict=True))
+        edits[kind] = "\n".join([*budget, *costs, *limit])
+    for most in 3, 10:
+        sides = [i for i in np.flatnonzero(model.details.rhs) if random.random() < 0.1]
+        if sides:
+            cards = (f" {rows[i]} *{most ** random.uniform(-1, 1)}" for i in sides)
+            edits[f"rhs{most}"] = "\n".join(["RHS", *cards])
+    return edits
 
 
 def hot_highs(base, base_result, edited):
@@ -188,8 +216,8 @@ def cases_of(path, listed, settings):
             print(f"{stem}: left out, since the base is {result.status}")
             return
         base = reading.read_region(run)
-        if settings.large or settings.families:
-            for kind, cards in (large_edits if settings.large else family_edits)(result.model).items():
+        if settings.generator:
+            for kind, cards in settings.generator(result).items():
                 yield f"{stem}.{kind}", measure(base, result, cards, None, settings)
             return
         for reference in listed:
@@ -233,7 +261,7 @@ def main():
     )
     table = {}
     energy = [{"model": f"energy/{row['file']}"} for row in references(data_folder("energy"))]
-    listing = energy if settings.families else references(data_folder("edits"))
+    listing = energy if settings.generator is family_edits else references(data_folder("edits"))
     for model, listed in itertools.groupby(listing, lambda row: row["model"]):
         stem = Path(model).name.split(".")[0]
         if (stem in settings.models or not settings.models) and stem not in settings.skip.split(","):
