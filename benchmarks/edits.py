@@ -31,6 +31,7 @@ from hybrid.session.request import Request
 from tests.oracle import highs_of
 
 HOT_SHIFT = 0.01
+BRIEF_SOLVE = 0.2
 CAPACITY_ENTRIES = 20
 
 
@@ -175,10 +176,18 @@ def process_seconds(run, edits):
     return time.perf_counter() - began
 
 
+def quickest(base, request, options):
+    """The result of a fork. A brief one is the quickest of three, since noise would make the worst case."""
+    results = [session.fork(base, request, options, session.Call()).result]
+    if results[0].seconds["solve"] < BRIEF_SOLVE:
+        results += [session.fork(base, request, options, session.Call()).result for _ in range(2)]
+    return min(results, key=lambda result: result.seconds["solve"])
+
+
 def measure(base, base_result, cards, reference, settings):
     limit = {"time_limit": settings.time_limit}
-    warm = session.fork(base, Request(cards), limit, session.Call()).result
-    cold = session.fork(base, Request(cards, cold=True), limit | {"vertex": False}, session.Call()).result
+    warm = quickest(base, Request(cards), limit)
+    cold = quickest(base, Request(cards, cold=True), limit | {"vertex": False})
     reference = reference or {"status": cold.status, "objective": repr(cold.objective or "").strip("'")}
     error = objective_error(reference, warm.objective)
     return {

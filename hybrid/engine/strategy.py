@@ -15,7 +15,7 @@ from hybrid.engine.problem.auxiliary import (
     unit_gain_problem,
 )
 from hybrid.engine.problem.problem import Point, Problem
-from hybrid.engine.problem.start import Start
+from hybrid.engine.problem.start import SAME_PROBLEM, Start
 from hybrid.engine.problem.verification import residuals
 from hybrid.engine.state import Plan, Purpose, SolveState
 from specs import Options
@@ -89,8 +89,13 @@ def options_for(plan: Plan, options: Options) -> Options:
 def start_for(plan: Plan, own: Problem, state: SolveState) -> Start | None:
     """`own` is the stage's problem."""
     start, optimum = state.start, state.evidence.optimum
-    if not plan.warm or optimum is None:
-        return start if plan.warm else None
+    if not plan.warm:
+        return None
+    if optimum is None:
+        is_own = any(
+            tried.purpose is Purpose.OPTIMUM and not tried.budgeted for tried in state.evidence.tried
+        )
+        return replace(start, figures=start.figures | {SAME_PROBLEM: 1.0}) if start and is_own else start
     if plan.purpose is Purpose.NEAREST:
         return Start(Point(optimum.point.x, np.zeros(own.rows), np.zeros_like(optimum.point.x)))
     if start is None or plan.method == "crossover":

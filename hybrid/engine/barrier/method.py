@@ -11,7 +11,7 @@ from hybrid.engine.barrier.workspace import BarrierWorkspace
 from hybrid.engine.linalg.newton import NewtonSystem
 from hybrid.engine.method import Progress, has_same_system
 from hybrid.engine.problem.problem import Claim, Point, Problem
-from hybrid.engine.problem.start import Start
+from hybrid.engine.problem.start import SAME_PROBLEM, Start
 from specs import Options
 
 
@@ -38,8 +38,11 @@ class InteriorPoint:
                 previous.system.release()
             method = cls(problem, options, BarrierState(handover.analysis_of(problem, options, start)))
         method.system.allocated()
+        start_from = (
+            restarts.start_warm if start and SAME_PROBLEM in start.figures else restarts.start_after_edit
+        )
         with np.errstate(all="ignore"):
-            if start is not None and not restarts.start_warm(method.work, start):
+            if start is not None and not start_from(method.work, start):
                 method.state.note = "the saved point is too far from this model; starting cold"
         return method
 

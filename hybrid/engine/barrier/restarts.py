@@ -7,7 +7,8 @@ from hybrid.engine.barrier import handover, warm_start
 from hybrid.engine.barrier.cold_start import cold_start
 from hybrid.engine.barrier.correctors import SizeBounds
 from hybrid.engine.barrier.evaluation import Evaluation
-from hybrid.engine.barrier.stall import ATTEMPTS
+from hybrid.engine.barrier.stall import ATTEMPTS, FAR_FROM_FEASIBLE
+from hybrid.engine.barrier.state import BarrierState
 from hybrid.engine.barrier.workspace import BarrierWorkspace
 from hybrid.engine.problem.problem import Claim
 from hybrid.engine.problem.start import Start
@@ -23,15 +24,33 @@ NEAR_OPTIMUM = 1e-4
 TRIAL_ITERATIONS, BLOCKED_STEP = 3, 0.1
 # It is moved further inside so many times before it is given up.
 MOST_RECENTRINGS = 2
+# With no such move left after an edit, a first step shorter than this is not worth a second.
+SHORT_FIRST_STEP = 0.5
+# After an edit, the duals are enlarged so many times at most;
+MOST_ENLARGEMENTS = 3
+# and a blocked start is given up at this relative gap, which is a cold start's.
+COLD_GAP = 1e3
 
 
-def start_warm(work: BarrierWorkspace, start: Start) -> Evaluation | None:
+def start_after_edit(work: BarrierWorkspace, start: Start) -> Evaluation | None:
+    """From the solution of another problem. None if the edit has left too little of it."""
+    if warm_start.has_new_objective(work.form, start.point):
+        return None
+    current = start_warm(work, start, follows_edit=True)
+    if current and warm_start.is_far_from_feasible(work.form, start.point):
+        work.state.recentrings = (
+            MOST_RECENTRINGS  # unless the steps are long at once, a cold start is as good
+        )
+    return current
+
+
+def start_warm(work: BarrierWorkspace, start: Start, follows_edit: bool = False) -> Evaluation | None:
     """None if the start fits so badly that a cold one is better."""
-    state, iterate = work.state, warm_start.warm_start(work.form, start)
+    state, iterate = work.state, warm_start.warm_start(work.form, start, follows_edit)
     if iterate is None:
         return None
     current = work.move_to(iterate)
-    state.is_warm = True
+    state.is_warm, state.follows_edit = True, follows_edit
     state.size_bounds = handover.size_bounds_of(start) or state.size_bounds.widened(current)
     return current
 
@@ -55,11 +74,10 @@ def recover(work: BarrierWorkspace, current: Evaluation) -> Claim | None:
     state = work.state
     if state.needs_extra_iteration:
         return None
-    if (
-        state.is_warm
-        and state.stall_detector.iterations <= TRIAL_ITERATIONS
-        and state.last_step < BLOCKED_STEP
-    ):
+    is_blocked = state.is_warm and state.last_step < _blocked_step(state)
+    if is_blocked and _needs_larger_duals(state, current):
+        _enlarge_duals(work, current)
+    elif is_blocked and state.stall_detector.iterations <= TRIAL_ITERATIONS and not state.enlargements:
         _recentre(work, current)
     elif state.has_stalled:
         if state.best_error <= CHECK_TOLERANCE and not state.best_is_claimed:
@@ -75,11 +93,40 @@ def restart_after_rejection(work: BarrierWorkspace) -> bool:
     return work.state.best_error > FULL_ACCURACY and _schedule_next_attempt(work)
 
 
+def _blocked_step(state: BarrierState) -> float:
+    is_last_chance = state.follows_edit and state.recentrings == MOST_RECENTRINGS
+    return SHORT_FIRST_STEP if is_last_chance and state.stall_detector.iterations == 1 else BLOCKED_STEP
+
+
+def _needs_larger_duals(state: BarrierState, current: Evaluation) -> bool:
+    """Crossed objectives show that the duals have far to go, along a ray if the problem is infeasible.
+
+    In the first iteration they show only the edit's residuals.
+    """
+    return (
+        state.follows_edit
+        and state.enlargements < MOST_ENLARGEMENTS
+        and (state.enlargements > 0 or state.stall_detector.iterations > 1)
+        and current.dual_objective > current.objective
+        and current.errors.primal > FAR_FROM_FEASIBLE
+    )
+
+
+def _enlarge_duals(work: BarrierWorkspace, current: Evaluation) -> None:
+    state = work.state
+    if iterate := warm_start.with_larger_duals(current):
+        state.size_bounds = state.size_bounds.widened(work.move_to(iterate))
+        state.enlargements += 1
+        state.reset_progress("the warm start's duals are too small; enlarging them")
+    else:
+        _schedule_next_attempt(work)
+
+
 def _recentre(work: BarrierWorkspace, current: Evaluation) -> None:
     state = work.state
-    if state.recentrings < MOST_RECENTRINGS and (
-        iterate := warm_start.further_inside(current, state.last_step)
-    ):
+    is_lost = state.follows_edit and current.errors.gap > COLD_GAP
+    may_move = state.recentrings < MOST_RECENTRINGS and not is_lost
+    if may_move and (iterate := warm_start.further_inside(current, state.last_step)):
         work.move_to(iterate)
         state.recentrings += 1
         state.reset_progress("the warm start is too near the boundary; moving further inside")
@@ -99,6 +146,8 @@ def _schedule_next_attempt(work: BarrierWorkspace) -> bool:
     state.reset_progress(f"{reason}; {way} {ATTEMPTS[attempt].description}")
     state.best, state.earlier = work.best_point(), state.earlier if from_best else []
     state.attempt, state.is_warm, state.regularization_factor = attempt, from_best, 1.0
+    if state.follows_edit:  # the cold attempt is to take the steps of a cold solve
+        state.follows_edit, state.enlargements, state.last_step = False, 0, 1.0
     work.current = state.iterate = None
     return True
 

@@ -34,6 +34,9 @@ class BarrierState:
     # Whether this attempt began warm, and how often it has been moved away from the boundary.
     is_warm: bool = False
     recentrings: int = 0
+    # Whether it began from another problem's solution, and how often its duals have been enlarged since.
+    follows_edit: bool = False
+    enlargements: int = 0
     # Whether the iterate is good enough, and one more iteration is made for clean values or a safer margin.
     needs_extra_iteration: bool = False
     # What the user is to hear with the next step.

@@ -31,20 +31,39 @@ LEAST_PRODUCT = 0.5
 RECENTRING_FACTOR, MOST_RECENTRING = 3, 1e3
 # In multiples of their mean, the least and the most that a slack or dual counts for in a typical size.
 LEAST_COUNTED, MOST_COUNTED = 1e-9, 1e6
+# An objective is new if the edit changes this share of its terms at the old point.
+NEW_OBJECTIVE = 0.6
+# The old point is far from feasible if its violations sum to this share of its values.
+LARGE_VIOLATION = 0.004
+# Duals that are too small for the edited problem grow by the first factor, and mu by the second.
+DUAL_GROWTH, MU_GROWTH = 100.0, 3000.0
 
 
 def is_worth_saving(before: Evaluation, after: Evaluation) -> bool:
     return any(before.errors.gap >= gap > after.errors.gap for gap in SAVED_GAPS)
 
 
-def warm_start(form: SlackForm, start: Start) -> Iterate | None:
+def has_new_objective(form: SlackForm, point: Point) -> bool:
+    """Whether the point's duals price another objective. A point without duals prices none."""
+    problem, sizes = form.problem, np.abs(point.x)
+    gradient, change = problem.gradient(point.x), problem.point(point.x, point.y).z - point.z
+    terms = 1 + max(np.abs(gradient) @ sizes, np.abs(gradient - change) @ sizes)
+    return bool(np.abs(change) @ sizes > NEW_OBJECTIVE * terms and (point.y.any() or point.z.any()))
+
+
+def is_far_from_feasible(form: SlackForm, point: Point) -> bool:
+    values = form.values(point.x)
+    return bool(violation(values, form.lower, form.upper).sum() > LARGE_VIOLATION * np.abs(values).sum())
+
+
+def warm_start(form: SlackForm, start: Start, follows_edit: bool) -> Iterate | None:
     """None if the start fits so badly that a cold one is better."""
     points = [point for point in (start.point, *reversed(start.earlier)) if _is_finite(point)]
     for index, point in enumerate(points):
         if not form.pairs:
             return form.iterate(_with_fixed(form, point.x), point.y, np.empty(0), np.empty(0))
         mu = _needed_mu(form, point)
-        if iterate := recentred(form, _backed_off(form, point, points[index + 1 :], mu), mu):
+        if iterate := recentred(form, _backed_off(form, point, points[index + 1 :], mu, follows_edit), mu):
             return iterate
     return None
 
@@ -56,7 +75,14 @@ def further_inside(current: Evaluation, step: float) -> Iterate | None:
     )
 
 
-def recentred(form: SlackForm, point: Point, mu: float) -> Iterate | None:
+def with_larger_duals(current: Evaluation) -> Iterate | None:
+    """An iterate in which the costs count for little, as they do on the way to a proof of infeasibility."""
+    point = current.point
+    larger = Point(point.x, DUAL_GROWTH * point.y, DUAL_GROWTH * point.z)
+    return recentred(current.form, larger, MU_GROWTH * current.mu, largest_mu=np.inf)
+
+
+def recentred(form: SlackForm, point: Point, mu: float, largest_mu: float = LARGEST_MU) -> Iterate | None:
     """Raise each small product to about mu, keeping t - ratio * w; None if the point would be lost in that.
 
     So the smaller of a pair takes the change, and the residual that this causes is of the order of mu.
@@ -65,7 +91,7 @@ def recentred(form: SlackForm, point: Point, mu: float) -> Iterate | None:
     x = _with_fixed(form, point.x)
     slacks, duals = np.abs(form.distances(form.values(x))), form.bound_duals(point)
     primal_size, dual_size = _mean_sizes(form, point)
-    if not 0 < mu <= LARGEST_MU * primal_size * dual_size:
+    if not 0 < mu <= largest_mu * primal_size * dual_size:
         return None
     is_slack = slacks > duals
     typical_slack = _typical(np.minimum(slacks[is_slack], MOST_COUNTED * primal_size), primal_size)
@@ -93,18 +119,20 @@ def _needed_mu(form: SlackForm, point: Point) -> float:
     return max(max(gap, LEAST_GAP) * size, _sum_of_products(form, point)) / form.pairs
 
 
-def _backed_off(form: SlackForm, point: Point, earlier: list[Point], mu: float) -> Point:
+def _backed_off(form: SlackForm, point: Point, earlier: list[Point], mu: float, follows_edit: bool) -> Point:
     """The point moved towards the nearest earlier one with products of at least mu, or else the earliest.
 
-    Between two points of the old path the old equations hold, and products grow in proportion.
+    Between two points of the old path the old equations hold, and products grow in proportion. An edit
+    changes which bounds are active, which the earlier point leaves more open, so the move is then longer.
     """
     goal, share = point, 0.0
     for goal in earlier:
         share = mu / max(_sum_of_products(form, goal) / form.pairs, mu)
         if share < 1:
             break
+    share = share**0.5 if follows_edit else share / 2
     parts = zip((point.x, point.y, point.z), (goal.x, goal.y, goal.z), strict=True)
-    return Point(*(part + share / 2 * (aim - part) for part, aim in parts))
+    return Point(*(part + share * (aim - part) for part, aim in parts))
 
 
 def _sum_of_products(form: SlackForm, point: Point) -> float:

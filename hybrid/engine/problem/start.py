@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from hybrid.base.arrays import Vector, require_length
 from hybrid.engine.problem.problem import Basis, Point, Shape
 
+# The key of a figure that marks a start as left by an earlier stage of the same solve, with no edit between.
+SAME_PROBLEM = "same_problem"
+
 
 @dataclass(eq=False)
 class Start:

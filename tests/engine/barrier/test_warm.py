@@ -8,7 +8,7 @@ from hybrid.base.matrix import canonical
 from hybrid.base.status import Status
 from hybrid.engine.barrier import InteriorPoint, warm_start
 from hybrid.engine.problem.problem import Point
-from hybrid.engine.problem.start import Start
+from hybrid.engine.problem.start import SAME_PROBLEM, Start
 from specs import Options
 from tests.engine.barrier.hard_problems import (
     assert_optimal,
@@ -104,7 +104,7 @@ def test_a_useless_point_means_a_cold_start(value):
 def test_a_restart_that_goes_badly_is_given_up_within_a_few_iterations(monkeypatch):
     monkeypatch.setattr(warm_start, "MARGIN", 0.0)
     monkeypatch.setattr(warm_start, "LEAST_GAP", 1e-16)
-    problem = production_plan(3)
+    problem = production_plan(0)
     changed = edited(problem, "c", 0, share=0.5, by=0.9)
     _, claim, log = solve(changed, solve(problem)[0].handover())
     assert_optimal(changed, claim)
@@ -112,6 +112,53 @@ def test_a_restart_that_goes_badly_is_given_up_within_a_few_iterations(monkeypat
     assert "further inside" in notes[0]
     assert "cold" in notes[-1]
     assert iterations(log) <= iterations(solve(changed)[2]) + 4
+
+
+def test_a_new_objective_is_solved_cold():
+    problem = production_plan(0)
+    changed = replace(problem, c=1.0 * (np.arange(problem.columns) % 10 == 0))
+    _, claim, log = solve(changed, solve(problem)[0].handover())
+    assert "cold" in log[0].note
+    assert claim.point.x.tobytes() == solve(changed)[1].point.x.tobytes()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_start_far_from_feasible_costs_one_iteration_at_most(seed):
+    problem = production_plan(seed)
+    changed = edited(problem, "row_upper", 0, share=0.5, by=0.9)
+    _, claim, log = solve(changed, solve(problem)[0].handover())
+    assert_optimal(changed, claim)
+    assert iterations(log) <= iterations(solve(changed)[2]) + 1
+
+
+def with_least_output(problem, least):
+    return replace(
+        problem,
+        A=canonical(sp.vstack([problem.A.scipy, np.ones((1, problem.columns))])),
+        row_lower=np.append(problem.row_lower, least),
+        row_upper=np.append(problem.row_upper, np.inf),
+    )
+
+
+def test_a_target_raised_just_out_of_reach_is_refuted_as_soon_as_from_a_cold_start():
+    notes = []
+    for seed in range(5):
+        problem = production_plan(seed)
+        most = solve(replace(problem, c=-np.ones(problem.columns)))[1].point.x.sum()
+        changed = with_least_output(problem, 1.001 * most)
+        _, claim, log = solve(changed, solve(with_least_output(problem, 0.995 * most))[0].handover())
+        assert claim.status is Status.INFEASIBLE
+        assert iterations(log) <= iterations(solve(changed)[2]) + 1
+        notes += [progress.note for progress in log]
+    assert any("enlarging" in note for note in notes)
+
+
+def test_a_start_from_the_same_problem_is_not_judged_as_an_edit():
+    problem = production_plan(0)
+    point = solve(problem)[1].point
+    poor = Point(point.x, point.y, point.z + 2 * np.abs(problem.c))
+    assert not InteriorPoint.begin(problem, Options(), Start(poor)).state.is_warm
+    assert InteriorPoint.begin(problem, Options(), Start(poor, figures={SAME_PROBLEM: 1.0})).state.is_warm
 
 
 def test_the_handover_is_small_and_spares_the_ordering():
