@@ -24,6 +24,8 @@ NEAREST_ATTEMPTS = 4
 SHARP_TOLERANCE = 1e-11
 # A point is worth going on from if two of its three residuals are this small.
 NEAR = 1e-6
+# An objective is new if an edit changes this share of its terms at the old point.
+NEW_OBJECTIVE = 0.6
 # The active-set method works without presolve, on a factor of its own, which only a small problem can afford.
 ACTIVE_SET_ENTRIES = 100_000
 # With fewer rows, pivoting on the presolved problem saves less than verifying its basis costs.
@@ -194,7 +196,8 @@ def _attempts(problem: Problem, options: Options, state: SolveState) -> Iterator
         yield Plan(Purpose.OPTIMUM, "simplex", presolve=False, warm=True, budgeted=budgeted)
     if start is not None and not tried and _suits_active_set(problem, options, start):
         yield Plan(Purpose.OPTIMUM, "active_set", presolve=False, warm=True, budgeted=True)
-    if start is not None and all(plan.budgeted for plan in tried):
+    is_untried = all(plan.budgeted for plan in tried)
+    if start is not None and is_untried and not (first == "ipm" and _has_new_objective(problem, start.point)):
         yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=True)
     yield Plan(Purpose.OPTIMUM, first, options.presolve, warm=False)
     rescaled = Plan(Purpose.OPTIMUM, first, options.presolve, warm=False, rescaled=True)
@@ -219,6 +222,16 @@ def _suits_active_set(problem: Problem, options: Options, start: Start) -> bool:
         return False
     is_cheap = not is_barrier_expensive(start.figures.get("ipm.work", np.inf), problem)
     return is_cheap and problem.A.nnz + problem.Q.nnz <= ACTIVE_SET_ENTRIES
+
+
+def _has_new_objective(problem: Problem, point: Point) -> bool:
+    """Whether the point's duals price other costs than this LP's. A point without duals prices none."""
+    if problem.Q is not None or not (point.y.any() or point.z.any()):
+        return False
+    with np.errstate(all="ignore"):
+        old, sizes = problem.A.T @ point.y + point.z, np.abs(point.x)
+        terms = 1 + max(np.abs(problem.c) @ sizes, np.abs(old) @ sizes)
+        return bool(np.abs(problem.c - old) @ sizes > NEW_OBJECTIVE * terms)
 
 
 def _search_for_faint_ray(options: Options) -> Plan:

@@ -34,8 +34,6 @@ COLD_GAP = 1e3
 
 def start_after_edit(work: BarrierWorkspace, start: Start) -> Evaluation | None:
     """From the solution of another problem. None if the edit has left too little of it."""
-    if warm_start.has_new_objective(work.form, start.point):
-        return None
     current = start_warm(work, start, follows_edit=True)
     if current and warm_start.is_far_from_feasible(work.form, start.point):
         work.state.recentrings = (

@@ -31,8 +31,6 @@ LEAST_PRODUCT = 0.5
 RECENTRING_FACTOR, MOST_RECENTRING = 3, 1e3
 # In multiples of their mean, the least and the most that a slack or dual counts for in a typical size.
 LEAST_COUNTED, MOST_COUNTED = 1e-9, 1e6
-# An objective is new if the edit changes this share of its terms at the old point.
-NEW_OBJECTIVE = 0.6
 # The old point is far from feasible if its violations sum to this share of its values.
 LARGE_VIOLATION = 0.004
 # Duals that are too small for the edited problem grow by the first factor, and mu by the second.
@@ -41,14 +39,6 @@ DUAL_GROWTH, MU_GROWTH = 100.0, 3000.0
 
 def is_worth_saving(before: Evaluation, after: Evaluation) -> bool:
     return any(before.errors.gap >= gap > after.errors.gap for gap in SAVED_GAPS)
-
-
-def has_new_objective(form: SlackForm, point: Point) -> bool:
-    """Whether the point's duals price another objective. A point without duals prices none."""
-    problem, sizes = form.problem, np.abs(point.x)
-    gradient, change = problem.gradient(point.x), problem.point(point.x, point.y).z - point.z
-    terms = 1 + max(np.abs(gradient) @ sizes, np.abs(gradient - change) @ sizes)
-    return bool(np.abs(change) @ sizes > NEW_OBJECTIVE * terms and (point.y.any() or point.z.any()))
 
 
 def is_far_from_feasible(form: SlackForm, point: Point) -> bool:

@@ -9,6 +9,7 @@ from hybrid.base.status import Status
 from hybrid.engine.barrier import InteriorPoint, warm_start
 from hybrid.engine.problem.problem import Point
 from hybrid.engine.problem.start import SAME_PROBLEM, Start
+from hybrid.engine.solve import Solve
 from specs import Options
 from tests.engine.barrier.hard_problems import (
     assert_optimal,
@@ -114,12 +115,19 @@ def test_a_restart_that_goes_badly_is_given_up_within_a_few_iterations(monkeypat
     assert iterations(log) <= iterations(solve(changed)[2]) + 4
 
 
-def test_a_new_objective_is_solved_cold():
+def test_a_new_objective_is_solved_cold_and_dearer_costs_warm():
     problem = production_plan(0)
-    changed = replace(problem, c=1.0 * (np.arange(problem.columns) % 10 == 0))
-    _, claim, log = solve(changed, solve(problem)[0].handover())
-    assert "cold" in log[0].note
-    assert claim.point.x.tobytes() == solve(changed)[1].point.x.tobytes()
+
+    def finished(changed, start=None):
+        run = Solve.begin(changed, Options(), start)
+        while run.answer is None:
+            run.step()
+        return run
+
+    start = finished(problem).handover()
+    changed = replace(problem, c=-1.0 * (np.arange(problem.columns) % 10 == 0))
+    assert finished(changed, start).point().x.tobytes() == finished(changed).point().x.tobytes()
+    assert finished(replace(problem, c=1.2 * problem.c), start).state.counts[0].warm
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -155,10 +163,9 @@ def test_a_target_raised_just_out_of_reach_is_refuted_as_soon_as_from_a_cold_sta
 
 def test_a_start_from_the_same_problem_is_not_judged_as_an_edit():
     problem = production_plan(0)
-    point = solve(problem)[1].point
-    poor = Point(point.x, point.y, point.z + 2 * np.abs(problem.c))
-    assert not InteriorPoint.begin(problem, Options(), Start(poor)).state.is_warm
-    assert InteriorPoint.begin(problem, Options(), Start(poor, figures={SAME_PROBLEM: 1.0})).state.is_warm
+    start, changed = solve(problem)[0].handover(), edited(problem, "row_upper", 0, share=0.5, by=0.9)
+    assert "cold" in solve(changed, start)[2][0].note
+    assert "cold" not in solve(changed, replace(start, figures={SAME_PROBLEM: 1.0}))[2][0].note
 
 
 def test_the_handover_is_small_and_spares_the_ordering():
