@@ -16,7 +16,7 @@ from hybrid.engine.options import NUMERICAL, differences
 from hybrid.engine.presolve import Presolved, presolve
 from hybrid.engine.presolve.scaling import Scaling, balanced, scale
 from hybrid.engine.problem.problem import Basis, Claim, Point, Problem, origin
-from hybrid.engine.problem.start import Start
+from hybrid.engine.problem.start import SAME_PROBLEM, Start
 from hybrid.engine.state import ON_THE_PROBLEM, Plan, Purpose, Setup
 from hybrid.engine.strategy import wants_nearest
 from specs import Effect, Options
@@ -141,6 +141,7 @@ class Stage:
         start = warm_start.with_scaling(self.method.handover(), key, setup.scaling, self._entry_range)
         self.method = None if is_last else self.method
         start.figures.pop("work_budget", None)
+        start.figures.pop(SAME_PROBLEM, None)
         with heartbeat.listening(None):  # this cannot be begun again, so it must not be called off
             return warm_start.raised(start, self.problem, setup.presolved, setup.scaling, self._threads())
 
