@@ -81,7 +81,7 @@ def upgraded_index(label: list[Any], ledger: list[Any], parts: Mapping[str, Any]
     fields = _FIELDS.pack(1, end, len(table), checksum([table]), 0)
     spans += [(0, [container.pack_preamble(2) + container.with_crc(fields)]), (end, [table])]
     keyed = [[at, [one.split("-")[1] if isinstance(one, str) else one for one in own]] for at, own in spans]
-    return [[*label, ""], "", keyed]
+    return [[*label, "", 0], "", keyed]
 
 
 def _read_table(file: FileIO, header: FileHeader) -> tuple[dict[str, OldSection], LedgerEnd]:

@@ -72,7 +72,8 @@ class MirrorObserver(Observer):
         chosen = {name: options[name] for name in names if options[name] != TABLE[name].default}
         solve = digest([model, chosen, to_tree(region.state.reference), region.revision])
         first = region.journal.head.first_model if region.revision else model
-        return Label(model, solve, region.revision, region.is_finished, region.summary.iterations, first)
+        progress = region.revision, region.is_finished, region.summary.iterations
+        return Label(model, solve, *progress, first, sum(region.journal.head.undone.variants.values()))
 
 
 def _notices(events: list[Event]) -> list[str]:

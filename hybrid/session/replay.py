@@ -16,7 +16,7 @@ from hybrid.engine.problem.start import Start
 from hybrid.engine.problem.verification import tolerances
 from hybrid.model.fingerprint import fingerprint
 from hybrid.session import revision, undo
-from hybrid.session.journal import Journal
+from hybrid.session.journal import Entry, Journal
 from hybrid.session.origin import RevisionName, lettered
 from hybrid.session.region import Region
 from hybrid.session.request import Request
@@ -52,7 +52,9 @@ class Replay:
             if (child := next(filter(request.has_made, children), None)) is None:
                 raise self._refusal(f"{request.source} did not make revision {self.region.revision + 1}")
             entry, region, ahead = child, undo.revision_at(self.last, undo.name_of(child)), []
-        self.require_options(region, request.options_for(region, settings))
+        self.require_options(
+            region, _with_implied_sense(request.options_for(region, settings), self.region, entry)
+        )
         self.region, self._ahead = region, ahead
         return entry.changes
 
@@ -121,6 +123,12 @@ def _is_solved_under(region: Region, options: Options, reference: Vector | None)
     return not changed and options.sense in (None, region.model.sense)
 
 
+def _with_implied_sense(options: Options, parent: Region, entry: Entry) -> Options:
+    """A step that asks for no sense, by an option or an edit, keeps its parent's."""
+    is_stated = options.sense is not None or "sense" in entry.changes.counts()
+    return options if is_stated else replace(options, sense=parent.model.sense)
+
+
 def is_repeated_resume(region: Region, settings: Settings) -> bool:
     """Whether a `resume` asks for something, and only for what this finished revision already has."""
     options, asked = for_saved_run(region.options, settings), settings.keys() & set(names_with(*NUMERICAL))
@@ -148,7 +156,8 @@ def undone_by(region: Region, request: Request, settings: Settings, comment: str
         made_of = entry.source, entry.origin.files, entry.origin.comment, entry.again, entry.cold
         if request.has_made(entry) and made_of == stated:
             child = undo.moved_to(region, undo.name_of(entry))
-            if _is_solved_under(child, request.options_for(region, settings), child.state.reference):
+            options = _with_implied_sense(request.options_for(region, settings), region, entry)
+            if _is_solved_under(child, options, child.state.reference):
                 return child
     return None
 

@@ -75,7 +75,7 @@ def unpack_index(data: bytes) -> MirrorIndex:
         label, state, spans = _typed(
             old_formats.upgraded_index(*tree) if version < 3 else tree, list, str, list
         )
-        label = Label(*_typed(label, str, str, int, bool, int, str))
+        label = Label(*_typed(label, str, str, int, bool, int, str, int))
         index = MirrorIndex(label, state, [Span(*_typed(span, int, list)) for span in spans])
         if all(0 <= offset < _LARGEST_FILE for offset, _ in index.spans) and all(
             isinstance(piece, Piece) for span in index.spans for piece in span.pieces

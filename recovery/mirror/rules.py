@@ -14,14 +14,15 @@ class Label(NamedTuple):
     is_finished: bool
     iteration: int
     first_model: str = ""  # of the run's revision 0, if that is known
+    undone: int = 0  # how many revisions the run has left behind, which a state without them would lose
 
     @property
     def place(self) -> str:
         return f"iteration {self.iteration}" + f" of revision {self.revision}" * bool(self.revision)
 
     def is_ahead_of(self, other: "Label") -> bool:
-        progress = (self.is_finished, self.iteration), (other.is_finished, other.iteration)
-        return self.solve == other.solve and progress[0] > progress[1]
+        own, others = ((label.undone, label.is_finished, label.iteration) for label in (self, other))
+        return self.solve == other.solve and own > others
 
 
 class Rights(NamedTuple):

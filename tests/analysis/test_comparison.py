@@ -219,7 +219,7 @@ def test_refusals(run):
         ([run, "--set", "sense=max"], "has been solved"),
     ):
         assert message in cli("diff", *arguments, code=2).stderr
-    for keywords in {"select": 3}, {"limit": -1}, {"revision": "1"}:
+    for keywords in {"select": 3}, {"limit": -1}, {"revision": "one"}:
         with pytest.raises(hybrid.InputError):
             hybrid.diff(run, **keywords)
 

@@ -26,3 +26,13 @@ def test_it_gets_its_revisions_back_from_the_mirror(here):
         shutil.rmtree("plan.run")
         assert script(f"copies/{count}", later.append) == whole
         assert len(later) == max(0, len(steps) - count - 1)
+
+
+def test_a_stale_folder_fetches_the_revisions_that_were_undone(here):
+    hybrid.solve(EXAMPLES / "plan.mps", run="stale.run", mirror="copy")
+    other = hybrid.Run("other.run")
+    hybrid.solve(EXAMPLES / "plan.mps", run=other, mirror="copy")
+    other.modify("RHS\n water 650", mirror="copy")
+    other.undo(mirror="copy")
+    hybrid.Run("stale.run").resume(mirror="copy")
+    assert [revision["name"] for revision in hybrid.Run("stale.run").history(undone=True)] == ["0", "1a"]

@@ -251,3 +251,12 @@ def test_a_run_of_the_last_format_knows_its_last_edits(here):
     assert hybrid.solve(PLAN, run=run).revision == 0
     assert run.modify(EXAMPLES / "dry-year.mod").revision == 1
     assert len(run.history()) == 3
+
+
+def test_a_step_that_has_lost_its_sense_is_refused(here):
+    model = hybrid.Model([1.0], upper=[4.0], column_names=["x"])
+    hybrid.solve(model, run="most.run")
+    assert hybrid.Run("most.run").modify("BOUNDS\n UP x 5", sense="max").objective == 5
+    hybrid.solve(model, run="most.run")
+    with pytest.raises(hybrid.InputError, match="other options"):
+        hybrid.Run("most.run").modify("BOUNDS\n UP x 5")
