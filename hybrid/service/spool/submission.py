@@ -184,9 +184,11 @@ def _is_known(layout: SpoolLayout, name: str) -> bool:
 
 def _mode_for(layout: SpoolLayout, job_input: JobInput, reference: Path | None) -> int:
     """A spool that another account serves is reached through their common group."""
-    source = (
-        job_input.content if isinstance(job_input.content, Path | bytes) else job_input.content.details.source
-    )
+    content = job_input.content
+    if isinstance(content, Path | bytes):
+        source: Path | bytes | None = content
+    else:
+        source = None if content.details.source is None else content.details.source.path
     sources = [path for path in (source, reference) if isinstance(path, Path) and path.exists()]
     files = [path for source in sources for path in (source, *source.rglob("*"))]
     mode = folder_mode(files, layout.jobs)
