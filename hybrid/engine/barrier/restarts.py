@@ -24,8 +24,8 @@ NEAR_OPTIMUM = 1e-4
 TRIAL_ITERATIONS, BLOCKED_STEP = 3, 0.1
 # It is moved further inside so many times before it is given up.
 MOST_RECENTRINGS = 2
-# With no such move left after an edit, a first step shorter than this is not worth a second.
-SHORT_FIRST_STEP = 0.5
+# After an edit, the first step must be this many times the old point's relative violation, or this long.
+STEP_PER_VIOLATION, LONG_FIRST_STEP = 40.0, 0.5
 # After an edit, the duals are enlarged so many times at most;
 MOST_ENLARGEMENTS = 3
 # and a blocked start is given up at this relative gap, which is a cold start's.
@@ -35,10 +35,9 @@ COLD_GAP = 1e3
 def start_after_edit(work: BarrierWorkspace, start: Start) -> Evaluation | None:
     """From the solution of another problem. None if the edit has left too little of it."""
     current = start_warm(work, start, follows_edit=True)
-    if current and warm_start.is_far_from_feasible(work.form, start.point):
-        work.state.recentrings = (
-            MOST_RECENTRINGS  # unless the steps are long at once, a cold start is as good
-        )
+    if current is not None:
+        violation = warm_start.relative_violation(work.form, start.point)
+        work.state.least_next_step = min(LONG_FIRST_STEP, STEP_PER_VIOLATION * violation)
     return current
 
 
@@ -72,8 +71,11 @@ def recover(work: BarrierWorkspace, current: Evaluation) -> Claim | None:
     state = work.state
     if state.needs_extra_iteration:
         return None
-    is_blocked = state.is_warm and state.last_step < _blocked_step(state)
-    if is_blocked and _needs_larger_duals(state, current):
+    is_blocked = state.is_warm and state.last_step < BLOCKED_STEP
+    least_step, state.least_next_step = state.least_next_step, 0.0
+    if state.last_step < least_step:
+        _schedule_next_attempt(work)
+    elif is_blocked and _needs_larger_duals(state, current):
         _enlarge_duals(work, current)
     elif is_blocked and state.stall_detector.iterations <= TRIAL_ITERATIONS and not state.enlargements:
         _recentre(work, current)
@@ -89,11 +91,6 @@ def recover(work: BarrierWorkspace, current: Evaluation) -> Claim | None:
 def restart_after_rejection(work: BarrierWorkspace) -> bool:
     """False for an answer so accurate that postsolve must have spoilt it, and would again."""
     return work.state.best_error > FULL_ACCURACY and _schedule_next_attempt(work)
-
-
-def _blocked_step(state: BarrierState) -> float:
-    is_last_chance = state.follows_edit and state.recentrings == MOST_RECENTRINGS
-    return SHORT_FIRST_STEP if is_last_chance and state.stall_detector.iterations == 1 else BLOCKED_STEP
 
 
 def _needs_larger_duals(state: BarrierState, current: Evaluation) -> bool:
@@ -145,7 +142,8 @@ def _schedule_next_attempt(work: BarrierWorkspace) -> bool:
     state.best, state.earlier = work.best_point(), state.earlier if from_best else []
     state.attempt, state.is_warm, state.regularization_factor = attempt, from_best, 1.0
     if state.follows_edit:  # the cold attempt is to take the steps of a cold solve
-        state.follows_edit, state.enlargements, state.last_step = False, 0, 1.0
+        state.follows_edit, state.enlargements = False, 0
+        state.last_step, state.least_next_step = 1.0, 0.0
     work.current = state.iterate = None
     return True
 

@@ -37,6 +37,8 @@ class BarrierState:
     # Whether it began from another problem's solution, and how often its duals have been enlarged since.
     follows_edit: bool = False
     enlargements: int = 0
+    # A warm start whose next step is shorter than this is given up.
+    least_next_step: float = 0.0
     # Whether the iterate is good enough, and one more iteration is made for clean values or a safer margin.
     needs_extra_iteration: bool = False
     # What the user is to hear with the next step.

@@ -31,8 +31,6 @@ LEAST_PRODUCT = 0.5
 RECENTRING_FACTOR, MOST_RECENTRING = 3, 1e3
 # In multiples of their mean, the least and the most that a slack or dual counts for in a typical size.
 LEAST_COUNTED, MOST_COUNTED = 1e-9, 1e6
-# The old point is far from feasible if its violations sum to this share of its values.
-LARGE_VIOLATION = 0.004
 # Duals that are too small for the edited problem grow by the first factor, and mu by the second.
 DUAL_GROWTH, MU_GROWTH = 100.0, 3000.0
 
@@ -41,9 +39,10 @@ def is_worth_saving(before: Evaluation, after: Evaluation) -> bool:
     return any(before.errors.gap >= gap > after.errors.gap for gap in SAVED_GAPS)
 
 
-def is_far_from_feasible(form: SlackForm, point: Point) -> bool:
+def relative_violation(form: SlackForm, point: Point) -> float:
+    """The sum of the point's violations, as a share of the sum of its values."""
     values = form.values(point.x)
-    return bool(violation(values, form.lower, form.upper).sum() > LARGE_VIOLATION * np.abs(values).sum())
+    return float(violation(values, form.lower, form.upper).sum() / (np.abs(values).sum() or 1.0))
 
 
 def warm_start(form: SlackForm, start: Start, follows_edit: bool) -> Iterate | None:

@@ -105,7 +105,7 @@ def test_a_useless_point_means_a_cold_start(value):
 def test_a_restart_that_goes_badly_is_given_up_within_a_few_iterations(monkeypatch):
     monkeypatch.setattr(warm_start, "MARGIN", 0.0)
     monkeypatch.setattr(warm_start, "LEAST_GAP", 1e-16)
-    problem = production_plan(0)
+    problem = production_plan(7)
     changed = edited(problem, "c", 0, share=0.5, by=0.9)
     _, claim, log = solve(changed, solve(problem)[0].handover())
     assert_optimal(changed, claim)
