@@ -5,11 +5,12 @@ decoded when it is asked for, so an edit costs the same however many came before
 """
 
 import struct
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from hybrid.base.arrays import InconsistentError, Vector, require
 from hybrid.base.trees import from_tree, to_tree
@@ -26,6 +27,7 @@ from recovery import Stream
 # The entries of each stream keep their solutions up to this many rows and columns in all. Beyond that only
 # the revision that was last left has one, and the others are solved again when they are needed.
 KEPT_SOLUTION_SIZE = 10_000_000
+LONG_TEXT = 1 << 16
 # The first bytes of the edits' digest, and the revision that they made.
 _RELATIVE = struct.Struct("<12sI")
 _DIGITS = 24  # those bytes in hexadecimal
@@ -38,6 +40,16 @@ class Cards:
     source: str
     text: str
     revision: int = 0
+    packed: bytes = b""  # stands in for a long text
+
+    @classmethod
+    def for_journal(cls, source: str, text: str, revision: int) -> Self:
+        if len(text) < LONG_TEXT:
+            return cls(source, text, revision)
+        return cls(source, "", revision, zlib.compress(text.encode(errors="replace"), 1))
+
+    def whole_text(self) -> str:
+        return zlib.decompress(self.packed).decode() if self.packed else self.text
 
 
 @dataclass(eq=False)

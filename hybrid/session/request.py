@@ -96,7 +96,7 @@ class Request:
         script = self._script(base)
         change = edited(base.model, script, self.source, options.max_errors)
         texts = self._texts() or [Cards(self.source, stated_cards(base.model, script, change))]
-        cards = [Cards(own.source, own.text, base.revision + 1) for own in texts]
+        cards = [Cards.for_journal(own.source, own.text, base.revision + 1) for own in texts]
         reversal, notices = Reversal.of(base.model, change), (*self.notices, *change.warnings)
         return Revised(change.model, change.changes, reversal, cards, notices, change.echo)
 

@@ -126,10 +126,10 @@ class Update(Request):
         return _with_texts(base, kept)
 
     def _replayed(self, model: Model, cards: Cards, notices: list[str], options: Options) -> Model:
-        if not cards.text:
+        if not (text := cards.whole_text()):
             return model
         try:
-            change = edited(model, cards.text, cards.source, options.max_errors)
+            change = edited(model, text, cards.source, options.max_errors)
         except InputError as error:
             cause = f"the edits of revision {cards.revision} do not fit {self.source}"
             advice = f"to leave them out, give --skip {cards.revision}"
@@ -140,7 +140,7 @@ class Update(Request):
 
 def _with_texts(region: Region, found: list[tuple[Cards, Entry]]) -> list[Cards]:
     """Edit objects of plain values are kept as their changes alone."""
-    lacking = {own.revision for own, entry in found if not (own.text or entry.is_update)}
+    lacking = {own.revision for own, entry in found if not (own.text or own.packed or entry.is_update)}
     texts, model = {}, region.model
     for entry in reversed(region.journal) if lacking else ():
         before, number = entry.reversal.applied(model), entry.summary.revision + 1

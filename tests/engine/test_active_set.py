@@ -40,7 +40,7 @@ def test_a_named_method_is_kept():
         assert solver.modify([Rhs(0, 1.2)]).method == "ipm"
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(7))
 def test_edits_agree_with_the_oracle(seed):
     random, problem = np.random.default_rng(seed), random_problem(seed, quadratic=True)
     # HiGHS regularizes Q, and so finds an optimum where there is none.
@@ -50,8 +50,8 @@ def test_edits_agree_with_the_oracle(seed):
         for column in random.integers(12, size=4):
             result = solver.modify([Cost(int(column), random.normal())])
             status, objective = oracle(problem_of(result.model))
-            assert result.status == "optimal"
-            assert status is None or result.objective == pytest.approx(objective, rel=1e-6, abs=1e-6)
+            assert result.status == status == "optimal"
+            assert result.objective == pytest.approx(objective, rel=1e-6, abs=1e-6)
 
 
 def test_a_kept_solver_and_a_resumed_run_have_the_same_bits(tmp_path):

@@ -177,3 +177,13 @@ def test_a_private_file_closes_the_run(run):
     Path("february.mps").chmod(0o600)
     run.update("february.mps")
     assert {path.stat().st_mode & 0o077 for path in run.path.iterdir() if path.stat().st_size} == {0}
+
+
+def test_a_long_edit_file_is_replayed_with_its_line_numbers(here):
+    model = hybrid.Model([-1.0], upper=[4.0], column_names=["x"])
+    hybrid.solve(model, run="long.run")
+    run = hybrid.Run("long.run")
+    run.modify("BOUNDS" + "\n" * 100_000 + " UP x *2")
+    assert run.update(replace(model, upper=[5.0]), replay=True).objective == -10
+    with pytest.raises(hybrid.InputError, match="100001"):
+        run.update(replace(model, column_names=["y"]), replay=True)
