@@ -52,7 +52,7 @@ def parse(
 def opening_comment(text: str) -> str:
     """The first paragraph of the comment above the cards, on one line and without any banner."""
     lines: list[str] = []
-    for line in _with_newlines(text).split("\n"):
+    for line in (found[0] for found in re.finditer("(?m)^.*$", _with_newlines(text))):
         words = comment[1].strip(" \t*#") if (comment := _COMMENT_LINE.match(line)) else ""
         if any(map(str.isalnum, words)):
             lines.append(words)

@@ -153,8 +153,10 @@ def implied_bounds(problem: Problem) -> Iterator[tuple[Vector, Vector]]:
     """Ever tighter bounds on the feasible points, by passes of bound propagation."""
     bounds = problem.lower, problem.upper
     for _ in range(PROPAGATION_PASSES):
-        bounds = propagated(problem, *bounds)
+        before, bounds = bounds, propagated(problem, *bounds)
         yield bounds
+        if all(map(np.array_equal, before, bounds)):
+            return
 
 
 def is_within_bounds(problem: Problem, x: Vector) -> bool:
