@@ -134,11 +134,11 @@ def undone_revisions(region: Region) -> dict[Key, Entry]:
     """All that can still be reached, in order."""
     if not region.journal.undone.length:
         return {}
-    known = {(entry.summary.revision, entry.origin.variant) for entry in reversed(region.journal)}
+    known = set(map(_key_of, reversed(region.journal)))
     known.add((region.revision, region.origin.variant))
     latest: dict[Key, Entry] = {}
     for entry in region.journal.undone_entries():
-        latest.setdefault((entry.summary.revision, entry.origin.variant), entry)
+        latest.setdefault(_key_of(entry), entry)
     reached: dict[Key, Entry] = {}
     for key in sorted(latest.keys() - known):
         if (parent := (key[0] - 1, latest[key].origin.parent_variant)) in known or parent in reached:
@@ -150,17 +150,26 @@ def _path_to(region: Region, name: RevisionName) -> tuple[int, list[Entry]]:
     """The last revision that led both to the current one and to that, and the undone ones after it."""
     if (key := number_and_variant(name)) is None:
         return checked_number(region, name), []
-    path: list[Entry] = []
-    undone = undone_revisions(region)
-    while key in undone:
-        path.append(undone[key])
-        key = key[0] - 1, undone[key].origin.parent_variant
-    is_kept = region.revision - len(region.journal) <= key[0] <= region.revision
-    if not (path or (is_kept and earlier(region, key[0]).origin.variant == key[1])):
-        raise InputError(
-            f"{region.path or 'the model'} has no revision {name}; `hybrid history --all` lists them"
-        )
-    return key[0], path[::-1]
+    # Both streams are read only as far back as is needed.
+    line, older = [(region.revision, region.origin.variant)], map(_key_of, reversed(region.journal))
+    path, latest, undone = list[Entry](), dict[Key, Entry](), region.journal.undone_entries()
+    while True:
+        while line[-1][0] > key[0] and (found := next(older, None)):
+            line.append(found)
+        if key == line[-1]:
+            return key[0], path[::-1]
+        while key not in latest and (entry := next(undone, None)):
+            latest.setdefault(_key_of(entry), entry)
+        if key not in latest:
+            raise InputError(
+                f"{region.path or 'the model'} has no revision {name}; `hybrid history --all` lists them"
+            )
+        path.append(latest[key])
+        key = key[0] - 1, latest[key].origin.parent_variant
+
+
+def _key_of(entry: Entry) -> Key:
+    return entry.summary.revision, entry.origin.variant
 
 
 def _back(region: Region, is_first: bool) -> Region:
