@@ -59,10 +59,14 @@ class Space:
 class WritePlan:
     """One write. `place` decides where everything goes, and `writes` then gives what the file lacks."""
 
-    def __init__(self, values: Mapping[str, Any], known: Mapping[str, Section]) -> None:
-        """`known` has the blocks of trees that need not be encoded unless the file lacks one."""
-        self._values = values
-        self._slices: dict[bytes, Slice] = {}
+    def __init__(
+        self, values: Mapping[str, Any], known: Mapping[str, Section], slices: dict[bytes, Slice]
+    ) -> None:
+        """`known` has the blocks of trees that need not be encoded unless the file lacks one.
+
+        `slices` has the bytes of the blocks that are encoded, by their digests, and is added to.
+        """
+        self._values, self._slices = values, slices
         self._packed = {name: value.packed() for name, value in values.items() if isinstance(value, Stream)}
         self._sections = {
             name: known.get(name) or self._encoded(name) for name in values if name not in self._packed

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 from recovery import locks, reading, system, writing
 from recovery.container import FileHeader, Section
 from recovery.errors import CorruptError, DamageError, LockedError, WriteError
-from recovery.placement import WritePlan
+from recovery.placement import Slice, WritePlan
 from recovery.reading import FileLayout, FileStamp, Snapshot
 
 _LOCK_NAME = "lock"
@@ -101,44 +101,50 @@ class Store:
             reading.refuse_mixed_runs(self.folder, {file: reading.stamp_of(file) for file in self._files})
             self.identity, self._mode = identity or _new_identity(), mode
 
-    def write(self, sections: Mapping[str, Any]) -> None:
+    def write(self, sections: Mapping[str, Any], copies: int = 1) -> None:
         """Secure the sections, each a tree or a `Stream`, in the file that is not the newest valid one.
 
         Give them from the least to the most often changed. A tree that is the same object as in the last
-        write or read is taken to be unchanged. No tree may change while this runs.
+        write or read is taken to be unchanged. No tree may change while this runs. With two `copies`, both
+        files are written in turn.
         """
         with self._mutex:
             if self._closed:
                 raise ValueError(f"the store of {self.folder} is closed")
-            target, other = sorted(self._files, key=self._valid_sequence)
-            reading.refuse_mixed_runs(self.folder, {file: self._known[file].stamp for file in self._files})
-            header = self._next_header(self._known[other])
-            unchanged = {name: own for name, (tree, own) in self._trees.items() if sections.get(name) is tree}
-            plan = WritePlan(sections, unchanged)
-            try:
-                if self._last_written is None:  # a killed writer may have left one
-                    for file in self._files:
-                        writing.unfinished_name(file).unlink(missing_ok=True)
-                if self._known[other].is_valid and other != self._last_written:
-                    # Its writer may have been killed before the sync.
-                    system.sync_path(other)
-                    system.sync_path(other.parent)
-                layout = self._write_file(target, header, plan)
-            except OSError as error:
-                is_open = isinstance(error, system.InUseError)
-                remedy = "close it there" if is_open else "make room or mend the disk"
-                raise WriteError(
-                    f"cannot write {self.folder / target.name}: {error.strerror or error}; "
-                    f"what was secured before is intact, so {remedy} and go on"
-                ) from error
-            except DamageError as damage:
-                raise CorruptError(f"the run in {self.folder} {damage}; restore a copy of it") from None
-            for name, segments in layout.segments.items():
-                if segments.pages:
-                    segments.copies[target, name] = layout.table.streams[name]
-            self._remember(sections, layout)
-            self._last_written, self.newest = target, (target, header.sequence)
-            self._known[target] = _Known(reading.stamp_of(target), True, layout)
+            slices: dict[bytes, Slice] = {}  # so that a second copy is not encoded again
+            for _ in range(copies):
+                self._write_older(sections, slices)
+
+    def _write_older(self, sections: Mapping[str, Any], slices: dict[bytes, Slice]) -> None:
+        target, other = sorted(self._files, key=self._valid_sequence)
+        reading.refuse_mixed_runs(self.folder, {file: self._known[file].stamp for file in self._files})
+        header = self._next_header(self._known[other])
+        unchanged = {name: own for name, (tree, own) in self._trees.items() if sections.get(name) is tree}
+        plan = WritePlan(sections, unchanged, slices)
+        try:
+            if self._last_written is None:  # a killed writer may have left one
+                for file in self._files:
+                    writing.unfinished_name(file).unlink(missing_ok=True)
+            if self._known[other].is_valid and other != self._last_written:
+                # Its writer may have been killed before the sync.
+                system.sync_path(other)
+                system.sync_path(other.parent)
+            layout = self._write_file(target, header, plan)
+        except OSError as error:
+            is_open = isinstance(error, system.InUseError)
+            remedy = "close it there" if is_open else "make room or mend the disk"
+            raise WriteError(
+                f"cannot write {self.folder / target.name}: {error.strerror or error}; "
+                f"what was secured before is intact, so {remedy} and go on"
+            ) from error
+        except DamageError as damage:
+            raise CorruptError(f"the run in {self.folder} {damage}; restore a copy of it") from None
+        for name, segments in layout.segments.items():
+            if segments.pages:
+                segments.copies[target, name] = layout.table.streams[name]
+        self._remember(sections, layout)
+        self._last_written, self.newest = target, (target, header.sequence)
+        self._known[target] = _Known(reading.stamp_of(target), True, layout)
 
     def _next_header(self, other: _Known) -> FileHeader:
         """Without the table's place. A store that has neither read nor begun a run continues the folder's."""

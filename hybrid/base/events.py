@@ -1,5 +1,6 @@
 """Events on their way through structlog: the host program's processors, and then a file of JSON lines."""
 
+import json
 import time
 from collections.abc import Callable, MutableMapping
 from contextlib import suppress
@@ -15,6 +16,7 @@ Processor = Callable[[Any, str, MutableMapping[str, Any]], Any]
 
 # Public as `hybrid.log_processors`. structlog's global configuration is neither read nor changed.
 log_processors: list[Processor] = []
+_ENCODER = json.JSONEncoder(allow_nan=False, default=repr)
 
 
 class EventLog:
@@ -63,9 +65,12 @@ class EventLog:
     def _logger(self) -> Any:
         import structlog
 
-        rendered: Processor = structlog.processors.JSONRenderer(default=repr)
-        return structlog.BoundLogger(self, [*log_processors, _with_finite_numbers, rendered], {})
+        rendered: Processor = structlog.processors.JSONRenderer(_as_json)
+        return structlog.BoundLogger(self, [*log_processors, rendered], {})
 
 
-def _with_finite_numbers(logger: Any, method: str, event: MutableMapping[str, Any]) -> Any:
-    return finite(event)
+def _as_json(event: MutableMapping[str, Any], **ignored: object) -> str:
+    try:
+        return _ENCODER.encode(event)
+    except ValueError:  # a number that is not finite
+        return _ENCODER.encode(finite(event))

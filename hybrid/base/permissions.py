@@ -15,7 +15,8 @@ def mode_after(source: Path, target: Path) -> int:
     source, target = source.resolve(), target.resolve()
     try:
         own = source.stat()
-        folders = [folder.stat() for folder in source.parents if not target.is_relative_to(folder)]
+        shared = {target, *target.parents}
+        folders = [folder.stat() for folder in source.parents if folder not in shared]
         group = _group_of_new_files(target)
     except OSError:
         return PRIVATE

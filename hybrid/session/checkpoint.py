@@ -226,8 +226,7 @@ class Checkpoint:
         self._last_start, began = time.monotonic(), time.thread_time()
         sections = self._encoder.sections_of(region, is_running)
         with storage_errors():
-            for _ in range(copies):
-                self._folder.store.write(sections)
+            self._folder.store.write(sections, copies)
         if copy_time is not None:
             self._cost = copy_time + time.thread_time() - began
         self._folder.events.written(region, is_periodic=copy_time is not None)

@@ -53,8 +53,8 @@ def test_pieces_of_a_quadratic_program(tmp_path, seed):
 def test_every_secured_state_is_a_whole_run(grid, tmp_path, monkeypatch, name):
     write, copies = recovery.Store.write, []
 
-    def copying(store, sections):
-        write(store, sections)
+    def copying(store, sections, count):
+        write(store, sections, count)
         copies.append(
             shutil.copytree(
                 store.folder, tmp_path / f"copy{len(copies)}", ignore=lambda *_: ["solution.txt.partial"]
@@ -176,9 +176,9 @@ def test_options_given_to_a_finished_run_are_saved(tmp_path):
 def test_a_write_asked_for_by_count_is_on_the_disk_before_the_next_iteration_ends(
     grid, tmp_path, monkeypatch
 ):
-    def slowly(store, sections, write=recovery.Store.write):
+    def slowly(store, sections, copies, write=recovery.Store.write):
         time.sleep(0.02)
-        write(store, sections)
+        write(store, sections, copies)
 
     def look(step):
         if step.iteration > 0:

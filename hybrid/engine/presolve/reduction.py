@@ -18,6 +18,9 @@ from hybrid.engine.problem.problem import Claim, Problem, origin
 from hybrid.engine.problem.verification import support
 from specs import Options
 
+# If reductions leave less than this share of a problem, its symmetry costs more to look for than it can save.
+LEAST_KEPT = 0.2
+
 
 def reduce_problem(problem: Problem, options: Options) -> Presolved:
     result = _reduced(problem, options)
@@ -28,7 +31,10 @@ def reduce_problem(problem: Problem, options: Options) -> Presolved:
     # Reductions can uncover a symmetry. But one that picks among equals, such as the equation to drop or the
     # column to substitute, breaks it.
     origins = [result]
-    if result.problem is not problem and has_symmetry_among(problem, result.rows, result.columns):
+    is_much_reduced = _size(result) <= LEAST_KEPT * (problem.rows + problem.columns)
+    if not (is_much_reduced or result.problem is problem) and has_symmetry_among(
+        problem, result.rows, result.columns
+    ):
         origins.append(Presolved.identity(problem))
     foldings = filter(None, (_folded(each, options) for each in origins))
     best = min(foldings, key=_size, default=result)
