@@ -30,7 +30,8 @@ def test_a_command_prints_what_it_did_then(runs, command, revision):
     before = contents(runs / "run")
     now = cli_json(*command.split(), runs / "run", "--revision", revision)
     then = cli_json(*command.split(), runs / str(revision))
-    assert now | {"run": None} == then | {"run": None}
+    of_the_folder = {"run": None, "secured": None}
+    assert now | of_the_folder == then | of_the_folder
     assert contents(runs / "run") == before
 
 

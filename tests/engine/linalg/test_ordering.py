@@ -95,7 +95,7 @@ signal.signal(signal.SIGTERM, signal.SIG_IGN)
 
 @pytest.mark.parametrize("thread", ["main", "other"])
 def test_termination_signals_during_metis_reach_their_handler_and_spoil_nothing(thread):
-    command, root = [sys.executable, "-c", SIGNALLED, thread], Path(__file__).parents[2]
+    command, root = [sys.executable, "-c", SIGNALLED, thread], Path(__file__).parents[3]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=root) as process:
         process.stdout.readline()
         deadline = time.monotonic() + 60
