@@ -116,6 +116,9 @@ def _refuted_by_residuals(problem: Problem, point: Point, tolerance: float) -> C
     noise = np.maximum(tolerance, verification.ROUNDING * sizes)
     # The projection onto the cone keeps zeros, so no row that may belong to the ray starts at zero.
     for candidate in residuals + np.sign(point.y) * noise, point.y:
+        # Projecting is costly, so the candidate itself must show a shortfall.
+        if candidate @ residuals <= np.abs(candidate) @ noise:
+            continue
         ray = certificate(face, Status.INFEASIBLE, candidate)
         if ray is not None and _shortfall(problem, ray, x) > np.abs(ray) @ noise:
             return _proof(Status.INFEASIBLE, problem, point, ray)
