@@ -129,12 +129,18 @@ def test_an_upload_torn_at_any_request_leaves_a_whole_state(url, is_silent):
     assert outcomes == {2, 4}
 
 
+def block_of_the_newest_state_alone():
+    paths = sorted(path for path in Faulty.store if "/index-" in path)
+    *older, newest = (set(indexes.unpack_index(Faulty.store[path].getvalue()).blocks()) for path in paths)
+    name = min(newest.difference(*older))
+    return next(path for path in Faulty.store if path.endswith(name))
+
+
 @pytest.mark.parametrize("damage", ["flipped", "missing", "index"])
 def test_a_damaged_state_gives_way_to_the_one_before(url, grid, undisturbed, damage):
     hybrid.solve(grid, run="a", mirror=url, iteration_limit=2)
-    before = set(Faulty.store)
     hybrid.Run("a").resume(mirror=url, iteration_limit=2)
-    path = newest_index() if damage == "index" else min(set(Faulty.store) - before)
+    path = newest_index() if damage == "index" else block_of_the_newest_state_alone()
     data = Faulty.store.pop(path).getvalue()
     if damage != "missing":
         replace_object(path, data[:-1] + bytes([data[-1] ^ 1]))
