@@ -133,7 +133,7 @@ def block_of_the_newest_state_alone():
     paths = sorted(path for path in Faulty.store if "/index-" in path)
     *older, newest = (set(indexes.unpack_index(Faulty.store[path].getvalue()).blocks()) for path in paths)
     name = min(newest.difference(*older))
-    return next(path for path in Faulty.store if path.endswith(name))
+    return next(path for path in Faulty.store if f"block-{name}-" in path)
 
 
 @pytest.mark.parametrize("damage", ["flipped", "missing", "index"])
