@@ -23,7 +23,7 @@ cdef inline bint is_marker(const char* word, Py_ssize_t length) noexcept:
 
 
 cdef class LppParser:
-    """Holds one token of a whole text. `evaluate` takes a pair of braces and its line, and gives their value."""
+    """Holds one token of a whole text. `evaluate` turns a pair of braces and its line into their value."""
 
     cdef bytes content
     cdef object evaluate
@@ -116,7 +116,9 @@ cdef class LppParser:
             self.advance()
         if count == 0 or self.kind == LPP_RELATION:
             found = "more than 2" if count else "0"
-            raise Fault(line, f"this has {found} relations; give each statement one <, > or = and a number such as 1)")
+            raise Fault(
+                line, f"this has {found} relations; give each statement one <, > or = and a number such as 1)"
+            )
         if count == 2 and (
             starts[0] != starts[1] or starts[1] == starts[2] or starts[2] != starts[3]
             or relations[0] != relations[1] or relations[0] == 0
@@ -124,7 +126,9 @@ cdef class LppParser:
             raise Fault(line, "this needs the form 'x < 3' or '1 < x < 3', with numbers alone on the outside")
         if is_bound:
             if self.elements.count != starts[0] + 1 or self.elements.view[starts[0]].value != 1:
-                raise Fault(line, "a bound has one variable, with no coefficient or sign; make it a constraint")
+                raise Fault(
+                    line, "a bound has one variable, with no coefficient or sign; make it a constraint"
+                )
             item, self.elements.count = self.elements.view[starts[0]].second, starts[0]
             self.bound_lines.add(self.bounds.count, line, 0)
         if count == 2:
